@@ -1,0 +1,3 @@
+//! The `convexcut` command.
+
+fn main() {}

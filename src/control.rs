@@ -1,0 +1,190 @@
+//! Progress and cancel: [`Control`] is the caller's end, and [`Watch`] the workers'.
+
+use crate::{Result, threads};
+use ndarray::{ArrayView, ArrayViewD, Dimension};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::time::{Duration, Instant};
+
+/// The longest silence between two calls of the progress callback.
+const HEARTBEAT: Duration = Duration::from_millis(50);
+
+/// Stops a run from any thread. The run returns its best result so far. Clones share their state.
+#[derive(Clone, Debug, Default)]
+pub struct CancelToken(Arc<AtomicBool>);
+
+impl CancelToken {
+    /// A token that is not cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops every run, present or future, that holds this token.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`Self::cancel`] was called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// What a run is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Turning the image into costs.
+    Costs,
+    /// Looking for a good feasible result.
+    Search,
+    /// Raising the lower bound, and improving the result.
+    Proof,
+    /// Turning the solution into objects.
+    Objects,
+}
+
+impl Stage {
+    /// `costs`, `search`, `proof` or `objects`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Costs => "costs",
+            Self::Search => "search",
+            Self::Proof => "proof",
+            Self::Objects => "objects",
+        }
+    }
+}
+
+/// The state of a run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What the run is doing.
+    pub stage: Stage,
+    /// A guess, from 0 to 1, at how much of the run is done. It never falls.
+    pub fraction: f64,
+    /// The best feasible energy so far; infinite until there is one.
+    pub energy: f64,
+    /// A lower bound on every feasible energy; minus infinity until there is one.
+    pub lower_bound: f64,
+    /// The gap between the two; infinite until there are both.
+    pub gap: f64,
+    /// Time since the run began.
+    pub seconds: f64,
+}
+
+type Callback<'a> = Box<dyn FnMut(&Progress) + 'a>;
+
+/// How the caller follows, stops and starts a run. The default does none of these.
+#[derive(Default)]
+pub struct Control<'a> {
+    cancel: CancelToken,
+    progress: Option<Callback<'a>>,
+    start: Option<ArrayViewD<'a, u32>>,
+}
+
+impl<'a> Control<'a> {
+    /// No callback, no way to cancel and no earlier result.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Lets `token` stop the run.
+    pub fn cancel_with(self, token: &CancelToken) -> Self {
+        Self { cancel: token.clone(), ..self }
+    }
+
+    /// Calls `callback` on the calling thread at every improvement, and about 20 times a second between them.
+    pub fn on_progress(self, callback: impl FnMut(&Progress) + 'a) -> Self {
+        Self { progress: Some(Box::new(callback)), ..self }
+    }
+
+    /// Starts from an earlier solution. If it is feasible, the result is no worse; if not, it is a hint.
+    pub fn start_from<D: Dimension>(self, solution: ArrayView<'a, u32, D>) -> Self {
+        Self { start: Some(solution.into_dyn()), ..self }
+    }
+
+    /// Runs `work` on `threads` workers, while this thread passes on its progress.
+    pub(crate) fn run<T: Send>(
+        self,
+        threads: Option<usize>,
+        first: Stage,
+        work: impl FnOnce(&Watch, Option<ArrayViewD<u32>>) -> Result<T> + Send,
+    ) -> Result<T> {
+        let Self { cancel, progress, start } = self;
+        let watch = Watch { cancel, ..Watch::default() };
+        let Some(mut callback) = progress else { return threads::run(threads, || work(&watch, start))? };
+
+        let (started, (sender, updates)) = (Instant::now(), mpsc::channel());
+        let watch = Watch { updates: Some(sender), ..watch };
+        let (energy, lower_bound, gap) = (f64::INFINITY, f64::NEG_INFINITY, f64::INFINITY);
+        let mut now = Progress { stage: first, fraction: 0.0, energy, lower_bound, gap, seconds: 0.0 };
+        let mut result = None;
+        threads::pool(threads)?.in_place_scope(|scope| {
+            let result = &mut result;
+            // The channel closes, and the loop ends, when the job drops its watch.
+            scope.spawn(move |_| *result = Some(work(&watch, start)));
+            loop {
+                match updates.recv_timeout(HEARTBEAT) {
+                    Ok(Update::Stage(stage, fraction)) => {
+                        (now.stage, now.fraction) = (stage, now.fraction.max(fraction.min(1.0)));
+                    }
+                    Ok(Update::Bounds(bounds)) => [now.energy, now.lower_bound, now.gap] = bounds,
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+                now.seconds = started.elapsed().as_secs_f64();
+                callback(&now);
+            }
+        });
+        result.expect("the scope waits for its job")
+    }
+}
+
+enum Update {
+    Stage(Stage, f64),
+    Bounds([f64; 3]),
+}
+
+/// Tells the workers when to stop, and takes their progress. The default never stops.
+#[derive(Clone, Default)]
+pub(crate) struct Watch {
+    cancel: CancelToken,
+    deadline: Option<Instant>,
+    updates: Option<Sender<Update>>,
+}
+
+impl Watch {
+    /// The same watch, which also stops after `seconds` from now.
+    pub fn limited(&self, seconds: f64) -> Self {
+        let deadline = Duration::try_from_secs_f64(seconds).ok().and_then(|limit| Instant::now().checked_add(limit));
+        Self { deadline, ..self.clone() }
+    }
+
+    pub fn cancelled(&self) -> bool {
+        self.cancel.is_cancelled()
+    }
+
+    /// Whether the run was cancelled or is out of time. Costs about as much as reading the clock.
+    pub fn stopped(&self) -> bool {
+        self.cancelled() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// `fraction` is of the whole run.
+    pub fn stage(&self, stage: Stage, fraction: f64) {
+        self.send(Update::Stage(stage, fraction));
+    }
+
+    pub fn bounds(&self, energy: f64, lower_bound: f64, gap: f64) {
+        self.send(Update::Bounds([energy, lower_bound, gap]));
+    }
+
+    fn send(&self, update: Update) {
+        // The receiver is gone only if the callback panicked, and then nobody is listening.
+        if self.updates.as_ref().is_some_and(|updates| updates.send(update).is_err()) {
+            self.cancel.cancel();
+        }
+    }
+}

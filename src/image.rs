@@ -1,0 +1,89 @@
+//! The image that [`segment`](crate::segment()) takes.
+
+use crate::model::Grid;
+use crate::{Error, Result};
+use ndarray::{ArrayView, Dimension};
+
+/// One 2D image or 3D volume, with one channel or several. NaN pixels count as background.
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub(crate) grid: Grid,
+    /// One plane of `grid.len()` values for each channel.
+    pub(crate) channels: Vec<Vec<f32>>,
+    /// In z, y, x order; z is 1 in 2D.
+    pub(crate) voxel_size: Option<[f64; 3]>,
+    pub(crate) scribbles: Option<Vec<u8>>,
+}
+
+impl Image {
+    /// A grey image of the shape `[y, x]` or `[z, y, x]`.
+    pub fn new<T: Copy + Into<f64>, D: Dimension>(pixels: ArrayView<T, D>) -> Result<Self> {
+        Self::with_channels(pixels.insert_axis(ndarray::Axis(0)))
+    }
+
+    /// An image of the shape `[channels, y, x]` or `[channels, z, y, x]`.
+    ///
+    /// The channels are classes in the probability mode, features in the scribbles and superpixels modes,
+    /// and red, green and blue in the others.
+    pub fn with_channels<T: Copy + Into<f64>, D: Dimension>(pixels: ArrayView<T, D>) -> Result<Self> {
+        let Some((1.., dims)) = pixels.shape().split_first() else {
+            return Err(Error::argument("image", format!("the shape {:?} has no channels", pixels.shape())));
+        };
+        let grid = Grid::new(dims, "image")?;
+        let single = |&value: &T| value.into() as f32;
+        let pixels = pixels.into_dyn();
+        let channels = pixels.outer_iter().map(|plane| match plane.as_slice() {
+            Some(values) => values.iter().map(single).collect(),
+            None => plane.iter().map(single).collect(),
+        });
+        Ok(Self::from_planes(grid, channels.collect()))
+    }
+
+    pub(crate) fn from_planes(grid: Grid, channels: Vec<Vec<f32>>) -> Self {
+        assert!(!channels.is_empty() && channels.iter().all(|plane| plane.len() == grid.len()));
+        Self { grid, channels, voxel_size: None, scribbles: None }
+    }
+
+    /// Sets the size of a pixel along each axis, in `[y, x]` or `[z, y, x]` order and in any one unit.
+    /// It shapes the filters and the edge costs, and is the unit of the measurements.
+    pub fn set_voxel_size(&mut self, size: &[f64]) -> Result<()> {
+        if size.len() != self.grid.ndim || size.iter().any(|length| !length.is_finite() || *length <= 0.0) {
+            let cause = format!("{size:?} is not {} positive lengths, one for each axis", self.grid.ndim);
+            return Err(Error::argument("voxel_size", cause));
+        }
+        let mut full = [1.0; 3];
+        full[self.grid.axes()].copy_from_slice(size);
+        self.voxel_size = Some(full);
+        Ok(())
+    }
+
+    /// Sets the strokes of the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
+    pub fn set_scribbles<D: Dimension>(&mut self, strokes: ArrayView<u32, D>) -> Result<()> {
+        if strokes.shape() != self.shape() {
+            let cause = format!("the shape {:?} is not the image's {:?}", strokes.shape(), self.shape());
+            return Err(Error::argument("scribbles", cause));
+        }
+        let class = |&value: &u32| {
+            u8::try_from(value)
+                .map_err(|_| Error::argument("scribbles", format!("class {value} is past the limit of 255")))
+        };
+        self.scribbles = Some(strokes.iter().map(class).collect::<Result<_>>()?);
+        Ok(())
+    }
+
+    /// The lengths of the image: `[y, x]` or `[z, y, x]`.
+    pub fn shape(&self) -> &[usize] {
+        self.grid.dims()
+    }
+
+    /// The size of a pixel along each axis, if it was set.
+    pub fn voxel_size(&self) -> Option<&[f64]> {
+        self.voxel_size.as_ref().map(|size| &size[self.grid.axes()])
+    }
+
+    /// The size of a pixel in z, y, x order, in units of its width.
+    pub(crate) fn spacing(&self) -> [f32; 3] {
+        let size = self.voxel_size.unwrap_or([1.0; 3]);
+        std::array::from_fn(|axis| if self.grid.axes().contains(&axis) { (size[axis] / size[2]) as f32 } else { 1.0 })
+    }
+}

@@ -1,0 +1,1 @@
+//! Image files, problem folders, tables, reports and previews.

@@ -1,0 +1,30 @@
+//! Finds many convex objects in 2D and 3D images, and says how far the result can be from the optimum.
+//!
+//! [`segment()`] takes an [`Image`] to numbered objects. [`solve()`] takes a [`Problem`] of your own costs
+//! to a solution with a proof. Both take the same [`Options`] and [`Control`].
+
+#![warn(missing_docs)]
+#![deny(unsafe_code)]
+
+mod control;
+mod costs;
+mod error;
+#[allow(unsafe_code)]
+mod ffi;
+mod image;
+pub mod io;
+mod model;
+mod objects;
+mod options;
+mod segment;
+mod solve;
+mod threads;
+
+pub use control::{CancelToken, Control, Progress, Stage};
+pub use error::{Error, ErrorKind, Result};
+pub use image::Image;
+pub use model::{Directions, Hulls, Problem, nonconvex_objects};
+pub use objects::Object;
+pub use options::{Method, Mode, OptionKind, OptionSpec, Options};
+pub use segment::{Segmentation, estimate, segment};
+pub use solve::{Report, Solution, Status, solve};

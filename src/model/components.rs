@@ -1,0 +1,132 @@
+//! Connected components of equal labels, found on runs of pixels by union-find.
+
+use super::{Bounds, Grid};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The pixels `start..end` of the row `(z, y)`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Run {
+    pub z: i32,
+    pub y: i32,
+    pub start: i32,
+    pub end: i32,
+}
+
+impl Run {
+    pub fn pixels(&self, grid: &Grid) -> Range<usize> {
+        let first = grid.index([self.z, self.y, self.start]);
+        first..first + self.len()
+    }
+
+    pub fn len(&self) -> usize {
+        (self.end - self.start) as usize
+    }
+
+    pub fn bounds(runs: &[Run]) -> Bounds {
+        runs.iter().fold(Bounds::EMPTY, |all, run| {
+            all.union(&Bounds { low: [run.z, run.y, run.start], high: [run.z + 1, run.y + 1, run.end] })
+        })
+    }
+}
+
+/// Components, numbered from 0 in the order of their first pixels.
+pub(crate) struct Components {
+    grid: Grid,
+    /// Grouped by component, and in raster order within each.
+    runs: Vec<Run>,
+    starts: Vec<u32>,
+}
+
+impl Components {
+    /// The components of the pixels whose labels `keep` accepts.
+    pub fn find<T: Copy + PartialEq + Sync>(grid: &Grid, labels: &[T], keep: impl Fn(T) -> bool + Sync) -> Self {
+        let [_, height, width] = grid.shape;
+        let rows = labels.par_chunks(width).with_min_len((1 << 16) / width + 1).enumerate();
+        let runs: Vec<Run> = rows
+            .flat_map_iter(|(row, values)| {
+                let (z, y, keep) = ((row / height) as i32, (row % height) as i32, &keep);
+                let mut end = 0;
+                values.chunk_by(|a, b| a == b).filter_map(move |same| {
+                    end += same.len() as i32;
+                    keep(same[0]).then_some(Run { z, y, start: end - same.len() as i32, end })
+                })
+            })
+            .collect();
+        let label = |run: &Run| labels[grid.index([run.z, run.y, run.start])];
+        Self::of_runs(grid, &runs, |a, b| label(a) == label(b))
+    }
+
+    /// The components of `runs`, in raster order, where those in neighbouring rows join if they are `alike`.
+    pub fn of_runs(grid: &Grid, runs: &[Run], alike: impl Fn(&Run, &Run) -> bool) -> Self {
+        fn root(parent: &mut [u32], mut run: u32) -> u32 {
+            while parent[run as usize] != run {
+                parent[run as usize] = parent[parent[run as usize] as usize];
+                run = parent[run as usize];
+            }
+            run
+        }
+        let mut parent: Vec<u32> = (0..runs.len() as u32).collect();
+        for (dz, dy) in [(0, 1), (1, 0)].into_iter().take(grid.ndim - 1) {
+            let mut first = 0;
+            for (this, run) in runs.iter().enumerate() {
+                let row = (run.z - dz, run.y - dy);
+                while ((runs[first].z, runs[first].y), runs[first].end) <= (row, run.start) {
+                    first += 1;
+                }
+                let touching = (first..this).take_while(|&i| (runs[i].z, runs[i].y) == row && runs[i].start < run.end);
+                for other in touching.filter(|&other| alike(run, &runs[other])) {
+                    let (a, b) = (root(&mut parent, this as u32), root(&mut parent, other as u32));
+                    parent[a.max(b) as usize] = a.min(b);
+                }
+            }
+        }
+        // A parent precedes its child, so one pass turns parents into component numbers.
+        let mut starts = vec![0u32];
+        for run in 0..runs.len() {
+            if parent[run] as usize == run {
+                parent[run] = starts.len() as u32 - 1;
+                starts.push(0);
+            } else {
+                parent[run] = parent[parent[run] as usize];
+            }
+            starts[parent[run] as usize + 1] += 1;
+        }
+        for component in 1..starts.len() {
+            starts[component] += starts[component - 1];
+        }
+        let (mut next, mut grouped) = (starts.clone(), vec![Run::default(); runs.len()]);
+        for (run, &component) in runs.iter().zip(&parent) {
+            grouped[next[component as usize] as usize] = *run;
+            next[component as usize] += 1;
+        }
+        Self { grid: *grid, runs: grouped, starts }
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn runs(&self, component: usize) -> &[Run] {
+        &self.runs[self.starts[component] as usize..self.starts[component + 1] as usize]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[Run]> {
+        (0..self.len()).map(|component| self.runs(component))
+    }
+
+    pub fn first_pixel(&self, component: usize) -> usize {
+        self.runs(component)[0].pixels(&self.grid).start
+    }
+
+    /// For each pixel, its component's number plus one; 0 for pixels that were not kept.
+    pub fn numbered(&self) -> Vec<u32> {
+        let mut numbers = vec![0; self.grid.len()];
+        for (number, runs) in (1..).zip(self.iter()) {
+            for run in runs {
+                numbers[run.pixels(&self.grid)].fill(number);
+            }
+        }
+        numbers
+    }
+}

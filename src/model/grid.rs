@@ -1,0 +1,154 @@
+//! The pixel grid. A 2D grid is a 3D one with a single slice, so one code path serves both.
+
+use crate::{Error, ErrorKind, Result};
+use ndarray::{ArrayD, IxDyn};
+use std::ops::Range;
+
+/// Coordinates in z, y, x order.
+pub(crate) type Point = [i32; 3];
+
+/// Pixels are numbered in row-major order, and are 4-connected in 2D and 6-connected in 3D.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Grid {
+    /// Lengths in z, y, x order; z is 1 in 2D.
+    pub shape: [usize; 3],
+    pub ndim: usize,
+}
+
+impl Grid {
+    /// The most pixels in one image or volume, so that a pixel's number fits 31 bits.
+    pub const MAX_PIXELS: usize = i32::MAX as usize;
+
+    /// The grid of an array with these lengths. `name` is the argument that an error blames.
+    pub fn new(dims: &[usize], name: &str) -> Result<Self> {
+        let shape = match *dims {
+            [y, x] => [1, y, x],
+            [z, y, x] => [z, y, x],
+            _ => return Err(Error::argument(name, format!("the shape {dims:?} is not 2D or 3D"))),
+        };
+        if shape.contains(&0) {
+            return Err(Error::argument(name, format!("the shape {dims:?} holds no pixels")));
+        }
+        let pixels = shape.iter().try_fold(1usize, |all, &n| all.checked_mul(n));
+        if pixels.is_none_or(|pixels| pixels > Self::MAX_PIXELS) {
+            let cause = format!("the shape {dims:?} is past the limit of {} pixels", Self::MAX_PIXELS);
+            return Err(Error::new(ErrorKind::TooLarge, name, cause));
+        }
+        Ok(Self { shape, ndim: dims.len() })
+    }
+
+    pub fn len(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// The lengths as the user gave them: two or three.
+    pub fn dims(&self) -> &[usize] {
+        &self.shape[self.axes()]
+    }
+
+    /// The axes that have edges: `1..3` in 2D, `0..3` in 3D.
+    pub fn axes(&self) -> Range<usize> {
+        3 - self.ndim..3
+    }
+
+    pub fn strides(&self) -> [usize; 3] {
+        [self.shape[1] * self.shape[2], self.shape[2], 1]
+    }
+
+    pub fn point(&self, pixel: usize) -> Point {
+        let (row, x) = (pixel / self.shape[2], pixel % self.shape[2]);
+        [(row / self.shape[1]) as i32, (row % self.shape[1]) as i32, x as i32]
+    }
+
+    pub fn index(&self, [z, y, x]: Point) -> usize {
+        (z as usize * self.shape[1] + y as usize) * self.shape[2] + x as usize
+    }
+
+    pub fn contains(&self, point: Point) -> bool {
+        (0..3).all(|axis| (point[axis] as usize) < self.shape[axis])
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds { low: [0; 3], high: self.shape.map(|n| n as i32) }
+    }
+
+    /// Every edge as `(axis, u, v)`, where `v` is the next pixel after `u` along the axis.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize, usize)> + use<> {
+        let (grid, strides) = (*self, self.strides());
+        grid.axes().flat_map(move |axis| {
+            let (stride, block) = (strides[axis], strides[axis] * grid.shape[axis]);
+            let starts = (0..grid.len()).step_by(block);
+            starts.flat_map(move |start| start..start + block - stride).map(move |u| (axis, u, u + stride))
+        })
+    }
+
+    /// The neighbours of a pixel as `(axis, neighbour)`. The edge is stored at the lesser of the two.
+    pub fn neighbours(&self, pixel: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let (point, shape, strides) = (self.point(pixel), self.shape, self.strides());
+        self.axes().flat_map(move |axis| {
+            let before = (point[axis] > 0).then(|| (axis, pixel - strides[axis]));
+            let after = (point[axis] as usize + 1 < shape[axis]).then(|| (axis, pixel + strides[axis]));
+            before.into_iter().chain(after)
+        })
+    }
+
+    /// One value for each pixel, as an array of the user's shape.
+    pub fn array<T>(&self, values: Vec<T>) -> ArrayD<T> {
+        ArrayD::from_shape_vec(IxDyn(self.dims()), values).expect("one value for each pixel")
+    }
+}
+
+/// A box of pixels: `low` is inside it and `high` just past it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Bounds {
+    pub low: Point,
+    pub high: Point,
+}
+
+impl Bounds {
+    pub const EMPTY: Self = Self { low: [i32::MAX / 2; 3], high: [i32::MIN / 2; 3] };
+
+    pub fn at(point: Point) -> Self {
+        Self { low: point, high: point.map(|c| c + 1) }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        (0..3).any(|axis| self.low[axis] >= self.high[axis])
+    }
+
+    pub fn extent(&self) -> Point {
+        std::array::from_fn(|axis| (self.high[axis] - self.low[axis]).max(0))
+    }
+
+    pub fn volume(&self) -> usize {
+        self.extent().iter().map(|&n| n as usize).product()
+    }
+
+    pub fn contains(&self, point: Point) -> bool {
+        (0..3).all(|axis| self.low[axis] <= point[axis] && point[axis] < self.high[axis])
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        Self {
+            low: std::array::from_fn(|axis| self.low[axis].min(other.low[axis])),
+            high: std::array::from_fn(|axis| self.high[axis].max(other.high[axis])),
+        }
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self {
+            low: std::array::from_fn(|axis| self.low[axis].max(other.low[axis])),
+            high: std::array::from_fn(|axis| self.high[axis].min(other.high[axis])),
+        }
+    }
+
+    pub fn grown(&self, margin: i32) -> Self {
+        Self { low: self.low.map(|c| c - margin), high: self.high.map(|c| c + margin) }
+    }
+
+    /// The `(z, y)` of every row, in order.
+    pub fn rows(&self) -> impl Iterator<Item = (i32, i32)> + use<> {
+        let Self { low, high } = *self;
+        (low[0]..high[0]).flat_map(move |z| (low[1]..high[1]).map(move |y| (z, y)))
+    }
+}

@@ -1,0 +1,289 @@
+//! A problem: costs on a grid, and the convexity that solutions must have.
+
+use super::{Directions, Grid, Hulls, LabelSet, MAX_LABELS, Rule, Step, Violation, violations};
+use crate::{Error, ErrorKind, Result};
+use ndarray::{ArrayView, Dimension};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// A multicut or Potts problem on a 2D or 3D grid. Clones share their costs.
+///
+/// A solution is one `u32` for each pixel: its label (Potts) or its component's number (multicut).
+/// It pays the cost of each edge whose ends differ, and in a Potts problem the cost of each pixel's label.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    grid: Grid,
+    costs: Arc<Costs>,
+    hulls: Hulls,
+    sets: Vec<Option<LabelSet>>,
+    directions: Directions,
+    steps: Arc<[Step]>,
+    convex: bool,
+}
+
+#[derive(Debug)]
+struct Costs {
+    edges: [Vec<f32>; 3],
+    unary: Vec<Vec<f32>>,
+}
+
+impl Problem {
+    /// A convex multicut problem.
+    ///
+    /// `edges` has the shape `[2, y, x]` or `[3, z, y, x]`: for each axis, the cost of cutting the edge
+    /// from a pixel to the next one along it. The last pixel along an axis has no such edge.
+    pub fn multicut<D: Dimension>(edges: ArrayView<f32, D>) -> Result<Self> {
+        let (grid, edges) = edge_planes(edges)?;
+        Self::from_costs(grid, edges, Vec::new())
+    }
+
+    /// A Potts problem, in which every label is free until [`Self::set_hulls`] constrains it.
+    ///
+    /// `unary` has the shape `[labels, y, x]` or `[labels, z, y, x]`; `edges` is as in [`Self::multicut`].
+    pub fn potts<D: Dimension>(unary: ArrayView<f32, D>, edges: ArrayView<f32, D>) -> Result<Self> {
+        let (grid, edges) = edge_planes(edges)?;
+        match unary.shape() {
+            [labels, dims @ ..] if *labels > 0 && dims == grid.dims() => Self::from_costs(grid, edges, planes(unary)),
+            shape => {
+                let cause = format!("the shape {shape:?} is not one plane of {:?} for each label", grid.dims());
+                Err(Error::argument("unary", cause))
+            }
+        }
+    }
+
+    /// `edges` is indexed by axis, and its z entry is empty in 2D. No `unary` makes a multicut.
+    pub(crate) fn from_costs(grid: Grid, mut edges: [Vec<f32>; 3], unary: Vec<Vec<f32>>) -> Result<Self> {
+        if unary.len() > MAX_LABELS {
+            let cause = format!("{} labels are past the limit of {MAX_LABELS}", unary.len());
+            return Err(Error::new(ErrorKind::TooLarge, "unary", cause));
+        }
+        for (plane, axis) in grid.axes().enumerate() {
+            require_finite(&grid, &edges[axis], "edges", plane)?;
+            let stride = grid.strides()[axis];
+            for block in edges[axis].chunks_mut(stride * grid.shape[axis]) {
+                block[stride * (grid.shape[axis] - 1)..].fill(0.0);
+            }
+        }
+        for (label, costs) in unary.iter().enumerate() {
+            require_finite(&grid, costs, "unary", label)?;
+        }
+        Ok(Self {
+            grid,
+            hulls: Hulls::new(),
+            sets: vec![None; unary.len()],
+            costs: Arc::new(Costs { edges, unary }),
+            directions: Directions::Auto,
+            steps: Directions::Auto.steps(&grid)?.into(),
+            convex: true,
+        })
+    }
+
+    /// Replaces the `L_k` relations of a Potts problem.
+    pub fn set_hulls(&mut self, hulls: Hulls) -> Result<()> {
+        self.sets = hulls.resolve(self.label_count())?;
+        self.hulls = hulls;
+        Ok(())
+    }
+
+    /// Sets the lines along which convexity is required.
+    pub fn set_directions(&mut self, directions: Directions) -> Result<()> {
+        self.steps = directions.steps(&self.grid)?.into();
+        self.directions = directions;
+        Ok(())
+    }
+
+    /// Turns every convexity constraint on (the default) or off.
+    pub fn set_convex(&mut self, convex: bool) {
+        self.convex = convex;
+    }
+
+    /// The lengths of the grid: `[y, x]` or `[z, y, x]`.
+    pub fn shape(&self) -> &[usize] {
+        self.grid.dims()
+    }
+
+    /// The number of labels; 0 for a multicut.
+    pub fn label_count(&self) -> usize {
+        self.costs.unary.len()
+    }
+
+    /// The `L_k` relations.
+    pub fn hulls(&self) -> &Hulls {
+        &self.hulls
+    }
+
+    /// The lines along which convexity is required.
+    pub fn directions(&self) -> &Directions {
+        &self.directions
+    }
+
+    /// Whether the convexity constraints are on.
+    pub fn is_convex(&self) -> bool {
+        self.convex
+    }
+
+    /// The energy of a solution, feasible or not.
+    pub fn energy<D: Dimension>(&self, solution: ArrayView<u32, D>) -> Result<f64> {
+        let labels = self.flatten(solution, "solution")?;
+        crate::threads::run(None, || self.energy_of(&labels))
+    }
+
+    /// Whether a solution meets every convexity constraint.
+    pub fn is_feasible<D: Dimension>(&self, solution: ArrayView<u32, D>) -> Result<bool> {
+        let labels = self.flatten(solution, "solution")?;
+        crate::threads::run(None, || self.violations(&labels).is_empty())
+    }
+
+    /// A user's solution in pixel order, checked against the problem. `name` is the argument that an error blames.
+    pub(crate) fn flatten<D: Dimension>(&self, solution: ArrayView<u32, D>, name: &str) -> Result<Vec<u32>> {
+        if solution.shape() != self.shape() {
+            let cause = format!("the shape {:?} is not the problem's {:?}", solution.shape(), self.shape());
+            return Err(Error::argument(name, cause));
+        }
+        let count = self.label_count();
+        match solution.iter().find(|&&label| count > 0 && label as usize >= count) {
+            Some(label) => {
+                Err(Error::argument(name, format!("unknown label {label}; the labels are 0 to {}", count - 1)))
+            }
+            None => Ok(solution.iter().copied().collect()),
+        }
+    }
+
+    pub(crate) fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    pub(crate) fn is_multicut(&self) -> bool {
+        self.costs.unary.is_empty()
+    }
+
+    /// For each pixel, the cost of its edge to the next along `axis`; 0 where there is none.
+    pub(crate) fn edges(&self, axis: usize) -> &[f32] {
+        &self.costs.edges[axis]
+    }
+
+    pub(crate) fn unary(&self, label: u32) -> &[f32] {
+        &self.costs.unary[label as usize]
+    }
+
+    /// `L_k`, unless the label is free or convexity is off.
+    pub(crate) fn hull(&self, label: u32) -> Option<LabelSet> {
+        self.sets[label as usize].filter(|_| self.convex)
+    }
+
+    /// The direction set, by rising max-norm, less the steps too long for the grid.
+    pub(crate) fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// Whether any constraint is in force.
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.convex && (self.is_multicut() || self.sets.iter().any(Option::is_some))
+    }
+
+    pub(crate) fn violations(&self, labels: &[u32]) -> Vec<Violation> {
+        let rule = if self.is_multicut() { Rule::Partition } else { Rule::Hulls(&self.sets) };
+        if self.is_constrained() { violations(&self.grid, labels, &self.steps, rule) } else { Vec::new() }
+    }
+
+    pub(crate) fn energy_of(&self, labels: &[u32]) -> f64 {
+        self.sum(|pixels| {
+            let mut energy = 0.0;
+            for axis in self.grid.axes() {
+                let next = labels.get(pixels.start + self.grid.strides()[axis]..).unwrap_or_default();
+                let edges = self.edges(axis)[pixels.clone()].iter().zip(&labels[pixels.clone()]).zip(next);
+                energy += edges.filter(|((_, a), b)| a != b).map(|((&cost, _), _)| f64::from(cost)).sum::<f64>();
+            }
+            if !self.is_multicut() {
+                energy += pixels.map(|pixel| f64::from(self.unary(labels[pixel])[pixel])).sum::<f64>();
+            }
+            energy
+        })
+    }
+
+    /// The energy from which gaps are measured: the sum of each pixel's cheapest label, or 0 for a multicut.
+    pub(crate) fn base(&self) -> f64 {
+        let Some((first, others)) = self.costs.unary.split_first() else { return 0.0 };
+        self.sum(|pixels| {
+            let mut least = first[pixels.clone()].to_vec();
+            for costs in others {
+                least.iter_mut().zip(&costs[pixels.clone()]).for_each(|(least, &cost)| *least = least.min(cost));
+            }
+            least.into_iter().map(f64::from).sum()
+        })
+    }
+
+    /// Adds up `part` over fixed blocks of pixels, so that the rounding does not depend on the thread count.
+    pub(crate) fn sum(&self, part: impl Fn(std::ops::Range<usize>) -> f64 + Sync) -> f64 {
+        const BLOCK: usize = 1 << 14;
+        let pixels = self.grid.len();
+        let blocks = (0..pixels.div_ceil(BLOCK)).into_par_iter();
+        let parts: Vec<f64> = blocks.map(|block| part(block * BLOCK..pixels.min((block + 1) * BLOCK))).collect();
+        parts.iter().fold(0.0, |all, part| all + part)
+    }
+}
+
+fn planes<D: Dimension>(costs: ArrayView<f32, D>) -> Vec<Vec<f32>> {
+    costs.into_dyn().outer_iter().map(|plane| plane.iter().copied().collect()).collect()
+}
+
+fn edge_planes<D: Dimension>(edges: ArrayView<f32, D>) -> Result<(Grid, [Vec<f32>; 3])> {
+    let grid = match edges.shape() {
+        [2, dims @ ..] | [3, dims @ ..] if dims.len() == edges.shape()[0] => Grid::new(dims, "edges")?,
+        shape => return Err(Error::argument("edges", format!("the shape {shape:?} is not [2, y, x] or [3, z, y, x]"))),
+    };
+    let mut by_axis = [Vec::new(), Vec::new(), Vec::new()];
+    for (axis, plane) in grid.axes().zip(planes(edges)) {
+        by_axis[axis] = plane;
+    }
+    Ok((grid, by_axis))
+}
+
+fn require_finite(grid: &Grid, costs: &[f32], name: &str, plane: usize) -> Result<()> {
+    assert_eq!(costs.len(), grid.len(), "one cost for each pixel");
+    // The fold has no early exit, and so vectorises.
+    if costs.iter().fold(true, |finite, cost| finite & cost.is_finite()) {
+        return Ok(());
+    }
+    let pixel = costs.iter().position(|cost| !cost.is_finite()).expect("one cost is not finite");
+    let (cost, at) = (costs[pixel], &grid.point(pixel)[grid.axes()]);
+    Err(Error::argument(name, format!("the cost in plane {plane} at {at:?} is {cost}; costs must be finite")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::testing::{naive_energy, random_labels, random_problem};
+    use ndarray::Array3;
+
+    #[test]
+    fn the_energy_agrees_with_the_definition() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for case in 0..200 {
+            let dims: &[usize] = [&[1, 7][..], &[6, 1], &[150, 130], &[4, 3, 5], &[1, 1, 1]][case % 5];
+            let problem = random_problem(&mut rng, dims, case % 4);
+            let labels = random_labels(&mut rng, &problem);
+            assert!((problem.energy_of(&labels) - naive_energy(&problem, &labels)).abs() < 1e-8, "case {case}");
+        }
+    }
+
+    #[test]
+    fn bad_problems_are_refused_by_name() {
+        let costs = |shape| Array3::<f32>::zeros(shape);
+        let refusal = |unary: &Array3<f32>, edges: &Array3<f32>| {
+            Problem::potts(unary.view(), edges.view()).unwrap_err().to_string()
+        };
+        let (good, mut bad) = (costs((2, 3, 4)), costs((2, 3, 4)));
+        bad[[1, 2, 0]] = f32::NAN;
+        assert_eq!(refusal(&bad, &good), "unary: the cost in plane 1 at [2, 0] is NaN; costs must be finite");
+        bad[[1, 2, 0]] = f32::INFINITY;
+        assert!(refusal(&good, &bad).starts_with("edges: the cost in plane 1 at [2, 0] is inf"));
+        assert!(refusal(&costs((2, 4, 3)), &good).starts_with("unary: the shape [2, 4, 3]"));
+        assert!(refusal(&good, &costs((3, 3, 4))).starts_with("edges: the shape [3, 3, 4]"));
+
+        let mut problem = Problem::potts(good.view(), good.view()).unwrap();
+        let unknown = problem.set_hulls("1=1,2".parse().unwrap()).unwrap_err();
+        assert_eq!(unknown.to_string(), "hull: unknown label 2; the labels are 0 to 1");
+        assert!("1=0".parse::<Hulls>().unwrap_err().to_string().contains("must hold 1 itself"));
+    }
+}

@@ -1,0 +1,161 @@
+//! The options of [`segment`](crate::segment()) and [`solve`](crate::solve()).
+
+mod table;
+mod value;
+
+use crate::{Directions, Error, Hulls, Result};
+pub use table::{OptionKind, OptionSpec};
+pub use value::{Method, Mode};
+
+/// Every option, under the names that the command, C, Python and Fiji use too.
+///
+/// [`Options::specs`] gives the range and help text of each. `None` means "automatic".
+///
+/// ```
+/// let mut options = convexcut::Options::default();
+/// options.mode = convexcut::Mode::Dark;
+/// options.set("diameter", "24")?;
+/// assert_eq!(options.diameter, Some(24.0));
+/// # Ok::<(), convexcut::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// What the image shows.
+    pub mode: Mode,
+    /// The width of a typical object, in pixels along x.
+    pub diameter: Option<f64>,
+    /// From 0 to 1: higher finds fainter objects.
+    pub sensitivity: f64,
+    /// From 0 to 1: higher splits clumps more readily.
+    pub split: f64,
+    /// From 0 to 1: higher gives smoother outlines.
+    pub smoothness: f64,
+    /// Objects of fewer pixels are dropped.
+    pub min_size: Option<usize>,
+    /// Drops the objects that touch the image's border.
+    pub drop_border: bool,
+    /// Grows the objects until no gaps are left. They are then no longer guaranteed convex.
+    pub tessellate: bool,
+    /// From 0 to 1: higher gives larger superpixels.
+    pub coarseness: f64,
+    /// The image of the superpixels mode is a boundary map.
+    pub boundary_map: bool,
+    /// The class that is background.
+    pub background: Option<usize>,
+    /// Which classes may lie in the hull of which. Empty keeps the mode's or the problem's own.
+    pub hull: Hulls,
+    /// How far a typical object stands out from its background, in the image's units.
+    pub contrast: Option<f64>,
+    /// The standard deviation of the noise, in the image's units.
+    pub noise: Option<f64>,
+    /// The lines along which objects are convex. `Auto` keeps the problem's own.
+    pub directions: Directions,
+    /// Whether the convexity constraints hold.
+    pub convexity: bool,
+    /// The gap to prove. Automatic: 0.02 for `solve`, and no proof for `segment`.
+    pub gap: Option<f64>,
+    /// The solver's time limit in seconds. Automatic: 60 with a gap to prove, else none.
+    pub time_limit: Option<f64>,
+    /// The number of worker threads. Automatic: one for each core.
+    pub threads: Option<usize>,
+    /// The solver.
+    pub method: Method,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            mode: Mode::Bright,
+            diameter: None,
+            sensitivity: 0.5,
+            split: 0.5,
+            smoothness: 0.5,
+            min_size: None,
+            drop_border: false,
+            tessellate: false,
+            coarseness: 0.5,
+            boundary_map: false,
+            background: None,
+            hull: Hulls::new(),
+            contrast: None,
+            noise: None,
+            directions: Directions::Auto,
+            convexity: true,
+            gap: None,
+            time_limit: None,
+            threads: None,
+            method: Method::Auto,
+        }
+    }
+}
+
+impl Options {
+    /// The name, kind, range and help text of every option.
+    pub fn specs() -> &'static [OptionSpec] {
+        table::SPECS
+    }
+
+    /// Sets an option from text: a number, `true` or `false`, a choice, or `auto` where that is the default.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
+        let spec = find(name)?;
+        let mut changed = self.clone();
+        (spec.set)(&mut changed, value.trim())?;
+        spec.check(&changed)?;
+        *self = changed;
+        Ok(())
+    }
+
+    /// An option's value, as the text that [`Self::set`] takes.
+    pub fn get(&self, name: &str) -> Result<String> {
+        Ok((find(name)?.get)(self))
+    }
+
+    /// Refuses values that were written to the fields and are out of range.
+    pub(crate) fn validate(&self) -> Result<()> {
+        self.directions.validate()?;
+        Self::specs().iter().try_for_each(|spec| spec.check(self))
+    }
+}
+
+fn find(name: &str) -> Result<&'static OptionSpec> {
+    Options::specs().iter().find(|spec| spec.name == name).ok_or_else(|| {
+        let names: Vec<_> = Options::specs().iter().map(|spec| spec.name).collect();
+        Error::argument(name, format!("unknown option; the options are {}", names.join(", ")))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_default_reads_back() {
+        for spec in Options::specs() {
+            let mut options = Options::default();
+            options.set(spec.name, &spec.default_value()).unwrap();
+            assert_eq!(options, Options::default(), "{}", spec.name);
+        }
+    }
+
+    #[test]
+    fn a_refused_value_is_named_and_changes_nothing() {
+        let mut options = Options::default();
+        for (name, value, cause) in [
+            ("sensitivity", "2", "from 0 to 1"),
+            ("gap", "NaN", "at least 0"),
+            ("diameter", "1,5", "not a number"),
+            ("threads", "1.5", "not a whole number"),
+            ("mode", "shiny", "bright, dark"),
+            ("drop_border", "maybe", "true or false"),
+            ("hull", "2=1", "must hold 2"),
+            ("size", "3", "unknown option"),
+        ] {
+            let message = options.set(name, value).unwrap_err().to_string();
+            assert!(message.starts_with(&format!("{name}: ")) && message.contains(cause), "{message}");
+        }
+        assert_eq!(options, Options::default());
+        options.split = -1.0;
+        assert!(options.validate().unwrap_err().to_string().starts_with("split: "));
+    }
+}

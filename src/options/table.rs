@@ -1,0 +1,129 @@
+//! The one list of options, from which the command, the C API and the wrappers build their own.
+
+use super::value::Value;
+use super::{Method, Mode, Options};
+use crate::{Error, Result};
+
+/// The values that an option takes. One whose default is `auto` takes that too.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum OptionKind {
+    /// `true` or `false`.
+    Flag,
+    /// A whole number from the first value to the second.
+    Integer(f64, f64),
+    /// A number from the first value to the second.
+    Number(f64, f64),
+    /// One of these names.
+    Choice(&'static [&'static str]),
+    /// Text, in the form that the help gives.
+    Text,
+}
+
+/// The description of one option.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct OptionSpec {
+    /// The name, in lower case with underscores.
+    pub name: &'static str,
+    /// The values that it takes.
+    pub kind: OptionKind,
+    /// A sentence or two for the user.
+    pub help: &'static str,
+    /// The modes of `segment` in which it has an effect.
+    pub modes: &'static [Mode],
+    /// Whether `solve` uses it.
+    pub for_solve: bool,
+    /// Whether a dialog should fold it away.
+    pub advanced: bool,
+    pub(super) set: fn(&mut Options, &str) -> Result<()>,
+    pub(super) get: fn(&Options) -> String,
+}
+
+impl OptionSpec {
+    /// The default, as the text that [`Options::set`] takes.
+    pub fn default_value(&self) -> String {
+        (self.get)(&Options::default())
+    }
+
+    pub(super) fn check(&self, options: &Options) -> Result<()> {
+        let (Integer(min, max) | Number(min, max)) = self.kind else { return Ok(()) };
+        match (self.get)(options).parse::<f64>() {
+            Ok(value) if !(min..=max).contains(&value) => {
+                let range = if max < f64::MAX { format!("from {min} to {max}") } else { format!("at least {min}") };
+                Err(Error::argument(self.name, format!("{value} is out of range; it must be {range}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+macro_rules! option {
+    ($name:ident: $kind:expr, $modes:expr, solve: $solve:literal, advanced: $advanced:literal, $help:literal) => {
+        OptionSpec {
+            name: stringify!($name),
+            kind: $kind,
+            help: $help,
+            modes: $modes,
+            for_solve: $solve,
+            advanced: $advanced,
+            set: |options, text| Value::parse(stringify!($name), text).map(|value| options.$name = value),
+            get: |options| options.$name.text(),
+        }
+    };
+}
+
+use Mode::{Bright, Dark, Mask, Membranes, Probability, Scribbles, Superpixels};
+use OptionKind::{Choice, Flag, Integer, Number, Text};
+
+const UNIT: OptionKind = Number(0.0, 1.0);
+const OBJECT_MODES: &[Mode] = &[Bright, Dark, Membranes, Probability, Mask, Scribbles];
+
+pub(super) const SPECS: &[OptionSpec] = &[
+    option!(mode: Choice(Mode::NAMES), Mode::ALL, solve: false, advanced: false,
+        "What the image shows: bright or dark objects, cells between bright membranes, a classifier's probability \
+         map, a binary mask to split, classes painted as scribbles, or anything to cut into superpixels."),
+    option!(diameter: Number(1.0, 1e5), Mode::ALL, solve: false, advanced: false,
+        "The width of a typical object, in pixels along x. Estimated from the image unless given."),
+    option!(sensitivity: UNIT, &[Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: false,
+        "Higher finds fainter objects and makes them larger; lower keeps only the clearest."),
+    option!(split: UNIT, OBJECT_MODES, solve: false, advanced: false,
+        "How readily a clump is split. Raise it if touching objects stay merged; lower it if single ones break up."),
+    option!(smoothness: UNIT, OBJECT_MODES, solve: false, advanced: true,
+        "Higher gives smoother outlines and fewer specks; lower follows fine detail."),
+    option!(min_size: Integer(0.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: true,
+        "The smallest object to keep, in pixels or voxels. Follows the diameter unless given."),
+    option!(drop_border: Flag, Mode::ALL, solve: false, advanced: true,
+        "Drop the objects that touch the border of the image."),
+    option!(tessellate: Flag, &[Membranes], solve: false, advanced: false,
+        "Grow the cells until no gaps are left between them. They are then no longer guaranteed convex."),
+    option!(coarseness: UNIT, &[Superpixels], solve: false, advanced: false,
+        "Higher gives fewer and larger superpixels."),
+    option!(boundary_map: Flag, &[Superpixels], solve: false, advanced: false,
+        "The image is already a boundary map, bright on the boundaries."),
+    option!(background: Integer(1.0, 255.0), &[Probability, Scribbles], solve: false, advanced: true,
+        "The class that is background, counted from 1. Guessed unless given."),
+    option!(hull: Text, &[Probability, Scribbles], solve: true, advanced: true,
+        "K=A,B: only classes A and B may lie inside the hull of an object of class K. The list must hold K; \
+         several are joined by semicolons. An apple (2) in front of an orange (3) is 2=2;3=2,3."),
+    option!(contrast: Number(0.0, f64::MAX), &[Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
+        "How far a typical object stands out from its background, in the image's units. Estimated unless given; \
+         give it to treat several images or tiles alike."),
+    option!(noise: Number(0.0, f64::MAX), &[Bright, Dark, Membranes], solve: false, advanced: true,
+        "The standard deviation of the noise, in the image's units. Estimated unless given."),
+    option!(directions: Text, Mode::ALL, solve: true, advanced: true,
+        "The lines along which objects are convex: a count (4, 8, 16, ... in 2D; 13, 49, ... in 3D), all, or steps \
+         such as 1,1;1,-1. Unless given: a problem's own, else 8 in 2D and 13 in 3D."),
+    option!(convexity: Flag, Mode::ALL, solve: true, advanced: true,
+        "Require convex objects. Turn it off to see what convexity changes."),
+    option!(gap: Number(0.0, f64::INFINITY), Mode::ALL, solve: true, advanced: true,
+        "Go on until the result is proven to be within this share of the optimum: 0.02 is 2%, and 0 the optimum \
+         itself. Unless given, solve proves 0.02 and segment stops after its quick search."),
+    option!(time_limit: Number(0.0, f64::INFINITY), Mode::ALL, solve: true, advanced: true,
+        "Stop the solver after this many seconds, with the best result so far; inf for no limit. Unless given: \
+         60 when there is a gap to prove."),
+    option!(threads: Integer(1.0, 1024.0), Mode::ALL, solve: true, advanced: true,
+        "The number of threads. One for each core unless given. The result does not depend on it."),
+    option!(method: Choice(Method::NAMES), &[], solve: true, advanced: true,
+        "The solver: auto, or the much slower published loop of Royer et al. as a cross-check."),
+];

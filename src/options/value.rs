@@ -1,0 +1,103 @@
+//! The types of option values, and their form as text.
+
+use crate::{Directions, Error, Hulls, Result};
+
+/// A value that an option can hold.
+pub(super) trait Value: Sized {
+    fn parse(name: &str, text: &str) -> Result<Self>;
+    fn text(&self) -> String;
+}
+
+macro_rules! choices {
+    ($(#[$doc:meta])* $choice:ident { $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum $choice {
+            $($(#[$variant_doc])* $variant,)*
+        }
+
+        impl $choice {
+            pub(super) const NAMES: &[&str] = &[$($name),*];
+            pub(super) const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The name that the command and the bindings use.
+            pub fn name(self) -> &'static str {
+                Self::NAMES[self as usize]
+            }
+        }
+
+        impl Value for $choice {
+            fn parse(name: &str, text: &str) -> Result<Self> {
+                let found = Self::ALL.iter().find(|choice| choice.name().eq_ignore_ascii_case(text));
+                found.copied().ok_or_else(|| Error::argument(name, format!("{text:?} is not one of {}", Self::NAMES.join(", "))))
+            }
+
+            fn text(&self) -> String {
+                self.name().to_string()
+            }
+        }
+    };
+}
+
+choices! {
+    /// What an image shows, and so how it becomes costs.
+    Mode {
+        /// Bright objects on a darker background.
+        Bright = "bright",
+        /// Dark or stained objects on a lighter background.
+        Dark = "dark",
+        /// Packed cells between bright walls.
+        Membranes = "membranes",
+        /// A pixel classifier's output: one channel, or one for each class.
+        Probability = "probability",
+        /// A binary mask whose clumps are to be split.
+        Mask = "mask",
+        /// Any image, with a few painted strokes for each class.
+        Scribbles = "scribbles",
+        /// Any image or boundary map, to be cut into convex regions.
+        Superpixels = "superpixels",
+    }
+}
+
+choices! {
+    /// The solver.
+    Method {
+        /// Search, strong cuts, and branch and cut for what remains.
+        Auto = "auto",
+        /// The loop of Royer et al., as a cross-check and a baseline.
+        Published = "published",
+    }
+}
+
+macro_rules! plain_values {
+    ($($value:ty: $refusal:expr;)*) => {$(
+        impl Value for $value {
+            fn parse(name: &str, text: &str) -> Result<Self> {
+                text.to_ascii_lowercase().parse().map_err(|cause| $refusal(name, text, cause))
+            }
+
+            fn text(&self) -> String {
+                self.to_string()
+            }
+        }
+    )*};
+}
+
+plain_values! {
+    f64: |name, text, _| Error::argument(name, format!("{text:?} is not a number"));
+    usize: |name, text, _| Error::argument(name, format!("{text:?} is not a whole number of 0 or more"));
+    bool: |name, text, _| Error::argument(name, format!("{text:?} is not true or false"));
+    Directions: |_, _, cause| cause;
+    Hulls: |_, _, cause| cause;
+}
+
+impl<T: Value> Value for Option<T> {
+    fn parse(name: &str, text: &str) -> Result<Self> {
+        if text.eq_ignore_ascii_case("auto") { Ok(None) } else { T::parse(name, text).map(Some) }
+    }
+
+    fn text(&self) -> String {
+        self.as_ref().map_or("auto".to_string(), T::text)
+    }
+}
