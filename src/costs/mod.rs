@@ -1,6 +1,7 @@
 //! From an image to a problem, one file a mode.
 
 mod blobs;
+mod filters;
 
 use crate::control::Watch;
 use crate::{Error, Image, Mode, Options, Problem, Result};
