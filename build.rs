@@ -1,0 +1,26 @@
+//! Generates the C header into `OUT_DIR`, where a test compares it with `include/convexcut.h`, and sets the soname.
+
+use std::env;
+use std::path::PathBuf;
+
+fn main() {
+    println!("cargo::rerun-if-changed=src/ffi");
+    println!("cargo::rerun-if-changed=cbindgen.toml");
+
+    let header = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR")).join("convexcut.h");
+    let config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
+    match cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate() {
+        Ok(bindings) => drop(bindings.write_to_file(header)),
+        // This is nearly always a syntax error, which rustc is about to explain better.
+        Err(cause) => {
+            println!("cargo::warning=the C header was not generated: {cause}");
+            std::fs::write(header, "").expect("OUT_DIR is writable");
+        }
+    }
+
+    // `rustc-cdylib-link-arg` would also give this soname to the libraries of every crate that depends on this one.
+    // The number is CONVEXCUT_ABI_VERSION. On macOS, scripts/install sets the install name instead.
+    if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux" || os.ends_with("bsd")) {
+        println!("cargo::rustc-link-arg=-Wl,-soname,libconvexcut.so.1");
+    }
+}

@@ -1,0 +1,829 @@
+/**
+ * convexcut finds many convex objects in 2D and 3D images, and says how far the result can be from the optimum.
+ *
+ * convexcut_segment takes an image to numbered objects. convexcut_solve takes your own costs to a solution.
+ * These rules hold for every function.
+ *
+ * Errors. A function that can fail returns a convexcut_status, and convexcut_last_error then gives the message.
+ * A failed call changes no handle, and sets the pointer that it would have returned to NULL. The library prints
+ * nothing.
+ *
+ * Pointers. None may be NULL unless its description says so. Outputs come last. Inputs are copied, and need only
+ * live for the call. Text and paths are UTF-8. A handle returned through `convexcut_X **out` is yours to pass to
+ * convexcut_X_free, and depends on no other handle. Whatever is returned as `const` belongs to the library.
+ *
+ * Buffers. A function that ends in `buffer, capacity, count` copies a run of values to you. Both numbers count
+ * values, not bytes. It stores how many there are in `*count`, unless `count` is NULL. If they do not fit, it writes
+ * none and returns CONVEXCUT_ERROR_BUFFER_TOO_SMALL. To ask for the count alone, pass NULL, 0, &count.
+ *
+ * Axes. Shapes, coordinates and voxel sizes are in [y, x] or [z, y, x] order. Pixels come back with x running fastest.
+ *
+ * Threads. Separate handles work from separate threads at once, and any number of threads may share a handle that
+ * all of them pass as `const`. No thread of the library goes on working after the call that started it.
+ *
+ * Growth. Later releases with this CONVEXCUT_ABI_VERSION may add functions, options, measurements and enum values,
+ * and may append fields to the structs that the library owns: that is, to all but convexcut_array.
+ */
+
+#ifndef CONVEXCUT_H
+#define CONVEXCUT_H
+
+/* Generated from src/ffi by cbindgen. Do not edit. */
+
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * The version of the binary interface that this header describes.
+ */
+#define CONVEXCUT_ABI_VERSION 1
+
+/**
+ * Whether a call worked. Take any value but CONVEXCUT_OK as a failure. A time limit or a cancel is not one.
+ */
+enum convexcut_status
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * The call worked.
+     */
+    CONVEXCUT_OK = 0,
+    /**
+     * A pointer that may not be NULL is NULL.
+     */
+    CONVEXCUT_ERROR_NULL_POINTER = 1,
+    /**
+     * An argument or option is wrong.
+     */
+    CONVEXCUT_ERROR_INVALID_ARGUMENT = 2,
+    /**
+     * The values do not fit the buffer. `*count` says how many there are.
+     */
+    CONVEXCUT_ERROR_BUFFER_TOO_SMALL = 3,
+    /**
+     * A size overflows, is past a stated limit, or does not fit in memory.
+     */
+    CONVEXCUT_ERROR_TOO_LARGE = 4,
+    /**
+     * A file could not be read or written.
+     */
+    CONVEXCUT_ERROR_IO = 5,
+    /**
+     * A file is damaged, or of a format that is not read.
+     */
+    CONVEXCUT_ERROR_FORMAT = 6,
+    /**
+     * A fault in convexcut itself. The library and your handles can still be used.
+     */
+    CONVEXCUT_ERROR_INTERNAL = 7,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum convexcut_status convexcut_status;
+#else
+typedef int32_t convexcut_status;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * What a run is doing.
+ */
+enum convexcut_stage
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * Turning the image into costs.
+     */
+    CONVEXCUT_STAGE_COSTS = 1,
+    /**
+     * Looking for a good feasible result.
+     */
+    CONVEXCUT_STAGE_SEARCH = 2,
+    /**
+     * Raising the lower bound, and improving the result.
+     */
+    CONVEXCUT_STAGE_PROOF = 3,
+    /**
+     * Turning the solution into objects.
+     */
+    CONVEXCUT_STAGE_OBJECTS = 4,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum convexcut_stage convexcut_stage;
+#else
+typedef int32_t convexcut_stage;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * The values that an option takes. One whose default is "auto" takes that too. Treat an unknown kind as text.
+ */
+enum convexcut_option_kind
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * "true" or "false".
+     */
+    CONVEXCUT_OPTION_FLAG = 1,
+    /**
+     * A whole number from `min` to `max`.
+     */
+    CONVEXCUT_OPTION_INTEGER = 2,
+    /**
+     * A number from `min` to `max`.
+     */
+    CONVEXCUT_OPTION_NUMBER = 3,
+    /**
+     * One of `choices`.
+     */
+    CONVEXCUT_OPTION_CHOICE = 4,
+    /**
+     * Text, in the form that `help` gives.
+     */
+    CONVEXCUT_OPTION_TEXT = 5,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum convexcut_option_kind convexcut_option_kind;
+#else
+typedef int32_t convexcut_option_kind;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * Why the solver stopped. The result is feasible, and its bound true, in every case.
+ */
+enum convexcut_outcome
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * The result is proven optimal.
+     */
+    CONVEXCUT_OUTCOME_OPTIMAL = 1,
+    /**
+     * The result is proven to be within the gap that was asked for.
+     */
+    CONVEXCUT_OUTCOME_WITHIN_GAP = 2,
+    /**
+     * The quick search ended, and no proof was asked for.
+     */
+    CONVEXCUT_OUTCOME_FEASIBLE = 3,
+    /**
+     * The time limit ended the run.
+     */
+    CONVEXCUT_OUTCOME_TIME_LIMIT = 4,
+    /**
+     * The run was cancelled.
+     */
+    CONVEXCUT_OUTCOME_CANCELLED = 5,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum convexcut_outcome convexcut_outcome;
+#else
+typedef int32_t convexcut_outcome;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * The type of an array's values, which are in the machine's byte order.
+ */
+enum convexcut_type
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * One byte, read as 1 unless it is 0.
+     */
+    CONVEXCUT_BOOL = 1,
+    /**
+     * uint8_t.
+     */
+    CONVEXCUT_UINT8 = 2,
+    /**
+     * int8_t.
+     */
+    CONVEXCUT_INT8 = 3,
+    /**
+     * uint16_t.
+     */
+    CONVEXCUT_UINT16 = 4,
+    /**
+     * int16_t.
+     */
+    CONVEXCUT_INT16 = 5,
+    /**
+     * uint32_t.
+     */
+    CONVEXCUT_UINT32 = 6,
+    /**
+     * int32_t.
+     */
+    CONVEXCUT_INT32 = 7,
+    /**
+     * uint64_t.
+     */
+    CONVEXCUT_UINT64 = 8,
+    /**
+     * int64_t.
+     */
+    CONVEXCUT_INT64 = 9,
+    /**
+     * IEEE 754 half precision.
+     */
+    CONVEXCUT_FLOAT16 = 10,
+    /**
+     * float.
+     */
+    CONVEXCUT_FLOAT32 = 11,
+    /**
+     * double.
+     */
+    CONVEXCUT_FLOAT64 = 12,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum convexcut_type convexcut_type;
+#else
+typedef int32_t convexcut_type;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * How you follow, stop and start a run. Wherever a function takes `const convexcut_control *control`, NULL means none
+ * of these. Every convexcut_control function but the one that frees it may be called from any thread at any time.
+ * A run keeps the callback and the start that were set when it began.
+ */
+typedef struct convexcut_control convexcut_control;
+
+/**
+ * One 2D image or 3D volume, with one channel or several. NaN pixels count as background.
+ */
+typedef struct convexcut_image convexcut_image;
+
+/**
+ * A value for every option. Wherever a function takes `const convexcut_options *options`, NULL means the defaults.
+ */
+typedef struct convexcut_options convexcut_options;
+
+/**
+ * Costs on a 2D or 3D grid. A solution gives each pixel a label (Potts) or a component number (multicut).
+ * It pays the cost of each edge whose ends differ, and in a Potts problem the cost of each pixel's label.
+ * The options "hull", "directions" and "convexity" say which solutions are feasible.
+ */
+typedef struct convexcut_problem convexcut_problem;
+
+/**
+ * What convexcut_segment or convexcut_solve found. It never changes.
+ */
+typedef struct convexcut_result convexcut_result;
+
+/**
+ * The state of a run. It is valid until the callback returns.
+ */
+typedef struct convexcut_progress {
+    /**
+     * What the run is doing.
+     */
+    convexcut_stage stage;
+    /**
+     * The same as a word: "costs", "search", "proof" or "objects".
+     */
+    const char *stage_name;
+    /**
+     * A guess, from 0 to 1, at how much of the run is done. It never falls.
+     */
+    double fraction;
+    /**
+     * The best feasible energy so far; infinite until there is one.
+     */
+    double energy;
+    /**
+     * A lower bound on every feasible energy; minus infinity until there is one.
+     */
+    double lower_bound;
+    /**
+     * The gap between the two; infinite until there are both.
+     */
+    double gap;
+    /**
+     * Time since the run began.
+     */
+    double seconds;
+} convexcut_progress;
+
+/**
+ * Follows a run. It returns 0 to go on; any other value does what convexcut_control_cancel does.
+ * It may call the library, but must not free or change the run's arguments, throw or longjmp.
+ */
+typedef int32_t (*convexcut_progress_callback)(const struct convexcut_progress *progress, void *user_data);
+
+/**
+ * Describes an array in your memory, which the library only reads. Any type serves for any array:
+ * pixels and costs are rounded to float, and labels must be whole numbers that fit uint32_t.
+ */
+typedef struct convexcut_array {
+    /**
+     * The value at index 0 along every axis. It need not be aligned.
+     */
+    const void *data;
+    /**
+     * A convexcut_type.
+     */
+    int32_t dtype;
+    /**
+     * The number of axes.
+     */
+    size_t ndim;
+    /**
+     * The length of each axis.
+     */
+    const size_t *shape;
+    /**
+     * The step along each axis in bytes, which may be negative or 0. NULL means packed, with the last axis fastest.
+     */
+    const ptrdiff_t *strides;
+} convexcut_array;
+
+/**
+ * The size of an image.
+ */
+typedef struct convexcut_image_info {
+    /**
+     * 2 or 3.
+     */
+    size_t ndim;
+    /**
+     * The first `ndim` values are the lengths of the axes.
+     */
+    size_t shape[3];
+    /**
+     * The number of pixels in one channel.
+     */
+    size_t pixels;
+    /**
+     * The number of channels.
+     */
+    size_t channels;
+    /**
+     * The first `ndim` values are the size of a pixel along each axis, or 0 if that is not known.
+     */
+    double voxel_size[3];
+} convexcut_image_info;
+
+/**
+ * The description of one option.
+ */
+typedef struct convexcut_option_info {
+    /**
+     * The name, in lower case with underscores.
+     */
+    const char *name;
+    /**
+     * A sentence or two for the user.
+     */
+    const char *help;
+    /**
+     * The default, as the text that convexcut_options_set takes.
+     */
+    const char *default_value;
+    /**
+     * The values of a choice, then NULL. For other kinds the list is empty.
+     */
+    const char *const *choices;
+    /**
+     * The modes of convexcut_segment in which it has an effect, then NULL.
+     */
+    const char *const *modes;
+    /**
+     * The least value of an integer or number; otherwise NaN.
+     */
+    double min;
+    /**
+     * The greatest value of an integer or number, which may be DBL_MAX or infinite; otherwise NaN.
+     */
+    double max;
+    /**
+     * The values that it takes.
+     */
+    convexcut_option_kind kind;
+    /**
+     * 1 if convexcut_solve uses it, else 0.
+     */
+    int32_t for_solve;
+    /**
+     * 1 if a dialog should fold it away, else 0.
+     */
+    int32_t advanced;
+} convexcut_option_info;
+
+/**
+ * What a result holds.
+ */
+typedef struct convexcut_result_info {
+    /**
+     * 2 or 3.
+     */
+    size_t ndim;
+    /**
+     * The first `ndim` values are the lengths of the axes.
+     */
+    size_t shape[3];
+    /**
+     * The number of pixels, and so of values in the labels, the classes and the solution.
+     */
+    size_t pixels;
+    /**
+     * What the user should know of this result, a sentence each, then NULL.
+     */
+    const char *const *notes;
+    /**
+     * The names that convexcut_result_measure takes, in the order for a table, then NULL.
+     * After convexcut_solve the list is empty.
+     */
+    const char *const *measurements;
+    /**
+     * Those of `measurements` that are always whole numbers, then NULL.
+     */
+    const char *const *whole_measurements;
+    /**
+     * 1 if there are several classes, so that convexcut_result_classes works, else 0.
+     */
+    int32_t has_classes;
+} convexcut_result_info;
+
+/**
+ * The energy of a result's solution, and how far that can be from the optimum.
+ */
+typedef struct convexcut_report {
+    /**
+     * Why the solver stopped.
+     */
+    convexcut_outcome status;
+    /**
+     * The same as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
+     */
+    const char *status_name;
+    /**
+     * The energy of the solution.
+     */
+    double energy;
+    /**
+     * No feasible solution has a lower energy than this.
+     */
+    double lower_bound;
+    /**
+     * (energy - lower_bound) / |energy - base|, where base is the sum of each pixel's cheapest label, or 0 for a
+     * multicut. It is 0 where the energy equals the bound, and else infinite where it equals the base.
+     */
+    double gap;
+    /**
+     * The lowest energy found without convexity.
+     */
+    double unconstrained_energy;
+    /**
+     * The time that the run took.
+     */
+    double seconds;
+    /**
+     * The rounds of cutting planes; 0 for the quick search alone.
+     */
+    size_t iterations;
+    /**
+     * After convexcut_segment, the number of objects, whose labels run from 1 to this. After convexcut_solve, the
+     * number of components of a multicut, or of the constrained labels (of all labels but 0 if none is constrained).
+     */
+    size_t objects;
+} convexcut_report;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * The version of the loaded library's binary interface. Use the library only if it is CONVEXCUT_ABI_VERSION.
+ */
+uint32_t convexcut_abi_version(void);
+
+/**
+ * The loaded library's release, such as "1.2.3".
+ */
+const char *convexcut_version(void);
+
+/**
+ * Creates a control with no callback and no start, which is not cancelled.
+ */
+convexcut_status convexcut_control_new(struct convexcut_control **out);
+
+/**
+ * Frees a control that no run is using. NULL is ignored.
+ */
+void convexcut_control_free(struct convexcut_control *control);
+
+/**
+ * Has `callback` called with `user_data` at every improvement, and about 20 times a second between them, always on
+ * the thread that started the run. Either may be NULL.
+ */
+convexcut_status convexcut_control_set_progress(const struct convexcut_control *control,
+                                                convexcut_progress_callback callback,
+                                                void *user_data);
+
+/**
+ * Has runs start from a solution, such as convexcut_result_solution gives; NULL removes it.
+ * If it is feasible, the result is no worse; if not, it is a hint.
+ */
+convexcut_status convexcut_control_set_start(const struct convexcut_control *control,
+                                             const struct convexcut_array *start);
+
+/**
+ * Has runs start from the solution of an earlier result, which may then be freed.
+ */
+convexcut_status convexcut_control_set_start_result(const struct convexcut_control *control,
+                                                    const struct convexcut_result *result);
+
+/**
+ * Stops every run, present or future, under this control. Each returns CONVEXCUT_OK and its best result so far.
+ */
+convexcut_status convexcut_control_cancel(const struct convexcut_control *control);
+
+/**
+ * The message of this thread's last failed call, as "argument or file: cause", or "" if none has failed.
+ * It is never NULL, and is valid until this thread's next failed call.
+ */
+const char *convexcut_last_error(void);
+
+/**
+ * Creates a grey image from an array of the shape [y, x] or [z, y, x].
+ */
+convexcut_status convexcut_image_new(const struct convexcut_array *image, struct convexcut_image **out);
+
+/**
+ * Creates an image from an array of 3 or 4 axes, of which `channel_axis`, from 0, counts the channels: it is 2 for
+ * interleaved RGB in 2D. The channels are classes in the probability mode, features in the scribbles and superpixels
+ * modes, and red, green and blue in the others.
+ */
+convexcut_status convexcut_image_with_channels(const struct convexcut_array *image,
+                                               size_t channel_axis,
+                                               struct convexcut_image **out);
+
+/**
+ * Creates the sample: a 2D fluorescence image of nuclei, with whole values that fit 16 bits, for the default options.
+ * It is from the 2018 Data Science Bowl (Caicedo et al., Nature Methods 16, 2019), and is in the public domain (CC0).
+ */
+convexcut_status convexcut_image_sample(struct convexcut_image **out);
+
+/**
+ * Frees an image. NULL is ignored.
+ */
+void convexcut_image_free(struct convexcut_image *image);
+
+/**
+ * Sets the size of a pixel along each of the image's `ndim` axes, in any one unit.
+ * It shapes the filters and the edge costs, and is the unit of the measurements.
+ */
+convexcut_status convexcut_image_set_voxel_size(struct convexcut_image *image, const double *voxel_size, size_t ndim);
+
+/**
+ * Sets the strokes of the scribbles mode: an array of the image's shape, without channels, that holds a class from
+ * 1 to 255 for each painted pixel and 0 elsewhere.
+ */
+convexcut_status convexcut_image_set_scribbles(struct convexcut_image *image, const struct convexcut_array *scribbles);
+
+/**
+ * Describes an image. The description is valid until the image is changed or freed.
+ */
+convexcut_status convexcut_image_describe(const struct convexcut_image *image, const struct convexcut_image_info **out);
+
+/**
+ * Copies the pixels of the channel at `index`, from 0.
+ */
+convexcut_status convexcut_image_pixels(const struct convexcut_image *image,
+                                        size_t index,
+                                        float *buffer,
+                                        size_t capacity,
+                                        size_t *count);
+
+/**
+ * Creates a copy of `options` in which the object size and intensity scale are estimated from `image` wherever they
+ * were "auto". Segmenting the tiles or frames of a larger image under these options treats them all alike.
+ */
+convexcut_status convexcut_estimate(const struct convexcut_image *image,
+                                    const struct convexcut_options *options,
+                                    struct convexcut_options **out);
+
+/**
+ * Finds the convex objects of an image. The option "mode" says what the image shows.
+ * It stops after a quick search, unless the option "gap" asks for proof.
+ */
+convexcut_status convexcut_segment(const struct convexcut_image *image,
+                                   const struct convexcut_options *options,
+                                   const struct convexcut_control *control,
+                                   struct convexcut_result **out);
+
+/**
+ * How many options there are.
+ */
+size_t convexcut_option_count(void);
+
+/**
+ * Describes the option at `index`, from 0, in the order for a dialog. Only names are stable between releases,
+ * not indices. The description is valid for as long as the library is loaded.
+ */
+convexcut_status convexcut_option_at(size_t index, const struct convexcut_option_info **out);
+
+/**
+ * Copies one measurement of every object that convexcut_segment found, in the order of their labels:
+ *
+ * - "label": its number in the label image, from 1.
+ * - "class": its class, from 1; always 1 in the modes without classes.
+ * - "pixels": how many pixels or voxels it has.
+ * - "size": its area or volume, in the unit of the voxel size where that is set.
+ * - "centroid_z", "centroid_y", "centroid_x": the mean of its pixels' coordinates, in that unit too.
+ * - "box_min_z", "box_min_y", "box_min_x": the first corner of its bounding box, in pixels.
+ * - "box_max_z", "box_max_y", "box_max_x": just past the last corner, in pixels.
+ * - "mean_intensity": the mean of the image over its pixels and channels, without NaN.
+ *
+ * Those for z exist only in 3D.
+ */
+convexcut_status convexcut_result_measure(const struct convexcut_result *result,
+                                          const char *name,
+                                          double *buffer,
+                                          size_t capacity,
+                                          size_t *count);
+
+/**
+ * Copies the closed polygon round the object `label` in one slice, from 0 (always 0 in 2D), as y, x, y, x, ...:
+ * two values for each vertex. Vertices are pixel corners: pixel (y, x) spans from (y, x) to (y + 1, x + 1).
+ * The count is 0 where the object misses the slice.
+ */
+convexcut_status convexcut_result_outline(const struct convexcut_result *result,
+                                          uint32_t label,
+                                          size_t slice,
+                                          uint32_t *buffer,
+                                          size_t capacity,
+                                          size_t *count);
+
+/**
+ * Creates options with their defaults.
+ */
+convexcut_status convexcut_options_new(struct convexcut_options **out);
+
+/**
+ * Creates a copy of `options`.
+ */
+convexcut_status convexcut_options_copy(const struct convexcut_options *options, struct convexcut_options **out);
+
+/**
+ * Frees options. NULL is ignored.
+ */
+void convexcut_options_free(struct convexcut_options *options);
+
+/**
+ * Sets an option from text, as in ("mode", "dark"), ("time_limit", "2.5"), ("drop_border", "true"),
+ * ("directions", "all") or ("diameter", "auto"). convexcut_option_at lists the options.
+ */
+convexcut_status convexcut_options_set(struct convexcut_options *options, const char *name, const char *value);
+
+/**
+ * Sets an option to a number, whatever the locale's decimal mark.
+ */
+convexcut_status convexcut_options_set_number(struct convexcut_options *options, const char *name, double value);
+
+/**
+ * Sets one relation of the option "hull": only the `count` labels of `allowed`, which must hold `label`, may lie in
+ * the hull of a component of `label`. Labels count from 0 in a problem, and classes from 1 in an image.
+ */
+convexcut_status convexcut_options_set_hull(struct convexcut_options *options,
+                                            uint32_t label,
+                                            const uint32_t *allowed,
+                                            size_t count);
+
+/**
+ * Sets the option "directions" to the axes and `count` coprime steps, each of `ndim` values in `steps`.
+ */
+convexcut_status convexcut_options_set_directions(struct convexcut_options *options,
+                                                  const int32_t *steps,
+                                                  size_t count,
+                                                  size_t ndim);
+
+/**
+ * Copies an option's value, as the text that convexcut_options_set takes. The count includes the final NUL.
+ */
+convexcut_status convexcut_options_get(const struct convexcut_options *options,
+                                       const char *name,
+                                       char *buffer,
+                                       size_t capacity,
+                                       size_t *count);
+
+/**
+ * Creates a multicut problem, whose components are all convex unless the option "convexity" is "false".
+ *
+ * `edges` has the shape [2, y, x] or [3, z, y, x]: for each axis, the cost of cutting the edge from a pixel to the
+ * next one along it. The last pixel along an axis has no such edge. Costs are finite, and of either sign.
+ */
+convexcut_status convexcut_problem_multicut(const struct convexcut_array *edges, struct convexcut_problem **out);
+
+/**
+ * Creates a Potts problem, whose labels are free unless the option "hull" constrains them.
+ *
+ * `unary` has the shape [labels, y, x] or [labels, z, y, x]. `edges` is as for convexcut_problem_multicut.
+ */
+convexcut_status convexcut_problem_potts(const struct convexcut_array *unary,
+                                         const struct convexcut_array *edges,
+                                         struct convexcut_problem **out);
+
+/**
+ * Frees a problem. NULL is ignored.
+ */
+void convexcut_problem_free(struct convexcut_problem *problem);
+
+/**
+ * Gives the energy of any solution, and sets `*feasible` to 1 if it meets every convexity constraint, else to 0.
+ */
+convexcut_status convexcut_problem_evaluate(const struct convexcut_problem *problem,
+                                            const struct convexcut_options *options,
+                                            const struct convexcut_array *solution,
+                                            double *energy,
+                                            int32_t *feasible);
+
+/**
+ * Solves a problem to the option "gap" or until the option "time_limit": by default, to 2% within 60 s.
+ */
+convexcut_status convexcut_solve(const struct convexcut_problem *problem,
+                                 const struct convexcut_options *options,
+                                 const struct convexcut_control *control,
+                                 struct convexcut_result **out);
+
+/**
+ * Copies the numbers, in rising order, of the objects of a 2D or 3D label image that are not convex along the option
+ * "directions". A count of 0 means that all are convex. 0 is background. Separate pieces that share a number are
+ * checked one by one, so a binary mask works too.
+ */
+convexcut_status convexcut_nonconvex_objects(const struct convexcut_array *labels,
+                                             const struct convexcut_options *options,
+                                             uint32_t *buffer,
+                                             size_t capacity,
+                                             size_t *count);
+
+/**
+ * Frees a result. NULL is ignored.
+ */
+void convexcut_result_free(struct convexcut_result *result);
+
+/**
+ * Describes a result. The description is valid until the result is freed.
+ */
+convexcut_status convexcut_result_describe(const struct convexcut_result *result,
+                                           const struct convexcut_result_info **out);
+
+/**
+ * Gives a result's report, which is valid until the result is freed.
+ */
+convexcut_status convexcut_result_report(const struct convexcut_result *result, const struct convexcut_report **out);
+
+/**
+ * Creates the options that repeat the run: those given, with what convexcut_segment estimated in place of "auto".
+ */
+convexcut_status convexcut_result_settings(const struct convexcut_result *result, struct convexcut_options **out);
+
+/**
+ * Copies the label image. After convexcut_segment it numbers the objects from 1, and 0 is background.
+ * After convexcut_solve it is the solution.
+ */
+convexcut_status convexcut_result_labels(const struct convexcut_result *result,
+                                         uint32_t *buffer,
+                                         size_t capacity,
+                                         size_t *count);
+
+/**
+ * Copies each pixel's class, from 1. It is an error unless the result's `has_classes` is 1.
+ */
+convexcut_status convexcut_result_classes(const struct convexcut_result *result,
+                                          uint8_t *buffer,
+                                          size_t capacity,
+                                          size_t *count);
+
+/**
+ * Copies the solver's own solution, which the report is about and convexcut_control_set_start takes:
+ * labels from 0 (Potts), or component numbers from 1 (multicut).
+ */
+convexcut_status convexcut_result_solution(const struct convexcut_result *result,
+                                           uint32_t *buffer,
+                                           size_t capacity,
+                                           size_t *count);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* CONVEXCUT_H */

@@ -1,0 +1,92 @@
+//! The objects of a result: measurements by column, so that one call serves any number of objects, and outlines.
+
+use super::guard::{convexcut_status, guard};
+use super::pointers::{fill, required, text};
+use super::result::convexcut_result;
+use crate::{Error, Object};
+use std::ffi::c_char;
+
+/// One column of the table of objects.
+pub(super) struct Measurement {
+    pub name: String,
+    pub whole: bool,
+    axis: usize,
+    value: fn(&Object, usize) -> f64,
+}
+
+pub(super) fn measurements(ndim: usize) -> Vec<Measurement> {
+    let one = |name: &str, whole, value| vec![Measurement { name: name.to_string(), whole, axis: 0, value }];
+    let per_axis = |name: &str, whole, value| {
+        let letters = ["z", "y", "x"][3 - ndim..].iter().enumerate();
+        letters.map(|(axis, letter)| Measurement { name: format!("{name}_{letter}"), whole, axis, value }).collect()
+    };
+    let groups: [Vec<_>; 8] = [
+        one("label", true, |object, _| object.label.into()),
+        one("class", true, |object, _| object.class.into()),
+        one("pixels", true, |object, _| object.pixels as f64),
+        one("size", false, |object, _| object.size),
+        per_axis("centroid", false, |object, axis| object.centroid[axis]),
+        per_axis("box_min", true, |object, axis| object.box_min[axis] as f64),
+        per_axis("box_max", true, |object, axis| object.box_max[axis] as f64),
+        one("mean_intensity", false, |object, _| object.mean_intensity),
+    ];
+    groups.into_iter().flatten().collect()
+}
+
+/// Copies one measurement of every object that convexcut_segment found, in the order of their labels:
+///
+/// - "label": its number in the label image, from 1.
+/// - "class": its class, from 1; always 1 in the modes without classes.
+/// - "pixels": how many pixels or voxels it has.
+/// - "size": its area or volume, in the unit of the voxel size where that is set.
+/// - "centroid_z", "centroid_y", "centroid_x": the mean of its pixels' coordinates, in that unit too.
+/// - "box_min_z", "box_min_y", "box_min_x": the first corner of its bounding box, in pixels.
+/// - "box_max_z", "box_max_y", "box_max_x": just past the last corner, in pixels.
+/// - "mean_intensity": the mean of the image over its pixels and channels, without NaN.
+///
+/// Those for z exist only in 3D.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_measure(
+    result: Option<&convexcut_result>,
+    name: *const c_char,
+    buffer: *mut f64,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
+    guard(|| {
+        let (found, name) = (required(result, "result")?.segmentation()?, unsafe { text(name, "name")? });
+        let all = measurements(found.labels.ndim());
+        let Some(column) = all.iter().find(|column| column.name == name) else {
+            let names: Vec<_> = all.iter().map(|column| column.name.as_str()).collect();
+            return Err(Error::argument(name, format!("unknown measurement; they are {}", names.join(", "))).into());
+        };
+        let values: Vec<_> = found.objects.iter().map(|object| (column.value)(object, column.axis)).collect();
+        unsafe { fill(&values, buffer, capacity, count) }
+    })
+}
+
+/// Copies the closed polygon round the object `label` in one slice, from 0 (always 0 in 2D), as y, x, y, x, ...:
+/// two values for each vertex. Vertices are pixel corners: pixel (y, x) spans from (y, x) to (y + 1, x + 1).
+/// The count is 0 where the object misses the slice.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_outline(
+    result: Option<&convexcut_result>,
+    label: u32,
+    slice: usize,
+    buffer: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
+    guard(|| {
+        let found = required(result, "result")?.segmentation()?;
+        let Some(object) = found.objects.get((label as usize).wrapping_sub(1)) else {
+            let cause = format!("{label} is not one of {} objects, from 1", found.objects.len());
+            return Err(Error::argument("label", cause).into());
+        };
+        let slices = if found.labels.ndim() == 3 { found.labels.shape()[0] } else { 1 };
+        if slice >= slices {
+            return Err(Error::argument("slice", format!("{slice} is not one of {slices} slices, from 0")).into());
+        }
+        unsafe { fill(found.outline(object, slice).as_flattened(), buffer, capacity, count) }
+    })
+}

@@ -1,0 +1,101 @@
+//! Checked reads and writes through the caller's pointers, and text that C can hold on to.
+//!
+//! Each `unsafe` function here needs its pointers to be null, or valid for the lengths given.
+
+use super::guard::convexcut_status::{self, *};
+use super::guard::{Failure, Fallible, guard};
+use crate::{Error, ErrorKind};
+use std::ffi::{CStr, CString, c_char};
+use std::ptr;
+
+/// A handle or callback that may not be null. `name` is the argument that an error blames, here and below.
+pub(super) fn required<T>(argument: Option<T>, name: &str) -> Fallible<T> {
+    argument
+        .ok_or_else(|| Failure { status: CONVEXCUT_ERROR_NULL_POINTER, message: format!("{name}: must not be NULL") })
+}
+
+/// Refuses a pointer that cannot be to `len` values.
+fn check<T>(pointer: *const T, len: usize, name: &str) -> Fallible {
+    required((!pointer.is_null()).then_some(()), name)?;
+    if !pointer.is_aligned() {
+        return Err(Error::argument(name, "the pointer is not aligned for its type").into());
+    }
+    if len > isize::MAX as usize / size_of::<T>() {
+        return Err(Error::new(ErrorKind::TooLarge, name, format!("the size of {len} values overflows")).into());
+    }
+    Ok(())
+}
+
+pub(super) unsafe fn slice<'a, T>(values: *const T, len: usize, name: &str) -> Fallible<&'a [T]> {
+    check(values, len, name)?;
+    Ok(unsafe { std::slice::from_raw_parts(values, len) })
+}
+
+pub(super) unsafe fn text<'a>(text: *const c_char, name: &str) -> Fallible<&'a str> {
+    check(text, 1, name)?;
+    Ok(unsafe { CStr::from_ptr(text) }.to_str().map_err(|_| Error::argument(name, "the text is not UTF-8"))?)
+}
+
+pub(super) unsafe fn store<T>(value: T, out: *mut T, name: &str) -> Fallible {
+    check(out, 1, name)?;
+    unsafe { out.write(value) };
+    Ok(())
+}
+
+/// The body of a function that returns a new handle.
+pub(super) unsafe fn create<T>(out: *mut *mut T, make: impl FnOnce() -> Fallible<T>) -> convexcut_status {
+    guard(|| unsafe {
+        store(ptr::null_mut(), out, "out")?;
+        store(Box::into_raw(Box::new(make()?)), out, "out")
+    })
+}
+
+/// The body of a function that returns a struct which the library owns.
+pub(super) unsafe fn lend<'a, T: 'a>(out: *mut *const T, find: impl FnOnce() -> Fallible<&'a T>) -> convexcut_status {
+    guard(|| unsafe {
+        store(ptr::null(), out, "out")?;
+        store(ptr::from_ref(find()?), out, "out")
+    })
+}
+
+/// Serves the arguments `buffer, capacity, count`.
+pub(super) unsafe fn fill<T: Copy>(values: &[T], buffer: *mut T, capacity: usize, count: *mut usize) -> Fallible {
+    if !count.is_null() {
+        unsafe { store(values.len(), count, "count")? };
+        if buffer.is_null() && capacity == 0 {
+            return Ok(());
+        }
+    }
+    check(buffer, capacity, "buffer")?;
+    if capacity < values.len() {
+        let message = format!("buffer: it holds {capacity} values, and {} are needed", values.len());
+        return Err(Failure { status: CONVEXCUT_ERROR_BUFFER_TOO_SMALL, message });
+    }
+    unsafe { buffer.copy_from_nonoverlapping(values.as_ptr(), values.len()) };
+    Ok(())
+}
+
+pub(super) fn c_string(text: &str) -> CString {
+    CString::new(text.replace('\0', " ")).unwrap_or_default()
+}
+
+/// Owns the strings and lists that a struct lent to C points to. They stay where they are when this moves.
+#[derive(Default)]
+pub(super) struct Strings {
+    texts: Vec<CString>,
+    lists: Vec<Vec<*const c_char>>,
+}
+
+impl Strings {
+    pub fn text(&mut self, text: &str) -> *const c_char {
+        self.texts.push(c_string(text));
+        self.texts[self.texts.len() - 1].as_ptr()
+    }
+
+    /// A list that ends in NULL.
+    pub fn list(&mut self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> *const *const c_char {
+        let list = texts.into_iter().map(|text| self.text(text.as_ref())).chain([ptr::null()]).collect();
+        self.lists.push(list);
+        self.lists[self.lists.len() - 1].as_ptr()
+    }
+}

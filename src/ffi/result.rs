@@ -1,0 +1,231 @@
+//! Results: the report, and the images that they hold.
+
+use super::guard::{Fallible, convexcut_status, guard};
+use super::image::padded;
+use super::objects::measurements;
+use super::options::convexcut_options;
+use super::pointers::{Strings, create, fill, lend, required};
+use crate::{Error, Options, Report, Segmentation, Solution, Status};
+use convexcut_outcome::*;
+use ndarray::ArrayD;
+use std::ffi::c_char;
+
+/// Why the solver stopped. The result is feasible, and its bound true, in every case.
+#[repr(i32)]
+pub enum convexcut_outcome {
+    /// The result is proven optimal.
+    CONVEXCUT_OUTCOME_OPTIMAL = 1,
+    /// The result is proven to be within the gap that was asked for.
+    CONVEXCUT_OUTCOME_WITHIN_GAP = 2,
+    /// The quick search ended, and no proof was asked for.
+    CONVEXCUT_OUTCOME_FEASIBLE = 3,
+    /// The time limit ended the run.
+    CONVEXCUT_OUTCOME_TIME_LIMIT = 4,
+    /// The run was cancelled.
+    CONVEXCUT_OUTCOME_CANCELLED = 5,
+}
+
+/// The energy of a result's solution, and how far that can be from the optimum.
+#[repr(C)]
+pub struct convexcut_report {
+    /// Why the solver stopped.
+    pub status: convexcut_outcome,
+    /// The same as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
+    pub status_name: *const c_char,
+    /// The energy of the solution.
+    pub energy: f64,
+    /// No feasible solution has a lower energy than this.
+    pub lower_bound: f64,
+    /// (energy - lower_bound) / |energy - base|, where base is the sum of each pixel's cheapest label, or 0 for a
+    /// multicut. It is 0 where the energy equals the bound, and else infinite where it equals the base.
+    pub gap: f64,
+    /// The lowest energy found without convexity.
+    pub unconstrained_energy: f64,
+    /// The time that the run took.
+    pub seconds: f64,
+    /// The rounds of cutting planes; 0 for the quick search alone.
+    pub iterations: usize,
+    /// After convexcut_segment, the number of objects, whose labels run from 1 to this. After convexcut_solve, the
+    /// number of components of a multicut, or of the constrained labels (of all labels but 0 if none is constrained).
+    pub objects: usize,
+}
+
+/// What a result holds.
+#[repr(C)]
+pub struct convexcut_result_info {
+    /// 2 or 3.
+    pub ndim: usize,
+    /// The first `ndim` values are the lengths of the axes.
+    pub shape: [usize; 3],
+    /// The number of pixels, and so of values in the labels, the classes and the solution.
+    pub pixels: usize,
+    /// What the user should know of this result, a sentence each, then NULL.
+    pub notes: *const *const c_char,
+    /// The names that convexcut_result_measure takes, in the order for a table, then NULL.
+    /// After convexcut_solve the list is empty.
+    pub measurements: *const *const c_char,
+    /// Those of `measurements` that are always whole numbers, then NULL.
+    pub whole_measurements: *const *const c_char,
+    /// 1 if there are several classes, so that convexcut_result_classes works, else 0.
+    pub has_classes: i32,
+}
+
+/// What convexcut_segment or convexcut_solve found. It never changes.
+pub struct convexcut_result {
+    found: Found,
+    report: convexcut_report,
+    info: convexcut_result_info,
+    _strings: Strings,
+}
+
+enum Found {
+    Objects(Box<Segmentation>),
+    Solution(ArrayD<u32>, Box<Options>),
+}
+
+impl convexcut_result {
+    pub(super) fn segmented(segmentation: Segmentation) -> Self {
+        Self::new(segmentation.report, Found::Objects(Box::new(segmentation)))
+    }
+
+    pub(super) fn solved(solution: Solution, options: Options) -> Self {
+        Self::new(solution.report, Found::Solution(solution.labels, Box::new(options)))
+    }
+
+    fn new(report: Report, found: Found) -> Self {
+        let mut strings = Strings::default();
+        let (labels, notes, columns, has_classes) = match &found {
+            Found::Objects(all) => {
+                (&all.labels, &all.notes[..], measurements(all.labels.ndim()), all.classes.is_some())
+            }
+            Found::Solution(labels, _) => (labels, &[][..], Vec::new(), false),
+        };
+        let info = convexcut_result_info {
+            ndim: labels.ndim(),
+            shape: padded(labels.shape()),
+            pixels: labels.len(),
+            notes: strings.list(notes),
+            measurements: strings.list(columns.iter().map(|column| &column.name)),
+            whole_measurements: strings.list(columns.iter().filter(|column| column.whole).map(|column| &column.name)),
+            has_classes: has_classes.into(),
+        };
+        let report = convexcut_report {
+            status: match report.status {
+                Status::Optimal => CONVEXCUT_OUTCOME_OPTIMAL,
+                Status::WithinGap => CONVEXCUT_OUTCOME_WITHIN_GAP,
+                Status::Feasible => CONVEXCUT_OUTCOME_FEASIBLE,
+                Status::TimeLimit => CONVEXCUT_OUTCOME_TIME_LIMIT,
+                Status::Cancelled => CONVEXCUT_OUTCOME_CANCELLED,
+            },
+            status_name: strings.text(report.status.name()),
+            energy: report.energy,
+            lower_bound: report.lower_bound,
+            gap: report.gap,
+            unconstrained_energy: report.unconstrained_energy,
+            seconds: report.seconds,
+            iterations: report.iterations,
+            objects: report.objects,
+        };
+        Self { found, report, info, _strings: strings }
+    }
+
+    pub(super) fn segmentation(&self) -> Fallible<&Segmentation> {
+        match &self.found {
+            Found::Objects(segmentation) => Ok(segmentation),
+            Found::Solution(..) => {
+                Err(Error::argument("result", "it is of convexcut_solve, which gives only labels").into())
+            }
+        }
+    }
+
+    pub(super) fn labels(&self) -> &ArrayD<u32> {
+        self.segmentation().map_or(self.solution(), |segmentation| &segmentation.labels)
+    }
+
+    pub(super) fn solution(&self) -> &ArrayD<u32> {
+        match &self.found {
+            Found::Objects(segmentation) => &segmentation.solution,
+            Found::Solution(labels, _) => labels,
+        }
+    }
+}
+
+fn flat<T>(image: &ArrayD<T>) -> &[T] {
+    image.as_slice().expect("results are in pixel order")
+}
+
+/// Frees a result. NULL is ignored.
+#[unsafe(no_mangle)]
+pub extern "C" fn convexcut_result_free(result: Option<Box<convexcut_result>>) {
+    drop(result);
+}
+
+/// Describes a result. The description is valid until the result is freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_describe(
+    result: Option<&convexcut_result>,
+    out: *mut *const convexcut_result_info,
+) -> convexcut_status {
+    unsafe { lend(out, || Ok(&required(result, "result")?.info)) }
+}
+
+/// Gives a result's report, which is valid until the result is freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_report(
+    result: Option<&convexcut_result>,
+    out: *mut *const convexcut_report,
+) -> convexcut_status {
+    unsafe { lend(out, || Ok(&required(result, "result")?.report)) }
+}
+
+/// Creates the options that repeat the run: those given, with what convexcut_segment estimated in place of "auto".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_settings(
+    result: Option<&convexcut_result>,
+    out: *mut *mut convexcut_options,
+) -> convexcut_status {
+    let settings = || match &required(result, "result")?.found {
+        Found::Objects(segmentation) => Ok(convexcut_options(segmentation.settings.clone())),
+        Found::Solution(_, options) => Ok(convexcut_options(Options::clone(options))),
+    };
+    unsafe { create(out, settings) }
+}
+
+/// Copies the label image. After convexcut_segment it numbers the objects from 1, and 0 is background.
+/// After convexcut_solve it is the solution.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_labels(
+    result: Option<&convexcut_result>,
+    buffer: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
+    guard(|| unsafe { fill(flat(required(result, "result")?.labels()), buffer, capacity, count) })
+}
+
+/// Copies each pixel's class, from 1. It is an error unless the result's `has_classes` is 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_classes(
+    result: Option<&convexcut_result>,
+    buffer: *mut u8,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
+    guard(|| {
+        let classes = required(result, "result")?.segmentation()?.classes.as_ref();
+        let classes = classes.ok_or_else(|| Error::argument("result", "it has only one class of objects"))?;
+        unsafe { fill(flat(classes), buffer, capacity, count) }
+    })
+}
+
+/// Copies the solver's own solution, which the report is about and convexcut_control_set_start takes:
+/// labels from 0 (Potts), or component numbers from 1 (multicut).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_solution(
+    result: Option<&convexcut_result>,
+    buffer: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
+    guard(|| unsafe { fill(flat(required(result, "result")?.solution()), buffer, capacity, count) })
+}
