@@ -1,8 +1,8 @@
 //! The pipeline: image, costs, solution, objects.
 
 use crate::control::Stage;
-use crate::model::Components;
-use crate::{Control, Image, Object, Options, Problem, Report, Result, costs, objects, solve, threads};
+use crate::objects::Objects;
+use crate::{Control, Image, Mode, Object, Options, Problem, Report, Result, costs, objects, solve, threads};
 use ndarray::ArrayD;
 use std::time::Instant;
 
@@ -30,7 +30,8 @@ pub struct Segmentation {
 
 impl Segmentation {
     /// The closed polygon round an object in one slice (0 in 2D), as `[y, x]` pixel corners:
-    /// pixel `(y, x)` spans from `[y, x]` to `[y + 1, x + 1]`. Empty where the object misses the slice.
+    /// pixel `(y, x)` spans from `[y, x]` to `[y + 1, x + 1]`. The last corner joins the first.
+    /// Holes are ignored, and of several pieces the largest is taken. Empty where the object misses the slice.
     pub fn outline(&self, object: &Object, slice: usize) -> Vec<[u32; 2]> {
         objects::outline(self.labels.view(), object, slice)
     }
@@ -41,25 +42,38 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
     let started = Instant::now();
     options.validate()?;
     control.run(options.threads, Stage::Costs, |watch, earlier| {
+        // The mode turns the image into costs: for each pixel's label, and for cutting each edge.
         let costs::Costs { mut problem, settings } = costs::build(image, options, watch)?;
+        let settings = costs::with_min_size(image, settings);
+        let classes = costs::classes(image, &settings);
+        let strokes = image.scribbles.as_deref().filter(|_| settings.mode == Mode::Scribbles);
+
+        // The solver finds cheap labels that meet the convexity constraints, and a bound on how cheap they can be.
         solve::constrain(&mut problem, &settings)?;
         let solve::Solution { labels: solution, mut report } = solve::run(&problem, &settings, watch, earlier)?;
 
+        // Each component of the solution, other than background, is an object.
+        watch.stage(Stage::Objects, 0.95);
         let flat = solution.as_slice().expect("solutions are in pixel order");
-        let components = Components::find(&image.grid, flat, |label| label != 0);
-        let labels = image.grid.array(components.numbered());
-        (report.objects, report.seconds) = (components.len(), started.elapsed().as_secs_f64());
+        let mut found = Objects::of(&problem, flat);
+        found.hand_back_seams(flat);
+        found.repair();
+        found.drop_small(settings.min_size.unwrap_or(0), strokes);
+        let mut notes = Vec::new();
+        if settings.tessellate && settings.mode == Mode::Membranes {
+            found.tessellate();
+            notes.push("The cells were grown to a tessellation, and are no longer guaranteed convex.".to_string());
+        }
+        if settings.drop_border {
+            found.drop_border();
+        }
+
+        let objects = found.measure(image, classes.as_deref());
+        let classes = classes.map(|classes| image.grid.array(found.class_image(&classes)));
+        let labels = image.grid.array(found.into_numbers());
+        (report.objects, report.seconds) = (objects.len(), started.elapsed().as_secs_f64());
         watch.stage(Stage::Objects, 1.0);
-        Ok(Segmentation {
-            labels,
-            classes: None,
-            objects: Vec::new(),
-            report,
-            settings,
-            notes: Vec::new(),
-            problem,
-            solution,
-        })
+        Ok(Segmentation { labels, classes, objects, report, settings, notes, problem, solution })
     })
 }
 
@@ -68,5 +82,5 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
 /// Segmenting the tiles or frames of a larger image under these options treats them all alike.
 pub fn estimate(image: &Image, options: &Options) -> Result<Options> {
     options.validate()?;
-    threads::run(options.threads, || costs::estimate(image, options))?
+    threads::run(options.threads, || Ok(costs::with_min_size(image, costs::estimate(image, options)?)))?
 }

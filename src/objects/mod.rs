@@ -1,31 +1,133 @@
 //! From a solution to numbered objects, their measurements and their outlines.
+//!
+//! Label 0 of a Potts solution is background. Each component of another label, or of a multicut, is an object.
 
-use ndarray::ArrayViewD;
+mod measure;
+mod outline;
+mod repair;
+mod seams;
+mod tessellate;
+#[cfg(test)]
+mod tests;
 
-/// The measurements of one object. Coordinates are in `[y, x]` or `[z, y, x]` order.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Object {
-    /// Its number in the label image, from 1.
-    pub label: u32,
-    /// Its class, from 1; always 1 in the modes without classes.
-    pub class: u32,
-    /// How many pixels or voxels it has.
-    pub pixels: usize,
-    /// Its area or volume, in the unit of the voxel size where that is set.
-    pub size: f64,
-    /// The mean of its pixels' coordinates, in the unit of the voxel size where that is set.
-    pub centroid: Vec<f64>,
-    /// The first corner of its bounding box, in pixels.
-    pub box_min: Vec<usize>,
-    /// Just past the last corner of its bounding box, in pixels.
-    pub box_max: Vec<usize>,
-    /// The mean of the image over its pixels and channels, without NaN.
-    pub mean_intensity: f64,
+use crate::Problem;
+use crate::model::{Components, Grid, Run};
+pub use measure::Object;
+pub(crate) use outline::outline;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+/// The runs that one task takes, so that one huge object is shared between the threads.
+const RUNS_PER_TASK: usize = 256;
+
+/// A label image on its way from the solver to the user.
+pub(crate) struct Objects<'a> {
+    problem: &'a Problem,
+    /// For each pixel, the number of its object, or 0.
+    numbers: Vec<u32>,
+    /// For each number, the Potts label of that object: 0 for the background, and 1 throughout a multicut.
+    labels: Vec<u32>,
+    /// The pixels of each object, in the order of their numbers. Stale once `numbers` is edited, until `renumber`.
+    components: Components,
+    /// Which components are still objects.
+    kept: Vec<usize>,
 }
 
-/// The closed polygon round an object in one slice (0 in 2D), as `[y, x]` pixel corners:
-/// pixel `(y, x)` spans from `[y, x]` to `[y + 1, x + 1]`. Empty where the object misses the slice.
-pub(crate) fn outline(_labels: ArrayViewD<u32>, _object: &Object, _slice: usize) -> Vec<[u32; 2]> {
-    Vec::new()
+impl<'a> Objects<'a> {
+    /// The objects of a feasible solution, numbered in the order of their first pixels.
+    pub fn of(problem: &'a Problem, solution: &[u32]) -> Self {
+        let grid = problem.grid();
+        let components = Components::find(grid, solution, |label| problem.is_multicut() || label != 0);
+        let label = |component| if problem.is_multicut() { 1 } else { solution[components.first_pixel(component)] };
+        let labels = std::iter::once(0).chain((0..components.len()).map(label)).collect();
+        let kept: Vec<usize> = (0..components.len()).collect();
+        let mut objects = Self { problem, numbers: vec![0; grid.len()], labels, components, kept };
+        objects.paint(objects.kept.iter().copied().zip(1..).collect());
+        objects
+    }
+
+    /// Drops the objects of fewer than `min_size` pixels, unless one of their pixels is painted in `strokes`.
+    pub fn drop_small(&mut self, min_size: usize, strokes: Option<&[u8]>) {
+        let grid = *self.grid();
+        let painted = |run: &Run| strokes.is_some_and(|strokes| strokes[run.pixels(&grid)].iter().any(|&s| s != 0));
+        self.retain(|runs| runs.iter().map(Run::len).sum::<usize>() >= min_size || runs.iter().any(painted));
+    }
+
+    /// Drops the objects on a face of the image. An axis of length 1 has no faces.
+    pub fn drop_border(&mut self) {
+        let size = self.grid().bounds().high;
+        self.retain(|runs| {
+            let bounds = Run::bounds(runs);
+            (0..3).all(|axis| size[axis] == 1 || (bounds.low[axis] > 0 && bounds.high[axis] < size[axis]))
+        });
+    }
+
+    /// For each pixel its object's class, given the class of each label.
+    pub fn class_image(&self, classes: &[u8]) -> Vec<u8> {
+        self.numbers.par_iter().map(|&number| classes[self.labels[number as usize] as usize]).collect()
+    }
+
+    pub fn into_numbers(self) -> Vec<u32> {
+        self.numbers
+    }
+
+    fn grid(&self) -> &'a Grid {
+        self.problem.grid()
+    }
+
+    fn len(&self) -> usize {
+        self.kept.len()
+    }
+
+    fn runs(&self, number: u32) -> &[Run] {
+        self.components.runs(self.kept[number as usize - 1])
+    }
+
+    /// Keeps the objects that `keep` accepts, and closes the gaps in their numbers.
+    fn retain(&mut self, keep: impl Fn(&[Run]) -> bool + Sync) {
+        let stays: Vec<bool> = self.kept.par_iter().map(|&component| keep(self.components.runs(component))).collect();
+        let (mut kept, mut labels, mut changes) = (Vec::new(), vec![0], Vec::new());
+        for ((old, &component), stays) in (1..).zip(&self.kept).zip(stays) {
+            if stays {
+                kept.push(component);
+                labels.push(self.labels[old as usize]);
+            }
+            let new = if stays { kept.len() as u32 } else { 0 };
+            if new != old {
+                changes.push((component, new));
+            }
+        }
+        (self.kept, self.labels) = (kept, labels);
+        self.paint(changes);
+    }
+
+    /// Finds the objects again after `numbers` was edited.
+    fn renumber(&mut self) {
+        self.components = Components::find(self.grid(), &self.numbers, |number| number != 0);
+        self.kept = (0..self.components.len()).collect();
+        let old: Vec<u32> = self.kept.iter().map(|&each| self.numbers[self.components.first_pixel(each)]).collect();
+        self.labels = std::iter::once(0).chain(old.iter().map(|&number| self.labels[number as usize])).collect();
+        self.paint((0..).zip(1..).zip(old).filter_map(|(change, old)| (change.1 != old).then_some(change)).collect());
+    }
+
+    /// Writes a number over each of some components.
+    fn paint(&mut self, changes: Vec<(usize, u32)>) {
+        let grid = self.grid();
+        self.edit(|objects, numbers| {
+            changes.into_par_iter().for_each(|(component, number)| {
+                objects.components.runs(component).par_chunks(RUNS_PER_TASK).for_each(|runs| {
+                    let pixels = runs.iter().flat_map(|run| &numbers[run.pixels(grid)]);
+                    pixels.for_each(|pixel| pixel.store(number, Relaxed));
+                });
+            });
+        });
+    }
+
+    /// Lends the numbers out for tasks to write at once, each to pixels of its own. The conversions are in place.
+    fn edit<T>(&mut self, work: impl FnOnce(&Self, &[AtomicU32]) -> T) -> T {
+        let numbers: Vec<AtomicU32> = std::mem::take(&mut self.numbers).into_iter().map(AtomicU32::new).collect();
+        let result = work(self, &numbers);
+        self.numbers = numbers.into_iter().map(AtomicU32::into_inner).collect();
+        result
+    }
 }

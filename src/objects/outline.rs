@@ -1,0 +1,53 @@
+//! The outline of an object in one slice, along the edges of its pixels.
+
+use super::Object;
+use crate::model::{Components, Grid, Run};
+use ndarray::{ArrayViewD, Axis, Ix2};
+
+/// The corners of the outline, clockwise on the screen. Pixels that meet at a corner are joined, holes are
+/// ignored, and of several pieces the largest is taken.
+pub(crate) fn outline(labels: ArrayViewD<u32>, object: &Object, slice: usize) -> Vec<[u32; 2]> {
+    let stack = if labels.ndim() == 2 { labels.insert_axis(Axis(0)) } else { labels };
+    let (&[.., top, left], &[.., bottom, right]) = (&object.box_min[..], &object.box_max[..]) else {
+        return Vec::new();
+    };
+    let (true, Ok(grid)) = (slice < stack.len_of(Axis(0)), Grid::new(&stack.shape()[1..], "labels")) else {
+        return Vec::new();
+    };
+    let plane = stack.index_axis_move(Axis(0), slice).into_dimensionality::<Ix2>().expect("labels are 2D or 3D");
+    let inside = |[y, x]: [i32; 2]| plane.get([y as usize, x as usize]) == Some(&object.label);
+
+    let mut runs: Vec<Run> = Vec::new();
+    for y in top as i32..bottom.min(grid.shape[1]) as i32 {
+        for x in (left as i32..right.min(grid.shape[2]) as i32).filter(|&x| inside([y, x])) {
+            match runs.last_mut() {
+                Some(run) if (run.y, run.end) == (y, x) => run.end += 1,
+                _ => runs.push(Run { z: 0, y, start: x, end: x + 1 }),
+            }
+        }
+    }
+    let pieces = Components::of_runs(&grid, &runs, |_, _| true);
+    let largest = pieces.iter().max_by_key(|runs| runs.iter().map(Run::len).sum::<usize>());
+    largest.map_or(Vec::new(), |runs| trace([runs[0].y, runs[0].start], inside))
+}
+
+/// Walks from the top left corner of the pixel `start` along its top edge, with the object on the right.
+fn trace(start: [i32; 2], inside: impl Fn([i32; 2]) -> bool) -> Vec<[u32; 2]> {
+    const HEADINGS: [[i32; 2]; 4] = [[0, 1], [1, 0], [0, -1], [-1, 0]];
+    // For each heading, the pixel ahead of a corner and to the left. The next entry is the one to the right.
+    const AHEAD: [[i32; 2]; 4] = [[-1, 0], [0, 0], [0, -1], [-1, -1]];
+    let moved = |point: [i32; 2], by: [i32; 2]| [point[0] + by[0], point[1] + by[1]];
+    let (mut at, mut heading, mut corners) = (start, 0, Vec::new());
+    loop {
+        at = moved(at, HEADINGS[heading]);
+        let turn = [3, 0].into_iter().find(|turn| inside(moved(at, AHEAD[(heading + turn + 1) % 4]))).unwrap_or(1);
+        if turn != 0 {
+            corners.push(at.map(|c| c as u32));
+        }
+        heading = (heading + turn) % 4;
+        if (at, heading) == (start, 0) {
+            corners.rotate_right(1);
+            return corners;
+        }
+    }
+}

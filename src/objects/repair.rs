@@ -1,0 +1,61 @@
+//! Makes sure that each object of a label with `L_k = {k}` is convex as an object.
+//!
+//! The Potts constraint lets a component's hull hold another component of its own label, which happens now and
+//! then in 3D. Such an object loses the smallest caps that mend it. Cutting along planes opens no new dents.
+
+use super::Objects;
+use crate::model::{Components, Grid, Point, Rule, Run, Step, violations};
+use rayon::prelude::*;
+
+/// How many of the shortest steps serve as the normals of the cutting planes.
+const NORMALS: usize = 13;
+
+impl Objects<'_> {
+    /// Trims the objects that should be convex and are not.
+    pub fn repair(&mut self) {
+        let (problem, grid) = (self.problem, self.grid());
+        let strict = |label: u32| problem.hull(label).is_some_and(|allowed| allowed.iter().eq([label]));
+        let strict: Vec<bool> = (0..problem.label_count() as u32).map(strict).collect();
+        if !strict.contains(&true) {
+            return;
+        }
+        let found = violations(grid, &self.numbers, problem.steps(), Rule::Objects);
+        let mut broken: Vec<u32> = found.iter().map(|violation| self.numbers[violation.first]).collect();
+        broken.retain(|&number| strict[self.labels[number as usize] as usize]);
+        broken.sort_unstable();
+        broken.dedup();
+        if broken.is_empty() {
+            return;
+        }
+        let lost: Vec<Point> = broken.par_iter().flat_map_iter(|&n| trim(self.runs(n), problem.steps())).collect();
+        lost.into_iter().for_each(|point| self.numbers[grid.index(point)] = 0);
+        self.renumber();
+    }
+}
+
+/// The pixels that an object must lose to be convex and in one piece.
+fn trim(runs: &[Run], steps: &[Step]) -> Vec<Point> {
+    let bounds = Run::bounds(runs);
+    let grid = Grid { shape: bounds.extent().map(|length| length as usize), ndim: 3 };
+    let local = |point: Point| grid.index(std::array::from_fn(|axis| point[axis] - bounds.low[axis]));
+    let all = || runs.iter().flat_map(|run| (run.start..run.end).map(|x| [run.z, run.y, x]));
+    let mut mask = vec![0; grid.len()];
+    all().for_each(|point| mask[local(point)] = 1);
+
+    while let Some(&violation) = violations(&grid, &mask, steps, Rule::Objects).first() {
+        let points: Vec<Point> = (0..grid.len()).filter(|&pixel| mask[pixel] == 1).map(|p| grid.point(p)).collect();
+        let cap = |(normal, end): (Step, usize)| {
+            let height = move |point: &Point| (0..3).map(|a| i64::from(point[a]) * i64::from(normal[a])).sum::<i64>();
+            let level = height(&grid.point(end));
+            points.iter().filter(move |point| height(point) >= level)
+        };
+        let normals = steps.iter().take(NORMALS).flat_map(|step| [*step, step.map(|c| -c)]);
+        let planes = normals.flat_map(|normal| [(normal, violation.first), (normal, violation.last)]);
+        let cheapest = planes.min_by_key(|&plane| cap(plane).count()).expect("a violation has a step");
+        cap(cheapest).for_each(|&point| mask[grid.index(point)] = 0);
+    }
+    let pieces = Components::find(&grid, &mask, |value| value == 1);
+    let largest = pieces.iter().max_by_key(|runs| runs.iter().map(Run::len).sum::<usize>());
+    largest.unwrap_or_default().iter().for_each(|run| mask[run.pixels(&grid)].fill(2));
+    all().filter(|&point| mask[local(point)] != 2).collect()
+}

@@ -1,0 +1,172 @@
+//! Hands back the seams: two objects of one Potts label need pixels of another label between them.
+//!
+//! A pixel `p` may join a convex object when, on each line through it, the object is either absent
+//! or begins right beside `p`. Objects take such pixels one at a time, and so stay convex throughout.
+
+use super::{Objects, RUNS_PER_TASK};
+use crate::Problem;
+use crate::model::{Bounds, Directions, LabelSet, Point, Run};
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+/// Each round adds at most one layer of pixels to an object.
+const ROUNDS: usize = 6;
+
+impl Objects<'_> {
+    /// Gives to the objects of each constrained label the pixels that only their separation kept from them.
+    pub fn hand_back_seams(&mut self, solution: &[u32]) {
+        let problem = self.problem;
+        for label in 1..problem.label_count() as u32 {
+            let Some(allowed) = problem.hull(label) else { continue };
+            let grown = self.edit(|objects, numbers| {
+                Seams { problem, solution, numbers, labels: &objects.labels, label, allowed }.hand_back(objects)
+            });
+            if grown {
+                self.renumber();
+            }
+        }
+    }
+}
+
+/// The seams between the objects of one label.
+struct Seams<'a> {
+    problem: &'a Problem,
+    solution: &'a [u32],
+    numbers: &'a [AtomicU32],
+    labels: &'a [u32],
+    label: u32,
+    allowed: LabelSet,
+}
+
+impl Seams<'_> {
+    /// Returns whether any object grew.
+    fn hand_back(&self, objects: &Objects) -> bool {
+        let grid = self.problem.grid();
+        let own = (1..objects.len() as u32 + 1).into_par_iter().filter(|&n| self.labels[n as usize] == self.label);
+        let mut open: Vec<u32> = own
+            .flat_map(|number| objects.runs(number).par_chunks(RUNS_PER_TASK))
+            .flat_map_iter(|runs| self.seam_pixels_beside(runs))
+            .collect();
+        let mut grown = false;
+        for round in 0..ROUNDS {
+            open.par_sort_unstable();
+            open.dedup();
+            // A pixel is offered to one object in a round, so objects grow independently of each other.
+            let offer = |&pixel: &u32| Some((self.offer(pixel as usize, round)?, pixel));
+            let mut offers: Vec<(u32, u32)> = open.par_iter().filter_map(offer).collect();
+            offers.par_sort_unstable();
+            let taken: Vec<u32> = (offers.par_chunk_by(|a, b| a.0 == b.0))
+                .flat_map_iter(|offers| {
+                    let bounds = Run::bounds(objects.runs(offers[0].0)).grown(round as i32 + 1);
+                    self.grow(offers[0].0, &bounds.intersection(&grid.bounds()), offers.iter().map(|o| o.1).collect())
+                })
+                .collect();
+            // Both neighbours have had their turn after an odd round.
+            if taken.is_empty() && round % 2 == 1 {
+                break;
+            }
+            grown |= !taken.is_empty();
+            let beside = taken.par_iter().flat_map_iter(|&pixel| grid.neighbours(pixel as usize));
+            open.par_extend(beside.filter(|&(_, pixel)| self.is_seam(pixel)).map(|(_, pixel)| pixel as u32));
+        }
+        grown
+    }
+
+    fn number(&self, pixel: usize) -> u32 {
+        self.numbers[pixel].load(Relaxed)
+    }
+
+    fn label_at(&self, pixel: usize) -> u32 {
+        self.labels[self.number(pixel) as usize]
+    }
+
+    fn seam_pixels_beside(&self, runs: &[Run]) -> Vec<u32> {
+        let (grid, mut found) = (self.problem.grid(), Vec::new());
+        let own = self.number(runs[0].pixels(grid).start);
+        for &run in runs {
+            let Run { z, y, start, end } = run;
+            let ends = [start - 1, end].map(|x| Run { start: x, end: x + 1, ..run });
+            let rows = [(z, y - 1), (z, y + 1), (z - 1, y), (z + 1, y)].map(|(z, y)| Run { z, y, ..run });
+            for beside in ends.iter().chain(&rows).filter(|run| grid.contains([run.z, run.y, run.start])) {
+                let outside = beside.pixels(grid).filter(|&pixel| self.number(pixel) != own);
+                found.extend(outside.filter(|&pixel| self.is_seam(pixel)).map(|pixel| pixel as u32));
+            }
+        }
+        found
+    }
+
+    /// Whether the image puts a pixel in the objects beside it: it would lower the energy by taking their
+    /// label, or it prefers their label and lies in a gap between two of them.
+    fn is_seam(&self, pixel: usize) -> bool {
+        let (problem, now) = (self.problem, self.label_at(pixel));
+        if now == self.label || problem.hull(now).is_some_and(|allowed| !allowed.contains(self.label)) {
+            return false;
+        }
+        let gain = problem.unary(now)[pixel] - problem.unary(self.label)[pixel];
+        let pull = problem.grid().neighbours(pixel).map(|(axis, other)| {
+            let (cost, theirs) = (problem.edges(axis)[pixel.min(other)], self.label_at(other));
+            cost * (f32::from(theirs != now) - f32::from(theirs != self.label))
+        });
+        gain + pull.sum::<f32>() > 0.0 || (gain > 0.0 && self.is_in_gap(pixel))
+    }
+
+    /// Whether two objects lie within two steps of a pixel.
+    fn is_in_gap(&self, pixel: usize) -> bool {
+        let grid = self.problem.grid();
+        let near = grid.neighbours(pixel).flat_map(|next| grid.neighbours(next.1).chain([next]));
+        let mut objects = self.objects_among(near);
+        objects.next().is_some_and(|first| objects.any(|other| other != first))
+    }
+
+    fn objects_among(&self, neighbours: impl Iterator<Item = (usize, usize)>) -> impl Iterator<Item = u32> {
+        neighbours.map(|(_, pixel)| self.number(pixel)).filter(|&number| self.labels[number as usize] == self.label)
+    }
+
+    /// The neighbour whose turn it is to take a pixel.
+    fn offer(&self, pixel: usize, round: usize) -> Option<u32> {
+        let beside = self.objects_among(self.problem.grid().neighbours(pixel));
+        let chosen = if round.is_multiple_of(2) { beside.min() } else { beside.max() };
+        chosen.filter(|_| self.label_at(pixel) != self.label)
+    }
+
+    /// Adds to an object as many of the pixels offered as leave it convex, and returns those.
+    fn grow(&self, number: u32, bounds: &Bounds, mut offered: Vec<u32>) -> Vec<u32> {
+        let mut taken = Vec::new();
+        loop {
+            let before = taken.len();
+            offered.retain(|&pixel| {
+                let fits = self.fits(number, bounds, self.problem.grid().point(pixel as usize));
+                if fits {
+                    self.numbers[pixel as usize].store(number, Relaxed);
+                    taken.push(pixel);
+                }
+                !fits
+            });
+            if taken.len() == before {
+                return taken;
+            }
+            // A row of pixels fills outwards from the first one taken: sweep both ways.
+            offered.reverse();
+        }
+    }
+
+    /// Whether only labels of `L_k` lie between a point and the object, which lies within `bounds`.
+    fn fits(&self, number: u32, bounds: &Bounds, point: Point) -> bool {
+        let grid = self.problem.grid();
+        Directions::fitting(self.problem.steps(), bounds).all(|step| {
+            let ray = |sign: i32| {
+                let points = (1..).map(move |t| std::array::from_fn(|axis| point[axis] + sign * t * step[axis]));
+                points.take_while(|point| bounds.contains(*point)).map(|point| grid.index(point))
+            };
+            let own = |&pixel: &usize| self.number(pixel) == number;
+            let covers =
+                |&pixel: &usize| self.solution[pixel] != self.label && self.allowed.contains(self.solution[pixel]);
+            let touches = |sign| ray(sign).next().is_some_and(|pixel| own(&pixel));
+            let clear = |sign| {
+                let mut beyond = ray(sign).skip_while(|pixel| !own(pixel) && covers(pixel));
+                beyond.next().is_none_or(|first| own(&first) || !beyond.any(|pixel| own(&pixel)))
+            };
+            touches(1) || touches(-1) || (clear(1) && clear(-1))
+        })
+    }
+}
