@@ -146,6 +146,13 @@ impl Bounds {
         Self { low: self.low.map(|c| c - margin), high: self.high.map(|c| c + margin) }
     }
 
+    /// Boxes of at most `side` pixels a side that make up this one.
+    pub fn tiles(&self, side: i32) -> Vec<Self> {
+        let starts = |axis: usize| (self.low[axis]..self.high[axis]).step_by(side as usize);
+        let corners = starts(0).flat_map(|z| starts(1).flat_map(move |y| starts(2).map(move |x| [z, y, x])));
+        corners.map(|low| Self { low, high: low.map(|c| c.saturating_add(side)) }.intersection(self)).collect()
+    }
+
     /// The `(z, y)` of every row, in order.
     pub fn rows(&self) -> impl Iterator<Item = (i32, i32)> + use<> {
         let Self { low, high } = *self;

@@ -18,7 +18,7 @@ pub(crate) use grid::{Bounds, Grid, Point};
 pub use hulls::Hulls;
 pub(crate) use hulls::LabelSet;
 pub use problem::Problem;
-pub(crate) use scan::{Rule, Violation, violations};
+pub(crate) use scan::{Exits, Rule, Violation, violations};
 
 /// The most labels of a Potts problem.
 pub(crate) const MAX_LABELS: usize = 255;

@@ -4,7 +4,7 @@
 //! A line can break this only if it leaves some component twice. Those lines are found from the
 //! components' runs, and then walked once each: linear time in the pixels for each direction.
 
-use super::{Components, Directions, Grid, LabelSet, LineKey, Point, Run, Step};
+use super::{Bounds, Components, Directions, Grid, LabelSet, LineKey, Point, Run, Step};
 use rayon::prelude::*;
 use std::collections::HashMap;
 
@@ -53,29 +53,42 @@ pub(crate) fn violations(grid: &Grid, labels: &[u32], steps: &[Step], rule: Rule
 
 /// Marks the lines that have left a component. A fresh stamp clears all marks at once.
 #[derive(Default)]
-struct Exits {
+pub(crate) struct Exits {
     marks: Vec<u64>,
     stamp: u64,
 }
 
 impl Exits {
+    /// Whether the pixels of `runs`, in raster order, leave no gap on any line.
+    pub fn is_convex(&mut self, runs: &[Run], steps: &[Step]) -> bool {
+        let (bounds, mut convex) = (Run::bounds(runs), true);
+        Directions::fitting(steps, &bounds).all(|step| {
+            self.second_exits(runs, &bounds, step, |_| convex = false);
+            convex
+        })
+    }
+
     /// The step and first pixel of every line that leaves the component more than once.
     fn lines_left_twice(&mut self, grid: &Grid, runs: &[Run], steps: &[Step]) -> Vec<(Step, Point)> {
-        let bounds = Run::bounds(runs);
-        let mut lines = Vec::new();
+        let (bounds, mut lines) = (Run::bounds(runs), Vec::new());
         for step in Directions::fitting(steps, &bounds) {
-            let key = LineKey::new(step, &bounds);
-            self.marks.resize(self.marks.len().max(key.len), 0);
-            self.stamp += 2;
-            for_each_exit(runs, step, |point| {
-                let mark = &mut self.marks[key.of(point)];
-                if *mark == self.stamp {
-                    lines.push((*step, line_start(grid, step, point)));
-                }
-                *mark = self.stamp + u64::from(*mark >= self.stamp);
-            });
+            self.second_exits(runs, &bounds, step, |point| lines.push((*step, line_start(grid, step, point))));
         }
         lines
+    }
+
+    /// Visits one pixel of each line that leaves `runs` more than once.
+    fn second_exits(&mut self, runs: &[Run], bounds: &Bounds, step: &Step, mut visit: impl FnMut(Point)) {
+        let key = LineKey::new(step, bounds);
+        self.marks.resize(self.marks.len().max(key.len), 0);
+        self.stamp += 2;
+        for_each_exit(runs, step, |point| {
+            let mark = &mut self.marks[key.of(point)];
+            if *mark == self.stamp {
+                visit(point);
+            }
+            *mark = self.stamp + u64::from(*mark >= self.stamp);
+        });
     }
 }
 

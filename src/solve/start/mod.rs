@@ -1,19 +1,97 @@
 //! The start: a solution without convexity, and a lower bound that comes free with it.
 
+mod contraction;
+mod expansion;
+mod maxflow;
+
 use crate::Problem;
 use crate::control::Watch;
+use maxflow::MinCut;
+use rayon::prelude::*;
 
 pub(crate) struct Start {
     pub labels: Vec<u32>,
-    /// True of every solution, convex or not, also after a stop.
+    /// True of every solution, convex or not, also after a stop. It is the optimum without convexity
+    /// where there are two labels and no negative edge costs.
     pub lower_bound: f64,
 }
 
-pub(crate) fn unconstrained(problem: &Problem, _watch: &Watch) -> Start {
-    let cheapest = |pixel: usize| {
-        (0..problem.label_count() as u32).min_by(|&a, &b| problem.unary(a)[pixel].total_cmp(&problem.unary(b)[pixel]))
+pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
+    let (labels, bound) = match problem.label_count() {
+        0 => (contraction::partition(problem, watch), 0.0),
+        2 => {
+            let cut = two_labels(problem, watch);
+            let costs = |pixel: usize| [0, 1].map(|label| f64::from(problem.unary(label)[pixel]));
+            (cut.inside.par_iter().map(|&inside| u32::from(inside)).collect(), cut.bound(problem, 1.0, costs))
+        }
+        _ => (expansion::labelling(problem, watch), expansion::bound(problem, watch)),
     };
-    let rewards: f64 = problem.grid().axes().flat_map(|axis| problem.edges(axis)).map(|&c| f64::from(c.min(0.0))).sum();
-    let labels = (0..problem.grid().len()).map(|pixel| cheapest(pixel).unwrap_or(0)).collect();
-    Start { labels, lower_bound: problem.base() + rewards }
+    // The cuts take a negative edge as free; at best, each one is collected.
+    let rewards = problem.sum(|pixels| {
+        let along =
+            |axis| problem.edges(axis)[pixels.clone()].iter().filter(|&&cost| cost < 0.0).map(|&c| f64::from(c));
+        problem.grid().axes().flat_map(along).sum()
+    });
+    let mut labels = labels;
+    if rewards < 0.0 && !problem.is_multicut() {
+        expansion::settle_pixels(problem, &mut labels, watch);
+    }
+    Start { labels, lower_bound: bound + rewards }
+}
+
+/// For two labels, the maximum flow on each pixel's edge to the next along each axis. Label 1 is the source's
+/// side, and no flow exceeds its edge's cost.
+pub(crate) fn edge_flows(problem: &Problem, watch: &Watch) -> [Vec<f32>; 3] {
+    two_labels(problem, watch).flows
+}
+
+fn two_labels(problem: &Problem, watch: &Watch) -> MinCut {
+    let gains = problem.unary(0).par_iter().zip(problem.unary(1)).map(|(outside, inside)| outside - inside);
+    MinCut::new(problem.grid(), gains.collect(), [0, 1, 2].map(|axis| problem.edges(axis)), watch)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::testing::{naive_energy, random_problem};
+
+    fn has_rewards(problem: &Problem) -> bool {
+        problem.grid().edges().any(|(axis, u, _)| problem.edges(axis)[u] < 0.0)
+    }
+
+    #[test]
+    fn bounds_hold_and_max_flow_matches_brute_force() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for case in 0..300 {
+            let count = [2, 2, 3, 1][case % 4];
+            let dims: &[usize] =
+                if count == 3 { [&[2, 4][..], &[2, 2, 2]] } else { [&[3, 4][..], &[2, 3, 2]] }[case / 4 % 2];
+            let problem = random_problem(&mut rng, dims, count);
+            let pixels = problem.grid().len() as u32;
+            let digits = |code: usize| (0..pixels).map(|i| (code / count.pow(i) % count) as u32).collect::<Vec<_>>();
+            let energies = (0..count.pow(pixels)).map(|code| naive_energy(&problem, &digits(code)));
+            let optimum = energies.fold(f64::INFINITY, f64::min);
+            let start = unconstrained(&problem, &Watch::default());
+            assert!(start.lower_bound <= optimum + 1e-9, "case {case}");
+            if count == 2 && !has_rewards(&problem) {
+                assert!((problem.energy_of(&start.labels) - optimum).abs() < 1e-5, "case {case}");
+                assert!(start.lower_bound > optimum - 1e-5, "case {case}");
+            }
+        }
+    }
+
+    #[test]
+    fn flows_joined_across_slabs_meet_their_bound() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        for dims in [&[400, 300][..], &[70, 40, 40]] {
+            let problems = std::iter::repeat_with(|| random_problem(&mut rng, dims, 2));
+            let problem = problems.into_iter().find(|problem| !has_rewards(problem)).unwrap();
+            let start = unconstrained(&problem, &Watch::default());
+            let energy = problem.energy_of(&start.labels);
+            assert!((energy - start.lower_bound).abs() < 1e-6 * (energy - problem.base()), "{dims:?}");
+
+            let stopped = unconstrained(&problem, &Watch::default().limited(0.0));
+            assert!(stopped.lower_bound < start.lower_bound && stopped.lower_bound >= problem.base() - 1e-6);
+        }
+    }
 }

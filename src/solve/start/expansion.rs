@@ -1,0 +1,90 @@
+//! Potts problems with any number of labels, without convexity: expansion moves, and a bound from isolating cuts.
+
+use super::maxflow::MinCut;
+use crate::Problem;
+use crate::control::Watch;
+use rayon::prelude::*;
+
+const MAX_SWEEPS: usize = 3;
+
+/// Lets each label in turn take the set of pixels that lowers the energy most (Boykov, Veksler and Zabih).
+pub(super) fn labelling(problem: &Problem, watch: &Watch) -> Vec<u32> {
+    let count = problem.label_count() as u32;
+    let cheapest =
+        |pixel: usize| (0..count).min_by(|&a, &b| problem.unary(a)[pixel].total_cmp(&problem.unary(b)[pixel]));
+    let mut labels: Vec<u32> = (0..problem.grid().len()).into_par_iter().map(|p| cheapest(p).unwrap_or(0)).collect();
+    let mut idle = 0;
+    for label in (0..count).cycle().take(MAX_SWEEPS * count as usize) {
+        let cut = expand(problem, &labels, label, watch);
+        if watch.stopped() {
+            break;
+        }
+        let taken = labels.iter_mut().zip(cut.inside).filter(|(own, inside)| *inside && **own != label);
+        idle = if taken.map(|(own, _)| *own = label).count() == 0 { idle + 1 } else { 1 };
+        if idle == count {
+            break;
+        }
+    }
+    labels
+}
+
+fn expand(problem: &Problem, labels: &[u32], label: u32, watch: &Watch) -> MinCut {
+    let gain = |(pixel, &own): (usize, &u32)| problem.unary(own)[pixel] - problem.unary(label)[pixel];
+    let mut gains: Vec<f32> = labels.par_iter().enumerate().map(gain).collect();
+    let mut capacities = [0, 1, 2].map(|axis| vec![0.0; problem.edges(axis).len()]);
+    problem.grid().edges().for_each(|(axis, u, v)| {
+        let cut = |a: u32, b: u32| if a == b { 0.0 } else { problem.edges(axis)[u].max(0.0) };
+        let (neither, only_u, only_v) = (cut(labels[u], labels[v]), cut(label, labels[v]), cut(labels[u], label));
+        let capacity = (only_u + only_v - neither) / 2.0;
+        capacities[axis][u] = capacity;
+        gains[u] += neither + capacity - only_u;
+        gains[v] += neither + capacity - only_v;
+    });
+    MinCut::new(problem.grid(), gains, capacities.each_ref().map(Vec::as_slice), watch)
+}
+
+/// A lower bound for the problem with its negative edges set to 0.
+///
+/// A cut edge is on the outline of two labels, so each pays half. With a price on every pixel in place of
+/// "one label each", the labels part into one minimum cut each. The price is midway between the two cheapest labels.
+pub(super) fn bound(problem: &Problem, watch: &Watch) -> f64 {
+    let count = problem.label_count() as u32;
+    let price = |pixel: usize| {
+        let costs = (0..count).map(|label| problem.unary(label)[pixel]);
+        let [least, second] = costs.fold([f32::INFINITY; 2], |[a, b], cost| [a.min(cost), b.min(a.max(cost))]);
+        if count > 1 { least.midpoint(second) } else { least }
+    };
+    let prices: Vec<f32> = (0..problem.grid().len()).into_par_iter().map(price).collect();
+    let mut bound = problem.sum(|pixels| prices[pixels].iter().map(|&price| f64::from(price)).sum());
+    for costs in (0..count).map(|label| problem.unary(label)) {
+        if watch.stopped() {
+            return problem.base();
+        }
+        let gains = prices.par_iter().zip(costs).map(|(price, cost)| 2.0 * (price - cost)).collect();
+        let cut = MinCut::new(problem.grid(), gains, [0, 1, 2].map(|axis| problem.edges(axis)), watch);
+        bound += cut.bound(problem, 0.5, |pixel| [0.0, f64::from(costs[pixel]) - f64::from(prices[pixel])]);
+    }
+    bound.max(problem.base())
+}
+
+/// Gives pixel after pixel its best label. This is what collects the negative edges, which cuts cannot see.
+pub(super) fn settle_pixels(problem: &Problem, labels: &mut [u32], watch: &Watch) {
+    let mut costs = vec![0.0; problem.label_count()];
+    for _ in 0..MAX_SWEEPS {
+        let mut changed = false;
+        for pixel in (0..labels.len()).take_while(|pixel| pixel % 4096 != 0 || !watch.stopped()) {
+            (0..).zip(&mut costs).for_each(|(label, cost)| *cost = f64::from(problem.unary(label)[pixel]));
+            for (axis, next) in problem.grid().neighbours(pixel) {
+                costs[labels[next] as usize] -= f64::from(problem.edges(axis)[pixel.min(next)]);
+            }
+            for (label, &cost) in (0..).zip(&costs) {
+                if cost < costs[labels[pixel] as usize] {
+                    (labels[pixel], changed) = (label, true);
+                }
+            }
+        }
+        if !changed {
+            break;
+        }
+    }
+}
