@@ -1,1 +1,42 @@
-//! Image files, problem folders, tables, reports and previews.
+//! Files: images in, label images and previews out, and problem folders both ways.
+//!
+//! ```
+//! use convexcut::io::{ImageFile, write_labels};
+//! use convexcut::{Control, Options, segment};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let output = folder.path().join("labels.tif");
+//! let (file, options) = (ImageFile::open("data/sample/nuclei.tif")?, Options::default());
+//! let image = file.read_image(0, &file.choose_channels(options.mode, None)?)?;
+//! let found = segment(&image, &options, Control::new())?;
+//! write_labels(&output, found.labels.view(), file.calibration())?;
+//! assert_eq!(ImageFile::open(&output)?.read_labels(0)?, found.labels);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod axes;
+mod calibration;
+mod codecs;
+mod dtype;
+mod fault;
+mod formats;
+mod image_file;
+mod json;
+mod labels;
+pub(crate) mod memory;
+mod metadata;
+mod output;
+mod page;
+mod pixels;
+mod preview;
+mod problem;
+mod tiff;
+
+pub use axes::Shape;
+pub use calibration::Calibration;
+pub use image_file::ImageFile;
+pub use json::read_json;
+pub use labels::{LabelWriter, write_labels};
+pub use output::OutputFile;
+pub use preview::write_preview;
+pub use problem::{PROBLEM_FILES, read_problem, write_problem};

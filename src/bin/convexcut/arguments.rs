@@ -1,0 +1,133 @@
+//! The command line. The flags for the library's options are built from its own table.
+
+use clap::{Arg, ArgAction, Command, value_parser};
+use convexcut::{OptionKind, OptionSpec, Options};
+use std::path::PathBuf;
+
+pub fn command() -> Command {
+    Command::new("convexcut")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .args_override_self(true)
+        .max_term_width(120)
+        .subcommands([segment(), solve(), check(), info()])
+}
+
+fn segment() -> Command {
+    let reading = [
+        value("channel", "N", "The channel to segment, from 1. Needed if there are several, unless they are RGB."),
+        axes(),
+        value("voxel_size", "Z,Y,X", "The size of a voxel in micrometres (Y,X in 2D), in place of the file's."),
+        value("scribbles", "FILE", "The strokes of --mode scribbles: a label image, classes from 1 and 0 unpainted."),
+        value("exclude", "TEXT", "In a folder, skip the files whose name holds this text.").action(ArgAction::Append),
+    ];
+    let writing = [
+        output("LABELS.tif|DIR", "The label image. For several images, a folder that gets NAME.tif for each."),
+        path("table", "FILE.csv", "Write a row of measurements for each object."),
+        path("preview", "FILE.png|DIR", "Write a picture of the outlines over the image; a folder for several images."),
+        path("save_problem", "DIR", "Write the problem that was solved, as a folder for `convexcut solve`."),
+    ];
+    Command::new("segment")
+        .about("Find the convex objects of images")
+        .after_help("Example: convexcut segment nuclei.tif -o labels.tif --preview labels.png --table objects.csv")
+        .arg(input("IMAGE", "TIFF, PNG or JPEG files, or folders of them.").num_args(1..))
+        .args(writing.into_iter().chain([report()]).map(|arg| arg.help_heading("Output")))
+        .args(reading.into_iter().chain([settings()]).map(|arg| arg.help_heading("Input")))
+        .args(options(false).map(flag))
+}
+
+fn solve() -> Command {
+    Command::new("solve")
+        .about("Solve a multicut or Potts problem of your own costs, with proof")
+        .arg(input("PROBLEM_DIR", "A folder with edges.tif, problem.json and, for a Potts problem, unary.tif."))
+        .arg(output("SOLUTION.tif", "Labels from 0 (Potts), or component numbers (multicut)."))
+        .args([report(), settings()])
+        .args(options(true).map(|spec| flag(spec).help_heading("Solver")))
+}
+
+fn check() -> Command {
+    Command::new("check")
+        .about("List the objects of label images that are not convex; the status is 1 if there are any")
+        .arg(input("LABELS", "Label images, with 0 for background.").num_args(1..))
+        .arg(value("directions", "N|all", "The lines to check along. Unless given: 8 in 2D and 13 in 3D."))
+        .arg(axes())
+}
+
+fn info() -> Command {
+    Command::new("info")
+        .about("Show how an image file is read")
+        .arg(input("IMAGE", "A TIFF, PNG or JPEG file."))
+        .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print one JSON object."))
+        .arg(axes())
+}
+
+/// The options of `solve`, or else those of `segment`.
+pub fn options(solve: bool) -> impl Iterator<Item = &'static OptionSpec> {
+    Options::specs().iter().filter(move |spec| if solve { spec.for_solve } else { !spec.modes.is_empty() })
+}
+
+/// Whether the option is a switch that is on by default, whose flag is `--no-NAME`.
+pub fn is_negated(spec: &OptionSpec) -> bool {
+    spec.kind == OptionKind::Flag && spec.default_value() == "true"
+}
+
+fn flag(spec: &'static OptionSpec) -> Arg {
+    let (name, default) = (spec.name, spec.default_value());
+    let help = match spec.kind {
+        OptionKind::Choice(names) => format!("{} [one of {}; default: {default}]", spec.help, names.join(", ")),
+        OptionKind::Number(..) | OptionKind::Integer(..) if default != "auto" => {
+            format!("{} [default: {default}]", spec.help)
+        }
+        _ if is_negated(spec) => format!("Turn off {name}. {}", spec.help),
+        _ => spec.help.to_string(),
+    };
+    let arg = value(name, "N", help).help_heading(if spec.advanced { "Advanced" } else { "Segmentation" });
+    match (spec.kind, name) {
+        (OptionKind::Flag, _) => {
+            let long = format!("{}{}", if is_negated(spec) { "no-" } else { "" }, name.replace('_', "-"));
+            let switch = arg.long(long).num_args(0..=1).require_equals(true).default_missing_value("true");
+            switch.value_name("BOOL").value_parser(["true", "false"]).hide_possible_values(true)
+        }
+        (_, "hull") => arg.value_name("K=A,B").action(ArgAction::Append),
+        (_, "directions") => arg.value_name("N|all"),
+        (_, "diameter") => arg.value_name("PIXELS"),
+        (_, "time_limit") => arg.value_name("SECONDS"),
+        (OptionKind::Number(..) | OptionKind::Integer(..), _) => arg,
+        _ => arg.value_name(name.to_uppercase()),
+    }
+    .allow_negative_numbers(spec.kind != OptionKind::Flag)
+}
+
+fn value(name: &'static str, shown: &'static str, help: impl Into<String>) -> Arg {
+    Arg::new(name).long(name.replace('_', "-")).value_name(shown).help(help.into())
+}
+
+fn path(name: &'static str, shown: &'static str, help: &'static str) -> Arg {
+    value(name, shown, help).value_parser(value_parser!(PathBuf))
+}
+
+fn input(shown: &'static str, help: &'static str) -> Arg {
+    Arg::new("input").value_name(shown).help(help).required(true).value_parser(value_parser!(PathBuf))
+}
+
+fn output(shown: &'static str, help: &'static str) -> Arg {
+    path("output", shown, help).short('o').required(true)
+}
+
+fn report() -> Arg {
+    path("report", "FILE.json", "Write the status, energy, bound and gap, with the version and every setting.")
+}
+
+fn settings() -> Arg {
+    path("settings", "REPORT.json", "Repeat the settings of an earlier report. Flags override them.")
+}
+
+fn axes() -> Arg {
+    value(
+        "axes",
+        "ZYX",
+        "The axes in the file's order, such as TYX or ZCYX. TC2YX splits pages into time and 2 channels.",
+    )
+}

@@ -1,0 +1,78 @@
+//! What the user sees: messages and the progress bar on standard error, and results on standard output.
+
+use convexcut::Progress;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::fmt::Display;
+use std::io::{IsTerminal, Write, stderr, stdout};
+use std::sync::Mutex;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+/// A run that is over sooner shows no bar.
+const PATIENCE: Duration = Duration::from_millis(700);
+const STEPS: u64 = 1000;
+
+/// Prints a result. A closed pipe is no reason to fail.
+pub fn say(line: impl Display) {
+    let _ = writeln!(stdout(), "{line}");
+}
+
+pub fn tell(line: impl Display) {
+    let _ = writeln!(stderr(), "{line}");
+}
+
+/// A number with its noun: `1 object`, `2 objects`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// One bar for all the files of a run.
+pub struct Bar {
+    bar: ProgressBar,
+    /// How much of each file is done.
+    done: Mutex<Vec<u64>>,
+    pub on_terminal: bool,
+}
+
+impl Bar {
+    /// Runs `work` with a bar, which appears on a terminal if the work takes a while.
+    pub fn during<T>(files: usize, work: impl FnOnce(&Self) -> T) -> T {
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed:>3}  {wide_msg}");
+        let bar = ProgressBar::with_draw_target(Some(files as u64 * STEPS), ProgressDrawTarget::hidden());
+        bar.set_style(style.expect("the template is sound"));
+        let bar = Self { bar, done: vec![0; files].into(), on_terminal: stderr().is_terminal() };
+        let result = std::thread::scope(|scope| {
+            let ((_working, over), shown) = (mpsc::channel::<()>(), &bar.bar);
+            let show = move || {
+                if over.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                    shown.set_draw_target(ProgressDrawTarget::stderr());
+                    shown.tick();
+                }
+                while over.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                    shown.tick();
+                }
+            };
+            // Where no thread can be had, the work goes on without a bar.
+            let _ = bar.on_terminal.then(|| std::thread::Builder::new().spawn_scoped(scope, show));
+            work(&bar)
+        });
+        bar.bar.finish_and_clear();
+        result
+    }
+
+    pub fn advance(&self, file: usize, fraction: f64, message: String) {
+        let mut done = self.done.lock().expect("nothing panics under the lock");
+        let steps = ((fraction * STEPS as f64) as u64).max(done[file]);
+        self.bar.set_message(message);
+        self.bar.inc(steps - std::mem::replace(&mut done[file], steps));
+    }
+
+    pub fn tell(&self, line: impl Display) {
+        self.bar.suspend(|| tell(line));
+    }
+}
+
+pub fn describe(progress: &Progress) -> String {
+    let stage = progress.stage.name();
+    if progress.gap.is_finite() { format!("{stage}, gap {:.2}%", 100.0 * progress.gap) } else { stage.into() }
+}

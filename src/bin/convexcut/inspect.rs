@@ -1,0 +1,78 @@
+//! `convexcut check` and `convexcut info`.
+
+use crate::console::{count, say, tell};
+use crate::settings::checked_axes;
+use crate::{Failure, Result};
+use clap::ArgMatches;
+use convexcut::io::{ImageFile, Shape};
+use convexcut::{Directions, nonconvex_objects};
+use serde_json::json;
+use std::path::{Path, PathBuf};
+
+fn axes(given: &ArgMatches) -> Result<Option<String>> {
+    given.get_one::<String>("axes").map(|text| checked_axes(text)).transpose()
+}
+
+fn open(path: &Path, axes: Option<&str>) -> Result<ImageFile> {
+    let mut file = ImageFile::open(path)?;
+    axes.map(|axes| file.set_axes(axes)).transpose()?;
+    Ok(file)
+}
+
+/// Whether every file could be read, and every object is convex.
+pub fn check(given: &ArgMatches) -> Result<bool> {
+    let directions = given.get_one::<String>("directions").map(|text| text.parse::<Directions>());
+    let (directions, axes) = (directions.transpose().map_err(Failure::usage)?.unwrap_or_default(), axes(given)?);
+    let mut all = true;
+    for path in given.get_many::<PathBuf>("input").expect("it is required") {
+        all &= open(path, axes.as_deref()).and_then(|file| check_file(path, &file, &directions)).unwrap_or_else(
+            |failure| {
+                tell(format_args!("error: {}", failure.message));
+                false
+            },
+        );
+    }
+    Ok(all)
+}
+
+fn check_file(path: &Path, file: &ImageFile, directions: &Directions) -> Result<bool> {
+    let (name, times, mut all) = (path.display(), file.shape().t, true);
+    for time in 0..times {
+        let found = nonconvex_objects(file.read_labels(time)?.view(), directions);
+        let found = found.map_err(|error| Failure::new(format!("{name}: {error}")))?;
+        if !found.is_empty() {
+            let when = if times > 1 { format!(", time point {}", time + 1) } else { String::new() };
+            let numbers: Vec<String> = found.iter().map(u32::to_string).collect();
+            say(format_args!("{name}{when}: {} not convex: {}", count(found.len(), "object"), numbers.join(", ")));
+            all = false;
+        }
+    }
+    if all {
+        say(format_args!("{name}: all objects are convex"));
+    }
+    Ok(all)
+}
+
+pub fn info(given: &ArgMatches) -> Result<bool> {
+    let path = given.get_one::<PathBuf>("input").expect("it is required");
+    let file = open(path, axes(given)?.as_deref())?;
+    let (Shape { t, c, z, y, x, .. }, voxel) = (file.shape(), file.calibration().micrometres());
+    if given.get_flag("json") {
+        let axes: String = "TCZYX".chars().zip([t, c, z, y, x]).filter(|axis| axis.1 > 1).map(|axis| axis.0).collect();
+        let (sum, crc32) = file.checksums()?;
+        say(json!({
+            "file": path.to_string_lossy(), "axes": axes, "shape": {"t": t, "c": c, "z": z, "y": y, "x": x},
+            "dtype": file.dtype(), "voxel_um": voxel, "sum": sum, "crc32": crc32, "notes": file.notes(),
+        }));
+        return Ok(true);
+    }
+    let lengths = [count(z, "slice"), count(c, "channel"), count(t, "time point")].join(", ");
+    say(format_args!("{}: {x} x {y} pixels, {lengths}, {}", path.display(), file.dtype()));
+    say(match voxel {
+        Some((Some(z), y, x)) => format!("voxel size (z, y, x): {}, {}, {} um", z as f32, y as f32, x as f32),
+        Some((None, y, x)) => format!("pixel size (y, x): {}, {} um", y as f32, x as f32),
+        None => "no physical pixel size".into(),
+    });
+    file.notes().iter().for_each(|note| say(format_args!("note: {note}")));
+    Ok(true)
+}

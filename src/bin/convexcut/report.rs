@@ -1,0 +1,52 @@
+//! The JSON report and the one-line summary.
+
+use crate::Result;
+use crate::console::count;
+use crate::settings::Settings;
+use convexcut::Report;
+use convexcut::io::OutputFile;
+use serde_json::{Map, Value, json};
+use std::io::Write;
+use std::path::Path;
+
+/// Rises when a key changes its meaning or goes. New keys may come without it.
+const FORMAT: u32 = 1;
+
+pub type Entry = Map<String, Value>;
+
+pub fn entry(object: Value) -> Entry {
+    serde_json::from_value(object).expect("it is an object")
+}
+
+/// The keys of one solve. A number that is not finite becomes null.
+pub fn of_solve(input: &Path, output: &Path, report: &Report) -> Entry {
+    entry(json!({
+        "input": input.to_string_lossy(),
+        "output": output.to_string_lossy(),
+        "status": report.status.name(),
+        "energy": report.energy,
+        "lower_bound": report.lower_bound,
+        "gap": report.gap,
+        "unconstrained_energy": report.unconstrained_energy,
+        "iterations": report.iterations,
+        "seconds": report.seconds,
+        "objects": report.objects,
+    }))
+}
+
+pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings) -> Result<()> {
+    let mut report = entry(json!({"format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": command}));
+    report.extend(results);
+    report.insert("settings".into(), settings.to_json().into());
+    Ok(OutputFile::write_with(path, |output| writeln!(output, "{:#}", Value::Object(report)))?)
+}
+
+pub fn summary(report: &Report) -> String {
+    let gap = if report.gap.is_finite() { format!("{:.2}%", 100.0 * report.gap) } else { "unknown".into() };
+    let Report { energy, lower_bound, .. } = report;
+    let number = |value: &f64| {
+        if (1e-2..1e9).contains(&value.abs()) || *value == 0.0 { format!("{value:.4}") } else { format!("{value:.4e}") }
+    };
+    let (objects, status) = (count(report.objects, "object"), report.status.name());
+    format!("{objects}, {status}, energy {}, bound {}, gap {gap}", number(energy), number(lower_bound))
+}

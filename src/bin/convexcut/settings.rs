@@ -1,0 +1,124 @@
+//! Everything that decides a result: from the flags and an earlier report, and back into a report.
+
+use crate::arguments::{is_negated, options};
+use crate::{Failure, Result};
+use clap::ArgMatches;
+use convexcut::io::{Calibration, read_json};
+use convexcut::{Mode, OptionKind, Options};
+use serde_json::{Map, Value, json};
+use std::path::{Path, PathBuf};
+
+/// The settings of `segment` that are about its files, and so are no options of the library.
+const READING: [&str; 4] = ["channel", "axes", "voxel_size", "scribbles"];
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub options: Options,
+    /// Counted from 0.
+    pub channel: Option<usize>,
+    pub axes: Option<String>,
+    pub voxel_size: Option<Vec<f64>>,
+    pub scribbles: Option<PathBuf>,
+    for_solve: bool,
+}
+
+impl Settings {
+    pub fn new(given: &ArgMatches, for_solve: bool) -> Result<Self> {
+        let mut settings = Self { for_solve, ..Self::default() };
+        if let Some(path) = given.get_one::<PathBuf>("settings") {
+            settings.load(path)?;
+        }
+        let flags = options(for_solve).map(|spec| (spec.name, is_negated(spec)));
+        for (name, negated) in flags.chain(READING.into_iter().filter(|_| !for_solve).map(|name| (name, false))) {
+            let Some(values) = given.get_many::<String>(name) else { continue };
+            let text = values.cloned().collect::<Vec<_>>().join(";");
+            let text = if negated { (text == "false").to_string() } else { text };
+            let dashed = |message: String| format!("--{}", message.replacen(name, &name.replace('_', "-"), 1));
+            settings.set(name, &text).map_err(|failure| Failure::usage(dashed(failure.message)))?;
+        }
+        match (settings.options.mode == Mode::Scribbles, &settings.scribbles) {
+            (true, None) if !for_solve => Err(Failure::usage("--mode scribbles needs --scribbles FILE")),
+            (false, Some(_)) => Err(Failure::usage("--scribbles needs --mode scribbles")),
+            _ => Ok(settings),
+        }
+    }
+
+    /// Takes the `settings` of a report, or a file that holds only them.
+    fn load(&mut self, path: &Path) -> Result<()> {
+        let whole: Map<String, Value> = read_json(path)?;
+        let wrong = |cause: String| Failure::usage(format!("{}: {cause}", path.display()));
+        for (name, value) in whole.get("settings").and_then(Value::as_object).unwrap_or(&whole) {
+            let text = match value {
+                Value::Null => continue,
+                Value::String(text) => text.clone(),
+                Value::Array(list) => list.iter().map(Value::to_string).collect::<Vec<_>>().join(","),
+                other => other.to_string().trim_end_matches(".0").into(),
+            };
+            self.set(name, &text).map_err(|failure| wrong(failure.message))?;
+        }
+        Ok(())
+    }
+
+    fn set(&mut self, name: &str, text: &str) -> Result<()> {
+        let wrong = |kind| Failure::usage(format!("{name}: {text:?} is not {kind}"));
+        match name {
+            "channel" => {
+                let index = text.trim().parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+                self.channel = Some(index.ok_or_else(|| wrong("a whole number from 1"))?);
+            }
+            "axes" => self.axes = Some(checked_axes(text)?),
+            "voxel_size" => {
+                let size: Option<Vec<f64>> = text.split(',').map(|length| length.trim().parse().ok()).collect();
+                let size = size.filter(|size| Calibration::from_micrometres(size).is_ok());
+                self.voxel_size = Some(size.ok_or_else(|| wrong("positive lengths Z,Y,X or Y,X, as in 2,0.5,0.5"))?);
+            }
+            "scribbles" => self.scribbles = Some(text.into()),
+            _ => self.options.set(name, text)?,
+        }
+        Ok(())
+    }
+
+    /// The number of threads to use.
+    pub fn threads(&self) -> usize {
+        self.options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
+    /// Every setting, as [`Self::load`] reads them.
+    pub fn to_json(&self) -> Map<String, Value> {
+        let mut all = options_json(&self.options, self.for_solve);
+        let scribbles = self.scribbles.as_ref().map(|path| path.to_string_lossy());
+        let reading = [json!(self.channel.map(|c| c + 1)), json!(self.axes), json!(self.voxel_size), json!(scribbles)];
+        all.extend(READING.map(String::from).into_iter().zip(reading).filter(|_| !self.for_solve));
+        all
+    }
+
+    /// The options that were automatic, with the values that a run gave them.
+    pub fn estimates(&self, used: &Options) -> Map<String, Value> {
+        let asked = options_json(&self.options, false);
+        options_json(used, false)
+            .into_iter()
+            .filter(|(name, value)| name != "threads" && asked[name] != *value)
+            .collect()
+    }
+}
+
+/// Refuses axes that could fit no file.
+pub fn checked_axes(text: &str) -> Result<String> {
+    let axes = text.trim().to_uppercase();
+    let letters = axes.replace(|letter: char| letter.is_ascii_digit(), "");
+    let sound = letters.chars().all(|letter| "TCZSYX".contains(letter) && letters.matches(letter).count() == 1);
+    if sound && axes.contains("YX") {
+        return Ok(axes);
+    }
+    Err(Failure::usage(format!("axes: {text:?} is not YX with any of T, Z and C, as in ZYX, TZCYX or YXC")))
+}
+
+fn options_json(values: &Options, for_solve: bool) -> Map<String, Value> {
+    let entry = |spec: &convexcut::OptionSpec| {
+        let text = values.get(spec.name).expect("the name is from the table");
+        // `auto` and `inf` are no JSON numbers, and stay text.
+        let typed = serde_json::from_str(&text).ok().filter(|_| !matches!(spec.kind, OptionKind::Choice(_)));
+        (spec.name.to_string(), typed.unwrap_or(Value::String(text)))
+    };
+    options(for_solve).map(entry).collect()
+}

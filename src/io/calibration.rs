@@ -1,0 +1,93 @@
+//! The physical size of a pixel, and the time between frames.
+
+use crate::{Error, Result};
+
+const MICRON: &str = "micron";
+const PIXEL: &str = "pixel";
+
+/// What a file says of the size of its pixels. The default says nothing.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Calibration {
+    pub(super) z: Option<f64>,
+    pub(super) y: f64,
+    pub(super) x: f64,
+    /// As ImageJ would show it. With `pixel`, the lengths give only the pixel's proportions.
+    pub(super) unit: String,
+    /// The time between frames, and its unit.
+    pub(super) interval: Option<(f64, String)>,
+}
+
+impl Default for Calibration {
+    fn default() -> Self {
+        Self { z: None, y: 1.0, x: 1.0, unit: PIXEL.into(), interval: None }
+    }
+}
+
+impl Calibration {
+    /// A calibration from lengths in micrometres, in `[y, x]` or `[z, y, x]` order.
+    pub fn from_micrometres(size: &[f64]) -> Result<Self> {
+        let found = match *size {
+            [y, x] => Self::new(None, y, x, MICRON),
+            [z, y, x] if is_length(z) => Self::new(Some(z), y, x, MICRON),
+            _ => None,
+        };
+        found.ok_or_else(|| Error::argument("voxel_size", format!("{size:?} is not two or three positive lengths")))
+    }
+
+    /// `None` unless `y` and `x` are sound lengths. An unsound `z` is unknown.
+    pub(super) fn new(z: Option<f64>, y: f64, x: f64, unit: &str) -> Option<Self> {
+        let unit = match unit.trim() {
+            "" | "pixels" | "px" => PIXEL,
+            unit if micrometres_in(unit) == Some(1.0) => MICRON,
+            unit => unit,
+        };
+        let z = z.filter(|&z| is_length(z));
+        (is_length(y) && is_length(x)).then(|| Self { z, y, x, unit: unit.into(), interval: None })
+    }
+
+    pub(super) fn microns(z: Option<f64>, y: f64, x: f64) -> Option<Self> {
+        Self::new(z, y, x, MICRON)
+    }
+
+    /// The lengths `(z, y, x)` in micrometres, where the unit is a known length. `z` may be unknown on its own.
+    pub fn micrometres(&self) -> Option<(Option<f64>, f64, f64)> {
+        micrometres_in(&self.unit).map(|scale| (self.z.map(|z| z * scale), self.y * scale, self.x * scale))
+    }
+
+    /// The voxel size to measure a 2D or 3D image with, and its unit: `um` for every known length.
+    /// A stack of unknown spacing is measured in pixel widths, with slices one width apart.
+    pub(super) fn measure(&self, ndim: usize) -> (Vec<f64>, &str) {
+        let (scale, unit) = micrometres_in(&self.unit).map_or((1.0, self.unit.as_str()), |scale| (scale, "um"));
+        match self.z {
+            _ if ndim == 2 => (vec![self.y * scale, self.x * scale], unit),
+            Some(z) => (vec![z * scale, self.y * scale, self.x * scale], unit),
+            None => (vec![1.0, self.y / self.x, 1.0], PIXEL),
+        }
+    }
+
+    /// Whether it says anything of lengths.
+    pub(super) fn has_lengths(&self) -> bool {
+        self.unit != PIXEL || [self.z.unwrap_or(1.0), self.y, self.x] != [1.0; 3]
+    }
+}
+
+/// Wide enough for metres in Ångströms and back; what lies outside is a damaged number.
+fn is_length(value: f64) -> bool {
+    (1e-15..=1e15).contains(&value)
+}
+
+/// How many micrometres make one `unit`, as ImageJ, OME and MetaMorph spell it.
+pub(super) fn micrometres_in(unit: &str) -> Option<f64> {
+    let unit = unit.trim().to_lowercase().replace("metre", "meter").replace(['\u{b5}', '\u{3bc}'], "u");
+    Some(match unit.strip_suffix('s').unwrap_or(&unit) {
+        "pm" | "picometer" => 1e-6,
+        "\u{e5}" | "angstrom" => 1e-4,
+        "nm" | "nanometer" => 1e-3,
+        "um" | "micron" | "micrometer" => 1.0,
+        "mm" | "millimeter" => 1e3,
+        "cm" | "centimeter" => 1e4,
+        "in" | "inch" | "inche" => 25_400.0,
+        "m" | "meter" => 1e6,
+        _ => return None,
+    })
+}

@@ -1,0 +1,105 @@
+//! Tells the format of a file from its first bytes, and opens PNG and JPEG.
+
+use super::axes::Axes;
+use super::codecs::{Codec, jpeg_decoder};
+use super::dtype::Dtype;
+use super::fault::{Fault, Outcome};
+use super::metadata::{self, Contents, MAX_METADATA};
+use super::page::{Colour, Page};
+use std::fs::File;
+use std::io::{BufReader, Read, Seek};
+use std::path::Path;
+use tiff::tags::{Predictor, SampleFormat};
+
+/// Formats that are not read: where their signature starts, the signature, and their name.
+const SIGNATURES: &[(usize, &[u8], &str)] = &[
+    (0, b"ZISRAW", "Zeiss CZI"),
+    (0, b"\xDA\xCE\xBE\x0A", "Nikon ND2"),
+    (0, b"\x70\0\0\0", "Leica LIF"),
+    (0, b"OLYMPUSRAW", "Olympus OIR"),
+    (0, b"\xD0\xCF\x11\xE0", "Olympus OIB, Zeiss ZVI or other OLE"),
+    (0, b"\x89HDF", "HDF5 (Imaris, ilastik or BigDataViewer)"),
+    (0, b"\0\0\0\x0CjP  ", "JPEG 2000 or early Nikon ND2"),
+    (128, b"DICM", "DICOM"),
+    (208, b"MAP ", "MRC"),
+    (344, b"n+1\0", "NIfTI"),
+    (0, b"NRRD", "NRRD"),
+    (0, b"GIF8", "GIF"),
+    (0, b"BM", "BMP"),
+    (8, b"WEBP", "WebP"),
+    (8, b"AVI ", "AVI"),
+];
+const EXTENSIONS: &[(&str, &str)] = &[("czi", "Zeiss CZI"), ("nd2", "Nikon ND2"), ("lif", "Leica LIF")];
+
+pub(super) const CONVERT: &str =
+    "open it in Fiji with Bio-Formats and save it as TIFF, or run `bfconvert INPUT OUTPUT.ome.tif`";
+
+/// Reads all but the pixels.
+pub(super) fn open(mut file: &File, path: &Path) -> Outcome<Contents> {
+    let (len, mut start) = (file.metadata()?.len(), Vec::with_capacity(352));
+    file.take(352).read_to_end(&mut start)?;
+    file.rewind()?;
+    match start[..] {
+        [] => Err(Fault::refused("the file is empty")),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => metadata::read(file, len, path),
+        [0x89, b'P', b'N', b'G', ..] => open_png(file, len),
+        [0xFF, 0xD8, 0xFF, ..] => open_jpeg(file, len),
+        [b'I' | b'M', ..] if len < 4 => Err(Fault::truncated("it ends inside its header")),
+        _ => {
+            let signed = SIGNATURES.iter().find(|(at, sign, _)| start.get(*at..).is_some_and(|s| s.starts_with(sign)));
+            let extension = path.extension().unwrap_or_default();
+            let named = EXTENSIONS.iter().find(|known| extension.eq_ignore_ascii_case(known.0));
+            Err(Fault::refused(match signed.map(|known| known.2).or(named.map(|known| known.1)) {
+                Some(format) => format!("{format} files are not read; {CONVERT}"),
+                None => format!("not a TIFF, PNG or JPEG image; if it is an image of another format, {CONVERT}"),
+            }))
+        }
+    }
+}
+
+fn open_png(file: &File, len: u64) -> Outcome<Contents> {
+    let reader = png::Decoder::new(BufReader::new(file)).read_info().map_err(|error| match error {
+        png::DecodingError::IoError(error) => error.into(),
+        png::DecodingError::LimitsExceeded => Fault::too_large("the PNG's rows or metadata are past the limit"),
+        other => Fault::damaged(format!("PNG: {other}")),
+    })?;
+    let info = reader.info();
+    let size = [info.height as usize, info.width as usize];
+    let mut contents = single_page(size, info.color_type.samples(), info.bit_depth as usize, Codec::Png, len)?;
+    if info.color_type == png::ColorType::Indexed {
+        contents.palette = info.palette.as_ref().map(|palette| palette.as_chunks().0.to_vec());
+    }
+    if info.is_animated() {
+        contents.notes.push("Only the first frame of the animated PNG is read.".into());
+    }
+    Ok(contents)
+}
+
+fn open_jpeg(file: &File, len: u64) -> Outcome<Contents> {
+    let mut stream = Vec::new();
+    file.take(MAX_METADATA).read_to_end(&mut stream)?;
+    let info = jpeg_decoder(&stream)?.info().expect("the headers were read");
+    let to_rgb = info.components > 1;
+    let codec = Codec::Jpeg { tables: [].into(), to_rgb };
+    single_page([info.height.into(), info.width.into()], if to_rgb { 3 } else { 1 }, 8, codec, len)
+}
+
+fn single_page(size: [usize; 2], samples: usize, bits: usize, codec: Codec, len: u64) -> Outcome<Contents> {
+    Page::require_size(size, "an image")?;
+    let page = Page {
+        size,
+        samples,
+        bits,
+        dtype: Dtype::new(SampleFormat::Uint, bits)?,
+        colour: [Colour::Grey, Colour::GreyAlpha, Colour::Rgb, Colour::Rgb][samples - 1],
+        planar: false,
+        big_endian: true,
+        reversed_bits: false,
+        codec,
+        predictor: Predictor::None,
+        chunk_size: size,
+        chunks: std::iter::once(0..len).collect(),
+        shift: 0,
+    };
+    Ok(Contents::new(vec![page], Axes::new([('S', samples)], size)))
+}

@@ -1,0 +1,82 @@
+//! Writes label images that Fiji opens in colour, with their axes and calibration.
+
+use super::metadata::imagej;
+use super::output::{folder_of, unwritable};
+use super::tiff::{Plane, Stack};
+use super::{Calibration, OutputFile};
+use crate::model::Grid;
+use crate::{Error, Result, threads};
+use ndarray::{ArrayView, Dimension};
+use std::path::{Path, PathBuf};
+
+/// Writes one 2D or 3D label image as a TIFF: 16 bits while the labels fit, and 32 beyond.
+pub fn write_labels<D: Dimension>(
+    path: impl AsRef<Path>,
+    labels: ArrayView<u32, D>,
+    calibration: &Calibration,
+) -> Result<()> {
+    let mut writer = LabelWriter::new(path, labels.shape(), calibration)?;
+    writer.push(labels)?;
+    writer.finish()
+}
+
+/// Writes a time series of label images, without holding it in memory. The file appears at [`Self::finish`].
+pub struct LabelWriter {
+    path: PathBuf,
+    grid: Grid,
+    calibration: Calibration,
+    stack: Stack,
+    frames: usize,
+    highest: u32,
+}
+
+impl LabelWriter {
+    /// A series whose time points have the shape `[y, x]` or `[z, y, x]`.
+    pub fn new(path: impl AsRef<Path>, shape: &[usize], calibration: &Calibration) -> Result<Self> {
+        let (path, grid) = (path.as_ref(), Grid::new(shape, "labels")?);
+        let stack = Stack::new([grid.shape[1], grid.shape[2]], folder_of(path));
+        Ok(Self { path: path.into(), grid, calibration: calibration.clone(), stack, frames: 0, highest: 0 })
+    }
+
+    /// Adds the next time point.
+    pub fn push<D: Dimension>(&mut self, labels: ArrayView<u32, D>) -> Result<()> {
+        if labels.shape() != self.grid.dims() {
+            let cause = format!("the shape {:?} is not the series' {:?}", labels.shape(), self.grid.dims());
+            return Err(Error::argument("labels", cause));
+        }
+        let labels = labels.as_standard_layout();
+        let labels = labels.as_slice().expect("the layout is standard");
+        self.highest = labels.iter().fold(self.highest, |highest, &label| highest.max(label));
+        let plane = if self.highest <= u16::MAX.into() { Plane::Short } else { Plane::Long };
+        let planes: Vec<Plane> = labels.chunks(self.grid.strides()[0]).map(plane).collect();
+        threads::run(None, || self.stack.push(&planes))?.map_err(|cause| unwritable(&self.path, cause))?;
+        self.frames += 1;
+        Ok(())
+    }
+
+    /// Writes the file.
+    pub fn finish(self) -> Result<()> {
+        if self.frames == 0 {
+            return Err(Error::argument("labels", "the series has no time points"));
+        }
+        // ImageJ spreads its 256 colours over the display range: up to 255, each label gets its own.
+        let counts = [self.frames, self.grid.shape[0], 1];
+        let description = imagej::describe(counts, &self.calibration, Some(self.highest.max(255)));
+        let colours: Vec<u16> =
+            (0..3).flat_map(|part| (0..256).map(move |label| 257 * u16::from(colour(label)[part]))).collect();
+        OutputFile::write_with(&self.path, |output| {
+            self.stack.write(output, &description, &self.calibration, Some(&colours))
+        })
+    }
+}
+
+/// Black for 0, and else a light colour. Hues step by the golden angle, so that near numbers differ most.
+pub(super) fn colour(label: u32) -> [u8; 3] {
+    let hue = (f64::from(label) * 0.618_033_988_749_895).fract() * 6.0;
+    let (saturation, value) = [(0.85, 255.0), (0.6, 255.0), (0.9, 215.0)][label as usize % 3];
+    [5.0, 3.0, 1.0].map(|start| {
+        let turn = (start + hue) % 6.0;
+        let level = value * (1.0 - saturation * turn.min(4.0 - turn).clamp(0.0, 1.0));
+        if label == 0 { 0 } else { level as u8 }
+    })
+}

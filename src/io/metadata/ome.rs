@@ -1,0 +1,154 @@
+//! OME-XML: the order of the axes, the page of each plane, and physical sizes.
+
+use super::{Contents, product};
+use crate::io::Calibration;
+use crate::io::calibration::micrometres_in;
+use crate::io::fault::{Fault, Outcome};
+use crate::io::formats::CONVERT;
+use crate::io::page::Page;
+use roxmltree::{Document, Node};
+use std::collections::HashSet;
+
+/// The XML parser recurses into nested elements. OME nests about ten deep.
+const MAX_DEPTH: usize = 64;
+
+pub(super) fn is_ome(text: &str) -> bool {
+    text.trim_start_matches(['\u{feff}', ' ', '\n', '\r']).starts_with('<')
+        && (text.contains("<OME") || text.contains(":OME "))
+}
+
+/// The first image whose planes are all in this file, called `name`.
+/// `None` where the XML cannot be read, or is about other pages than these.
+pub(super) fn arrange(xml: &str, name: &str, pages: &[Option<Page>]) -> Outcome<Option<Contents>> {
+    let Some(document) = parse(xml) else { return Ok(None) };
+    let root = document.root_element();
+    let images: Vec<Node> = children(root, "Image").flat_map(|image| children(image, "Pixels")).collect();
+    let files: HashSet<_> = images.iter().flat_map(|&pixels| links(pixels)).map(|link| link.text()).collect();
+    let here = |link: Node| match (root.attribute("UUID"), link.text()) {
+        (Some(own), Some(uuid)) if own == uuid.trim() => true,
+        // A file that was renamed is still whole if no other is mentioned.
+        (own, _) => link.attribute("FileName") == Some(name) || (own.is_none() && files.len() == 1),
+    };
+    let mut own = images.iter().filter(|&&pixels| links(pixels).all(here));
+    let Some(&pixels) = own.next() else {
+        if images.is_empty() && children(root, "BinaryOnly").next().is_none() {
+            return Ok(None);
+        }
+        return Err(Fault::refused(format!("it is part of a multi-file OME-TIFF, which is not read; {CONVERT}")));
+    };
+    let Some(mut contents) = image(pixels, pages)? else { return Ok(None) };
+    if let others @ 1.. = own.count() {
+        let advice = "`bfconvert -series N` takes out another";
+        contents.notes.push(format!("The file holds {} images, and only the first is read; {advice}.", others + 1));
+    }
+    Ok(Some(contents))
+}
+
+/// The document, unless it is damaged or nests too deeply.
+pub(super) fn parse(xml: &str) -> Option<Document<'_>> {
+    let (mut depth, mut rest) = (0usize, xml);
+    while let Some((_, tag)) = rest.split_once('<') {
+        let skipped =
+            [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")].into_iter().find(|ends| tag.starts_with(ends.0));
+        if let Some((start, end)) = skipped {
+            rest = tag[start.len()..].split_once(end)?.1;
+            continue;
+        }
+        let mut quote = None;
+        let end = tag.find(|letter| {
+            quote = if quote == Some(letter) { None } else { quote.or(matches!(letter, '"' | '\'').then_some(letter)) };
+            quote.is_none() && letter == '>'
+        })?;
+        depth = if tag.starts_with('/') {
+            depth.saturating_sub(1)
+        } else {
+            depth + usize::from(!tag[..end].ends_with('/'))
+        };
+        if depth > MAX_DEPTH {
+            return None;
+        }
+        rest = &tag[end..];
+    }
+    Document::parse(xml.trim()).ok()
+}
+
+fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
+    node.children().filter(move |child| child.tag_name().name() == name)
+}
+
+/// The references to the files that hold an image's planes.
+fn links<'a, 'b>(pixels: Node<'a, 'b>) -> impl Iterator<Item = Node<'a, 'b>> {
+    children(pixels, "TiffData").flat_map(|data| children(data, "UUID"))
+}
+
+fn count(node: Node, name: &str) -> Option<usize> {
+    node.attribute(name)?.trim().parse().ok()
+}
+
+/// The axes of the pages, slowest first.
+fn axes(pixels: Node, page: &Page) -> Option<Vec<(char, usize)>> {
+    let order = pixels.attribute("DimensionOrder")?.strip_prefix("XY")?;
+    let sound = order.len() == 3 && "ZCT".chars().all(|letter| order.contains(letter));
+    if !sound || [count(pixels, "SizeY")?, count(pixels, "SizeX")?] != page.size {
+        return None;
+    }
+    let axis = |letter| {
+        let len = count(pixels, &format!("Size{letter}")).filter(|&len| len > 0)?;
+        Some((letter, if letter == 'C' { len.div_ceil(page.samples) } else { len }))
+    };
+    order.chars().rev().map(axis).collect()
+}
+
+fn image(pixels: Node, pages: &[Option<Page>]) -> Outcome<Option<Contents>> {
+    let start = children(pixels, "TiffData").next().and_then(|data| count(data, "IFD")).unwrap_or(0);
+    let first = pages.iter().skip(start).flatten().next();
+    let Some(mut axes) = first.and_then(|page| axes(pixels, page)) else { return Ok(None) };
+    let claimed = product(axes.iter().map(|axis| axis.1));
+
+    let mut chosen: Vec<Option<&Page>> = vec![None; claimed.min(pages.len())];
+    if children(pixels, "TiffData").next().is_none() {
+        chosen.iter_mut().zip(pages.iter().flatten()).for_each(|(slot, page)| *slot = Some(page));
+    }
+    let mut budget = 2 * pages.len();
+    for data in children(pixels, "TiffData") {
+        let plane = axes.iter().fold(0usize, |plane, &(letter, len)| {
+            plane.saturating_mul(len).saturating_add(count(data, &format!("First{letter}")).unwrap_or(0))
+        });
+        let ifd = count(data, "IFD");
+        let len = count(data, "PlaneCount").or(count(data, "NumPlanes")).or(ifd.map(|_| 1)).unwrap_or(claimed);
+        let run = pages.iter().skip(ifd.unwrap_or(0)).take(len.min(budget));
+        budget -= run.len();
+        chosen.iter_mut().skip(plane).zip(run.flatten()).for_each(|(slot, page)| *slot = Some(page));
+    }
+
+    let mut found: Vec<Page> = chosen.iter().map_while(|page| page.cloned()).collect();
+    let mut notes = Vec::new();
+    if found.len() < claimed {
+        // An acquisition that was stopped early still has its first time points.
+        let slowest = axes.iter_mut().find(|axis| axis.1 > 1).filter(|axis| axis.0 == 'T');
+        match slowest.map(|time| (claimed / time.1, time)) {
+            Some((frame, time)) if (1..=found.len()).contains(&frame) && claimed < usize::MAX => {
+                notes.push(format!("The file holds {} of its {} time points.", found.len() / frame, time.1));
+                time.1 = found.len() / frame;
+                found.truncate(time.1 * frame);
+            }
+            // One plane that was taken out of a stack, with the stack's description.
+            _ if pages.len() == 1 => return Ok(None),
+            _ => return Err(Fault::truncated(format!("it holds {} of its {claimed} OME planes", found.len()))),
+        }
+    }
+    let names = children(pixels, "Channel").map(|channel| channel.attribute("Name").unwrap_or_default().into());
+    let contents = Contents::along(found, axes);
+    Ok(Some(Contents { calibration: calibration(pixels), channel_names: names.collect(), notes, ..contents }))
+}
+
+fn calibration(pixels: Node) -> Calibration {
+    let number = |name: &str| pixels.attribute(name)?.trim().parse::<f64>().ok().filter(|value| value.is_normal());
+    let [z, y, x] = ["PhysicalSizeZ", "PhysicalSizeY", "PhysicalSizeX"].map(|name| {
+        let unit = pixels.attribute(format!("{name}Unit").as_str()).map_or(Some(1.0), micrometres_in);
+        Some(number(name)?.abs() * unit?)
+    });
+    let unit = pixels.attribute("TimeIncrementUnit").filter(|&unit| unit != "s").unwrap_or("sec");
+    let interval = number("TimeIncrement").map(|interval| (interval, unit.into()));
+    Calibration { interval, ..x.and_then(|x| Calibration::microns(z, y.unwrap_or(x), x)).unwrap_or_default() }
+}

@@ -1,0 +1,109 @@
+//! Files that appear whole or not at all.
+
+use crate::{Error, ErrorKind, Result};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use tempfile::TempPath;
+
+/// A file that is written under a hidden name, and takes its own in one step at [`Self::commit`].
+/// Until then, and if it is dropped, an earlier file of that name stays as it was.
+///
+/// A symbolic link is followed. A device or a pipe, which cannot be replaced, gets the bytes at the commit.
+#[derive(Debug)]
+pub struct OutputFile {
+    path: PathBuf,
+    file: BufWriter<File>,
+    /// The hidden name and the real one; none for a device or a pipe.
+    names: Option<(TempPath, PathBuf)>,
+}
+
+impl OutputFile {
+    /// Starts a file. To learn early whether a path can be written, create one and drop it.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let create = || {
+            let earlier = path.metadata().ok();
+            match &earlier {
+                Some(found) if found.is_dir() => return Err(io::Error::other("it is a folder")),
+                Some(found) if found.permissions().readonly() => return Err(io::Error::other("it is read-only")),
+                Some(found) if !found.is_file() => return Ok((tempfile::tempfile()?, None)),
+                _ => {}
+            }
+            let target = if path.is_symlink() { fs::canonicalize(path)? } else { path.into() };
+            if let Err(error) = target.symlink_metadata()
+                && error.kind() != io::ErrorKind::NotFound
+            {
+                return Err(error);
+            }
+            let mut names = tempfile::Builder::new();
+            let hidden = names.prefix(".convexcut-").suffix(".partial");
+            let (file, hidden) = hidden.make_in(folder_of(&target), |name| File::create_new(name))?.into_parts();
+            // Some network and FAT drives have no permissions to keep.
+            earlier.map(|found| file.set_permissions(found.permissions()));
+            Ok((file, Some((hidden, target))))
+        };
+        let (file, names) = create().map_err(|cause| unwritable(path, cause))?;
+        Ok(Self { path: path.into(), file: BufWriter::with_capacity(1 << 16, file), names })
+    }
+
+    /// Writes a whole file with `write`, whose error is given the file's name.
+    pub fn write_with(path: impl AsRef<Path>, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<()> {
+        Self::prepare(path.as_ref(), write)?.commit()
+    }
+
+    /// A file that lacks only its name. Nothing that depends on free space is left to fail.
+    pub(super) fn prepare(path: &Path, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<Self> {
+        let mut output = Self::create(path)?;
+        write(&mut output).and_then(|()| output.flush()).map_err(|cause| unwritable(path, cause))?;
+        Ok(output)
+    }
+
+    /// Gives the file its name, in place of any earlier one.
+    pub fn commit(self) -> Result<()> {
+        let Self { path, file, names } = self;
+        let commit = || {
+            let mut file = file.into_inner()?;
+            let Some((hidden, target)) = names else {
+                file.rewind()?;
+                return io::copy(&mut file, &mut File::options().write(true).open(&path)?).map(drop);
+            };
+            // An earlier file is given up only for bytes that have reached the disk.
+            if target.exists() {
+                file.sync_data()?;
+            }
+            drop(file);
+            Ok(hidden.persist(target)?)
+        };
+        commit().map_err(|cause| unwritable(&path, cause))
+    }
+}
+
+impl Write for OutputFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Seek for OutputFile {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
+}
+
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+pub(super) fn unwritable(path: &Path, cause: io::Error) -> Error {
+    let cause = match cause.kind() {
+        io::ErrorKind::NotFound if !folder_of(path).exists() => "its folder does not exist".into(),
+        io::ErrorKind::StorageFull => "the disk is full (no space left on device)".into(),
+        _ => cause.to_string(),
+    };
+    Error::file(ErrorKind::Io, path, format!("cannot be written: {cause}"))
+}

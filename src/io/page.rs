@@ -1,0 +1,157 @@
+//! One stored page, and the way from the bytes of its strips or tiles to samples.
+
+use super::codecs::Codec;
+use super::dtype::Dtype;
+use super::fault::{Fault, Outcome};
+use crate::model::Grid;
+use std::ops::Range;
+use std::sync::Arc;
+use tiff::tags::Predictor;
+
+/// What the samples of a pixel mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Colour {
+    /// Each is a channel of its own.
+    Grey,
+    /// The same, but viewers show low values as white.
+    WhiteIsZero,
+    /// Grey, then alpha that is known to be transparency.
+    GreyAlpha,
+    /// The first three are red, green and blue.
+    Rgb,
+}
+
+/// A page of a TIFF file. A PNG or JPEG file is one page of one chunk.
+#[derive(Clone, Debug)]
+pub(super) struct Page {
+    /// Rows and columns.
+    pub size: [usize; 2],
+    pub samples: usize,
+    pub bits: usize,
+    pub dtype: Dtype,
+    pub colour: Colour,
+    /// Whether each sample has chunks of its own.
+    pub planar: bool,
+    pub big_endian: bool,
+    /// Whether the bits of each stored byte are in reverse order.
+    pub reversed_bits: bool,
+    pub codec: Codec,
+    pub predictor: Predictor,
+    /// The rows and columns of a strip or tile.
+    pub chunk_size: [usize; 2],
+    /// Where each chunk lies: by sample if planar, then by row, then by column. An empty one is all zeros.
+    pub chunks: Arc<[Range<u64>]>,
+    /// Added to every offset, for the planes that follow the only directory of a stack.
+    pub shift: u64,
+}
+
+impl Page {
+    /// Refuses a size that no image may have.
+    pub fn require_size([rows, columns]: [usize; 2], what: &str) -> Outcome<()> {
+        match rows as u128 * columns as u128 {
+            0 => Err(Fault::damaged(format!("{what} of {columns} x {rows} pixels is empty"))),
+            pixels if pixels > Grid::MAX_PIXELS as u128 => Err(Fault::too_large(format!(
+                "{what} of {columns} x {rows} has {pixels} pixels, and the limit is {}",
+                Grid::MAX_PIXELS
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// The samples of a pixel that lie together in a chunk.
+    pub fn interleaved(&self) -> usize {
+        if self.planar { 1 } else { self.samples }
+    }
+
+    /// The number of chunks down and across the page.
+    pub fn chunk_grid(&self) -> [usize; 2] {
+        [0, 1].map(|axis| self.size[axis].div_ceil(self.chunk_size[axis]))
+    }
+
+    /// The rows of the image in one band of chunks.
+    pub fn rows_in(&self, band: usize) -> usize {
+        self.chunk_size[0].min(self.size[0] - band * self.chunk_size[0])
+    }
+
+    /// The bytes of one row of a chunk, once decompressed. Each row starts on a byte.
+    pub fn row_bytes(&self) -> usize {
+        (self.chunk_size[1] * self.interleaved() * self.bits).div_ceil(8)
+    }
+
+    /// The first `rows` rows of a chunk, as little-endian samples of whole bytes.
+    pub fn decode(&self, mut stored: Vec<u8>, rows: usize) -> Outcome<Vec<u8>> {
+        if self.reversed_bits {
+            stored.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        }
+        let (row_bytes, width) = (self.row_bytes(), self.dtype.bytes());
+        let mut bytes = self.codec.decompress(stored, self, rows)?;
+        if self.bits != 8 * width {
+            return Ok(self.unpack(&bytes));
+        }
+        if self.predictor == Predictor::FloatingPoint {
+            bytes.chunks_exact_mut(row_bytes).for_each(|row| undo_float_predictor(row, self.interleaved(), width));
+            return Ok(bytes);
+        }
+        match width {
+            1 => self.restore::<1>(&mut bytes),
+            2 => self.restore::<2>(&mut bytes),
+            4 => self.restore::<4>(&mut bytes),
+            _ => self.restore::<8>(&mut bytes),
+        }
+        Ok(bytes)
+    }
+
+    /// Puts samples of `N` bytes in little-endian order, and undoes the horizontal predictor.
+    fn restore<const N: usize>(&self, bytes: &mut [u8]) {
+        let (samples, stride) = (bytes.as_chunks_mut::<N>().0, self.interleaved());
+        if self.big_endian {
+            samples.iter_mut().for_each(|sample| sample.reverse());
+        }
+        if self.predictor != Predictor::Horizontal {
+            return;
+        }
+        for row in samples.chunks_exact_mut(self.chunk_size[1] * stride) {
+            for first in 0..stride {
+                let mut sum = 0u64;
+                for sample in row[first..].iter_mut().step_by(stride) {
+                    let mut wide = [0; 8];
+                    wide[..N].copy_from_slice(sample);
+                    sum = sum.wrapping_add(u64::from_le_bytes(wide));
+                    sample.copy_from_slice(&sum.to_le_bytes()[..N]);
+                }
+            }
+        }
+    }
+
+    /// Widens samples that do not fill their type. They are packed from the highest bit down,
+    /// except that 24-bit ones follow the file's byte order.
+    fn unpack(&self, packed: &[u8]) -> Vec<u8> {
+        let (count, width) = (self.chunk_size[1] * self.interleaved(), self.dtype.bytes());
+        let mut wide = Vec::with_capacity(packed.len() / self.row_bytes() * count * width);
+        for row in packed.chunks_exact(self.row_bytes()) {
+            let (mut bytes, mut held, mut held_bits) = (row.iter(), 0u64, 0);
+            for _ in 0..count {
+                while held_bits < self.bits {
+                    held = held << 8 | u64::from(*bytes.next().expect("a row holds its samples"));
+                    held_bits += 8;
+                }
+                held_bits -= self.bits;
+                let value = (held >> held_bits & ((1 << self.bits) - 1)) as u32;
+                let value = if self.bits == 24 && !self.big_endian { value.swap_bytes() >> 8 } else { value };
+                wide.extend_from_slice(&value.to_le_bytes()[..width]);
+            }
+        }
+        wide
+    }
+}
+
+/// The row holds differences of bytes, sorted into one run for each byte of a sample, the highest first.
+fn undo_float_predictor(row: &mut [u8], stride: usize, width: usize) {
+    for at in stride..row.len() {
+        row[at] = row[at].wrapping_add(row[at - stride]);
+    }
+    let runs = row.to_vec();
+    for (byte, run) in runs.chunks_exact(row.len() / width).rev().enumerate() {
+        row[byte..].iter_mut().step_by(width).zip(run).for_each(|(out, &value)| *out = value);
+    }
+}

@@ -1,0 +1,121 @@
+//! From the tags of a directory to a [`Page`] whose numbers can be trusted.
+
+use super::TagReader;
+use crate::io::codecs::Codec;
+use crate::io::dtype::Dtype;
+use crate::io::fault::{Fault, Outcome};
+use crate::io::formats::CONVERT;
+use crate::io::page::{Colour, Page};
+use std::ops::Range;
+use tiff::Directory;
+use tiff::tags::{Predictor, SampleFormat, Tag};
+
+/// The most pages in one file.
+pub(in crate::io) const MAX_PAGES: usize = 2_000_000;
+
+const YCBCR: u64 = 6;
+
+/// `lsm` allows for the faults of Zeiss's writer. Whether the pixels lie inside the file is checked later.
+pub(in crate::io) fn page(tags: &mut TagReader, directory: &Directory, lsm: bool) -> Outcome<Page> {
+    let mut number = |tag| Ok::<_, Fault>(tags.number(directory, tag)?.map(|n| n.min(u32::MAX.into()) as usize));
+    let (Some(height), Some(width)) = (number(Tag::ImageLength)?, number(Tag::ImageWidth)?) else {
+        return Err(Fault::damaged("a page has no width or height"));
+    };
+    Page::require_size([height, width], "a page")?;
+    let chunk_size = match (number(Tag::TileLength)?, number(Tag::TileWidth)?) {
+        (Some(rows), Some(columns)) => [rows, columns],
+        _ => [number(Tag::RowsPerStrip)?.filter(|&rows| rows > 0).unwrap_or(height).min(height), width],
+    };
+    Page::require_size(chunk_size, "a tile")?;
+    let samples = number(Tag::SamplesPerPixel)?.unwrap_or(1);
+    if !(1..=usize::from(u16::MAX)).contains(&samples) {
+        return Err(Fault::damaged(format!("a page claims {samples} samples in each pixel")));
+    }
+    if number(Tag::Unknown(32997))?.is_some_and(|depth| depth > 1) {
+        return Err(Fault::refused(format!("pages that are volumes (ImageDepth) are not read; {CONVERT}")));
+    }
+    let planar = samples > 1 && number(Tag::PlanarConfiguration)? == Some(2);
+    let reversed_bits = number(Tag::FillOrder)? == Some(2);
+    let format = SampleFormat::from_u16_exhaustive(number(Tag::SampleFormat)?.unwrap_or(1) as u16);
+    let predictor = number(Tag::Predictor)?.unwrap_or(1).max(1);
+
+    let bits = bits(tags, directory, lsm)?;
+    let photometric = tags.number(directory, Tag::PhotometricInterpretation)?.unwrap_or(1);
+    let compression = tags.number(directory, Tag::Compression)?.unwrap_or(1).max(1);
+    let codec = Codec::from_tiff(compression, tags.bytes(directory, Tag::JPEGTables)?, photometric == YCBCR)?;
+    let (dtype, jpeg) = (Dtype::new(format, bits)?, matches!(codec, Codec::Jpeg { .. }));
+    if (photometric == YCBCR && (!jpeg || planar)) || (jpeg && bits != 8) {
+        return Err(Fault::refused(format!("YCbCr and JPEG are read only as 8-bit interleaved JPEG; {CONVERT}")));
+    }
+    let predictor = match Predictor::from_u16(predictor as u16) {
+        // Only the general-purpose codecs have a predictor, whatever the tag says.
+        _ if matches!(codec, Codec::None | Codec::Jpeg { .. } | Codec::Fax4) => Predictor::None,
+        Some(known) if known == Predictor::None || bits == 8 * dtype.bytes() => known,
+        _ => return Err(Fault::refused(format!("predictor {predictor} on {bits} bits is not read; {CONVERT}"))),
+    };
+    let colour = match photometric {
+        0 => Colour::WhiteIsZero,
+        // An LSM calls its fluorescence channels RGB.
+        2 | YCBCR if matches!(samples, 3 | 4) && !lsm => Colour::Rgb,
+        _ => Colour::Grey,
+    };
+    let mut page = Page {
+        size: [height, width],
+        samples,
+        bits,
+        dtype,
+        colour,
+        planar,
+        big_endian: tags.big_endian || codec == Codec::Png,
+        reversed_bits,
+        codec,
+        predictor,
+        chunk_size,
+        chunks: [].into(),
+        shift: 0,
+    };
+    page.chunks = chunks(tags, directory, &page, lsm)?.into();
+    Ok(page)
+}
+
+fn bits(tags: &mut TagReader, directory: &Directory, lsm: bool) -> Outcome<usize> {
+    match tags.numbers(directory, Tag::BitsPerSample)?[..] {
+        [] => Ok(1),
+        [first, ref others @ ..] if others.iter().all(|&bits| bits == first) => Ok(first.min(1024) as usize),
+        // With two channels, Zeiss writes the offset of the values where the values belong.
+        [low, high] if lsm => Ok(tags.bytes_at(low | high << 16, 1)?[0].into()),
+        ref mixed => Err(Fault::refused(format!("samples of mixed sizes ({mixed:?} bits) are not read; {CONVERT}"))),
+    }
+}
+
+fn chunks(tags: &mut TagReader, directory: &Directory, page: &Page, lsm: bool) -> Outcome<Vec<Range<u64>>> {
+    let (offsets, lengths) = match directory.contains(Tag::TileOffsets) {
+        true => (Tag::TileOffsets, Tag::TileByteCounts),
+        false => (Tag::StripOffsets, Tag::StripByteCounts),
+    };
+    let (offsets, lengths) = (tags.numbers(directory, offsets)?, tags.numbers(directory, lengths)?);
+    let [down, across] = page.chunk_grid();
+    let count = down * across * page.samples / page.interleaved();
+    if offsets.len() < count || (page.codec != Codec::None && lengths.len() < count) {
+        return Err(Fault::damaged(format!("a page lists too few of its {count} strips or tiles")));
+    }
+    let chunk = |index: usize| {
+        let (start, raw) = (offsets[index], (page.rows_in(index / across % down) * page.row_bytes()) as u64);
+        let len = match lengths.get(index) {
+            // A sparse file leaves out its blank chunks.
+            Some(0) if start == 0 => 0,
+            _ if start == 0 => return Err(Fault::truncated("the pixels of a page were never written")),
+            Some(&len) if page.codec == Codec::None && len < raw && count > 1 => {
+                return Err(Fault::damaged(format!("a strip or tile holds {len} of its {raw} bytes")));
+            }
+            // Writers often leave out or miscount the length of a single raw strip.
+            _ if page.codec == Codec::None => raw,
+            // Zeiss gives the length before compression, and LZW can make noise half as long again.
+            _ if lsm => (2 * raw + 16).min(tags.len.saturating_sub(start)).max(1),
+            Some(&len) if len > 0 => len,
+            _ => return Err(Fault::damaged("a strip or tile has no length")),
+        };
+        Ok(start..start.saturating_add(len))
+    };
+    (0..count).map(chunk).collect()
+}
