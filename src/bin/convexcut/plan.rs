@@ -157,7 +157,11 @@ impl Place {
     }
 
     fn file(&self, name: &OsString, extension: &str) -> PathBuf {
-        if self.is_folder { self.path.join(OsString::from_iter([name, &extension.into()])) } else { self.path.clone() }
+        if self.is_folder {
+            self.path.join(OsString::from_iter([name.as_os_str(), extension.as_ref()]))
+        } else {
+            self.path.clone()
+        }
     }
 }
 
