@@ -44,7 +44,6 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
     control.run(options.threads, Stage::Costs, |watch, earlier| {
         // The mode turns the image into costs: for each pixel's label, and for cutting each edge.
         let costs::Costs { mut problem, settings } = costs::build(image, options, watch)?;
-        let settings = costs::with_min_size(image, settings);
         let classes = costs::classes(image, &settings);
         let strokes = image.scribbles.as_deref().filter(|_| settings.mode == Mode::Scribbles);
 
@@ -82,5 +81,5 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
 /// Segmenting the tiles or frames of a larger image under these options treats them all alike.
 pub fn estimate(image: &Image, options: &Options) -> Result<Options> {
     options.validate()?;
-    threads::run(options.threads, || Ok(costs::with_min_size(image, costs::estimate(image, options)?)))?
+    threads::run(options.threads, || costs::estimate(image, options))?
 }

@@ -1,10 +1,22 @@
 //! From an image to a problem, one file a mode.
+//!
+//! In every Potts mode label 0 is background. A mode's `estimate` looks at the whole image. Under the settings
+//! that it returns, `build` is local: a pixel's costs depend only on pixels within a few diameters of it.
 
 mod blobs;
+mod classes;
 mod filters;
+mod mask;
+mod membranes;
+mod planes;
+mod probability;
+mod prototypes;
+mod scribbles;
+mod size;
+mod superpixels;
 
 use crate::control::Watch;
-use crate::{Error, Image, Mode, Options, Problem, Result};
+use crate::{Image, Mode, Options, Problem, Result};
 
 /// What a mode makes of an image.
 pub(crate) struct Costs {
@@ -15,29 +27,46 @@ pub(crate) struct Costs {
 
 /// The options with the mode's estimates filled in. [`build`] gives the same problem from either.
 pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
-    match options.mode {
-        Mode::Bright | Mode::Dark => blobs::estimate(image, options),
-        mode => Err(Error::argument("mode", format!("{} is not available", mode.name()))),
-    }
+    let settings = match options.mode {
+        Mode::Bright | Mode::Dark => blobs::estimate(image, options)?,
+        Mode::Membranes => membranes::estimate(image, options),
+        Mode::Probability => probability::read(image, options)?.settings,
+        Mode::Mask => mask::estimate(image, options),
+        Mode::Scribbles => scribbles::read(image, options)?.settings,
+        Mode::Superpixels => superpixels::estimate(image, options),
+    };
+    Ok(with_min_size(image, settings))
 }
 
 pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
-    match options.mode {
+    let Costs { problem, settings } = match options.mode {
         Mode::Bright | Mode::Dark => blobs::build(image, options, watch),
-        mode => Err(Error::argument("mode", format!("{} is not available", mode.name()))),
-    }
+        Mode::Membranes => membranes::build(image, options),
+        Mode::Probability => probability::read(image, options)?.build(image, None),
+        Mode::Mask => mask::build(image, options),
+        Mode::Scribbles => scribbles::read(image, options)?.build(image, image.scribbles.as_deref()),
+        Mode::Superpixels => superpixels::build(image, options),
+    }?;
+    Ok(Costs { problem, settings: with_min_size(image, settings) })
 }
 
-/// The class of each label of the problem, in the modes that have classes.
-pub(crate) fn classes(_image: &Image, _settings: &Options) -> Option<Vec<u8>> {
-    None
+/// The class of each label of the problem, where the user gave several classes.
+pub(crate) fn classes(image: &Image, settings: &Options) -> Option<Vec<u8>> {
+    let given = match settings.mode {
+        Mode::Probability if image.channels.len() > 1 => (1..=image.channels.len() as u8).collect(),
+        Mode::Scribbles => scribbles::painted(image.scribbles.as_deref()?),
+        _ => return None,
+    };
+    Some(classes::by_label(&given, settings.background? as u8))
 }
 
 /// Fills in an automatic `min_size`: a square or cube whose side is a share of the diameter.
-pub(crate) fn with_min_size(image: &Image, settings: Options) -> Options {
+fn with_min_size(image: &Image, settings: Options) -> Options {
     const SHARE: f64 = 0.3;
-    let voxel: f32 = image.spacing().iter().product();
-    let speck = |diameter: f64| ((SHARE * diameter).powi(image.grid.ndim as i32) / f64::from(voxel)).min(1e9) as usize;
+    let side = |diameter: f64, axis: usize| {
+        (SHARE * diameter / f64::from(image.spacing()[axis])).min(image.grid.shape[axis] as f64)
+    };
+    let speck = |diameter: f64| image.grid.axes().map(|axis| side(diameter, axis)).product::<f64>() as usize;
     let min_size = match settings.mode {
         Mode::Superpixels => None,
         Mode::Mask => settings.min_size.or(Some(0)),

@@ -47,6 +47,8 @@ pub struct Options {
     pub hull: Hulls,
     /// How far a typical object stands out from its background, in the image's units.
     pub contrast: Option<f64>,
+    /// The value of a probability map that means a probability of 0.
+    pub baseline: Option<f64>,
     /// The standard deviation of the noise, in the image's units.
     pub noise: Option<f64>,
     /// The lines along which objects are convex. `Auto` keeps the problem's own.
@@ -79,6 +81,7 @@ impl Default for Options {
             background: None,
             hull: Hulls::new(),
             contrast: None,
+            baseline: None,
             noise: None,
             directions: Directions::Auto,
             convexity: true,

@@ -50,7 +50,11 @@ impl OptionSpec {
         let (Integer(min, max) | Number(min, max)) = self.kind else { return Ok(()) };
         match (self.get)(options).parse::<f64>() {
             Ok(value) if !(min..=max).contains(&value) => {
-                let range = if max < f64::MAX { format!("from {min} to {max}") } else { format!("at least {min}") };
+                let range = match (min > f64::MIN, max < f64::MAX) {
+                    (true, true) => format!("from {min} to {max}"),
+                    (true, false) => format!("at least {min}"),
+                    (false, _) => "finite".to_string(),
+                };
                 Err(Error::argument(self.name, format!("{value} is out of range; it must be {range}")))
             }
             _ => Ok(()),
@@ -83,16 +87,17 @@ pub(super) const SPECS: &[OptionSpec] = &[
     option!(mode: Choice(Mode::NAMES), Mode::ALL, solve: false, advanced: false,
         "What the image shows: bright or dark objects, cells between bright membranes, a classifier's probability \
          map, a binary mask to split, classes painted as scribbles, or anything to cut into superpixels."),
-    option!(diameter: Number(1.0, 1e5), Mode::ALL, solve: false, advanced: false,
+    option!(diameter: Number(1.0, 1e5), OBJECT_MODES, solve: false, advanced: false,
         "The width of a typical object, in pixels along x. Estimated from the image unless given."),
     option!(sensitivity: UNIT, &[Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: false,
-        "Higher finds fainter objects and makes them larger; lower keeps only the clearest."),
+        "Higher finds fainter objects and makes them larger; lower keeps only the clearest. Between membranes, \
+         higher finds fainter walls."),
     option!(split: UNIT, OBJECT_MODES, solve: false, advanced: false,
         "How readily a clump is split. Raise it if touching objects stay merged; lower it if single ones break up."),
-    option!(smoothness: UNIT, OBJECT_MODES, solve: false, advanced: true,
+    option!(smoothness: UNIT, &[Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: true,
         "Higher gives smoother outlines and fewer specks; lower follows fine detail."),
     option!(min_size: Integer(0.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: true,
-        "The smallest object to keep, in pixels or voxels. Follows the diameter unless given."),
+        "The smallest object to keep, in pixels or voxels. Follows the diameter unless given; a mask keeps all."),
     option!(drop_border: Flag, Mode::ALL, solve: false, advanced: true,
         "Drop the objects that touch the border of the image."),
     option!(tessellate: Flag, &[Membranes], solve: false, advanced: false,
@@ -102,14 +107,19 @@ pub(super) const SPECS: &[OptionSpec] = &[
     option!(boundary_map: Flag, &[Superpixels], solve: false, advanced: false,
         "The image is already a boundary map, bright on the boundaries."),
     option!(background: Integer(1.0, 255.0), &[Probability, Scribbles], solve: false, advanced: true,
-        "The class that is background, counted from 1. Guessed unless given."),
+        "The class that is background: a channel, counted from 1, or a stroke's value. Unless given, the class that \
+         has most of the image's rim."),
     option!(hull: Text, &[Probability, Scribbles], solve: true, advanced: true,
         "K=A,B: only classes A and B may lie inside the hull of an object of class K. The list must hold K; \
-         several are joined by semicolons. An apple (2) in front of an orange (3) is 2=2;3=2,3."),
+         several are joined by semicolons. An apple (2) in front of an orange (3) is 2=2;3=2,3. A class that \
+         is not named is convex, and one whose list holds every class is free. For solve these are labels from 0, \
+         which are free unless named."),
     option!(contrast: Number(0.0, f64::MAX), &[Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
         "How far a typical object stands out from its background, in the image's units. Estimated unless given; \
-         give it to treat several images or tiles alike."),
-    option!(noise: Number(0.0, f64::MAX), &[Bright, Dark, Membranes], solve: false, advanced: true,
+         give it to treat several images or tiles alike. In a probability map, the step from probability 0 to 1."),
+    option!(baseline: Number(f64::MIN, f64::MAX), &[Probability], solve: false, advanced: true,
+        "The value of the map that means a probability of 0. Estimated unless given."),
+    option!(noise: Number(0.0, f64::MAX), &[Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
         "The standard deviation of the noise, in the image's units. Estimated unless given."),
     option!(directions: Text, Mode::ALL, solve: true, advanced: true,
         "The lines along which objects are convex: a count (4, 8, 16, ... in 2D; 13, 49, ... in 3D), all, or steps \

@@ -1,0 +1,124 @@
+//! From each class's probability to a Potts problem, for the probability and scribbles modes.
+//!
+//! Users number classes from 1. In the problem the background is label 0, and the other classes follow in order.
+
+use super::planes::{edges, factor, is_missing, plane, update};
+use super::{Costs, size};
+use crate::{Error, Hulls, Image, Options, Problem, Result};
+
+/// The diameter where there are no objects.
+const ANY_DIAMETER: f64 = 20.0;
+/// What it costs to overrule a painted pixel: more than any other pixel's costs, many times over.
+const STROKE: f32 = 1000.0;
+
+/// The probability of each label, and the settings that were estimated on the way.
+pub(super) struct Evidence {
+    /// The class of each label.
+    classes: Vec<u8>,
+    probabilities: Vec<Vec<f32>>,
+    hulls: Hulls,
+    pub settings: Options,
+}
+
+/// The class of each label.
+pub(super) fn by_label(classes: &[u8], background: u8) -> Vec<u8> {
+    std::iter::once(background).chain(classes.iter().copied().filter(|&class| class != background)).collect()
+}
+
+impl Evidence {
+    /// Takes a plane of probabilities for each of `classes`, and fills in `background` and `diameter`.
+    pub fn new(image: &Image, classes: &[u8], mut probabilities: Vec<Vec<f32>>, options: &Options) -> Result<Self> {
+        let background = match options.background {
+            Some(class) => position(classes, class, "background")?,
+            None => guess_background(image, classes, &probabilities, &options.hull),
+        };
+        probabilities[..=background].rotate_right(1);
+        let classes = by_label(classes, classes[background]);
+        let hulls = hulls(&classes, &options.hull)?;
+        let convex = convex_labels(&hulls, classes.len());
+        let region = |pixel| Some(likeliest(&probabilities, pixel)).filter(|&label| convex[label]).unwrap_or(0) as u8;
+        let diameter = options.diameter.or_else(|| size::diameter(image, region)).or(Some(ANY_DIAMETER));
+        let settings = Options { background: Some(classes[0].into()), diameter, ..options.clone() };
+        Ok(Self { classes, probabilities, hulls, settings })
+    }
+
+    /// Makes every pixel's background more probable by `amount`.
+    pub fn favour_background(&mut self, amount: f32) {
+        update(&mut self.probabilities[0], |_, own| own + amount);
+    }
+
+    /// A label costs what it is less probable than the likeliest one.
+    pub fn build(self, image: &Image, strokes: Option<&[u8]>) -> Result<Costs> {
+        let Self { classes, probabilities: mut unary, hulls, settings } = self;
+        let scale = (settings.diameter.unwrap_or(ANY_DIAMETER) as f32 / 20.0).max(0.5);
+        let handicap = 1.6 * (settings.sensitivity as f32 - 0.5);
+        update(&mut unary[0], |pixel, own| if is_missing(image, pixel) { 2.0 } else { own - handicap });
+        let best: Vec<u8> = plane(&image.grid, |pixel| likeliest(&unary, pixel) as u8);
+        let top = plane(&image.grid, |pixel| unary[best[pixel] as usize][pixel]);
+
+        // Filling a dent takes pixels from a free label. The dearer that is, the sooner a clump is cut instead.
+        let (convex, fill) = (convex_labels(&hulls, classes.len()), 1.0_f32 * factor(settings.split, 4.0));
+        for (costs, class) in unary.iter_mut().zip(&classes) {
+            update(costs, |pixel, own| (top[pixel] - own) * if convex[best[pixel] as usize] { 1.0 } else { fill });
+            if let Some(strokes) = strokes {
+                update(costs, |pixel, cost| match strokes[pixel] {
+                    0 => cost,
+                    painted => STROKE * f32::from(painted != *class),
+                });
+            }
+        }
+        // A seam grows with the diameter and a dent with its square, so edges inside objects keep them in balance.
+        let boundary = 0.15_f32 * scale.sqrt().min(3.0) * factor(settings.smoothness, 6.0);
+        let seam = 0.4_f32 * scale / factor(settings.split, 2.0);
+        let edges = edges(image, |_, u, v| {
+            let within = best[u] == best[v] && convex[best[u] as usize];
+            boundary + if within { seam * (2.0 * top[u].min(top[v]) - 1.0).clamp(0.0, 1.0) } else { 0.0 }
+        });
+        let mut problem = Problem::from_costs(image.grid, edges, unary)?;
+        problem.set_hulls(hulls)?;
+        Ok(Costs { problem, settings })
+    }
+}
+
+/// The first of the planes that are greatest at a pixel.
+fn likeliest(planes: &[Vec<f32>], pixel: usize) -> usize {
+    (1..planes.len()).fold(0, |best, next| if planes[next][pixel] > planes[best][pixel] { next } else { best })
+}
+
+fn position(classes: &[u8], class: usize, option: &str) -> Result<usize> {
+    classes.iter().position(|&known| usize::from(known) == class).ok_or_else(|| {
+        let mut known = classes.to_vec();
+        known.sort_unstable();
+        Error::argument(option, format!("there is no class {class}; the classes are {known:?}"))
+    })
+}
+
+/// The class that has most of the image's rim, from those that `hull` does not ask to be convex.
+fn guess_background(image: &Image, classes: &[u8], probabilities: &[Vec<f32>], hull: &Hulls) -> usize {
+    let [depth, height, width] = image.grid.shape;
+    let mut votes = vec![0usize; classes.len()];
+    for row in 0..depth * height {
+        let step = if row % height == 0 || row % height == height - 1 { 1 } else { (width - 1).max(1) };
+        (0..width).step_by(step).for_each(|x| votes[likeliest(probabilities, row * width + x)] += 1);
+    }
+    let named = |index: usize| hull.iter().any(|(class, _)| class == usize::from(classes[index]));
+    (0..classes.len()).rev().max_by_key(|&index| (!named(index), votes[index])).expect("there are classes")
+}
+
+/// The user's relations between classes as relations between labels. Objects are convex unless they say otherwise.
+fn hulls(classes: &[u8], given: &Hulls) -> Result<Hulls> {
+    let mut hulls = Hulls::new();
+    (1..classes.len()).try_for_each(|label| hulls.set(label, &[label]))?;
+    for (class, allowed) in given.iter() {
+        let allowed: Vec<usize> = allowed.iter().map(|&class| position(classes, class, "hull")).collect::<Result<_>>()?;
+        hulls.set(position(classes, class, "hull")?, &allowed)?;
+    }
+    Ok(hulls)
+}
+
+/// For each label, whether its components are objects with some constraint.
+fn convex_labels(hulls: &Hulls, count: usize) -> Vec<bool> {
+    let mut convex = vec![false; count];
+    hulls.iter().for_each(|(label, allowed)| convex[label] = label > 0 && allowed.len() < count);
+    convex
+}

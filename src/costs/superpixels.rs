@@ -1,0 +1,74 @@
+//! The superpixels mode: a convex multicut that is rewarded for cutting along contours and pays elsewhere.
+//!
+//! Only the strongest edge across a contour is rewarded. A wide band of rewards would be cut into crumbs.
+
+use super::filters::{self, quantiles};
+use super::planes::{blurred, cleaned, edges, factor, plane};
+use super::Costs;
+use crate::{Image, Options, Problem, Result};
+
+/// The blurred channels, and what makes a contour in them.
+struct Contours<'a> {
+    image: &'a Image,
+    smooth: Vec<Vec<f32>>,
+    sigma: f32,
+    boundary_map: bool,
+}
+
+impl<'a> Contours<'a> {
+    fn new(image: &'a Image, options: &Options) -> Self {
+        let sigma = 1.5_f32 * factor(options.coarseness, 2.0);
+        let smooth = image.channels.iter().map(|channel| blurred(image, cleaned(&image.grid, channel), sigma));
+        Self { image, smooth: smooth.collect(), sigma, boundary_map: options.boundary_map }
+    }
+
+    /// For the edge after each pixel along an axis, the height of the step or the ridge that it crosses.
+    fn heights(&self, axis: usize) -> Vec<f32> {
+        let grid = &self.image.grid;
+        let (stride, length) = (grid.strides()[axis], grid.shape[axis]);
+        let sigma = self.sigma / self.image.spacing()[axis];
+        // A blurred step of height 1 has the slope 1 / (sqrt(2 pi) sigma).
+        let (gain, reach) = ((2.5 * sigma).max(1.0), (2.0 * sigma).ceil() as usize);
+        plane(grid, |u| {
+            let at = u / stride % length;
+            if at + 1 == length {
+                return 0.0;
+            }
+            let v = u + stride;
+            let (before, after) = (u - reach.min(at) * stride, v + reach.min(length - 2 - at) * stride);
+            let height = |s: &Vec<f32>| match self.boundary_map {
+                true => ((s[u] - s[before]) + (s[v] - s[after])).max(0.0) / 2.0,
+                false => gain * (s[v] - s[u]),
+            };
+            (self.smooth.iter().map(|values| height(values).powi(2)).sum::<f32>() / self.smooth.len() as f32).sqrt()
+        })
+    }
+
+    fn settings(&self, options: &Options) -> Options {
+        let (grid, channels) = (&self.image.grid, &self.image.channels);
+        let axis = grid.axes().max_by_key(|&axis| grid.shape[axis] > 1).expect("there are axes");
+        let contrast = options.contrast.unwrap_or_else(|| quantiles(&self.heights(axis), [0.97])[0].into());
+        let noise = || channels.iter().map(|channel| filters::noise(grid, channel)).sum::<f32>() / channels.len() as f32;
+        Options { contrast: Some(contrast), noise: options.noise.or_else(|| Some(noise().into())), ..options.clone() }
+    }
+}
+
+pub(super) fn estimate(image: &Image, options: &Options) -> Options {
+    Contours::new(image, options).settings(options)
+}
+
+pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
+    let (grid, contours) = (&image.grid, Contours::new(image, options));
+    let settings = contours.settings(options);
+    let [contrast, noise] = [settings.contrast, settings.noise].map(|value| value.expect("it was estimated") as f32);
+    // The blur leaves steps of about noise / (2 sigma).
+    let weakest = (0.15_f32 * factor(settings.coarseness, 3.0) * contrast).max(1.5 * noise / contours.sigma);
+    let heights = [0, 1, 2].map(|axis| if grid.axes().contains(&axis) { contours.heights(axis) } else { Vec::new() });
+    let most = 4.0_f32 / factor(settings.coarseness, 2.0);
+    let edges = edges(image, |axis, u, v| {
+        let (heights, stride) = (&heights[axis], v - u);
+        let crest = heights[u] > heights[v] && (u < stride || heights[u] >= heights[u - stride]);
+        if crest { (1.0 - heights[u] / weakest).max(-most) } else { 1.0 }
+    });
+    Ok(Costs { problem: Problem::from_costs(*grid, edges, Vec::new())?, settings })
+}
