@@ -1,0 +1,52 @@
+"""Runs cargo, and puts the shared library and the command into the wheel."""
+
+import json
+import os
+import shutil
+import subprocess
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+def build(root: str) -> tuple[Path, Path]:
+    """The shared library and the command, wherever cargo's configuration has put them."""
+    cargo = shutil.which("cargo")
+    if cargo is None:
+        raise RuntimeError("cargo was not found: building convexcut needs Rust (https://rustup.rs) and a C++ compiler")
+
+    # bindgen searches LD_LIBRARY_PATH on every platform. Unlike LIBCLANG_PATH, it is not watched by cargo, so a
+    # checkout that has built HiGHS does not build it again for each of pip's temporary environments.
+    libclang = str(distribution("libclang").locate_file("clang/native"))
+    search = os.pathsep.join(filter(None, [os.environ.get("LD_LIBRARY_PATH"), libclang]))
+    done = subprocess.run(
+        [cargo, "build", "--release", "--locked", "--message-format=json-render-diagnostics"],
+        cwd=root,
+        env=os.environ | {"LD_LIBRARY_PATH": search},
+        stdout=subprocess.PIPE,
+        check=True,
+    )
+    messages = [json.loads(line) for line in done.stdout.splitlines() if line.startswith(b"{")]
+    ours = [m for m in messages if m["reason"] == "compiler-artifact" and m["target"]["name"] == "convexcut"]
+    files = [Path(name) for artifact in ours for name in artifact["filenames"]]
+    [library] = [file for file in files if file.suffix in (".so", ".dylib", ".dll")]
+    [command] = [Path(artifact["executable"]) for artifact in ours if artifact["executable"]]
+    return library, command
+
+
+class CargoHook(BuildHookInterface[Any]):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        library, command = build(self.root)
+        if version == "editable":
+            beside_source = Path(__file__).parent / "src" / "convexcut" / library.name
+            beside_source.unlink(missing_ok=True)  # Writing into a loaded library would crash its users.
+            shutil.copy(library, beside_source)
+        else:
+            build_data["force_include"][str(library)] = f"convexcut/{library.name}"
+        build_data["shared_scripts"][str(command)] = command.name
+
+        # The library is loaded through ctypes, so one wheel serves every Python on a platform.
+        platform = self.build_config.builder.get_best_matching_tag().split("-")[-1]
+        build_data.update(tag=f"py3-none-{platform}", pure_python=False)

@@ -1,0 +1,100 @@
+"""A field for each option that the library lists."""
+
+from html import escape
+from typing import Any
+
+from qtpy.QtCore import QLocale
+from qtpy.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLabel, QLineEdit, QWidget
+
+from .._options import Option, options, pack
+from .hulls import HullGrid
+
+
+def add_row(form: QFormLayout, title: str, field: QWidget, tooltip: str) -> None:
+    label = QLabel(title)
+    for widget in (label, field):
+        widget.setToolTip(f"<p>{escape(tooltip)}</p>")  # Qt wraps only rich text.
+    form.addRow(label, field)
+
+
+def show_row(form: QFormLayout, field: QWidget, visible: bool) -> None:
+    for widget in (form.labelForField(field), field):
+        if widget is not None:
+            widget.setVisible(visible)
+
+
+def mark(field: QWidget, valid: bool) -> None:
+    field.setStyleSheet("" if valid else "QLineEdit { border: 1px solid #d9534f; }")
+
+
+class Fields:
+    """Fills two forms, and shows in them the options that have an effect in the chosen mode."""
+
+    def __init__(self, common: QFormLayout, advanced: QFormLayout) -> None:
+        self.hulls = HullGrid()
+        self.editors: dict[str, Any] = {}
+        self._rows: list[tuple[Option, QFormLayout]] = []
+        for option in options().values():
+            if option.modes:
+                editor = self.editors[option.name] = self.hulls if option.name == "hull" else _editor(option)
+                form = advanced if option.advanced and editor is not self.hulls else common
+                add_row(form, option.name.replace("_", " ").capitalize(), editor, option.help)
+                self._rows.append((option, form))
+        self.editors["mode"].currentTextChanged.connect(self._show_mode)
+        self._show_mode()
+
+    @property
+    def mode(self) -> str:
+        return str(self.editors["mode"].currentText())
+
+    @property
+    def has_classes(self) -> bool:
+        return self.mode in options()["hull"].modes
+
+    def values(self) -> dict[str, Any]:
+        return {option.name: _value(self.editors[option.name]) for option, _ in self._rows if self.mode in option.modes}
+
+    def _show_mode(self, *_: object) -> None:
+        for option, form in self._rows:
+            show_row(form, self.editors[option.name], self.mode in option.modes)
+
+
+def _editor(option: Option) -> QWidget:
+    if option.kind == "flag":
+        box = QCheckBox()
+        box.setChecked(bool(option.default))
+        return box
+    if option.kind == "choice":
+        choice = QComboBox()
+        choice.addItems(option.choices)
+        choice.setCurrentText(str(option.default))
+        return choice
+    if isinstance(option.default, float) and option.max - option.min <= 100:
+        spin = QDoubleSpinBox()
+        spin.setLocale(QLocale.c())  # The same decimal mark as in the fields of text.
+        spin.setRange(option.min, option.max)
+        spin.setSingleStep((option.max - option.min) / 20)
+        spin.setValue(option.default)
+        return spin
+
+    def validate(text: str) -> None:
+        try:
+            pack({option.name: text.strip() or None})
+            mark(line, True)
+        except ValueError:
+            mark(line, False)
+
+    line = QLineEdit()
+    line.setPlaceholderText("auto" if option.default is None else str(option.default))
+    line.textChanged.connect(validate)
+    return line
+
+
+def _value(editor: Any) -> Any:
+    if isinstance(editor, QCheckBox):
+        return editor.isChecked()
+    if isinstance(editor, QComboBox):
+        return editor.currentText()
+    if isinstance(editor, QLineEdit):
+        return editor.text().strip() or None
+    return editor.value()

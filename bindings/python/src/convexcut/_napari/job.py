@@ -1,0 +1,100 @@
+"""Segments the frames of a source on a worker thread.
+
+The thread touches neither Qt nor a layer. The widget polls it, so that either may go away at any time.
+"""
+
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._results import Progress, Segmentation
+from .._segment import estimate, segment_full
+from .source import MOST_PIXELS, Source, Strokes
+
+
+class Job(threading.Thread):
+    def __init__(
+        self,
+        source: Source,
+        options: dict[str, Any],
+        strokes: Strokes | None = None,
+        earlier: dict[int, Segmentation] | None = None,
+    ) -> None:
+        """With `earlier`, it goes on from those results, and `options` amends their settings."""
+        super().__init__(name="convexcut-napari")
+        self.source, self.options, self.strokes = source, options, strokes
+        self.cancel = threading.Event()
+        self.results = dict(earlier or {})
+        """By time. It lacks the frames that were not reached, or that have no strokes to learn from."""
+        self.progress: tuple[float, Progress] | None = None
+        """The share of all frames that is done, and the state of the current one."""
+        self.error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            self._segment()
+        except Exception as error:  # noqa: BLE001 (the widget reports it)
+            self.error = error
+
+    def _segment(self) -> None:
+        source, resumed = self.source, bool(self.results)
+        times = list(self.results) if resumed else list(source.times)
+        settings = self.options if resumed else self._settings()
+        for done, time in enumerate(times):
+            if self.cancel.is_set() and self.results:
+                break
+            scribbles = None if self.strokes is None else self.strokes.frame(source, time)
+            if scribbles is not None and not scribbles.any():
+                continue
+
+            def follow(state: Progress, done: int = done) -> None:
+                self.progress = ((done + state.fraction) / len(times), state)
+
+            earlier = self.results.get(time)
+            self.results[time] = segment_full(
+                source.frame(time),
+                spacing=source.spacing,
+                channel_axis=0,
+                scribbles=scribbles,
+                start=None if earlier is None else earlier.solution,
+                progress=follow,
+                cancel=self.cancel,
+                **(settings if earlier is None else earlier.settings | settings),
+            )
+        if not self.results:
+            raise ValueError("scribbles: none of the strokes lies on this image or frame")
+
+    def _settings(self) -> dict[str, Any]:
+        """The options, with estimates from one whole frame, so that all frames and a preview are treated alike."""
+        whole = self.source.uncropped()
+        if whole.pixels > MOST_PIXELS:
+            whole = self.source
+        if self.strokes is not None or (whole.region == self.source.region and len(whole.times) == 1):
+            return self.options
+        middle = whole.frame(whole.times[len(whole.times) // 2])
+        return estimate(middle, spacing=whole.spacing, channel_axis=0, **self.options)
+
+    def merged(self) -> tuple[NDArray[np.uint32], NDArray[np.uint8] | None, dict[str, NDArray[Any]]]:
+        """Labels and classes with the axes (t, [z], y, x), and the table. Numbers run on from frame to frame."""
+        source = self.source
+        labels = np.zeros((len(source.times), *source.shape), np.uint32)
+        has_classes = any(result.classes is not None for result in self.results.values())
+        classes = np.zeros(labels.shape, np.uint8) if has_classes else None
+        tables, count = [], 0
+        for time, result in self.results.items():
+            index = source.times.index(time)
+            np.add(result.labels, np.uint32(count), out=labels[index], where=result.labels > 0)
+            if classes is not None and result.classes is not None:
+                classes[index] = result.classes
+            table = result.table | {"label": result.table["label"] + count}
+            if "T" in source.axes:
+                table["frame"] = np.full(len(table["label"]), time)
+            for axis, step in zip(source.space, source.spacing, strict=True):
+                letter, start = source.axes[axis].lower(), source.region[axis].start
+                for name, shift in (("centroid", start * step), ("box_min", start), ("box_max", start)):
+                    table[f"{name}_{letter}"] = table[f"{name}_{letter}"] + shift
+            tables.append(table)
+            count += len(table["label"])
+        return labels, classes, {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}

@@ -1,0 +1,149 @@
+"""A part of a layer, captured so that a worker thread can read it whatever then happens to the layer."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .axes import levels
+
+MOST_PIXELS = 2**26
+"""The automatic level of a multiscale layer is the finest whose frames have no more pixels than this."""
+
+
+def world_matrix(layer: Any) -> NDArray[np.float64]:
+    """The affine matrix from a layer's data coordinates to the world's."""
+    origin, *units = (np.array(layer.data_to_world(point)) for point in np.eye(layer.ndim + 1, layer.ndim, -1))
+    matrix = np.eye(layer.ndim + 1)
+    matrix[:-1] = np.column_stack([*(unit - origin for unit in units), origin])
+    return matrix
+
+
+@dataclass(frozen=True)
+class Source:
+    data: Any
+    """One level of the layer."""
+    level: int
+    axes: str
+    region: tuple[range, ...]
+    """The indices to read along each axis of `data`."""
+    factors: NDArray[np.float64]
+    """How many of the finest level's pixels one of this level spans, along each of the layer's dimensions."""
+    scale: NDArray[np.float64]
+    to_world: NDArray[np.float64]
+    """Like `scale`, this is the layer's own, for the finest level."""
+
+    @classmethod
+    def of(cls, layer: Any, axes: str, level: int | None, channel: int | None, view: Any = None) -> "Source":
+        """The whole layer, or the part that shows under `view`, which is the viewer's dims."""
+        arrays = levels(layer)
+        finest = np.array(arrays[0].shape)
+        low, high = np.zeros(len(axes)), finest.astype(float)
+        if view is not None:
+            _narrow_to_view(layer, axes, view, low, high)
+        if "C" in axes:
+            c = axes.index("C")
+            low[c], high[c] = (0, finest[c]) if channel is None else (channel, channel + 1)
+
+        for index in range(len(arrays)) if level is None else [level]:
+            factors = finest / arrays[index].shape
+            first, last = np.floor(low / factors + 1e-6).astype(int), np.ceil(high / factors - 1e-6).astype(int)
+            region = tuple(map(range, first, last))
+            source = cls(arrays[index], index, axes, region, factors[: layer.ndim], layer.scale, world_matrix(layer))
+            if source.pixels <= MOST_PIXELS:
+                break
+        return source
+
+    @property
+    def space(self) -> list[int]:
+        """The positions of Z, Y and X among the axes."""
+        return [self.axes.index(letter) for letter in "ZYX" if letter in self.axes]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(self.region[axis]) for axis in self.space)
+
+    @property
+    def pixels(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def times(self) -> range:
+        return self.region[self.axes.index("T")] if "T" in self.axes else range(1)
+
+    @property
+    def spacing(self) -> list[float]:
+        return [abs(float(self.scale[axis] * self.factors[axis])) for axis in self.space]
+
+    def uncropped(self) -> "Source":
+        """The same frames and channels, over all of space."""
+        spans = (range(self.data.shape[i]) if i in self.space else span for i, span in enumerate(self.region))
+        return replace(self, region=tuple(spans))
+
+    def frame(self, time: int) -> NDArray[Any]:
+        """The pixels, with the axes (c, [z], y, x)."""
+        spans = zip(self.axes, self.region, strict=True)
+        pixels = np.asarray(self.data[tuple(time if a == "T" else slice(span.start, span.stop) for a, span in spans)])
+        kept = self.axes.replace("T", "")
+        pixels = pixels.transpose([kept.index(letter) for letter in "CZYX" if letter in kept])
+        return pixels if "C" in kept else pixels[np.newaxis]
+
+
+def _narrow_to_view(layer: Any, axes: str, dims: Any, low: NDArray[Any], high: NDArray[Any]) -> None:
+    """Narrows `low` and `high`, in the finest level's pixels, to the current frame and to what the canvas shows."""
+    if "T" in axes:
+        t = axes.index("T")
+        low[t] = np.clip(round(layer.world_to_data(dims.point)[t]), 0, high[t] - 1)
+        high[t] = low[t] + 1
+    if dims.ndisplay == 2:
+        factors = layer.downsample_factors[layer.data_level] if layer.multiscale else np.ones(layer.ndim)
+        for axis in np.array(dims.displayed) - (dims.ndim - layer.ndim):
+            if axis >= 0 and axes[axis] in "ZYX":
+                first, last = layer.corner_pixels[:, axis]
+                if first == last and high[axis] > factors[axis]:
+                    raise ValueError(f"{layer.name}: no part of it is in view")
+                low[axis], high[axis] = first * factors[axis], min((last + 1) * factors[axis], high[axis])
+
+
+@dataclass(frozen=True)
+class Strokes:
+    """The painted pixels of a Labels layer, in the coordinates of a source's data."""
+
+    points: NDArray[np.intp]
+    classes: NDArray[Any]
+
+    @classmethod
+    def of(cls, layer: Any, source: Source, dims: Any) -> "Strokes":
+        """They are matched through the world, so the layers need not have the same grid."""
+        painted = np.asarray(levels(layer)[0])
+        points = np.argwhere(painted)
+        if len(points) == 0:
+            raise ValueError(f"{layer.name}: paint a few strokes for each class, the background included")
+        own = world_matrix(layer)
+        world = np.tile(np.array(dims.point, float), (len(points), 1))
+        world[:, -layer.ndim :] = points @ own[:-1, :-1].T + own[:-1, -1]
+        inverse = np.linalg.inv(source.to_world)
+        finest = world[:, -len(source.factors) :] @ inverse[:-1, :-1].T + inverse[:-1, -1]
+        return cls(np.floor((finest + 0.5) / source.factors).astype(np.intp), painted[tuple(points.T)])
+
+    def _at(self, source: Source, time: int) -> "Strokes":
+        now = self.points[:, source.axes.index("T")] == time if "T" in source.axes else slice(None)
+        return Strokes(self.points[now], self.classes[now])
+
+    def widen(self, source: Source) -> Source:
+        """The source, grown to hold the strokes of its first frame, without which there is nothing to learn from."""
+        points, region = self._at(source, source.times[0]).points, list(source.region)
+        for axis in source.space:
+            reach = np.r_[points[:, axis], region[axis][0], region[axis][-1]].clip(0, source.data.shape[axis] - 1)
+            region[axis] = range(reach.min(), reach.max() + 1)
+        return replace(source, region=tuple(region))
+
+    def frame(self, source: Source, time: int) -> NDArray[Any]:
+        now = self._at(source, time)
+        points = now.points[:, source.space] - [source.region[axis].start for axis in source.space]
+        inside = np.all((points >= 0) & (points < source.shape), axis=1)
+        painted = np.zeros(source.shape, self.classes.dtype)
+        painted[tuple(points[inside].T)] = now.classes[inside]
+        return painted

@@ -1,0 +1,134 @@
+"""The library's list of options, and their values as Python objects."""
+
+import difflib
+import functools
+import inspect
+import textwrap
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import _native
+from ._native import Handle, lib
+
+OptionValue: TypeAlias = bool | int | float | str | None
+
+_KINDS = {1: "flag", 2: "integer", 3: "number", 4: "choice"}
+
+
+@dataclass(frozen=True)
+class Option:
+    """One keyword of `segment` or `solve`."""
+
+    name: str
+    kind: str
+    """One of "flag", "integer", "number", "choice" or "text"."""
+    default: OptionValue
+    """None means automatic."""
+    help: str
+    choices: tuple[str, ...]
+    min: float
+    """The least value of an integer or number; otherwise NaN."""
+    max: float
+    modes: tuple[str, ...]
+    """The modes of `segment` in which it has an effect."""
+    for_solve: bool
+    advanced: bool
+    """Whether a dialog should fold it away."""
+
+
+def _value(kind: str, text: str) -> OptionValue:
+    if text == "auto" and kind != "choice":
+        return None
+    if kind == "flag":
+        return text == "true"
+    return int(text) if kind == "integer" else float(text) if kind == "number" else text
+
+
+@functools.cache
+def _listing() -> tuple[Option, ...]:
+    def read(index: int) -> Option:
+        info = _native.describe(_native.OptionInfo, lib.convexcut_option_at, index)
+        kind = _KINDS.get(info.kind, "text")
+        return Option(
+            name=info.name.decode(),
+            kind=kind,
+            default=_value(kind, info.default_value.decode()),
+            help=info.help.decode(),
+            choices=_native.strings(info.choices),
+            min=info.min,
+            max=info.max,
+            modes=_native.strings(info.modes),
+            for_solve=bool(info.for_solve),
+            advanced=bool(info.advanced),
+        )
+
+    return tuple(map(read, range(lib.convexcut_option_count())))
+
+
+def options() -> dict[str, Option]:
+    """Every option by name, with its default, range and help text.
+
+    >>> options()["mode"].default
+    'bright'
+    """
+    return {option.name: option for option in _listing()}
+
+
+def _text(option: Option, value: Any) -> str:
+    """A value as the command would take it. The library judges it."""
+
+    def listed(items: Any) -> str:
+        return ",".join(map(str, items)) if isinstance(items, Iterable) else str(items)
+
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None:
+        value = option.default
+    if isinstance(value, Mapping):
+        return ";".join(f"{label}={listed(allowed)}" for label, allowed in value.items())
+    if isinstance(value, list | tuple) and option.kind == "text":
+        return ";".join(map(listed, value))
+    if option.kind == "integer" and isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "auto" if value is None else str(value)
+
+
+def pack(values: Mapping[str, Any], *, for_solve: bool = False) -> Handle:
+    """The library's options, set to `values`."""
+    known = {option.name: option for option in _listing() if (option.for_solve if for_solve else option.modes)}
+    handle = Handle("options", lib.convexcut_options_new)
+    for name, value in values.items():
+        if name not in known:
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
+            raise TypeError(f"{name}: not an option of {'solve' if for_solve else 'segment'}; {hint}")
+        text = _text(known[name], value)
+        if "\0" in text:
+            raise ValueError(f"{name}: {text!r} holds a NUL character")
+        lib.convexcut_options_set(handle, name.encode(), text.encode(errors="replace"))
+    return handle
+
+
+def unpack(handle: Handle) -> dict[str, Any]:
+    """The options of `segment` that have an effect in the handle's mode."""
+
+    def text(name: str) -> str:
+        return _native.fetch(np.uint8, lib.convexcut_options_get, handle, name.encode())[:-1].tobytes().decode()
+
+    mode = text("mode")
+    return {option.name: _value(option.kind, text(option.name)) for option in _listing() if mode in option.modes}
+
+
+def document(function: Any, chosen: Iterable[Option]) -> None:
+    """Appends a description of each option to a docstring."""
+    if function.__doc__:
+        entries = (
+            f"{option.name} : {', '.join(option.choices) or option.kind}, default {option.default!r}\n"
+            + textwrap.indent(textwrap.fill(option.help, 100), "    ")
+            for option in chosen
+        )
+        section = "\n".join(["Other Parameters", "----------------", *entries])
+        function.__doc__ = f"{inspect.cleandoc(function.__doc__)}\n\n{section}\n"

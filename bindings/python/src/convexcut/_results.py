@@ -1,0 +1,113 @@
+"""What a run returns. All of it is plain data, which can be pickled."""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native, _options
+from ._native import Handle, lib
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a run. Energy, bound and gap are infinite until they are known."""
+
+    stage: str
+    """One of "costs", "search", "proof" or "objects"."""
+    fraction: float
+    """A guess, from 0 to 1, at how much of the run is done."""
+    energy: float
+    lower_bound: float
+    gap: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Report:
+    """The energy of a solution, and how far that can be from the optimum."""
+
+    status: str
+    """One of "optimal", "within_gap", "feasible", "time_limit" or "cancelled"."""
+    energy: float
+    lower_bound: float
+    """No feasible solution has a lower energy."""
+    gap: float
+    """(energy - lower_bound) / |energy - base|; base is the sum of each pixel's cheapest label, or 0 in a multicut."""
+    unconstrained_energy: float
+    """The lowest energy found without convexity."""
+    iterations: int
+    seconds: float
+    objects: int
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What `solve` found."""
+
+    labels: NDArray[np.uint32]
+    """Labels from 0 (Potts), or component numbers from 1 (multicut)."""
+    report: Report
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """What `segment_full` found."""
+
+    labels: NDArray[np.uint32]
+    """One number for each object, from 1; 0 is background."""
+    classes: NDArray[np.uint8] | None
+    """Each pixel's class, from 1, where there are several classes."""
+    table: dict[str, NDArray[Any]]
+    """A column for each measurement and a row for each object, as `pandas.DataFrame` takes them."""
+    report: Report
+    settings: dict[str, Any]
+    """The options that repeat the run, with estimates in place of the automatic ones."""
+    notes: tuple[str, ...]
+    """What the user should know of this result, a sentence each."""
+    solution: NDArray[np.uint32]
+    """The solver's own solution, which the report is about and `start` takes."""
+
+
+Record = TypeVar("Record", Progress, Report)
+
+
+def copy_struct(record: type[Record], struct: Any) -> Record:
+    """Copies the fields of a C struct. Each record begins with an enum, for which it takes the name."""
+    word, *numbers = (field.name for field in fields(record))
+    return record(getattr(struct, f"{word}_name").decode(), *(getattr(struct, name) for name in numbers))
+
+
+def _pixels(dtype: type[_native.Scalar], function: Any, result: Handle) -> NDArray[_native.Scalar]:
+    info = _native.describe(_native.ResultInfo, lib.convexcut_result_describe, result)
+    return _native.fetch(dtype, function, result, size=info.pixels).reshape(info.shape[: info.ndim])
+
+
+def read_solution(result: Handle) -> Solution:
+    report = copy_struct(Report, _native.describe(_native.Report, lib.convexcut_result_report, result))
+    return Solution(_pixels(np.uint32, lib.convexcut_result_labels, result), report)
+
+
+def read_notes(result: Handle) -> tuple[str, ...]:
+    return _native.strings(_native.describe(_native.ResultInfo, lib.convexcut_result_describe, result).notes)
+
+
+def read_segmentation(result: Handle) -> Segmentation:
+    found = read_solution(result)
+    info = _native.describe(_native.ResultInfo, lib.convexcut_result_describe, result)
+    whole = _native.strings(info.whole_measurements)
+
+    def column(name: str) -> NDArray[Any]:
+        values = _native.fetch(np.float64, lib.convexcut_result_measure, result, name.encode())
+        return values.astype(np.int64) if name in whole else values
+
+    return Segmentation(
+        labels=found.labels,
+        classes=_pixels(np.uint8, lib.convexcut_result_classes, result) if info.has_classes else None,
+        table={name: column(name) for name in _native.strings(info.measurements)},
+        report=found.report,
+        settings=_options.unpack(Handle("options", lib.convexcut_result_settings, result)),
+        notes=read_notes(result),
+        solution=_pixels(np.uint32, lib.convexcut_result_solution, result),
+    )

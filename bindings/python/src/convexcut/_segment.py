@@ -1,0 +1,180 @@
+"""From an image to objects."""
+
+import operator
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from ctypes import c_double
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native, _options, _results
+from ._native import Handle, lib
+from ._results import Progress, Segmentation
+from ._run import run
+
+Spacing: TypeAlias = float | Sequence[float] | NDArray[Any] | None
+
+
+def axis_index(name: str, axis: int, ndim: int) -> int:
+    """An axis counted from 0, given one that may count from the end."""
+    try:
+        return range(ndim)[operator.index(axis)]
+    except TypeError:
+        raise TypeError(f"{name}: expected a whole number or None, not {axis!r}") from None
+    except IndexError:
+        raise ValueError(f"{name}: {axis} is out of range for an array of {ndim} axes") from None
+
+
+def per_axis(name: str, values: Spacing, ndim: int) -> list[float]:
+    """A positive number for each spatial axis, given those or one for all."""
+    try:
+        numbers = np.asarray(values, float)
+        if numbers.shape in ((), (ndim,)) and np.all(np.isfinite(numbers) & (numbers > 0)):
+            return [float(number) for number in np.broadcast_to(numbers, ndim)]
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"{name}: expected a positive number, or one for each of the {ndim} spatial axes, not {values!r}")
+
+
+def _image(image: ArrayLike, spacing: Spacing, channel_axis: int | None, scribbles: ArrayLike | None) -> Handle:
+    pixels = _native.array("image", image)
+    if channel_axis is None:
+        if pixels.ndim in (3, 4) and pixels.shape[pixels.ndim - 1] in (3, 4):
+            message = "image: its last axis is taken for x; pass channel_axis=-1 if it holds colours"
+            warnings.warn(message, stacklevel=3)
+        handle = Handle("image", lib.convexcut_image_new, pixels)
+    else:
+        axis = axis_index("channel_axis", channel_axis, pixels.ndim)
+        handle = Handle("image", lib.convexcut_image_with_channels, pixels, axis)
+    if spacing is not None:
+        sizes = per_axis("spacing", spacing, pixels.ndim - (channel_axis is not None))
+        lib.convexcut_image_set_voxel_size(handle, (c_double * len(sizes))(*sizes), len(sizes))
+    if scribbles is not None:
+        lib.convexcut_image_set_scribbles(handle, _native.array("scribbles", scribbles))
+    return handle
+
+
+def segment(
+    image: ArrayLike,
+    mode: str = "bright",
+    *,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    scribbles: ArrayLike | None = None,
+    **options: Any,
+) -> NDArray[np.uint32]:
+    """Finds the convex objects of an image. `segment_full` also gives their measurements and the proof.
+
+    Parameters
+    ----------
+    image : array of the shape (y, x) or (z, y, x), and perhaps an axis of channels
+        Of any real type. NaN counts as background.
+    mode : str
+        What the image shows; see below.
+    spacing : float or sequence of float, optional
+        The size of a pixel along each spatial axis, in any one unit.
+    channel_axis : int, optional
+        The axis that holds colours, classes or features. None means a grey image.
+    scribbles : array of the image's shape without channels, optional
+        For the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
+    **options
+        See below. None means the default.
+
+    Returns
+    -------
+    labels : array of uint32, of the image's shape without channels
+        One number for each object, from 1; 0 is background.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[:60, :90]
+    >>> touching = (np.hypot(y - 30, x - 30) < 17) | (np.hypot(y - 30, x - 60) < 17)
+    >>> int(segment(touching, "mask").max())
+    2
+    """
+    settings = _options.pack(dict(options, mode=mode))
+    result = run(lib.convexcut_segment, _image(image, spacing, channel_axis, scribbles), settings)
+    for note in _results.read_notes(result):
+        warnings.warn(note, stacklevel=2)
+    return _results.read_solution(result).labels
+
+
+def segment_full(
+    image: ArrayLike,
+    mode: str = "bright",
+    *,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    scribbles: ArrayLike | None = None,
+    start: ArrayLike | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    cancel: threading.Event | None = None,
+    **options: Any,
+) -> Segmentation:
+    """Like `segment`, but returns the classes, measurements and report beside the labels.
+
+    Parameters
+    ----------
+    start : array, optional
+        The `solution` of an earlier run. If it is feasible, the result is no worse.
+    progress : callable, optional
+        Called with a `Progress` about 20 times a second, on the calling thread. An exception in it ends the run.
+    cancel : threading.Event, optional
+        Set it, from any thread, to stop the run and get the best result so far.
+
+    Examples
+    --------
+    >>> result = segment_full(sample())
+    >>> len(result.table["size"]) == result.report.objects
+    True
+    """
+    settings = _options.pack(dict(options, mode=mode))
+    pixels = _image(image, spacing, channel_axis, scribbles)
+    return _results.read_segmentation(run(lib.convexcut_segment, pixels, settings, start, progress, cancel))
+
+
+def estimate(
+    image: ArrayLike,
+    mode: str = "bright",
+    *,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    scribbles: ArrayLike | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """The options of `segment`, with the object size and intensity scale estimated wherever they were automatic.
+
+    Use them to treat several images alike.
+
+    >>> settings = estimate(sample())
+    >>> segment(sample()[:200], **settings).shape
+    (200, 512)
+    """
+    settings = _options.pack(dict(options, mode=mode))
+    pixels = _image(image, spacing, channel_axis, scribbles)
+    return _options.unpack(Handle("options", lib.convexcut_estimate, pixels, settings))
+
+
+def nonconvex_objects(labels: ArrayLike, *, directions: int | str | ArrayLike | None = None) -> NDArray[np.uint32]:
+    """The numbers of the objects that are not convex. Separate pieces that share a number are checked one by one.
+
+    >>> nonconvex_objects([[1, 0, 1, 2], [1, 1, 1, 2]]).tolist()
+    [1]
+    """
+    pixels, settings = _native.array("labels", labels), _options.pack({"directions": directions})
+    # An object that is not convex has at least three pixels.
+    return _native.fetch(np.uint32, lib.convexcut_nonconvex_objects, pixels, settings, size=pixels.owner.size // 3 + 1)
+
+
+def sample() -> NDArray[np.uint16]:
+    """A fluorescence image of nuclei, from the 2018 Data Science Bowl (Caicedo et al., Nature Methods 16, 2019; CC0)."""
+    image = Handle("image", lib.convexcut_image_sample)
+    info = _native.describe(_native.ImageInfo, lib.convexcut_image_describe, image)
+    pixels = _native.fetch(np.float32, lib.convexcut_image_pixels, image, 0)
+    return pixels.astype(np.uint16).reshape(info.shape[: info.ndim])
+
+
+_options.document(segment, (option for option in _options.options().values() if option.modes))

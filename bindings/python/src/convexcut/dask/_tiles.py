@@ -1,0 +1,155 @@
+"""The tasks for one tile: a chunk (its core) with the overlap round it.
+
+`find` segments the tile and offers every object that reaches into the core, so both sides offer an object on a
+border. `settle` drops or trims what earlier neighbours have already taken, and `paint` draws the chunk. An object is
+thus the work of one tile, never a union of two, which keeps it convex.
+"""
+
+import sys
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._segment import nonconvex_objects, segment_full
+
+
+@dataclass(frozen=True)
+class Box:
+    """A box of pixels, in the coordinates of the whole image. `high` is just past it."""
+
+    low: tuple[int, ...]
+    high: tuple[int, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(high - low for low, high in zip(self.low, self.high, strict=True))
+
+    def common(self, other: "Box") -> "Box | None":
+        box = Box(tuple(map(max, self.low, other.low)), tuple(map(min, self.high, other.high)))
+        return box if min(box.shape) > 0 else None
+
+    def within(self, outer: "Box") -> tuple[slice, ...]:
+        """The slices that cut this box from an array that covers `outer`."""
+        return tuple(slice(a - o, b - o) for a, b, o in zip(self.low, self.high, outer.low, strict=True))
+
+    def sides_on(self, outer: "Box") -> NDArray[np.bool_]:
+        """Which of its low (row 0) and high (row 1) sides lie on those of `outer`."""
+        return np.array([self.low, self.high]) == np.array([outer.low, outer.high])  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Tile:
+    core: Box
+    extent: Box
+    """The core and the overlap."""
+    numbers: range
+    """The labels that are this tile's to give."""
+
+
+@dataclass(frozen=True)
+class Object:
+    box: Box
+    mask: NDArray[np.bool_]
+    label: int = 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What all tiles share."""
+
+    image: Box
+    overlap: tuple[int, ...]
+    spacing: list[float] | None
+    settings: dict[str, Any]
+    dtype: type[np.unsignedinteger[Any]]
+
+
+def find(plan: Plan, tile: Tile, block: NDArray[Any]) -> list[Object]:
+    """The objects that reach into the core. `block` has the axes (t, c, [z], y, x), and one frame."""
+    settings: dict[str, Any] = plan.settings | {"drop_border": False}
+    found = segment_full(block[0], spacing=plan.spacing, channel_axis=0, **settings)
+    axes = "zyx"[-found.labels.ndim :]
+    lows, highs = (np.stack([found.table[f"box_{end}_{axis}"] for axis in axes], 1) for end in ("min", "max"))
+    inner_sides = ~tile.extent.sides_on(plan.image)
+    objects, too_wide = [], False
+    for label in np.unique(found.labels[tile.core.within(tile.extent)]):
+        if label == 0:
+            continue
+        box = Box(*(tuple((corner[label - 1] + tile.extent.low).tolist()) for corner in (lows, highs)))
+        crosses = np.less(box.low, tile.core.low) | np.greater(box.high, tile.core.high)
+        too_wide |= bool(np.any(crosses & np.greater(box.shape, plan.overlap)))
+        if plan.settings["drop_border"] and np.any(box.sides_on(plan.image) & np.greater(plan.image.shape, 1)):
+            continue
+        # An object that the tile cuts short is left to the tile that has its middle, and so sees more of it.
+        middle = np.add(box.low, box.high) // 2
+        elsewhere = np.any((middle < tile.core.low) | (middle >= tile.core.high))
+        if not (elsewhere and np.any(box.sides_on(tile.extent) & inner_sides)):
+            objects.append(Object(box, found.labels[box.within(tile.extent)] == label))
+    if too_wide:
+        _warn(f"overlap: an object on a chunk's border is wider than {plan.overlap} pixels, and may be cut; raise it")
+    return objects
+
+
+def settle(plan: Plan, tile: Tile, offered: list[Object], *earlier: list[Object]) -> list[Object]:
+    """Those of the offered objects that the earlier neighbours leave room for, with their labels."""
+    taken = _draw(tile.extent, earlier, plan.dtype) != 0
+    fitted = (_fit(plan, offer, taken[offer.box.within(tile.extent)]) for offer in offered)
+    return [replace(kept, label=tile.numbers[i]) for i, kept in enumerate(filter(None, fitted))]
+
+
+def paint(plan: Plan, tile: Tile, *settled: list[Object]) -> NDArray[Any]:
+    """The chunk's labels, from the objects of this tile and its neighbours."""
+    return _draw(tile.core, settled, plan.dtype)[np.newaxis]
+
+
+def _draw(area: Box, groups: tuple[list[Object], ...], dtype: type[np.generic]) -> NDArray[Any]:
+    labels: NDArray[Any] = np.zeros(area.shape, dtype)
+    for group in groups:
+        for item in group:
+            if part := item.box.common(area):
+                labels[part.within(area)][item.mask[part.within(item.box)]] = item.label
+    return labels
+
+
+def _fit(plan: Plan, offer: Object, taken: NDArray[np.bool_]) -> Object | None:
+    """The object without the taken pixels, or None if it is mostly one that a neighbour has.
+
+    It is cut along a plane, since a convex set stays convex within a half-space.
+    """
+    contested = offer.mask & taken
+    if not contested.any():
+        return offer
+    if 2 * contested.sum() > offer.mask.sum():
+        return None
+    points, lost = np.argwhere(offer.mask), np.argwhere(contested)
+    normal = lost.mean(0) - points.mean(0)
+    points = points[points @ normal < (lost @ normal).min() - 1e-6]
+    if len(points) < max(offer.mask.sum() / 3, plan.settings.get("min_size") or 0):
+        return None
+    mask = _middle_component(points, offer.mask.shape)
+    # On a grid the cut can part a thin tip, which may lie in the hull of the rest.
+    before, after = (len(nonconvex_objects(m, directions=plan.settings["directions"])) for m in (offer.mask, mask))
+    return None if after > before else replace(offer, mask=mask)
+
+
+def _middle_component(points: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """The connected part of `points` that is nearest to their centroid."""
+    allowed, reached = np.zeros(shape, bool), np.zeros(shape, bool)
+    allowed[tuple(points.T)] = True
+    reached[tuple(points[np.square(points - points.mean(0)).sum(1).argmin()])] = True
+    count = 0
+    while count < (count := int(reached.sum())):
+        for axis in range(len(shape)):
+            grown, inside = np.moveaxis(reached, axis, 0), np.moveaxis(allowed, axis, 0)
+            grown[1:] |= grown[:-1] & inside[1:]
+            grown[:-1] |= grown[1:] & inside[:-1]
+    return reached
+
+
+def _warn(message: str) -> None:
+    # On a cluster, only distributed.warn reaches the user's process.
+    distributed = sys.modules.get("distributed")
+    (warnings.warn if distributed is None else distributed.warn)(message, UserWarning)

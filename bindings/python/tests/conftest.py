@@ -1,0 +1,38 @@
+"""Fixtures for the tests of the installed package."""
+
+import numpy as np
+import pytest
+
+import convexcut
+
+
+@pytest.fixture(scope="session")
+def nuclei():
+    image = convexcut.sample()
+    image.flags.writeable = False
+    return image
+
+
+@pytest.fixture(scope="session")
+def crop(nuclei):
+    return nuclei[:160, :200]
+
+
+@pytest.fixture(scope="session")
+def balls():
+    """Twelve balls of radius 10 in a stack whose slices are two pixels apart."""
+    z, y, x = np.mgrid[:16, :96, :128]
+    inside = (2 * z - 15) ** 2 + (y % 32 - 16) ** 2 + (x % 32 - 16) ** 2 < 100
+    return (100 * inside + np.random.default_rng(0).normal(20, 2, inside.shape)).astype(np.float32)
+
+
+@pytest.fixture(scope="session")
+def fruit():
+    """An apple (class 2) in front of an orange (class 3): the RGB image, a stroke for each class, and the classes."""
+    y, x = np.mgrid[:80, :110]
+    classes = np.where(np.hypot(y - 40, x - 70) < 20, 2, np.where(np.hypot(y - 40, x - 42) < 26, 3, 1))
+    colours = np.array([[0, 0, 0], [30, 40, 90], [60, 190, 50], [240, 150, 20]])
+    image = (colours[classes] + np.random.default_rng(0).integers(-8, 8, (80, 110, 3))).astype(np.uint8)
+    strokes = np.zeros(classes.shape, np.uint8)
+    strokes[3:6, 5:100], strokes[38:42, 62:80], strokes[38:42, 22:42] = 1, 2, 3
+    return image, strokes, classes

@@ -1,0 +1,159 @@
+import os
+import signal
+import time
+import warnings
+
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+import zarr
+from distributed import Client, LocalCluster
+from skimage.measure import label
+
+import convexcut
+from convexcut.dask import _tiles
+
+
+def f1(found, truth):
+    """At an IoU of 0.75."""
+    both = (found > 0) & (truth > 0)
+    pairs, common = np.unique(found[both].astype(np.int64) << 32 | truth[both], return_counts=True)
+    sizes = [np.bincount(labels.ravel()) for labels in (found, truth)]
+    union = sizes[0][pairs >> 32] + sizes[1][pairs & 0xFFFFFFFF] - common
+    return 2 * np.sum(common >= 0.75 * union) / sum(np.count_nonzero(size[1:]) for size in sizes)
+
+
+def assert_whole_and_convex(labels):
+    assert label(labels, connectivity=1).max() == np.count_nonzero(np.bincount(labels.ravel())[1:]) > 0
+    assert convexcut.nonconvex_objects(labels).size == 0
+
+
+@pytest.fixture(scope="module")
+def client():
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        yield client
+
+
+def test_a_cluster_matches_one_piece_though_it_loses_a_worker(client, nuclei, tmp_path):
+    # Mirrored, and shifted so that the borders of chunks are not those of fields.
+    mosaic = np.pad(nuclei, [(211, 3373), (157, 3427)], mode="symmetric")
+    stored = zarr.create_array(tmp_path / "mosaic.zarr", data=mosaic, chunks=(1024, 1024))
+    labels = convexcut.dask.segment(stored)
+    assert labels.shape == (4096, 4096) and labels.chunksize == (1024, 1024)
+
+    def results_held(dask_worker):
+        return os.getpid(), sum("convexcut-" in str(key) for key in dask_worker.data)
+
+    running = client.compute(labels)
+    while not (holders := [pid for pid, count in client.run(results_held).values() if count >= 2]):
+        assert not running.done()
+        time.sleep(0.02)
+    os.kill(holders[0], signal.SIGKILL)
+    assert not running.done()
+    tiled = running.result()
+    client.wait_for_workers(2)
+    assert holders[0] not in client.run(os.getpid).values()
+
+    assert_whole_and_convex(tiled)
+    score = f1(tiled, convexcut.segment(mosaic))
+    print(f"F1 against one piece: {score:.4f}")
+    assert score >= 0.99
+
+
+@pytest.mark.parametrize("where", ["synchronous", "cluster"])
+def test_an_object_wider_than_the_overlap_warns(client, where):
+    y, x = np.mgrid[:128, :128]
+    disc = da.from_array(np.hypot(y - 64, x - 64) < 40, chunks=64)
+    with dask.config.set(scheduler=client if where == "cluster" else where):
+        with pytest.warns(UserWarning, match="^overlap: "):
+            labels = convexcut.dask.segment(disc, "mask", overlap=8).compute()
+        assert_whole_and_convex(labels)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", "overlap")
+            assert convexcut.dask.segment(disc, "mask").max().compute() == 1
+
+
+def test_schedulers_agree(nuclei):
+    with dask.config.set(scheduler="synchronous"):
+        labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256))
+        expected = labels.compute()
+    assert labels.numblocks == (2, 2)
+    for scheduler in ("threads", "processes"):
+        assert np.array_equal(labels.compute(scheduler=scheduler), expected)
+
+
+class TestLocally:
+    @pytest.fixture(autouse=True)
+    def synchronous(self):
+        with dask.config.set(scheduler="synchronous"):
+            yield
+
+    @pytest.mark.filterwarnings("ignore:overlap")
+    @pytest.mark.parametrize("mode", ["bright", "superpixels"])
+    def test_tiles_that_disagree_still_give_whole_convex_objects(self, nuclei, mode):
+        labels = convexcut.dask.segment(da.from_array(nuclei[:300, :300], chunks=37), mode, overlap=9)
+        assert_whole_and_convex(labels.compute())
+
+    def test_a_contested_object_is_cut_along_a_plane(self):
+        y, x = np.mgrid[:40, :60]
+        box = _tiles.Box((0, 0), (40, 60))
+        plan = _tiles.Plan(box, (20, 20), None, {"directions": None}, np.uint32)
+        first, twin, beside = (_tiles.Object(box, np.hypot(y - 20, x - at) < 12, 7) for at in (16, 17, 37))
+        [kept] = _tiles.settle(plan, _tiles.Tile(box, box, range(3, 99)), [twin, beside], [first])
+        assert np.array_equal(kept.mask, beside.mask & (x >= 28)) and kept.label == 3
+
+    def test_only_the_images_own_border_drops_objects(self, nuclei):
+        labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256), drop_border=True).compute()
+        assert f1(labels, convexcut.segment(nuclei, drop_border=True)) > 0.97
+
+    def test_a_stack_in_thin_chunks(self, balls):
+        chunked = da.from_array(balls[:, 16:, 16:], chunks=(1, 32, 32))
+        labels = convexcut.dask.segment(chunked, spacing=(2, 1, 1), overlap=(4, 24, 24))
+        assert labels.npartitions > 2
+        with pytest.warns(UserWarning, match="overlap"):
+            labels = labels.compute()
+        assert_whole_and_convex(labels)
+        assert f1(labels, convexcut.segment(balls[:, 16:, 16:], spacing=(2, 1, 1))) == 1
+
+    def test_frames_share_settings_but_no_numbers(self, crop):
+        movie = np.stack([crop, np.zeros_like(crop), crop[::-1]], axis=-1)[np.newaxis]
+        labels = convexcut.dask.segment(da.from_array(movie), channel_axis=0, time_axis=-1).compute()
+        assert labels.shape == (*crop.shape, 3) and not labels[..., 1].any()
+        assert np.intersect1d(labels[..., 0], labels[..., 2]).tolist() == [0]
+        assert f1(labels[..., 0], convexcut.segment(crop)) > 0.9
+
+    def test_a_huge_image_is_read_only_in_part(self, nuclei):
+        read = set()
+
+        def chunk(block_id):
+            read.add(block_id)
+            return nuclei
+
+        image = da.map_blocks(chunk, chunks=((512,) * 64,) * 2, meta=nuclei[:0, :0])
+        corner = convexcut.dask.segment(image)[:512, :512].compute()
+        assert len(np.unique(corner)) > 90 and len(read) < 100
+
+    def test_empty_parts_have_no_say_in_the_estimate(self, nuclei):
+        slide = np.full((1024, 3072), np.median(nuclei), np.float32)
+        slide[:512, :512] = nuclei
+        slide += np.random.default_rng(0).normal(0, 1, slide.shape)
+        labels = convexcut.dask.segment(da.from_array(slide, chunks=1024)).compute()
+        assert 90 < len(np.unique(labels)) < 160 and not labels[:, 600:].any()
+
+    @pytest.mark.parametrize(
+        ("arguments", "name"),
+        [
+            ({"array": da.zeros((4, 4, 4, 4))}, "array"),
+            ({"array": da.zeros((0, 4))}, "array"),
+            ({"mode": "scribbles"}, "mode"),
+            ({"overlap": -1}, "overlap"),
+            ({"time_axis": 3}, "time_axis"),
+            ({"time_axis": 0, "channel_axis": -3}, "time_axis"),
+            ({"split": 7}, "split"),
+        ],
+    )
+    def test_errors_come_at_once_and_name_the_argument(self, arguments, name):
+        with pytest.raises(ValueError, match=f"^{name}: "):
+            convexcut.dask.segment(**{"array": da.zeros((4, 8, 8))} | arguments)

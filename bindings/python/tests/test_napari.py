@@ -1,0 +1,237 @@
+"""Drives the widget in a real viewer, so it needs a display."""
+
+import threading
+
+import dask.array as da
+import napari
+import numpy as np
+import pytest
+from napari.settings import get_settings
+from napari.utils.notifications import notification_manager
+from qtpy.QtCore import Qt
+
+import convexcut
+from convexcut._napari import axes, source
+
+PATIENCE = 120_000
+
+
+class Session:
+    def __init__(self, qtbot):
+        self.qtbot, self.viewer = qtbot, napari.Viewer()
+        _, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
+        self.inputs = self.widget.inputs
+        self.editors = self.inputs.fields.editors
+
+    def click(self, button):
+        assert button.isEnabled() and button.isVisible()
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def finish(self, button=None):
+        """The topmost layer, once the job has ended."""
+        if button is not None:
+            self.click(button)
+        self.qtbot.waitUntil(self.widget.run.isEnabled, timeout=PATIENCE)
+        return self.viewer.layers[-1] if self.viewer.layers else None
+
+    def start_endless_run(self):
+        image = self.viewer.add_image(np.random.default_rng(0).random((200, 200)))
+        self.editors["mode"].setCurrentText("superpixels")
+        for name, text in (("diameter", "20"), ("gap", "0"), ("time_limit", "600")):
+            self.editors[name].setText(text)
+        self.click(self.widget.run)
+        self.qtbot.waitUntil(lambda: "energy" in self.widget.status.text(), timeout=PATIENCE)
+        assert self.widget.bar.isVisible() and solving()
+        return image
+
+    def look_at(self, centre, zoom):
+        self.viewer.camera.center, self.viewer.camera.zoom = centre, zoom
+        self.viewer.screenshot(flash=False)
+
+
+def solving():
+    return any(thread.name.startswith("convexcut") for thread in threading.enumerate())
+
+
+def errors():
+    return [record.message for record in notification_manager.records if record.severity == "error"]
+
+
+@pytest.fixture(scope="module")
+def settings(tmp_path_factory):
+    """Keeps the user's own settings out of it."""
+    get_settings(tmp_path_factory.mktemp("napari") / "settings.yaml")
+
+
+@pytest.fixture
+def ui(qtbot, settings):
+    notification_manager.records.clear()
+    session = Session(qtbot)
+    yield session
+    napari.Viewer.close_all()
+
+
+def test_the_sample_gives_a_measured_layer(ui, nuclei):
+    [image] = ui.viewer.open_sample("convexcut", "nuclei")
+    assert ui.inputs.axes.text() == "YX"
+    labels, expected = ui.finish(ui.widget.run), convexcut.segment_full(nuclei)
+    assert labels.name == "nuclei objects" and np.array_equal(labels.data, expected.labels)
+    assert np.array_equal(labels.features["size"], expected.table["size"])
+    assert f"pixels: {expected.table['pixels'][4]}" in str(labels.get_status(np.argwhere(labels.data == 5)[0]))
+    assert f"{expected.report.objects} objects" in ui.widget.status.text()
+    assert ui.inputs.image.layer == image and not errors()
+
+
+def test_the_form_follows_the_librarys_options(ui):
+    for mode in convexcut.options()["mode"].choices:
+        ui.editors["mode"].setCurrentText(mode)
+        listed = {name: option for name, option in convexcut.options().items() if mode in option.modes}
+        assert ui.inputs.fields.values().keys() == listed.keys()
+        shown = {name for name, editor in ui.editors.items() if not editor.isHidden()}
+        assert shown == listed.keys() - {"hull"}
+        for name in shown:
+            assert listed[name].help[:12] in ui.editors[name].toolTip()
+            assert ui.inputs.advanced.isAncestorOf(ui.editors[name]) == listed[name].advanced
+    assert not ui.inputs.advanced.isExpanded()
+
+
+def test_a_stack_takes_its_voxel_size_and_place_from_the_layer(ui, balls):
+    image = ui.viewer.add_image(balls, scale=(2, 1, 1), translate=(3, 40, -7), units="um")
+    labels = ui.finish(ui.widget.run)
+    assert np.array_equal(labels.data, convexcut.segment(balls, spacing=(2, 1, 1)))
+    assert [*labels.scale, *labels.translate] == [2, 1, 1, 3, 40, -7] and labels.units == image.units
+
+
+def test_a_time_series_of_channels(ui, crop):
+    movie = np.stack([[np.zeros_like(crop), frame] for frame in (crop, crop, crop[::-1])])
+    ui.viewer.add_image(da.from_array(movie))
+    assert ui.inputs.axes.text() == "ZCYX"
+    ui.inputs.axes.setText("tcyx")
+    ui.inputs.channel.setCurrentText("2")
+    labels, first = ui.finish(ui.widget.run), convexcut.segment(crop)
+    assert np.array_equal(labels.data[0, 0], first)
+    assert np.array_equal(labels.data[1, 0], np.where(first, first + first.max(), 0))
+    for label, frame in zip(labels.features["label"], labels.features["frame"], strict=True):
+        assert label in labels.data[frame]
+    for channel in (0, 1):
+        ui.viewer.dims.current_step = (0, channel, 0, 0)
+        assert labels.get_value((0, channel, *np.argwhere(first == 3)[0]), world=True) == 3
+
+    ui.viewer.dims.set_point(0, 2)
+    preview = ui.finish(ui.widget.preview)
+    assert preview.data.shape[0] == 1 and preview.translate[0] == 2 and set(preview.features["frame"]) == {2}
+
+
+@pytest.mark.parametrize("placing", [{"scale": (2, 2), "translate": (50, -9)}, {"rotate": 30, "scale": (-1, 1)}])
+def test_a_preview_lies_on_the_visible_region(ui, nuclei, placing):
+    image = ui.viewer.add_image(nuclei, **placing)
+    ui.look_at(image.data_to_world((300, 200)), 5)
+    preview = ui.finish(ui.widget.preview)
+    corner = np.round(image.world_to_data(preview.data_to_world((0, 0)))).astype(int)
+    assert corner.min() > 0 and max(preview.data.shape) < 400
+    assert preview.data_to_world((7, 11)) == pytest.approx(image.data_to_world(corner + (7, 11)))
+    region = nuclei[corner[0] :, corner[1] :][: preview.data.shape[0], : preview.data.shape[1]]
+    assert np.array_equal(preview.data, convexcut.segment(region, **convexcut.estimate(nuclei)))
+    assert preview.features["box_min_y"].min() >= corner[0]
+
+
+def test_prove_replaces_a_result_unless_it_was_painted_in(ui, nuclei):
+    ui.viewer.add_image(nuclei[:96, :96], name="a")
+    assert not ui.widget.prove.isEnabled()
+    [quick] = ui.finish(ui.widget.preview).metadata["reports"].values()
+    proven = ui.finish(ui.widget.prove)
+    [report] = proven.metadata["reports"].values()
+    assert report["status"] in ("optimal", "within_gap") and report["gap"] <= 0.02
+    assert report["energy"] <= quick["energy"]
+    assert [layer.name for layer in ui.viewer.layers] == ["a", "a preview"]
+    ui.finish(ui.widget.run).paint((5, 5), 99)
+    ui.finish(ui.widget.prove)
+    assert [layer.name for layer in ui.viewer.layers] == ["a", "a objects", "a objects [1]"]
+
+
+def test_a_multiscale_layer_is_read_at_a_level_that_fits(ui, nuclei, monkeypatch):
+    monkeypatch.setattr(source, "MOST_PIXELS", 300**2)
+    ui.viewer.add_image([nuclei, nuclei[::2, ::2], nuclei[::4, ::4]], multiscale=True, scale=(3, 3))
+    labels = ui.finish(ui.widget.run)
+    assert np.array_equal(labels.data, convexcut.segment(nuclei[::2, ::2])) and "level 1" in ui.widget.status.text()
+    assert [*labels.scale, *labels.translate] == [6, 6, 1.5, 1.5]
+    ui.look_at((700, 700), 3)
+    assert list(ui.finish(ui.widget.preview).scale) == [3, 3]
+    ui.inputs.level.setCurrentIndex(3)
+    assert ui.finish(ui.widget.run).data.shape == (128, 128)
+
+
+def test_scribbles_and_the_hull_grid(ui, fruit):
+    image, strokes, classes = fruit
+    ui.viewer.add_image(image, rgb=True, scale=(0.5, 0.5), translate=(10, 20))
+    assert ui.inputs.axes.text() == "YXC"
+    ui.editors["mode"].setCurrentText("scribbles")
+    ui.click(ui.inputs.new_scribbles)
+    for number in (1, 2, 3):
+        ui.viewer.layers["scribbles"].data_setitem(np.nonzero(strokes == number), number)
+    grid = ui.inputs.fields.hulls
+    assert grid.isVisible() and len(grid.boxes) == 9 and grid.value() == {}
+    grid.boxes[2, 3].click()
+    objects = ui.finish(ui.widget.run)
+    assert objects.metadata["settings"]["hull"] == "3=2,3"
+    assert sorted(objects.features["class"]) == [2, 3]
+    assert np.mean(ui.viewer.layers[-2].data == classes) > 0.98
+
+
+def test_errors_are_notifications(ui, crop):
+    ui.finish(ui.widget.run)
+    ui.viewer.add_image(crop)
+    ui.inputs.axes.setText("ZYX")
+    ui.finish(ui.widget.run)
+    ui.inputs.axes.setText("YX")
+    ui.editors["diameter"].setText("1,5")
+    assert ui.editors["diameter"].styleSheet()
+    ui.finish(ui.widget.run)
+    ui.editors["mode"].setCurrentText("scribbles")
+    ui.finish(ui.widget.run)
+    assert [message.split()[1] for message in errors()] == ["Open", "axes:", "diameter:", "scribbles:"]
+    assert len(ui.viewer.layers) == 1
+
+
+def test_stop_keeps_the_best_result(ui):
+    ui.start_endless_run()
+    labels = ui.finish(ui.widget.stop)
+    assert labels.metadata["reports"][0]["status"] == "cancelled" and "Stopped" in ui.widget.status.text()
+    assert labels.data.any() and convexcut.nonconvex_objects(labels.data).size == 0
+
+
+def test_deleting_the_layer_ends_the_run(ui):
+    ui.viewer.layers.remove(ui.start_endless_run())
+    assert ui.finish() is None and not solving() and not errors()
+
+
+@pytest.mark.parametrize("what", ["viewer", "widget"])
+def test_closing_ends_the_run(ui, qtbot, crop, what):
+    ui.start_endless_run()
+    if what == "viewer":
+        ui.viewer.close()
+    else:
+        ui.viewer.window.dock_widgets["Find convex objects (convexcut)"].parent().destroyOnClose()
+    qtbot.waitUntil(lambda: not solving(), timeout=PATIENCE)
+    if what == "widget":
+        ui.viewer.add_labels(crop).paint((3, 3), 1)
+        ui.viewer.layers.clear()
+    assert not errors()
+
+
+@pytest.mark.parametrize(
+    ("shape", "keywords", "expected"),
+    [
+        ((30, 40, 3), {"rgb": True}, "YXC"),
+        ((2, 30, 40), {}, "CYX"),
+        ((9, 30, 40), {}, "ZYX"),
+        ((9, 30, 40), {"axis_labels": ("time", "y", "x")}, "TYX"),
+        ((9, 9, 30, 40), {}, "TZYX"),
+        ((2, 9, 30, 40), {}, "CZYX"),
+        ((9, 2, 9, 30, 40), {}, "TCZYX"),
+        ((9, 9, 2, 30, 40), {}, "TZCYX"),
+        ((1, 1, 9, 30, 40), {}, "TCZYX"),
+    ],
+)
+def test_axes_are_guessed(shape, keywords, expected):
+    assert axes.guess(napari.layers.Image(np.zeros(shape, np.uint8), **keywords), ()) == expected
