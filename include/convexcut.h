@@ -267,6 +267,11 @@ typedef int32_t convexcut_type;
 typedef struct convexcut_control convexcut_control;
 
 /**
+ * An open TIFF, PNG or JPEG file, from which one frame (time point) is read at a time.
+ */
+typedef struct convexcut_file convexcut_file;
+
+/**
  * One 2D image or 3D volume, with one channel or several. NaN pixels count as background.
  */
 typedef struct convexcut_image convexcut_image;
@@ -354,6 +359,40 @@ typedef struct convexcut_array {
      */
     const ptrdiff_t *strides;
 } convexcut_array;
+
+/**
+ * What a file holds.
+ */
+typedef struct convexcut_file_info {
+    /**
+     * 3 if it has several slices, else 2.
+     */
+    size_t ndim;
+    /**
+     * The first `ndim` values are the lengths of the axes.
+     */
+    size_t shape[3];
+    /**
+     * The number of pixels in one channel of one frame.
+     */
+    size_t pixels;
+    /**
+     * The number of channels. The samples of a colour pixel count as channels, and so does alpha.
+     */
+    size_t channels;
+    /**
+     * The number of frames.
+     */
+    size_t frames;
+    /**
+     * The unit of the voxel size of the images read from it: "um", "pixel", or its own if that is no known length.
+     */
+    const char *unit;
+    /**
+     * What was assumed or left out in reading it, a sentence each, then NULL.
+     */
+    const char *const *notes;
+} convexcut_file_info;
 
 /**
  * The size of an image.
@@ -555,6 +594,78 @@ convexcut_status convexcut_control_set_start_result(const struct convexcut_contr
  * Stops every run, present or future, under this control. Each returns CONVEXCUT_OK and its best result so far.
  */
 convexcut_status convexcut_control_cancel(const struct convexcut_control *control);
+
+/**
+ * Opens a file, and reads all but its pixels. `axes` is NULL to follow the file's metadata, or names the axes in the
+ * order in which the file stores them, slowest first, as in "TYX" or "ZCYX".
+ */
+convexcut_status convexcut_file_open(const char *path, const char *axes, struct convexcut_file **out);
+
+/**
+ * Closes a file. NULL is ignored.
+ */
+void convexcut_file_free(struct convexcut_file *file);
+
+/**
+ * Describes a file. The description is valid until the file is freed.
+ */
+convexcut_status convexcut_file_describe(const struct convexcut_file *file, const struct convexcut_file_info **out);
+
+/**
+ * Creates the image of one frame, from 0, with its voxel size and the channels that the option "mode" takes: the
+ * colours of a true RGB image, or else all channels for probability, scribbles and superpixels. In the other modes
+ * it is an error if there are several; use convexcut_file_read_channel.
+ */
+convexcut_status convexcut_file_read(const struct convexcut_file *file,
+                                     const struct convexcut_options *options,
+                                     size_t frame,
+                                     struct convexcut_image **out);
+
+/**
+ * Creates the image of one channel of one frame, both from 0, with its voxel size. Messages count them from 1.
+ */
+convexcut_status convexcut_file_read_channel(const struct convexcut_file *file,
+                                             size_t frame,
+                                             size_t channel,
+                                             struct convexcut_image **out);
+
+/**
+ * Copies one frame, from 0, of a file that has one channel of whole numbers, such as labels or scribbles.
+ */
+convexcut_status convexcut_file_read_labels(const struct convexcut_file *file,
+                                            size_t frame,
+                                            uint32_t *buffer,
+                                            size_t capacity,
+                                            size_t *count);
+
+/**
+ * Writes a 2D or 3D label image as a TIFF: 16 bits while the labels fit, and 32 beyond. `voxel_size_um` is NULL, or
+ * has a length in micrometres for each axis. A file at `path` is replaced only once the new one is whole.
+ */
+convexcut_status convexcut_write_labels(const struct convexcut_array *labels,
+                                        const double *voxel_size_um,
+                                        const char *path);
+
+/**
+ * Writes labels as convexcut_write_labels does, with the calibration of the file that they were found in.
+ * They have that file's shape, or one more axis before it, which counts the frames.
+ */
+convexcut_status convexcut_write_labels_like(const struct convexcut_array *labels,
+                                             const struct convexcut_file *file,
+                                             const char *path);
+
+/**
+ * Creates a problem from a problem folder, as the command writes and solves them.
+ * It keeps the folder's hulls and directions, unless options set others.
+ */
+convexcut_status convexcut_problem_read(const char *folder, struct convexcut_problem **out);
+
+/**
+ * Writes a problem, with the options "hull", "directions" and "convexity", to a folder, which is made if need be.
+ */
+convexcut_status convexcut_problem_write(const struct convexcut_problem *problem,
+                                         const struct convexcut_options *options,
+                                         const char *folder);
 
 /**
  * The message of this thread's last failed call, as "argument or file: cause", or "" if none has failed.

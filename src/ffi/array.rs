@@ -2,6 +2,7 @@
 
 use super::guard::Fallible;
 use super::pointers::{required, slice};
+use crate::io::memory;
 use crate::model::Grid;
 use crate::{Error, ErrorKind, Result};
 use convexcut_type::*;
@@ -115,6 +116,7 @@ impl<'a> Planes<'a> {
         let (mut shape, mut strides) = (shape.to_vec(), strides.to_vec());
         let (count, step) = across.map_or((1, 0), |axis| (shape.remove(axis), strides.remove(axis)));
         let grid = Grid::new(&shape, name)?;
+        memory::require(name, (grid.len() as u64 * size_of::<f32>() as u64).saturating_mul(count as u64))?;
         let mut all = [step, 0, 0, 0];
         all[4 - grid.ndim..].copy_from_slice(&strides);
         Ok(Self { name, data: data.cast(), dtype, grid, count, strides: all })

@@ -6,8 +6,9 @@ use super::guard::{Fallible, convexcut_status, guard};
 use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, lend, required, slice};
 use super::result::convexcut_result;
+use crate::io::memory;
 use crate::model::Grid;
-use crate::{Error, Image};
+use crate::{Error, Image, Options};
 use std::io::Cursor;
 use tiff::decoder::{Decoder, DecodingResult};
 
@@ -167,7 +168,12 @@ pub unsafe extern "C" fn convexcut_estimate(
     options: Option<&convexcut_options>,
     out: *mut *mut convexcut_options,
 ) -> convexcut_status {
-    let estimate = || Ok(convexcut_options(crate::estimate(&required(image, "image")?.image, &or_defaults(options))?));
+    let estimate = || {
+        let (image, options) = (&required(image, "image")?.image, or_defaults(options));
+        let quick = Options { gap: None, ..options.clone() };
+        memory::require("image", memory::to_segment(&image.grid, image.channels.len(), &quick))?;
+        Ok(convexcut_options(crate::estimate(image, &options)?))
+    };
     unsafe { create(out, estimate) }
 }
 
@@ -182,6 +188,7 @@ pub unsafe extern "C" fn convexcut_segment(
 ) -> convexcut_status {
     let segment = || {
         let (image, options) = (&required(image, "image")?.image, or_defaults(options));
+        memory::require("image", memory::to_segment(&image.grid, image.channels.len(), &options))?;
         controlled(control, |control| crate::segment(image, &options, control)).map(convexcut_result::segmented)
     };
     unsafe { create(out, segment) }

@@ -8,6 +8,7 @@
 
 mod array;
 mod control;
+mod files;
 mod guard;
 mod image;
 mod listing;

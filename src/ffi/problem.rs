@@ -6,6 +6,7 @@ use super::guard::{Fallible, convexcut_status, guard};
 use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, required, store};
 use super::result::convexcut_result;
+use crate::io::memory;
 use crate::{Problem, nonconvex_objects, solve};
 use ndarray::ArrayD;
 
@@ -92,6 +93,7 @@ pub unsafe extern "C" fn convexcut_solve(
 ) -> convexcut_status {
     let solve = || {
         let (problem, options) = (&required(problem, "problem")?.0, or_defaults(options));
+        memory::require("problem", memory::to_solve(problem.grid(), problem.label_count(), true))?;
         let solution = controlled(control, |control| solve(problem, &options, control))?;
         Ok(convexcut_result::solved(solution, options))
     };

@@ -1,0 +1,306 @@
+// A C++17 wrapper of convexcut.h, which documents the functions. Handles free themselves, and failures are thrown.
+// Each class's get() gives its C handle, for whatever is not wrapped.
+#ifndef CONVEXCUT_HPP
+#define CONVEXCUT_HPP
+
+#include "convexcut.h"
+
+#include <exception>
+#include <functional>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace convexcut {
+
+/// A failed call. what() names the argument or file, and the cause.
+class Error : public std::runtime_error {
+public:
+    Error(convexcut_status code, const char *message) : std::runtime_error(message), status_(code) {}
+    convexcut_status status() const noexcept { return status_; }
+
+private:
+    convexcut_status status_;
+};
+
+/// Throws unless a call worked.
+inline void check(convexcut_status status) {
+    if (status != CONVEXCUT_OK) throw Error(status, convexcut_last_error());
+}
+
+namespace detail {
+
+/// Makes a call whose last argument returns a pointer.
+template <class T, class Function, class... Arguments> T *output(Function function, Arguments... arguments) {
+    T *out = nullptr;
+    check(function(arguments..., &out));
+    return out;
+}
+
+/// Makes a call that ends in `buffer, capacity, count`.
+template <class T, class Function, class... Arguments>
+std::vector<T> values(Function function, Arguments... arguments) {
+    size_t count = 0;
+    check(function(arguments..., nullptr, 0, &count));
+    std::vector<T> all(count);
+    check(function(arguments..., all.data(), all.size(), &count));
+    return all;
+}
+
+template <class T, auto Free> class Handle {
+public:
+    /// Takes over a handle of the C API.
+    explicit Handle(T *owned) : handle_(owned) {}
+    T *get() const noexcept { return handle_.get(); }
+
+private:
+    struct Deleter {
+        void operator()(T *handle) const noexcept { Free(handle); }
+    };
+    std::unique_ptr<T, Deleter> handle_;
+};
+
+template <class T> constexpr convexcut_type type_of() {
+    static_assert(std::is_arithmetic_v<T> && sizeof(T) <= 8, "pixels are integers, bool, float or double");
+    constexpr bool sign = std::is_signed_v<T>;
+    if (std::is_same_v<T, bool>) return CONVEXCUT_BOOL;
+    if (std::is_floating_point_v<T>) return sizeof(T) == 4 ? CONVEXCUT_FLOAT32 : CONVEXCUT_FLOAT64;
+    if (sizeof(T) == 1) return sign ? CONVEXCUT_INT8 : CONVEXCUT_UINT8;
+    if (sizeof(T) == 2) return sign ? CONVEXCUT_INT16 : CONVEXCUT_UINT16;
+    if (sizeof(T) == 4) return sign ? CONVEXCUT_INT32 : CONVEXCUT_UINT32;
+    return sign ? CONVEXCUT_INT64 : CONVEXCUT_UINT64;
+}
+
+}  // namespace detail
+
+/// A view of your pixels, which must outlive it.
+class Array {
+public:
+    /// `strides` are in bytes. None means packed, with the last axis fastest.
+    template <class T>
+    Array(const T *data, std::vector<size_t> shape, std::vector<ptrdiff_t> strides = {})
+        : shape_(std::move(shape)),
+          strides_(std::move(strides)),
+          array_{data, detail::type_of<T>(), shape_.size(), shape_.data(),
+                 strides_.empty() ? nullptr : strides_.data()} {
+        if (!strides_.empty() && strides_.size() != shape_.size()) {
+            throw Error(CONVEXCUT_ERROR_INVALID_ARGUMENT, "strides: there must be one for each axis");
+        }
+    }
+
+    /// A packed vector, whose size is checked.
+    template <class T>
+    Array(const std::vector<T> &data, std::vector<size_t> shape) : Array(data.data(), std::move(shape)) {
+        size_t size = 1;
+        for (size_t length : shape_) size *= length;
+        if (size != data.size()) throw Error(CONVEXCUT_ERROR_INVALID_ARGUMENT, "shape: it is not of the vector's size");
+    }
+
+    Array(const Array &) = delete;
+    Array &operator=(const Array &) = delete;
+    const convexcut_array *get() const noexcept { return &array_; }
+
+private:
+    std::vector<size_t> shape_;
+    std::vector<ptrdiff_t> strides_;
+    convexcut_array array_;
+};
+
+/// A value for every option.
+class Options : public detail::Handle<convexcut_options, convexcut_options_free> {
+public:
+    using Handle::Handle;
+    Options() : Handle(detail::output<convexcut_options>(convexcut_options_new)) {}
+    Options(const Options &other) : Handle(detail::output<convexcut_options>(convexcut_options_copy, other.get())) {}
+    Options(Options &&) = default;
+    Options &operator=(Options other) noexcept {
+        Handle::operator=(std::move(other));
+        return *this;
+    }
+
+    Options &set(const std::string &name, const std::string &text) {
+        check(convexcut_options_set(get(), name.c_str(), text.c_str()));
+        return *this;
+    }
+    /// A number, or true or false.
+    template <class T, class = std::enable_if_t<std::is_arithmetic_v<T>>>
+    Options &set(const std::string &name, T number) {
+        if (std::is_same_v<T, bool>) return set(name, number != T{} ? "true" : "false");
+        check(convexcut_options_set_number(get(), name.c_str(), static_cast<double>(number)));
+        return *this;
+    }
+    /// Only the labels of `allowed` may lie in the hull of a component of `label`.
+    Options &set_hull(uint32_t label, const std::vector<uint32_t> &allowed) {
+        check(convexcut_options_set_hull(get(), label, allowed.data(), allowed.size()));
+        return *this;
+    }
+    std::string value(const std::string &name) const {
+        return detail::values<char>(convexcut_options_get, get(), name.c_str()).data();
+    }
+};
+
+/// What segment() or solve() found. References that it returns live as long as it does.
+class Result : public detail::Handle<convexcut_result, convexcut_result_free> {
+public:
+    using Handle::Handle;
+    const convexcut_result_info &info() const {
+        return *detail::output<const convexcut_result_info>(convexcut_result_describe, get());
+    }
+    const convexcut_report &report() const {
+        return *detail::output<const convexcut_report>(convexcut_result_report, get());
+    }
+    std::vector<size_t> shape() const { return {info().shape, info().shape + info().ndim}; }
+    Options settings() const { return Options(detail::output<convexcut_options>(convexcut_result_settings, get())); }
+    std::vector<uint32_t> labels() const { return detail::values<uint32_t>(convexcut_result_labels, get()); }
+    std::vector<uint8_t> classes() const { return detail::values<uint8_t>(convexcut_result_classes, get()); }
+    std::vector<uint32_t> solution() const { return detail::values<uint32_t>(convexcut_result_solution, get()); }
+    std::vector<double> measure(const std::string &name) const {
+        return detail::values<double>(convexcut_result_measure, get(), name.c_str());
+    }
+    /// Corners as y, x, y, x, ...
+    std::vector<uint32_t> outline(uint32_t label, size_t slice = 0) const {
+        return detail::values<uint32_t>(convexcut_result_outline, get(), label, slice);
+    }
+};
+
+/// Follows, stops and starts a run. Any thread may call cancel(). With a callback, it serves one run at a time.
+class Control : public detail::Handle<convexcut_control, convexcut_control_free> {
+public:
+    Control() : Handle(detail::output<convexcut_control>(convexcut_control_new)) {}
+
+    /// If `callback` throws, the run is cancelled, and then throws the same.
+    Control &on_progress(std::function<void(const convexcut_progress &)> callback) {
+        auto follower = std::make_unique<Follower>(Follower{std::move(callback), nullptr});
+        check(convexcut_control_set_progress(get(), follow, follower.get()));
+        follower_ = std::move(follower);
+        return *this;
+    }
+    Control &start_from(const Result &earlier) {
+        check(convexcut_control_set_start_result(get(), earlier.get()));
+        return *this;
+    }
+    Control &start_from(const Array &solution) {
+        check(convexcut_control_set_start(get(), solution.get()));
+        return *this;
+    }
+    void cancel() const { check(convexcut_control_cancel(get())); }
+
+    /// Calls convexcut_segment or convexcut_solve under this control.
+    template <class Function, class Input>
+    Result run(Function function, const Input *input, const Options &options) const {
+        Result result(detail::output<convexcut_result>(function, input, options.get(), get()));
+        if (follower_ && follower_->thrown) std::rethrow_exception(std::exchange(follower_->thrown, nullptr));
+        return result;
+    }
+
+private:
+    struct Follower {
+        std::function<void(const convexcut_progress &)> callback;
+        std::exception_ptr thrown;
+    };
+
+    static int32_t follow(const convexcut_progress *progress, void *data) noexcept {
+        auto &follower = *static_cast<Follower *>(data);
+        try {
+            if (!follower.thrown) follower.callback(*progress);
+        } catch (...) {
+            follower.thrown = std::current_exception();
+        }
+        return follower.thrown != nullptr;
+    }
+
+    std::unique_ptr<Follower> follower_;
+};
+
+/// One 2D image or 3D volume.
+class Image : public detail::Handle<convexcut_image, convexcut_image_free> {
+public:
+    using Handle::Handle;
+    explicit Image(const Array &grey) : Handle(detail::output<convexcut_image>(convexcut_image_new, grey.get())) {}
+    Image(const Array &pixels, size_t channel_axis)
+        : Handle(detail::output<convexcut_image>(convexcut_image_with_channels, pixels.get(), channel_axis)) {}
+
+    const convexcut_image_info &info() const {
+        return *detail::output<const convexcut_image_info>(convexcut_image_describe, get());
+    }
+    Image &set_voxel_size(const std::vector<double> &size) {
+        check(convexcut_image_set_voxel_size(get(), size.data(), size.size()));
+        return *this;
+    }
+    Image &set_scribbles(const Array &scribbles) {
+        check(convexcut_image_set_scribbles(get(), scribbles.get()));
+        return *this;
+    }
+};
+
+/// An open TIFF, PNG or JPEG file.
+class File : public detail::Handle<convexcut_file, convexcut_file_free> {
+public:
+    explicit File(const std::string &path, const char *axes = nullptr)
+        : Handle(detail::output<convexcut_file>(convexcut_file_open, path.c_str(), axes)) {}
+    const convexcut_file_info &info() const {
+        return *detail::output<const convexcut_file_info>(convexcut_file_describe, get());
+    }
+    Image read(const Options &options = {}, size_t frame = 0) const {
+        return Image(detail::output<convexcut_image>(convexcut_file_read, get(), options.get(), frame));
+    }
+    Image read_channel(size_t frame, size_t channel) const {
+        return Image(detail::output<convexcut_image>(convexcut_file_read_channel, get(), frame, channel));
+    }
+    std::vector<uint32_t> read_labels(size_t frame = 0) const {
+        std::vector<uint32_t> labels(info().pixels);
+        check(convexcut_file_read_labels(get(), frame, labels.data(), labels.size(), nullptr));
+        return labels;
+    }
+};
+
+/// Costs on a 2D or 3D grid.
+class Problem : public detail::Handle<convexcut_problem, convexcut_problem_free> {
+public:
+    using Handle::Handle;
+    static Problem multicut(const Array &edges) {
+        return Problem(detail::output<convexcut_problem>(convexcut_problem_multicut, edges.get()));
+    }
+    static Problem potts(const Array &unary, const Array &edges) {
+        return Problem(detail::output<convexcut_problem>(convexcut_problem_potts, unary.get(), edges.get()));
+    }
+    static Problem read(const std::string &folder) {
+        return Problem(detail::output<convexcut_problem>(convexcut_problem_read, folder.c_str()));
+    }
+    void write(const std::string &folder, const Options &options = {}) const {
+        check(convexcut_problem_write(get(), options.get(), folder.c_str()));
+    }
+};
+
+inline Result segment(const Image &image, const Options &options = {}, const Control &control = {}) {
+    return control.run(convexcut_segment, image.get(), options);
+}
+
+inline Result solve(const Problem &problem, const Options &options = {}, const Control &control = {}) {
+    return control.run(convexcut_solve, problem.get(), options);
+}
+
+inline Options estimate(const Image &image, const Options &options = {}) {
+    return Options(detail::output<convexcut_options>(convexcut_estimate, image.get(), options.get()));
+}
+
+inline std::vector<uint32_t> nonconvex_objects(const Array &labels, const Options &options = {}) {
+    return detail::values<uint32_t>(convexcut_nonconvex_objects, labels.get(), options.get());
+}
+
+/// `voxel_size_um` has a length for each axis of the labels, or is null.
+inline void write_labels(const std::string &path, const Array &labels, const double *voxel_size_um = nullptr) {
+    check(convexcut_write_labels(labels.get(), voxel_size_um, path.c_str()));
+}
+
+/// With the calibration of `like`.
+inline void write_labels(const std::string &path, const Array &labels, const File &like) {
+    check(convexcut_write_labels_like(labels.get(), like.get(), path.c_str()));
+}
+
+}  // namespace convexcut
+
+#endif

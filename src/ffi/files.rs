@@ -1,0 +1,184 @@
+//! Image files, label files and problem folders.
+
+use super::array::{Planes, convexcut_array, read_labels};
+use super::guard::{convexcut_status, guard};
+use super::image::{convexcut_image, padded};
+use super::options::{convexcut_options, or_defaults};
+use super::pointers::{Strings, create, fill, lend, required, slice, text};
+use super::problem::{constrained, convexcut_problem};
+use crate::Error;
+use crate::io::{self, Calibration, ImageFile, LabelWriter};
+use std::ffi::c_char;
+
+/// An open TIFF, PNG or JPEG file, from which one frame (time point) is read at a time.
+pub struct convexcut_file {
+    file: ImageFile,
+    info: convexcut_file_info,
+    _strings: Strings,
+}
+
+/// What a file holds.
+#[repr(C)]
+pub struct convexcut_file_info {
+    /// 3 if it has several slices, else 2.
+    pub ndim: usize,
+    /// The first `ndim` values are the lengths of the axes.
+    pub shape: [usize; 3],
+    /// The number of pixels in one channel of one frame.
+    pub pixels: usize,
+    /// The number of channels. The samples of a colour pixel count as channels, and so does alpha.
+    pub channels: usize,
+    /// The number of frames.
+    pub frames: usize,
+    /// The unit of the voxel size of the images read from it: "um", "pixel", or its own if that is no known length.
+    pub unit: *const c_char,
+    /// What was assumed or left out in reading it, a sentence each, then NULL.
+    pub notes: *const *const c_char,
+}
+
+/// Opens a file, and reads all but its pixels. `axes` is NULL to follow the file's metadata, or names the axes in the
+/// order in which the file stores them, slowest first, as in "TYX" or "ZCYX".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_file_open(
+    path: *const c_char,
+    axes: *const c_char,
+    out: *mut *mut convexcut_file,
+) -> convexcut_status {
+    let open = || {
+        let mut file = ImageFile::open(unsafe { text(path, "path")? })?;
+        if !axes.is_null() {
+            file.set_axes(unsafe { text(axes, "axes")? })?;
+        }
+        let (shape, mut strings) = (file.shape(), Strings::default());
+        let info = convexcut_file_info {
+            ndim: shape.dims().len(),
+            shape: padded(&shape.dims()),
+            pixels: file.grid()?.len(),
+            channels: shape.c,
+            frames: shape.t,
+            unit: strings.text(file.unit()),
+            notes: strings.list(file.notes()),
+        };
+        Ok(convexcut_file { file, info, _strings: strings })
+    };
+    unsafe { create(out, open) }
+}
+
+/// Closes a file. NULL is ignored.
+#[unsafe(no_mangle)]
+pub extern "C" fn convexcut_file_free(file: Option<Box<convexcut_file>>) {
+    drop(file);
+}
+
+/// Describes a file. The description is valid until the file is freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_file_describe(
+    file: Option<&convexcut_file>,
+    out: *mut *const convexcut_file_info,
+) -> convexcut_status {
+    unsafe { lend(out, || Ok(&required(file, "file")?.info)) }
+}
+
+/// Creates the image of one frame, from 0, with its voxel size and the channels that the option "mode" takes: the
+/// colours of a true RGB image, or else all channels for probability, scribbles and superpixels. In the other modes
+/// it is an error if there are several; use convexcut_file_read_channel.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_file_read(
+    file: Option<&convexcut_file>,
+    options: Option<&convexcut_options>,
+    frame: usize,
+    out: *mut *mut convexcut_image,
+) -> convexcut_status {
+    let read = || {
+        let file = &required(file, "file")?.file;
+        Ok(file.read_image(frame, &file.choose_channels(or_defaults(options).mode, None)?)?.into())
+    };
+    unsafe { create(out, read) }
+}
+
+/// Creates the image of one channel of one frame, both from 0, with its voxel size. Messages count them from 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_file_read_channel(
+    file: Option<&convexcut_file>,
+    frame: usize,
+    channel: usize,
+    out: *mut *mut convexcut_image,
+) -> convexcut_status {
+    unsafe { create(out, || Ok(required(file, "file")?.file.read_image(frame, &[channel])?.into())) }
+}
+
+/// Copies one frame, from 0, of a file that has one channel of whole numbers, such as labels or scribbles.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_file_read_labels(
+    file: Option<&convexcut_file>,
+    frame: usize,
+    buffer: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
+    guard(|| {
+        let labels = required(file, "file")?.file.read_labels(frame)?;
+        unsafe { fill(labels.as_slice().expect("labels are read in pixel order"), buffer, capacity, count) }
+    })
+}
+
+/// Writes a 2D or 3D label image as a TIFF: 16 bits while the labels fit, and 32 beyond. `voxel_size_um` is NULL, or
+/// has a length in micrometres for each axis. A file at `path` is replaced only once the new one is whole.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_write_labels(
+    labels: Option<&convexcut_array>,
+    voxel_size_um: *const f64,
+    path: *const c_char,
+) -> convexcut_status {
+    guard(|| unsafe {
+        let (labels, mut calibration) = (read_labels(labels, "labels")?, Calibration::default());
+        if !voxel_size_um.is_null() {
+            calibration = Calibration::from_micrometres(slice(voxel_size_um, labels.ndim(), "voxel_size_um")?)?;
+        }
+        Ok(io::write_labels(text(path, "path")?, labels.view(), &calibration)?)
+    })
+}
+
+/// Writes labels as convexcut_write_labels does, with the calibration of the file that they were found in.
+/// They have that file's shape, or one more axis before it, which counts the frames.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_write_labels_like(
+    labels: Option<&convexcut_array>,
+    file: Option<&convexcut_file>,
+    path: *const c_char,
+) -> convexcut_status {
+    guard(|| {
+        let (file, shape) = (&required(file, "file")?.file, required(file, "file")?.file.shape().dims());
+        let frames_axis = (required(labels, "labels")?.ndim > shape.len()).then_some(0);
+        let frames = unsafe { Planes::new(labels, frames_axis, "labels")? };
+        if frames.grid.dims() != shape {
+            let cause = format!("the shape {:?} is not the file's {shape:?}", frames.grid.dims());
+            return Err(Error::argument("labels", cause).into());
+        }
+        let mut writer = LabelWriter::new(unsafe { text(path, "path")? }, &shape, file.calibration())?;
+        for frame in 0..frames.count {
+            writer.push(frames.labels(frame)?.view())?;
+        }
+        Ok(writer.finish()?)
+    })
+}
+
+/// Creates a problem from a problem folder, as the command writes and solves them.
+/// It keeps the folder's hulls and directions, unless options set others.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_problem_read(
+    folder: *const c_char,
+    out: *mut *mut convexcut_problem,
+) -> convexcut_status {
+    unsafe { create(out, || Ok(convexcut_problem(io::read_problem(text(folder, "folder")?)?))) }
+}
+
+/// Writes a problem, with the options "hull", "directions" and "convexity", to a folder, which is made if need be.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_problem_write(
+    problem: Option<&convexcut_problem>,
+    options: Option<&convexcut_options>,
+    folder: *const c_char,
+) -> convexcut_status {
+    guard(|| Ok(io::write_problem(unsafe { text(folder, "folder")? }, &constrained(problem, options)?)?))
+}
