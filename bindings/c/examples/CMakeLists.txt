@@ -1,0 +1,11 @@
+cmake_minimum_required(VERSION 3.16)
+project(convexcut_examples C CXX)
+
+find_package(convexcut 0.1 REQUIRED)
+
+add_executable(fruit fruit.cpp)
+target_compile_features(fruit PRIVATE cxx_std_17)
+target_link_libraries(fruit PRIVATE convexcut::convexcut)
+
+add_executable(segment segment.c)
+target_link_libraries(segment PRIVATE convexcut::static)

@@ -1,0 +1,181 @@
+/* ABI version 1, as released. Programs in the field were compiled against these values, layouts and signatures, so a
+ * line here never changes: if this fails to compile or link, the library is wrong. Only add lines, for what is new. */
+#include <convexcut.h>
+
+#define VALUE(name, value) _Static_assert(name == value, #name)
+#define FIELD(owner, name, type, offset)                                                                  \
+    _Static_assert(__builtin_types_compatible_p(__typeof__(((owner *)0)->name), type) &&                  \
+                       offsetof(owner, name) == offset,                                                   \
+                   #owner "." #name)
+/* Fails to compile if the signature has changed, and to link if the function has gone. */
+#define FUNCTION(returns, name, ...) returns (*pinned_##name)(__VA_ARGS__) = convexcut_##name
+
+typedef convexcut_array Array;
+typedef convexcut_control Control;
+typedef convexcut_file File;
+typedef convexcut_image Image;
+typedef convexcut_options Options;
+typedef convexcut_problem Problem;
+typedef convexcut_result Result;
+
+VALUE(CONVEXCUT_ABI_VERSION, 1);
+/* Callers allocate this struct, so unlike the others it cannot grow. */
+VALUE(sizeof(convexcut_array), 40);
+
+VALUE(sizeof(convexcut_status), 4);
+VALUE(CONVEXCUT_OK, 0);
+VALUE(CONVEXCUT_ERROR_NULL_POINTER, 1);
+VALUE(CONVEXCUT_ERROR_INVALID_ARGUMENT, 2);
+VALUE(CONVEXCUT_ERROR_BUFFER_TOO_SMALL, 3);
+VALUE(CONVEXCUT_ERROR_TOO_LARGE, 4);
+VALUE(CONVEXCUT_ERROR_IO, 5);
+VALUE(CONVEXCUT_ERROR_FORMAT, 6);
+VALUE(CONVEXCUT_ERROR_INTERNAL, 7);
+
+VALUE(sizeof(convexcut_stage), 4);
+VALUE(CONVEXCUT_STAGE_COSTS, 1);
+VALUE(CONVEXCUT_STAGE_SEARCH, 2);
+VALUE(CONVEXCUT_STAGE_PROOF, 3);
+VALUE(CONVEXCUT_STAGE_OBJECTS, 4);
+
+VALUE(sizeof(convexcut_option_kind), 4);
+VALUE(CONVEXCUT_OPTION_FLAG, 1);
+VALUE(CONVEXCUT_OPTION_INTEGER, 2);
+VALUE(CONVEXCUT_OPTION_NUMBER, 3);
+VALUE(CONVEXCUT_OPTION_CHOICE, 4);
+VALUE(CONVEXCUT_OPTION_TEXT, 5);
+
+VALUE(sizeof(convexcut_outcome), 4);
+VALUE(CONVEXCUT_OUTCOME_OPTIMAL, 1);
+VALUE(CONVEXCUT_OUTCOME_WITHIN_GAP, 2);
+VALUE(CONVEXCUT_OUTCOME_FEASIBLE, 3);
+VALUE(CONVEXCUT_OUTCOME_TIME_LIMIT, 4);
+VALUE(CONVEXCUT_OUTCOME_CANCELLED, 5);
+
+VALUE(sizeof(convexcut_type), 4);
+VALUE(CONVEXCUT_BOOL, 1);
+VALUE(CONVEXCUT_UINT8, 2);
+VALUE(CONVEXCUT_INT8, 3);
+VALUE(CONVEXCUT_UINT16, 4);
+VALUE(CONVEXCUT_INT16, 5);
+VALUE(CONVEXCUT_UINT32, 6);
+VALUE(CONVEXCUT_INT32, 7);
+VALUE(CONVEXCUT_UINT64, 8);
+VALUE(CONVEXCUT_INT64, 9);
+VALUE(CONVEXCUT_FLOAT16, 10);
+VALUE(CONVEXCUT_FLOAT32, 11);
+VALUE(CONVEXCUT_FLOAT64, 12);
+
+FIELD(convexcut_progress, stage, int32_t, 0);
+FIELD(convexcut_progress, stage_name, const char *, 8);
+FIELD(convexcut_progress, fraction, double, 16);
+FIELD(convexcut_progress, energy, double, 24);
+FIELD(convexcut_progress, lower_bound, double, 32);
+FIELD(convexcut_progress, gap, double, 40);
+FIELD(convexcut_progress, seconds, double, 48);
+
+FIELD(convexcut_array, data, const void *, 0);
+FIELD(convexcut_array, dtype, int32_t, 8);
+FIELD(convexcut_array, ndim, size_t, 16);
+FIELD(convexcut_array, shape, const size_t *, 24);
+FIELD(convexcut_array, strides, const ptrdiff_t *, 32);
+
+FIELD(convexcut_file_info, ndim, size_t, 0);
+FIELD(convexcut_file_info, shape, size_t[3], 8);
+FIELD(convexcut_file_info, pixels, size_t, 32);
+FIELD(convexcut_file_info, channels, size_t, 40);
+FIELD(convexcut_file_info, frames, size_t, 48);
+FIELD(convexcut_file_info, unit, const char *, 56);
+FIELD(convexcut_file_info, notes, const char *const *, 64);
+
+FIELD(convexcut_image_info, ndim, size_t, 0);
+FIELD(convexcut_image_info, shape, size_t[3], 8);
+FIELD(convexcut_image_info, pixels, size_t, 32);
+FIELD(convexcut_image_info, channels, size_t, 40);
+FIELD(convexcut_image_info, voxel_size, double[3], 48);
+
+FIELD(convexcut_option_info, name, const char *, 0);
+FIELD(convexcut_option_info, help, const char *, 8);
+FIELD(convexcut_option_info, default_value, const char *, 16);
+FIELD(convexcut_option_info, choices, const char *const *, 24);
+FIELD(convexcut_option_info, modes, const char *const *, 32);
+FIELD(convexcut_option_info, min, double, 40);
+FIELD(convexcut_option_info, max, double, 48);
+FIELD(convexcut_option_info, kind, int32_t, 56);
+FIELD(convexcut_option_info, for_solve, int32_t, 60);
+FIELD(convexcut_option_info, advanced, int32_t, 64);
+
+FIELD(convexcut_result_info, ndim, size_t, 0);
+FIELD(convexcut_result_info, shape, size_t[3], 8);
+FIELD(convexcut_result_info, pixels, size_t, 32);
+FIELD(convexcut_result_info, notes, const char *const *, 40);
+FIELD(convexcut_result_info, measurements, const char *const *, 48);
+FIELD(convexcut_result_info, whole_measurements, const char *const *, 56);
+FIELD(convexcut_result_info, has_classes, int32_t, 64);
+
+FIELD(convexcut_report, status, int32_t, 0);
+FIELD(convexcut_report, status_name, const char *, 8);
+FIELD(convexcut_report, energy, double, 16);
+FIELD(convexcut_report, lower_bound, double, 24);
+FIELD(convexcut_report, gap, double, 32);
+FIELD(convexcut_report, unconstrained_energy, double, 40);
+FIELD(convexcut_report, seconds, double, 48);
+FIELD(convexcut_report, iterations, size_t, 56);
+FIELD(convexcut_report, objects, size_t, 64);
+
+FUNCTION(uint32_t, abi_version, void);
+FUNCTION(const char *, version, void);
+FUNCTION(int32_t, control_new, Control **);
+FUNCTION(void, control_free, Control *);
+FUNCTION(int32_t, control_set_progress, const Control *, int32_t (*)(const convexcut_progress *, void *), void *);
+FUNCTION(int32_t, control_set_start, const Control *, const Array *);
+FUNCTION(int32_t, control_set_start_result, const Control *, const Result *);
+FUNCTION(int32_t, control_cancel, const Control *);
+FUNCTION(int32_t, file_open, const char *, const char *, File **);
+FUNCTION(void, file_free, File *);
+FUNCTION(int32_t, file_describe, const File *, const convexcut_file_info **);
+FUNCTION(int32_t, file_read, const File *, const Options *, size_t, Image **);
+FUNCTION(int32_t, file_read_channel, const File *, size_t, size_t, Image **);
+FUNCTION(int32_t, file_read_labels, const File *, size_t, uint32_t *, size_t, size_t *);
+FUNCTION(int32_t, write_labels, const Array *, const double *, const char *);
+FUNCTION(int32_t, write_labels_like, const Array *, const File *, const char *);
+FUNCTION(int32_t, problem_read, const char *, Problem **);
+FUNCTION(int32_t, problem_write, const Problem *, const Options *, const char *);
+FUNCTION(const char *, last_error, void);
+FUNCTION(int32_t, image_new, const Array *, Image **);
+FUNCTION(int32_t, image_with_channels, const Array *, size_t, Image **);
+FUNCTION(int32_t, image_sample, Image **);
+FUNCTION(void, image_free, Image *);
+FUNCTION(int32_t, image_set_voxel_size, Image *, const double *, size_t);
+FUNCTION(int32_t, image_set_scribbles, Image *, const Array *);
+FUNCTION(int32_t, image_describe, const Image *, const convexcut_image_info **);
+FUNCTION(int32_t, image_pixels, const Image *, size_t, float *, size_t, size_t *);
+FUNCTION(int32_t, estimate, const Image *, const Options *, Options **);
+FUNCTION(int32_t, segment, const Image *, const Options *, const Control *, Result **);
+FUNCTION(size_t, option_count, void);
+FUNCTION(int32_t, option_at, size_t, const convexcut_option_info **);
+FUNCTION(int32_t, result_measure, const Result *, const char *, double *, size_t, size_t *);
+FUNCTION(int32_t, result_outline, const Result *, uint32_t, size_t, uint32_t *, size_t, size_t *);
+FUNCTION(int32_t, options_new, Options **);
+FUNCTION(int32_t, options_copy, const Options *, Options **);
+FUNCTION(void, options_free, Options *);
+FUNCTION(int32_t, options_set, Options *, const char *, const char *);
+FUNCTION(int32_t, options_set_number, Options *, const char *, double);
+FUNCTION(int32_t, options_set_hull, Options *, uint32_t, const uint32_t *, size_t);
+FUNCTION(int32_t, options_set_directions, Options *, const int32_t *, size_t, size_t);
+FUNCTION(int32_t, options_get, const Options *, const char *, char *, size_t, size_t *);
+FUNCTION(int32_t, problem_multicut, const Array *, Problem **);
+FUNCTION(int32_t, problem_potts, const Array *, const Array *, Problem **);
+FUNCTION(void, problem_free, Problem *);
+FUNCTION(int32_t, problem_evaluate, const Problem *, const Options *, const Array *, double *, int32_t *);
+FUNCTION(int32_t, solve, const Problem *, const Options *, const Control *, Result **);
+FUNCTION(int32_t, nonconvex_objects, const Array *, const Options *, uint32_t *, size_t, size_t *);
+FUNCTION(void, result_free, Result *);
+FUNCTION(int32_t, result_describe, const Result *, const convexcut_result_info **);
+FUNCTION(int32_t, result_report, const Result *, const convexcut_report **);
+FUNCTION(int32_t, result_settings, const Result *, Options **);
+FUNCTION(int32_t, result_labels, const Result *, uint32_t *, size_t, size_t *);
+FUNCTION(int32_t, result_classes, const Result *, uint8_t *, size_t, size_t *);
+FUNCTION(int32_t, result_solution, const Result *, uint32_t *, size_t, size_t *);
+
+int main(void) { return pinned_abi_version() != 1; }

@@ -1,0 +1,35 @@
+/* Under a cap on memory, a job that cannot fit is an error, and the host goes on. */
+#define _POSIX_C_SOURCE 200809L
+#include "check.h"
+
+#include <sys/resource.h>
+
+int main(void) {
+    const struct rlimit cap = {600 << 20, 600 << 20};
+    const uint8_t value = 1;
+    const ptrdiff_t still[3] = {0, 0, 0};
+    const convexcut_array vast = {&value, CONVEXCUT_UINT8, 2, (size_t[]){20000, 20000}, still};
+    const convexcut_array large = {&value, CONVEXCUT_UINT8, 2, (size_t[]){6000, 6000}, still};
+    const convexcut_array edges = {&value, CONVEXCUT_UINT8, 3, (size_t[]){2, 3000, 3000}, still};
+    convexcut_options *options = options_of("threads", "1", NULL);
+    convexcut_image *image;
+    convexcut_problem *problem;
+    convexcut_result *result;
+    CHECK(setrlimit(RLIMIT_AS, &cap) == 0);
+    FAILS(convexcut_image_new(&vast, &image), TOO_LARGE, "memory");
+
+    OK(convexcut_image_new(&large, &image));
+    FAILS(convexcut_segment(image, options, NULL, &result), TOO_LARGE, "image: too large for memory");
+    convexcut_image_free(image);
+    OK(convexcut_problem_multicut(&edges, &problem));
+    FAILS(convexcut_solve(problem, options, NULL, &result), TOO_LARGE, "problem: too large for memory");
+    convexcut_problem_free(problem);
+
+    image = picture_image();
+    OK(convexcut_segment(image, options, NULL, &result));
+    CHECK(report_of(result)->objects == 2);
+    convexcut_result_free(result);
+    convexcut_image_free(image);
+    convexcut_options_free(options);
+    return 0;
+}

@@ -1,0 +1,62 @@
+// convexcut.hpp: ownership, exceptions and types.
+#include <convexcut.hpp>
+
+extern "C" {
+#include "check.h"
+}
+
+#include <algorithm>
+
+namespace cc = convexcut;
+
+template <class Exception, class Call> static bool throws(Call call) {
+    try {
+        call();
+    } catch (const Exception &) {
+        return true;
+    }
+    return false;
+}
+
+int main() {
+    static_assert(cc::detail::type_of<long long>() == CONVEXCUT_INT64 && cc::detail::type_of<bool>() == CONVEXCUT_BOOL);
+    static_assert(cc::detail::type_of<uint16_t>() == CONVEXCUT_UINT16 &&
+                  cc::detail::type_of<float>() == CONVEXCUT_FLOAT32);
+
+    cc::Options options, copy;
+    copy = options.set("gap", 0).set("drop_border", true).set("mode", "bright").set("split", 0.25f);
+    options.set("split", 1);
+    CHECK(copy.value("split") == "0.25" && copy.value("drop_border") == "true" && copy.value("gap") == "0");
+    try {
+        options.set("split", 2);
+        CHECK(false);
+    } catch (const cc::Error &error) {
+        CHECK(error.status() == CONVEXCUT_ERROR_INVALID_ARGUMENT && std::string(error.what()).rfind("split: ", 0) == 0);
+    }
+
+    std::vector<int16_t> pixels(PIXELS);
+    for (size_t i = 0; i < PIXELS; i++) pixels[i] = picture(i / WIDTH, i % WIDTH);
+    CHECK(throws<cc::Error>([&] { cc::Array(pixels, {HEIGHT, WIDTH + 1}); }));
+    CHECK(throws<cc::Error>([&] { cc::Array(pixels.data(), {HEIGHT, WIDTH}, {2}); }));
+    cc::Image image(cc::Array(pixels, {HEIGHT, WIDTH}));
+    CHECK(image.set_voxel_size({2, 2}).info().voxel_size[1] == 2);
+    cc::Result found = cc::segment(image, cc::estimate(image));
+    auto labels = found.labels();
+    CHECK(found.measure("pixels").at(1) == double(std::count(labels.begin(), labels.end(), 2u)));
+    CHECK(found.outline(2).size() > 8 && found.settings().value("diameter") != "auto");
+    CHECK(cc::nonconvex_objects({labels, found.shape()}).empty());
+    cc::write_labels("wrapper.tif", {labels, found.shape()});
+    cc::File file("wrapper.tif");
+    CHECK(file.read().info().pixels == PIXELS && file.read_labels() == labels);
+
+    cc::Problem hard(random_problem(40, 3));
+    cc::Control control;
+    control.on_progress([](const convexcut_progress &) { throw std::range_error("enough"); });
+    CHECK(throws<std::range_error>([&] { cc::solve(hard, copy, control); }));
+
+    cc::Control stopped;
+    stopped.cancel();
+    cc::Result first = cc::solve(hard, copy, stopped);
+    CHECK(first.report().status == CONVEXCUT_OUTCOME_CANCELLED);
+    CHECK(cc::solve(hard, copy, stopped.start_from(first)).report().energy <= first.report().energy);
+}
