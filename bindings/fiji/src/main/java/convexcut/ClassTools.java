@@ -1,0 +1,143 @@
+package convexcut;
+
+import ij.ImagePlus;
+import ij.gui.GenericDialog;
+import ij.gui.Overlay;
+import ij.gui.Roi;
+import java.awt.Button;
+import java.awt.Checkbox;
+import java.awt.Frame;
+import java.awt.GridLayout;
+import java.awt.Label;
+import java.awt.Panel;
+import java.awt.TextField;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** The dialog's rows for the modes with classes: one adds strokes, and one edits the hull relations as a grid. */
+final class ClassTools {
+    /** Past this many, the grid would not fit a screen. */
+    private static final int MOST_CLASSES = 24;
+
+    final Panel strokes, hulls;
+    private final ImagePlus image;
+    private final Supplier<Settings> settings;
+    private final Field hull;
+
+    ClassTools(ImagePlus image, Supplier<Settings> settings, Field hull, Consumer<String> say) {
+        this.image = image;
+        this.settings = settings;
+        this.hull = hull;
+        TextField number = new TextField("1", 3);
+        number.setName("class");
+        strokes = SegmentDialog.row(button("Add selection as a stroke", () -> addStroke(number.getText().trim()), say),
+                new Label("of class"), number);
+        hulls = SegmentDialog.row(button("Which classes may lie inside which...", this::editHulls, say));
+    }
+
+    private static Button button(String label, Supplier<String> action, Consumer<String> say) {
+        Button button = new Button(label);
+        button.addActionListener(event -> {
+            try {
+                say.accept(action.get());
+            } catch (ConvexCutException fault) {
+                say.accept(fault.getMessage());
+            }
+        });
+        return button;
+    }
+
+    void update(Settings now) {
+        strokes.setVisible(
+                now.mode().equals("scribbles") && now.get(Option.SCRIBBLES).equals(Option.SCRIBBLES.defaultValue));
+        hulls.setVisible(
+                now.mode().equals("scribbles") || hull.option.appliesTo(now.mode()) && Source.channelCount(image) > 1);
+    }
+
+    /** The stroke goes in the overlay, where it is saved with the image, and serves every frame. */
+    private String addStroke(String number) {
+        if (!number.matches("[1-9]\\d{0,2}") || Integer.parseInt(number) > 255) {
+            throw new ConvexCutException("The class must be a number from 1 to 255.");
+        } else if (image.getRoi() == null) {
+            throw new ConvexCutException("First draw on the image, with any line or area tool.");
+        }
+        Roi stroke = (Roi) image.getRoi().clone();
+        stroke.setGroup(Integer.parseInt(number));
+        if (image.isHyperStack() || image.getNChannels() > 1) {
+            stroke.setPosition(0, image.getZ(), 0);
+        } else if (image.getNSlices() > 1) {
+            stroke.setPosition(image.getZ());
+        }
+        image.deleteRoi();
+        synchronized (Outputs.class) {
+            Overlay overlay = image.getOverlay() == null ? new Overlay() : image.getOverlay();
+            overlay.add(stroke);
+            image.setOverlay(overlay);
+        }
+        return "Added a stroke of class " + number + ".";
+    }
+
+    private List<Integer> classes() {
+        Settings now = settings.get();
+        if (!now.mode().equals("scribbles")) {
+            return IntStream.rangeClosed(1, Source.channelCount(image)).boxed().collect(Collectors.toList());
+        }
+        Source source = new Source(image, now, false);
+        return new ArrayList<>(new Scribbles(source, now, null).classes(source.current()));
+    }
+
+    private String editHulls() {
+        List<Integer> classes = classes();
+        if (classes.size() < 2 || classes.size() > MOST_CLASSES) {
+            throw new ConvexCutException(
+                    "The grid takes 2 to " + MOST_CLASSES + " classes, and there are " + classes.size() + ".");
+        }
+        Panel grid = new Panel(new GridLayout(classes.size() + 1, classes.size() + 1));
+        grid.add(new Label());
+        classes.forEach(inner -> grid.add(new Label(" " + inner)));
+        List<List<Checkbox>> rows = new ArrayList<>();
+        for (int outer : classes) {
+            grid.add(new Label("Class " + outer));
+            List<Checkbox> row = new ArrayList<>();
+            for (int inner : classes) {
+                Checkbox box = new Checkbox("", inner == outer || allowed(outer).contains("" + inner));
+                box.setEnabled(inner != outer);
+                box.setName(outer + "=" + inner);
+                row.add(box);
+                grid.add(box);
+            }
+            rows.add(row);
+        }
+
+        GenericDialog dialog = new GenericDialog("Hulls", (Frame) null);
+        dialog.addMessage("In each row, tick the classes that may lie inside its objects' hulls:\n"
+                + "an apple for the orange behind it, or yolk for egg white.\nLeave the background's row as it is.");
+        dialog.addPanel(grid);
+        dialog.showDialog();
+        if (dialog.wasOKed()) {
+            List<String> relations = new ArrayList<>();
+            for (List<Checkbox> row : rows) {
+                List<String> ticked = IntStream.range(0, row.size()).filter(i -> row.get(i).getState())
+                        .mapToObj(i -> "" + classes.get(i)).collect(Collectors.toList());
+                if (ticked.size() > 1) {
+                    relations.add(classes.get(rows.indexOf(row)) + "=" + String.join(",", ticked));
+                }
+            }
+            hull.set(String.join(";", relations));
+        }
+        return "";
+    }
+
+    /** What the hull option now lists for a class. */
+    private List<String> allowed(int outer) {
+        return Arrays.stream(hull.value().replace(" ", "").split(";"))
+                .filter(relation -> relation.startsWith(outer + "="))
+                .flatMap(relation -> Arrays.stream(relation.substring(relation.indexOf('=') + 1).split(",")))
+                .collect(Collectors.toList());
+    }
+}

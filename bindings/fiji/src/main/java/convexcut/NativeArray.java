@@ -1,0 +1,39 @@
+package convexcut;
+
+import com.sun.jna.Memory;
+
+/** A packed array in native memory, filled a plane at a time, so that it may pass the size of a Java array. */
+final class NativeArray implements AutoCloseable {
+    final Api.Array array = new Api.Array();
+    private final Memory memory;
+    private long filled;
+
+    NativeArray(int dtype, long... shape) {
+        long bytes = dtype == Api.UINT8 ? 1 : Float.BYTES;
+        for (long length : shape) {
+            bytes = Math.multiplyExact(bytes, length);
+        }
+        filled = (long) Long.BYTES * shape.length;
+        memory = new Memory(filled + bytes);
+        memory.write(0, shape, 0, shape.length);
+        array.shape = memory;
+        array.data = memory.share(filled);
+        array.ndim = shape.length;
+        array.dtype = dtype;
+    }
+
+    void append(float[] values) {
+        memory.write(filled, values, 0, values.length);
+        filled += (long) Float.BYTES * values.length;
+    }
+
+    void append(byte[] values) {
+        memory.write(filled, values, 0, values.length);
+        filled += values.length;
+    }
+
+    @Override
+    public void close() {
+        memory.close();
+    }
+}

@@ -1,0 +1,122 @@
+package convexcut;
+
+import ij.IJ;
+import ij.ImagePlus;
+import ij.ImageStack;
+import ij.WindowManager;
+import ij.gui.Overlay;
+import ij.gui.Roi;
+import ij.measure.ResultsTable;
+import ij.plugin.frame.RoiManager;
+import ij.process.ByteProcessor;
+import ij.process.ImageProcessor;
+import java.awt.GraphicsEnvironment;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Shows a segmentation in the ways that were asked for. Nothing of the user's is replaced. */
+final class Outputs {
+    /** The ROI property that tells our outlines from the rest of an overlay. */
+    private static final String MARK = "convexcut";
+
+    private Outputs() {}
+
+    static void show(Segmentation found, Source source, Settings settings) {
+        found.log().forEach(line -> IJ.log("ConvexCut: " + line));
+        boolean noManager = settings.isOn(Option.ROIS) && GraphicsEnvironment.isHeadless();
+        if (noManager) {
+            IJ.log("ConvexCut: there is no ROI Manager without a display, so the ROIs are in the overlay");
+        } else if (settings.isOn(Option.ROIS)) {
+            RoiManager manager = openRoiManager() != null ? openRoiManager() : RoiManager.getRoiManager();
+            found.rois().forEach(roi -> manager.add((ImagePlus) null, roi, -1));
+        }
+        if (settings.isOn(Option.OVERLAY) || noManager) {
+            replaceOutlines(source.image, found.rois());
+        }
+        if (settings.isOn(Option.TABLE)) {
+            ResultsTable table = ResultsTable.getResultsTable();
+            found.appendTo(table);
+            if (IJ.getInstance() != null) {
+                table.show("Results");
+            }
+        }
+        if (settings.isOn(Option.SEPARATED)) {
+            open(separated(found.labels(), source.depth));
+        }
+        if (settings.isOn(Option.LABELS)) {
+            if (found.classes() != null) {
+                open(found.classes());
+            }
+            open(found.labels());
+        }
+    }
+
+    static void open(ImagePlus image) {
+        image.setTitle(WindowManager.makeUniqueName(image.getTitle()));
+        image.show();
+    }
+
+    /** The ROI Manager that a macro's roiManager() would use, or null if there is none yet. */
+    static RoiManager openRoiManager() {
+        return GraphicsEnvironment.isHeadless() ? null : RoiManager.getInstance2();
+    }
+
+    /** Puts outlines in an image's overlay in place of our earlier ones, which it returns. */
+    static synchronized List<Roi> replaceOutlines(ImagePlus image, List<Roi> outlines) {
+        List<Roi> earlier = new ArrayList<>();
+        Overlay old = image.getOverlay() == null ? new Overlay() : image.getOverlay(), overlay = old.create();
+        for (Roi roi : old.toArray()) {
+            if (roi.getProperty(MARK) == null) {
+                overlay.add(roi);
+            } else {
+                earlier.add(roi);
+            }
+        }
+        for (Roi outline : outlines) {
+            outline.setProperty(MARK, "outline");
+            overlay.add(outline);
+        }
+        image.setOverlay(overlay.size() > 0 ? overlay : null);
+        return earlier;
+    }
+
+    /**
+     * A binary mask of the objects, in which no two touch even at a corner, within each run of {@code depth} slices.
+     */
+    private static ImagePlus separated(ImagePlus labels, int depth) {
+        int width = labels.getWidth(), height = labels.getHeight();
+        ImageStack from = labels.getStack(), masks = new ImageStack(width, height);
+        for (int index = 0; index < from.getSize(); index++) {
+            ImageProcessor plane = from.getProcessor(index + 1), mask = new ByteProcessor(width, height);
+            ImageProcessor previous = index % depth > 0 ? from.getProcessor(index) : null;
+            for (int y = 0; y < height; y++) {
+                for (int x = 0; x < width; x++) {
+                    if (plane.getf(x, y) != 0 && !followsAnother(plane, previous, x, y)) {
+                        mask.set(x, y, 255);
+                    }
+                }
+            }
+            masks.addSlice(mask);
+        }
+        ImagePlus mask = LabelStack.like(labels, masks, "-separated");
+        if (Source.foreground(mask) == 0) {
+            mask.getProcessor().invertLut();
+            mask.getStack().setColorModel(mask.getProcessor().getColorModel());
+        }
+        return mask;
+    }
+
+    /** Whether a neighbour that comes before this pixel is of another object. Of each such pair, the later one goes. */
+    private static boolean followsAnother(ImageProcessor plane, ImageProcessor previous, int x, int y) {
+        int own = plane.getPixel(x, y);
+        for (int i = 0; i < 9; i++) {
+            int nearX = x + i % 3 - 1, nearY = y + i / 3 - 1;
+            int beside = i < 4 ? plane.getPixel(nearX, nearY) : 0;
+            int behind = previous == null ? 0 : previous.getPixel(nearX, nearY);
+            if (beside != 0 && beside != own || behind != 0 && behind != own) {
+                return true;
+            }
+        }
+        return false;
+    }
+}

@@ -1,0 +1,108 @@
+package convexcut;
+
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/**
+ * Values for options, as a macro writes them: {@code mode=dark diameter=24 scribbles=[my strokes] table}.
+ *
+ * <p>GenericDialog does not read them, since it fails headless, ignores misspelt keys, and takes a checkbox that is
+ * left out as false, which would turn convexity off. Here an option that is left out has its default.
+ */
+final class Settings {
+    /** A key, then perhaps a value, which runs to a space or is in brackets. */
+    private static final Pattern ENTRY =
+            Pattern.compile("([^\\s=]+)(?:=(?:\\[(.*?)\\](?=\\s+[^\\s\\[]|\\s*$)|(\\S*)))?");
+
+    private final Map<Option, String> values = new LinkedHashMap<>();
+
+    static Settings parse(String text) {
+        Settings settings = new Settings();
+        for (Matcher entry = ENTRY.matcher(text == null ? "" : text); entry.find(); ) {
+            Option option = Option.named(entry.group(1).toLowerCase(Locale.ROOT));
+            String value = entry.group(2) != null ? entry.group(2) : entry.group(3);
+            if (value == null && option.kind != Option.Kind.FLAG) {
+                throw new ConvexCutException(option.name + ": it needs a value, as in " + option.name + "=...");
+            }
+            settings.set(option, value == null ? "true" : value);
+        }
+        return settings;
+    }
+
+    Settings set(Option option, String value) {
+        boolean flag = option.kind == Option.Kind.FLAG;
+        if (flag && value.matches("[01]")) {
+            value = String.valueOf(value.equals("1")); // The macro language's true and false.
+        } else if (flag || option.kind == Option.Kind.CHOICE) {
+            value = value.trim().toLowerCase(Locale.ROOT);
+        }
+        List<String> allowed = flag ? Arrays.asList("true", "false") : option.choices;
+        if (!allowed.isEmpty() && !allowed.contains(value)) {
+            throw new ConvexCutException(
+                    option.name + ": \"" + value + "\" is not one of " + String.join(", ", allowed));
+        }
+        values.put(option, value);
+        return this;
+    }
+
+    String get(Option option) {
+        return values.getOrDefault(option, option.defaultValue);
+    }
+
+    boolean isOn(Option flag) {
+        return get(flag).equals("true");
+    }
+
+    String mode() {
+        return get(Option.named("mode"));
+    }
+
+    /** Every option that has an effect in the mode, and no other. */
+    Settings effective() {
+        Settings effective = new Settings();
+        Option.all().stream()
+                .filter(option -> option.appliesTo(mode()))
+                .forEach(option -> effective.set(option, get(option)));
+        return effective;
+    }
+
+    /** The options that were given. */
+    Iterable<Option> given() {
+        return values.keySet();
+    }
+
+    /** The library's options. It is the library that checks their values. */
+    Handle toNative() {
+        Api api = Core.api();
+        Handle options = new Handle(api::convexcut_options_new, api::convexcut_options_free);
+        try {
+            values.forEach((option, value) -> {
+                if (option.ofLibrary) {
+                    Core.check(api.convexcut_options_set(options.pointer, option.name, value));
+                }
+            });
+            return options;
+        } catch (RuntimeException wrong) {
+            options.close();
+            throw wrong;
+        }
+    }
+
+    /** A value as a macro writes it. */
+    static String quoted(String value) {
+        return value.isEmpty() || value.matches(".*[\\s\\[].*") ? "[" + value + "]" : value;
+    }
+
+    @Override
+    public String toString() {
+        return values.keySet().stream()
+                .map(option -> option.name + "=" + quoted(get(option)))
+                .collect(Collectors.joining(" "));
+    }
+}

@@ -1,0 +1,243 @@
+package convexcut;
+
+import static convexcut.Fixtures.assertHas;
+import static convexcut.Fixtures.assertSamePixels;
+import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertNull;
+import static org.junit.Assert.assertTrue;
+
+import ij.IJ;
+import ij.ImageJ;
+import ij.ImagePlus;
+import ij.Menus;
+import ij.Prefs;
+import ij.WindowManager;
+import ij.gui.Line;
+import ij.gui.Overlay;
+import ij.gui.Roi;
+import ij.measure.ResultsTable;
+import ij.plugin.frame.Recorder;
+import ij.plugin.frame.RoiManager;
+import java.awt.Button;
+import java.awt.Checkbox;
+import java.awt.Choice;
+import java.awt.Component;
+import java.awt.Container;
+import java.awt.Dialog;
+import java.awt.EventQueue;
+import java.awt.TextComponent;
+import java.awt.Window;
+import java.awt.event.ActionEvent;
+import java.awt.event.ItemEvent;
+import java.awt.event.KeyEvent;
+import java.util.Arrays;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
+import org.junit.After;
+import org.junit.BeforeClass;
+import org.junit.ClassRule;
+import org.junit.Test;
+import org.junit.rules.TemporaryFolder;
+
+/** The menu and the dialog, in an ImageJ with its windows. */
+public class DialogIT {
+    @ClassRule
+    public static final TemporaryFolder FOLDER = new TemporaryFolder();
+    private static final String SEGMENT = "Segment Convex Objects...";
+
+    @BeforeClass
+    public static void startImageJ() throws Exception {
+        Fixtures.install(FOLDER.getRoot());
+        System.setProperty("plugins.dir", FOLDER.getRoot().getPath());
+        new ImageJ(ImageJ.EMBEDDED);
+        assertEquals(3, Menus.getImageJMenu("Plugins>ConvexCut").getItemCount());
+    }
+
+    @After
+    public void closeAll() {
+        Arrays.stream(Window.getWindows()).filter(window -> window instanceof Dialog).forEach(Window::dispose);
+        IJ.run("Close All");
+        Prefs.set("convexcut.settings", "");
+    }
+
+    private static void await(String what, BooleanSupplier condition) {
+        for (int waits = 0; !condition.getAsBoolean(); waits++) {
+            assertTrue("never happened: " + what, waits < 3000);
+            IJ.wait(20);
+        }
+    }
+
+    private static Stream<Component> within(Component outer) {
+        Component[] inner = outer instanceof Container ? ((Container) outer).getComponents() : new Component[0];
+        return Stream.concat(Stream.of(outer), Arrays.stream(inner).flatMap(DialogIT::within));
+    }
+
+    /** The control on show with this name or label, or null. */
+    private static Component find(String name) {
+        return Arrays.stream(Window.getWindows()).filter(window -> window instanceof Dialog).flatMap(DialogIT::within)
+                .filter(control -> control.isShowing() && (name.equals(control.getName())
+                        || control instanceof Button && ((Button) control).getLabel().trim().equals(name)
+                        || control instanceof Checkbox && ((Checkbox) control).getLabel().equals(name)))
+                .reduce((earlier, later) -> later).orElse(null);
+    }
+
+    /** Types in a field, picks a choice, toggles a checkbox or presses a button. */
+    private static void use(String name, String value) throws Exception {
+        await(name, () -> find(name) != null);
+        Component control = find(name);
+        EventQueue.invokeLater(() -> {
+            if (control instanceof TextComponent) {
+                ((TextComponent) control).setText(value);
+            } else if (control instanceof Choice) {
+                ((Choice) control).select(value);
+                control.dispatchEvent(
+                        new ItemEvent((Choice) control, ItemEvent.ITEM_STATE_CHANGED, value, ItemEvent.SELECTED));
+            } else if (control instanceof Checkbox) {
+                Checkbox box = (Checkbox) control;
+                box.setState(!box.getState());
+                box.dispatchEvent(new ItemEvent(box, ItemEvent.ITEM_STATE_CHANGED, box, ItemEvent.SELECTED));
+            } else {
+                control.dispatchEvent(new ActionEvent(control, ActionEvent.ACTION_PERFORMED, name));
+            }
+        });
+        EventQueue.invokeAndWait(() -> { });
+    }
+
+    private static void click(String name) throws Exception {
+        use(name, null);
+    }
+
+    private static String text(String name) {
+        return ((TextComponent) find(name)).getText();
+    }
+
+    private static ImagePlus opened(String title) {
+        await(title, () -> WindowManager.getImage(title) != null);
+        await("the command's end", () -> Thread.getAllStackTraces().keySet().stream().noneMatch(
+                thread -> thread.getName().contains("Convex Objects")));
+        return WindowManager.getImage(title);
+    }
+
+    private static ImagePlus askAbout(ImagePlus image) {
+        image.show();
+        IJ.doCommand(SEGMENT);
+        await("the dialog", () -> find("OK") != null);
+        return image;
+    }
+
+    @Test
+    public void theDialogIsRecordedReplayedAndRemembered() throws Exception {
+        Recorder recorder = new Recorder();
+        RoiManager manager = RoiManager.getRoiManager();
+        manager.addRoi(new Roi(1, 1, 5, 5));
+        ImagePlus image = askAbout(Fixtures.balls(2, 1, 2));
+        assertNull(find("gap"));
+        assertNull(find("tessellate"));
+        use("split", "2");
+        await("a refusal", () -> !find("OK").isEnabled() && text("status").startsWith("split: "));
+        use("split", "0.6");
+        use("channel", "2");
+        click("Advanced options");
+        use("directions", "16");
+        click("rois");
+        click("table");
+        click("OK");
+        ImagePlus labels = opened("balls-labels");
+        assertEquals(1 + 3 + 4, manager.getCount());
+        assertEquals(2, manager.getRoi(7).getTPosition());
+        assertEquals(7, ResultsTable.getResultsTable().size());
+        assertHas(IJ.getLog(), "frame 2: 4 objects, energy");
+
+        String macro =
+                Arrays.stream(recorder.getText().split("\n")).filter(line -> line.contains(SEGMENT)).findAny().get();
+        recorder.close();
+        Option.all().stream()
+                .filter(option -> option.appliesTo("bright"))
+                .forEach(option -> assertHas(macro, option.name + "="));
+        assertHas(macro, "directions=16");
+        IJ.runMacro("selectImage('balls.tif');" + macro);
+        assertSamePixels(labels, opened("balls-labels-1"));
+        assertEquals("a second run replaces its own outlines", 7, image.getOverlay().size());
+        manager.close();
+
+        IJ.doCommand(SEGMENT);
+        await("the dialog", () -> find("OK") != null);
+        assertEquals("0.6", text("split"));
+        assertEquals("16", text("directions"));
+        click("Cancel");
+    }
+
+    @Test
+    public void thePreviewFollowsTheFrameAndLeavesNoTrace() throws Exception {
+        ImagePlus image = Fixtures.balls(1, 1, 3);
+        image.setOverlay(new Overlay(new Roi(1, 1, 5, 5)));
+        askAbout(image);
+        click("Preview");
+        await("two outlines", () -> image.getOverlay().size() == 1 + 2 && text("status").contains("2 objects"));
+        image.setT(3);
+        await("four outlines", () -> image.getOverlay().size() == 1 + 4);
+        click("Cancel");
+        await("the user's own overlay", () -> image.getOverlay().size() == 1);
+        assertEquals(1, WindowManager.getImageCount());
+    }
+
+    @Test
+    public void strokesAndHullsAreSetInTheDialog() throws Exception {
+        ImagePlus image = askAbout(Fixtures.balls(1, 1, 1));
+        use("mode", "scribbles");
+        Roi[] lines = {new Line(2, 40, 90, 40), new Line(13, 20, 26, 20), new Line(30, 22, 43, 22)};
+        for (int i = 0; i < lines.length; i++) {
+            image.setRoi(lines[i]);
+            use("class", "" + (i + 1));
+            click("Add selection as a stroke");
+        }
+        click("Which classes may lie inside which...");
+        click("3=2");
+        click("OK");
+        click("Advanced options");
+        await("the relation", () -> find("hull") != null && text("hull").equals("3=2,3"));
+        click("OK");
+        opened("balls-labels");
+        assertEquals(3, opened("balls-classes").getProcessor().get(36, 22));
+    }
+
+    @Test
+    public void escapeStopsWithTheBestSoFar() throws Exception {
+        ImagePlus image = ConvexCut.sample();
+        askAbout(image);
+        use("mode", "superpixels");
+        click("Advanced options");
+        use("gap", "0");
+        click("OK");
+        await("the run", image::isLocked);
+        await("the stop", () -> {
+            IJ.setKeyDown(KeyEvent.VK_ESCAPE);
+            return !image.isLocked();
+        });
+        opened("nuclei-labels");
+        IJ.resetEscape();
+        assertHas(IJ.getLog(), "(cancelled)");
+    }
+
+    @Test
+    public void splitFollowsTheBackgroundSettingAndTheLut() {
+        ImagePlus expected = ConvexCut.segment(Fixtures.mask(), "mode=mask").labels();
+        for (int way = 0; way < 4; way++) {
+            Prefs.blackBackground = way % 2 == 0;
+            ImagePlus mask = Fixtures.mask();
+            if (way >= 2) {
+                mask.getProcessor().invertLut();
+            }
+            if (way == 1 || way == 2) {
+                mask.getProcessor().invert();
+            }
+            mask.show();
+            IJ.run("Split Convex Objects");
+            assertSamePixels(expected, opened("mask-labels"));
+            assertEquals("3", IJ.runMacro("selectImage('mask-separated'); run('Analyze Particles...', 'clear');"
+                    + "return '' + nResults;"));
+            IJ.run("Close All");
+        }
+        ResultsTable.getResultsTable().reset();
+    }
+}

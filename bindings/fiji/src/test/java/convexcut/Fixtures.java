@@ -1,0 +1,110 @@
+package convexcut;
+
+import static org.junit.Assert.assertArrayEquals;
+import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertTrue;
+
+import ij.IJ;
+import ij.ImagePlus;
+import ij.process.ImageProcessor;
+import java.io.File;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.TimeUnit;
+
+/** Drawn images, and other programs to run. */
+final class Fixtures {
+    static final int WIDTH = 96, HEIGHT = 64;
+
+    private Fixtures() {}
+
+    /** Channel c of frame t has c + t bright balls of radius 9 on noise, of which the first two touch. */
+    static ImagePlus balls(int channels, int slices, int frames) {
+        int[][] centres = {{20, 20}, {36, 22}, {70, 18}, {24, 48}, {64, 46}};
+        ImagePlus image = IJ.createImage("balls.tif", "16-bit", WIDTH, HEIGHT, channels, slices, frames);
+        Random random = new Random(1);
+        for (int index = 1; index <= image.getStackSize(); index++) {
+            int[] at = image.convertIndexToPosition(index);
+            double dz = 2 * (at[1] - (slices + 1) / 2.0);
+            ImageProcessor plane = image.getStack().getProcessor(index);
+            for (int i = 0; i < WIDTH * HEIGHT; i++) {
+                double x = i % WIDTH, y = i / WIDTH;
+                double nearest = Arrays.stream(centres).limit(at[0] + at[2])
+                        .mapToDouble(c -> Math.hypot(dz, Math.hypot(x - c[0], y - c[1]))).min().getAsDouble();
+                plane.set(i,
+                        (int) (200 + 10 * random.nextGaussian() + (nearest < 9.3 ? 1000 - 3 * nearest * nearest : 0)));
+            }
+        }
+        image.getCalibration().setUnit("micron");
+        image.getCalibration().pixelWidth = image.getCalibration().pixelHeight = 0.5;
+        image.getCalibration().pixelDepth = 1;
+        return image;
+    }
+
+    /** Two overlapping discs and a lone one, of the value 255. */
+    static ImagePlus mask() {
+        ImagePlus mask = IJ.createImage("mask.tif", "8-bit black", WIDTH, HEIGHT, 1);
+        mask.getProcessor().setValue(255);
+        for (int x : new int[] {5, 25, 65}) {
+            mask.getProcessor().fillOval(x, 20, 25, 25);
+        }
+        return mask;
+    }
+
+    static void assertSamePixels(ImagePlus expected, ImagePlus actual) {
+        assertArrayEquals(expected.getDimensions(), actual.getDimensions());
+        for (int index = 1; index <= expected.getStackSize(); index++) {
+            assertArrayEquals("plane " + index, values(expected, index), values(actual, index), 0);
+        }
+    }
+
+    private static float[] values(ImagePlus image, int index) {
+        return (float[]) image.getStack().getProcessor(index).convertToFloatProcessor().getPixels();
+    }
+
+    static void assertHas(String text, String words) {
+        assertTrue("expected \"" + words + "\" in: " + text, text.contains(words));
+    }
+
+    /** The labels that the convexcut command gives for a file. */
+    static ImagePlus commandLabels(File image, String... options) throws Exception {
+        File labels = new File(image.getParentFile(), "command.tif");
+        List<String> line = new ArrayList<>(Arrays.asList(
+                System.getProperty("convexcut.command"), "segment", image.getPath(), "-o", labels.getPath()));
+        line.addAll(Arrays.asList(options));
+        run(new ProcessBuilder(line));
+        return IJ.openImage(labels.getPath());
+    }
+
+    /** Returns what the program printed. */
+    static String run(ProcessBuilder program) throws IOException, InterruptedException {
+        File log = File.createTempFile("convexcut", ".log");
+        Process process = program.redirectErrorStream(true).redirectOutput(log).start();
+        boolean ended = process.waitFor(5, TimeUnit.MINUTES);
+        process.destroyForcibly();
+        String printed = new String(Files.readAllBytes(log.toPath()), StandardCharsets.UTF_8);
+        Files.delete(log.toPath());
+        assertTrue("it hung: " + printed, ended);
+        assertEquals(printed, 0, process.exitValue());
+        return printed;
+    }
+
+    /** The jar that a class comes from. */
+    static File jarOf(String className) throws Exception {
+        Class<?> type = Class.forName(className, false, Fixtures.class.getClassLoader());
+        return new File(type.getProtectionDomain().getCodeSource().getLocation().toURI());
+    }
+
+    /** Makes an ImageJ folder with the plugin installed, and returns the installed jar. */
+    static File install(File folder) throws Exception {
+        File jar = new File(folder, "plugins/ConvexCut_.jar");
+        Files.createDirectories(jar.getParentFile().toPath());
+        Files.copy(jarOf("convexcut.Commands").toPath(), jar.toPath());
+        return jar;
+    }
+}

@@ -1,0 +1,148 @@
+package convexcut;
+
+import static convexcut.Fixtures.assertHas;
+import static convexcut.Fixtures.assertSamePixels;
+import static convexcut.Fixtures.commandLabels;
+import static convexcut.Fixtures.jarOf;
+import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertFalse;
+
+import com.sun.jna.Platform;
+import ij.IJ;
+import ij.ImagePlus;
+import java.io.File;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.FileSystem;
+import java.nio.file.FileSystems;
+import java.nio.file.Files;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import org.junit.Before;
+import org.junit.Rule;
+import org.junit.Test;
+import org.junit.rules.TemporaryFolder;
+
+/** Macros in a separate ImageJ, which has the jar in its plugins folder and nowhere else. */
+public class MacroIT {
+    private static final String SEGMENT_THREE = String.join("\n",
+            "function segment(name, options) {",
+            "    run('Segment Convex Objects...', options);",
+            "    saveAs('Tiff', getArgument() + name + '-out.tif');",
+            "}",
+            "open(getArgument() + 'plane.tif');",
+            "segment('plane', 'mode=bright');",
+            "setBatchMode(true);",
+            "open(getArgument() + 'stack.tif');",
+            "segment('stack', 'diameter=18 directions=49');",
+            "open(getArgument() + 'hyper.tif');",
+            "segment('hyper', 'channel=2 table rois');",
+            "print('rows', nResults, 'frame', getResult('frame', nResults - 1));",
+            "run('Open Sample');",
+            "print(getTitle(), getWidth(), bitDepth());");
+    private static final String CALL =
+            "newImage('blank', '8-bit black', 20, 20, 1); call('convexcut.Commands.segment', '');";
+
+    @Rule
+    public final TemporaryFolder folder = new TemporaryFolder();
+    private File jar;
+    private final List<String> jars = new ArrayList<>(), flags = new ArrayList<>();
+
+    @Before
+    public void install() throws Exception {
+        jar = Fixtures.install(folder.getRoot());
+        Collections.addAll(jars, jarOf("ij.ImageJ").getPath(), jarOf("com.sun.jna.Native").getPath());
+    }
+
+    private File file(String name) {
+        return new File(folder.getRoot(), name);
+    }
+
+    private String runMacro(String macro, boolean headless) throws Exception {
+        Files.write(file("macro.ijm").toPath(), macro.getBytes(StandardCharsets.UTF_8));
+        List<String> line = new ArrayList<>(Arrays.asList(System.getProperty("java.home") + "/bin/java",
+                "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Djava.awt.headless=" + headless, "-Duser.language=de",
+                "-Duser.home=" + folder.getRoot(), "-Dplugins.dir=" + folder.getRoot()));
+        line.addAll(flags);
+        Collections.addAll(line, "-cp", String.join(File.pathSeparator, jars), "ij.ImageJ", "-batch",
+                file("macro.ijm").getPath(), folder.getRoot() + File.separator);
+        ProcessBuilder imageJ = new ProcessBuilder(line);
+        if (headless) {
+            imageJ.environment().remove("DISPLAY");
+        }
+        return Fixtures.run(imageJ);
+    }
+
+    private String segmentThreeAsTheCommandDoes(String andThen, boolean headless) throws Exception {
+        IJ.saveAsTiff(ConvexCut.sample(), file("plane.tif").getPath());
+        IJ.saveAsTiff(Fixtures.balls(1, 13, 1), file("stack.tif").getPath());
+        IJ.saveAsTiff(Fixtures.balls(2, 13, 2), file("hyper.tif").getPath());
+        String printed = runMacro(SEGMENT_THREE + andThen, headless);
+        assertHas(printed, "hyper.tif, frame 2: 4 objects, energy ");
+        assertHas(printed, "rows 7 frame 2");
+        assertHas(printed, "nuclei.tif 512 16");
+        assertSamePixels(commandLabels(file("plane.tif")), output("plane"));
+        assertSamePixels(commandLabels(file("stack.tif"), "--diameter", "18", "--directions", "49"), output("stack"));
+        assertSamePixels(commandLabels(file("hyper.tif"), "--channel", "2"), output("hyper"));
+        assertEquals(0.5, output("hyper").getCalibration().pixelWidth, 1e-6);
+        return printed;
+    }
+
+    private ImagePlus output(String name) {
+        return IJ.openImage(file(name + "-out.tif").getPath());
+    }
+
+    @Test
+    public void withADisplayTheLabelsEqualTheCommands() throws Exception {
+        String printed = segmentThreeAsTheCommandDoes("print('managed', roiManager('count') > 40);", false);
+        assertHas(printed, "managed 1");
+    }
+
+    @Test
+    public void inFijisHeadlessModeTheLabelsEqualTheCommands() throws Exception {
+        for (String helper : new String[] {"javassist.ClassPool", "io.github.classgraph.ClassGraph"}) {
+            jars.add(jarOf(helper).getPath());
+        }
+        flags.add("-javaagent:" + jarOf("net.imagej.patcher.JavaAgent") + "=init");
+        if (!System.getProperty("java.version").startsWith("1.")) {
+            flags.add("--add-opens=java.base/java.lang=ALL-UNNAMED");
+        }
+        assertHas(segmentThreeAsTheCommandDoes("", true), "the ROIs are in the overlay");
+    }
+
+    @Test
+    public void plainImageJCallsItHeadlessAndAFaultEndsTheMacro() throws Exception {
+        IJ.saveAsTiff(Fixtures.mask(), file("mask.tif").getPath());
+        String printed = runMacro("setOption('BlackBackground', true); open(getArgument() + 'mask.tif');"
+                + "call('convexcut.Commands.split', ''); print(getTitle());"
+                + "call('convexcut.Commands.segment', 'diamter=3'); print('went on');", true);
+        assertHas(printed, "mask.tif: 3 objects");
+        assertHas(printed, "mask-labels");
+        assertHas(printed, "diamter: unknown option");
+        assertFalse(printed, printed.contains("went on"));
+    }
+
+    @Test
+    public void aMissingLibraryIsExplained() throws Exception {
+        try (FileSystem inside = FileSystems.newFileSystem(jar.toPath(), (ClassLoader) null)) {
+            Files.delete(inside.getPath(Platform.RESOURCE_PREFIX, System.mapLibraryName("convexcut")));
+        }
+        assertHas(runMacro(CALL, true), "no native library for this computer (" + Platform.RESOURCE_PREFIX + ")");
+    }
+
+    @Test
+    public void aWrongAbiVersionIsExplained() throws Exception {
+        Files.write(file("other.c").toPath(), Collections.singleton("int convexcut_abi_version(void) { return 2; }"));
+        Fixtures.run(
+                new ProcessBuilder("cc", "-shared", "-fPIC", "other.c", "-o", "other.so").directory(folder.getRoot()));
+        flags.add("-Dconvexcut.library=" + file("other.so"));
+        assertHas(runMacro(CALL, true), "has ABI version 2, and this plugin needs version 1");
+    }
+
+    @Test
+    public void aMissingJnaIsExplained() throws Exception {
+        jars.remove(jarOf("com.sun.jna.Native").getPath());
+        assertHas(runMacro(CALL, true), "ConvexCut needs JNA");
+    }
+}

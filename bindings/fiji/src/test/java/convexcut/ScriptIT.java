@@ -1,0 +1,180 @@
+package convexcut;
+
+import static convexcut.Fixtures.assertHas;
+import static convexcut.Fixtures.assertSamePixels;
+import static convexcut.Fixtures.balls;
+import static org.junit.Assert.assertArrayEquals;
+import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertNotEquals;
+import static org.junit.Assert.assertNull;
+import static org.junit.Assert.assertThrows;
+import static org.junit.Assert.assertTrue;
+
+import ij.IJ;
+import ij.ImagePlus;
+import ij.gui.Line;
+import ij.gui.OvalRoi;
+import ij.gui.Overlay;
+import ij.gui.Roi;
+import ij.measure.ResultsTable;
+import ij.process.ImageProcessor;
+import java.awt.Point;
+import java.io.File;
+import java.util.Arrays;
+import org.junit.Rule;
+import org.junit.Test;
+import org.junit.rules.TemporaryFolder;
+
+/** The class for scripts, and through it the handling of every kind of image. */
+public class ScriptIT {
+    @Rule
+    public final TemporaryFolder folder = new TemporaryFolder();
+
+    private static int[] counts(Segmentation found) {
+        return found.reports().stream().mapToInt(report -> report.objects).toArray();
+    }
+
+    private File saved(ImagePlus image) {
+        File file = new File(folder.getRoot(), "image.tif");
+        IJ.saveAsTiff(image, file.getPath());
+        return file;
+    }
+
+    @Test
+    public void everyPixelTypeGivesTheCommandsLabels() throws Exception {
+        ImageProcessor plane = balls(1, 1, 1).getProcessor();
+        plane.resetMinAndMax();
+        for (ImageProcessor converted :
+                Arrays.asList(plane.convertToByte(true), plane.convertToFloat(), plane.convertToRGB())) {
+            ImagePlus image = new ImagePlus("converted", converted);
+            Segmentation found = ConvexCut.segment(image, "");
+            assertArrayEquals(new int[] {2}, counts(found));
+            assertSamePixels(Fixtures.commandLabels(saved(image)), found.labels());
+        }
+    }
+
+    @Test
+    public void aVirtualStackIsLikeAnyOther() {
+        ImagePlus stack = balls(1, 13, 1), virtual = IJ.openVirtual(saved(stack).getPath());
+        assertTrue(virtual.getStack().isVirtual());
+        assertSamePixels(ConvexCut.segment(stack, "").labels(), ConvexCut.segment(virtual, "").labels());
+    }
+
+    @Test
+    public void slicesCanBeSeparateImages() {
+        Segmentation found = ConvexCut.segment(balls(1, 3, 1), "stack=separate");
+        assertArrayEquals(new int[] {2, 2, 2}, counts(found));
+        assertEquals(3, found.rois().get(5).getPosition());
+        assertEquals(3, found.table().getValue("slice", 5), 0);
+    }
+
+    @Test
+    public void roisCoverExactlyTheirLabelsAtTheirPositions() {
+        Segmentation found = ConvexCut.segment(balls(2, 13, 2), "channel=1");
+        assertArrayEquals(new int[] {2, 3}, counts(found));
+        ImagePlus labels = found.labels();
+        double covered = 0;
+        for (Roi roi : found.rois()) {
+            ImageProcessor plane =
+                    labels.getStack().getProcessor(labels.getStackIndex(1, roi.getZPosition(), roi.getTPosition()));
+            for (Point point : roi.getContainedPoints()) {
+                assertTrue(roi.getName().endsWith("object" + plane.get(point.x, point.y)));
+                covered++;
+            }
+        }
+        assertEquals(Arrays.stream(found.table().getColumn("pixels")).sum(), covered, 0);
+        assertEquals(covered / 4, Arrays.stream(found.table().getColumn("size")).sum(), 1e-6);
+    }
+
+    @Test
+    public void aSelectionLimitsTheRegionAndNotTheCoordinates() {
+        ImagePlus image = balls(1, 1, 4);
+        image.setRoi(new OvalRoi(40, -8, 70, 52)); // Its bounds hold part of a ball that it does not.
+        Segmentation found = ConvexCut.segment(image, "diameter=18");
+        ResultsTable table = found.table();
+        assertEquals(1, found.reports().get(2).objects);
+        assertEquals(35, table.getValue("centroid_x", table.size() - 2 - (counts(found)[3] - 1)), 0.3);
+        assertEquals(Fixtures.WIDTH, found.labels().getWidth());
+        ImageProcessor last = found.labels().getStack().getProcessor(4);
+        assertNotEquals(0, last.get(70, 18));
+        assertEquals(0, last.get(20, 20) + last.get(64, 46) + last.get(57, 43));
+    }
+
+    @Test
+    public void labelsDoNotWrap() {
+        ImagePlus dots = IJ.createImage("dots", "8-bit black", 780, 780, 1);
+        for (int i = 0; i < 780 * 780; i++) {
+            dots.getProcessor().set(i, i % 3 < 2 && i / 780 % 3 < 2 ? 255 : 0);
+        }
+        ImagePlus labels = ConvexCut.segment(dots, "mode=mask min_size=1").labels();
+        assertEquals(260 * 260, labels.getProcessor().getf(778, 778), 0);
+    }
+
+    @Test
+    public void strokesAreRoisOrAnImage() {
+        ImagePlus image = balls(1, 1, 1), painted = IJ.createImage("painted", "8-bit black", 96, 64, 1);
+        Overlay strokes = new Overlay();
+        Roi[] lines = {new Line(2, 40, 90, 40), new Line(13, 20, 26, 20), new Line(30, 22, 43, 22)};
+        for (int i = 0; i < lines.length; i++) {
+            lines[i].setGroup(i + 1);
+            strokes.add(lines[i]);
+            for (Point point : lines[i].getContainedPoints()) {
+                painted.getProcessor().set(point.x, point.y, i + 1);
+            }
+        }
+        assertHas(refusal(image, "mode=scribbles"), "there are no strokes");
+        Segmentation fromImage = ConvexCut.segment(image, "mode=scribbles", painted, null);
+        image.setOverlay(strokes);
+        Segmentation fromRois = ConvexCut.segment(image, "mode=scribbles");
+        assertSamePixels(fromImage.labels(), fromRois.labels());
+        assertEquals(3, fromRois.classes().getProcessor().get(36, 22));
+        assertNull(ConvexCut.segment(image, "").classes());
+    }
+
+    @Test
+    public void aMonitorStopsTheRunAndMayThrow() {
+        Segmentation found = ConvexCut.segment(balls(1, 1, 3), "", null, (fraction, status) -> false);
+        assertEquals(1, found.reports().size());
+        assertEquals(3, found.labels().getNFrames());
+        assertHas(String.join("\n", found.log()), "frame 2: stopped");
+        assertThrows(
+                ArithmeticException.class, () -> ConvexCut.segment(balls(1, 1, 1), "", null, (fraction, status) -> {
+                    throw new ArithmeticException();
+                }));
+    }
+
+    @Test
+    public void allFourModelsAreSolved() {
+        int[] row = {1, 3};
+        float[][] unary = {{0, 0, 0}, {-2, 1, -2}}, free = new float[2][3];
+        assertArrayEquals(new int[] {1, 0, 1}, ConvexCut.solve(row, unary, free, "").labels);
+
+        // The top middle pixel wants to part from its three neighbours, and all the rest to stay together.
+        int[] shape = {2, 3};
+        float[][] edges = {{5, -1, 5, 0, 0, 0}, {-1, -1, 0, 5, 5, 0}};
+        assertEquals(-3, ConvexCut.solve(shape, null, edges, "convexity=false gap=0").report.energy, 0);
+        assertEquals(0, ConvexCut.solve(shape, null, edges, "gap=0").report.energy, 0);
+
+        float[][] notch = {new float[6], {-3, 1, -3, -3, -3, -3}};
+        Solution convex = ConvexCut.solve(shape, notch, new float[2][6], "hull=1=1 gap=0");
+        assertArrayEquals(new int[] {1, 1, 1, 1, 1, 1}, convex.labels);
+        assertEquals("optimal", convex.report.status);
+        assertEquals(-15, convex.report.unconstrainedEnergy, 0);
+        assertHas(assertThrows(ConvexCutException.class, () -> ConvexCut.solve(row, null, edges, "")).getMessage(),
+                "edges: ");
+    }
+
+    private static String refusal(ImagePlus image, String options) {
+        return assertThrows(ConvexCutException.class, () -> ConvexCut.segment(image, options)).getMessage();
+    }
+
+    @Test
+    public void wrongOptionsAreNamed() {
+        ImagePlus image = balls(2, 1, 1);
+        assertHas(refusal(image, "channel=3"), "channel: \"3\" is not auto, all or a number from 1 to 2");
+        assertHas(refusal(image, "split=7"), "split: 7 is out of range");
+        assertHas(refusal(image, "diameter"), "diameter: it needs a value");
+        assertHas(refusal(image, "table=perhaps"), "table: \"perhaps\" is not one of true, false");
+        assertHas(refusal(image, "mode=scribbles scribbles=[my [old] strokes] table"), "called \"my [old] strokes\"");
+    }
+}
