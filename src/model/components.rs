@@ -30,6 +30,15 @@ impl Run {
     }
 }
 
+/// The representative of a member's set, in a union-find forest.
+pub(crate) fn root(parents: &mut [u32], mut member: u32) -> u32 {
+    while parents[member as usize] != member {
+        parents[member as usize] = parents[parents[member as usize] as usize];
+        member = parents[member as usize];
+    }
+    member
+}
+
 /// Components, numbered from 0 in the order of their first pixels.
 pub(crate) struct Components {
     grid: Grid,
@@ -59,13 +68,6 @@ impl Components {
 
     /// The components of `runs`, in raster order, where those in neighbouring rows join if they are `alike`.
     pub fn of_runs(grid: &Grid, runs: &[Run], alike: impl Fn(&Run, &Run) -> bool) -> Self {
-        fn root(parent: &mut [u32], mut run: u32) -> u32 {
-            while parent[run as usize] != run {
-                parent[run as usize] = parent[parent[run as usize] as usize];
-                run = parent[run as usize];
-            }
-            run
-        }
         let mut parent: Vec<u32> = (0..runs.len() as u32).collect();
         for (dz, dy) in [(0, 1), (1, 0)].into_iter().take(grid.ndim - 1) {
             let mut first = 0;
@@ -101,6 +103,16 @@ impl Components {
             next[component as usize] += 1;
         }
         Self { grid: *grid, runs: grouped, starts }
+    }
+
+    /// Only the components that `keep` accepts.
+    pub fn retain(self, keep: impl Fn(&[Run]) -> bool) -> Self {
+        let (mut runs, mut starts) = (Vec::new(), vec![0]);
+        for kept in self.iter().filter(|runs| keep(runs)) {
+            runs.extend_from_slice(kept);
+            starts.push(runs.len() as u32);
+        }
+        Self { runs, starts, ..self }
     }
 
     pub fn len(&self) -> usize {

@@ -1,5 +1,6 @@
 //! The pixel grid. A 2D grid is a 3D one with a single slice, so one code path serves both.
 
+use super::Run;
 use crate::{Error, ErrorKind, Result};
 use ndarray::{ArrayD, IxDyn};
 use std::ops::Range;
@@ -144,6 +145,33 @@ impl Bounds {
 
     pub fn grown(&self, margin: i32) -> Self {
         Self { low: self.low.map(|c| c - margin), high: self.high.map(|c| c + margin) }
+    }
+
+    /// Grown along the axes of `grid` only.
+    pub fn padded(&self, grid: &Grid, margin: i32) -> Self {
+        let mut padded = *self;
+        grid.axes().for_each(|axis| {
+            (padded.low[axis], padded.high[axis]) = (self.low[axis] - margin, self.high[axis] + margin)
+        });
+        padded
+    }
+
+    /// The strides of an array with one value for each pixel of the box.
+    pub fn strides(&self) -> [usize; 3] {
+        let [_, height, width] = self.extent().map(|n| n as usize);
+        [height * width, width, 1]
+    }
+
+    /// A point's place in an array with these [`Self::strides`].
+    #[inline]
+    pub fn index(&self, strides: &[usize; 3], point: Point) -> usize {
+        (0..3).map(|axis| (point[axis] - self.low[axis]) as usize * strides[axis]).sum()
+    }
+
+    /// Every row, whole and in order.
+    pub fn runs(&self) -> impl Iterator<Item = Run> + use<> {
+        let (start, end) = (self.low[2], self.high[2]);
+        self.rows().filter(move |_| start < end).map(move |(z, y)| Run { z, y, start, end })
     }
 
     /// Boxes of at most `side` pixels a side that make up this one.

@@ -11,7 +11,7 @@ mod scan;
 pub(crate) mod testing;
 
 pub use check::nonconvex_objects;
-pub(crate) use components::{Components, Run};
+pub(crate) use components::{Components, Run, root};
 pub use directions::Directions;
 pub(crate) use directions::{LineKey, Step};
 pub(crate) use grid::{Bounds, Grid, Point};

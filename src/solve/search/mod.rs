@@ -1,19 +1,53 @@
 //! The search for good feasible solutions.
+//!
+//! Every model comes down to packing convex objects ([`packing`]): once for a multicut, and once for each
+//! constrained label of a Potts problem ([`layers`]). Components that are convex already are kept. The others are
+//! over-segmented ([`pieces`]) and then fitted, merged and split ([`reshape`]) in windows that run in parallel
+//! ([`scene`]). Only moves that keep every object convex are made.
+
+mod anneal;
+mod canvas;
+mod fuse;
+mod halves;
+mod layers;
+mod mosaic;
+mod nudge;
+mod packing;
+mod pieces;
+mod polytope;
+mod reshape;
+mod scene;
+#[cfg(test)]
+mod tests;
+mod window;
 
 use crate::Problem;
 use crate::control::Watch;
+pub(crate) use fuse::fuse;
+
+/// How hard a search tries.
+#[derive(Clone, Copy, PartialEq)]
+enum Effort {
+    /// Mend what is not convex.
+    Quick,
+    /// Also shake every object, with the random moves of this round.
+    Deep(u64),
+}
 
 /// A feasible solution of low energy, near `wanted`. If `wanted` is feasible, the result is no worse.
-pub(crate) fn convexify(problem: &Problem, wanted: &[u32], _watch: &Watch) -> Vec<u32> {
-    if problem.violations(wanted).is_empty() { wanted.to_vec() } else { vec![0; wanted.len()] }
+pub(crate) fn convexify(problem: &Problem, wanted: &[u32], watch: &Watch) -> Vec<u32> {
+    if problem.is_constrained() { search(problem, wanted, Effort::Quick, watch) } else { wanted.to_vec() }
 }
 
 /// One round of deeper search. The result is feasible and no worse than `feasible`; each `round` tries other moves.
-pub(crate) fn improve(_problem: &Problem, feasible: &[u32], _round: u64, _watch: &Watch) -> Vec<u32> {
-    feasible.to_vec()
+pub(crate) fn improve(problem: &Problem, feasible: &[u32], round: u64, watch: &Watch) -> Vec<u32> {
+    fuse(problem, feasible, &search(problem, feasible, Effort::Deep(round), watch))
 }
 
-/// The better parts of two feasible solutions: feasible, and no worse than either.
-pub(crate) fn fuse(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {
-    if problem.energy_of(first) <= problem.energy_of(second) { first } else { second }.to_vec()
+fn search(problem: &Problem, wanted: &[u32], effort: Effort, watch: &Watch) -> Vec<u32> {
+    if problem.is_multicut() {
+        layers::partition(problem, wanted, effort, watch)
+    } else {
+        layers::label(problem, wanted, effort, watch)
+    }
 }

@@ -25,7 +25,7 @@ pub(super) struct MinCut {
     /// `x`; optimal unless the watch stopped.
     pub inside: Vec<bool>,
     /// For each axis, the flow from each pixel to the next.
-    pub flows: [Vec<f32>; 3],
+    flows: [Vec<f32>; 3],
 }
 
 impl MinCut {

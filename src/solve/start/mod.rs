@@ -39,12 +39,6 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
     Start { labels, lower_bound: bound + rewards }
 }
 
-/// For two labels, the maximum flow on each pixel's edge to the next along each axis. Label 1 is the source's
-/// side, and no flow exceeds its edge's cost.
-pub(crate) fn edge_flows(problem: &Problem, watch: &Watch) -> [Vec<f32>; 3] {
-    two_labels(problem, watch).flows
-}
-
 fn two_labels(problem: &Problem, watch: &Watch) -> MinCut {
     let gains = problem.unary(0).par_iter().zip(problem.unary(1)).map(|(outside, inside)| outside - inside);
     MinCut::new(problem.grid(), gains.collect(), [0, 1, 2].map(|axis| problem.edges(axis)), watch)

@@ -1,0 +1,111 @@
+//! The deep search: shake one object by a random move, anneal its outline and its neighbours', and keep the
+//! outcome if it is better.
+
+use super::canvas::{Canvas, FREE, Mark};
+use super::nudge::Reach;
+use super::polytope::{Band, area, normals, points};
+use crate::model::Run;
+use fastrand::Rng;
+
+/// Proposals for each pixel of the outline.
+const SWEEPS: usize = 24;
+/// The most proposals of one trial, so that a huge object does not hold up a stop.
+const MOST_PROPOSALS: usize = 200_000;
+
+impl Canvas<'_> {
+    pub fn shake(&mut self, id: u32, rng: &mut Rng) {
+        let (shape, mark) = (self.shape(id), self.mark());
+        let mut near = self.outline(id, &shape);
+        match rng.u8(..10) {
+            0..2 => self.split_at_random(id, &shape, rng),
+            2..4 => {
+                let contacts = self.contacts(id);
+                let others: Vec<u32> =
+                    contacts.iter().map(|&(other, _)| other).filter(|&other| self.is_convex(other)).collect();
+                if !others.is_empty() {
+                    let most = rng.usize(..others.len());
+                    self.merge([id, others[rng.usize(..=most)]]);
+                    // Parting them again moves the seam to a new place.
+                    if let Some(merged) = self.created(&mark).next().filter(|_| rng.bool()) {
+                        self.split_at_random(merged, &self.shape(merged), rng);
+                    }
+                }
+            }
+            4..6 => {
+                let band = Band::around(rng.choice(normals(self.ndim)).expect("there are normals"), &shape);
+                let depth = 1 + (rng.f64().powi(2) * (band.high - band.low + 1) as f64) as i64;
+                let kept = if rng.bool() {
+                    Band { low: band.low + depth, ..band }
+                } else {
+                    Band { high: band.high - depth, ..band }
+                };
+                self.yield_to_neighbours(id, shape, kept);
+            }
+            _ => {}
+        }
+        for id in self.created(&mark) {
+            near.extend(self.outline(id, &self.shape(id)));
+        }
+        self.anneal(near, &mark, rng);
+        self.keep_if_better(&mark);
+    }
+
+    /// Frees an object's pixels outside a band, and lets the others have the first pick of them.
+    fn yield_to_neighbours(&mut self, id: u32, shape: Vec<Run>, kept: Band) {
+        let mut lost = Vec::new();
+        for point in points(&shape).filter(|&point| !kept.holds(point)) {
+            lost.push(self.index(point));
+            self.set(self.index(point), FREE);
+        }
+        let mut near = Vec::new();
+        lost.iter().for_each(|&at| self.around(at, |next, _| near.push(next)));
+        self.holding(id, |canvas| {
+            canvas.polish(near, Reach::LONG);
+            canvas.reseed(&Run::bounds(&shape).grown(1));
+        });
+    }
+
+    fn split_at_random(&mut self, id: u32, shape: &[Run], rng: &mut Rng) {
+        let filling = self.filling(shape);
+        let among = if filling.is_empty() || rng.u8(..4) == 0 { shape } else { &filling };
+        let Some(through) = points(among).nth(rng.usize(..area(among).max(1))) else { return };
+        let seed = self.select(shape.iter().copied(), |at| self.wanted[at]);
+        let partings = if seed.is_empty() { Vec::new() } else { self.partings(&seed, through) };
+        if !partings.is_empty() {
+            self.split(id, &seed, partings[(rng.f64().powi(3) * partings.len() as f64) as usize].1);
+        }
+    }
+
+    /// Metropolis moves at `pixels` and wherever they lead, at a falling temperature; then a polish.
+    fn anneal(&mut self, mut pixels: Vec<usize>, since: &Mark, rng: &mut Rng) {
+        self.keep_unflagged(&mut pixels, 0);
+        let proposals = MOST_PROPOSALS.min(SWEEPS * pixels.len());
+        let hottest = self.scale * (0.04 + 0.2 * rng.f64());
+        let (first_axis, room) = (self.axes().start, 2 * pixels.len());
+        for turn in 0..proposals {
+            let at = pixels[rng.usize(..pixels.len())];
+            let arc = rng.usize(..2 * self.ndim);
+            let stride = self.strides[first_axis + arc / 2];
+            let (own, other) = (self.owners[at], self.owners[if arc % 2 == 0 { at + stride } else { at - stride }]);
+            let id = if self.is_convex(other) { other } else { FREE };
+            if own == other || own == id {
+                continue;
+            }
+            let temperature = hottest * (1.0 - turn as f64 / proposals as f64);
+            let least = temperature * f64::from((1.0 - rng.f32()).ln());
+            let mark = self.mark();
+            if self.margin(at, id) - self.margin(at, own) > least
+                && self.nudge(at, id, least, Reach::LONG)
+                && pixels.len() < room
+            {
+                let first = pixels.len();
+                self.changed(&mark).for_each(|at| self.around(at, |next, _| pixels.push(next)));
+                self.keep_unflagged(&mut pixels, first);
+            }
+        }
+        pixels.iter().for_each(|&at| self.flags[at] = false);
+        if self.changed(since).len() > 0 {
+            self.polish(pixels, Reach::LONG);
+        }
+    }
+}

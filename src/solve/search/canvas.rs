@@ -1,0 +1,305 @@
+//! A private copy of one window of a packing, on which moves are tried and undone.
+
+use super::packing::{Cell, Packing, Role};
+use crate::model::{Bounds, Point, Run, Step};
+use std::ops::Range;
+
+/// The owner of a pixel that is in no object.
+pub(super) const FREE: u32 = 0;
+/// The owner of a pixel that no object may take.
+pub(super) const WALL: u32 = 1;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum State {
+    Convex,
+    /// A piece that has not been fitted yet.
+    Raw,
+    /// It reaches out of the window, and is only an obstacle.
+    Fixed,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Object {
+    pub state: State,
+    /// Holds every pixel that the object ever had.
+    pub bounds: Bounds,
+    pub size: usize,
+}
+
+/// A moment that [`Canvas::undo`] returns to.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    changes: usize,
+    objects: usize,
+    pub value: f64,
+}
+
+/// Points are the whole grid's; indices (`at`) are the canvas's own. A rim of one pixel round the window
+/// holds only walls and fixed objects, so every pixel that can change has all of its neighbours.
+pub(super) struct Canvas<'a> {
+    pub window: Bounds,
+    frame: Bounds,
+    pub strides: [usize; 3],
+    pub ndim: usize,
+    pub seams: bool,
+    pub steps: &'a [Step],
+    pub cells: Vec<Cell>,
+    pub wanted: Vec<bool>,
+    pub owners: Vec<u32>,
+    pub objects: Vec<Object>,
+    /// The total value, less what it was at first.
+    pub value: f64,
+    /// What a typical pixel or edge is worth.
+    pub scale: f64,
+    /// Each change as the pixel and its former owner.
+    log: Vec<(u32, u32)>,
+    /// A flag for each pixel, clear between uses.
+    pub flags: Vec<bool>,
+    /// The pixels that the move under way has still to change.
+    pub pending: Vec<(usize, Point, u32)>,
+}
+
+impl<'a> Canvas<'a> {
+    /// A window with no objects in it yet.
+    pub fn new(packing: &Packing<'a>, window: Bounds) -> Self {
+        let grid = packing.problem.grid();
+        let frame = window.padded(grid, 1);
+        let obstacle = Object { state: State::Fixed, bounds: Bounds::EMPTY, size: 0 };
+        let mut canvas = Self {
+            window,
+            frame,
+            strides: frame.strides(),
+            ndim: grid.ndim,
+            seams: packing.seams(),
+            steps: packing.steps,
+            cells: vec![Cell::default(); frame.volume()],
+            wanted: vec![false; frame.volume()],
+            owners: vec![WALL; frame.volume()],
+            objects: vec![obstacle; 2],
+            value: 0.0,
+            scale: 0.0,
+            log: Vec::new(),
+            flags: vec![false; frame.volume()],
+            pending: Vec::new(),
+        };
+        for run in window.runs() {
+            let (span, pixels) = (canvas.span(&run), run.pixels(grid));
+            packing.fill(pixels.start, &mut canvas.cells[span.clone()]);
+            let states = canvas.wanted[span.clone()].iter_mut().zip(&mut canvas.owners[span]);
+            for ((wanted, owner), pixel) in states.zip(pixels) {
+                *wanted = packing.wants(pixel);
+                *owner = if packing.role(pixel) == Role::Wall { WALL } else { FREE };
+            }
+        }
+        canvas
+    }
+
+    /// Sets [`Self::scale`] from a sample of the objects' pixels. A median ignores costs that stand for "never".
+    pub fn measure_scale(&mut self) {
+        let owned = |at: &usize| self.is_movable(self.owners[*at]);
+        let sample = (0..self.cells.len()).step_by(self.cells.len() / 200 + 1).filter(owned);
+        let sample = sample.chain((0..self.cells.len()).find(owned));
+        let worth = |at: usize| if self.seams { self.density(at).abs() } else { 0.0 } + f64::from(self.cells[at].bonds[2].abs());
+        let mut worths: Vec<f64> = sample.map(worth).filter(|&worth| worth > 0.0).collect();
+        worths.sort_unstable_by(f64::total_cmp);
+        self.scale = worths.get(worths.len() / 2).copied().unwrap_or(1.0);
+    }
+
+    /// Gains below this are rounding.
+    pub fn epsilon(&self) -> f64 {
+        1e-5 * self.scale
+    }
+
+    #[inline]
+    pub fn index(&self, point: Point) -> usize {
+        self.frame.index(&self.strides, point)
+    }
+
+    #[inline]
+    pub fn point(&self, at: usize) -> Point {
+        let (at, [layer, row, _]) = (at as u32, self.strides.map(|stride| stride as u32));
+        let (z, rest) = if self.ndim == 2 { (0, at) } else { (at / layer, at % layer) };
+        [z as i32 + self.frame.low[0], (rest / row) as i32 + self.frame.low[1], (rest % row) as i32 + self.frame.low[2]]
+    }
+
+    pub fn span(&self, run: &Run) -> Range<usize> {
+        let first = self.index([run.z, run.y, run.start]);
+        first..first + run.len()
+    }
+
+    pub fn axes(&self) -> Range<usize> {
+        3 - self.ndim..3
+    }
+
+    /// Calls `visit` with each neighbour of a pixel, and the bond to it.
+    #[inline(always)]
+    pub fn around(&self, at: usize, mut visit: impl FnMut(usize, f32)) {
+        let mut along = |axis: usize| {
+            let stride = self.strides[axis];
+            visit(at - stride, self.cells[at - stride].bonds[axis]);
+            visit(at + stride, self.cells[at].bonds[axis]);
+        };
+        if self.ndim == 3 {
+            along(0);
+        }
+        along(1);
+        along(2);
+    }
+
+    /// What a pixel adds to an object's value.
+    #[inline]
+    pub fn margin(&self, at: usize, id: u32) -> f64 {
+        if id == FREE {
+            return 0.0;
+        }
+        let mut sum = f64::from(self.cells[at].gain);
+        self.around(at, |next, bond| sum += f64::from(if self.owners[next] == id { bond } else { 0.0 }));
+        sum
+    }
+
+    /// About what a pixel is worth in the middle of an object.
+    #[inline]
+    pub fn density(&self, at: usize) -> f64 {
+        let mut sum = self.cells[at].gain;
+        self.around(at, |_, bond| sum += bond / 2.0);
+        sum.into()
+    }
+
+    #[inline]
+    pub fn is_movable(&self, id: u32) -> bool {
+        self.objects[id as usize].state != State::Fixed
+    }
+
+    #[inline]
+    pub fn is_convex(&self, id: u32) -> bool {
+        self.objects[id as usize].state == State::Convex
+    }
+
+    /// What keeps a new object from a pixel: its owner, or a neighbour that needs a seam. [`FREE`] if nothing.
+    #[inline]
+    pub fn obstacle(&self, at: usize) -> u32 {
+        let mut found = self.owners[at];
+        if found == FREE && self.seams {
+            self.around(at, |next, _| found = found.max(self.owners[next]));
+            found = if found == WALL { FREE } else { found };
+        }
+        found
+    }
+
+    pub fn create(&mut self, state: State, bounds: Bounds) -> u32 {
+        self.objects.push(Object { state, bounds, size: 0 });
+        self.objects.len() as u32 - 1
+    }
+
+    /// Gives a pixel a new owner, whose bounds the caller keeps.
+    #[inline]
+    pub fn set(&mut self, at: usize, id: u32) {
+        let former = self.owners[at];
+        self.value += self.margin(at, id) - self.margin(at, former);
+        self.log.push((at as u32, former));
+        self.assign(at, id);
+    }
+
+    #[inline]
+    fn assign(&mut self, at: usize, id: u32) {
+        let former = std::mem::replace(&mut self.owners[at], id);
+        // The count of free pixels is never read.
+        self.objects[former as usize].size = self.objects[former as usize].size.wrapping_sub(1);
+        self.objects[id as usize].size = self.objects[id as usize].size.wrapping_add(1);
+    }
+
+    /// A new convex object on free pixels.
+    pub fn paint(&mut self, runs: &[Run]) -> u32 {
+        let id = self.create(State::Convex, Run::bounds(runs));
+        runs.iter().for_each(|run| self.span(run).for_each(|at| self.set(at, id)));
+        id
+    }
+
+    /// Frees an object's pixels, and returns them.
+    pub fn release(&mut self, id: u32) -> Vec<Run> {
+        let runs = self.shape(id);
+        runs.iter().for_each(|run| self.span(run).for_each(|at| self.set(at, FREE)));
+        runs
+    }
+
+    pub fn shape(&self, id: u32) -> Vec<Run> {
+        self.select(self.objects[id as usize].bounds.runs(), |at| self.owners[at] == id)
+    }
+
+    /// The pixels of `runs` that `keep` accepts.
+    #[inline]
+    pub fn select(&self, runs: impl IntoIterator<Item = Run>, keep: impl Fn(usize) -> bool) -> Vec<Run> {
+        let mut kept = Vec::new();
+        for run in runs {
+            let mut span = self.span(&run);
+            let (first, past) = (span.start, span.end);
+            while let Some(start) = span.find(|&at| keep(at)) {
+                let end = span.find(|&at| !keep(at)).unwrap_or(past);
+                kept.push(Run {
+                    start: run.start + (start - first) as i32,
+                    end: run.start + (end - first) as i32,
+                    ..run
+                });
+            }
+        }
+        kept
+    }
+
+    /// Runs `work` with an object fixed, so that it neither grows nor shrinks.
+    pub fn holding(&mut self, id: u32, work: impl FnOnce(&mut Self)) {
+        let state = std::mem::replace(&mut self.objects[id as usize].state, State::Fixed);
+        work(self);
+        self.objects[id as usize].state = state;
+    }
+
+    /// Of the pixels from `first` on, keeps and flags those that can move and are not flagged yet.
+    pub fn keep_unflagged(&mut self, pixels: &mut Vec<usize>, first: usize) {
+        let mut kept = first;
+        for place in first..pixels.len() {
+            let at = pixels[place];
+            if !self.flags[at] && (self.owners[at] == FREE || self.is_convex(self.owners[at])) {
+                (self.flags[at], pixels[kept]) = (true, at);
+                kept += 1;
+            }
+        }
+        pixels.truncate(kept);
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { changes: self.log.len(), objects: self.objects.len(), value: self.value }
+    }
+
+    /// The pixels that changed since a mark.
+    pub fn changed(&self, mark: &Mark) -> impl ExactSizeIterator<Item = usize> {
+        self.log[mark.changes..].iter().map(|&(at, _)| at as usize)
+    }
+
+    /// The objects made since a mark, some of which may be empty again.
+    pub fn created(&self, mark: &Mark) -> Range<u32> {
+        mark.objects as u32..self.objects.len() as u32
+    }
+
+    pub fn undo(&mut self, mark: &Mark) {
+        for change in (mark.changes..self.log.len()).rev() {
+            let (at, former) = self.log[change];
+            self.assign(at as usize, former);
+        }
+        self.log.truncate(mark.changes);
+        self.objects.truncate(mark.objects);
+        self.value = mark.value;
+    }
+
+    /// Keeps what was done since a mark if it raised the value, and says whether it did.
+    pub fn keep_if_better(&mut self, mark: &Mark) -> bool {
+        let better = self.value > mark.value + self.epsilon();
+        if !better {
+            self.undo(mark);
+        }
+        better
+    }
+
+    /// Drops the log. No earlier mark may be used afterwards.
+    pub fn commit(&mut self) {
+        self.log.clear();
+    }
+}

@@ -1,0 +1,115 @@
+//! The value of every half of a shape: for each normal and each plane, of the part below it and the part above.
+//! One pass over the pixels finds the best cut by a half-space, and the cheapest plane to split along.
+
+use super::canvas::{Canvas, FREE};
+use super::polytope::{Band, dot, level};
+use crate::model::{Run, Step};
+
+/// The halves along one normal.
+pub(super) struct Halves {
+    /// Round the whole shape.
+    pub band: Band,
+    /// At `i`, the values of the parts at or below, and at or above, the level `band.low + i`.
+    values: Vec<[f64; 2]>,
+}
+
+impl Halves {
+    pub fn total(&self) -> f64 {
+        self.values[0][1]
+    }
+
+    pub fn below(&self, level: i64) -> f64 {
+        if level < self.band.low { 0.0 } else { self.values[(level.min(self.band.high) - self.band.low) as usize][0] }
+    }
+
+    pub fn above(&self, level: i64) -> f64 {
+        if level > self.band.high { 0.0 } else { self.values[(level.max(self.band.low) - self.band.low) as usize][1] }
+    }
+
+    /// The best cut from either side, as its gain, outward normal and what it keeps.
+    fn best_cuts(&self) -> [(f64, Step, Band); 2] {
+        let (band, levels) = (self.band, self.band.low..=self.band.high);
+        let high = levels.clone().max_by(|&a, &b| self.below(a).total_cmp(&self.below(b))).expect("not empty");
+        let low = levels.rev().max_by(|&a, &b| self.above(a).total_cmp(&self.above(b))).expect("not empty");
+        [
+            (self.below(high) - self.total(), band.normal, Band { high, ..band }),
+            (self.above(low) - self.total(), band.normal.map(|c| -c), Band { low, ..band }),
+        ]
+    }
+}
+
+impl Canvas<'_> {
+    /// The halves of a shape that is not empty. With a `penalty`, each pixel with an obstacle is worth minus that.
+    pub fn halves(&mut self, runs: &[Run], normals: &[Step], penalty: Option<f64>) -> Vec<Halves> {
+        self.flag(runs, true);
+        // An edge counts at its upper end for the part below a plane, and at its lower end for the part above.
+        // Which end is which depends only on the signs of the normal, so a pixel has one share for each pattern.
+        let shares_of = |at: usize| {
+            let blocked = penalty.filter(|_| self.obstacle(at) != FREE);
+            let mut shares = [blocked
+                .map_or(self.cells[at].gain, |penalty| self.cells[at].gain - (self.density(at) + penalty) as f32);
+                8];
+            for axis in self.axes() {
+                let bond =
+                    |from: usize, other: usize| if self.flags[other] { self.cells[from].bonds[axis] } else { 0.0 };
+                let stride = self.strides[axis];
+                let ends = [bond(at - stride, at - stride), bond(at, at + stride)];
+                (0..8).for_each(|pattern| shares[pattern] += ends[pattern >> axis & 1]);
+            }
+            shares
+        };
+        let bands: Vec<Band> = normals.iter().map(|normal| Band::around(normal, runs)).collect();
+        let mut sums: Vec<Vec<[f32; 2]>> =
+            bands.iter().map(|band| vec![[0.0; 2]; (band.high - band.low + 1) as usize]).collect();
+        let mut row = Vec::new();
+        for run in runs {
+            row.clear();
+            row.extend(self.span(run).map(shares_of));
+            for (band, sums) in bands.iter().zip(&mut sums) {
+                let pattern: usize = (0..3).map(|axis| usize::from(band.normal[axis] < 0) << axis).sum::<usize>() & 7;
+                let mut place = (level(&band.normal, [run.z, run.y, run.start]) - band.low) as usize;
+                for shares in &row {
+                    let [below, above] = &mut sums[place];
+                    (*below, *above) = (*below + shares[pattern], *above + shares[7 - pattern]);
+                    place = place.wrapping_add_signed(band.normal[2] as isize);
+                }
+            }
+        }
+        self.flag(runs, false);
+        let accumulate = |(band, sums): (Band, Vec<[f32; 2]>)| {
+            let mut values: Vec<[f64; 2]> = sums.into_iter().map(|sum| sum.map(f64::from)).collect();
+            (1..values.len()).for_each(|i| values[i][0] += values[i - 1][0]);
+            (1..values.len()).rev().for_each(|i| values[i - 1][1] += values[i][1]);
+            Halves { band, values }
+        };
+        bands.into_iter().zip(sums).map(accumulate).collect()
+    }
+
+    fn flag(&mut self, runs: &[Run], value: bool) {
+        for run in runs {
+            let span = self.span(run);
+            self.flags[span].fill(value);
+        }
+    }
+}
+
+/// The best cut that gains more than `least`, with the best shallow ones on other sides: those hardly overlap.
+pub(super) fn trims(halves: &[Halves], least: f64) -> Vec<Band> {
+    let cuts = halves.iter().flat_map(|halves| halves.best_cuts().map(|cut| (cut, halves.band)));
+    let mut cuts: Vec<_> = cuts.filter(|((gain, ..), _)| *gain > least).collect();
+    cuts.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
+    let mut chosen: Vec<(Step, Band)> = Vec::new();
+    for ((_, outward, kept), whole) in cuts {
+        let shallow = 5 * (kept.high - kept.low) >= 4 * (whole.high - whole.low);
+        let apart = |(other, _): &(Step, Band)| {
+            dot(other, &outward) < 0.5 * (dot(other, other) * dot(&outward, &outward)).sqrt()
+        };
+        if chosen.is_empty() || (shallow && chosen.iter().all(apart)) {
+            chosen.push((outward, kept));
+            if !shallow {
+                break;
+            }
+        }
+    }
+    chosen.into_iter().map(|(_, kept)| kept).collect()
+}

@@ -1,0 +1,210 @@
+//! Moves of one pixel, with whatever else must change for every object to stay convex.
+//!
+//! A pixel that joins an object brings the gaps between itself and the object on each line. A pixel that leaves
+//! from the middle of a line takes the shorter end of that line with it. Both rules are applied until nothing is left.
+
+use super::canvas::{Canvas, FREE, State, WALL};
+use crate::Directions;
+use crate::model::{Bounds, Point, Run, Step};
+
+/// How far a move may go before it is given up.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    pub pixels: usize,
+    /// How far the value may dip on the way, in units of [`Canvas::scale`].
+    pub dip: f64,
+}
+
+impl Reach {
+    const SINGLE: Self = Self { pixels: 1, dip: 0.0 };
+    pub const SHORT: Self = Self { pixels: 8, dip: 0.5 };
+    pub const LONG: Self = Self { pixels: 24, dip: 1.5 };
+}
+
+#[inline]
+fn along(point: Point, step: &Step, times: i32) -> Point {
+    std::array::from_fn(|axis| point[axis] + times * step[axis])
+}
+
+impl Canvas<'_> {
+    /// Gives a pixel to `id`, which may be [`FREE`]. Keeps the move if it gains more than `least`, and says so.
+    pub fn nudge(&mut self, at: usize, id: u32, least: f64, reach: Reach) -> bool {
+        let mark = self.mark();
+        let floor = mark.value + least.min(0.0) - reach.dip * self.scale;
+        self.pending.clear();
+        self.pending.push((at, self.point(at), id));
+        let (mut done, mut possible) = (0, true);
+        while possible && let Some(&(at, point, id)) = self.pending.get(done) {
+            done += 1;
+            // A pixel that was to be freed may have joined the growing object since.
+            let stale = done > 1 && id == FREE && self.owners[at] == self.pending[0].2;
+            possible = stale || self.owners[at] == id || self.transfer(at, point, id, reach.pixels);
+            possible &= self.value >= floor;
+        }
+        let kept = possible && self.value > mark.value + least;
+        if !kept {
+            self.undo(&mark);
+        }
+        kept
+    }
+
+    /// Changes one pixel and queues what must follow. False if that cannot be done within `most` pixels.
+    fn transfer(&mut self, at: usize, point: Point, id: u32, most: usize) -> bool {
+        let former = self.owners[at];
+        if former != FREE && !(self.is_convex(former) && self.shave(at, point, former, most)) {
+            return false;
+        }
+        if id != FREE {
+            for axis in if self.seams { self.axes() } else { 0..0 } {
+                for (next, sign) in [(at - self.strides[axis], -1), (at + self.strides[axis], 1)] {
+                    if ![FREE, WALL, id].contains(&self.owners[next]) {
+                        let mut point = point;
+                        point[axis] += sign;
+                        self.pending.push((next, point, FREE));
+                    }
+                }
+            }
+            let object = &mut self.objects[id as usize];
+            object.bounds = object.bounds.union(&Bounds::at(point));
+            if !self.bridge(at, point, id, most) {
+                return false;
+            }
+        }
+        self.set(at, id);
+        true
+    }
+
+    #[inline]
+    fn offset(&self, step: &Step) -> isize {
+        (0..3).map(|axis| step[axis] as isize * self.strides[axis] as isize).sum()
+    }
+
+    /// Queues the shorter end of each line that losing this pixel would break.
+    fn shave(&mut self, at: usize, point: Point, id: u32, most: usize) -> bool {
+        let bounds = self.objects[id as usize].bounds;
+        for step in Directions::fitting(self.steps, &bounds) {
+            let offset = self.offset(step);
+            let pixel = |times: i32| at.wrapping_add_signed(times as isize * offset);
+            let holds =
+                |times: i32| self.owners.get(pixel(times)) == Some(&id) && bounds.contains(along(point, step, times));
+            let mut length = 0;
+            while holds(length + 1) && holds(-length - 1) {
+                length += 1;
+                if self.pending.len() + length as usize > most {
+                    return false;
+                }
+            }
+            if length > 0 {
+                let sign = if holds(length + 1) { -1 } else { 1 };
+                // From the far end, so that each is the last of its line when its turn comes.
+                self.pending.extend((1..=length).rev().map(|t| (pixel(sign * t), along(point, step, sign * t), FREE)));
+            }
+        }
+        true
+    }
+
+    /// Queues the gap between this pixel and the object on each line.
+    fn bridge(&mut self, at: usize, point: Point, id: u32, most: usize) -> bool {
+        let bounds = self.objects[id as usize].bounds;
+        for step in Directions::fitting(self.steps, &bounds) {
+            let offset = self.offset(step);
+            let pixel = |times: i32| at.wrapping_add_signed(times as isize * offset);
+            let inside = |times: &i32| bounds.contains(along(point, step, *times));
+            if [-1, 1].iter().any(|times| self.owners.get(pixel(*times)) == Some(&id) && inside(times)) {
+                continue;
+            }
+            for sign in [-1, 1] {
+                let mut ray = (2..).map(|times| sign * times).take_while(inside);
+                if let Some(gap) = ray.find(|&times| self.owners[pixel(times)] == id).map(|times| times.abs() - 1) {
+                    if self.pending.len() + gap as usize > most {
+                        return false;
+                    }
+                    self.pending.extend((1..=gap).rev().map(|t| (pixel(sign * t), along(point, step, sign * t), id)));
+                }
+            }
+        }
+        self.pending.len() <= most
+    }
+
+    /// The pixels on either side of the outline of an object, whose pixels are `runs`.
+    pub fn outline(&self, id: u32, runs: &[Run]) -> Vec<usize> {
+        let mut pixels = Vec::new();
+        for at in runs.iter().flat_map(|run| self.span(run)) {
+            let before = pixels.len();
+            self.around(at, |next, _| {
+                if self.owners[next] != id {
+                    pixels.push(next);
+                }
+            });
+            if pixels.len() > before {
+                pixels.push(at);
+            }
+        }
+        pixels
+    }
+
+    /// Makes improving moves at `pixels`, and near those that change, until there are none.
+    pub fn polish(&mut self, mut pixels: Vec<usize>, reach: Reach) {
+        self.keep_unflagged(&mut pixels, 0);
+        // A move that convexity stopped may become possible by changes that are not next to it.
+        for reach in [Reach::SINGLE, reach, reach] {
+            let (mut stopped, before) = (Vec::new(), self.value);
+            let mut done = 0;
+            while let Some(&at) = pixels.get(done) {
+                done += 1;
+                self.flags[at] = false;
+                let mark = self.mark();
+                match self.improve_pixel(at, reach) {
+                    None => {}
+                    Some(false) => stopped.push(at),
+                    Some(true) => {
+                        let first = pixels.len();
+                        self.changed(&mark).for_each(|at| self.around(at, |next, _| pixels.push(next)));
+                        self.keep_unflagged(&mut pixels, first);
+                    }
+                }
+            }
+            if reach.pixels > 1 && self.value == before {
+                return;
+            }
+            pixels = stopped;
+            self.keep_unflagged(&mut pixels, 0);
+        }
+        pixels.into_iter().for_each(|at| self.flags[at] = false);
+    }
+
+    /// Whether a move at this pixel was made; `None` if none looked worth trying.
+    fn improve_pixel(&mut self, at: usize, reach: Reach) -> Option<bool> {
+        let (own, epsilon) = (self.owners[at], self.epsilon());
+        let (mut choices, mut count, mut partner) = ([FREE; 7], usize::from(own != FREE), (0.0, at));
+        self.around(at, |next, bond| {
+            let id = self.owners[next];
+            if id != own && self.is_convex(id) && !choices[..count].contains(&id) {
+                choices[count] = id;
+                count += 1;
+            } else if id == FREE && bond > partner.0 {
+                partner = (bond, next);
+            }
+        });
+        let (now, mut outcome) = (self.margin(at, own), None);
+        for &id in &choices[..count] {
+            if self.margin(at, id) > now + epsilon {
+                if self.nudge(at, id, epsilon, reach) {
+                    return Some(true);
+                }
+                outcome = Some(false);
+            }
+        }
+        // A new object needs a pixel that is worth having alone or, in a multicut, an edge worth keeping.
+        let (worth, second) = if self.seams { (self.cells[at].gain, at) } else { partner };
+        if f64::from(worth) > epsilon && self.obstacle(at) == FREE {
+            let id = self.create(State::Convex, Bounds::at(self.point(at)).union(&Bounds::at(self.point(second))));
+            self.set(at, id);
+            if second != at {
+                self.set(second, id);
+            }
+            return Some(true);
+        }
+        outcome
+    }
+}

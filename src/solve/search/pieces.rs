@@ -1,0 +1,158 @@
+//! Over-segmentation of a component that is not convex: a watershed on the distance to its outline,
+//! where steps through weak pixels count for less, so that seams fall on necks and on faint lines.
+
+use super::packing::Packing;
+use super::polytope::{area, hull, normals};
+use crate::model::{Bounds, Run, root};
+use rustc_hash::FxHashMap;
+
+/// A basin survives if its peak is above the pass to a higher one by this share, and by [`LEAST_RISE`] pixels.
+const PROMINENCE: f32 = 0.1;
+const LEAST_RISE: f32 = 0.6;
+
+/// The pieces of a component, with seams between them where the packing needs those.
+/// It stays whole where filling its hull costs less than the seams would.
+pub(super) fn pieces(packing: &Packing, runs: &[Run]) -> Vec<Vec<Run>> {
+    let (grid, size) = (packing.problem.grid(), area(runs));
+    let hull = hull(runs, normals(grid.ndim));
+    // The polytope round a ball is itself larger by about half of this.
+    let roomy = if grid.ndim == 2 { 1.05 } else { 1.15 };
+    if size < 12 || (area(&hull) as f64) < roomy * size as f64 {
+        return vec![runs.to_vec()];
+    }
+    let worth = |runs: &[Run]| -> f64 {
+        runs.iter().flat_map(|run| run.pixels(grid)).map(|pixel| f64::from(packing.density(pixel))).sum()
+    };
+    let own = worth(runs);
+    let relief = Relief::new(packing, runs, (own / size as f64) as f32);
+    let (pieces, seams) = relief.divide(packing, runs);
+    if own - worth(&hull) <= seams { vec![runs.to_vec()] } else { pieces }
+}
+
+/// The component's box, with a rim of one pixel.
+struct Relief {
+    frame: Bounds,
+    strides: [usize; 3],
+    /// The offset and length of each step to a later pixel, along an axis or the diagonal of a face.
+    steps: Vec<(usize, f32)>,
+    /// Positive in the component and 0 outside it.
+    heights: Vec<f32>,
+}
+
+impl Relief {
+    fn new(packing: &Packing, runs: &[Run], mean_density: f32) -> Self {
+        let grid = packing.problem.grid();
+        let frame = Run::bounds(runs).padded(grid, 1);
+        let strides = frame.strides();
+        let near = normals(grid.ndim).iter().map(|step| (step, step.iter().map(|c| c * c).sum::<i32>()));
+        let offset = |step: &[i32; 3]| (0..3).map(|axis| step[axis] as isize * strides[axis] as isize).sum::<isize>();
+        let steps = near
+            .filter(|&(_, square)| square <= 2)
+            .map(|(step, square)| (offset(step) as usize, (square as f32).sqrt()));
+        let mut relief = Self { frame, strides, steps: steps.collect(), heights: vec![0.0; frame.volume()] };
+
+        let weight =
+            |pixel| if mean_density > 0.0 { (packing.density(pixel) / mean_density).clamp(0.2, 1.3) } else { 1.0 };
+        let weights: Vec<f32> = runs.iter().flat_map(|run| run.pixels(grid)).map(weight).collect();
+        let mut forward = weights.iter();
+        for run in runs {
+            for (at, weight) in relief.span(run).zip(&mut forward) {
+                let from = relief.steps.iter().map(|&(step, length)| relief.heights[at - step] + length * weight);
+                relief.heights[at] = from.fold(f32::MAX, |least, height| if height < least { height } else { least });
+            }
+        }
+        let mut backward = weights.iter().rev();
+        for run in runs.iter().rev() {
+            for (at, weight) in relief.span(run).rev().zip(&mut backward) {
+                let from = relief.steps.iter().map(|&(step, length)| relief.heights[at + step] + length * weight);
+                relief.heights[at] =
+                    from.fold(relief.heights[at], |least, height| if height < least { height } else { least });
+            }
+        }
+        relief
+    }
+
+    fn span(&self, run: &Run) -> std::ops::Range<usize> {
+        let first = self.frame.index(&self.strides, [run.z, run.y, run.start]);
+        first..first + run.len()
+    }
+
+    /// Each pixel's basin by steepest ascent, from 1, and the height of each basin's peak.
+    fn basins(&self, runs: &[Run]) -> (Vec<u32>, Vec<f32>) {
+        let (mut basins, mut peaks, mut path) = (vec![0; self.heights.len()], vec![0.0], Vec::new());
+        for mut at in runs.iter().flat_map(|run| self.span(run)) {
+            while basins[at] == 0 {
+                path.push(at);
+                let mut top = at;
+                for next in self.steps.iter().flat_map(|&(step, _)| [at - step, at + step]) {
+                    // On a plateau, the way leads to the first pixel.
+                    if self.heights[next] > self.heights[top] || (self.heights[next] == self.heights[top] && next < top)
+                    {
+                        top = next;
+                    }
+                }
+                if top == at {
+                    basins[at] = peaks.len() as u32;
+                    peaks.push(self.heights[at]);
+                }
+                at = top;
+            }
+            let basin = basins[at];
+            path.drain(..).for_each(|at| basins[at] = basin);
+        }
+        (basins, peaks)
+    }
+
+    /// For each basin, the prominent one that it belongs to.
+    fn merge(&self, runs: &[Run], basins: &[u32], peaks: &[f32]) -> Vec<u32> {
+        let mut passes: FxHashMap<(u32, u32), f32> = FxHashMap::default();
+        for at in runs.iter().flat_map(|run| self.span(run)) {
+            for next in self.steps.iter().map(|&(step, _)| at + step) {
+                if basins[next] != basins[at] && basins[next] != 0 {
+                    let pass = passes.entry((basins[at].min(basins[next]), basins[at].max(basins[next]))).or_default();
+                    *pass = pass.max(self.heights[at].min(self.heights[next]));
+                }
+            }
+        }
+        let mut passes: Vec<_> = passes.into_iter().collect();
+        passes.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        let mut parents: Vec<u32> = (0..peaks.len() as u32).collect();
+        for ((a, b), pass) in passes {
+            let (a, b) = (root(&mut parents, a), root(&mut parents, b));
+            let (low, high) = if peaks[a as usize] < peaks[b as usize] { (a, b) } else { (b, a) };
+            if peaks[low as usize] - pass < LEAST_RISE.max(PROMINENCE * peaks[low as usize]) {
+                parents[low as usize] = high;
+            }
+        }
+        (0..peaks.len() as u32).map(|basin| root(&mut parents, basin)).collect()
+    }
+
+    /// The pieces, and about what parting them costs.
+    fn divide(&self, packing: &Packing, runs: &[Run]) -> (Vec<Vec<Run>>, f64) {
+        let (problem, grid) = (packing.problem, packing.problem.grid());
+        let (mut basins, peaks) = self.basins(runs);
+        let merged = self.merge(runs, &basins, &peaks);
+        let (mut pieces, mut cost) = (vec![Vec::<Run>::new(); peaks.len()], 0.0);
+        for run in runs {
+            for ((at, pixel), x) in self.span(run).zip(run.pixels(grid)).zip(run.start..) {
+                let own = merged[basins[at] as usize];
+                basins[at] = own;
+                if let Some(axis) = grid.axes().find(|&axis| ![0, own].contains(&basins[at - self.strides[axis]])) {
+                    let edge = f64::from(problem.edges(axis)[pixel - grid.strides()[axis]]);
+                    if packing.seams() {
+                        basins[at] = 0;
+                        cost += 2.0 * edge + f64::from(packing.density(pixel));
+                        continue;
+                    }
+                    cost += edge;
+                }
+                match pieces[own as usize].last_mut() {
+                    Some(last) if (last.z, last.y, last.end) == (run.z, run.y, x) => last.end += 1,
+                    _ => pieces[own as usize].push(Run { start: x, end: x + 1, ..*run }),
+                }
+            }
+        }
+        pieces.retain(|piece| !piece.is_empty());
+        (pieces, cost)
+    }
+}

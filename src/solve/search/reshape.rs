@@ -1,0 +1,225 @@
+//! Moves of whole objects: fit, trim, merge and split. Each builds its objects from polytopes and polishes them.
+
+use super::canvas::{Canvas, FREE, WALL};
+use super::halves::trims;
+use super::nudge::Reach;
+use super::polytope::{Band, area, clip, dot, hull, level, normals, points};
+use crate::model::{Bounds, Components, Grid, Point, Run, Step};
+use rustc_hash::FxHashMap;
+
+/// How many free pixels may lie between two objects that are tried as one.
+const WIDEST_SEAM: usize = 3;
+
+impl Canvas<'_> {
+    fn facets(&self, runs: &[Run]) -> &'static [Step] {
+        let small = Run::bounds(runs).extent().iter().all(|&length| length < 12);
+        let normals = normals(self.ndim);
+        if small { &normals[..if self.ndim == 2 { 8 } else { 13 }] } else { normals }
+    }
+
+    /// The least shape that holds `runs` and is sure to be convex.
+    fn enclose(&self, runs: &[Run]) -> Vec<Run> {
+        if self.steps.is_empty() { runs.to_vec() } else { hull(runs, self.facets(runs)) }
+    }
+
+    /// Makes an object of the hull of free pixels, cut back from the objects in its way. Small ones are swallowed.
+    pub fn fit(&mut self, seed: &[Run]) {
+        if seed.is_empty() {
+            return;
+        }
+        let (mut shape, facets) = (self.enclose(seed), self.facets(seed));
+        let mut blocked = self.clear_the_way(&shape);
+        // The penalty rises until cutting the obstacles off pays, so the cheapest cuts come first.
+        let mut penalty = 2.0 * self.scale;
+        while blocked {
+            let halves = self.halves(&shape, facets, Some(penalty));
+            if !(halves.iter().all(|halves| halves.total().is_finite()) && penalty < 1e6 * self.scale) {
+                return;
+            }
+            shape = clip(shape, &trims(&halves, self.epsilon()));
+            blocked = shape.iter().any(|run| self.span(run).any(|at| self.obstacle(at) != FREE));
+            penalty *= 2.5;
+        }
+        self.place(&shape);
+    }
+
+    /// Paints and polishes a convex shape, unless it is worth nothing even then.
+    fn place(&mut self, shape: &[Run]) {
+        let mark = self.mark();
+        let id = self.paint(shape);
+        self.polish(self.outline(id, shape), Reach::SHORT);
+        if self.value <= mark.value {
+            self.trim(id);
+        }
+        if self.value <= mark.value {
+            self.undo(&mark);
+        }
+    }
+
+    /// Releases the small objects that are mostly inside a shape. Returns whether other obstacles remain.
+    fn clear_the_way(&mut self, shape: &[Run]) -> bool {
+        let mut overlaps: Vec<(u32, usize)> = Vec::new();
+        for at in shape.iter().flat_map(|run| self.span(run)) {
+            let id = self.obstacle(at);
+            match overlaps.last_mut() {
+                _ if id == FREE => {}
+                Some((last, count)) if *last == id => *count += 1,
+                _ => overlaps.push((id, 1)),
+            }
+        }
+        overlaps.sort_unstable();
+        let size = area(shape);
+        for same in overlaps.chunk_by(|a, b| a.0 == b.0) {
+            let (id, overlap) = (same[0].0, same.iter().map(|(_, count)| count).sum::<usize>());
+            let theirs = self.objects[id as usize].size;
+            if self.is_movable(id) && 4 * theirs < size && 2 * overlap >= theirs {
+                self.release(id);
+            }
+        }
+        !overlaps.is_empty() && shape.iter().any(|run| self.span(run).any(|at| self.obstacle(at) != FREE))
+    }
+
+    /// Makes objects of the wanted pixels in `bounds` that are still to be had.
+    pub fn reseed(&mut self, bounds: &Bounds) {
+        let bounds = bounds.intersection(&self.window);
+        if !self.seams {
+            // In a multicut, objects grow from single edges at no loss.
+            let free = self.select(bounds.runs(), |at| self.owners[at] == FREE);
+            return self.polish(free.iter().flat_map(|run| self.span(run)).collect(), Reach::SHORT);
+        }
+        let available = |canvas: &Self, at: usize| canvas.wanted[at] && canvas.obstacle(at) == FREE;
+        let runs = self.select(bounds.runs(), |at| available(self, at));
+        let components = Components::of_runs(&Grid { shape: [1; 3], ndim: self.ndim }, &runs, |_, _| true);
+        let mut seeds: Vec<&[Run]> = components.iter().collect();
+        seeds.sort_by_key(|seed| std::cmp::Reverse(area(seed)));
+        for seed in seeds {
+            let (seed, mark) = (self.select(seed.iter().copied(), |at| available(self, at)), self.mark());
+            self.paint(&seed);
+            let worth_fitting = self.value > mark.value;
+            self.undo(&mark);
+            if worth_fitting {
+                self.fit(&seed);
+            }
+        }
+    }
+
+    /// Cuts an object back by half-spaces, if that pays.
+    pub fn trim(&mut self, id: u32) -> bool {
+        let (shape, mark) = (self.shape(id), self.mark());
+        if shape.is_empty() {
+            return false;
+        }
+        let cuts = trims(&self.halves(&shape, self.facets(&shape), None), self.epsilon());
+        if cuts.is_empty() {
+            return false;
+        }
+        self.cut_back(id, shape, &cuts);
+        self.keep_if_better(&mark)
+    }
+
+    /// Frees an object's pixels outside the bands, polishes it, and puts what it lost to new use.
+    fn cut_back(&mut self, id: u32, shape: Vec<Run>, bands: &[Band]) {
+        let outside = |point: &Point| !bands.iter().all(|band| band.holds(*point));
+        let mut lost = Bounds::EMPTY;
+        for point in points(&shape).filter(outside) {
+            self.set(self.index(point), FREE);
+            lost = lost.union(&Bounds::at(point));
+        }
+        self.polish(self.outline(id, &clip(shape, bands)), Reach::SHORT);
+        self.reseed(&lost.grown(1));
+    }
+
+    /// The objects near this one, each with about what closing the seam between them would gain; the best first.
+    pub fn contacts(&self, id: u32) -> Vec<(u32, f64)> {
+        let mut gains: FxHashMap<u32, f64> = FxHashMap::default();
+        for at in self.shape(id).iter().flat_map(|run| self.span(run)) {
+            self.around(at, |mut next, bond| {
+                let (stride, mut gain) = (next.wrapping_sub(at), f64::from(bond));
+                for _ in 0..WIDEST_SEAM {
+                    if self.owners[next] != FREE {
+                        break;
+                    }
+                    gain = if self.seams { gain + self.density(next) } else { gain.min(self.density(next)) };
+                    next = next.wrapping_add(stride);
+                }
+                if ![id, FREE, WALL].contains(&self.owners[next]) {
+                    *gains.entry(self.owners[next]).or_default() += gain;
+                }
+            });
+        }
+        let mut contacts: Vec<_> = gains.into_iter().collect();
+        contacts.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        contacts
+    }
+
+    /// Whether the hull of two objects takes in so little that is unwanted that `gain` might pay for it.
+    pub fn may_merge(&self, pair: [u32; 2], gain: f64) -> bool {
+        let hull = self.enclose(&pair.map(|id| self.shape(id)).concat());
+        let added = hull.iter().flat_map(|run| self.span(run)).filter(|&at| !pair.contains(&self.owners[at]));
+        let loss = |at: usize| if self.owners[at] == FREE { (-self.density(at)).max(0.0) } else { self.scale };
+        // Trimming and polishing win most of the loss back, the more so in 3D.
+        gain > added.map(loss).sum::<f64>() * if self.ndim == 2 { 0.3 } else { 0.15 }
+    }
+
+    /// Puts one object in the place of two.
+    pub fn merge(&mut self, pair: [u32; 2]) {
+        let mut seed = pair.map(|id| self.release(id)).concat();
+        seed.sort_unstable_by_key(|run| (run.z, run.y, run.start));
+        let mark = self.mark();
+        self.fit(&seed);
+        if let Some(id) = self.created(&mark).next() {
+            self.trim(id);
+        }
+        self.reseed(&Run::bounds(&seed));
+    }
+
+    /// The pixels that an object holds only for the sake of convexity.
+    pub fn filling(&self, shape: &[Run]) -> Vec<Run> {
+        self.select(shape.iter().copied(), |at| !self.wanted[at] && self.density(at) < 0.0)
+    }
+
+    /// The pixel of `filling` that is farthest inside `shape`.
+    pub fn deepest(&self, shape: &[Run], filling: &[Run]) -> Option<Point> {
+        let bands = self.facets(shape).iter().map(|normal| (Band::around(normal, shape), dot(normal, normal).sqrt()));
+        let bands: Vec<_> = bands.collect();
+        let depth = |point: Point| {
+            let slack = |(band, length): &(Band, f64)| {
+                let level = level(&band.normal, point);
+                (level - band.low).min(band.high - level) as f64 / length
+            };
+            bands.iter().map(slack).fold(f64::INFINITY, f64::min)
+        };
+        let ends = filling.iter().flat_map(|run| [run.start, run.end - 1].map(|x| [run.z, run.y, x]));
+        ends.map(|point| (depth(point), point)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
+    }
+
+    /// The ways to part `seed` by a plane next to a point, as their cost and the two sides; the cheapest first.
+    pub fn partings(&mut self, seed: &[Run], through: Point) -> Vec<(f64, [Band; 2])> {
+        let mut partings = Vec::new();
+        for halves in self.halves(seed, self.facets(seed), None) {
+            let (band, total) = (halves.band, halves.total());
+            let seam = if self.seams { band.normal.iter().fold(0, |most, c| c.abs().max(most)).into() } else { 0 };
+            let at = level(&band.normal, through);
+            let options = (at - seam - 1..=at + 1).filter_map(|high| {
+                let (below, above) = (halves.below(high), halves.above(high + seam + 1));
+                let sides = [Band { high, ..band }, Band { low: high + seam + 1, ..band }];
+                (below.min(above) > 0.03 * total.abs()).then_some((total - below - above, sides))
+            });
+            partings.extend(options.min_by(|a, b| a.0.total_cmp(&b.0)));
+        }
+        partings.sort_by(|a, b| a.0.total_cmp(&b.0));
+        partings
+    }
+
+    /// Puts two objects, fitted to the two sides of `seed`, in the place of one.
+    pub fn split(&mut self, id: u32, seed: &[Run], sides: [Band; 2]) {
+        let bounds = Run::bounds(&self.release(id));
+        // While the first is fitted and polished, the second side is held so that it cannot be taken.
+        let [first, second] = sides.map(|side| clip(seed.iter().copied(), &[side]));
+        let held = self.paint(&second);
+        self.holding(held, |canvas| canvas.fit(&first));
+        self.release(held);
+        self.fit(&second);
+        self.reseed(&bounds.grown(1));
+    }
+}

@@ -1,0 +1,133 @@
+//! The search inside one window: fit the raw pieces, then merge, trim and split while the value rises.
+
+use super::Effort;
+use super::canvas::{Canvas, FREE, State};
+use super::nudge::Reach;
+use super::polytope::area;
+use crate::control::Watch;
+use crate::model::{Point, Run};
+use rustc_hash::FxHashSet;
+use std::collections::VecDeque;
+
+/// Trials for each object in one round of the deep search.
+const SHAKES: usize = 2;
+
+impl Canvas<'_> {
+    /// Works on the objects at `focus`. Returns the pairs, of an object and a fixed one, that might gain from a merge.
+    pub fn work(&mut self, focus: &[Point], effort: Effort, watch: &Watch) -> Vec<[u32; 2]> {
+        self.measure_scale();
+        let mut ids: Vec<u32> = focus.iter().map(|&point| self.owners[self.index(point)]).collect();
+        ids.retain(|&id| self.is_convex(id));
+        let focused = ids.len();
+        ids.extend(self.fit_raw_pieces(watch));
+        let Effort::Deep(round) = effort else { return self.settle(ids.into(), watch) };
+
+        let start = self.mark();
+        self.settle(ids[focused..].iter().copied().collect(), watch);
+        ids.extend(self.created(&start));
+        let mut rng = fastrand::Rng::with_seed(
+            round.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ self.index(focus[0]) as u64 ^ (focus[0][1] as u64) << 32,
+        );
+        for _ in 0..SHAKES {
+            ids.retain(|&id| self.objects[id as usize].size > 0);
+            rng.shuffle(&mut ids);
+            let sweep = self.mark();
+            for &id in ids.iter().take_while(|_| !watch.stopped()) {
+                if self.objects[id as usize].size > 0 {
+                    self.shake(id, &mut rng);
+                    self.commit();
+                }
+            }
+            ids.extend(self.created(&sweep));
+        }
+        Vec::new()
+    }
+
+    /// The largest piece goes first. Returns the new objects.
+    fn fit_raw_pieces(&mut self, watch: &Watch) -> std::ops::Range<u32> {
+        let start = self.mark();
+        let mut raw: Vec<u32> =
+            (0..self.objects.len() as u32).filter(|&id| self.objects[id as usize].state == State::Raw).collect();
+        raw.sort_by_key(|&id| std::cmp::Reverse(self.objects[id as usize].size));
+        let mut seeds = Vec::new();
+        for id in raw.into_iter().take_while(|_| !watch.stopped()) {
+            let seed = self.release(id);
+            self.fit(&seed);
+            self.commit();
+            seeds.push(Run::bounds(&seed));
+        }
+        // Neighbours that were still raw stood in the way of the first ones.
+        for id in self.created(&start).filter(|_| seeds.len() > 1 && !watch.stopped()) {
+            self.polish(self.outline(id, &self.shape(id)), Reach::SHORT);
+        }
+        for bounds in seeds.iter().take_while(|_| !watch.stopped()) {
+            self.reseed(bounds);
+            self.commit();
+        }
+        self.created(&start)
+    }
+
+    fn settle(&mut self, mut queue: VecDeque<u32>, watch: &Watch) -> Vec<[u32; 2]> {
+        let (mut tried, mut beyond) = (FxHashSet::default(), Vec::new());
+        // Each success raises the value; the cap only cuts short a long run of tiny gains.
+        let mut turns = 0..20 * queue.len();
+        while let Some(id) = queue.pop_front().filter(|_| turns.next().is_some() && !watch.stopped()) {
+            if self.objects[id as usize].size == 0 {
+                continue;
+            }
+            let mark = self.mark();
+            if self.try_merges(id, &mut tried, &mut beyond) || self.relieve(id) {
+                queue.extend(self.created(&mark).chain([id]));
+            }
+            self.commit();
+        }
+        beyond.retain(|&[id, _]| self.objects[id as usize].size > 0);
+        beyond
+    }
+
+    fn try_merges(&mut self, id: u32, tried: &mut FxHashSet<[u32; 2]>, beyond: &mut Vec<[u32; 2]>) -> bool {
+        for (other, gain) in self.contacts(id) {
+            if gain <= self.epsilon() || !tried.insert([id.min(other), id.max(other)]) {
+                continue;
+            }
+            if !self.is_convex(other) {
+                beyond.push([id, other]);
+            } else if self.may_merge([id, other], gain) {
+                let mark = self.mark();
+                self.merge([id, other]);
+                if self.keep_if_better(&mark) {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    /// Splits or trims an object that pays much for its convexity.
+    fn relieve(&mut self, id: u32) -> bool {
+        let shape = self.shape(id);
+        let filling = self.filling(&shape);
+        if area(&filling) < 2.max(area(&shape) / 300) {
+            return false;
+        }
+        // The most that any change can gain is what the unwanted pixels cost, and what the wanted ones next to it add.
+        let mark = self.mark();
+        filling.iter().for_each(|run| self.span(run).for_each(|at| self.set(at, FREE)));
+        let strain = self.value - mark.value;
+        self.undo(&mark);
+        if strain < self.scale {
+            return false;
+        }
+        let seed = self.select(shape.iter().copied(), |at| self.wanted[at]);
+        if let Some(through) = self.deepest(&shape, &filling).filter(|_| !seed.is_empty()) {
+            for (_, sides) in self.partings(&seed, through).into_iter().take(2).filter(|(cost, _)| *cost < 1.5 * strain)
+            {
+                self.split(id, &seed, sides);
+                if self.keep_if_better(&mark) {
+                    return true;
+                }
+            }
+        }
+        self.trim(id)
+    }
+}
