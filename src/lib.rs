@@ -28,3 +28,7 @@ pub use objects::Object;
 pub use options::{Method, Mode, OptionKind, OptionSpec, Options};
 pub use segment::{Segmentation, estimate, segment};
 pub use solve::{Report, Solution, Status, solve};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
