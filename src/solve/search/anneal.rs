@@ -24,7 +24,7 @@ impl Canvas<'_> {
                     contacts.iter().map(|&(other, _)| other).filter(|&other| self.is_convex(other)).collect();
                 if !others.is_empty() {
                     let most = rng.usize(..others.len());
-                    self.merge([id, others[rng.usize(..=most)]]);
+                    self.merge(&[id, others[rng.usize(..=most)]]);
                     // Parting them again moves the seam to a new place.
                     if let Some(merged) = self.created(&mark).next().filter(|_| rng.bool()) {
                         self.split_at_random(merged, &self.shape(merged), rng);
@@ -43,6 +43,10 @@ impl Canvas<'_> {
             }
             _ => {}
         }
+        // Annealing cannot win back a loss that is large for the length of the outline.
+        if self.value < mark.value - 0.05 * self.scale * near.len() as f64 {
+            return self.undo(&mark);
+        }
         for id in self.created(&mark) {
             near.extend(self.outline(id, &self.shape(id)));
         }
@@ -60,7 +64,7 @@ impl Canvas<'_> {
         let mut near = Vec::new();
         lost.iter().for_each(|&at| self.around(at, |next, _| near.push(next)));
         self.holding(id, |canvas| {
-            canvas.polish(near, Reach::LONG);
+            canvas.polish(near);
             canvas.reseed(&Run::bounds(&shape).grown(1));
         });
     }
@@ -80,7 +84,7 @@ impl Canvas<'_> {
     fn anneal(&mut self, mut pixels: Vec<usize>, since: &Mark, rng: &mut Rng) {
         self.keep_unflagged(&mut pixels, 0);
         let proposals = MOST_PROPOSALS.min(SWEEPS * pixels.len());
-        let hottest = self.scale * (0.04 + 0.2 * rng.f64());
+        let hottest = self.scale * (0.04 + 0.3 * rng.f64());
         let (first_axis, room) = (self.axes().start, 2 * pixels.len());
         for turn in 0..proposals {
             let at = pixels[rng.usize(..pixels.len())];
@@ -95,7 +99,7 @@ impl Canvas<'_> {
             let least = temperature * f64::from((1.0 - rng.f32()).ln());
             let mark = self.mark();
             if self.margin(at, id) - self.margin(at, own) > least
-                && self.nudge(at, id, least, Reach::LONG)
+                && self.nudge(at, id, least, Reach::FULL)
                 && pixels.len() < room
             {
                 let first = pixels.len();
@@ -105,7 +109,7 @@ impl Canvas<'_> {
         }
         pixels.iter().for_each(|&at| self.flags[at] = false);
         if self.changed(since).len() > 0 {
-            self.polish(pixels, Reach::LONG);
+            self.polish(pixels);
         }
     }
 }

@@ -101,9 +101,7 @@ pub(super) fn trims(halves: &[Halves], least: f64) -> Vec<Band> {
     let mut chosen: Vec<(Step, Band)> = Vec::new();
     for ((_, outward, kept), whole) in cuts {
         let shallow = 5 * (kept.high - kept.low) >= 4 * (whole.high - whole.low);
-        let apart = |(other, _): &(Step, Band)| {
-            dot(other, &outward) < 0.5 * (dot(other, other) * dot(&outward, &outward)).sqrt()
-        };
+        let apart = |(other, _): &(Step, Band)| dot(other, &outward) <= 0.0;
         if chosen.is_empty() || (shallow && chosen.iter().all(apart)) {
             chosen.push((outward, kept));
             if !shallow {

@@ -10,15 +10,14 @@ use crate::model::{Bounds, Point, Run, Step};
 /// How far a move may go before it is given up.
 #[derive(Clone, Copy)]
 pub(super) struct Reach {
-    pub pixels: usize,
+    pixels: usize,
     /// How far the value may dip on the way, in units of [`Canvas::scale`].
-    pub dip: f64,
+    dip: f64,
 }
 
 impl Reach {
     const SINGLE: Self = Self { pixels: 1, dip: 0.0 };
-    pub const SHORT: Self = Self { pixels: 8, dip: 0.5 };
-    pub const LONG: Self = Self { pixels: 24, dip: 1.5 };
+    pub const FULL: Self = Self { pixels: 24, dip: 1.5 };
 }
 
 #[inline]
@@ -144,10 +143,10 @@ impl Canvas<'_> {
     }
 
     /// Makes improving moves at `pixels`, and near those that change, until there are none.
-    pub fn polish(&mut self, mut pixels: Vec<usize>, reach: Reach) {
+    pub fn polish(&mut self, mut pixels: Vec<usize>) {
         self.keep_unflagged(&mut pixels, 0);
         // A move that convexity stopped may become possible by changes that are not next to it.
-        for reach in [Reach::SINGLE, reach, reach] {
+        for reach in [Reach::SINGLE, Reach::FULL, Reach::FULL] {
             let (mut stopped, before) = (Vec::new(), self.value);
             let mut done = 0;
             while let Some(&at) = pixels.get(done) {

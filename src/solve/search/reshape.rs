@@ -2,7 +2,6 @@
 
 use super::canvas::{Canvas, FREE, WALL};
 use super::halves::trims;
-use super::nudge::Reach;
 use super::polytope::{Band, area, clip, dot, hull, level, normals, points};
 use crate::model::{Bounds, Components, Grid, Point, Run, Step};
 use rustc_hash::FxHashMap;
@@ -30,7 +29,7 @@ impl Canvas<'_> {
         let (mut shape, facets) = (self.enclose(seed), self.facets(seed));
         let mut blocked = self.clear_the_way(&shape);
         // The penalty rises until cutting the obstacles off pays, so the cheapest cuts come first.
-        let mut penalty = 2.0 * self.scale;
+        let mut penalty = 0.5 * self.scale;
         while blocked {
             let halves = self.halves(&shape, facets, Some(penalty));
             if !(halves.iter().all(|halves| halves.total().is_finite()) && penalty < 1e6 * self.scale) {
@@ -47,7 +46,7 @@ impl Canvas<'_> {
     fn place(&mut self, shape: &[Run]) {
         let mark = self.mark();
         let id = self.paint(shape);
-        self.polish(self.outline(id, shape), Reach::SHORT);
+        self.polish(self.outline(id, shape));
         if self.value <= mark.value {
             self.trim(id);
         }
@@ -72,7 +71,7 @@ impl Canvas<'_> {
         for same in overlaps.chunk_by(|a, b| a.0 == b.0) {
             let (id, overlap) = (same[0].0, same.iter().map(|(_, count)| count).sum::<usize>());
             let theirs = self.objects[id as usize].size;
-            if self.is_movable(id) && 4 * theirs < size && 2 * overlap >= theirs {
+            if self.is_movable(id) && 2 * theirs < size && 2 * overlap >= theirs {
                 self.release(id);
             }
         }
@@ -85,7 +84,7 @@ impl Canvas<'_> {
         if !self.seams {
             // In a multicut, objects grow from single edges at no loss.
             let free = self.select(bounds.runs(), |at| self.owners[at] == FREE);
-            return self.polish(free.iter().flat_map(|run| self.span(run)).collect(), Reach::SHORT);
+            return self.polish(free.iter().flat_map(|run| self.span(run)).collect());
         }
         let available = |canvas: &Self, at: usize| canvas.wanted[at] && canvas.obstacle(at) == FREE;
         let runs = self.select(bounds.runs(), |at| available(self, at));
@@ -125,7 +124,7 @@ impl Canvas<'_> {
             self.set(self.index(point), FREE);
             lost = lost.union(&Bounds::at(point));
         }
-        self.polish(self.outline(id, &clip(shape, bands)), Reach::SHORT);
+        self.polish(self.outline(id, &clip(shape, bands)));
         self.reseed(&lost.grown(1));
     }
 
@@ -152,18 +151,20 @@ impl Canvas<'_> {
         contacts
     }
 
-    /// Whether the hull of two objects takes in so little that is unwanted that `gain` might pay for it.
-    pub fn may_merge(&self, pair: [u32; 2], gain: f64) -> bool {
-        let hull = self.enclose(&pair.map(|id| self.shape(id)).concat());
-        let added = hull.iter().flat_map(|run| self.span(run)).filter(|&at| !pair.contains(&self.owners[at]));
-        let loss = |at: usize| if self.owners[at] == FREE { (-self.density(at)).max(0.0) } else { self.scale };
+    /// Whether the hull of some objects takes in so little that is unwanted that `gain` might pay for it.
+    pub fn may_merge(&self, group: &[u32], gain: f64) -> bool {
+        let hull = self.enclose(&group.iter().flat_map(|&id| self.shape(id)).collect::<Vec<_>>());
+        let added = hull.iter().flat_map(|run| self.span(run)).filter(|&at| !group.contains(&self.owners[at]));
+        let loss = |at: usize| {
+            if self.owners[at] == FREE { (-self.density(at)).max(0.0) } else { 0.2 * self.scale }
+        };
         // Trimming and polishing win most of the loss back, the more so in 3D.
-        gain > added.map(loss).sum::<f64>() * if self.ndim == 2 { 0.3 } else { 0.15 }
+        gain > added.map(loss).sum::<f64>() * if self.ndim == 2 { 0.1 } else { 0.06 }
     }
 
-    /// Puts one object in the place of two.
-    pub fn merge(&mut self, pair: [u32; 2]) {
-        let mut seed = pair.map(|id| self.release(id)).concat();
+    /// Puts one object in the place of several.
+    pub fn merge(&mut self, group: &[u32]) {
+        let mut seed: Vec<Run> = group.iter().flat_map(|&id| self.release(id)).collect();
         seed.sort_unstable_by_key(|run| (run.z, run.y, run.start));
         let mark = self.mark();
         self.fit(&seed);

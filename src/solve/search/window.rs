@@ -2,7 +2,6 @@
 
 use super::Effort;
 use super::canvas::{Canvas, FREE, State};
-use super::nudge::Reach;
 use super::polytope::area;
 use crate::control::Watch;
 use crate::model::{Point, Run};
@@ -58,7 +57,7 @@ impl Canvas<'_> {
         }
         // Neighbours that were still raw stood in the way of the first ones.
         for id in self.created(&start).filter(|_| seeds.len() > 1 && !watch.stopped()) {
-            self.polish(self.outline(id, &self.shape(id)), Reach::SHORT);
+            self.polish(self.outline(id, &self.shape(id)));
         }
         for bounds in seeds.iter().take_while(|_| !watch.stopped()) {
             self.reseed(bounds);
@@ -85,22 +84,29 @@ impl Canvas<'_> {
         beyond
     }
 
+    /// Tries the object with each promising neighbour, and then with all of them at once.
     fn try_merges(&mut self, id: u32, tried: &mut FxHashSet<[u32; 2]>, beyond: &mut Vec<[u32; 2]>) -> bool {
+        let (mut all, mut total) = (vec![id], 0.0);
         for (other, gain) in self.contacts(id) {
-            if gain <= self.epsilon() || !tried.insert([id.min(other), id.max(other)]) {
-                continue;
-            }
+            let fresh = gain > self.epsilon() && tried.insert([id.min(other), id.max(other)]);
             if !self.is_convex(other) {
-                beyond.push([id, other]);
-            } else if self.may_merge([id, other], gain) {
-                let mark = self.mark();
-                self.merge([id, other]);
-                if self.keep_if_better(&mark) {
-                    return true;
-                }
+                beyond.extend(fresh.then_some([id, other]));
+            } else if fresh && self.try_merge(&[id, other], gain) {
+                return true;
+            } else if gain > self.epsilon() {
+                all.push(other);
+                total += gain;
             }
         }
-        false
+        all.len() > 2 && self.try_merge(&all, total)
+    }
+
+    fn try_merge(&mut self, group: &[u32], gain: f64) -> bool {
+        let mark = self.mark();
+        if self.may_merge(group, gain) {
+            self.merge(group);
+        }
+        self.keep_if_better(&mark)
     }
 
     /// Splits or trims an object that pays much for its convexity.
@@ -110,17 +116,14 @@ impl Canvas<'_> {
         if area(&filling) < 2.max(area(&shape) / 300) {
             return false;
         }
-        // The most that any change can gain is what the unwanted pixels cost, and what the wanted ones next to it add.
+        let strain: f64 = filling.iter().flat_map(|run| self.span(run)).map(|at| -self.density(at)).sum();
         let mark = self.mark();
-        filling.iter().for_each(|run| self.span(run).for_each(|at| self.set(at, FREE)));
-        let strain = self.value - mark.value;
-        self.undo(&mark);
-        if strain < self.scale {
+        if strain < 2.0 * self.scale {
             return false;
         }
         let seed = self.select(shape.iter().copied(), |at| self.wanted[at]);
         if let Some(through) = self.deepest(&shape, &filling).filter(|_| !seed.is_empty()) {
-            for (_, sides) in self.partings(&seed, through).into_iter().take(2).filter(|(cost, _)| *cost < 1.5 * strain)
+            for (_, sides) in self.partings(&seed, through).into_iter().take(2).filter(|(cost, _)| *cost < 3.0 * strain)
             {
                 self.split(id, &seed, sides);
                 if self.keep_if_better(&mark) {
