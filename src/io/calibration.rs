@@ -57,7 +57,8 @@ impl Calibration {
     /// The voxel size to measure a 2D or 3D image with, and its unit: `um` for every known length.
     /// A stack of unknown spacing is measured in pixel widths, with slices one width apart.
     pub(super) fn measure(&self, ndim: usize) -> (Vec<f64>, &str) {
-        let (scale, unit) = micrometres_in(&self.unit).map_or((1.0, self.unit.as_str()), |scale| (scale, "um"));
+        let own = (if self.unit == PIXEL { 1.0 / self.x } else { 1.0 }, self.unit.as_str());
+        let (scale, unit) = micrometres_in(&self.unit).map_or(own, |scale| (scale, "um"));
         match self.z {
             _ if ndim == 2 => (vec![self.y * scale, self.x * scale], unit),
             Some(z) => (vec![z * scale, self.y * scale, self.x * scale], unit),
@@ -79,7 +80,7 @@ fn is_length(value: f64) -> bool {
 /// How many micrometres make one `unit`, as ImageJ, OME and MetaMorph spell it.
 pub(super) fn micrometres_in(unit: &str) -> Option<f64> {
     let unit = unit.trim().to_lowercase().replace("metre", "meter").replace(['\u{b5}', '\u{3bc}'], "u");
-    Some(match unit.strip_suffix('s').unwrap_or(&unit) {
+    Some(match unit.strip_suffix('s').filter(|word| word.len() > 2).unwrap_or(&unit) {
         "pm" | "picometer" => 1e-6,
         "\u{e5}" | "angstrom" => 1e-4,
         "nm" | "nanometer" => 1e-3,

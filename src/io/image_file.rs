@@ -32,7 +32,7 @@ impl ImageFile {
                 _ => {}
             }
             let file = File::open(path)?;
-            Ok(Pixels { contents: formats::open(&file, path)?, file: file.into() })
+            formats::open(&file, path).map(|contents| Pixels::new(file, contents))
         };
         Ok(Self { path: path.into(), pixels: open().map_err(|fault| fault.of(path))? })
     }
@@ -106,7 +106,10 @@ impl ImageFile {
             (_, _, Colour::Rgb) if matches!(count, 3 | 4) => 0..3,
             (_, Mode::Scribbles | Mode::Superpixels, _) => 0..count,
             _ if count == 1 => 0..1,
-            _ => return Err(self.wrong(format!("it has {}; choose one with --channel N", self.channel_list()))),
+            _ => {
+                let advice = "choose one with --channel N, or give --axes if they are no channels";
+                return Err(self.wrong(format!("it has {}; {advice}", self.channel_list())));
+            }
         };
         self.require(0, &[chosen.start])?;
         Ok(chosen.collect())

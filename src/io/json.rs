@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-/// Reads a JSON file in UTF-8 or UTF-16, with or without a byte-order mark. An error gives the line and column.
+/// Reads a file that holds a JSON object, in UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn read_json<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<T> {
     let read = || {
         let mut bytes = Vec::new();
@@ -35,6 +35,7 @@ pub(super) fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Outcome<T> {
     let text = text.ok_or_else(|| Fault::refused("it is not UTF-8 or UTF-16 text; save it as UTF-8"))?;
     match text.trim_start_matches('\u{feff}') {
         blank if blank.trim().is_empty() => Err(Fault::refused("the file is empty")),
+        other if other.trim_start().starts_with('[') => Err(Fault::refused("it must hold an object, not a list")),
         text => serde_json::from_str(text).map_err(|error| match error.is_data() {
             true => Fault::refused(error),
             false => Fault::refused(format!("it is not valid JSON: {error}")),

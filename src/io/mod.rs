@@ -35,8 +35,11 @@ mod tiff;
 pub use axes::Shape;
 pub use calibration::Calibration;
 pub use image_file::ImageFile;
-pub use json::read_json;
 pub use labels::{LabelWriter, write_labels};
 pub use output::OutputFile;
 pub use preview::write_preview;
-pub use problem::{PROBLEM_FILES, read_problem, write_problem};
+pub use problem::{read_problem, write_problem};
+
+// For the command alone, and no part of the stable interface.
+#[doc(hidden)]
+pub use {json::read_json, problem::PROBLEM_FILES};

@@ -19,11 +19,18 @@ type Targets<'a, T> = Vec<(usize, &'a mut [T])>;
 
 #[derive(Debug)]
 pub(super) struct Pixels {
-    pub file: Mutex<File>,
+    file: Mutex<File>,
     pub contents: Contents,
+    /// In bytes, once decoded.
+    largest_chunk: u64,
 }
 
 impl Pixels {
+    pub fn new(file: File, contents: Contents) -> Self {
+        let chunk = |page: &Page| page.chunk_size[0] * page.chunk_size[1] * page.interleaved() * page.dtype.bytes();
+        Self { file: file.into(), largest_chunk: contents.pages.iter().map(chunk).max().unwrap_or(0) as u64, contents }
+    }
+
     /// For each of `channels`, some slices of one time point.
     pub fn read<T: Copy + Default + Send>(
         &self,
@@ -42,10 +49,9 @@ impl Pixels {
 
     /// The bytes that [`Self::read`] needs beside its result, for values of `size` bytes.
     pub fn working_bytes(&self, size: usize) -> u64 {
-        let pages = &self.contents.pages;
-        let chunk = |page: &Page| page.chunk_size[0] * page.chunk_size[1] * page.interleaved() * page.dtype.bytes();
-        let whole = pages.len() as u64 * (pages[0].size[0] * pages[0].size[1] * pages[0].samples * size) as u64;
-        2 * pages.iter().map(chunk).max().unwrap_or(0) as u64 + if self.contents.axes.is_upright() { 0 } else { whole }
+        let axes = &self.contents.axes;
+        let whole = axes.all().iter().fold(size as u64, |bytes, axis| bytes.saturating_mul(axis.1 as u64));
+        (2 * self.largest_chunk).saturating_add(if axes.is_upright() { 0 } else { whole })
     }
 
     /// Every plane of the image crosses every page, so the whole file is read.

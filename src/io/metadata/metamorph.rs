@@ -53,7 +53,7 @@ fn stk_pixel(tags: &mut TagReader) -> Option<[f64; 2]> {
     let (calibrated, x, y, unit) = (setting(3)? != 0, setting(4)?, setting(5)?, setting(6)?);
     let len = longs(tags, unit, 1)?[0].min(64);
     let unit: String = tags.bytes_at(unit + 4, len.into()).ok()?.into_iter().map(char::from).collect();
-    let scale = micrometres_in(unit.trim_end_matches('\0')).filter(|_| calibrated)?;
+    let scale = micrometres_in(unit.split('\0').next()?).filter(|_| calibrated)?;
     Some([fraction(tags, y)? * scale, fraction(tags, x)? * scale])
 }
 

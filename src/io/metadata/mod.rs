@@ -156,14 +156,17 @@ fn calibrate(contents: &mut Contents, tags: &mut TagReader, first: &Directory, i
         Ok(Some(3)) => Some(1e4),
         _ => None,
     };
-    let standard = lengths.zip(microns).and_then(|([y, x], microns)| {
-        // These are what programs write when they know nothing.
-        let default = x == 1.0 || [72.0, 96.0].iter().any(|dpi| (x * microns * dpi / 25_400.0 - 1.0).abs() < 2e-3);
-        Calibration::microns(None, y * microns, x * microns).filter(|_| !default)
-    });
+    let standard = lengths.zip(microns).filter(|([_, x], _)| *x != 1.0);
+    let standard =
+        standard.and_then(|([y, x], microns)| Some((Calibration::microns(None, y * microns, x * microns)?, None)));
     let stack = contents.axes.shape().z > 1;
     let own = imagej.and_then(|description| description.calibration(lengths, microns, stack));
-    if let Some((calibration, guess)) = own.or(standard.map(|calibration| (calibration, None))) {
+    let physical = own.as_ref().is_some_and(|own| own.0.micrometres().is_some());
+    // A screen's resolution is what programs write when they know none.
+    let is_screen = |(_, _, x): (_, _, f64)| [72.0, 96.0].iter().any(|dpi| (x * dpi / 25_400.0 - 1.0).abs() < 2e-4);
+    let candidates = if physical { [own, standard] } else { [standard, own] };
+    let found = candidates.into_iter().flatten().find(|found| !found.0.micrometres().is_some_and(is_screen));
+    if let Some((calibration, guess)) = found {
         contents.calibration = Calibration { interval: contents.calibration.interval.take(), ..calibration };
         contents.calibration_guess = guess;
     }
