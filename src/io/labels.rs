@@ -73,7 +73,7 @@ impl LabelWriter {
 /// Black for 0, and else a light colour. Hues step by the golden angle, so that near numbers differ most.
 pub(super) fn colour(label: u32) -> [u8; 3] {
     let hue = (f64::from(label) * 0.618_033_988_749_895).fract() * 6.0;
-    let (saturation, value) = [(0.85, 255.0), (0.6, 255.0), (0.9, 215.0)][label as usize % 3];
+    let (saturation, value) = [(0.72, 255.0), (0.48, 255.0), (0.62, 225.0)][label as usize % 3];
     [5.0, 3.0, 1.0].map(|start| {
         let turn = (start + hue) % 6.0;
         let level = value * (1.0 - saturation * turn.min(4.0 - turn).clamp(0.0, 1.0));

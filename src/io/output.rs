@@ -68,11 +68,11 @@ impl OutputFile {
                 file.rewind()?;
                 return io::copy(&mut file, &mut File::options().write(true).open(&path)?).map(drop);
             };
-            // An earlier file is given up only for bytes that have reached the disk.
-            if target.exists() {
-                file.sync_data()?;
-            }
-            drop(file);
+            // A network drive may say only now that it is full, and dropping the file would lose that error.
+            #[cfg(unix)]
+            nix::unistd::close(file)?;
+            #[cfg(not(unix))]
+            file.sync_data().map(|()| drop(file))?;
             Ok(hidden.persist(target)?)
         };
         commit().map_err(|cause| unwritable(&path, cause))

@@ -46,6 +46,11 @@ fn main() -> ExitCode {
     #[cfg(unix)]
     let _ = nix::sys::signal::SigSet::from(nix::sys::signal::SIGXFSZ).thread_block();
 
+    // glibc keeps freed memory up to the size of the largest block that it has freed (at most 32 MiB). With this
+    // one, which is never touched, each image of a batch reuses the pages of the last instead of faulting in new ones.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    let _ = std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(31 << 20);
+
     let succeeded = match arguments::command().get_matches().subcommand().expect("a subcommand is required") {
         ("segment", given) => batch::segment(given),
         ("solve", given) => solve::solve(given),
