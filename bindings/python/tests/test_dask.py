@@ -37,8 +37,10 @@ def client():
 
 
 def test_a_cluster_matches_one_piece_though_it_loses_a_worker(client, nuclei, tmp_path):
-    # Mirrored, and shifted so that the borders of chunks are not those of fields.
-    mosaic = np.pad(nuclei, [(211, 3373), (157, 3427)], mode="symmetric")
+    # Turned at random so that no two chunks are alike, and shifted so that their borders are not those of fields.
+    turns = np.random.default_rng(0).integers(0, 8, (8, 8))
+    fields = [[np.rot90(nuclei if turn < 4 else nuclei.T, turn) for turn in row] for row in turns]
+    mosaic = np.roll(np.block(fields), (211, 157), (0, 1))
     stored = zarr.create_array(tmp_path / "mosaic.zarr", data=mosaic, chunks=(1024, 1024))
     labels = convexcut.dask.segment(stored)
     assert labels.shape == (4096, 4096) and labels.chunksize == (1024, 1024)

@@ -37,7 +37,7 @@ class Session:
     def start_endless_run(self):
         image = self.viewer.add_image(np.random.default_rng(0).random((200, 200)))
         self.editors["mode"].setCurrentText("superpixels")
-        for name, text in (("diameter", "20"), ("gap", "0"), ("time_limit", "600")):
+        for name, text in (("gap", "0"), ("time_limit", "600")):
             self.editors[name].setText(text)
         self.click(self.widget.run)
         self.qtbot.waitUntil(lambda: "energy" in self.widget.status.text(), timeout=PATIENCE)
@@ -45,8 +45,8 @@ class Session:
         return image
 
     def look_at(self, centre, zoom):
-        self.viewer.camera.center, self.viewer.camera.zoom = centre, zoom
-        self.viewer.screenshot(flash=False)
+        self.qtbot.wait(50)
+        self.viewer.scene.camera.center, self.viewer.scene.camera.zoom = centre, zoom
 
 
 def solving():
@@ -127,8 +127,10 @@ def test_a_preview_lies_on_the_visible_region(ui, nuclei, placing):
     image = ui.viewer.add_image(nuclei, **placing)
     ui.look_at(image.data_to_world((300, 200)), 5)
     preview = ui.finish(ui.widget.preview)
+    ui.viewer.screenshot(flash=False)
     corner = np.round(image.world_to_data(preview.data_to_world((0, 0)))).astype(int)
-    assert corner.min() > 0 and max(preview.data.shape) < 400
+    assert corner.min() > 0
+    assert np.array([corner, corner + preview.data.shape]) == pytest.approx(image.corner_pixels, abs=3)
     assert preview.data_to_world((7, 11)) == pytest.approx(image.data_to_world(corner + (7, 11)))
     region = nuclei[corner[0] :, corner[1] :][: preview.data.shape[0], : preview.data.shape[1]]
     assert np.array_equal(preview.data, convexcut.segment(region, **convexcut.estimate(nuclei)))
@@ -170,7 +172,8 @@ def test_scribbles_and_the_hull_grid(ui, fruit):
     for number in (1, 2, 3):
         ui.viewer.layers["scribbles"].data_setitem(np.nonzero(strokes == number), number)
     grid = ui.inputs.fields.hulls
-    assert grid.isVisible() and len(grid.boxes) == 9 and grid.value() == {}
+    ui.qtbot.waitUntil(lambda: len(grid.boxes) == 9, timeout=PATIENCE)
+    assert grid.isVisible() and grid.value() == {}
     grid.boxes[2, 3].click()
     objects = ui.finish(ui.widget.run)
     assert objects.metadata["settings"]["hull"] == "3=2,3"

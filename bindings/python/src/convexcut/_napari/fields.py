@@ -10,11 +10,11 @@ from .._options import Option, options, pack
 from .hulls import HullGrid
 
 
-def add_row(form: QFormLayout, title: str, field: QWidget, tooltip: str) -> None:
+def add_row(form: QFormLayout, title: str, field: QWidget, tooltip: str, row: int = -1) -> None:
     label = QLabel(title)
     for widget in (label, field):
         widget.setToolTip(f"<p>{escape(tooltip)}</p>")  # Qt wraps only rich text.
-    form.addRow(label, field)
+    form.insertRow(row, label, field)
 
 
 def show_row(form: QFormLayout, field: QWidget, visible: bool) -> None:

@@ -18,7 +18,7 @@ class HullGrid(QWidget):
         self._grid = QWidget()
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.addWidget(QLabel("Row may lie inside the hull of column"))
+        self._layout.addWidget(QLabel("Row may lie inside\nthe hull of column"))
         self._layout.addWidget(self._grid)
 
     def show_classes(self, classes: Sequence[int]) -> None:
@@ -28,6 +28,7 @@ class HullGrid(QWidget):
         ticked = {pair for pair, box in self.boxes.items() if box.isChecked()}
         old, self._grid, self._classes, self.boxes = self._grid, QWidget(), shown, {}
         self._layout.replaceWidget(old, self._grid)
+        old.hide()
         old.deleteLater()
         grid, centre = QGridLayout(self._grid), Qt.AlignmentFlag.AlignCenter
         grid.setContentsMargins(0, 0, 0, 0)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Image, Labels
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
 from superqt import QCollapsible
 
@@ -67,7 +68,8 @@ class Inputs(QWidget):
         add_row(form, "Level", self.level, "The resolution to work at. Automatic: the finest of a moderate size.")
         rare = QWidget()
         self.fields = Fields(form, QFormLayout(rare))
-        add_row(form, "Scribbles", self._scribbles_row, "A few strokes for each class, the background included.")
+        tooltip = "A Labels layer with a few strokes for each class, the background included."
+        add_row(form, "Scribbles", self._scribbles_row, tooltip, row=form.rowCount() - 1)
         self.advanced = QCollapsible("More options")
         self.advanced.addWidget(rare)
         layout = QVBoxLayout(self)
@@ -76,6 +78,9 @@ class Inputs(QWidget):
         layout.addWidget(self.advanced)
         layout.addStretch()
 
+        self._after_paint = QTimer(self)
+        self._after_paint.setSingleShot(True)
+        self._after_paint.timeout.connect(self._on_classes)
         self.axes.textChanged.connect(self._on_axes)
         self.fields.editors["mode"].currentTextChanged.connect(self._on_axes)
         self.channel.currentIndexChanged.connect(self._on_classes)
@@ -92,8 +97,8 @@ class Inputs(QWidget):
         if fault := axes.fault(letters, layer):
             raise ValueError(fault)
         level, channel = (choice.currentIndex() - 1 for choice in (self.level, self.channel))
-        view = self._viewer.dims if preview else None
-        return Source.of(layer, letters, level if level >= 0 else None, channel if channel >= 0 else None, view)
+        viewer = self._viewer if preview else None
+        return Source.of(layer, letters, level if level >= 0 else None, channel if channel >= 0 else None, viewer)
 
     def strokes(self, source: Source) -> Strokes | None:
         if self.fields.mode != "scribbles":
@@ -109,8 +114,8 @@ class Inputs(QWidget):
         for layer in self._viewer.layers:
             layer.events.name.connect(self._on_layers)
             if isinstance(layer, Labels):
-                layer.events.paint.connect(self._on_classes)
-                layer.events.data.connect(self._on_classes)
+                layer.events.paint.connect(self._on_paint)
+                layer.events.data.connect(self._on_paint)
         self.image.refresh()
         self.scribbles.refresh()
 
@@ -136,6 +141,10 @@ class Inputs(QWidget):
         show_row(self._form, self.channel, count > 1)
         show_row(self._form, self._scribbles_row, self.fields.mode == "scribbles")
         self._on_classes()
+
+    def _on_paint(self, event: Any) -> None:
+        # napari may announce a stroke before it changes the data.
+        self._after_paint.start(100)
 
     def _on_classes(self, *_: object) -> None:
         classes = list(range(1, self.channel.count())) if self.channel.currentIndex() == 0 else []

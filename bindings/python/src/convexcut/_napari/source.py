@@ -36,13 +36,13 @@ class Source:
     """Like `scale`, this is the layer's own, for the finest level."""
 
     @classmethod
-    def of(cls, layer: Any, axes: str, level: int | None, channel: int | None, view: Any = None) -> "Source":
-        """The whole layer, or the part that shows under `view`, which is the viewer's dims."""
+    def of(cls, layer: Any, axes: str, level: int | None, channel: int | None, viewer: Any = None) -> "Source":
+        """The whole layer, or the part that `viewer` shows."""
         arrays = levels(layer)
         finest = np.array(arrays[0].shape)
         low, high = np.zeros(len(axes)), finest.astype(float)
-        if view is not None:
-            _narrow_to_view(layer, axes, view, low, high)
+        if viewer is not None:
+            _narrow_to_view(layer, axes, viewer, low, high)
         if "C" in axes:
             c = axes.index("C")
             low[c], high[c] = (0, finest[c]) if channel is None else (channel, channel + 1)
@@ -91,20 +91,25 @@ class Source:
         return pixels if "C" in kept else pixels[np.newaxis]
 
 
-def _narrow_to_view(layer: Any, axes: str, dims: Any, low: NDArray[Any], high: NDArray[Any]) -> None:
+def _narrow_to_view(layer: Any, axes: str, viewer: Any, low: NDArray[Any], high: NDArray[Any]) -> None:
     """Narrows `low` and `high`, in the finest level's pixels, to the current frame and to what the canvas shows."""
+    dims, camera = viewer.dims, viewer.scene.camera
     if "T" in axes:
         t = axes.index("T")
         low[t] = np.clip(round(layer.world_to_data(dims.point)[t]), 0, high[t] - 1)
         high[t] = low[t] + 1
-    if dims.ndisplay == 2:
-        factors = layer.downsample_factors[layer.data_level] if layer.multiscale else np.ones(layer.ndim)
-        for axis in np.array(dims.displayed) - (dims.ndim - layer.ndim):
-            if axis >= 0 and axes[axis] in "ZYX":
-                first, last = layer.corner_pixels[:, axis]
-                if first == last and high[axis] > factors[axis]:
-                    raise ValueError(f"{layer.name}: no part of it is in view")
-                low[axis], high[axis] = first * factors[axis], min((last + 1) * factors[axis], high[axis])
+    if dims.ndisplay == 3:
+        return
+    # A multiscale layer's corner_pixels would not do: they are what it has loaded, which can be much more.
+    half = np.array(viewer.canvas.viewbox_size(viewer.layers)) / (2 * camera.zoom)
+    world = np.tile(np.array(dims.point, float), (4, 1))
+    world[:, dims.displayed] = camera.center[-2:] + half * [[-1, -1], [-1, 1], [1, -1], [1, 1]]
+    corners = np.round([layer.world_to_data(corner) for corner in world])
+    for axis in np.array(dims.displayed) - (dims.ndim - layer.ndim):
+        if axis >= 0 and axes[axis] in "ZYX":
+            low[axis], high[axis] = max(corners[:, axis].min(), 0), min(corners[:, axis].max() + 1, high[axis])
+            if low[axis] >= high[axis]:
+                raise ValueError(f"{layer.name}: no part of it is in view")
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,8 @@ def segment(
     reach = None if overlap is None else per_axis("overlap", overlap, ndim)
 
     settings, width = survey(frames, sizes, options)
-    diameter, in_x = settings["diameter"] or 0, [sizes[-1] / size for size in sizes] if sizes else [1.0] * ndim
+    diameter = settings.get("diameter") or 0
+    in_x = [sizes[-1] / size for size in sizes] if sizes else [1.0] * ndim
     periods = [_period(diameter * ratio) for ratio in in_x]
     if reach is None:
         along_x = OVERLAP_WIDTHS * max(width, diameter, 1)
