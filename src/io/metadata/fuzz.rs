@@ -84,6 +84,8 @@ fn sound_files() -> Vec<Vec<u8>> {
 
 /// The shape and checksum, unless the file is refused. One that claims to be large is only opened.
 fn read(path: &std::path::Path, bytes: &[u8]) -> Option<([usize; 5], u32)> {
+    // Overwriting a file makes some file systems wait for the disk.
+    fs::remove_file(path).ok();
     fs::write(path, bytes).unwrap();
     let file = ImageFile::open(path).ok()?;
     let shape = file.shape();
