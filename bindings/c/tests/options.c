@@ -23,9 +23,10 @@ static void the_list_describes_what_set_takes(void) {
             OK(convexcut_options_set(options, info->name, *choice));
         }
         if (info->kind == CONVEXCUT_OPTION_INTEGER || info->kind == CONVEXCUT_OPTION_NUMBER) {
+            double below = info->min - 1 - fabs(info->min);
             OK(convexcut_options_set_number(options, info->name, info->min));
             OK(convexcut_options_set_number(options, info->name, info->max));
-            FAILS(convexcut_options_set_number(options, info->name, info->min - 1), INVALID_ARGUMENT, info->name);
+            FAILS(convexcut_options_set_number(options, info->name, below), INVALID_ARGUMENT, info->name);
         } else {
             CHECK(isnan(info->min) && isnan(info->max));
         }

@@ -11,23 +11,7 @@ import java.awt.GraphicsEnvironment;
 public final class Commands implements PlugIn {
     @Override
     public void run(String command) {
-        perform(command, Macro.getOptions());
-    }
-
-    /** Segment Convex Objects, for a macro's call(). With no display, plain ImageJ has no menus, and so no run(). */
-    public static String segment(String options) {
-        perform("segment", options);
-        return "";
-    }
-
-    /** Split Convex Objects, for a macro's call(). */
-    public static String split(String options) {
-        perform("split", options);
-        return "";
-    }
-
-    /** {@code options} is null when the user chose the command from the menu. */
-    private static void perform(String command, String options) {
+        String options = Macro.getOptions(); // Null when the user chose the command from the menu.
         try {
             requireJna();
             if (command.equals("sample")) {

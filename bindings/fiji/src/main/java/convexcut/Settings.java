@@ -16,9 +16,9 @@ import java.util.stream.Collectors;
  * left out as false, which would turn convexity off. Here an option that is left out has its default.
  */
 final class Settings {
-    /** A key, then perhaps a value, which runs to a space or is in brackets. */
+    /** A key, then perhaps a value, which runs to a space or is in brackets, which may hold brackets. */
     private static final Pattern ENTRY =
-            Pattern.compile("([^\\s=]+)(?:=(?:\\[(.*?)\\](?=\\s+[^\\s\\[]|\\s*$)|(\\S*)))?");
+            Pattern.compile("([^\\s=]+)(?:=(?:\\[((?:[^\\[\\]]|\\[[^\\]]*\\])*)\\]|(\\S*)))?");
 
     private final Map<Option, String> values = new LinkedHashMap<>();
 

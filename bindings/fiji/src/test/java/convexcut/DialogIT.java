@@ -30,6 +30,7 @@ import java.awt.Window;
 import java.awt.event.ActionEvent;
 import java.awt.event.ItemEvent;
 import java.awt.event.KeyEvent;
+import java.awt.event.WindowEvent;
 import java.util.Arrays;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
@@ -55,14 +56,15 @@ public class DialogIT {
 
     @After
     public void closeAll() {
-        Arrays.stream(Window.getWindows()).filter(window -> window instanceof Dialog).forEach(Window::dispose);
+        Arrays.stream(Window.getWindows()).filter(window -> window instanceof Dialog)
+                .forEach(window -> window.dispatchEvent(new WindowEvent(window, WindowEvent.WINDOW_CLOSING)));
         IJ.run("Close All");
         Prefs.set("convexcut.settings", "");
     }
 
     private static void await(String what, BooleanSupplier condition) {
         for (int waits = 0; !condition.getAsBoolean(); waits++) {
-            assertTrue("never happened: " + what, waits < 3000);
+            assertTrue("never happened: " + what, waits < 1500);
             IJ.wait(20);
         }
     }
@@ -185,7 +187,7 @@ public class DialogIT {
     public void strokesAndHullsAreSetInTheDialog() throws Exception {
         ImagePlus image = askAbout(Fixtures.balls(1, 1, 1));
         use("mode", "scribbles");
-        Roi[] lines = {new Line(2, 40, 90, 40), new Line(13, 20, 26, 20), new Line(30, 22, 43, 22)};
+        Roi[] lines = {new Line(2, 40, 90, 40), new Line(11, 20, 25, 20), new Line(36, 22, 50, 22)};
         for (int i = 0; i < lines.length; i++) {
             image.setRoi(lines[i]);
             use("class", "" + (i + 1));
@@ -198,7 +200,7 @@ public class DialogIT {
         await("the relation", () -> find("hull") != null && text("hull").equals("3=2,3"));
         click("OK");
         opened("balls-labels");
-        assertEquals(3, opened("balls-classes").getProcessor().get(36, 22));
+        assertEquals(3, opened("balls-classes").getProcessor().get(43, 25));
     }
 
     @Test

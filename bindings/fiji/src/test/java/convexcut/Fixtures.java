@@ -23,9 +23,9 @@ final class Fixtures {
 
     private Fixtures() {}
 
-    /** Channel c of frame t has c + t bright balls of radius 9 on noise, of which the first two touch. */
+    /** Channel c of frame t has c + t bright balls of radius 9 on noise. */
     static ImagePlus balls(int channels, int slices, int frames) {
-        int[][] centres = {{20, 20}, {36, 22}, {70, 18}, {24, 48}, {64, 46}};
+        int[][] centres = {{18, 20}, {43, 22}, {70, 18}, {24, 48}, {64, 46}};
         ImagePlus image = IJ.createImage("balls.tif", "16-bit", WIDTH, HEIGHT, channels, slices, frames);
         Random random = new Random(1);
         for (int index = 1; index <= image.getStackSize(); index++) {
@@ -85,7 +85,7 @@ final class Fixtures {
     static String run(ProcessBuilder program) throws IOException, InterruptedException {
         File log = File.createTempFile("convexcut", ".log");
         Process process = program.redirectErrorStream(true).redirectOutput(log).start();
-        boolean ended = process.waitFor(5, TimeUnit.MINUTES);
+        boolean ended = process.waitFor(2, TimeUnit.MINUTES);
         process.destroyForcibly();
         String printed = new String(Files.readAllBytes(log.toPath()), StandardCharsets.UTF_8);
         Files.delete(log.toPath());

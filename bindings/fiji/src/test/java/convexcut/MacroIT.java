@@ -41,8 +41,8 @@ public class MacroIT {
             "print('rows', nResults, 'frame', getResult('frame', nResults - 1));",
             "run('Open Sample');",
             "print(getTitle(), getWidth(), bitDepth());");
-    private static final String CALL =
-            "newImage('blank', '8-bit black', 20, 20, 1); call('convexcut.Commands.segment', '');";
+    private static final String SPLIT =
+            "newImage('blank', '8-bit black', 20, 20, 1); run('Split Convex Objects');";
 
     @Rule
     public final TemporaryFolder folder = new TemporaryFolder();
@@ -59,7 +59,22 @@ public class MacroIT {
         return new File(folder.getRoot(), name);
     }
 
+    /** Has ImageJ patched as Fiji patches it, with the plugins on the class path, as Fiji's launcher has them. */
+    private void patchForNoDisplay() throws Exception {
+        jars.add(jar.getPath());
+        for (String helper : new String[] {"javassist.ClassPool", "io.github.classgraph.ClassGraph"}) {
+            jars.add(jarOf(helper).getPath());
+        }
+        flags.add("-javaagent:" + jarOf("net.imagej.patcher.JavaAgent") + "=init");
+        if (!System.getProperty("java.version").startsWith("1.")) {
+            flags.add("--add-opens=java.base/java.lang=ALL-UNNAMED");
+        }
+    }
+
     private String runMacro(String macro, boolean headless) throws Exception {
+        if (headless) {
+            patchForNoDisplay();
+        }
         Files.write(file("macro.ijm").toPath(), macro.getBytes(StandardCharsets.UTF_8));
         List<String> line = new ArrayList<>(Arrays.asList(System.getProperty("java.home") + "/bin/java",
                 "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Djava.awt.headless=" + headless, "-Duser.language=de",
@@ -95,28 +110,21 @@ public class MacroIT {
 
     @Test
     public void withADisplayTheLabelsEqualTheCommands() throws Exception {
-        String printed = segmentThreeAsTheCommandDoes("print('managed', roiManager('count') > 40);", false);
-        assertHas(printed, "managed 1");
+        String printed = segmentThreeAsTheCommandDoes("print('managed', roiManager('count'));", false);
+        assertHas(printed, "managed 63");
     }
 
     @Test
     public void inFijisHeadlessModeTheLabelsEqualTheCommands() throws Exception {
-        for (String helper : new String[] {"javassist.ClassPool", "io.github.classgraph.ClassGraph"}) {
-            jars.add(jarOf(helper).getPath());
-        }
-        flags.add("-javaagent:" + jarOf("net.imagej.patcher.JavaAgent") + "=init");
-        if (!System.getProperty("java.version").startsWith("1.")) {
-            flags.add("--add-opens=java.base/java.lang=ALL-UNNAMED");
-        }
         assertHas(segmentThreeAsTheCommandDoes("", true), "the ROIs are in the overlay");
     }
 
     @Test
-    public void plainImageJCallsItHeadlessAndAFaultEndsTheMacro() throws Exception {
+    public void splitNeedsNoOptionsAndAFaultEndsTheMacro() throws Exception {
         IJ.saveAsTiff(Fixtures.mask(), file("mask.tif").getPath());
         String printed = runMacro("setOption('BlackBackground', true); open(getArgument() + 'mask.tif');"
-                + "call('convexcut.Commands.split', ''); print(getTitle());"
-                + "call('convexcut.Commands.segment', 'diamter=3'); print('went on');", true);
+                + "run('Split Convex Objects'); print(getTitle());"
+                + "run('Segment Convex Objects...', 'diamter=3'); print('went on');", true);
         assertHas(printed, "mask.tif: 3 objects");
         assertHas(printed, "mask-labels");
         assertHas(printed, "diamter: unknown option");
@@ -128,7 +136,7 @@ public class MacroIT {
         try (FileSystem inside = FileSystems.newFileSystem(jar.toPath(), (ClassLoader) null)) {
             Files.delete(inside.getPath(Platform.RESOURCE_PREFIX, System.mapLibraryName("convexcut")));
         }
-        assertHas(runMacro(CALL, true), "no native library for this computer (" + Platform.RESOURCE_PREFIX + ")");
+        assertHas(runMacro(SPLIT, true), "no native library for this computer (" + Platform.RESOURCE_PREFIX + ")");
     }
 
     @Test
@@ -137,12 +145,12 @@ public class MacroIT {
         Fixtures.run(
                 new ProcessBuilder("cc", "-shared", "-fPIC", "other.c", "-o", "other.so").directory(folder.getRoot()));
         flags.add("-Dconvexcut.library=" + file("other.so"));
-        assertHas(runMacro(CALL, true), "has ABI version 2, and this plugin needs version 1");
+        assertHas(runMacro(SPLIT, true), "has ABI version 2, and this plugin needs version 1");
     }
 
     @Test
     public void aMissingJnaIsExplained() throws Exception {
         jars.remove(jarOf("com.sun.jna.Native").getPath());
-        assertHas(runMacro(CALL, true), "ConvexCut needs JNA");
+        assertHas(runMacro(SPLIT, true), "ConvexCut needs JNA");
     }
 }

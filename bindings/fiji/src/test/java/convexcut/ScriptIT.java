@@ -13,8 +13,8 @@ import static org.junit.Assert.assertTrue;
 import ij.IJ;
 import ij.ImagePlus;
 import ij.gui.Line;
-import ij.gui.OvalRoi;
 import ij.gui.Overlay;
+import ij.gui.PolygonRoi;
 import ij.gui.Roi;
 import ij.measure.ResultsTable;
 import ij.process.ImageProcessor;
@@ -89,15 +89,18 @@ public class ScriptIT {
     @Test
     public void aSelectionLimitsTheRegionAndNotTheCoordinates() {
         ImagePlus image = balls(1, 1, 4);
-        image.setRoi(new OvalRoi(40, -8, 70, 52)); // Its bounds hold part of a ball that it does not.
+        // It holds the third ball, and its bounds the fifth too.
+        image.setRoi(new PolygonRoi(new int[] {54, 99, 99, 84, 84, 54}, new int[] {4, 4, 60, 60, 32, 32}, 6,
+                Roi.POLYGON));
         Segmentation found = ConvexCut.segment(image, "diameter=18");
         ResultsTable table = found.table();
-        assertEquals(1, found.reports().get(2).objects);
-        assertEquals(35, table.getValue("centroid_x", table.size() - 2 - (counts(found)[3] - 1)), 0.3);
+        assertArrayEquals(new int[] {0, 1, 1, 1}, counts(found));
+        assertEquals(35, table.getValue("centroid_x", 0), 0.3);
+        assertEquals(9, table.getValue("box_min_y", 0), 1);
         assertEquals(Fixtures.WIDTH, found.labels().getWidth());
         ImageProcessor last = found.labels().getStack().getProcessor(4);
         assertNotEquals(0, last.get(70, 18));
-        assertEquals(0, last.get(20, 20) + last.get(64, 46) + last.get(57, 43));
+        assertEquals(0, last.get(18, 20) + last.get(64, 46));
     }
 
     @Test
@@ -114,7 +117,7 @@ public class ScriptIT {
     public void strokesAreRoisOrAnImage() {
         ImagePlus image = balls(1, 1, 1), painted = IJ.createImage("painted", "8-bit black", 96, 64, 1);
         Overlay strokes = new Overlay();
-        Roi[] lines = {new Line(2, 40, 90, 40), new Line(13, 20, 26, 20), new Line(30, 22, 43, 22)};
+        Roi[] lines = {new Line(2, 40, 90, 40), new Line(11, 20, 25, 20), new Line(36, 22, 50, 22)};
         for (int i = 0; i < lines.length; i++) {
             lines[i].setGroup(i + 1);
             strokes.add(lines[i]);
@@ -127,7 +130,7 @@ public class ScriptIT {
         image.setOverlay(strokes);
         Segmentation fromRois = ConvexCut.segment(image, "mode=scribbles");
         assertSamePixels(fromImage.labels(), fromRois.labels());
-        assertEquals(3, fromRois.classes().getProcessor().get(36, 22));
+        assertEquals(3, fromRois.classes().getProcessor().get(43, 25));
         assertNull(ConvexCut.segment(image, "").classes());
     }
 
