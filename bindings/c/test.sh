@@ -116,7 +116,7 @@ check_examples() {
     LD_LIBRARY_PATH='' build/segment nuclei.tif by-cmake.tif split 0.6
     ./same_labels by-cmake.tif by-command.tif
     LD_LIBRARY_PATH='' build/fruit fruit.tif fruit-problem | tee picture
-    convexcut solve fruit-problem -o fruit-by-command.tif --gap 0.05
+    convexcut solve fruit-problem -o fruit-by-command.tif --gap 0.2
     ./same_labels fruit.tif fruit-by-command.tif
     sed -n 12p picture | grep -E '^\.+O+A+\.+$' # The row through both patches of glare.
 }

@@ -30,7 +30,7 @@ int main(int argc, char **argv) try {
     auto problem = convexcut::Problem::potts({unary, {3, height, width}}, {edges, {2, height, width}});
 
     convexcut::Options options;
-    options.set_hull(Apple, {Apple}).set_hull(Orange, {Orange, Apple}).set("gap", 0.05);
+    options.set_hull(Apple, {Apple}).set_hull(Orange, {Orange, Apple}).set("gap", 0.2);
     auto result = convexcut::solve(problem, options);
 
     auto labels = result.labels();

@@ -41,7 +41,7 @@ final class Outputs {
             }
         }
         if (settings.isOn(Option.SEPARATED)) {
-            open(separated(found.labels(), source.depth));
+            open(separated(found.labels(), source));
         }
         if (settings.isOn(Option.LABELS)) {
             if (found.classes() != null) {
@@ -80,15 +80,13 @@ final class Outputs {
         return earlier;
     }
 
-    /**
-     * A binary mask of the objects, in which no two touch even at a corner, within each run of {@code depth} slices.
-     */
-    private static ImagePlus separated(ImagePlus labels, int depth) {
+    /** A binary mask of the objects, in which no two of one part touch, even at a corner. */
+    private static ImagePlus separated(ImagePlus labels, Source source) {
         int width = labels.getWidth(), height = labels.getHeight();
         ImageStack from = labels.getStack(), masks = new ImageStack(width, height);
         for (int index = 0; index < from.getSize(); index++) {
             ImageProcessor plane = from.getProcessor(index + 1), mask = new ByteProcessor(width, height);
-            ImageProcessor previous = index % depth > 0 ? from.getProcessor(index) : null;
+            ImageProcessor previous = index % source.depth > 0 ? from.getProcessor(index) : null;
             for (int y = 0; y < height; y++) {
                 for (int x = 0; x < width; x++) {
                     if (plane.getf(x, y) != 0 && !followsAnother(plane, previous, x, y)) {
@@ -98,7 +96,7 @@ final class Outputs {
             }
             masks.addSlice(mask);
         }
-        ImagePlus mask = LabelStack.like(labels, masks, "-separated");
+        ImagePlus mask = LabelStack.like(source.image, masks, "-separated");
         if (Source.foreground(mask) == 0) {
             mask.getProcessor().invertLut();
             mask.getStack().setColorModel(mask.getProcessor().getColorModel());

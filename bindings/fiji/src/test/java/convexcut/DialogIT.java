@@ -37,14 +37,20 @@ import java.util.stream.Stream;
 import org.junit.After;
 import org.junit.BeforeClass;
 import org.junit.ClassRule;
+import org.junit.Rule;
 import org.junit.Test;
 import org.junit.rules.TemporaryFolder;
+import org.junit.rules.Timeout;
 
 /** The menu and the dialog, in an ImageJ with its windows. */
 public class DialogIT {
     @ClassRule
     public static final TemporaryFolder FOLDER = new TemporaryFolder();
     private static final String SEGMENT = "Segment Convex Objects...";
+
+    /** An unexpected message box would wait for ever. */
+    @Rule
+    public final Timeout timeout = Timeout.seconds(120);
 
     @BeforeClass
     public static void startImageJ() throws Exception {
@@ -55,9 +61,10 @@ public class DialogIT {
     }
 
     @After
-    public void closeAll() {
-        Arrays.stream(Window.getWindows()).filter(window -> window instanceof Dialog)
-                .forEach(window -> window.dispatchEvent(new WindowEvent(window, WindowEvent.WINDOW_CLOSING)));
+    public void closeAll() throws Exception {
+        EventQueue.invokeAndWait(() -> Arrays.stream(Window.getWindows())
+                .filter(window -> window instanceof Dialog && window.isShowing())
+                .forEach(window -> window.dispatchEvent(new WindowEvent(window, WindowEvent.WINDOW_CLOSING))));
         IJ.run("Close All");
         Prefs.set("convexcut.settings", "");
     }
@@ -206,6 +213,7 @@ public class DialogIT {
     @Test
     public void escapeStopsWithTheBestSoFar() throws Exception {
         ImagePlus image = ConvexCut.sample();
+        image.setRoi(0, 0, 100, 100);
         askAbout(image);
         use("mode", "superpixels");
         click("Advanced options");

@@ -88,19 +88,19 @@ public class ScriptIT {
 
     @Test
     public void aSelectionLimitsTheRegionAndNotTheCoordinates() {
-        ImagePlus image = balls(1, 1, 4);
+        ImagePlus image = balls(4, 1, 1);
         // It holds the third ball, and its bounds the fifth too.
         image.setRoi(new PolygonRoi(new int[] {54, 99, 99, 84, 84, 54}, new int[] {4, 4, 60, 60, 32, 32}, 6,
                 Roi.POLYGON));
-        Segmentation found = ConvexCut.segment(image, "diameter=18");
+        Segmentation found = ConvexCut.segment(image, "diameter=18 channel=4");
         ResultsTable table = found.table();
-        assertArrayEquals(new int[] {0, 1, 1, 1}, counts(found));
+        assertArrayEquals(new int[] {1}, counts(found));
         assertEquals(35, table.getValue("centroid_x", 0), 0.3);
         assertEquals(9, table.getValue("box_min_y", 0), 1);
         assertEquals(Fixtures.WIDTH, found.labels().getWidth());
-        ImageProcessor last = found.labels().getStack().getProcessor(4);
-        assertNotEquals(0, last.get(70, 18));
-        assertEquals(0, last.get(18, 20) + last.get(64, 46));
+        ImageProcessor labels = found.labels().getProcessor();
+        assertNotEquals(0, labels.get(70, 18));
+        assertEquals(0, labels.get(18, 20) + labels.get(64, 46));
     }
 
     @Test
