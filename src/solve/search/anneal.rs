@@ -108,7 +108,7 @@ impl Canvas<'_> {
             }
         }
         pixels.iter().for_each(|&at| self.flags[at] = false);
-        if self.changed(since).len() > 0 {
+        if self.changed(since).next().is_some() {
             self.polish(pixels);
         }
     }

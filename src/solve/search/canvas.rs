@@ -51,8 +51,8 @@ pub(super) struct Canvas<'a> {
     pub value: f64,
     /// What a typical pixel or edge is worth.
     pub scale: f64,
-    /// Each change as the pixel and its former owner.
-    log: Vec<(u32, u32)>,
+    /// Each change as a range of pixels and their former owner.
+    log: Vec<(Range<u32>, u32)>,
     /// A flag for each pixel, clear between uses.
     pub flags: Vec<bool>,
     /// The pixels that the move under way has still to change.
@@ -85,10 +85,11 @@ impl<'a> Canvas<'a> {
         for run in window.runs() {
             let (span, pixels) = (canvas.span(&run), run.pixels(grid));
             packing.fill(pixels.start, &mut canvas.cells[span.clone()]);
-            let states = canvas.wanted[span.clone()].iter_mut().zip(&mut canvas.owners[span]);
-            for ((wanted, owner), pixel) in states.zip(pixels) {
-                *wanted = packing.wants(pixel);
-                *owner = if packing.role(pixel) == Role::Wall { WALL } else { FREE };
+            packing.wants(pixels.start, &mut canvas.wanted[span.clone()]);
+            let owners = &mut canvas.owners[span];
+            owners.fill(FREE);
+            for (owner, &role) in owners.iter_mut().zip(packing.layer.map_or(&[][..], |layer| &layer.roles[pixels])) {
+                *owner = if role == Role::Wall { WALL } else { FREE };
             }
         }
         canvas
@@ -97,7 +98,7 @@ impl<'a> Canvas<'a> {
     /// Sets [`Self::scale`] from a sample of the objects' pixels. A median ignores costs that stand for "never".
     pub fn measure_scale(&mut self) {
         let owned = |at: &usize| self.is_movable(self.owners[*at]);
-        let sample = (0..self.cells.len()).step_by(self.cells.len() / 200 + 1).filter(owned);
+        let sample = (0..self.cells.len()).step_by(self.cells.len() / 97 + 1).filter(owned);
         let sample = sample.chain((0..self.cells.len()).find(owned));
         let worth = |at: usize| if self.seams { self.density(at).abs() } else { 0.0 } + f64::from(self.cells[at].bonds[2].abs());
         let mut worths: Vec<f64> = sample.map(worth).filter(|&worth| worth > 0.0).collect();
@@ -134,16 +135,35 @@ impl<'a> Canvas<'a> {
     /// Calls `visit` with each neighbour of a pixel, and the bond to it.
     #[inline(always)]
     pub fn around(&self, at: usize, mut visit: impl FnMut(usize, f32)) {
-        let mut along = |axis: usize| {
-            let stride = self.strides[axis];
-            visit(at - stride, self.cells[at - stride].bonds[axis]);
-            visit(at + stride, self.cells[at].bonds[axis]);
-        };
-        if self.ndim == 3 {
-            along(0);
+        for axis in [0, 1, 2] {
+            if axis > 0 || self.ndim == 3 {
+                let stride = if axis == 2 { 1 } else { self.strides[axis] };
+                visit(at - stride, self.cells[at - stride].bonds[axis]);
+                visit(at + stride, self.cells[at].bonds[axis]);
+            }
         }
-        along(1);
-        along(2);
+    }
+
+    /// Calls `visit` with both ends, and the bond, of each edge that leaves a convex object.
+    /// The rows next to one of its rows hold an interval of it, so only their ends are looked at.
+    #[inline]
+    pub fn for_each_exit(&self, id: u32, runs: &[Run], mut visit: impl FnMut(usize, usize, f32)) {
+        for span in runs.iter().map(|run| self.span(run)) {
+            let (first, last) = (span.start, span.end - 1);
+            visit(first, first - 1, self.cells[first - 1].bonds[2]);
+            visit(last, last + 1, self.cells[last].bonds[2]);
+            for axis in self.axes().start..2 {
+                for offset in [self.strides[axis], self.strides[axis].wrapping_neg()] {
+                    let beside = &self.owners[first.wrapping_add(offset)..=last.wrapping_add(offset)];
+                    let left = beside.iter().position(|&owner| owner == id).unwrap_or(beside.len());
+                    let right = beside[left..].iter().rposition(|&owner| owner == id).map_or(left, |i| left + i + 1);
+                    for at in (first..first + left).chain(first + right..span.end) {
+                        let next = at.wrapping_add(offset);
+                        visit(at, next, self.cells[at.min(next)].bonds[axis]);
+                    }
+                }
+            }
+        }
     }
 
     /// What a pixel adds to an object's value.
@@ -186,6 +206,14 @@ impl<'a> Canvas<'a> {
         found
     }
 
+    /// Whether any pixel of a run has an [`Self::obstacle`].
+    pub fn is_blocked(&self, run: &Run) -> bool {
+        let span = self.span(run);
+        let highest = |first: usize| self.owners[first..first + span.len()].iter().fold(FREE, |a, &b| a.max(b));
+        let touches = |stride: &usize| highest(span.start - stride).max(highest(span.start + stride)) > WALL;
+        highest(span.start) != FREE || (self.seams && self.strides[self.axes()].iter().any(touches))
+    }
+
     pub fn create(&mut self, state: State, bounds: Bounds) -> u32 {
         self.objects.push(Object { state, bounds, size: 0 });
         self.objects.len() as u32 - 1
@@ -196,29 +224,56 @@ impl<'a> Canvas<'a> {
     pub fn set(&mut self, at: usize, id: u32) {
         let former = self.owners[at];
         self.value += self.margin(at, id) - self.margin(at, former);
-        self.log.push((at as u32, former));
-        self.assign(at, id);
+        self.log.push((at as u32..at as u32 + 1, former));
+        self.assign(at..at + 1, id);
     }
 
+    /// The pixels must have one owner.
     #[inline]
-    fn assign(&mut self, at: usize, id: u32) {
-        let former = std::mem::replace(&mut self.owners[at], id);
+    fn assign(&mut self, span: Range<usize>, id: u32) {
+        let former = self.owners[span.start];
         // The count of free pixels is never read.
-        self.objects[former as usize].size = self.objects[former as usize].size.wrapping_sub(1);
-        self.objects[id as usize].size = self.objects[id as usize].size.wrapping_add(1);
+        self.objects[former as usize].size = self.objects[former as usize].size.wrapping_sub(span.len());
+        self.objects[id as usize].size = self.objects[id as usize].size.wrapping_add(span.len());
+        self.owners[span].fill(id);
+    }
+
+    fn assign_all(&mut self, runs: &[Run], id: u32) {
+        for run in runs {
+            let span = self.span(run);
+            self.log.push((span.start as u32..span.end as u32, self.owners[span.start]));
+            self.assign(span, id);
+        }
+    }
+
+    /// The value of an object, whose pixels are `runs`.
+    fn worth(&self, id: u32, runs: &[Run]) -> f64 {
+        let mut worth = 0.0;
+        for span in runs.iter().map(|run| self.span(run)) {
+            let next = |axis: usize| &self.owners[span.start + self.strides[axis]..][..span.len()];
+            // In 2D the bonds along z are 0, and any row will do.
+            let beside = next(self.axes().start).iter().zip(next(1)).zip(next(2));
+            for (cell, ((z, y), x)) in self.cells[span.clone()].iter().zip(beside) {
+                let kept = |axis: usize, owner: &u32| f64::from(if *owner == id { cell.bonds[axis] } else { 0.0 });
+                worth += f64::from(cell.gain) + kept(0, z) + kept(1, y) + kept(2, x);
+            }
+        }
+        worth
     }
 
     /// A new convex object on free pixels.
     pub fn paint(&mut self, runs: &[Run]) -> u32 {
         let id = self.create(State::Convex, Run::bounds(runs));
-        runs.iter().for_each(|run| self.span(run).for_each(|at| self.set(at, id)));
+        self.assign_all(runs, id);
+        self.value += self.worth(id, runs);
         id
     }
 
     /// Frees an object's pixels, and returns them.
     pub fn release(&mut self, id: u32) -> Vec<Run> {
         let runs = self.shape(id);
-        runs.iter().for_each(|run| self.span(run).for_each(|at| self.set(at, FREE)));
+        self.value -= self.worth(id, &runs);
+        self.assign_all(&runs, FREE);
         runs
     }
 
@@ -270,8 +325,8 @@ impl<'a> Canvas<'a> {
     }
 
     /// The pixels that changed since a mark.
-    pub fn changed(&self, mark: &Mark) -> impl ExactSizeIterator<Item = usize> {
-        self.log[mark.changes..].iter().map(|&(at, _)| at as usize)
+    pub fn changed(&self, mark: &Mark) -> impl Iterator<Item = usize> {
+        self.log[mark.changes..].iter().flat_map(|(span, _)| span.start as usize..span.end as usize)
     }
 
     /// The objects made since a mark, some of which may be empty again.
@@ -281,8 +336,8 @@ impl<'a> Canvas<'a> {
 
     pub fn undo(&mut self, mark: &Mark) {
         for change in (mark.changes..self.log.len()).rev() {
-            let (at, former) = self.log[change];
-            self.assign(at as usize, former);
+            let (span, former) = self.log[change].clone();
+            self.assign(span.start as usize..span.end as usize, former);
         }
         self.log.truncate(mark.changes);
         self.objects.truncate(mark.objects);

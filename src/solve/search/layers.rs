@@ -29,6 +29,10 @@ pub(super) fn partition(problem: &Problem, wanted: &[u32], effort: Effort, watch
             runs.iter().for_each(|run| numbers[run.pixels(grid)].fill(number));
         }
     }
+    // After an early stop, the pixels left alone can cost more than no cut at all.
+    if watch.stopped() && problem.energy_of(&numbers) > 0.0 {
+        numbers.fill(0);
+    }
     numbers
 }
 

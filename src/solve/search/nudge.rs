@@ -128,17 +128,7 @@ impl Canvas<'_> {
     /// The pixels on either side of the outline of an object, whose pixels are `runs`.
     pub fn outline(&self, id: u32, runs: &[Run]) -> Vec<usize> {
         let mut pixels = Vec::new();
-        for at in runs.iter().flat_map(|run| self.span(run)) {
-            let before = pixels.len();
-            self.around(at, |next, _| {
-                if self.owners[next] != id {
-                    pixels.push(next);
-                }
-            });
-            if pixels.len() > before {
-                pixels.push(at);
-            }
-        }
+        self.for_each_exit(id, runs, |at, next, _| pixels.extend([next, at]));
         pixels
     }
 

@@ -60,8 +60,10 @@ impl Packing<'_> {
     /// Fills in the cells of consecutive pixels from `first` on.
     pub fn fill(&self, first: usize, cells: &mut [Cell]) {
         let (grid, len) = (self.problem.grid(), cells.len());
-        if self.layer.is_some() {
-            (first..).zip(&mut *cells).for_each(|(pixel, cell)| cell.gain = self.density(pixel));
+        match self.layer {
+            None => {}
+            Some(layer) if self.problem.label_count() == 2 => return self.fill_binary(layer.label, first, cells),
+            Some(_) => (first..).zip(&mut *cells).for_each(|(pixel, cell)| cell.gain = self.density(pixel)),
         }
         for axis in grid.axes() {
             let (costs, stride) = (self.problem.edges(axis), grid.strides()[axis]);
@@ -69,10 +71,6 @@ impl Packing<'_> {
             let cells = (first..).zip(cells.iter_mut().zip(&costs[first..first + len]));
             match self.layer {
                 None => cells.for_each(|(_, (cell, &cost))| cell.bonds[axis] = cost),
-                Some(_) if self.problem.label_count() == 2 => cells.for_each(|(pixel, (cell, &cost))| {
-                    cell.gain -= cost + before(pixel);
-                    cell.bonds[axis] = 2.0 * cost;
-                }),
                 Some(layer) => cells.for_each(|(pixel, (cell, &cost))| {
                     let cut = |a: u32, b: u32| f32::from(a != b);
                     let [out, own] = layer.labels(pixel);
@@ -84,6 +82,21 @@ impl Packing<'_> {
                     cell.bonds[axis] = cost * (cut(out, next_in) - cut(own, next_in) - alone);
                 }),
             }
+        }
+    }
+
+    /// With two labels, every edge that leaves an object is cut.
+    fn fill_binary(&self, label: u32, first: usize, cells: &mut [Cell]) {
+        let (problem, grid) = (self.problem, self.problem.grid());
+        let costs = problem.unary(1 - label)[first..].iter().zip(&problem.unary(label)[first..]);
+        cells.iter_mut().zip(costs).for_each(|(cell, (outside, inside))| cell.gain = outside - inside);
+        for axis in grid.axes() {
+            let (costs, stride) = (problem.edges(axis), grid.strides()[axis]);
+            for (cell, cost) in cells.iter_mut().zip(&costs[first..]) {
+                (cell.gain, cell.bonds[axis]) = (cell.gain - cost, 2.0 * cost);
+            }
+            let reached = cells.iter_mut().skip(stride.saturating_sub(first));
+            reached.zip(&costs[first.saturating_sub(stride)..]).for_each(|(cell, cost)| cell.gain -= cost);
         }
     }
 
@@ -100,18 +113,14 @@ impl Packing<'_> {
         }
     }
 
-    /// Whether a pixel would rather be in an object, convexity aside.
-    #[inline]
-    pub fn wants(&self, pixel: usize) -> bool {
+    /// Whether each of the consecutive pixels from `first` on would rather be in an object, convexity aside.
+    pub fn wants(&self, first: usize, wanted: &mut [bool]) {
         match self.layer {
-            Some(Layer { guide: Some(guide), label, .. }) => guide[pixel] == *label,
-            _ => self.density(pixel) > 0.0,
+            Some(Layer { guide: Some(guide), label, .. }) => {
+                wanted.iter_mut().zip(&guide[first..]).for_each(|(wanted, own)| *wanted = own == label);
+            }
+            _ => (first..).zip(wanted).for_each(|(pixel, wanted)| *wanted = self.density(pixel) > 0.0),
         }
-    }
-
-    #[inline]
-    pub fn role(&self, pixel: usize) -> Role {
-        self.layer.map_or(Role::Open, |layer| layer.roles[pixel])
     }
 
     /// Whether objects need a seam of free pixels between them.

@@ -11,7 +11,7 @@ const PROMINENCE: f32 = 0.1;
 const LEAST_RISE: f32 = 0.6;
 
 /// The pieces of a component, with seams between them where the packing needs those.
-/// It stays whole where filling its hull costs less than the seams would.
+/// A Potts component stays whole where filling its hull costs less than the seams would.
 pub(super) fn pieces(packing: &Packing, runs: &[Run]) -> Vec<Vec<Run>> {
     let (grid, size) = (packing.problem.grid(), area(runs));
     let hull = hull(runs, normals(grid.ndim));
@@ -26,7 +26,8 @@ pub(super) fn pieces(packing: &Packing, runs: &[Run]) -> Vec<Vec<Run>> {
     let own = worth(runs);
     let relief = Relief::new(packing, runs, (own / size as f64) as f32);
     let (pieces, seams) = relief.divide(packing, runs);
-    if own - worth(&hull) <= seams { vec![runs.to_vec()] } else { pieces }
+    // The hull of a multicut's component takes from its neighbours, which this sum does not see.
+    if packing.seams() && own - worth(&hull) <= seams { vec![runs.to_vec()] } else { pieces }
 }
 
 /// The component's box, with a rim of one pixel.
@@ -127,7 +128,7 @@ impl Relief {
         (0..peaks.len() as u32).map(|basin| root(&mut parents, basin)).collect()
     }
 
-    /// The pieces, and about what parting them costs.
+    /// The pieces, and about what their seams cost.
     fn divide(&self, packing: &Packing, runs: &[Run]) -> (Vec<Vec<Run>>, f64) {
         let (problem, grid) = (packing.problem, packing.problem.grid());
         let (mut basins, peaks) = self.basins(runs);
@@ -137,14 +138,11 @@ impl Relief {
             for ((at, pixel), x) in self.span(run).zip(run.pixels(grid)).zip(run.start..) {
                 let own = merged[basins[at] as usize];
                 basins[at] = own;
-                if let Some(axis) = grid.axes().find(|&axis| ![0, own].contains(&basins[at - self.strides[axis]])) {
-                    let edge = f64::from(problem.edges(axis)[pixel - grid.strides()[axis]]);
-                    if packing.seams() {
-                        basins[at] = 0;
-                        cost += 2.0 * edge + f64::from(packing.density(pixel));
-                        continue;
-                    }
-                    cost += edge;
+                let meets = |&axis: &usize| ![0, own].contains(&basins[at - self.strides[axis]]);
+                if let Some(axis) = grid.axes().find(meets).filter(|_| packing.seams()) {
+                    basins[at] = 0;
+                    cost += f64::from(2.0 * problem.edges(axis)[pixel - grid.strides()[axis]] + packing.density(pixel));
+                    continue;
                 }
                 match pieces[own as usize].last_mut() {
                     Some(last) if (last.z, last.y, last.end) == (run.z, run.y, x) => last.end += 1,

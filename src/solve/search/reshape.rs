@@ -8,6 +8,8 @@ use rustc_hash::FxHashMap;
 
 /// How many free pixels may lie between two objects that are tried as one.
 const WIDEST_SEAM: usize = 3;
+/// How many pixels deep an obstacle may reach into a hull and still be cut off without weighing the cuts.
+const GRAZE: f32 = 1.5;
 
 impl Canvas<'_> {
     fn facets(&self, runs: &[Run]) -> &'static [Step] {
@@ -28,6 +30,9 @@ impl Canvas<'_> {
         }
         let (mut shape, facets) = (self.enclose(seed), self.facets(seed));
         let mut blocked = self.clear_the_way(&shape);
+        if blocked && let Some(grazed) = self.avoid(&shape) {
+            (shape, blocked) = (grazed, false);
+        }
         // The penalty rises until cutting the obstacles off pays, so the cheapest cuts come first.
         let mut penalty = 0.5 * self.scale;
         while blocked {
@@ -36,10 +41,37 @@ impl Canvas<'_> {
                 return;
             }
             shape = clip(shape, &trims(&halves, self.epsilon()));
-            blocked = shape.iter().any(|run| self.span(run).any(|at| self.obstacle(at) != FREE));
+            blocked = shape.iter().any(|run| self.is_blocked(run));
             penalty *= 2.5;
         }
         self.place(&shape);
+    }
+
+    /// A polytope cut clear of the obstacles that only graze it: each blocked pixel is cut off by the facet
+    /// nearest to it. `None` if one lies too deep for that.
+    fn avoid(&self, polytope: &[Run]) -> Option<Vec<Run>> {
+        let whole: Vec<Band> = self.facets(polytope).iter().map(|normal| Band::around(normal, polytope)).collect();
+        let mut bands = whole.clone();
+        let lengths: Vec<f32> = whole.iter().map(|band| dot(&band.normal, &band.normal).sqrt() as f32).collect();
+        let blocked = polytope.iter().copied().filter(|run| self.is_blocked(run));
+        for point in points(&self.select(blocked, |at| self.obstacle(at) != FREE)) {
+            if !bands.iter().all(|band| band.holds(point)) {
+                continue;
+            }
+            let depth = |facet: usize| {
+                let (band, level) = (whole[facet], level(&whole[facet].normal, point));
+                ((level - band.low).min(band.high - level) + 1) as f32 / lengths[facet]
+            };
+            let nearest = (0..whole.len()).map(|facet| (depth(facet), facet)).min_by(|a, b| a.0.total_cmp(&b.0));
+            let (_, facet) = nearest.filter(|&(depth, _)| depth <= GRAZE)?;
+            let level = level(&whole[facet].normal, point);
+            if 2 * level < whole[facet].low + whole[facet].high {
+                bands[facet].low = level + 1
+            } else {
+                bands[facet].high = level - 1
+            }
+        }
+        Some(clip(polytope.iter().copied(), &bands))
     }
 
     /// Paints and polishes a convex shape, unless it is worth nothing even then.
@@ -48,7 +80,7 @@ impl Canvas<'_> {
         let id = self.paint(shape);
         self.polish(self.outline(id, shape));
         if self.value <= mark.value {
-            self.trim(id);
+            self.cut_back(id);
         }
         if self.value <= mark.value {
             self.undo(&mark);
@@ -58,7 +90,7 @@ impl Canvas<'_> {
     /// Releases the small objects that are mostly inside a shape. Returns whether other obstacles remain.
     fn clear_the_way(&mut self, shape: &[Run]) -> bool {
         let mut overlaps: Vec<(u32, usize)> = Vec::new();
-        for at in shape.iter().flat_map(|run| self.span(run)) {
+        for at in shape.iter().filter(|run| self.is_blocked(run)).flat_map(|run| self.span(run)) {
             let id = self.obstacle(at);
             match overlaps.last_mut() {
                 _ if id == FREE => {}
@@ -75,16 +107,14 @@ impl Canvas<'_> {
                 self.release(id);
             }
         }
-        !overlaps.is_empty() && shape.iter().any(|run| self.span(run).any(|at| self.obstacle(at) != FREE))
+        !overlaps.is_empty() && shape.iter().any(|run| self.is_blocked(run))
     }
 
     /// Makes objects of the wanted pixels in `bounds` that are still to be had.
     pub fn reseed(&mut self, bounds: &Bounds) {
         let bounds = bounds.intersection(&self.window);
-        if !self.seams {
-            // In a multicut, objects grow from single edges at no loss.
-            let free = self.select(bounds.runs(), |at| self.owners[at] == FREE);
-            return self.polish(free.iter().flat_map(|run| self.span(run)).collect());
+        if bounds.is_empty() {
+            return;
         }
         let available = |canvas: &Self, at: usize| canvas.wanted[at] && canvas.obstacle(at) == FREE;
         let runs = self.select(bounds.runs(), |at| available(self, at));
@@ -100,52 +130,54 @@ impl Canvas<'_> {
                 self.fit(&seed);
             }
         }
+        if !self.seams {
+            // In a multicut, objects also grow from single edges at no loss.
+            let free = self.select(bounds.runs(), |at| self.owners[at] == FREE);
+            self.polish(free.iter().flat_map(|run| self.span(run)).collect());
+        }
     }
 
-    /// Cuts an object back by half-spaces, if that pays.
+    /// Cuts an object back by half-spaces and puts what it lost to new use, if that pays.
     pub fn trim(&mut self, id: u32) -> bool {
-        let (shape, mark) = (self.shape(id), self.mark());
-        if shape.is_empty() {
-            return false;
-        }
-        let cuts = trims(&self.halves(&shape, self.facets(&shape), None), self.epsilon());
-        if cuts.is_empty() {
-            return false;
-        }
-        self.cut_back(id, shape, &cuts);
+        let mark = self.mark();
+        let lost = self.cut_back(id);
+        self.reseed(&lost.grown(1));
         self.keep_if_better(&mark)
     }
 
-    /// Frees an object's pixels outside the bands, polishes it, and puts what it lost to new use.
-    fn cut_back(&mut self, id: u32, shape: Vec<Run>, bands: &[Band]) {
-        let outside = |point: &Point| !bands.iter().all(|band| band.holds(*point));
-        let mut lost = Bounds::EMPTY;
-        for point in points(&shape).filter(outside) {
+    /// Makes the best cuts by half-spaces, and polishes what is left. Returns the box round what was cut off.
+    fn cut_back(&mut self, id: u32) -> Bounds {
+        let (shape, mut lost) = (self.shape(id), Bounds::EMPTY);
+        if shape.is_empty() {
+            return lost;
+        }
+        let cuts = trims(&self.halves(&shape, self.facets(&shape), None), self.epsilon());
+        for point in points(&shape).filter(|&point| !cuts.iter().all(|band| band.holds(point))) {
             self.set(self.index(point), FREE);
             lost = lost.union(&Bounds::at(point));
         }
-        self.polish(self.outline(id, &clip(shape, bands)));
-        self.reseed(&lost.grown(1));
+        if !cuts.is_empty() {
+            self.polish(self.outline(id, &clip(shape, &cuts)));
+        }
+        lost
     }
 
     /// The objects near this one, each with about what closing the seam between them would gain; the best first.
     pub fn contacts(&self, id: u32) -> Vec<(u32, f64)> {
         let mut gains: FxHashMap<u32, f64> = FxHashMap::default();
-        for at in self.shape(id).iter().flat_map(|run| self.span(run)) {
-            self.around(at, |mut next, bond| {
-                let (stride, mut gain) = (next.wrapping_sub(at), f64::from(bond));
-                for _ in 0..WIDEST_SEAM {
-                    if self.owners[next] != FREE {
-                        break;
-                    }
-                    gain = if self.seams { gain + self.density(next) } else { gain.min(self.density(next)) };
-                    next = next.wrapping_add(stride);
+        self.for_each_exit(id, &self.shape(id), |at, mut next, bond| {
+            let (stride, mut gain) = (next.wrapping_sub(at), f64::from(bond));
+            for _ in 0..WIDEST_SEAM {
+                if self.owners[next] != FREE {
+                    break;
                 }
-                if ![id, FREE, WALL].contains(&self.owners[next]) {
-                    *gains.entry(self.owners[next]).or_default() += gain;
-                }
-            });
-        }
+                gain = if self.seams { gain + self.density(next) } else { gain.min(self.density(next)) };
+                next = next.wrapping_add(stride);
+            }
+            if ![id, FREE, WALL].contains(&self.owners[next]) {
+                *gains.entry(self.owners[next]).or_default() += gain;
+            }
+        });
         let mut contacts: Vec<_> = gains.into_iter().collect();
         contacts.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
         contacts
@@ -154,12 +186,18 @@ impl Canvas<'_> {
     /// Whether the hull of some objects takes in so little that is unwanted that `gain` might pay for it.
     pub fn may_merge(&self, group: &[u32], gain: f64) -> bool {
         let hull = self.enclose(&group.iter().flat_map(|&id| self.shape(id)).collect::<Vec<_>>());
-        let added = hull.iter().flat_map(|run| self.span(run)).filter(|&at| !group.contains(&self.owners[at]));
-        let loss = |at: usize| {
-            if self.owners[at] == FREE { (-self.density(at)).max(0.0) } else { 0.2 * self.scale }
-        };
         // Trimming and polishing win most of the loss back, the more so in 3D.
-        gain > added.map(loss).sum::<f64>() * if self.ndim == 2 { 0.1 } else { 0.06 }
+        let mut allowance = gain * if self.ndim == 2 { 4.0 } else { 8.0 };
+        hull.iter().all(|run| {
+            for at in self.span(run) {
+                match self.owners[at] {
+                    FREE => allowance += self.density(at).min(0.0),
+                    id if id == group[0] || group.contains(&id) => {}
+                    _ => allowance -= 0.2 * self.scale,
+                }
+            }
+            allowance > 0.0
+        })
     }
 
     /// Puts one object in the place of several.

@@ -118,7 +118,7 @@ impl Canvas<'_> {
         }
         let strain: f64 = filling.iter().flat_map(|run| self.span(run)).map(|at| -self.density(at)).sum();
         let mark = self.mark();
-        if strain < 2.0 * self.scale {
+        if strain < self.scale * 2.max(area(&shape) / 500) as f64 {
             return false;
         }
         let seed = self.select(shape.iter().copied(), |at| self.wanted[at]);
