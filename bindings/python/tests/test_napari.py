@@ -12,6 +12,7 @@ from qtpy.QtCore import Qt
 
 import convexcut
 from convexcut._napari import axes, source
+from convexcut._napari.job import Job
 
 PATIENCE = 120_000
 
@@ -35,7 +36,8 @@ class Session:
         return self.viewer.layers[-1] if self.viewer.layers else None
 
     def start_endless_run(self):
-        image = self.viewer.add_image(np.random.default_rng(0).random((200, 200)))
+        image = self.viewer.add_image(np.broadcast_to(np.random.default_rng(0).random((100, 100)), (1000, 100, 100)))
+        self.inputs.axes.setText("TYX")
         self.editors["mode"].setCurrentText("superpixels")
         for name, text in (("gap", "0"), ("time_limit", "600")):
             self.editors[name].setText(text)
@@ -68,6 +70,10 @@ def ui(qtbot, settings):
     notification_manager.records.clear()
     session = Session(qtbot)
     yield session
+    # A run that a failed test left behind would keep Python from exiting.
+    for thread in threading.enumerate():
+        if isinstance(thread, Job):
+            thread.cancel.set()
     napari.Viewer.close_all()
 
 
@@ -199,8 +205,9 @@ def test_errors_are_notifications(ui, crop):
 def test_stop_keeps_the_best_result(ui):
     ui.start_endless_run()
     labels = ui.finish(ui.widget.stop)
-    assert labels.metadata["reports"][0]["status"] == "cancelled" and "Stopped" in ui.widget.status.text()
-    assert labels.data.any() and convexcut.nonconvex_objects(labels.data).size == 0
+    assert "of 1000 frames\nStopped: energy" in ui.widget.status.text()
+    assert labels.data[0].any() and convexcut.nonconvex_objects(labels.data[0]).size == 0
+    assert not labels.data[-1].any()
 
 
 def test_deleting_the_layer_ends_the_run(ui):

@@ -79,7 +79,7 @@ def test_an_exception_in_progress_ends_the_run(hard):
         ({"edges": np.full((2, 4, 4), np.nan)}, ValueError, "edges"),
         ({"unary": np.zeros((2, 5, 4))}, ValueError, "(unary|edges)"),
         ({"unary": np.zeros((2, 4, 4)), "hull": {7: [7]}}, ValueError, "hull"),
-        ({"directions": 5}, ValueError, "directions"),
+        ({"directions": [(2, 2)]}, ValueError, "directions"),
         ({"diameter": 5}, TypeError, "diameter"),
     ],
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 import napari
 from napari.utils.notifications import show_error
-from qtpy.QtCore import QCoreApplication, Qt, QTimer
+from qtpy.QtCore import QCoreApplication, QEvent, Qt, QTimer
 from qtpy.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from . import output
@@ -63,6 +63,12 @@ class ConvexCutWidget(QWidget):
         self._timer.timeout.connect(self._poll)
         self._viewer.layers.events.removed.connect(self._on_removed)
         self._enable()
+
+    def changeEvent(self, event: Any) -> None:
+        # Closing the dock does not destroy the widget: napari only takes it out.
+        if event.type() == QEvent.Type.ParentChange and self.parent() is None:
+            self._stop()
+        super().changeEvent(event)
 
     def _preview(self, *_: object) -> None:
         self._begin(preview=True)
