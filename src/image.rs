@@ -81,6 +81,11 @@ impl Image {
         self.voxel_size.as_ref().map(|size| &size[self.grid.axes()])
     }
 
+    /// Whether a pixel is NaN in some channel.
+    pub(crate) fn is_missing(&self, pixel: usize) -> bool {
+        self.channels.iter().any(|channel| channel[pixel].is_nan())
+    }
+
     /// The size of a pixel in z, y, x order, in units of its width.
     pub(crate) fn spacing(&self) -> [f32; 3] {
         let size = self.voxel_size.unwrap_or([1.0; 3]);

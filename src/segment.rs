@@ -11,8 +11,11 @@ use std::time::Instant;
 #[non_exhaustive]
 pub struct Segmentation {
     /// One number for each object, from 1; 0 is background.
+    ///
+    /// Every object passes [`nonconvex_objects`](crate::nonconvex_objects), except in a tessellation, with convexity
+    /// off, and in the classes that the option `hull` leaves free or lets other classes cover.
     pub labels: ArrayD<u32>,
-    /// Each pixel's class, from 1, where there are several classes.
+    /// Each pixel's class, from 1, where there are several classes. The background has its class too.
     pub classes: Option<ArrayD<u8>>,
     /// The measurements, in the order of the objects' numbers.
     pub objects: Vec<Object>,
@@ -58,8 +61,13 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         found.hand_back_seams(flat);
         found.repair();
         found.drop_small(settings.min_size.unwrap_or(0), strokes);
-        let mut notes = Vec::new();
-        if settings.tessellate && settings.mode == Mode::Membranes {
+        let mut notes = classes.as_ref().map_or(Vec::new(), |classes| class_notes(&problem, classes, options));
+        if let (Some(classes), Some(strokes)) = (&classes, strokes) {
+            notes.extend(stroke_note(found.overruled(classes, strokes)));
+        }
+        if settings.mode == Mode::Membranes && !settings.tessellate {
+            found.grow_into_walls(flat, costs::wall_layers(&settings), |pixel| !image.is_missing(pixel));
+        } else if settings.mode == Mode::Membranes {
             found.tessellate();
             notes.push("The cells were grown to a tessellation, and are no longer guaranteed convex.".to_string());
         }
@@ -68,7 +76,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         }
 
         let objects = found.measure(image, classes.as_deref());
-        let classes = classes.map(|classes| image.grid.array(found.class_image(&classes)));
+        let classes = classes.map(|classes| image.grid.array(found.class_image(&classes, strokes)));
         let labels = image.grid.array(found.into_numbers());
         (report.objects, report.seconds) = (objects.len(), started.elapsed().as_secs_f64());
         watch.stage(Stage::Objects, 1.0);
@@ -82,4 +90,21 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
 pub fn estimate(image: &Image, options: &Options) -> Result<Options> {
     options.validate()?;
     threads::run(options.threads, || costs::estimate(image, options))?
+}
+
+/// Says which class was taken as background, and which classes have objects that need not be convex.
+fn class_notes(problem: &Problem, classes: &[u8], options: &Options) -> Vec<String> {
+    let guess = format!("Class {} was taken as the background.", classes[0]);
+    let loose = problem.hulls().iter().filter(|&(label, allowed)| label > 0 && allowed.len() > 1);
+    let loose = loose.map(|(label, allowed)| match allowed.len() == classes.len() {
+        true => format!("Class {} is free: its objects need not be convex.", classes[label]),
+        false => format!("Objects of class {} are convex only together with what covers them.", classes[label]),
+    });
+    options.background.is_none().then_some(guess).into_iter().chain(loose).collect()
+}
+
+fn stroke_note(overruled: usize) -> Option<String> {
+    (overruled > 0).then(|| {
+        format!("{overruled} painted pixels fit no convex objects: they keep their class in the class image only.")
+    })
 }

@@ -2,12 +2,16 @@
 //!
 //! Users number classes from 1. In the problem the background is label 0, and the other classes follow in order.
 
-use super::planes::{edges, factor, is_missing, plane, update};
-use super::{Costs, size};
+use super::planes::{edges, factor, plane, update};
+use super::size::{self, ANY_DIAMETER};
+use super::{Costs, necks};
 use crate::{Error, Hulls, Image, Options, Problem, Result};
 
-/// The diameter where there are no objects.
-const ANY_DIAMETER: f64 = 20.0;
+/// Costs for objects 20 pixels wide, where losing a certain pixel costs 1: of filling a pixel of a dent,
+/// of a unit of any outline, and of a unit of seam through an object.
+const FILL: f32 = 3.0;
+const OUTLINE: f32 = 0.15;
+const SEAM: f32 = 0.8;
 /// What it costs to overrule a painted pixel: more than any other pixel's costs, many times over.
 const STROKE: f32 = 1000.0;
 
@@ -52,12 +56,12 @@ impl Evidence {
         let Self { classes, probabilities: mut unary, hulls, settings } = self;
         let scale = (settings.diameter.unwrap_or(ANY_DIAMETER) as f32 / 20.0).max(0.5);
         let handicap = 1.6 * (settings.sensitivity as f32 - 0.5);
-        update(&mut unary[0], |pixel, own| if is_missing(image, pixel) { 2.0 } else { own - handicap });
+        update(&mut unary[0], |pixel, own| if image.is_missing(pixel) { 2.0 } else { own - handicap });
         let best: Vec<u8> = plane(&image.grid, |pixel| likeliest(&unary, pixel) as u8);
         let top = plane(&image.grid, |pixel| unary[best[pixel] as usize][pixel]);
 
         // Filling a dent takes pixels from a free label. The dearer that is, the sooner a clump is cut instead.
-        let (convex, fill) = (convex_labels(&hulls, classes.len()), 1.0_f32 * factor(settings.split, 4.0));
+        let (convex, fill) = (convex_labels(&hulls, classes.len()), FILL * factor(settings.split, 4.0));
         for (costs, class) in unary.iter_mut().zip(&classes) {
             update(costs, |pixel, own| (top[pixel] - own) * if convex[best[pixel] as usize] { 1.0 } else { fill });
             if let Some(strokes) = strokes {
@@ -68,11 +72,12 @@ impl Evidence {
             }
         }
         // A seam grows with the diameter and a dent with its square, so edges inside objects keep them in balance.
-        let boundary = 0.15_f32 * scale.sqrt().min(3.0) * factor(settings.smoothness, 6.0);
-        let seam = 0.4_f32 * scale / factor(settings.split, 2.0);
+        let boundary = OUTLINE * scale.sqrt().min(3.0) * factor(settings.smoothness, 6.0);
+        let seam = SEAM * scale / factor(settings.split, 2.0);
+        let firmness = necks::firmness(image, 20.0 * scale, |pixel| convex[best[pixel] as usize]);
         let edges = edges(image, |_, u, v| {
-            let within = best[u] == best[v] && convex[best[u] as usize];
-            boundary + if within { seam * (2.0 * top[u].min(top[v]) - 1.0).clamp(0.0, 1.0) } else { 0.0 }
+            let certainty = (2.0 * top[u].min(top[v]) - 1.0).clamp(0.0, 1.0) * f32::from(best[u] == best[v]);
+            boundary + seam * certainty * firmness[u].min(firmness[v])
         });
         let mut problem = Problem::from_costs(image.grid, edges, unary)?;
         problem.set_hulls(hulls)?;
@@ -110,7 +115,8 @@ fn hulls(classes: &[u8], given: &Hulls) -> Result<Hulls> {
     let mut hulls = Hulls::new();
     (1..classes.len()).try_for_each(|label| hulls.set(label, &[label]))?;
     for (class, allowed) in given.iter() {
-        let allowed: Vec<usize> = allowed.iter().map(|&class| position(classes, class, "hull")).collect::<Result<_>>()?;
+        let allowed: Vec<usize> =
+            allowed.iter().map(|&class| position(classes, class, "hull")).collect::<Result<_>>()?;
         hulls.set(position(classes, class, "hull")?, &allowed)?;
     }
     Ok(hulls)

@@ -4,11 +4,17 @@
 //! there, whichever is cheaper: filling pays for the dent's pixels, and cutting for the length of the seam.
 
 use super::planes::{blurred, edges, factor, plane, two_labels, update};
-use super::{Costs, size};
+use super::size::{self, ANY_DIAMETER};
+use super::{Costs, necks};
 use crate::{Image, Options, Result};
 
-/// The diameter of an empty mask.
-const ANY_DIAMETER: f64 = 20.0;
+/// The cost of filling a pixel, where losing one costs 1. It is low beside the mask, so that ragged outlines
+/// are no reason to cut, and rises by the second figure away from it.
+const FILL_NEAR: f32 = 0.3;
+const FILL_FAR: f32 = 4.0;
+/// The cost of cutting an edge inside an object 20 pixels wide. It grows with the diameter, as a dent's area
+/// grows faster than a seam's length.
+const SEAM: f32 = 1.8;
 
 fn foreground(image: &Image) -> Vec<bool> {
     plane(&image.grid, |pixel| image.channels.iter().any(|channel| channel[pixel].abs() > 0.0))
@@ -27,14 +33,14 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
     let diameter = settings.diameter.unwrap_or(ANY_DIAMETER) as f32;
     let inside = foreground(image);
     let share = plane(&image.grid, |pixel| f32::from(inside[pixel]));
-    let scale = (diameter / 20.0).powf(1.0_f32);
-    let mut excess = blurred(image, share, 1.0_f32 * scale.powf(0.5_f32));
-    let (fill, floor, notch) = (1.0_f32 * factor(settings.split, 8.0), 0.3_f32, 0.0_f32);
-    let grade = 1.0_f32;
+    let scale = diameter / 20.0;
+    let mut excess = blurred(image, share, scale.sqrt());
+    let fill = factor(settings.split, 8.0);
     update(&mut excess, |pixel, share| {
-        if inside[pixel] { -1.0 } else { fill * (floor + grade * (1.0 - 2.0 * share).max(0.0) + notch * (share - 0.45).max(0.0)) }
+        if inside[pixel] { -1.0 } else { fill * (FILL_NEAR + FILL_FAR * (1.0 - 2.0 * share).max(0.0)) }
     });
-    let seam = 0.5_f32 * scale;
-    let edges = edges(image, |_, u, v| if inside[u] && inside[v] { seam } else { 0.0 });
+    let seam = SEAM * scale / factor(settings.split, 4.0);
+    let firmness = necks::firmness(image, diameter, |pixel| inside[pixel]);
+    let edges = edges(image, |_, u, v| seam * firmness[u].min(firmness[v]));
     Ok(Costs { problem: two_labels(&image.grid, excess, edges)?, settings })
 }

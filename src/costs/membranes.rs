@@ -4,7 +4,7 @@
 //! fades, the two cells that leak into each other are not convex together, and the solver closes the gap.
 
 use super::filters::{self, maximum, per_axis, quantiles};
-use super::planes::{blurred, cleaned, edges, factor, is_missing, plane, two_labels, update};
+use super::planes::{blurred, cleaned, edges, factor, plane, two_labels, update};
 use super::{Costs, size};
 use crate::model::Grid;
 use crate::{Image, Options, Result};
@@ -14,6 +14,18 @@ const FIRST_DIAMETER: f64 = 96.0;
 const DIAMETER_ROUNDS: usize = 4;
 /// A ridge of fewer standard deviations than this may be noise.
 const SIGNIFICANCE: f32 = 5.0;
+/// Widths in diameters: of the blur that leaves the walls, of a wall's surroundings, and of the local contrast.
+const WALL_BLUR: f32 = 0.038;
+const SURROUNDINGS: f32 = 0.2;
+const LOCALITY: f32 = 0.6;
+/// A ridge of this many local contrasts is as much wall as cell.
+const WALL_LEVEL: f32 = 0.4;
+/// Counts as wall at any sensitivity.
+const NO_TISSUE: f32 = 1.2;
+/// The cost of a unit of outline, for each pixel of diameter.
+const OUTLINE: f32 = 0.008;
+/// The width of a cell with its share of the walls, over that of the space between them.
+const WITH_WALLS: f64 = 1.25;
 
 pub(super) fn estimate(image: &Image, options: &Options) -> Options {
     if let (Some(_), Some(_), Some(_)) = (options.diameter, options.contrast, options.noise) {
@@ -26,8 +38,8 @@ pub(super) fn estimate(image: &Image, options: &Options) -> Options {
     let refine = |diameter: f64| {
         let ridges = ridges(&part, clean.clone(), diameter as f32);
         let walls = walls(&part, ridges.clone(), diameter as f32, contrast(&ridges) as f32, noise as f32);
-        let level = 0.5_f32;
-        size::diameter(&part, |pixel| (walls[pixel] < level).into()).map_or(diameter, |inner| (1.25_f32 as f64 * inner).round().clamp(6.0, 1e5))
+        size::diameter(&part, |pixel| (walls[pixel] < WALL_LEVEL).into())
+            .map_or(diameter, |inner| (WITH_WALLS * inner).round().clamp(6.0, 1e5))
     };
     let diameter = options.diameter.unwrap_or_else(|| (0..DIAMETER_ROUNDS).fold(FIRST_DIAMETER, |d, _| refine(d)));
     let contrast = contrast(&ridges(&part, clean.clone(), diameter as f32));
@@ -41,15 +53,21 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
     let ridges = ridges(image, cleaned(&image.grid, &plane(&image.grid, |pixel| grey(image, pixel))), diameter);
     let mut excess = walls(image, ridges, diameter, contrast, noise);
 
-    let (level, dearness) = (0.1_f32 - 1.2 * (settings.sensitivity as f32 - 0.5), 1.0_f32 * factor(settings.split, 4.0));
-    let cap = 1.0_f32;
+    let level = WALL_LEVEL - 1.2 * (settings.sensitivity as f32 - 0.5);
+    // The dearer it is to swallow a piece of wall, the sooner its gaps are closed instead.
+    let dearness = 0.8 * factor(settings.split, 4.0);
     update(&mut excess, |pixel, wall| match wall - level {
-        _ if is_missing(image, pixel) => 1.0,
+        _ if image.is_missing(pixel) => 1.0,
         above if above > 0.0 => dearness * above,
-        below => cap * (below / cap).tanh(),
+        below => below,
     });
-    let boundary = 0.15_f32 * diameter / 24.0 * factor(settings.smoothness, 4.0);
+    let boundary = OUTLINE * diameter * factor(settings.smoothness, 4.0);
     Ok(Costs { problem: two_labels(&image.grid, excess, edges(image, |_, _, _| boundary))?, settings })
+}
+
+/// How many pixels deep a cell may grow to meet its neighbours in the middle of a wall.
+pub(crate) fn wall_layers(settings: &Options) -> usize {
+    settings.diameter.map_or(0, |diameter| (0.15 * diameter).ceil().clamp(2.0, 32.0) as usize)
 }
 
 fn grey(image: &Image, pixel: usize) -> f32 {
@@ -58,13 +76,13 @@ fn grey(image: &Image, pixel: usize) -> f32 {
 
 /// The blur that takes out noise and leaves the walls.
 fn wall_sigma(diameter: f32) -> f32 {
-    (0.045_f32 * diameter).max(0.7)
+    (WALL_BLUR * diameter).max(0.7)
 }
 
 /// How much brighter each pixel is than its surroundings.
 fn ridges(image: &Image, clean: Vec<f32>, diameter: f32) -> Vec<f32> {
     let mut ridges = blurred(image, clean, wall_sigma(diameter));
-    let surroundings = blurred(image, ridges.clone(), 0.15_f32 * diameter);
+    let surroundings = blurred(image, ridges.clone(), SURROUNDINGS * diameter);
     update(&mut ridges, |pixel, value| value - surroundings[pixel]);
     ridges
 }
@@ -77,11 +95,11 @@ fn walls(image: &Image, mut ridges: Vec<f32>, diameter: f32, contrast: f32, nois
     let noise = noise / averaged.sqrt();
     let mut peak = ridges.clone();
     maximum(grid, &mut peak, per_axis(1.5 * diameter, image.spacing()));
-    let typical = blurred(image, plane(grid, |pixel| ridges[pixel].abs()), 0.4_f32 * diameter);
-    let floor = 0.05_f32 * contrast + 1.0_f32 * noise;
+    let typical = blurred(image, plane(grid, |pixel| ridges[pixel].abs()), LOCALITY * diameter);
+    let floor = 0.05 * contrast + noise;
     let faintest = (SIGNIFICANCE * noise).max(0.1 * contrast);
     update(&mut ridges, |pixel, ridge| {
-        if contrast > 0.0 && peak[pixel] > faintest { ridge / (typical[pixel] + floor) } else { 1.0 }
+        if contrast > 0.0 && peak[pixel] > faintest { ridge / (typical[pixel] + floor) } else { NO_TISSUE }
     });
     ridges
 }

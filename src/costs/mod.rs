@@ -8,15 +8,19 @@ mod classes;
 mod filters;
 mod mask;
 mod membranes;
+mod necks;
 mod planes;
 mod probability;
 mod prototypes;
 mod scribbles;
 mod size;
 mod superpixels;
+#[cfg(test)]
+mod tests;
 
 use crate::control::Watch;
 use crate::{Image, Mode, Options, Problem, Result};
+pub(crate) use membranes::wall_layers;
 
 /// What a mode makes of an image.
 pub(crate) struct Costs {

@@ -32,7 +32,8 @@ pub(super) fn cleaned(grid: &Grid, values: &[f32]) -> Vec<f32> {
     let mut clean = vec![0.0; values.len()];
     clean.par_chunks_mut(width).with_min_len(TASK / width + 1).enumerate().for_each(|(row, clean)| {
         // Past the border, the image is mirrored about its last pixel.
-        let around = |i: usize, n: usize| [if i > 0 { i - 1 } else { 1 % n }, if i + 1 < n { i + 1 } else { i.max(1) - 1 }];
+        let around =
+            |i: usize, n: usize| [if i > 0 { i - 1 } else { 1 % n }, if i + 1 < n { i + 1 } else { i.max(1) - 1 }];
         let line = |y: usize| &values[(row - row % height + y) * width..][..width];
         let (own, [above, below]) = (line(row % height), around(row % height, height).map(line));
         let held = |x: usize, [l, r]: [usize; 2]| {
@@ -48,11 +49,6 @@ pub(super) fn cleaned(grid: &Grid, values: &[f32]) -> Vec<f32> {
     let [low] = quantiles(&clean, [0.1]);
     fill_missing(&mut clean, low);
     clean
-}
-
-/// Whether a pixel is NaN in some channel.
-pub(super) fn is_missing(image: &Image, pixel: usize) -> bool {
-    image.channels.iter().any(|channel| channel[pixel].is_nan())
 }
 
 /// The edge planes for `cost(axis, u, v)` for each unit of boundary, where `v` follows `u` along the axis.

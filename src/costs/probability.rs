@@ -43,9 +43,10 @@ pub(super) fn read(image: &Image, options: &Options) -> Result<Evidence> {
     }
     let classes: Vec<u8> = (1..=planes.len() as u8).collect();
     let (baseline, contrast, noise) = (Some(baseline), Some(contrast), Some(noise));
-    let mut evidence = Evidence::new(image, &classes, planes, &Options { background, baseline, contrast, noise, ..options.clone() })?;
+    let mut evidence =
+        Evidence::new(image, &classes, planes, &Options { background, baseline, contrast, noise, ..options.clone() })?;
     // Noise that the blur leaves must not make objects.
-    evidence.favour_background((noise.unwrap_or(0.0) as f32 * gain).min(1.0));
+    evidence.favour_background((2.5 * noise.unwrap_or(0.0) as f32 * gain).min(1.0));
     Ok(evidence)
 }
 
@@ -61,7 +62,14 @@ fn range(planes: &[Vec<f32>]) -> (f32, f32) {
     let whole = samples.iter().flatten().all(|value| value.fract() == 0.0);
     match () {
         // Classes that add up to a constant which one of them reaches, or nearly, give the scale away.
-        _ if planes.len() > 1 && low >= 0.0 && low < 0.01 * usual && most - least < 0.02 * usual && high <= 1.02 * usual => (0.0, usual),
+        _ if planes.len() > 1
+            && low >= 0.0
+            && low < 0.01 * usual
+            && most - least < 0.02 * usual
+            && high <= 1.02 * usual =>
+        {
+            (0.0, usual)
+        }
         _ if low >= -0.001 && high <= 1.001 => (0.0, 1.0),
         // An 8-bit map that is sure of nothing must not be stretched until it is.
         _ if whole && low >= 0.0 && high < 64.0 => (0.0, 255.0),

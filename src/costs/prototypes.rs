@@ -32,7 +32,8 @@ impl Classifier {
         };
         let mean: Features = (0..count).map(|i| average(&|_, example| example[i])).collect();
         let deviation = |i: usize| average(&|_, example| (example[i] - mean[i]).powi(2)).sqrt();
-        let gain: Features = (0..count).map(|i| Some(1.0 / deviation(i)).filter(|g| g.is_finite()).unwrap_or(0.0)).collect();
+        let gain: Features =
+            (0..count).map(|i| Some(1.0 / deviation(i)).filter(|g| g.is_finite()).unwrap_or(0.0)).collect();
         let standard = |example: &Features| (0..count).map(|i| (example[i] - mean[i]) * gain[i]).collect::<Features>();
 
         let mut covariance = vec![vec![0.0; count]; count];
@@ -58,7 +59,11 @@ impl Classifier {
     /// Writes each class's probability, and uses up `features`. The tails are heavy, so that a pixel
     /// between two classes gets a share of each.
     pub fn predict(&self, features: &mut [f32], probabilities: &mut [f32]) {
-        features.iter_mut().zip(&self.mean).zip(&self.gain).for_each(|((value, mean), gain)| *value = (*value - mean) * gain);
+        features
+            .iter_mut()
+            .zip(&self.mean)
+            .zip(&self.gain)
+            .for_each(|((value, mean), gain)| *value = (*value - mean) * gain);
         whiten(&self.scatter, features);
         for (probability, prototypes) in probabilities.iter_mut().zip(&self.prototypes) {
             *probability = (1.0 + nearest(prototypes, features).1.min(1e12)).powi(-2);
@@ -89,7 +94,8 @@ fn nearest(centres: &[Features], point: &[f32]) -> (usize, f32) {
 
 /// Starts from points spread along the strokes, and drops the centres that only a few stray points hold.
 fn k_means(points: &[Features]) -> Vec<Features> {
-    let mut centres: Vec<Features> = (0..PROTOTYPES).map(|i| points[(2 * i + 1) * points.len() / (2 * PROTOTYPES)].clone()).collect();
+    let mut centres: Vec<Features> =
+        (0..PROTOTYPES).map(|i| points[(2 * i + 1) * points.len() / (2 * PROTOTYPES)].clone()).collect();
     for _ in 0..ROUNDS {
         let mut sums = vec![(vec![0.0; points[0].len()], 0); centres.len()];
         for point in points {

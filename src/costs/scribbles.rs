@@ -3,7 +3,7 @@
 //! Colour alone gives the sharpest outlines, so texture is added only where colour confuses the strokes.
 
 use super::classes::Evidence;
-use super::planes::{TASK, blurred, cleaned, is_missing, plane, update};
+use super::planes::{TASK, blurred, cleaned, plane, update};
 use super::prototypes::{Classifier, Features};
 use crate::{Error, Image, Options, Result};
 use rayon::prelude::*;
@@ -34,11 +34,13 @@ pub(super) fn read(image: &Image, options: &Options) -> Result<Evidence> {
         return Err(Error::argument("scribbles", cause));
     }
     let mut pixels = vec![Vec::new(); 256];
-    (0..strokes.len()).filter(|&pixel| strokes[pixel] != 0).for_each(|pixel| pixels[usize::from(strokes[pixel])].push(pixel));
+    (0..strokes.len())
+        .filter(|&pixel| strokes[pixel] != 0)
+        .for_each(|pixel| pixels[usize::from(strokes[pixel])].push(pixel));
     pixels.retain(|own| !own.is_empty());
     for own in &mut pixels {
-        if !own.iter().all(|&pixel| is_missing(image, pixel)) {
-            own.retain(|&pixel| !is_missing(image, pixel));
+        if !own.iter().all(|&pixel| image.is_missing(pixel)) {
+            own.retain(|&pixel| !image.is_missing(pixel));
         }
         *own = own.iter().copied().step_by(own.len().div_ceil(EXAMPLES)).collect();
     }
@@ -74,7 +76,9 @@ fn add_texture(image: &Image, features: &mut Vec<Vec<f32>>, sigma: f32) {
     let means: Vec<Vec<f32>> = clean.iter().map(|values| blurred(image, values.clone(), sigma)).collect();
     for axis in grid.axes() {
         let stride = grid.strides()[axis];
-        let next = |pixel: usize| if pixel / stride % grid.shape[axis] + 1 < grid.shape[axis] { pixel + stride } else { pixel };
+        let next = |pixel: usize| {
+            if pixel / stride % grid.shape[axis] + 1 < grid.shape[axis] { pixel + stride } else { pixel }
+        };
         let steps = plane(grid, |pixel| clean.iter().map(|values| (values[next(pixel)] - values[pixel]).abs()).sum());
         features.push(blurred(image, steps, sigma));
     }

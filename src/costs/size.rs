@@ -8,6 +8,8 @@ use crate::Image;
 use crate::model::{Directions, Step};
 use rayon::prelude::*;
 
+/// The diameter to assume where there are no objects.
+pub(super) const ANY_DIAMETER: f64 = 20.0;
 const SAMPLE: usize = 1024;
 
 /// The diameter, in pixel widths, of the regions of equal non-zero `region`; `None` if there are none.
@@ -31,9 +33,10 @@ pub(super) fn diameter(image: &Image, region: impl Fn(usize) -> u8 + Sync) -> Op
     };
     let shortest = |pixel| steps.iter().map(|step| chord(pixel, step)).reduce(f32::min).unwrap_or(1.0);
     let every = total.div_ceil(SAMPLE);
-    let sampled = before.par_iter().enumerate().flat_map_iter(|(task, &before)| {
-        inside(task).skip((every - before % every) % every).step_by(every)
-    });
+    let sampled = before
+        .par_iter()
+        .enumerate()
+        .flat_map_iter(|(task, &before)| inside(task).skip((every - before % every) % every).step_by(every));
     let mut chords: Vec<f32> = sampled.map(shortest).collect();
     // In a ball, half of the pixels have a shortest chord below this share of the diameter.
     let share = if grid.ndim == 2 { 0.73 } else { 0.63 };

@@ -2,10 +2,19 @@
 //!
 //! Only the strongest edge across a contour is rewarded. A wide band of rewards would be cut into crumbs.
 
+use super::Costs;
 use super::filters::{self, quantiles};
 use super::planes::{blurred, cleaned, edges, factor, plane};
-use super::Costs;
 use crate::{Image, Options, Problem, Result};
+
+/// At the default coarseness: the blur in pixels, and the weakest contour that is rewarded, in contrasts.
+const SIGMA: f32 = 1.8;
+const WEAKEST: f32 = 0.25;
+const MOST_REWARD: f32 = 3.0;
+/// The cost of a cut through flat ground. It is low, since the outside of a curved contour needs many such cuts.
+const FLAT: f32 = 0.03;
+/// What a cut costs more on the flank of a contour.
+const FLANK: f32 = 0.2;
 
 /// The blurred channels, and what makes a contour in them.
 struct Contours<'a> {
@@ -17,7 +26,7 @@ struct Contours<'a> {
 
 impl<'a> Contours<'a> {
     fn new(image: &'a Image, options: &Options) -> Self {
-        let sigma = 1.5_f32 * factor(options.coarseness, 2.0);
+        let sigma = SIGMA * factor(options.coarseness, 2.0);
         let smooth = image.channels.iter().map(|channel| blurred(image, cleaned(&image.grid, channel), sigma));
         Self { image, smooth: smooth.collect(), sigma, boundary_map: options.boundary_map }
     }
@@ -48,7 +57,8 @@ impl<'a> Contours<'a> {
         let (grid, channels) = (&self.image.grid, &self.image.channels);
         let axis = grid.axes().max_by_key(|&axis| grid.shape[axis] > 1).expect("there are axes");
         let contrast = options.contrast.unwrap_or_else(|| quantiles(&self.heights(axis), [0.97])[0].into());
-        let noise = || channels.iter().map(|channel| filters::noise(grid, channel)).sum::<f32>() / channels.len() as f32;
+        let noise =
+            || channels.iter().map(|channel| filters::noise(grid, channel)).sum::<f32>() / channels.len() as f32;
         Options { contrast: Some(contrast), noise: options.noise.or_else(|| Some(noise().into())), ..options.clone() }
     }
 }
@@ -62,13 +72,17 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
     let settings = contours.settings(options);
     let [contrast, noise] = [settings.contrast, settings.noise].map(|value| value.expect("it was estimated") as f32);
     // The blur leaves steps of about noise / (2 sigma).
-    let weakest = (0.15_f32 * factor(settings.coarseness, 3.0) * contrast).max(1.5 * noise / contours.sigma);
+    let weakest = (WEAKEST * factor(settings.coarseness, 3.0) * contrast).max(1.5 * noise / contours.sigma);
     let heights = [0, 1, 2].map(|axis| if grid.axes().contains(&axis) { contours.heights(axis) } else { Vec::new() });
-    let most = 4.0_f32 / factor(settings.coarseness, 2.0);
+    let flat = FLAT * factor(settings.coarseness, 2.0);
     let edges = edges(image, |axis, u, v| {
         let (heights, stride) = (&heights[axis], v - u);
         let crest = heights[u] > heights[v] && (u < stride || heights[u] >= heights[u - stride]);
-        if crest { (1.0 - heights[u] / weakest).max(-most) } else { 1.0 }
+        match if heights[u] > 0.0 { heights[u] / weakest } else { 0.0 } {
+            strength if !crest => flat + FLANK * strength.min(1.0),
+            strength if strength < 1.0 => flat * (1.0 - strength),
+            strength => (1.0 - strength).max(-MOST_REWARD),
+        }
     });
     Ok(Costs { problem: Problem::from_costs(*grid, edges, Vec::new())?, settings })
 }

@@ -62,9 +62,19 @@ impl<'a> Objects<'a> {
         });
     }
 
-    /// For each pixel its object's class, given the class of each label.
-    pub fn class_image(&self, classes: &[u8]) -> Vec<u8> {
-        self.numbers.par_iter().map(|&number| classes[self.labels[number as usize] as usize]).collect()
+    /// For each pixel the class that was painted on it, or else its object's, given the class of each label.
+    pub fn class_image(&self, classes: &[u8], strokes: Option<&[u8]>) -> Vec<u8> {
+        let class = |pixel: usize| match strokes.map_or(0, |strokes| strokes[pixel]) {
+            0 => classes[self.label_at(pixel)],
+            painted => painted,
+        };
+        (0..self.numbers.len()).into_par_iter().map(class).collect()
+    }
+
+    /// How many painted pixels have not got their stroke's class.
+    pub fn overruled(&self, classes: &[u8], strokes: &[u8]) -> usize {
+        let painted = strokes.par_iter().enumerate().filter(|&(_, &class)| class != 0);
+        painted.filter(|&(pixel, &class)| class != classes[self.label_at(pixel)]).count()
     }
 
     pub fn into_numbers(self) -> Vec<u32> {
@@ -73,6 +83,10 @@ impl<'a> Objects<'a> {
 
     fn grid(&self) -> &'a Grid {
         self.problem.grid()
+    }
+
+    fn label_at(&self, pixel: usize) -> usize {
+        self.labels[self.numbers[pixel] as usize] as usize
     }
 
     fn len(&self) -> usize {

@@ -15,11 +15,21 @@ const ROUNDS: usize = 6;
 impl Objects<'_> {
     /// Gives to the objects of each constrained label the pixels that only their separation kept from them.
     pub fn hand_back_seams(&mut self, solution: &[u32]) {
+        self.grow(solution, ROUNDS, None);
+    }
+
+    /// Grows the objects by up to `layers` pixels into whatever is `wall`, as far as each stays convex.
+    pub fn grow_into_walls(&mut self, solution: &[u32], layers: usize, wall: impl Fn(usize) -> bool + Sync) {
+        self.grow(solution, layers, Some(&wall));
+    }
+
+    fn grow(&mut self, solution: &[u32], rounds: usize, wall: Option<Wall>) {
         let problem = self.problem;
         for label in 1..problem.label_count() as u32 {
             let Some(allowed) = problem.hull(label) else { continue };
             let grown = self.edit(|objects, numbers| {
-                Seams { problem, solution, numbers, labels: &objects.labels, label, allowed }.hand_back(objects)
+                Seams { problem, solution, numbers, labels: &objects.labels, label, allowed, wall }
+                    .hand_back(objects, rounds)
             });
             if grown {
                 self.renumber();
@@ -27,6 +37,8 @@ impl Objects<'_> {
         }
     }
 }
+
+type Wall<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
 /// The seams between the objects of one label.
 struct Seams<'a> {
@@ -36,11 +48,13 @@ struct Seams<'a> {
     labels: &'a [u32],
     label: u32,
     allowed: LabelSet,
+    /// Which pixels may be taken, in place of those that the costs put inside the objects.
+    wall: Option<Wall<'a>>,
 }
 
 impl Seams<'_> {
     /// Returns whether any object grew.
-    fn hand_back(&self, objects: &Objects) -> bool {
+    fn hand_back(&self, objects: &Objects, rounds: usize) -> bool {
         let grid = self.problem.grid();
         let own = (1..objects.len() as u32 + 1).into_par_iter().filter(|&n| self.labels[n as usize] == self.label);
         let mut open: Vec<u32> = own
@@ -48,7 +62,7 @@ impl Seams<'_> {
             .flat_map_iter(|runs| self.seam_pixels_beside(runs))
             .collect();
         let mut grown = false;
-        for round in 0..ROUNDS {
+        for round in 0..rounds {
             open.par_sort_unstable();
             open.dedup();
             // A pixel is offered to one object in a round, so objects grow independently of each other.
@@ -66,6 +80,11 @@ impl Seams<'_> {
                 break;
             }
             grown |= !taken.is_empty();
+            open = offers
+                .par_iter()
+                .map(|offer| offer.1)
+                .filter(|&pixel| self.label_at(pixel as usize) != self.label)
+                .collect();
             let beside = taken.par_iter().flat_map_iter(|&pixel| grid.neighbours(pixel as usize));
             open.par_extend(beside.filter(|&(_, pixel)| self.is_seam(pixel)).map(|(_, pixel)| pixel as u32));
         }
@@ -101,6 +120,9 @@ impl Seams<'_> {
         let (problem, now) = (self.problem, self.label_at(pixel));
         if now == self.label || problem.hull(now).is_some_and(|allowed| !allowed.contains(self.label)) {
             return false;
+        }
+        if let Some(wall) = self.wall {
+            return wall(pixel);
         }
         let gain = problem.unary(now)[pixel] - problem.unary(self.label)[pixel];
         let pull = problem.grid().neighbours(pixel).map(|(axis, other)| {

@@ -1,0 +1,45 @@
+//! What tiles and frames rely on: estimates repeat the problem, and under them the costs are local.
+
+use super::*;
+use crate::model::Grid;
+use crate::threads;
+
+const MODES: [Mode; 5] = [Mode::Membranes, Mode::Probability, Mode::Mask, Mode::Superpixels, Mode::Scribbles];
+
+/// The first `width` columns of a lattice of balls that grow brighter along x. As membranes, their surfaces.
+fn balls(mode: Mode, dims: &[usize], width: usize) -> Image {
+    let grid = Grid::new(&[dims, &[width]].concat(), "image").unwrap();
+    let radius = |pixel| grid.axes().map(|a| (grid.point(pixel)[a] % 16 - 8).pow(2) as f32).sum::<f32>().sqrt();
+    let value = |pixel: usize| {
+        let [z, y, x] = grid.point(pixel);
+        let noise = fastrand::Rng::with_seed((z * 1_000_000 + y * 1000 + x) as u64).f32();
+        let inside = if mode == Mode::Membranes { (radius(pixel) - 7.0).abs() < 1.0 } else { radius(pixel) < 6.0 };
+        f32::from(inside) * (100.0 + x as f32) + if mode == Mode::Mask { 0.0 } else { 10.0 * noise }
+    };
+    let mut image = Image::from_planes(grid, vec![(0..grid.len()).map(value).collect()]);
+    let stroke = |pixel| u8::from(radius(pixel) > 9.0) + 2 * u8::from(radius(pixel) < 2.0);
+    image.scribbles = Some((0..grid.len()).map(stroke).collect());
+    image
+}
+
+/// Every cost of the first `width` columns.
+fn costs(image: &Image, options: &Options, width: usize) -> Vec<f32> {
+    let problem = threads::run(None, || build(image, options, &Watch::default())).unwrap().unwrap().problem;
+    let labels = (0..problem.label_count() as u32).map(|label| problem.unary(label));
+    let planes = labels.chain(image.grid.axes().map(|axis| problem.edges(axis)));
+    planes.flat_map(|plane| plane.chunks(image.grid.shape[2]).flat_map(|row| &row[..width])).copied().collect()
+}
+
+#[test]
+fn estimates_repeat_the_problem_and_make_it_local() {
+    for (mode, dims) in MODES.into_iter().flat_map(|mode| [(mode, &[48][..]), (mode, &[16, 32])]) {
+        let (image, options) = (balls(mode, dims, 192), Options { mode, ..Options::default() });
+        let settings = threads::run(None, || estimate(&image, &options)).unwrap().unwrap();
+        assert!(costs(&image, &options, 192) == costs(&image, &settings, 192), "{mode:?} {dims:?}");
+        // Strokes train one classifier for the whole image.
+        if mode != Mode::Scribbles {
+            let (whole, tile) = (costs(&image, &settings, 32), costs(&balls(mode, dims, 96), &settings, 32));
+            assert!(whole.iter().zip(&tile).all(|(a, b)| (a - b).abs() < 1e-3), "{mode:?} {dims:?}");
+        }
+    }
+}

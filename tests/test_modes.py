@@ -1,0 +1,238 @@
+"""The modes other than bright and dark, on drawn scenes, through the command."""
+
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import tifffile
+from scipy import ndimage, spatial
+
+Y, X = np.mgrid[:96, :128]
+
+
+def disc(y, x, radius):
+    return np.hypot(Y - y, X - x) <= radius
+
+
+def iou(a, b):
+    return (a & b).sum() / (a | b).sum()
+
+
+def noisy(image, sigma):
+    return (image + np.random.default_rng(0).normal(0, sigma, image.shape)).astype(np.float32)
+
+
+def touch(labels):
+    """Whether two objects share an edge."""
+    return any(((a[1:] != a[:-1]) & (a[1:] > 0) & (a[:-1] > 0)).any() for a in (labels, labels.T))
+
+
+def cells(shape, count, spacing=1):
+    """Voronoi cells round a jittered lattice, and an image of their walls."""
+    axes = [(np.arange(n) + 0.5) * length / n for n, length in zip(count, np.multiply(shape, spacing), strict=True)]
+    seeds = np.stack(np.meshgrid(*axes), -1).reshape(-1, len(shape))
+    seeds += np.random.default_rng(1).uniform(-4, 4, seeds.shape)
+    distance, nearest = spatial.KDTree(seeds).query(np.moveaxis(np.indices(shape), 0, -1) * spacing, 2)
+    return nearest[..., 0] + 1, noisy(20 + 100 * np.exp(-((distance[..., 1] - distance[..., 0]) ** 2) / 8), 6)
+
+
+def matched(truth, labels, overlap):
+    """How many true objects have a found one of at least this IoU."""
+    own = [truth == number for number in np.unique(truth[truth > 0])]
+    return sum(iou(each, labels == np.bincount(labels[each]).argmax()) >= overlap for each in own)
+
+
+PAIR = disc(40, 40, 16) | disc(44, 68, 16)
+SHEET, WALLS = cells(Y.shape, (4, 5))
+
+
+@pytest.fixture
+def segment(run, tmp_path):
+    """Segments an array. Unless `convex` is false, the labels must pass `convexcut check`."""
+
+    def segment(image, mode, *flags, axes=None, strokes=None, convex=True, status=0):
+        source, labels, report = (tmp_path / name for name in ("image.tif", "labels.tif", "report.json"))
+        metadata = {"axes": axes or "ZYX"[-image.ndim :]}
+        tifffile.imwrite(source, image, photometric="rgb" if axes == "YXS" else "minisblack", metadata=metadata)
+        if strokes is not None:
+            tifffile.imwrite(tmp_path / "strokes.tif", strokes.astype(np.uint8), photometric="minisblack")
+            flags += ("--scribbles", tmp_path / "strokes.tif")
+        done = run("segment", source, "-o", labels, "--report", report, "--mode", mode, *flags, status=status)
+        if status:
+            return done.stderr
+        if convex:
+            run("check", labels)
+        classes = [tifffile.imread(path) for path in tmp_path.glob("labels*class*.tif")]
+        return SimpleNamespace(
+            labels=tifffile.imread(labels),
+            classes=classes[0] if classes else None,
+            estimates=json.loads(report.read_text())["estimates"],
+            said=done.stderr + done.stdout,
+        )
+
+    return segment
+
+
+def test_a_clump_in_a_mask_is_split_into_objects_that_touch(segment):
+    labels = segment(PAIR.astype(np.uint8), "mask").labels
+    assert labels.max() == 2 and touch(labels) and iou(labels > 0, PAIR) > 0.98
+    assert segment(PAIR.astype(np.uint8), "mask", "--split", 0).labels.max() == 1
+
+
+def test_convex_shapes_in_a_mask_are_unchanged(segment):
+    mask = (np.hypot((X - 64) / 60, (Y - 20 - 0.2 * X) / 5) <= 1) | disc(70, 20, 9)
+    mask[90, 3:120] = mask[92:, 3:120] = mask[60, 100] = True
+    labels = segment(np.where(mask, -0.25 - X, 0).astype(np.float32), "mask").labels
+    assert np.array_equal(labels, ndimage.label(mask)[0])
+
+
+@pytest.mark.parametrize("mode", ["mask", "probability", "scribbles"])
+def test_touching_balls_come_apart_in_an_anisotropic_stack(segment, mode):
+    z, y, x = np.indices((24, 32, 32))
+    balls = [(2 * z - centre) ** 2 + (y - 16) ** 2 + (x - 16) ** 2 <= 121 for centre in (14, 33)]
+    strokes = (y == 1) + 2 * ((z == 7) & (y == 16) & (abs(x - 16) < 5)) if mode == "scribbles" else None
+    result = segment(np.any(balls, 0).astype(np.float32), mode, "--voxel-size", "2,1,1", strokes=strokes)
+    assert result.labels.max() == 2 and matched(balls[0] + 2 * (balls[1] & ~balls[0]), result.labels, 0.85) == 2
+    assert 18 < result.estimates["diameter"] < 27
+
+
+def test_membranes_give_convex_cells_and_a_gap_in_a_wall_is_closed(segment):
+    broken = np.where(ndimage.binary_dilation(SHEET == 7) & ndimage.binary_dilation(SHEET == 8), 1, 0)
+    broken = np.where(disc(*ndimage.center_of_mass(broken), 5), 20, WALLS).astype(np.float32)
+    assert matched(SHEET, segment(broken, "membranes").labels, 0.6) == 20
+    assert segment(broken, "membranes", "--no-convexity", convex=False).labels.max() < 20
+
+
+@pytest.mark.parametrize(
+    ("shape", "count", "spacing"), [(Y.shape, (4, 5), (1, 1)), ((24, 48, 72), (2, 2, 3), (2, 1, 1))]
+)
+def test_a_tessellation_has_no_gaps_and_says_so(segment, shape, count, spacing):
+    truth, walls = cells(shape, count, spacing)
+    result = segment(walls, "membranes", "--tessellate", "--voxel-size", ",".join(map(str, spacing)), convex=False)
+    assert result.labels.min() == 1 and result.labels.max() == matched(truth, result.labels, 0.85) == truth.max()
+    assert "no longer guaranteed convex" in result.said
+
+
+@pytest.mark.parametrize("mode", ["membranes", "probability", "scribbles", "superpixels"])
+def test_gain_offset_pixel_type_and_hot_pixels_change_little(segment, mode):
+    image = WALLS if mode == "membranes" else noisy(ndimage.gaussian_filter(20 + 100.0 * PAIR, 1), 2)
+    strokes = (Y == 85) + 2 * disc(40, 40, 4) if mode == "scribbles" else None
+    plain = segment(image, mode, strokes=strokes).labels
+    hot = image.copy()
+    hot[[5, 40, 70], [100, 30, 0]] = 60000
+    for changed in (image * 1e-3 - 7, (image * 50 + 3000).astype(np.uint16), hot):
+        labels = segment(changed, mode, strokes=strokes).labels
+        if mode == "superpixels":
+            assert iou(labels == labels[40, 40], plain == plain[40, 40]) > 0.9
+        else:
+            assert labels.max() == plain.max() == matched(plain, labels, 0.9) > 1
+
+
+@pytest.mark.parametrize("mode", ["membranes", "probability"])
+@pytest.mark.parametrize("shape", [(200, 200), (20, 50, 50)])
+def test_noise_and_blank_images_have_no_objects(segment, mode, shape):
+    random = np.random.default_rng(2)
+    for image in (random.normal(100, 10, shape), random.poisson(3, shape), random.random(shape), np.zeros(shape)):
+        assert segment(image.astype(np.float32), mode).labels.max() == 0
+
+
+@pytest.mark.parametrize("mode", ["membranes", "probability", "mask", "superpixels"])
+def test_tiny_images_and_missing_pixels_give_a_result(segment, mode):
+    for shape in ((1, 1), (1, 9), (9, 1), (2, 2, 2)):
+        assert segment(np.random.default_rng(3).random(shape, np.float32), mode).labels.size == np.prod(shape)
+    labels = segment(np.where(X < 100, WALLS if mode == "membranes" else PAIR, np.nan).astype(np.float32), mode).labels
+    assert labels.max() >= 2 and (mode == "superpixels" or not labels[:, 100:].any())
+
+
+def test_probability_maps_of_any_layout_agree(segment):
+    p = ndimage.gaussian_filter(PAIR.astype(np.float32), 1.5)
+    plain = segment(p, "probability")
+    assert plain.labels.max() == 2 and touch(plain.labels) and plain.classes is None
+    for image, own in ((np.stack([p, 1 - p]), 1), (np.round(255 * np.stack([1 - p, p])).astype(np.uint8), 2)):
+        result = segment(image, "probability", axes="CYX")
+        assert matched(plain.labels, result.labels, 0.95) == 2
+        assert np.array_equal(result.classes, np.where(result.labels > 0, own, 3 - own))
+    without_background = segment(np.stack([p, disc(80, 110, 10)]).astype(np.float32), "probability", axes="CYX")
+    assert [without_background.classes[at] for at in ((40, 40), (80, 110), (0, 0))] == [1, 2, 3]
+    assert segment((20 * p).astype(np.uint8), "probability").labels.max() == 0
+
+
+def test_each_option_has_its_effect(segment):
+    def found(image, *flags):
+        return segment(image.astype(np.float32), "probability", *flags).labels
+
+    faint = 0.9 * disc(30, 30, 12) + 0.35 * disc(60, 90, 12)
+    assert [found(faint, "--sensitivity", level).max() for level in (0.5, 0.9)] == [1, 2]
+    close = disc(48, 50, 16) | disc(48, 72, 16)
+    assert [found(close, "--split", level).max() for level in (0, 1)] == [1, 2]
+    speck = disc(30, 30, 16) | disc(70, 90, 2.3)
+    assert [found(speck, "--min-size", 0, "--smoothness", level).max() for level in (0, 1)] == [2, 1]
+    small = disc(30, 30, 16) | disc(70, 90, 4) | disc(95, 40, 14)
+    assert [found(small, *flags).max() for flags in ((), ("--min-size", 20), ("--drop-border",))] == [2, 3, 1]
+    assert found(small, "--diameter", 10).max() == 3
+
+
+def test_an_orange_keeps_the_bite_of_an_apple_and_loses_its_highlight(segment):
+    apple, highlight = disc(55, 80, 20), disc(35, 45, 4)
+    orange = disc(45, 52, 26) & ~apple
+    maps = np.stack([~(apple | orange) | highlight, apple, orange & ~highlight]).astype(np.float32)
+    result = segment(maps, "probability", "--hull", "3=2,3", axes="CYX", convex=False)
+    assert result.labels.max() == 2 and (result.classes[highlight] == 3).all()
+    assert iou(result.classes == 3, orange) > 0.97 and iou(result.classes == 2, apple) > 0.97
+    assert "no class 4" in segment(maps, "probability", "--hull", "3=3,4", axes="CYX", status=1)
+
+
+def test_scribbles_find_yolks_on_free_egg_white(segment):
+    white = disc(42, 52, 36) | disc(60, 90, 30)
+    colours = np.array([(40, 45, 50), (235, 230, 220), (240, 170, 30)])
+    image = noisy(colours[white + (PAIR & white).astype(int)], 8).clip(0, 255).astype(np.uint8)
+    strokes = 7 * ((Y == 92) & (X < 50)) + 2 * disc(70, 95, 4) + 5 * disc(40, 40, 4)
+    result = segment(image, "scribbles", "--hull", "2=2,5,7", axes="YXS", strokes=strokes, convex=False)
+    assert result.estimates["background"] == 7 and "Class 2 is free" in result.said
+    yolks = np.where(result.classes == 5, result.labels, 0)
+    assert len(np.unique(yolks)) == 3 and touch(yolks) and iou(yolks > 0, PAIR) > 0.93
+    assert iou(result.classes == 2, white & ~PAIR) > 0.93
+
+
+def test_scribbles_tell_textures_of_one_brightness_apart(segment):
+    rough = disc(48, 64, 30)
+    image = (100 + np.random.default_rng(4).normal(size=Y.shape) * np.where(rough, 25, 4)).astype(np.float32)
+    labels = segment(image, "scribbles", strokes=(abs(Y - 6) < 2) + 2 * (disc(48, 64, 20) & (abs(Y - 48) < 2))).labels
+    assert labels.max() == 1 and iou(labels > 0, rough) > 0.8
+
+
+def test_strokes_overrule_the_image_and_the_smallest_size(segment):
+    image = noisy(100.0 * (disc(40, 40, 20) | disc(50, 100, 15)), 3)
+    strokes = ((Y == 90) | ((X == 40) & (abs(Y - 40) < 22))) + 2 * (disc(50, 100, 9) | disc(75, 70, 1))
+    result = segment(image, "scribbles", "--min-size", 50, strokes=strokes)
+    assert not result.labels[strokes == 1].any() and result.labels[strokes == 2].all()
+    assert np.array_equal(result.classes[strokes > 0], strokes[strokes > 0])
+    assert "at least two" in segment(image, "scribbles", strokes=strokes == 2, status=1)
+
+
+def test_superpixels_follow_edges_and_grow_with_coarseness(segment):
+    shades = noisy(np.random.default_rng(5).permutation(21)[SHEET] * 10.0, 1)
+    counts = []
+    for image, flags in ((WALLS, ["--boundary-map"]), *((shades, ["--coarseness", c]) for c in (0.1, 1))):
+        labels = segment(image, "superpixels", *flags).labels
+        counts.append((labels.max(), matched(SHEET, labels, 0.75)))
+        assert labels.min() == 1
+    assert counts[0][1] >= 18 and counts[1][1] >= 18 and counts[2][0] < counts[1][0]
+    truth, walls = cells((24, 48, 48), (1, 2, 2))
+    assert matched(truth, segment(walls, "superpixels", "--boundary-map").labels, 0.75) == 4
+
+
+def test_the_ilastik_sample_needs_no_options(segment, shared):
+    maps = tifffile.imread(shared / "data/ilastik/apoptotic.probabilities.tif")[:, :512, :672]
+    result = segment(maps, "probability", axes="CYX")
+    assert result.estimates["background"] == 2 and iou(result.labels > 0, maps[0] > 0.5) > 0.9
+
+
+def test_the_epithelium_is_found(segment, shared):
+    from score import f1
+
+    folder = shared / "data/epithelium"
+    labels = segment(tifffile.imread(folder / "fly_0.tif"), "membranes", "--tessellate", convex=False).labels
+    loose, strict = f1(tifffile.imread(folder / "fly_0.truth.tif"), labels, partial=True)
+    assert loose > 0.92 and strict > 0.79
