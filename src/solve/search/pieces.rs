@@ -17,7 +17,9 @@ pub(super) fn pieces(packing: &Packing, runs: &[Run]) -> Vec<Vec<Run>> {
     let hull = hull(runs, normals(grid.ndim));
     // The polytope round a ball is itself larger by about half of this.
     let roomy = if grid.ndim == 2 { 1.05 } else { 1.15 };
-    if size < 12 || (area(&hull) as f64) < roomy * size as f64 {
+    // A multicut's component with a gap in a row may hold islands, however little of its hull they are.
+    let islands = !packing.seams() && runs.len() > hull.len() + 2;
+    if size < 12 || (!islands && (area(&hull) as f64) < roomy * size as f64) {
         return vec![runs.to_vec()];
     }
     let worth = |runs: &[Run]| -> f64 {

@@ -23,13 +23,19 @@ impl Canvas<'_> {
         if self.steps.is_empty() { runs.to_vec() } else { hull(runs, self.facets(runs)) }
     }
 
-    /// Makes an object of the hull of free pixels, cut back from the objects in its way. Small ones are swallowed.
+    /// Makes an object of the hull of free pixels, cut back from the objects in its way.
     pub fn fit(&mut self, seed: &[Run]) {
+        // An island is what a multicut is rewarded for, while in a Potts object it is a speck in a hole.
+        self.fit_over(seed, if self.seams { area(seed) / 2 } else { 4 });
+    }
+
+    /// As [`Self::fit`], swallowing the objects of up to `largest` pixels that are mostly in the hull.
+    fn fit_over(&mut self, seed: &[Run], largest: usize) {
         if seed.is_empty() {
             return;
         }
         let (mut shape, facets) = (self.enclose(seed), self.facets(seed));
-        let mut blocked = self.clear_the_way(&shape);
+        let mut blocked = self.clear_the_way(&shape, largest);
         if blocked && let Some(grazed) = self.avoid(&shape) {
             (shape, blocked) = (grazed, false);
         }
@@ -88,7 +94,7 @@ impl Canvas<'_> {
     }
 
     /// Releases the small objects that are mostly inside a shape. Returns whether other obstacles remain.
-    fn clear_the_way(&mut self, shape: &[Run]) -> bool {
+    fn clear_the_way(&mut self, shape: &[Run], largest: usize) -> bool {
         let mut overlaps: Vec<(u32, usize)> = Vec::new();
         for at in shape.iter().filter(|run| self.is_blocked(run)).flat_map(|run| self.span(run)) {
             let id = self.obstacle(at);
@@ -99,11 +105,10 @@ impl Canvas<'_> {
             }
         }
         overlaps.sort_unstable();
-        let size = area(shape);
         for same in overlaps.chunk_by(|a, b| a.0 == b.0) {
             let (id, overlap) = (same[0].0, same.iter().map(|(_, count)| count).sum::<usize>());
             let theirs = self.objects[id as usize].size;
-            if self.is_movable(id) && 2 * theirs < size && 2 * overlap >= theirs {
+            if self.is_movable(id) && theirs <= largest && 2 * overlap >= theirs {
                 self.release(id);
             }
         }
@@ -205,7 +210,7 @@ impl Canvas<'_> {
         let mut seed: Vec<Run> = group.iter().flat_map(|&id| self.release(id)).collect();
         seed.sort_unstable_by_key(|run| (run.z, run.y, run.start));
         let mark = self.mark();
-        self.fit(&seed);
+        self.fit_over(&seed, area(&seed) / 2);
         if let Some(id) = self.created(&mark).next() {
             self.trim(id);
         }
