@@ -1,20 +1,31 @@
-//! The solver's driver: start without convexity, then search for a good feasible result.
+//! The solver's driver: start without convexity, search for a good feasible result, and then prove it.
 
+mod best;
+mod bound;
+mod cuts;
+#[allow(unsafe_code)]
+mod highs;
+mod prove;
+mod published;
+mod relaxation;
 mod report;
 mod search;
+mod sets;
 mod start;
+#[cfg(test)]
+mod tests;
 
 use crate::control::{Stage, Watch};
 use crate::model::Components;
-use crate::{Control, Directions, Options, Problem, Result};
+use crate::{Control, Directions, Method, Options, Problem, Result};
+use best::Best;
 use ndarray::{ArrayD, ArrayViewD};
+use relaxation::Layout;
 pub use report::{Report, Status};
 use std::time::Instant;
 
 const DEFAULT_GAP: f64 = 0.02;
 const DEFAULT_TIME_LIMIT: f64 = 60.0;
-/// A gap this small is rounding: costs have 24 bits.
-const OPTIMAL_GAP: f64 = 1e-6;
 
 /// A feasible solution, with its proof.
 #[derive(Clone, Debug)]
@@ -58,34 +69,46 @@ pub(crate) fn run(
 ) -> Result<Solution> {
     let started = Instant::now();
     let earlier = earlier.map(|solution| problem.flatten(solution, "start")).transpose()?;
-    let watch = &watch.limited(options.time_limit.or(options.gap.map(|_| DEFAULT_TIME_LIMIT)).unwrap_or(f64::INFINITY));
+    let asked = options.gap.or((options.method == Method::Published).then_some(DEFAULT_GAP));
+    let watch = &watch.limited(options.time_limit.or(asked.map(|_| DEFAULT_TIME_LIMIT)).unwrap_or(f64::INFINITY));
 
     watch.stage(Stage::Search, 0.0);
     let start = start::unconstrained(problem, watch);
-    let mut labels = search::convexify(problem, &start.labels, watch);
+    let mut best = Best::new(problem, search::convexify(problem, &start.labels, watch), start.lower_bound, watch);
+    let unconstrained_energy = problem.energy_of(&start.labels);
+    drop(start);
     if let Some(earlier) = earlier {
-        labels = search::fuse(problem, &search::convexify(problem, &earlier, watch), &labels);
+        best.learn_from(&earlier);
+    }
+    if problem.label_count() == 1 {
+        best.raise(best.energy);
     }
 
-    let energy = problem.energy_of(&labels);
-    let lower_bound = start.lower_bound.min(energy);
-    let gap = report::gap(energy, lower_bound, problem.base());
-    watch.bounds(energy, lower_bound, gap);
-    let status = match options.gap {
-        _ if gap <= OPTIMAL_GAP => Status::Optimal,
-        Some(asked) if gap <= asked => Status::WithinGap,
+    let iterations = match (asked, Layout::new(problem)) {
+        (Some(gap), Some(layout)) if !watch.stopped() && problem.label_count() != 1 => match options.method {
+            Method::Published => published::solve(layout, &mut best, gap),
+            Method::Auto if best.is_within(gap) => 0,
+            Method::Auto => prove::prove(layout, &mut best, gap),
+        },
+        _ => 0,
+    };
+
+    let status = match asked {
+        _ if best.is_within(0.0) => Status::Optimal,
+        Some(gap) if best.is_within(gap) => Status::WithinGap,
         _ if watch.cancelled() => Status::Cancelled,
         _ if watch.stopped() => Status::TimeLimit,
         _ => Status::Feasible,
     };
+    let (energy, lower_bound, gap, labels) = (best.energy, best.lower_bound(), best.gap(), best.labels);
     let objects = objects(problem, &labels);
     let report = Report {
         status,
         energy,
         lower_bound,
         gap,
-        unconstrained_energy: problem.energy_of(&start.labels).min(energy),
-        iterations: 0,
+        unconstrained_energy: unconstrained_energy.min(energy),
+        iterations,
         seconds: started.elapsed().as_secs_f64(),
         objects: objects.len(),
     };

@@ -1,0 +1,113 @@
+//! The exact optimum of a cluster's rows over 0-1 points.
+//!
+//! Under any multipliers, a point's cost above the bound is a sum of terms that are not negative: `|c - A'm|` for each
+//! column at its dearer end, and `m` times the slack of each row. A column whose term alone exceeds the sum for the
+//! best known point is therefore fixed. The rest falls into pieces, to each of which the same applies, with a smaller
+//! sum. HiGHS solves the pieces that are left.
+
+use crate::control::Watch;
+use crate::solve::highs::Program;
+use crate::solve::relaxation::Rows;
+use crate::solve::sets::Sets;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// A 0-1 program, with multipliers (the means of its rows, in units of cost) and a feasible point.
+#[derive(Default)]
+pub(super) struct Piece {
+    /// The cluster's numbers of the columns.
+    pub columns: Vec<u32>,
+    pub costs: Vec<f64>,
+    pub rows: Rows,
+    pub known: Vec<bool>,
+}
+
+pub(super) struct Limits {
+    /// The most terms of a program for HiGHS.
+    pub terms: usize,
+    /// The gap, for each column, that may be left open.
+    pub slack: f64,
+    /// The size of a typical cost.
+    pub unit: f64,
+}
+
+impl Piece {
+    /// An optimum, and how much the true one can be below it. `None` if it is too large, or after a stop.
+    pub fn solve(self, limits: &Limits, watch: &Watch) -> Option<(Vec<bool>, f64)> {
+        let (mut point, mut left_open) = (self.known.clone(), 0.0);
+        let (mut waiting, mut hard) = (vec![self], Vec::new());
+        while let Some(piece) = waiting.pop() {
+            let (reduced, gap) = piece.reduced_costs();
+            if gap <= limits.slack * piece.columns.len() as f64 {
+                left_open += gap;
+            } else if reduced.iter().any(|cost| cost.abs() > gap) {
+                waiting.extend(piece.split(|column| reduced[column].abs() <= gap));
+            } else {
+                hard.push(piece);
+            }
+            if watch.stopped() || hard.last().is_some_and(|piece| piece.rows.terms.len() > limits.terms) {
+                return None;
+            }
+        }
+        let solved = hard.into_par_iter().map(|Piece { columns, costs, rows, known }| {
+            let program = Program { costs, offset: 0.0, rows, start: Some(known), gap: 0.0, unit: limits.unit };
+            Some((columns, program.solve(watch).point?))
+        });
+        for (columns, values) in solved.collect::<Option<Vec<_>>>()? {
+            columns.iter().zip(values).for_each(|(&column, value)| point[column as usize] = value);
+        }
+        Some((point, left_open))
+    }
+
+    /// The reduced costs, and the known point's cost above the bound.
+    fn reduced_costs(&self) -> (Vec<f64>, f64) {
+        let (mut reduced, mut gap) = (self.costs.clone(), 0.0);
+        for (row, terms) in self.rows.iter() {
+            let mut slack = -f64::from(row.lower);
+            for term in terms {
+                reduced[term.column as usize] -= row.mean * f64::from(term.weight);
+                slack += f64::from(term.weight) * f64::from(self.known[term.column as usize]);
+            }
+            gap += row.mean * slack;
+        }
+        gap += super::cluster::excess(&reduced, &self.known);
+        (reduced, gap)
+    }
+
+    /// The connected pieces that remain when the columns that are not `free` take their known values.
+    fn split(&self, free: impl Fn(usize) -> bool) -> Vec<Self> {
+        let (mut sets, mut open) = (Sets::new(self.columns.len()), Rows::default());
+        for (row, terms) in self.rows.iter() {
+            let (start, mut least) = (open.terms.len(), 0.0);
+            for term in terms {
+                if free(term.column as usize) {
+                    open.add(term.column as usize, term.weight);
+                    least += term.weight.min(0.0);
+                } else if self.known[term.column as usize] {
+                    open.add_constant(term.weight);
+                }
+            }
+            open.at_least(row.lower);
+            let last = open.rows.last_mut().expect("a row was just closed");
+            last.mean = row.mean;
+            if least >= last.lower {
+                open.pop();
+            }
+            open.terms[start..].windows(2).for_each(|pair| sets.join(pair[0].column as usize, pair[1].column as usize));
+        }
+        let (mut pieces, mut place) = (BTreeMap::<usize, Self>::new(), vec![0; self.columns.len()]);
+        for column in (0..self.columns.len()).filter(|&column| free(column)) {
+            let piece = pieces.entry(sets.root(column)).or_default();
+            place[column] = piece.columns.len();
+            piece.columns.push(self.columns[column]);
+            piece.costs.push(self.costs[column]);
+            piece.known.push(self.known[column]);
+        }
+        for (row, terms) in open.iter() {
+            let piece = pieces.get_mut(&sets.root(terms[0].column as usize)).expect("every free column has a piece");
+            terms.iter().for_each(|term| piece.rows.add(place[term.column as usize], term.weight));
+            piece.rows.push(row, &[]);
+        }
+        pieces.into_values().collect()
+    }
+}

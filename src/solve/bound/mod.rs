@@ -1,0 +1,156 @@
+//! The lower bound: an LP that holds only the rows that were found violated, as independent clusters.
+//!
+//! A pixel in no row costs no work and next to no memory, and a cluster rests once it has proven the best solution
+//! there. One whose LP has stalled goes to HiGHS.
+
+mod cluster;
+mod exact;
+mod merge;
+mod sweep;
+
+use super::relaxation::{Layout, ONE, Rows, Values};
+use crate::control::Watch;
+use cluster::{Cluster, excess};
+use exact::{Limits, Piece};
+use merge::Membership;
+use rayon::prelude::*;
+
+/// The primal step of the first-order method, for a typical cost of 1.
+const STEP: f64 = 0.2;
+/// The rounds between two checks of a cluster's progress.
+const CHECK: usize = 8;
+/// A cluster has stalled if it closes less than this share of its gap between two checks.
+const STALL: f64 = 0.2;
+/// Each stall lets HiGHS take on pieces with this many more terms.
+const EXACT_TERMS: usize = 10_000;
+/// The memory for rows on a large grid.
+const TERMS_PER_PIXEL: usize = 8;
+
+#[derive(Clone)]
+pub(super) struct Bound<'a> {
+    /// The present point of the LP.
+    pub values: Values<'a>,
+    clusters: Vec<Cluster>,
+    membership: Membership,
+    floor: f64,
+    /// The size of a typical cost.
+    unit: f64,
+}
+
+/// What a round did.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Round {
+    /// Whether some cluster is still fractional.
+    pub fractional: bool,
+    /// Whether HiGHS gave some cluster a new point.
+    pub exact: bool,
+}
+
+impl<'a> Bound<'a> {
+    pub fn new(layout: Layout<'a>, unit: f64) -> Self {
+        Self {
+            values: Values::cheapest(layout, STEP / unit),
+            clusters: Vec::new(),
+            membership: Membership::new(layout.grid.len()),
+            floor: layout.floor(),
+            unit,
+        }
+    }
+
+    /// No feasible solution has a lower energy.
+    pub fn value(&self) -> f64 {
+        self.floor + self.clusters.iter().map(|cluster| cluster.gain).sum::<f64>()
+    }
+
+    /// How many more terms memory allows.
+    pub fn room(&self) -> usize {
+        let budget = (TERMS_PER_PIXEL * self.values.layout.grid.len()).clamp(1 << 24, 1 << 30);
+        budget.saturating_sub(self.clusters.iter().map(|cluster| cluster.rows.terms.len()).sum())
+    }
+
+    /// Adds rows. A stop loses them all.
+    pub fn add(&mut self, batches: Vec<Rows>, watch: &Watch) {
+        let clusters = std::mem::take(&mut self.clusters);
+        self.clusters = self.membership.add(clusters, batches, &self.values, watch).unwrap_or_default();
+    }
+
+    /// Works on each cluster in which the feasible `labels` lie above the bound by more than its share of `slack`.
+    ///
+    /// A `pull` above zero draws each column to its nearer end by up to that many typical costs. The bound then rests.
+    pub fn advance(&mut self, labels: &[u32], slack: f64, pull: f64, watch: &Watch) -> Round {
+        let (layout, unit) = (self.values.layout, self.unit);
+        let slack = slack / self.clusters.iter().map(|cluster| cluster.centre.len()).sum::<usize>() as f64;
+        let work = |cluster: &mut Cluster| advance(cluster, &layout, labels, slack, unit, pull, watch);
+        let results: Vec<_> = self.clusters.par_iter_mut().map(work).collect();
+        let mut all = Round::default();
+        for (cluster, result) in self.clusters.iter().zip(results).take_while(|_| !watch.stopped()) {
+            let Some((point, round)) = result else { continue };
+            for (&pixel, values) in cluster.pixels.iter().zip(point.chunks_exact(layout.width)) {
+                self.values.raw[layout.x(0, pixel as usize)..][..layout.width].copy_from_slice(values);
+            }
+            all.fractional |= round.fractional;
+            all.exact |= round.exact;
+        }
+        all
+    }
+}
+
+/// One round on one cluster. Returns its new point, if any. `slack` is for each column.
+fn advance(
+    cluster: &mut Cluster,
+    layout: &Layout,
+    labels: &[u32],
+    slack: f64,
+    unit: f64,
+    pull: f64,
+    watch: &Watch,
+) -> Option<(Vec<i16>, Round)> {
+    if watch.stopped() {
+        return None;
+    }
+    let fixed = |point: &[bool]| point.iter().map(|&one| Values::fixed(f64::from(one))).collect();
+    let (costs, known) = (cluster.costs(layout), cluster.encode(layout, labels));
+    let known_excess = excess(&costs, &known);
+    if known_excess - cluster.gain <= slack * costs.len() as f64 {
+        cluster.history.solved = false;
+        return Some((fixed(&known), Round::default()));
+    }
+    if cluster.history.solved {
+        return None;
+    }
+    let step = STEP / unit;
+    if pull > 0.0 {
+        let pulled = costs.iter().zip(&cluster.centre).enumerate().map(|(column, (cost, value))| {
+            let decides = layout.planes == 0 || column % layout.width < layout.planes;
+            // The turning point is off a half, where the LP likes to sit.
+            cost + if decides { pull * unit * (4.0 * (0.45 - value)).clamp(-1.0, 1.0) } else { 0.0 }
+        });
+        let (point, _) = cluster.iterate(&pulled.collect::<Vec<_>>(), step, 20, watch)?;
+        let fractional = point.iter().any(|&value| (ONE / 8..ONE - ONE / 8).contains(&value.into()));
+        return Some((point, Round { fractional, exact: false }));
+    }
+    // Early rounds are short, since their rows are soon outdone.
+    let (point, gain) = cluster.iterate(&costs, step, (10 + cluster.history.rounds).min(40), watch)?;
+    cluster.gain = cluster.gain.max(gain);
+
+    let history = &mut cluster.history;
+    history.rounds += 1;
+    let mut stalled = false;
+    if history.rounds.is_multiple_of(CHECK) {
+        stalled = cluster.gain - history.checked_gain < STALL * (known_excess - cluster.gain);
+        history.stalls += u32::from(stalled);
+        history.checked_gain = cluster.gain;
+    }
+    if stalled || history.exact {
+        let mut rows = cluster.rows.clone();
+        rows.rows.iter_mut().for_each(|row| row.mean /= step);
+        let piece = Piece { columns: (0..costs.len() as u32).collect(), costs: costs.clone(), rows, known };
+        let limits = Limits { terms: EXACT_TERMS * history.stalls as usize, slack: slack / 2.0, unit };
+        if let Some((optimum, left_open)) = piece.solve(&limits, watch) {
+            cluster.gain = cluster.gain.max(excess(&costs, &optimum) - left_open);
+            (history.exact, history.solved) = (true, true);
+            return Some((fixed(&optimum), Round { fractional: false, exact: true }));
+        }
+    }
+    Some((point, Round { fractional: true, exact: false }))
+}

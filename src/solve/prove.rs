@@ -1,0 +1,112 @@
+//! The cutting-plane loop: find violated rows, raise the bound, and round its point to better solutions.
+//!
+//! What runs when depends on counts and energies, never on the clock, so that a run can be repeated.
+
+use super::best::{Best, OPTIMAL_GAP};
+use super::bound::{Bound, Round};
+use super::cuts::{self, Separator};
+use super::relaxation::{Layout, ONE, Rows};
+use super::search;
+use crate::control::Stage;
+
+/// Path cuts that are violated by less are left out.
+const MARGIN: i32 = ONE / 512;
+/// The share of the allowed gap that resting clusters may leave open.
+const RESTING_SHARE: f64 = 0.3;
+/// A step that closes less than this share of the gap is slow.
+const SLOW: f64 = 0.05;
+/// The most faults of a rounded point that get a cut in one round.
+const MOST_FAULTS: usize = 200;
+
+/// Works until the gap is at most `gap`, or a stop. Returns the number of rounds.
+pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> usize {
+    let (problem, watch) = (best.problem, best.watch);
+    let unit = typical_cost(&layout, &best.labels);
+    best.noise = best.noise.max(1e-9 * unit);
+    let (mut bound, mut separator) = (Bound::new(layout, unit), Separator::new(&layout));
+    best.raise(bound.value());
+
+    let is_open = |best: &Best| !best.is_within(gap) && !watch.stopped();
+    let (first_gap, mut rounds) = (best.gap(), 0);
+    let (mut search_due, mut dive_due, mut dives) = (0, 6, 0);
+    let mut last = Round { fractional: true, exact: false };
+    while is_open(best) {
+        watch.stage(Stage::Proof, (first_gap / best.gap()).ln() / (first_gap / gap.max(OPTIMAL_GAP)).ln());
+        let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
+        // At first a Potts point is only each pixel's cheapest label, whose faults are mostly noise.
+        if rounds >= 2 || problem.is_multicut() {
+            rows.extend(separator.violated(&bound.values, MARGIN, bound.room(), watch));
+        }
+        if (last.exact || !last.fractional || rounds % 16 == 15) && !watch.stopped() {
+            rows.extend(cuts::scan::violated(&bound.values, &bound.values.rounded(), MARGIN, MOST_FAULTS, watch));
+        }
+        if !last.fractional && rows.iter().all(Rows::is_empty) && !watch.stopped() {
+            // The point is integral and violates nothing, so it is as good as the bound.
+            best.learn_from(&bound.values.rounded());
+            break;
+        }
+        let before = bound.value();
+        bound.add(rows, watch);
+        last = bound.advance(&best.labels, RESTING_SHARE * best.allowance(gap), 0.0, watch);
+        best.raise(bound.value());
+        rounds += 1;
+
+        if is_open(best) && (last.exact || rounds % 4 == 0) {
+            best.learn_from(&bound.values.rounded());
+        }
+        if is_open(best) && rounds >= search_due {
+            let (energy, open) = (best.energy, best.energy - best.lower_bound());
+            best.offer(search::improve(problem, &best.labels, rounds as u64, watch));
+            search_due = rounds + if energy - best.energy > SLOW / 5.0 * open { 1 } else { 2 + rounds / 8 };
+        }
+        let is_slow = bound.value() - before < SLOW * (best.energy - bound.value());
+        let is_ripe = bound.value() >= best.lower_bound() && last.fractional && rounds >= dive_due;
+        if is_open(best) && is_slow && is_ripe {
+            let energy = best.energy;
+            dive(bound.clone(), &mut separator, best, gap, dives);
+            (dive_due, dives) = (rounds * if best.energy < energy { 2 } else { 4 }, dives + 1);
+        }
+    }
+    rounds
+}
+
+/// Rounds a copy of the LP by pulling its columns ever harder to their nearer ends, while new cuts keep it convex.
+/// Each later dive is gentler, and so longer.
+fn dive(mut bound: Bound, separator: &mut Separator, best: &mut Best, gap: f64, earlier_dives: usize) {
+    const PULLS: [f64; 2] = [0.03, 4.0];
+    let (watch, steps) = (best.watch, 16 + 8 * earlier_dives);
+    for step in 1..=steps {
+        let pull = PULLS[0] * (PULLS[1] / PULLS[0]).powf(step as f64 / steps as f64);
+        let round = bound.advance(&best.labels, RESTING_SHARE * best.allowance(gap), pull, watch);
+        let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
+        separator.wake();
+        rows.extend(separator.violated(&bound.values, 8 * MARGIN, bound.room(), watch));
+        let is_done = step == steps || !round.fractional && rows.iter().all(Rows::is_empty);
+        if (is_done || step % 2 == 0) && !watch.stopped() {
+            best.learn_from(&bound.values.rounded());
+        }
+        if is_done || best.is_within(gap) || watch.stopped() {
+            break;
+        }
+        bound.add(rows, watch);
+    }
+}
+
+/// The mean size of the costs that a solution pays. Unlike the mean of all costs, it ignores those of a confident
+/// background and of hard constraints.
+pub(super) fn typical_cost(layout: &Layout, labels: &[u32]) -> f64 {
+    let paid = |measure: fn(f64) -> f64| {
+        layout.problem.sum(|pixels| {
+            let (mut costs, mut point, mut sum) = (vec![0.0; layout.width], vec![false; layout.width], 0.0);
+            for pixel in pixels {
+                layout.costs(pixel, &mut costs);
+                layout.encode(labels, pixel, &mut point);
+                let dear = costs.iter().zip(&point).filter(|&(&cost, &one)| cost != 0.0 && one == (cost > 0.0));
+                sum += dear.map(|(cost, _)| measure(cost.abs())).sum::<f64>();
+            }
+            sum
+        })
+    };
+    let mean = paid(|size| size) / paid(|_| 1.0);
+    if mean > 0.0 { mean } else { 1.0 }
+}

@@ -1,0 +1,77 @@
+//! The loop of Royer et al.: solve the ILP, add one inequality for each violation, and solve again.
+//!
+//! Each inequality says that if all of a path within a component is kept, then so is the straight line between its ends.
+
+use super::best::Best;
+use super::cuts::{local, scan};
+use super::highs::Program;
+use super::relaxation::{Layout, Rows, Values};
+use crate::control::{Stage, Watch};
+use crate::model::Violation;
+
+/// Works until an ILP solved to `gap` has a feasible solution, or a stop. Returns the number of ILPs.
+pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> usize {
+    let watch = best.watch;
+    let unit = super::prove::typical_cost(&layout, &best.labels);
+    best.noise = best.noise.max(1e-9 * unit);
+    let mut costs = vec![0.0; layout.len()];
+    costs.chunks_exact_mut(layout.width).enumerate().for_each(|(pixel, costs)| layout.costs(pixel, costs));
+    // The objective is the energy above the base, so that HiGHS's gap is ours.
+    let offset = layout.floor() - best.base - costs.iter().map(|cost| cost.min(0.0)).sum::<f64>();
+    let mut program = Program { costs, offset, rows: Rows::default(), start: None, gap, unit };
+    let (mut cuts, mut rounds) = (local::all(layout), 0);
+    while !watch.stopped() {
+        watch.stage(Stage::Proof, 1.0 - 0.98f64.powi(rounds as i32));
+        cuts.iter().flat_map(Rows::iter).for_each(|(row, terms)| program.rows.push(row, terms));
+        let outcome = program.clone().solve(watch);
+        best.raise(best.base + outcome.bound);
+        let Some(point) = outcome.point else { break };
+        rounds += 1;
+
+        let values = Values { layout, raw: point.iter().map(|&one| Values::fixed(f64::from(one))).collect() };
+        let labels = values.rounded();
+        cuts = scan::cycles(&values, &labels, 0, usize::MAX, watch);
+        if cuts.is_empty() {
+            let faults = layout.problem.violations(&labels);
+            cuts = faults.iter().map(|fault| cut(&values, &labels, fault, unit, watch)).collect();
+        }
+        if cuts.is_empty() {
+            best.offer(labels);
+            break;
+        }
+    }
+    rounds
+}
+
+/// The inequality for one violation; none after a stop.
+fn cut(values: &Values, labels: &[u32], fault: &Violation, unit: f64, watch: &Watch) -> Rows {
+    let (layout, label, mut rows) = (&values.layout, labels[fault.first], Rows::default());
+    let (problem, offenders) = (layout.problem, scan::offenders(layout, labels, fault));
+    if problem.is_multicut() {
+        let Some(path) = scan::inner_path(values, labels, fault.first, fault.last, watch) else { return rows };
+        // The paper's own straight line is valid only where every direction is in the set.
+        let along: Vec<usize> = path.windows(2).map(|pair| layout.between(0, pair[0], pair[1])).collect();
+        let straight: Vec<usize> = layout.bridges(offenders[0], &path).filter(|edge| !along.contains(edge)).collect();
+        if straight.is_empty() {
+            scan::fence_cut(layout, &mut rows, labels, offenders[0], &path);
+        } else {
+            layout.add_path(&mut rows, 0, &path, straight.len() as f32);
+            straight.iter().for_each(|&edge| rows.add(edge, -1.0));
+            rows.at_least(0.0);
+        }
+        return rows;
+    }
+    // The path runs where the label is cheapest, since those pixels are the least likely to change.
+    let regret = |pixel: usize| {
+        let least = (0..problem.label_count() as u32).map(|other| problem.unary(other)[pixel]).fold(f32::MAX, f32::min);
+        1 + (1e3 * f64::from(problem.unary(label)[pixel] - least) / unit).min(1e9) as u64
+    };
+    let length = |_, next: usize| (labels[next] == label).then(|| regret(next));
+    if let Some(path) = scan::shortest_path(&layout.grid, fault.first, fault.last, length, watch) {
+        let count = offenders.len() as f32;
+        offenders.iter().for_each(|&z| layout.add_hull(&mut rows, label, z, 1.0));
+        path.iter().for_each(|&pixel| layout.add_label(&mut rows, label, pixel, -count));
+        rows.at_least(count * (1.0 - path.len() as f32));
+    }
+    rows
+}

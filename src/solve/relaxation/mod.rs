@@ -1,0 +1,169 @@
+//! The linear relaxation: its columns, their costs, and the forms of its convexity cuts.
+//!
+//! Every column lies in [0, 1]. `x[k, v]` says that pixel `v` has label `k`, and `d[k, e]` that exactly one end of
+//! edge `e` has it. Two labels need only `x[1]` and `d[1]`, and a multicut only one `d`, which says that `e` is cut.
+
+mod point;
+mod rows;
+
+use crate::Problem;
+use crate::model::Grid;
+pub(super) use point::{Field, ONE, Values};
+pub(super) use rows::{Row, Rows, Term};
+
+/// Numbers the columns: each pixel has `width` of them in a row, first its `x` and then the `d` of its forward edges.
+#[derive(Clone, Copy)]
+pub(super) struct Layout<'a> {
+    pub problem: &'a Problem,
+    pub grid: Grid,
+    pub width: usize,
+    /// The number of `x` columns of a pixel.
+    pub planes: usize,
+}
+
+impl<'a> Layout<'a> {
+    /// `None` if the columns are too many to number.
+    pub fn new(problem: &'a Problem) -> Option<Self> {
+        let grid = *problem.grid();
+        let planes = if problem.label_count() == 2 { 1 } else { problem.label_count() };
+        let width = planes + planes.max(1) * grid.ndim;
+        (grid.len().checked_mul(width)? <= i32::MAX as usize).then_some(Self { problem, grid, width, planes })
+    }
+
+    pub fn len(&self) -> usize {
+        self.grid.len() * self.width
+    }
+
+    pub fn pixel(&self, column: u32) -> usize {
+        (column / self.width as u32) as usize
+    }
+
+    /// The plane of columns that serves a label.
+    pub fn plane(&self, label: u32) -> usize {
+        if self.planes > 1 { label as usize } else { 0 }
+    }
+
+    pub fn x(&self, plane: usize, pixel: usize) -> usize {
+        pixel * self.width + plane
+    }
+
+    /// The column of the edge from `pixel` to the next along `axis`.
+    pub fn d(&self, plane: usize, axis: usize, pixel: usize) -> usize {
+        pixel * self.width + self.planes + (plane + 1) * self.grid.ndim + axis - 3
+    }
+
+    /// The column of the edge between two neighbours.
+    pub fn between(&self, plane: usize, a: usize, b: usize) -> usize {
+        // Two axes share a stride only where the later one is a single pixel long, and so has no edges.
+        let axis = self.grid.axes().find(|&axis| self.grid.strides()[axis] == a.abs_diff(b));
+        self.d(plane, axis.expect("the pixels are neighbours"), a.min(b))
+    }
+
+    /// The costs of a pixel's columns, up to a constant. Its cheapest label is the only one with a negative cost.
+    pub fn costs(&self, pixel: usize, costs: &mut [f64]) {
+        let unary = |label: usize| f64::from(self.problem.unary(label as u32)[pixel]);
+        let (x, d) = costs.split_at_mut(self.planes);
+        if let [x] = x {
+            *x = unary(1) - unary(0);
+        } else {
+            let (mut best, mut second) = (f64::INFINITY, f64::INFINITY);
+            for (label, x) in x.iter_mut().enumerate() {
+                *x = unary(label);
+                (best, second) = (best.min(*x), second.min(best.max(*x)));
+            }
+            x.iter_mut().for_each(|x| *x -= (best + second) / 2.0);
+        }
+        // A cut edge lies on the boundary of two labels.
+        let share = if self.planes > 1 { 0.5 } else { 1.0 };
+        for plane in d.chunks_exact_mut(self.grid.ndim) {
+            for (d, axis) in plane.iter_mut().zip(self.grid.axes()) {
+                *d = share * f64::from(self.problem.edges(axis)[pixel]);
+            }
+        }
+    }
+
+    /// The energy where every column of negative cost is 1 and the others 0: the bound of the LP without rows.
+    pub fn floor(&self) -> f64 {
+        let rewards = self.problem.sum(|pixels| {
+            let edges = self.grid.axes().flat_map(|axis| &self.problem.edges(axis)[pixels.clone()]);
+            edges.map(|&cost| f64::from(cost.min(0.0))).sum()
+        });
+        self.problem.base() + rewards * (self.planes as f64 / 2.0).max(1.0)
+    }
+
+    /// The values that a solution gives to a pixel's columns.
+    pub fn encode(&self, labels: &[u32], pixel: usize, values: &mut [bool]) {
+        values.fill(false);
+        let (label, point, first) = (labels[pixel], self.grid.point(pixel), self.x(0, pixel));
+        if self.planes > 0 {
+            values[self.plane(label)] = self.planes > 1 || label == 1;
+        }
+        for axis in self.grid.axes().filter(|&axis| point[axis] as usize + 1 < self.grid.shape[axis]) {
+            let next = labels[pixel + self.grid.strides()[axis]];
+            for side in [label, next] {
+                values[self.d(self.plane(side), axis, pixel) - first] = next != label;
+            }
+        }
+    }
+
+    /// Adds `weight * x[label, pixel]` to the open row.
+    pub fn add_label(&self, rows: &mut Rows, label: u32, pixel: usize, weight: f32) {
+        if self.planes == 1 && label == 0 {
+            rows.add_constant(weight);
+            rows.add(self.x(0, pixel), -weight);
+        } else {
+            rows.add(self.x(self.plane(label), pixel), weight);
+        }
+    }
+
+    /// Adds `weight` times the sum of `x[l, pixel]` over `L_k` to the open row.
+    pub fn add_hull(&self, rows: &mut Rows, label: u32, pixel: usize, weight: f32) {
+        let hull = self.problem.hull(label).expect("the label is constrained");
+        for allowed in (0..self.problem.label_count() as u32).filter(|&other| hull.contains(other)) {
+            self.add_label(rows, allowed, pixel, weight);
+        }
+    }
+
+    /// Adds `weight` times the sum of `d` along a path to the open row.
+    pub fn add_path(&self, rows: &mut Rows, plane: usize, path: &[usize], weight: f32) {
+        for pair in path.windows(2) {
+            rows.add(self.between(plane, pair[0], pair[1]), weight);
+        }
+    }
+
+    /// The Potts cut for a pixel `z` on the line between the ends `u` and `v` of a path `P`:
+    /// `2 sum(x[l, z] for l in L_k) + sum(d[k, e] for e in P) >= x[k, u] + x[k, v]`.
+    pub fn hull_cut(&self, rows: &mut Rows, label: u32, z: usize, path: &[usize]) {
+        self.add_hull(rows, label, z, 2.0);
+        self.add_label(rows, label, path[0], -1.0);
+        self.add_label(rows, label, path[path.len() - 1], -1.0);
+        self.add_path(rows, self.plane(label), path, 1.0);
+        rows.at_least(0.0);
+    }
+
+    /// The multicut cut for an edge that is uncut if all of a path `P` is: `sum(d[e] for e in P) >= d[edge]`.
+    pub fn edge_cut(&self, rows: &mut Rows, edge: usize, path: &[usize]) {
+        rows.add(edge, -1.0);
+        self.add_path(rows, 0, path, 1.0);
+        rows.at_least(0.0);
+    }
+
+    /// The edges of the axis-parallel segments from `z` to a path. A convex component that holds both holds these.
+    pub fn bridges(&self, z: usize, path: &[usize]) -> impl Iterator<Item = usize> {
+        let centre = self.grid.point(z);
+        let (mut low, mut high) = (centre, centre);
+        for point in path.iter().map(|&pixel| self.grid.point(pixel)) {
+            if (0..3).filter(|&axis| point[axis] != centre[axis]).count() == 1 {
+                low = std::array::from_fn(|axis| low[axis].min(point[axis]));
+                high = std::array::from_fn(|axis| high[axis].max(point[axis]));
+            }
+        }
+        self.grid.axes().flat_map(move |axis| {
+            (low[axis]..high[axis]).map(move |along| {
+                let mut point = centre;
+                point[axis] = along;
+                self.d(0, axis, self.grid.index(point))
+            })
+        })
+    }
+}

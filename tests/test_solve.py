@@ -1,0 +1,81 @@
+"""`convexcut solve` on the shared cost problems, checked by the independent judge."""
+
+import json
+
+import numpy as np
+import pytest
+import tifffile
+from scipy import ndimage
+
+OPTIMA = {
+    "nuclei-32": 23.3398,
+    "nuclei-48": 111.0391,
+    "nuclei-64": 157.5938,
+    "wing-potts-24": 39.7930,
+    "wing-multicut-24": -85.5234,
+    "fruit-occlusion-40": 54.3711,
+    "ovule-3d-14": 221.5430,
+}
+
+
+@pytest.fixture
+def judged(run, shared, tmp_path):
+    """Solves a problem folder, has the judge check the result, and returns the labels and the report."""
+    from problem import Problem
+
+    def judged(folder, *options):
+        folder = shared / "problems" / folder
+        run("solve", folder, "-o", tmp_path / "solution.tif", "--report", tmp_path / "report.json", *options)
+        labels = tifffile.imread(tmp_path / "solution.tif").astype(np.int64)
+        report, problem = json.loads((tmp_path / "report.json").read_text()), Problem.load(folder)
+        assert labels.shape == problem.shape
+        assert next(problem.violations(labels), None) is None
+        energy = problem.energy(labels)
+        assert report["energy"] == pytest.approx(energy, rel=1e-9)
+        assert report["unconstrained_energy"] <= report["energy"] >= report["lower_bound"]
+        assert report["gap"] == pytest.approx((energy - report["lower_bound"]) / abs(energy - problem.base), abs=1e-9)
+        return labels, report
+
+    return judged
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_gap_zero_proves_the_recorded_optimum(judged, name):
+    _, report = judged(name, "--gap", 0, "--time-limit", 600)
+    assert report["status"] == "optimal"
+    assert report["energy"] == pytest.approx(OPTIMA[name], abs=2e-4)
+
+
+@pytest.mark.parametrize("name", ["wing-potts-101", "wing-multicut-101", "tissue-3-label"])
+def test_the_default_gap_is_reached(judged, name):
+    _, report = judged(name, "--time-limit", 600)
+    assert report["status"] in ("within_gap", "optimal") and report["gap"] <= 0.02
+
+
+def test_the_published_loop_brackets_the_same_optimum(judged):
+    _, report = judged("nuclei-32", "--method", "published", "--time-limit", 600)
+    assert report["gap"] <= 0.02 and report["iterations"] > 1
+    assert report["lower_bound"] - 1e-4 <= OPTIMA["nuclei-32"] <= report["energy"] + 1e-4
+
+
+@pytest.mark.parametrize("method", ["auto", "published"])
+def test_a_time_limit_leaves_a_feasible_result_and_a_true_bound(judged, method):
+    _, report = judged("nuclei-48", "--gap", 0, "--time-limit", 0.02, "--method", method)
+    assert report["status"] == "time_limit"
+    assert report["lower_bound"] - 1e-4 <= OPTIMA["nuclei-48"] <= report["energy"] + 1e-4
+
+
+def test_the_highlights_on_the_fruit_are_filled(judged):
+    labels, _ = judged("fruit-occlusion-40", "--gap", 0)
+    assert (labels[14, 11], labels[8, 30], labels[17, 24]) == (1, 2, 1)
+    assert [ndimage.label(labels == label)[1] for label in (1, 2)] == [1, 1]
+
+
+def test_segment_proves_the_problem_that_it_saves(run, shared, judged, tmp_path):
+    tifffile.imwrite(tmp_path / "crop.tif", tifffile.imread(shared / "data/sample/nuclei.tif")[:128, :128])
+    outputs = ("-o", tmp_path / "labels.tif", "--report", tmp_path / "proof.json", "--save-problem", tmp_path / "saved")
+    run("segment", tmp_path / "crop.tif", "--gap", 0.01, "--time-limit", 600, *outputs)
+    proof = json.loads((tmp_path / "proof.json").read_text())
+    _, report = judged(tmp_path / "saved", "--gap", 0.01, "--time-limit", 600)
+    assert proof["gap"] <= 0.01 and proof["objects"] > 0
+    assert (proof["energy"], proof["lower_bound"]) == pytest.approx((report["energy"], report["lower_bound"]))
