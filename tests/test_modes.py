@@ -213,12 +213,11 @@ def test_strokes_overrule_the_image_and_the_smallest_size(segment):
 
 def test_superpixels_follow_edges_and_grow_with_coarseness(segment):
     shades = noisy(np.random.default_rng(5).permutation(21)[SHEET] * 10.0, 1)
-    counts = []
-    for image, flags in ((WALLS, ["--boundary-map"]), *((shades, ["--coarseness", c]) for c in (0.1, 1))):
-        labels = segment(image, "superpixels", *flags).labels
-        counts.append((labels.max(), matched(SHEET, labels, 0.75)))
-        assert labels.min() == 1
-    assert counts[0][1] >= 18 and counts[1][1] >= 18 and counts[2][0] < counts[1][0]
+    fine, usual, coarse = (segment(shades, "superpixels", "--coarseness", c).labels for c in (0.1, 0.5, 1))
+    assert fine.min() == 1 and fine.max() > usual.max() > coarse.max()
+    # Fine superpixels may divide a region, but must not straddle two.
+    assert sum(np.bincount(SHEET[fine == number]).max() for number in np.unique(fine)) > 0.99 * fine.size
+    assert matched(SHEET, segment(WALLS, "superpixels", "--boundary-map").labels, 0.75) >= 18
     truth, walls = cells((24, 48, 48), (1, 2, 2))
     assert matched(truth, segment(walls, "superpixels", "--boundary-map").labels, 0.75) == 4
 
