@@ -14,7 +14,8 @@ import numpy as np
 import tifffile
 from numpy.typing import NDArray
 from scipy import ndimage, spatial
-from skimage import io, segmentation
+from skimage.io import imsave
+from skimage.segmentation import find_boundaries
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
@@ -107,9 +108,9 @@ def draw(mode: str, image: Array, *flags: str, strokes: Array | None = None) -> 
     before = shown if strokes is None else np.where(strokes[..., None] > 0, CLASS_COLOURS[strokes], shown)
     before, after, labels = (each.repeat(ZOOM, 0).repeat(ZOOM, 1) for each in (before, shown, labels))
     colour = (1.0, 0.1, 0.1) if mode in ("mask", "probability") else (0.0, 0.9, 0.3) if image.ndim == 3 else OUTLINE
-    after[segmentation.find_boundaries(labels, mode="inner")] = colour
+    after[find_boundaries(labels, mode="inner")] = colour
     picture = np.hstack([before, np.ones((len(before), 8, 3)), after])
-    io.imsave(HERE / f"mode-{mode}.png", (255 * picture).astype(np.uint8))
+    imsave(HERE / f"mode-{mode}.png", (255 * picture).astype(np.uint8))
 
 
 def main() -> None:
