@@ -224,7 +224,7 @@ def test_closing_ends_the_run(ui, qtbot, crop, what):
         ui.viewer.window.dock_widgets["Find convex objects (convexcut)"].parent().destroyOnClose()
     qtbot.waitUntil(lambda: not solving(), timeout=PATIENCE)
     if what == "widget":
-        ui.viewer.add_labels(crop).paint((3, 3), 1)
+        ui.viewer.add_labels(crop.copy()).paint((3, 3), 1)
         ui.viewer.layers.clear()
     assert not errors()
 
