@@ -75,7 +75,8 @@ def watershed(bench: Bench) -> None:
         results = bench.scratch / "results" / folder.name
         theirs = bench.measure(sys.executable, "-B", SHARED / "judge" / "watershed.py", "nuclei", folder, results)
         ours = bench.measure(COMMAND, "segment", folder, "--exclude", ".truth", "-o", results)
-        print(f"| `{folder.name}` | {theirs.seconds:.2f} s | {ours.seconds:.2f} s | {ours.seconds / theirs.seconds:.2f} |")
+        ratio = ours.seconds / theirs.seconds
+        print(f"| `{folder.name}` | {theirs.seconds:.2f} s | {ours.seconds:.2f} s | {ratio:.2f} |")
 
 
 def threads(bench: Bench) -> None:

@@ -30,7 +30,9 @@ def assert_reads(run, path, data, axes, *flags):
     return found
 
 
-@pytest.mark.parametrize("dtype", ["uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64", "float16", "float32", "float64"])
+@pytest.mark.parametrize(
+    "dtype", ["uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64", "float16", "float32", "float64"]
+)
 def test_every_type_in_every_layout(run, tmp_path, dtype):
     codecs = itertools.cycle([None, "lzw", "zlib", "packbits", "zstd"])
     layouts = itertools.product("<>", ["contig", "separate"], [{"rowsperstrip": 8}, {"tile": (16, 32)}], [False, True])

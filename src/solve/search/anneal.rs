@@ -90,7 +90,8 @@ impl Canvas<'_> {
             let at = pixels[rng.usize(..pixels.len())];
             let arc = rng.usize(..2 * self.ndim);
             let stride = self.strides[first_axis + arc / 2];
-            let (own, other) = (self.owners[at], self.owners[if arc % 2 == 0 { at + stride } else { at - stride }]);
+            let (own, other) =
+                (self.owners[at], self.owners[if arc.is_multiple_of(2) { at + stride } else { at - stride }]);
             let id = if self.is_convex(other) { other } else { FREE };
             if own == other || own == id {
                 continue;

@@ -1,7 +1,7 @@
 //! The search inside one window: fit the raw pieces, then merge, trim and split while the value rises.
 
 use super::Effort;
-use super::canvas::{Canvas, FREE, State};
+use super::canvas::{Canvas, State};
 use super::polytope::area;
 use crate::control::Watch;
 use crate::model::{Point, Run};
