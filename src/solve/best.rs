@@ -53,21 +53,19 @@ impl<'a> Best<'a> {
         }
     }
 
-    /// Takes a feasible solution if it is better. Says whether it was.
-    pub fn offer(&mut self, feasible: Vec<u32>) -> bool {
+    /// Takes a feasible solution if it is better.
+    pub fn offer(&mut self, feasible: Vec<u32>) {
         let energy = self.problem.energy_of(&feasible);
-        let better = energy < self.energy;
-        if better {
+        if energy < self.energy {
             (self.labels, self.energy) = (feasible, energy);
             self.announce();
         }
-        better
     }
 
-    /// Takes what is good in any labelling, once it is made feasible. Says whether anything was.
-    pub fn learn_from(&mut self, wanted: &[u32]) -> bool {
+    /// Takes what is good in any labelling, once it is made feasible.
+    pub fn learn_from(&mut self, wanted: &[u32]) {
         let feasible = search::convexify(self.problem, wanted, self.watch);
-        self.offer(search::fuse(self.problem, &self.labels, &feasible))
+        self.offer(search::fuse(self.problem, &self.labels, &feasible));
     }
 
     fn announce(&self) {

@@ -27,7 +27,7 @@ pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> usize {
     best.raise(bound.value());
 
     let is_open = |best: &Best| !best.is_within(gap) && !watch.stopped();
-    let (first_gap, mut rounds) = (best.gap(), 0);
+    let (first_gap, first_bound, mut rounds) = (best.gap(), bound.value(), 0);
     let (mut search_due, mut dive_due, mut dives) = (0, 6, 0);
     let mut last = Round { fractional: true, exact: false };
     while is_open(best) {
@@ -59,7 +59,9 @@ pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> usize {
             best.offer(search::improve(problem, &best.labels, rounds as u64, watch));
             search_due = rounds + if energy - best.energy > SLOW / 5.0 * open { 1 } else { 2 + rounds / 8 };
         }
-        let is_slow = bound.value() - before < SLOW * (best.energy - bound.value());
+        // While the bound keeps up its pace, the point is too far from convex to dive from.
+        let pace = (bound.value() - first_bound) / rounds as f64;
+        let is_slow = bound.value() - before <= (SLOW * (best.energy - bound.value())).min(pace / 3.0);
         let is_ripe = bound.value() >= best.lower_bound() && last.fractional && rounds >= dive_due;
         if is_open(best) && is_slow && is_ripe {
             let energy = best.energy;
@@ -95,18 +97,21 @@ fn dive(mut bound: Bound, separator: &mut Separator, best: &mut Best, gap: f64, 
 /// The mean size of the costs that a solution pays. Unlike the mean of all costs, it ignores those of a confident
 /// background and of hard constraints.
 pub(super) fn typical_cost(layout: &Layout, labels: &[u32]) -> f64 {
-    let paid = |measure: fn(f64) -> f64| {
-        layout.problem.sum(|pixels| {
-            let (mut costs, mut point, mut sum) = (vec![0.0; layout.width], vec![false; layout.width], 0.0);
-            for pixel in pixels {
-                layout.costs(pixel, &mut costs);
-                layout.encode(labels, pixel, &mut point);
-                let dear = costs.iter().zip(&point).filter(|&(&cost, &one)| cost != 0.0 && one == (cost > 0.0));
-                sum += dear.map(|(cost, _)| measure(cost.abs())).sum::<f64>();
+    const SAMPLE: usize = 1 << 18;
+    let (mut costs, mut point) = (vec![0.0; layout.width], vec![false; layout.width]);
+    let (mut sum, mut count) = (0.0, 0.0);
+    // A sample may meet none of the few costs that are paid; every pixel is then looked at.
+    for stride in [(layout.grid.len() / SAMPLE) | 1, 1] {
+        for pixel in (0..layout.grid.len()).step_by(stride) {
+            layout.costs(pixel, &mut costs);
+            layout.encode(labels, pixel, &mut point);
+            for (cost, _) in costs.iter().zip(&point).filter(|&(&cost, &one)| cost != 0.0 && one == (cost > 0.0)) {
+                (sum, count) = (sum + cost.abs(), count + 1.0);
             }
-            sum
-        })
-    };
-    let mean = paid(|size| size) / paid(|_| 1.0);
-    if mean > 0.0 { mean } else { 1.0 }
+        }
+        if count > 0.0 {
+            return sum / count;
+        }
+    }
+    1.0
 }

@@ -34,9 +34,9 @@ pub(crate) fn violated(values: &Values, margin: i32, watch: &Watch) -> Vec<Rows>
     (0..blocks).into_par_iter().map(block).collect()
 }
 
-/// Every row.
-pub(crate) fn all(layout: Layout) -> Vec<Rows> {
-    violated(&Values::cheapest(layout, 0.0), i32::MIN, &Watch::default())
+/// Every row, unless stopped.
+pub(crate) fn all(layout: Layout, watch: &Watch) -> Vec<Rows> {
+    violated(&Values::cheapest(layout, 0.0), i32::MIN, watch)
 }
 
 #[inline]
