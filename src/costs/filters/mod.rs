@@ -8,7 +8,7 @@ mod resample;
 mod smooth;
 mod statistics;
 
-pub(crate) use resample::{resample, resize};
+pub(crate) use resample::resample;
 pub(crate) use smooth::{gaussian, maximum, mean, minimum};
 pub(crate) use statistics::{fill_missing, noise, quantile, quantiles, sample};
 

@@ -3,13 +3,7 @@
 use super::lines::{self, LANES, Lanes};
 use crate::model::Grid;
 use multiversion::multiversion;
-use std::array::from_fn;
 use std::borrow::Cow;
-
-/// The same field of view on the grid `to`.
-pub(crate) fn resize(grid: &Grid, values: &[f32], to: &Grid) -> Vec<f32> {
-    resample(grid, values, to, from_fn(|axis| grid.shape[axis] as f64 / to.shape[axis] as f64))
-}
 
 /// The values on the grid `to`, whose pixels are `step` of the present ones wide. The two share their first corner.
 pub(crate) fn resample(grid: &Grid, values: &[f32], to: &Grid, step: [f64; 3]) -> Vec<f32> {
@@ -55,7 +49,9 @@ fn blend(taps: &Taps, from: &[Lanes], to: &mut [Lanes]) {
     for ((result, &first), weights) in to.iter_mut().zip(&taps.first).zip(taps.weights.chunks_exact(taps.count)) {
         let mut sum = [0.0; LANES];
         for (weight, values) in weights.iter().zip(&from[first..]) {
-            sum = from_fn(|lane| sum[lane] + weight * values[lane]);
+            for lane in 0..LANES {
+                sum[lane] += weight * values[lane];
+            }
         }
         *result = sum;
     }
@@ -69,9 +65,9 @@ mod tests {
     fn shrinking_averages_and_growing_interpolates() {
         let grid = |dims: &[usize]| Grid::new(dims, "image").unwrap();
         let values = [0.0, 2.0, 4.0, 6.0, 2.0, 4.0, 6.0, 8.0];
-        assert_eq!(resize(&grid(&[2, 4]), &values, &grid(&[1, 2])), [2.0, 6.0]);
-        assert_eq!(resize(&grid(&[1, 2]), &[0.0, 4.0], &grid(&[1, 4])), [0.0, 1.0, 3.0, 4.0]);
-        assert_eq!(resize(&grid(&[2, 1, 1]), &[0.0, 4.0], &grid(&[4, 1, 1])), [0.0, 1.0, 3.0, 4.0]);
+        assert_eq!(resample(&grid(&[2, 4]), &values, &grid(&[1, 2]), [1.0, 2.0, 2.0]), [2.0, 6.0]);
+        assert_eq!(resample(&grid(&[1, 2]), &[0.0, 4.0], &grid(&[1, 4]), [1.0, 1.0, 0.5]), [0.0, 1.0, 3.0, 4.0]);
+        assert_eq!(resample(&grid(&[2, 1, 1]), &[0.0, 4.0], &grid(&[4, 1, 1]), [0.5, 1.0, 1.0]), [0.0, 1.0, 3.0, 4.0]);
         assert_eq!(resample(&grid(&[1, 3]), &[1.0, 3.0, 7.0], &grid(&[1, 2]), [1.0, 1.0, 2.0]), [2.0, 7.0]);
     }
 }

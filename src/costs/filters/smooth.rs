@@ -3,7 +3,6 @@
 use super::lines::{self, LANES, Lanes};
 use crate::model::Grid;
 use multiversion::multiversion;
-use std::array::from_fn;
 
 /// Up to this standard deviation the kernel itself is cheaper than three boxes.
 const WIDEST_KERNEL: f32 = 3.0;
@@ -62,10 +61,15 @@ fn convolve(panel: &mut [Lanes], padded: &mut Vec<Lanes>, kernel: &[f32]) {
     padded.extend_from_slice(panel);
     padded.extend((0..reach).map(|i| panel[last.saturating_sub(i)]));
     for (result, window) in panel.iter_mut().zip(padded.windows(2 * reach + 1)) {
-        let mut sum: Lanes = from_fn(|lane| kernel[0] * window[reach][lane]);
+        let mut sum = window[reach];
+        for sum in &mut sum {
+            *sum *= kernel[0];
+        }
         for (i, weight) in kernel.iter().enumerate().skip(1) {
             let (before, after) = (&window[reach - i], &window[reach + i]);
-            sum = from_fn(|lane| sum[lane] + weight * (before[lane] + after[lane]));
+            for lane in 0..LANES {
+                sum[lane] += weight * (before[lane] + after[lane]);
+            }
         }
         *result = sum;
     }
@@ -78,7 +82,9 @@ fn average(panel: &mut [Lanes], sums: &mut Vec<[f64; LANES]>, radius: f32) {
     sums.resize(length + 2, [0.0; LANES]);
     let mut sum = [0.0; LANES];
     for (next, values) in sums[1..].iter_mut().zip(panel.iter()) {
-        sum = from_fn(|lane| sum[lane] + f64::from(values[lane]));
+        for lane in 0..LANES {
+            sum[lane] += f64::from(values[lane]);
+        }
         *next = sum;
     }
     for (i, result) in panel.iter_mut().enumerate() {
@@ -97,7 +103,12 @@ fn average(panel: &mut [Lanes], sums: &mut Vec<[f64; LANES]>, radius: f32) {
 fn slide<const MAX: bool>(panel: &mut [Lanes], ends: &mut Vec<Lanes>, radius: usize) {
     #[inline(always)]
     fn best<const MAX: bool>(a: &Lanes, b: &Lanes) -> Lanes {
-        from_fn(|lane| if (MAX && a[lane] > b[lane]) || (!MAX && a[lane] < b[lane]) { a[lane] } else { b[lane] })
+        let mut best = *b;
+        for lane in 0..LANES {
+            let better = if MAX { a[lane] > b[lane] } else { a[lane] < b[lane] };
+            best[lane] = if better { a[lane] } else { b[lane] };
+        }
+        best
     }
     let (width, last) = (2 * radius + 1, panel.len() - 1);
     ends.clear();
