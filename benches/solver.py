@@ -71,7 +71,8 @@ def baseline(method: str, folder: Path, gap: float, cap: float) -> float:
 
 def recorded() -> dict[str, tuple[str, float | None]]:
     """The size of each problem, and its optimum where that is proven."""
-    table = re.findall(r"^\| `(.+?)` \| (.+?) \| .+? \|(.*?)\|", (SHARED / "problems/README.md").read_text(), re.M)
+    text = (SHARED / "problems/README.md").read_text()
+    table = re.findall(r"^\| `(.+?)` \| (.+?) \| .+? \|(.*?)\|", text, re.MULTILINE)
     return {name: (size, float(best) if re.fullmatch(r" -?[\d.]+ ", best) else None) for name, size, best in table}
 
 
@@ -84,7 +85,7 @@ def measure(name: str, size: str, optimum: float | None, arguments: argparse.Nam
     exact = None if optimum is None else solve(folder, "--gap", 0, *threads)
     if exact and optimum is not None and (exact["status"] != "optimal" or abs(exact["energy"] - optimum) > 5e-4):
         sys.exit(f"{name}: {exact['status']} at {exact['energy']}, but the optimum is {optimum}")
-    runs = [run for run in (report, quick, exact) if run]
+    runs = [report, quick, exact or solve(folder, "--gap", 0, "--time-limit", arguments.best_seconds, *threads)]
     best = min(run["energy"] for run in runs)
     if max(run["lower_bound"] for run in runs) > best + 1e-6 * abs(best):
         sys.exit(f"{name}: a bound is above the energy {best}")
@@ -109,6 +110,7 @@ def main() -> None:
     parser.add_argument("problems", nargs="*", metavar="PROBLEM", help="default: all")
     parser.add_argument("--baseline-seconds", type=float, default=240, help="the time cap of a reference run")
     parser.add_argument("--no-baselines", action="store_true", help="skip the reference solvers")
+    parser.add_argument("--best-seconds", type=float, default=20, help="the search for an unknown optimum")
     parser.add_argument("--threads", type=int, default=1, help="for convexcut; the reference solvers use one")
     arguments = parser.parse_args()
     known = recorded()

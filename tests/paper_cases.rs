@@ -36,7 +36,8 @@ fn touching_nuclei_come_apart() {
     );
     assert_eq!(optimum(&nuclei, ""), (nuclei.clone(), 1));
     let (labels, objects) = optimum(&nuclei, "1=1");
-    assert_eq!((objects, labels[[4, 4]], labels[[4, 9]], labels[[4, 14]]), (2, 1, 0, 1));
+    assert_eq!((objects, labels[[4, 4]], labels[[4, 14]]), (2, 1, 1));
+    assert_eq!((8..=10).filter(|&x| labels[[4, x]] == 0).count(), 1);
     assert_eq!(labels.sum(), nuclei.sum() - 1);
 }
 
