@@ -78,7 +78,8 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
     let (grid, spacing, (grey, noise)) = (image.grid, image.spacing(), grey::grey(image, options.mode));
     let (settings, [diameter, contrast, noise]) = settings(image, &grey, noise, options, watch);
     let model = if grid.shape[0] > 1 { &VOLUME } else { &PLANE };
-    let width = diameter / model.diameter;
+    // Enlarging an image is dear, and the networks cope with objects a quarter too small.
+    let width = (diameter / model.diameter).max((diameter / (0.75 * model.diameter)).min(1.0));
     let scale = Scale::new(grid, spacing, width);
     let shrunk = scale.shrink(&grey);
     let detail = (width > COARSE).then(|| Detail::new(&scale, grey, &shrunk));

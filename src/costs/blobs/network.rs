@@ -36,7 +36,7 @@ pub(super) struct Network {
 impl Network {
     fn read(file: &[u8], ndim: usize) -> Self {
         let mut numbers = file.as_chunks().0.iter().map(|&bytes| f16::from_le_bytes(bytes).to_f32());
-        let tile = if ndim == 2 { [1, 192, 192] } else { [64; 3] };
+        let tile = if ndim == 2 { [1, 256, 256] } else { [64; 3] };
         Self { layers: from_fn(|_| Layer::read(&mut numbers, ndim)), tile }
     }
 
