@@ -37,7 +37,7 @@ def batches(rng: Generator, pool: list[Example], side: int, count: int, unit: in
                 centre = item.centres[rng.integers(len(item.centres))]
             corner = (centre - rng.integers(shape)).clip(0, np.subtract(item.planes.shape[1:], shape))
             crop = item.planes[(slice(None), *(slice(c, c + n) for c, n in zip(corner, shape, strict=True)))]
-            crop = np.flip(crop, [axis + 1 for axis in range(len(shape)) if rng.random() < 0.5])
+            crop = np.flip(crop, tuple(axis + 1 for axis in range(len(shape)) if rng.random() < 0.5))
             crops.append(crop.swapaxes(-1, -2) if shape[-1] == shape[-2] and rng.random() < 0.5 else crop)
         yield torch.from_numpy(np.stack(crops)).float()
 

@@ -12,9 +12,9 @@ const SIGMA: f32 = 1.8;
 const WEAKEST: f32 = 0.25;
 const MOST_REWARD: f32 = 3.0;
 /// The cost of a cut through flat ground. It is low, since the outside of a curved contour needs many such cuts.
-const FLAT: f32 = 0.03;
+const FLAT: f32 = 0.09;
 /// What a cut costs more on the flank of a contour.
-const FLANK: f32 = 0.2;
+const FLANK: f32 = 0.4;
 
 /// The blurred channels, and what makes a contour in them.
 struct Contours<'a> {

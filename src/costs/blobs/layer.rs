@@ -14,6 +14,11 @@ const GROUP: usize = 8;
 
 type Lanes = [f32; LANES];
 
+/// Weights on a cache line of their own: a load that spans two costs double.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Weights(Lanes);
+
 /// Channels on a box of pixels, with each pixel's channels side by side.
 pub(super) struct Tensor {
     bounds: Bounds,
@@ -64,7 +69,7 @@ pub(super) struct Layer {
     width: Point,
     stride: Point,
     /// In the order: block of outputs, z, y, x, input.
-    weights: Vec<Lanes>,
+    weights: Vec<Weights>,
     /// Empty in an expansion.
     biases: Vec<Lanes>,
 }
@@ -82,7 +87,7 @@ impl Layer {
         };
         let (weights, biases) = (blocks(width.pow(ndim as u32) * inputs), blocks(usize::from(width != 2)));
         let [width, stride] = [width, stride].map(|n| from_fn(|axis| if axis + ndim >= 3 { n as i32 } else { 1 }));
-        Self { inputs, outputs, width, stride, weights, biases }
+        Self { inputs, outputs, width, stride, weights: weights.into_iter().map(Weights).collect(), biases }
     }
 
     fn expands(&self) -> bool {
@@ -151,20 +156,15 @@ impl Layer {
 fn accumulate(
     taps: &[&[f32]],
     step: usize,
-    weights: &[Lanes],
+    weights: &[Weights],
     bias: Option<&Lanes>,
     floor: f32,
     sums: &mut [Lanes],
     gap: usize,
 ) {
     // As many pixels as keep their sums in registers.
-    const PIXELS: usize = if target_cfg_f!(target_feature = "avx512f") {
-        8
-    } else if target_cfg_f!(any(target_feature = "avx2", target_arch = "aarch64")) {
-        5
-    } else {
-        2
-    };
+    const NARROW: usize = if target_cfg_f!(any(target_feature = "avx2", target_arch = "aarch64")) { 5 } else { 2 };
+    const PIXELS: usize = if target_cfg_f!(target_feature = "avx512f") { 8 } else { NARROW };
     const FUSED: bool = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
     // With a constant step, the pixels of a group share one address register.
     match step {
@@ -181,7 +181,7 @@ fn accumulate(
 fn groups<const PIXELS: usize, const FUSED: bool>(
     taps: &[&[f32]],
     step: usize,
-    weights: &[Lanes],
+    weights: &[Weights],
     bias: Option<&Lanes>,
     floor: f32,
     sums: &mut [Lanes],
@@ -198,7 +198,7 @@ fn groups<const PIXELS: usize, const FUSED: bool>(
                 inputs[pixel] = &tap[(group * PIXELS + pixel) * step..][..stretch];
             }
             for i in 0..stretch {
-                let weights = weights[i];
+                let Weights(weights) = weights[i];
                 for pixel in 0..PIXELS {
                     let (value, total) = (inputs[pixel][i], &mut totals[pixel]);
                     for lane in 0..LANES {

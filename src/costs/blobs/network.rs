@@ -7,8 +7,9 @@ use super::layer::{Layer, Tensor};
 use crate::control::Watch;
 use crate::model::{Bounds, Grid};
 use half::f16;
+use rayon::prelude::*;
 use std::array::from_fn;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex};
 
 /// Gives the logits of "inside an object" and "on a seam between two" in 2D.
 pub(super) static PLANE: LazyLock<Network> = LazyLock::new(|| Network::read(include_bytes!("weights/plane.f16"), 2));
@@ -20,6 +21,9 @@ pub(super) static VOLUME: LazyLock<Network> = LazyLock::new(|| Network::read(inc
 pub(super) static SIZE: LazyLock<Network> = LazyLock::new(|| Network::read(include_bytes!("weights/size.f16"), 2));
 
 const LAYERS: usize = 11;
+
+/// The most tiles in work at once, since each has buffers of up to 100 MB.
+const MOST_TILES: usize = 4;
 
 /// For each expansion, the tensor that it is added to. Tensor 0 is the input, and tensor `i + 1` comes from layer `i`.
 const SKIPS: [Option<usize>; LAYERS] = [None, None, None, None, None, None, Some(3), None, Some(1), None, None];
@@ -53,9 +57,8 @@ impl Network {
             images[i + 1] = SKIPS[i].map_or_else(|| layer.output(images[i]), |skip| images[skip]);
         }
         let result = Grid { shape: images[LAYERS].high.map(|n| n as usize), ..*grid };
-        let mut planes = vec![vec![-20.0; result.len()]; self.layers[LAYERS - 1].outputs];
-        let mut buffers = [Tensor::EMPTY; 4];
-        for tile in self.tiles(&result).take_while(|_| !watch.cancelled()) {
+        let planes = Mutex::new(vec![vec![-20.0; result.len()]; self.layers[LAYERS - 1].outputs]);
+        let work = |tile: Bounds, buffers: &mut [Tensor; 4]| {
             let mut boxes = [tile; LAYERS + 1];
             for (i, layer) in self.layers.iter().enumerate().rev() {
                 boxes[i] = layer.reads(boxes[i + 1].intersection(&images[i + 1]));
@@ -70,7 +73,7 @@ impl Network {
                 });
                 buffers[BUFFERS[i + 1]] = output;
             }
-            let logits = &buffers[BUFFERS[LAYERS]];
+            let (logits, mut planes) = (&buffers[BUFFERS[LAYERS]], planes.lock().expect("no tile panicked"));
             for first in tile.rows().map(|(z, y)| [z, y, tile.low[2]]) {
                 for (channel, plane) in planes.iter_mut().enumerate() {
                     let row = &mut plane[result.index(first)..][..tile.extent()[2] as usize];
@@ -78,8 +81,15 @@ impl Network {
                     row.iter_mut().zip(pixels).for_each(|(logit, pixel)| *logit = pixel[channel]);
                 }
             }
-        }
-        (result, planes)
+        };
+        // Each worker keeps its buffers from tile to tile. Those without a tile help with the rows of the others.
+        let tiles = Mutex::new(self.tiles(&result));
+        let next = || tiles.lock().expect("no tile panicked").next().filter(|_| !watch.cancelled());
+        (0..rayon::current_num_threads().min(MOST_TILES)).into_par_iter().with_max_len(1).for_each(|_| {
+            let mut buffers = [Tensor::EMPTY; 4];
+            std::iter::from_fn(next).for_each(|tile| work(tile, &mut buffers));
+        });
+        (result, planes.into_inner().expect("no tile panicked"))
     }
 
     /// Boxes of about equal size that cover the grid.

@@ -59,7 +59,7 @@ mod tests {
         let (grid, mut random) = (Grid::new(&[300, 300], "image").unwrap(), fastrand::Rng::with_seed(2));
         let mut value = |i: usize| {
             let normal = (0..12).map(|_| random.f32()).sum::<f32>() - 6.0;
-            if i % 97 == 0 { f32::NAN } else { 3.0 * normal + (i / 300) as f32 + (i % 300 / 150 * 500) as f32 }
+            if i.is_multiple_of(97) { f32::NAN } else { 3.0 * normal + (i / 300) as f32 + (i % 300 / 150 * 500) as f32 }
         };
         let values: Vec<f32> = (0..grid.len()).map(&mut value).collect();
         assert!((noise(&grid, &values) / 3.0 - 1.0).abs() < 0.05);
