@@ -7,8 +7,8 @@ use crate::model::Grid;
 use crate::{Error, ErrorKind, Result};
 use convexcut_type::*;
 use half::f16;
+use libc::c_void;
 use ndarray::{ArrayD, IxDyn};
-use std::ffi::c_void;
 
 /// The type of an array's values, which are in the machine's byte order.
 #[repr(i32)]

@@ -6,8 +6,8 @@ use super::pointers::{c_string, create, required};
 use super::result::convexcut_result;
 use crate::{CancelToken, Control, Progress, Stage};
 use convexcut_stage::*;
+use libc::{c_char, c_void};
 use ndarray::ArrayD;
-use std::ffi::{c_char, c_void};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// What a run is doing.

@@ -8,7 +8,7 @@ use super::pointers::{Strings, create, fill, lend, required, slice, text};
 use super::problem::{constrained, convexcut_problem};
 use crate::Error;
 use crate::io::{self, Calibration, ImageFile, LabelWriter};
-use std::ffi::c_char;
+use libc::c_char;
 
 /// An open TIFF, PNG or JPEG file, from which one frame (time point) is read at a time.
 pub struct convexcut_file {

@@ -3,9 +3,10 @@
 use super::pointers::c_string;
 use crate::{Error, ErrorKind};
 use convexcut_status::*;
+use libc::c_char;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::ffi::{CString, c_char};
+use std::ffi::CString;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 use std::sync::atomic::{AtomicUsize, Ordering};

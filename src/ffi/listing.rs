@@ -4,7 +4,7 @@ use super::guard::convexcut_status;
 use super::pointers::{Strings, lend};
 use crate::{Error, OptionKind, OptionSpec, Options};
 use convexcut_option_kind::*;
-use std::ffi::c_char;
+use libc::c_char;
 use std::sync::LazyLock;
 
 /// The values that an option takes. One whose default is "auto" takes that too. Treat an unknown kind as text.

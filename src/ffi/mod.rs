@@ -18,7 +18,7 @@ mod pointers;
 mod problem;
 mod result;
 
-use std::ffi::c_char;
+use libc::c_char;
 
 /// The version of the binary interface that this header describes.
 pub const CONVEXCUT_ABI_VERSION: u32 = 1;

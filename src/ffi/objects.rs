@@ -4,7 +4,7 @@ use super::guard::{convexcut_status, guard};
 use super::pointers::{fill, required, text};
 use super::result::convexcut_result;
 use crate::{Error, Object};
-use std::ffi::c_char;
+use libc::c_char;
 
 /// One column of the table of objects.
 pub(super) struct Measurement {

@@ -3,7 +3,7 @@
 use super::guard::{convexcut_status, guard};
 use super::pointers::{c_string, create, fill, required, slice, text};
 use crate::{Directions, Error, Options};
-use std::ffi::c_char;
+use libc::c_char;
 
 /// A value for every option. Wherever a function takes `const convexcut_options *options`, NULL means the defaults.
 pub struct convexcut_options(pub(super) Options);

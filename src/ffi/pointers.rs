@@ -5,7 +5,8 @@
 use super::guard::convexcut_status::{self, *};
 use super::guard::{Failure, Fallible, guard};
 use crate::{Error, ErrorKind};
-use std::ffi::{CStr, CString, c_char};
+use libc::c_char;
+use std::ffi::{CStr, CString};
 use std::ptr;
 
 /// A handle or callback that may not be null. `name` is the argument that an error blames, here and below.

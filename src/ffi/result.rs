@@ -7,8 +7,8 @@ use super::options::convexcut_options;
 use super::pointers::{Strings, create, fill, lend, required};
 use crate::{Error, Options, Report, Segmentation, Solution, Status};
 use convexcut_outcome::*;
+use libc::c_char;
 use ndarray::ArrayD;
-use std::ffi::c_char;
 
 /// Why the solver stopped. The result is feasible, and its bound true, in every case.
 #[repr(i32)]
