@@ -136,7 +136,7 @@ fn damaged_metadata_does_not_panic_and_its_axes_cover_the_pages() {
             let [imagej, ome, shaped, metaseries, rules] = [IMAGEJ, OME, SHAPED, METASERIES, RULES]
                 .map(|text| String::from_utf8_lossy(&mutate(&mut rng, text.as_bytes(), true)).into_owned());
             let imagej = imagej::Description::parse(&imagej);
-            imagej.as_ref().map(|description| description.calibration(Some([0.5, f64::NAN]), Some(1e4), true));
+            imagej.as_ref().map(|description| description.calibration(Some([0.5, f64::NAN]), 1e4, true));
             metamorph::metaseries_pixel(&metaseries);
             json::parse::<Rules>(rules.as_bytes()).map(|rules| rules.apply(&mut problem.clone())).ok();
             let found = [

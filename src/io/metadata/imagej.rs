@@ -62,20 +62,20 @@ impl<'a> Description<'a> {
     }
 
     /// The calibration, and what was assumed for it. `lengths` is the pixel's height and width
-    /// by the resolution tags, and `microns` the unit of those tags where they have one.
+    /// by the resolution tags, and `microns` the unit of those tags, or 0 where they have none.
     pub fn calibration(
         &self,
         lengths: Option<[f64; 2]>,
-        microns: Option<f64>,
+        microns: f64,
         stack: bool,
     ) -> Option<(Calibration, Option<String>)> {
         let spacing = self.number("spacing");
-        let unit = self.text("unit").or((spacing.is_some() && microns.is_none()).then(String::new))?;
+        let unit = self.text("unit").or((spacing.is_some() && microns == 0.0).then(String::new))?;
         let scale = micrometres_in(&unit);
         let ratio = |other: Option<f64>| other.zip(scale).map_or(1.0, |(other, scale)| other / scale);
         let own_unit = |key| ratio(self.text(key).and_then(|unit| micrometres_in(&unit)));
         // Micro-Manager and Bio-Formats give the resolution for each centimetre, whatever the unit here.
-        let [y, x] = lengths.unwrap_or([1.0; 2]).map(|length| length * ratio(microns.filter(|&unit| unit == 1e4)));
+        let [y, x] = lengths.unwrap_or([1.0; 2]).map(|length| length * ratio((microns == 1e4).then_some(microns)));
         // ImageJ leaves out a spacing of 1.
         let assumed = stack && spacing.is_none() && scale.is_some();
         let z = spacing.or(assumed.then_some(1.0)).map(|z| z * own_unit("zunit"));

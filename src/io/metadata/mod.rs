@@ -151,14 +151,14 @@ fn calibrate(contents: &mut Contents, tags: &mut TagReader, first: &Directory, i
     let mut size = |tag| tags.fraction(first, tag).map(|per_unit| 1.0 / per_unit);
     let (x, y) = (size(Tag::XResolution), size(Tag::YResolution));
     let lengths = x.map(|x| [y.unwrap_or(x), x]);
+    // 0 for no unit. The optimiser compares an `Option`'s unset payload ahead of time, which valgrind reports.
     let microns = match tags.number(first, Tag::ResolutionUnit) {
-        Ok(Some(2)) => Some(25_400.0),
-        Ok(Some(3)) => Some(1e4),
-        _ => None,
+        Ok(Some(2)) => 25_400.0,
+        Ok(Some(3)) => 1e4,
+        _ => 0.0,
     };
-    let standard = lengths.zip(microns).filter(|([_, x], _)| *x != 1.0);
-    let standard =
-        standard.and_then(|([y, x], microns)| Some((Calibration::microns(None, y * microns, x * microns)?, None)));
+    let standard = lengths.filter(|[_, x]| microns > 0.0 && *x != 1.0);
+    let standard = standard.and_then(|[y, x]| Some((Calibration::microns(None, y * microns, x * microns)?, None)));
     let stack = contents.axes.shape().z > 1;
     let own = imagej.and_then(|description| description.calibration(lengths, microns, stack));
     let physical = own.as_ref().is_some_and(|own| own.0.micrometres().is_some());
