@@ -46,7 +46,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
     options.validate()?;
     control.run(options.threads, Stage::Costs, |watch, earlier| {
         // The mode turns the image into costs: for each pixel's label, and for cutting each edge.
-        let costs::Costs { mut problem, settings } = costs::build(image, options, watch)?;
+        let costs::Costs { mut problem, settings, mut notes } = costs::build(image, options, watch)?;
         let classes = costs::classes(image, &settings);
         let strokes = image.scribbles.as_deref().filter(|_| settings.mode == Mode::Scribbles);
 
@@ -61,7 +61,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         found.hand_back_seams(flat);
         found.repair();
         found.drop_small(settings.min_size.unwrap_or(0), strokes);
-        let mut notes = classes.as_ref().map_or(Vec::new(), |classes| class_notes(&problem, classes, options));
+        notes.extend(classes.iter().flat_map(|classes| class_notes(&problem, classes, options)));
         if let (Some(classes), Some(strokes)) = (&classes, strokes) {
             notes.extend(stroke_note(found.overruled(classes, strokes)));
         }

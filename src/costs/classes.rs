@@ -81,7 +81,7 @@ impl Evidence {
         });
         let mut problem = Problem::from_costs(image.grid, edges, unary)?;
         problem.set_hulls(hulls)?;
-        Ok(Costs { problem, settings })
+        Ok(Costs::new(problem, settings))
     }
 }
 

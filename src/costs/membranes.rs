@@ -62,7 +62,7 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
         below => below,
     });
     let boundary = OUTLINE * diameter * factor(settings.smoothness, 4.0);
-    Ok(Costs { problem: two_labels(&image.grid, excess, edges(image, |_, _, _| boundary))?, settings })
+    Ok(Costs::new(two_labels(&image.grid, excess, edges(image, |_, _, _| boundary))?, settings))
 }
 
 /// How many pixels deep a cell may grow to meet its neighbours in the middle of a wall.

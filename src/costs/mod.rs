@@ -27,6 +27,15 @@ pub(crate) struct Costs {
     pub problem: Problem,
     /// The options, with the automatic ones that the mode uses replaced by its estimates.
     pub settings: Options,
+    /// What the user should know of how the image was read, a sentence each.
+    pub notes: Vec<String>,
+}
+
+impl Costs {
+    /// Costs without notes.
+    fn new(problem: Problem, settings: Options) -> Self {
+        Self { problem, settings, notes: Vec::new() }
+    }
 }
 
 /// The options with the mode's estimates filled in. [`build`] gives the same problem from either.
@@ -43,7 +52,7 @@ pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
 }
 
 pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
-    let Costs { problem, settings } = match options.mode {
+    let costs = match options.mode {
         Mode::Bright | Mode::Dark => blobs::build(image, options, watch),
         Mode::Membranes => membranes::build(image, options),
         Mode::Probability => probability::read(image, options)?.build(image, None),
@@ -51,7 +60,7 @@ pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
         Mode::Scribbles => scribbles::read(image, options)?.build(image, image.scribbles.as_deref()),
         Mode::Superpixels => superpixels::build(image, options),
     }?;
-    Ok(Costs { problem, settings: with_min_size(image, settings) })
+    Ok(Costs { settings: with_min_size(image, costs.settings), ..costs })
 }
 
 /// The class of each label of the problem, where the user gave several classes.

@@ -84,5 +84,5 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
             strength => (1.0 - strength).max(-MOST_REWARD),
         }
     });
-    Ok(Costs { problem: Problem::from_costs(*grid, edges, Vec::new())?, settings })
+    Ok(Costs::new(Problem::from_costs(*grid, edges, Vec::new())?, settings))
 }

@@ -101,5 +101,5 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
     let mut seam = scale.restore(seam);
     // Linear interpolation leaves the crest of a seam on the centres of the coarse pixels.
     filters::gaussian(&grid, &mut seam, scale.step.map(|step| if step > 1.5 { 0.4 * step as f32 } else { 0.0 }));
-    Ok(Costs { problem: potts::problem(grid, spacing, width, [inside, seam], model, options)?, settings })
+    Ok(Costs::new(potts::problem(grid, spacing, width, [inside, seam], model, options)?, settings))
 }
