@@ -1,8 +1,10 @@
 """What the command reads from files that the tests write."""
 
+import csv
 import itertools
 import struct
 import zlib
+from pathlib import Path
 
 import imagecodecs
 import numpy as np
@@ -72,7 +74,9 @@ def test_named_axes(run, tmp_path, axes, options):
 
 @pytest.mark.parametrize(
     ("shape", "axes"),
-    [((6, 12, 14), "ZYX"), ((6, 2, 12, 14), "ZCYX"), ((5, 6, 12, 14), "TZYX"), ((12, 14, 2), "YXC")],
+    [((6, 12, 14), "ZYX"), ((6, 2, 12, 14), "ZCYX"), ((5, 6, 12, 14), "TZYX"), ((40, 40, 10), "ZYX")]
+    + [((12, 14, 2), "YXC"), ((30, 40, 5), "YXC"), ((90, 80, 12), "YXC"), ((6, 12, 14, 2), "ZYXC")]
+    + [((2, 6, 20, 24, 5), "TZYXC")],
 )
 def test_unnamed_axes_are_guessed_aloud(run, tmp_path, shape, axes):
     [note] = assert_reads(run, save(tmp_path / "a.tif", noise(shape)), noise(shape), axes)["notes"]
@@ -87,6 +91,57 @@ def test_axes_are_overridden(run, tmp_path):
     assert_reads(run, path, data.reshape(3, 2, 12, 14), "TCYX", "--axes", "TC2YX")
     assert "ZYX (6 x 12 x 14)" in run("info", path, "--axes", "TZYX", status=1).stderr
     assert "axes" in run("info", path, "--axes", "QYX", status=2).stderr
+
+
+def test_a_missing_channel_points_to_guessed_axes(run, tmp_path):
+    path = save(tmp_path / "a.tif", noise((5, 12, 14)))
+    message = run("segment", path, "-o", tmp_path / "out.tif", "--channel", 5, status=1).stderr
+    assert "no channel 5" in message and "--axes" in message
+
+
+def test_imagejs_signed_values(run, tmp_path):
+    def measure(data, **options):
+        path, table = save(tmp_path / "a.tif", data, **options), tmp_path / "table.csv"
+        said = run("segment", path, "--mode", "mask", "-o", tmp_path / "out.tif", "--table", table).stderr
+        return [float(row["mean_intensity"]) for row in csv.DictReader(table.read_text().splitlines())], said
+
+    stored = np.where(discs() > 1000, 32768 - 5, 32768).astype("uint16")
+    assert measure(stored, imagej=True, metadata={"cf": 0, "c0": -32768.0, "c1": 1.0}) == ([-5] * 3, "")
+    means, said = measure(stored ^ 32768, imagej=True, metadata={"cf": 0, "c0": 3.0, "c1": 0.5})
+    assert means == [65531] * 3 and "density calibration is ignored" in said
+
+
+def test_colour_tables_that_could_mislead_are_noted(run, tmp_path):
+    def notes(data, **options):
+        return " ".join(info(run, save(tmp_path / "a.tif", data, **options))["notes"])
+
+    grey, ramp = (discs() // 12).astype("uint8"), np.tile(np.arange(256, dtype="uint8"), (3, 1))
+    table = 257 * ramp.astype("uint16")
+    assert notes(grey, colormap=table * np.uint16([[0], [1], [0]])) == ""
+    assert "inverting LUT" in notes(grey, colormap=table[:, ::-1])
+    assert "inverting LUT" in notes(discs(), imagej=True, extratags=[(320, "H", 768, table[:, ::-1].ravel(), True)])
+    assert "WhiteIsZero" in notes(grey, photometric="miniswhite")
+    assert "palette is ignored" in notes(grey, colormap=np.random.default_rng(0).permuted(table, axis=1))
+    for order in "<>":
+        metadata = {"axes": "CYX", "Labels": ["a", "b"], "LUTs": [ramp, ramp[:, ::-1]]}
+        assert "LUT in channel 2" in notes(np.stack([grey, grey]), imagej=True, byteorder=order, metadata=metadata)
+
+
+def test_imagejs_8_bit_colour_is_read_by_its_colours(run, tmp_path):
+    grey, order = (discs() // 12).astype("uint8"), np.random.default_rng(0).permutation(256).astype("uint8")
+    table = np.tile(257 * np.argsort(order).astype("uint16"), (3, 1))
+    save(tmp_path / "a.tif", order[grey], colormap=table, description="ImageJ=1.54p\n8bitcolor=true\n", metadata=None)
+    save(tmp_path / "b.tif", grey)
+    run("segment", "a.tif", "b.tif", "-o", "out", cwd=tmp_path)
+    indexed, plain = (tifffile.imread(tmp_path / "out" / name) for name in ("a.tif", "b.tif"))
+    assert np.array_equal(indexed, plain) and objects(plain) == 3
+
+
+def test_the_samples_are_in_the_form_that_every_imagej_reads():
+    for name in ("nuclei.tif", "nuclei.truth.tif"):
+        with tifffile.TiffFile(Path(__file__).parent.parent / "data" / "sample" / name) as tif:
+            page = tif.pages.first
+            assert (page.compression, page.predictor, page.is_tiled, tif.is_bigtiff) == (1, 1, False, False)
 
 
 def test_png_and_jpeg(run, tmp_path):

@@ -122,7 +122,7 @@ impl ImageFile {
         memory::require(self.path.display(), needed.max(self.pixels.working_bytes(4)))
     }
 
-    /// Some channels of one time point, with the voxel size. An indexed PNG gives its colours.
+    /// Some channels of one time point, with the voxel size. Indexed colour gives its colours.
     pub fn read_image(&self, time: usize, channels: &[usize]) -> Result<Image> {
         let (grid, mut planes) = (self.grid()?, self.read_values(time, channels, |value| value as f32)?);
         if let Some(palette) = &self.pixels.contents.palette {
@@ -185,8 +185,9 @@ impl ImageFile {
         map: impl Fn(f64) -> T + Sync,
     ) -> Result<Vec<Vec<T>>> {
         self.grid()?;
-        let dtype = self.page().dtype;
-        self.read(time, channels, 0..self.shape().z, &|bytes, step, row| dtype.convert(bytes, step, row, &map))
+        let (dtype, zero) = (self.page().dtype, self.pixels.contents.zero);
+        let map = |stored| map(stored - zero);
+        self.read(time, channels, 0..self.shape().z, &|bytes, step, row| dtype.convert(bytes, step, row, map))
     }
 
     fn read<T: Copy + Default + Send>(
@@ -219,7 +220,9 @@ impl ImageFile {
             _ if time >= t => Err(self.wrong(format!("{}; it has {t}", missing("time point", time)))),
             None => Err(self.wrong("no channel was chosen")),
             Some(&last) if last >= c => {
-                Err(self.wrong(format!("{}; it has {}", missing("channel", last), self.channel_list())))
+                let guess = self.pixels.contents.guess.as_ref().map(|guess| format!(". {guess} --axes overrides this"));
+                let list = self.channel_list() + &guess.unwrap_or_default();
+                Err(self.wrong(format!("{}; it has {list}", missing("channel", last))))
             }
             Some(_) => Ok(()),
         }

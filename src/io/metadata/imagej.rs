@@ -11,6 +11,13 @@ use std::fmt::Write;
 
 pub(super) struct Description<'a>(HashMap<&'a str, &'a str>);
 
+/// A function from stored values to intensities.
+pub(super) enum Density {
+    /// It subtracts 32768. ImageJ has no signed type, and keeps signed 16-bit images in this way.
+    Signed,
+    Other,
+}
+
 impl<'a> Description<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let entries = text.lines().filter_map(|line| line.split_once('='));
@@ -28,6 +35,22 @@ impl<'a> Description<'a> {
 
     fn text(&self, key: &str) -> Option<String> {
         self.0.get(key).map(|value| unescape(value))
+    }
+
+    /// Whether the colour table holds the colours of a picture, and is no mere way to show values.
+    pub fn is_indexed(&self) -> bool {
+        self.0.get("8bitcolor") == Some(&"true")
+    }
+
+    /// The density calibration, unless it changes no value. The function 0 is the line `c0 + c1 * value`, and 20 none.
+    pub fn density(&self) -> Option<Density> {
+        let [function, c0, c1] =
+            ["cf", "c0", "c1"].map(|key| self.0.get(key).and_then(|text| text.parse::<f64>().ok()));
+        match (function?, c0.zip(c1)) {
+            (0.0, Some((-32768.0, 1.0))) => Some(Density::Signed),
+            (0.0, None | Some((0.0, 1.0))) | (20.0, _) => None,
+            _ => Some(Density::Other),
+        }
     }
 
     pub fn arrange(&self, mut pages: Vec<Page>) -> Outcome<Contents> {

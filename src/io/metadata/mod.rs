@@ -4,15 +4,17 @@
 mod fuzz;
 pub(super) mod imagej;
 mod lsm;
+mod luts;
 mod metamorph;
 mod ome;
 mod shaped;
 
 use super::Calibration;
 use super::axes::Axes;
+use super::dtype::Dtype;
 use super::fault::{Fault, Outcome};
 use super::formats::CONVERT;
-use super::page::{Colour, Page};
+use super::page::Page;
 use super::tiff::{self, LSM_INFO, MAX_PAGES, TagReader};
 use ::tiff::Directory;
 use ::tiff::tags::Tag;
@@ -34,15 +36,17 @@ pub(super) struct Contents {
     /// What was assumed of the calibration.
     pub calibration_guess: Option<String>,
     pub channel_names: Vec<String>,
-    /// The colours of an indexed PNG.
+    /// The colours of an indexed PNG, or of ImageJ's 8-bit colour.
     pub palette: Option<Vec<[u8; 3]>>,
+    /// The stored value that stands for 0.
+    pub zero: f64,
     pub notes: Vec<String>,
 }
 
 impl Contents {
     pub fn new(pages: Vec<Page>, axes: Axes) -> Self {
-        let (calibration, channel_names, notes) = Default::default();
-        Self { pages, axes, guess: None, calibration, calibration_guess: None, channel_names, palette: None, notes }
+        let (guess, calibration, calibration_guess, channel_names, palette, zero, notes) = Default::default();
+        Self { pages, axes, guess, calibration, calibration_guess, channel_names, palette, zero, notes }
     }
 
     /// Pages that run along `axes`, slowest first.
@@ -91,8 +95,11 @@ pub(super) fn read(file: &File, len: u64, path: &Path) -> Outcome<Contents> {
     if !contents.calibration.has_lengths() {
         calibrate(&mut contents, &mut tags, &first, imagej.as_ref());
     }
-    if contents.pages[0].colour == Colour::WhiteIsZero {
-        notes.push("Viewers show this file inverted (WhiteIsZero); bright here means high stored values.".into());
+    luts::read(&mut contents, &mut tags, &first, imagej.as_ref().is_some_and(imagej::Description::is_indexed));
+    match imagej.as_ref().and_then(imagej::Description::density) {
+        Some(imagej::Density::Signed) if contents.pages[0].dtype == Dtype::U16 => contents.zero = 32768.0,
+        Some(_) => notes.push("ImageJ's density calibration is ignored: intensities are the stored values.".into()),
+        None => {}
     }
     contents.notes.extend(notes);
     Ok(contents)

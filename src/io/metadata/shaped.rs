@@ -64,8 +64,9 @@ impl Description {
         let mut axes = Axes::new(axes, size);
         // An array that ends with a few channels is stored as a page for each row.
         if samples == 1 && axes.all().len() == stated.len() {
-            let unnamed = stated == "QQQ" && size[1] <= FEW && pages.len() > FEW;
-            let stated = if unnamed { "YXC" } else { &stated };
+            let unnamed =
+                stated.len() <= 5 && stated.bytes().all(|letter| letter == b'Q') && ends_with_channels(&lengths);
+            let stated = if unnamed { &"TZYXC"[5 - stated.len()..] } else { &stated };
             if let (false, Ok(turned)) = (stated.ends_with('X'), axes.renamed(stated, false)) {
                 (axes, guessed) = (turned, unnamed);
             }
@@ -73,6 +74,12 @@ impl Description {
         let guess = guessed.then(|| format!("The file does not name its axes, so they were assumed to be {axes}."));
         Ok(Contents { guess, ..Contents::new(pages, axes) })
     }
+}
+
+/// Whether the last axis is too short for the columns of an image, beside the two before it.
+fn ends_with_channels(lengths: &[usize]) -> bool {
+    let &[.., rows, columns, last] = lengths else { return false };
+    rows > FEW && (last <= FEW || last.saturating_mul(last) / 2 < rows.min(columns))
 }
 
 /// Names the axes that are not time, depth or channels, and says whether there were any.
