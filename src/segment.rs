@@ -61,6 +61,10 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         found.hand_back_seams(flat);
         found.repair();
         found.drop_small(settings.min_size.unwrap_or(0), strokes);
+        notes.extend(options.idle_notes());
+        if image.scribbles.is_some() && strokes.is_none() {
+            notes.push(format!("The scribbles have no effect in the {} mode.", options.mode.name()));
+        }
         notes.extend(classes.iter().flat_map(|classes| class_notes(&problem, classes, options)));
         if let (Some(classes), Some(strokes)) = (&classes, strokes) {
             notes.extend(stroke_note(found.overruled(classes, strokes)));

@@ -1,6 +1,7 @@
 """The modes other than bright and dark, on drawn scenes, through the command."""
 
 import json
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -85,6 +86,64 @@ def test_convex_shapes_in_a_mask_are_unchanged(segment):
     mask[90, 3:120] = mask[92:, 3:120] = mask[60, 100] = True
     labels = segment(np.where(mask, -0.25 - X, 0).astype(np.float32), "mask").labels
     assert np.array_equal(labels, ndimage.label(mask)[0])
+
+
+PARTICLES = PAIR | disc(75, 30, 9) | disc(20, 105, 11) | disc(95, 100, 12)
+PACKED = ndimage.maximum_filter(SHEET, 2) == ndimage.minimum_filter(SHEET, 2)
+
+
+@pytest.mark.parametrize(
+    ("ground", "figure", "dtype"),
+    [(255, 0, "uint8"), (1, 0, "uint8"), (1, 2, "uint8"), (2, 1, "uint8"), (65535, 0, "uint16"), (-1, 1, "float32")],
+)
+def test_a_mask_whose_background_is_not_zero(segment, ground, figure, dtype):
+    plain = segment(PARTICLES.astype(np.uint8), "mask")
+    result = segment(np.where(PARTICLES, figure, ground).astype(dtype), "mask")
+    assert np.array_equal(result.labels, plain.labels) and plain.labels.max() == 5 and "note:" not in plain.said
+    assert f"{ground} was taken as the background" in result.said
+    assert result.estimates.get("background") == (ground if ground > 0 else None)
+
+
+def test_a_mask_on_a_coloured_background(segment):
+    picture = np.where(PARTICLES[..., None], [200, 0, 0], [255, 255, 200]).astype(np.uint8)
+    assert segment(picture, "mask", axes="YXS").labels.max() == 5
+
+
+def test_packed_cells_are_no_background_though_they_have_the_rim(segment):
+    plain = segment(PACKED.astype(np.uint8), "mask")
+    assert matched(SHEET, plain.labels, 0.7) == 20 and "note:" not in plain.said
+    assert np.array_equal(segment(PACKED.astype(np.uint8) + 1, "mask").labels, plain.labels)
+    assert "If the mask is inverted" in segment(255 * (~PACKED).astype(np.uint8), "mask").said
+    leaky = segment((PACKED | (X % 12 == 0) | (Y % 12 == 0)).astype(np.uint8), "mask")
+    assert leaky.estimates["background"] == 0 and "If the mask is inverted" in leaky.said
+
+
+def test_the_background_of_a_mask_can_be_given(segment):
+    mask = (255 * ~disc(48, 64, 20)).astype(np.uint8)
+    given = segment(mask, "mask", "--background", 255)
+    assert np.array_equal(given.labels, disc(48, 64, 20)) and "note:" not in given.said
+    assert segment(mask, "mask", "--background", 0).labels[0, 0] > 0
+    assert "No pixel has the background's value, 7" in segment(mask, "mask", "--background", 7).said
+    assert "Every pixel is 255" in segment(mask | 255, "mask").said
+
+
+def test_an_option_without_effect_is_named_and_a_replay_adds_none(run, segment, tmp_path):
+    said = segment(PAIR.astype(np.uint8), "mask", "--sensitivity", 0.8, "--tessellate", "--split", 0.6).said
+    assert re.findall(r"The option (\w+) has no effect in the mask mode", said) == ["sensitivity", "tessellate"]
+    for mode in ("bright", "dark", "membranes", "probability", "mask", "superpixels"):
+        estimates = segment(WALLS[:48, :48], mode).estimates
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in estimates.items()]
+        files = [tmp_path / "image.tif", "-o", tmp_path / "again.tif", "--settings", tmp_path / "report.json"]
+        assert "no effect" not in run("segment", *files, *flags).stderr, mode
+
+
+def test_a_small_object_that_is_dropped_leaves_no_hole(segment):
+    cell, spot = disc(48, 64, 30), disc(44, 60, 5)
+    maps = np.stack([~cell, cell & ~spot, spot]).astype(np.float32)
+    both = segment(maps, "probability", "--hull", "2=2,3", "--min-size", 0, axes="CYX", convex=False)
+    outer = segment(maps, "probability", "--hull", "2=2,3", "--min-size", 200, axes="CYX")
+    assert both.labels.max() == 2 and np.array_equal(outer.labels, both.labels > 0)
+    assert set(outer.classes[spot]) == {2}
 
 
 @pytest.mark.parametrize("mode", ["mask", "probability", "scribbles"])

@@ -2,6 +2,7 @@
 //!
 //! Label 0 of a Potts solution is background. Each component of another label, or of a multicut, is an object.
 
+mod holes;
 mod measure;
 mod outline;
 mod repair;
@@ -47,10 +48,18 @@ impl<'a> Objects<'a> {
     }
 
     /// Drops the objects of fewer than `min_size` pixels, unless one of their pixels is painted in `strokes`.
+    /// One that lies in an object of another class leaves its pixels to that object.
     pub fn drop_small(&mut self, min_size: usize, strokes: Option<&[u8]>) {
         let grid = *self.grid();
         let painted = |run: &Run| strokes.is_some_and(|strokes| strokes[run.pixels(&grid)].iter().any(|&s| s != 0));
-        self.retain(|runs| runs.iter().map(Run::len).sum::<usize>() >= min_size || runs.iter().any(painted));
+        let keep = |runs: &[Run]| runs.iter().map(Run::len).sum::<usize>() >= min_size || runs.iter().any(painted);
+        if self.problem.label_count() <= 2 {
+            return self.retain(keep);
+        }
+        let dropped: Vec<bool> = (0..=self.len() as u32).map(|number| number > 0 && !keep(self.runs(number))).collect();
+        if dropped.contains(&true) {
+            self.merge_into_surroundings(&dropped);
+        }
     }
 
     /// Drops the objects on a face of the image. An axis of length 1 has no faces.

@@ -59,6 +59,19 @@ fn dropping_closes_the_gaps_in_the_numbers() {
 }
 
 #[test]
+fn a_dropped_object_leaves_no_hole_in_the_one_that_it_covers() {
+    let kept = |picture, hulls| after(&problem(picture, hulls), picture, |objects, _| objects.drop_small(4, None));
+    for hulls in ["1=1,2;2=2", "2=2"] {
+        assert_eq!(kept("11111.2 12211.. 11111..", hulls), parse("11111.. 11111.. 11111..").1);
+        // Of one that sticks out, only the part in the dent.
+        assert_eq!(kept("..2.. ..2.. 11211 11111", hulls), parse("..... ..... 11111 11111").1);
+    }
+    // A convex neighbour takes nothing.
+    assert_eq!(kept("1122 112. 11..", "1=1;2=2"), parse("11.. 11.. 11..").1);
+    assert_eq!(kept("112 112 112", "1=1;2=2"), parse("11. 11. 11.").1);
+}
+
+#[test]
 fn a_tessellation_meets_on_the_wall() {
     let problem = problem("11111.11 11111.11", "1=1");
     let numbers = after(&problem, "1......1 1......1", |objects, _| objects.tessellate());

@@ -41,7 +41,7 @@ pub struct Options {
     pub coarseness: f64,
     /// The image of the superpixels mode is a boundary map.
     pub boundary_map: bool,
-    /// The class that is background.
+    /// The class, or the value of a mask, that is background.
     pub background: Option<usize>,
     /// Which classes may lie in the hull of which. Empty keeps the mode's or the problem's own.
     pub hull: Hulls,
@@ -112,6 +112,14 @@ impl Options {
     /// An option's value, as the text that [`Self::set`] takes.
     pub fn get(&self, name: &str) -> Result<String> {
         Ok((find(name)?.get)(self))
+    }
+
+    /// A note for each option of `segment` that is not at its default, and has no effect in the mode.
+    pub(crate) fn idle_notes(&self) -> Vec<String> {
+        let other_modes =
+            Self::specs().iter().filter(|spec| !spec.modes.is_empty() && !spec.modes.contains(&self.mode));
+        let given = other_modes.filter(|spec| (spec.get)(self) != spec.default_value());
+        given.map(|spec| format!("The option {} has no effect in the {} mode.", spec.name, self.mode.name())).collect()
     }
 
     /// Refuses values that were written to the fields and are out of range.

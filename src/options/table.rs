@@ -106,9 +106,9 @@ pub(super) const SPECS: &[OptionSpec] = &[
         "Higher gives fewer and larger superpixels."),
     option!(boundary_map: Flag, &[Superpixels], solve: false, advanced: false,
         "The image is already a boundary map, bright on the boundaries."),
-    option!(background: Integer(1.0, 255.0), &[Probability, Scribbles], solve: false, advanced: true,
-        "The class that is background: a channel, counted from 1, or a stroke's value. Unless given, the class that \
-         has most of the image's rim."),
+    option!(background: Integer(0.0, 4294967295.0), &[Probability, Mask, Scribbles], solve: false, advanced: true,
+        "What is background: a channel, counted from 1, a stroke's value, or a value of the mask. Unless given: the \
+         class that has most of the image's rim; in a mask 0, or the value round the objects if that is not 0."),
     option!(hull: Text, &[Probability, Scribbles], solve: true, advanced: true,
         "K=A,B: only classes A and B may lie inside the hull of an object of class K. The list must hold K; \
          several are joined by semicolons. An apple (2) in front of an orange (3) is 2=2;3=2,3. A class that \

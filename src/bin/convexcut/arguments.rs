@@ -80,7 +80,7 @@ fn flag(spec: &'static OptionSpec) -> Arg {
         OptionKind::Number(..) | OptionKind::Integer(..) if default != "auto" => {
             format!("{} [default: {default}]", spec.help)
         }
-        _ if is_negated(spec) => format!("Turn off {name}. {}", spec.help),
+        _ if name == "convexity" => "Let objects take any shape, to see what convexity changes.".to_string(),
         _ => spec.help.to_string(),
     };
     let arg = value(name, "N", help).help_heading(if spec.advanced { "Advanced" } else { "Segmentation" });

@@ -3,10 +3,13 @@
 //! The mask itself costs nothing, so a convex shape stays as it is. A dent is filled, or the shape is cut
 //! there, whichever is cheaper: filling pays for the dent's pixels, and cutting for the length of the seam.
 
+mod background;
+
 use super::planes::{blurred, edges, factor, plane, two_labels, update};
 use super::size::{self, ANY_DIAMETER};
 use super::{Costs, necks};
 use crate::{Image, Options, Result};
+use background::Background;
 
 /// The cost of filling a pixel, where losing one costs 1. It is low beside the mask, so that ragged outlines
 /// are no reason to cut, and rises by the second figure away from it.
@@ -16,22 +19,22 @@ const FILL_FAR: f32 = 4.0;
 /// grows faster than a seam's length.
 const SEAM: f32 = 1.8;
 
-fn foreground(image: &Image) -> Vec<bool> {
-    plane(&image.grid, |pixel| image.channels.iter().any(|channel| channel[pixel].abs() > 0.0))
+/// The foreground, the settings, and what was assumed of the background.
+fn read(image: &Image, options: &Options) -> (Vec<bool>, Options, Option<String>) {
+    let background = Background::of(image, options);
+    let inside = background.foreground(image);
+    let diameter =
+        options.diameter.or_else(|| size::diameter(image, |pixel| inside[pixel].into())).or(Some(ANY_DIAMETER));
+    (inside, Options { diameter, background: background.setting, ..options.clone() }, background.note)
 }
 
 pub(super) fn estimate(image: &Image, options: &Options) -> Options {
-    let measured = || {
-        let inside = foreground(image);
-        size::diameter(image, |pixel| inside[pixel].into())
-    };
-    Options { diameter: options.diameter.or_else(measured).or(Some(ANY_DIAMETER)), ..options.clone() }
+    read(image, options).1
 }
 
 pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
-    let settings = estimate(image, options);
+    let (inside, settings, note) = read(image, options);
     let diameter = settings.diameter.unwrap_or(ANY_DIAMETER) as f32;
-    let inside = foreground(image);
     let share = plane(&image.grid, |pixel| f32::from(inside[pixel]));
     let scale = diameter / 20.0;
     let mut excess = blurred(image, share, scale.sqrt());
@@ -42,5 +45,5 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
     let seam = SEAM * scale / factor(settings.split, 4.0);
     let firmness = necks::firmness(image, diameter, |pixel| inside[pixel]);
     let edges = edges(image, |_, u, v| seam * firmness[u].min(firmness[v]));
-    Ok(Costs::new(two_labels(&image.grid, excess, edges)?, settings))
+    Ok(Costs { problem: two_labels(&image.grid, excess, edges)?, settings, notes: note.into_iter().collect() })
 }

@@ -1,0 +1,150 @@
+//! Which value of a mask is its background.
+//!
+//! By convention it is 0. But a classifier numbers its classes from 1, and particles are often drawn black on white.
+//! Area does not tell, since crowded objects can cover most of an image and of its rim. Shape does: a background is
+//! one piece that spans the image, and objects are many plump ones.
+
+use crate::costs::planes::plane;
+use crate::model::{Components, Run};
+use crate::{Image, Options};
+use std::collections::BTreeMap;
+
+/// The share of some pixels that one piece across the image must hold, for them to look like a background.
+const SPANNING: f64 = 0.8;
+/// The share of some pixels that must lie in plump pieces, for them to look like objects.
+const PLUMP: f64 = 0.25;
+/// The share of the square on its longer side that a plump piece fills. Walls and the gaps between objects fill less.
+const FILL: f64 = 0.33;
+/// Smaller pieces are pinholes, and have no shape.
+const LEAST_PIXELS: usize = 12;
+
+/// The background of a mask.
+pub(super) struct Background {
+    /// Its value in each channel.
+    colour: Vec<f32>,
+    /// The option `background` that repeats the choice. An image of one value is no evidence, and gives none.
+    pub setting: Option<usize>,
+    pub note: Option<String>,
+}
+
+impl Background {
+    pub fn of(image: &Image, options: &Options) -> Self {
+        let grey = |value: f32| vec![value; image.channels.len()];
+        if let Some(value) = options.background {
+            let colour = grey(value as f32);
+            let note = format!("No pixel has the background's value, {value}, so all of the mask is foreground.");
+            return Self { note: (!occurs(image, &colour)).then_some(note), colour, setting: Some(value) };
+        }
+        let zero = |setting, note| Self { colour: grey(0.0), setting, note };
+        let Some((usual, share)) = rim(image) else { return zero(None, None) };
+        let is_zero = usual == grey(0.0);
+        let Some(other) = (0..image.grid.len()).find(|&pixel| differs(image, pixel, &usual)) else {
+            let note =
+                format!("Every pixel is {}, which was taken as one object, not as background.", describe(&usual));
+            return zero(None, (!is_zero).then_some(note));
+        };
+        // The one value that may be the background in place of 0, and whether it has most of the rim.
+        let other = colour(image, other);
+        let (rival, surrounds) = if is_zero { (&other, false) } else { (&usual, share > 0.5) };
+        let own = Pieces::of(image, |pixel| has(image, pixel, rival));
+        let rest = || Pieces::of(image, |pixel| differs(image, pixel, rival));
+        if !occurs(image, &grey(0.0)) {
+            let binary = || (0..image.grid.len()).all(|p| !differs(image, p, &usual) || has(image, p, &other));
+            let packed = own.spanning < SPANNING && rest().plump < own.plump && binary();
+            return Self::guessed(if packed { other } else { usual }, "No pixel of the mask is 0");
+        }
+        if own.spanning < SPANNING {
+            return zero(Some(0), None);
+        }
+        match (surrounds, rest().plump >= PLUMP) {
+            (true, true) => Self::guessed(usual, "The mask looks inverted"),
+            (false, false) => zero(Some(0), None),
+            _ => {
+                let advice = format!("If the mask is inverted, set the option background to {}.", describe(rival));
+                zero(Some(0), Some(format!("The foreground is one piece that spans the image. {advice}")))
+            }
+        }
+    }
+
+    fn guessed(colour: Vec<f32>, reason: &str) -> Self {
+        let name = describe(&colour);
+        let note = format!("{reason}, so {name} was taken as the background. The option background overrides this.");
+        let setting = Some(colour[0] as u32).filter(|&whole| colour.iter().all(|&value| value == whole as f32));
+        Self { colour, setting: setting.map(|whole| whole as usize), note: Some(note) }
+    }
+
+    /// For each pixel, whether it is neither background nor NaN.
+    pub fn foreground(&self, image: &Image) -> Vec<bool> {
+        plane(&image.grid, |pixel| differs(image, pixel, &self.colour))
+    }
+}
+
+fn colour(image: &Image, pixel: usize) -> Vec<f32> {
+    image.channels.iter().map(|channel| channel[pixel]).collect()
+}
+
+fn has(image: &Image, pixel: usize, colour: &[f32]) -> bool {
+    image.channels.iter().zip(colour).all(|(channel, &value)| channel[pixel] == value)
+}
+
+/// A NaN pixel neither has a colour nor differs from it.
+fn differs(image: &Image, pixel: usize, colour: &[f32]) -> bool {
+    !has(image, pixel, colour) && !image.is_missing(pixel)
+}
+
+fn occurs(image: &Image, colour: &[f32]) -> bool {
+    (0..image.grid.len()).any(|pixel| has(image, pixel, colour))
+}
+
+fn describe(colour: &[f32]) -> String {
+    if colour.iter().all(|&value| value == colour[0]) { colour[0].to_string() } else { format!("{colour:?}") }
+}
+
+/// The commonest colour round the slices, and its share there. NaN pixels lie outside the image.
+fn rim(image: &Image) -> Option<(Vec<f32>, f64)> {
+    let [depth, height, width] = image.grid.shape;
+    let mut votes: BTreeMap<Vec<u32>, usize> = BTreeMap::new();
+    // Adding 0 turns -0 into 0.
+    let key = |pixel| colour(image, pixel).iter().map(|value| (value + 0.0).to_bits()).collect();
+    let mut vote = |pixel| *votes.entry(key(pixel)).or_default() += 1;
+    for row in 0..depth * height {
+        let mut present = (row * width..(row + 1) * width).filter(|&pixel| !image.is_missing(pixel));
+        if row % height == 0 || row % height == height - 1 {
+            present.for_each(&mut vote);
+        } else {
+            present.next().into_iter().chain(present.next_back()).for_each(&mut vote);
+        }
+    }
+    let total: usize = votes.values().sum();
+    let (bits, count) = votes.into_iter().rev().max_by_key(|vote| vote.1)?;
+    Some((bits.into_iter().map(f32::from_bits).collect(), count as f64 / total as f64))
+}
+
+/// The shares of some pixels that lie in pieces of each shape.
+struct Pieces {
+    /// In pieces that reach across the image, along both y and x.
+    spanning: f64,
+    /// In plump pieces that the rim does not cut.
+    plump: f64,
+}
+
+impl Pieces {
+    fn of(image: &Image, chosen: impl Fn(usize) -> bool + Sync + Send) -> Self {
+        let (grid, size) = (&image.grid, image.grid.bounds().high);
+        let [mut all, mut spanning, mut plump] = [0.0; 3];
+        for runs in Components::find(grid, &plane(grid, chosen), |chosen| chosen).iter() {
+            let (pixels, bounds) = (runs.iter().map(Run::len).sum::<usize>(), Run::bounds(runs));
+            let extent = bounds.extent().map(f64::from);
+            // A ball fills two thirds of the cylinder round it.
+            let room = extent[1].max(extent[2]).powi(2) * (extent[0] * 2.0 / 3.0).max(1.0);
+            let inner = (1..3).all(|axis| bounds.low[axis] > 0 && bounds.high[axis] < size[axis]);
+            all += pixels as f64;
+            if (1..3).all(|axis| extent[axis] >= 0.9 * f64::from(size[axis])) {
+                spanning += pixels as f64;
+            } else if inner && pixels >= LEAST_PIXELS && pixels as f64 >= FILL * room {
+                plump += pixels as f64;
+            }
+        }
+        Self { spanning: spanning / all, plump: plump / all }
+    }
+}
