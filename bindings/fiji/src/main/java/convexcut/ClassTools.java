@@ -7,7 +7,8 @@ import ij.gui.Roi;
 import java.awt.Button;
 import java.awt.Checkbox;
 import java.awt.Frame;
-import java.awt.GridLayout;
+import java.awt.GridBagConstraints;
+import java.awt.GridBagLayout;
 import java.awt.Label;
 import java.awt.Panel;
 import java.awt.TextField;
@@ -97,26 +98,27 @@ final class ClassTools {
             throw new ConvexCutException(
                     "The grid takes 2 to " + MOST_CLASSES + " classes, and there are " + classes.size() + ".");
         }
-        Panel grid = new Panel(new GridLayout(classes.size() + 1, classes.size() + 1));
-        grid.add(new Label());
-        classes.forEach(inner -> grid.add(new Label(" " + inner)));
+        Panel grid = new Panel(new GridBagLayout());
+        GridBagConstraints place = new GridBagConstraints();
+        place.anchor = GridBagConstraints.WEST;
         List<List<Checkbox>> rows = new ArrayList<>();
         for (int outer : classes) {
-            grid.add(new Label("Class " + outer));
+            place.gridy = rows.size();
+            grid.add(new Label("Class " + outer + " may hold"), place);
             List<Checkbox> row = new ArrayList<>();
             for (int inner : classes) {
-                Checkbox box = new Checkbox("", inner == outer || allowed(outer).contains("" + inner));
+                Checkbox box = new Checkbox("" + inner, inner == outer || allowed(outer).contains("" + inner));
                 box.setEnabled(inner != outer);
                 box.setName(outer + "=" + inner);
                 row.add(box);
-                grid.add(box);
+                grid.add(box, place);
             }
             rows.add(row);
         }
 
         GenericDialog dialog = new GenericDialog("Hulls", (Frame) null);
-        dialog.addMessage("In each row, tick the classes that may lie inside its objects' hulls:\n"
-                + "an apple for the orange behind it, or yolk for egg white.\nLeave the background's row as it is.");
+        dialog.addMessage("Tick what the hull of each class's objects may hold: an orange\n"
+                + "holds the apple in front of it, and egg white holds yolk.\nLeave the background's row as it is.");
         dialog.addPanel(grid);
         dialog.showDialog();
         if (dialog.wasOKed()) {

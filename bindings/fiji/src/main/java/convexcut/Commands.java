@@ -3,6 +3,7 @@ package convexcut;
 import ij.IJ;
 import ij.ImagePlus;
 import ij.Macro;
+import ij.macro.Interpreter;
 import ij.plugin.PlugIn;
 import ij.plugin.frame.Recorder;
 import java.awt.GraphicsEnvironment;
@@ -17,9 +18,9 @@ public final class Commands implements PlugIn {
             if (command.equals("sample")) {
                 Outputs.open(ConvexCut.sample());
             } else if (command.equals("split")) {
-                segment(IJ.getImage(), Settings.parse("mode=mask separated " + (options == null ? "" : options)), true);
+                split(IJ.getImage(), options == null ? "" : options);
             } else if (options != null || GraphicsEnvironment.isHeadless()) {
-                segment(IJ.getImage(), Settings.parse(options), false);
+                segment(IJ.getImage(), Settings.parse(options, Commands::variable), false);
             } else {
                 askAndSegment(IJ.getImage());
             }
@@ -37,6 +38,25 @@ public final class Commands implements PlugIn {
             throw new ConvexCutException("ConvexCut needs JNA 5.12 or later. In Fiji, run Help > Update.\n"
                     + "In plain ImageJ, put jna-5.14.0.jar from Maven Central in the plugins folder, and restart.");
         }
+    }
+
+    /** A variable of the macro that is running, or null. Whole numbers lose the ".0" that no count or class has. */
+    private static String variable(String name) {
+        Interpreter macro = Interpreter.getInstance();
+        if (macro == null) {
+            return null;
+        }
+        String text = macro.getStringVariable(name);
+        double number = macro.getVariable2(name);
+        if (text != null || Double.isNaN(number)) {
+            return text;
+        }
+        return number == (long) number ? String.valueOf((long) number) : String.valueOf(number);
+    }
+
+    private static void split(ImagePlus mask, String options) {
+        String preset = "mode=mask separated background=" + (255 - Source.foreground(mask)) + " ";
+        segment(mask, Settings.parse(preset + options, Commands::variable), true);
     }
 
     private static void askAndSegment(ImagePlus image) {
@@ -74,9 +94,6 @@ public final class Commands implements PlugIn {
             image.unlock();
             IJ.showProgress(1.0);
             IJ.showStatus("");
-        }
-        if (image.isInvertedLut() && !binary && !settings.mode().equals("mask")) {
-            IJ.log("ConvexCut: this image has an inverting LUT. Bright means high values, which it shows dark.");
         }
         Outputs.show(found, source, settings);
     }

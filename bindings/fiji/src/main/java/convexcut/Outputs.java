@@ -6,7 +6,6 @@ import ij.ImageStack;
 import ij.WindowManager;
 import ij.gui.Overlay;
 import ij.gui.Roi;
-import ij.measure.ResultsTable;
 import ij.plugin.frame.RoiManager;
 import ij.process.ByteProcessor;
 import ij.process.ImageProcessor;
@@ -34,11 +33,7 @@ final class Outputs {
             replaceOutlines(source.image, found.rois());
         }
         if (settings.isOn(Option.TABLE)) {
-            ResultsTable table = ResultsTable.getResultsTable();
-            found.appendTo(table);
-            if (IJ.getInstance() != null) {
-                table.show("Results");
-            }
+            Tables.show(found.table());
         }
         if (settings.isOn(Option.SEPARATED)) {
             open(separated(found.labels(), source));

@@ -45,6 +45,11 @@ public final class Segmentation {
                 return !stopped;
             });
         }
+        log.addAll(source.notes());
+        boolean hasStrokes = strokes != null || !settings.get(Option.SCRIBBLES).equals(Option.SCRIBBLES.defaultValue);
+        if (hasStrokes && scribbles == null) {
+            log.add("The scribbles have no effect in the " + settings.mode() + " mode.");
+        }
     }
 
     private void segment(Source.Part part, Scribbles scribbles, Monitor monitor) {
@@ -72,6 +77,10 @@ public final class Segmentation {
         }
         Map<String, double[]> columns = new LinkedHashMap<>();
         result.measurements().forEach(name -> columns.put(name, result.measure(name)));
+        double[] means = source.calibratedMeans(part, numbers, result.report.objects);
+        if (means != null) {
+            columns.put("mean_intensity", means);
+        }
         measurements.put(part, columns);
         for (int i = 0; outlined && i < result.report.objects; i++) {
             int first = source.depth > 1 ? (int) columns.get("box_min_z")[i] : 0;
@@ -144,11 +153,6 @@ public final class Segmentation {
     /** A new table with a row for each object. */
     public ResultsTable table() {
         ResultsTable table = new ResultsTable();
-        appendTo(table);
-        return table;
-    }
-
-    void appendTo(ResultsTable table) {
         ImagePlus image = source.image;
         measurements.forEach((part, columns) -> {
             for (int i = 0; i < columns.get("label").length; i++) {
@@ -161,20 +165,30 @@ public final class Segmentation {
                     table.addValue("slice", part.z);
                 }
                 for (Map.Entry<String, double[]> column : columns.entrySet()) {
-                    table.addValue(column.getKey(), column.getValue()[i] + offset(column.getKey()));
+                    table.addValue(column.getKey(), placed(column.getKey(), column.getValue()[i]));
                 }
                 table.addValue("unit", image.getCalibration().getUnit());
             }
         });
+        return table;
     }
 
-    /** The library measures from the corner of the selection. */
-    private double offset(String measurement) {
+    /**
+     * The library measures from the centre of the selection's first pixel. For ImageJ the centre of a pixel is at
+     * half past its index, and the calibration has an origin and may turn y upwards.
+     */
+    private double placed(String measurement, double value) {
         Calibration scale = source.image.getCalibration();
-        boolean physical = measurement.startsWith("centroid_");
-        if (measurement.endsWith("_x")) {
-            return source.bounds.x * (physical ? scale.pixelWidth : 1);
+        switch (measurement) {
+            case "centroid_x":
+                return scale.getX(value / scale.pixelWidth + source.bounds.x + 0.5);
+            case "centroid_y":
+                return scale.getY(value / scale.pixelHeight + source.bounds.y + 0.5, source.image.getHeight());
+            case "centroid_z":
+                return scale.getZ(value / scale.pixelDepth + 0.5);
+            default:
+                return value + (measurement.endsWith("_x") ? source.bounds.x : 0)
+                        + (measurement.endsWith("_y") ? source.bounds.y : 0);
         }
-        return measurement.endsWith("_y") ? source.bounds.y * (physical ? scale.pixelHeight : 1) : 0;
     }
 }

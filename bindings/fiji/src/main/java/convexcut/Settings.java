@@ -5,6 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -23,6 +24,11 @@ final class Settings {
     private final Map<Option, String> values = new LinkedHashMap<>();
 
     static Settings parse(String text) {
+        return parse(text, null);
+    }
+
+    /** {@code variables} gives the value of a macro's variable, or null if there is none. It may be null itself. */
+    static Settings parse(String text, UnaryOperator<String> variables) {
         Settings settings = new Settings();
         for (Matcher entry = ENTRY.matcher(text == null ? "" : text); entry.find(); ) {
             Option option = Option.named(entry.group(1).toLowerCase(Locale.ROOT));
@@ -30,9 +36,24 @@ final class Settings {
             if (value == null && option.kind != Option.Kind.FLAG) {
                 throw new ConvexCutException(option.name + ": it needs a value, as in " + option.name + "=...");
             }
-            settings.set(option, value == null ? "true" : value);
+            value = value == null ? "true" : value;
+            settings.set(option, variables == null ? value : resolve(option, value, variables));
         }
         return settings;
+    }
+
+    /** As in ImageJ's dialogs, {@code &name} is a variable, and so is a bare name where a number belongs. */
+    private static String resolve(Option option, String value, UnaryOperator<String> variables) {
+        if (!value.startsWith("&")) {
+            boolean numeric = option.kind == Option.Kind.NUMBER || option.kind == Option.Kind.INTEGER;
+            String known = numeric && !value.matches("(?i)auto|inf") ? variables.apply(value) : null;
+            return known == null ? value : known;
+        }
+        String known = variables.apply(value.substring(1));
+        if (known == null) {
+            throw new ConvexCutException(option.name + ": the macro has no variable \"" + value.substring(1) + "\"");
+        }
+        return known;
     }
 
     Settings set(Option option, String value) {

@@ -6,6 +6,7 @@ import ij.gui.Roi;
 import ij.measure.Calibration;
 import ij.process.ImageProcessor;
 import java.awt.Rectangle;
+import java.awt.image.IndexColorModel;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -34,12 +35,17 @@ final class Source {
     final String channel;
     private final int[] channels;
     private final Roi selection;
-    /** Whether this is one of ImageJ's binary masks, whose objects may be 0 or 255. */
+    /** Whether this must be one of ImageJ's binary masks. */
     private final boolean binary;
+    /** The colours that the values stand for, or null. A mask's values are read as they are. */
+    private final IndexColorModel palette;
+    private final boolean isMask;
 
     Source(ImagePlus image, Settings settings, boolean binary) {
         this.image = image;
         this.binary = binary;
+        isMask = settings.mode().equals("mask");
+        palette = isMask ? null : Palette.of(image);
         Roi roi = image.getRoi();
         selection = roi != null && roi.isArea() ? (Roi) roi.clone() : null;
         Rectangle whole = new Rectangle(image.getWidth(), image.getHeight());
@@ -57,7 +63,7 @@ final class Source {
 
         int count = channelCount(image);
         String asked = settings.get(Option.CHANNEL);
-        boolean all = count > 1 && (isRgb(image) || MODES_OF_ALL_CHANNELS.contains(settings.mode()));
+        boolean all = count > 1 && (isColour(image) || MODES_OF_ALL_CHANNELS.contains(settings.mode()));
         channel = !asked.equals("auto") ? asked : all ? "all" : String.valueOf(image.getC());
         channels =
                 IntStream.rangeClosed(1, count).filter(c -> channel.equals("all") || channel.equals("" + c)).toArray();
@@ -70,8 +76,23 @@ final class Source {
         return image.getBitDepth() == 24;
     }
 
+    private static boolean isColour(ImagePlus image) {
+        return isRgb(image) || Palette.of(image) != null;
+    }
+
     static int channelCount(ImagePlus image) {
-        return isRgb(image) ? 3 : image.getNChannels();
+        return isColour(image) ? 3 : image.getNChannels();
+    }
+
+    /** What the user should know of how the image is read. */
+    List<String> notes() {
+        List<String> notes = new ArrayList<>();
+        if (palette != null) {
+            notes.add("This image is in indexed colour, and was read as RGB.");
+        } else if (image.isInvertedLut() && !isMask) {
+            notes.add("This image has an inverting LUT. Bright means high values, which it shows dark.");
+        }
+        return notes;
     }
 
     /** The value of objects in a binary mask: they look white on a black background, and else black. */
@@ -122,9 +143,34 @@ final class Source {
         }
     }
 
+    /**
+     * The mean of each object of a part under the density calibration, or null if the library's own mean is that.
+     * A calibration need not be linear, so it applies to each pixel. It may also fall, and so has no say in the labels.
+     */
+    double[] calibratedMeans(Part part, int[] labels, int objects) {
+        Calibration scale = image.getCalibration();
+        float[] table = isRgb(image) || palette != null || scale.isSigned16Bit() ? null : scale.getCTable();
+        if (table == null) {
+            return null;
+        }
+        double[] sums = new double[objects + 1], counts = new double[objects + 1];
+        for (int c : channels) {
+            for (int z = part.z, pixel = 0; z < part.z + depth; z++) {
+                for (float value : plane(c, z, part.t)) {
+                    int label = labels[pixel++];
+                    if (!Float.isNaN(value)) {
+                        sums[label] += table[(int) value];
+                        counts[label]++;
+                    }
+                }
+            }
+        }
+        return IntStream.rangeClosed(1, objects).mapToDouble(label -> sums[label] / counts[label]).toArray();
+    }
+
     private float[] plane(int c, int z, int t) {
-        ImageProcessor plane =
-                image.getStack().getProcessor(image.getStackIndex(isRgb(image) ? image.getC() : c, z, t));
+        int stored = isRgb(image) || image.getNChannels() == 1 ? image.getC() : c;
+        ImageProcessor plane = image.getStack().getProcessor(image.getStackIndex(stored, z, t));
         plane.setRoi(bounds);
         plane = plane.crop();
         if (binary && !plane.isBinary()) {
@@ -132,9 +178,9 @@ final class Source {
                     + "Use Segment Convex Objects... for other images.");
         }
         float[] values = (float[]) plane.toFloat(c - 1, null).getPixels();
-        if (binary && foreground(image) == 0) {
+        if (palette != null) {
             for (int i = 0; i < values.length; i++) {
-                values[i] = 255 - values[i];
+                values[i] = Palette.level(palette, (int) values[i], c - 1);
             }
         } else if (image.getCalibration().isSigned16Bit()) {
             for (int i = 0; i < values.length; i++) {

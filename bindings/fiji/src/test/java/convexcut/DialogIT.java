@@ -2,6 +2,7 @@ package convexcut;
 
 import static convexcut.Fixtures.assertHas;
 import static convexcut.Fixtures.assertSamePixels;
+import static org.junit.Assert.assertArrayEquals;
 import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertNull;
 import static org.junit.Assert.assertTrue;
@@ -177,6 +178,24 @@ public class DialogIT {
     }
 
     @Test
+    public void rowsAreKeptApartFromOtherMeasurements() {
+        ResultsTable results = ResultsTable.getResultsTable();
+        results.reset();
+        ImagePlus image = Fixtures.balls(1, 1, 1);
+        image.show();
+        IJ.run(image, "Measure", "");
+        String headings = results.getColumnHeadings();
+        IJ.run(image, SEGMENT, "table labels=false");
+        IJ.run(Fixtures.balls(1, 1, 2), SEGMENT, "table labels=false");
+        assertEquals(1, results.size());
+        assertEquals(headings, results.getColumnHeadings());
+        ResultsTable own = ResultsTable.getResultsTable(Tables.OWN);
+        assertArrayEquals(new double[] {Double.NaN, Double.NaN, 1, 1, 2, 2, 2}, own.getColumn("frame"), 0);
+        assertEquals("balls.tif", own.getStringValue("image", 6));
+        results.reset();
+    }
+
+    @Test
     public void thePreviewFollowsTheFrameAndLeavesNoTrace() throws Exception {
         ImagePlus image = Fixtures.balls(1, 1, 3);
         image.setOverlay(new Overlay(new Roi(1, 1, 5, 5)));
@@ -202,6 +221,7 @@ public class DialogIT {
         }
         click("Which classes may lie inside which...");
         click("3=2");
+        assertEquals("2", ((Checkbox) find("3=2")).getLabel());
         click("OK");
         click("Advanced options");
         await("the relation", () -> find("hull") != null && text("hull").equals("3=2,3"));

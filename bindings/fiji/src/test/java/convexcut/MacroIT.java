@@ -132,6 +132,17 @@ public class MacroIT {
     }
 
     @Test
+    public void optionsTakeMacroVariables() throws Exception {
+        IJ.saveAsTiff(Fixtures.mask(), file("mask.tif").getPath());
+        String printed = runMacro("open(getArgument() + 'mask.tif'); d = 24.5; n = 10; m = 'mask'; off = false;"
+                + "run('Segment Convex Objects...', 'mode=&m diameter=&d min_size=n labels=&off');"
+                + "print(nImages, 'open'); run('Split Convex Objects', 'diameter=&missing');", true);
+        assertHas(printed, "diameter 24.5 px");
+        assertHas(printed, "1 open");
+        assertHas(printed, "diameter: the macro has no variable \"missing\"");
+    }
+
+    @Test
     public void aMissingLibraryIsExplained() throws Exception {
         try (FileSystem inside = FileSystems.newFileSystem(jar.toPath(), (ClassLoader) null)) {
             Files.delete(inside.getPath(Platform.RESOURCE_PREFIX, System.mapLibraryName("convexcut")));

@@ -16,11 +16,18 @@ import ij.gui.Line;
 import ij.gui.Overlay;
 import ij.gui.PolygonRoi;
 import ij.gui.Roi;
+import ij.measure.Calibration;
+import ij.measure.Measurements;
 import ij.measure.ResultsTable;
+import ij.plugin.filter.Analyzer;
+import ij.plugin.filter.ParticleAnalyzer;
+import ij.process.ImageConverter;
 import ij.process.ImageProcessor;
+import ij.process.LUT;
 import java.awt.Point;
 import java.io.File;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.junit.Rule;
 import org.junit.Test;
 import org.junit.rules.TemporaryFolder;
@@ -95,12 +102,82 @@ public class ScriptIT {
         Segmentation found = ConvexCut.segment(image, "diameter=18 channel=4");
         ResultsTable table = found.table();
         assertArrayEquals(new int[] {1}, counts(found));
-        assertEquals(35, table.getValue("centroid_x", 0), 0.3);
+        assertEquals(35.25, table.getValue("centroid_x", 0), 0.3);
         assertEquals(9, table.getValue("box_min_y", 0), 1);
         assertEquals(Fixtures.WIDTH, found.labels().getWidth());
         ImageProcessor labels = found.labels().getProcessor();
         assertNotEquals(0, labels.get(70, 18));
         assertEquals(0, labels.get(18, 20) + labels.get(64, 46));
+    }
+
+    @Test
+    public void measurementsEqualThoseOfAnalyzeParticles() {
+        for (boolean upwards : new boolean[] {false, true}) {
+            ImagePlus image = balls(1, 1, 1);
+            Calibration scale = image.getCalibration();
+            scale.pixelHeight = 0.6;
+            scale.xOrigin = 7;
+            scale.yOrigin = -3;
+            scale.setInvertY(upwards);
+            scale.setFunction(Calibration.POLY2, new double[] {900, -0.5, -1e-4}, "OD");
+            image.setRoi(3, 5, 80, 40);
+            Segmentation found = ConvexCut.segment(image, "");
+            image.deleteRoi();
+
+            ImagePlus labels = found.labels();
+            labels.getProcessor().setThreshold(1, 65535, ImageProcessor.NO_LUT_UPDATE);
+            ResultsTable ours = found.table(), theirs = new ResultsTable();
+            int wanted = Measurements.AREA | Measurements.MEAN | Measurements.CENTROID;
+            Analyzer.setRedirectImage(image);
+            new ParticleAnalyzer(0, wanted, theirs, 0, Double.POSITIVE_INFINITY).analyze(labels);
+            Analyzer.setRedirectImage(null);
+            assertEquals(2, theirs.size());
+            String[][] pairs = {{"Area", "size"}, {"Mean", "mean_intensity"}, {"X", "centroid_x"}, {"Y", "centroid_y"}};
+            for (String[] pair : pairs) {
+                assertArrayEquals(pair[1], theirs.getColumn(pair[0]), ours.getColumn(pair[1]), 1e-4);
+            }
+        }
+    }
+
+    @Test
+    public void indexedColourIsReadByItsColoursAndALutIsNot() throws Exception {
+        ImageProcessor grey = balls(1, 1, 1).getProcessor();
+        grey.resetMinAndMax();
+        grey = grey.convertToByte(true);
+        ImagePlus converted = new ImagePlus("converted", grey.convertToRGB());
+        converted.getProcessor().setColor(0x003060);
+        converted.getProcessor().fillRect(0, 50, 96, 14);
+        new ImageConverter(converted).convertRGBtoIndexedColor(256);
+
+        // As a GIF or an indexed PNG opens: 8-bit, with a jumbled table. 91 and 211 are inverses modulo 256.
+        byte[] levels = new byte[256];
+        IntStream.range(0, 256).forEach(index -> levels[index] = (byte) (211 * index));
+        ImagePlus opened = new ImagePlus("opened", grey.duplicate()), shown = new ImagePlus("shown", grey.duplicate());
+        opened.getProcessor().applyTable(IntStream.range(0, 256).map(value -> 91 * value % 256).toArray());
+        for (ImagePlus image : Arrays.asList(opened, shown)) {
+            image.getProcessor().setColorModel(new LUT(levels, levels, levels));
+        }
+        for (ImagePlus image : Arrays.asList(converted, opened, shown)) {
+            ImageProcessor meant = image == shown ? grey : image.getProcessor().convertToRGB();
+            Segmentation found = ConvexCut.segment(image, "");
+            Segmentation expected = ConvexCut.segment(new ImagePlus("meant", meant), "");
+            assertSamePixels(expected.labels(), found.labels());
+            assertArrayEquals(
+                    expected.table().getColumn("mean_intensity"), found.table().getColumn("mean_intensity"), 1e-6);
+        }
+        assertSamePixels(Fixtures.commandLabels(saved(converted)), ConvexCut.segment(converted, "").labels());
+    }
+
+    @Test
+    public void whatIsAssumedOrIgnoredIsLogged() {
+        ImagePlus image = Fixtures.mask();
+        image.getProcessor().invert();
+        String log = String.join("\n", ConvexCut.segment(image, "mode=mask sensitivity=0.9 scribbles=mine").log());
+        for (String words : new String[] {"3 objects", "255 was taken", "sensitivity has no", "scribbles have no"}) {
+            assertHas(log, words);
+        }
+        image.getProcessor().invertLut();
+        assertHas(String.join("\n", ConvexCut.segment(image, "mode=dark").log()), "inverting LUT");
     }
 
     @Test
