@@ -77,6 +77,17 @@ def test_an_object_wider_than_the_overlap_warns(client, where):
             assert convexcut.dask.segment(disc, "mask").max().compute() == 1
 
 
+def test_all_tiles_of_a_mask_share_one_background():
+    y, x = np.mgrid[:128, :128]
+    frames = np.full((3, 128, 128), 255, np.uint8)
+    frames[1, np.hypot(y % 64 - 32, x % 64 - 32) < 9] = 0
+    with pytest.warns(UserWarning) as said:
+        labels = convexcut.dask.segment(da.from_array(frames, chunks=64), "mask", time_axis=0, sensitivity=0.9)
+    assert np.array_equal(labels.compute(scheduler="synchronous") > 0, frames == 0)
+    notes = " ".join(str(warning.message) for warning in said)
+    assert "255 was taken as the background" in notes and "sensitivity has no effect" in notes
+
+
 def test_schedulers_agree(nuclei):
     with dask.config.set(scheduler="synchronous"):
         labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256))

@@ -9,12 +9,15 @@ import pytest
 from napari.settings import get_settings
 from napari.utils.notifications import notification_manager
 from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QLabel
 
 import convexcut
 from convexcut._napari import axes, source
 from convexcut._napari.job import Job
 
 PATIENCE = 120_000
+SQUARES = np.zeros((30, 40), np.uint8)
+SQUARES[5:11, 5:11] = SQUARES[15:23, 20:30] = 1
 
 
 class Session:
@@ -82,7 +85,7 @@ def test_the_sample_gives_a_measured_layer(ui, nuclei):
     assert ui.inputs.axes.text() == "YX"
     labels, expected = ui.finish(ui.widget.run), convexcut.segment_full(nuclei)
     assert labels.name == "nuclei objects" and np.array_equal(labels.data, expected.labels)
-    assert np.array_equal(labels.features["size"], expected.table["size"])
+    assert np.array_equal(labels.features["size"][1:], expected.table["size"])
     assert f"pixels: {expected.table['pixels'][4]}" in str(labels.get_status(np.argwhere(labels.data == 5)[0]))
     assert f"{expected.report.objects} objects" in ui.widget.status.text()
     assert ui.inputs.image.layer == image and not errors()
@@ -108,6 +111,81 @@ def test_a_stack_takes_its_voxel_size_and_place_from_the_layer(ui, balls):
     assert [*labels.scale, *labels.translate] == [2, 1, 1, 3, 40, -7] and labels.units == image.units
 
 
+@pytest.mark.parametrize(
+    ("placing", "micrometres"),
+    [
+        ({"scale": (1, 500, 500), "units": ("um", "nm", "nm")}, 1000),
+        ({"affine": np.diag([1, 0.5, 0.5, 1]), "units": "um"}, 1),
+        ({"scale": (4, 1, 1), "affine": np.diag([0.25, 0.5, 0.5, 1]), "rotate": 30, "units": "um"}, 1),
+    ],
+)
+def test_units_and_affine_give_the_voxel_size(ui, balls, placing, micrometres):
+    ui.viewer.add_image(balls, **placing)
+    labels, expected = ui.finish(ui.widget.run), convexcut.segment_full(balls, spacing=(1, 0.5, 0.5))
+    assert np.array_equal(labels.data, expected.labels)
+    assert list(labels.features["size"][1:]) == pytest.approx(expected.table["size"] * micrometres**3)
+    assert labels.features["unit"][1] == str(labels.units[-1])
+
+
+def test_centroids_lie_on_their_objects_in_the_world(ui):
+    image = ui.viewer.add_labels(SQUARES, affine=[[2, 1, 40], [0, 3, -7], [0, 0, 1]])
+    row = ui.finish(ui.widget.run).features.iloc[1]
+    assert (row["centroid_y"], row["centroid_x"]) == pytest.approx(image.data_to_world((7.5, 7.5)))
+    assert row["size"] == pytest.approx(36 * 6)
+
+
+def test_a_preview_follows_the_view_among_layers_of_other_units(ui, nuclei):
+    ui.viewer.add_image(nuclei, scale=(1000, 1000), units="nm")
+    image = ui.viewer.add_image(nuclei, units="um")
+    ui.inputs.image.setCurrentText(image.name)
+    step = (1.0 * image.units[0]).to(ui.viewer.dims.units[0]).magnitude
+    ui.look_at((300 * step, 200 * step), 5 / step)
+    preview = ui.finish(ui.widget.preview)
+    assert preview.translate + np.array(preview.data.shape) / 2 == pytest.approx((300, 200), abs=2)
+
+
+def test_a_labels_layer_is_a_mask(ui, crop):
+    ui.editors["mode"].setCurrentText("dark")
+    y, x = np.mgrid[:60, :90]
+    pair = (np.hypot(y - 30, x - 30) < 17) | (np.hypot(y - 30, x - 60) < 17)
+    ui.viewer.add_labels(pair * np.where(y < 30, 1, 900))
+    assert np.array_equal(ui.finish(ui.widget.run).data, convexcut.segment(pair, "mask"))
+    ui.inputs.image.setCurrentText(ui.viewer.add_image(crop).name)
+    assert ui.inputs.fields.mode == "dark" and ui.editors["mode"].isEnabled()
+
+
+def test_a_row_of_naparis_table_selects_its_own_object(ui):
+    ui.viewer.add_labels(SQUARES)
+    labels = ui.finish(ui.widget.run)
+    _, widget = ui.viewer.window.add_plugin_dock_widget("napari", "Features table widget")
+    for row in (1, 2):
+        widget.table.selectRow(row)
+        assert labels.selected_label == labels.features["label"][row] == row
+        assert labels.features["pixels"][row] == np.count_nonzero(labels.data == row)
+
+
+def test_the_features_follow_painting_and_undo(ui):
+    ui.viewer.add_image(np.stack([SQUARES, SQUARES]) * 10.0, scale=(1, 2, 2))
+    ui.inputs.axes.setText("TYX")
+    ui.editors["mode"].setCurrentText("mask")
+    labels = ui.finish(ui.widget.run)
+    labels.features["mine"] = list("-abcd")
+    before = labels.features.copy()
+    with labels.block_history():
+        labels.data_setitem(np.nonzero(labels.data == 1), 0)
+        labels.data_setitem(tuple(np.mgrid[1:2, 5:11, 11:13].reshape(3, -1)), 3)
+        labels.data_setitem(tuple(np.array([[0], [0], [1]])), 7)
+        labels.data_setitem(tuple(np.array([[0], [0], [2]])), 4)
+    ui.qtbot.waitUntil(lambda: len(labels.features) == 8, timeout=PATIENCE)
+    rows = labels.features
+    assert list(rows["pixels"].fillna(0)) == [0, 0, 80, 48, 80, 0, 0, 1] and list(rows["label"]) == list(range(8))
+    grown = rows.loc[3, ["size", "centroid_x", "box_max_x", "mean_intensity", "class", "frame", "mine"]]
+    assert list(grown) == [48 * 4, 17, 13, 7.5, 1, 1, "c"]
+    labels.undo()
+    ui.qtbot.waitUntil(lambda: len(labels.features) == 5, timeout=PATIENCE)
+    assert labels.features.equals(before)
+
+
 def test_a_time_series_of_channels(ui, crop):
     movie = np.stack([[np.zeros_like(crop), frame] for frame in (crop, crop, crop[::-1])])
     ui.viewer.add_image(da.from_array(movie))
@@ -117,7 +195,7 @@ def test_a_time_series_of_channels(ui, crop):
     labels, first = ui.finish(ui.widget.run), convexcut.segment(crop)
     assert np.array_equal(labels.data[0, 0], first)
     assert np.array_equal(labels.data[1, 0], np.where(first, first + first.max(), 0))
-    for label, frame in zip(labels.features["label"], labels.features["frame"], strict=True):
+    for label, frame in zip(labels.features["label"][1:], labels.features["frame"][1:], strict=True):
         assert label in labels.data[frame]
     for channel in (0, 1):
         ui.viewer.dims.current_step = (0, channel, 0, 0)
@@ -125,7 +203,7 @@ def test_a_time_series_of_channels(ui, crop):
 
     ui.viewer.dims.set_point(0, 2)
     preview = ui.finish(ui.widget.preview)
-    assert preview.data.shape[0] == 1 and preview.translate[0] == 2 and set(preview.features["frame"]) == {2}
+    assert preview.data.shape[0] == 1 and preview.translate[0] == 2 and set(preview.features["frame"][1:]) == {2}
 
 
 @pytest.mark.parametrize("placing", [{"scale": (2, 2), "translate": (50, -9)}, {"rotate": 30, "scale": (-1, 1)}])
@@ -180,10 +258,16 @@ def test_scribbles_and_the_hull_grid(ui, fruit):
     grid = ui.inputs.fields.hulls
     ui.qtbot.waitUntil(lambda: len(grid.boxes) == 9, timeout=PATIENCE)
     assert grid.isVisible() and grid.value() == {}
-    grid.boxes[2, 3].click()
+    box = grid.boxes[2, 3]
+    box.click()
+    ui.qtbot.waitUntil(lambda: box.y() > grid.boxes[2, 1].y(), timeout=PATIENCE)
+    [beside] = [
+        label for label in grid.findChildren(QLabel) if label.geometry().contains(1, box.geometry().center().y())
+    ]
+    assert f"{beside.text()} {box.text()}" == "Class 3 may hold 2"
     objects = ui.finish(ui.widget.run)
     assert objects.metadata["settings"]["hull"] == "3=2,3"
-    assert sorted(objects.features["class"]) == [2, 3]
+    assert sorted(objects.features["class"][1:]) == [2, 3]
     assert np.mean(ui.viewer.layers[-2].data == classes) > 0.98
 
 
@@ -233,6 +317,8 @@ def test_closing_ends_the_run(ui, qtbot, crop, what):
     ("shape", "keywords", "expected"),
     [
         ((30, 40, 3), {"rgb": True}, "YXC"),
+        ((30, 40, 2), {}, "YXC"),
+        ((9, 30, 40, 5), {}, "ZYXC"),
         ((2, 30, 40), {}, "CYX"),
         ((9, 30, 40), {}, "ZYX"),
         ((9, 30, 40), {"axis_labels": ("time", "y", "x")}, "TYX"),

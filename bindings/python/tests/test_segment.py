@@ -56,6 +56,22 @@ def test_any_ordinary_array_gives_the_same_labels(crop, convert):
     assert np.array_equal(convexcut.segment(convert(crop)), convexcut.segment(crop))
 
 
+def test_what_has_no_effect_is_noted():
+    mask = np.pad(np.ones((6, 6)), 3)
+    with pytest.warns(UserWarning, match="sensitivity has no effect in the mask mode"):
+        convexcut.segment(mask, **convexcut.estimate(mask, "mask", sensitivity=0.9))
+    with pytest.warns(UserWarning, match="scribbles have no effect"):
+        convexcut.segment(mask, "mask", scribbles=mask.astype(int))
+    guessed = convexcut.segment_full(mask + 1, "mask")
+    again = convexcut.segment_full(mask + 1, **guessed.settings)
+    assert len(guessed.notes) == 1 and again.notes == () and np.array_equal(again.labels, mask)
+
+
+def test_channels_last_are_not_silently_taken_for_columns():
+    with pytest.warns(UserWarning, match="channel_axis=-1"):
+        convexcut.segment(np.zeros((20, 20, 5)), "mask")
+
+
 def test_a_boolean_mask_is_split():
     y, x = np.mgrid[:60, :90]
     labels = convexcut.segment((np.hypot(y - 30, x - 30) < 17) | (np.hypot(y - 30, x - 60) < 17), "mask")

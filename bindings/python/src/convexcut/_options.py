@@ -112,14 +112,21 @@ def pack(values: Mapping[str, Any], *, for_solve: bool = False) -> Handle:
     return handle
 
 
-def unpack(handle: Handle) -> dict[str, Any]:
-    """The options of `segment` that have an effect in the handle's mode."""
+def unpack(handle: Handle, *, with_idle: bool = False) -> dict[str, Any]:
+    """The options of `segment` that have an effect in the handle's mode.
+
+    `with_idle` adds those that were set in vain, so that a run under them can still say so.
+    """
 
     def text(name: str) -> str:
         return _native.fetch(np.uint8, lib.convexcut_options_get, handle, name.encode())[:-1].tobytes().decode()
 
-    mode = text("mode")
-    return {option.name: _value(option.kind, text(option.name)) for option in _listing() if mode in option.modes}
+    mode, values = text("mode"), ((option, _value(option.kind, text(option.name))) for option in _listing())
+    return {
+        option.name: value
+        for option, value in values
+        if mode in option.modes or (with_idle and value != option.default)
+    }
 
 
 def document(function: Any, chosen: Iterable[Option]) -> None:

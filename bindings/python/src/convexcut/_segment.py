@@ -39,11 +39,17 @@ def per_axis(name: str, values: Spacing, ndim: int) -> list[float]:
     raise ValueError(f"{name}: expected a positive number, or one for each of the {ndim} spatial axes, not {values!r}")
 
 
+def ends_with_channels(shape: Sequence[int]) -> bool:
+    """Whether the last axis is too short for the columns of an image. Files without axes are read by the same rule."""
+    return len(shape) > 2 and shape[-3] > 4 and (shape[-1] <= 4 or shape[-1] ** 2 // 2 < min(shape[-3:-1]))
+
+
 def _image(image: ArrayLike, spacing: Spacing, channel_axis: int | None, scribbles: ArrayLike | None) -> Handle:
     pixels = _native.array("image", image)
     if channel_axis is None:
-        if pixels.ndim in (3, 4) and pixels.shape[pixels.ndim - 1] in (3, 4):
-            message = "image: its last axis is taken for x; pass channel_axis=-1 if it holds colours"
+        shape = pixels.shape[: pixels.ndim]
+        if pixels.ndim in (3, 4) and (shape[-1] in (3, 4) or (shape[-1] > 1 and ends_with_channels(shape))):
+            message = "image: its last axis is taken for x; pass channel_axis=-1 if it holds colours or channels"
             warnings.warn(message, stacklevel=3)
         handle = Handle("image", lib.convexcut_image_new, pixels)
     else:
@@ -155,7 +161,7 @@ def estimate(
     """
     settings = _options.pack(dict(options, mode=mode))
     pixels = _image(image, spacing, channel_axis, scribbles)
-    return _options.unpack(Handle("options", lib.convexcut_estimate, pixels, settings))
+    return _options.unpack(Handle("options", lib.convexcut_estimate, pixels, settings), with_idle=True)
 
 
 def nonconvex_objects(labels: ArrayLike, *, directions: int | str | ArrayLike | None = None) -> NDArray[np.uint32]:

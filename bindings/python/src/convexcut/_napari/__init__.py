@@ -1,4 +1,6 @@
-"""The napari plugin. `source` reads layers, `job` runs the library, `output` makes layers, and the rest is Qt."""
+"""The napari plugin. `source` reads layers, `job` runs the library, `output` makes layers, `features` their
+tables, and the rest is Qt.
+"""
 
 from typing import Any
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from .._segment import ends_with_channels
+
 _WORDS = {"time": "T", "frame": "T", "channel": "C", "plane": "Z", "depth": "Z", "row": "Y", "col": "X", "column": "X"}
 _MOST_CHANNELS = 4
 
@@ -19,6 +21,8 @@ def guess(layer: Any, viewer_labels: tuple[str, ...]) -> str:
         axes = "".join(_WORDS.get(str(name).lower(), str(name).upper()) for name in names) + colour
         if fault(axes, layer) is None:
             return axes
+    if not colour and layer.ndim <= 5 and ends_with_channels(data.shape):
+        return "TZYXC"[-layer.ndim :]
     leading = data.shape[: layer.ndim - 2]
     letters = list("TCZ" if len(leading) > 2 else "TZ"[2 - len(leading) :])
     if leading and not colour and (len(leading) > 2 or min(leading) <= _MOST_CHANNELS):

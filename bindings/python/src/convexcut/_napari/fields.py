@@ -38,7 +38,11 @@ class Fields:
             if option.modes:
                 editor = self.editors[option.name] = self.hulls if option.name == "hull" else _editor(option)
                 form = advanced if option.advanced and editor is not self.hulls else common
-                add_row(form, option.name.replace("_", " ").capitalize(), editor, option.help)
+                if editor is self.hulls:
+                    # Its rows are sentences, which need the whole width and no title.
+                    form.addRow(editor)
+                else:
+                    add_row(form, option.name.replace("_", " ").capitalize(), editor, option.help)
                 self._rows.append((option, form))
         self.editors["mode"].currentTextChanged.connect(self._show_mode)
         self._show_mode()

@@ -48,6 +48,8 @@ class Inputs(QWidget):
     def __init__(self, viewer: Any) -> None:
         super().__init__()
         self._viewer = viewer
+        self._image_mode: str | None = None
+        """The mode to return to, while a Labels layer holds it at mask."""
         self.image = LayerChoice(viewer, (Image, Labels), self._on_image)
         self.axes, self.channel, self.level = QLineEdit(), QComboBox(), QComboBox()
         self.scribbles = LayerChoice(viewer, (Labels,), self._on_classes)
@@ -60,7 +62,7 @@ class Inputs(QWidget):
         row.addWidget(self.new_scribbles)
 
         form = self._form = QFormLayout()
-        add_row(form, "Image", self.image, "The layer to segment. Its scale is the voxel size.")
+        add_row(form, "Image", self.image, "The layer to segment. A Labels layer is a mask to split.")
         add_row(
             form, "Axes", self.axes, "A letter for each axis: T time, C channels, Z depth, Y and X. Check the guess."
         )
@@ -126,7 +128,18 @@ class Inputs(QWidget):
         self.level.addItems(["auto", *(f"{level}: {shape}" for level, shape in enumerate(shapes))])
         show_row(self._form, self.level, len(shapes) > 1)
         self.axes.setText("" if layer is None else axes.guess(layer, self._viewer.dims.axis_labels))
+        self._follow_kind(isinstance(layer, Labels))
         self._on_axes()
+
+    def _follow_kind(self, is_mask: bool) -> None:
+        mode = self.fields.editors["mode"]
+        mode.setEnabled(not is_mask)
+        if is_mask:
+            self._image_mode = self._image_mode or self.fields.mode
+            mode.setCurrentText("mask")
+        elif self._image_mode is not None:
+            mode.setCurrentText(self._image_mode)
+            self._image_mode = None
 
     def _on_axes(self, *_: object) -> None:
         layer, letters = self.image.layer, self._letters()
@@ -136,7 +149,7 @@ class Inputs(QWidget):
         self.channel.clear()
         self.channel.addItems(["all", *map(str, range(1, count + 1))])
         # Channels of fluorescence show different things, so that their mix is rarely what is wanted.
-        if count and not (letters.endswith("C") or self.fields.has_classes):
+        if count and not ((letters.endswith("C") and count in (3, 4)) or self.fields.has_classes):
             self.channel.setCurrentIndex(1)
         show_row(self._form, self.channel, count > 1)
         show_row(self._form, self._scribbles_row, self.fields.mode == "scribbles")

@@ -30,6 +30,8 @@ class Job(threading.Thread):
         """By time. It lacks the frames that were not reached, or that have no strokes to learn from."""
         self.progress: tuple[float, Progress] | None = None
         """The share of all frames that is done, and the state of the current one."""
+        self.notes: list[str] = []
+        """What was assumed for all frames, which their own notes do not say."""
         self.error: Exception | None = None
 
     def run(self) -> None:
@@ -74,27 +76,23 @@ class Job(threading.Thread):
         if self.strokes is not None or (whole.region == self.source.region and len(whole.times) == 1):
             return self.options
         middle = whole.frame(whole.times[len(whole.times) // 2])
-        return estimate(middle, spacing=whole.spacing, channel_axis=0, **self.options)
+        settings = estimate(middle, spacing=whole.spacing, channel_axis=0, **self.options)
+        if settings.get("background") and self.options.get("background") is None:
+            kind = "The value" if settings["mode"] == "mask" else "Class"
+            self.notes.append(f"{kind} {settings['background']} was taken as the background.")
+        return settings
 
-    def merged(self) -> tuple[NDArray[np.uint32], NDArray[np.uint8] | None, dict[str, NDArray[Any]]]:
-        """Labels and classes with the axes (t, [z], y, x), and the table. Numbers run on from frame to frame."""
+    def merged(self) -> tuple[NDArray[np.uint32], NDArray[np.uint8] | None]:
+        """Labels and classes with the axes (t, [z], y, x). Numbers run on from frame to frame."""
         source = self.source
         labels = np.zeros((len(source.times), *source.shape), np.uint32)
         has_classes = any(result.classes is not None for result in self.results.values())
         classes = np.zeros(labels.shape, np.uint8) if has_classes else None
-        tables, count = [], 0
+        count = 0
         for time, result in self.results.items():
             index = source.times.index(time)
             np.add(result.labels, np.uint32(count), out=labels[index], where=result.labels > 0)
             if classes is not None and result.classes is not None:
                 classes[index] = result.classes
-            table = result.table | {"label": result.table["label"] + count}
-            if "T" in source.axes:
-                table["frame"] = np.full(len(table["label"]), time)
-            for axis, step in zip(source.space, source.spacing, strict=True):
-                letter, start = source.axes[axis].lower(), source.region[axis].start
-                for name, shift in (("centroid", start * step), ("box_min", start), ("box_max", start)):
-                    table[f"{name}_{letter}"] = table[f"{name}_{letter}"] + shift
-            tables.append(table)
-            count += len(table["label"])
-        return labels, classes, {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+            count += len(result.table["label"])
+        return labels, classes

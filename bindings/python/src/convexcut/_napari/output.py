@@ -7,6 +7,7 @@ import numpy as np
 from napari.layers import Labels
 from numpy.typing import NDArray
 
+from . import features
 from .job import Job
 from .source import Source
 
@@ -39,12 +40,12 @@ def aligned(frames: NDArray[Any], source: Source, image: Any, **keywords: Any) -
 
 def layers(job: Job, image: Any, title: str) -> list[Any]:
     """The classes if there are any, and the objects."""
-    labels, classes, table = job.merged()
+    (labels, classes), table = job.merged(), features.of_job(job)
     reports = {time: asdict(result.report) for time, result in job.results.items()}
     metadata = {"reports": reports, "settings": next(iter(job.results.values())).settings}
-    # napari looks up the features of the label under the cursor in the column "index".
-    features = {"index": table["label"], **table}
-    objects = aligned(labels, job.source, image, name=f"{image.name} {title}", features=features, metadata=metadata)
+    name, rows = f"{image.name} {title}", features.by_row(table)
+    objects = aligned(labels, job.source, image, name=name, features=rows, metadata=metadata)
+    features.Upkeep(objects, job.source, table)
     if classes is None:
         return [objects]
     return [aligned(classes, job.source, image, name=f"{image.name} classes", visible=False), objects]
@@ -64,7 +65,7 @@ def summary(job: Job) -> str:
         found += f", about {diameter:.0f} pixels wide"
     status = "stopped" if job.cancel.is_set() else worst.status.replace("_", " ")
     proof = state(status, sum(report.energy for report in reports), max(report.gap for report in reports))
-    return "\n".join([found, proof, *dict.fromkeys(note for result in results for note in result.notes)])
+    return "\n".join([found, proof, *job.notes, *dict.fromkeys(note for result in results for note in result.notes)])
 
 
 def state(word: str, energy: float, gap: float) -> str:

@@ -1,6 +1,7 @@
 """A part of a layer, captured so that a worker thread can read it whatever then happens to the layer."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +22,12 @@ def world_matrix(layer: Any) -> NDArray[np.float64]:
     return matrix
 
 
+def ratios(units: Sequence[Any], targets: Sequence[Any]) -> NDArray[np.float64]:
+    """How many of its target each of napari's units is; 1 where they are not of one kind."""
+    pairs = zip(units, targets, strict=True)
+    return np.array([(1.0 * unit).to(to).magnitude if unit.is_compatible_with(to) else 1.0 for unit, to in pairs])
+
+
 @dataclass(frozen=True)
 class Source:
     data: Any
@@ -34,6 +41,8 @@ class Source:
     scale: NDArray[np.float64]
     to_world: NDArray[np.float64]
     """Like `scale`, this is the layer's own, for the finest level."""
+    units: tuple[Any, ...]
+    """Those of the world's axes."""
 
     @classmethod
     def of(cls, layer: Any, axes: str, level: int | None, channel: int | None, viewer: Any = None) -> "Source":
@@ -51,7 +60,8 @@ class Source:
             factors = finest / arrays[index].shape
             first, last = np.floor(low / factors + 1e-6).astype(int), np.ceil(high / factors - 1e-6).astype(int)
             region = tuple(map(range, first, last))
-            source = cls(arrays[index], index, axes, region, factors[: layer.ndim], layer.scale, world_matrix(layer))
+            placing = layer.scale, world_matrix(layer), tuple(layer.units)
+            source = cls(arrays[index], index, axes, region, factors[: layer.ndim], *placing)
             if source.pixels <= MOST_PIXELS:
                 break
         return source
@@ -74,8 +84,44 @@ class Source:
         return self.region[self.axes.index("T")] if "T" in self.axes else range(1)
 
     @property
+    def unit(self) -> str:
+        """The unit of every length, which is that of X."""
+        return str(self.units[self.space[-1]])
+
+    @property
+    def _to_space(self) -> NDArray[np.float64]:
+        """The rows of `to_world` for Z, Y and X, in one unit."""
+        units = [self.units[axis] for axis in self.space]
+        return self.to_world[self.space] * ratios(units, units[-1:] * len(units))[:, np.newaxis]
+
+    @property
+    def _edges(self) -> NDArray[np.float64]:
+        """The edges of a voxel, as columns."""
+        return self._to_space[:, self.space] * self.factors[self.space]
+
+    @property
     def spacing(self) -> list[float]:
-        return [abs(float(self.scale[axis] * self.factors[axis])) for axis in self.space]
+        return [float(length) for length in np.linalg.norm(self._edges, axis=0)]
+
+    @property
+    def voxel_volume(self) -> float:
+        return abs(float(np.linalg.det(self._edges)))
+
+    def place(self, points: NDArray[Any], time: int) -> NDArray[np.float64]:
+        """The world's Z, Y and X of points that are given in the pixels of a frame."""
+        ndim = len(self.factors)
+        corner = [time if letter == "T" else span.start for letter, span in zip(self.axes, self.region, strict=True)]
+        own = np.tile(np.array(corner[:ndim], float), (len(points), 1))
+        own[:, self.space] += points
+        finest = (own + 0.5) * self.factors - 0.5
+        placed: NDArray[np.float64] = finest @ self._to_space[:, :-1].T + self._to_space[:, -1]
+        return placed
+
+    def frames_of(self, labels: NDArray[Any]) -> NDArray[Any]:
+        """The data of a result's layer, with the axes (t, [z], y, x). Such a layer lacks a leading C."""
+        axes = self.axes[: len(self.factors)].removeprefix("C")
+        ordered = labels.transpose([axes.index(letter) for letter in "TCZYX" if letter in axes])
+        return ordered.reshape(len(self.times), *self.shape)
 
     def uncropped(self) -> "Source":
         """The same frames and channels, over all of space."""
@@ -94,9 +140,15 @@ class Source:
 def _narrow_to_view(layer: Any, axes: str, viewer: Any, low: NDArray[Any], high: NDArray[Any]) -> None:
     """Narrows `low` and `high`, in the finest level's pixels, to the current frame and to what the canvas shows."""
     dims, camera = viewer.dims, viewer.scene.camera
+    # The viewer has units of its own, while world_to_data takes the layer's.
+    to_layer = ratios((dims.units or layer.units)[-layer.ndim :], layer.units)
+
+    def to_data(point: Any) -> Any:
+        return layer.world_to_data(np.array(point)[-layer.ndim :] * to_layer)
+
     if "T" in axes:
         t = axes.index("T")
-        low[t] = np.clip(round(layer.world_to_data(dims.point)[t]), 0, high[t] - 1)
+        low[t] = np.clip(round(to_data(dims.point)[t]), 0, high[t] - 1)
         high[t] = low[t] + 1
     if dims.ndisplay == 3:
         return
@@ -104,7 +156,7 @@ def _narrow_to_view(layer: Any, axes: str, viewer: Any, low: NDArray[Any], high:
     half = np.array(viewer.canvas.viewbox_size(viewer.layers)) / (2 * camera.zoom)
     world = np.tile(np.array(dims.point, float), (4, 1))
     world[:, dims.displayed] = camera.center[-2:] + half * [[-1, -1], [-1, 1], [1, -1], [1, 1]]
-    corners = np.round([layer.world_to_data(corner) for corner in world])
+    corners = np.round([to_data(corner) for corner in world])
     for axis in np.array(dims.displayed) - (dims.ndim - layer.ndim):
         if axis >= 0 and axes[axis] in "ZYX":
             low[axis], high[axis] = max(corners[:, axis].min(), 0), min(corners[:, axis].max() + 1, high[axis])
@@ -128,7 +180,11 @@ class Strokes:
             raise ValueError(f"{layer.name}: paint a few strokes for each class, the background included")
         own = world_matrix(layer)
         world = np.tile(np.array(dims.point, float), (len(points), 1))
+        shared = min(layer.ndim, len(source.units))
+        if dims.units:
+            world[:, -len(source.units) :] *= ratios(dims.units[-len(source.units) :], source.units)
         world[:, -layer.ndim :] = points @ own[:-1, :-1].T + own[:-1, -1]
+        world[:, -shared:] *= ratios(layer.units[-shared:], source.units[-shared:])
         inverse = np.linalg.inv(source.to_world)
         finest = world[:, -len(source.factors) :] @ inverse[:-1, :-1].T + inverse[:-1, -1]
         return cls(np.floor((finest + 0.5) / source.factors).astype(np.intp), painted[tuple(points.T)])

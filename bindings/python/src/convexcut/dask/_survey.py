@@ -1,6 +1,7 @@
 """One estimate of object size and intensity scale for a whole image, from a few windows of it."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +27,7 @@ class Finding:
     """The pixels in objects: the weight of this window's estimates."""
     width: float
     """Along x, of a large object."""
+    notes: tuple[str, ...]
 
 
 def survey(frames: Any, spacing: list[float] | None, options: dict[str, Any]) -> tuple[dict[str, Any], float]:
@@ -39,6 +41,9 @@ def survey(frames: Any, spacing: list[float] | None, options: dict[str, Any]) ->
         findings = list(dask.compute(*(dask.delayed(_inspect)(window, spacing, options) for window in batch)))
         if any(finding.covered for finding in findings):
             break
+    # The tiles get these settings as if they were given, and so would not say what was assumed or ignored.
+    for note in max(findings, key=lambda finding: finding.covered).notes:
+        warnings.warn(note, stacklevel=3)
     weights = [finding.covered for finding in findings]
     settings = {name: _median([found.settings[name] for found in findings], weights) for name in findings[0].settings}
     return settings, _median([finding.width for finding in findings], weights)
@@ -68,7 +73,9 @@ def _inspect(pixels: NDArray[Any], spacing: list[float] | None, options: dict[st
     found = segment_full(pixels, spacing=spacing, channel_axis=0, **quick)
     widths = found.table["box_max_x"] - found.table["box_min_x"]
     settings = found.settings | {name: options.get(name) for name in ("gap", "drop_border")}
-    return Finding(settings, int(found.table["pixels"].sum()), float(np.quantile(widths, 0.9)) if len(widths) else 0.0)
+    # A window of one value shows no object, though the mask mode takes it for one.
+    covered = 0 if np.all(pixels == pixels.flat[0]) else int(found.table["pixels"].sum())
+    return Finding(settings, covered, float(np.quantile(widths, 0.9)) if len(widths) else 0.0, found.notes)
 
 
 def _median(values: list[Any], weights: list[int]) -> Any:
