@@ -65,6 +65,12 @@ def test_a_report_repeats_its_run(run, tmp_path):
     assert "sensitivty" in run("segment", image, "-o", "c.tif", "--settings", "own.json", cwd=tmp_path, status=2).stderr
 
 
+def test_the_help_of_a_negated_flag_describes_the_flag(run):
+    for subcommand in ("segment", "solve"):
+        words = " ".join(run(subcommand, "--help").stdout.split())
+        assert "--no-convexity[=<BOOL>] Let objects take any shape" in words
+
+
 def test_previews_outline_the_objects(run, tmp_path):
     def preview(data):
         run("segment", save(tmp_path / "in.tif", data), "-o", "out.tif", "--preview", "out.png", cwd=tmp_path)
