@@ -22,8 +22,9 @@ final class Option {
     static final Option LABELS = output("labels", true, "Open an image with one number for each object.");
     static final Option OVERLAY = output("overlay", true, "Draw the outlines on the image, as an overlay.");
     static final Option ROIS = output("rois", false, "Add the outlines to the ROI Manager.");
-    static final Option TABLE = output("table", false, 
-            "Add a row for each object to the Results table, or to ConvexCut Results if that holds other measurements.");
+    static final Option TABLE = output("table", false,
+            "Add a row for each object to the Results table. If that holds other measurements, they go to "
+                    + "ConvexCut Results.");
     static final Option SEPARATED = output("separated", false,
             "Open a binary mask with a gap between touching objects, for Analyze Particles.");
     static final List<Option> INPUTS = Arrays.asList(CHANNEL, STACK, SCRIBBLES);

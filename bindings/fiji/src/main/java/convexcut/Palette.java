@@ -23,9 +23,9 @@ final class Palette {
             return null;
         }
         IndexColorModel table = (IndexColorModel) plane.getColorModel();
-        boolean indexed = image.getType() == ImagePlus.COLOR_256 || table.getMapSize() < 256 || !plane.isPseudoColorLut()
-                && roughness(plane, index -> level(table, index, 0) + level(table, index, 1) + level(table, index, 2))
-                        < 0.8 * roughness(plane, index -> index);
+        IntUnaryOperator light = index -> level(table, index, 0) + level(table, index, 1) + level(table, index, 2);
+        boolean indexed = image.getType() == ImagePlus.COLOR_256 || table.getMapSize() < 256
+                || !plane.isPseudoColorLut() && roughness(plane, light) < 0.8 * roughness(plane, index -> index);
         return indexed ? table : null;
     }
 
