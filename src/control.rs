@@ -122,23 +122,26 @@ impl<'a> Control<'a> {
         let (energy, lower_bound, gap) = (f64::INFINITY, f64::NEG_INFINITY, f64::INFINITY);
         let mut now = Progress { stage: first, fraction: 0.0, energy, lower_bound, gap, seconds: 0.0 };
         let mut result = None;
-        threads::pool(threads)?.in_place_scope(|scope| {
-            let result = &mut result;
-            // The channel closes, and the loop ends, when the job drops its watch.
-            scope.spawn(move |_| *result = Some(work(&watch, start)));
-            loop {
-                match updates.recv_timeout(HEARTBEAT) {
-                    Ok(Update::Stage(stage, fraction)) => {
-                        (now.stage, now.fraction) = (stage, now.fraction.max(fraction.min(1.0)));
+        let follow = |pool: &rayon::ThreadPool| {
+            pool.in_place_scope(|scope| {
+                let result = &mut result;
+                // The channel closes, and the loop ends, when the job drops its watch.
+                scope.spawn(move |_| *result = Some(work(&watch, start)));
+                loop {
+                    match updates.recv_timeout(HEARTBEAT) {
+                        Ok(Update::Stage(stage, fraction)) => {
+                            (now.stage, now.fraction) = (stage, now.fraction.max(fraction.min(1.0)));
+                        }
+                        Ok(Update::Bounds(bounds)) => [now.energy, now.lower_bound, now.gap] = bounds,
+                        Err(RecvTimeoutError::Timeout) => {}
+                        Err(RecvTimeoutError::Disconnected) => break,
                     }
-                    Ok(Update::Bounds(bounds)) => [now.energy, now.lower_bound, now.gap] = bounds,
-                    Err(RecvTimeoutError::Timeout) => {}
-                    Err(RecvTimeoutError::Disconnected) => break,
+                    now.seconds = started.elapsed().as_secs_f64();
+                    callback(&now);
                 }
-                now.seconds = started.elapsed().as_secs_f64();
-                callback(&now);
-            }
-        });
+            })
+        };
+        threads::with_pool(threads, follow)?;
         result.expect("the scope waits for its job")
     }
 }
@@ -163,6 +166,16 @@ impl Watch {
         Self { deadline, ..self.clone() }
     }
 
+    /// The same watch, deaf to the caller's cancel.
+    pub fn patient(&self) -> Self {
+        Self { cancel: CancelToken::new(), ..self.clone() }
+    }
+
+    /// Infinite without a time limit.
+    pub fn seconds_left(&self) -> f64 {
+        self.deadline.map_or(f64::INFINITY, |deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64())
+    }
+
     pub fn cancelled(&self) -> bool {
         self.cancel.is_cancelled()
     }
@@ -177,8 +190,9 @@ impl Watch {
         self.send(Update::Stage(stage, fraction));
     }
 
-    pub fn bounds(&self, energy: f64, lower_bound: f64, gap: f64) {
-        self.send(Update::Bounds([energy, lower_bound, gap]));
+    /// The energy, the lower bound and the gap.
+    pub fn bounds(&self, figures: [f64; 3]) {
+        self.send(Update::Bounds(figures));
     }
 
     fn send(&self, update: Update) {

@@ -2,11 +2,14 @@
 
 use crate::control::Stage;
 use crate::objects::Objects;
-use crate::{Control, Image, Mode, Object, Options, Problem, Report, Result, costs, objects, solve, threads};
+use crate::{Control, Image, Mode, Object, Options, Problem, Report, Result, Status, costs, objects, solve, threads};
 use ndarray::ArrayD;
 use std::time::Instant;
 
 /// The objects of an image.
+///
+/// A cancel before the costs are built leaves no objects and no estimates. The report's energy is then infinite,
+/// and `problem` is a stand-in without costs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Segmentation {
@@ -38,6 +41,31 @@ impl Segmentation {
     pub fn outline(&self, object: &Object, slice: usize) -> Vec<[u32; 2]> {
         objects::outline(self.labels.view(), object, slice)
     }
+
+    /// The result of a run that was cancelled before it had a problem.
+    fn unreached(image: &Image, options: &Options, started: Instant) -> Result<Self> {
+        let grid = image.grid;
+        let report = Report {
+            status: Status::Cancelled,
+            energy: f64::INFINITY,
+            lower_bound: f64::NEG_INFINITY,
+            gap: f64::INFINITY,
+            unconstrained_energy: f64::INFINITY,
+            iterations: 0,
+            seconds: started.elapsed().as_secs_f64(),
+            objects: 0,
+        };
+        Ok(Self {
+            labels: grid.array(vec![0; grid.len()]),
+            classes: None,
+            objects: Vec::new(),
+            report,
+            settings: options.clone(),
+            notes: vec!["Cancelled before the costs were built: the image was not segmented.".to_string()],
+            problem: Problem::from_planes(grid, vec![vec![0.0; grid.len()]; grid.ndim], Vec::new())?,
+            solution: grid.array(vec![0; grid.len()]),
+        })
+    }
 }
 
 /// Finds the convex objects of an image.
@@ -46,7 +74,15 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
     options.validate()?;
     control.run(options.threads, Stage::Costs, |watch, earlier| {
         // The mode turns the image into costs: for each pixel's label, and for cutting each edge.
-        let costs::Costs { mut problem, settings, mut notes } = costs::build(image, options, watch)?;
+        // An earlier solution can only be kept under whole costs, so a cancel then waits for them.
+        let builder = if earlier.is_some() { &watch.patient() } else { watch };
+        let built = costs::build(image, options, builder);
+        if builder.cancelled() {
+            // A mode may have left off anywhere, so nothing that it gave counts.
+            drop(built);
+            return Segmentation::unreached(image, options, started);
+        }
+        let costs::Costs { mut problem, settings, mut notes } = built?;
         let classes = costs::classes(image, &settings);
         let strokes = image.scribbles.as_deref().filter(|_| settings.mode == Mode::Scribbles);
 

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -151,6 +152,24 @@ def test_the_bar_shows_on_a_terminal_and_ctrl_c_keeps_the_best_result(run, comma
     report = json.loads((tmp_path / "r.json").read_text())
     assert report["status"] == "cancelled" and report["lower_bound"] <= report["energy"] < 0
     run("check", tmp_path / "s.tif")
+
+
+@linux
+def test_ctrl_c_during_the_costs_claims_nothing(command, tmp_path):
+    def catches_ctrl_c():
+        caught = Path(f"/proc/{child.pid}/status").read_text().split("SigCgt:")[1].split()[0]
+        return int(caught, 16) >> (signal.SIGINT - 1) & 1
+
+    image = save(tmp_path / "in.tif", np.tile(discs(), (24, 24)))
+    outputs = ["-o", "out.tif", "--save-problem", "p", "--report", "r.json", "--threads", "1"]
+    with subprocess.Popen([command, "segment", image, *outputs], cwd=tmp_path, stdout=subprocess.PIPE) as child:
+        wait_until(catches_ctrl_c)
+        child.send_signal(signal.SIGINT)
+        assert b"not segmented, cancelled" in child.communicate(timeout=60)[0]
+    report = json.loads((tmp_path / "r.json").read_text())
+    assert (report["status"], report["objects"], report["estimates"]) == ("cancelled", 0, {})
+    assert [report[key] for key in ("energy", "lower_bound", "gap", "diameter")] == [None] * 4
+    assert not (tmp_path / "p" / "problem.json").exists()
 
 
 @pytest.mark.parametrize("series", [False, True])

@@ -65,6 +65,15 @@ def test_a_time_limit_leaves_a_feasible_result_and_a_true_bound(judged, method):
     assert report["lower_bound"] - 1e-4 <= OPTIMA["nuclei-48"] <= report["energy"] + 1e-4
 
 
+@pytest.mark.usefixtures("shared")
+@pytest.mark.parametrize("seed", [185, 479, 1147, 1832, 2315])
+def test_no_bound_lies_above_the_transposed_solution(command, seed):
+    """HiGHS prunes the optimum of these if it has both a start and presolve."""
+    from mirrors import excess
+
+    assert excess(command, seed) < 1e-6
+
+
 def test_the_highlights_on_the_fruit_are_filled(judged):
     labels, _ = judged("fruit-occlusion-40", "--gap", 0)
     assert (labels[14, 11], labels[8, 30], labels[17, 24]) == (1, 2, 1)

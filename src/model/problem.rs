@@ -4,6 +4,7 @@ use super::{Directions, Grid, Hulls, LabelSet, MAX_LABELS, Rule, Step, Violation
 use crate::{Error, ErrorKind, Result};
 use ndarray::{ArrayView, Dimension};
 use rayon::prelude::*;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A multicut or Potts problem on a 2D or 3D grid. Clones share their costs.
@@ -25,6 +26,17 @@ pub struct Problem {
 struct Costs {
     edges: [Vec<f32>; 3],
     unary: Vec<Vec<f32>>,
+    /// The largest size of any of them.
+    largest: f32,
+}
+
+impl Costs {
+    fn new(edges: [Vec<f32>; 3], unary: Vec<Vec<f32>>) -> Arc<Self> {
+        // The bits of positive floats are in the order of their values, and their maximum vectorises.
+        let largest = |costs: &Vec<f32>| costs.iter().fold(0, |bits, cost| cost.abs().to_bits().max(bits));
+        let largest = f32::from_bits(edges.iter().chain(&unary).map(largest).fold(0, u32::max));
+        Arc::new(Self { edges, unary, largest })
+    }
 }
 
 impl Problem {
@@ -33,30 +45,42 @@ impl Problem {
     /// `edges` has the shape `[2, y, x]` or `[3, z, y, x]`: for each axis, the cost of cutting the edge
     /// from a pixel to the next one along it. The last pixel along an axis has no such edge.
     pub fn multicut<D: Dimension>(edges: ArrayView<f32, D>) -> Result<Self> {
-        let (grid, edges) = edge_planes(edges)?;
-        Self::from_costs(grid, edges, Vec::new())
+        Self::from_planes(Self::grid_of(None, edges.shape())?, planes(edges), Vec::new())
     }
 
     /// A Potts problem, in which every label is free until [`Self::set_hulls`] constrains it.
     ///
     /// `unary` has the shape `[labels, y, x]` or `[labels, z, y, x]`; `edges` is as in [`Self::multicut`].
     pub fn potts<D: Dimension>(unary: ArrayView<f32, D>, edges: ArrayView<f32, D>) -> Result<Self> {
-        let (grid, edges) = edge_planes(edges)?;
-        match unary.shape() {
-            [labels, dims @ ..] if *labels > 0 && dims == grid.dims() => Self::from_costs(grid, edges, planes(unary)),
-            shape => {
+        Self::from_planes(Self::grid_of(Some(unary.shape()), edges.shape())?, planes(edges), planes(unary))
+    }
+
+    /// The grid of a problem whose arrays have these shapes.
+    pub(crate) fn grid_of(unary: Option<&[usize]>, edges: &[usize]) -> Result<Grid> {
+        let grid = match edges {
+            [2, dims @ ..] | [3, dims @ ..] if dims.len() == edges[0] => Grid::new(dims, "edges")?,
+            _ => return Err(Error::argument("edges", format!("the shape {edges:?} is not [2, y, x] or [3, z, y, x]"))),
+        };
+        match unary {
+            None => Ok(grid),
+            Some([labels, dims @ ..]) if *labels > 0 && dims == grid.dims() => require_few(*labels).map(|()| grid),
+            Some(shape) => {
                 let cause = format!("the shape {shape:?} is not one plane of {:?} for each label", grid.dims());
                 Err(Error::argument("unary", cause))
             }
         }
     }
 
+    /// `edges` has a plane for each axis of the grid. No `unary` makes a multicut.
+    pub(crate) fn from_planes(grid: Grid, edges: Vec<Vec<f32>>, unary: Vec<Vec<f32>>) -> Result<Self> {
+        let mut by_axis = [Vec::new(), Vec::new(), Vec::new()];
+        grid.axes().zip(edges).for_each(|(axis, plane)| by_axis[axis] = plane);
+        Self::from_costs(grid, by_axis, unary)
+    }
+
     /// `edges` is indexed by axis, and its z entry is empty in 2D. No `unary` makes a multicut.
     pub(crate) fn from_costs(grid: Grid, mut edges: [Vec<f32>; 3], unary: Vec<Vec<f32>>) -> Result<Self> {
-        if unary.len() > MAX_LABELS {
-            let cause = format!("{} labels are past the limit of {MAX_LABELS}", unary.len());
-            return Err(Error::new(ErrorKind::TooLarge, "unary", cause));
-        }
+        require_few(unary.len())?;
         for (plane, axis) in grid.axes().enumerate() {
             require_finite(&grid, &edges[axis], "edges", plane)?;
             let stride = grid.strides()[axis];
@@ -71,11 +95,16 @@ impl Problem {
             grid,
             hulls: Hulls::new(),
             sets: vec![None; unary.len()],
-            costs: Arc::new(Costs { edges, unary }),
+            costs: Costs::new(edges, unary),
             directions: Directions::Auto,
             steps: Directions::Auto.steps(&grid)?.into(),
             convex: true,
         })
+    }
+
+    /// The same constraints on other finite costs, which are laid out as [`Self::edges`] and [`Self::unary`].
+    pub(crate) fn with_costs(&self, edges: [Vec<f32>; 3], unary: Vec<Vec<f32>>) -> Self {
+        Self { costs: Costs::new(edges, unary), ..self.clone() }
     }
 
     /// Replaces the `L_k` relations of a Potts problem.
@@ -166,6 +195,11 @@ impl Problem {
         &self.costs.unary[label as usize]
     }
 
+    /// The largest size of any cost.
+    pub(crate) fn largest_cost(&self) -> f32 {
+        self.costs.largest
+    }
+
     /// `L_k`, unless the label is free or convexity is off.
     pub(crate) fn hull(&self, label: u32) -> Option<LabelSet> {
         self.sets[label as usize].filter(|_| self.convex)
@@ -214,12 +248,16 @@ impl Problem {
     }
 
     /// Adds up `part` over fixed blocks of pixels, so that the rounding does not depend on the thread count.
-    pub(crate) fn sum(&self, part: impl Fn(std::ops::Range<usize>) -> f64 + Sync) -> f64 {
+    pub(crate) fn sum(&self, part: impl Fn(Range<usize>) -> f64 + Sync) -> f64 {
+        self.blocks(part).iter().fold(0.0, |all, part| all + part)
+    }
+
+    /// `part` of each of those blocks, in order.
+    pub(crate) fn blocks<T: Send>(&self, part: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
         const BLOCK: usize = 1 << 14;
         let pixels = self.grid.len();
         let blocks = (0..pixels.div_ceil(BLOCK)).into_par_iter();
-        let parts: Vec<f64> = blocks.map(|block| part(block * BLOCK..pixels.min((block + 1) * BLOCK))).collect();
-        parts.iter().fold(0.0, |all, part| all + part)
+        blocks.map(|block| part(block * BLOCK..pixels.min((block + 1) * BLOCK))).collect()
     }
 }
 
@@ -227,16 +265,12 @@ fn planes<D: Dimension>(costs: ArrayView<f32, D>) -> Vec<Vec<f32>> {
     costs.into_dyn().outer_iter().map(|plane| plane.iter().copied().collect()).collect()
 }
 
-fn edge_planes<D: Dimension>(edges: ArrayView<f32, D>) -> Result<(Grid, [Vec<f32>; 3])> {
-    let grid = match edges.shape() {
-        [2, dims @ ..] | [3, dims @ ..] if dims.len() == edges.shape()[0] => Grid::new(dims, "edges")?,
-        shape => return Err(Error::argument("edges", format!("the shape {shape:?} is not [2, y, x] or [3, z, y, x]"))),
-    };
-    let mut by_axis = [Vec::new(), Vec::new(), Vec::new()];
-    for (axis, plane) in grid.axes().zip(planes(edges)) {
-        by_axis[axis] = plane;
+fn require_few(labels: usize) -> Result<()> {
+    if labels > MAX_LABELS {
+        let cause = format!("{labels} labels are past the limit of {MAX_LABELS}");
+        return Err(Error::new(ErrorKind::TooLarge, "unary", cause));
     }
-    Ok((grid, by_axis))
+    Ok(())
 }
 
 fn require_finite(grid: &Grid, costs: &[f32], name: &str, plane: usize) -> Result<()> {

@@ -51,6 +51,23 @@ pub(crate) fn naive_energy(problem: &Problem, labels: &[u32]) -> f64 {
     pairwise + pixels.map(|pixel| f64::from(problem.unary(labels[pixel])[pixel])).sum::<f64>()
 }
 
+/// The energy above that of the cheapest choice at every pixel and edge, added up without any cost that is not paid.
+pub(crate) fn naive_excess(problem: &Problem, labels: &[u32]) -> f64 {
+    (0..labels.len()).map(|pixel| regrets_at(problem, labels, pixel)).sum()
+}
+
+/// The share of that of a pixel and its edges to earlier ones.
+pub(crate) fn regrets_at(problem: &Problem, labels: &[u32], pixel: usize) -> f64 {
+    let edge = |(axis, other): (usize, usize)| {
+        let cost = f64::from(problem.edges(axis)[other]);
+        if labels[other] == labels[pixel] { -cost } else { cost }.max(0.0)
+    };
+    let edges: f64 = problem.grid().neighbours(pixel).filter(|&(_, other)| other < pixel).map(edge).sum();
+    let cost = |label: u32| f64::from(problem.unary(label)[pixel]);
+    let least = (0..problem.label_count() as u32).map(cost).reduce(f64::min);
+    edges + least.map_or(0.0, |least| cost(labels[pixel]) - least)
+}
+
 /// The sorted `(first, last)` of each component and line that breaks convexity.
 pub(crate) fn naive_violations(problem: &Problem, labels: &[u32]) -> Vec<(usize, usize)> {
     let grid = problem.grid();

@@ -1,28 +1,31 @@
-//! Solves a 0-1 program with HiGHS.
+//! Solves a 0-1 program with HiGHS, and checks what can be checked of its answer.
 //!
-//! HiGHS asks whether to stop between the steps of its search, but not within an LP, which can take minutes. So it
-//! runs on a thread of its own. After a stop the caller leaves at once, and that thread ends at its next step.
+//! HiGHS keeps a scheduler for each thread that calls it, and recurses deeply. So each run has a thread of its own,
+//! which the caller joins. HiGHS looks at its time limit within an LP, but asks about a cancel only between two.
 
-use super::relaxation::Rows;
+use super::best::false_bound;
+use super::relaxation::{Rows, Term};
 use crate::control::Watch;
+use crate::{Error, ErrorKind, Result};
 use highs::{HighsModelStatus, RowProblem, Sense};
 use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut};
+use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_void};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::thread;
 
-/// How often the caller looks at its watch.
-const POLL: Duration = Duration::from_millis(10);
 /// The size of a typical cost as HiGHS sees it, against which its absolute tolerances (about 1e-6) are small.
 const TYPICAL_COST: f64 = 1e3;
 /// HiGHS takes 1e20 as infinite, and loses its accuracy well before.
 const LARGEST_COST: f64 = 1e12;
+/// What HiGHS's tolerances can add to a bound for each column, on its own scale.
+const TOLERANCE: f64 = 1e-6;
 const STACK: usize = 64 << 20;
 
+/// How many programs have been solved, so that a test can tell that it gets this far.
+#[cfg(test)]
+pub(super) static RUNS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+
 /// Minimise `offset + costs . x` over binary `x`, subject to `rows`. No row holds a column twice.
-#[derive(Clone)]
 pub(super) struct Program {
     pub costs: Vec<f64>,
     pub offset: f64,
@@ -42,36 +45,62 @@ pub(super) struct Outcome {
     pub bound: f64,
 }
 
-/// What the caller and HiGHS's thread tell each other.
-struct Shared {
-    stop: AtomicBool,
-    /// The bits of the best bound so far.
-    bound: AtomicU64,
+/// What the callback reads and writes.
+struct Follower<'a> {
+    watch: &'a Watch,
+    /// The last bound before any stop. Later ones may rest on an LP that was cut short.
+    bound: Cell<f64>,
 }
 
 impl Program {
-    pub fn solve(self, watch: &Watch) -> Outcome {
+    pub fn solve(&self, watch: &Watch) -> Result<Outcome> {
+        #[cfg(test)]
+        RUNS.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         let largest = self.costs.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs()));
         let scale = (TYPICAL_COST / self.unit).min(LARGEST_COST / largest);
-        let shared = Arc::new(Shared { stop: false.into(), bound: f64::NEG_INFINITY.to_bits().into() });
-        let ((sender, receiver), theirs) = (mpsc::channel(), Arc::clone(&shared));
-        // If the thread cannot start, the sender is dropped, which reads as a failure.
-        let thread = std::thread::Builder::new().stack_size(STACK).spawn(move || sender.send(self.run(scale, &theirs)));
-        let point = loop {
-            match receiver.recv_timeout(POLL) {
-                Err(RecvTimeoutError::Timeout) if !watch.stopped() => {}
-                Err(RecvTimeoutError::Timeout) => break None,
-                ended => {
-                    let _ = thread.map(|thread| thread.join());
-                    break ended.ok().flatten();
-                }
-            }
+        let run = || {
+            let follower = Follower { watch, bound: Cell::new(f64::NEG_INFINITY) };
+            let point = self.run(scale, &follower);
+            // SAFETY: this frees only this thread's scheduler, and the one model that used it is gone.
+            // It leaves nothing for the thread's exit, where Windows holds the loader's lock.
+            unsafe { highs_sys::Highs_resetThreadScheduler(1) };
+            Outcome { point, bound: follower.bound.get() / scale }
         };
-        shared.stop.store(true, Relaxed);
-        Outcome { point, bound: f64::from_bits(shared.bound.load(Relaxed)) / scale }
+        let joined = thread::scope(|scope| {
+            thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).map(|thread| thread.join())
+        });
+        let outcome = match joined {
+            Ok(ended) => ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            // With no thread to be had, the caller goes on with what it has.
+            Err(_) => Outcome { point: None, bound: f64::NEG_INFINITY },
+        };
+        self.check(&outcome, TOLERANCE / scale)?;
+        Ok(outcome)
     }
 
-    fn run(self, scale: f64, shared: &Shared) -> Option<Vec<bool>> {
+    pub fn objective(&self, point: &[bool]) -> f64 {
+        self.offset + self.costs.iter().zip(point).map(|(cost, &one)| cost * f64::from(one)).sum::<f64>()
+    }
+
+    /// The point must meet the rows, and the bound lie below both it and the start.
+    fn check(&self, outcome: &Outcome, tolerance: f64) -> Result<()> {
+        if let Some(point) = &outcome.point {
+            let sum =
+                |terms: &[Term]| terms.iter().map(|t| t.weight * f32::from(point[t.column as usize])).sum::<f32>();
+            if self.rows.iter().any(|(row, terms)| sum(terms) < row.lower) {
+                let cause = "a fault in the solver, please report it: HiGHS gave a point that breaks its rows";
+                return Err(Error::new(ErrorKind::Internal, "convexcut", cause));
+            }
+        }
+        let rounding = 1e-13 * self.costs.iter().fold(self.offset.abs(), |sum, cost| sum + cost.abs());
+        let mut known = outcome.point.iter().chain(&self.start).map(|point| self.objective(point));
+        match known.find(|cost| outcome.bound > cost + rounding + tolerance * (1 + self.costs.len()) as f64) {
+            Some(cost) => Err(false_bound("HiGHS's bound", outcome.bound - cost)),
+            None => Ok(()),
+        }
+    }
+
+    fn run(&self, scale: f64, follower: &Follower) -> Option<Vec<bool>> {
         let mut problem = RowProblem::default();
         let columns: Vec<_> = self.costs.iter().map(|cost| problem.add_integer_column(cost * scale, 0..=1)).collect();
         for (row, terms) in self.rows.iter() {
@@ -81,38 +110,78 @@ impl Program {
         let mut model = problem.try_optimise(Sense::Minimise).ok()?;
         model.set_option("threads", 1);
         model.set_option("mip_rel_gap", self.gap);
+        model.set_option("time_limit", follower.watch.seconds_left());
+        // Presolve may cut the start off. HiGHS 1.16 still prices what is left of it in the presolved program, where it
+        // need not be feasible, and prunes all that is dearer than that: the optimum too.
+        model.set_option("presolve", "off");
+        // These only delay the proof, and like presolve they cannot be cancelled.
+        model.set_option("mip_detect_symmetry", false);
+        for heuristic in ["feasibility_jump", "rins", "rens", "root_reduced_cost"] {
+            model.set_option(format!("mip_heuristic_run_{heuristic}"), false);
+        }
         if let Some(start) = &self.start {
             let start: Vec<f64> = start.iter().map(|&one| f64::from(one)).collect();
             model.try_set_solution(Some(&start), None, None, None).ok()?;
-            // With a good start, looking for others only delays the proof.
-            for heuristic in ["feasibility_jump", "rins", "rens", "root_reduced_cost"] {
-                model.set_option(format!("mip_heuristic_run_{heuristic}"), false);
-            }
         }
-        // SAFETY: the model is live, and `shared` outlives it.
+        // SAFETY: the model is live, and `follower` outlives it.
         unsafe {
             let highs = model.as_mut_ptr();
             highs_sys::Highs_changeObjectiveOffset(highs, self.offset * scale);
-            highs_sys::Highs_setCallback(highs, Some(on_step), std::ptr::from_ref(shared).cast_mut().cast());
+            highs_sys::Highs_setCallback(highs, Some(on_step), std::ptr::from_ref(follower).cast_mut().cast());
             highs_sys::Highs_startCallback(highs, highs_sys::kHighsCallbackMipInterrupt);
         }
-        let solved = model.try_solve().ok().filter(|solved| solved.status() == HighsModelStatus::Optimal)?;
-        shared.bound.store(solved.double_info_value(c"mip_dual_bound").ok()?.to_bits(), Relaxed);
+        if follower.watch.stopped() {
+            return None;
+        }
+        let solved = model.try_solve().ok()?;
+        if solved.status() != HighsModelStatus::Optimal || follower.watch.stopped() {
+            return None;
+        }
+        follower.bound.set(solved.double_info_value(c"mip_dual_bound").ok()?);
         Some(solved.get_solution().columns().iter().map(|&value| value > 0.5).collect())
     }
 }
 
 /// # Safety
-/// HiGHS passes live `state` and `reply`, and `shared` is the pointer to [`Shared`] that it was given.
+/// HiGHS passes live `state` and `reply`, and the pointer to the [`Follower`] that it was given.
+/// It calls on the run's own thread.
 unsafe extern "C" fn on_step(
     _kind: c_int,
     _message: *const c_char,
     state: *const HighsCallbackDataOut,
     reply: *mut HighsCallbackDataIn,
-    shared: *mut c_void,
+    follower: *mut c_void,
 ) {
     // SAFETY: as above.
-    let (state, reply, shared) = unsafe { (&*state, &mut *reply, &*shared.cast::<Shared>()) };
-    shared.bound.store(state.mip_dual_bound.to_bits(), Relaxed);
-    reply.user_interrupt = c_int::from(shared.stop.load(Relaxed));
+    let (state, reply, follower) = unsafe { (&*state, &mut *reply, &*follower.cast::<Follower>()) };
+    let stopped = follower.watch.stopped();
+    if !stopped {
+        follower.bound.set(state.mip_dual_bound);
+    }
+    reply.user_interrupt = c_int::from(stopped);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_answer_is_an_error() {
+        let mut rows = Rows::default();
+        (0..2).for_each(|column| rows.add(column, 1.0));
+        rows.at_least(1.0);
+        let start = Some(vec![true, false]);
+        let program = Program { costs: vec![2.0, 3.0], offset: 1.0, rows, start, gap: 0.0, unit: 1.0 };
+        let solved = program.solve(&Watch::default()).unwrap();
+        assert_eq!((&solved.point, solved.bound), (&program.start, 3.0));
+
+        for (point, bound, cause) in [
+            (Some(vec![false, true]), 4.0, "HiGHS's bound lies 1e0 above"),
+            (None, 3.5, "HiGHS's bound lies 5e-1 above"),
+            (Some(vec![false, false]), 1.0, "breaks its rows"),
+        ] {
+            let error = program.check(&Outcome { point, bound }, 1e-9).unwrap_err();
+            assert!(error.kind() == ErrorKind::Internal && error.to_string().contains(cause), "{error}");
+        }
+    }
 }

@@ -7,10 +7,13 @@ mod cuts;
 mod highs;
 mod prove;
 mod published;
+mod range;
 mod relaxation;
 mod report;
 mod search;
 mod sets;
+#[cfg(test)]
+mod soak;
 mod start;
 #[cfg(test)]
 mod tests;
@@ -20,6 +23,7 @@ use crate::model::Components;
 use crate::{Control, Directions, Method, Options, Problem, Result};
 use best::Best;
 use ndarray::{ArrayD, ArrayViewD};
+use range::{Narrowed, Regrets};
 use relaxation::Layout;
 pub use report::{Report, Status};
 use std::time::Instant;
@@ -73,34 +77,52 @@ pub(crate) fn run(
     let watch = &watch.limited(options.time_limit.or(asked.map(|_| DEFAULT_TIME_LIMIT)).unwrap_or(f64::INFINITY));
 
     watch.stage(Stage::Search, 0.0);
-    let start = start::unconstrained(problem, watch);
-    let mut best = Best::new(problem, search::convexify(problem, &start.labels, watch), start.lower_bound, watch);
-    let unconstrained_energy = problem.energy_of(&start.labels);
-    drop(start);
-    if let Some(earlier) = earlier {
-        best.learn_from(&earlier);
-    }
-    if problem.label_count() == 1 {
-        best.raise(best.energy);
-    }
+    // The costs are narrowed to fit the best solution, so a far better one means starting again. Few problems do.
+    let (mut known, mut excess) = (None::<Vec<u32>>, f64::INFINITY);
+    let (mut unconstrained_energy, mut iterations) = (f64::INFINITY, 0);
+    let (status, [energy, lower_bound, gap], labels) = loop {
+        let narrowed = Narrowed::new(problem, excess);
+        let start = start::unconstrained(&narrowed.problem, watch);
+        unconstrained_energy = unconstrained_energy.min(problem.energy_of(&start.labels));
+        let mut labels = search::convexify(&narrowed.problem, &start.labels, watch);
+        drop(start.labels);
+        let hint = earlier.as_ref().map(|earlier| search::convexify(&narrowed.problem, earlier, watch));
+        for other in hint.into_iter().chain(known.clone()) {
+            labels = search::fuse(&narrowed.problem, &labels, &other);
+        }
+        let mut regrets = Regrets::of(problem, &labels);
+        // Fusing goes by energies, whose rounding can hide a difference. The excess must not rise, or this may not end.
+        if let Some(known) = known.take().filter(|_| regrets.excess > excess) {
+            (regrets, labels) = (Regrets::of(problem, &known), known);
+        }
+        if narrowed.is_too_wide(regrets.excess) {
+            (known, excess) = (Some(labels), regrets.excess);
+            continue;
+        }
 
-    let iterations = match (asked, Layout::new(problem)) {
-        (Some(gap), Some(layout)) if !watch.stopped() && problem.label_count() != 1 => match options.method {
-            Method::Published => published::solve(layout, &mut best, gap),
-            Method::Auto if best.is_within(gap) => 0,
-            Method::Auto => prove::prove(layout, &mut best, gap),
-        },
-        _ => 0,
+        let mut best = Best::new(&narrowed, labels, &regrets, start.lower_bound, watch)?;
+        iterations += match (asked, Layout::new(&narrowed.problem), options.method) {
+            _ if watch.stopped() || problem.label_count() == 1 || regrets.excess == 0.0 => 0,
+            (Some(gap), Some(layout), Method::Published) => published::solve(layout, &mut best, gap)?,
+            (Some(gap), Some(layout), Method::Auto) if best.is_open(gap) => prove::prove(layout, &mut best, gap)?,
+            _ => 0,
+        };
+        if best.is_stale() {
+            (excess, known) = (Regrets::of(problem, &best.labels).excess, Some(best.labels));
+            continue;
+        }
+        let status = match asked {
+            _ if best.is_within(0.0) => Status::Optimal,
+            Some(gap) if best.is_within(gap) => Status::WithinGap,
+            _ if watch.cancelled() => Status::Cancelled,
+            _ if watch.stopped() => Status::TimeLimit,
+            Some(_) if best.is_blurred() => {
+                return Err(Regrets::of(problem, &best.labels).refusal(problem, &best.labels));
+            }
+            _ => Status::Feasible,
+        };
+        break (status, best.figures(), best.labels);
     };
-
-    let status = match asked {
-        _ if best.is_within(0.0) => Status::Optimal,
-        Some(gap) if best.is_within(gap) => Status::WithinGap,
-        _ if watch.cancelled() => Status::Cancelled,
-        _ if watch.stopped() => Status::TimeLimit,
-        _ => Status::Feasible,
-    };
-    let (energy, lower_bound, gap, labels) = (best.energy, best.lower_bound(), best.gap(), best.labels);
     let objects = objects(problem, &labels);
     let report = Report {
         status,

@@ -7,6 +7,7 @@ use super::bound::{Bound, Round};
 use super::cuts::{self, Separator};
 use super::relaxation::{Layout, ONE, Rows};
 use super::search;
+use crate::Result;
 use crate::control::Stage;
 
 /// Path cuts that are violated by less are left out.
@@ -19,18 +20,17 @@ const SLOW: f64 = 0.05;
 const MOST_FAULTS: usize = 200;
 
 /// Works until the gap is at most `gap`, or a stop. Returns the number of rounds.
-pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> usize {
+pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> {
     let (problem, watch) = (best.problem, best.watch);
     let unit = typical_cost(&layout, &best.labels);
     best.noise = best.noise.max(1e-9 * unit);
     let (mut bound, mut separator) = (Bound::new(layout, unit), Separator::new(&layout));
-    best.raise(bound.value());
+    best.raise(bound.value())?;
 
-    let is_open = |best: &Best| !best.is_within(gap) && !watch.stopped();
     let (first_gap, first_bound, mut rounds) = (best.gap(), bound.value(), 0);
     let (mut search_due, mut dive_due, mut dives) = (0, 6, 0);
     let mut last = Round { fractional: true, exact: false };
-    while is_open(best) {
+    while best.is_open(gap) {
         watch.stage(Stage::Proof, (first_gap / best.gap()).ln() / (first_gap / gap.max(OPTIMAL_GAP)).ln());
         let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
         // At first a Potts point is only each pixel's cheapest label, whose faults are mostly noise.
@@ -42,56 +42,57 @@ pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> usize {
         }
         if !last.fractional && rows.iter().all(Rows::is_empty) && !watch.stopped() {
             // The point is integral and violates nothing, so it is as good as the bound.
-            best.learn_from(&bound.values.rounded());
+            best.learn_from(&bound.values.rounded())?;
             break;
         }
         let before = bound.value();
         bound.add(rows, watch);
-        last = bound.advance(&best.labels, RESTING_SHARE * best.allowance(gap), 0.0, watch);
-        best.raise(bound.value());
+        last = bound.advance(&best.labels, RESTING_SHARE * best.allowance(gap), 0.0, watch)?;
+        best.raise(bound.value())?;
         rounds += 1;
 
-        if is_open(best) && (last.exact || rounds % 4 == 0) {
-            best.learn_from(&bound.values.rounded());
+        if best.is_open(gap) && (last.exact || rounds % 4 == 0) {
+            best.learn_from(&bound.values.rounded())?;
         }
-        if is_open(best) && rounds >= search_due {
+        if best.is_open(gap) && rounds >= search_due {
             let (energy, open) = (best.energy, best.energy - best.lower_bound());
-            best.offer(search::improve(problem, &best.labels, rounds as u64, watch));
+            best.offer(search::improve(problem, &best.labels, rounds as u64, watch))?;
             search_due = rounds + if energy - best.energy > SLOW / 5.0 * open { 1 } else { 2 + rounds / 8 };
         }
         // While the bound keeps up its pace, the point is too far from convex to dive from.
         let pace = (bound.value() - first_bound) / rounds as f64;
         let is_slow = bound.value() - before <= (SLOW * (best.energy - bound.value())).min(pace / 3.0);
         let is_ripe = bound.value() >= best.lower_bound() && last.fractional && rounds >= dive_due;
-        if is_open(best) && is_slow && is_ripe {
+        if best.is_open(gap) && is_slow && is_ripe {
             let energy = best.energy;
-            dive(bound.clone(), &mut separator, best, gap, dives);
+            dive(bound.clone(), &mut separator, best, gap, dives)?;
             (dive_due, dives) = (rounds * if best.energy < energy { 2 } else { 4 }, dives + 1);
         }
     }
-    rounds
+    Ok(rounds)
 }
 
 /// Rounds a copy of the LP by pulling its columns ever harder to their nearer ends, while new cuts keep it convex.
 /// Each later dive is gentler, and so longer.
-fn dive(mut bound: Bound, separator: &mut Separator, best: &mut Best, gap: f64, earlier_dives: usize) {
+fn dive(mut bound: Bound, separator: &mut Separator, best: &mut Best, gap: f64, earlier_dives: usize) -> Result<()> {
     const PULLS: [f64; 2] = [0.03, 4.0];
     let (watch, steps) = (best.watch, 16 + 8 * earlier_dives);
     for step in 1..=steps {
         let pull = PULLS[0] * (PULLS[1] / PULLS[0]).powf(step as f64 / steps as f64);
-        let round = bound.advance(&best.labels, RESTING_SHARE * best.allowance(gap), pull, watch);
+        let round = bound.advance(&best.labels, RESTING_SHARE * best.allowance(gap), pull, watch)?;
         let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
         separator.wake();
         rows.extend(separator.violated(&bound.values, 8 * MARGIN, bound.room(), watch));
         let is_done = step == steps || !round.fractional && rows.iter().all(Rows::is_empty);
         if (is_done || step % 2 == 0) && !watch.stopped() {
-            best.learn_from(&bound.values.rounded());
+            best.learn_from(&bound.values.rounded())?;
         }
-        if is_done || best.is_within(gap) || watch.stopped() {
+        if is_done || !best.is_open(gap) {
             break;
         }
         bound.add(rows, watch);
     }
+    Ok(())
 }
 
 /// The mean size of the costs that a solution pays. Unlike the mean of all costs, it ignores those of a confident

@@ -6,11 +6,12 @@ use super::best::Best;
 use super::cuts::{local, scan};
 use super::highs::Program;
 use super::relaxation::{Layout, Rows, Values};
+use crate::Result;
 use crate::control::{Stage, Watch};
 use crate::model::Violation;
 
 /// Works until an ILP solved to `gap` has a feasible solution, or a stop. Returns the number of ILPs.
-pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> usize {
+pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> {
     let watch = best.watch;
     let unit = super::prove::typical_cost(&layout, &best.labels);
     best.noise = best.noise.max(1e-9 * unit);
@@ -23,8 +24,8 @@ pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> usize {
     while !watch.stopped() {
         watch.stage(Stage::Proof, 1.0 - 0.98f64.powi(rounds as i32));
         cuts.iter().flat_map(Rows::iter).for_each(|(row, terms)| program.rows.push(row, terms));
-        let outcome = program.clone().solve(watch);
-        best.raise(best.base + outcome.bound);
+        let outcome = program.solve(watch)?;
+        best.raise(best.base + outcome.bound)?;
         let Some(point) = outcome.point else { break };
         rounds += 1;
 
@@ -36,11 +37,11 @@ pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> usize {
             cuts = faults.iter().map(|fault| cut(&values, &labels, fault, unit, watch)).collect();
         }
         if cuts.is_empty() {
-            best.offer(labels);
+            best.offer(labels)?;
             break;
         }
     }
-    rounds
+    Ok(rounds)
 }
 
 /// The inequality for one violation; none after a stop.

@@ -1,45 +1,37 @@
 //! The solver against brute force, and its behaviour as it runs.
 
 use super::{Solution, Status, solve};
-use crate::model::testing::{naive_energy, naive_violations, random_problem};
-use crate::{CancelToken, Control, Method, Options, Problem, Progress, Stage};
+use crate::model::testing::{naive_energy, naive_excess, naive_violations, random_problem, regrets_at};
+use crate::{CancelToken, Control, ErrorKind, Image, Method, Mode, Options, Problem, Progress, Stage, segment};
 use fastrand::Rng;
+use ndarray::{Array2, Array3};
 
-/// The least feasible energy, by depth-first search over every labelling or partition.
-fn brute_force(problem: &Problem) -> f64 {
-    /// `least[pixel]` bounds what the pixels from there on can add.
-    fn extend(problem: &Problem, least: &[f64], labels: &mut Vec<u32>, energy: f64, best: &mut f64) {
+/// A feasible solution of the least excess, by depth-first search over every labelling or partition.
+pub(super) fn brute_force(problem: &Problem) -> Vec<u32> {
+    fn extend(problem: &Problem, labels: &mut Vec<u32>, excess: f64, best: &mut (f64, Vec<u32>)) {
         let pixel = labels.len();
-        if energy + least[pixel] >= *best {
+        if excess >= best.0 {
             return;
         }
         if pixel == problem.grid().len() {
-            *best = if naive_violations(problem, labels).is_empty() { energy } else { *best };
+            if naive_violations(problem, labels).is_empty() {
+                *best = (excess, labels.clone());
+            }
             return;
         }
         let unused = labels.iter().max().map_or(0, |label| label + 1);
         for label in 0..if problem.is_multicut() { unused + 1 } else { problem.label_count() as u32 } {
-            let cut = problem.grid().neighbours(pixel).filter(|&(_, other)| other < pixel && labels[other] != label);
-            let edges: f64 = cut.map(|(axis, other)| f64::from(problem.edges(axis)[other])).sum();
-            let unary = if problem.is_multicut() { 0.0 } else { f64::from(problem.unary(label)[pixel]) };
             labels.push(label);
-            extend(problem, least, labels, energy + edges + unary, best);
+            extend(problem, labels, excess + regrets_at(problem, labels, pixel), best);
             labels.pop();
         }
     }
-    let mut least = vec![0.0; problem.grid().len() + 1];
-    for pixel in (0..problem.grid().len()).rev() {
-        let earlier = problem.grid().neighbours(pixel).filter(|&(_, other)| other < pixel);
-        let edges: f64 = earlier.map(|(axis, other)| f64::from(problem.edges(axis)[other].min(0.0))).sum();
-        let unary = (0..problem.label_count() as u32).map(|label| problem.unary(label)[pixel]).reduce(f32::min);
-        least[pixel] = least[pixel + 1] + edges + f64::from(unary.unwrap_or(0.0));
-    }
-    let mut best = f64::INFINITY;
-    extend(problem, &least, &mut Vec::new(), 0.0, &mut best);
-    best
+    let mut best = (f64::INFINITY, Vec::new());
+    extend(problem, &mut Vec::new(), 0.0, &mut best);
+    best.1
 }
 
-fn exactly(method: Method) -> Options {
+pub(super) fn exactly(method: Method) -> Options {
     Options { gap: Some(0.0), method, threads: Some(1), time_limit: Some(f64::INFINITY), ..Options::default() }
 }
 
@@ -84,7 +76,7 @@ fn match_brute_force(seed: u64, label_counts: &[usize], convex: bool) {
         let shape = shapes[rng.usize(..shapes.len())];
         let mut problem = random_problem(&mut rng, shape, labels);
         problem.set_convex(convex);
-        let optimum = brute_force(&problem);
+        let optimum = naive_energy(&problem, &brute_force(&problem));
         needed_proof += usize::from(assert_optimum(&problem, Method::Auto, optimum, case) > 0);
         if case % 7 == 0 {
             assert_optimum(&problem, Method::Published, optimum, case);
@@ -144,6 +136,81 @@ fn the_scale_of_the_costs_does_not_matter() {
             let solution = solve(&scaled(&problem, factor), &exactly(Method::Auto), Control::new()).unwrap();
             assert_eq!((solution.report.status, &solution.labels), (Status::Optimal, &plain.labels), "case {case}");
         }
+    }
+}
+
+/// The problem with about 15% of its label costs, or else of its edge costs, replaced. The `seed` chooses them.
+fn with_some_at(problem: &Problem, value: f32, on_edges: bool, seed: u64) -> Problem {
+    let mut rng = Rng::with_seed(seed);
+    let mut replace = |costs: &[f32], chosen: bool| -> Vec<f32> {
+        costs.iter().map(|&cost| if chosen && cost != 0.0 && rng.f32() < 0.15 { value } else { cost }).collect()
+    };
+    let edges = [0, 1, 2].map(|axis| replace(problem.edges(axis), on_edges));
+    let unary = (0..problem.label_count() as u32).map(|label| replace(problem.unary(label), !on_edges)).collect();
+    problem.with_costs(edges, unary)
+}
+
+/// Whatever number stands for "never" or "always", the solution is the same, and so is the proof of its small costs.
+#[test]
+fn huge_costs_act_as_constraints() {
+    let (mut rng, mut compared) = (Rng::with_seed(8), 0);
+    for case in 0..24 {
+        let (labels, on_edges, sign) =
+            [(2, false, 1.0), (3, false, 1.0), (3, false, -1.0), (0, true, 1.0), (0, true, -1.0), (2, true, 1.0)]
+                [case % 6];
+        let mut plain = random_problem(&mut rng, &[6, 6], labels);
+        plain.set_hulls(if labels > 0 { "1=1" } else { "" }.parse().unwrap()).unwrap();
+        let solved = |size: f32| {
+            let problem = with_some_at(&plain, sign * size, on_edges, case as u64);
+            let Solution { labels, report } = solve(&problem, &exactly(Method::Auto), Control::new()).unwrap();
+            assert_eq!(report.status, Status::Optimal, "case {case} at {size}");
+            (naive_excess(&problem, labels.as_slice().unwrap()), report.energy - report.lower_bound)
+        };
+        let (optimum, _) = solved(200.0);
+        for size in [1e9, 1e16, 1e20, 1e30, f32::MAX] {
+            let (excess, open) = solved(size);
+            if optimum < 100.0 {
+                assert!(excess < optimum + 1e-4 && open < 1e-4, "case {case} at {size}: {excess} is not {optimum}");
+                compared += 1;
+            } else {
+                // One such cost must be paid. The proof is then of that, and leaves the small ones open.
+                assert!(open > 1.0, "case {case} at {size}");
+            }
+        }
+    }
+    assert!(compared > 80);
+}
+
+#[test]
+fn huge_costs_that_cancel_are_refused_by_name() {
+    // Round the square at the corner, three edges must not be cut and the fourth must.
+    let mut edges = Array3::from_shape_fn((2, 5, 5), |(axis, y, x)| ((axis + 2 * y + 3 * x) % 5) as f32 - 1.7);
+    (edges[[0, 0, 0]], edges[[0, 0, 1]], edges[[1, 0, 0]], edges[[1, 1, 0]]) = (1e20, 1e20, 1e20, -1e20);
+    let error = solve(&Problem::multicut(edges.view()).unwrap(), &exactly(Method::Auto), Control::new()).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::InvalidArgument);
+    assert!(
+        error.to_string().starts_with("edges: the cost ") && error.to_string().contains("1e20 in plane"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_cancel_before_the_costs_claims_nothing_and_loses_no_start() {
+    let disc = Array2::from_shape_fn((40, 40), |(y, x)| u8::from(y.abs_diff(20).pow(2) + x.abs_diff(20).pow(2) < 64));
+    let (image, token) = (Image::new(disc.view()).unwrap(), CancelToken::new());
+    token.cancel();
+    for mode in [Mode::Bright, Mode::Dark, Mode::Membranes, Mode::Probability, Mode::Mask, Mode::Superpixels] {
+        let options = Options { mode, threads: Some(1), ..Options::default() };
+        let found = segment(&image, &options, Control::new().cancel_with(&token)).unwrap();
+        let report = found.report;
+        assert_eq!((report.status, report.objects, &found.settings), (Status::Cancelled, 0, &options));
+        assert_eq!([report.energy, -report.lower_bound, report.gap], [f64::INFINITY; 3]);
+        assert!(found.labels.shape() == [40, 40] && found.notes[0].contains("not segmented"));
+
+        let whole = segment(&image, &options, Control::new()).unwrap();
+        let control = Control::new().cancel_with(&token).start_from(whole.solution.view());
+        let resumed = segment(&image, &options, control).unwrap();
+        assert!(resumed.settings == whole.settings && resumed.report.energy <= whole.report.energy, "{mode:?}");
     }
 }
 

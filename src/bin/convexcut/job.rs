@@ -70,11 +70,16 @@ impl<'a> Task<'a> {
         for time in (0..times).take_while(|&time| time == 0 || !context.cancel.is_cancelled()) {
             let image = self.image(time)?;
             let found = self.segment(&image, time, followed)?;
-            self.write_extras(&image, &found, time)?;
+            // After a cancel during the costs there is nothing to draw, and no problem to save.
+            if found.report.energy.is_finite() {
+                self.write_extras(&image, &found, time)?;
+            }
             self.record(&found, time, &mut outcome);
             labels.push(found.labels.view())?;
             if let Some(found) = &found.classes {
                 classes.get_or_insert(writer(&job.classes)?).push(found.mapv(u32::from).view())?;
+            } else if let Some(classes) = &mut classes {
+                classes.push(ArrayD::zeros(dims.clone()).view())?;
             }
         }
         let done = outcome.frames.len();

@@ -42,6 +42,9 @@ pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings) ->
 }
 
 pub fn summary(report: &Report) -> String {
+    if !report.energy.is_finite() {
+        return format!("not segmented, {}", report.status.name());
+    }
     let gap = if report.gap.is_finite() { format!("{:.2}%", 100.0 * report.gap) } else { "unknown".into() };
     let Report { energy, lower_bound, .. } = report;
     let number = |value: &f64| {

@@ -5,8 +5,9 @@
 //! best known point is therefore fixed. The rest falls into pieces, to each of which the same applies, with a smaller
 //! sum. HiGHS solves the pieces that are left.
 
+use crate::Result;
 use crate::control::Watch;
-use crate::solve::highs::Program;
+use crate::solve::highs::{Outcome, Program};
 use crate::solve::relaxation::Rows;
 use crate::solve::sets::Sets;
 use rayon::prelude::*;
@@ -33,7 +34,7 @@ pub(super) struct Limits {
 
 impl Piece {
     /// An optimum, and how much the true one can be below it. `None` if it is too large, or after a stop.
-    pub fn solve(self, limits: &Limits, watch: &Watch) -> Option<(Vec<bool>, f64)> {
+    pub fn solve(self, limits: &Limits, watch: &Watch) -> Result<Option<(Vec<bool>, f64)>> {
         let (mut point, mut left_open) = (self.known.clone(), 0.0);
         let (mut waiting, mut hard) = (vec![self], Vec::new());
         while let Some(piece) = waiting.pop() {
@@ -46,17 +47,20 @@ impl Piece {
                 hard.push(piece);
             }
             if watch.stopped() || hard.last().is_some_and(|piece| piece.rows.terms.len() > limits.terms) {
-                return None;
+                return Ok(None);
             }
         }
         let solved = hard.into_par_iter().map(|Piece { columns, costs, rows, known }| {
             let program = Program { costs, offset: 0.0, rows, start: Some(known), gap: 0.0, unit: limits.unit };
-            Some((columns, program.solve(watch).point?))
+            let Outcome { point, bound } = program.solve(watch)?;
+            Ok(point.map(|point| (columns, (program.objective(&point) - bound).max(0.0), point)))
         });
-        for (columns, values) in solved.collect::<Option<Vec<_>>>()? {
+        for solved in solved.collect::<Result<Vec<_>>>()? {
+            let Some((columns, open, values)) = solved else { return Ok(None) };
             columns.iter().zip(values).for_each(|(&column, value)| point[column as usize] = value);
+            left_open += open;
         }
-        Some((point, left_open))
+        Ok(Some((point, left_open)))
     }
 
     /// The reduced costs, and the known point's cost above the bound.

@@ -8,7 +8,9 @@ mod exact;
 mod merge;
 mod sweep;
 
+use super::best::false_bound;
 use super::relaxation::{Layout, ONE, Rows, Values};
+use crate::Result;
 use crate::control::Watch;
 use cluster::{Cluster, excess};
 use exact::{Limits, Piece};
@@ -23,6 +25,8 @@ const CHECK: usize = 8;
 const STALL: f64 = 0.2;
 /// Each stall lets HiGHS take on pieces with this many more terms.
 const EXACT_TERMS: usize = 10_000;
+/// What rounding and HiGHS's tolerances can add to a gain, for each typical cost and column.
+const TOLERANCE: f64 = 1e-8;
 /// The memory for rows on a large grid.
 const TERMS_PER_PIXEL: usize = 8;
 
@@ -77,11 +81,11 @@ impl<'a> Bound<'a> {
     /// Works on each cluster in which the feasible `labels` lie above the bound by more than its share of `slack`.
     ///
     /// A `pull` above zero draws each column to its nearer end by up to that many typical costs. The bound then rests.
-    pub fn advance(&mut self, labels: &[u32], slack: f64, pull: f64, watch: &Watch) -> Round {
+    pub fn advance(&mut self, labels: &[u32], slack: f64, pull: f64, watch: &Watch) -> Result<Round> {
         let (layout, unit) = (self.values.layout, self.unit);
         let slack = slack / self.clusters.iter().map(|cluster| cluster.centre.len()).sum::<usize>() as f64;
         let work = |cluster: &mut Cluster| advance(cluster, &layout, labels, slack, unit, pull, watch);
-        let results: Vec<_> = self.clusters.par_iter_mut().map(work).collect();
+        let results = self.clusters.par_iter_mut().map(work).collect::<Result<Vec<_>>>()?;
         let mut all = Round::default();
         for (cluster, result) in self.clusters.iter().zip(results).take_while(|_| !watch.stopped()) {
             let Some((point, round)) = result else { continue };
@@ -91,7 +95,7 @@ impl<'a> Bound<'a> {
             all.fractional |= round.fractional;
             all.exact |= round.exact;
         }
-        all
+        Ok(all)
     }
 }
 
@@ -104,19 +108,23 @@ fn advance(
     unit: f64,
     pull: f64,
     watch: &Watch,
-) -> Option<(Vec<i16>, Round)> {
+) -> Result<Option<(Vec<i16>, Round)>> {
     if watch.stopped() {
-        return None;
+        return Ok(None);
     }
     let fixed = |point: &[bool]| point.iter().map(|&one| Values::fixed(f64::from(one))).collect();
     let (costs, known) = (cluster.costs(layout), cluster.encode(layout, labels));
     let known_excess = excess(&costs, &known);
+    // In the sum over all clusters, another's gap could hide this.
+    if cluster.gain - known_excess > TOLERANCE * (known_excess + unit * costs.len() as f64) {
+        return Err(false_bound("the bound of a cluster", cluster.gain - known_excess));
+    }
     if known_excess - cluster.gain <= slack * costs.len() as f64 {
         cluster.history.solved = false;
-        return Some((fixed(&known), Round::default()));
+        return Ok(Some((fixed(&known), Round::default())));
     }
     if cluster.history.solved {
-        return None;
+        return Ok(None);
     }
     let step = STEP / unit;
     if pull > 0.0 {
@@ -125,12 +133,13 @@ fn advance(
             // The turning point is off a half, where the LP likes to sit.
             cost + if decides { pull * unit * (4.0 * (0.45 - value)).clamp(-1.0, 1.0) } else { 0.0 }
         });
-        let (point, _) = cluster.iterate(&pulled.collect::<Vec<_>>(), step, 20, watch)?;
+        let Some((point, _)) = cluster.iterate(&pulled.collect::<Vec<_>>(), step, 20, watch) else { return Ok(None) };
         let fractional = point.iter().any(|&value| (ONE / 8..ONE - ONE / 8).contains(&value.into()));
-        return Some((point, Round { fractional, exact: false }));
+        return Ok(Some((point, Round { fractional, exact: false })));
     }
     // Early rounds are short, since their rows are soon outdone.
-    let (point, gain) = cluster.iterate(&costs, step, (10 + cluster.history.rounds).min(40), watch)?;
+    let sweeps = (10 + cluster.history.rounds).min(40);
+    let Some((point, gain)) = cluster.iterate(&costs, step, sweeps, watch) else { return Ok(None) };
     cluster.gain = cluster.gain.max(gain);
 
     let history = &mut cluster.history;
@@ -146,11 +155,11 @@ fn advance(
         rows.rows.iter_mut().for_each(|row| row.mean /= step);
         let piece = Piece { columns: (0..costs.len() as u32).collect(), costs: costs.clone(), rows, known };
         let limits = Limits { terms: EXACT_TERMS * history.stalls as usize, slack: slack / 2.0, unit };
-        if let Some((optimum, left_open)) = piece.solve(&limits, watch) {
+        if let Some((optimum, left_open)) = piece.solve(&limits, watch)? {
             cluster.gain = cluster.gain.max(excess(&costs, &optimum) - left_open);
             (history.exact, history.solved) = (true, true);
-            return Some((fixed(&optimum), Round { fractional: false, exact: true }));
+            return Ok(Some((fixed(&optimum), Round { fractional: false, exact: true })));
         }
     }
-    Some((point, Round { fractional: true, exact: false }))
+    Ok(Some((point, Round { fractional: true, exact: false })))
 }

@@ -38,6 +38,9 @@ public final class Report {
 
     @Override
     public String toString() {
+        if (Double.isInfinite(energy)) {
+            return "not segmented (" + status + ")";
+        }
         return objects + (objects == 1 ? " object, " : " objects, ") + describe(energy, gap) + " (" + status + ")";
     }
 }
