@@ -1,4 +1,4 @@
-//! Generates the C header into `OUT_DIR`, where a test compares it with `include/convexcut.h`, and sets the soname.
+//! Generates the C header into `OUT_DIR`, where a test compares it with `include/convexcut.h`, and sets link flags.
 
 use std::env;
 use std::path::PathBuf;
@@ -22,5 +22,7 @@ fn main() {
     // The number is CONVEXCUT_ABI_VERSION. On macOS, scripts/install sets the install name instead.
     if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux" || os.ends_with("bsd")) {
         println!("cargo::rustc-link-arg=-Wl,-soname,libconvexcut.so.1");
+        // Rust's runtime leaves destructors on the host's threads, which would run in unmapped code after `dlclose`.
+        println!("cargo::rustc-link-arg=-Wl,-z,nodelete");
     }
 }

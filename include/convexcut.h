@@ -15,11 +15,13 @@
  * Buffers. A function that ends in `buffer, capacity, count` copies a run of values to you. Both numbers count
  * values, not bytes. It stores how many there are in `*count`, unless `count` is NULL. If they do not fit, it writes
  * none and returns CONVEXCUT_ERROR_BUFFER_TOO_SMALL. To ask for the count alone, pass NULL, 0, &count.
+ * Where there are no values, the buffer may be NULL with a capacity of 0.
  *
  * Axes. Shapes, coordinates and voxel sizes are in [y, x] or [z, y, x] order. Pixels come back with x running fastest.
  *
  * Threads. Separate handles work from separate threads at once, and any number of threads may share a handle that
- * all of them pass as `const`. No thread of the library goes on working after the call that started it.
+ * all of them pass as `const`. Every thread of the library has ended when the call that started it returns, so
+ * the library may be unloaded, and the process may fork, whenever no call is running.
  *
  * Growth. Later releases with this CONVEXCUT_ABI_VERSION may add functions, options, measurements and enum values,
  * and may append fields to the structs that the library owns: that is, to all but convexcut_array.
@@ -514,7 +516,7 @@ typedef struct convexcut_report {
      */
     const char *status_name;
     /**
-     * The energy of the solution.
+     * The energy of the solution. It is infinite if convexcut_segment was cancelled before it had built its costs.
      */
     double energy;
     /**
@@ -524,6 +526,7 @@ typedef struct convexcut_report {
     /**
      * (energy - lower_bound) / |energy - base|, where base is the sum of each pixel's cheapest label, or 0 for a
      * multicut. It is 0 where the energy equals the bound, and else infinite where it equals the base.
+     * The base also holds the negative edge costs that are so huge that they act as constraints.
      */
     double gap;
     /**
@@ -592,6 +595,8 @@ convexcut_status convexcut_control_set_start_result(const struct convexcut_contr
 
 /**
  * Stops every run, present or future, under this control. Each returns CONVEXCUT_OK and its best result so far.
+ * If convexcut_segment has not built its costs by then, it gives no objects and no estimates, an infinite energy and
+ * a bound of minus infinity. A run that has a start finishes its costs first, so that it is no worse than the start.
  */
 convexcut_status convexcut_control_cancel(const struct convexcut_control *control);
 
@@ -806,7 +811,7 @@ void convexcut_options_free(struct convexcut_options *options);
 convexcut_status convexcut_options_set(struct convexcut_options *options, const char *name, const char *value);
 
 /**
- * Sets an option to a number, whatever the locale's decimal mark.
+ * Sets an option to a number, whatever the locale's decimal mark. A flag takes 0 or 1.
  */
 convexcut_status convexcut_options_set_number(struct convexcut_options *options, const char *name, double value);
 

@@ -197,9 +197,15 @@ def test_problem_json_reads_the_same_from_any_editor(run, problem, encoding):
     assert "energy -8.0000" in run("solve", problem, "-o", problem / "s.tif", "--no-convexity").stdout
 
 
+def test_problem_json_takes_whole_numbers_written_as_floats(run, problem):
+    (problem / "problem.json").write_text('{"directions": [[1.0, 1.0], [1, -1.0]], "hulls": {"1": [1.0]}}')
+    assert "energy -7.5000" in run("solve", problem, "-o", problem / "s.tif").stdout
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ('{"hulls": {"1": [1.5]}}', "not a list of labels"),
         ('{"direction": 8}', "`direction`"),
         ('{"directions": 8, "directions": 4}', "duplicate"),
         ('{"directions": [[2, 4]]}', "not coprime"),

@@ -31,7 +31,7 @@ silent() {
     "$@" >printed 2>&1 || { cat printed && return 1; }
     diff /dev/null printed
 }
-# Workers may still be exiting when the program does, and their stacks then count as "possibly lost".
+# Rayon's queues keep their last blocks behind tagged pointers, which count as "possibly lost".
 memcheck() {
     silent valgrind --quiet --error-exitcode=1 --fair-sched=yes --leak-check=full \
         --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect "$@"
@@ -62,6 +62,7 @@ check_exports() {
         awk 'NF == 3 && $3 !~ /^convexcut_private_/ { print $3 }' | sort)
     readelf --dynamic "$prefix/lib/libconvexcut.so" >dynamic
     grep -F 'soname: [libconvexcut.so.1]' dynamic
+    grep -F NODELETE dynamic
     diff /dev/null <(grep NEEDED dynamic | grep -Ev '\[(lib(c|m|dl|pthread|gcc_s|stdc\+\+)\.so|ld-linux)')
 }
 
@@ -89,6 +90,11 @@ check_leaks() {
 check_memory_cap() {
     build memory
     silent ./memory
+}
+
+check_unload() {
+    gcc -std=c11 "${warnings[@]}" -g -rdynamic "$here/tests/unload.c" -o unload -I"$prefix/include" -pthread -ldl
+    silent ./unload
 }
 
 check_wrapper() {
@@ -121,7 +127,7 @@ check_examples() {
     sed -n 12p picture | grep -E '^\.+O+A+\.+$' # The row through both patches of glare.
 }
 
-[[ $# -gt 0 ]] || set -- scripts headers docs exports abi api leaks memory_cap wrapper static examples
+[[ $# -gt 0 ]] || set -- scripts headers docs exports abi api leaks memory_cap unload wrapper static examples
 passed=0 failed=0
 set +e # A check in an `if` or before `||` would run on past its first failure.
 for name; do

@@ -8,7 +8,7 @@ use crate::{Error, ErrorKind, Result};
 use convexcut_type::*;
 use half::f16;
 use libc::c_void;
-use ndarray::{ArrayD, IxDyn};
+use ndarray::ArrayD;
 
 /// The type of an array's values, which are in the machine's byte order.
 #[repr(i32)]
@@ -55,6 +55,9 @@ const TYPES: [(convexcut_type, usize); 12] = [
     (CONVEXCUT_FLOAT32, 4),
     (CONVEXCUT_FLOAT64, 8),
 ];
+
+/// The bytes that a plane takes beside its values: its vector, and the allocator's own.
+const PLANE_OVERHEAD: u64 = 64;
 
 /// Describes an array in your memory, which the library only reads. Any type serves for any array:
 /// pixels and costs are rounded to float, and labels must be whole numbers that fit uint32_t.
@@ -116,7 +119,8 @@ impl<'a> Planes<'a> {
         let (mut shape, mut strides) = (shape.to_vec(), strides.to_vec());
         let (count, step) = across.map_or((1, 0), |axis| (shape.remove(axis), strides.remove(axis)));
         let grid = Grid::new(&shape, name)?;
-        memory::require(name, (grid.len() as u64 * size_of::<f32>() as u64).saturating_mul(count as u64))?;
+        let plane = grid.len() as u64 * size_of::<f32>() as u64 + PLANE_OVERHEAD;
+        memory::require(name, plane.saturating_mul(count as u64))?;
         let mut all = [step, 0, 0, 0];
         all[4 - grid.ndim..].copy_from_slice(&strides);
         Ok(Self { name, data: data.cast(), dtype, grid, count, strides: all })
@@ -125,24 +129,21 @@ impl<'a> Planes<'a> {
     /// Each plane by itself.
     pub fn channels(&self) -> Result<Vec<Vec<f32>>> {
         let channel = |plane| {
-            let mut values = self.room(1)?;
+            let mut values = self.room()?;
             self.append(plane, &mut values, |value| value as f32);
             Ok(values)
         };
         (0..self.count).map(channel).collect()
     }
 
-    /// All planes, along the first axis.
-    pub fn costs(&self) -> Result<ArrayD<f32>> {
-        let mut values = self.room(self.count)?;
-        (0..self.count).for_each(|plane| self.append(plane, &mut values, |value| value as f32));
-        let shape = [&[self.count], self.grid.dims()].concat();
-        Ok(ArrayD::from_shape_vec(IxDyn(&shape), values).expect("one value for each pixel of each plane"))
+    /// The count, and then the lengths of a plane.
+    pub fn shape(&self) -> Vec<usize> {
+        [&[self.count], self.grid.dims()].concat()
     }
 
     /// One plane of whole numbers.
     pub fn labels(&self, plane: usize) -> Result<ArrayD<u32>> {
-        let (mut values, mut wrong) = (self.room(1)?, None);
+        let (mut values, mut wrong) = (self.room()?, None);
         self.append(plane, &mut values, |value| {
             if f64::from(value as u32) != value {
                 wrong.get_or_insert(value);
@@ -157,10 +158,10 @@ impl<'a> Planes<'a> {
         }
     }
 
-    /// An empty vector with room for some planes. A failed allocation is an error, where Rust would abort.
-    fn room<T>(&self, planes: usize) -> Result<Vec<T>> {
+    /// An empty vector with room for a plane. A failed allocation is an error, where Rust would abort.
+    fn room<T>(&self) -> Result<Vec<T>> {
         let mut values = Vec::new();
-        values.try_reserve_exact(planes * self.grid.len()).map_err(|_| {
+        values.try_reserve_exact(self.grid.len()).map_err(|_| {
             let cause = format!("{} planes of the shape {:?} do not fit in memory", self.count, self.grid.dims());
             Error::new(ErrorKind::TooLarge, self.name, cause)
         })?;

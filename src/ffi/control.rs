@@ -4,6 +4,7 @@ use super::array::{convexcut_array, read_labels};
 use super::guard::{Fallible, convexcut_status, guard};
 use super::pointers::{c_string, create, required};
 use super::result::convexcut_result;
+use crate::io::memory;
 use crate::{CancelToken, Control, Progress, Stage};
 use convexcut_stage::*;
 use libc::{c_char, c_void};
@@ -149,13 +150,17 @@ pub extern "C" fn convexcut_control_set_start_result(
     result: Option<&convexcut_result>,
 ) -> convexcut_status {
     guard(|| {
-        let start = Arc::new(required(result, "result")?.solution().clone());
+        let solution = required(result, "result")?.solution();
+        memory::require("result", (solution.len() * size_of::<u32>()) as u64)?;
+        let start = Arc::new(solution.clone());
         required(control, "control")?.setup().start = Some(start);
         Ok(())
     })
 }
 
 /// Stops every run, present or future, under this control. Each returns CONVEXCUT_OK and its best result so far.
+/// If convexcut_segment has not built its costs by then, it gives no objects and no estimates, an infinite energy and
+/// a bound of minus infinity. A run that has a start finishes its costs first, so that it is no worse than the start.
 #[unsafe(no_mangle)]
 pub extern "C" fn convexcut_control_cancel(control: Option<&convexcut_control>) -> convexcut_status {
     guard(|| required(control, "control").map(|control| control.cancel.cancel()))

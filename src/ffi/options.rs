@@ -2,7 +2,7 @@
 
 use super::guard::{convexcut_status, guard};
 use super::pointers::{c_string, create, fill, required, slice, text};
-use crate::{Directions, Error, Options};
+use crate::{Directions, Error, OptionKind, Options};
 use libc::c_char;
 
 /// A value for every option. Wherever a function takes `const convexcut_options *options`, NULL means the defaults.
@@ -44,14 +44,25 @@ pub unsafe extern "C" fn convexcut_options_set(
     guard(|| unsafe { Ok(required(options, "options")?.0.set(text(name, "name")?, text(value, "value")?)?) })
 }
 
-/// Sets an option to a number, whatever the locale's decimal mark.
+/// Sets an option to a number, whatever the locale's decimal mark. A flag takes 0 or 1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_options_set_number(
     options: Option<&mut convexcut_options>,
     name: *const c_char,
     value: f64,
 ) -> convexcut_status {
-    guard(|| Ok(required(options, "options")?.0.set(unsafe { text(name, "name")? }, &value.to_string())?))
+    guard(|| {
+        let (options, name) = (required(options, "options")?, unsafe { text(name, "name")? });
+        let is_flag = Options::specs().iter().any(|spec| spec.name == name && spec.kind == OptionKind::Flag);
+        let value = match (is_flag, value) {
+            (true, 0.0) => "false".to_string(),
+            (true, 1.0) => "true".to_string(),
+            (true, _) => return Err(Error::argument(name, format!("{value} is not 0 or 1")).into()),
+            // Adding 0 turns -0 into 0, which is a whole number.
+            (false, _) => (value + 0.0).to_string(),
+        };
+        Ok(options.0.set(name, &value)?)
+    })
 }
 
 /// Sets one relation of the option "hull": only the `count` labels of `allowed`, which must hold `label`, may lie in

@@ -63,9 +63,9 @@ pub(super) unsafe fn lend<'a, T: 'a>(out: *mut *const T, find: impl FnOnce() -> 
 pub(super) unsafe fn fill<T: Copy>(values: &[T], buffer: *mut T, capacity: usize, count: *mut usize) -> Fallible {
     if !count.is_null() {
         unsafe { store(values.len(), count, "count")? };
-        if buffer.is_null() && capacity == 0 {
-            return Ok(());
-        }
+    }
+    if buffer.is_null() && capacity == 0 && (!count.is_null() || values.is_empty()) {
+        return Ok(());
     }
     check(buffer, capacity, "buffer")?;
     if capacity < values.len() {

@@ -8,15 +8,19 @@ use super::pointers::{create, fill, required, store};
 use super::result::convexcut_result;
 use crate::io::memory;
 use crate::{Problem, nonconvex_objects, solve};
-use ndarray::ArrayD;
 
 /// Costs on a 2D or 3D grid. A solution gives each pixel a label (Potts) or a component number (multicut).
 /// It pays the cost of each edge whose ends differ, and in a Potts problem the cost of each pixel's label.
 /// The options "hull", "directions" and "convexity" say which solutions are feasible.
 pub struct convexcut_problem(pub(super) Problem);
 
-unsafe fn read_costs(costs: Option<&convexcut_array>, name: &str) -> Fallible<ArrayD<f32>> {
-    Ok(unsafe { Planes::new(costs, Some(0), name)? }.costs()?)
+/// The planes that are read become the problem's own, so the costs are in memory once.
+fn from_arrays(unary: Option<Planes>, edges: Planes) -> Fallible<convexcut_problem> {
+    let grid = Problem::grid_of(unary.as_ref().map(Planes::shape).as_deref(), &edges.shape())?;
+    let planes = edges.count + unary.as_ref().map_or(0, |unary| unary.count);
+    memory::require("problem", (planes * size_of::<f32>()) as u64 * grid.len() as u64)?;
+    let unary = unary.as_ref().map(Planes::channels).transpose()?.unwrap_or_default();
+    Ok(convexcut_problem(Problem::from_planes(grid, edges.channels()?, unary)?))
 }
 
 /// The problem that `convexcut_solve` would solve.
@@ -41,7 +45,7 @@ pub unsafe extern "C" fn convexcut_problem_multicut(
     edges: Option<&convexcut_array>,
     out: *mut *mut convexcut_problem,
 ) -> convexcut_status {
-    unsafe { create(out, || Ok(convexcut_problem(Problem::multicut(read_costs(edges, "edges")?.view())?))) }
+    unsafe { create(out, || from_arrays(None, Planes::new(edges, Some(0), "edges")?)) }
 }
 
 /// Creates a Potts problem, whose labels are free unless the option "hull" constrains them.
@@ -54,10 +58,7 @@ pub unsafe extern "C" fn convexcut_problem_potts(
     out: *mut *mut convexcut_problem,
 ) -> convexcut_status {
     unsafe {
-        create(out, || {
-            let (unary, edges) = (read_costs(unary, "unary")?, read_costs(edges, "edges")?);
-            Ok(convexcut_problem(Problem::potts(unary.view(), edges.view())?))
-        })
+        create(out, || from_arrays(Some(Planes::new(unary, Some(0), "unary")?), Planes::new(edges, Some(0), "edges")?))
     }
 }
 
@@ -78,6 +79,7 @@ pub unsafe extern "C" fn convexcut_problem_evaluate(
 ) -> convexcut_status {
     guard(|| unsafe {
         let (problem, solution) = (constrained(problem, options)?, read_labels(solution, "solution")?);
+        memory::require("solution", memory::to_scan(&solution))?;
         store(problem.energy(solution.view())?, energy, "energy")?;
         store(problem.is_feasible(solution.view())?.into(), feasible, "feasible")
     })
@@ -112,7 +114,9 @@ pub unsafe extern "C" fn convexcut_nonconvex_objects(
     count: *mut usize,
 ) -> convexcut_status {
     guard(|| unsafe {
-        let numbers = nonconvex_objects(read_labels(labels, "labels")?.view(), &or_defaults(options).directions)?;
+        let labels = read_labels(labels, "labels")?;
+        memory::require("labels", memory::to_scan(&labels))?;
+        let numbers = nonconvex_objects(labels.view(), &or_defaults(options).directions)?;
         fill(&numbers, buffer, capacity, count)
     })
 }

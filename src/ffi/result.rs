@@ -32,12 +32,13 @@ pub struct convexcut_report {
     pub status: convexcut_outcome,
     /// The same as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
     pub status_name: *const c_char,
-    /// The energy of the solution.
+    /// The energy of the solution. It is infinite if convexcut_segment was cancelled before it had built its costs.
     pub energy: f64,
     /// No feasible solution has a lower energy than this.
     pub lower_bound: f64,
     /// (energy - lower_bound) / |energy - base|, where base is the sum of each pixel's cheapest label, or 0 for a
     /// multicut. It is 0 where the energy equals the bound, and else infinite where it equals the base.
+    /// The base also holds the negative edge costs that are so huge that they act as constraints.
     pub gap: f64,
     /// The lowest energy found without convexity.
     pub unconstrained_energy: f64,

@@ -2,6 +2,7 @@
 
 use crate::model::Grid;
 use crate::{Error, ErrorKind, Mode, Options, Result};
+use ndarray::{ArrayD, ArrayView1};
 use std::fmt::Display;
 use std::fs;
 use std::path::Path;
@@ -12,6 +13,8 @@ const QUICK: u64 = 64;
 const LAYER: u64 = 12;
 /// What the linear programme of a proof adds for each label, in bytes a pixel.
 const PROOF: u64 = 256;
+/// The peak of the convexity scan, in bytes for each run of equal labels along x.
+const RUN: u64 = 64;
 /// A job this small is not worth asking the system about.
 const SMALL: u64 = 8 << 20;
 
@@ -29,6 +32,12 @@ pub(crate) fn to_segment(grid: &Grid, channels: usize, options: &Options) -> u64
 pub(crate) fn to_solve(grid: &Grid, labels: usize, proof: bool) -> u64 {
     let labels = labels.max(2) as u64;
     grid.len() as u64 * (QUICK + LAYER * (labels - 2) + if proof { PROOF * labels } else { 0 })
+}
+
+/// The bytes that the convexity scan needs beside its labels: a copy of them, their components' numbers, and the runs.
+pub(crate) fn to_scan(labels: &ArrayD<u32>) -> u64 {
+    let runs = |row: ArrayView1<u32>| 1 + row.iter().zip(row.iter().skip(1)).filter(|(a, b)| a != b).count() as u64;
+    (2 * size_of::<u32>() * labels.len()) as u64 + RUN * labels.rows().into_iter().map(runs).sum::<u64>()
 }
 
 /// How many jobs of `bytes` fit in the memory that this process can still get; an error where none does.

@@ -60,19 +60,21 @@ impl Rules {
         problem.set_directions(match &self.directions {
             None => Directions::Auto,
             Some(Value::String(text)) => text.parse()?,
-            Some(count @ Value::Number(_)) => count.to_string().trim_end_matches(".0").parse()?,
+            Some(count @ Value::Number(_)) => whole(count).to_string().parse()?,
             Some(other) => Directions::Steps(
-                Vec::deserialize(other)
+                Vec::deserialize(whole(other))
                     .map_err(|_| wrong("directions", other, "a count, \"all\" or a list of steps"))?,
             ),
         })?;
         let mut hulls = Hulls::new();
         for (key, allowed) in self.hulls.unwrap_or_default().0 {
-            let label = key.trim().parse().map_err(|_| wrong("hulls", &json!(key), "the number of a label"))?;
+            let number = key.trim().strip_suffix(".0").unwrap_or(key.trim());
+            let label = number.parse().map_err(|_| wrong("hulls", &json!(key), "the number of a label"))?;
             if hulls.iter().any(|(known, _)| known == label) {
                 return Err(Error::argument("hulls", format!("label {label} is given twice")));
             }
-            hulls.set(label, &Vec::deserialize(&allowed).map_err(|_| wrong("hulls", &allowed, "a list of labels"))?)?;
+            let labels = Vec::deserialize(whole(&allowed)).map_err(|_| wrong("hulls", &allowed, "a list of labels"))?;
+            hulls.set(label, &labels)?;
         }
         if problem.is_multicut() && !hulls.is_empty() {
             return Err(Error::argument("hulls", format!("they need labels, and the folder has no {UNARY}")));
@@ -81,6 +83,15 @@ impl Rules {
         let convex = self.convex.unwrap_or(true.into());
         problem.set_convex(convex.as_bool().ok_or_else(|| wrong("convex", &convex, "true or false"))?);
         Ok(())
+    }
+}
+
+/// Turns 1.0 into 1, also in lists: many programs write every number as a float.
+fn whole(value: &Value) -> Value {
+    match (value, value.as_f64()) {
+        (Value::Array(values), _) => values.iter().map(whole).collect(),
+        (_, Some(number)) if f64::from(number as i32) == number => json!(number as i32),
+        _ => value.clone(),
     }
 }
 
@@ -115,11 +126,10 @@ pub fn read_problem(folder: impl AsRef<Path>) -> Result<Problem> {
     memory::require(folder.display(), memory::to_solve(&grid, labels, true))?;
 
     let read = |file: &ImageFile| file.read_values(0, &Vec::from_iter(0..file.shape().c), |cost| cost as f32);
-    let mut by_axis = [Vec::new(), Vec::new(), Vec::new()];
-    grid.axes().zip(read(&edges)?).for_each(|(axis, costs)| by_axis[axis] = costs);
+    let edges = read(&edges)?;
     let unary = unary.as_ref().map(read).transpose()?.unwrap_or_default();
     let within = |path: &Path, error: Error| Error::file(error.kind(), path, error);
-    let mut problem = Problem::from_costs(grid, by_axis, unary).map_err(|error| within(folder, error))?;
+    let mut problem = Problem::from_planes(grid, edges, unary).map_err(|error| within(folder, error))?;
     rules.apply(&mut problem).map_err(|error| within(&folder.join(RULES), error))?;
     Ok(problem)
 }

@@ -30,6 +30,13 @@ static void the_list_describes_what_set_takes(void) {
         } else {
             CHECK(isnan(info->min) && isnan(info->max));
         }
+        if (info->kind == CONVEXCUT_OPTION_FLAG) {
+            OK(convexcut_options_set_number(options, info->name, 1));
+            FAILS(convexcut_options_set_number(options, info->name, 2), INVALID_ARGUMENT, "2 is not 0 or 1");
+            CHECK(has_value(options, info->name, "true"));
+            OK(convexcut_options_set_number(options, info->name, 0));
+            CHECK(has_value(options, info->name, "false"));
+        }
         if (strcmp(info->name, "tessellate") == 0) {
             CHECK(info->kind == CONVEXCUT_OPTION_FLAG && !info->for_solve && !info->advanced);
             CHECK(listed(info->modes, "membranes") && !listed(info->modes, "mask"));

@@ -1,6 +1,7 @@
 /* Progress, cancel, and calls from several threads at once. */
 #include "check.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
@@ -60,6 +61,23 @@ static void a_cancelled_run_returns_a_feasible_result(int from_another_thread) {
     convexcut_problem_free(problem);
 }
 
+static void a_cancel_before_the_costs_claims_nothing(void) {
+    convexcut_image *image = picture_image();
+    convexcut_control *control;
+    convexcut_result *result;
+    const convexcut_report *report;
+    OK(convexcut_control_new(&control));
+    OK(convexcut_control_cancel(control));
+    OK(convexcut_segment(image, NULL, control, &result));
+    report = report_of(result);
+    CHECK(report->status == CONVEXCUT_OUTCOME_CANCELLED && report->objects == 0 && isinf(report->gap));
+    /* No objects need no buffer. */
+    OK(convexcut_result_measure(result, "size", NULL, 0, NULL));
+    convexcut_result_free(result);
+    convexcut_control_free(control);
+    convexcut_image_free(image);
+}
+
 typedef struct {
     const convexcut_image *shared;
     char name[20];
@@ -101,5 +119,6 @@ int main(void) {
     threads_share_an_image_and_keep_their_own_messages();
     a_cancelled_run_returns_a_feasible_result(0);
     a_cancelled_run_returns_a_feasible_result(1);
+    a_cancel_before_the_costs_claims_nothing();
     return 0;
 }
