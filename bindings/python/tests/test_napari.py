@@ -294,6 +294,14 @@ def test_stop_keeps_the_best_result(ui):
     assert not labels.data[-1].any()
 
 
+def test_a_stop_before_the_costs_claims_nothing(ui, monkeypatch):
+    run = Job.run
+    monkeypatch.setattr(Job, "run", lambda job: (job.cancel.set(), run(job)))
+    ui.viewer.open_sample("convexcut", "nuclei")
+    assert not ui.finish(ui.widget.run).data.any()
+    assert ui.widget.status.text() == "Stopped before anything was segmented"
+
+
 def test_deleting_the_layer_ends_the_run(ui):
     ui.viewer.layers.remove(ui.start_endless_run())
     assert ui.finish() is None and not solving() and not errors()

@@ -52,7 +52,10 @@ def layers(job: Job, image: Any, title: str) -> list[Any]:
 
 
 def summary(job: Job) -> str:
-    results, source = list(job.results.values()), job.source
+    # A frame that was stopped before its costs were built has no energy, and does not count.
+    results, source = [result for result in job.results.values() if np.isfinite(result.report.energy)], job.source
+    if not results:
+        return "Stopped before anything was segmented"
     reports = [result.report for result in results]
     worst = max(reports, key=lambda report: (report.status in ("cancelled", "time_limit"), report.gap))
     count = sum(report.objects for report in reports)
