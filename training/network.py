@@ -1,69 +1,97 @@
-"""The U-Net of src/costs/blobs/network.rs, and the file that holds its weights."""
+"""The network, and the file from which the crate reads it."""
 
+import json
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import numpy as np
 import torch
+from features import COUNT
+from fields import DIAMETER
+from safetensors.torch import load_file, save_file
+from scenes import HINTS
 from torch import Tensor, nn
-from torch.nn.functional import relu
+from truth import OUTPUTS
+
+
+@dataclass
+class Layer:
+    """A convolution of the layer before it."""
+
+    channels: int
+    kernel: int = 3
+    stride: int = 1
+    expand: bool = False
+    """Whether each pixel gives 2x2 of them."""
+    add: int | None = None
+    """An earlier layer whose result is added, before the rectifier that every layer but the last has."""
+
+
+LAYERS = [
+    Layer(32, kernel=4, stride=2),
+    Layer(32),
+    Layer(64, stride=2),
+    Layer(64),
+    Layer(96, stride=2),
+    Layer(96),
+    Layer(96, add=4),
+    Layer(96),
+    Layer(64, kernel=1, expand=True, add=3),
+    Layer(64),
+    Layer(32, kernel=1, expand=True, add=1),
+    Layer(32),
+    Layer(len(OUTPUTS), kernel=1, expand=True),
+]
 
 
 class Network(nn.Module):
-    """Three levels, each half as fine as the last. `stride` is the first one's, and `last` the last kernel's width."""
+    """A U-Net. Each hint adds a bias of its own to the layers that shrink."""
 
-    def __init__(self, ndim: int, widths: tuple[int, int, int], outputs: int, stride: int, last: int) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.ndim, self.stride = ndim, stride
-        fine, middle, coarse = widths
-        self.layers = nn.ModuleList(
-            [
-                self.convolution(2, fine, 3, stride),
-                self.convolution(fine, middle, 3, 2),
-                self.convolution(middle, middle, 3),
-                self.convolution(middle, coarse, 3, 2),
-                self.convolution(coarse, coarse, 3),
-                self.convolution(coarse, coarse, 3),
-                self.expansion(coarse, middle),
-                self.convolution(middle, middle, 3),
-                self.expansion(middle, fine),
-                self.convolution(fine, fine, last),
-                self.convolution(fine, outputs, 1),
-            ]
-        )
+        self.layers, inputs = nn.ModuleList(), COUNT
+        for layer in LAYERS:
+            outputs = layer.channels * (4 if layer.expand else 1)
+            convolution = nn.Conv2d(inputs, outputs, layer.kernel, layer.stride, (layer.kernel - 1) // 2)
+            gain = 0.1 if layer is LAYERS[-1] else 1.3 if layer.add is None else 0.7
+            nn.init.normal_(convolution.weight, std=gain / (inputs * layer.kernel**2) ** 0.5)
+            nn.init.zeros_(convolution.bias)
+            convolution.hints = nn.Parameter(torch.zeros(len(HINTS), outputs)) if layer.stride > 1 else None
+            self.layers.append(convolution)
+            inputs = layer.channels
+        self.to(memory_format=torch.channels_last)
 
-    def convolution(self, inputs: int, outputs: int, width: int, stride: int = 1) -> nn.Module:
-        layer = (nn.Conv2d if self.ndim == 2 else nn.Conv3d)(inputs, outputs, width, stride, width // 2)
-        nn.init.kaiming_normal_(layer.weight, a=0.5)
-        return layer
-
-    def expansion(self, inputs: int, outputs: int) -> nn.Module:
-        return (nn.ConvTranspose2d if self.ndim == 2 else nn.ConvTranspose3d)(inputs, outputs, 2, 2, bias=False)
-
-    def forward(self, features: Tensor) -> Tensor:
-        """Each length of `features` must be a multiple of four strides."""
-        first, down, mix, bottom, mix_a, mix_b, up, merge, top, last, head = self.layers
-        fine = relu(first(features), True)
-        middle = relu(mix(relu(down(fine), True)), True)
-        coarse = relu(mix_b(relu(mix_a(relu(bottom(middle), True)), True)), True)
-        middle = relu(merge(relu(up(coarse) + middle, True)), True)
-        result: Tensor = head(relu(last(relu(top(middle) + fine, True)), True))
-        return result
+    def forward(self, values: Tensor, hints: Tensor) -> Tensor:
+        """Both the features and the results have their channels last."""
+        values = values.permute(0, 3, 1, 2)
+        results: list[Tensor] = []
+        for layer, convolution in zip(LAYERS, self.layers, strict=True):
+            values = convolution(values)
+            if convolution.hints is not None:
+                values += (hints @ convolution.hints)[:, :, None, None]
+            if layer.expand:
+                count, _, height, width = values.shape
+                values = values.permute(0, 2, 3, 1).reshape(count, height, width, 2, -1).transpose(2, 3)
+                values = values.reshape(count, 2 * height, 2 * width, -1).permute(0, 3, 1, 2)
+            if layer.add is not None:
+                values = values + results[layer.add]
+            if layer is not LAYERS[-1]:
+                values = values.relu_()
+            results.append(values)
+        return values.permute(0, 2, 3, 1)
 
     def save(self, path: Path) -> None:
-        """Little-endian float16. A layer is its inputs, outputs, width and stride, its weights, and any biases.
+        """As safetensors of 16 bits, with kernels as [output, y, x, input], and a description of the layers."""
+        tensors = {name: value.permute(0, 2, 3, 1) if value.ndim == 4 else value for name, value in self.named()}
+        about = {"version": 1, "diameter": DIAMETER, "hints": HINTS, "outputs": OUTPUTS}
+        metadata = {"convexcut": json.dumps({**about, "layers": [asdict(layer) for layer in LAYERS]})}
+        spare = path.with_suffix(".part")
+        save_file({name: value.detach().half().contiguous() for name, value in tensors.items()}, spare, metadata)
+        spare.replace(path)
 
-        The weights are in the order [z,] y, x, input, output.
-        """
-        parts = []
-        for layer in self.layers:
-            weight, *bias = (parameter.detach() for parameter in layer.parameters())
-            weight = weight.permute(*range(2, 2 + self.ndim), *((1, 0) if bias else (0, 1)))
-            parts += [torch.tensor([*weight.shape[-2:], weight.shape[0], layer.stride[0]]), weight, *bias]
-        np.concatenate([part.flatten().numpy() for part in parts]).astype("<f2").tofile(path)
+    def load(self, path: Path) -> None:
+        tensors = load_file(path)
+        for name, value in self.named():
+            value.data.copy_(tensors[name].permute(0, 3, 1, 2) if value.ndim == 4 else tensors[name])
 
-
-NETWORKS = {
-    "plane": lambda: Network(2, (16, 32, 48), outputs=2, stride=1, last=3),
-    "volume": lambda: Network(3, (16, 32, 32), outputs=2, stride=1, last=1),
-    "size": lambda: Network(2, (16, 32, 32), outputs=7, stride=2, last=1),
-}
+    def named(self) -> list[tuple[str, Tensor]]:
+        return list(self.layers.named_parameters())

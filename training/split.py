@@ -1,13 +1,42 @@
-"""The fixed split of the annotated images into those that train the network and those that measure it."""
+"""The fixed split of the labelled images into those that train the network and those that measure it."""
 
 import hashlib
-from pathlib import PurePath
+from pathlib import Path
+
+SHARES = {
+    "data/nuclei2d": 16.0,
+    "data/stained2d": 6.0,
+    "corpus/train/fluo-kromp": 7.0,
+    "corpus/train/he-nuinsseg": 13.0,
+    "corpus/train/he-tnbc": 6.0,
+    "corpus/train/bact-dapi": 0.8,
+    "corpus/train/yeast-baby": 2.0,
+    "corpus/train/yeast-yeastvision": 1.2,
+    "corpus/train/em-axons": 1.5,
+    "corpus/train/em-powder": 2.5,
+    "corpus/train/pebbles-imagegrains": 2.0,
+    "corpus/train/pebbles-seg": 1.2,
+    "corpus/train/embryos-3d": 3.0,
+    "corpus/train/organoids-3d": 3.0,
+}
+"""The sets that train the network, and how often each is drawn from. No other set is trained on."""
 
 
-def is_held_out(name: str) -> bool:
-    """Whether an image of nuclei2d or stained2d is left out of the training: about one in three.
+def images(folder: Path) -> list[Path]:
+    """The images of a set that have labels."""
+    return [path.with_name(path.name.replace(".truth", "")) for path in sorted(folder.glob("*.truth.tif"))]
 
-    `name` is the image's file name or path, with or without its suffixes. No other folder is trained on.
+
+def is_held_out(image: Path) -> bool:
+    """Whether an image is left out of the training.
+
+    Those are one image in three of nuclei2d and stained2d, which name no groups, and every fourth group of the other
+    sets from the second on. So a set with a single group is not measured.
     """
-    stem = PurePath(name).name.split(".")[0]
-    return hashlib.sha256(stem.encode()).digest()[0] % 3 == 0
+    folder = image.parent
+    if folder.name not in {Path(name).name for name in SHARES}:
+        return True
+    if folder.name in ("nuclei2d", "stained2d"):
+        return hashlib.sha256(image.stem.encode()).digest()[0] % 3 == 0
+    groups = sorted({path.name.split("-")[0] for path in images(folder)})
+    return groups.index(image.name.split("-")[0]) % 4 == 1

@@ -1,115 +1,124 @@
-"""Trains one of the networks of the bright and dark modes, and writes its weights into the source tree.
+"""Trains the embedded network, on one core and in 32-bit floats.
 
-python training/train.py plane|volume|size DATA_DIR
+python training/train.py SHARED_DIR -o src/network/embedded.safetensors
+
+It writes the weights and a checkpoint beside them as it goes, and goes on from that checkpoint when run again.
 """
 
 import argparse
+import copy
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import cv2
 import numpy as np
 import torch
-from examples import SIZES, Example, examples
-from network import NETWORKS, Network
+from features import COUNT
+from fields import SIDE
 from numpy.random import Generator
+from scenes import HINTS, Scenes
 from torch import Tensor
 from torch.nn import functional
 
-WEIGHTS = Path(__file__).resolve().parent.parent / "src" / "costs" / "blobs" / "weights"
-STEPS = {"plane": 7000, "volume": 6000, "size": 4000}
-# The side of a crop, and the crops in a batch.
-BATCH = {"plane": (48, 16), "volume": (24, 4), "size": (64, 16)}
+from network import Network
+
+STEPS = 32000
+CROP, BATCH = 88, 12
+POOL, FRESH = 1500, 3
+"""Scenes are dear, so a step makes only a few, and draws its crops from the latest."""
 
 
-def batches(rng: Generator, pool: list[Example], side: int, count: int, unit: int) -> Iterator[Tensor]:
-    """Flipped crops, mostly near objects. Small examples make batches of their own, in multiples of `unit`."""
-    groups: dict[tuple[int, ...], list[Example]] = {}
-    for item in pool:
-        groups.setdefault(tuple(min(n // unit * unit, side) for n in item.planes.shape[1:]), []).append(item)
-    shapes = list(groups)
+def batches(rng: Generator, scenes: Scenes) -> Iterator[tuple[Tensor, Tensor, Tensor]]:
+    """Flipped crops of the scenes' planes, with their hints and weights."""
+    pool = [scenes.take() for _ in range(POOL // 5)]
     while True:
-        shape = shapes[rng.choice(len(shapes), p=[len(groups[shape]) / len(pool) for shape in shapes])]
-        crops = []
-        for index in rng.integers(len(groups[shape]), size=count):
-            item = groups[shape][index]
-            centre = rng.integers(item.planes.shape[1:])
-            if len(item.centres) and rng.random() < 0.65:
-                centre = item.centres[rng.integers(len(item.centres))]
-            corner = (centre - rng.integers(shape)).clip(0, np.subtract(item.planes.shape[1:], shape))
-            crop = item.planes[(slice(None), *(slice(c, c + n) for c, n in zip(corner, shape, strict=True)))]
-            crop = np.flip(crop, tuple(axis + 1 for axis in range(len(shape)) if rng.random() < 0.5))
-            crops.append(crop.swapaxes(-1, -2) if shape[-1] == shape[-2] and rng.random() < 0.5 else crop)
-        yield torch.from_numpy(np.stack(crops)).float()
+        pool = pool[FRESH - POOL :] + [scenes.take() for _ in range(FRESH)]
+        chosen = [pool[index] for index in rng.integers(len(pool), size=BATCH)]
+        crops = np.empty((BATCH, CROP, CROP, pool[0].planes.shape[2]), np.float32)
+        for crop, scene in zip(crops, chosen, strict=True):
+            y, x = rng.integers(SIDE - CROP + 1, size=2)
+            part = scene.planes[y : y + CROP, x : x + CROP][:: rng.choice([-1, 1]), :: rng.choice([-1, 1])]
+            crop[...] = part if scene.hints[HINTS.index("across")] or rng.random() < 0.5 else part.swapaxes(0, 1)
+        hints, weights = np.stack([scene.hints for scene in chosen]), [scene.weight for scene in chosen]
+        yield torch.from_numpy(crops), torch.from_numpy(hints), torch.tensor(weights)
 
 
-def features(batch: Tensor) -> Tensor:
-    """As src/costs/blobs/relief.rs, under a contrast that is a little off."""
-    gain = torch.exp(0.3 * torch.randn(len(batch), *[1] * (batch.ndim - 2)))
-    signal, peak = gain * batch[:, 0], gain * batch[:, 1]
-    return torch.stack([signal / (0.25 + signal.abs()).sqrt(), (signal / (peak + 0.1)).clamp(-1, 2)], -1).movedim(-1, 1)
-
-
-def outline_loss(logits: Tensor, batch: Tensor) -> Tensor:
-    """Cross entropy of "inside an object" and of "on a seam". Seams are rare, so they count for more."""
-    inside = functional.binary_cross_entropy_with_logits(logits[:, 0], batch[:, 2])
-    return inside + 1.5 * functional.binary_cross_entropy_with_logits(logits[:, 1], batch[:, 3], 1 + batch[:, 3])
-
-
-def size_loss(logits: Tensor, batch: Tensor) -> Tensor:
-    """Cross entropy of "inside an object of this size", for each of SIZES, and of "none of these"."""
-    octaves = batch[:, 3:].clamp(0.1).log2() - torch.tensor(np.log2(SIZES), dtype=torch.float32)[:, None, None]
-    shares = functional.avg_pool2d(batch[:, 2:3] * (1 - 2 * octaves.abs()).clamp(0), 2)
-    return functional.cross_entropy(logits, torch.cat([shares, 1 - shares.sum(1, keepdim=True)], 1))
+def losses(logits: Tensor, planes: Tensor, weights: Tensor) -> Tensor:
+    """One for each output. Seams are rare and decide the objects, so they count for more."""
+    logits, targets = (values.permute(3, 0, 1, 2).contiguous() for values in (logits, planes[..., COUNT:]))
+    (inside, seam, _, _, octaves, known), weights = targets, weights[:, None, None]
+    entropy = functional.binary_cross_entropy_with_logits(logits[:4], targets[:4], reduction="none")
+    size = functional.smooth_l1_loss(logits[4], octaves, reduction="none", beta=0.2)
+    outline = known * weights
+    factors = [outline, outline * (1.5 + 1.5 * seam), 2.5 * outline, 0.6 * known]
+    parts = [(loss * factor).mean() for loss, factor in zip(entropy, factors, strict=True)]
+    return torch.stack([*parts, 0.25 * (size * known * inside * (octaves.abs() < 1.5)).mean()])
 
 
 def orthogonal(update: Tensor) -> Tensor:
     """Brings every singular value near 1 by Newton-Schulz steps, as Jordan's Muon optimiser does."""
     matrix = update.reshape(len(update), -1)
-    matrix = matrix / (matrix.norm() + 1e-12)
+    tall = matrix.shape[0] > matrix.shape[1]
+    matrix = (matrix.T if tall else matrix) / (matrix.norm() + 1e-12)
     for _ in range(5):
         gram = matrix @ matrix.T
-        matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix
-    return matrix.reshape(update.shape)
+        matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrix, beta=3.4445)
+    return (matrix.T if tall else matrix).reshape(update.shape)
 
 
-def train(name: str, pool: list[Example], steps: int, rng: Generator) -> Network:
-    """Muon for the inner weights, which needs far fewer steps than Adam, and Adam for the rest."""
-    network = NETWORKS[name]()
-    inner = {weight: torch.zeros_like(weight) for weight in network.layers[1:-1].parameters() if weight.ndim > 1}
-    adam = torch.optim.Adam([weight for weight in network.parameters() if weight not in inner], fused=True)
-    source, losses = batches(rng, pool, *BATCH[name], 4 * network.stride), []
-    for step, batch in zip(range(steps), source, strict=False):
-        # In bfloat16, PyTorch gives wrong gradients for thin stacks.
-        thin = name == "volume" and batch.shape[2] < BATCH[name][0]
-        with torch.autocast("cpu", enabled=not thin and torch.ops.mkldnn._is_mkldnn_bf16_supported()):
-            logits = network(features(batch))
-        loss = (size_loss if name == "size" else outline_loss)(logits.float().contiguous(), batch)
+def train(shared: Path, output: Path, steps: int, seed: int, start: Path | None, pace: float) -> None:
+    """Muon for the inner kernels, which needs far fewer steps than Adam, and Adam for the rest."""
+    torch.manual_seed(seed)
+    network, checkpoint, first = Network(), output.with_suffix(".checkpoint"), 0
+    if start:
+        network.load(start)
+    average = copy.deepcopy(network)
+    inner = {layer.weight: torch.zeros_like(layer.weight) for layer in network.layers[1:-1]}
+    adam = torch.optim.Adam([each for each in network.parameters() if each not in inner], betas=(0.9, 0.99), fused=True)
+    if checkpoint.exists():
+        first, *states = torch.load(checkpoint)
+        for part, state in zip((network, average, adam), states, strict=True):
+            part.load_state_dict(state)
+    rng, started, recent = np.random.default_rng([seed, first]), time.monotonic(), []
+    for step, (planes, hints, weights) in zip(range(first, steps), batches(rng, Scenes(rng, shared)), strict=False):
+        parts = losses(network(planes[..., :COUNT].contiguous(), hints), planes, weights)
         network.zero_grad()
-        loss.backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, error_if_nonfinite=True)
-        rate = min((step + 1) / 100, 1 - step / steps)
-        adam.param_groups[0]["lr"] = 0.003 * rate
+        parts.sum().backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, error_if_nonfinite=True)
+        rate = pace * min((step + 1) / 100, 1, (1 - step / steps) / 0.7)
+        adam.param_groups[0]["lr"] = 0.002 * rate
         adam.step()
         with torch.no_grad():
             for weight, momentum in inner.items():
                 momentum.lerp_(weight.grad, 0.05)
-                weight.mul_(1 - 0.0003 * rate).sub_(orthogonal(weight.grad.lerp(momentum, 0.95)), alpha=0.012 * rate)
-        losses.append(loss.item())
-        if (step + 1) % 500 == 0:
-            print(f"step {step + 1}: loss {np.mean(losses[-500:]):.4f}", flush=True)
-            network.save(WEIGHTS / f"{name}.f16")
-    return network
+                weight.mul_(1 - 0.00016 * rate).sub_(orthogonal(weight.grad.lerp(momentum, 0.95)), alpha=0.007 * rate)
+            for mean, weight in zip(average.parameters(), network.parameters(), strict=True):
+                mean.lerp_(weight, max(0.003, 10 / (step + 10)))
+        recent.append(parts.detach().numpy())
+        if (step + 1) % 250 == 0 or step + 1 == steps:
+            print(f"step {step + 1}, {time.monotonic() - started:.0f} s: {np.mean(recent, 0).round(4)}", flush=True)
+            recent.clear()
+            average.save(output)
+            spare = output.with_suffix(".part")
+            torch.save([step + 1, network.state_dict(), average.state_dict(), adam.state_dict()], spare)
+            spare.replace(checkpoint)
+    checkpoint.unlink(missing_ok=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Trains one of the networks of the bright and dark modes.")
-    parser.add_argument("network", choices=list(NETWORKS))
-    parser.add_argument("data", type=Path, help="the folder that holds nuclei2d and stained2d")
+    parser = argparse.ArgumentParser(description="Trains the embedded network.")
+    parser.add_argument("shared", type=Path, help="the folder that holds data and corpus")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the safetensors file to write")
+    parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--start", type=Path, help="weights to go on from, in place of random ones")
+    parser.add_argument("--rate", type=float, default=1.0, help="multiplies the learning rate")
     arguments = parser.parse_args()
-    torch.manual_seed(0)
-    pool = examples(np.random.default_rng(0), arguments.network, arguments.data)
-    network = train(arguments.network, pool, STEPS[arguments.network], np.random.default_rng(1))
-    network.save(WEIGHTS / f"{arguments.network}.f16")
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    cv2.setNumThreads(0)
+    train(arguments.shared, arguments.output, arguments.steps, arguments.seed, arguments.start, arguments.rate)
 
 
 if __name__ == "__main__":

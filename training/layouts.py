@@ -1,0 +1,138 @@
+"""Drawn arrangements of convex objects: scattered, pressed together, heaped, or as a sheet of cells."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from fields import FINE, Array, blur, distance, field, log_uniform, pick, resize, weighted
+from numpy.random import Generator
+from truth import CROSS, Truth, sizes, truth
+
+ROWS, COLUMNS = np.indices((FINE, FINE), np.float32)
+
+SHAPES = {
+    "nuclei": {"oval": 5.0, "long": 3.0, "disc": 1.0},
+    "cells": {"oval": 4.0, "disc": 3.0, "rod": 3.0, "long": 0.7, "polygon": 1.0},
+    "heap": {"disc": 4.5, "oval": 2.0, "polygon": 2.0, "box": 1.3, "rod": 1.0},
+}
+
+
+@dataclass
+class Layout:
+    truth: Truth
+    diameter: float
+    """In fine pixels."""
+    radial: Array
+    """From 0 at the centre of a pixel's object to 1 at its outline, be that hidden or not."""
+    thickness: Array
+    """That of all the objects at a pixel, hidden or not, if they were balls."""
+
+
+def outline(rng: Generator, shape: str, along: Array, across: Array, ratio: float, corners: int) -> Array:
+    """A function that is below 1 within the shape, of coordinates in half widths."""
+    if shape == "rod":
+        result = np.hypot(np.maximum(np.abs(along) - (ratio - 1), 0), across)
+    elif shape == "box":
+        result = (np.abs(along / ratio) ** 8 + np.abs(across) ** 8) ** 0.125 * 1.1
+    elif shape == "polygon":
+        angles = (np.arange(corners) + rng.normal(0, 0.16, corners)).astype(np.float32) * (2 * np.pi / corners)
+        sides = np.multiply.outer(np.cos(angles), along / ratio) + np.multiply.outer(np.sin(angles), across)
+        result = np.maximum(1.1 * sides.max(0), 0.75 * np.hypot(along / ratio, across))
+    else:
+        result = np.hypot(along / ratio, across * (1 + rng.normal(0, 0.06 if shape != "disc" else 0) * along / ratio))
+    return np.asarray(result, np.float32)
+
+
+def scatter(rng: Generator, kind: str, diameter: float, side: int) -> tuple[Array, Array, Array]:
+    """Labels, and the radial and the thickness. In a heap later objects hide earlier ones."""
+    shape, heap = weighted(rng, SHAPES[kind]), kind == "heap"
+    labels, radial = np.zeros((side, side), np.uint16), np.ones((side, side), np.float32)
+    thickness = np.zeros((side, side), np.float32)
+    spread = pick(rng, 0.03, 0.08, 0.12, 0.2, 0.2, 0.3, 0.5) * (0.4 if shape == "rod" else 1)
+    length = {"disc": 1.0, "long": rng.uniform(1.8, 3), "rod": rng.uniform(1.8, 5)}.get(shape, rng.uniform(1.05, 1.6))
+    overlap = pick(rng, 0.02, 0.1, 0.3, 0.5, 0.6) if heap else pick(rng, 0.0, 0.03, 0.1, 0.2, 0.3)
+    fill = pick(rng, log_uniform(rng, 0.03, 0.5), rng.uniform(0.4, 1.2), rng.uniform(1, 2.5))
+    bumps = 1 + pick(rng, 0.0, 0.015, 0.03, 0.05) * (shape != "disc") * field(rng, 0.5 * diameter, side)
+    clumping, corners, order = pick(rng, 0.0, 0.5, 0.9, 0.97), int(rng.integers(4, 9)), pick(rng, 0.15, 0.4, 3.0)
+    flow = rng.uniform(0, np.pi) + 0.7 * field(rng, 5 * diameter, side)
+    placed: list[tuple[Array, tuple[float, float, float]]] = []
+    areas, count = [0], int(fill * (side / diameter + 1) ** 2 / max(length / 2, 1)) + 1
+    two, mixed = rng.random() < 0.06, shape != "rod" and rng.random() < 0.25
+    for _ in range(min(3 * count, 420)):
+        ratio = rng.uniform(1.8, 4) if mixed and rng.random() < 0.15 else max(length ** rng.normal(1, 0.3), 1.0)
+        half = diameter / 2 * np.exp(spread * rng.normal()) / min(ratio**0.5, 1.5)
+        half = max(float(half) * (3 if two and rng.random() < 0.12 else 1), 1.5)
+        centre, other = rng.uniform(-0.2 * diameter, side + 0.2 * diameter, 2), None
+        if placed and rng.random() < clumping:
+            other = placed[int(rng.integers(len(placed)))]
+        y, x = (centre if other is None else other[0]).clip(0, side - 1).astype(int)
+        angle = float(flow[y, x] + order * rng.normal())
+        if other is not None:
+            way = rng.uniform(0, 2 * np.pi)
+            reaches = [(angle, half, ratio), other[1]]
+            contact = sum(h / np.hypot(np.cos(way - a) / r, np.sin(way - a)) for a, h, r in reaches)
+            centre = other[0] + contact * rng.uniform(1 - 0.8 * overlap, 1.06) * np.array([np.sin(way), np.cos(way)])
+        reach = half * (ratio + 0.5)
+        box = tuple(slice(max(int(c - reach), 0), max(min(int(c + reach) + 1, side), 0)) for c in centre)
+        dy, dx = (ROWS[box] - float(centre[0])) / half, (COLUMNS[box] - float(centre[1])) / half
+        sine, cosine = float(np.sin(angle)), float(np.cos(angle))
+        own = outline(rng, shape, cosine * dx + sine * dy, cosine * dy - sine * dx, ratio, corners) * bumps[box]
+        within = own < 1
+        under, area = labels[box][within], np.count_nonzero(within)
+        if area < 4 or np.count_nonzero(under) > (1.5 if heap else 1) * overlap * area:
+            continue
+        if (np.bincount(under, minlength=len(areas))[1:] > 0.45 * np.array(areas[1:])).any():
+            continue
+        shown = within if heap else own < radial[box]
+        labels[box][shown], radial[box][shown] = len(areas), own[shown]
+        thickness[box] += np.sqrt(np.maximum(1 - own * own, 0))
+        areas.append(int(area))
+        placed.append((centre, (angle, half, ratio)))
+        if len(placed) == count:
+            break
+    return labels, radial, thickness
+
+
+def sheet(rng: Generator, diameter: float) -> Array:
+    """The labels of cells that fill the plane, or a part of it."""
+    stretch = pick(rng, 1.0, 1.0, 1.2, 1.5, log_uniform(rng, 1.5, 3.2))
+    side = int(1.45 * FINE)
+    height = int(side / stretch)
+    count = max(int(side * side / (0.8 * diameter**2) / max(stretch / 2, 1)), 3)
+    density = np.exp(pick(rng, 0.0, 0.3, 0.8) * resize(field(rng, 4 * diameter), 32, 32)).ravel().astype(float)
+    cells = np.unravel_index(rng.choice(1024, count, p=density / density.sum()), (32, 32))
+    seeds = (np.array(cells) + rng.random((2, count))) / 32 * [[height - 1], [side - 1]]
+    grid = np.indices((height, side), np.float32)[:, ::3, ::3].reshape(2, -1)
+    for _ in range(pick(rng, 2, 2, 3, 5)):
+        free = np.ones((height, side), np.uint8)
+        free[seeds[0].astype(int), seeds[1].astype(int)] = 0
+        labels = cv2.distanceTransformWithLabels(free, cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL)[1]
+        some = labels[::3, ::3].ravel()
+        areas = np.bincount(some)
+        seeds = np.array([np.bincount(some, axis)[areas > 0] / areas[areas > 0] for axis in grid])
+    angle, bend = rng.uniform(0, np.pi), pick(rng, 0.01, 0.03, 0.06) * diameter
+    y, x = (axis - FINE / 2 + bend * field(rng, 0.8 * diameter) for axis in (ROWS, COLUMNS))
+    sine, cosine = float(np.sin(angle)), float(np.cos(angle))
+    y, x = (cosine * y + sine * x + side / 2) / stretch, cosine * x - sine * y + side / 2
+    result: Array = cv2.remap(labels.astype(np.uint16), x, y, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
+    if rng.random() < 0.4:  # An outside, or a lumen.
+        height_of = np.bincount(result.ravel(), field(rng, 6 * diameter).ravel()) / np.bincount(result.ravel()).clip(1)
+        result *= (height_of > rng.uniform(-1, 0.4)).take(result)
+        result *= blur(result > 0, 0.2 * diameter) > 0.55
+    if rng.random() < 0.15:  # Rounded cells, with spaces at their corners.
+        walls = cv2.dilate(result, CROSS) != result
+        result *= blur(distance(~walls), 0.12 * diameter) > rng.uniform(0.07, 0.1) * diameter
+    return result
+
+
+def layout(rng: Generator, kind: str, diameter: float) -> Layout:
+    """`kind` is "sheet" or a key of SHAPES, and `diameter` is in fine pixels."""
+    if kind == "sheet":
+        labels = sheet(rng, diameter)
+        objects = truth(labels, sizes(labels))
+        return Layout(objects, diameter, 1 - objects.share, np.sqrt(objects.share))
+    side = int(min(FINE, 11 * diameter))
+    planes = scatter(rng, kind, diameter, side)
+    size = sizes(planes[0])
+    labels, radial, thickness = (np.pad(plane, (0, FINE - side), "symmetric") for plane in planes)
+    return Layout(truth(labels, size), diameter, radial, thickness)

@@ -1,0 +1,196 @@
+"""An endless, seeded supply of training scenes, real and drawn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+import optics
+import variations
+from features import features
+from fields import DIAMETER, FINE, SIDE, Array, bell, halve, log_uniform, pick, resize, weighted
+from layouts import Layout, layout
+from numpy.random import Generator
+from sources import load, slices
+from split import SHARES
+from stacks import stack
+from truth import FIT_OCTAVES, OUTPUTS, Truth, truth
+
+HINTS = ["bright", "dark", "membranes", "slice", "across"]
+"""What the network may be told: a mode, that the plane is a slice of a stack, and that z runs down that slice."""
+
+DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = {
+    (optics.glowing, "nuclei"): 6.0,
+    (optics.glowing, "sheet"): 0.4,
+    (optics.transmitted, "cells"): 7.0,
+    (optics.blood, "cells"): 1.0,
+    (optics.lit, "heap"): 6.0,
+    (optics.shadowed, "heap"): 4.0,
+    (optics.walled, "sheet"): 6.5,
+    (optics.walled, "cells"): 0.7,
+    (optics.flat, "cells"): 2.5,
+    (optics.flat, "nuclei"): 1.2,
+    (optics.empty, "nuclei"): 2.5,
+}
+"""How often each kind of image is drawn on each kind of layout, on the scale of SHARES."""
+
+STACKS = {"drawn walls": (20, 4.5), "drawn nuclei": (10, 1.5)}
+"""How many stacks of each kind are drawn, and how often their slices are, on the same scale."""
+
+KEPT_LAYOUTS, NEW_LAYOUTS = 400, 0.2
+"""A layout is dear, so most are used again."""
+
+SMALL = 0.05
+"""The share of scenes that are as small as the top of a pyramid."""
+
+
+@dataclass
+class Scene:
+    image: Array
+    """With its channels last, and NaN where there is none."""
+    planes: Array
+    """For each pixel its features, its targets, and whether these are known."""
+    hints: Array
+    weight: float
+    """Outlines count for less where the objects are far from the network's size."""
+
+
+def suited(name: str) -> str:
+    """The hint for a set."""
+    if name.endswith(("nuclei2d", "kromp", "dapi", "-3d", "powder", "nuclei")):
+        return "bright"
+    return (
+        "dark" if name.endswith(("stained2d", "nuinsseg", "tnbc")) else "membranes" * name.endswith(("axons", "walls"))
+    )
+
+
+def shrunk(rng: Generator, image: Array, targets: Array, known: Array) -> tuple[Array, Array, Array]:
+    """An image of a few pixels: all of a scene, or its middle."""
+    side, factor = int(log_uniform(rng, 10, 48)), pick(rng, 1, 2, 4, 4, 8, 8)
+    side = min(side, SIDE // factor)
+    box = (slice((SIDE - side * factor) // 2, (SIDE + side * factor) // 2),) * 2
+    image, targets, known = image[box], targets[box].copy(), known[box]
+    octaves = targets[..., 4] - np.log2(factor)
+    targets[..., 3], targets[..., 4] = targets[..., 0] * bell(octaves, FIT_OCTAVES), 0
+    image, targets, known = (
+        resize(np.asarray(a, np.float32), side, side, cv2.INTER_AREA) for a in (image, targets, known)
+    )
+    targets[..., 4] = octaves[factor // 2 :: factor, factor // 2 :: factor]
+    return image, targets, known > 0.5
+
+
+class Scenes:
+    def __init__(self, rng: Generator, shared: Path) -> None:
+        self.rng, self.sources = rng, {name: load(shared / name) for name in SHARES}
+        self.shares = SHARES | {name: share for name, (_, share) in STACKS.items()}
+        for name, (count, _) in STACKS.items():
+            self.sources[name] = [each for _ in range(count) for each in slices(*stack(rng, name.endswith("walls")))]
+        self.layouts: dict[str, list[Layout]] = {kind: [] for _, kind in DRAWN}
+
+    def diameter(self) -> float:
+        """Mostly near the network's own. It must also learn to tell what is far too small or too large."""
+        rng = self.rng
+        far = pick(rng, -1, 1) * rng.uniform(0.7, pick(rng, 1.8, 3.2))
+        octaves = rng.normal(-0.03, 0.33) if rng.random() < 0.84 else far
+        return float(DIAMETER * 2**octaves)
+
+    def layout(self, kind: str) -> Layout:
+        kept = self.layouts[kind]
+        if len(kept) > 20 and self.rng.random() > NEW_LAYOUTS:
+            return kept[int(self.rng.integers(len(kept)))]
+        kept[:] = [*kept[-KEPT_LAYOUTS:], layout(self.rng, kind, 2 * max(self.diameter(), 3))]
+        return kept[-1]
+
+    def drawn(self) -> tuple[Array, Truth, set[str], bool]:
+        """An image, its objects, its hints, and whether the mode among these is needed to tell which they are."""
+        rng = self.rng
+        draw, kind = weighted(rng, DRAWN)
+        plan = self.layout(kind)
+        (image, hint), objects = draw(rng, plan), plan.truth
+        if draw is optics.empty:
+            objects = truth(np.zeros((FINE, FINE), np.uint16), np.zeros(1, np.float32))
+        needed = draw in (optics.flat, optics.glowing) and rng.random() < 0.18
+        if needed:  # Dark objects, which the hint rules out.
+            others = draw(rng, self.layout(kind))[0][::-1] * (objects.labels == 0)
+            image = image * (rng.random() < 0.75) - rng.uniform(0.5, 1.2) * others
+            if image.max() <= 0:
+                objects = truth(np.zeros((FINE, FINE), np.uint16), np.zeros(1, np.float32))
+        image = halve(np.asarray(image, np.float32)).reshape(SIDE, SIDE, -1)
+        if draw is optics.shadowed and rng.random() < 0.2:
+            image, hint = 1 - image, "bright"
+        hints = {hint}
+        if image.shape[2] == 1 and draw not in (optics.lit, optics.blood) and rng.random() < 0.2:
+            hints.add("slice")
+            if rng.random() < 0.6:
+                image, hints = variations.across(rng, image), {*hints, "across"}
+        if draw in (optics.flat, optics.glowing) and not needed:
+            hints.add("fluorescent")
+        return image, objects, hints, needed
+
+    def take(self) -> Scene:
+        rng = self.rng
+        drawn = rng.random() < sum(DRAWN.values()) / (sum(DRAWN.values()) + sum(self.shares.values()))
+        small = rng.random() < SMALL
+        if drawn:
+            image, objects, hints, needed = self.drawn()
+            present, step = np.ones((SIDE, SIDE), bool), log_uniform(rng, 0.7, 4)
+        else:
+            name = weighted(rng, self.shares)
+            source = self.sources[name][int(rng.integers(len(self.sources[name])))]
+            diameter = log_uniform(rng, 3, 24) if small else self.diameter()
+            if name.endswith(("nuclei2d", "kromp")) and rng.random() < 0.08:  # So near that foci look like objects.
+                diameter = log_uniform(rng, 32, 110)
+            if name.endswith("nuinsseg") and rng.random() < 0.15:  # So far that fibres and fat look like objects.
+                diameter = log_uniform(rng, 2.5, 8)
+            image, objects, present, step = source.crop(rng, diameter)
+            hints, needed = {suited(name), *source.hints}, False
+            if "bright" in hints and not name.endswith("powder"):
+                hints.add("fluorescent")
+        labels, targets, known = objects.labels[::2, ::2], objects.targets.copy(), present.copy()
+        inside = targets[..., 0] > 0.5
+        octaves = float(np.median(targets[..., 4][inside])) if inside.any() else 0.0
+        mode = next((hint for hint in HINTS[:3] if hint in hints), "")
+        if "fluorescent" in hints and image.shape[2] == 1 and ("slice" not in hints or drawn):
+            image, mode = variations.fluorescence(rng, image, labels, DIAMETER * 2**octaves, known)
+        elif mode == "dark" and image.shape[2] == 3 and not drawn:
+            image, mode = variations.histology(rng, image, labels)
+        elif not drawn and image.shape[2] == 3:
+            image = image.mean(2, keepdims=True) if rng.random() < 0.3 else image * rng.uniform(0.75, 1.25, 3)
+        elif not drawn and not mode and rng.random() < 0.15:
+            image = 1 - image
+        if image.shape[2] == 1 and "slice" not in hints and rng.random() < 0.04:  # A colour camera.
+            image = (image + 0.2) * np.exp(rng.normal(0, 0.25, 3))
+        elif image.shape[2] == 1 and "slice" not in hints and not needed and rng.random() < 0.05:  # Any two colours.
+            way = rng.normal(0, 0.3, 3)
+            image, mode = rng.uniform(0.4, 0.8, 3) + image * (way - pick(rng, 0, 1) * way.mean()), ""
+        image = variations.camera(rng, np.asarray(image, np.float32), drawn)
+        if rng.random() < 0.06:
+            image, hidden = variations.annotate(rng, image)
+            known &= ~(hidden & inside)
+        mode = mode if needed or rng.random() < (0.3 if inside.any() else 0.6) else ""
+        if mode == "dark" and image.shape[2] == 1:  # As the crate does.
+            image, mode = -image, "bright"
+        if rng.random() < 0.15:  # Padding that was not recognised.
+            image, known = np.where(present[..., None], image, pick(rng, image.min(), image.max())), known | ~present
+        else:
+            image = np.where(present[..., None], image, np.float32("nan"))
+        if small:
+            image, targets, known = shrunk(rng, image, targets, known)
+            octaves = -9.0
+        planes = np.concatenate([self.describe(image, targets, step), targets, known[..., None]], 2, dtype=np.float32)
+        if small:  # Copies of it fill the scene.
+            planes = np.tile(np.pad(planes, ((0, 11), (0, 11), (0, 0))), (8, 8, 1))[:SIDE, :SIDE]
+        told = np.array([hint == mode or (hint in hints and hint in HINTS[3:]) for hint in HINTS], np.float32)
+        return Scene(image, planes, told, 1.0 if abs(octaves) < 1.1 else 0.25)
+
+    def describe(self, image: Array, targets: Array, step: float) -> Array:
+        """The features, under a contrast and a noise that are about as wrong as their estimates may be."""
+        rng, grey = self.rng, image[..., image.shape[2] // 2]
+        mixed = np.abs(grey[:-1:2, :-1:2] - grey[1::2, :-1:2] - grey[:-1:2, 1::2] + grey[1::2, 1::2]) / 2
+        mixed = mixed[np.isfinite(mixed)]
+        # Shrinking an image averages its noise away, and leaves texture that the estimate takes for noise.
+        noise = float(np.median(mixed)) / 0.6745 * max(step, 1) ** rng.uniform(-1, 1) if len(mixed) else 0.0
+        chance, inside = rng.random(), targets[..., OUTPUTS.index("inside")]
+        error = log_uniform(rng, 0.15, 3) if chance < 0.12 else float(np.exp(rng.normal(0, 0.3)))
+        return features(image, inside * (chance < 0.75), error, noise * float(np.exp(rng.normal(0, 0.3))))

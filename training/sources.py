@@ -1,0 +1,110 @@
+"""Crops of the labelled images, and of slices through the labelled stacks."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import cv2
+import numpy as np
+import tifffile
+from fields import FINE, Array, halve, resize
+from numpy.random import Generator
+from split import images, is_held_out
+from truth import Truth, sizes, truth
+
+
+@dataclass
+class Source:
+    """A labelled plane. Its values run from about 0 to about 1, and its channels are last."""
+
+    image: Array
+    labels: Array
+    size: Array
+    hints: tuple[str, ...] = ()
+    levels: list[Array] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.levels = [self.image]
+        while min(self.levels[-1].shape[:2]) > 16:
+            self.levels.append(halve(self.levels[-1]))
+        self.present = np.unique(self.labels[self.labels > 0])
+        places = np.zeros(len(self.size), np.int64)
+        order = np.random.default_rng(0).permutation(np.flatnonzero(self.labels[::2, ::2]))
+        places[self.labels[::2, ::2].ravel()[order]] = order
+        self.places = 2 * np.transpose(np.unravel_index(places, self.labels[::2, ::2].shape))[:, ::-1]
+
+    def crop(self, rng: Generator, diameter: float) -> tuple[Array, Truth, Array, float]:
+        """A scene whose objects are about `diameter` across; where it has image; and the width of its pixels."""
+        size = self.size[self.present].astype(float)
+        chosen = self.present[rng.choice(len(size), p=size / size.sum())]
+        typical = np.sort(size)[np.searchsorted(np.cumsum(np.sort(size)), size.sum() / 2)]
+        step = float(self.size[chosen] if rng.random() < 0.2 else typical) / (2 * diameter)
+        step = max(step, 0.25 if diameter < 24 else 0.12)
+        angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.55 and "across" not in self.hints else 0.0
+        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        stretch = np.exp(rng.normal(0, 0.09))
+        matrix = step * turn * [stretch, 1 / stretch]
+        extent = np.array(self.labels.shape[::-1], float)
+        centre = self.places[chosen] + step * rng.normal(0, 40, 2) if rng.random() < 0.7 else rng.uniform(0, extent)
+        margin = np.minimum(0.45 * FINE * step, extent / 2)
+        origin = centre.clip(margin, extent - margin) - matrix @ [FINE / 2, FINE / 2]
+
+        def warp(values: Array, method: int, border: int) -> Array:
+            zoom = np.array(values.shape[1::-1]) / extent
+            affine = np.column_stack([matrix * zoom[:, None], (origin + 0.5) * zoom - 0.5])
+            flags = method | cv2.WARP_INVERSE_MAP
+            result: Array = cv2.warpAffine(values, affine, (FINE, FINE), flags=flags, borderMode=border)
+            return result.reshape(FINE, FINE, *values.shape[2:])
+
+        level = self.levels[int(np.clip(np.log2(step) + 0.4, 0, len(self.levels) - 1))]
+        image = halve(warp(level, cv2.INTER_LINEAR, cv2.BORDER_REPLICATE))
+        labels = warp(self.labels, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
+        known = warp(np.ones(self.labels.shape, np.uint8), cv2.INTER_NEAREST, cv2.BORDER_CONSTANT) > 0
+        return image, truth(labels, self.size / step, known), known[::2, ::2] & known[1::2, 1::2], 2 * step
+
+
+def scaled(image: Array) -> Array:
+    """8-bit colours keep their zero, which their hue depends on."""
+    if image.shape[-1] == 3:
+        return np.asarray(image / np.float32(255 if image.max() < 256 else image.max()), np.float32)
+    low, high = np.percentile(image.ravel()[::7], (0.5, 99.9))
+    return np.asarray((image - low) / max(high - low, 1e-6), np.float32)
+
+
+def plane(path: Path) -> list[Source]:
+    image, labels = tifffile.imread(path), tifffile.imread(path.with_suffix(".truth.tif")).astype(np.uint16)
+    image = image[..., None] if image.ndim == 2 else image[..., :3]
+    if (image == image[..., :1]).all():
+        image = image[..., :1]
+    return [Source(scaled(image), labels, sizes(labels))] if labels.any() else []
+
+
+def volume(path: Path) -> list[Source]:
+    with tifffile.TiffFile(path) as file:
+        image, (pixels, length) = file.asarray(), file.pages.first.tags["XResolution"].value
+        spacing = (file.imagej_metadata or {})["spacing"] * pixels / length
+    return slices(image, tifffile.imread(path.with_suffix(".truth.tif")).astype(np.uint16), spacing)
+
+
+def slices(image: Array, labels: Array, spacing: float) -> list[Source]:
+    """Slices along and across a stack, with square pixels. An object's size is that of its widest section."""
+    rng, image = np.random.default_rng(0), scaled(image[..., None])
+    areas = np.max([np.bincount(each.ravel(), minlength=int(labels.max()) + 1) for each in labels], 0)
+    size, result = np.sqrt(areas * 4 / np.pi).astype(np.float32), []
+    for axis, count in enumerate((16, 12, 12)):
+        filled = np.flatnonzero(labels.any(tuple({0, 1, 2} - {axis})))
+        for index in rng.choice(filled, min(count, len(filled)), replace=False):
+            values, objects = image.take(index, axis), labels.take(index, axis)
+            if axis:
+                shape = round(len(values) * spacing), values.shape[1]
+                values, objects = resize(values, *shape), resize(objects, *shape, cv2.INTER_NEAREST_EXACT)
+            result.append(Source(values, objects, size, ("slice", "across") if axis else ("slice",)))
+    return result
+
+
+def load(folder: Path) -> list[Source]:
+    """The part of a set that trains."""
+    read = volume if folder.name.endswith("-3d") else plane
+    result = [source for path in images(folder) if not is_held_out(path) for source in read(path)]
+    if not result:
+        raise SystemExit(f"{folder}: no labelled images")
+    return result

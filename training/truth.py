@@ -1,0 +1,58 @@
+"""From labels to what the network should answer."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from fields import DIAMETER, Array, bell, distance, halve
+
+OUTPUTS = ["inside", "seam", "depth", "fit", "size"]
+
+FIT_OCTAVES = 0.6
+"""An object fits by a bell of this width, on how far its size is from DIAMETER."""
+
+CROSS, DISC = (cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (n, n)) for n in (3, 5))
+
+
+def depths(labels: Array, known: Array | None = None) -> tuple[Array, Array]:
+    """Each pixel's distance from its object's outline, and the greatest of each label. The image's edge is none."""
+    low = labels if known is None else np.where(known, labels, np.uint16(65535))
+    edge = (cv2.dilate(labels, CROSS) != labels) | (cv2.erode(low, CROSS) < labels)
+    depth = (distance(~edge) + 0.5) * (labels > 0)
+    deepest = np.full(int(labels.max()) + 1, 0.5, np.float32)
+    np.maximum.at(deepest, labels.ravel(), depth.ravel())
+    return depth, deepest
+
+
+def sizes(labels: Array) -> Array:
+    """For each label the diameter of a disc of its area, but no more than 1.5 of its width: rods go by their width."""
+    result: Array = np.minimum(np.sqrt(np.bincount(labels.ravel()) * 4 / np.pi), 3 * depths(labels)[1])
+    result[0] = 0
+    return result.astype(np.float32)
+
+
+@dataclass
+class Truth:
+    """The objects of a scene."""
+
+    labels: Array
+    """At the fine resolution, as are the depth and its share of the object's greatest."""
+    depth: Array
+    share: Array
+    targets: Array
+    """At the network's resolution, the OUTPUTS last."""
+
+
+def truth(labels: Array, size: Array, known: Array | None = None) -> Truth:
+    """`size` gives each label's size in fine pixels."""
+    depth, deepest = depths(labels, known)
+    share = depth / deepest.take(labels)
+    # A seam is within a pixel of two objects. The background wraps round to the highest value.
+    seam = cv2.dilate(labels, DISC) > cv2.erode(labels - np.uint16(1), DISC).astype(np.int32) + 1
+    octaves = np.log2(np.maximum(size, 1) / (2 * DIAMETER)).astype(np.float32)
+    octaves[0] = 0
+    fit = bell(octaves, FIT_OCTAVES)
+    fit[0] = 0
+    planes = [halve(np.asarray(p, np.float32)) for p in (labels > 0, seam, share, fit.take(labels))]
+    planes.append(octaves.take(cv2.dilate(labels, np.ones((2, 2), np.uint8))[1::2, 1::2]))
+    return Truth(labels, depth, share, np.stack(planes, -1))
