@@ -1,9 +1,9 @@
-"""Prints how well each mode finds the annotated objects, beside a watershed and beside itself without convexity.
+"""Prints how well the labelled objects are found, beside a watershed and beside the same costs without convexity.
 
     python benches/quality.py [--only nuclei2d,mask] [--every 5]
 
-Needs `cargo build --release`, and the reference data and judges in ../shared. The watershed is told each
-image's true object size; convexcut runs with the defaults of each mode.
+Needs `cargo build --release`, and the reference data and judges in ../shared. Only images that were left out of the
+training count, unless a set has none. The watershed is told each image's true object size, and what kind it is.
 """
 
 import argparse
@@ -35,22 +35,38 @@ Labels = NDArray[Any]
 
 @dataclass(frozen=True)
 class Case:
-    """A folder of annotated images, and the mode that it measures."""
+    """A folder of labelled images."""
 
     folder: str
-    mode: str
-    flags: tuple[str, ...] = ()
-    trained_on: bool = False
+    kind: str = ""
+    """The mode that names its objects, if one does. The watershed needs it."""
     has_crowded: bool = False
 
 
 CASES = {
-    "nuclei2d": Case("nuclei2d", "bright", trained_on=True, has_crowded=True),
-    "stained2d": Case("stained2d", "dark", trained_on=True),
-    "epithelium": Case("epithelium", "membranes"),
-    "tessellation": Case("epithelium", "membranes", ("--tessellate",)),
-    "nuclei3d": Case("nuclei3d", "bright"),
-    "mask": Case("nuclei2d", "mask", has_crowded=True),
+    "nuclei2d": Case("data/nuclei2d", "bright", has_crowded=True),
+    "fluo-kromp": Case("corpus/train/fluo-kromp", "bright"),
+    "stained2d": Case("data/stained2d", "dark"),
+    "he-nuinsseg": Case("corpus/train/he-nuinsseg", "dark"),
+    "he-tnbc": Case("corpus/train/he-tnbc", "dark"),
+    "em-axons": Case("corpus/train/em-axons"),
+    "em-powder": Case("corpus/train/em-powder", "bright"),
+    "pebbles-seg": Case("corpus/train/pebbles-seg"),
+    "yeast-baby": Case("corpus/train/yeast-baby"),
+    "epithelium": Case("data/epithelium", "membranes"),
+    "em-emps": Case("corpus/validate/em-emps"),
+    "fluo-intestine": Case("corpus/validate/fluo-intestine", "bright"),
+    "bact-dapi": Case("corpus/train/bact-dapi", "bright"),
+    "pebbles-imagegrains": Case("corpus/train/pebbles-imagegrains"),
+    "yeast-yeastvision": Case("corpus/train/yeast-yeastvision"),
+    "embryos-3d": Case("corpus/train/embryos-3d", "bright"),
+    "organoids-3d": Case("corpus/train/organoids-3d", "bright"),
+    "nuclei3d": Case("data/nuclei3d", "bright"),
+    "blastocyst-3d": Case("corpus/train/blastocyst-3d", "bright"),
+    "xray-brain-3d": Case("corpus/train/xray-brain-3d", "dark"),
+    "worm-membranes-3d": Case("corpus/train/worm-membranes-3d", "membranes"),
+    "ovule-walls-3d": Case("corpus/train/ovule-walls-3d", "membranes"),
+    "mask": Case("data/nuclei2d", "mask", has_crowded=True),
 }
 
 
@@ -60,60 +76,60 @@ def baseline(case: Case, path: Path, truth: Labels) -> Labels:
     image = image.mean(-1) if image.ndim > truth.ndim else image
     spacing = watershed.relative_spacing(path, truth.ndim)
     scale = watershed.true_diameter(truth, spacing), spacing
-    if case.mode == "membranes":
+    if case.kind == "membranes":
         return np.asarray(watershed.basins(image, *scale))
-    mask = image > 0 if case.mode == "mask" else watershed.foreground(-image if case.mode == "dark" else image, *scale)
+    mask = image > 0 if case.kind == "mask" else watershed.foreground(-image if case.kind == "dark" else image, *scale)
     return np.asarray(watershed.split(mask, *scale))
 
 
-def segment(case: Case, paths: list[Path], output: Path, *flags: str) -> list[Path]:
+def segment(paths: list[Path], output: Path, *flags: str) -> list[Path]:
     """Runs the command, and returns the label images that it wrote."""
     output.mkdir()
-    arguments = ["segment", *map(str, paths), "-o", str(output), "--mode", case.mode, *case.flags, *flags]
+    arguments = ["segment", *map(str, paths), "-o", str(output), *flags]
     done = subprocess.run([str(COMMAND), *arguments], capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(done.stderr)
     return [output / path.name for path in paths]
 
 
-def measure(case: Case, truth: Labels, found: Labels) -> list[float]:
-    """F1 at IoU 0.5 and 0.75, and the objects missed or invented at 0.5."""
-    loose, strict = score.f1(truth, found, partial=case.folder == "epithelium")
-    objects = np.count_nonzero(np.unique(truth)) + np.count_nonzero(np.unique(found))
-    return [loose, strict, round((1 - loose) * objects)]
+def chosen(case: Case) -> tuple[list[Path], str]:
+    """The images that measure a case, and what the training saw of them."""
+    images = split.images(SHARED / case.folder)
+    if case.kind == "mask":
+        return images, "tuned on"
+    if case.folder not in split.SHARES:
+        return images, "set left out"
+    held_out = [path for path in images if split.is_held_out(path)]
+    return (held_out, "held out") if held_out else (images, "**trained on**")
 
 
-def rows(case: Case, every: int, scratch: Path) -> Iterator[str]:
+def rows(name: str, every: int, scratch: Path) -> Iterator[str]:
     """The table's rows for one case."""
-    truths = sorted((SHARED / "data" / case.folder).glob("*.truth.tif"))[::every]
-    paths = [path.with_name(path.name.replace(".truth", "")) for path in truths]
-    if case.mode == "mask":
+    case = CASES[name]
+    paths, seen = chosen(case)
+    paths = paths[::every]
+    truths = [path.with_suffix(".truth.tif") for path in paths]
+    if case.kind == "mask":
         paths = [scratch / path.name for path in paths]
         for source, path in zip(truths, paths, strict=True):
             tifffile.imwrite(path, (tifffile.imread(source) > 0).astype(np.uint8) * 255)
-    results = segment(case, paths, scratch / "free", "--no-convexity"), segment(case, paths, scratch / "convex")
+    results = [segment(paths, scratch / "free", "--no-convexity"), segment(paths, scratch / "convex")]
+    if case.kind:
+        results.append(segment(paths, scratch / "hinted", "--mode", case.kind))
 
     scores, is_crowded = [], []
     for source, path, *outputs in zip(truths, paths, *results, strict=True):
         truth = tifffile.imread(source)
-        found = [baseline(case, path, truth), *map(tifffile.imread, outputs)]
-        scores.append([measure(case, truth, labels) for labels in found])
-        is_crowded.append(score.is_crowded(truth))
+        found = [*([baseline(case, path, truth)] if case.kind else []), *map(tifffile.imread, outputs)]
+        scores.append([score.f1(truth, labels, partial=name == "epithelium") for labels in found])
+        is_crowded.append(case.has_crowded and score.is_crowded(truth))
 
-    groups = {"all": np.ones(len(paths), bool)}
-    if case.has_crowded:
-        groups["crowded"] = np.array(is_crowded)
-    if case.trained_on:
-        held_out = np.array([split.is_held_out(path.name) for path in paths])
-        groups |= {f"{name}, held out": chosen & held_out for name, chosen in groups.items()}
-    for name, chosen in groups.items():
-        if chosen.any():
-            table = np.array(scores)[chosen]
-            cells = [f"{loose:.3f} / {strict:.3f}" for loose, strict, _ in table.mean(0)]
-            if case.mode == "mask":
-                cells = [f"{cell} ({n:.0f} errors)" for cell, n in zip(cells, table.sum(0)[:, 2], strict=True)]
-            data = f"`{case.folder}`{' truth, made binary' * (case.mode == 'mask')}, {name}"
-            yield f"| {data} | {chosen.sum()} | {' '.join([case.mode, *case.flags])} | {' | '.join(cells)} |"
+    for group, members in {"": np.ones(len(paths), bool), ", crowded": np.array(is_crowded)}.items():
+        if members.any():
+            cells = [f"{loose:.3f} / {strict:.3f}" for loose, strict in np.array(scores)[members].mean(0)]
+            cells = [*cells[:3], f"{cells[3]} `{case.kind}`"] if case.kind else ["", *cells, ""]
+            data = "`nuclei2d` truth, made binary" if case.kind == "mask" else f"`{name}`"
+            yield f"| {data}{group} | {members.sum()}, {seen} | {' | '.join(cells)} |"
 
 
 def main() -> None:
@@ -125,12 +141,12 @@ def main() -> None:
     if unknown := set(names) - set(CASES):
         parser.error(f"--only: unknown {', '.join(sorted(unknown))}")
 
-    print("Mean F1 at IoU 0.5 / 0.75. An error is an object missed or invented at 0.5.\n")
-    print("| Data | Images | Mode | Watershed | `--no-convexity` | convexcut |")
+    print("Mean F1 at IoU 0.5 / 0.75.\n")
+    print("| Data | Images | Watershed | `--no-convexity` | Defaults | With the mode |")
     print("| --- | --- | --- | --- | --- | --- |")
     for name in names:
         with tempfile.TemporaryDirectory() as scratch:
-            for row in rows(CASES[name], arguments.every, Path(scratch)):
+            for row in rows(name, arguments.every, Path(scratch)):
                 print(row, flush=True)
 
 

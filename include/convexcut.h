@@ -768,6 +768,7 @@ convexcut_status convexcut_option_at(size_t index, const struct convexcut_option
  * - "box_min_z", "box_min_y", "box_min_x": the first corner of its bounding box, in pixels.
  * - "box_max_z", "box_max_y", "box_max_x": just past the last corner, in pixels.
  * - "mean_intensity": the mean of the image over its pixels and channels, without NaN.
+ * - "confidence": from 0 to 1; in the auto mode and its hints, about the chance that the object is right.
  *
  * Those for z exist only in 3D.
  */

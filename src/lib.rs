@@ -14,6 +14,7 @@ mod ffi;
 mod image;
 pub mod io;
 mod model;
+mod network;
 mod objects;
 mod options;
 mod segment;

@@ -82,7 +82,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             drop(built);
             return Segmentation::unreached(image, options, started);
         }
-        let costs::Costs { mut problem, settings, mut notes } = built?;
+        let costs::Costs { mut problem, settings, mut notes, belief } = built?;
         let classes = costs::classes(image, &settings);
         let strokes = image.scribbles.as_deref().filter(|_| settings.mode == Mode::Scribbles);
 
@@ -97,7 +97,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         found.hand_back_seams(flat);
         found.repair();
         found.drop_small(settings.min_size.unwrap_or(0), strokes);
-        notes.extend(options.idle_notes());
+        notes.extend(Options { mode: settings.mode, ..options.clone() }.idle_notes());
         if image.scribbles.is_some() && strokes.is_none() {
             notes.push(format!("The scribbles have no effect in the {} mode.", options.mode.name()));
         }
@@ -105,9 +105,11 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         if let (Some(classes), Some(strokes)) = (&classes, strokes) {
             notes.extend(stroke_note(found.overruled(classes, strokes)));
         }
-        if settings.mode == Mode::Membranes && !settings.tessellate {
-            found.grow_into_walls(flat, costs::wall_layers(&settings), |pixel| !image.is_missing(pixel));
-        } else if settings.mode == Mode::Membranes {
+        if let Some(belief) = &belief {
+            found.retain(|runs| belief.accepts(runs, settings.sensitivity));
+            found.grow_into(flat, costs::Belief::GROWTH, |pixel| belief.is_inside(pixel));
+        }
+        if settings.tessellate && matches!(settings.mode, Mode::Auto | Mode::Membranes) {
             found.tessellate();
             notes.push("The cells were grown to a tessellation, and are no longer guaranteed convex.".to_string());
         }
@@ -115,7 +117,8 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             found.drop_border();
         }
 
-        let objects = found.measure(image, classes.as_deref());
+        let objects = found.measure(image, classes.as_deref(), |runs| Some(belief.as_ref()?.confidence(runs)));
+        notes.extend(belief.filter(|_| !watch.cancelled()).and_then(|_| costs::doubt(&objects, options)));
         let classes = classes.map(|classes| image.grid.array(found.class_image(&classes, strokes)));
         let labels = image.grid.array(found.into_numbers());
         (report.objects, report.seconds) = (objects.len(), started.elapsed().as_secs_f64());

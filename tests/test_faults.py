@@ -133,7 +133,7 @@ def test_a_cap_on_memory_is_met_with_the_size_needed(run, tmp_path, kind):
     large, output = save(tmp_path / "large.tif", np.zeros((4000, 4000), "uint8")), tmp_path / "out"
     cap = limit(getattr(resource, kind), 700 << 20)
     done = run("segment", large, save(tmp_path / "small.tif"), "-o", output, "--threads", 2, status=1, preexec_fn=cap)
-    assert "large.tif: too large for memory: it needs about 1.0 GB" in done.stderr and "ulimit" in done.stderr
+    assert "large.tif: too large for memory: it needs about 1.5 GB" in done.stderr and "ulimit" in done.stderr
     assert [path.name for path in output.iterdir()] == ["small.tif"]
 
 

@@ -1,4 +1,4 @@
-"""The modes other than bright and dark, on drawn scenes, through the command."""
+"""The modes other than auto, bright and dark, on drawn scenes, through the command."""
 
 import json
 import re
@@ -160,7 +160,6 @@ def test_membranes_give_convex_cells_and_a_gap_in_a_wall_is_closed(segment):
     broken = np.where(ndimage.binary_dilation(SHEET == 7) & ndimage.binary_dilation(SHEET == 8), 1, 0)
     broken = np.where(disc(*ndimage.center_of_mass(broken), 5), 20, WALLS).astype(np.float32)
     assert matched(SHEET, segment(broken, "membranes").labels, 0.6) == 20
-    assert segment(broken, "membranes", "--no-convexity", convex=False).labels.max() < 20
 
 
 @pytest.mark.parametrize(

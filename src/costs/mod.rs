@@ -3,11 +3,10 @@
 //! In every Potts mode label 0 is background. A mode's `estimate` looks at the whole image. Under the settings
 //! that it returns, `build` is local: a pixel's costs depend only on pixels within a few diameters of it.
 
-mod blobs;
 mod classes;
 mod filters;
+mod learned;
 mod mask;
-mod membranes;
 mod necks;
 mod planes;
 mod probability;
@@ -20,7 +19,7 @@ mod tests;
 
 use crate::control::Watch;
 use crate::{Image, Mode, Options, Problem, Result};
-pub(crate) use membranes::wall_layers;
+pub(crate) use learned::{Belief, doubt};
 
 /// What a mode makes of an image.
 pub(crate) struct Costs {
@@ -29,20 +28,22 @@ pub(crate) struct Costs {
     pub settings: Options,
     /// What the user should know of how the image was read, a sentence each.
     pub notes: Vec<String>,
+    /// What the network made of the image, in the modes that have it.
+    pub belief: Option<Belief>,
 }
 
 impl Costs {
     /// Costs without notes.
     fn new(problem: Problem, settings: Options) -> Self {
-        Self { problem, settings, notes: Vec::new() }
+        Self { problem, settings, notes: Vec::new(), belief: None }
     }
 }
 
 /// The options with the mode's estimates filled in. [`build`] gives the same problem from either.
 pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
+    let options = &as_mask(image, options).unwrap_or_else(|| options.clone());
     let settings = match options.mode {
-        Mode::Bright | Mode::Dark => blobs::estimate(image, options)?,
-        Mode::Membranes => membranes::estimate(image, options),
+        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => learned::estimate(image, options)?,
         Mode::Probability => probability::read(image, options)?.settings,
         Mode::Mask => mask::estimate(image, options),
         Mode::Scribbles => scribbles::read(image, options)?.settings,
@@ -52,15 +53,35 @@ pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
 }
 
 pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
+    if let Some(options) = as_mask(image, options) {
+        let mut costs = build(image, &options, watch)?;
+        costs.notes.insert(0, "The image has only two values, so it was treated as a mask.".to_string());
+        return Ok(costs);
+    }
     let costs = match options.mode {
-        Mode::Bright | Mode::Dark => blobs::build(image, options, watch),
-        Mode::Membranes => membranes::build(image, options),
+        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => learned::build(image, options, watch),
         Mode::Probability => probability::read(image, options)?.build(image, None),
         Mode::Mask => mask::build(image, options),
         Mode::Scribbles => scribbles::read(image, options)?.build(image, image.scribbles.as_deref()),
         Mode::Superpixels => superpixels::build(image, options),
     }?;
     Ok(Costs { settings: with_min_size(image, costs.settings), ..costs })
+}
+
+/// The options in the mask mode, if the auto mode has an image of exactly two values.
+///
+/// Under a given contrast it has not: that may be a flat tile of a larger image.
+fn as_mask(image: &Image, options: &Options) -> Option<Options> {
+    if options.mode != Mode::Auto || options.contrast.is_some() {
+        return None;
+    }
+    let same = |a: usize, b: usize| image.channels.iter().all(|channel| channel[a] == channel[b]);
+    let mut present = (0..image.grid.len()).filter(|&pixel| !image.is_missing(pixel));
+    let first = present.next()?;
+    let second = present.find(|&pixel| !same(pixel, first))?;
+    present
+        .all(|pixel| same(pixel, first) || same(pixel, second))
+        .then(|| Options { mode: Mode::Mask, ..options.clone() })
 }
 
 /// The class of each label of the problem, where the user gave several classes.
@@ -83,6 +104,11 @@ fn with_min_size(image: &Image, settings: Options) -> Options {
     let min_size = match settings.mode {
         Mode::Superpixels => None,
         Mode::Mask => settings.min_size.or(Some(0)),
+        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
+            // Their specks go by their low confidence, so they can afford to keep slivers on the border.
+            let finest = |diameter: f64| 0.6 * diameter / f64::from(1 << settings.finer_scales.unwrap_or(0));
+            settings.min_size.or(settings.diameter.map(finest).map(speck))
+        }
         _ => settings.min_size.or(settings.diameter.map(speck)),
     };
     Options { min_size, ..settings }

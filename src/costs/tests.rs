@@ -4,7 +4,8 @@ use super::*;
 use crate::model::Grid;
 use crate::threads;
 
-const MODES: [Mode; 5] = [Mode::Membranes, Mode::Probability, Mode::Mask, Mode::Superpixels, Mode::Scribbles];
+const MODES: [Mode; 6] =
+    [Mode::Auto, Mode::Membranes, Mode::Probability, Mode::Mask, Mode::Superpixels, Mode::Scribbles];
 
 /// The first `width` columns of a lattice of balls that grow brighter along x. As membranes, their surfaces.
 fn balls(mode: Mode, dims: &[usize], width: usize) -> Image {

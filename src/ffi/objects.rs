@@ -20,7 +20,7 @@ pub(super) fn measurements(ndim: usize) -> Vec<Measurement> {
         let letters = ["z", "y", "x"][3 - ndim..].iter().enumerate();
         letters.map(|(axis, letter)| Measurement { name: format!("{name}_{letter}"), whole, axis, value }).collect()
     };
-    let groups: [Vec<_>; 8] = [
+    let groups: [Vec<_>; 9] = [
         one("label", true, |object, _| object.label.into()),
         one("class", true, |object, _| object.class.into()),
         one("pixels", true, |object, _| object.pixels as f64),
@@ -29,6 +29,7 @@ pub(super) fn measurements(ndim: usize) -> Vec<Measurement> {
         per_axis("box_min", true, |object, axis| object.box_min[axis] as f64),
         per_axis("box_max", true, |object, axis| object.box_max[axis] as f64),
         one("mean_intensity", false, |object, _| object.mean_intensity),
+        one("confidence", false, |object, _| object.confidence),
     ];
     groups.into_iter().flatten().collect()
 }
@@ -43,6 +44,7 @@ pub(super) fn measurements(ndim: usize) -> Vec<Measurement> {
 /// - "box_min_z", "box_min_y", "box_min_x": the first corner of its bounding box, in pixels.
 /// - "box_max_z", "box_max_y", "box_max_x": just past the last corner, in pixels.
 /// - "mean_intensity": the mean of the image over its pixels and channels, without NaN.
+/// - "confidence": from 0 to 1; in the auto mode and its hints, about the chance that the object is right.
 ///
 /// Those for z exist only in 3D.
 #[unsafe(no_mangle)]

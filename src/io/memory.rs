@@ -9,6 +9,8 @@ use std::path::Path;
 
 /// The peak of the quick search on a grey image, in bytes a pixel.
 const QUICK: u64 = 64;
+/// The peak of the network's answers, where tiny objects have the image enlarged.
+const NETWORK: u64 = 96;
 /// What each further channel, class or label adds to it.
 const LAYER: u64 = 12;
 /// What the linear programme of a proof adds for each label, in bytes a pixel.
@@ -25,7 +27,10 @@ pub(crate) fn to_segment(grid: &Grid, channels: usize, options: &Options) -> u64
         Mode::Scribbles => 3,
         _ => 2,
     };
-    to_solve(grid, labels, options.gap.is_some()) + grid.len() as u64 * LAYER * channels.saturating_sub(1) as u64
+    let learned = matches!(options.mode, Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes);
+    let network = if learned { grid.len() as u64 * NETWORK } else { 0 };
+    to_solve(grid, labels, options.gap.is_some()).max(network)
+        + grid.len() as u64 * LAYER * channels.saturating_sub(1) as u64
 }
 
 /// The bytes that a solve needs at its peak, the costs included. A multicut has no labels.

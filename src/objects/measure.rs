@@ -25,6 +25,9 @@ pub struct Object {
     pub box_max: Vec<usize>,
     /// The mean of the image's finite values over its pixels and channels; NaN if it has none.
     pub mean_intensity: f64,
+    /// From 0 to 1. Where the network found it, about the chance that it is right; else the share of it that the
+    /// costs alone speak for.
+    pub confidence: f64,
 }
 
 /// Over some pixels: the sums of z, y and x, their count, and the sum and count of their finite values.
@@ -32,7 +35,13 @@ type Sums = [f64; 6];
 
 impl Objects<'_> {
     /// Measures every object. `classes` is the class of each label, in the modes that have classes.
-    pub fn measure(&self, image: &Image, classes: Option<&[u8]>) -> Vec<Object> {
+    /// `confidence` judges an object by its pixels, where the mode knows more than the costs say.
+    pub fn measure(
+        &self,
+        image: &Image,
+        classes: Option<&[u8]>,
+        confidence: impl Fn(&[Run]) -> Option<f64> + Sync,
+    ) -> Vec<Object> {
         let (voxel, axes) = (image.voxel_size.unwrap_or([1.0; 3]), image.grid.axes());
         let measure = |label: u32| {
             let runs = self.runs(label);
@@ -49,6 +58,7 @@ impl Objects<'_> {
                 box_min: axes.clone().map(|axis| bounds.low[axis] as usize).collect(),
                 box_max: axes.clone().map(|axis| bounds.high[axis] as usize).collect(),
                 mean_intensity: intensity / finite,
+                confidence: confidence(runs).unwrap_or_else(|| self.support(label)),
             }
         };
         (1..self.len() as u32 + 1).into_par_iter().map(measure).collect()

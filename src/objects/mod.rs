@@ -7,6 +7,7 @@ mod measure;
 mod outline;
 mod repair;
 mod seams;
+mod support;
 mod tessellate;
 #[cfg(test)]
 mod tests;
@@ -107,7 +108,7 @@ impl<'a> Objects<'a> {
     }
 
     /// Keeps the objects that `keep` accepts, and closes the gaps in their numbers.
-    fn retain(&mut self, keep: impl Fn(&[Run]) -> bool + Sync) {
+    pub fn retain(&mut self, keep: impl Fn(&[Run]) -> bool + Sync) {
         let stays: Vec<bool> = self.kept.par_iter().map(|&component| keep(self.components.runs(component))).collect();
         let (mut kept, mut labels, mut changes) = (Vec::new(), vec![0], Vec::new());
         for ((old, &component), stays) in (1..).zip(&self.kept).zip(stays) {

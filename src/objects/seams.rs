@@ -19,7 +19,7 @@ impl Objects<'_> {
     }
 
     /// Grows the objects by up to `layers` pixels into whatever is `wall`, as far as each stays convex.
-    pub fn grow_into_walls(&mut self, solution: &[u32], layers: usize, wall: impl Fn(usize) -> bool + Sync) {
+    pub fn grow_into(&mut self, solution: &[u32], layers: usize, wall: impl Fn(usize) -> bool + Sync) {
         self.grow(solution, layers, Some(&wall));
     }
 

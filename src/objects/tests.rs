@@ -85,11 +85,22 @@ fn objects_are_measured_and_outlined() {
     let values = (0..15).map(|pixel| if pixel == 13 { f32::NAN } else { pixel as f32 }).collect();
     let mut image = Image::from_planes(grid, vec![values]);
     image.set_voxel_size(&[2.0, 0.5]).unwrap();
-    let found = threads::run(None, || Objects::of(&problem, &solution).measure(&image, Some(&[1, 7]))).unwrap();
+    let found =
+        threads::run(None, || Objects::of(&problem, &solution).measure(&image, Some(&[1, 7]), |_| None)).unwrap();
     let (centroid, box_min, box_max) = (vec![3.2, 0.9], vec![1, 1], vec![3, 4]);
     assert_eq!(
         found,
-        [Object { label: 1, class: 7, pixels: 5, size: 5.0, centroid, box_min, box_max, mean_intensity: 9.0 }]
+        [Object {
+            label: 1,
+            class: 7,
+            pixels: 5,
+            size: 5.0,
+            centroid,
+            box_min,
+            box_max,
+            mean_intensity: 9.0,
+            confidence: 1.0
+        }]
     );
     let labels = grid.array(solution);
     assert_eq!(outline(labels.view(), &found[0], 0), [[1, 1], [1, 3], [2, 3], [2, 4], [3, 4], [3, 1]]);

@@ -25,6 +25,10 @@ pub struct Options {
     pub mode: Mode,
     /// The width of a typical object, in pixels along x.
     pub diameter: Option<f64>,
+    /// How many times objects are also sought at half the diameter.
+    pub finer_scales: Option<usize>,
+    /// How many times objects are also sought at twice the diameter.
+    pub coarser_scales: Option<usize>,
     /// From 0 to 1: higher finds fainter objects.
     pub sensitivity: f64,
     /// From 0 to 1: higher splits clumps more readily.
@@ -68,8 +72,10 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            mode: Mode::Bright,
+            mode: Mode::Auto,
             diameter: None,
+            finer_scales: None,
+            coarser_scales: None,
             sensitivity: 0.5,
             split: 0.5,
             smoothness: 0.5,

@@ -77,30 +77,37 @@ macro_rules! option {
     };
 }
 
-use Mode::{Bright, Dark, Mask, Membranes, Probability, Scribbles, Superpixels};
+use Mode::{Auto, Bright, Dark, Mask, Membranes, Probability, Scribbles, Superpixels};
 use OptionKind::{Choice, Flag, Integer, Number, Text};
 
 const UNIT: OptionKind = Number(0.0, 1.0);
-const OBJECT_MODES: &[Mode] = &[Bright, Dark, Membranes, Probability, Mask, Scribbles];
+const LEARNED: &[Mode] = &[Auto, Bright, Dark, Membranes];
+const OBJECT_MODES: &[Mode] = &[Auto, Bright, Dark, Membranes, Probability, Mask, Scribbles];
 
 pub(super) const SPECS: &[OptionSpec] = &[
     option!(mode: Choice(Mode::NAMES), Mode::ALL, solve: false, advanced: false,
-        "What the image shows: bright or dark objects, cells between bright membranes, a classifier's probability \
-         map, a binary mask to split, classes painted as scribbles, or anything to cut into superpixels."),
+        "What the image shows. Auto finds out; bright, dark and membranes settle which objects are meant. The others \
+         take a classifier's probability map, a binary mask to split, classes painted as scribbles, or anything to \
+         cut into superpixels."),
     option!(diameter: Number(1.0, 1e5), OBJECT_MODES, solve: false, advanced: false,
         "The width of a typical object, in pixels along x. Estimated from the image unless given."),
-    option!(sensitivity: UNIT, &[Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: false,
-        "Higher finds fainter objects and makes them larger; lower keeps only the clearest. Between membranes, \
-         higher finds fainter walls."),
+    option!(sensitivity: UNIT, &[Auto, Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: false,
+        "Higher finds fainter objects and makes them larger; lower keeps only the clearest."),
     option!(split: UNIT, OBJECT_MODES, solve: false, advanced: false,
         "How readily a clump is split. Raise it if touching objects stay merged; lower it if single ones break up."),
-    option!(smoothness: UNIT, &[Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: true,
+    option!(smoothness: UNIT, &[Auto, Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: true,
         "Higher gives smoother outlines and fewer specks; lower follows fine detail."),
+    option!(finer_scales: Integer(0.0, 3.0), LEARNED, solve: false, advanced: true,
+        "Also look for objects of half the diameter (1), a quarter (2) or an eighth (3). Unless given: estimated \
+         with the diameter, or 0 where that is given."),
+    option!(coarser_scales: Integer(0.0, 3.0), LEARNED, solve: false, advanced: true,
+        "Also look for objects of twice the diameter (1), four times (2) or eight times (3). Unless given: estimated \
+         with the diameter, or 0 where that is given."),
     option!(min_size: Integer(0.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: true,
         "The smallest object to keep, in pixels or voxels. Follows the diameter unless given; a mask keeps all."),
     option!(drop_border: Flag, Mode::ALL, solve: false, advanced: true,
         "Drop the objects that touch the border of the image."),
-    option!(tessellate: Flag, &[Membranes], solve: false, advanced: false,
+    option!(tessellate: Flag, &[Auto, Membranes], solve: false, advanced: false,
         "Grow the cells until no gaps are left between them. They are then no longer guaranteed convex."),
     option!(coarseness: UNIT, &[Superpixels], solve: false, advanced: false,
         "Higher gives fewer and larger superpixels."),
@@ -114,12 +121,12 @@ pub(super) const SPECS: &[OptionSpec] = &[
          several are joined by semicolons. An apple (2) in front of an orange (3) is 2=2;3=2,3. A class that \
          is not named is convex, and one whose list holds every class is free. For solve these are labels from 0, \
          which are free unless named."),
-    option!(contrast: Number(0.0, f64::MAX), &[Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
+    option!(contrast: Number(0.0, f64::MAX), &[Auto, Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
         "How far a typical object stands out from its background, in the image's units. Estimated unless given; \
          give it to treat several images or tiles alike. In a probability map, the step from probability 0 to 1."),
     option!(baseline: Number(f64::MIN, f64::MAX), &[Probability], solve: false, advanced: true,
         "The value of the map that means a probability of 0. Estimated unless given."),
-    option!(noise: Number(0.0, f64::MAX), &[Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
+    option!(noise: Number(0.0, f64::MAX), &[Auto, Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
         "The standard deviation of the noise, in the image's units. Estimated unless given."),
     option!(directions: Text, Mode::ALL, solve: true, advanced: true,
         "The lines along which objects are convex: a count (4, 8, 16, ... in 2D; 13, 49, ... in 3D), all, or steps \

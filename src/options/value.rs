@@ -9,12 +9,12 @@ pub(super) trait Value: Sized {
 }
 
 macro_rules! choices {
-    ($(#[$doc:meta])* $choice:ident { $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)* }) => {
+    ($(#[$doc:meta])* $choice:ident { $($(#[$variant_doc:meta])* $variant:ident = $number:literal: $name:literal,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[non_exhaustive]
         pub enum $choice {
-            $($(#[$variant_doc])* $variant,)*
+            $($(#[$variant_doc])* $variant = $number,)*
         }
 
         impl $choice {
@@ -23,7 +23,9 @@ macro_rules! choices {
 
             /// The name that the command and the bindings use.
             pub fn name(self) -> &'static str {
-                Self::NAMES[self as usize]
+                match self {
+                    $(Self::$variant => $name,)*
+                }
             }
         }
 
@@ -43,20 +45,22 @@ macro_rules! choices {
 choices! {
     /// What an image shows, and so how it becomes costs.
     Mode {
+        /// Whatever convex objects the image shows. The next three modes are this one with a hint.
+        Auto = 7: "auto",
         /// Bright objects on a darker background.
-        Bright = "bright",
+        Bright = 0: "bright",
         /// Dark or stained objects on a lighter background.
-        Dark = "dark",
-        /// Packed cells between bright walls.
-        Membranes = "membranes",
+        Dark = 1: "dark",
+        /// Packed cells between walls.
+        Membranes = 2: "membranes",
         /// A pixel classifier's output: one channel, or one for each class.
-        Probability = "probability",
+        Probability = 3: "probability",
         /// A binary mask whose clumps are to be split.
-        Mask = "mask",
+        Mask = 4: "mask",
         /// Any image, with a few painted strokes for each class.
-        Scribbles = "scribbles",
+        Scribbles = 5: "scribbles",
         /// Any image or boundary map, to be cut into convex regions.
-        Superpixels = "superpixels",
+        Superpixels = 6: "superpixels",
     }
 }
 
@@ -64,9 +68,9 @@ choices! {
     /// The solver.
     Method {
         /// Search, strong cuts, and branch and cut for what remains.
-        Auto = "auto",
+        Auto = 0: "auto",
         /// The loop of Royer et al., as a cross-check and a baseline.
-        Published = "published",
+        Published = 1: "published",
     }
 }
 

@@ -84,11 +84,11 @@ static void wrong_values_are_named_and_change_nothing(void) {
     FAILS(convexcut_options_set_directions(options, steps, 1, 2), INVALID_ARGUMENT, "not coprime");
     FAILS(convexcut_options_set_directions(options, steps, 1, 0), INVALID_ARGUMENT, "directions: ");
     FAILS(convexcut_options_set_directions(options, steps, SIZE_MAX / 2 + 2, 2), TOO_LARGE, "steps: ");
-    CHECK(has_value(options, "mode", "bright") && has_value(options, "directions", "16"));
+    CHECK(has_value(options, "mode", "auto") && has_value(options, "directions", "16"));
 
     OK(convexcut_options_get(options, "mode", NULL, 0, &count));
-    CHECK(count == sizeof "bright");
-    FAILS(convexcut_options_get(options, "mode", small, sizeof small, NULL), BUFFER_TOO_SMALL, "7 are needed");
+    CHECK(count == sizeof "auto");
+    FAILS(convexcut_options_get(options, "mode", small, sizeof small, NULL), BUFFER_TOO_SMALL, "5 are needed");
     CHECK(strcmp(small, "ab") == 0);
     convexcut_options_free(options);
 }

@@ -86,6 +86,7 @@ def test_the_sample_gives_a_measured_layer(ui, nuclei):
     labels, expected = ui.finish(ui.widget.run), convexcut.segment_full(nuclei)
     assert labels.name == "nuclei objects" and np.array_equal(labels.data, expected.labels)
     assert np.array_equal(labels.features["size"][1:], expected.table["size"])
+    assert np.array_equal(labels.features["confidence"][1:], expected.table["confidence"])
     assert f"pixels: {expected.table['pixels'][4]}" in str(labels.get_status(np.argwhere(labels.data == 5)[0]))
     assert f"{expected.report.objects} objects" in ui.widget.status.text()
     assert ui.inputs.image.layer == image and not errors()

@@ -22,6 +22,7 @@ def test_the_table_measures_the_labels(crop):
     table = pandas.DataFrame(result.table).set_index("label")
     assert len(table) == result.report.objects == result.labels.max() > 5
     assert result.classes is None and table["pixels"].dtype == np.int64
+    assert table["confidence"].between(0, 1).all() and table["confidence"].median() > 0.8
     for label, row in table.iterrows():
         y, x = np.nonzero(result.labels == label)
         expected = [len(y), len(y) / 4, y.mean() / 2, x.max() + 1, crop[y, x].mean()]

@@ -25,7 +25,7 @@ def clean(tmp_path):
 
 @pytest.mark.parametrize(
     ("flags", "keywords"),
-    [("", ""), ("--mode dark --diameter 30 --drop-border", "mode='dark', diameter=30, drop_border=True")],
+    [("", ""), ("--mode bright --diameter 30 --drop-border", "mode='bright', diameter=30, drop_border=True")],
 )
 def test_the_labels_equal_the_commands(clean, tmp_path, flags, keywords):
     script = f"import convexcut, numpy; numpy.save('python.npy', convexcut.segment(convexcut.sample(), {keywords}))"

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use tempfile::SpooledTempFile;
 
 const HEADER: &str = "file,time,label,class,pixels,area,volume,unit,centroid_z,centroid_y,centroid_x,\
-                      bbox_min_z,bbox_min_y,bbox_min_x,bbox_max_z,bbox_max_y,bbox_max_x,mean_intensity\n";
+                      bbox_min_z,bbox_min_y,bbox_min_x,bbox_max_z,bbox_max_y,bbox_max_x,mean_intensity,confidence\n";
 
 /// Rows wait here, in memory or in a file without a name, until the table is whole.
 pub struct Table {
@@ -61,7 +61,7 @@ pub fn rows(file: &Path, time: usize, unit: &str, objects: &[Object]) -> Vec<u8>
         for corner in [&object.box_min, &object.box_max] {
             row.extend(no_z().chain(corner.iter().map(usize::to_string)));
         }
-        row.push(number(&object.mean_intensity));
+        row.extend([&object.mean_intensity, &object.confidence].map(number));
         table.write_record(row).expect("memory takes any row");
     }
     table.into_inner().expect("memory takes any row")

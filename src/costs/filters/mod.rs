@@ -9,7 +9,7 @@ mod smooth;
 mod statistics;
 
 pub(crate) use resample::resample;
-pub(crate) use smooth::{gaussian, maximum, mean, minimum};
+pub(crate) use smooth::{gaussian, maximum, mean};
 pub(crate) use statistics::{fill_missing, noise, quantile, quantiles, sample};
 
 /// A length in pixel widths, as a number of pixels along each axis.

@@ -1,4 +1,4 @@
-//! Gaussian, box, minimum and maximum filters, in place. A window ends at the border of the image.
+//! Gaussian, box and maximum filters, in place. A window ends at the border of the image.
 
 use super::lines::{self, LANES, Lanes};
 use crate::model::Grid;
@@ -33,18 +33,9 @@ pub(crate) fn mean(grid: &Grid, values: &mut [f32], radius: [f32; 3]) {
 
 /// The greatest value of the box that reaches `radius` pixels, rounded, to each side.
 pub(crate) fn maximum(grid: &Grid, values: &mut [f32], radius: [f32; 3]) {
-    extreme::<true>(grid, values, radius);
-}
-
-/// The least value of the box that reaches `radius` pixels, rounded, to each side.
-pub(crate) fn minimum(grid: &Grid, values: &mut [f32], radius: [f32; 3]) {
-    extreme::<false>(grid, values, radius);
-}
-
-fn extreme<const MAX: bool>(grid: &Grid, values: &mut [f32], radius: [f32; 3]) {
     for axis in long_axes(grid).filter(|&axis| radius[axis] >= 0.5) {
         let radius = (radius[axis].round() as usize).min(grid.shape[axis] - 1);
-        lines::update(grid, values, axis, |panel, spare, _: &mut ()| slide::<MAX>(panel, spare, radius));
+        lines::update(grid, values, axis, |panel, spare, _: &mut ()| slide(panel, spare, radius));
     }
 }
 
@@ -100,13 +91,12 @@ fn average(panel: &mut [Lanes], sums: &mut Vec<[f64; LANES]>, radius: f32) {
 
 /// The method of van Herk, Gil and Werman: a window is the end of one block of its own width and the start of the next.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn slide<const MAX: bool>(panel: &mut [Lanes], ends: &mut Vec<Lanes>, radius: usize) {
+fn slide(panel: &mut [Lanes], ends: &mut Vec<Lanes>, radius: usize) {
     #[inline(always)]
-    fn best<const MAX: bool>(a: &Lanes, b: &Lanes) -> Lanes {
+    fn best(a: &Lanes, b: &Lanes) -> Lanes {
         let mut best = *b;
         for lane in 0..LANES {
-            let better = if MAX { a[lane] > b[lane] } else { a[lane] < b[lane] };
-            best[lane] = if better { a[lane] } else { b[lane] };
+            best[lane] = if a[lane] > b[lane] { a[lane] } else { b[lane] };
         }
         best
     }
@@ -116,14 +106,14 @@ fn slide<const MAX: bool>(panel: &mut [Lanes], ends: &mut Vec<Lanes>, radius: us
     ends.extend_from_slice(panel);
     for block in ends.chunks_mut(width) {
         for i in (1..block.len()).rev() {
-            block[i - 1] = best::<MAX>(&block[i - 1], &block[i]);
+            block[i - 1] = best(&block[i - 1], &block[i]);
         }
     }
     let (mut start, mut taken) = (ends[0], width - 1);
     for i in 0..=last {
         let next = &panel[(i + radius).min(last)];
-        (start, taken) = if taken == width { (*next, 1) } else { (best::<MAX>(&start, next), taken + 1) };
-        panel[i] = best::<MAX>(&ends[i], &start);
+        (start, taken) = if taken == width { (*next, 1) } else { (best(&start, next), taken + 1) };
+        panel[i] = best(&ends[i], &start);
     }
 }
 
@@ -138,7 +128,7 @@ mod tests {
             let grid = Grid::new(dims, "image").unwrap();
             let values: Vec<f32> = (0..grid.len()).map(|_| random.f32()).collect();
             for radius in [[1, 1, 1], [0, 2, 5], [2, 50, 3]] {
-                let [least, most, average] = [minimum, maximum, mean].map(|filter| {
+                let [most, average] = [maximum, mean].map(|filter| {
                     let mut filtered = values.clone();
                     filter(&grid, &mut filtered, radius.map(|r| r as f32));
                     filtered
@@ -147,7 +137,6 @@ mod tests {
                     let centre = grid.point(pixel);
                     let near = |&i: &usize| (0..3).all(|a| (grid.point(i)[a] - centre[a]).abs() <= radius[a]);
                     let window: Vec<f32> = (0..grid.len()).filter(near).map(|i| values[i]).collect();
-                    assert_eq!(least[pixel], window.iter().copied().fold(f32::MAX, f32::min));
                     assert_eq!(most[pixel], window.iter().copied().fold(f32::MIN, f32::max));
                     assert!((average[pixel] - window.iter().sum::<f32>() / window.len() as f32).abs() < 1e-5);
                 }

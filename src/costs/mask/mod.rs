@@ -45,5 +45,5 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
     let seam = SEAM * scale / factor(settings.split, 4.0);
     let firmness = necks::firmness(image, diameter, |pixel| inside[pixel]);
     let edges = edges(image, |_, u, v| seam * firmness[u].min(firmness[v]));
-    Ok(Costs { problem: two_labels(&image.grid, excess, edges)?, settings, notes: note.into_iter().collect() })
+    Ok(Costs { notes: note.into_iter().collect(), ..Costs::new(two_labels(&image.grid, excess, edges)?, settings) })
 }

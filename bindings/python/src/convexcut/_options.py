@@ -72,7 +72,7 @@ def options() -> dict[str, Option]:
     """Every option by name, with its default, range and help text.
 
     >>> options()["mode"].default
-    'bright'
+    'auto'
     """
     return {option.name: option for option in _listing()}
 

@@ -65,7 +65,7 @@ def _image(image: ArrayLike, spacing: Spacing, channel_axis: int | None, scribbl
 
 def segment(
     image: ArrayLike,
-    mode: str = "bright",
+    mode: str = "auto",
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -110,7 +110,7 @@ def segment(
 
 def segment_full(
     image: ArrayLike,
-    mode: str = "bright",
+    mode: str = "auto",
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -144,7 +144,7 @@ def segment_full(
 
 def estimate(
     image: ArrayLike,
-    mode: str = "bright",
+    mode: str = "auto",
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,

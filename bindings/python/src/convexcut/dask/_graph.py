@@ -25,7 +25,7 @@ Place = tuple[int, ...]
 
 def segment(
     array: Any,
-    mode: str = "bright",
+    mode: str = "auto",
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -71,7 +71,7 @@ def segment(
     reach = None if overlap is None else per_axis("overlap", overlap, ndim)
 
     settings, width = survey(frames, sizes, options)
-    diameter = settings.get("diameter") or 0
+    diameter = (settings.get("diameter") or 0) * 2 ** (settings.get("coarser_scales") or 0)
     in_x = [sizes[-1] / size for size in sizes] if sizes else [1.0] * ndim
     periods = [_period(diameter * ratio) for ratio in in_x]
     if reach is None:
@@ -111,7 +111,7 @@ def _frames(array: Any, time_axis: int | None, channel_axis: int | None) -> tupl
 
 def _period(diameter: float) -> int:
     """The costs are computed on a coarser grid, and repeat exactly only under shifts by a multiple of this."""
-    return 1 << math.ceil(math.log2(max(32, 2 * diameter)))
+    return 1 << math.ceil(math.log2(max(64, 4 * diameter)))
 
 
 def _round_up(length: float, step: int) -> int:

@@ -142,7 +142,7 @@ public class DialogIT {
         manager.addRoi(new Roi(1, 1, 5, 5));
         ImagePlus image = askAbout(Fixtures.balls(2, 1, 2));
         assertNull(find("gap"));
-        assertNull(find("tessellate"));
+        assertNull(find("coarseness"));
         use("split", "2");
         await("a refusal", () -> !find("OK").isEnabled() && text("status").startsWith("split: "));
         use("split", "0.6");
@@ -156,13 +156,14 @@ public class DialogIT {
         assertEquals(1 + 3 + 4, manager.getCount());
         assertEquals(2, manager.getRoi(7).getTPosition());
         assertEquals(7, ResultsTable.getResultsTable().size());
+        assertEquals(0.9, ResultsTable.getResultsTable().getValue("confidence", 6), 0.1);
         assertHas(IJ.getLog(), "frame 2: 4 objects, energy");
 
         String macro =
                 Arrays.stream(recorder.getText().split("\n")).filter(line -> line.contains(SEGMENT)).findAny().get();
         recorder.close();
         Option.all().stream()
-                .filter(option -> option.appliesTo("bright"))
+                .filter(option -> option.appliesTo("auto"))
                 .forEach(option -> assertHas(macro, option.name + "="));
         assertHas(macro, "directions=16");
         IJ.runMacro("selectImage('balls.tif');" + macro);

@@ -97,7 +97,7 @@ public class MacroIT {
         assertHas(printed, "hyper.tif, frame 2: 4 objects, energy ");
         assertHas(printed, "rows 7 frame 2");
         assertHas(printed, "nuclei.tif 512 16");
-        assertSamePixels(commandLabels(file("plane.tif")), output("plane"));
+        assertSamePixels(commandLabels(file("plane.tif"), "--mode", "bright"), output("plane"));
         assertSamePixels(commandLabels(file("stack.tif"), "--diameter", "18", "--directions", "49"), output("stack"));
         assertSamePixels(commandLabels(file("hyper.tif"), "--channel", "2"), output("hyper"));
         assertEquals(0.5, output("hyper").getCalibration().pixelWidth, 1e-6);

@@ -1,0 +1,65 @@
+//! What the network made of each pixel, kept to judge the objects that the solver finds.
+
+use super::blend::Blend;
+use super::tuning::Tuning;
+use super::views::probability;
+use crate::Image;
+use crate::costs::planes::plane;
+use crate::model::{Grid, Run};
+use std::f32::consts::PI;
+
+/// The largest size that is kept, in octaves.
+const OCTAVES: f32 = 16.0;
+
+/// The confidence that an object needs at the default sensitivity.
+const LEAST: f64 = 0.3;
+
+pub(crate) struct Belief {
+    grid: Grid,
+    /// The size of a pixel, in units of its width.
+    volume: f32,
+    /// For each pixel, in 255ths: the probability of "inside", its depth, and its size over [`OCTAVES`].
+    pixels: Vec<[u8; 3]>,
+    /// For each pixel whether it is no image; or nothing, if all are.
+    absent: Vec<bool>,
+}
+
+impl Belief {
+    /// How many pixels an object may grow into what [`Self::is_inside`]: its seams, and what convexity trimmed.
+    pub const GROWTH: usize = 3;
+
+    pub(super) fn new(image: &Image, Blend { inside, depth, size, .. }: &Blend, absent: Vec<bool>) -> Self {
+        let shares = |pixel: usize| [probability(inside[pixel]), depth[pixel], size[pixel] / OCTAVES];
+        let pixels = plane(&image.grid, |pixel| shares(pixel).map(|share| (255.0 * share + 0.5) as u8));
+        Self { grid: image.grid, volume: image.spacing().iter().product(), pixels, absent }
+    }
+
+    /// Whether a pixel is more likely in an object than not.
+    pub fn is_inside(&self, pixel: usize) -> bool {
+        self.pixels[pixel][0] > 127
+    }
+
+    /// Whether an object is likely enough to be kept.
+    pub fn accepts(&self, runs: &[Run], sensitivity: f64) -> bool {
+        self.confidence(runs) >= LEAST * 2.0 * (1.0 - sensitivity)
+    }
+
+    /// About the chance that these pixels are one whole object.
+    pub fn confidence(&self, runs: &[Run]) -> f64 {
+        let (mut sums, mut count) = ([0u64; 4], 0u64);
+        for pixel in runs.iter().flat_map(|run| &self.pixels[run.pixels(&self.grid)]) {
+            let [inside, depth, size] = pixel.map(u64::from);
+            (sums, count) = ([sums[0] + inside, sums[1] + depth, sums[2] + size, sums[3] + depth * depth], count + 1);
+        }
+        let [inside, depth, size, square] = sums.map(|sum| sum as f32 / (255 * count) as f32);
+        let (volume, bounds) = (count as f32 * self.volume, Run::bounds(runs));
+        let diameter = if self.grid.shape[0] > 1 { (6.0 * volume / PI).cbrt() } else { (4.0 * volume / PI).sqrt() };
+        let spread = (square / 255.0 - depth * depth).max(0.0).sqrt();
+        let cut = (1..3).any(|axis| bounds.low[axis] == 0 || bounds.high[axis] as usize == self.grid.shape[axis]);
+        let pixels = runs.iter().filter(|_| !self.absent.is_empty()).flat_map(|run| run.pixels(&self.grid));
+        let cut = cut || pixels.flat_map(|pixel| self.grid.neighbours(pixel)).any(|(_, other)| self.absent[other]);
+        let signs = [1.0, inside, depth, spread, (diameter.log2() - OCTAVES * size).min(0.0), cut.into()];
+        let weights = Tuning::of(&self.grid).confidence;
+        probability(signs.iter().zip(weights).map(|(sign, weight)| sign * weight).sum()).into()
+    }
+}

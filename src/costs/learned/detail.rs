@@ -1,0 +1,55 @@
+//! Gives large objects the sharp outlines that the network's coarse pixels cannot hold.
+//!
+//! Near an outline, "inside" rises or falls with the brightness, or does neither. A regression on the network's pixels
+//! finds out which, as in a guided filter, and applies that to what shrinking took from the image.
+
+use super::colours::Colours;
+use super::scale::Scale;
+use super::views::probability;
+use crate::costs::filters::{gaussian, mean};
+use crate::costs::planes::{plane, update};
+
+/// The most that the detail may add to a logit or take from it.
+const LIMIT: f32 = 3.0;
+
+/// Brightness that varies less, in contrasts squared, says nothing of an outline.
+const FLAT: f32 = 0.003;
+
+/// What to add to the logits of "inside" once they are on the image's grid. `inside` is on that of `shrunk`.
+pub(super) fn detail(
+    scale: &Scale,
+    image: &Colours,
+    shrunk: &Colours,
+    inside: &[f32],
+    contrast: f32,
+    gain: f32,
+) -> Vec<f32> {
+    let (grid, unit) = (&shrunk.grid, contrast.max(f32::MIN_POSITIVE));
+    let mut ground = plane(grid, |pixel| if shrunk.parts[0][pixel].is_nan() { 0.0 } else { shrunk.parts[0][pixel] });
+    let around = |mut values: Vec<f32>| {
+        mean(grid, &mut values, [0.0, 2.0, 2.0]);
+        values
+    };
+    ground = around(ground);
+    if shrunk.gaps {
+        let known = around(plane(grid, |pixel| f32::from(!shrunk.parts[0][pixel].is_nan())));
+        update(&mut ground, |pixel, mean| mean / known[pixel]);
+    }
+    let rise = |pixel: usize| {
+        Some((shrunk.parts[0][pixel] - ground[pixel]) / unit).filter(|rise| rise.abs() < 99.0).unwrap_or(0.0)
+    };
+    let share = around(plane(grid, |pixel| probability(inside[pixel])));
+    let mut slope = around(plane(grid, |pixel| rise(pixel) * (probability(inside[pixel]) - share[pixel])));
+    let variance = around(plane(grid, |pixel| rise(pixel).powi(2)));
+    update(&mut slope, |pixel, covariance| gain * covariance / (variance[pixel] + FLAT));
+    drop((ground, share, variance));
+
+    let mut detail = scale.restore(shrunk.parts[0].clone());
+    update(&mut detail, |pixel, coarse| {
+        Some((image.parts[0][pixel] - coarse) / unit).filter(|d| d.abs() < 99.0).unwrap_or(0.0)
+    });
+    gaussian(&scale.image, &mut detail, scale.step.map(|step| 0.25 * step as f32));
+    let slope = scale.restore(slope);
+    update(&mut detail, |pixel, detail| (slope[pixel] * detail).clamp(-LIMIT, LIMIT));
+    detail
+}

@@ -1,0 +1,92 @@
+//! The auto mode, and its three hints: label 0 is background, and label 1 the convex objects.
+//!
+//! The image is brought to the scale on which its objects have a standard size. There the network tells inside from
+//! outside, marks the seams where two objects touch, and says how deep each pixel lies. docs/costs.md has the method.
+
+mod basins;
+mod belief;
+mod blend;
+mod colours;
+mod detail;
+mod frame;
+mod notes;
+mod padding;
+mod potts;
+mod scale;
+mod survey;
+mod tuning;
+mod views;
+
+use super::Costs;
+use super::planes::{factor, update};
+use crate::control::Watch;
+use crate::network::{Hints, Network};
+use crate::{Image, Mode, Options, Result};
+pub(crate) use belief::Belief;
+use blend::Blend;
+use colours::Colours;
+use frame::Frame;
+pub(crate) use notes::doubt;
+use survey::Survey;
+use tuning::Tuning;
+use views::Viewer;
+
+/// The logit of "inside" where there is surely no object.
+const NOTHING: f32 = -20.0;
+
+pub(super) fn estimate(image: &Image, options: &Options) -> Result<Options> {
+    Ok(read(image, options, &Watch::default())?.0)
+}
+
+/// The options with the estimates filled in, and the image with what the network is to be told of it.
+fn read<'a>(image: &Image, options: &Options, watch: &'a Watch) -> Result<(Options, Colours, Frame, Viewer<'a>)> {
+    let (network, (mut colours, frame, noise), mut settings) =
+        (Network::embedded()?, Colours::new(image), options.clone());
+    let mut mode = options.mode;
+    if mode == Mode::Dark && colours.parts.len() == 1 {
+        update(&mut colours.parts[0], |_, value| -value);
+        mode = Mode::Bright;
+    }
+    let [bright, dark, membranes] = [Mode::Bright, Mode::Dark, Mode::Membranes].map(|hint| hint == mode);
+    let hints = Hints { bright, dark, membranes, slice: image.grid.shape[0] > 1, across: false };
+    let noise = *settings.noise.get_or_insert(noise.into()) as f32;
+    let mut viewer = Viewer { network, hints, contrast: 0.0, noise, watch };
+    if options.diameter.is_none() || options.contrast.is_none() {
+        let survey = Survey::new(viewer, &colours, image.spacing()[1], options.diameter.map(|given| given as f32));
+        let found = || survey.diameter().unwrap_or(network.diameter).clamp(1.0, 1e5).into();
+        let diameter = *settings.diameter.get_or_insert_with(found) as f32;
+        settings.contrast.get_or_insert_with(|| survey.contrast(diameter).into());
+        if options.diameter.is_none() {
+            let [finer, coarser] = survey.scales(diameter, network.diameter);
+            settings.finer_scales.get_or_insert(finer);
+            settings.coarser_scales.get_or_insert(coarser);
+        }
+    }
+    settings.finer_scales.get_or_insert(0);
+    settings.coarser_scales.get_or_insert(0);
+    viewer.contrast = Tuning::of(&image.grid).contrast * settings.contrast.expect("it was estimated") as f32
+        / factor(options.sensitivity, 4.0);
+    Ok((settings, colours, frame, viewer))
+}
+
+pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
+    let (settings, colours, frame, viewer) = read(image, options, watch)?;
+    let tuning = Tuning::of(&image.grid);
+    let width = settings.diameter.expect("it was estimated") as f32 / (tuning.zoom * viewer.network.diameter);
+    // Enlarging an image is dear, and the network copes with objects that are a little too small.
+    let width = width.max((width / 0.8).min(1.0));
+    let [finer, coarser] = [settings.finer_scales, settings.coarser_scales].map(|count| count.unwrap_or(0) as i32);
+    let octaves = (0..=coarser)
+        .chain((-finer..0).rev().take_while(|&octave| width * 2f32.powi(octave + 1) > 1.1 * scale::FINEST));
+    let widths: Vec<f32> = octaves.map(|octave| width * 2f32.powi(octave)).collect();
+    let mut blend = Blend::new(&viewer, colours, image.spacing(), &widths, options.smoothness as f32);
+    let bias = tuning.bias + 3.0 * (options.sensitivity as f32 - 0.5);
+    // Noise alone has a contrast of up to about 1.2 of what is left of it on the network's pixels.
+    let blank = settings.contrast <= settings.noise.map(|noise| 1.4 * noise / f64::from(width.max(1.0)));
+    update(&mut blend.inside, |_, logit| if blank { NOTHING } else { logit + bias });
+    frame.restore(&mut blend.inside, NOTHING);
+    [&mut blend.seam, &mut blend.depth, &mut blend.size].into_iter().for_each(|map| frame.restore(map, 0.0));
+    let belief = Some(Belief::new(image, &blend, frame.absent));
+    let problem = potts::problem(image, width, blend, options)?;
+    Ok(Costs { problem, settings, notes: notes::merge(image).into_iter().collect(), belief })
+}

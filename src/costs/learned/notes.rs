@@ -1,0 +1,44 @@
+//! What to tell the user when the network may have answered another question, or none.
+
+use crate::costs::filters::{quantile, sample};
+use crate::{Image, Mode, Object, Options};
+
+/// An image is unsure when the mean confidence of its objects is lower.
+const SURE: f64 = 0.77;
+
+/// A note if the image is a merge of fluorescent channels: colours on black, two of which show different things.
+pub(super) fn merge(image: &Image) -> Option<String> {
+    let [red, green, blue] = &image.channels[..] else { return None };
+    let samples = [red, green, blue].map(|channel| sample(channel));
+    let ranges = samples.clone().map(|mut values| [0.25, 0.99].map(|share| quantile(&mut values, share)));
+    let highest = ranges.iter().map(|range| range[1]).fold(0.0, f32::max);
+    let lit: Vec<usize> = (0..3).filter(|&channel| ranges[channel][1] > 0.25 * highest).collect();
+    let differ = |a: usize| lit.iter().any(|&b| a < b && correlation(&samples[a], &samples[b]) < 0.75);
+    (ranges.iter().all(|range| range[0] < 0.15 * highest) && lit.iter().any(|&a| differ(a))).then(|| {
+        "The colours look like a merge of several stains. To segment just one, choose its channel (--channel).".into()
+    })
+}
+
+fn correlation(a: &[f32], b: &[f32]) -> f64 {
+    let mean = |values: &[f32]| values.iter().map(|&value| f64::from(value)).sum::<f64>() / values.len() as f64;
+    let covariance = |a: &[f32], b: &[f32]| {
+        let (mean_a, mean_b) = (mean(a), mean(b));
+        a.iter().zip(b).map(|(&a, &b)| (f64::from(a) - mean_a) * (f64::from(b) - mean_b)).sum::<f64>()
+    };
+    covariance(a, b) / (covariance(a, a) * covariance(b, b)).sqrt()
+}
+
+/// A note, with what to try, if there are no objects or they are doubtful on the whole. `options` are the user's own.
+pub(crate) fn doubt(objects: &[Object], options: &Options) -> Option<String> {
+    let mean = objects.iter().map(|object| object.confidence).sum::<f64>() / objects.len() as f64;
+    let finding = match objects.len() {
+        0 => "No objects were found: the image looks empty, or shows only noise. If it has some, try".to_string(),
+        _ if mean < SURE => {
+            format!("The network is unsure of this image (mean confidence {mean:.2}). Check it, and try")
+        }
+        _ => return None,
+    };
+    let hint = if options.mode == Mode::Auto { "the mode bright, dark or membranes" } else { "the mode auto" };
+    let diameter = if options.diameter.is_none() { "giving the diameter" } else { "another diameter" };
+    Some(format!("{finding} {diameter}, {hint}, a higher sensitivity, or scribbles."))
+}

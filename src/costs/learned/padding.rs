@@ -1,0 +1,117 @@
+//! Finds constant padding: the corners of a rotation, the gaps of a mosaic, the part of a slide that was not scanned.
+//!
+//! A background may be constant too, in a drawing or after it was subtracted or masked. What sets padding apart is
+//! the rest: it is noisy, it is in one or two plain pieces that reach the border, and it starts with a step.
+
+use crate::costs::filters::{self, quantile};
+use crate::model::Grid;
+
+/// Within a row, a shorter run of the padding's value is chance.
+const RUN: usize = 8;
+
+/// Next to the padding, this many pixels may have been blended with it. If so, they take the value of the next.
+const RIM: usize = 2;
+
+/// Sets the padding of a slice to NaN.
+pub(super) fn remove(slice: &mut [f32], width: usize) {
+    let height = slice.len() / width;
+    let Some(value) = border_value(slice, width).filter(|_| width.min(height) >= 4 * RUN) else { return };
+    let mut rest = slice.to_vec();
+    for row in rest.chunks_mut(width) {
+        let mut x = 0;
+        for run in row.chunk_by_mut(|a, b| a == b) {
+            x += run.len();
+            if run[0] == value && (run.len() >= RUN || x == run.len() || x == width) {
+                run.fill(f32::NAN);
+            }
+        }
+    }
+    let (mut crossings, mut steps, mut shares) = (0, Vec::new(), Vec::new());
+    for_each_edge(&rest, width, |inner| {
+        crossings += 1;
+        if let Some(step) = inner.get(RIM).map(|&pixel| slice[pixel] - value).filter(|step| step.is_normal()) {
+            steps.push(step.abs());
+            shares.push((slice[inner[0]] - value) / step);
+        }
+    });
+    let noise = filters::noise(&Grid { shape: [1, height, width], ndim: 2 }, &rest);
+    let plain = crossings <= 3 * (height + width) && is_framed(&rest, width);
+    if plain && noise > 0.0 && quantile(&mut steps, 0.25) > 3.0 * noise {
+        slice.copy_from_slice(&rest);
+        let rim = if quantile(&mut shares, 0.25) < 0.9 { RIM } else { 0 };
+        for_each_edge(&rest, width, |inner| {
+            let value = inner.get(RIM).map_or(f32::NAN, |&pixel| slice[pixel]);
+            inner.iter().take(rim).for_each(|&pixel| slice[pixel] = value);
+        });
+    }
+}
+
+/// The value of the longest run along the border, if that is long.
+fn border_value(slice: &[f32], width: usize) -> Option<f32> {
+    let column = |x: usize| slice[x..].iter().step_by(width).copied().collect::<Vec<f32>>();
+    let sides = [&slice[..width], &slice[slice.len() - width..], &column(0), &column(width - 1)];
+    let longest = sides.iter().flat_map(|side| side.chunk_by(|a, b| a == b)).max_by_key(|run| run.len())?;
+    (longest.len() >= 3 * RUN).then_some(longest[0])
+}
+
+/// Wherever a row or a column passes between NaN and a number, gives the first few pixels on the number's side.
+fn for_each_edge(values: &[f32], width: usize, mut visit: impl FnMut(&[usize])) {
+    let (height, mut inner) = (values.len() / width, Vec::new());
+    for (y, x) in (0..height).flat_map(|y| (0..width).map(move |x| (y, x))) {
+        let pixel = y * width + x;
+        for (at, length, stride) in [(y, height, width), (x, width, 1)] {
+            if at + 1 < length && values[pixel].is_nan() != values[pixel + stride].is_nan() {
+                inner.clear();
+                match values[pixel].is_nan() {
+                    true => inner.extend((1..length - at).take(RIM + 1).map(|i| pixel + i * stride)),
+                    false => inner.extend((0..=at).take(RIM + 1).map(|i| pixel - i * stride)),
+                }
+                visit(&inner);
+            }
+        }
+    }
+}
+
+/// Whether the numbers make a good part of the slice, and reach two of its sides or fill a box, as no object does.
+fn is_framed(values: &[f32], width: usize) -> bool {
+    let (height, mut count) = (values.len() / width, 0);
+    let [mut top, mut bottom, mut left, mut right] = [height, 0, width, 0];
+    for (y, row) in values.chunks(width).enumerate() {
+        let known = |value: &f32| !value.is_nan();
+        if let (Some(first), Some(last)) = (row.iter().position(known), row.iter().rposition(known)) {
+            [top, bottom, left, right] = [top.min(y), y + 1, left.min(first), right.max(last + 1)];
+            count += row.iter().filter(|value| known(value)).count();
+        }
+    }
+    let sides = [top, height - bottom, left, width - right].into_iter().filter(|&margin| margin <= RIM).count();
+    let area = bottom.saturating_sub(top) * right.saturating_sub(left);
+    8 * count > values.len() && (sides >= 2 || count as f64 > 0.95 * area as f64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The share that is taken for padding of a slice that is 0, but noise round `level` where `imaged`.
+    fn padded(level: f32, imaged: impl Fn(i32, i32) -> bool) -> f32 {
+        let mut random = fastrand::Rng::with_seed(1);
+        let value = |i: i32| if imaged(i / 100, i % 100) { (level + random.f32()).max(0.0) } else { 0.0 };
+        let mut slice: Vec<f32> = (0..10_000).map(value).collect();
+        remove(&mut slice, 100);
+        slice.iter().filter(|value| value.is_nan()).count() as f32 / 1e4
+    }
+
+    #[test]
+    fn margins_frames_and_corners_are_padding() {
+        assert_eq!(padded(9.0, |_, x| x < 60), 0.4);
+        assert!(padded(9.0, |y, x| (20..80).contains(&y) && (10..90).contains(&x)) > 0.519);
+        assert!(padded(9.0, |y, x| (y - 50).abs() + (x - 50).abs() < 60) > 0.3);
+    }
+
+    #[test]
+    fn a_masked_or_subtracted_background_is_not() {
+        assert_eq!(padded(9.0, |y, x| (y - 50).pow(2) + (x - 50).pow(2) < 1600), 0.0);
+        assert_eq!(padded(9.0, |y, x| (y % 20 - 9).pow(2) + (x % 20 - 9).pow(2) < 60), 0.0);
+        assert_eq!(padded(-0.3, |_, x| x < 60), 0.0);
+    }
+}

@@ -1,0 +1,62 @@
+//! From the network's answers to the costs of labels and edges.
+
+use super::basins::{OUTSIDE, valleys};
+use super::blend::Blend;
+use super::tuning::Tuning;
+use crate::costs::planes::{edges, factor, plane, two_labels, update};
+use crate::{Image, Options, Problem, Result};
+
+/// The logit at which a pixel's label costs stop growing.
+const CERTAIN: f32 = 3.0;
+
+/// Valleys run on to this logit, or two objects would join round their ends.
+const FOOT: f32 = -2.0;
+
+/// A shallow valley has half the prominence of a deep one, and this share of the costs round it.
+const SHALLOW: f32 = 0.4;
+
+/// Where a seam is less likely than this, no valley counts as deep.
+const SEAMLESS: f32 = 0.08;
+
+/// The problem for answers that were found on pixels about `width` wide.
+pub(super) fn problem(image: &Image, width: f32, blend: Blend, options: &Options) -> Result<Problem> {
+    let (Blend { mut inside, seam, depth, size }, grid, tuning) = (blend, &image.grid, Tuning::of(&image.grid));
+    drop(size);
+    // Losing a doubtful core would break an object in two, so it gets the benefit of the doubt.
+    update(&mut inside, |pixel, logit| logit + 4.0 * (depth[pixel] - 0.1).max(0.0));
+    let outline = 0.1 * width.min(2.0) * factor(options.smoothness, 8.0);
+    // Filling a concavity costs an area and a cut only a length, so cuts must be dearer in larger objects.
+    let cohesion = tuning.cohesion * width / factor(options.split, 8.0);
+    // A valley stays one pixel wide in larger objects, so each of its pixels must count for more.
+    let bridge = 0.4 * width.max(1.0);
+
+    let heights = plane(grid, |pixel| if inside[pixel] > FOOT { depth[pixel] - 0.3 * seam[pixel] } else { OUTSIDE });
+    let deep = tuning.prominence / factor(options.split, 5.0);
+    let mut valleys = valleys(grid, &heights, &[deep / 2.0, deep]);
+    drop(heights);
+    // The depth also sags where the network merely doubts an object. Convexity decides whether to cut there.
+    let seamless = SEAMLESS / factor(options.split, 5.0);
+    let doubtful = |pixel: usize| seam[pixel] < seamless && inside[pixel] > 0.0;
+    valleys
+        .iter_mut()
+        .enumerate()
+        .filter(|(pixel, rank)| **rank == 2 && doubtful(*pixel))
+        .for_each(|(_, rank)| *rank = 1);
+
+    let mut stiffness = seam;
+    update(&mut stiffness, |pixel, seam| {
+        let firmness = (inside[pixel] / CERTAIN).clamp(0.0, 1.0) * (0.1 + depth[pixel]);
+        (outline + cohesion * firmness) * (1.0 - 1.5 * seam).max(0.0) * [1.0, SHALLOW, 0.0][valleys[pixel] as usize]
+    });
+    update(&mut inside, |pixel, logit| match (valleys[pixel], (-logit / CERTAIN).clamp(-1.0, 1.0)) {
+        (2, _) => bridge,
+        (1, excess) => SHALLOW * excess,
+        (_, excess) if excess > 0.0 => excess,
+        // An object gives up its rim sooner than its core.
+        (_, excess) => excess * (0.3 + 1.4 * depth[pixel]),
+    });
+    drop((depth, valleys));
+    let edges = edges(image, |_, u, v| stiffness[u].min(stiffness[v]));
+    drop(stiffness);
+    two_labels(grid, inside, edges)
+}

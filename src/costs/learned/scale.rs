@@ -1,0 +1,47 @@
+//! The grid on which the objects have the size that the network was trained for.
+
+use crate::costs::filters::resample;
+use crate::model::Grid;
+use std::array::from_fn;
+
+/// The least width of the network's pixels. It bounds the time and memory of tiny objects.
+pub(super) const FINEST: f32 = 0.66;
+
+pub(super) struct Scale {
+    pub image: Grid,
+    pub grid: Grid,
+    /// The width of a pixel of `grid`, in the image's pixels.
+    pub step: [f64; 3],
+    /// How many of its pixels lie between two slices of `grid`.
+    pub pitch: f64,
+}
+
+impl Scale {
+    /// The scale on which a pixel is about `width` of the image's pixel widths across. No slices are made up.
+    pub fn new(image: Grid, spacing: [f32; 3], width: f32) -> Self {
+        let width = width.max(FINEST * spacing[1].sqrt());
+        let mut step =
+            from_fn(|axis| if image.shape[axis] > 1 { periodic((width / spacing[axis]).into()) } else { 1.0 });
+        step[0] = step[0].max(1.0);
+        let shape = from_fn(|axis| ((image.shape[axis] as f64 / step[axis]).round() as usize).max(1));
+        let pitch = periodic(step[0] * f64::from(spacing[0] / width));
+        Self { image, grid: Grid { shape, ..image }, step, pitch }
+    }
+
+    /// From this grid to the image's.
+    pub fn restore(&self, values: Vec<f32>) -> Vec<f32> {
+        if self.step == [1.0; 3] {
+            return values;
+        }
+        resample(&self.grid, &values, &self.image, self.step.map(f64::recip))
+    }
+}
+
+/// The nearest step of the form `2^k * 8 / n`, with `n` from 5 to 8.
+///
+/// The network repeats every 8 pixels, so the costs then repeat every `2^k * 64`:
+/// a tile of a larger image that starts on a multiple of that has the costs of the whole.
+fn periodic(step: f64) -> f64 {
+    let octave = step.clamp(1e-3, 1e9).log2().floor().exp2();
+    octave * 8.0 / (8.0 * octave / step).round().clamp(4.0, 8.0)
+}

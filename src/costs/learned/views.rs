@@ -1,0 +1,119 @@
+//! Shows an image to the network on one scale: a plane as it is, and a stack by its slices along each axis.
+
+use super::colours::Colours;
+use super::scale::Scale;
+use crate::control::Watch;
+use crate::costs::filters::resample;
+use crate::costs::planes::update;
+use crate::model::Grid;
+use crate::network::{Hints, Network, OUTPUTS};
+use rayon::prelude::*;
+use std::array::from_fn;
+use std::sync::Mutex;
+
+/// The network's outputs: the logit of "inside an object"; the seam, depth and fit as probabilities; and the size.
+type Maps = [Vec<f32>; OUTPUTS];
+
+/// No view's logit of "inside" counts for more, so that one cannot outvote the others.
+const SURE: f32 = 8.0;
+
+/// The network, and what it is told of an image.
+#[derive(Clone, Copy)]
+pub(super) struct Viewer<'a> {
+    pub network: &'a Network,
+    pub hints: Hints,
+    pub contrast: f32,
+    pub noise: f32,
+    pub watch: &'a Watch,
+}
+
+pub(super) fn probability(logit: f32) -> f32 {
+    1.0 / (1.0 + (-logit).exp())
+}
+
+impl Viewer<'_> {
+    /// The network's outputs for the slice `z`. Where there is no image, there is no object.
+    pub fn outputs(&self, colours: &Colours, z: usize) -> [Vec<f32>; OUTPUTS] {
+        let (relief, grey) = (colours.relief(z), &colours.parts[0][z * colours.grid.strides()[0]..]);
+        let features = relief.features(self.contrast, self.noise);
+        let mut outputs = self.network.run(colours.shape(), &features, self.hints, self.watch);
+        let slice = Grid { shape: [1, colours.grid.shape[1], colours.grid.shape[2]], ndim: 2 };
+        for pixel in (0..if colours.gaps { slice.len() } else { 0 }).filter(|&pixel| grey[pixel].is_nan()) {
+            // Objects run on for a pixel, or interpolation would wear them down.
+            let beside = slice.neighbours(pixel).map(|(_, other)| other).find(|&other| !grey[other].is_nan());
+            outputs.iter_mut().for_each(|values| values[pixel] = beside.map_or(-SURE, |other| values[other]));
+        }
+        outputs
+    }
+
+    fn slice(&self, colours: &Colours, z: usize) -> Maps {
+        let mut maps = self.outputs(colours, z);
+        update(&mut maps[0], |_, logit| logit.clamp(-SURE, SURE));
+        maps[1..4].iter_mut().for_each(|map| update(map, |_, logit| probability(logit)));
+        maps
+    }
+
+    /// The maps of `colours`, which are on the grid of `scale`.
+    pub fn maps(&self, colours: &Colours, scale: &Scale) -> Maps {
+        let grid = colours.grid;
+        if grid.shape[0] == 1 {
+            return self.slice(colours, 0);
+        }
+        let mut maps = self.stack(&grid, 0, |z| self.slice(colours, z));
+        // A slice across a stack that is thinner than its objects shows nothing of their shape.
+        let thickness = (grid.shape[0] as f64 * scale.pitch) as f32 / self.network.diameter;
+        let weight = (2.0 * thickness - 1.0).clamp(0.0, 1.0);
+        let mut total = 1.0;
+        for axis in (1..3).filter(|_| weight > 0.0) {
+            total += weight;
+            let (thin, step, across) = self.across(colours, axis, scale.pitch);
+            for (map, across) in maps.iter_mut().zip(across) {
+                let across = resample(&thin, &across, &grid, step.map(f64::recip));
+                update(map, |pixel, mean| mean + weight / total * (across[pixel] - mean));
+            }
+        }
+        maps
+    }
+
+    /// The maps from the slices across `axis`. They are of fewer and thicker slices: their grid and step come first.
+    fn across(&self, colours: &Colours, axis: usize, pitch: f64) -> (Grid, [f64; 3], Maps) {
+        let step = from_fn(|a| {
+            if a != axis {
+                1.0
+            } else if pitch < 4.0 {
+                2.0
+            } else {
+                4.0
+            }
+        });
+        let grid = Grid { shape: from_fn(|a| colours.grid.shape[a].div_ceil(step[a] as usize)), ndim: 3 };
+        let (thin, strides, along) = (colours.resampled(grid, step), grid.strides(), 3 - axis);
+        let viewer = Viewer { hints: Hints { across: true, ..self.hints }, ..*self };
+        let maps = self.stack(&grid, axis, |index| {
+            let slice =
+                thin.section(index * strides[axis], [grid.shape[0], grid.shape[along]], [strides[0], strides[along]]);
+            let square =
+                Grid { shape: [1, (grid.shape[0] as f64 * pitch).ceil() as usize, grid.shape[along]], ndim: 2 };
+            let maps = viewer.slice(&slice.resampled(square, [1.0, 1.0 / pitch, 1.0]), 0);
+            maps.map(|map| resample(&square, &map, &slice.grid, [1.0, pitch, 1.0]))
+        });
+        (grid, step, maps)
+    }
+
+    /// Stacks the maps of each slice across `axis`.
+    fn stack(&self, grid: &Grid, axis: usize, slice: impl Fn(usize) -> Maps + Sync) -> Maps {
+        let (strides, maps) = (grid.strides(), Mutex::new(from_fn::<_, OUTPUTS, _>(|_| vec![0.0; grid.len()])));
+        let [rows, columns] = [[1, 2], [0, 2], [0, 1]][axis];
+        (0..grid.shape[axis]).into_par_iter().filter(|_| !self.watch.cancelled()).for_each(|index| {
+            let slice = slice(index);
+            for (map, slice) in maps.lock().expect("no slice panicked").iter_mut().zip(slice) {
+                for (row, values) in slice.chunks(grid.shape[columns]).enumerate() {
+                    let targets =
+                        map[index * strides[axis] + row * strides[rows]..].iter_mut().step_by(strides[columns]);
+                    targets.zip(values).for_each(|(target, value)| *target = *value);
+                }
+            }
+        });
+        maps.into_inner().expect("no slice panicked")
+    }
+}

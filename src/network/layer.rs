@@ -1,0 +1,171 @@
+//! One layer of the network, computed on a box of pixels.
+
+use super::kernel::{Instructions, Matrix, OUTPUTS};
+use super::winograd::{GROUP, Room, Winograd};
+use crate::model::Bounds;
+use rayon::prelude::*;
+use serde::Deserialize;
+
+/// Channels on a box of a plane, with each pixel's channels side by side.
+pub(super) struct Tensor {
+    bounds: Bounds,
+    channels: usize,
+    pub values: Vec<f32>,
+}
+
+impl Tensor {
+    /// A tensor on `bounds`, in the room of `values`, that is 0 outside `image`.
+    /// `fill` gets y and x of the first pixel, and the rows, of each band within both.
+    pub fn new(
+        mut values: Vec<f32>,
+        [bounds, image]: [Bounds; 2],
+        channels: usize,
+        fill: impl Fn([i32; 2], &mut [&mut [f32]], &mut Room) + Sync,
+    ) -> Self {
+        let (width, inside, length) = (bounds.extent()[2] as usize, bounds.intersection(&image), bounds.volume());
+        values.resize(values.len().max(length * channels), 0.0);
+        let [start, end] = [inside.low[2], inside.high[2]].map(|x| (x - bounds.low[2]) as usize * channels);
+        let mut rows = Vec::new();
+        for (y, row) in (bounds.low[1]..).zip(values[..length * channels].chunks_mut(width * channels)) {
+            if (inside.low[1]..inside.high[1]).contains(&y) {
+                row[..start].fill(0.0);
+                row[end..].fill(0.0);
+                rows.push(&mut row[start..end]);
+            } else {
+                row.fill(0.0);
+            }
+        }
+        // Enough pixels to use each weight often, and few enough to stay in the cache.
+        let height = (48 * GROUP / width).max(3);
+        rows.par_chunks_mut(height).enumerate().for_each_init(Room::default, |room, (band, rows)| {
+            fill([inside.low[1] + (band * height) as i32, inside.low[2]], rows, room);
+        });
+        Self { bounds, channels, values }
+    }
+
+    /// The values from a pixel on.
+    fn from(&self, y: i32, x: i32) -> &[f32] {
+        let pixel = (y - self.bounds.low[1]) * self.bounds.extent()[2] + x - self.bounds.low[2];
+        &self.values[pixel as usize * self.channels..]
+    }
+}
+
+/// What a model file says of a layer: a convolution of the one before it.
+#[derive(Clone, Copy, Deserialize)]
+pub(super) struct Shape {
+    pub channels: usize,
+    pub kernel: i32,
+    pub stride: i32,
+    /// Whether each pixel gives 2x2 of them. Its outputs are then by y, by x and by channel.
+    pub expand: bool,
+    /// An earlier layer whose result is added.
+    pub add: Option<usize>,
+}
+
+/// The widest kernel.
+const KERNEL: usize = 4;
+
+enum Product {
+    /// One matrix, or in an expansion one for the even rows and one for the odd.
+    Plain(Vec<Matrix>),
+    Halved(Box<Winograd>),
+}
+
+pub(super) struct Layer {
+    pub shape: Shape,
+    /// The channels of its tensor: those of the shape, and zeros up to what the kernel needs.
+    pub channels: usize,
+    product: Product,
+    /// For no hint, and then what each adds, if they add anything here.
+    biases: Vec<Vec<f32>>,
+}
+
+impl Layer {
+    /// The `weights` are by output, y, x and input.
+    pub fn new(instructions: Instructions, shape: Shape, weights: &[f32], biases: Vec<&[f32]>) -> Self {
+        let side = if shape.expand { 2 } else { 1 };
+        let (channels, inputs) = (shape.channels.next_multiple_of(OUTPUTS / side), weights.len() / biases[0].len());
+        let stored = |output: usize| {
+            (output % channels < shape.channels).then_some(output / channels * shape.channels + output % channels)
+        };
+        let matrix = |row: usize| {
+            Matrix::new(instructions, side * channels, inputs, |output, input| {
+                stored(row * side * channels + output).map_or(0.0, |output| weights[output * inputs + input])
+            })
+        };
+        let padded = |bias: &[f32]| (0..side * side * channels).map(|i| stored(i).map_or(0.0, |i| bias[i])).collect();
+        let product = match (shape.kernel, shape.stride) {
+            (3, 1) => Product::Halved(Box::new(Winograd::new(instructions, channels, weights))),
+            _ => Product::Plain((0..side).map(matrix).collect()),
+        };
+        Self { shape, channels, product, biases: biases.into_iter().map(padded).collect() }
+    }
+
+    /// The box of the output when the input has the box `image`, which starts at 0.
+    pub fn output(&self, image: Bounds) -> Bounds {
+        let length = |n: i32| if self.shape.expand { 2 * n } else { n / self.shape.stride };
+        Bounds { low: [0; 3], high: [1, length(image.high[1]), length(image.high[2])] }
+    }
+
+    /// The box that is computed when `wanted` is: an expansion makes pixels in pairs.
+    pub fn computes(&self, mut wanted: Bounds) -> Bounds {
+        if self.shape.expand {
+            (wanted.low[2], wanted.high[2]) = (wanted.low[2] & !1, (wanted.high[2] + 1) & !1);
+        }
+        wanted
+    }
+
+    /// The box of the input that a box of the output depends on.
+    pub fn reads(&self, Bounds { low, high }: Bounds) -> Bounds {
+        let Shape { kernel, stride, expand, .. } = self.shape;
+        let first = |i: i32| if expand { i / 2 } else { i * stride - (kernel - 1) / 2 };
+        let past = |i: i32| first(i - 1) + kernel;
+        Bounds { low: [0, first(low[1]), first(low[2])], high: [1, past(high[1]), past(high[2])] }
+    }
+
+    /// The biases under some hints.
+    pub fn bias(&self, hints: &[bool]) -> Vec<f32> {
+        let told = || self.biases[1..].iter().zip(hints).filter(|(_, told)| **told);
+        (0..self.biases[0].len()).map(|i| self.biases[0][i] + told().map(|(bias, _)| bias[i]).sum::<f32>()).collect()
+    }
+
+    /// Computes some rows of the output from `y` and `x` on.
+    pub fn band(
+        &self,
+        Inputs { input, added, bias, floor }: Inputs,
+        [y, x]: [i32; 2],
+        rows: &mut [&mut [f32]],
+        room: &mut Room,
+    ) {
+        let sides = if self.shape.expand { 2 } else { 1 };
+        let width = bias.len() / sides;
+        for (y, row) in (y..).zip(rows.iter_mut()) {
+            let (bias, pixels) = (&bias[y as usize % sides * width..][..width], row.chunks_exact_mut(width));
+            match added {
+                None => pixels.for_each(|sums| sums.copy_from_slice(bias)),
+                Some(added) => pixels.zip(added.from(y, x).chunks_exact(width)).for_each(|(sums, added)| {
+                    sums.iter_mut().zip(bias).zip(added).for_each(|((sum, bias), added)| *sum = bias + added);
+                }),
+            }
+        }
+        let (height, step) = (self.shape.kernel, self.shape.stride as usize * input.channels);
+        match &self.product {
+            Product::Halved(product) => product.accumulate(|row| input.from(y - 1 + row as i32, x - 1), rows, room),
+            Product::Plain(matrices) => (y..).zip(rows).for_each(|(y, row)| {
+                let [_, top, left] = self.reads(Bounds::at([0, y, x])).low;
+                let taps: [_; KERNEL] = std::array::from_fn(|tap| input.from(top + tap as i32 % height, left));
+                matrices[y as usize % sides].accumulate(&taps[..height as usize], step, floor, row);
+            }),
+        }
+    }
+}
+
+/// What a layer's output is made from.
+#[derive(Clone, Copy)]
+pub(super) struct Inputs<'a> {
+    pub input: &'a Tensor,
+    pub added: Option<&'a Tensor>,
+    pub bias: &'a [f32],
+    /// The least output. It is 0 in every layer but the last, which expands.
+    pub floor: f32,
+}

@@ -1,0 +1,161 @@
+//! The embedded network: a small U-Net that tells, for each pixel of a plane, what it is to the objects there.
+//!
+//! A plane goes through in tiles. Each layer is computed on just the box that the tile depends on,
+//! so the result is that of the plane in one piece, but for rounding.
+
+pub(crate) mod features;
+mod file;
+mod kernel;
+mod layer;
+#[cfg(test)]
+mod tests;
+mod winograd;
+
+use crate::control::Watch;
+use crate::error::{Error, Result};
+use crate::model::Bounds;
+use features::Features;
+use kernel::Instructions;
+use layer::{Inputs, Layer, Tensor};
+use rayon::prelude::*;
+use std::sync::LazyLock;
+use winograd::Room;
+
+/// The environment variable that chooses a narrower set of vector instructions.
+const INSTRUCTIONS: &str = "CONVEXCUT_SIMD";
+
+/// The pixels of the coarsest layer are this wide, and so the network repeats under shifts by this.
+const PERIOD: usize = 8;
+
+pub(crate) const OUTPUTS: usize = 5;
+
+/// No output is lower.
+const LOWEST: f32 = -20.0;
+
+/// An object fits by a bell of this many octaves, on how far its size is from the network's.
+pub(crate) const FIT_OCTAVES: f32 = 0.6;
+
+/// What the network may be told of a plane.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Hints {
+    pub bright: bool,
+    pub dark: bool,
+    pub membranes: bool,
+    /// It is a slice of a stack.
+    pub slice: bool,
+    /// The stack's z runs down it.
+    pub across: bool,
+}
+
+pub(crate) struct Network {
+    /// The size of the objects that it is made for, in its own pixels.
+    pub diameter: f32,
+    layers: Vec<Layer>,
+    /// The side of the largest tile.
+    tile: usize,
+}
+
+impl Network {
+    pub fn embedded() -> Result<&'static Self> {
+        static EMBEDDED: LazyLock<Result<Network>> = LazyLock::new(|| {
+            let (sets, wanted) = (Instructions::available(), std::env::var_os(INSTRUCTIONS).unwrap_or_default());
+            let set = sets.iter().find(|(name, _)| wanted.is_empty() || wanted.eq_ignore_ascii_case(name));
+            set.map(|&(_, instructions)| Network::new(instructions)).ok_or_else(|| {
+                let names = sets.iter().map(|set| set.0).collect::<Vec<_>>().join(", ");
+                Error::argument(INSTRUCTIONS, format!("{wanted:?} is not one of this processor's: {names}"))
+            })
+        });
+        EMBEDDED.as_ref().map_err(Error::clone)
+    }
+
+    fn new(instructions: Instructions) -> Self {
+        let (diameter, layers) = file::embedded(instructions);
+        Self { diameter, layers, tile: 640 }
+    }
+
+    /// The outputs, a plane of `shape` each. After a cancel, the tiles that are left hold no objects.
+    ///
+    /// The outputs are four logits and a number: whether the pixel is inside an object; whether it is on a seam between
+    /// two; its depth in its object, as a share of the greatest; whether it is inside an object that fits, by
+    /// [`FIT_OCTAVES`]; and by how many octaves that object is larger than [`Self::diameter`].
+    pub fn run(&self, shape: [usize; 2], features: &Features, hints: Hints, watch: &Watch) -> [Vec<f32>; OUTPUTS] {
+        let ([height, width], Hints { bright, dark, membranes, slice, across }) = (shape, hints);
+        let biases: Vec<_> =
+            self.layers.iter().map(|layer| layer.bias(&[bright, dark, membranes, slice, across])).collect();
+        let (mut planes, mut spare) = ([(); OUTPUTS].map(|()| vec![LOWEST; height * width]), Vec::new());
+        let (last, bias) = (&self.layers[self.layers.len() - 1], &biases[biases.len() - 1]);
+        for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
+            let input = self.hidden(tile, shape, features, &biases, &mut spare);
+            let ([_, top, left], [_, bottom, right]) = (tile.low, tile.high);
+            let mut rows = planes.each_mut().map(|plane| plane[top as usize * width..].chunks_mut(width));
+            let rows: Vec<_> =
+                (top..bottom).map(|y| (y, rows.each_mut().map(|rows| rows.next().expect("a row")))).collect();
+            let room = || vec![0.0; last.computes(tile).extent()[2] as usize * last.channels];
+            rows.into_par_iter().with_min_len(8).for_each_init(room, |values, (y, rows)| {
+                let inputs = Inputs { input: &input, added: None, bias, floor: LOWEST };
+                last.band(inputs, [y, left], &mut [values], &mut Room::default());
+                for (output, row) in rows.into_iter().enumerate() {
+                    let pixels = row[left as usize..right as usize].iter_mut().zip(values.chunks_exact(last.channels));
+                    pixels.for_each(|(value, pixel)| *value = pixel[output]);
+                }
+            });
+            spare.push(input.values);
+        }
+        planes
+    }
+
+    /// What the last layer reads for a tile. Tensors take their room from `spare`, and give it back once read.
+    fn hidden(
+        &self,
+        tile: Bounds,
+        shape: [usize; 2],
+        features: &Features,
+        biases: &[Vec<f32>],
+        spare: &mut Vec<Vec<f32>>,
+    ) -> Tensor {
+        // Tensor 0 holds the features, and tensor `i + 1` comes from layer `i`.
+        let ([height, width], count) = (shape.map(|n| n.next_multiple_of(PERIOD) as i32), self.layers.len());
+        let mut images = vec![Bounds { low: [0; 3], high: [1, height, width] }];
+        self.layers.iter().enumerate().for_each(|(i, layer)| images.push(layer.output(images[i])));
+        let mut boxes = vec![Bounds::EMPTY; count + 1];
+        boxes[count] = tile;
+        for (i, layer) in self.layers.iter().enumerate().rev() {
+            boxes[i + 1] = layer.computes(boxes[i + 1]);
+            let computed = boxes[i + 1].intersection(&images[i + 1]);
+            boxes[i] = boxes[i].union(&layer.reads(computed));
+            if let Some(added) = layer.shape.add {
+                boxes[added + 1] = boxes[added + 1].union(&computed);
+            }
+        }
+        let plane = Bounds { low: [0; 3], high: [1, shape[0] as i32, shape[1] as i32] };
+        let read = |[y, x]: [i32; 2], rows: &mut [&mut [f32]], _: &mut Room| {
+            (y as usize..).zip(rows).for_each(|(y, row)| features.read(y, x as usize, row.as_chunks_mut().0));
+        };
+        let mut tensors = vec![Tensor::new(spare.pop().unwrap_or_default(), [boxes[0], plane], features::COUNT, read)];
+        for (i, layer) in self.layers[..count - 1].iter().enumerate() {
+            let added = layer.shape.add.map(|added| &tensors[added + 1]);
+            let inputs = Inputs { input: &tensors[i], added, bias: &biases[i], floor: 0.0 };
+            let fill = |first, rows: &mut [&mut [f32]], room: &mut Room| layer.band(inputs, first, rows, room);
+            let tensor =
+                Tensor::new(spare.pop().unwrap_or_default(), [boxes[i + 1], images[i + 1]], layer.channels, fill);
+            for (k, earlier) in tensors.iter_mut().enumerate().filter(|(_, earlier)| !earlier.values.is_empty()) {
+                if self.layers[i + 1..].iter().all(|later| later.shape.add.is_none_or(|added| added + 1 != k)) {
+                    spare.push(std::mem::take(&mut earlier.values));
+                }
+            }
+            tensors.push(tensor);
+        }
+        tensors.pop().expect("there are layers")
+    }
+
+    /// Boxes of about equal size that cover the plane, and start on even pixels.
+    fn tiles(&self, shape: [usize; 2]) -> impl Iterator<Item = Bounds> {
+        let counts = shape.map(|length| length.div_ceil(self.tile));
+        let cut =
+            move |axis: usize, i: usize| (i * shape[axis] / counts[axis]).next_multiple_of(2).min(shape[axis]) as i32;
+        let corner = move |tile: usize, past: usize| {
+            [past as i32, cut(0, tile / counts[1] + past), cut(1, tile % counts[1] + past)]
+        };
+        (0..counts[0] * counts[1]).map(move |tile| Bounds { low: corner(tile, 0), high: corner(tile, 1) })
+    }
+}

@@ -1,0 +1,93 @@
+use super::features::{COUNT, Relief};
+use super::kernel::Matrix;
+use super::*;
+
+/// Noisy discs, with a missing corner.
+fn discs([height, width]: [usize; 2]) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(3);
+    let value = |(y, x): (usize, usize)| match (y % 24).abs_diff(12).pow(2) + (x % 24).abs_diff(12).pow(2) {
+        _ if y + x < 5 => f32::NAN,
+        square => f32::from(square < 64) + 0.1 * random.f32(),
+    };
+    (0..height * width).map(|pixel| (pixel / width, pixel % width)).map(value).collect()
+}
+
+fn answer(network: &Network, shape: [usize; 2]) -> [Vec<f32>; 5] {
+    let grey = discs(shape);
+    network.run(shape, &Relief::new(shape, &grey, None).features(0.8, 0.03), Hints::default(), &Watch::default())
+}
+
+#[test]
+fn every_instruction_set_gives_the_plain_product() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let numbers: Vec<f32> = (0..4096).map(|_| random.f32() - 0.5).collect();
+    let (taps, weight) = ([&numbers[..], &numbers[700..]], |output: usize, input: usize| numbers[output * 14 + input]);
+    for (name, instructions) in Instructions::available() {
+        for pixels in 1..20 {
+            let mut sums = vec![0.25; pixels * 64];
+            Matrix::new(instructions, 64, 14, weight).accumulate(&taps, 5, 0.0, &mut sums);
+            for (i, sum) in sums.iter().enumerate() {
+                let product: f32 = (0..14).map(|k| weight(i % 64, k) * taps[k / 7][i / 64 * 5 + k % 7]).sum();
+                assert!((sum - (0.25 + product).max(0.0)).abs() < 1e-5, "{name}, {pixels} pixels");
+            }
+        }
+    }
+}
+
+#[test]
+fn halved_products_give_the_plain_convolution() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let (weights, input): (Vec<f32>, Vec<f32>) = (0..32 * 9 * 8).map(|_| (random.f32() - 0.5, random.f32())).unzip();
+    let product = winograd::Winograd::new(Instructions::available()[0].1, 32, &weights);
+    for width in 1..10 {
+        let mut sums = vec![0.25; 2 * width * 32];
+        let mut rows: Vec<&mut [f32]> = sums.chunks_mut(width * 32).collect();
+        product.accumulate(|y| &input[y * 100..], &mut rows, &mut Room::default());
+        for (i, sum) in sums.iter().enumerate() {
+            let (y, x) = (i / 32 / width, i / 32 % width);
+            let plain: f32 =
+                (0..72).map(|k| weights[i % 32 * 72 + k] * input[(y + k / 24) * 100 + x * 8 + k % 24]).sum();
+            assert!((sum - (0.25 + plain).max(0.0)).abs() < 1e-4, "{width} wide, at {i}");
+        }
+    }
+}
+
+#[test]
+fn tiles_change_nothing() {
+    let mut network = Network::new(Instructions::available()[0].1);
+    for shape in [[61, 147], [1, 30], [33, 1]] {
+        network.tile = 640;
+        let whole = answer(&network, shape);
+        network.tile = 21;
+        let tiled = answer(&network, shape).concat();
+        assert!(tiled.iter().zip(whole.concat()).all(|(a, b)| (a - b).abs() < 1e-3), "{shape:?}");
+    }
+}
+
+#[test]
+fn it_knows_a_disc_by_its_depth_and_size() {
+    for (name, instructions) in Instructions::available() {
+        let [inside, seam, depth, fit, size] = answer(&Network::new(instructions), [72, 72]);
+        let (centre, rim, ground) = (36 * 72 + 36, 36 * 72 + 42, 24 * 72 + 24);
+        assert!(inside[centre] > 2.0 && inside[rim] > 2.0 && inside[ground] < -2.0, "{name}");
+        assert!(depth[centre] > 1.0 && depth[rim] < 0.0 && seam[centre] < -2.0, "{name}");
+        assert!(fit[centre] > 1.0 && size[centre].abs() < 0.2, "{name}");
+    }
+}
+
+#[test]
+fn features_ignore_gain_and_offset_and_are_zero_without_image() {
+    let (shape, grey) = ([40, 50], discs([40, 50]));
+    let rows = |gain: f32, offset: f32| {
+        let grey: Vec<f32> = grey.iter().map(|value| gain * value + offset).collect();
+        let (relief, mut rows) = (Relief::new(shape, &grey, None), vec![[0.0; COUNT]; grey.len()]);
+        let features = relief.features(0.8 * gain, 0.03 * gain);
+        rows.chunks_mut(shape[1]).enumerate().for_each(|(y, row)| features.read(y, 0, row));
+        rows.into_flattened()
+    };
+    let plain = rows(1.0, 0.0);
+    assert!(plain[..COUNT] == [0.0; COUNT] && plain.iter().any(|&feature| feature > 1.0));
+    for (gain, offset) in [(1e-20, 0.0), (1e25, 0.0), (300.0, -5000.0)] {
+        assert!(rows(gain, offset).iter().zip(&plain).all(|(a, b)| (a - b).abs() < 0.01), "{gain} {offset}");
+    }
+}
