@@ -2,7 +2,7 @@
  * convexcut finds many convex objects in 2D and 3D images, and says how far the result can be from the optimum.
  *
  * convexcut_segment takes an image to numbered objects. convexcut_solve takes your own costs to a solution.
- * These rules hold for every function.
+ * convexcut_learn takes labelled images to a model for convexcut_segment. These rules hold for every function.
  *
  * Errors. A function that can fail returns a convexcut_status, and convexcut_last_error then gives the message.
  * A failed call changes no handle, and sets the pointer that it would have returned to NULL. The library prints
@@ -113,6 +113,10 @@ enum convexcut_stage
      * Turning the solution into objects.
      */
     CONVEXCUT_STAGE_OBJECTS = 4,
+    /**
+     * Learning a model.
+     */
+    CONVEXCUT_STAGE_LEARNING = 5,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -279,6 +283,21 @@ typedef struct convexcut_file convexcut_file;
 typedef struct convexcut_image convexcut_image;
 
 /**
+ * What convexcut_learn made of a lesson. It never changes.
+ */
+typedef struct convexcut_learned convexcut_learned;
+
+/**
+ * Labelled images to learn from, and how long to learn.
+ */
+typedef struct convexcut_lesson convexcut_lesson;
+
+/**
+ * A network for convexcut_segment: the embedded one, or what convexcut_learn made of it. It never changes.
+ */
+typedef struct convexcut_model convexcut_model;
+
+/**
  * A value for every option. Wherever a function takes `const convexcut_options *options`, NULL means the defaults.
  */
 typedef struct convexcut_options convexcut_options;
@@ -304,7 +323,7 @@ typedef struct convexcut_progress {
      */
     convexcut_stage stage;
     /**
-     * The same as a word: "costs", "search", "proof" or "objects".
+     * The same as a word: "costs", "search", "proof", "objects" or "learning".
      */
     const char *stage_name;
     /**
@@ -423,6 +442,57 @@ typedef struct convexcut_image_info {
 } convexcut_image_info;
 
 /**
+ * How the learning went.
+ */
+typedef struct convexcut_learned_info {
+    /**
+     * The F1, at an IoU of 0.5, of the model that the run started from.
+     */
+    double before;
+    /**
+     * That of the model that it gives. It is never lower: if learning did not help, the two are the same model.
+     */
+    double after;
+    /**
+     * The size of a typical labelled object, in pixels along x.
+     */
+    double diameter;
+    /**
+     * The time that the run took.
+     */
+    double seconds;
+    /**
+     * How many objects were labelled.
+     */
+    size_t objects;
+    /**
+     * How many of them were kept from the learning, to measure the F1 on.
+     * It is 0 where there are too few, and the F1 is then of the very objects that were learned.
+     */
+    size_t held_back;
+    /**
+     * How many of them are too far from convex to be found.
+     */
+    size_t nonconvex;
+    /**
+     * How many steps were taken.
+     */
+    size_t steps;
+    /**
+     * One line for the user, with the F1 before and after.
+     */
+    const char *summary;
+    /**
+     * What the user should know of this result, a sentence each, then NULL.
+     */
+    const char *const *notes;
+    /**
+     * 1 if a cancel ended the steps early, else 0.
+     */
+    int32_t cancelled;
+} convexcut_learned_info;
+
+/**
  * The description of one option.
  */
 typedef struct convexcut_option_info {
@@ -467,6 +537,29 @@ typedef struct convexcut_option_info {
      */
     int32_t advanced;
 } convexcut_option_info;
+
+/**
+ * What a model is.
+ */
+typedef struct convexcut_model_info {
+    /**
+     * The path that it was read from, or else "embedded" or "unsaved".
+     */
+    const char *name;
+    /**
+     * The SHA-256 of its file, in hexadecimal.
+     */
+    const char *sha256;
+    /**
+     * How many channels its examples had, or 0 if it has learned from none. An image must have as many.
+     * Only a model of one channel takes a colour image too, by its brightness.
+     */
+    size_t channels;
+    /**
+     * The size of a typical object of its examples, in their pixels along x, or 0 if it has learned from none.
+     */
+    double diameter;
+} convexcut_model_info;
 
 /**
  * What a result holds.
@@ -618,8 +711,8 @@ convexcut_status convexcut_file_describe(const struct convexcut_file *file, cons
 
 /**
  * Creates the image of one frame, from 0, with its voxel size and the channels that the option "mode" takes: the
- * colours of a true RGB image, or else all channels for probability, scribbles and superpixels. In the other modes
- * it is an error if there are several; use convexcut_file_read_channel.
+ * colours of a true RGB image, or else all channels for probability, scribbles, superpixels and a model of several.
+ * Otherwise it is an error if there are several; use convexcut_file_read_channel.
  */
 convexcut_status convexcut_file_read(const struct convexcut_file *file,
                                      const struct convexcut_options *options,
@@ -686,7 +779,7 @@ convexcut_status convexcut_image_new(const struct convexcut_array *image, struct
 /**
  * Creates an image from an array of 3 or 4 axes, of which `channel_axis`, from 0, counts the channels: it is 2 for
  * interleaved RGB in 2D. The channels are classes in the probability mode, features in the scribbles and superpixels
- * modes, and red, green and blue in the others.
+ * modes, those that it learned from under a model, and else red, green and blue.
  */
 convexcut_status convexcut_image_with_channels(const struct convexcut_array *image,
                                                size_t channel_axis,
@@ -747,6 +840,63 @@ convexcut_status convexcut_segment(const struct convexcut_image *image,
                                    struct convexcut_result **out);
 
 /**
+ * Creates a lesson without examples.
+ */
+convexcut_status convexcut_lesson_new(struct convexcut_lesson **out);
+
+/**
+ * Frees a lesson. NULL is ignored.
+ */
+void convexcut_lesson_free(struct convexcut_lesson *lesson);
+
+/**
+ * Adds an image of up to 8 channels, and an array of its shape, without channels, that holds a number for each object
+ * or is a binary mask; 0 is background. `region` is NULL if every object is labelled, or else an array of that shape
+ * which is not 0 where they are. In a stack without a region, slices without labels are unknown, unless the labels
+ * taper off towards them.
+ */
+convexcut_status convexcut_lesson_add(struct convexcut_lesson *lesson,
+                                      const struct convexcut_image *image,
+                                      const struct convexcut_array *labels,
+                                      const struct convexcut_array *region);
+
+/**
+ * Sets how many steps to take, or with 0 the default: 500, or 1200 where there are stacks.
+ */
+convexcut_status convexcut_lesson_set_steps(struct convexcut_lesson *lesson, size_t steps);
+
+/**
+ * Sets the seed of the random crops. It is 0 unless set.
+ */
+convexcut_status convexcut_lesson_set_seed(struct convexcut_lesson *lesson, uint64_t seed);
+
+/**
+ * Adapts the network to the examples of a lesson. It goes on from the option "model", if that is set, and measures
+ * the F1 under the other options. The same lesson gives the same model at any number of threads.
+ * After a cancel it checks what it has learned so far, and returns that.
+ */
+convexcut_status convexcut_learn(const struct convexcut_lesson *lesson,
+                                 const struct convexcut_options *options,
+                                 const struct convexcut_control *control,
+                                 struct convexcut_learned **out);
+
+/**
+ * Frees what was learned. NULL is ignored.
+ */
+void convexcut_learned_free(struct convexcut_learned *learned);
+
+/**
+ * Says how the learning went. The description is valid until `learned` is freed.
+ */
+convexcut_status convexcut_learned_describe(const struct convexcut_learned *learned,
+                                            const struct convexcut_learned_info **out);
+
+/**
+ * Creates the model that was learned, for convexcut_options_set_model or convexcut_model_write.
+ */
+convexcut_status convexcut_learned_model(const struct convexcut_learned *learned, struct convexcut_model **out);
+
+/**
  * How many options there are.
  */
 size_t convexcut_option_count(void);
@@ -756,6 +906,50 @@ size_t convexcut_option_count(void);
  * not indices. The description is valid for as long as the library is loaded.
  */
 convexcut_status convexcut_option_at(size_t index, const struct convexcut_option_info **out);
+
+/**
+ * Creates a model from its file.
+ */
+convexcut_status convexcut_model_read(const char *path, struct convexcut_model **out);
+
+/**
+ * Creates a model from the `count` bytes of its file.
+ */
+convexcut_status convexcut_model_from_bytes(const uint8_t *bytes, size_t count, struct convexcut_model **out);
+
+/**
+ * Frees a model. NULL is ignored.
+ */
+void convexcut_model_free(struct convexcut_model *model);
+
+/**
+ * Describes a model. The description is valid until the model is freed.
+ */
+convexcut_status convexcut_model_describe(const struct convexcut_model *model, const struct convexcut_model_info **out);
+
+/**
+ * Copies the bytes of a model's file.
+ */
+convexcut_status convexcut_model_bytes(const struct convexcut_model *model,
+                                       uint8_t *buffer,
+                                       size_t capacity,
+                                       size_t *count);
+
+/**
+ * Writes a model's file. A file at `path` is replaced only once the new one is whole.
+ */
+convexcut_status convexcut_model_write(const struct convexcut_model *model, const char *path);
+
+/**
+ * Sets the option "model" to a model, which may then be freed, or with NULL to "auto". As text, that option is the path
+ * of a model's file, so one that has no file can be set only in this way.
+ */
+convexcut_status convexcut_options_set_model(struct convexcut_options *options, const struct convexcut_model *model);
+
+/**
+ * Creates the model that convexcut_segment uses under `options`: that of the option "model", or else the embedded one.
+ */
+convexcut_status convexcut_options_model(const struct convexcut_options *options, struct convexcut_model **out);
 
 /**
  * Copies one measurement of every object that convexcut_segment found, in the order of their labels:

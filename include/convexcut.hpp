@@ -109,6 +109,23 @@ private:
     convexcut_array array_;
 };
 
+/// A network for segment(): what learn() made, now or in an earlier program.
+class Model : public detail::Handle<convexcut_model, convexcut_model_free> {
+public:
+    using Handle::Handle;
+    static Model read(const std::string &path) {
+        return Model(detail::output<convexcut_model>(convexcut_model_read, path.c_str()));
+    }
+    static Model from_bytes(const std::vector<uint8_t> &bytes) {
+        return Model(detail::output<convexcut_model>(convexcut_model_from_bytes, bytes.data(), bytes.size()));
+    }
+    const convexcut_model_info &info() const {
+        return *detail::output<const convexcut_model_info>(convexcut_model_describe, get());
+    }
+    std::vector<uint8_t> bytes() const { return detail::values<uint8_t>(convexcut_model_bytes, get()); }
+    void write(const std::string &path) const { check(convexcut_model_write(get(), path.c_str())); }
+};
+
 /// A value for every option.
 class Options : public detail::Handle<convexcut_options, convexcut_options_free> {
 public:
@@ -135,6 +152,10 @@ public:
     /// Only the labels of `allowed` may lie in the hull of a component of `label`.
     Options &set_hull(uint32_t label, const std::vector<uint32_t> &allowed) {
         check(convexcut_options_set_hull(get(), label, allowed.data(), allowed.size()));
+        return *this;
+    }
+    Options &set_model(const Model &model) {
+        check(convexcut_options_set_model(get(), model.get()));
         return *this;
     }
     std::string value(const std::string &name) const {
@@ -188,10 +209,11 @@ public:
     }
     void cancel() const { check(convexcut_control_cancel(get())); }
 
-    /// Calls convexcut_segment or convexcut_solve under this control.
-    template <class Function, class Input>
-    Result run(Function function, const Input *input, const Options &options) const {
-        Result result(detail::output<convexcut_result>(function, input, options.get(), get()));
+    /// Calls convexcut_segment, convexcut_solve or convexcut_learn under this control.
+    template <class Function, class Input, class Output = Result>
+    Output run(Function function, const Input *input, const Options &options) const {
+        using Raw = std::remove_pointer_t<decltype(std::declval<Output>().get())>;
+        Output result(detail::output<Raw>(function, input, options.get(), get()));
         if (follower_ && follower_->thrown) std::rethrow_exception(std::exchange(follower_->thrown, nullptr));
         return result;
     }
@@ -274,6 +296,43 @@ public:
         check(convexcut_problem_write(get(), options.get(), folder.c_str()));
     }
 };
+
+/// Labelled images to learn from, and how long to learn.
+class Lesson : public detail::Handle<convexcut_lesson, convexcut_lesson_free> {
+public:
+    Lesson() : Handle(detail::output<convexcut_lesson>(convexcut_lesson_new)) {}
+    Lesson &add(const Image &image, const Array &labels) {
+        check(convexcut_lesson_add(get(), image.get(), labels.get(), nullptr));
+        return *this;
+    }
+    /// The labels are complete only where `region` is not 0.
+    Lesson &add(const Image &image, const Array &labels, const Array &region) {
+        check(convexcut_lesson_add(get(), image.get(), labels.get(), region.get()));
+        return *this;
+    }
+    Lesson &set_steps(size_t steps) {
+        check(convexcut_lesson_set_steps(get(), steps));
+        return *this;
+    }
+    Lesson &set_seed(uint64_t seed) {
+        check(convexcut_lesson_set_seed(get(), seed));
+        return *this;
+    }
+};
+
+/// What learn() made of a lesson.
+class Learned : public detail::Handle<convexcut_learned, convexcut_learned_free> {
+public:
+    using Handle::Handle;
+    const convexcut_learned_info &info() const {
+        return *detail::output<const convexcut_learned_info>(convexcut_learned_describe, get());
+    }
+    Model model() const { return Model(detail::output<convexcut_model>(convexcut_learned_model, get())); }
+};
+
+inline Learned learn(const Lesson &lesson, const Options &options = {}, const Control &control = {}) {
+    return control.run<decltype(&convexcut_learn), convexcut_lesson, Learned>(convexcut_learn, lesson.get(), options);
+}
 
 inline Result segment(const Image &image, const Options &options = {}, const Control &control = {}) {
     return control.run(convexcut_segment, image.get(), options);

@@ -43,16 +43,19 @@ pub enum Stage {
     Proof,
     /// Turning the solution into objects.
     Objects,
+    /// Learning a model.
+    Learning,
 }
 
 impl Stage {
-    /// `costs`, `search`, `proof` or `objects`.
+    /// `costs`, `search`, `proof`, `objects` or `learning`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Costs => "costs",
             Self::Search => "search",
             Self::Proof => "proof",
             Self::Objects => "objects",
+            Self::Learning => "learning",
         }
     }
 }

@@ -1,17 +1,20 @@
 //! The image that [`segment`](crate::segment()) takes.
 
-use crate::model::Grid;
+use crate::model::{Bounds, Grid};
 use crate::{Error, Result};
 use ndarray::{ArrayView, Dimension};
+use std::sync::Arc;
 
 /// One 2D image or 3D volume, with one channel or several. NaN pixels count as background.
 #[derive(Clone, Debug)]
 pub struct Image {
     pub(crate) grid: Grid,
     /// One plane of `grid.len()` values for each channel.
-    pub(crate) channels: Vec<Vec<f32>>,
+    pub(crate) channels: Arc<[Vec<f32>]>,
     /// In z, y, x order; z is 1 in 2D.
     pub(crate) voxel_size: Option<[f64; 3]>,
+    /// The distance of the slices in pixel widths, where that is known. Only the costs go by it.
+    pub(crate) slices_apart: Option<f32>,
     pub(crate) scribbles: Option<Vec<u8>>,
 }
 
@@ -24,7 +27,7 @@ impl Image {
     /// An image of the shape `[channels, y, x]` or `[channels, z, y, x]`.
     ///
     /// The channels are classes in the probability mode, features in the scribbles and superpixels modes,
-    /// and red, green and blue in the others.
+    /// those that it learned from under a model, and else red, green and blue.
     pub fn with_channels<T: Copy + Into<f64>, D: Dimension>(pixels: ArrayView<T, D>) -> Result<Self> {
         let Some((1.., dims)) = pixels.shape().split_first() else {
             return Err(Error::argument("image", format!("the shape {:?} has no channels", pixels.shape())));
@@ -41,7 +44,30 @@ impl Image {
 
     pub(crate) fn from_planes(grid: Grid, channels: Vec<Vec<f32>>) -> Self {
         assert!(!channels.is_empty() && channels.iter().all(|plane| plane.len() == grid.len()));
-        Self { grid, channels, voxel_size: None, scribbles: None }
+        Self { grid, channels: channels.into(), voxel_size: None, slices_apart: None, scribbles: None }
+    }
+
+    /// Other channels on the same pixels.
+    pub(crate) fn with_planes(&self, channels: Vec<Vec<f32>>) -> Self {
+        Self { channels: channels.into(), ..self.clone() }
+    }
+
+    /// The part within `bounds`.
+    pub(crate) fn crop(&self, bounds: Bounds) -> Self {
+        if bounds == self.grid.bounds() {
+            return self.clone();
+        }
+        Self {
+            grid: Grid { shape: bounds.extent().map(|length| length as usize), ..self.grid },
+            channels: self.channels.iter().map(|channel| bounds.cut(&self.grid, channel)).collect(),
+            scribbles: self.scribbles.as_ref().map(|strokes| bounds.cut(&self.grid, strokes)),
+            ..*self
+        }
+    }
+
+    /// The same image under the option `slice_spacing`.
+    pub(crate) fn spaced(&self, slice_spacing: Option<f64>) -> Self {
+        Self { slices_apart: slice_spacing.map(|apart| apart as f32).or(self.slices_apart), ..self.clone() }
     }
 
     /// Sets the size of a pixel along each axis, in `[y, x]` or `[z, y, x]` order and in any one unit.
@@ -54,6 +80,7 @@ impl Image {
         let mut full = [1.0; 3];
         full[self.grid.axes()].copy_from_slice(size);
         self.voxel_size = Some(full);
+        self.slices_apart = Some((full[0] / full[2]) as f32);
         Ok(())
     }
 
@@ -89,6 +116,6 @@ impl Image {
     /// The size of a pixel in z, y, x order, in units of its width.
     pub(crate) fn spacing(&self) -> [f32; 3] {
         let size = self.voxel_size.unwrap_or([1.0; 3]);
-        std::array::from_fn(|axis| if self.grid.axes().contains(&axis) { (size[axis] / size[2]) as f32 } else { 1.0 })
+        [self.slices_apart.filter(|_| self.grid.ndim == 3).unwrap_or(1.0), (size[1] / size[2]) as f32, 1.0]
     }
 }

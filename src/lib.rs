@@ -1,7 +1,8 @@
 //! Finds many convex objects in 2D and 3D images, and says how far the result can be from the optimum.
 //!
 //! [`segment()`] takes an [`Image`] to numbered objects. [`solve()`] takes a [`Problem`] of your own costs
-//! to a solution with a proof. Both take the same [`Options`] and [`Control`].
+//! to a solution with a proof. [`learn()`] takes a [`Lesson`] of labelled images to a [`Model`] for `segment`.
+//! All take the same [`Options`] and [`Control`].
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
@@ -13,6 +14,7 @@ mod error;
 mod ffi;
 mod image;
 pub mod io;
+mod learn;
 mod model;
 mod network;
 mod objects;
@@ -24,11 +26,20 @@ mod threads;
 pub use control::{CancelToken, Control, Progress, Stage};
 pub use error::{Error, ErrorKind, Result};
 pub use image::Image;
+pub use learn::{Learned, Lesson, learn};
 pub use model::{Directions, Hulls, Problem, nonconvex_objects};
+pub use network::Model;
 pub use objects::Object;
 pub use options::{Method, Mode, OptionKind, OptionSpec, Options};
 pub use segment::{Segmentation, estimate, segment};
 pub use solve::{Report, Solution, Status, solve};
+
+pub(crate) fn k(name: &str, default: f32) -> f32 {
+    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f32>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
+    });
+    ALL.get(name).copied().unwrap_or(default)
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]

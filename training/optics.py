@@ -5,6 +5,7 @@ import numpy as np
 from fields import FINE, Array, bell, blur, distance, dots, each, field, log_uniform, pick, rough, shift, white
 from layouts import Layout
 from numpy.random import Generator
+from variations import STAINS
 
 Drawing = tuple[Array, str]
 """An image at the fine resolution, with or without channels, and the hint that suits it, if any."""
@@ -175,6 +176,24 @@ def walled(rng: Generator, layout: Layout) -> Drawing:
         return tinted(rng, terms, 0.03, 0.05), "membranes"
     grains = pick(rng, 0.0, 0.05, 0.2) * (each(rng, labels, 1).clip(0, 3) - 1)
     return tinted(rng, [-terms[0], -terms[1], blur(grains, 0.02 * size)], 0.8, 0.4), "membranes"
+
+
+def tissue(rng: Generator, layout: Layout) -> Drawing:
+    """Fat cells or muscle fibres in a stained section, from so far that the nuclei between them are specks."""
+    labels, size = layout.truth.labels, layout.diameter
+    apart = layout.truth.depth * np.exp(0.4 * field(rng, size))
+    body = blur(apart > log_uniform(rng, 0.015, 0.1) * size, 0.012 * size + 0.3)
+    grain = np.exp(rng.uniform(0.05, 0.5) * rough(rng, rng.uniform(0.05, 0.4) * size))
+    if rng.random() < 0.55:
+        eosin = log_uniform(rng, 0.2, 1.2) * (1 - body) * grain * np.exp(0.4 * field(rng, 2 * size))
+    else:
+        eosin = rng.uniform(0.5, 1.5) * body * each(rng, labels, 0.12) * grain**0.3
+        eosin += rng.uniform(0, 0.4) * (1 - body) * grain
+    specks = dots(rng, log_uniform(rng, 1, 25) * (FINE / size) ** 2, log_uniform(rng, 0.02, 0.05) * size)
+    nuclei = rng.uniform(0.4, 1.5) * specks.clip(0, 1) * (1 - blur(body, 0.04 * size)).clip(0, 0.5) * 2
+    stains = (STAINS[:2] + 0.07 * white(rng, 2, 3)).clip(0.02)
+    density = np.stack([nuclei + rng.uniform(0, 0.5) * eosin, eosin], -1) @ stains
+    return rng.uniform(0.5, 1) * np.exp(0.03 * white(rng, 3) - density), "membranes"
 
 
 def flat(rng: Generator, layout: Layout) -> Drawing:

@@ -1,7 +1,7 @@
 """An endless, seeded supply of training scenes, real and drawn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -29,13 +29,14 @@ DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = 
     (optics.shadowed, "heap"): 4.0,
     (optics.walled, "sheet"): 6.5,
     (optics.walled, "cells"): 0.7,
+    (optics.tissue, "sheet"): 2.0,
     (optics.flat, "cells"): 2.5,
     (optics.flat, "nuclei"): 1.2,
     (optics.empty, "nuclei"): 2.5,
 }
 """How often each kind of image is drawn on each kind of layout, on the scale of SHARES."""
 
-STACKS = {"drawn walls": (20, 4.5), "drawn nuclei": (10, 1.5)}
+STACKS = {"drawn walls": (20, 4.5), "drawn nuclei": (16, 3.0)}
 """How many stacks of each kind are drawn, and how often their slices are, on the same scale."""
 
 KEPT_LAYOUTS, NEW_LAYOUTS = 400, 0.2
@@ -58,11 +59,16 @@ class Scene:
 
 def suited(name: str) -> str:
     """The hint for a set."""
-    if name.endswith(("nuclei2d", "kromp", "dapi", "-3d", "powder", "nuclei")):
-        return "bright"
-    return (
-        "dark" if name.endswith(("stained2d", "nuinsseg", "tnbc")) else "membranes" * name.endswith(("axons", "walls"))
-    )
+    words = {
+        "dark": ("stained2d", "he-", "xray"),
+        "membranes": ("axons", "walls", "membranes"),
+        "bright": ("nuclei", "kromp", "dapi", "-3d", "powder"),
+    }
+    return next((hint for hint, own in words.items() if any(word in name for word in own)), "")
+
+
+def nothing() -> Truth:
+    return truth(np.zeros((FINE, FINE), np.uint16), np.zeros(1, np.float32))
 
 
 def shrunk(rng: Generator, image: Array, targets: Array, known: Array) -> tuple[Array, Array, Array]:
@@ -81,9 +87,10 @@ def shrunk(rng: Generator, image: Array, targets: Array, known: Array) -> tuple[
 
 
 class Scenes:
-    def __init__(self, rng: Generator, shared: Path) -> None:
-        self.rng, self.sources = rng, {name: load(shared / name) for name in SHARES}
-        self.shares = SHARES | {name: share for name, (_, share) in STACKS.items()}
+    def __init__(self, rng: Generator, shared: Path, without: list[str]) -> None:
+        shares = {name: share for name, share in SHARES.items() if Path(name).name not in without}
+        self.rng, self.sources = rng, {name: load(shared / name) for name in shares}
+        self.shares = shares | {name: share for name, (_, share) in STACKS.items()}
         for name, (count, _) in STACKS.items():
             self.sources[name] = [each for _ in range(count) for each in slices(*stack(rng, name.endswith("walls")))]
         self.layouts: dict[str, list[Layout]] = {kind: [] for _, kind in DRAWN}
@@ -109,13 +116,20 @@ class Scenes:
         plan = self.layout(kind)
         (image, hint), objects = draw(rng, plan), plan.truth
         if draw is optics.empty:
-            objects = truth(np.zeros((FINE, FINE), np.uint16), np.zeros(1, np.float32))
+            objects = nothing()
         needed = draw in (optics.flat, optics.glowing) and rng.random() < 0.18
         if needed:  # Dark objects, which the hint rules out.
             others = draw(rng, self.layout(kind))[0][::-1] * (objects.labels == 0)
             image = image * (rng.random() < 0.75) - rng.uniform(0.5, 1.2) * others
             if image.max() <= 0:
-                objects = truth(np.zeros((FINE, FINE), np.uint16), np.zeros(1, np.float32))
+                objects = nothing()
+        if draw is optics.tissue:
+            # Untold, its cells fit only faintly, so that the survey prefers the nuclei wherever it can see those.
+            needed, hint = True, pick(rng, "membranes", "dark", "", "", "")
+            if hint == "dark":
+                objects = nothing()
+            elif not hint:
+                objects = replace(objects, targets=objects.targets * np.array([1, 1, 1, 0.25, 1], np.float32))
         image = halve(np.asarray(image, np.float32)).reshape(SIDE, SIDE, -1)
         if draw is optics.shadowed and rng.random() < 0.2:
             image, hint = 1 - image, "bright"
@@ -142,7 +156,7 @@ class Scenes:
             if name.endswith(("nuclei2d", "kromp")) and rng.random() < 0.08:  # So near that foci look like objects.
                 diameter = log_uniform(rng, 32, 110)
             if name.endswith("nuinsseg") and rng.random() < 0.15:  # So far that fibres and fat look like objects.
-                diameter = log_uniform(rng, 2.5, 8)
+                diameter = log_uniform(rng, 1.5, 8)
             image, objects, present, step = source.crop(rng, diameter)
             hints, needed = {suited(name), *source.hints}, False
             if "bright" in hints and not name.endswith("powder"):

@@ -81,18 +81,18 @@ def plane(path: Path) -> list[Source]:
 def volume(path: Path) -> list[Source]:
     with tifffile.TiffFile(path) as file:
         image, (pixels, length) = file.asarray(), file.pages.first.tags["XResolution"].value
-        spacing = (file.imagej_metadata or {})["spacing"] * pixels / length
-    return slices(image, tifffile.imread(path.with_suffix(".truth.tif")).astype(np.uint16), spacing)
+        spacing = (file.imagej_metadata or {}).get("spacing", length / pixels) * pixels / length
+    return slices(image, tifffile.imread(path.with_suffix(".truth.tif")).astype(np.uint16), spacing, 2)
 
 
-def slices(image: Array, labels: Array, spacing: float) -> list[Source]:
+def slices(image: Array, labels: Array, spacing: float, plenty: int = 1) -> list[Source]:
     """Slices along and across a stack, with square pixels. An object's size is that of its widest section."""
     rng, image = np.random.default_rng(0), scaled(image[..., None])
     areas = np.max([np.bincount(each.ravel(), minlength=int(labels.max()) + 1) for each in labels], 0)
     size, result = np.sqrt(areas * 4 / np.pi).astype(np.float32), []
     for axis, count in enumerate((16, 12, 12)):
         filled = np.flatnonzero(labels.any(tuple({0, 1, 2} - {axis})))
-        for index in rng.choice(filled, min(count, len(filled)), replace=False):
+        for index in rng.choice(filled, min(plenty * count, len(filled)), replace=False):
             values, objects = image.take(index, axis), labels.take(index, axis)
             if axis:
                 shape = round(len(values) * spacing), values.shape[1]
@@ -103,7 +103,7 @@ def slices(image: Array, labels: Array, spacing: float) -> list[Source]:
 
 def load(folder: Path) -> list[Source]:
     """The part of a set that trains."""
-    read = volume if folder.name.endswith("-3d") else plane
+    read = volume if folder.name.endswith("3d") else plane
     result = [source for path in images(folder) if not is_held_out(path) for source in read(path)]
     if not result:
         raise SystemExit(f"{folder}: no labelled images")

@@ -52,11 +52,15 @@ def stack(rng: Generator, walls: bool) -> tuple[Array, Array, float]:
         labels *= distance < DIAMETER * rng.uniform(0.38, 0.58) * own**0.3
         image = (labels > 0) * own * np.exp(rng.uniform(0.1, 0.4) * cloud(rng, rng.uniform(1.5, 4)))
         image *= 1 - rng.uniform(0.3, 1) * rim
+        if rng.random() < 0.25:  # A stain of the envelope.
+            envelope = (labels > 0) & (ndimage.minimum_filter(labels, 3) != ndimage.maximum_filter(labels, 3))
+            image = rng.uniform(0.05, 0.6) * image + envelope * own * np.exp(0.3 * cloud(rng, 3))
+        image += log_uniform(rng, 0.01, 0.3) * np.exp(0.3 * cloud(rng, 6))
     across = rng.uniform(0.5, 0.9)
     image = ndimage.gaussian_filter(image.astype(np.float32), (across * rng.uniform(1, 3.5), across, across))
     image += rng.uniform(0, 0.7) * ndimage.gaussian_filter(image, (6, 3, 3))
     image *= np.geomspace(1, rng.uniform(0.25, 1), len(image), dtype=np.float32)[:, None, None]
     spacing = pick(rng, 1, 1, 2, 2, 3, 4)
     image, labels = image[::spacing] / image.std(), labels[::spacing]
-    image += log_uniform(rng, 0.05, 0.6) * np.sqrt(image.clip(0) + 0.3) * rng.standard_normal(image.shape, np.float32)
+    image += log_uniform(rng, 0.05, 0.8) * np.sqrt(image.clip(0) + 0.3) * rng.standard_normal(image.shape, np.float32)
     return image, labels, spacing

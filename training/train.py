@@ -18,6 +18,7 @@ from features import COUNT
 from fields import SIDE
 from numpy.random import Generator
 from scenes import HINTS, Scenes
+from split import SHARES
 from torch import Tensor
 from torch.nn import functional
 
@@ -67,7 +68,9 @@ def orthogonal(update: Tensor) -> Tensor:
     return (matrix.T if tall else matrix).reshape(update.shape)
 
 
-def train(shared: Path, output: Path, steps: int, seed: int, start: Path | None, pace: float) -> None:
+def train(
+    shared: Path, output: Path, steps: int, seed: int, start: Path | None, pace: float, without: list[str]
+) -> None:
     """Muon for the inner kernels, which needs far fewer steps than Adam, and Adam for the rest."""
     torch.manual_seed(seed)
     network, checkpoint, first = Network(), output.with_suffix(".checkpoint"), 0
@@ -81,7 +84,8 @@ def train(shared: Path, output: Path, steps: int, seed: int, start: Path | None,
         for part, state in zip((network, average, adam), states, strict=True):
             part.load_state_dict(state)
     rng, started, recent = np.random.default_rng([seed, first]), time.monotonic(), []
-    for step, (planes, hints, weights) in zip(range(first, steps), batches(rng, Scenes(rng, shared)), strict=False):
+    supply = batches(rng, Scenes(rng, shared, without))
+    for step, (planes, hints, weights) in zip(range(first, steps), supply, strict=False):
         parts = losses(network(planes[..., :COUNT].contiguous(), hints), planes, weights)
         network.zero_grad()
         parts.sum().backward()
@@ -114,11 +118,13 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, help="weights to go on from, in place of random ones")
     parser.add_argument("--rate", type=float, default=1.0, help="multiplies the learning rate")
-    arguments = parser.parse_args()
+    names = [Path(name).name for name in SHARES]
+    parser.add_argument("--without", nargs="+", default=[], choices=names, metavar="SET", help="sets to leave out")
+    given = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     cv2.setNumThreads(0)
-    train(arguments.shared, arguments.output, arguments.steps, arguments.seed, arguments.start, arguments.rate)
+    train(given.shared, given.output, given.steps, given.seed, given.start, given.rate, given.without)
 
 
 if __name__ == "__main__":

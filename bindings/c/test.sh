@@ -78,7 +78,10 @@ check_api() {
         build "$suite"
         memcheck "./$suite" || status=1
     done
-    diff <(declared) <(called_by "${suites[@]}")
+    # Learning would take minutes under valgrind.
+    build learn -fsanitize=address
+    silent ./learn || status=1
+    diff <(declared) <(called_by "${suites[@]}" learn)
     return $status
 }
 

@@ -19,7 +19,7 @@ mod tests;
 
 use crate::control::Watch;
 use crate::{Image, Mode, Options, Problem, Result};
-pub(crate) use learned::{Belief, doubt};
+pub(crate) use learned::{Belief, Colours, doubt, usual_mix};
 
 /// What a mode makes of an image.
 pub(crate) struct Costs {
@@ -41,6 +41,7 @@ impl Costs {
 
 /// The options with the mode's estimates filled in. [`build`] gives the same problem from either.
 pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
+    let image = &image.spaced(options.slice_spacing);
     let options = &as_mask(image, options).unwrap_or_else(|| options.clone());
     let settings = match options.mode {
         Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => learned::estimate(image, options)?,
@@ -53,6 +54,7 @@ pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
 }
 
 pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
+    let image = &image.spaced(options.slice_spacing);
     if let Some(options) = as_mask(image, options) {
         let mut costs = build(image, &options, watch)?;
         costs.notes.insert(0, "The image has only two values, so it was treated as a mask.".to_string());
@@ -72,7 +74,7 @@ pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
 ///
 /// Under a given contrast it has not: that may be a flat tile of a larger image.
 fn as_mask(image: &Image, options: &Options) -> Option<Options> {
-    if options.mode != Mode::Auto || options.contrast.is_some() {
+    if options.mode != Mode::Auto || options.contrast.is_some() || options.model.is_some() {
         return None;
     }
     let same = |a: usize, b: usize| image.channels.iter().all(|channel| channel[a] == channel[b]);
@@ -97,6 +99,7 @@ pub(crate) fn classes(image: &Image, settings: &Options) -> Option<Vec<u8>> {
 /// Fills in an automatic `min_size`: a square or cube whose side is a share of the diameter.
 fn with_min_size(image: &Image, settings: Options) -> Options {
     const SHARE: f64 = 0.3;
+    let image = &image.spaced(settings.slice_spacing);
     let side = |diameter: f64, axis: usize| {
         (SHARE * diameter / f64::from(image.spacing()[axis])).min(image.grid.shape[axis] as f64)
     };
@@ -104,7 +107,7 @@ fn with_min_size(image: &Image, settings: Options) -> Options {
     let min_size = match settings.mode {
         Mode::Superpixels => None,
         Mode::Mask => settings.min_size.or(Some(0)),
-        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
+        mode if mode.is_learned() => {
             // Their specks go by their low confidence, so they can afford to keep slivers on the border.
             let finest = |diameter: f64| 0.6 * diameter / f64::from(1 << settings.finer_scales.unwrap_or(0));
             settings.min_size.or(settings.diameter.map(finest).map(speck))

@@ -22,6 +22,8 @@ pub enum convexcut_stage {
     CONVEXCUT_STAGE_PROOF = 3,
     /// Turning the solution into objects.
     CONVEXCUT_STAGE_OBJECTS = 4,
+    /// Learning a model.
+    CONVEXCUT_STAGE_LEARNING = 5,
 }
 
 /// The state of a run. It is valid until the callback returns.
@@ -29,7 +31,7 @@ pub enum convexcut_stage {
 pub struct convexcut_progress {
     /// What the run is doing.
     pub stage: convexcut_stage,
-    /// The same as a word: "costs", "search", "proof" or "objects".
+    /// The same as a word: "costs", "search", "proof", "objects" or "learning".
     pub stage_name: *const c_char,
     /// A guess, from 0 to 1, at how much of the run is done. It never falls.
     pub fraction: f64,
@@ -89,6 +91,7 @@ pub(super) fn controlled<T>(
                 Stage::Search => CONVEXCUT_STAGE_SEARCH,
                 Stage::Proof => CONVEXCUT_STAGE_PROOF,
                 Stage::Objects => CONVEXCUT_STAGE_OBJECTS,
+                Stage::Learning => CONVEXCUT_STAGE_LEARNING,
             };
             let now =
                 convexcut_progress { stage, stage_name: name.as_ptr(), fraction, energy, lower_bound, gap, seconds };

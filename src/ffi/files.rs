@@ -80,8 +80,8 @@ pub unsafe extern "C" fn convexcut_file_describe(
 }
 
 /// Creates the image of one frame, from 0, with its voxel size and the channels that the option "mode" takes: the
-/// colours of a true RGB image, or else all channels for probability, scribbles and superpixels. In the other modes
-/// it is an error if there are several; use convexcut_file_read_channel.
+/// colours of a true RGB image, or else all channels for probability, scribbles, superpixels and a model of several.
+/// Otherwise it is an error if there are several; use convexcut_file_read_channel.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_file_read(
     file: Option<&convexcut_file>,
@@ -91,7 +91,7 @@ pub unsafe extern "C" fn convexcut_file_read(
 ) -> convexcut_status {
     let read = || {
         let file = &required(file, "file")?.file;
-        Ok(file.read_image(frame, &file.choose_channels(or_defaults(options).mode, None)?)?.into())
+        Ok(file.read_image(frame, &file.channels_for(&or_defaults(options), None)?)?.into())
     };
     unsafe { create(out, read) }
 }

@@ -14,7 +14,7 @@ use tiff::decoder::{Decoder, DecodingResult};
 
 /// One 2D image or 3D volume, with one channel or several. NaN pixels count as background.
 pub struct convexcut_image {
-    image: Image,
+    pub(super) image: Image,
     info: convexcut_image_info,
 }
 
@@ -72,7 +72,7 @@ pub unsafe extern "C" fn convexcut_image_new(
 
 /// Creates an image from an array of 3 or 4 axes, of which `channel_axis`, from 0, counts the channels: it is 2 for
 /// interleaved RGB in 2D. The channels are classes in the probability mode, features in the scribbles and superpixels
-/// modes, and red, green and blue in the others.
+/// modes, those that it learned from under a model, and else red, green and blue.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_image_with_channels(
     image: Option<&convexcut_array>,

@@ -63,7 +63,7 @@ impl ImageFile {
         let contents = &self.pixels.contents;
         let stack = self.shape().z > 1;
         let unspaced = (stack && contents.calibration.has_lengths() && contents.calibration.z.is_none())
-            .then_some("The slice spacing is unknown, so it was assumed to be one pixel, and sizes are in pixels.");
+            .then_some("The slice spacing is unknown, so sizes are in pixels, with a slice counted as one.");
         let spacing = unspaced.or(contents.calibration_guess.as_deref().filter(|_| stack));
         let axes = contents.guess.iter().map(|guess| format!("{guess} --axes overrides this."));
         axes.chain(spacing.map(|guess| format!("{guess} --voxel-size sets it.")))
@@ -115,6 +115,13 @@ impl ImageFile {
         Ok(chosen.collect())
     }
 
+    /// The same under `options`, whose model may have learned from several channels.
+    pub fn channels_for(&self, options: &Options, channel: Option<usize>) -> Result<Vec<usize>> {
+        let several =
+            options.mode.is_learned() && options.model.as_ref().is_some_and(|model| model.channels() > Some(1));
+        self.choose_channels(if several { Mode::Scribbles } else { options.mode }, channel)
+    }
+
     /// How many segmentations of a time point with `channels` channels fit in memory at once.
     /// Refuses, with the size needed, where not even one does.
     pub fn room_to_segment(&self, channels: usize, options: &Options) -> Result<usize> {
@@ -134,6 +141,7 @@ impl ImageFile {
         let mut image = Image::from_planes(grid, planes);
         if self.calibration().has_lengths() {
             image.set_voxel_size(&self.calibration().measure(grid.ndim).0)?;
+            image.slices_apart = image.slices_apart.filter(|_| self.calibration().z.is_some());
         }
         Ok(image)
     }

@@ -27,8 +27,7 @@ pub(crate) fn to_segment(grid: &Grid, channels: usize, options: &Options) -> u64
         Mode::Scribbles => 3,
         _ => 2,
     };
-    let learned = matches!(options.mode, Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes);
-    let network = if learned { grid.len() as u64 * NETWORK } else { 0 };
+    let network = if options.mode.is_learned() { grid.len() as u64 * NETWORK } else { 0 };
     to_solve(grid, labels, options.gap.is_some()).max(network)
         + grid.len() as u64 * LAYER * channels.saturating_sub(1) as u64
 }

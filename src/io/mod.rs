@@ -36,7 +36,7 @@ pub use axes::Shape;
 pub use calibration::Calibration;
 pub use image_file::ImageFile;
 pub use labels::{LabelWriter, write_labels};
-pub use output::OutputFile;
+pub use output::{OutputFile, write_model};
 pub use preview::write_preview;
 pub use problem::{read_problem, write_problem};
 

@@ -1,6 +1,6 @@
 //! Files that appear whole or not at all.
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Model, Result};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -93,6 +93,11 @@ impl Seek for OutputFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.file.seek(to)
     }
+}
+
+/// Writes a model's file, which [`Model::read`] reads.
+pub fn write_model(path: impl AsRef<Path>, model: &Model) -> Result<()> {
+    OutputFile::write_with(path, |output| output.write_all(model.as_bytes()))
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {

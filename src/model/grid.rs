@@ -174,6 +174,11 @@ impl Bounds {
         self.rows().filter(move |_| start < end).map(move |(z, y)| Run { z, y, start, end })
     }
 
+    /// Its part of some values, of which each pixel of `grid` has one.
+    pub fn cut<T: Copy>(&self, grid: &Grid, values: &[T]) -> Vec<T> {
+        self.runs().map(|run| &values[run.pixels(grid)]).collect::<Vec<_>>().concat()
+    }
+
     /// Boxes of at most `side` pixels a side that make up this one.
     pub fn tiles(&self, side: i32) -> Vec<Self> {
         let starts = |axis: usize| (self.low[axis]..self.high[axis]).step_by(side as usize);

@@ -68,6 +68,13 @@ impl Matrix {
         inputs: usize,
         weight: impl Fn(usize, usize) -> f32,
     ) -> Self {
+        let rows: Vec<f32> = (0..inputs * outputs).map(|i| weight(i % outputs, i / outputs)).collect();
+        Self::from_rows(instructions, outputs, &rows)
+    }
+
+    /// The weights are by input, and by output.
+    pub fn from_rows(instructions: Instructions, outputs: usize, rows: &[f32]) -> Self {
+        const LINE: usize = 16;
         struct Block;
         impl WithSimd for Block {
             type Output = usize;
@@ -76,12 +83,15 @@ impl Matrix {
             }
         }
         assert!(outputs.is_multiple_of(OUTPUTS));
-        let (block, mut weights) = (instructions.run(Block), vec![0.0f32; outputs * inputs + 16]);
-        let start = weights.as_ptr().align_offset(64);
-        for (i, slot) in weights[start..][..outputs * inputs].iter_mut().enumerate() {
-            *slot = weight(i / (block * inputs) * block + i % block, i / block % inputs);
+        let (block, mut weights) = (instructions.run(Block), Vec::<f32>::with_capacity(rows.len() + LINE));
+        let start = weights.as_ptr().align_offset(LINE * size_of::<f32>());
+        weights.resize(start, 0.0);
+        for first in (0..outputs).step_by(block) {
+            for row in rows.chunks_exact(outputs) {
+                row[first..first + block].as_chunks::<LINE>().0.iter().for_each(|line| weights.extend_from_slice(line));
+            }
         }
-        Self { instructions, inputs, outputs, weights, start }
+        Self { instructions, inputs: rows.len() / outputs, outputs, weights, start }
     }
 
     /// Adds its product to the outputs of each pixel in `sums`, and raises them to `floor`.

@@ -4,7 +4,7 @@ use super::kernel::{Instructions, Matrix, OUTPUTS};
 use super::winograd::{GROUP, Room, Winograd};
 use crate::model::Bounds;
 use rayon::prelude::*;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// Channels on a box of a plane, with each pixel's channels side by side.
 pub(super) struct Tensor {
@@ -51,8 +51,8 @@ impl Tensor {
 }
 
 /// What a model file says of a layer: a convolution of the one before it.
-#[derive(Clone, Copy, Deserialize)]
-pub(super) struct Shape {
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Shape {
     pub channels: usize,
     pub kernel: i32,
     pub stride: i32,

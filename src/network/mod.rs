@@ -1,12 +1,15 @@
-//! The embedded network: a small U-Net that tells, for each pixel of a plane, what it is to the objects there.
+//! The network: a small U-Net that tells, for each pixel of a plane, what it is to the objects there.
 //!
 //! A plane goes through in tiles. Each layer is computed on just the box that the tile depends on,
 //! so the result is that of the plane in one piece, but for rounding.
 
 pub(crate) mod features;
 mod file;
+mod gradient;
 mod kernel;
 mod layer;
+mod model;
+mod optimiser;
 #[cfg(test)]
 mod tests;
 mod winograd;
@@ -15,10 +18,13 @@ use crate::control::Watch;
 use crate::error::{Error, Result};
 use crate::model::Bounds;
 use features::Features;
+pub(crate) use file::{Kind, MAX_CHANNELS, Mix, Weights};
+pub(crate) use gradient::Pass;
 use kernel::Instructions;
 use layer::{Inputs, Layer, Tensor};
+pub use model::Model;
+pub(crate) use optimiser::Optimiser;
 use rayon::prelude::*;
-use std::sync::LazyLock;
 use winograd::Room;
 
 /// The environment variable that chooses a narrower set of vector instructions.
@@ -29,7 +35,9 @@ const PERIOD: usize = 8;
 
 pub(crate) const OUTPUTS: usize = 5;
 
-/// No output is lower.
+const HINTS: usize = 5;
+
+/// No output is lower, or higher than its negative.
 const LOWEST: f32 = -20.0;
 
 /// An object fits by a bell of this many octaves, on how far its size is from the network's.
@@ -47,30 +55,43 @@ pub(crate) struct Hints {
     pub across: bool,
 }
 
+impl Hints {
+    /// In the order of the file's.
+    fn list(self) -> [bool; HINTS] {
+        [self.bright, self.dark, self.membranes, self.slice, self.across]
+    }
+}
+
+pub(crate) fn probability(logit: f32) -> f32 {
+    1.0 / (1.0 + (-logit).exp())
+}
+
+/// The widest vector instructions, or those that the environment asks for.
+pub(crate) fn instructions() -> Result<Instructions> {
+    let (sets, wanted) = (Instructions::available(), std::env::var_os(INSTRUCTIONS).unwrap_or_default());
+    let set = sets.iter().find(|(name, _)| wanted.is_empty() || wanted.eq_ignore_ascii_case(name));
+    set.map(|set| set.1).ok_or_else(|| {
+        let names = sets.iter().map(|set| set.0).collect::<Vec<_>>().join(", ");
+        Error::argument(INSTRUCTIONS, format!("{wanted:?} is not one of this processor's: {names}"))
+    })
+}
+
 pub(crate) struct Network {
     /// The size of the objects that it is made for, in its own pixels.
     pub diameter: f32,
+    pub learned: Option<Kind>,
     layers: Vec<Layer>,
     /// The side of the largest tile.
     tile: usize,
 }
 
 impl Network {
-    pub fn embedded() -> Result<&'static Self> {
-        static EMBEDDED: LazyLock<Result<Network>> = LazyLock::new(|| {
-            let (sets, wanted) = (Instructions::available(), std::env::var_os(INSTRUCTIONS).unwrap_or_default());
-            let set = sets.iter().find(|(name, _)| wanted.is_empty() || wanted.eq_ignore_ascii_case(name));
-            set.map(|&(_, instructions)| Network::new(instructions)).ok_or_else(|| {
-                let names = sets.iter().map(|set| set.0).collect::<Vec<_>>().join(", ");
-                Error::argument(INSTRUCTIONS, format!("{wanted:?} is not one of this processor's: {names}"))
-            })
+    fn new(Weights { diameter, learned, slots, values }: &Weights, instructions: Instructions) -> Self {
+        let layers = slots.iter().map(|slot| {
+            let biases = values[slot.bias.start..slot.hints.end].chunks(slot.bias.len()).collect();
+            Layer::new(instructions, slot.shape, &values[slot.weight.clone()], biases)
         });
-        EMBEDDED.as_ref().map_err(Error::clone)
-    }
-
-    fn new(instructions: Instructions) -> Self {
-        let (diameter, layers) = file::embedded(instructions);
-        Self { diameter, layers, tile: 640 }
+        Self { diameter: *diameter, learned: learned.clone(), layers: layers.collect(), tile: 640 }
     }
 
     /// The outputs, a plane of `shape` each. After a cancel, the tiles that are left hold no objects.
@@ -79,9 +100,8 @@ impl Network {
     /// two; its depth in its object, as a share of the greatest; whether it is inside an object that fits, by
     /// [`FIT_OCTAVES`]; and by how many octaves that object is larger than [`Self::diameter`].
     pub fn run(&self, shape: [usize; 2], features: &Features, hints: Hints, watch: &Watch) -> [Vec<f32>; OUTPUTS] {
-        let ([height, width], Hints { bright, dark, membranes, slice, across }) = (shape, hints);
-        let biases: Vec<_> =
-            self.layers.iter().map(|layer| layer.bias(&[bright, dark, membranes, slice, across])).collect();
+        let [height, width] = shape;
+        let biases: Vec<_> = self.layers.iter().map(|layer| layer.bias(&hints.list())).collect();
         let (mut planes, mut spare) = ([(); OUTPUTS].map(|()| vec![LOWEST; height * width]), Vec::new());
         let (last, bias) = (&self.layers[self.layers.len() - 1], &biases[biases.len() - 1]);
         for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
@@ -96,7 +116,8 @@ impl Network {
                 last.band(inputs, [y, left], &mut [values], &mut Room::default());
                 for (output, row) in rows.into_iter().enumerate() {
                     let pixels = row[left as usize..right as usize].iter_mut().zip(values.chunks_exact(last.channels));
-                    pixels.for_each(|(value, pixel)| *value = pixel[output]);
+                    // Absurd weights can give NaN, which `min` replaces.
+                    pixels.for_each(|(value, pixel)| *value = pixel[output].min(-LOWEST));
                 }
             });
             spare.push(input.values);

@@ -12,6 +12,10 @@ fn discs([height, width]: [usize; 2]) -> Vec<f32> {
     (0..height * width).map(|pixel| (pixel / width, pixel % width)).map(value).collect()
 }
 
+fn embedded(instructions: Instructions) -> Network {
+    Network::new(&Model::embedded().unwrap().weights(), instructions)
+}
+
 fn answer(network: &Network, shape: [usize; 2]) -> [Vec<f32>; 5] {
     let grey = discs(shape);
     network.run(shape, &Relief::new(shape, &grey, None).features(0.8, 0.03), Hints::default(), &Watch::default())
@@ -54,7 +58,7 @@ fn halved_products_give_the_plain_convolution() {
 
 #[test]
 fn tiles_change_nothing() {
-    let mut network = Network::new(Instructions::available()[0].1);
+    let mut network = embedded(Instructions::available()[0].1);
     for shape in [[61, 147], [1, 30], [33, 1]] {
         network.tile = 640;
         let whole = answer(&network, shape);
@@ -67,11 +71,47 @@ fn tiles_change_nothing() {
 #[test]
 fn it_knows_a_disc_by_its_depth_and_size() {
     for (name, instructions) in Instructions::available() {
-        let [inside, seam, depth, fit, size] = answer(&Network::new(instructions), [72, 72]);
+        let [inside, seam, depth, fit, size] = answer(&embedded(instructions), [72, 72]);
         let (centre, rim, ground) = (36 * 72 + 36, 36 * 72 + 42, 24 * 72 + 24);
         assert!(inside[centre] > 2.0 && inside[rim] > 2.0 && inside[ground] < -2.0, "{name}");
         assert!(depth[centre] > 1.0 && depth[rim] < 0.0 && seam[centre] < -2.0, "{name}");
         assert!(fit[centre] > 1.0 && size[centre].abs() < 0.2, "{name}");
+    }
+}
+
+#[test]
+fn the_pass_that_learns_answers_as_the_network_does() {
+    let (weights, grey) = (Model::embedded().unwrap().weights(), discs([48, 48]));
+    let (relief, mut rows) = (Relief::new([48, 48], &grey, None), vec![[0.0; COUNT]; grey.len()]);
+    let (features, hints) = (relief.features(0.8, 0.03), Hints { membranes: true, slice: true, ..Hints::default() });
+    rows.chunks_mut(48).enumerate().for_each(|(y, row)| features.read(y, 0, row));
+    for (name, instructions) in Instructions::available() {
+        let planes = embedded(instructions).run([48, 48], &features, hints, &Watch::default());
+        let tape = Pass::new(&weights, instructions).forwards(rows.clone().into_flattened(), hints);
+        for (pixel, outputs) in tape.outputs().iter().enumerate() {
+            let mut pairs = outputs.iter().zip(&planes);
+            assert!(pairs.all(|(a, plane)| (a.clamp(LOWEST, -LOWEST) - plane[pixel]).abs() < 2e-3), "{name} {pixel}");
+        }
+    }
+}
+
+#[test]
+fn a_damaged_model_is_refused_or_else_runs() {
+    let (bytes, mut random) = (Model::embedded().unwrap().weights().to_bytes(), fastrand::Rng::with_seed(4));
+    let header = 8 + usize::from(u16::from_le_bytes([bytes[0], bytes[1]]));
+    let digits: Vec<usize> = (8..header).filter(|&at| bytes[at].is_ascii_digit()).collect();
+    for round in 0..400 {
+        let mut damaged = bytes.clone();
+        match round % 8 {
+            0 => damaged.truncate(random.usize(..bytes.len())),
+            1 => damaged[random.usize(header..bytes.len())] ^= 1 << random.u8(..8),
+            2 => damaged[random.usize(..header)] = random.u8(..),
+            _ => damaged[digits[random.usize(..digits.len().min(150))]] = random.digit(10) as u8,
+        }
+        match Model::from_bytes(&damaged) {
+            Ok(model) => assert!(round % 8 > 1 && answer(model.network(), [9, 9])[0].iter().all(|it| it.is_finite())),
+            Err(error) => assert!(error.to_string().starts_with("model: "), "{error}"),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 mod table;
 mod value;
 
-use crate::{Directions, Error, Hulls, Result};
+use crate::{Directions, Error, Hulls, Model, Result};
 pub use table::{OptionKind, OptionSpec};
 pub use value::{Method, Mode};
 
@@ -23,8 +23,12 @@ pub use value::{Method, Mode};
 pub struct Options {
     /// What the image shows.
     pub mode: Mode,
+    /// What [`learn`](crate::learn()) made, in place of the embedded network.
+    pub model: Option<Model>,
     /// The width of a typical object, in pixels along x.
     pub diameter: Option<f64>,
+    /// The distance between slices, in pixels along x. Automatic: by the voxel size, or else estimated.
+    pub slice_spacing: Option<f64>,
     /// How many times objects are also sought at half the diameter.
     pub finer_scales: Option<usize>,
     /// How many times objects are also sought at twice the diameter.
@@ -73,7 +77,9 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             mode: Mode::Auto,
+            model: None,
             diameter: None,
+            slice_spacing: None,
             finer_scales: None,
             coarser_scales: None,
             sensitivity: 0.5,
@@ -118,6 +124,11 @@ impl Options {
     /// An option's value, as the text that [`Self::set`] takes.
     pub fn get(&self, name: &str) -> Result<String> {
         Ok((find(name)?.get)(self))
+    }
+
+    /// The model that `segment` uses.
+    pub(crate) fn model_or_embedded(&self) -> Result<Model> {
+        self.model.clone().map_or_else(Model::embedded, Ok)
     }
 
     /// A note for each option of `segment` that is not at its default, and has no effect in the mode.

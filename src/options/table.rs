@@ -81,7 +81,7 @@ use Mode::{Auto, Bright, Dark, Mask, Membranes, Probability, Scribbles, Superpix
 use OptionKind::{Choice, Flag, Integer, Number, Text};
 
 const UNIT: OptionKind = Number(0.0, 1.0);
-const LEARNED: &[Mode] = &[Auto, Bright, Dark, Membranes];
+const LEARNED: &[Mode] = Mode::LEARNED;
 const OBJECT_MODES: &[Mode] = &[Auto, Bright, Dark, Membranes, Probability, Mask, Scribbles];
 
 pub(super) const SPECS: &[OptionSpec] = &[
@@ -89,6 +89,8 @@ pub(super) const SPECS: &[OptionSpec] = &[
         "What the image shows. Auto finds out; bright, dark and membranes settle which objects are meant. The others \
          take a classifier's probability map, a binary mask to split, classes painted as scribbles, or anything to \
          cut into superpixels."),
+    option!(model: Text, LEARNED, solve: false, advanced: false,
+        "The file of a model that has learned your own kind of image. Unless given: the embedded network."),
     option!(diameter: Number(1.0, 1e5), OBJECT_MODES, solve: false, advanced: false,
         "The width of a typical object, in pixels along x. Estimated from the image unless given."),
     option!(sensitivity: UNIT, &[Auto, Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: false,
@@ -103,6 +105,9 @@ pub(super) const SPECS: &[OptionSpec] = &[
     option!(coarser_scales: Integer(0.0, 3.0), LEARNED, solve: false, advanced: true,
         "Also look for objects of twice the diameter (1), four times (2) or eight times (3). Unless given: estimated \
          with the diameter, or 0 where that is given."),
+    option!(slice_spacing: Number(0.01, 1e3), Mode::ALL, solve: false, advanced: true,
+        "The distance between a stack's slices, in pixels along x. Unless given it follows the voxel size; without \
+         one, auto and its hints estimate it from the objects, and the other modes take 1. Measurements ignore it."),
     option!(min_size: Integer(0.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: true,
         "The smallest object to keep, in pixels or voxels. Follows the diameter unless given; a mask keeps all."),
     option!(drop_border: Flag, Mode::ALL, solve: false, advanced: true,

@@ -1,6 +1,6 @@
 //! The types of option values, and their form as text.
 
-use crate::{Directions, Error, Hulls, Result};
+use crate::{Directions, Error, Hulls, Model, Result};
 
 /// A value that an option can hold.
 pub(super) trait Value: Sized {
@@ -64,6 +64,15 @@ choices! {
     }
 }
 
+impl Mode {
+    /// The modes whose costs come from the network.
+    pub(crate) const LEARNED: &[Self] = &[Self::Auto, Self::Bright, Self::Dark, Self::Membranes];
+
+    pub(crate) fn is_learned(self) -> bool {
+        Self::LEARNED.contains(&self)
+    }
+}
+
 choices! {
     /// The solver.
     Method {
@@ -94,6 +103,20 @@ plain_values! {
     bool: |name, text, _| Error::argument(name, format!("{text:?} is not true or false"));
     Directions: |_, _, cause| cause;
     Hulls: |_, _, cause| cause;
+}
+
+impl Value for Model {
+    fn parse(name: &str, text: &str) -> Result<Self> {
+        match text {
+            "" => Err(Error::argument(name, "it is empty; give the path of a model's file, or auto")),
+            "embedded" => Self::embedded(),
+            path => Self::read(path).map_err(|error| Error::new(error.kind(), name, error)),
+        }
+    }
+
+    fn text(&self) -> String {
+        self.name().into_owned()
+    }
 }
 
 impl<T: Value> Value for Option<T> {

@@ -37,6 +37,7 @@ VALUE(CONVEXCUT_STAGE_COSTS, 1);
 VALUE(CONVEXCUT_STAGE_SEARCH, 2);
 VALUE(CONVEXCUT_STAGE_PROOF, 3);
 VALUE(CONVEXCUT_STAGE_OBJECTS, 4);
+VALUE(CONVEXCUT_STAGE_LEARNING, 5);
 
 VALUE(sizeof(convexcut_option_kind), 4);
 VALUE(CONVEXCUT_OPTION_FLAG, 1);
@@ -177,5 +178,43 @@ FUNCTION(int32_t, result_settings, const Result *, Options **);
 FUNCTION(int32_t, result_labels, const Result *, uint32_t *, size_t, size_t *);
 FUNCTION(int32_t, result_classes, const Result *, uint8_t *, size_t, size_t *);
 FUNCTION(int32_t, result_solution, const Result *, uint32_t *, size_t, size_t *);
+
+typedef convexcut_learned Learned;
+typedef convexcut_lesson Lesson;
+typedef convexcut_model Model;
+
+FIELD(convexcut_model_info, name, const char *, 0);
+FIELD(convexcut_model_info, sha256, const char *, 8);
+FIELD(convexcut_model_info, channels, size_t, 16);
+FIELD(convexcut_model_info, diameter, double, 24);
+FIELD(convexcut_learned_info, before, double, 0);
+FIELD(convexcut_learned_info, after, double, 8);
+FIELD(convexcut_learned_info, diameter, double, 16);
+FIELD(convexcut_learned_info, seconds, double, 24);
+FIELD(convexcut_learned_info, objects, size_t, 32);
+FIELD(convexcut_learned_info, held_back, size_t, 40);
+FIELD(convexcut_learned_info, nonconvex, size_t, 48);
+FIELD(convexcut_learned_info, steps, size_t, 56);
+FIELD(convexcut_learned_info, summary, const char *, 64);
+FIELD(convexcut_learned_info, notes, const char *const *, 72);
+FIELD(convexcut_learned_info, cancelled, int32_t, 80);
+
+FUNCTION(int32_t, lesson_new, Lesson **);
+FUNCTION(void, lesson_free, Lesson *);
+FUNCTION(int32_t, lesson_add, Lesson *, const Image *, const Array *, const Array *);
+FUNCTION(int32_t, lesson_set_steps, Lesson *, size_t);
+FUNCTION(int32_t, lesson_set_seed, Lesson *, uint64_t);
+FUNCTION(int32_t, learn, const Lesson *, const Options *, const Control *, Learned **);
+FUNCTION(void, learned_free, Learned *);
+FUNCTION(int32_t, learned_describe, const Learned *, const convexcut_learned_info **);
+FUNCTION(int32_t, learned_model, const Learned *, Model **);
+FUNCTION(int32_t, model_read, const char *, Model **);
+FUNCTION(int32_t, model_from_bytes, const uint8_t *, size_t, Model **);
+FUNCTION(void, model_free, Model *);
+FUNCTION(int32_t, model_describe, const Model *, const convexcut_model_info **);
+FUNCTION(int32_t, model_bytes, const Model *, uint8_t *, size_t, size_t *);
+FUNCTION(int32_t, model_write, const Model *, const char *);
+FUNCTION(int32_t, options_set_model, Options *, const Model *);
+FUNCTION(int32_t, options_model, const Options *, Model **);
 
 int main(void) { return pinned_abi_version() != 1; }

@@ -49,6 +49,12 @@ int main() {
     cc::File file("wrapper.tif");
     CHECK(file.read().info().pixels == PIXELS && file.read_labels() == labels);
 
+    cc::Learned learned = cc::learn(cc::Lesson().add(image, {labels, found.shape()}).set_steps(2).set_seed(1));
+    CHECK(learned.info().objects == 2 && learned.info().steps == 2);
+    learned.model().write("wrapper.model");
+    cc::Model model = cc::Model::from_bytes(cc::Model::read("wrapper.model").bytes());
+    CHECK(model.info().channels == 1 && cc::segment(image, cc::Options().set_model(model)).report().objects == 2);
+
     cc::Problem hard(random_problem(40, 3));
     cc::Control control;
     control.on_progress([](const convexcut_progress &) { throw std::range_error("enough"); });

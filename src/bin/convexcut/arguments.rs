@@ -12,16 +12,16 @@ pub fn command() -> Command {
         .arg_required_else_help(true)
         .args_override_self(true)
         .max_term_width(120)
-        .subcommands([segment(), solve(), check(), info()])
+        .subcommands([segment(), learn(), solve(), check(), info()])
 }
 
 fn segment() -> Command {
     let reading = [
         value("channel", "N", "The channel to segment, from 1. Needed if there are several, unless they are RGB."),
         axes(),
-        value("voxel_size", "Z,Y,X", "The size of a voxel in micrometres (Y,X in 2D), in place of the file's."),
+        voxel_size(),
         value("scribbles", "FILE", "The strokes of --mode scribbles: a label image, classes from 1 and 0 unpainted."),
-        value("exclude", "TEXT", "In a folder, skip the files whose name holds this text.").action(ArgAction::Append),
+        exclude(),
     ];
     let writing = [
         output("LABELS.tif|DIR", "The label image. For several images, a folder that gets NAME.tif for each."),
@@ -36,6 +36,39 @@ fn segment() -> Command {
         .args(writing.into_iter().chain([report()]).map(|arg| arg.help_heading("Output")))
         .args(reading.into_iter().chain([settings()]).map(|arg| arg.help_heading("Input")))
         .args(options(false).map(flag))
+}
+
+fn learn() -> Command {
+    let reading = [
+        path(
+            "labels",
+            "FILE|DIR",
+            "A label image or a binary mask. For several images, a folder with NAME.tif for each.",
+        )
+        .required(true),
+        path("region", "FILE|DIR", "A mask of where the labels are complete, if not everywhere; or a folder of them."),
+        value("channel", "N", "The one channel to learn, from 1. Unless given: all, up to eight."),
+        axes(),
+        voxel_size(),
+        exclude(),
+        settings(),
+    ];
+    let learning = [
+        value("steps", "N", "How long to learn. Unless given: 500, or 1200 for stacks.")
+            .value_parser(value_parser!(u32).range(1..)),
+        value("seed", "N", "Chooses the random crops. [default: 0]").value_parser(value_parser!(u64)),
+    ];
+    let shared = options(false).filter(|spec| matches!(spec.name, "model" | "slice_spacing" | "threads")).map(flag);
+    let shared =
+        shared.map(|arg| if arg.get_id() == "model" { arg.help("An earlier model to go on from.") } else { arg });
+    Command::new("learn")
+        .about("Learn your own kind of image from labelled examples, for `segment --model`")
+        .after_help("Example: convexcut learn yeast.tif --labels corrected.tif -o yeast.model")
+        .arg(input("IMAGE", "TIFF, PNG or JPEG files, or folders of them.").num_args(1..))
+        .arg(output("NAME.model", "The model's file."))
+        .arg(path("report", "FILE.json", "Write the F1 before and after, with the version and every setting."))
+        .args(reading.map(|arg| arg.help_heading("Input")))
+        .args(learning.into_iter().chain(shared).map(|arg| arg.help_heading("Learning")))
 }
 
 fn solve() -> Command {
@@ -92,7 +125,8 @@ fn flag(spec: &'static OptionSpec) -> Arg {
         }
         (_, "hull") => arg.value_name("K=A,B").action(ArgAction::Append),
         (_, "directions") => arg.value_name("N|all"),
-        (_, "diameter") => arg.value_name("PIXELS"),
+        (_, "model") => arg.value_name("NAME.model"),
+        (_, "diameter" | "slice_spacing") => arg.value_name("PIXELS"),
         (_, "time_limit") => arg.value_name("SECONDS"),
         (OptionKind::Number(..) | OptionKind::Integer(..), _) => arg,
         _ => arg.value_name(name.to_uppercase()),
@@ -122,6 +156,14 @@ fn report() -> Arg {
 
 fn settings() -> Arg {
     path("settings", "REPORT.json", "Repeat the settings of an earlier report. Flags override them.")
+}
+
+fn voxel_size() -> Arg {
+    value("voxel_size", "Z,Y,X", "The size of a voxel in micrometres (Y,X in 2D), in place of the file's.")
+}
+
+fn exclude() -> Arg {
+    value("exclude", "TEXT", "In a folder, skip the files whose name holds this text.").action(ArgAction::Append)
 }
 
 fn axes() -> Arg {

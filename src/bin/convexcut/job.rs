@@ -46,10 +46,8 @@ pub struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub fn open(job: &'a Job, index: usize, context: &'a Context) -> Result<Self> {
-        let (mut file, settings) = (ImageFile::open(&job.input)?, context.settings);
-        settings.axes.as_deref().map(|axes| file.set_axes(axes)).transpose()?;
-        settings.voxel_size.as_deref().map(|size| file.set_voxel_size(size)).transpose()?;
-        let channels = file.choose_channels(settings.options.mode, settings.channel)?;
+        let (file, settings) = (context.settings.open(&job.input)?, context.settings);
+        let channels = file.channels_for(&settings.options, settings.channel)?;
         let room = file.room_to_segment(channels.len(), &settings.options)?;
         if job.labels.exists() {
             OutputFile::create(&job.labels)?;

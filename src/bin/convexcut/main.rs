@@ -7,6 +7,7 @@ mod batch;
 mod console;
 mod inspect;
 mod job;
+mod learn;
 mod plan;
 mod report;
 mod settings;
@@ -53,6 +54,7 @@ fn main() -> ExitCode {
 
     let succeeded = match arguments::command().get_matches().subcommand().expect("a subcommand is required") {
         ("segment", given) => batch::segment(given),
+        ("learn", given) => learn::learn(given),
         ("solve", given) => solve::solve(given),
         ("check", given) => inspect::check(given),
         (_, given) => inspect::info(given),

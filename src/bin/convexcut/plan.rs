@@ -37,11 +37,8 @@ pub struct Plan {
 impl Plan {
     pub fn new(given: &ArgMatches, settings: &Settings) -> Result<Self> {
         let named: Vec<&PathBuf> = given.get_many("input").expect("it is required").collect();
-        let excluded: Vec<&String> = given.get_many("exclude").unwrap_or_default().collect();
-        let mut images = Vec::new();
-        for &path in &named {
-            images.extend(if path.is_dir() { images_in(path, &excluded)? } else { vec![path.clone()] });
-        }
+        let has_classes = matches!(settings.options.mode, Mode::Probability | Mode::Scribbles);
+        let (images, names): (Vec<_>, Vec<_>) = named_images(given, has_classes)?.into_iter().unzip();
         let batch = named.len() > 1 || named[0].is_dir();
         let [output, preview, problem, table, report, earlier] =
             ["output", "preview", "save_problem", "table", "report", "settings"]
@@ -57,8 +54,7 @@ impl Plan {
             problem: problem.clone().map(|folder: PathBuf| if batch { folder.join(&name) } else { folder }),
             renamed: input.file_stem() != Some(&name),
         };
-        let has_classes = matches!(settings.options.mode, Mode::Probability | Mode::Scribbles);
-        let jobs: Vec<Job> = images.iter().zip(distinct_names(&images, has_classes)).map(job).collect();
+        let jobs: Vec<Job> = images.iter().zip(names).map(job).collect();
 
         let mut outputs: Vec<PathBuf> = [&table, &report].into_iter().flatten().cloned().collect();
         for job in &jobs {
@@ -66,7 +62,7 @@ impl Plan {
             outputs.extend(has_classes.then(|| job.classes.clone()));
             outputs.extend(job.problem.iter().flat_map(|folder| problem_files(folder)));
         }
-        let inputs = Inputs::new(images.iter().chain(&settings.scribbles));
+        let inputs = Inputs::new(images.iter().chain(&settings.scribbles).chain(&settings.model_file()));
         inputs.protect(&outputs)?;
         // A report may replace the one that it repeats.
         Inputs::new(&earlier).protect(outputs.iter().filter(|&path| Some(path) != report.as_ref()))?;
@@ -84,6 +80,17 @@ impl Plan {
         probes.filter(|path| tried.insert(path.clone())).try_for_each(|path| OutputFile::create(path).map(drop))?;
         Ok(Self { jobs, batch, table, report, inputs })
     }
+}
+
+/// The images that were named or are in the folders that were, each with the name of its outputs.
+pub fn named_images(given: &ArgMatches, has_classes: bool) -> Result<Vec<(PathBuf, OsString)>> {
+    let (excluded, mut images): (Vec<&String>, _) =
+        (given.get_many("exclude").unwrap_or_default().collect(), Vec::new());
+    for path in given.get_many::<PathBuf>("input").expect("it is required") {
+        images.extend(if path.is_dir() { images_in(path, &excluded)? } else { vec![path.clone()] });
+    }
+    let names = distinct_names(&images, has_classes);
+    Ok(images.into_iter().zip(names).collect())
 }
 
 pub fn problem_files(folder: &Path) -> Vec<PathBuf> {

@@ -37,6 +37,7 @@ pub fn of_solve(input: &Path, output: &Path, report: &Report) -> Entry {
 pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings) -> Result<()> {
     let mut report = entry(json!({"format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": command}));
     report.extend(results);
+    report.extend(settings.model_json()?.map(|model| ("model".into(), model)));
     report.insert("settings".into(), settings.to_json().into());
     Ok(OutputFile::write_with(path, |output| writeln!(output, "{:#}", Value::Object(report)))?)
 }

@@ -1,10 +1,11 @@
 //! Everything that decides a result: from the flags and an earlier report, and back into a report.
 
 use crate::arguments::{is_negated, options};
+use crate::console::tell;
 use crate::{Failure, Result};
 use clap::ArgMatches;
-use convexcut::io::{Calibration, read_json};
-use convexcut::{Mode, OptionKind, Options};
+use convexcut::io::{Calibration, ImageFile, read_json};
+use convexcut::{Mode, Model, OptionKind, Options};
 use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};
 
@@ -26,11 +27,11 @@ impl Settings {
     pub fn new(given: &ArgMatches, for_solve: bool) -> Result<Self> {
         let mut settings = Self { for_solve, ..Self::default() };
         if let Some(path) = given.get_one::<PathBuf>("settings") {
-            settings.load(path)?;
+            settings.load(path, given.try_contains_id("model").unwrap_or(false))?;
         }
         let flags = options(for_solve).map(|spec| (spec.name, is_negated(spec)));
         for (name, negated) in flags.chain(READING.into_iter().filter(|_| !for_solve).map(|name| (name, false))) {
-            let Some(values) = given.get_many::<String>(name) else { continue };
+            let Ok(Some(values)) = given.try_get_many::<String>(name) else { continue };
             let text = values.cloned().collect::<Vec<_>>().join(";");
             let text = if negated { (text == "false").to_string() } else { text };
             let dashed = |message: String| format!("--{}", message.replacen(name, &name.replace('_', "-"), 1));
@@ -43,20 +44,47 @@ impl Settings {
         }
     }
 
-    /// Takes the `settings` of a report, or a file that holds only them.
-    fn load(&mut self, path: &Path) -> Result<()> {
+    /// Takes the `settings` of a report, or a file that holds only them. Its model is not read if there is `another`.
+    fn load(&mut self, path: &Path, another: bool) -> Result<()> {
         let whole: Map<String, Value> = read_json(path)?;
         let wrong = |cause: String| Failure::usage(format!("{}: {cause}", path.display()));
         for (name, value) in whole.get("settings").and_then(Value::as_object).unwrap_or(&whole) {
             let text = match value {
                 Value::Null => continue,
+                _ if name == "model" && another => continue,
                 Value::String(text) => text.clone(),
                 Value::Array(list) => list.iter().map(Value::to_string).collect::<Vec<_>>().join(","),
                 other => other.to_string().trim_end_matches(".0").into(),
             };
             self.set(name, &text).map_err(|failure| wrong(failure.message))?;
         }
+        let stated = whole.get("model").and_then(|model| model["sha256"].as_str());
+        if let Some(model) = self.options.model.as_ref().filter(|own| stated.is_some_and(|it| it != own.sha256())) {
+            tell(format_args!("note: {}: The model has changed since {} was written.", model.name(), path.display()));
+        }
         Ok(())
+    }
+
+    /// Opens an image under the axes and the voxel size that were given.
+    pub fn open(&self, path: &Path) -> Result<ImageFile> {
+        let mut file = ImageFile::open(path)?;
+        self.axes.as_deref().map(|axes| file.set_axes(axes)).transpose()?;
+        self.voxel_size.as_deref().map(|size| file.set_voxel_size(size)).transpose()?;
+        Ok(file)
+    }
+
+    pub fn model_file(&self) -> Option<PathBuf> {
+        self.options.model.as_ref().map(|model| model.name().as_ref().into())
+    }
+
+    /// The name and the hash of the network, in the modes that use one.
+    pub fn model_json(&self) -> Result<Option<Value>> {
+        let modes = Options::specs().iter().find(|spec| spec.name == "model").map_or(&[][..], |spec| spec.modes);
+        if self.for_solve || !modes.contains(&self.options.mode) {
+            return Ok(None);
+        }
+        let model = self.options.model.clone().map_or_else(Model::embedded, Ok)?;
+        Ok(Some(json!({"name": model.name(), "sha256": model.sha256()})))
     }
 
     fn set(&mut self, name: &str, text: &str) -> Result<()> {

@@ -2,10 +2,10 @@
 
 use super::blend::Blend;
 use super::tuning::Tuning;
-use super::views::probability;
 use crate::Image;
 use crate::costs::planes::plane;
 use crate::model::{Grid, Run};
+use crate::network::probability;
 use std::f32::consts::PI;
 
 /// The largest size that is kept, in octaves.

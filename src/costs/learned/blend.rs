@@ -3,9 +3,10 @@
 use super::colours::Colours;
 use super::detail::detail;
 use super::scale::Scale;
-use super::views::{Viewer, probability};
+use super::views::Viewer;
 use crate::costs::filters::{gaussian, maximum};
 use crate::costs::planes::update;
+use crate::network::probability;
 
 /// From this width of the network's pixels on, their coarseness shows in outlines.
 const COARSE: f64 = 1.25;

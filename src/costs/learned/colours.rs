@@ -6,11 +6,12 @@ use crate::Image;
 use crate::costs::filters::{self, resample};
 use crate::costs::planes::{plane, update};
 use crate::model::Grid;
+use crate::network::Mix;
 use crate::network::features::{Relief, opponents};
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-pub(super) struct Colours {
+pub(crate) struct Colours {
     pub grid: Grid,
     /// The first of the [`opponents`], or all three.
     pub parts: Vec<Vec<f32>>,
@@ -19,24 +20,30 @@ pub(super) struct Colours {
 }
 
 impl Colours {
-    /// The image without padding and without hot or dead pixels, its frame and its noise. Only three channels are colours.
-    pub fn new(image: &Image) -> (Self, Frame, f32) {
-        let (grid, channels) = (image.grid, &image.channels[..]);
-        let mut parts = match channels {
-            [red, green, blue] if red != green || red != blue => match lone_channel([red, green, blue]) {
-                // This keeps the length of the opponents, and so the contrast.
-                Some(lone) => vec![plane(&grid, |i| channels[lone][i] / 3f32.sqrt())],
-                None => (0..3).map(|part| plane(&grid, |i| opponents([red[i], green[i], blue[i]])[part])).collect(),
-            },
-            [grey] => vec![grey.clone()],
-            _ => vec![plane(&grid, |i| channels.iter().map(|channel| channel[i] / channels.len() as f32).sum())],
+    /// A mix of the image without padding and without hot or dead pixels, its frame and its noise.
+    pub(super) fn new(image: &Image, mix: &Mix) -> (Self, Frame, f32) {
+        let grid = image.grid;
+        let mixed = |weights: &Vec<f32>| {
+            let mut terms = image.channels.iter().zip(weights).filter(|term| *term.1 != 0.0);
+            let (first, weight) = terms.next().unwrap_or((&image.channels[0], &0.0));
+            let mut sums = plane(&grid, |pixel| weight * first[pixel]);
+            terms.for_each(|(channel, weight)| update(&mut sums, |pixel, sum| sum + weight * channel[pixel]));
+            sums
         };
+        let mut parts: Vec<Vec<f32>> = mix.iter().map(mixed).collect();
         parts[0].par_chunks_mut(grid.strides()[0]).for_each(|slice| padding::remove(slice, grid.shape[2]));
         let frame = Frame::new(grid, &parts[0]);
         let (grid, parts) = (frame.grid(), parts.into_iter().map(|part| frame.crop(part)).collect::<Vec<_>>());
         let gaps = !frame.absent.is_empty() && parts[0].iter().any(|value| value.is_nan());
         let noise = parts.iter().map(|part| filters::noise(&grid, part)).fold(0.0, f32::hypot);
         (Self { grid, parts: parts.into_iter().map(|part| despeckled(&grid, part)).collect(), gaps }, frame, noise)
+    }
+
+    /// The same on the image's own grid, and its noise.
+    pub fn whole(image: &Image, mix: &Mix) -> (Self, f32) {
+        let (Self { mut parts, .. }, frame, noise) = Self::new(image, mix);
+        parts.iter_mut().for_each(|part| frame.restore(part, f32::NAN));
+        (Self { grid: image.grid, parts, gaps: !frame.absent.is_empty() }, noise)
     }
 
     /// On the grid `to`, whose pixels are `step` of these wide. One is missing if most of what it covers is.
@@ -70,6 +77,19 @@ impl Colours {
         let area = self.grid.strides()[0];
         let part = |part: usize| &self.parts[part][z * area..][..area];
         Relief::new(self.shape(), part(0), (self.parts.len() > 1).then(|| [part(1), part(2)]))
+    }
+}
+
+/// How the embedded network reads an image. Only three channels are colours; any other number is averaged.
+pub(crate) fn usual_mix(image: &Image) -> Mix {
+    let unit = |channel: usize| std::array::from_fn(|other| f32::from(other == channel));
+    match &image.channels[..] {
+        [red, green, blue] if red != green || red != blue => match lone_channel([red, green, blue]) {
+            // This keeps the length of the opponents, and so the contrast.
+            Some(lone) => vec![unit(lone).map(|weight| weight / 3f32.sqrt()).into()],
+            None => (0..3).map(|part| (0..3).map(|channel| opponents(unit(channel))[part]).collect()).collect(),
+        },
+        channels => vec![vec![1.0 / channels.len() as f32; channels.len()]],
     }
 }
 

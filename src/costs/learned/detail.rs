@@ -5,9 +5,9 @@
 
 use super::colours::Colours;
 use super::scale::Scale;
-use super::views::probability;
 use crate::costs::filters::{gaussian, mean};
 use crate::costs::planes::{plane, update};
+use crate::network::probability;
 
 /// The most that the detail may add to a logit or take from it.
 const LIMIT: f32 = 3.0;

@@ -13,6 +13,7 @@ mod notes;
 mod padding;
 mod potts;
 mod scale;
+mod slices;
 mod survey;
 mod tuning;
 mod views;
@@ -24,7 +25,7 @@ use crate::network::{Hints, Network};
 use crate::{Image, Mode, Options, Result};
 pub(crate) use belief::Belief;
 use blend::Blend;
-use colours::Colours;
+pub(crate) use colours::{Colours, usual_mix};
 use frame::Frame;
 pub(crate) use notes::doubt;
 use survey::Survey;
@@ -35,14 +36,21 @@ use views::Viewer;
 const NOTHING: f32 = -20.0;
 
 pub(super) fn estimate(image: &Image, options: &Options) -> Result<Options> {
-    Ok(read(image, options, &Watch::default())?.0)
+    Ok(read(image, options, options.model_or_embedded()?.network(), &Watch::default())?.0)
 }
 
 /// The options with the estimates filled in, and the image with what the network is to be told of it.
-fn read<'a>(image: &Image, options: &Options, watch: &'a Watch) -> Result<(Options, Colours, Frame, Viewer<'a>)> {
-    let (network, (mut colours, frame, noise), mut settings) =
-        (Network::embedded()?, Colours::new(image), options.clone());
-    let mut mode = options.mode;
+fn read<'a>(
+    image: &Image,
+    options: &Options,
+    network: &'a Network,
+    watch: &'a Watch,
+) -> Result<(Options, Colours, Frame, Viewer<'a>)> {
+    let (mut mode, mix) = match &network.learned {
+        Some(kind) => (Mode::Auto, kind.mix_for(image.channels.len())?),
+        None => (options.mode, usual_mix(image)),
+    };
+    let ((mut colours, frame, noise), mut settings) = (Colours::new(image, &mix), options.clone());
     if mode == Mode::Dark && colours.parts.len() == 1 {
         update(&mut colours.parts[0], |_, value| -value);
         mode = Mode::Bright;
@@ -53,7 +61,8 @@ fn read<'a>(image: &Image, options: &Options, watch: &'a Watch) -> Result<(Optio
     let mut viewer = Viewer { network, hints, contrast: 0.0, noise, watch };
     if options.diameter.is_none() || options.contrast.is_none() {
         let survey = Survey::new(viewer, &colours, image.spacing()[1], options.diameter.map(|given| given as f32));
-        let found = || survey.diameter().unwrap_or(network.diameter).clamp(1.0, 1e5).into();
+        let learned = network.learned.as_ref().map(|kind| kind.size);
+        let found = || survey.diameter(learned).or(learned).unwrap_or(network.diameter).clamp(1.0, 1e5).into();
         let diameter = *settings.diameter.get_or_insert_with(found) as f32;
         settings.contrast.get_or_insert_with(|| survey.contrast(diameter).into());
         if options.diameter.is_none() {
@@ -61,6 +70,10 @@ fn read<'a>(image: &Image, options: &Options, watch: &'a Watch) -> Result<(Optio
             settings.finer_scales.get_or_insert(finer);
             settings.coarser_scales.get_or_insert(coarser);
         }
+    }
+    if image.grid.shape[0] > 1 && image.slices_apart.is_none() {
+        let spacing = slices::spacing(&colours, settings.diameter.expect("it was estimated") as f32);
+        settings.slice_spacing = Some((10.0 * f64::from(spacing)).round() / 10.0);
     }
     settings.finer_scales.get_or_insert(0);
     settings.coarser_scales.get_or_insert(0);
@@ -70,7 +83,9 @@ fn read<'a>(image: &Image, options: &Options, watch: &'a Watch) -> Result<(Optio
 }
 
 pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
-    let (settings, colours, frame, viewer) = read(image, options, watch)?;
+    let model = options.model_or_embedded()?;
+    let (settings, colours, frame, viewer) = read(image, options, model.network(), watch)?;
+    let image = &image.spaced(settings.slice_spacing);
     let tuning = Tuning::of(&image.grid);
     let width = settings.diameter.expect("it was estimated") as f32 / (tuning.zoom * viewer.network.diameter);
     // Enlarging an image is dear, and the network copes with objects that are a little too small.
@@ -79,8 +94,9 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
     let octaves = (0..=coarser)
         .chain((-finer..0).rev().take_while(|&octave| width * 2f32.powi(octave + 1) > 1.1 * scale::FINEST));
     let widths: Vec<f32> = octaves.map(|octave| width * 2f32.powi(octave)).collect();
+    let notes = notes::on_reading(image, options, &settings, viewer.network, widths.len());
     let mut blend = Blend::new(&viewer, colours, image.spacing(), &widths, options.smoothness as f32);
-    let bias = tuning.bias + 3.0 * (options.sensitivity as f32 - 0.5);
+    let bias = crate::k("BIAS", tuning.bias) + 3.0 * (options.sensitivity as f32 - 0.5);
     // Noise alone has a contrast of up to about 1.2 of what is left of it on the network's pixels.
     let blank = settings.contrast <= settings.noise.map(|noise| 1.4 * noise / f64::from(width.max(1.0)));
     update(&mut blend.inside, |_, logit| if blank { NOTHING } else { logit + bias });
@@ -88,5 +104,5 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
     [&mut blend.seam, &mut blend.depth, &mut blend.size].into_iter().for_each(|map| frame.restore(map, 0.0));
     let belief = Some(Belief::new(image, &blend, frame.absent));
     let problem = potts::problem(image, width, blend, options)?;
-    Ok(Costs { problem, settings, notes: notes::merge(image).into_iter().collect(), belief })
+    Ok(Costs { problem, settings, notes, belief })
 }

@@ -1,13 +1,40 @@
 //! What to tell the user when the network may have answered another question, or none.
 
 use crate::costs::filters::{quantile, sample};
+use crate::network::Network;
 use crate::{Image, Mode, Object, Options};
 
 /// An image is unsure when the mean confidence of its objects is lower.
 const SURE: f64 = 0.77;
 
+/// How the image was read under the user's `options`, which became `settings`, on so many `scales`.
+pub(super) fn on_reading(
+    image: &Image,
+    options: &Options,
+    settings: &Options,
+    network: &Network,
+    scales: usize,
+) -> Vec<String> {
+    let (learned, mode) = (network.learned.is_some(), options.mode.name());
+    let asked = 1 + options.finer_scales.unwrap_or(0) + settings.coarser_scales.unwrap_or(0);
+    let notes = [
+        if learned { None } else { merge(image) },
+        (learned && options.mode != Mode::Auto)
+            .then(|| format!("The model knows which objects are meant, so the mode {mode} is not needed.")),
+        settings.slice_spacing.filter(|_| options.slice_spacing.is_none()).map(|spacing| {
+            format!(
+                "With no voxel size, the slice spacing was estimated from the objects: {spacing} pixels. \
+                 Give the voxel size if you know it."
+            )
+        }),
+        (scales < asked)
+            .then(|| "The objects are too small for all of the finer scales, so some were left out.".into()),
+    ];
+    notes.into_iter().flatten().collect()
+}
+
 /// A note if the image is a merge of fluorescent channels: colours on black, two of which show different things.
-pub(super) fn merge(image: &Image) -> Option<String> {
+fn merge(image: &Image) -> Option<String> {
     let [red, green, blue] = &image.channels[..] else { return None };
     let samples = [red, green, blue].map(|channel| sample(channel));
     let ranges = samples.clone().map(|mut values| [0.25, 0.99].map(|share| quantile(&mut values, share)));
@@ -38,7 +65,11 @@ pub(crate) fn doubt(objects: &[Object], options: &Options) -> Option<String> {
         }
         _ => return None,
     };
-    let hint = if options.mode == Mode::Auto { "the mode bright, dark or membranes" } else { "the mode auto" };
+    let hint = match (&options.model, options.mode) {
+        (Some(_), _) => "no model",
+        (None, Mode::Auto) => "the mode bright, dark or membranes",
+        (None, _) => "the mode auto",
+    };
     let diameter = if options.diameter.is_none() { "giving the diameter" } else { "another diameter" };
-    Some(format!("{finding} {diameter}, {hint}, a higher sensitivity, or scribbles."))
+    Some(format!("{finding} {diameter}, {hint}, a higher sensitivity, or learning from a corrected image."))
 }

@@ -5,10 +5,11 @@
 
 use super::colours::Colours;
 use super::scale::FINEST;
-use super::views::{Viewer, probability};
+use super::views::Viewer;
 use crate::model::Grid;
 use crate::network::FIT_OCTAVES;
 use crate::network::features::{self, PEAK_SIDE};
+use crate::network::probability;
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -29,6 +30,9 @@ const POWER: f32 = 0.8;
 
 /// The votes are smoothed over this many octaves.
 const SPREAD: f32 = 0.45;
+
+/// Votes for the size that a model has learned count this many times more. Other magnifications can still win.
+const PRIOR: f32 = 9.0;
 
 /// A finer scale must have this share of the objects, and a coarser one that share of their area.
 const SHARES: [f64; 2] = [0.12, 0.15];
@@ -139,16 +143,19 @@ impl Survey {
     }
 
     /// The size of a typical object, in pixels along x, if there are any: the mode of the votes.
-    pub fn diameter(&self) -> Option<f32> {
+    /// Those near a size that was `learned` count for more.
+    pub fn diameter(&self, learned: Option<f32>) -> Option<f32> {
         let votes: Vec<_> = self.votes(POWER).filter(|vote| vote.1 > 0.0).collect();
+        let prior = |at: f32| learned.map_or(1.0, |size| 1.0 + f64::from(PRIOR * (-(at - size.log2()).powi(2)).exp()));
         let near = |at: f32| {
             votes
                 .iter()
                 .map(move |&(size, vote)| (size, vote * f64::from((-0.5 * ((size - at) / SPREAD).powi(2)).exp())))
         };
         let density = |at: f32| near(at).map(|vote| vote.1).sum::<f64>();
-        let (mode, total) = votes.iter().map(|&(size, _)| (size, density(size))).max_by(|a, b| a.1.total_cmp(&b.1))?;
-        Some(((near(mode).map(|(size, vote)| f64::from(size) * vote).sum::<f64>() / total) as f32).exp2())
+        let (mode, _) =
+            votes.iter().map(|&(at, _)| (at, prior(at) * density(at))).max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some(((near(mode).map(|(size, vote)| f64::from(size) * vote).sum::<f64>() / density(mode)) as f32).exp2())
     }
 
     /// How many scales below and above the `diameter`'s own have objects enough.

@@ -6,7 +6,7 @@ use crate::control::Watch;
 use crate::costs::filters::resample;
 use crate::costs::planes::update;
 use crate::model::Grid;
-use crate::network::{Hints, Network, OUTPUTS};
+use crate::network::{Hints, Network, OUTPUTS, probability};
 use rayon::prelude::*;
 use std::array::from_fn;
 use std::sync::Mutex;
@@ -25,10 +25,6 @@ pub(super) struct Viewer<'a> {
     pub contrast: f32,
     pub noise: f32,
     pub watch: &'a Watch,
-}
-
-pub(super) fn probability(logit: f32) -> f32 {
-    1.0 / (1.0 + (-logit).exp())
 }
 
 impl Viewer<'_> {

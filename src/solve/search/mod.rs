@@ -24,6 +24,7 @@ mod window;
 use crate::Problem;
 use crate::control::Watch;
 pub(crate) use fuse::fuse;
+pub(crate) use polytope::fullness;
 
 /// How hard a search tries.
 #[derive(Clone, Copy, PartialEq)]

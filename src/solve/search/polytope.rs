@@ -81,3 +81,8 @@ pub(super) fn hull(runs: &[Run], normals: &[Step]) -> Vec<Run> {
     let bands: Vec<Band> = normals.iter().map(|normal| Band::around(normal, runs)).collect();
     clip(Run::bounds(runs).runs(), &bands)
 }
+
+/// The share of the polytope round a shape that the shape fills.
+pub(crate) fn fullness(runs: &[Run], ndim: usize) -> f64 {
+    area(runs) as f64 / area(&hull(runs, normals(ndim))) as f64
+}

@@ -1,0 +1,64 @@
+//! Estimates how far apart a stack's slices are, taking its objects to be as tall as they are wide.
+//!
+//! The image changes as much over some number of slices as over some number of pixels, and that gives the ratio.
+
+use super::colours::Colours;
+use crate::costs::filters::{fill_missing, gaussian, quantiles};
+use crate::model::Grid;
+use rayon::prelude::*;
+
+/// The objects are brought to this many pixels across.
+const SIZE: f32 = 8.0;
+
+/// The changes are compared over this many of those pixels, or over one slice where that is more.
+const LAG: usize = 2;
+
+/// A spacing within this factor of 1 is taken to be 1.
+const CUBIC: f32 = 1.25;
+
+/// The distance of the slices in pixel widths, for objects of this `diameter`.
+pub(super) fn spacing(colours: &Colours, diameter: f32) -> f32 {
+    let step = (diameter / SIZE).max(1.0);
+    let [depth, height, width] = colours.grid.shape;
+    let [height, width] = [height, width].map(|length| (length as f32 / step).ceil() as usize);
+    let grid = Grid { shape: [depth, height, width], ndim: 3 };
+    let mut values = colours.resampled(grid, [1.0, step.into(), step.into()]).parts.swap_remove(0);
+    let [low, middle, high] = quantiles(&values, [0.001, 0.5, 0.999]);
+    fill_missing(&mut values, middle);
+    values.iter_mut().for_each(|value| *value = value.clamp(low.min(high), high.max(low)));
+    // Haze, and light that fades, change with depth but say nothing of the objects.
+    let mut haze = values.clone();
+    gaussian(&grid, &mut haze, [0.0, 4.0, 4.0].map(|s| s * crate::k("HAZE", 1.0)));
+    values.iter_mut().zip(haze).for_each(|(value, haze)| *value -= haze);
+
+    let change = |axis: usize, lag: usize| {
+        let (stride, block) = (lag * grid.strides()[axis], grid.strides()[axis] * grid.shape[axis]);
+        let squares = |block: &[f32]| block.iter().zip(&block[stride..]).map(|(a, b)| f64::from(a - b).powi(2)).sum();
+        let sums: Vec<f64> = values.par_chunks(block).map(squares).collect();
+        sums.iter().sum::<f64>() / (sums.len() * (block - stride)) as f64
+    };
+    let in_plane = |lag: usize| (change(1, lag) + change(2, lag)) / 2.0;
+    // The lag, from 1 up to `most`, at which a change first reaches a level; or else at which it is greatest.
+    let reach = |change: &dyn Fn(usize) -> f64, level: f64, most: usize| {
+        let mut before = change(1);
+        for lag in 2..=most {
+            let now = change(lag);
+            if now >= level || now <= before {
+                return lag as f32 - 1.0 + ((level - before) / (now - before)).clamp(0.0, 1.0) as f32;
+            }
+            before = now;
+        }
+        most as f32
+    };
+    let room = (height.min(width) - 1).min(SIZE as usize);
+    let lag = crate::k("LAG", LAG as f32) as usize;
+    if room < lag || !in_plane(lag).is_normal() {
+        return 1.0;
+    }
+    let pixels = match change(0, 1) {
+        first if first >= in_plane(lag) => reach(&in_plane, first, room),
+        _ => lag as f32 / reach(&|lag| change(0, lag), in_plane(lag), (depth - 1).min(64)),
+    };
+    let spacing = (crate::k("TALL", 1.0) * pixels * step).clamp(0.5, 20.0);
+    if spacing.is_nan() || (1.0 / CUBIC..CUBIC).contains(&spacing) { 1.0 } else { spacing }
+}

@@ -1,0 +1,47 @@
+//! The steps of learning. Each scene's gradient is found on its own, and they are added in a fixed order.
+
+use super::scenes::{Scene, Scenes};
+use super::targets::loss;
+use crate::control::{Stage, Watch};
+use crate::error::Result;
+use crate::network::{Optimiser, Pass, Weights, instructions};
+use rayon::prelude::*;
+
+/// The scenes of a step.
+const BATCH: usize = 8;
+
+/// The highest learning rate, as a share of the training's.
+const RATE: f32 = 0.5;
+
+/// The running mean of the weights after `steps`, or after as many as came before a cancel; and that number.
+pub(super) fn run(start: &Weights, scenes: &Scenes, steps: usize, watch: &Watch) -> Result<(Weights, usize)> {
+    let (mut weights, mut mean, instructions) = (start.clone(), start.clone(), instructions()?);
+    let (mut optimiser, mut gradients) =
+        (Optimiser::new(start, instructions), vec![start.values.clone(); crate::k("BATCH", BATCH as f32) as usize]);
+    let batch = gradients.len();
+    for step in 0..steps {
+        if watch.cancelled() {
+            return Ok((mean, step));
+        }
+        let pass = Pass::new(&weights, instructions);
+        gradients.par_iter_mut().enumerate().with_max_len(1).for_each(|(index, gradient)| {
+            let Scene { features, hints, targets, weight } = scenes.get(step * batch + index);
+            let tape = pass.forwards(features, hints);
+            gradient.fill(0.0);
+            pass.backwards(&tape, loss(tape.outputs(), &targets, weight).1, gradient);
+        });
+        let (sum, others) = gradients.split_first_mut().expect("there is a batch");
+        sum.par_chunks_mut(1 << 13).enumerate().for_each(|(part, sum)| {
+            others.iter().for_each(|other| sum.iter_mut().zip(&other[part << 13..]).for_each(|(sum, it)| *sum += it));
+        });
+        // Values near the ends of the range of floats can overflow in a scene.
+        if sum.iter().fold(true, |all, slope| all & (slope.abs() < 1e6)) {
+            let rate = ((step + 1) as f32 / 10.0).min((1.0 - step as f32 / steps as f32) / 0.7).min(1.0);
+            optimiser.step(&mut weights, sum, crate::k("RATE", RATE) * rate);
+        }
+        let share = (4.0 / (step + 4) as f32).max(0.03);
+        mean.values.iter_mut().zip(&weights.values).for_each(|(mean, value)| *mean += share * (value - *mean));
+        watch.stage(Stage::Learning, 0.05 + 0.85 * step as f64 / steps as f64);
+    }
+    Ok((mean, steps))
+}

@@ -1,0 +1,87 @@
+//! What the user hands to [`learn`](super::learn).
+
+use crate::error::{Error, Result};
+use crate::image::Image;
+use crate::io::memory;
+use crate::network::MAX_CHANNELS;
+use crate::options::Options;
+use ndarray::{ArrayView, Dimension};
+
+/// In a label image, a pixel of which the user has said nothing.
+pub(super) const UNKNOWN: u32 = u32::MAX;
+
+/// Labelled images to learn from, and how long to learn.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Lesson {
+    /// How many steps to take. Unless given: 500, or 1200 where there are stacks.
+    pub steps: Option<usize>,
+    /// Chooses the random crops.
+    pub seed: u64,
+    /// Each image, with a label or [`UNKNOWN`] for each pixel.
+    pub(super) examples: Vec<Given>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Given {
+    pub image: Image,
+    pub labels: Vec<u32>,
+    pub has_region: bool,
+}
+
+impl Lesson {
+    /// A lesson without examples.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds an image of up to eight channels, and its objects: a number for each, or a binary mask. 0 is background.
+    ///
+    /// Every object must be labelled, or every one within the `region`, which is where that is not 0. In a stack
+    /// without a region, slices without labels are unknown, unless the labels taper off towards them.
+    pub fn add<D: Dimension>(
+        &mut self,
+        image: &Image,
+        labels: ArrayView<u32, D>,
+        region: Option<ArrayView<u32, D>>,
+    ) -> Result<()> {
+        for (name, shape) in [("labels", Some(labels.shape())), ("region", region.as_ref().map(|it| it.shape()))] {
+            if let Some(shape) = shape.filter(|&shape| shape != image.shape()) {
+                return Err(Error::argument(
+                    name,
+                    format!("the shape {shape:?} is not the image's {:?}", image.shape()),
+                ));
+            }
+        }
+        let (own, first) = (image.channels.len(), self.examples.first().map(|first| first.image.channels.len()));
+        if own > MAX_CHANNELS {
+            return Err(Error::argument("image", format!("it has {own} channels; at most {MAX_CHANNELS} are learned")));
+        }
+        if let Some(first) = first.filter(|&first| first != own) {
+            return Err(Error::argument("image", format!("its channels are {own}, and the first image's {first}")));
+        }
+        memory::require("labels", (labels.len() * size_of::<u32>()) as u64)?;
+        let mut labels: Vec<u32> = labels.iter().map(|&label| label.min(UNKNOWN - 1)).collect();
+        if let Some(region) = &region {
+            if region.iter().all(|&marked| marked == 0) {
+                return Err(Error::argument("region", "it is empty: mark where the labels are complete"));
+            }
+            labels.iter_mut().zip(region).filter(|pair| *pair.1 == 0).for_each(|(label, _)| *label = UNKNOWN);
+        }
+        self.examples.push(Given { image: image.clone(), labels, has_region: region.is_some() });
+        Ok(())
+    }
+
+    /// Refuses a lesson that is empty, or that cannot fit in memory.
+    pub(super) fn require_memory(&self, options: &Options) -> Result<()> {
+        if self.steps == Some(0) {
+            return Err(Error::argument("steps", "0 is out of range; it must be at least 1"));
+        }
+        let images = || self.examples.iter().map(|given| &given.image);
+        let largest = images().map(|image| memory::to_segment(&image.grid, image.channels.len(), options)).max();
+        let largest = largest.ok_or_else(|| Error::argument("lesson", "it has no examples"))?;
+        // A cropped copy of each image, its pyramid and two copies of its labels; and the steps' own room.
+        let kept: usize = images().map(|image| image.grid.len() * (32 + 8 * image.channels.len())).sum();
+        memory::require("lesson", largest + kept as u64 + (128 << 20)).map(drop)
+    }
+}

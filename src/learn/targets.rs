@@ -1,0 +1,104 @@
+//! What the network should answer for some labels, and the loss of what it does answer.
+//! Both are as in `training/truth.py` and `training/train.py`, so that learning goes on where the training left off.
+
+use super::lesson::UNKNOWN;
+use crate::network::{FIT_OCTAVES, OUTPUTS, probability};
+use rustc_hash::FxHashMap;
+
+/// For one pixel of the network.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Target {
+    pub outputs: [f32; OUTPUTS],
+    pub known: bool,
+}
+
+/// Each pixel's distance from the outline of its object, in a plane. Where the known labels end, there is no outline.
+pub(super) fn depths(labels: &[u32], width: usize) -> Vec<f32> {
+    const DIAGONAL: f32 = 1.37;
+    let mut depths = vec![1e6; labels.len()];
+    let differ = |a: u32, b: u32| a != b && a != UNKNOWN && b != UNKNOWN;
+    for (step, pixel) in [1, width].into_iter().flat_map(|step| (step..labels.len()).map(move |pixel| (step, pixel))) {
+        if differ(labels[pixel], labels[pixel - step]) && (step == width || pixel % width > 0) {
+            (depths[pixel], depths[pixel - step]) = (0.5, 0.5);
+        }
+    }
+    // A chamfer: the same sweep from one corner and then from the opposite one.
+    for _ in 0..2 {
+        let mut above: &[f32] = &[];
+        for row in depths.chunks_mut(width) {
+            let least = |depth: &mut f32, other: f32| *depth = if other < *depth { other } else { *depth };
+            row.iter_mut().zip(above).for_each(|(depth, above)| least(depth, above + 1.0));
+            row[1..].iter_mut().zip(above).for_each(|(depth, above)| least(depth, above + DIAGONAL));
+            row.iter_mut().zip(above.iter().skip(1)).for_each(|(depth, above)| least(depth, above + DIAGONAL));
+            row.iter_mut().fold(f32::MAX, |before, depth| {
+                least(depth, before + 1.0);
+                *depth
+            });
+            above = row;
+        }
+        depths.reverse();
+    }
+    depths
+}
+
+/// The targets of a square, less a `margin` of the network's pixels, from `labels` at twice their resolution.
+/// `octaves` gives how much larger than the network's size an object is.
+pub(super) fn targets(labels: &[u32], margin: usize, octaves: impl Fn(u32) -> f32) -> Vec<Target> {
+    let (width, is_object) = (labels.len().isqrt(), |label: u32| label != 0 && label != UNKNOWN);
+    let depths = depths(labels, width);
+    // For each object: its greatest depth, its fit and its size.
+    let (mut objects, mut first) = (FxHashMap::<u32, [f32; 3]>::default(), 0);
+    for run in labels.chunk_by(|a, b| a == b) {
+        if is_object(run[0]) {
+            let fit = |octaves: f32| [0.0, (-0.5 * (octaves / FIT_OCTAVES).powi(2)).exp(), octaves];
+            let [deepest, ..] = objects.entry(run[0]).or_insert_with(|| fit(octaves(run[0])));
+            *deepest = depths[first..][..run.len()].iter().fold(*deepest, |most, &depth| most.max(depth));
+        }
+        first += run.len();
+    }
+    // A seam is within a pixel of the network of two objects.
+    let is_seam = |pixel: usize| {
+        let rows = [1, 2, 2, 2, 1].into_iter().zip((pixel - 2 * width..).step_by(width));
+        let near = rows.flat_map(|(reach, centre)| &labels[centre - reach..=centre + reach]);
+        let mut near = near.filter(|&&label| is_object(label));
+        depths[pixel] < 3.0 && near.next().is_some_and(|first| near.any(|label| label != first))
+    };
+    let inner = || (2 * margin..width - 2 * margin).step_by(2);
+    let target = |corner: usize| {
+        let mut target = Target { outputs: [0.0; OUTPUTS], known: true };
+        for pixel in [corner, corner + 1, corner + width, corner + width + 1] {
+            let [inside, seam, depth, fit, size] = &mut target.outputs;
+            target.known &= labels[pixel] != UNKNOWN;
+            *seam += 0.25 * f32::from(is_seam(pixel));
+            if is_object(labels[pixel]) {
+                let [deepest, fits, octaves] = objects[&labels[pixel]];
+                (*inside, *depth) = (*inside + 0.25, *depth + 0.25 * depths[pixel] / deepest);
+                (*fit, *size) = (*fit + 0.25 * fits, octaves);
+            }
+        }
+        target
+    };
+    inner().flat_map(|y| inner().map(move |x| y * width + x)).map(target).collect()
+}
+
+/// The mean loss of some outputs, and its slope at each. Outlines count for `weight`.
+pub(super) fn loss(outputs: &[[f32; OUTPUTS]], targets: &[Target], weight: f32) -> (f64, Vec<f32>) {
+    /// Errors of the size count by their square up to this many octaves.
+    const NEAR: f32 = 0.2;
+    let (mut total, mut slopes, share) = (0.0, vec![[0.0; OUTPUTS]; outputs.len()], 1.0 / outputs.len() as f32);
+    for ((outputs, target), slopes) in outputs.iter().zip(targets).zip(&mut slopes).filter(|pixel| pixel.0.1.known) {
+        let [inside, seam, _, _, octaves] = target.outputs;
+        // Seams are rare and decide the objects, so they count for more.
+        for (output, factor) in [weight, weight * (1.5 + 1.5 * seam), 2.5 * weight, 0.6].into_iter().enumerate() {
+            let (logit, wanted) = (outputs[output].clamp(-30.0, 30.0), target.outputs[output]);
+            let chance = probability(logit);
+            total += f64::from(factor * (logit.max(0.0) - logit * wanted - chance.max(1.0 - chance).ln()));
+            slopes[output] = share * factor * (chance - wanted);
+        }
+        let (error, factor) = (outputs[4] - octaves, 0.25 * inside * f32::from(octaves.abs() < 1.5));
+        let slope = (error / NEAR).clamp(-1.0, 1.0);
+        total += f64::from(factor * slope * (error - slope * NEAR / 2.0));
+        slopes[4] = share * factor * slope;
+    }
+    (total * f64::from(share), slopes.into_flattened())
+}

@@ -1,0 +1,116 @@
+//! A network together with its file.
+
+use super::Network;
+use super::file::Weights;
+use crate::error::{Error, ErrorKind, Result};
+use sha2::{Digest, Sha256};
+use std::borrow::Cow;
+use std::fmt::{self, Display};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock, OnceLock};
+
+/// No model is larger. One that [`learn`](crate::learn()) makes has about 1 MB.
+const MAX_BYTES: usize = 32 << 20;
+
+/// A network for [`segment`](crate::segment()): the embedded one, or what [`learn`](crate::learn()) made of it.
+///
+/// It never changes, and clones share their data. Two are equal if their files are.
+#[derive(Clone)]
+pub struct Model(Arc<Shared>);
+
+struct Shared {
+    bytes: Cow<'static, [u8]>,
+    network: Network,
+    path: Option<PathBuf>,
+    hash: OnceLock<String>,
+}
+
+impl Model {
+    /// The network that is used where no model is given.
+    pub fn embedded() -> Result<Self> {
+        static EMBEDDED: LazyLock<Result<Model>> =
+            LazyLock::new(|| Model::new(include_bytes!("embedded.safetensors").into(), None, "the embedded network"));
+        EMBEDDED.clone()
+    }
+
+    /// Reads a model's file. [`write_model`](crate::io::write_model) writes one.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let mut read = || match path.metadata()?.is_file() {
+            // Opening a pipe would wait for its writer.
+            false => Err(io::Error::other("it is a folder, a pipe or a device, not a file")),
+            true => std::fs::File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes),
+        };
+        read().map_err(|cause| match cause.kind() {
+            io::ErrorKind::NotFound => Error::file(ErrorKind::Io, path, "no such file: it was not found"),
+            _ => Error::file(ErrorKind::Io, path, format!("cannot be read: {cause}")),
+        })?;
+        Self::new(bytes.into(), Some(path.into()), path.display())
+    }
+
+    /// The model whose file has these bytes.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Self::new(bytes[..bytes.len().min(MAX_BYTES + 1)].to_vec().into(), None, "model")
+    }
+
+    fn new(bytes: Cow<'static, [u8]>, path: Option<PathBuf>, subject: impl Display) -> Result<Self> {
+        if bytes.len() > MAX_BYTES {
+            let cause = format!("too large: a convexcut model has at most {} MB", MAX_BYTES >> 20);
+            return Err(Error::new(ErrorKind::TooLarge, subject, cause));
+        }
+        let weights = Weights::parse(&bytes).map_err(|cause| Error::new(ErrorKind::Format, subject, cause))?;
+        let network = Network::new(&weights, super::instructions()?);
+        Ok(Self(Arc::new(Shared { bytes, network, path, hash: OnceLock::new() })))
+    }
+
+    /// The bytes of its file.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
+    /// The SHA-256 of its file, in hexadecimal.
+    pub fn sha256(&self) -> &str {
+        self.0.hash.get_or_init(|| Sha256::digest(self.as_bytes()).iter().map(|byte| format!("{byte:02x}")).collect())
+    }
+
+    /// The path that it was read from, or else `embedded` or `unsaved`.
+    pub fn name(&self) -> Cow<'_, str> {
+        match (&self.0.path, &self.0.bytes) {
+            (Some(path), _) => path.to_string_lossy(),
+            (None, Cow::Borrowed(_)) => "embedded".into(),
+            (None, Cow::Owned(_)) => "unsaved".into(),
+        }
+    }
+
+    /// How many channels its examples had, if it has learned from any. An image must have as many.
+    /// Only a model of one channel takes a colour image too, by its brightness.
+    pub fn channels(&self) -> Option<usize> {
+        self.network().learned.as_ref().map(|kind| kind.mix[0].len())
+    }
+
+    /// The size of a typical object of its examples, in their pixels along x, if it has learned from any.
+    pub fn diameter(&self) -> Option<f64> {
+        self.network().learned.as_ref().map(|kind| kind.size.into())
+    }
+
+    pub(crate) fn network(&self) -> &Network {
+        &self.0.network
+    }
+
+    pub(crate) fn weights(&self) -> Weights {
+        Weights::parse(self.as_bytes()).expect("it was parsed before")
+    }
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.as_bytes() == other.as_bytes()
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Model").field("name", &self.name()).field("sha256", &self.sha256()).finish()
+    }
+}

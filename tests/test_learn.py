@@ -1,0 +1,158 @@
+"""`convexcut learn`, and `segment --model`."""
+
+import hashlib
+import json
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+import tifffile
+from scenes import objects, save
+
+
+def chequers(across, *, pitch=24, seed=0):
+    """Bright and dark discs by turns, and the labels of the dark ones. The embedded network takes the bright."""
+    y, x = np.mgrid[: across * pitch, : across * pitch]
+    inside = np.hypot(y % pitch - pitch / 2, x % pitch - pitch / 2) < pitch / 3
+    dark = (y // pitch + x // pitch) % 2 == 1
+    image = np.random.default_rng(seed).normal(1000, 30, y.shape) + inside * np.where(dark, -400, 1000)
+    return image.astype("uint16"), ((y // pitch * across + x // pitch + 1) * inside * dark).astype("uint16")
+
+
+def agrees(found, truth):
+    both, either = (found > 0) & (truth > 0), (found > 0) | (truth > 0)
+    return objects(found) == objects(truth) and both.sum() > 0.8 * either.sum()
+
+
+def segmented(run, path, *flags):
+    run("segment", path, "-o", path.with_name("found.tif"), *flags)
+    return tifffile.imread(path.with_name("found.tif"))
+
+
+def learn(run, folder, image, labels, *flags, **metadata):
+    """Returns the model and the report."""
+    path, model, report = save(folder / "image.tif", image, **metadata), folder / "own.model", folder / "learned.json"
+    run("learn", path, "--labels", save(folder / "labels.tif", labels), "-o", model, "--report", report, *flags)
+    return model, json.loads(report.read_text())
+
+
+@pytest.fixture(scope="module")
+def model(run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lesson")
+    for seed in range(3):
+        image, labels = chequers(6, seed=seed)
+        save(folder / "images" / f"{seed}.tif", image)
+        if seed:
+            save(folder / "labels" / f"{seed}.tif", labels)
+    done = run("learn", folder / "images", "--labels", folder / "labels", "-o", folder / "dark.model", "--steps", 100)
+    assert "36 labelled objects" in done.stdout and "1.00 after, on 7 held back" in done.stdout
+    assert "Left out for want of labels: 1 image" in done.stderr
+    return folder / "dark.model"
+
+
+@pytest.mark.parametrize("pitch", [24, 40, 72])
+def test_a_model_finds_its_objects_at_any_magnification(run, tmp_path, model, pitch):
+    image, labels = chequers(5, pitch=pitch, seed=9)
+    path = save(tmp_path / "other.tif", image)
+    assert not agrees(segmented(run, path), labels)
+    assert agrees(segmented(run, path, "--model", model), labels)
+    run("check", tmp_path / "found.tif")
+
+
+def test_a_report_names_the_model_and_repeats_the_run(run, tmp_path, model):
+    path, report = save(tmp_path / "other.tif", chequers(4)[0]), tmp_path / "report.json"
+    first = segmented(run, path, "--model", model, "--report", report)
+    expected = {"name": str(model), "sha256": hashlib.sha256(model.read_bytes()).hexdigest()}
+    assert json.loads(report.read_text())["model"] == expected
+    assert np.array_equal(segmented(run, path, "--settings", report), first)
+
+
+def test_a_stored_model_opens_and_can_be_learned_from(run, tmp_path, request):
+    stored = request.path.with_name("released") / "dark-discs.model"
+    image, labels = chequers(4)
+    assert agrees(segmented(run, save(tmp_path / "other.tif", image), "--model", stored), labels)
+    model, report = learn(run, tmp_path, image, labels, "--model", stored, "--steps", 3)
+    assert report["before"] == report["after"] == 1 and model.read_bytes() != stored.read_bytes()
+
+
+def test_unlabelled_objects_outside_the_region_are_not_learned_as_background(run, tmp_path):
+    image, labels = chequers(8)
+    region = np.zeros_like(labels)
+    region[:72, :72] = 1
+    flags = "--region", save(tmp_path / "region.tif", region), "--steps", 80
+    model, report = learn(run, tmp_path, image, 255 * (labels * region > 0).astype("uint8"), *flags)
+    assert report["objects"] == 4
+    assert agrees(segmented(run, tmp_path / "image.tif", "--model", model), labels)
+
+
+def test_a_model_finds_the_one_of_eight_channels_that_shows_its_objects(run, tmp_path):
+    image, labels = chequers(6)
+    channels = np.stack([np.roll(image, 5 * channel + 3, (0, 1)) for channel in range(8)])
+    channels[5] = image
+    model, _ = learn(run, tmp_path, channels, labels, "--steps", 80, imagej=True, metadata={"axes": "CYX"})
+    assert agrees(segmented(run, tmp_path / "image.tif", "--model", model), labels)
+    done = run("segment", save(tmp_path / "grey.tif", image), "-o", tmp_path / "x.tif", "--model", model, status=1)
+    assert "grey.tif" in done.stderr and "channels" in done.stderr
+
+
+def test_a_stack_is_learned_from_two_of_its_slices(run, tmp_path):
+    z, y, x = np.mgrid[:24, :96, :96]
+    inside = np.sqrt((z - 12) ** 2 + (y % 24 - 12) ** 2 + (x % 24 - 12) ** 2) < 8
+    dark = (y // 24 + x // 24) % 2 == 1
+    image = (np.random.default_rng(0).normal(1000, 30, z.shape) + inside * np.where(dark, -400, 1000)).astype("uint16")
+    labels = ((y // 24 * 4 + x // 24 + 1) * inside * dark).astype("uint16")
+    calibration = {"imagej": True, "resolution": (1, 1), "metadata": {"axes": "ZYX", "spacing": 1, "unit": "um"}}
+    model, report = learn(run, tmp_path, image, labels * np.isin(z, (7, 12)), "--steps", 120, **calibration)
+    assert "Slices without labels were left out: 22 of 24." in report["notes"]
+    assert agrees(segmented(run, tmp_path / "image.tif", "--model", model), labels)
+
+
+def test_an_interrupt_keeps_a_whole_model(run, command, tmp_path):
+    image, labels = chequers(3)
+    files = save(tmp_path / "image.tif", image), "--labels", save(tmp_path / "labels.tif", labels)
+    outputs = "-o", tmp_path / "own.model", "--report", tmp_path / "learned.json"
+    with subprocess.Popen([command, "learn", *files, *outputs, "--steps", "1000000"]) as process:
+        time.sleep(2)
+        process.send_signal(signal.SIGINT)
+    report = json.loads((tmp_path / "learned.json").read_text())
+    assert report["cancelled"] and report["after"] >= report["before"]
+    segmented(run, files[0], "--model", tmp_path / "own.model")
+
+
+def foreign(_):
+    header = json.dumps({"weight": {"dtype": "F32", "shape": [1], "data_offsets": [0, 4]}}).encode()
+    return len(header).to_bytes(8, "little") + header + bytes(4)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda data: data[:-1000], "damaged"),
+        (lambda data: data[:-1] + bytes([data[-1] ^ 1]), "not those that were saved"),
+        (lambda data: data.replace(b'version\\":1', b'version\\":2'), "update convexcut"),
+        (lambda data: data + bytes(40 << 20), "too large"),
+        (lambda _: b"", "not a convexcut model"),
+        (lambda _: b"\x80\x04pickle", "not a convexcut model"),
+        (foreign, "a safetensors file, but not"),
+    ],
+)
+def test_a_bad_model_is_named_with_its_fault(run, tmp_path, model, spoil, words):
+    (tmp_path / "bad.model").write_bytes(spoil(model.read_bytes()))
+    done = run(
+        "segment", save(tmp_path / "a.tif"), "-o", tmp_path / "b.tif", "--model", tmp_path / "bad.model", status=2
+    )
+    assert "bad.model" in done.stderr and words in done.stderr and not (tmp_path / "b.tif").exists()
+
+
+@pytest.mark.parametrize(
+    ("labels", "words"),
+    [(np.zeros((72, 72), "uint8"), "no object is labelled"), (np.ones((72, 70), "uint8"), "is not the image's")],
+)
+def test_bad_labels_leave_an_earlier_model_alone(run, tmp_path, labels, words):
+    (tmp_path / "own.model").write_text("earlier")
+    files = save(tmp_path / "image.tif", chequers(3)[0]), "--labels", save(tmp_path / "labels.tif", labels)
+    assert words in run("learn", *files, "-o", tmp_path / "own.model", status=1).stderr
+    assert (tmp_path / "own.model").read_text() == "earlier"
+    assert "labels.tif" in run("learn", *files, "-o", files[2], status=2).stderr
