@@ -2,7 +2,8 @@
  * convexcut finds many convex objects in 2D and 3D images, and says how far the result can be from the optimum.
  *
  * convexcut_segment takes an image to numbered objects. convexcut_solve takes your own costs to a solution.
- * convexcut_learn takes labelled images to a model for convexcut_segment. These rules hold for every function.
+ * convexcut_learn takes labelled images to a model for convexcut_segment. convexcut_measure takes any label image to
+ * a table. These rules hold for every function.
  *
  * Errors. A function that can fail returns a convexcut_status, and convexcut_last_error then gives the message.
  * A failed call changes no handle, and sets the pointer that it would have returned to NULL. The library prints
@@ -313,6 +314,11 @@ typedef struct convexcut_problem convexcut_problem;
  * What convexcut_segment or convexcut_solve found. It never changes.
  */
 typedef struct convexcut_result convexcut_result;
+
+/**
+ * The measurements of a label image, with a row for each object in the order of their labels. It never changes.
+ */
+typedef struct convexcut_table convexcut_table;
 
 /**
  * The state of a run. It is valid until the callback returns.
@@ -641,6 +647,29 @@ typedef struct convexcut_report {
     size_t objects;
 } convexcut_report;
 
+/**
+ * What a table holds.
+ */
+typedef struct convexcut_table_info {
+    /**
+     * The number of objects.
+     */
+    size_t rows;
+    /**
+     * The names that convexcut_table_column takes, in order, then NULL. The first are those of
+     * convexcut_result_measure, and the manual's page on measuring defines the rest.
+     */
+    const char *const *columns;
+    /**
+     * Those of `columns` that are always whole numbers, then NULL.
+     */
+    const char *const *whole_columns;
+    /**
+     * 1 if the option "grow" was above 0, so that convexcut_table_grown works, else 0.
+     */
+    int32_t has_grown;
+} convexcut_table_info;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -753,6 +782,16 @@ convexcut_status convexcut_write_labels_like(const struct convexcut_array *label
                                              const char *path);
 
 /**
+ * Writes an outline for each object of any label image, in each of its slices. It covers the object's pixels exactly.
+ * `format` is "rois", for a zip of ImageJ ROIs, or "geojson", as QuPath imports it. If `is_series` is not 0,
+ * the labels have one more axis before the others, which counts the frames.
+ */
+convexcut_status convexcut_write_outlines(const struct convexcut_array *labels,
+                                          int32_t is_series,
+                                          const char *format,
+                                          const char *path);
+
+/**
  * Creates a problem from a problem folder, as the command writes and solves them.
  * It keeps the folder's hulls and directions, unless options set others.
  */
@@ -807,6 +846,12 @@ convexcut_status convexcut_image_set_voxel_size(struct convexcut_image *image, c
  * 1 to 255 for each painted pixel and 0 elsewhere.
  */
 convexcut_status convexcut_image_set_scribbles(struct convexcut_image *image, const struct convexcut_array *scribbles);
+
+/**
+ * Keeps objects within a region: an array of the image's shape, without channels, that is not 0 there.
+ * Its edge counts as a border of the image. To ignore some pixels, pass the others. NULL removes the region.
+ */
+convexcut_status convexcut_image_set_region(struct convexcut_image *image, const struct convexcut_array *region);
 
 /**
  * Describes an image. The description is valid until the image is changed or freed.
@@ -964,7 +1009,7 @@ convexcut_status convexcut_options_model(const struct convexcut_options *options
  * - "mean_intensity": the mean of the image over its pixels and channels, without NaN.
  * - "confidence": from 0 to 1; in the auto mode and its hints, about the chance that the object is right.
  *
- * Those for z exist only in 3D.
+ * Those for z exist only in 3D. convexcut_result_table has these and many more.
  */
 convexcut_status convexcut_result_measure(const struct convexcut_result *result,
                                           const char *name,
@@ -1132,6 +1177,59 @@ convexcut_status convexcut_result_solution(const struct convexcut_result *result
                                            uint32_t *buffer,
                                            size_t capacity,
                                            size_t *count);
+
+/**
+ * Measures the objects of a 2D or 3D label image from any program. 0 is background. Their class is 1, and their
+ * confidence NaN. Of the options, "grow" and "threads" count. Each of these may be NULL:
+ *
+ * - `image`, of the same shape, gives the intensities in each of its channels, its voxel size and its region.
+ * - `voxel_size` has a length for each axis, in place of the image's.
+ * - `origin` has the coordinates of the first pixel in a larger image, and moves the centroids and boxes there.
+ *   A tile then gives the whole image's row for each object that lies further than 2 * grow + 1 from its cut sides.
+ */
+convexcut_status convexcut_measure(const struct convexcut_array *labels,
+                                   const struct convexcut_image *image,
+                                   const double *voxel_size,
+                                   const size_t *origin,
+                                   const struct convexcut_options *options,
+                                   struct convexcut_table **out);
+
+/**
+ * Measures the objects that convexcut_segment found, as convexcut_measure does under the run's options. Their class,
+ * confidence and "mean_intensity" are the result's own. `image` is NULL for the one that was segmented, or another
+ * of its shape, such as one with all the channels. `origin` may be NULL.
+ */
+convexcut_status convexcut_result_table(const struct convexcut_result *result,
+                                        const struct convexcut_image *image,
+                                        const size_t *origin,
+                                        struct convexcut_table **out);
+
+/**
+ * Frees a table. NULL is ignored.
+ */
+void convexcut_table_free(struct convexcut_table *table);
+
+/**
+ * Describes a table. The description is valid until the table is freed.
+ */
+convexcut_status convexcut_table_describe(const struct convexcut_table *table, const struct convexcut_table_info **out);
+
+/**
+ * Copies one measurement of every object. It is NaN where an object has none.
+ */
+convexcut_status convexcut_table_column(const struct convexcut_table *table,
+                                        const char *name,
+                                        double *buffer,
+                                        size_t capacity,
+                                        size_t *count);
+
+/**
+ * Copies the label image of the objects together with their rings. It is an error unless `has_grown` is 1.
+ */
+convexcut_status convexcut_table_grown(const struct convexcut_table *table,
+                                       uint32_t *buffer,
+                                       size_t capacity,
+                                       size_t *count);
 
 #ifdef __cplusplus
 }  // extern "C"

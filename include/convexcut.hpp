@@ -163,6 +163,19 @@ public:
     }
 };
 
+/// A row of measurements for each object.
+class Table : public detail::Handle<convexcut_table, convexcut_table_free> {
+public:
+    using Handle::Handle;
+    const convexcut_table_info &info() const {
+        return *detail::output<const convexcut_table_info>(convexcut_table_describe, get());
+    }
+    std::vector<double> column(const std::string &name) const {
+        return detail::values<double>(convexcut_table_column, get(), name.c_str());
+    }
+    std::vector<uint32_t> grown() const { return detail::values<uint32_t>(convexcut_table_grown, get()); }
+};
+
 /// What segment() or solve() found. References that it returns live as long as it does.
 class Result : public detail::Handle<convexcut_result, convexcut_result_free> {
 public:
@@ -256,6 +269,10 @@ public:
         check(convexcut_image_set_scribbles(get(), scribbles.get()));
         return *this;
     }
+    Image &set_region(const Array &region) {
+        check(convexcut_image_set_region(get(), region.get()));
+        return *this;
+    }
 };
 
 /// An open TIFF, PNG or JPEG file.
@@ -344,6 +361,26 @@ inline Result solve(const Problem &problem, const Options &options = {}, const C
 
 inline Options estimate(const Image &image, const Options &options = {}) {
     return Options(detail::output<convexcut_options>(convexcut_estimate, image.get(), options.get()));
+}
+
+/// `image` may be null. `voxel_size` and `origin` have a value for each axis of the labels, or are null.
+inline Table measure(const Array &labels, const Image *image = nullptr, const Options &options = {},
+                     const double *voxel_size = nullptr, const size_t *origin = nullptr) {
+    const convexcut_image *pixels = image ? image->get() : nullptr;
+    return Table(
+        detail::output<convexcut_table>(convexcut_measure, labels.get(), pixels, voxel_size, origin, options.get()));
+}
+
+/// With the channels of `image`, or else of the one that was segmented.
+inline Table measure(const Result &result, const Image *image = nullptr, const size_t *origin = nullptr) {
+    const convexcut_image *pixels = image ? image->get() : nullptr;
+    return Table(detail::output<convexcut_table>(convexcut_result_table, result.get(), pixels, origin));
+}
+
+/// `format` is "rois" or "geojson". The labels of a series have the frames as their first axis.
+inline void write_outlines(const std::string &path, const Array &labels, const std::string &format,
+                           bool is_series = false) {
+    check(convexcut_write_outlines(labels.get(), is_series, format.c_str(), path.c_str()));
 }
 
 inline std::vector<uint32_t> nonconvex_objects(const Array &labels, const Options &options = {}) {

@@ -16,6 +16,8 @@ pub struct Image {
     /// The distance of the slices in pixel widths, where that is known. Only the costs go by it.
     pub(crate) slices_apart: Option<f32>,
     pub(crate) scribbles: Option<Vec<u8>>,
+    /// For each pixel, whether objects may have it.
+    pub(crate) region: Option<Arc<[bool]>>,
 }
 
 impl Image {
@@ -44,7 +46,7 @@ impl Image {
 
     pub(crate) fn from_planes(grid: Grid, channels: Vec<Vec<f32>>) -> Self {
         assert!(!channels.is_empty() && channels.iter().all(|plane| plane.len() == grid.len()));
-        Self { grid, channels: channels.into(), voxel_size: None, slices_apart: None, scribbles: None }
+        Self { grid, channels: channels.into(), voxel_size: None, slices_apart: None, scribbles: None, region: None }
     }
 
     /// Other channels on the same pixels.
@@ -61,6 +63,7 @@ impl Image {
             grid: Grid { shape: bounds.extent().map(|length| length as usize), ..self.grid },
             channels: self.channels.iter().map(|channel| bounds.cut(&self.grid, channel)).collect(),
             scribbles: self.scribbles.as_ref().map(|strokes| bounds.cut(&self.grid, strokes)),
+            region: self.region.as_ref().map(|region| bounds.cut(&self.grid, region).into()),
             ..*self
         }
     }
@@ -73,12 +76,7 @@ impl Image {
     /// Sets the size of a pixel along each axis, in `[y, x]` or `[z, y, x]` order and in any one unit.
     /// It shapes the filters and the edge costs, and is the unit of the measurements.
     pub fn set_voxel_size(&mut self, size: &[f64]) -> Result<()> {
-        if size.len() != self.grid.ndim || size.iter().any(|length| !length.is_finite() || *length <= 0.0) {
-            let cause = format!("{size:?} is not {} positive lengths, one for each axis", self.grid.ndim);
-            return Err(Error::argument("voxel_size", cause));
-        }
-        let mut full = [1.0; 3];
-        full[self.grid.axes()].copy_from_slice(size);
+        let full = self.grid.voxel(size)?;
         self.voxel_size = Some(full);
         self.slices_apart = Some((full[0] / full[2]) as f32);
         Ok(())
@@ -86,15 +84,27 @@ impl Image {
 
     /// Sets the strokes of the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
     pub fn set_scribbles<D: Dimension>(&mut self, strokes: ArrayView<u32, D>) -> Result<()> {
-        if strokes.shape() != self.shape() {
-            let cause = format!("the shape {:?} is not the image's {:?}", strokes.shape(), self.shape());
-            return Err(Error::argument("scribbles", cause));
-        }
+        self.require_shape(strokes.shape(), "scribbles")?;
         let class = |&value: &u32| {
             u8::try_from(value)
                 .map_err(|_| Error::argument("scribbles", format!("class {value} is past the limit of 255")))
         };
         self.scribbles = Some(strokes.iter().map(class).collect::<Result<_>>()?);
+        Ok(())
+    }
+
+    /// Keeps objects within the pixels where `region` is not 0. Its edge counts as a border of the image.
+    pub fn set_region<D: Dimension>(&mut self, region: ArrayView<u32, D>) -> Result<()> {
+        self.require_shape(region.shape(), "region")?;
+        self.region = Some(region.iter().map(|&marked| marked != 0).collect());
+        Ok(())
+    }
+
+    /// Refuses an array, the argument `name`, that has not one value for each pixel.
+    pub(crate) fn require_shape(&self, shape: &[usize], name: &str) -> Result<()> {
+        if shape != self.shape() {
+            return Err(Error::argument(name, format!("the shape {shape:?} is not the image's {:?}", self.shape())));
+        }
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 //!
 //! [`segment()`] takes an [`Image`] to numbered objects. [`solve()`] takes a [`Problem`] of your own costs
 //! to a solution with a proof. [`learn()`] takes a [`Lesson`] of labelled images to a [`Model`] for `segment`.
-//! All take the same [`Options`] and [`Control`].
+//! All take the same [`Options`] and [`Control`]. [`measure()`] takes any label image to a [`Table`].
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
@@ -15,6 +15,7 @@ mod ffi;
 mod image;
 pub mod io;
 mod learn;
+mod measure;
 mod model;
 mod network;
 mod objects;
@@ -27,6 +28,7 @@ pub use control::{CancelToken, Control, Progress, Stage};
 pub use error::{Error, ErrorKind, Result};
 pub use image::Image;
 pub use learn::{Learned, Lesson, learn};
+pub use measure::{Column, Table, measure};
 pub use model::{Directions, Hulls, Problem, nonconvex_objects};
 pub use network::Model;
 pub use objects::Object;

@@ -1,6 +1,8 @@
 //! The pipeline: image, costs, solution, objects.
 
 use crate::control::Stage;
+use crate::error::Error;
+use crate::measure::{Scene, Table};
 use crate::objects::Objects;
 use crate::{Control, Image, Mode, Object, Options, Problem, Report, Result, Status, costs, objects, solve, threads};
 use ndarray::ArrayD;
@@ -32,6 +34,8 @@ pub struct Segmentation {
     pub problem: Problem,
     /// The solver's own solution, which [`Control::start_from`] takes.
     pub solution: ArrayD<u32>,
+    /// The image that was segmented. It shares its pixels with the caller's.
+    pub(crate) image: Image,
 }
 
 impl Segmentation {
@@ -40,6 +44,20 @@ impl Segmentation {
     /// Holes are ignored, and of several pieces the largest is taken. Empty where the object misses the slice.
     pub fn outline(&self, object: &Object, slice: usize) -> Vec<[u32; 2]> {
         objects::outline(self.labels.view(), object, slice)
+    }
+
+    /// Every measurement of the objects: what [`measure`](crate::measure()) gives for the labels, under the run's
+    /// option `grow`, and with the class, confidence and `mean_intensity` of [`Self::objects`].
+    ///
+    /// The intensities are those of each channel of `image`, which is the one that was segmented unless given.
+    pub fn table(&self, image: Option<&Image>) -> Result<Table> {
+        self.scene(image)?.table(&self.settings)
+    }
+
+    pub(crate) fn scene<'a>(&'a self, image: Option<&'a Image>) -> Result<Scene<'a>> {
+        let labels = self.labels.as_slice().ok_or_else(|| Error::argument("labels", "they are not in pixel order"))?;
+        let scene = Scene::of(self.labels.shape(), labels, Some(&self.image), None)?;
+        Scene { known: &self.objects, ..scene }.on(image.unwrap_or(&self.image))
     }
 
     /// The result of a run that was cancelled before it had a problem.
@@ -64,6 +82,7 @@ impl Segmentation {
             notes: vec!["Cancelled before the costs were built: the image was not segmented.".to_string()],
             problem: Problem::from_planes(grid, vec![vec![0.0; grid.len()]; grid.ndim], Vec::new())?,
             solution: grid.array(vec![0; grid.len()]),
+            image: image.clone(),
         })
     }
 }
@@ -96,10 +115,17 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         let mut found = Objects::of(&problem, flat);
         found.hand_back_seams(flat);
         found.repair();
+        let region = image.region.as_deref();
+        if let Some(region) = region {
+            found.confine(region);
+        }
         found.drop_small(settings.min_size.unwrap_or(0), strokes);
         notes.extend(Options { mode: settings.mode, ..options.clone() }.idle_notes());
         if image.scribbles.is_some() && strokes.is_none() {
             notes.push(format!("The scribbles have no effect in the {} mode.", options.mode.name()));
+        }
+        if region.is_some_and(|region| !region.contains(&true)) {
+            notes.push("The region is empty, so there are no objects.".to_string());
         }
         notes.extend(classes.iter().flat_map(|classes| class_notes(&problem, classes, options)));
         if let (Some(classes), Some(strokes)) = (&classes, strokes) {
@@ -110,11 +136,14 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             found.grow_into(flat, costs::Belief::GROWTH, |pixel| belief.is_inside(pixel));
         }
         if settings.tessellate && matches!(settings.mode, Mode::Auto | Mode::Membranes) {
-            found.tessellate();
+            found.tessellate(region);
             notes.push("The cells were grown to a tessellation, and are no longer guaranteed convex.".to_string());
         }
+        if let Some(max_size) = settings.max_size.filter(|_| settings.mode != Mode::Superpixels) {
+            found.drop_large(max_size);
+        }
         if settings.drop_border {
-            found.drop_border();
+            found.drop_border(region);
         }
 
         let objects = found.measure(image, classes.as_deref(), |runs| Some(belief.as_ref()?.confidence(runs)));
@@ -123,7 +152,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         let labels = image.grid.array(found.into_numbers());
         (report.objects, report.seconds) = (objects.len(), started.elapsed().as_secs_f64());
         watch.stage(Stage::Objects, 1.0);
-        Ok(Segmentation { labels, classes, objects, report, settings, notes, problem, solution })
+        Ok(Segmentation { labels, classes, objects, report, settings, notes, problem, solution, image: image.clone() })
     })
 }
 

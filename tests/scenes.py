@@ -1,9 +1,11 @@
 """Small images for the tests of files and of the command."""
 
+import csv
 import json
 
 import numpy as np
 import tifffile
+from scipy import ndimage
 
 
 def discs(count=3, *, slices=0, seed=0):
@@ -27,3 +29,23 @@ def info(run, path, *flags):
 
 def objects(labels):
     return np.count_nonzero(np.unique(labels))
+
+
+def blobs(shape, seed=0):
+    """Labels as another tool may make them: ragged, touching, with holes, in pieces, and with gaps in their numbers."""
+    rng = np.random.default_rng(seed)
+    field = ndimage.gaussian_filter(rng.normal(size=shape), 1.6)
+    # With more axes, a low level would join everything into one piece.
+    pieces = ndimage.label(field > (0.25 if len(shape) == 2 else 1.1) * field.std())[0]
+    pieces[..., shape[-1] // 2 :] *= 2
+    pieces[rng.random(shape) < 0.02] = 0
+    return (3 * pieces).astype("uint16")
+
+
+def read_table(path):
+    """The columns of a CSV table: text for `file` and `unit`, and else numbers, with NaN for an empty cell."""
+    header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines())
+    assert all(len(row) == len(header) == len(set(header)) for row in rows)
+    cells = {name: [row[at] for row in rows] for at, name in enumerate(header)}
+    numbers = {name: cells[name] for name in header if name not in ("file", "unit")}
+    return cells | {name: np.array([float(cell or "nan") for cell in column]) for name, column in numbers.items()}

@@ -11,6 +11,7 @@ mod necks;
 mod planes;
 mod probability;
 mod prototypes;
+mod region;
 mod scribbles;
 mod size;
 mod superpixels;
@@ -44,7 +45,9 @@ pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
     let image = &image.spaced(options.slice_spacing);
     let options = &as_mask(image, options).unwrap_or_else(|| options.clone());
     let settings = match options.mode {
-        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => learned::estimate(image, options)?,
+        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
+            learned::estimate(&region::blanked(image), options)?
+        }
         Mode::Probability => probability::read(image, options)?.settings,
         Mode::Mask => mask::estimate(image, options),
         Mode::Scribbles => scribbles::read(image, options)?.settings,
@@ -61,13 +64,16 @@ pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
         return Ok(costs);
     }
     let costs = match options.mode {
-        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => learned::build(image, options, watch),
+        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
+            learned::build(&region::blanked(image), options, watch)
+        }
         Mode::Probability => probability::read(image, options)?.build(image, None),
         Mode::Mask => mask::build(image, options),
         Mode::Scribbles => scribbles::read(image, options)?.build(image, image.scribbles.as_deref()),
         Mode::Superpixels => superpixels::build(image, options),
     }?;
-    Ok(Costs { settings: with_min_size(image, costs.settings), ..costs })
+    let problem = region::confined(costs.problem, image);
+    Ok(Costs { problem, settings: with_min_size(image, costs.settings), ..costs })
 }
 
 /// The options in the mask mode, if the auto mode has an image of exactly two values.
@@ -114,5 +120,5 @@ fn with_min_size(image: &Image, settings: Options) -> Options {
         }
         _ => settings.min_size.or(settings.diameter.map(speck)),
     };
-    Options { min_size, ..settings }
+    Options { min_size: min_size.map(|size| size.min(settings.max_size.unwrap_or(size))), ..settings }
 }

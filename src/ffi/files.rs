@@ -7,7 +7,7 @@ use super::options::{convexcut_options, or_defaults};
 use super::pointers::{Strings, create, fill, lend, required, slice, text};
 use super::problem::{constrained, convexcut_problem};
 use crate::Error;
-use crate::io::{self, Calibration, ImageFile, LabelWriter};
+use crate::io::{self, Calibration, ImageFile, LabelWriter, OutlineFormat, OutlineWriter};
 use libc::c_char;
 
 /// An open TIFF, PNG or JPEG file, from which one frame (time point) is read at a time.
@@ -159,6 +159,29 @@ pub unsafe extern "C" fn convexcut_write_labels_like(
         for frame in 0..frames.count {
             writer.push(frames.labels(frame)?.view())?;
         }
+        Ok(writer.finish()?)
+    })
+}
+
+/// Writes an outline for each object of any label image, in each of its slices. It covers the object's pixels exactly.
+/// `format` is "rois", for a zip of ImageJ ROIs, or "geojson", as QuPath imports it. If `is_series` is not 0,
+/// the labels have one more axis before the others, which counts the frames.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_write_outlines(
+    labels: Option<&convexcut_array>,
+    is_series: i32,
+    format: *const c_char,
+    path: *const c_char,
+) -> convexcut_status {
+    guard(|| {
+        let frames = unsafe { Planes::new(labels, (is_series != 0).then_some(0), "labels")? };
+        let format = match unsafe { text(format, "format")? } {
+            "rois" => OutlineFormat::RoiZip,
+            "geojson" => OutlineFormat::GeoJson,
+            other => return Err(Error::argument("format", format!("{other:?} is not one of rois, geojson")).into()),
+        };
+        let mut writer = OutlineWriter::new(unsafe { text(path, "path")? }, format, frames.count)?;
+        (0..frames.count).try_for_each(|frame| writer.push(frames.labels(frame)?.view()))?;
         Ok(writer.finish()?)
     })
 }

@@ -135,6 +135,23 @@ pub unsafe extern "C" fn convexcut_image_set_scribbles(
     })
 }
 
+/// Keeps objects within a region: an array of the image's shape, without channels, that is not 0 there.
+/// Its edge counts as a border of the image. To ignore some pixels, pass the others. NULL removes the region.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_image_set_region(
+    image: Option<&mut convexcut_image>,
+    region: Option<&convexcut_array>,
+) -> convexcut_status {
+    guard(|| {
+        let image = &mut required(image, "image")?.image;
+        match region {
+            Some(_) => image.set_region(unsafe { read_labels(region, "region")? }.view())?,
+            None => image.region = None,
+        }
+        Ok(())
+    })
+}
+
 /// Describes an image. The description is valid until the image is changed or freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_image_describe(

@@ -19,6 +19,7 @@ mod options;
 mod pointers;
 mod problem;
 mod result;
+mod table;
 
 use libc::c_char;
 

@@ -3,36 +3,10 @@
 use super::guard::{convexcut_status, guard};
 use super::pointers::{fill, required, text};
 use super::result::convexcut_result;
-use crate::{Error, Object};
+use super::table::named;
+use crate::error::Error;
+use crate::measure::basic_columns;
 use libc::c_char;
-
-/// One column of the table of objects.
-pub(super) struct Measurement {
-    pub name: String,
-    pub whole: bool,
-    axis: usize,
-    value: fn(&Object, usize) -> f64,
-}
-
-pub(super) fn measurements(ndim: usize) -> Vec<Measurement> {
-    let one = |name: &str, whole, value| vec![Measurement { name: name.to_string(), whole, axis: 0, value }];
-    let per_axis = |name: &str, whole, value| {
-        let letters = ["z", "y", "x"][3 - ndim..].iter().enumerate();
-        letters.map(|(axis, letter)| Measurement { name: format!("{name}_{letter}"), whole, axis, value }).collect()
-    };
-    let groups: [Vec<_>; 9] = [
-        one("label", true, |object, _| object.label.into()),
-        one("class", true, |object, _| object.class.into()),
-        one("pixels", true, |object, _| object.pixels as f64),
-        one("size", false, |object, _| object.size),
-        per_axis("centroid", false, |object, axis| object.centroid[axis]),
-        per_axis("box_min", true, |object, axis| object.box_min[axis] as f64),
-        per_axis("box_max", true, |object, axis| object.box_max[axis] as f64),
-        one("mean_intensity", false, |object, _| object.mean_intensity),
-        one("confidence", false, |object, _| object.confidence),
-    ];
-    groups.into_iter().flatten().collect()
-}
 
 /// Copies one measurement of every object that convexcut_segment found, in the order of their labels:
 ///
@@ -46,7 +20,7 @@ pub(super) fn measurements(ndim: usize) -> Vec<Measurement> {
 /// - "mean_intensity": the mean of the image over its pixels and channels, without NaN.
 /// - "confidence": from 0 to 1; in the auto mode and its hints, about the chance that the object is right.
 ///
-/// Those for z exist only in 3D.
+/// Those for z exist only in 3D. convexcut_result_table has these and many more.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_result_measure(
     result: Option<&convexcut_result>,
@@ -57,13 +31,8 @@ pub unsafe extern "C" fn convexcut_result_measure(
 ) -> convexcut_status {
     guard(|| {
         let (found, name) = (required(result, "result")?.segmentation()?, unsafe { text(name, "name")? });
-        let all = measurements(found.labels.ndim());
-        let Some(column) = all.iter().find(|column| column.name == name) else {
-            let names: Vec<_> = all.iter().map(|column| column.name.as_str()).collect();
-            return Err(Error::argument(name, format!("unknown measurement; they are {}", names.join(", "))).into());
-        };
-        let values: Vec<_> = found.objects.iter().map(|object| (column.value)(object, column.axis)).collect();
-        unsafe { fill(&values, buffer, capacity, count) }
+        let columns = basic_columns(found.labels.ndim(), &found.objects.iter().collect::<Vec<_>>());
+        unsafe { fill(named(&columns, name)?, buffer, capacity, count) }
     })
 }
 

@@ -2,9 +2,9 @@
 
 use super::guard::{Fallible, convexcut_status, guard};
 use super::image::padded;
-use super::objects::measurements;
 use super::options::convexcut_options;
 use super::pointers::{Strings, create, fill, lend, required};
+use crate::measure::basic_columns;
 use crate::{Error, Options, Report, Segmentation, Solution, Status};
 use convexcut_outcome::*;
 use libc::c_char;
@@ -97,7 +97,7 @@ impl convexcut_result {
         let mut strings = Strings::default();
         let (labels, notes, columns, has_classes) = match &found {
             Found::Objects(all) => {
-                (&all.labels, &all.notes[..], measurements(all.labels.ndim()), all.classes.is_some())
+                (&all.labels, &all.notes[..], basic_columns(all.labels.ndim(), &[]), all.classes.is_some())
             }
             Found::Solution(labels, _) => (labels, &[][..], Vec::new(), false),
         };

@@ -58,6 +58,11 @@ impl ImageFile {
         self.calibration().measure(self.shape().dims().len()).1
     }
 
+    /// The size of a pixel along each axis, in that unit, unless the file says nothing of it.
+    pub fn voxel_size(&self) -> Option<Vec<f64>> {
+        self.calibration().has_lengths().then(|| self.calibration().measure(self.shape().dims().len()).0)
+    }
+
     /// What was assumed or left out in reading the file, a sentence each.
     pub fn notes(&self) -> Vec<String> {
         let contents = &self.pixels.contents;
@@ -139,8 +144,8 @@ impl ImageFile {
             planes = (0..if grey { 1 } else { 3 }).map(plane).collect();
         }
         let mut image = Image::from_planes(grid, planes);
-        if self.calibration().has_lengths() {
-            image.set_voxel_size(&self.calibration().measure(grid.ndim).0)?;
+        if let Some(size) = self.voxel_size() {
+            image.set_voxel_size(&size)?;
             image.slices_apart = image.slices_apart.filter(|_| self.calibration().z.is_some());
         }
         Ok(image)

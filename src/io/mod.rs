@@ -1,4 +1,4 @@
-//! Files: images in, label images and previews out, and problem folders both ways.
+//! Files: images in, label images, outlines and previews out, and problem folders both ways.
 //!
 //! ```
 //! use convexcut::io::{ImageFile, write_labels};
@@ -25,6 +25,7 @@ mod json;
 mod labels;
 pub(crate) mod memory;
 mod metadata;
+mod outlines;
 mod output;
 mod page;
 mod pixels;
@@ -36,6 +37,7 @@ pub use axes::Shape;
 pub use calibration::Calibration;
 pub use image_file::ImageFile;
 pub use labels::{LabelWriter, write_labels};
+pub use outlines::{OutlineFormat, OutlineWriter};
 pub use output::{OutputFile, write_model};
 pub use preview::write_preview;
 pub use problem::{read_problem, write_problem};

@@ -37,8 +37,8 @@ impl Lesson {
 
     /// Adds an image of up to eight channels, and its objects: a number for each, or a binary mask. 0 is background.
     ///
-    /// Every object must be labelled, or every one within the `region`, which is where that is not 0. In a stack
-    /// without a region, slices without labels are unknown, unless the labels taper off towards them.
+    /// Every object must be labelled, or every one within the `region`, which is where that is not 0, or else the
+    /// image's own. In a stack without one, slices without labels are unknown, unless the labels taper off towards them.
     pub fn add<D: Dimension>(
         &mut self,
         image: &Image,
@@ -60,6 +60,10 @@ impl Lesson {
         if let Some(first) = first.filter(|&first| first != own) {
             return Err(Error::argument("image", format!("its channels are {own}, and the first image's {first}")));
         }
+        let mut image = image.clone();
+        let own_region =
+            image.region.take().map(|marked| image.grid.array(marked.iter().map(|&it| it.into()).collect()));
+        let region = region.map(|given| given.into_dyn().reborrow()).or(own_region.as_ref().map(|own| own.view()));
         memory::require("labels", (labels.len() * size_of::<u32>()) as u64)?;
         let mut labels: Vec<u32> = labels.iter().map(|&label| label.min(UNKNOWN - 1)).collect();
         if let Some(region) = &region {
@@ -68,7 +72,7 @@ impl Lesson {
             }
             labels.iter_mut().zip(region).filter(|pair| *pair.1 == 0).for_each(|(label, _)| *label = UNKNOWN);
         }
-        self.examples.push(Given { image: image.clone(), labels, has_region: region.is_some() });
+        self.examples.push(Given { image, labels, has_region: region.is_some() });
         Ok(())
     }
 

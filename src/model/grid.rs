@@ -38,6 +38,17 @@ impl Grid {
         Ok(Self { shape, ndim: dims.len() })
     }
 
+    /// The user's size of a pixel, with a length for each axis, in z, y, x order. z is 1 in 2D.
+    pub fn voxel(&self, size: &[f64]) -> Result<[f64; 3]> {
+        if size.len() != self.ndim || size.iter().any(|length| !length.is_finite() || *length <= 0.0) {
+            let cause = format!("{size:?} is not {} positive lengths, one for each axis", self.ndim);
+            return Err(Error::argument("voxel_size", cause));
+        }
+        let mut full = [1.0; 3];
+        full[self.axes()].copy_from_slice(size);
+        Ok(full)
+    }
+
     pub fn len(&self) -> usize {
         self.shape.iter().product()
     }

@@ -1,8 +1,8 @@
 //! The measurements of objects.
 
-use super::{Objects, RUNS_PER_TASK};
+use super::{Objects, RUNS_PER_TASK, support};
 use crate::Image;
-use crate::model::Run;
+use crate::model::{Grid, Run};
 use rayon::prelude::*;
 
 /// The measurements of one object. Coordinates are in `[y, x]` or `[z, y, x]` order.
@@ -42,30 +42,63 @@ impl Objects<'_> {
         classes: Option<&[u8]>,
         confidence: impl Fn(&[Run]) -> Option<f64> + Sync,
     ) -> Vec<Object> {
-        let (voxel, axes) = (image.voxel_size.unwrap_or([1.0; 3]), image.grid.axes());
-        let measure = |label: u32| {
-            let runs = self.runs(label);
-            // Fixed parts, added in order, keep the rounding the same at any thread count.
-            let parts: Vec<Sums> = runs.par_chunks(RUNS_PER_TASK).map(|runs| sums(image, runs)).collect();
-            let total: Sums = std::array::from_fn(|i| parts.iter().map(|part| part[i]).sum());
-            let ([.., pixels, intensity, finite], bounds) = (total, Run::bounds(runs));
+        let measure = |number: u32| {
+            let (runs, label) = (self.runs(number), self.labels[number as usize]);
             Object {
-                label,
-                class: classes.map_or(1, |classes| classes[self.labels[label as usize] as usize].into()),
-                pixels: pixels as usize,
-                size: pixels * voxel[axes.clone()].iter().product::<f64>(),
-                centroid: axes.clone().map(|axis| total[axis] / pixels * voxel[axis]).collect(),
-                box_min: axes.clone().map(|axis| bounds.low[axis] as usize).collect(),
-                box_max: axes.clone().map(|axis| bounds.high[axis] as usize).collect(),
-                mean_intensity: intensity / finite,
-                confidence: confidence(runs).unwrap_or_else(|| self.support(label)),
+                class: classes.map_or(1, |classes| classes[label as usize].into()),
+                confidence: confidence(runs).unwrap_or_else(|| support(self.problem, &self.numbers, runs, label)),
+                ..Object::new(number, runs, &Place::of(image), &image.channels)
             }
         };
         (1..self.len() as u32 + 1).into_par_iter().map(measure).collect()
     }
 }
 
-fn sums(image: &Image, runs: &[Run]) -> Sums {
+/// Where the pixels of a label image lie.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    pub grid: Grid,
+    /// The size of a pixel, in z, y, x order.
+    pub voxel: [f64; 3],
+    /// The coordinates of its first pixel in a larger image.
+    pub origin: [usize; 3],
+}
+
+impl Place {
+    pub fn of(image: &Image) -> Self {
+        Self { grid: image.grid, voxel: image.voxel_size.unwrap_or([1.0; 3]), origin: [0; 3] }
+    }
+
+    /// The area or volume of so many pixels.
+    pub fn size(&self, pixels: usize) -> f64 {
+        pixels as f64 * self.voxel[self.grid.axes()].iter().product::<f64>()
+    }
+}
+
+impl Object {
+    /// An object of class 1, whose confidence is not known.
+    pub(crate) fn new(label: u32, runs: &[Run], place: &Place, channels: &[Vec<f32>]) -> Self {
+        let Place { grid, voxel, origin } = place;
+        // Fixed parts, added in order, keep the rounding the same at any thread count.
+        let parts: Vec<Sums> = runs.par_chunks(RUNS_PER_TASK).map(|runs| sums(grid, channels, runs)).collect();
+        let total: Sums = std::array::from_fn(|i| parts.iter().map(|part| part[i]).sum());
+        let ([.., pixels, intensity, finite], bounds) = (total, Run::bounds(runs));
+        let centre = |axis: usize| (total[axis] + origin[axis] as f64 * pixels) / pixels * voxel[axis];
+        Self {
+            label,
+            class: 1,
+            pixels: pixels as usize,
+            size: place.size(pixels as usize),
+            centroid: grid.axes().map(centre).collect(),
+            box_min: grid.axes().map(|axis| origin[axis] + bounds.low[axis] as usize).collect(),
+            box_max: grid.axes().map(|axis| origin[axis] + bounds.high[axis] as usize).collect(),
+            mean_intensity: intensity / finite,
+            confidence: f64::NAN,
+        }
+    }
+}
+
+fn sums(grid: &Grid, channels: &[Vec<f32>], runs: &[Run]) -> Sums {
     let [mut z, mut y, mut x, mut pixels, mut intensity] = [0.0; 5];
     let mut finite = 0u64;
     for run in runs {
@@ -74,7 +107,7 @@ fn sums(image: &Image, runs: &[Run]) -> Sums {
         y += length * f64::from(run.y);
         x += length * (f64::from(run.start) + (length - 1.0) / 2.0);
         pixels += length;
-        let values = image.channels.iter().flat_map(|channel| &channel[run.pixels(&image.grid)]);
+        let values = channels.iter().flat_map(|channel| &channel[run.pixels(grid)]);
         values.filter(|value| value.is_finite()).for_each(|&value| {
             intensity += f64::from(value);
             finite += 1;

@@ -5,6 +5,7 @@
 mod holes;
 mod measure;
 mod outline;
+mod regions;
 mod repair;
 mod seams;
 mod support;
@@ -15,12 +16,24 @@ mod tests;
 use crate::Problem;
 use crate::model::{Components, Grid, Run};
 pub use measure::Object;
-pub(crate) use outline::outline;
+pub(crate) use measure::Place;
+pub(crate) use outline::{Polygon, outline, polygons};
 use rayon::prelude::*;
+pub(crate) use regions::Regions;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+pub(crate) use support::support;
 
 /// The runs that one task takes, so that one huge object is shared between the threads.
 const RUNS_PER_TASK: usize = 256;
+
+/// Whether some pixels lie on a face of the image, or beside a pixel that is not in `region`.
+/// An axis of length 1 has no faces.
+pub(crate) fn touches_border(grid: &Grid, region: Option<&[bool]>, runs: &[Run]) -> bool {
+    let (bounds, size) = (Run::bounds(runs), grid.bounds().high);
+    let mut beside = runs.iter().flat_map(|run| run.pixels(grid)).flat_map(|pixel| grid.neighbours(pixel));
+    (0..3).any(|axis| size[axis] > 1 && (bounds.low[axis] == 0 || bounds.high[axis] == size[axis]))
+        || region.is_some_and(|region| beside.any(|(_, pixel)| !region[pixel]))
+}
 
 /// A label image on its way from the solver to the user.
 pub(crate) struct Objects<'a> {
@@ -63,13 +76,15 @@ impl<'a> Objects<'a> {
         }
     }
 
-    /// Drops the objects on a face of the image. An axis of length 1 has no faces.
-    pub fn drop_border(&mut self) {
-        let size = self.grid().bounds().high;
-        self.retain(|runs| {
-            let bounds = Run::bounds(runs);
-            (0..3).all(|axis| size[axis] == 1 || (bounds.low[axis] > 0 && bounds.high[axis] < size[axis]))
-        });
+    /// Drops the objects of more than `max_size` pixels.
+    pub fn drop_large(&mut self, max_size: usize) {
+        self.retain(|runs| runs.iter().map(Run::len).sum::<usize>() <= max_size);
+    }
+
+    /// Drops the objects on the border of the image, or of its `region`.
+    pub fn drop_border(&mut self, region: Option<&[bool]>) {
+        let grid = self.grid();
+        self.retain(|runs| !touches_border(grid, region, runs));
     }
 
     /// For each pixel the class that was painted on it, or else its object's, given the class of each label.

@@ -1,7 +1,7 @@
 //! The outline of an object in one slice, along the edges of its pixels.
 
 use super::Object;
-use crate::model::{Components, Grid, Run};
+use crate::model::{Bounds, Components, Grid, Run};
 use ndarray::{ArrayViewD, Axis, Ix2};
 
 /// The corners of the outline, clockwise on the screen. Pixels that meet at a corner are joined, holes are
@@ -29,6 +29,42 @@ pub(crate) fn outline(labels: ArrayViewD<u32>, object: &Object, slice: usize) ->
     let pieces = Components::of_runs(&grid, &runs, |_, _| true);
     let largest = pieces.iter().max_by_key(|runs| runs.iter().map(Run::len).sum::<usize>());
     largest.map_or(Vec::new(), |runs| trace([runs[0].y, runs[0].start], inside))
+}
+
+/// The ring round one piece, and then those round its holes, as `[y, x]` pixel corners.
+pub(crate) type Polygon = Vec<Vec<[u32; 2]>>;
+
+/// The polygons that cover exactly the `runs` of one slice. No ring crosses or touches itself.
+pub(crate) fn polygons(grid: &Grid, runs: &[Run]) -> Vec<Polygon> {
+    let polygon = |piece: &[Run]| {
+        let inside = |[y, x]: [i32; 2]| {
+            let found = piece.get(piece.partition_point(|run| (run.y, run.end) <= (y, x)));
+            found.is_some_and(|run| run.y == y && run.start <= x)
+        };
+        let mut rings = vec![trace([piece[0].y, piece[0].start], inside)];
+        if piece.windows(2).any(|pair| pair[0].y == pair[1].y) {
+            // The first part of the rest is the outside. A hole's ring starts under its last row.
+            for hole in Components::of_runs(grid, &surroundings(piece), |_, _| true).iter().skip(1) {
+                let last = hole[hole.len() - 1];
+                rings.push(trace([last.y + 1, last.start], inside));
+            }
+        }
+        rings
+    };
+    Components::of_runs(grid, runs, |_, _| true).iter().map(polygon).collect()
+}
+
+/// The pixels that are not in a connected piece, within its box and one pixel beyond.
+fn surroundings(piece: &[Run]) -> Vec<Run> {
+    let (Bounds { low, high }, z) = (Run::bounds(piece).grown(1), piece[0].z);
+    let mut rest = vec![Run { z, y: low[1], start: low[2], end: high[2] }];
+    for row in piece.chunk_by(|a, b| a.y == b.y) {
+        let starts = [low[2]].into_iter().chain(row.iter().map(|run| run.end));
+        let ends = row.iter().map(|run| run.start).chain([high[2]]);
+        rest.extend(starts.zip(ends).map(|(start, end)| Run { start, end, ..row[0] }));
+    }
+    rest.push(Run { y: high[1] - 1, ..rest[0] });
+    rest
 }
 
 /// Walks from the top left corner of the pixel `start` along its top edge, with the object on the right.

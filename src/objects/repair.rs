@@ -13,9 +13,25 @@ const NORMALS: usize = 13;
 impl Objects<'_> {
     /// Trims the objects that should be convex and are not.
     pub fn repair(&mut self) {
+        let strict = |label: u32| self.problem.hull(label).is_some_and(|allowed| allowed.iter().eq([label]));
+        self.mend(&(0..self.problem.label_count() as u32).map(strict).collect::<Vec<_>>());
+    }
+
+    /// Takes from the objects whatever they have outside a `region`. Its costs make that rare, but not impossible.
+    pub fn confine(&mut self, region: &[bool]) {
+        let outside = self.numbers.par_iter_mut().zip(region).filter(|(number, inside)| **number != 0 && !**inside);
+        if outside.map(|(number, _)| *number = 0).count() > 0 {
+            self.renumber();
+            match self.problem.is_multicut() {
+                true => self.mend(&[false, self.problem.is_convex()]),
+                false => self.repair(),
+            }
+        }
+    }
+
+    /// Trims the objects of the labels that are `strict`.
+    fn mend(&mut self, strict: &[bool]) {
         let (problem, grid) = (self.problem, self.grid());
-        let strict = |label: u32| problem.hull(label).is_some_and(|allowed| allowed.iter().eq([label]));
-        let strict: Vec<bool> = (0..problem.label_count() as u32).map(strict).collect();
         if !strict.contains(&true) {
             return;
         }

@@ -14,11 +14,13 @@ const QUEUED: u32 = u32::MAX;
 const PIXELS_PER_TASK: usize = 2048;
 
 impl Objects<'_> {
-    /// Fills the background of a two-label problem. A pixel's height is how much it prefers the background.
-    pub fn tessellate(&mut self) {
+    /// Fills the background of a two-label problem, within `region`.
+    /// A pixel's height is how much it prefers the background.
+    pub fn tessellate(&mut self, region: Option<&[bool]>) {
         let (grid, wall, cell) = (self.grid(), self.problem.unary(0), self.problem.unary(1));
         let height = |pixel: usize| cell[pixel] - wall[pixel];
-        let heights = (0..grid.len()).into_par_iter().map(|pixel| (height(pixel), height(pixel)));
+        let open = |&pixel: &usize| region.is_none_or(|region| region[pixel]);
+        let heights = (0..grid.len()).into_par_iter().filter(open).map(|pixel| (height(pixel), height(pixel)));
         let (low, high) = heights.reduce(|| (f32::MAX, f32::MIN), |a, b| (a.0.min(b.0), a.1.max(b.1)));
         let level = |pixel: u32| ((height(pixel as usize) - low) / (high - low) * (LEVELS - 1) as f32) as usize;
 
@@ -29,6 +31,7 @@ impl Objects<'_> {
             };
             let mut reached: Vec<u32> = (0..grid.len())
                 .into_par_iter()
+                .filter(open)
                 .filter(|&pixel| numbers[pixel].load(Relaxed) == 0 && grid.neighbours(pixel).any(|n| filled(&n)))
                 .inspect(|&pixel| numbers[pixel].store(QUEUED, Relaxed))
                 .map(|pixel| pixel as u32)
@@ -49,7 +52,7 @@ impl Objects<'_> {
                     let chosen: Vec<_> = wave.par_iter().with_min_len(PIXELS_PER_TASK).map(choose).collect();
                     let next = chosen.par_iter().with_min_len(PIXELS_PER_TASK).flat_map_iter(|&(pixel, number)| {
                         numbers[pixel].store(number, Relaxed);
-                        grid.neighbours(pixel).filter(|n| enqueue(&numbers[n.1])).map(|n| n.1 as u32)
+                        grid.neighbours(pixel).filter(|n| open(&n.1) && enqueue(&numbers[n.1])).map(|n| n.1 as u32)
                     });
                     reached.par_extend(next);
                 }

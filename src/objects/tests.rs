@@ -51,7 +51,7 @@ fn dropping_closes_the_gaps_in_the_numbers() {
     let problem = problem(picture, "1=1");
     let small = after(&problem, picture, |objects, _| objects.drop_small(2, None));
     assert_eq!(small, parse("11...... .....22. .33..22. ........").1);
-    let border = after(&problem, picture, |objects, _| objects.drop_border());
+    let border = after(&problem, picture, |objects, _| objects.drop_border(None));
     assert_eq!(border, parse("........ ...1.22. .33..22. ........").1);
     let strokes: Vec<u8> = (0..32).map(|pixel| u8::from(pixel == 11)).collect();
     let painted = after(&problem, picture, |objects, _| objects.drop_small(3, Some(&strokes)));
@@ -74,7 +74,7 @@ fn a_dropped_object_leaves_no_hole_in_the_one_that_it_covers() {
 #[test]
 fn a_tessellation_meets_on_the_wall() {
     let problem = problem("11111.11 11111.11", "1=1");
-    let numbers = after(&problem, "1......1 1......1", |objects, _| objects.tessellate());
+    let numbers = after(&problem, "1......1 1......1", |objects, _| objects.tessellate(None));
     assert_eq!(numbers, parse("11111122 11111122").1);
 }
 

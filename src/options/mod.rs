@@ -41,10 +41,14 @@ pub struct Options {
     pub smoothness: f64,
     /// Objects of fewer pixels are dropped.
     pub min_size: Option<usize>,
-    /// Drops the objects that touch the image's border.
+    /// Objects of more pixels are dropped. Automatic: none are.
+    pub max_size: Option<usize>,
+    /// Drops the objects that touch the border of the image, or of its region.
     pub drop_border: bool,
     /// Grows the objects until no gaps are left. They are then no longer guaranteed convex.
     pub tessellate: bool,
+    /// The width of the ring that a [`Table`](crate::Table) measures round each object, in pixels along x.
+    pub grow: f64,
     /// From 0 to 1: higher gives larger superpixels.
     pub coarseness: f64,
     /// The image of the superpixels mode is a boundary map.
@@ -86,8 +90,10 @@ impl Default for Options {
             split: 0.5,
             smoothness: 0.5,
             min_size: None,
+            max_size: None,
             drop_border: false,
             tessellate: false,
+            grow: 0.0,
             coarseness: 0.5,
             boundary_map: false,
             background: None,
@@ -142,6 +148,9 @@ impl Options {
     /// Refuses values that were written to the fields and are out of range.
     pub(crate) fn validate(&self) -> Result<()> {
         self.directions.validate()?;
+        if let Some((min, max)) = self.min_size.zip(self.max_size).filter(|(min, max)| min > max) {
+            return Err(Error::argument("max_size", format!("{max} is less than min_size, which is {min}")));
+        }
         Self::specs().iter().try_for_each(|spec| spec.check(self))
     }
 }

@@ -17,6 +17,7 @@ typedef convexcut_image Image;
 typedef convexcut_options Options;
 typedef convexcut_problem Problem;
 typedef convexcut_result Result;
+typedef convexcut_table Table;
 
 VALUE(CONVEXCUT_ABI_VERSION, 1);
 /* Callers allocate this struct, so unlike the others it cannot grow. */
@@ -114,6 +115,11 @@ FIELD(convexcut_result_info, measurements, const char *const *, 48);
 FIELD(convexcut_result_info, whole_measurements, const char *const *, 56);
 FIELD(convexcut_result_info, has_classes, int32_t, 64);
 
+FIELD(convexcut_table_info, rows, size_t, 0);
+FIELD(convexcut_table_info, columns, const char *const *, 8);
+FIELD(convexcut_table_info, whole_columns, const char *const *, 16);
+FIELD(convexcut_table_info, has_grown, int32_t, 24);
+
 FIELD(convexcut_report, status, int32_t, 0);
 FIELD(convexcut_report, status_name, const char *, 8);
 FIELD(convexcut_report, energy, double, 16);
@@ -171,6 +177,14 @@ FUNCTION(void, problem_free, Problem *);
 FUNCTION(int32_t, problem_evaluate, const Problem *, const Options *, const Array *, double *, int32_t *);
 FUNCTION(int32_t, solve, const Problem *, const Options *, const Control *, Result **);
 FUNCTION(int32_t, nonconvex_objects, const Array *, const Options *, uint32_t *, size_t, size_t *);
+FUNCTION(int32_t, image_set_region, Image *, const Array *);
+FUNCTION(int32_t, measure, const Array *, const Image *, const double *, const size_t *, const Options *, Table **);
+FUNCTION(int32_t, result_table, const Result *, const Image *, const size_t *, Table **);
+FUNCTION(void, table_free, Table *);
+FUNCTION(int32_t, table_describe, const Table *, const convexcut_table_info **);
+FUNCTION(int32_t, table_column, const Table *, const char *, double *, size_t, size_t *);
+FUNCTION(int32_t, table_grown, const Table *, uint32_t *, size_t, size_t *);
+FUNCTION(int32_t, write_outlines, const Array *, int32_t, const char *, const char *);
 FUNCTION(void, result_free, Result *);
 FUNCTION(int32_t, result_describe, const Result *, const convexcut_result_info **);
 FUNCTION(int32_t, result_report, const Result *, const convexcut_report **);

@@ -142,12 +142,33 @@ static void in_files(void) {
     convexcut_file_free(file);
 }
 
+static void in_tables(void) {
+    convexcut_table *table, *made;
+    const convexcut_table_info *info;
+    OK(convexcut_measure(&PLANE, NULL, NULL, NULL, NULL, &table));
+    REFUSES(image, image_set_region(NULL, &PLANE));
+    REFUSES(labels, measure(NULL, NULL, NULL, NULL, NULL, &made));
+    REFUSES(out, measure(&PLANE, NULL, NULL, NULL, NULL, NULL));
+    REFUSES(result, result_table(NULL, NULL, NULL, &made));
+    REFUSES(table, table_describe(NULL, &info));
+    REFUSES(out, table_describe(table, NULL));
+    REFUSES(table, table_column(NULL, "area", NULL, 0, &count));
+    REFUSES(name, table_column(table, NULL, NULL, 0, &count));
+    REFUSES(table, table_grown(NULL, NULL, 0, &count));
+    REFUSES(labels, write_outlines(NULL, 0, "rois", "outlines.zip"));
+    REFUSES(format, write_outlines(&PLANE, 0, NULL, "outlines.zip"));
+    REFUSES(path, write_outlines(&PLANE, 0, "rois", NULL));
+    convexcut_table_free(table);
+    convexcut_table_free(NULL);
+}
+
 int main(void) {
     in_options();
     in_images();
     in_problems();
     in_controls_and_results();
     in_files();
+    in_tables();
     convexcut_control_free(NULL);
     convexcut_file_free(NULL);
     convexcut_image_free(NULL);

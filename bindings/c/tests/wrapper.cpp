@@ -45,6 +45,11 @@ int main() {
     CHECK(found.measure("pixels").at(1) == double(std::count(labels.begin(), labels.end(), 2u)));
     CHECK(found.outline(2).size() > 8 && found.settings().value("diameter") != "auto");
     CHECK(cc::nonconvex_objects({labels, found.shape()}).empty());
+    cc::Table table = cc::measure({labels, found.shape()}, &image, cc::Options().set("grow", 2));
+    CHECK(table.column("area") == found.measure("size") && table.grown().size() == PIXELS);
+    CHECK(cc::measure(found).column("max_intensity_c1") == table.column("max_intensity_c1"));
+    CHECK(throws<cc::Error>([&] { cc::write_outlines("wrapper.svg", {labels, found.shape()}, "svg"); }));
+    CHECK(throws<cc::Error>([&] { image.set_region({labels, {WIDTH, HEIGHT}}); }));
     cc::write_labels("wrapper.tif", {labels, found.shape()});
     cc::File file("wrapper.tif");
     CHECK(file.read().info().pixels == PIXELS && file.read_labels() == labels);

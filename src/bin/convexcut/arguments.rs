@@ -1,6 +1,6 @@
 //! The command line. The flags for the library's options are built from its own table.
 
-use clap::{Arg, ArgAction, Command, value_parser};
+use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
 use convexcut::{OptionKind, OptionSpec, Options};
 use std::path::PathBuf;
 
@@ -12,7 +12,7 @@ pub fn command() -> Command {
         .arg_required_else_help(true)
         .args_override_self(true)
         .max_term_width(120)
-        .subcommands([segment(), learn(), solve(), check(), info()])
+        .subcommands([segment(), measure(), learn(), solve(), check(), info()])
 }
 
 fn segment() -> Command {
@@ -21,11 +21,16 @@ fn segment() -> Command {
         axes(),
         voxel_size(),
         value("scribbles", "FILE", "The strokes of --mode scribbles: a label image, classes from 1 and 0 unpainted."),
+        region(),
+        ignore(),
         exclude(),
+        recursive(),
     ];
     let writing = [
         output("LABELS.tif|DIR", "The label image. For several images, a folder that gets NAME.tif for each."),
-        path("table", "FILE.csv", "Write a row of measurements for each object."),
+        table(),
+        rois(),
+        geojson(),
         path("preview", "FILE.png|DIR", "Write a picture of the outlines over the image; a folder for several images."),
         path("save_problem", "DIR", "Write the problem that was solved, as a folder for `convexcut solve`."),
     ];
@@ -36,6 +41,35 @@ fn segment() -> Command {
         .args(writing.into_iter().chain([report()]).map(|arg| arg.help_heading("Output")))
         .args(reading.into_iter().chain([settings()]).map(|arg| arg.help_heading("Input")))
         .args(options(false).map(flag))
+}
+
+fn measure() -> Command {
+    let reading = [
+        path(
+            "image",
+            "IMAGE|DIR",
+            "The image whose channels are measured; or a folder with one of each label image's name.",
+        ),
+        axes(),
+        voxel_size(),
+        region().requires("image"),
+        ignore().requires("image"),
+        exclude(),
+        recursive(),
+    ];
+    let grown = path("grown", "FILE.tif|DIR", "Write the objects together with the rings of --grow, as a label image.");
+    Command::new("measure")
+        .about("Measure the objects of label images from any program, and export their outlines")
+        .after_help("Example: convexcut measure labels.tif --image cells.tif --grow 5 --table cells.csv")
+        .arg(input("LABELS", "Label images, with 0 for background, or folders of them.").num_args(1..))
+        .args([table(), rois(), geojson(), grown].map(|arg| arg.help_heading("Output")))
+        .group(ArgGroup::new("outputs").args(["table", "rois", "geojson", "grown"]).multiple(true).required(true))
+        .args(reading.map(|arg| arg.help_heading("Input")))
+        .args(
+            options(false)
+                .filter(|spec| matches!(spec.name, "grow" | "threads"))
+                .map(|spec| flag(spec).help_heading("Measuring")),
+        )
 }
 
 fn learn() -> Command {
@@ -51,6 +85,7 @@ fn learn() -> Command {
         axes(),
         voxel_size(),
         exclude(),
+        recursive(),
         settings(),
     ];
     let learning = [
@@ -126,7 +161,7 @@ fn flag(spec: &'static OptionSpec) -> Arg {
         (_, "hull") => arg.value_name("K=A,B").action(ArgAction::Append),
         (_, "directions") => arg.value_name("N|all"),
         (_, "model") => arg.value_name("NAME.model"),
-        (_, "diameter" | "slice_spacing") => arg.value_name("PIXELS"),
+        (_, "diameter" | "slice_spacing" | "grow") => arg.value_name("PIXELS"),
         (_, "time_limit") => arg.value_name("SECONDS"),
         (OptionKind::Number(..) | OptionKind::Integer(..), _) => arg,
         _ => arg.value_name(name.to_uppercase()),
@@ -154,6 +189,31 @@ fn report() -> Arg {
     path("report", "FILE.json", "Write the status, energy, bound and gap, with the version and every setting.")
 }
 
+fn table() -> Arg {
+    path("table", "FILE.csv", "Write a row of measurements for each object.")
+}
+
+fn rois() -> Arg {
+    path("rois", "FILE.zip|DIR", "Write the outlines as ROIs for ImageJ's ROI Manager.")
+}
+
+fn geojson() -> Arg {
+    path("geojson", "FILE.geojson|DIR", "Write the outlines as GeoJSON for QuPath.")
+}
+
+fn region() -> Arg {
+    value("region", "FILE|DIR", "A mask that is not 0 where objects may lie; or a folder with NAME.tif for each image.")
+}
+
+fn ignore() -> Arg {
+    value("ignore", "FILE|DIR", "The opposite of --region: a mask that is not 0 where they may not.")
+}
+
+fn recursive() -> Arg {
+    let help = "In a folder, also take the images of its subfolders. The folders of other flags mirror them.";
+    Arg::new("recursive").long("recursive").action(ArgAction::SetTrue).help(help)
+}
+
 fn settings() -> Arg {
     path("settings", "REPORT.json", "Repeat the settings of an earlier report. Flags override them.")
 }
@@ -163,7 +223,8 @@ fn voxel_size() -> Arg {
 }
 
 fn exclude() -> Arg {
-    value("exclude", "TEXT", "In a folder, skip the files whose name holds this text.").action(ArgAction::Append)
+    value("exclude", "TEXT", "In a folder, skip the files and subfolders whose name holds this text.")
+        .action(ArgAction::Append)
 }
 
 fn axes() -> Arg {

@@ -5,7 +5,7 @@ use crate::job::{Context, Outcome, Task};
 use crate::plan::{Job, Plan};
 use crate::report::{self, Entry};
 use crate::settings::Settings;
-use crate::table::Table;
+use crate::table::Sheet;
 use crate::{Failure, Result, cancel_on_interrupt, thread_pool};
 use clap::ArgMatches;
 use convexcut::io::ImageFile;
@@ -14,6 +14,7 @@ use rayon::ThreadPool;
 use serde_json::json;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{RwLock, mpsc};
 use std::time::Instant;
@@ -27,7 +28,7 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let settings = Settings::new(given, false)?;
     let plan = Plan::new(given, &settings)?;
     let scribbles = settings.scribbles.as_ref().map(ImageFile::open).transpose()?;
-    let mut totals = Totals { table: plan.table.as_deref().map(Table::new), ..Totals::default() };
+    let mut totals = Totals { table: plan.table.as_deref().map(Sheet::new), ..Totals::default() };
     Bar::during(plan.jobs.len(), |bar| {
         let (inputs, wants_rows, cancel) = (&plan.inputs, plan.table.is_some(), cancel_on_interrupt());
         let context = Context { settings: &settings, scribbles, inputs, wants_rows, cancel, bar };
@@ -61,11 +62,12 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
         }
     };
     // A run without any result leaves an earlier table as it was.
-    let table = totals.table.filter(|_| totals.written > 0).map_or(Ok(()), Table::finish);
+    let table = totals.table.filter(|_| totals.written > 0).map_or(Ok(()), Sheet::finish);
     plan.report.map(|path| report::write(&path, "segment", results, &settings)).transpose()?;
     table?;
     let labels = &plan.jobs[0].labels;
-    let place = labels.parent().filter(|_| plan.batch).unwrap_or(labels);
+    let depth = if plan.batch { Path::new(&plan.jobs[0].name).components().count() } else { 0 };
+    let place = labels.ancestors().nth(depth).unwrap_or(labels);
     say(format_args!("{}: {summary}, {seconds:.2} s", place.display()));
     Ok(totals.written == plan.jobs.len() && !totals.cut_short)
 }
@@ -130,7 +132,7 @@ struct Totals {
     cut_short: bool,
     reports: Vec<Report>,
     entries: Vec<Entry>,
-    table: Option<Table>,
+    table: Option<Sheet>,
 }
 
 impl Totals {
@@ -138,7 +140,7 @@ impl Totals {
         match outcome {
             Ok(outcome) => {
                 outcome.notes.iter().for_each(|note| bar.tell(format_args!("note: {}: {note}", job.input.display())));
-                self.table.iter_mut().for_each(|table| table.add(&outcome.rows));
+                self.table.iter_mut().for_each(|table| outcome.rows.iter().for_each(|rows| table.add(rows)));
                 self.written += 1;
                 self.cut_short |= outcome.cut_short;
                 for (report, entry) in outcome.frames {

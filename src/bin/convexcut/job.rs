@@ -1,14 +1,19 @@
 //! Segments one file, a time point at a time, and writes the outputs that are its own.
 
 use crate::console::{Bar, describe};
+use crate::exports::Exports;
+use crate::images::every_channel;
 use crate::plan::{Inputs, Job, problem_files};
+use crate::region::Region;
 use crate::report::{self, Entry};
 use crate::settings::Settings;
-use crate::{Failure, Result, table};
+use crate::table::Rows;
+use crate::{Failure, Result};
 use convexcut::io::{ImageFile, LabelWriter, OutputFile, write_preview, write_problem};
-use convexcut::{CancelToken, Control, Image, Options, Report, Segmentation, segment};
+use convexcut::{CancelToken, Control, Image, Options, Report, Segmentation, Table, segment};
 use ndarray::ArrayD;
 use serde_json::json;
+use std::path::Path;
 
 /// What all the files of a run share.
 pub struct Context<'a> {
@@ -27,7 +32,7 @@ pub struct Outcome {
     pub frames: Vec<(Report, Entry)>,
     /// Whether a cancel left time points blank.
     pub cut_short: bool,
-    pub rows: Vec<u8>,
+    pub rows: Vec<Rows>,
     pub notes: Vec<String>,
 }
 
@@ -38,6 +43,7 @@ pub struct Task<'a> {
     context: &'a Context<'a>,
     file: ImageFile,
     channels: Vec<usize>,
+    region: Region,
     /// The pixels of one time point.
     pub pixels: usize,
     /// How many such tasks fit in memory at once.
@@ -52,7 +58,8 @@ impl<'a> Task<'a> {
         if job.labels.exists() {
             OutputFile::create(&job.labels)?;
         }
-        Ok(Self { job, index, context, channels, pixels: file.shape().dims().iter().product(), room, file })
+        let region = Region::open(job.region.as_ref(), job.ignore.as_ref(), file.shape())?;
+        Ok(Self { job, index, context, channels, region, pixels: file.shape().dims().iter().product(), room, file })
     }
 
     /// Runs on the current thread pool, except that a solve that is `followed` by the bar makes its own.
@@ -60,9 +67,12 @@ impl<'a> Task<'a> {
         let Self { job, file, context, .. } = self;
         let (times, dims) = (file.shape().t, file.shape().dims());
         let writer = |path| LabelWriter::new(path, &dims, file.calibration());
-        let (mut labels, mut classes) = (writer(&job.labels)?, None);
+        let (mut labels, mut classes, mut exports) = (writer(&job.labels)?, None, Exports::new(job, file)?);
         let mut outcome = Outcome { notes: file.notes(), ..Outcome::default() };
-        if job.renamed {
+        if let Some(folder) = context.settings.region.as_ref().filter(|_| job.region.is_none()) {
+            outcome.notes.push(format!("{} holds no region for it, so all of it was segmented.", folder.display()));
+        }
+        if job.input.file_stem() != Path::new(&job.name).file_name() {
             outcome.notes.push(format!("Another input has its name, so its labels are {}.", job.labels.display()));
         }
         for time in (0..times).take_while(|&time| time == 0 || !context.cancel.is_cancelled()) {
@@ -73,6 +83,9 @@ impl<'a> Task<'a> {
                 self.write_extras(&image, &found, time)?;
             }
             self.record(&found, time, &mut outcome);
+            let table = (context.wants_rows || job.grown.is_some()).then(|| self.table(&found, time)).transpose()?;
+            outcome.rows.extend(table.iter().map(|table| Rows::new(&job.input, time + 1, file.unit(), table)));
+            exports.push(&found.labels, table.as_ref())?;
             labels.push(found.labels.view())?;
             if let Some(found) = &found.classes {
                 classes.get_or_insert(writer(&job.classes)?).push(found.mapv(u32::from).view())?;
@@ -85,12 +98,13 @@ impl<'a> Task<'a> {
             outcome.cut_short = true;
             outcome.notes.push(format!("Cancelled: time points {} to {times} are left blank.", done + 1));
             let blank = ArrayD::zeros(dims.clone());
+            (done..times).try_for_each(|_| exports.push(&blank, None))?;
             for writer in classes.iter_mut().chain([&mut labels]) {
                 (done..times).try_for_each(|_| writer.push(blank.view()))?;
             }
         }
         classes.into_iter().chain([labels]).try_for_each(LabelWriter::finish)?;
-        Ok(outcome)
+        exports.finish().map(|()| outcome)
     }
 
     fn image(&self, time: usize) -> Result<Image> {
@@ -99,7 +113,16 @@ impl<'a> Task<'a> {
             let strokes = strokes.read_labels(if strokes.shape().t == 1 { 0 } else { time })?;
             image.set_scribbles(strokes.view()).map_err(|error| self.named(error))?;
         }
+        if let Some(region) = self.region.read(time)? {
+            image.set_region(region.view()).map_err(|error| self.named(error))?;
+        }
         Ok(image)
+    }
+
+    fn table(&self, found: &Segmentation, time: usize) -> Result<Table> {
+        let all = every_channel(&self.file)?;
+        let image = (all != self.channels).then(|| self.file.read_image(time, &all)).transpose()?;
+        found.table(image.as_ref()).map_err(|error| self.named(error))
     }
 
     fn segment(&self, image: &Image, time: usize, followed: bool) -> Result<Segmentation> {
@@ -134,9 +157,6 @@ impl<'a> Task<'a> {
 
     fn record(&self, found: &Segmentation, time: usize, outcome: &mut Outcome) {
         let Self { job, file, context, .. } = self;
-        if context.wants_rows {
-            outcome.rows.extend(table::rows(&job.input, time + 1, file.unit(), &found.objects));
-        }
         let mut entry = report::of_solve(&job.input, &job.labels, &found.report);
         entry.extend(report::entry(json!({
             "time": time + 1,

@@ -1,11 +1,12 @@
 //! `convexcut learn`.
 
 use crate::console::{Bar, count, say, tell};
-use crate::plan::{Inputs, named_images};
+use crate::images::{named_images, open_beside};
+use crate::plan::Inputs;
 use crate::settings::Settings;
 use crate::{Failure, Result, cancel_on_interrupt, report};
 use clap::ArgMatches;
-use convexcut::io::{ImageFile, OutputFile, write_model};
+use convexcut::io::{OutputFile, write_model};
 use convexcut::{Control, Lesson, Mode};
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -55,7 +56,7 @@ pub fn learn(given: &ArgMatches) -> Result<bool> {
 
 /// Pairs the images with their labels. Of the images in a folder, only some need have any.
 fn examples(given: &ArgMatches) -> Result<Vec<Files>> {
-    let (images, named) = (named_images(given, false)?, given.get_many::<PathBuf>("input").expect("it is required"));
+    let (images, named) = (named_images(given, &[])?, given.get_many::<PathBuf>("input").expect("it is required"));
     let (named, [labels, region]) = (named.collect::<Vec<_>>(), ["labels", "region"].map(|it| given.get_one(it)));
     let labels: &PathBuf = labels.expect("it is required");
     for (flag, path) in [("--labels", Some(labels)), ("--region", region)] {
@@ -91,15 +92,7 @@ fn add(lesson: &mut Lesson, (path, labels_path, region): &Files, settings: &Sett
     if Inputs::new([path]).protect([labels_path]).is_err() {
         return Err(wrong("it is its own label image; give the labels with --labels".to_string()));
     }
-    // Other tools often do not say whether their pages are slices or time points.
-    let open = |path: &PathBuf| {
-        let mut labels = ImageFile::open(path)?;
-        let own = labels.shape();
-        if (own.t, own.z) != (shape.t, shape.z) && own.c == 1 && own.t * own.z == shape.t * shape.z {
-            labels.set_axes(&format!("T{}Z{}YX", shape.t, shape.z))?;
-        }
-        Ok::<_, Failure>(labels)
-    };
+    let open = |path: &PathBuf| open_beside(path, shape);
     let (labels, region) = (open(labels_path)?, region.as_ref().map(open).transpose()?);
     if labels.shape().t != shape.t {
         let (theirs, own) = (count(labels.shape().t, "time point"), count(shape.t, "time point"));

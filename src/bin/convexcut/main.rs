@@ -5,10 +5,14 @@
 mod arguments;
 mod batch;
 mod console;
+mod exports;
+mod images;
 mod inspect;
 mod job;
 mod learn;
+mod measure;
 mod plan;
+mod region;
 mod report;
 mod settings;
 mod solve;
@@ -54,6 +58,7 @@ fn main() -> ExitCode {
 
     let succeeded = match arguments::command().get_matches().subcommand().expect("a subcommand is required") {
         ("segment", given) => batch::segment(given),
+        ("measure", given) => measure::measure(given),
         ("learn", given) => learn::learn(given),
         ("solve", given) => solve::solve(given),
         ("check", given) => inspect::check(given),

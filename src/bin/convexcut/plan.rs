@@ -1,28 +1,33 @@
 //! Which file is read and which written. All is checked here, before any work is done.
 
+use crate::images::{Companions, TIFF, has_extension, leave_out_companions, named_images};
 use crate::settings::Settings;
 use crate::{Failure, Result};
 use clap::ArgMatches;
 use convexcut::Mode;
 use convexcut::io::{OutputFile, PROBLEM_FILES};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ffi::OsString;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-const TIFF: &[&str] = &["tif", "tiff", "btf", "tf8"];
-/// The last three are not read, but get a message rather than silence.
-const OTHER_IMAGES: &[&str] = &["lsm", "stk", "png", "jpg", "jpeg", "czi", "nd2", "lif"];
-
 /// One image, and the files that are its own.
 pub struct Job {
     pub input: PathBuf,
+    /// What its files in a folder are called, without an extension. It starts with the subfolders that were walked.
+    pub name: OsString,
+    /// What `segment` writes, or `measure` reads.
     pub labels: PathBuf,
     pub classes: PathBuf,
+    pub grown: Option<PathBuf>,
     pub preview: Option<PathBuf>,
+    pub rois: Option<PathBuf>,
+    pub geojson: Option<PathBuf>,
     pub problem: Option<PathBuf>,
-    /// Whether the input's own name was taken by another.
-    pub renamed: bool,
+    /// The image whose intensities `measure` takes.
+    pub image: Option<PathBuf>,
+    pub region: Option<PathBuf>,
+    pub ignore: Option<PathBuf>,
 }
 
 pub struct Plan {
@@ -35,43 +40,74 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// For `segment`, or without `-o` for `measure`.
     pub fn new(given: &ArgMatches, settings: &Settings) -> Result<Self> {
         let named: Vec<&PathBuf> = given.get_many("input").expect("it is required").collect();
-        let has_classes = matches!(settings.options.mode, Mode::Probability | Mode::Scribbles);
-        let (images, names): (Vec<_>, Vec<_>) = named_images(given, has_classes)?.into_iter().unzip();
         let batch = named.len() > 1 || named[0].is_dir();
-        let [output, preview, problem, table, report, earlier] =
-            ["output", "preview", "save_problem", "table", "report", "settings"]
-                .map(|name| given.get_one(name).cloned());
-        let labels = Place::new("-o", output.expect("it is required"), TIFF, batch)?;
-        let preview = preview.map(|path| Place::new("--preview", path, &["png"], batch)).transpose()?;
+        let path = |name| given.try_get_one::<PathBuf>(name).ok().flatten().cloned();
+        let [problem, table, report, earlier, image] =
+            ["save_problem", "table", "report", "settings", "image"].map(path);
+        let place =
+            |name, flag, extensions| path(name).map(|path| Place::new(flag, path, extensions, batch)).transpose();
+        let places @ [labels, grown, preview, rois, geojson] = &[
+            place("output", "-o", TIFF)?,
+            place("grown", "--grown", TIFF)?,
+            place("preview", "--preview", &["png"])?,
+            place("rois", "--rois", &["zip"])?,
+            place("geojson", "--geojson", &["geojson", "json"])?,
+        ];
+        let has_classes = matches!(settings.options.mode, Mode::Probability | Mode::Scribbles);
+        let grows = labels.is_some() && settings.options.grow > 0.0;
+        let beside = [has_classes.then_some(".classes"), grows.then_some(".grown")];
+        let mut images = named_images(given, &beside.into_iter().flatten().collect::<Vec<_>>())?;
+        if labels.is_none() {
+            leave_out_companions(&mut images, &named);
+        }
+        let [mut image, mut region, mut ignore] = [&image, &settings.region, &settings.ignore].map(Companions::new);
 
-        let job = |(input, name): (&PathBuf, OsString)| Job {
-            input: input.clone(),
-            labels: labels.file(&name, ".tif"),
-            classes: labels.file(&name, ".tif").with_extension("classes.tif"),
-            preview: preview.as_ref().map(|place| place.file(&name, ".png")),
-            problem: problem.clone().map(|folder: PathBuf| if batch { folder.join(&name) } else { folder }),
-            renamed: input.file_stem() != Some(&name),
+        let job = |(input, name): (PathBuf, OsString)| {
+            let file = |place: &Option<Place>, extension| place.as_ref().map(|place| place.file(&name, extension));
+            let labels = file(labels, ".tif").unwrap_or_else(|| input.clone());
+            Job {
+                classes: labels.with_extension("classes.tif"),
+                grown: if grows { Some(labels.with_extension("grown.tif")) } else { file(grown, ".tif") },
+                preview: file(preview, ".png"),
+                rois: file(rois, ".zip"),
+                geojson: file(geojson, ".geojson"),
+                problem: problem.clone().map(|folder| if batch { folder.join(&name) } else { folder }),
+                image: image.of(&name),
+                region: region.of(&name),
+                ignore: ignore.of(&name),
+                input,
+                labels,
+                name,
+            }
         };
-        let jobs: Vec<Job> = images.iter().zip(names).map(job).collect();
+        let jobs: Vec<Job> = images.into_iter().map(job).collect();
+        [image, region, ignore].iter().try_for_each(Companions::require_some)?;
 
         let mut outputs: Vec<PathBuf> = [&table, &report].into_iter().flatten().cloned().collect();
         for job in &jobs {
-            outputs.extend([&job.labels].into_iter().chain(&job.preview).cloned());
+            outputs.extend(labels.is_some().then(|| job.labels.clone()));
+            outputs.extend([&job.preview, &job.grown, &job.rois, &job.geojson].into_iter().flatten().cloned());
             outputs.extend(has_classes.then(|| job.classes.clone()));
             outputs.extend(job.problem.iter().flat_map(|folder| problem_files(folder)));
         }
-        let inputs = Inputs::new(images.iter().chain(&settings.scribbles).chain(&settings.model_file()));
+        let read = jobs
+            .iter()
+            .flat_map(|job| [&job.image, &job.region, &job.ignore].into_iter().flatten().chain([&job.input]));
+        let inputs = Inputs::new(read.chain(&settings.scribbles).chain(&settings.model_file()));
         inputs.protect(&outputs)?;
         // A report may replace the one that it repeats.
         Inputs::new(&earlier).protect(outputs.iter().filter(|&path| Some(path) != report.as_ref()))?;
 
-        let folders = [Some(&labels), preview.as_ref()].into_iter().flatten().filter(|place| place.is_folder);
-        let problems = jobs.iter().filter_map(|job| job.problem.as_ref());
-        for folder in folders.map(|place| &place.path).chain(problems) {
+        let mirror = |place: &Place| {
+            jobs.iter().filter_map(|job| Some(place.file(&job.name, ".tif").parent()?.into())).collect::<Vec<PathBuf>>()
+        };
+        let folders = places.iter().flatten().filter(|place| place.is_folder).flat_map(mirror);
+        for folder in folders.chain(jobs.iter().filter_map(|job| job.problem.clone())).collect::<BTreeSet<_>>() {
             let unmade = |cause| Failure::new(format!("{}: the folder cannot be made: {cause}", folder.display()));
-            fs::create_dir_all(folder).map_err(unmade)?;
+            fs::create_dir_all(&folder).map_err(unmade)?;
         }
         // One bad name in a batch fails alone, later; here each folder is tried once.
         let mut tried = HashSet::new();
@@ -82,65 +118,13 @@ impl Plan {
     }
 }
 
-/// The images that were named or are in the folders that were, each with the name of its outputs.
-pub fn named_images(given: &ArgMatches, has_classes: bool) -> Result<Vec<(PathBuf, OsString)>> {
-    let (excluded, mut images): (Vec<&String>, _) =
-        (given.get_many("exclude").unwrap_or_default().collect(), Vec::new());
-    for path in given.get_many::<PathBuf>("input").expect("it is required") {
-        images.extend(if path.is_dir() { images_in(path, &excluded)? } else { vec![path.clone()] });
-    }
-    let names = distinct_names(&images, has_classes);
-    Ok(images.into_iter().zip(names).collect())
-}
-
 pub fn problem_files(folder: &Path) -> Vec<PathBuf> {
     PROBLEM_FILES.iter().map(|name| folder.join(name)).collect()
-}
-
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|known| own.eq_ignore_ascii_case(known)))
 }
 
 /// Refuses a name for a TIFF that promises another format.
 pub fn require_tiff_name(path: &Path) -> Result<()> {
     Place::new("-o", path.into(), TIFF, false).map(drop)
-}
-
-/// The images directly in a folder, by name, without hidden files.
-fn images_in(folder: &Path, excluded: &[&String]) -> Result<Vec<PathBuf>> {
-    let entries = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> = entries.map_err(|cause| Failure::new(format!("{}: {cause}", folder.display())))?;
-    paths.retain(|path| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let skipped = name.starts_with('.') || excluded.iter().any(|text| name.contains(text.as_str()));
-        !skipped && (has_extension(path, TIFF) || has_extension(path, OTHER_IMAGES)) && !path.is_dir()
-    });
-    paths.sort();
-    if paths.is_empty() {
-        return Err(Failure::new(format!("{}: the folder holds no TIFF, PNG or JPEG images", folder.display())));
-    }
-    Ok(paths)
-}
-
-/// Each file's name without its extension. A name that is taken, in any case, gets `_2`, `_3` and so on.
-fn distinct_names(images: &[PathBuf], has_classes: bool) -> Vec<OsString> {
-    let key = |name: &OsString| name.to_string_lossy().to_lowercase();
-    let stems: Vec<OsString> = images.iter().map(|path| path.file_stem().unwrap_or(path.as_os_str()).into()).collect();
-    let (natural, mut last): (HashSet<String>, HashMap<String, usize>) =
-        (stems.iter().map(key).collect(), HashMap::new());
-    let name = |stem: &OsString| {
-        let is_class_name = has_classes && key(stem).ends_with(".classes");
-        let number = last.entry(key(stem)).or_insert(usize::from(is_class_name));
-        loop {
-            *number += 1;
-            let mut name = stem.clone();
-            name.push(if *number > 1 { format!("_{number}") } else { String::new() });
-            if *number == 1 || !natural.contains(&key(&name)) {
-                break name;
-            }
-        }
-    };
-    stems.iter().map(name).collect()
 }
 
 /// A file, or a folder with a file for each image.

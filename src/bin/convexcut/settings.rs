@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};
 
 /// The settings of `segment` that are about its files, and so are no options of the library.
-const READING: [&str; 4] = ["channel", "axes", "voxel_size", "scribbles"];
+const READING: [&str; 6] = ["channel", "axes", "voxel_size", "scribbles", "region", "ignore"];
 
 #[derive(Clone, Default)]
 pub struct Settings {
@@ -20,13 +20,15 @@ pub struct Settings {
     pub axes: Option<String>,
     pub voxel_size: Option<Vec<f64>>,
     pub scribbles: Option<PathBuf>,
+    pub region: Option<PathBuf>,
+    pub ignore: Option<PathBuf>,
     for_solve: bool,
 }
 
 impl Settings {
     pub fn new(given: &ArgMatches, for_solve: bool) -> Result<Self> {
         let mut settings = Self { for_solve, ..Self::default() };
-        if let Some(path) = given.get_one::<PathBuf>("settings") {
+        if let Ok(Some(path)) = given.try_get_one::<PathBuf>("settings") {
             settings.load(path, given.try_contains_id("model").unwrap_or(false))?;
         }
         let flags = options(for_solve).map(|spec| (spec.name, is_negated(spec)));
@@ -36,6 +38,11 @@ impl Settings {
             let text = if negated { (text == "false").to_string() } else { text };
             let dashed = |message: String| format!("--{}", message.replacen(name, &name.replace('_', "-"), 1));
             settings.set(name, &text).map_err(|failure| Failure::usage(dashed(failure.message)))?;
+        }
+        if let Some((min, max)) =
+            settings.options.min_size.zip(settings.options.max_size).filter(|(min, max)| min > max)
+        {
+            return Err(Failure::usage(format!("--max-size: {max} is less than --min-size, which is {min}")));
         }
         match (settings.options.mode == Mode::Scribbles, &settings.scribbles) {
             (true, None) if !for_solve => Err(Failure::usage("--mode scribbles needs --scribbles FILE")),
@@ -101,6 +108,8 @@ impl Settings {
                 self.voxel_size = Some(size.ok_or_else(|| wrong("positive lengths Z,Y,X or Y,X, as in 2,0.5,0.5"))?);
             }
             "scribbles" => self.scribbles = Some(text.into()),
+            "region" => self.region = Some(text.into()),
+            "ignore" => self.ignore = Some(text.into()),
             _ => self.options.set(name, text)?,
         }
         Ok(())
@@ -114,8 +123,10 @@ impl Settings {
     /// Every setting, as [`Self::load`] reads them.
     pub fn to_json(&self) -> Map<String, Value> {
         let mut all = options_json(&self.options, self.for_solve);
-        let scribbles = self.scribbles.as_ref().map(|path| path.to_string_lossy());
-        let reading = [json!(self.channel.map(|c| c + 1)), json!(self.axes), json!(self.voxel_size), json!(scribbles)];
+        let paths =
+            [&self.scribbles, &self.region, &self.ignore].map(|path| json!(path.as_deref().map(Path::to_string_lossy)));
+        let reading =
+            [json!(self.channel.map(|c| c + 1)), json!(self.axes), json!(self.voxel_size)].into_iter().chain(paths);
         all.extend(READING.map(String::from).into_iter().zip(reading).filter(|_| !self.for_solve));
         all
     }

@@ -1,0 +1,65 @@
+//! What is measured on the rim of an object: its perimeter, and the objects that it touches.
+
+use super::Scene;
+use crate::model::{Point, Run};
+use std::f64::consts::SQRT_2;
+
+const FACES: [Point; 6] = [[0, 0, -1], [0, 0, 1], [0, -1, 0], [0, 1, 0], [-1, 0, 0], [1, 0, 0]];
+
+pub(super) fn moved(point: Point, by: Point) -> Point {
+    std::array::from_fn(|axis| point[axis] + by[axis])
+}
+
+impl Scene<'_> {
+    /// 0 beyond the image.
+    pub(super) fn at(&self, point: Point) -> u32 {
+        if self.place.grid.contains(point) { self.labels[self.place.grid.index(point)] } else { 0 }
+    }
+
+    fn beside(&self, point: Point) -> impl Iterator<Item = u32> {
+        FACES[..2 * self.place.grid.ndim].iter().map(move |&step| self.at(moved(point, step)))
+    }
+
+    fn is_rim(&self, point: Point, number: u32) -> bool {
+        self.at(point) == number && self.beside(point).any(|other| other != number)
+    }
+
+    /// The pixels of an object that share a face with something else.
+    pub(super) fn rim(&self, runs: &[Run]) -> Vec<Point> {
+        let points = runs.iter().flat_map(|run| (run.start..run.end).map(|x| [run.z, run.y, x]));
+        points.filter(|&point| self.is_rim(point, self.at(point))).collect()
+    }
+
+    /// How many other objects share a face with the one of this rim.
+    pub(super) fn neighbours(&self, rim: &[Point]) -> usize {
+        let others = |&point: &Point| self.beside(point).filter(move |&other| other != 0 && other != self.at(point));
+        let mut found: Vec<u32> = rim.iter().flat_map(others).collect();
+        found.sort_unstable();
+        found.dedup();
+        found.len()
+    }
+
+    /// The length of the line through the centres of the rim's pixels, as scikit-image's `perimeter` weighs them.
+    /// It takes only square pixels. In others, each share is stretched as the steps to the next rim pixels are.
+    pub(super) fn perimeter(&self, rim: &[Point]) -> f64 {
+        let [_, height, width] = self.place.voxel;
+        let slant = height.hypot(width);
+        let share = |&point: &Point| {
+            let on_rim = |step: &&[i32; 2]| self.is_rim(moved(point, [0, step[0], step[1]]), self.at(point));
+            let count = |steps: &[[i32; 2]]| steps.iter().filter(on_rim).count() as u8;
+            let (across, down) = (count(&[[0, -1], [0, 1]]), count(&[[-1, 0], [1, 0]]));
+            let diagonal = count(&[[-1, -1], [-1, 1], [1, -1], [1, 1]]);
+            let weight = match (across + down, diagonal) {
+                (2 | 3, 0..=2) => 1.0,
+                (0, 2) | (1, 3) => SQRT_2,
+                (1, 1 | 2) => (1.0 + SQRT_2) / 2.0,
+                _ => return 0.0,
+            };
+            // Beside a corner, the line passes by the diagonal neighbour.
+            let diagonal = if across + down >= 2 { 0 } else { diagonal };
+            let [across, down, diagonal] = [across, down, diagonal].map(f64::from);
+            weight * (across * width + down * height + diagonal * slant) / (across + down + diagonal * SQRT_2)
+        };
+        rim.iter().map(share).sum()
+    }
+}

@@ -1,0 +1,121 @@
+//! The convex hull of the middles of the faces of some pixels, as scikit-image's `convex_hull_image` takes it.
+//!
+//! Coordinates are doubled, so that they are whole numbers and every test is exact.
+
+use super::quickhull;
+use crate::model::{Bounds, Run};
+use std::array::from_fn;
+use std::ops::{Add, Mul, Sub};
+
+pub(super) type Vertex = [i64; 3];
+
+pub(super) fn dot<T: Copy + Add<Output = T> + Mul<Output = T>>(a: [T; 3], b: [T; 3]) -> T {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+pub(super) fn cross<T: Copy + Sub<Output = T> + Mul<Output = T>>(a: [T; 3], b: [T; 3]) -> [T; 3] {
+    from_fn(|axis| a[(axis + 1) % 3] * b[(axis + 2) % 3] - a[(axis + 2) % 3] * b[(axis + 1) % 3])
+}
+
+pub(super) fn minus(a: Vertex, b: Vertex) -> Vertex {
+    from_fn(|axis| a[axis] - b[axis])
+}
+
+/// A triangle, or in 2D an edge whose second end is repeated.
+#[derive(Clone, Copy)]
+pub(super) struct Facet {
+    pub corners: [Vertex; 3],
+    /// Points outwards.
+    pub normal: Vertex,
+}
+
+impl Facet {
+    /// Positive outside.
+    pub fn height(&self, point: Vertex) -> i64 {
+        dot(self.normal, minus(point, self.corners[0]))
+    }
+
+    pub fn edges(&self) -> [[Vertex; 2]; 3] {
+        from_fn(|at| [self.corners[at], self.corners[(at + 1) % 3]])
+    }
+}
+
+pub(super) struct Hull {
+    pub(super) vertices: Vec<Vertex>,
+    pub(super) facets: Vec<Facet>,
+    pub(super) ndim: usize,
+    bounds: Bounds,
+}
+
+impl Hull {
+    /// `runs` are in raster order, and there is at least one.
+    pub fn around(runs: &[Run], ndim: usize) -> Self {
+        let mut points = Vec::new();
+        for slice in runs.chunk_by(|a, b| a.z == b.z) {
+            let ends = |run: &Run| [run.start, run.end - 1].map(|x| [run.z, run.y, x].map(|c| 2 * i64::from(c)));
+            let centres = polygon(slice.iter().flat_map(ends).collect());
+            let faces = |&[z, y, x]: &Vertex| [[z, y - 1, x], [z, y + 1, x], [z, y, x - 1], [z, y, x + 1]];
+            points.extend(polygon(centres.iter().flat_map(faces).collect()));
+            if ndim == 3 {
+                points.extend(centres.iter().flat_map(|&[z, y, x]| [[z - 1, y, x], [z + 1, y, x]]));
+            }
+        }
+        let edge = |(&a, &b): (&Vertex, &Vertex)| Facet { corners: [a, b, b], normal: [0, b[2] - a[2], a[1] - b[1]] };
+        let facets = match ndim {
+            2 => points.iter().zip(points.iter().cycle().skip(1)).map(edge).collect(),
+            _ => quickhull::facets(points),
+        };
+        let mut vertices: Vec<Vertex> = facets.iter().flat_map(|facet| facet.corners).collect();
+        vertices.sort_unstable();
+        vertices.dedup();
+        Self { vertices, facets, ndim, bounds: Run::bounds(runs) }
+    }
+
+    /// The pixels whose centres are in the hull or on it, in raster order. They are convex along every line.
+    pub fn pixels(&self) -> Vec<Run> {
+        let Bounds { low, high } = self.bounds;
+        // A slice of the hull is bounded by the facets that reach it.
+        let mut slices = vec![Vec::new(); (high[0] - low[0]) as usize];
+        for facet in &self.facets {
+            let levels = facet.corners.map(|corner| corner[0]);
+            let (first, last) = (levels[0].min(levels[1]).min(levels[2]), levels[0].max(levels[1]).max(levels[2]));
+            ((first + 1) >> 1..=last >> 1).for_each(|z| slices[(z as i32 - low[0]) as usize].push(facet));
+        }
+        let clip = |run: Run| {
+            let (mut start, mut end) = (i64::from(run.start), i64::from(run.end));
+            for facet in &slices[(run.z - low[0]) as usize] {
+                let room = -facet.height([2 * i64::from(run.z), 2 * i64::from(run.y), 0]);
+                match 2 * facet.normal[2] {
+                    0 if room < 0 => return None,
+                    0 => {}
+                    slope @ 1.. => end = end.min(room.div_euclid(slope) + 1),
+                    slope => start = start.max(-room.div_euclid(-slope)),
+                }
+            }
+            (start < end).then_some(Run { start: start as i32, end: end as i32, ..run })
+        };
+        self.bounds.runs().filter_map(clip).collect()
+    }
+}
+
+/// The corners of the hull of points in one slice, in order, by Andrew's monotone chain.
+fn polygon(mut points: Vec<Vertex>) -> Vec<Vertex> {
+    points.sort_unstable();
+    points.dedup();
+    if points.len() < 3 {
+        return points;
+    }
+    let mut corners: Vec<Vertex> = Vec::new();
+    for _ in 0..2 {
+        let first = corners.len();
+        for &point in &points {
+            while matches!(corners[first..], [.., a, b] if cross(minus(b, a), minus(point, a))[0] <= 0) {
+                corners.pop();
+            }
+            corners.push(point);
+        }
+        corners.pop();
+        points.reverse();
+    }
+    corners
+}

@@ -1,0 +1,201 @@
+//! The table of measurements, for the objects of any label image. docs/measure.md defines the columns.
+
+mod boundary;
+mod columns;
+mod feret;
+mod grow;
+mod hull;
+mod intensity;
+mod moments;
+mod quickhull;
+mod surface;
+
+use crate::error::{Error, Result};
+use crate::image::Image;
+use crate::io::memory;
+use crate::model::{Grid, Run};
+use crate::objects::{Object, Place, Regions, touches_border};
+use crate::options::Options;
+use crate::threads;
+use columns::Layout;
+pub(crate) use columns::basic_columns;
+use hull::Hull;
+use intensity::Intensity;
+use moments::Moments;
+use ndarray::{ArrayD, ArrayView, Dimension};
+use rayon::prelude::*;
+use surface::Surface;
+
+/// The measurements of a label image, with a row for each object in the order of their numbers.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Table {
+    /// The columns. Later releases may add more, so find them by name.
+    pub columns: Vec<Column>,
+    /// Under the option `grow`, the objects together with their rings.
+    pub grown: Option<ArrayD<u32>>,
+}
+
+/// One measurement of every object.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Column {
+    /// Its name, such as `perimeter` or `mean_intensity_c2`.
+    pub name: String,
+    /// Whether the values are always whole numbers.
+    pub whole: bool,
+    /// A value for each object; NaN where it has none.
+    pub values: Vec<f64>,
+}
+
+impl Table {
+    /// The number of objects.
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.values.len())
+    }
+
+    /// The values of the column with this name.
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        self.columns.iter().find(|column| column.name == name).map(|column| &column.values[..])
+    }
+}
+
+/// Measures the objects of a 2D or 3D label image from any program. 0 is background.
+///
+/// `image` adds the intensities in each of its channels. `voxel_size` is in `[y, x]` or `[z, y, x]` order, and is
+/// the image's unless given. Of the options, `grow` and `threads` count.
+///
+/// ```
+/// let labels = ndarray::array![[7, 7, 0], [7, 7, 2]];
+/// let table = convexcut::measure(labels.view(), None, Some(&[0.5, 0.5]), &convexcut::Options::default())?;
+/// assert_eq!(table.column("label").unwrap(), [2.0, 7.0]);
+/// assert_eq!(table.column("area").unwrap(), [0.25, 1.0]);
+/// # Ok::<(), convexcut::Error>(())
+/// ```
+pub fn measure<D: Dimension>(
+    labels: ArrayView<u32, D>,
+    image: Option<&Image>,
+    voxel_size: Option<&[f64]>,
+    options: &Options,
+) -> Result<Table> {
+    let labels = labels.as_standard_layout();
+    Scene::of(labels.shape(), labels.as_slice().expect("the layout is standard"), image, voxel_size)?.table(options)
+}
+
+/// A label image, and what it is measured against.
+#[derive(Clone, Copy)]
+pub(crate) struct Scene<'a> {
+    pub place: Place,
+    pub labels: &'a [u32],
+    pub channels: &'a [Vec<f32>],
+    pub region: Option<&'a [bool]>,
+    /// The objects as a segmentation measured them, in the order of their numbers.
+    pub known: &'a [Object],
+}
+
+/// All that is measured of one object.
+struct Row {
+    object: Object,
+    moments: Moments,
+    /// The perimeter, or the surface area.
+    boundary: f64,
+    hull_pixels: usize,
+    /// The least and the greatest.
+    feret: [f64; 2],
+    neighbours: usize,
+    touches_border: bool,
+    intensities: Vec<Intensity>,
+    ring: Ring,
+}
+
+/// What growing adds to an object.
+#[derive(Default)]
+struct Ring {
+    pixels: usize,
+    size: f64,
+    /// Those of the grown object.
+    neighbours: usize,
+    intensities: Vec<Intensity>,
+}
+
+impl<'a> Scene<'a> {
+    /// The arguments are those of [`measure`].
+    pub fn of(shape: &[usize], labels: &'a [u32], image: Option<&'a Image>, voxel: Option<&[f64]>) -> Result<Self> {
+        let place = Place { grid: Grid::new(shape, "labels")?, voxel: [1.0; 3], origin: [0; 3] };
+        let bare = Self { place, labels, channels: &[], region: None, known: &[] };
+        let mut scene = image.map_or(Ok(bare), |image| bare.on(image))?;
+        scene.place.voxel = voxel.map_or(Ok(scene.place.voxel), |size| place.grid.voxel(size))?;
+        Ok(scene)
+    }
+
+    /// With the channels of an image, and its voxel size and region where it has them.
+    pub fn on(self, image: &'a Image) -> Result<Self> {
+        if image.grid != self.place.grid {
+            let cause = format!("the shape {:?} is not the labels' {:?}", image.shape(), self.place.grid.dims());
+            return Err(Error::argument("image", cause));
+        }
+        let place = Place { voxel: image.voxel_size.unwrap_or(self.place.voxel), ..self.place };
+        Ok(Self { place, channels: &image.channels, region: image.region.as_deref().or(self.region), ..self })
+    }
+
+    pub fn table(&self, options: &Options) -> Result<Table> {
+        options.validate()?;
+        let Place { grid, voxel, .. } = self.place;
+        let layout = Layout { ndim: grid.ndim, channels: self.channels.len(), rings: options.grow > 0.0 };
+        threads::run(options.threads, || {
+            let regions = Regions::of(&grid, self.labels)?;
+            let cells = (regions.numbers.len() as u64).saturating_mul(layout.columns(&[]).len() as u64);
+            memory::require("labels", cells.saturating_mul(3 * size_of::<f64>() as u64))?;
+            let surface = (grid.ndim == 3).then(|| Surface::new(voxel));
+            let row = |&number: &u32| self.row(number, regions.runs(number), surface.as_ref());
+            let mut rows: Vec<Row> = regions.numbers.par_iter().map(row).collect();
+            let grown = layout.rings.then(|| self.add_rings(&mut rows, options.grow)).transpose()?;
+            Ok(Table { columns: layout.columns(&rows), grown: grown.map(|grown| grid.array(grown)) })
+        })?
+    }
+
+    fn row(&self, number: u32, runs: &[Run], surface: Option<&Surface>) -> Row {
+        let mut object = Object::new(number, runs, &self.place, self.channels);
+        if let Ok(at) = self.known.binary_search_by_key(&number, |known| known.label) {
+            let Object { class, mean_intensity, confidence, .. } = self.known[at];
+            object = Object { class, mean_intensity, confidence, ..object };
+        }
+        let (hull, rim) = (Hull::around(runs, self.place.grid.ndim), self.rim(runs));
+        let filled = hull.pixels();
+        let hull_pixels = filled.iter().map(Run::len).sum();
+        // scikit-image takes its calipers to the outline of the hull's pixels.
+        let outline = if hull_pixels == object.pixels { hull } else { Hull::around(&filled, self.place.grid.ndim) };
+        Row {
+            moments: Moments::of(runs, self.place.voxel, self.place.grid.ndim),
+            boundary: surface.map_or_else(|| self.perimeter(&rim), |surface| surface.area(self, &rim)),
+            hull_pixels,
+            feret: [feret::least(&outline, self.place.voxel), feret::greatest(&outline, self.place.voxel)],
+            neighbours: self.neighbours(&rim),
+            touches_border: touches_border(&self.place.grid, self.region, runs),
+            intensities: self.intensities(runs),
+            ring: Ring::default(),
+            object,
+        }
+    }
+
+    fn intensities(&self, runs: &[Run]) -> Vec<Intensity> {
+        let of = |channel: &Vec<f32>| Intensity::of(runs.iter().flat_map(|run| &channel[run.pixels(&self.place.grid)]));
+        self.channels.iter().map(of).collect()
+    }
+
+    /// Returns the grown labels.
+    fn add_rings(&self, rows: &mut [Row], distance: f64) -> Result<Vec<u32>> {
+        let grown = grow::grow(self, distance)?;
+        let rings: Vec<u32> =
+            grown.iter().zip(self.labels).map(|(&new, &old)| if old == 0 { new } else { 0 }).collect();
+        let (rings, wholes) = (Regions::of(&self.place.grid, &rings)?, Regions::of(&self.place.grid, &grown)?);
+        let after = Scene { labels: &grown, ..*self };
+        rows.par_iter_mut().for_each(|row| {
+            let runs = rings.runs(row.object.label);
+            let pixels: usize = runs.iter().map(Run::len).sum();
+            let neighbours = after.neighbours(&after.rim(wholes.runs(row.object.label)));
+            row.ring = Ring { pixels, size: self.place.size(pixels), neighbours, intensities: self.intensities(runs) };
+        });
+        Ok(grown)
+    }
+}
