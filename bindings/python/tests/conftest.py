@@ -36,3 +36,35 @@ def fruit():
     strokes = np.zeros(classes.shape, np.uint8)
     strokes[3:6, 5:100], strokes[38:42, 62:80], strokes[38:42, 22:42] = 1, 2, 3
     return image, strokes, classes
+
+
+@pytest.fixture(scope="session")
+def rings():
+    """Dark discs in bright rings among bright discs, and labels that mean only the first."""
+    y, x = np.mgrid[:96, :128]
+    cell, radius = y // 32 * 4 + x // 32, np.hypot(y % 32 - 16, x % 32 - 16)
+    meant = (y // 32 + x // 32) % 2 == 0
+    image = np.where(meant, 60 * (abs(radius - 9) < 1.5) - 30 * (radius < 8), 100 * (radius < 10))
+    noisy = image + np.random.default_rng(0).normal(50, 3, image.shape)
+    return noisy.astype(np.float32), np.where(meant & (radius < 10), cell + 1, 0)
+
+
+@pytest.fixture(scope="session")
+def model(rings):
+    with pytest.warns(UserWarning, match="none are held back"):
+        return convexcut.learn(*rings, steps=16)
+
+
+@pytest.fixture(scope="session")
+def napari_settings(tmp_path_factory):
+    """Keeps the user's own settings out of it."""
+    from napari.settings import get_settings
+
+    get_settings(tmp_path_factory.mktemp("napari") / "settings.yaml")
+
+
+@pytest.fixture
+def ui(qtbot, napari_settings):
+    from session import opened
+
+    yield from opened(qtbot)

@@ -88,6 +88,17 @@ def test_all_tiles_of_a_mask_share_one_background():
     assert "255 was taken as the background" in notes and "sensitivity has no effect" in notes
 
 
+def test_a_model_reaches_other_processes_without_its_file(client, rings, model, tmp_path):
+    image, path = np.tile(rings[0], (1, 2)), tmp_path / "rings.model"
+    model.save(path)
+    given = [convexcut.dask.segment(da.from_array(image, chunks=128), model=it, overlap=64) for it in (model, path)]
+    path.unlink()
+    whole = convexcut.segment_full(image, model=model).labels
+    assert all(f1(labels, whole) > 0.9 for labels in client.gather(client.compute(given)))
+    assert f1(convexcut.segment_full(image).labels, whole) < 0.9
+    assert given[0].name != convexcut.dask.segment(da.from_array(image, chunks=128), overlap=64).name
+
+
 def test_schedulers_agree(nuclei):
     with dask.config.set(scheduler="synchronous"):
         labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256))

@@ -1,83 +1,18 @@
 """Drives the widget in a real viewer, so it needs a display."""
 
-import threading
-
 import dask.array as da
 import napari
 import numpy as np
 import pytest
-from napari.settings import get_settings
-from napari.utils.notifications import notification_manager
-from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
+from session import PATIENCE, errors, solving
 
 import convexcut
 from convexcut._napari import axes, source
 from convexcut._napari.job import Job
 
-PATIENCE = 120_000
 SQUARES = np.zeros((30, 40), np.uint8)
 SQUARES[5:11, 5:11] = SQUARES[15:23, 20:30] = 1
-
-
-class Session:
-    def __init__(self, qtbot):
-        self.qtbot, self.viewer = qtbot, napari.Viewer()
-        _, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
-        self.inputs = self.widget.inputs
-        self.editors = self.inputs.fields.editors
-
-    def click(self, button):
-        assert button.isEnabled() and button.isVisible()
-        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
-
-    def finish(self, button=None):
-        """The topmost layer, once the job has ended."""
-        if button is not None:
-            self.click(button)
-        self.qtbot.waitUntil(self.widget.run.isEnabled, timeout=PATIENCE)
-        return self.viewer.layers[-1] if self.viewer.layers else None
-
-    def start_endless_run(self):
-        image = self.viewer.add_image(np.broadcast_to(np.random.default_rng(0).random((100, 100)), (1000, 100, 100)))
-        self.inputs.axes.setText("TYX")
-        self.editors["mode"].setCurrentText("superpixels")
-        for name, text in (("gap", "0"), ("time_limit", "600")):
-            self.editors[name].setText(text)
-        self.click(self.widget.run)
-        self.qtbot.waitUntil(lambda: "energy" in self.widget.status.text(), timeout=PATIENCE)
-        assert self.widget.bar.isVisible() and solving()
-        return image
-
-    def look_at(self, centre, zoom):
-        self.qtbot.wait(50)
-        self.viewer.scene.camera.center, self.viewer.scene.camera.zoom = centre, zoom
-
-
-def solving():
-    return any(thread.name.startswith("convexcut") for thread in threading.enumerate())
-
-
-def errors():
-    return [record.message for record in notification_manager.records if record.severity == "error"]
-
-
-@pytest.fixture(scope="module")
-def settings(tmp_path_factory):
-    """Keeps the user's own settings out of it."""
-    get_settings(tmp_path_factory.mktemp("napari") / "settings.yaml")
-
-
-@pytest.fixture
-def ui(qtbot, settings):
-    notification_manager.records.clear()
-    session = Session(qtbot)
-    yield session
-    # A run that a failed test left behind would keep Python from exiting.
-    for thread in threading.enumerate():
-        if isinstance(thread, Job):
-            thread.cancel.set()
-    napari.Viewer.close_all()
 
 
 def test_the_sample_gives_a_measured_layer(ui, nuclei):
@@ -88,7 +23,8 @@ def test_the_sample_gives_a_measured_layer(ui, nuclei):
     assert np.array_equal(labels.features["size"][1:], expected.table["size"])
     assert np.array_equal(labels.features["confidence"][1:], expected.table["confidence"])
     assert f"pixels: {expected.table['pixels'][4]}" in str(labels.get_status(np.argwhere(labels.data == 5)[0]))
-    assert f"{expected.report.objects} objects" in ui.widget.status.text()
+    assert ui.status.text().startswith(f"{expected.report.objects} objects, about ") and "gap" not in ui.status.text()
+    assert ui.widget.proof.text().startswith(f"Energy {expected.report.energy:.6g}, gap ")
     assert ui.inputs.image.layer == image and not errors()
 
 
@@ -96,13 +32,13 @@ def test_the_form_follows_the_librarys_options(ui):
     for mode in convexcut.options()["mode"].choices:
         ui.editors["mode"].setCurrentText(mode)
         listed = {name: option for name, option in convexcut.options().items() if mode in option.modes}
-        assert ui.inputs.fields.values().keys() == listed.keys()
+        assert ui.find.fields.values().keys() == listed.keys()
         shown = {name for name, editor in ui.editors.items() if not editor.isHidden()}
         assert shown == listed.keys() - {"hull"}
         for name in shown:
-            assert listed[name].help[:12] in ui.editors[name].toolTip()
-            assert ui.inputs.advanced.isAncestorOf(ui.editors[name]) == listed[name].advanced
-    assert not ui.inputs.advanced.isExpanded()
+            assert ("The built-in" if name == "model" else listed[name].help[:12]) in ui.editors[name].toolTip()
+            assert ui.find.advanced.isAncestorOf(ui.editors[name]) == listed[name].advanced
+    assert not ui.find.advanced.isExpanded()
 
 
 def test_a_stack_takes_its_voxel_size_and_place_from_the_layer(ui, balls):
@@ -126,6 +62,23 @@ def test_units_and_affine_give_the_voxel_size(ui, balls, placing, micrometres):
     assert np.array_equal(labels.data, expected.labels)
     assert list(labels.features["size"][1:]) == pytest.approx(expected.table["size"] * micrometres**3)
     assert labels.features["unit"][1] == str(labels.units[-1])
+
+
+def test_a_stack_without_a_voxel_size_has_its_slice_spacing_estimated(ui, balls):
+    stack = balls[:, :32, :64]
+    ui.viewer.add_image(stack)
+    labels, expected = ui.finish(ui.widget.run), convexcut.segment_full(stack)
+    assert np.array_equal(labels.data, expected.labels) and "slice spacing was estimated" in ui.status.text()
+    assert labels.metadata["settings"]["slice_spacing"] == expected.settings["slice_spacing"] > 1.2
+
+    ui.inputs.voxel.setText("0.5")
+    assert ui.inputs.voxel.styleSheet() and ui.finish(ui.widget.run) == labels and "voxel size: " in errors()[0]
+    ui.inputs.voxel.setText("1, 0.5 0.5")
+    labels, expected = ui.finish(ui.widget.run), convexcut.segment_full(stack, spacing=(1, 0.5, 0.5))
+    assert np.array_equal(labels.data, expected.labels) and "estimated" not in ui.status.text()
+    for name in ("size", "centroid_z", "centroid_x"):
+        assert list(labels.features[name][1:]) == pytest.approx(expected.table[name])
+    assert labels.features["unit"][1] == "micrometer" and "µm" in ui.status.text()
 
 
 def test_centroids_lie_on_their_objects_in_the_world(ui):
@@ -152,7 +105,7 @@ def test_a_labels_layer_is_a_mask(ui, crop):
     ui.viewer.add_labels(pair * np.where(y < 30, 1, 900))
     assert np.array_equal(ui.finish(ui.widget.run).data, convexcut.segment(pair, "mask"))
     ui.inputs.image.setCurrentText(ui.viewer.add_image(crop).name)
-    assert ui.inputs.fields.mode == "dark" and ui.editors["mode"].isEnabled()
+    assert ui.find.fields.mode == "dark" and ui.editors["mode"].isEnabled()
 
 
 def test_a_row_of_naparis_table_selects_its_own_object(ui):
@@ -240,7 +193,7 @@ def test_a_multiscale_layer_is_read_at_a_level_that_fits(ui, nuclei, monkeypatch
     monkeypatch.setattr(source, "MOST_PIXELS", 300**2)
     ui.viewer.add_image([nuclei, nuclei[::2, ::2], nuclei[::4, ::4]], multiscale=True, scale=(3, 3))
     labels = ui.finish(ui.widget.run)
-    assert np.array_equal(labels.data, convexcut.segment(nuclei[::2, ::2])) and "level 1" in ui.widget.status.text()
+    assert np.array_equal(labels.data, convexcut.segment(nuclei[::2, ::2])) and "level 1" in ui.status.text()
     assert [*labels.scale, *labels.translate] == [6, 6, 1.5, 1.5]
     ui.look_at((700, 700), 3)
     assert list(ui.finish(ui.widget.preview).scale) == [3, 3]
@@ -253,11 +206,16 @@ def test_scribbles_and_the_hull_grid(ui, fruit):
     ui.viewer.add_image(image, rgb=True, scale=(0.5, 0.5), translate=(10, 20))
     assert ui.inputs.axes.text() == "YXC"
     ui.editors["mode"].setCurrentText("scribbles")
-    ui.click(ui.inputs.new_scribbles)
+    ui.click(ui.find.new_scribbles)
     for number in (1, 2, 3):
         ui.viewer.layers["scribbles"].data_setitem(np.nonzero(strokes == number), number)
-    grid = ui.inputs.fields.hulls
+    grid = ui.find.fields.hulls
     ui.qtbot.waitUntil(lambda: len(grid.boxes) == 9, timeout=PATIENCE)
+    ui.viewer.layers["scribbles"].paint((70, 5), 4)
+    ui.qtbot.waitUntil(lambda: len(grid.boxes) == 16, timeout=PATIENCE)
+    ui.click(ui.find.undo_stroke)
+    ui.qtbot.waitUntil(lambda: len(grid.boxes) == 9, timeout=PATIENCE)
+    assert np.array_equal(ui.viewer.layers["scribbles"].data, strokes)
     assert grid.isVisible() and grid.value() == {}
     box = grid.boxes[2, 3]
     box.click()
@@ -290,7 +248,7 @@ def test_errors_are_notifications(ui, crop):
 def test_stop_keeps_the_best_result(ui):
     ui.start_endless_run()
     labels = ui.finish(ui.widget.stop)
-    assert "of 1000 frames\nStopped: energy" in ui.widget.status.text()
+    assert "of 1000 frames\nStopped early" in ui.status.text() and ui.widget.proof.text().endswith("(stopped)")
     assert labels.data[0].any() and convexcut.nonconvex_objects(labels.data[0]).size == 0
     assert not labels.data[-1].any()
 
@@ -300,7 +258,7 @@ def test_a_stop_before_the_costs_claims_nothing(ui, monkeypatch):
     monkeypatch.setattr(Job, "run", lambda job: (job.cancel.set(), run(job)))
     ui.viewer.open_sample("convexcut", "nuclei")
     assert not ui.finish(ui.widget.run).data.any()
-    assert ui.widget.status.text() == "Stopped before anything was segmented"
+    assert ui.status.text() == "Stopped before anything was segmented"
 
 
 def test_deleting_the_layer_ends_the_run(ui):

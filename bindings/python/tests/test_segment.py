@@ -151,7 +151,9 @@ def test_threads_share_the_library(crop):
     assert all(map(np.array_equal, together, map(convexcut.segment, images)))
 
 
-@pytest.mark.parametrize("module", [convexcut._segment, convexcut._solve, convexcut._options, convexcut.dask._graph])
+@pytest.mark.parametrize(
+    "module", [convexcut._segment, convexcut._learn, convexcut._solve, convexcut._options, convexcut.dask._graph]
+)
 def test_the_examples_in_docstrings(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed

@@ -1,13 +1,15 @@
 """Finds many convex objects in 2D and 3D images, and says how far the result can be from the optimum.
 
 `segment` takes an image to numbered objects, and `solve` takes your own costs to a solution.
-`convexcut.dask.segment` takes a chunked array.
+`learn` takes labelled images to a model for `segment`. `convexcut.dask.segment` takes a chunked array.
 """
 
 import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from ._learn import learn
+from ._model import Learning, Model
 from ._native import lib as _lib
 from ._options import Option, options
 from ._results import Progress, Report, Segmentation, Solution
@@ -17,6 +19,8 @@ from ._solve import evaluate, solve
 __version__: str = _lib.convexcut_version().decode()
 
 __all__ = [
+    "Learning",
+    "Model",
     "Option",
     "Progress",
     "Report",
@@ -24,6 +28,7 @@ __all__ = [
     "Solution",
     "estimate",
     "evaluate",
+    "learn",
     "nonconvex_objects",
     "options",
     "sample",

@@ -2,10 +2,11 @@
 
 import ctypes
 import itertools
+import os
 import sys
 import weakref
 from collections.abc import Callable
-from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_size_t, c_ssize_t, c_uint32, c_void_p
+from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_size_t, c_ssize_t, c_uint32, c_uint64, c_void_p
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -30,6 +31,26 @@ class Array(ctypes.Structure):
 
 class ImageInfo(ctypes.Structure):
     _fields_ = [("ndim", c_size_t), ("shape", c_size_t * 3)]
+
+
+class LearnedInfo(ctypes.Structure):
+    _fields_ = [
+        ("before", c_double),
+        ("after", c_double),
+        ("diameter", c_double),
+        ("seconds", c_double),
+        ("objects", c_size_t),
+        ("held_back", c_size_t),
+        ("nonconvex", c_size_t),
+        ("steps", c_size_t),
+        ("summary", c_char_p),
+        ("notes", Strings),
+        ("cancelled", c_int32),
+    ]
+
+
+class ModelInfo(ctypes.Structure):
+    _fields_ = [("name", c_char_p), ("sha256", c_char_p), ("channels", c_size_t), ("diameter", c_double)]
 
 
 class OptionInfo(ctypes.Structure):
@@ -105,10 +126,24 @@ _SIGNATURES: dict[str, list[Any]] = {
     "image_pixels": [_HANDLE, c_size_t, *_BUFFER],
     "estimate": [_HANDLE, _HANDLE, _OUT],
     "segment": [_HANDLE, _HANDLE, _HANDLE, _OUT],
+    "lesson_new": [_OUT],
+    "lesson_add": [_HANDLE, _HANDLE, _ARRAY, _ARRAY],
+    "lesson_set_steps": [_HANDLE, c_size_t],
+    "lesson_set_seed": [_HANDLE, c_uint64],
+    "learn": [_HANDLE, _HANDLE, _HANDLE, _OUT],
+    "learned_describe": [_HANDLE, POINTER(POINTER(LearnedInfo))],
+    "learned_model": [_HANDLE, _OUT],
+    "model_read": [c_char_p, _OUT],
+    "model_from_bytes": [c_char_p, c_size_t, _OUT],
+    "model_describe": [_HANDLE, POINTER(POINTER(ModelInfo))],
+    "model_bytes": [_HANDLE, *_BUFFER],
+    "model_write": [_HANDLE, c_char_p],
     "option_at": [c_size_t, POINTER(POINTER(OptionInfo))],
     "options_new": [_OUT],
     "options_set": [_HANDLE, c_char_p, c_char_p],
     "options_get": [_HANDLE, c_char_p, *_BUFFER],
+    "options_set_model": [_HANDLE, _HANDLE],
+    "options_model": [_HANDLE, _OUT],
     "problem_multicut": [_ARRAY, _OUT],
     "problem_potts": [_ARRAY, _ARRAY, _OUT],
     "problem_evaluate": [_HANDLE, _HANDLE, _ARRAY, POINTER(c_double), POINTER(c_int32)],
@@ -122,7 +157,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "result_solution": [_HANDLE, *_BUFFER],
     "result_measure": [_HANDLE, c_char_p, *_BUFFER],
 }
-_EXCEPTIONS: dict[int, type[Exception]] = {2: ValueError, 4: MemoryError}
+_EXCEPTIONS: dict[int, type[Exception]] = {2: ValueError, 4: MemoryError, 5: OSError, 6: ValueError}
 _TYPES = {"b1": 1, "u1": 2, "i1": 3, "u2": 4, "i2": 5, "u4": 6, "i4": 7, "u8": 8, "i8": 9, "f2": 10, "f4": 11, "f8": 12}
 
 
@@ -182,6 +217,14 @@ def fetch(dtype: type[Scalar], function: Callable[..., None], *arguments: object
     values = np.empty(size, dtype)
     function(*arguments, values.ctypes.data, size, byref(count))
     return values if count.value == size else values[: count.value].copy()
+
+
+def path(name: str, value: str | os.PathLike[str]) -> bytes:
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{name}: expected a path, not {type(value).__name__}")
+    if b"\0" in (encoded := os.fsencode(value)):
+        raise ValueError(f"{name}: {value!r} holds a NUL character")
+    return encoded
 
 
 def array(name: str, values: ArrayLike) -> Array:

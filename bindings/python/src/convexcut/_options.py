@@ -3,6 +3,7 @@
 import difflib
 import functools
 import inspect
+import os
 import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _native
+from ._model import Model, own
 from ._native import Handle, lib
 
 OptionValue: TypeAlias = bool | int | float | str | None
@@ -96,20 +98,33 @@ def _text(option: Option, value: Any) -> str:
     return "auto" if value is None else str(value)
 
 
-def pack(values: Mapping[str, Any], *, for_solve: bool = False) -> Handle:
-    """The library's options, set to `values`."""
+def pack(values: Mapping[str, Any], function: str = "segment") -> Handle:
+    """The library's options, set to the `values` that `function` was given."""
+    for_solve = function == "solve"
     known = {option.name: option for option in _listing() if (option.for_solve if for_solve else option.modes)}
     handle = Handle("options", lib.convexcut_options_new)
     for name, value in values.items():
         if name not in known:
             close = difflib.get_close_matches(name, known, n=1)
             hint = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
-            raise TypeError(f"{name}: not an option of {'solve' if for_solve else 'segment'}; {hint}")
+            raise TypeError(f"{name}: not an option of {function}; {hint}")
+        if name == "model" and value is not None:
+            _set_model(handle, value)
+            continue
         text = _text(known[name], value)
         if "\0" in text:
             raise ValueError(f"{name}: {text!r} holds a NUL character")
         lib.convexcut_options_set(handle, name.encode(), text.encode(errors="replace"))
     return handle
+
+
+def _set_model(handle: Handle, model: object) -> None:
+    if isinstance(model, Model):
+        lib.convexcut_options_set_model(handle, model._handle)
+    elif isinstance(model, str | os.PathLike):
+        lib.convexcut_options_set(handle, b"model", _native.path("model", model))
+    else:
+        raise TypeError(f"model: expected a Model or the path of its file, not {type(model).__name__}")
 
 
 def unpack(handle: Handle, *, with_idle: bool = False) -> dict[str, Any]:
@@ -121,7 +136,14 @@ def unpack(handle: Handle, *, with_idle: bool = False) -> dict[str, Any]:
     def text(name: str) -> str:
         return _native.fetch(np.uint8, lib.convexcut_options_get, handle, name.encode())[:-1].tobytes().decode()
 
-    mode, values = text("mode"), ((option, _value(option.kind, text(option.name))) for option in _listing())
+    def read(option: Option) -> OptionValue | Model:
+        value = _value(option.kind, text(option.name))
+        # The model itself, since it may have no file, or none where these settings are used.
+        if option.name == "model" and value is not None:
+            return own(Handle("model", lib.convexcut_options_model, handle))
+        return value
+
+    mode, values = text("mode"), ((option, read(option)) for option in _listing())
     return {
         option.name: value
         for option, value in values

@@ -1,4 +1,4 @@
-"""What a run returns. All of it is plain data, which can be pickled."""
+"""What a run returns. All of it can be pickled."""
 
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
@@ -15,7 +15,7 @@ class Progress:
     """The state of a run. Energy, bound and gap are infinite until they are known."""
 
     stage: str
-    """One of "costs", "search", "proof" or "objects"."""
+    """One of "costs", "search", "proof", "objects" or "learning"."""
     fraction: float
     """A guess, from 0 to 1, at how much of the run is done."""
     energy: float

@@ -1,4 +1,4 @@
-"""Runs the solver so that Python stays responsive.
+"""Runs the library so that Python stays responsive.
 
 Python handles Ctrl-C only between its own instructions, and an exception cannot cross a C callback. So the library
 is called from a second thread, while the caller waits in Python, passes on the progress and cancels if need be.
@@ -25,8 +25,9 @@ def run(
     start: ArrayLike | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: threading.Event | None = None,
+    kind: str = "result",
 ) -> Handle:
-    """The result of `convexcut_segment` or `convexcut_solve`."""
+    """What `convexcut_segment`, `convexcut_solve` or `convexcut_learn` returns, which is a handle of this `kind`."""
     news: queue.SimpleQueue[Progress | Handle | Exception] = queue.SimpleQueue()
 
     def on_progress(state: Any, _: object) -> int:
@@ -38,7 +39,7 @@ def run(
             callback = _native.ProgressCallback(on_progress)
             if progress is not None:
                 lib.convexcut_control_set_progress(control, callback, None)
-            news.put(Handle("result", function, subject, options, control))
+            news.put(Handle(kind, function, subject, options, control))
         except Exception as error:  # noqa: BLE001 (the caller raises it)
             news.put(error)
 

@@ -1,66 +1,18 @@
 """From an image to objects."""
 
-import operator
 import threading
 import warnings
-from collections.abc import Callable, Sequence
-from ctypes import c_double
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native, _options, _results
+from ._image import Spacing, new_image
 from ._native import Handle, lib
 from ._results import Progress, Segmentation
 from ._run import run
-
-Spacing: TypeAlias = float | Sequence[float] | NDArray[Any] | None
-
-
-def axis_index(name: str, axis: int, ndim: int) -> int:
-    """An axis counted from 0, given one that may count from the end."""
-    try:
-        return range(ndim)[operator.index(axis)]
-    except TypeError:
-        raise TypeError(f"{name}: expected a whole number or None, not {axis!r}") from None
-    except IndexError:
-        raise ValueError(f"{name}: {axis} is out of range for an array of {ndim} axes") from None
-
-
-def per_axis(name: str, values: Spacing, ndim: int) -> list[float]:
-    """A positive number for each spatial axis, given those or one for all."""
-    try:
-        numbers = np.asarray(values, float)
-        if numbers.shape in ((), (ndim,)) and np.all(np.isfinite(numbers) & (numbers > 0)):
-            return [float(number) for number in np.broadcast_to(numbers, ndim)]
-    except (TypeError, ValueError):
-        pass
-    raise ValueError(f"{name}: expected a positive number, or one for each of the {ndim} spatial axes, not {values!r}")
-
-
-def ends_with_channels(shape: Sequence[int]) -> bool:
-    """Whether the last axis is too short for the columns of an image. Files without axes are read by the same rule."""
-    return len(shape) > 2 and shape[-3] > 4 and (shape[-1] <= 4 or shape[-1] ** 2 // 2 < min(shape[-3:-1]))
-
-
-def _image(image: ArrayLike, spacing: Spacing, channel_axis: int | None, scribbles: ArrayLike | None) -> Handle:
-    pixels = _native.array("image", image)
-    if channel_axis is None:
-        shape = pixels.shape[: pixels.ndim]
-        if pixels.ndim in (3, 4) and (shape[-1] in (3, 4) or (shape[-1] > 1 and ends_with_channels(shape))):
-            message = "image: its last axis is taken for x; pass channel_axis=-1 if it holds colours or channels"
-            warnings.warn(message, stacklevel=3)
-        handle = Handle("image", lib.convexcut_image_new, pixels)
-    else:
-        axis = axis_index("channel_axis", channel_axis, pixels.ndim)
-        handle = Handle("image", lib.convexcut_image_with_channels, pixels, axis)
-    if spacing is not None:
-        sizes = per_axis("spacing", spacing, pixels.ndim - (channel_axis is not None))
-        lib.convexcut_image_set_voxel_size(handle, (c_double * len(sizes))(*sizes), len(sizes))
-    if scribbles is not None:
-        lib.convexcut_image_set_scribbles(handle, _native.array("scribbles", scribbles))
-    return handle
 
 
 def segment(
@@ -81,13 +33,14 @@ def segment(
     mode : str
         What the image shows; see below.
     spacing : float or sequence of float, optional
-        The size of a pixel along each spatial axis, in any one unit.
+        The size of a pixel along each spatial axis, in any one unit. Without it, the auto mode estimates the distance
+        between the slices of a stack.
     channel_axis : int, optional
         The axis that holds colours, classes or features. None means a grey image.
     scribbles : array of the image's shape without channels, optional
         For the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
     **options
-        See below. None means the default.
+        See below. None means the default. `model` takes a `Model` too.
 
     Returns
     -------
@@ -102,7 +55,7 @@ def segment(
     2
     """
     settings = _options.pack(dict(options, mode=mode))
-    result = run(lib.convexcut_segment, _image(image, spacing, channel_axis, scribbles), settings)
+    result = run(lib.convexcut_segment, new_image(image, spacing, channel_axis, scribbles), settings)
     for note in _results.read_notes(result):
         warnings.warn(note, stacklevel=2)
     return _results.read_solution(result).labels
@@ -138,7 +91,7 @@ def segment_full(
     True
     """
     settings = _options.pack(dict(options, mode=mode))
-    pixels = _image(image, spacing, channel_axis, scribbles)
+    pixels = new_image(image, spacing, channel_axis, scribbles)
     return _results.read_segmentation(run(lib.convexcut_segment, pixels, settings, start, progress, cancel))
 
 
@@ -160,7 +113,7 @@ def estimate(
     (200, 512)
     """
     settings = _options.pack(dict(options, mode=mode))
-    pixels = _image(image, spacing, channel_axis, scribbles)
+    pixels = new_image(image, spacing, channel_axis, scribbles)
     return _options.unpack(Handle("options", lib.convexcut_estimate, pixels, settings), with_idle=True)
 
 

@@ -53,14 +53,14 @@ def solve(
     >>> solve(np.zeros((2, 3, 3)), unary, hull={1: [1]}).report.energy
     -15.0
     """
-    settings = _options.pack(options, for_solve=True)
+    settings = _options.pack(options, "solve")
     return read_solution(run(lib.convexcut_solve, _problem(edges, unary), settings, start, progress, cancel))
 
 
 def evaluate(labels: ArrayLike, edges: ArrayLike, unary: ArrayLike | None = None, **options: Any) -> tuple[float, bool]:
     """The energy of any solution to a problem of `solve`, and whether it meets every convexity constraint."""
     energy, feasible = c_double(), c_int32()
-    problem, settings = _problem(edges, unary), _options.pack(options, for_solve=True)
+    problem, settings = _problem(edges, unary), _options.pack(options, "solve")
     lib.convexcut_problem_evaluate(problem, settings, _native.array("labels", labels), byref(energy), byref(feasible))
     return energy.value, bool(feasible.value)
 

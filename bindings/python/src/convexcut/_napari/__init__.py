@@ -1,5 +1,5 @@
-"""The napari plugin. `source` reads layers, `job` runs the library, `output` makes layers, `features` their
-tables, and the rest is Qt.
+"""The napari plugin. `source` and `drawing` read layers, `job` and `lesson` run the library, `output` makes layers,
+`features` their tables, and the rest is Qt.
 """
 
 from typing import Any

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._segment import ends_with_channels
+from .._image import ends_with_channels
 
 _WORDS = {"time": "T", "frame": "T", "channel": "C", "plane": "Z", "depth": "Z", "row": "Y", "col": "X", "column": "X"}
 _MOST_CHANNELS = 4

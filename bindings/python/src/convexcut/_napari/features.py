@@ -38,7 +38,7 @@ def by_row(objects: Any) -> Any:
 def _placed(table: dict[str, NDArray[Any]], source: Source, time: int) -> Any:
     """The library's table, which measures from the corner of the region, moved to where the layer lies."""
     table, letters = dict(table), [source.axes[axis].lower() for axis in source.space]
-    centroids = np.column_stack([table[f"centroid_{letter}"] for letter in letters]) / source.spacing
+    centroids = np.column_stack([table[f"centroid_{letter}"] for letter in letters]) / (source.known_spacing or 1)
     for letter, axis, world in zip(letters, source.space, source.place(centroids, time).T, strict=True):
         table[f"centroid_{letter}"] = world
         for end in ("min", "max"):
@@ -59,7 +59,7 @@ def _measured(frame: NDArray[Any], wanted: NDArray[Any], source: Source, time: i
     pixels = pd.DataFrame(points | {"sum": np.where(finite, values, 0).sum(0), "finite": finite.sum(0)})
     groups = pixels.groupby(frame[where].astype(np.int64))
     table = {"label": groups.size().index, "pixels": groups.size()}
-    for letter, step in zip(points, source.spacing, strict=True):
+    for letter, step in zip(points, source.known_spacing or [1] * len(points), strict=True):
         along = groups[letter]
         table |= {f"centroid_{letter}": along.mean() * step, f"box_min_{letter}": along.min()}
         table[f"box_max_{letter}"] = along.max() + 1

@@ -1,48 +1,36 @@
 """A field for each option that the library lists."""
 
-from html import escape
 from typing import Any
 
 from qtpy.QtCore import QLocale
-from qtpy.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLabel, QLineEdit, QWidget
+from qtpy.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
 from .._options import Option, options, pack
+from .forms import add_row, mark, show_row
 from .hulls import HullGrid
+from .models import ModelChoice
 
-
-def add_row(form: QFormLayout, title: str, field: QWidget, tooltip: str, row: int = -1) -> None:
-    label = QLabel(title)
-    for widget in (label, field):
-        widget.setToolTip(f"<p>{escape(tooltip)}</p>")  # Qt wraps only rich text.
-    form.insertRow(row, label, field)
-
-
-def show_row(form: QFormLayout, field: QWidget, visible: bool) -> None:
-    for widget in (form.labelForField(field), field):
-        if widget is not None:
-            widget.setVisible(visible)
-
-
-def mark(field: QWidget, valid: bool) -> None:
-    field.setStyleSheet("" if valid else "QLineEdit { border: 1px solid #d9534f; }")
+MODEL_HELP = "The built-in network, or one that has learned your own kind of image in the tab Learn."
 
 
 class Fields:
     """Fills two forms, and shows in them the options that have an effect in the chosen mode."""
 
     def __init__(self, common: QFormLayout, advanced: QFormLayout) -> None:
-        self.hulls = HullGrid()
+        self.hulls, self.models = HullGrid(), ModelChoice()
+        special = {"hull": (self.hulls, ""), "model": (self.models, MODEL_HELP)}
         self.editors: dict[str, Any] = {}
         self._rows: list[tuple[Option, QFormLayout]] = []
         for option in options().values():
             if option.modes:
-                editor = self.editors[option.name] = self.hulls if option.name == "hull" else _editor(option)
+                editor, tooltip = special.get(option.name) or (_editor(option), option.help)
+                self.editors[option.name] = editor
                 form = advanced if option.advanced and editor is not self.hulls else common
                 if editor is self.hulls:
                     # Its rows are sentences, which need the whole width and no title.
                     form.addRow(editor)
                 else:
-                    add_row(form, option.name.replace("_", " ").capitalize(), editor, option.help)
+                    add_row(form, option.name.replace("_", " ").capitalize(), editor, tooltip)
                 self._rows.append((option, form))
         self.editors["mode"].currentTextChanged.connect(self._show_mode)
         self._show_mode()

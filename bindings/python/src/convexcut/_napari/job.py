@@ -1,9 +1,5 @@
-"""Segments the frames of a source on a worker thread.
+"""Segments the frames of a source on a worker thread."""
 
-The thread touches neither Qt nor a layer. The widget polls it, so that either may go away at any time.
-"""
-
-import threading
 from typing import Any
 
 import numpy as np
@@ -11,10 +7,12 @@ from numpy.typing import NDArray
 
 from .._results import Progress, Segmentation
 from .._segment import estimate, segment_full
+from . import words
 from .source import MOST_PIXELS, Source, Strokes
+from .task import Task
 
 
-class Job(threading.Thread):
+class Job(Task):
     def __init__(
         self,
         source: Source,
@@ -23,24 +21,14 @@ class Job(threading.Thread):
         earlier: dict[int, Segmentation] | None = None,
     ) -> None:
         """With `earlier`, it goes on from those results, and `options` amends their settings."""
-        super().__init__(name="convexcut-napari")
+        super().__init__()
         self.source, self.options, self.strokes = source, options, strokes
-        self.cancel = threading.Event()
         self.results = dict(earlier or {})
         """By time. It lacks the frames that were not reached, or that have no strokes to learn from."""
-        self.progress: tuple[float, Progress] | None = None
-        """The share of all frames that is done, and the state of the current one."""
         self.notes: list[str] = []
         """What was assumed for all frames, which their own notes do not say."""
-        self.error: Exception | None = None
 
-    def run(self) -> None:
-        try:
-            self._segment()
-        except Exception as error:  # noqa: BLE001 (the widget reports it)
-            self.error = error
-
-    def _segment(self) -> None:
+    def work(self) -> None:
         source, resumed = self.source, bool(self.results)
         times = list(self.results) if resumed else list(source.times)
         settings = self.options if resumed else self._settings()
@@ -52,12 +40,12 @@ class Job(threading.Thread):
                 continue
 
             def follow(state: Progress, done: int = done) -> None:
-                self.progress = ((done + state.fraction) / len(times), state)
+                self.progress = ((done + state.fraction) / len(times), words.progress(state))
 
             earlier = self.results.get(time)
             self.results[time] = segment_full(
                 source.frame(time),
-                spacing=source.spacing,
+                spacing=source.known_spacing,
                 channel_axis=0,
                 scribbles=scribbles,
                 start=None if earlier is None else earlier.solution,
@@ -68,6 +56,11 @@ class Job(threading.Thread):
         if not self.results:
             raise ValueError("scribbles: none of the strokes lies on this image or frame")
 
+    @property
+    def segmented(self) -> list[Segmentation]:
+        """A frame that was stopped before its costs were built has no energy, and does not count."""
+        return [result for result in self.results.values() if np.isfinite(result.report.energy)]
+
     def _settings(self) -> dict[str, Any]:
         """The options, with estimates from one whole frame, so that all frames and a preview are treated alike."""
         whole = self.source.uncropped()
@@ -76,10 +69,14 @@ class Job(threading.Thread):
         if self.strokes is not None or (whole.region == self.source.region and len(whole.times) == 1):
             return self.options
         middle = whole.frame(whole.times[len(whole.times) // 2])
-        settings = estimate(middle, spacing=whole.spacing, channel_axis=0, **self.options)
+        settings = estimate(middle, spacing=whole.known_spacing, channel_axis=0, **self.options)
         if settings.get("background") and self.options.get("background") is None:
             kind = "The value" if settings["mode"] == "mask" else "Class"
             self.notes.append(f"{kind} {settings['background']} was taken as the background.")
+        if settings.get("slice_spacing") and self.options.get("slice_spacing") is None:
+            self.notes.append(
+                f"With no voxel size, the slice spacing was estimated: {settings['slice_spacing']} pixels."
+            )
         return settings
 
     def merged(self) -> tuple[NDArray[np.uint32], NDArray[np.uint8] | None]:

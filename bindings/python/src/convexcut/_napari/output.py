@@ -1,4 +1,4 @@
-"""Turns a finished job into Labels layers that lie on their image, and into a summary."""
+"""Turns a finished job into Labels layers that lie on their image."""
 
 from dataclasses import asdict
 from typing import Any
@@ -51,27 +51,10 @@ def layers(job: Job, image: Any, title: str) -> list[Any]:
     return [aligned(classes, job.source, image, name=f"{image.name} classes", visible=False), objects]
 
 
-def summary(job: Job) -> str:
-    # A frame that was stopped before its costs were built has no energy, and does not count.
-    results, source = [result for result in job.results.values() if np.isfinite(result.report.energy)], job.source
-    if not results:
-        return "Stopped before anything was segmented"
-    reports = [result.report for result in results]
-    worst = max(reports, key=lambda report: (report.status in ("cancelled", "time_limit"), report.gap))
-    count = sum(report.objects for report in reports)
-    found = f"{count} object{'s' * (count != 1)}"
-    if len(source.times) > 1:
-        found += f" in {len(results)} of {len(source.times)} frames"
-    if source.level:
-        found += f" at level {source.level}"
-    if diameter := results[0].settings.get("diameter"):
-        found += f", about {diameter:.0f} pixels wide"
-    status = "stopped" if job.cancel.is_set() else worst.status.replace("_", " ")
-    proof = state(status, sum(report.energy for report in reports), max(report.gap for report in reports))
-    return "\n".join([found, proof, *job.notes, *dict.fromkeys(note for result in results for note in result.notes)])
-
-
-def state(word: str, energy: float, gap: float) -> str:
-    """A line such as "Proof: energy 1520.3, gap 1.25%", without the figures that are not yet known."""
-    known = [text for value, text in ((energy, f"energy {energy:.6g}"), (gap, f"gap {gap:.2%}")) if np.isfinite(value)]
-    return f"{word.capitalize()}: {', '.join(known)}" if known else f"{word.capitalize()}…"
+def add_region(viewer: Any, image: Any, name: str) -> Any:
+    """Adds an empty Shapes layer with the axes of the layer `image`, ready for a rectangle."""
+    placing = {key: getattr(image, key) for key in ("ndim", "scale", "translate", "rotate", "shear", "affine", "units")}
+    look = {"face_color": "transparent", "edge_color": "yellow", "edge_width": 2, "opacity": 1}
+    layer = viewer.add_shapes(name=name, axis_labels=image.axis_labels, **placing, **look)
+    layer.mode = "add_rectangle"
+    return layer

@@ -43,6 +43,8 @@ class Source:
     """Like `scale`, this is the layer's own, for the finest level."""
     units: tuple[Any, ...]
     """Those of the world's axes."""
+    voxel: tuple[float, ...] | None = None
+    """The size in micrometres that the user gave for the finest level's. It overrules the layer's."""
 
     @classmethod
     def of(cls, layer: Any, axes: str, level: int | None, channel: int | None, viewer: Any = None) -> "Source":
@@ -86,11 +88,13 @@ class Source:
     @property
     def unit(self) -> str:
         """The unit of every length, which is that of X."""
-        return str(self.units[self.space[-1]])
+        return str(self.units[self.space[-1]]) if self.voxel is None else "micrometer"
 
     @property
     def _to_space(self) -> NDArray[np.float64]:
         """The rows of `to_world` for Z, Y and X, in one unit."""
+        if self.voxel is not None:
+            return np.diag(np.array(self.voxel, np.float64)) @ np.eye(len(self.to_world))[self.space]
         units = [self.units[axis] for axis in self.space]
         return self.to_world[self.space] * ratios(units, units[-1:] * len(units))[:, np.newaxis]
 
@@ -102,6 +106,16 @@ class Source:
     @property
     def spacing(self) -> list[float]:
         return [float(length) for length in np.linalg.norm(self._edges, axis=0)]
+
+    @property
+    def is_calibrated(self) -> bool:
+        """A layer that was given neither a scale nor a unit has cubes of one pixel."""
+        return self.unit != "pixel" or not np.allclose(self.spacing, self.factors[self.space])
+
+    @property
+    def known_spacing(self) -> list[float] | None:
+        """None lets the library estimate the distance between the slices."""
+        return self.spacing if self.is_calibrated or len(self.space) == 2 else None
 
     @property
     def voxel_volume(self) -> float:

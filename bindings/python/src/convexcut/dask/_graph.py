@@ -13,7 +13,7 @@ from dask.base import is_dask_collection, tokenize
 from dask.highlevelgraph import HighLevelGraph
 
 from .. import _options
-from .._segment import Spacing, axis_index, per_axis
+from .._image import Spacing, axis_index, per_axis
 from ._survey import survey
 from ._tiles import Box, Plan, Tile, find, paint, settle
 

@@ -1,0 +1,121 @@
+"""A network that has learned a user's own kind of image, and how its learning went."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._native import Handle, lib
+
+
+@dataclass(frozen=True)
+class Learning:
+    """How `learn` went. As text it is one line, with the F1 before and after."""
+
+    before: float
+    """The F1, at an IoU of 0.5, of the model that the run started from."""
+    after: float
+    """That of the new model. It is never lower: if learning did not help, the two are the same model."""
+    objects: int
+    """How many objects were labelled."""
+    held_back: int
+    """How many of them were kept from the learning, to measure the F1 on. If 0, it is of those that were learned."""
+    nonconvex: int
+    """How many of them are too far from convex to be found."""
+    steps: int
+    seconds: float
+    cancelled: bool
+    summary: str
+    notes: tuple[str, ...]
+    """What the user should know of this result, a sentence each."""
+
+    def __str__(self) -> str:
+        return self.summary
+
+
+class Model:
+    """What `learn` returns, and the option `model` takes. It never changes, and can be pickled.
+
+    One file serves Python, the command, C and Fiji. It holds numbers and no code.
+    """
+
+    _handle: Handle
+    _name: str
+    _learning: Learning | None
+
+    def __init__(self) -> None:
+        raise TypeError("Model: make one with convexcut.learn, Model.load or Model.from_bytes")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Model":
+        """Reads a model's file. One that is damaged or foreign raises ValueError."""
+        return own(Handle("model", lib.convexcut_model_read, _native.path("path", path)))
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Model":
+        """The model whose file has these bytes, as `bytes(model)` gives them."""
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise TypeError(f"data: expected bytes, not {type(data).__name__}")
+        data = bytes(data)
+        return own(Handle("model", lib.convexcut_model_from_bytes, data, len(data)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes its file. A file at `path` is replaced only once the new one is whole."""
+        lib.convexcut_model_write(self._handle, _native.path("path", path))
+
+    @property
+    def name(self) -> str:
+        """The path that it was read from, or else "unsaved" or "embedded"."""
+        return self._name
+
+    @property
+    def sha256(self) -> str:
+        """The hash of its file."""
+        return str(self._info.sha256.decode())
+
+    @property
+    def channels(self) -> int | None:
+        """How many its examples had. An image must have as many; a model of one takes a colour image too."""
+        return int(self._info.channels) or None
+
+    @property
+    def diameter(self) -> float | None:
+        """The size of a typical object of its examples, in their pixels along x."""
+        return float(self._info.diameter) or None
+
+    @property
+    def learning(self) -> Learning | None:
+        """How it was learned, if it comes from `learn`. The file does not hold this."""
+        return self._learning
+
+    @property
+    def _info(self) -> Any:
+        return _native.describe(_native.ModelInfo, lib.convexcut_model_describe, self._handle)
+
+    def __bytes__(self) -> bytes:
+        return _native.fetch(np.uint8, lib.convexcut_model_bytes, self._handle).tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.sha256 == other.sha256
+
+    def __hash__(self) -> int:
+        return hash(self.sha256)
+
+    def __repr__(self) -> str:
+        return f"<convexcut.Model {self.name}, sha256 {self.sha256}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model.from_bytes, (bytes(self),), {"_name": self._name, "_learning": self._learning}
+
+    def __dask_tokenize__(self) -> str:
+        return self.sha256
+
+
+def own(handle: Handle, learning: Learning | None = None) -> Model:
+    """The `Model` that keeps one of the library's."""
+    model = object.__new__(Model)
+    model._handle, model._learning = handle, learning
+    model._name = model._info.name.decode()
+    return model

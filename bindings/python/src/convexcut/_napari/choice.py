@@ -1,0 +1,50 @@
+"""The field that chooses a layer."""
+
+from typing import Any
+
+from qtpy.QtWidgets import QComboBox
+
+from .forms import Signal
+
+
+class LayerChoice(QComboBox):
+    """Chooses among the viewer's layers of some types. It follows the layer, not its name or place."""
+
+    changed = Signal()
+
+    def __init__(self, viewer: Any, types: tuple[type, ...], none: str | None = None) -> None:
+        """With `none`, the first item has that text and stands for no layer."""
+        super().__init__()
+        self.layer: Any = None
+        self._viewer, self._types, self._none = viewer, types, none
+        self._layers: list[Any] = []
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.currentIndexChanged.connect(self._follow)
+        for event in (viewer.layers.events.inserted, viewer.layers.events.removed, viewer.layers.events.reordered):
+            event.connect(self._refresh)
+        self._refresh()
+
+    def choose(self, layer: Any) -> None:
+        if layer in self._layers:
+            self.setCurrentIndex(self._layers.index(layer))
+
+    def _refresh(self, event: Any = None) -> None:
+        found: list[Any] = [layer for layer in self._viewer.layers if isinstance(layer, self._types)]
+        for layer in found:
+            layer.events.name.connect(self._refresh)
+        self._layers = found if self._none is None else [None, *found]
+        # The first type is preferred, and the topmost layer of it.
+        preferred = [layer for layer in found if isinstance(layer, self._types[0])] or found
+        fallback = preferred[-1] if preferred and self._none is None else None
+        self.blockSignals(True)
+        self.clear()
+        self.addItems([self._none if layer is None else layer.name for layer in self._layers])
+        self.choose(self.layer if self.layer in found else fallback)
+        self.blockSignals(False)
+        self._follow()
+
+    def _follow(self, *_: object) -> None:
+        layer = self._layers[self.currentIndex()] if self._layers else None
+        if layer != self.layer:  # napari hands plugins a new proxy each time.
+            self.layer = layer
+            self.changed.emit()

@@ -1,0 +1,69 @@
+"""The field for the option `model`: the models of this session, which need no file until they are saved."""
+
+from pathlib import Path
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QWidget
+
+from .._model import Model
+from .forms import Signal, button
+
+FILTER = "convexcut models (*.model);;All files (*)"
+
+
+class ModelChoice(QWidget):
+    failed = Signal(Exception)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._models: list[Model | None] = [None]
+        self._learned = 0
+        self.choice = QComboBox()
+        self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.choice.addItem("built-in")
+        self.load = button("Load…", self._load, "Open a model that was saved here, in Fiji or by the command")
+        self.save = button("Save…", self._save, "Save this model to a file, for another day or another program")
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.choice, self.load, self.save):
+            row.addWidget(widget, int(widget is self.choice))
+        self.choice.currentIndexChanged.connect(self._enable)
+        self._enable()
+
+    def value(self) -> Model | None:
+        return self._models[self.choice.currentIndex()]
+
+    def add(self, model: Model) -> None:
+        """Lists a model, in place of the same one, and chooses it."""
+        if model not in self._models:
+            self._models.append(model)
+            self.choice.addItem("")
+        index = self._models.index(model)
+        self._models[index] = model
+        self._learned += model.learning is not None
+        title = Path(model.name).stem if model.learning is None else f"unsaved {self._learned}"
+        self.choice.setItemText(index, title)
+        self.choice.setItemData(index, str(model.learning or model.name), Qt.ItemDataRole.ToolTipRole)
+        self.choice.setCurrentIndex(index)
+
+    def _load(self, *_: object) -> None:
+        path, _filter = QFileDialog.getOpenFileName(self, "Load a model", "", FILTER)
+        try:
+            if path:
+                self.add(Model.load(path))
+        except (OSError, ValueError, MemoryError) as error:
+            self.failed.emit(error)
+
+    def _save(self, *_: object) -> None:
+        model = self.value()
+        assert model is not None
+        path, _filter = QFileDialog.getSaveFileName(self, "Save the model", "learned.model", FILTER)
+        try:
+            if path:
+                model.save(path)
+                self.add(Model.load(path))
+        except (OSError, ValueError) as error:
+            self.failed.emit(error)
+
+    def _enable(self, *_: object) -> None:
+        self.save.setEnabled(self.value() is not None)

@@ -1,0 +1,75 @@
+"""Runs one task at a time, and tells the user how it goes."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from napari.utils.notifications import show_error
+from qtpy.QtCore import QCoreApplication, QTimer
+from qtpy.QtWidgets import QProgressBar, QVBoxLayout, QWidget
+
+from .forms import Signal, paragraph
+from .task import Task
+
+Kind = TypeVar("Kind", bound=Task)
+
+
+class Runner(QWidget):
+    changed = Signal()
+    """A task began or ended."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.task: Task | None = None
+        self._finish: Any = None
+        self.bar, self.status = QProgressBar(), paragraph()
+        self.bar.hide()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.bar)
+        layout.addWidget(self.status)
+        self._timer = QTimer(self)
+        self._timer.setInterval(50)
+        self._timer.timeout.connect(self._poll)
+
+    def start(self, task: Kind, finish: Callable[[Kind], None]) -> None:
+        """`finish` is called once the task has ended, even by an error, so that what it had done is kept."""
+        # Python waits for the thread at exit, so it must not outlive the window.
+        application: Any = QCoreApplication.instance()
+        cancel = task.cancel
+        for signal in (self.destroyed, application.aboutToQuit):
+            signal.connect(lambda *_: cancel.set())
+        self.task, self._finish = task, finish
+        self._show(task)
+        self.bar.show()
+        self.changed.emit()
+        self._timer.start()
+        task.start()
+
+    def stop(self, *_: object) -> None:
+        if self.task is not None:
+            self.task.cancel.set()
+
+    def fail(self, error: Exception) -> None:
+        message = str(error) or type(error).__name__
+        self.status.setText(message)
+        show_error(f"convexcut: {message}")
+
+    def _show(self, task: Task) -> None:
+        done, text = task.progress
+        self.bar.setValue(round(100 * done))
+        self.status.setText(text)
+
+    def _poll(self) -> None:
+        task, finish = self.task, self._finish
+        assert task is not None
+        if task.is_alive():
+            return self._show(task)
+        self._timer.stop()
+        self.task = self._finish = None
+        self.bar.hide()
+        try:
+            finish(task)
+            if task.error is not None:
+                self.fail(task.error)
+        finally:
+            self.changed.emit()

@@ -1,0 +1,82 @@
+"""A real viewer with the widget in it, so it needs a display."""
+
+import threading
+
+import napari
+import numpy as np
+import pytest
+from napari.utils.notifications import notification_manager
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFileDialog
+
+from convexcut._napari.task import Task
+
+PATIENCE = 120_000
+
+
+class Session:
+    def __init__(self, qtbot):
+        self.qtbot, self.viewer = qtbot, napari.Viewer()
+        _, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
+        self.inputs, self.find, self.learn = self.widget.inputs, self.widget.find_tab, self.widget.learn_tab
+        self.editors, self.status = self.find.fields.editors, self.widget.runner.status
+
+    def click(self, button):
+        """Opens its tab or fold first."""
+        tabs = self.widget.tabs
+        for page in map(tabs.widget, range(tabs.count())):
+            if page.isAncestorOf(button):
+                tabs.setCurrentWidget(page)
+                page.ensureWidgetVisible(button)
+        if self.widget.folded_proof.isAncestorOf(button):
+            self.widget.folded_proof.expand(animate=False)
+        self.qtbot.waitUntil(lambda: not button.visibleRegion().isEmpty(), timeout=5000)
+        assert button.isEnabled() and button.isVisible()
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def finish(self, button=None):
+        """The topmost layer, once the job has ended."""
+        if button is not None:
+            self.click(button)
+        self.qtbot.waitUntil(self.widget.run.isEnabled, timeout=PATIENCE)
+        return self.viewer.layers[-1] if self.viewer.layers else None
+
+    def answer(self, button, path):
+        """Clicks a button that asks for a file, and gives it `path`."""
+        with pytest.MonkeyPatch.context() as patch:
+            for question in ("getOpenFileName", "getSaveFileName"):
+                patch.setattr(QFileDialog, question, lambda *_: (str(path), ""))
+            self.click(button)
+
+    def start_endless_run(self):
+        image = self.viewer.add_image(np.broadcast_to(np.random.default_rng(0).random((100, 100)), (1000, 100, 100)))
+        self.inputs.axes.setText("TYX")
+        self.editors["mode"].setCurrentText("superpixels")
+        for name, text in (("gap", "0"), ("time_limit", "600")):
+            self.editors[name].setText(text)
+        self.click(self.widget.run)
+        self.qtbot.waitUntil(lambda: "gap" in self.status.text(), timeout=PATIENCE)
+        assert self.widget.runner.bar.isVisible() and solving()
+        return image
+
+    def look_at(self, centre, zoom):
+        self.qtbot.wait(50)
+        self.viewer.scene.camera.center, self.viewer.scene.camera.zoom = centre, zoom
+
+
+def solving():
+    return any(thread.name.startswith("convexcut") for thread in threading.enumerate())
+
+
+def errors():
+    return [record.message for record in notification_manager.records if record.severity == "error"]
+
+
+def opened(qtbot):
+    notification_manager.records.clear()
+    yield Session(qtbot)
+    # A run that a failed test left behind would keep Python from exiting.
+    for thread in threading.enumerate():
+        if isinstance(thread, Task):
+            thread.cancel.set()
+    napari.Viewer.close_all()
