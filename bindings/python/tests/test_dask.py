@@ -13,6 +13,7 @@ from skimage.measure import label
 
 import convexcut
 from convexcut.dask import _tiles
+from convexcut.dask._gate import gated
 
 
 def f1(found, truth):
@@ -81,9 +82,9 @@ def test_all_tiles_of_a_mask_share_one_background():
     y, x = np.mgrid[:128, :128]
     frames = np.full((3, 128, 128), 255, np.uint8)
     frames[1, np.hypot(y % 64 - 32, x % 64 - 32) < 9] = 0
+    labels = convexcut.dask.segment(da.from_array(frames, chunks=64), "mask", time_axis=0, sensitivity=0.9, overlap=32)
     with pytest.warns(UserWarning) as said:
-        labels = convexcut.dask.segment(da.from_array(frames, chunks=64), "mask", time_axis=0, sensitivity=0.9)
-    assert np.array_equal(labels.compute(scheduler="synchronous") > 0, frames == 0)
+        assert np.array_equal(labels.compute(scheduler="synchronous") > 0, frames == 0)
     notes = " ".join(str(warning.message) for warning in said)
     assert "255 was taken as the background" in notes and "sensitivity has no effect" in notes
 
@@ -99,9 +100,25 @@ def test_a_model_reaches_other_processes_without_its_file(client, rings, model, 
     assert given[0].name != convexcut.dask.segment(da.from_array(image, chunks=128), overlap=64).name
 
 
+@pytest.mark.parametrize("where", ["threads", "cluster"])
+def test_no_chunk_is_read_before_the_gate_opens(client, where, tmp_path):
+    values = np.arange(64.0).reshape(8, 8)
+    gate = dask.delayed(lambda: time.sleep(0.1) or (tmp_path / "open").touch())()
+    reader = da.map_blocks(lambda: np.full((4, 4), (tmp_path / "open").exists()), chunks=((4, 4),) * 2, meta=values > 0)
+    stored = da.from_zarr(zarr.create_array(tmp_path / "a.zarr", data=values, chunks=(4, 4)))
+    with dask.config.set(scheduler=client if where == "cluster" else where):
+        assert gated(reader[1:], gate).compute().all()
+        delayed = da.from_delayed(dask.delayed(np.array)(dask.delayed(values.tolist)()), values.shape, float)
+        arrays = [da.from_array(values, 4), stored.rechunk(3)[::-1][::-1], stored.persist(), delayed]
+        if where == "cluster":
+            arrays.append(da.from_delayed(client.scatter(values), values.shape, float))
+        for array in arrays:
+            assert np.array_equal(gated(array + 1, gate).compute(), values + 1)
+
+
 def test_schedulers_agree(nuclei):
     with dask.config.set(scheduler="synchronous"):
-        labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256))
+        labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256), overlap=128)
         expected = labels.compute()
     assert labels.numblocks == (2, 2)
     for scheduler in ("threads", "processes"):
@@ -129,7 +146,7 @@ class TestLocally:
         assert np.array_equal(kept.mask, beside.mask & (x >= 28)) and kept.label == 3
 
     def test_only_the_images_own_border_drops_objects(self, nuclei):
-        labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256), drop_border=True).compute()
+        labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256), drop_border=True, overlap=128).compute()
         assert f1(labels, convexcut.segment(nuclei, drop_border=True)) > 0.97
 
     def test_a_stack_in_thin_chunks(self, balls):
@@ -156,8 +173,29 @@ class TestLocally:
             return nuclei
 
         image = da.map_blocks(chunk, chunks=((512,) * 64,) * 2, meta=nuclei[:0, :0])
-        corner = convexcut.dask.segment(image)[:512, :512].compute()
+        labels = convexcut.dask.segment(image)
+        assert not read
+        corner = labels[:512, :512].compute()
         assert len(np.unique(corner)) > 90 and len(read) < 100
+
+    def test_tiles_estimate_for_themselves_if_the_survey_sees_nothing(self):
+        frames = np.full((40, 20, 20), 255, np.uint8)
+        frames[np.random.RandomState(0).permutation(40)[-1], 5:9, 5:9] = 0
+        with pytest.warns(UserWarning, match="None of 16 windows"):
+            labels = convexcut.dask.segment(frames, "mask", time_axis=0).compute()
+        assert np.array_equal(labels > 0, frames == 0)
+
+    def test_tiles_share_the_estimated_slice_spacing(self, balls, monkeypatch):
+        segmented, spacings = _tiles.segmented, []
+        monkeypatch.setattr(
+            _tiles,
+            "segmented",
+            lambda plan, *a, **k: spacings.append(plan.settings["slice_spacing"]) or segmented(plan, *a, **k),
+        )
+        labels = convexcut.dask.segment(da.from_array(balls[:, :32, :64], chunks=32), overlap=16)
+        with pytest.warns(UserWarning, match="slice spacing was estimated"):
+            labels.compute()
+        assert spacings == [convexcut.estimate(balls[:, :32, :64])["slice_spacing"]] * 2
 
     def test_empty_parts_have_no_say_in_the_estimate(self, nuclei):
         slide = np.full((1024, 3072), np.median(nuclei), np.float32)
@@ -176,6 +214,8 @@ class TestLocally:
             ({"time_axis": 3}, "time_axis"),
             ({"time_axis": 0, "channel_axis": -3}, "time_axis"),
             ({"split": 7}, "split"),
+            ({"region": np.ones((3, 3))}, "region"),
+            ({"channel": 1}, "channel"),
         ],
     )
     def test_errors_come_at_once_and_name_the_argument(self, arguments, name):

@@ -152,7 +152,15 @@ def test_threads_share_the_library(crop):
 
 
 @pytest.mark.parametrize(
-    "module", [convexcut._segment, convexcut._learn, convexcut._solve, convexcut._options, convexcut.dask._graph]
+    "module",
+    [
+        convexcut._segment,
+        convexcut._learn,
+        convexcut._measure,
+        convexcut._solve,
+        convexcut._options,
+        convexcut.dask._graph,
+    ],
 )
 def test_the_examples_in_docstrings(module):
     failed, attempted = doctest.testmod(module)

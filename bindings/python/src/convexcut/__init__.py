@@ -1,7 +1,8 @@
 """Finds many convex objects in 2D and 3D images, and says how far the result can be from the optimum.
 
 `segment` takes an image to numbered objects, and `solve` takes your own costs to a solution.
-`learn` takes labelled images to a model for `segment`. `convexcut.dask.segment` takes a chunked array.
+`learn` takes labelled images to a model for `segment`, and `measure` any label image to a table.
+`convexcut.dask.segment` takes a chunked array.
 """
 
 import importlib
@@ -9,6 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ._learn import learn
+from ._measure import grow, measure, write_outlines
 from ._model import Learning, Model
 from ._native import lib as _lib
 from ._options import Option, options
@@ -28,13 +30,16 @@ __all__ = [
     "Solution",
     "estimate",
     "evaluate",
+    "grow",
     "learn",
+    "measure",
     "nonconvex_objects",
     "options",
     "sample",
     "segment",
     "segment_full",
     "solve",
+    "write_outlines",
 ]
 
 if TYPE_CHECKING:

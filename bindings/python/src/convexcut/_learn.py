@@ -24,6 +24,7 @@ def learn(
     region: ArrayLike | Sequence[ArrayLike | None] | None = None,
     spacing: Spacing | Sequence[Spacing] = None,
     channel_axis: int | None = None,
+    channel: int | None = None,
     steps: int | None = None,
     seed: int = 0,
     progress: Callable[[Progress], object] | None = None,
@@ -41,7 +42,7 @@ def learn(
         In a stack, slices without labels are unknown, unless the labels taper off towards them.
     region : array, or list of arrays and None, optional
         Not 0 where the labels are complete; the rest is unknown. One slice serves for every slice that has labels.
-    spacing, channel_axis
+    spacing, channel_axis, channel
         As for `segment`. `spacing` may be a list with a tuple, or None, for each image.
     steps : int, optional
         How long to learn. By default longer for stacks than for images.
@@ -76,7 +77,7 @@ def learn(
     columns = [_for_each(name, value, ndim, len(examples)) for name, value, ndim in given]
     for index, (image, objects, marked, sizes) in enumerate(zip(examples, *columns, strict=True)):
         try:
-            lesson.add(new_image(image, sizes, channel_axis), objects, marked)
+            lesson.add(new_image(image, sizes, channel_axis, channel), objects, marked)
         except (TypeError, ValueError) as error:
             if not listed:
                 raise

@@ -106,6 +106,10 @@ class Report(ctypes.Structure):
     ]
 
 
+class TableInfo(ctypes.Structure):
+    _fields_ = [("rows", c_size_t), ("columns", Strings), ("whole_columns", Strings), ("has_grown", c_int32)]
+
+
 ProgressCallback = ctypes.CFUNCTYPE(c_int32, POINTER(Progress), c_void_p)
 
 _HANDLE, _OUT, _ARRAY = c_void_p, POINTER(c_void_p), POINTER(Array)
@@ -122,6 +126,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "image_sample": [_OUT],
     "image_set_voxel_size": [_HANDLE, POINTER(c_double), c_size_t],
     "image_set_scribbles": [_HANDLE, _ARRAY],
+    "image_set_region": [_HANDLE, _ARRAY],
     "image_describe": [_HANDLE, POINTER(POINTER(ImageInfo))],
     "image_pixels": [_HANDLE, c_size_t, *_BUFFER],
     "estimate": [_HANDLE, _HANDLE, _OUT],
@@ -156,6 +161,12 @@ _SIGNATURES: dict[str, list[Any]] = {
     "result_classes": [_HANDLE, *_BUFFER],
     "result_solution": [_HANDLE, *_BUFFER],
     "result_measure": [_HANDLE, c_char_p, *_BUFFER],
+    "result_table": [_HANDLE, _HANDLE, POINTER(c_size_t), _OUT],
+    "measure": [_ARRAY, _HANDLE, POINTER(c_double), POINTER(c_size_t), _HANDLE, _OUT],
+    "table_describe": [_HANDLE, POINTER(POINTER(TableInfo))],
+    "table_column": [_HANDLE, c_char_p, *_BUFFER],
+    "table_grown": [_HANDLE, *_BUFFER],
+    "write_outlines": [_ARRAY, c_int32, c_char_p, c_char_p],
 }
 _EXCEPTIONS: dict[int, type[Exception]] = {2: ValueError, 4: MemoryError, 5: OSError, 6: ValueError}
 _TYPES = {"b1": 1, "u1": 2, "i1": 3, "u2": 4, "i2": 5, "u4": 6, "i4": 7, "u8": 8, "i8": 9, "f2": 10, "f4": 11, "f8": 12}

@@ -1,13 +1,15 @@
 """What a run returns. All of it can be pickled."""
 
 from dataclasses import dataclass, fields
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native, _options
 from ._native import Handle, lib
+
+Table: TypeAlias = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Segmentation:
     """One number for each object, from 1; 0 is background."""
     classes: NDArray[np.uint8] | None
     """Each pixel's class, from 1, where there are several classes."""
-    table: dict[str, NDArray[Any]]
+    table: Table
     """A column for each measurement and a row for each object, as `pandas.DataFrame` takes them."""
     report: Report
     settings: dict[str, Any]
@@ -93,19 +95,35 @@ def read_notes(result: Handle) -> tuple[str, ...]:
     return _native.strings(_native.describe(_native.ResultInfo, lib.convexcut_result_describe, result).notes)
 
 
-def read_segmentation(result: Handle) -> Segmentation:
+def _columns(function: Any, subject: Handle, names: Any, whole_names: Any) -> Table:
+    whole = _native.strings(whole_names)
+    columns = {name: _native.fetch(np.float64, function, subject, name.encode()) for name in _native.strings(names)}
+    return {name: values.astype(np.int64) if name in whole else values for name, values in columns.items()}
+
+
+def read_table(table: Handle) -> Table:
+    info = _native.describe(_native.TableInfo, lib.convexcut_table_describe, table)
+    return _columns(lib.convexcut_table_column, table, info.columns, info.whole_columns)
+
+
+def full_table(result: Handle, image: Handle | None) -> Table:
+    """With the intensities of `image`, or else of the one that was segmented."""
+    return read_table(Handle("table", lib.convexcut_result_table, result, image, None))
+
+
+def basic_table(result: Handle) -> Table:
+    """The first columns, which the run has measured anyway."""
+    info = _native.describe(_native.ResultInfo, lib.convexcut_result_describe, result)
+    return _columns(lib.convexcut_result_measure, result, info.measurements, info.whole_measurements)
+
+
+def read_segmentation(result: Handle, table: Table) -> Segmentation:
     found = read_solution(result)
     info = _native.describe(_native.ResultInfo, lib.convexcut_result_describe, result)
-    whole = _native.strings(info.whole_measurements)
-
-    def column(name: str) -> NDArray[Any]:
-        values = _native.fetch(np.float64, lib.convexcut_result_measure, result, name.encode())
-        return values.astype(np.int64) if name in whole else values
-
     return Segmentation(
         labels=found.labels,
         classes=_pixels(np.uint8, lib.convexcut_result_classes, result) if info.has_classes else None,
-        table={name: column(name) for name in _native.strings(info.measurements)},
+        table=table,
         report=found.report,
         settings=_options.unpack(Handle("options", lib.convexcut_result_settings, result)),
         notes=read_notes(result),

@@ -21,7 +21,10 @@ def segment(
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
+    channel: int | None = None,
     scribbles: ArrayLike | None = None,
+    region: ArrayLike | None = None,
+    ignore: ArrayLike | None = None,
     **options: Any,
 ) -> NDArray[np.uint32]:
     """Finds the convex objects of an image. `segment_full` also gives their measurements and the proof.
@@ -37,8 +40,12 @@ def segment(
         between the slices of a stack.
     channel_axis : int, optional
         The axis that holds colours, classes or features. None means a grey image.
+    channel : int, optional
+        The one channel to segment, counted from 1 as in the command and in the table's columns.
     scribbles : array of the image's shape without channels, optional
         For the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
+    region, ignore : array of the image's shape without channels, or of one slice, optional
+        Objects lie only where `region` is not 0, and where `ignore` is 0.
     **options
         See below. None means the default. `model` takes a `Model` too.
 
@@ -55,7 +62,8 @@ def segment(
     2
     """
     settings = _options.pack(dict(options, mode=mode))
-    result = run(lib.convexcut_segment, new_image(image, spacing, channel_axis, scribbles), settings)
+    pixels = new_image(image, spacing, channel_axis, channel, scribbles, region, ignore)
+    result = run(lib.convexcut_segment, pixels, settings)
     for note in _results.read_notes(result):
         warnings.warn(note, stacklevel=2)
     return _results.read_solution(result).labels
@@ -67,7 +75,10 @@ def segment_full(
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
+    channel: int | None = None,
     scribbles: ArrayLike | None = None,
+    region: ArrayLike | None = None,
+    ignore: ArrayLike | None = None,
     start: ArrayLike | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: threading.Event | None = None,
@@ -91,8 +102,10 @@ def segment_full(
     True
     """
     settings = _options.pack(dict(options, mode=mode))
-    pixels = new_image(image, spacing, channel_axis, scribbles)
-    return _results.read_segmentation(run(lib.convexcut_segment, pixels, settings, start, progress, cancel))
+    pixels = new_image(image, spacing, channel_axis, channel, scribbles, region, ignore)
+    result = run(lib.convexcut_segment, pixels, settings, start, progress, cancel)
+    every_channel = None if channel is None else new_image(image, spacing, channel_axis)
+    return _results.read_segmentation(result, _results.full_table(result, every_channel))
 
 
 def estimate(
@@ -101,7 +114,10 @@ def estimate(
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
+    channel: int | None = None,
     scribbles: ArrayLike | None = None,
+    region: ArrayLike | None = None,
+    ignore: ArrayLike | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """The options of `segment`, with the object size and intensity scale estimated wherever they were automatic.
@@ -113,7 +129,7 @@ def estimate(
     (200, 512)
     """
     settings = _options.pack(dict(options, mode=mode))
-    pixels = new_image(image, spacing, channel_axis, scribbles)
+    pixels = new_image(image, spacing, channel_axis, channel, scribbles, region, ignore)
     return _options.unpack(Handle("options", lib.convexcut_estimate, pixels, settings), with_idle=True)
 
 

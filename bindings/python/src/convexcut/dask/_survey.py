@@ -1,21 +1,22 @@
 """One estimate of object size and intensity scale for a whole image, from a few windows of it."""
 
 import math
-import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-import dask
 import numpy as np
+from dask.base import tokenize
+from dask.delayed import Delayed, delayed
 from numpy.typing import NDArray
 
-from .._segment import segment_full
+from ._tiles import Plan, segmented, warn
 
-BATCH = 16
-"""How many windows are read at a time."""
+WINDOWS = 16
 WINDOW_PIXELS = 2**20
 """About the size of a window, unless the chunks are larger."""
+OVERLAP_WIDTHS = 3
+"""The automatic overlap, in widths of a large object: one for the object, and the rest for the filters round it."""
 
 
 @dataclass(frozen=True)
@@ -28,29 +29,23 @@ class Finding:
     width: float
     """Along x, of a large object."""
     notes: tuple[str, ...]
+    corner: float
+    """The value of its first pixel."""
 
 
-def survey(frames: Any, spacing: list[float] | None, options: dict[str, Any]) -> tuple[dict[str, Any], float]:
-    """The settings for every tile of `frames`, whose axes are (t, c, [z], y, x), and the width of a large object.
-
-    Each estimate is the median over the windows, weighted by the pixels in objects, so that empty ones have no say.
-    Windows are read until a batch shows objects.
-    """
-    findings: list[Finding] = []
-    for batch in _batches(frames):
-        findings = list(dask.compute(*(dask.delayed(_inspect)(window, spacing, options) for window in batch)))
-        if any(finding.covered for finding in findings):
-            break
-    # The tiles get these settings as if they were given, and so would not say what was assumed or ignored.
-    for note in max(findings, key=lambda finding: finding.covered).notes:
-        warnings.warn(note, stacklevel=3)
-    weights = [finding.covered for finding in findings]
-    settings = {name: _median([found.settings[name] for found in findings], weights) for name in findings[0].settings}
-    return settings, _median([finding.width for finding in findings], weights)
+def survey(frames: Any, draft: Plan, keep_overlap: bool) -> Delayed:
+    """The lazy plan for every tile of `frames`, whose axes are (t, c, [z], y, x): `draft` with the estimates."""
+    windows, count = _windows(frames)
+    token = tokenize(frames, draft.overlap, draft.spacing, draft.settings, draft.has_region, keep_overlap)
+    inspect = delayed(partial(_inspect, draft), name=f"convexcut-inspect-{token}")
+    findings = [inspect(it, dask_key_name=f"convexcut-window-{i}-{token}") for i, it in enumerate(windows)]
+    conclude = delayed(partial(_plan, draft, keep_overlap, count == len(windows)), name=f"convexcut-survey-{token}")
+    plan: Delayed = conclude(findings, dask_key_name=f"convexcut-plan-{token}")
+    return plan
 
 
-def _batches(frames: Any) -> Iterator[list[Any]]:
-    """All of the image as windows, in batches that are each spread over it."""
+def _windows(frames: Any) -> tuple[list[Any], int]:
+    """Some windows that are spread over the image, and how many it has in all."""
     shape, chunk = frames.shape[2:], frames.chunksize[2:]
     side = WINDOW_PIXELS ** (1 / len(shape))
     if shape[0] < side:
@@ -64,18 +59,55 @@ def _batches(frames: Any) -> Iterator[list[Any]]:
 
     # A fixed shuffle: a regular stride could stay in one column, or in one corner of every frame.
     order = np.random.RandomState(0).permutation(len(frames) * math.prod(counts))
-    for first in range(0, len(order), BATCH):
-        yield [window(number) for number in order[first : first + BATCH]]
+    return [window(number) for number in order[:WINDOWS]], len(order)
 
 
-def _inspect(pixels: NDArray[Any], spacing: list[float] | None, options: dict[str, Any]) -> Finding:
-    quick: dict[str, Any] = options | {"gap": None, "drop_border": False}
-    found = segment_full(pixels, spacing=spacing, channel_axis=0, **quick)
+def _inspect(draft: Plan, pixels: NDArray[Any]) -> Finding:
+    postponed = {"gap": None, "drop_border": False}
+    found = segmented(draft, pixels, **postponed)
     widths = found.table["box_max_x"] - found.table["box_min_x"]
-    settings = found.settings | {name: options.get(name) for name in ("gap", "drop_border")}
+    settings = found.settings | {name: draft.settings[name] for name in postponed}
     # A window of one value shows no object, though the mask mode takes it for one.
-    covered = 0 if np.all(pixels == pixels.flat[0]) else int(found.table["pixels"].sum())
-    return Finding(settings, covered, float(np.quantile(widths, 0.9)) if len(widths) else 0.0, found.notes)
+    channels = pixels[: len(pixels) - draft.has_region]
+    covered = 0 if np.all(channels == pixels.flat[0]) else int(found.table["pixels"].sum())
+    width = float(np.quantile(widths, 0.9)) if len(widths) else 0.0
+    return Finding(settings, covered, width, found.notes, float(pixels.flat[0]))
+
+
+def _plan(draft: Plan, keep_overlap: bool, saw_all: bool, findings: list[Finding]) -> Plan:
+    """Each estimate is the median over the windows, weighted by the pixels in objects, so empty ones have no say."""
+    weights = [finding.covered for finding in findings]
+    settings = {name: _median([found.settings[name] for found in findings], weights) for name in findings[0].settings}
+    if not any(weights) and not saw_all:
+        return _blind(draft, settings, findings[0].corner)
+    # The tiles get these settings as if they were given, and so would not say what was assumed or ignored.
+    for note in max(findings, key=lambda finding: finding.covered).notes:
+        warn(note)
+    if keep_overlap:
+        return replace(draft, settings=settings)
+
+    diameter = (settings.get("diameter") or 0) * 2 ** (settings.get("coarser_scales") or 0)
+    width = max(_median([finding.width for finding in findings], weights), diameter, 1)
+    steps = draft.spacing or [1.0] * len(draft.overlap)
+    if len(steps) == 3 and settings.get("slice_spacing"):
+        steps = [settings["slice_spacing"] * steps[-1], *steps[1:]]
+    in_x = [steps[-1] / step for step in steps]
+    periods = tuple(1 << math.ceil(math.log2(max(64, 4 * diameter * ratio))) for ratio in in_x)
+    wanted = (math.ceil(OVERLAP_WIDTHS * width * ratio / p) * p for ratio, p in zip(in_x, periods, strict=True))
+    return replace(draft, settings=settings, overlap=tuple(map(min, wanted, draft.overlap)), periods=periods)
+
+
+def _blind(draft: Plan, estimates: dict[str, Any], corner: float) -> Plan:
+    """Empty windows show what the background is, but not what the objects are like."""
+    warn(
+        f"None of {WINDOWS} windows showed an object, so each tile makes its own estimates. "
+        "To treat them alike, pass the settings that convexcut.estimate gives for a part with objects."
+    )
+    settings = dict(draft.settings)
+    if "background" in estimates and settings["background"] is None:
+        is_value = settings["mode"] == "mask" and corner.is_integer() and 0 <= corner < 2**32
+        settings["background"] = int(corner) if is_value else estimates["background"]
+    return replace(draft, settings=settings)
 
 
 def _median(values: list[Any], weights: list[int]) -> Any:

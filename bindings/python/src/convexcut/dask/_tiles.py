@@ -13,38 +13,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._segment import nonconvex_objects, segment_full
-
-
-@dataclass(frozen=True)
-class Box:
-    """A box of pixels, in the coordinates of the whole image. `high` is just past it."""
-
-    low: tuple[int, ...]
-    high: tuple[int, ...]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(high - low for low, high in zip(self.low, self.high, strict=True))
-
-    def common(self, other: "Box") -> "Box | None":
-        box = Box(tuple(map(max, self.low, other.low)), tuple(map(min, self.high, other.high)))
-        return box if min(box.shape) > 0 else None
-
-    def within(self, outer: "Box") -> tuple[slice, ...]:
-        """The slices that cut this box from an array that covers `outer`."""
-        return tuple(slice(a - o, b - o) for a, b, o in zip(self.low, self.high, outer.low, strict=True))
-
-    def sides_on(self, outer: "Box") -> NDArray[np.bool_]:
-        """Which of its low (row 0) and high (row 1) sides lie on those of `outer`."""
-        return np.array([self.low, self.high]) == np.array([outer.low, outer.high])  # type: ignore[no-any-return]
+from .. import _options, _results
+from .._box import Box
+from .._image import new_image
+from .._native import lib
+from .._run import run
+from .._segment import nonconvex_objects
 
 
 @dataclass(frozen=True)
 class Tile:
     core: Box
     extent: Box
-    """The core and the overlap."""
+    """The core, and the most that the overlap can be."""
     numbers: range
     """The labels that are this tile's to give."""
 
@@ -54,6 +35,9 @@ class Object:
     box: Box
     mask: NDArray[np.bool_]
     label: int = 0
+    kind: int = 1
+    """Its class."""
+    confidence: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -65,18 +49,36 @@ class Plan:
     spacing: list[float] | None
     settings: dict[str, Any]
     dtype: type[np.unsignedinteger[Any]]
+    has_region: bool = False
+    """Whether the last channel of a block is where objects may lie."""
+    periods: tuple[int, ...] | int = 1
+    """The costs are computed on a coarser grid, and repeat exactly only under shifts by a multiple of these."""
 
 
-def find(plan: Plan, tile: Tile, block: NDArray[Any]) -> list[Object]:
+def segmented(plan: Plan, pixels: NDArray[Any], **changes: Any) -> _results.Segmentation:
+    """`pixels` has the axes (c, [z], y, x)."""
+    channels, region = (pixels[:-1], pixels[-1]) if plan.has_region else (pixels, None)
+    image = new_image(channels, plan.spacing, 0, region=region)
+    result = run(lib.convexcut_segment, image, _options.pack(plan.settings | changes))
+    return _results.read_segmentation(result, _results.basic_table(result))
+
+
+def find(plan: Plan, tile: Tile, block: Any) -> list[Object]:
     """The objects that reach into the core. `block` has the axes (t, c, [z], y, x), and one frame."""
-    settings: dict[str, Any] = plan.settings | {"drop_border": False}
-    found = segment_full(block[0], spacing=plan.spacing, channel_axis=0, **settings)
+    extent = tile.core.widened(plan.overlap, tile.extent)
+    aligned = np.maximum(np.subtract(extent.low, np.mod(extent.low, plan.periods)), tile.extent.low)
+    extent = Box(tuple(aligned.tolist()), extent.high)
+    pixels, tile = block[0][slice(None), *extent.within(tile.extent)], replace(tile, extent=extent)
+    if plan.has_region and not pixels[-1].any():
+        return []
+    found = segmented(plan, pixels, drop_border=False)
+    dropped = _on_edge(found.labels, pixels[-1] != 0) if plan.has_region and plan.settings["drop_border"] else set()
     axes = "zyx"[-found.labels.ndim :]
     lows, highs = (np.stack([found.table[f"box_{end}_{axis}"] for axis in axes], 1) for end in ("min", "max"))
     inner_sides = ~tile.extent.sides_on(plan.image)
     objects, too_wide = [], False
     for label in np.unique(found.labels[tile.core.within(tile.extent)]):
-        if label == 0:
+        if label == 0 or label in dropped:
             continue
         box = Box(*(tuple((corner[label - 1] + tile.extent.low).tolist()) for corner in (lows, highs)))
         crosses = np.less(box.low, tile.core.low) | np.greater(box.high, tile.core.high)
@@ -87,9 +89,10 @@ def find(plan: Plan, tile: Tile, block: NDArray[Any]) -> list[Object]:
         middle = np.add(box.low, box.high) // 2
         elsewhere = np.any((middle < tile.core.low) | (middle >= tile.core.high))
         if not (elsewhere and np.any(box.sides_on(tile.extent) & inner_sides)):
-            objects.append(Object(box, found.labels[box.within(tile.extent)] == label))
+            kind, confidence = (found.table[name][label - 1] for name in ("class", "confidence"))
+            objects.append(Object(box, found.labels[box.within(tile.extent)] == label, 0, kind, confidence))
     if too_wide:
-        _warn(f"overlap: an object on a chunk's border is wider than {plan.overlap} pixels, and may be cut; raise it")
+        warn(f"overlap: an object on a chunk's border is wider than {plan.overlap} pixels, and may be cut; raise it")
     return objects
 
 
@@ -103,6 +106,24 @@ def settle(plan: Plan, tile: Tile, offered: list[Object], *earlier: list[Object]
 def paint(plan: Plan, tile: Tile, *settled: list[Object]) -> NDArray[Any]:
     """The chunk's labels, from the objects of this tile and its neighbours."""
     return _draw(tile.core, settled, plan.dtype)[np.newaxis]
+
+
+def verdicts(settled: list[Object]) -> _results.Table:
+    """The columns that cannot be measured from the labels."""
+    return {
+        "label": np.array([item.label for item in settled], np.int64),
+        "class": np.array([item.kind for item in settled], np.int64),
+        "confidence": np.array([item.confidence for item in settled], np.float64),
+    }
+
+
+def _on_edge(labels: NDArray[Any], region: NDArray[np.bool_]) -> set[int]:
+    """The objects that have a pixel beside one outside the region."""
+    found = set()
+    for axis in range(labels.ndim):
+        numbers, inside = np.moveaxis(labels, axis, 0), np.moveaxis(region, axis, 0)
+        found |= {*np.unique(numbers[1:][~inside[:-1]]), *np.unique(numbers[:-1][~inside[1:]])}
+    return found
 
 
 def _draw(area: Box, groups: tuple[list[Object], ...], dtype: type[np.generic]) -> NDArray[Any]:
@@ -149,7 +170,7 @@ def _middle_component(points: NDArray[np.intp], shape: tuple[int, ...]) -> NDArr
     return reached
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     # On a cluster, only distributed.warn reaches the user's process.
     distributed = sys.modules.get("distributed")
     (warnings.warn if distributed is None else distributed.warn)(message, UserWarning)
