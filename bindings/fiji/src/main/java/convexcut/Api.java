@@ -37,6 +37,25 @@ interface Api extends Library {
     int convexcut_image_pixels(Pointer image, long index, float[] buffer, long capacity, LongByReference count);
     int convexcut_segment(Pointer image, Pointer options, Pointer control, PointerByReference out);
 
+    int convexcut_model_read(String path, PointerByReference out);
+    int convexcut_model_from_bytes(byte[] bytes, long count, PointerByReference out);
+    void convexcut_model_free(Pointer model);
+    int convexcut_model_describe(Pointer model, PointerByReference out);
+    int convexcut_model_bytes(Pointer model, byte[] buffer, long capacity, LongByReference count);
+    int convexcut_model_write(Pointer model, String path);
+    int convexcut_options_set_model(Pointer options, Pointer model);
+    int convexcut_options_model(Pointer options, PointerByReference out);
+
+    int convexcut_lesson_new(PointerByReference out);
+    void convexcut_lesson_free(Pointer lesson);
+    int convexcut_lesson_add(Pointer lesson, Pointer image, Array labels, Array region);
+    int convexcut_lesson_set_steps(Pointer lesson, long steps);
+    int convexcut_lesson_set_seed(Pointer lesson, long seed);
+    int convexcut_learn(Pointer lesson, Pointer options, Pointer control, PointerByReference out);
+    void convexcut_learned_free(Pointer learned);
+    int convexcut_learned_describe(Pointer learned, PointerByReference out);
+    int convexcut_learned_model(Pointer learned, PointerByReference out);
+
     int convexcut_problem_multicut(Array edges, PointerByReference out);
     int convexcut_problem_potts(Array unary, Array edges, PointerByReference out);
     void convexcut_problem_free(Pointer problem);
@@ -82,6 +101,32 @@ interface Api extends Library {
         public double fraction, energy, lowerBound, gap, seconds;
 
         Progress(Pointer pointer) {
+            super(pointer);
+            read();
+        }
+    }
+
+    @FieldOrder({"name", "sha256", "channels", "diameter"})
+    final class ModelInfo extends Structure {
+        public Pointer name, sha256;
+        public long channels;
+        public double diameter;
+
+        ModelInfo(Pointer pointer) {
+            super(pointer);
+            read();
+        }
+    }
+
+    @FieldOrder({"before", "after", "diameter", "seconds", "objects", "heldBack", "nonconvex", "steps", "summary",
+            "notes", "cancelled"})
+    final class LearnedInfo extends Structure {
+        public double before, after, diameter, seconds;
+        public long objects, heldBack, nonconvex, steps;
+        public Pointer summary, notes;
+        public int cancelled;
+
+        LearnedInfo(Pointer pointer) {
             super(pointer);
             read();
         }

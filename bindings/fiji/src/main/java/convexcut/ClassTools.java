@@ -36,9 +36,9 @@ final class ClassTools {
         this.hull = hull;
         TextField number = new TextField("1", 3);
         number.setName("class");
-        strokes = SegmentDialog.row(button("Add selection as a stroke", () -> addStroke(number.getText().trim()), say),
+        strokes = Form.row(button("Add selection as a stroke", () -> addStroke(number.getText().trim()), say),
                 new Label("of class"), number);
-        hulls = SegmentDialog.row(button("Which classes may lie inside which...", this::editHulls, say));
+        hulls = Form.row(button("Which classes may lie inside which...", this::editHulls, say));
     }
 
     private static Button button(String label, Supplier<String> action, Consumer<String> say) {
@@ -69,6 +69,7 @@ final class ClassTools {
         }
         Roi stroke = (Roi) image.getRoi().clone();
         stroke.setGroup(Integer.parseInt(number));
+        stroke.setProperty(Scribbles.ADDED, "true");
         if (image.isHyperStack() || image.getNChannels() > 1) {
             stroke.setPosition(0, image.getZ(), 0);
         } else if (image.getNSlices() > 1) {

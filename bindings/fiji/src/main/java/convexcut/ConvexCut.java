@@ -9,11 +9,9 @@ import java.util.Arrays;
  * ConvexCut for scripts. Nothing here opens a dialog or a window, or changes the image.
  *
  * <p>Options are written as in a macro, such as {@code "mode=dark diameter=24"}. Faults are thrown as
- * {@link ConvexCutException}.
+ * {@link ConvexCutException}. To learn a {@link Model}, start with a {@link Lesson}.
  */
 public final class ConvexCut {
-    private static final Monitor SILENT = (fraction, status) -> true;
-
     private ConvexCut() {}
 
     /** Finds the convex objects of an image, within its selection. */
@@ -23,9 +21,12 @@ public final class ConvexCut {
 
     /** The same, with an image of strokes for the scribbles mode and a monitor. Either may be null. */
     public static Segmentation segment(ImagePlus image, String options, ImagePlus scribbles, Monitor monitor) {
-        Settings settings = Settings.parse(options);
+        return segment(image, Settings.parse(options), scribbles, monitor);
+    }
+
+    static Segmentation segment(ImagePlus image, Settings settings, ImagePlus scribbles, Monitor monitor) {
         Source source = new Source(image, settings, false);
-        return new Segmentation(source, source.parts, settings, scribbles, true, monitor == null ? SILENT : monitor);
+        return new Segmentation(source, source.parts, settings, scribbles, true, monitor);
     }
 
     /** Solves a problem of raw costs, as {@link #solve(int[], float[][], float[][], String, Monitor)} does. */
@@ -51,8 +52,7 @@ public final class ConvexCut {
                         out -> labels == null ? api.convexcut_problem_multicut(cuts.array, out)
                                 : api.convexcut_problem_potts(labels.array, cuts.array, out),
                         api::convexcut_problem_free);
-                Result result =
-                        new Result(api::convexcut_solve, problem, settings, monitor == null ? SILENT : monitor)) {
+                Result result = new Result(api::convexcut_solve, problem, settings, monitor)) {
             return new Solution(result);
         }
     }

@@ -1,8 +1,10 @@
 package convexcut;
 
 import ij.IJ;
+import ij.io.OpenDialog;
 import ij.util.Tools;
 import java.awt.BorderLayout;
+import java.awt.Button;
 import java.awt.Checkbox;
 import java.awt.Choice;
 import java.awt.Component;
@@ -12,8 +14,9 @@ import java.awt.Label;
 import java.awt.Panel;
 import java.awt.Scrollbar;
 import java.awt.TextField;
+import java.io.File;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 
 /** The controls of one option, chosen by its kind. */
 final class Field {
@@ -25,34 +28,61 @@ final class Field {
     final Component input;
     /** The input, with its slider if it has one. */
     final Panel panel = new Panel(new BorderLayout(6, 0));
+    /** The values of a choice, which shows their captions. */
+    private final List<String> offered = new ArrayList<>();
 
     /** {@code choices}, unless there are none, are the only values on offer. */
     Field(Option option, List<String> choices, Runnable changed) {
         this.option = option;
-        String words = option == Option.ROIS ? "ROIs" : option.name.replace('_', ' ');
-        words = words.substring(0, 1).toUpperCase(Locale.ROOT) + words.substring(1);
+        String words = Captions.of(option);
         label = new Label(option.kind == Option.Kind.FLAG ? "" : words, Label.RIGHT);
         if (option.kind == Option.Kind.FLAG) {
             Checkbox box = new Checkbox(words);
             box.addItemListener(event -> changed.run());
             input = box;
-        } else if (!choices.isEmpty()) {
+        } else if (!choices.isEmpty() || option.isModel()) {
             Choice choice = new Choice();
-            choices.forEach(choice::add);
             choice.addItemListener(event -> changed.run());
             input = choice;
+            choices.forEach(this::offer);
         } else {
             TextField text = new TextField(6);
             text.addTextListener(event -> changed.run());
             input = text;
         }
         input.setName(option.name);
+        if (option.isModel()) {
+            offerModels(changed);
+        }
         if (option.kind == Option.Kind.NUMBER && option.min == 0 && option.max == 1) {
             panel.add(slider((TextField) input), BorderLayout.CENTER);
             panel.add(input, BorderLayout.EAST);
         } else {
             panel.add(input, input instanceof Checkbox ? BorderLayout.WEST : BorderLayout.CENTER);
         }
+    }
+
+    private void offer(String value) {
+        if (!offered.contains(value)) {
+            offered.add(value);
+            ((Choice) input).add(Captions.of(option, value));
+        }
+    }
+
+    private void offerModels(Runnable changed) {
+        offer(option.defaultValue);
+        if (Model.learned != null) {
+            offer(Model.LEARNED);
+        }
+        Button open = new Button("Open...");
+        open.addActionListener(event -> {
+            String path = new OpenDialog("Open a ConvexCut model").getPath();
+            if (path != null) {
+                set(Macros.path(new File(path)));
+                changed.run();
+            }
+        });
+        panel.add(open, BorderLayout.EAST);
     }
 
     /** It is in a panel of its own, which keeps it from stretching to the height of the row. */
@@ -77,17 +107,22 @@ final class Field {
         if (input instanceof Checkbox) {
             return String.valueOf(((Checkbox) input).getState());
         }
-        String text =
-                input instanceof Choice ? ((Choice) input).getSelectedItem() : ((TextField) input).getText().trim();
+        String text = input instanceof Choice ? offered.get(((Choice) input).getSelectedIndex())
+                : ((TextField) input).getText().trim();
         return text.isEmpty() ? option.defaultValue : text;
     }
 
-    /** A choice that is not on offer is ignored. */
+    /** A choice that is not on offer is ignored, unless it is a model's file. */
     void set(String value) {
         if (input instanceof Checkbox) {
             ((Checkbox) input).setState(value.equals("true"));
         } else if (input instanceof Choice) {
-            ((Choice) input).select(value);
+            if (option.isModel() && new File(value).isFile()) {
+                offer(value);
+            }
+            if (offered.contains(value)) {
+                ((Choice) input).select(offered.indexOf(value));
+            }
         } else {
             ((TextField) input).setText(value);
         }

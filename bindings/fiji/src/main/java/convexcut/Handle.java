@@ -15,6 +15,17 @@ final class Handle implements AutoCloseable {
         this.free = free;
     }
 
+    /** Sets it up, and frees it if that fails. */
+    Handle after(Consumer<Pointer> setUp) {
+        try {
+            setUp.accept(pointer);
+            return this;
+        } catch (RuntimeException | Error fault) {
+            close();
+            throw fault;
+        }
+    }
+
     @Override
     public void close() {
         free.accept(pointer);

@@ -1,6 +1,7 @@
 package convexcut;
 
 import com.sun.jna.Memory;
+import java.util.zip.CRC32;
 
 /** A packed array in native memory, filled a plane at a time, so that it may pass the size of a Java array. */
 final class NativeArray implements AutoCloseable {
@@ -30,6 +31,15 @@ final class NativeArray implements AutoCloseable {
     void append(byte[] values) {
         memory.write(filled, values, 0, values.length);
         filled += values.length;
+    }
+
+    /** Of the shape and the values. */
+    long checksum() {
+        CRC32 sum = new CRC32();
+        for (long at = 0; at < filled; at += 1 << 20) {
+            sum.update(memory.getByteArray(at, (int) Math.min(filled - at, 1 << 20)));
+        }
+        return sum.getValue();
     }
 
     @Override

@@ -21,10 +21,10 @@ final class Outputs {
     private Outputs() {}
 
     static void show(Segmentation found, Source source, Settings settings) {
-        found.log().forEach(line -> IJ.log("ConvexCut: " + line));
+        found.log().forEach(Outputs::log);
         boolean noManager = settings.isOn(Option.ROIS) && GraphicsEnvironment.isHeadless();
         if (noManager) {
-            IJ.log("ConvexCut: there is no ROI Manager without a display, so the ROIs are in the overlay");
+            log("there is no ROI Manager without a display, so the ROIs are in the overlay");
         } else if (settings.isOn(Option.ROIS)) {
             RoiManager manager = openRoiManager() != null ? openRoiManager() : RoiManager.getRoiManager();
             found.rois().forEach(roi -> manager.add((ImagePlus) null, roi, -1));
@@ -44,6 +44,10 @@ final class Outputs {
             }
             open(found.labels());
         }
+    }
+
+    static void log(String line) {
+        IJ.log("ConvexCut: " + line);
     }
 
     static void open(ImagePlus image) {

@@ -1,54 +1,20 @@
 package convexcut;
 
-import com.sun.jna.Pointer;
 import com.sun.jna.ptr.LongByReference;
-import com.sun.jna.ptr.PointerByReference;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 
-/** One native run, and the result that it holds until it is closed. */
+/** The result of convexcut_segment or convexcut_solve, which it holds until it is closed. */
 final class Result implements AutoCloseable {
-    /** convexcut_segment or convexcut_solve. */
-    interface Solver {
-        int run(Pointer input, Pointer options, Pointer control, PointerByReference out);
-    }
-
     private final Api api = Core.api();
     private final Handle handle;
     private final Api.ResultInfo info;
     final Report report;
-    /** A field, so that JNA's stub for it is not collected while the library holds it. */
-    private final Api.ProgressCallback callback;
-    private Throwable thrownByMonitor;
 
-    Result(Solver solver, Handle input, Settings settings, Monitor monitor) {
-        callback = (progress, unused) -> proceed(monitor, new Api.Progress(progress)) ? 0 : 1;
-        try (Handle options = settings.toNative();
-                Handle control = new Handle(api::convexcut_control_new, api::convexcut_control_free)) {
-            Core.check(api.convexcut_control_set_progress(control.pointer, callback, null));
-            handle = new Handle(
-                    out -> solver.run(input.pointer, options.pointer, control.pointer, out),
-                    api::convexcut_result_free);
-        }
-        if (thrownByMonitor != null) {
-            close();
-            throw thrownByMonitor instanceof RuntimeException
-                    ? (RuntimeException) thrownByMonitor
-                    : new IllegalStateException(thrownByMonitor);
-        }
+    Result(Run.Call solver, Handle input, Settings settings, Monitor monitor) {
+        handle = new Run(monitor).make(solver, input, settings, api::convexcut_result_free);
         info = new Api.ResultInfo(Core.output(out -> api.convexcut_result_describe(handle.pointer, out)));
         report = new Report(new Api.ReportInfo(Core.output(out -> api.convexcut_result_report(handle.pointer, out))));
-    }
-
-    /** Nothing may be thrown through native code, so a monitor that throws stops the run first. */
-    private boolean proceed(Monitor monitor, Api.Progress now) {
-        String bounds = Double.isInfinite(now.energy) ? "" : ", " + Report.describe(now.energy, now.gap);
-        try {
-            return thrownByMonitor == null && monitor.proceed(now.fraction, Core.text(now.stageName) + bounds);
-        } catch (Throwable thrown) {
-            thrownByMonitor = thrown;
-            return false;
-        }
     }
 
     int[] labels() {

@@ -3,7 +3,6 @@ package convexcut;
 import ij.ImagePlus;
 import ij.WindowManager;
 import ij.gui.Roi;
-import ij.plugin.frame.RoiManager;
 import ij.process.ByteProcessor;
 import ij.process.ImageProcessor;
 import java.awt.Point;
@@ -15,6 +14,9 @@ import java.util.TreeSet;
 
 /** The strokes of the scribbles mode: an image of classes, or ROIs whose group is their class. */
 final class Scribbles {
+    /** The ROI property of the strokes that the dialog added. */
+    static final String ADDED = "convexcut.stroke";
+
     private final Source source;
     /** Null where the strokes are ROIs. */
     private final ImagePlus painted;
@@ -49,16 +51,14 @@ final class Scribbles {
 
     /** The ROIs of the overlay and of the ROI Manager that have a group. */
     static List<Roi> strokes(ImagePlus image) {
-        List<Roi> strokes = new ArrayList<>();
-        if (image.getOverlay() != null) {
-            strokes.addAll(Arrays.asList(image.getOverlay().toArray()));
-        }
-        RoiManager manager = Outputs.openRoiManager();
-        if (manager != null) {
-            strokes.addAll(Arrays.asList(manager.getRoisAsArray()));
-        }
+        List<Roi> strokes = new ArrayList<>(Arrays.asList(Labels.overlaid(image)));
+        strokes.addAll(Arrays.asList(Labels.managed()));
         strokes.removeIf(roi -> roi.getGroup() == 0);
         return strokes;
+    }
+
+    static boolean wasAdded(Roi roi) {
+        return roi.getProperty(ADDED) != null;
     }
 
     void addTo(Handle image, Source.Part part) {
@@ -115,14 +115,7 @@ final class Scribbles {
 
     /** A position of 0 means everywhere along that axis. */
     private boolean liesIn(Roi stroke, int z, int t) {
-        int[] at = {0, stroke.getZPosition(), stroke.getTPosition()};
-        if (!stroke.hasHyperStackPosition()) {
-            int index = stroke.getPosition();
-            if (index > source.image.getStackSize()) {
-                return false;
-            }
-            at = index > 0 ? source.image.convertIndexToPosition(index) : new int[3];
-        }
-        return (at[1] == 0 || at[1] == z) && (at[2] == 0 || at[2] == t);
+        int[] at = RoiLabels.position(stroke, source.image);
+        return (at[0] == 0 || at[0] == z) && (at[1] == 0 || at[1] == t);
     }
 }

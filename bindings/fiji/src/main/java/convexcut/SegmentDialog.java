@@ -2,141 +2,75 @@ package convexcut;
 
 import ij.ImagePlus;
 import ij.Prefs;
-import ij.WindowManager;
-import ij.gui.GUI;
-import ij.gui.NonBlockingGenericDialog;
 import java.awt.Button;
 import java.awt.Checkbox;
 import java.awt.Component;
-import java.awt.FlowLayout;
-import java.awt.GridBagConstraints;
 import java.awt.GridBagLayout;
-import java.awt.Insets;
 import java.awt.Label;
 import java.awt.Panel;
-import java.awt.TextArea;
-import java.awt.event.FocusAdapter;
-import java.awt.event.FocusEvent;
-import java.awt.event.MouseAdapter;
-import java.awt.event.MouseEvent;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.IntStream;
 
-/**
- * The dialog of Segment Convex Objects, built from the list of options. It shows only those that the mode uses.
- * It does not block, so that the user can draw strokes and look through the stack.
- */
+/** The dialog of Segment Convex Objects, built from the list of options. It shows only those that the mode uses. */
 final class SegmentDialog {
     private static final String REMEMBERED = "convexcut.settings";
 
     private final ImagePlus image;
-    private final NonBlockingGenericDialog dialog = new NonBlockingGenericDialog("Segment Convex Objects");
+    private final Form form;
     /** The advanced options open to the side, so that the dialog fits the height of a laptop. */
-    private final Panel form = new Panel(new GridBagLayout()), side = new Panel(new GridBagLayout());
-    private final Map<Option, Field> fields = new LinkedHashMap<>();
+    private final Panel side = new Panel(new GridBagLayout());
     private final Checkbox advanced = new Checkbox("Advanced options"), previewing = new Checkbox("Preview");
-    private final TextArea help = new TextArea("", 4, 46, TextArea.SCROLLBARS_NONE);
-    private final TextArea status = new TextArea("", 3, 46, TextArea.SCROLLBARS_NONE);
     private final ClassTools classTools;
     private Preview preview;
 
     SegmentDialog(ImagePlus image) {
         this.image = image;
-        for (Option option : Option.all()) {
-            Field field = new Field(option, choices(option), this::refresh);
-            explain(option.help, field.label, field.input);
-            field.input.addKeyListener(dialog);
-            fields.put(option, field);
-        }
-        classTools = new ClassTools(image, this::settings, fields.get(Option.named("hull")), status::setText);
+        form = new Form("Segment Convex Objects", Option.all(), this::choices);
+        classTools = new ClassTools(image, form::settings, form.fields.get(Option.named("hull")), form.status::setText);
         layOut();
         load(remembered());
+        form.finish(this::refresh, side);
     }
 
     private List<String> choices(Option option) {
-        List<String> choices = new ArrayList<>(option.choices);
+        List<String> choices = new ArrayList<>();
         if (option == Option.CHANNEL) {
             Collections.addAll(choices, "auto", "all");
             IntStream.rangeClosed(1, Source.channelCount(image)).forEach(channel -> choices.add("" + channel));
         } else if (option == Option.SCRIBBLES) {
             choices.add(option.defaultValue);
-            Arrays.stream(WindowManager.getImageTitles()).map(WindowManager::getImage)
-                    .filter(other -> other != null && other != image && Scribbles.fits(other, image))
+            Pairing.openImages().stream().filter(other -> other != image && Scribbles.fits(other, image))
                     .forEach(other -> choices.add(other.getTitle()));
+        } else {
+            choices.addAll(Pairing.choices(option));
         }
         return choices;
     }
 
     private void layOut() {
-        for (Field field : fields.values()) {
+        for (Field field : form.fields.values()) {
             if (!Option.OUTPUTS.contains(field.option)) {
-                addRow(field.option.advanced ? side : form, field.label, field.panel);
+                Form.addRow(field.option.advanced ? side : form.rows, field.label, field.panel);
             }
         }
-        addRow(form, null, classTools.strokes);
-        addRow(form, null, classTools.hulls);
+        Form.addRow(form.rows, null, classTools.strokes);
+        Form.addRow(form.rows, null, classTools.hulls);
         Button reset = new Button("Defaults");
-        reset.addActionListener(event -> load(new Settings().set(Option.named("mode"), settings().mode())));
-        addRow(form, null, row(previewing, advanced, reset));
-        addRow(form, new Label("Show", Label.RIGHT),
-                row(Option.OUTPUTS.stream().map(option -> fields.get(option).panel).toArray(Component[]::new)));
-        for (TextArea text : Arrays.asList(help, status)) {
-            text.setEditable(false);
-            text.setFocusable(false);
-            addRow(form, null, text);
-        }
+        reset.addActionListener(event -> {
+            load(new Settings().set(Option.named("mode"), form.settings().mode()));
+            refresh();
+        });
+        Form.addRow(form.rows, null, Form.row(previewing, advanced, reset));
+        Form.addRow(form.rows, new Label("Show", Label.RIGHT), Form.row(
+                Option.OUTPUTS.stream().map(option -> form.fields.get(option).panel).toArray(Component[]::new)));
         for (Checkbox box : Arrays.asList(previewing, advanced)) {
             box.addItemListener(event -> refresh());
-            box.addKeyListener(dialog);
+            box.addKeyListener(form.dialog);
         }
-        explain("Outline the objects of the frame on show, and follow every change.", previewing);
-        help.setText("Point at an option to see what it does.");
-        status.setName("status");
-        Panel both = row(form, side);
-        GUI.scale(both);
-        dialog.addPanel(both);
-    }
-
-    static Panel row(Component... components) {
-        Panel row = new Panel(new FlowLayout(FlowLayout.LEFT, 3, 0));
-        Arrays.stream(components).forEach(row::add);
-        return row;
-    }
-
-    /** With no label, the component takes the whole width. */
-    private static void addRow(Panel rows, Label label, Component component) {
-        GridBagConstraints place = new GridBagConstraints();
-        place.fill = GridBagConstraints.HORIZONTAL;
-        place.insets = new Insets(2, 2, 2, 2);
-        if (label != null) {
-            rows.add(label, place);
-        }
-        place.weightx = 1;
-        place.gridwidth = GridBagConstraints.REMAINDER;
-        rows.add(component, place);
-    }
-
-    /** AWT has no tooltips. */
-    private void explain(String text, Component... components) {
-        for (Component component : components) {
-            component.addMouseListener(new MouseAdapter() {
-                @Override
-                public void mouseEntered(MouseEvent event) {
-                    help.setText(text);
-                }
-            });
-            component.addFocusListener(new FocusAdapter() {
-                @Override
-                public void focusGained(FocusEvent event) {
-                    help.setText(text);
-                }
-            });
-        }
+        form.explain("Outline the objects of the frame on show, and follow every change.", previewing);
     }
 
     private static Settings remembered() {
@@ -147,62 +81,55 @@ final class SegmentDialog {
         }
     }
 
-    private void load(Settings settings) {
-        fields.forEach((option, field) -> field.set(settings.get(option)));
-        // A remembered value that changes the result is never out of sight.
-        advanced.setState(fields.keySet().stream().anyMatch(
-                option -> option.advanced && option.appliesTo(settings.mode())
-                        && !settings.get(option).equals(option.defaultValue)));
-        refresh();
+    /** Has the dialog open with this model next time, in a mode that uses it. */
+    static void rememberModel(String value) {
+        Option model = Option.named("model");
+        Settings settings = remembered().set(model, value);
+        if (!model.appliesTo(settings.mode())) {
+            settings.set(Option.named("mode"), "auto");
+        }
+        Prefs.set(REMEMBERED, settings.toString());
     }
 
-    private Settings settings() {
-        Settings settings = new Settings();
-        fields.forEach((option, field) -> settings.set(option, field.value()));
-        return settings;
+    private void load(Settings settings) {
+        form.load(settings);
+        // A remembered value that changes the result is never out of sight.
+        advanced.setState(form.fields.values().stream().anyMatch(field -> field.option.advanced
+                && field.option.appliesTo(settings.mode()) && !field.value().equals(field.option.defaultValue)));
     }
 
     private void refresh() {
-        Settings settings = settings().effective();
-        String mode = settings.mode();
-        fields.forEach((option, field) -> field.setVisible(option.appliesTo(mode)
-                && (option != Option.CHANNEL || Source.channelCount(image) > 1)
-                && (option != Option.STACK || image.getNSlices() > 1)));
+        Settings settings = form.settings().effective();
+        form.fields.forEach(
+                (option, field) -> field.setVisible(option.appliesTo(settings.mode()) && option.suits(image)));
         side.setVisible(advanced.getState());
         classTools.update(settings);
-        if (dialog.isVisible() && !dialog.getPreferredSize().equals(dialog.getSize())) {
-            dialog.pack();
+        if (form.dialog.isVisible() && !form.dialog.getPreferredSize().equals(form.dialog.getSize())) {
+            form.dialog.pack();
         }
-        dialog.validate();
+        form.dialog.validate();
 
-        String fault = null;
-        try {
+        boolean sound = form.verify(() -> {
             settings.toNative().close();
-        } catch (ConvexCutException wrong) {
-            fault = wrong.getMessage();
-        }
-        dialog.getButtons()[0].setEnabled(fault == null);
-        if (fault != null || !previewing.getState()) {
-            status.setText(fault == null ? "" : fault);
-        }
+            return previewing.getState() ? null : "";
+        });
         if (preview != null) {
-            preview.show(fault == null && previewing.getState() ? settings : null);
+            preview.show(sound && previewing.getState() ? settings : null);
         }
     }
 
     /** Waits for the user. Returns every option that the mode uses, or null if they cancel. */
     Settings ask() {
-        try (Preview running = new Preview(image, status::setText)) {
+        try (Preview running = new Preview(image, form.status::setText)) {
             preview = running;
-            dialog.showDialog();
-        }
-        if (!dialog.wasOKed()) {
-            return null;
+            if (!form.show()) {
+                return null;
+            }
         }
         if (image.getProcessor() == null) {
             throw new ConvexCutException(image.getTitle() + ": it was closed");
         }
-        Prefs.set(REMEMBERED, settings().toString());
-        return settings().effective();
+        Prefs.set(REMEMBERED, form.settings().toString());
+        return form.settings().effective();
     }
 }

@@ -41,11 +41,14 @@ public final class Segmentation {
                 break;
             }
             segment(part, scribbles, (fraction, status) -> {
-                stopped |= !monitor.proceed((reports.size() + fraction) / parts.size(), status);
+                stopped |= monitor != null && !monitor.proceed((reports.size() + fraction) / parts.size(), status);
                 return !stopped;
             });
         }
         log.addAll(source.notes());
+        if (settings.hasOwnModel()) {
+            log.add("Model: " + settings.modelName() + " (SHA-256 " + settings.model().sha256.substring(0, 12) + ")");
+        }
         boolean hasStrokes = strokes != null || !settings.get(Option.SCRIBBLES).equals(Option.SCRIBBLES.defaultValue);
         if (hasStrokes && scribbles == null) {
             log.add("The scribbles have no effect in the " + settings.mode() + " mode.");
@@ -55,7 +58,6 @@ public final class Segmentation {
     private void segment(Source.Part part, Scribbles scribbles, Monitor monitor) {
         String name = source.name(part);
         try (Handle image = source.read(part)) {
-            source.calibrate(image);
             if (scribbles != null) {
                 scribbles.addTo(image, part);
             }
@@ -123,6 +125,7 @@ public final class Segmentation {
     public ImagePlus labels() {
         if (labels == null) {
             labels = labelStack.toImage("-labels");
+            Pairing.mark(labels, source.image);
         }
         return labels;
     }

@@ -22,16 +22,19 @@ final class Settings {
             Pattern.compile("([^\\s=]+)(?:=(?:\\[((?:[^\\[\\]]|\\[[^\\]]*\\])*)\\]|(\\S*)))?");
 
     private final Map<Option, String> values = new LinkedHashMap<>();
+    /** A script's model, in place of the option; or null. */
+    private Model model;
 
+    /** The options of Segment Convex Objects. */
     static Settings parse(String text) {
-        return parse(text, null);
+        return parse(text, Option.all(), null);
     }
 
     /** {@code variables} gives the value of a macro's variable, or null if there is none. It may be null itself. */
-    static Settings parse(String text, UnaryOperator<String> variables) {
+    static Settings parse(String text, List<Option> known, UnaryOperator<String> variables) {
         Settings settings = new Settings();
         for (Matcher entry = ENTRY.matcher(text == null ? "" : text); entry.find(); ) {
-            Option option = Option.named(entry.group(1).toLowerCase(Locale.ROOT));
+            Option option = Option.named(entry.group(1).toLowerCase(Locale.ROOT), known);
             String value = entry.group(2) != null ? entry.group(2) : entry.group(3);
             if (value == null && option.kind != Option.Kind.FLAG) {
                 throw new ConvexCutException(option.name + ": it needs a value, as in " + option.name + "=...");
@@ -80,6 +83,53 @@ final class Settings {
         return get(flag).equals("true");
     }
 
+    String required(Option option) {
+        if (get(option).isEmpty()) {
+            throw new ConvexCutException(option.name + ": it needs a value, as in " + option.name + "=...");
+        }
+        return get(option);
+    }
+
+    /** One of the plugin's whole numbers, with 0 for "auto". */
+    long count(Option option, long least) {
+        String value = get(option);
+        if (value.equals("auto")) {
+            return 0;
+        } else if (!value.matches("\\d{1,18}") || Long.parseLong(value) < least) {
+            throw new ConvexCutException(option.name + ": \"" + value + "\" is not a whole number from " + least);
+        }
+        return Long.parseLong(value);
+    }
+
+    /** With a script's model, unless that is null. */
+    Settings with(Model own) {
+        if (own != null && values.containsKey(Option.named("model"))) {
+            throw new ConvexCutException("model: it is given both as an option and as an object");
+        }
+        model = own;
+        return this;
+    }
+
+    /** Whether the mode uses a model, and one is named. */
+    boolean hasOwnModel() {
+        Option option = Option.named("model");
+        return option.appliesTo(mode()) && (model != null || !get(option).equals(option.defaultValue));
+    }
+
+    String modelName() {
+        return model != null ? "the script's" : get(Option.named("model"));
+    }
+
+    /** The model that the library would use. */
+    Model model() {
+        Api api = Core.api();
+        try (Handle options = toNative();
+                Handle used = new Handle(
+                        out -> api.convexcut_options_model(options.pointer, out), api::convexcut_model_free)) {
+            return new Model(used);
+        }
+    }
+
     String mode() {
         return get(Option.named("mode"));
     }
@@ -101,18 +151,19 @@ final class Settings {
     /** The library's options. It is the library that checks their values. */
     Handle toNative() {
         Api api = Core.api();
-        Handle options = new Handle(api::convexcut_options_new, api::convexcut_options_free);
-        try {
+        Model unsaved = get(Option.named("model")).equals(Model.LEARNED) ? Model.lastLearned() : model;
+        return new Handle(api::convexcut_options_new, api::convexcut_options_free).after(options -> {
             values.forEach((option, value) -> {
-                if (option.ofLibrary) {
-                    Core.check(api.convexcut_options_set(options.pointer, option.name, value));
+                if (option.ofLibrary && !(option.isModel() && unsaved != null)) {
+                    Core.check(api.convexcut_options_set(options, option.name, value));
                 }
             });
-            return options;
-        } catch (RuntimeException wrong) {
-            options.close();
-            throw wrong;
-        }
+            if (unsaved != null) {
+                try (Handle own = unsaved.toNative()) {
+                    Core.check(api.convexcut_options_set_model(options, own.pointer));
+                }
+            }
+        });
     }
 
     /** A value as a macro writes it. */

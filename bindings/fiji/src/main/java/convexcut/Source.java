@@ -2,7 +2,6 @@ package convexcut;
 
 import ij.ImagePlus;
 import ij.Prefs;
-import ij.gui.Roi;
 import ij.measure.Calibration;
 import ij.process.ImageProcessor;
 import java.awt.Rectangle;
@@ -34,25 +33,27 @@ final class Source {
     /** The channel's number, or "all". */
     final String channel;
     private final int[] channels;
-    private final Roi selection;
+    private final Region region;
     /** Whether this must be one of ImageJ's binary masks. */
     private final boolean binary;
     /** The colours that the values stand for, or null. A mask's values are read as they are. */
     private final IndexColorModel palette;
     private final boolean isMask;
 
+    /** The whole image whatever its region, in all of its channels unless one is named. */
+    static Source uncut(ImagePlus image, Settings settings) {
+        String channel = settings.get(Option.CHANNEL);
+        Settings own = new Settings().set(Option.STACK, settings.get(Option.STACK)).set(Option.REGION, Region.ALL);
+        return new Source(image, own.set(Option.CHANNEL, channel.equals("auto") ? "all" : channel), false);
+    }
+
     Source(ImagePlus image, Settings settings, boolean binary) {
         this.image = image;
         this.binary = binary;
         isMask = settings.mode().equals("mask");
         palette = isMask ? null : Palette.of(image);
-        Roi roi = image.getRoi();
-        selection = roi != null && roi.isArea() ? (Roi) roi.clone() : null;
-        Rectangle whole = new Rectangle(image.getWidth(), image.getHeight());
-        bounds = selection == null ? whole : whole.intersection(selection.getBounds());
-        if (bounds.isEmpty()) {
-            throw new ConvexCutException(image.getTitle() + ": the selection is outside the image");
-        }
+        region = new Region(image, settings, null);
+        bounds = region.bounds;
 
         depth = settings.get(Option.STACK).equals("depth") ? image.getNSlices() : 1;
         for (int t = 1; t <= image.getNFrames(); t++) {
@@ -63,7 +64,8 @@ final class Source {
 
         int count = channelCount(image);
         String asked = settings.get(Option.CHANNEL);
-        boolean all = count > 1 && (isColour(image) || MODES_OF_ALL_CHANNELS.contains(settings.mode()));
+        boolean all = count > 1 && (isColour(image) || MODES_OF_ALL_CHANNELS.contains(settings.mode())
+                || settings.hasOwnModel() && settings.model().channels > 1);
         channel = !asked.equals("auto") ? asked : all ? "all" : String.valueOf(image.getC());
         channels =
                 IntStream.rangeClosed(1, count).filter(c -> channel.equals("all") || channel.equals("" + c)).toArray();
@@ -120,27 +122,42 @@ final class Source {
         return shape;
     }
 
-    /** Creates the library's image of one part. Planes are read one by one, so a virtual stack stays virtual. */
+    /** How many channels are read. */
+    int channels() {
+        return channels.length;
+    }
+
+    /** Creates the library's image of one part. */
     Handle read(Part part) {
-        Api api = Core.api();
-        try (NativeArray pixels = new NativeArray(Api.FLOAT32, shape(channels.length))) {
-            for (int c : channels) {
-                for (int z = part.z; z < part.z + depth; z++) {
-                    pixels.append(plane(c, z, part.t));
-                }
-            }
-            return new Handle(
-                    out -> api.convexcut_image_with_channels(pixels.array, 0, out), api::convexcut_image_free);
+        try (NativeArray pixels = pixels(part)) {
+            return toImage(pixels, voxelSize());
         }
     }
 
-    void calibrate(Handle target) {
+    /** With the channels first. Planes are read one by one, so a virtual stack stays virtual. */
+    NativeArray pixels(Part part) {
+        NativeArray pixels = new NativeArray(Api.FLOAT32, shape(channels.length));
+        for (int c : channels) {
+            for (int z = part.z; z < part.z + depth; z++) {
+                pixels.append(plane(c, z, part.t));
+            }
+        }
+        return pixels;
+    }
+
+    /** Null without a calibration, so that the library estimates how far apart the slices are. */
+    double[] voxelSize() {
         Calibration scale = image.getCalibration();
         double[] size = {scale.pixelDepth, scale.pixelHeight, scale.pixelWidth};
-        size = Arrays.copyOfRange(size, depth > 1 ? 0 : 1, 3);
-        if (scale.scaled()) {
-            Core.check(Core.api().convexcut_image_set_voxel_size(target.pointer, size, size.length));
-        }
+        return scale.scaled() ? Arrays.copyOfRange(size, depth > 1 ? 0 : 1, 3) : null;
+    }
+
+    static Handle toImage(NativeArray pixels, double[] voxelSize) {
+        Api api = Core.api();
+        Handle image =
+                new Handle(out -> api.convexcut_image_with_channels(pixels.array, 0, out), api::convexcut_image_free);
+        return voxelSize == null ? image
+                : image.after(own -> Core.check(api.convexcut_image_set_voxel_size(own, voxelSize, voxelSize.length)));
     }
 
     /**
@@ -182,26 +199,22 @@ final class Source {
             for (int i = 0; i < values.length; i++) {
                 values[i] = Palette.level(palette, (int) values[i], c - 1);
             }
-        } else if (image.getCalibration().isSigned16Bit()) {
+        }
+        // The library takes NaN as background.
+        byte[] inside = region.fillsBounds() ? new byte[0] : region.plane(bounds, z, t);
+        for (int i = 0; i < inside.length; i++) {
+            values[i] = inside[i] == 0 ? Float.NaN : values[i];
+        }
+        return withSign(values, image);
+    }
+
+    /** ImageJ stores a signed 16-bit image 32768 higher. This takes that off, in place. */
+    static float[] withSign(float[] values, ImagePlus image) {
+        if (image.getBitDepth() == 16 && image.getCalibration().isSigned16Bit()) {
             for (int i = 0; i < values.length; i++) {
                 values[i] -= 32768;
             }
         }
-        blankOutsideSelection(values);
         return values;
-    }
-
-    /** The library takes NaN as background. */
-    private void blankOutsideSelection(float[] values) {
-        ImageProcessor inside = selection == null ? null : selection.getMask();
-        if (inside == null) {
-            return;
-        }
-        Rectangle box = selection.getBounds();
-        for (int i = 0; i < values.length; i++) {
-            if (inside.getPixel(bounds.x - box.x + i % bounds.width, bounds.y - box.y + i / bounds.width) == 0) {
-                values[i] = Float.NaN;
-            }
-        }
     }
 }

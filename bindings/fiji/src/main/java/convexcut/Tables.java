@@ -26,7 +26,7 @@ final class Tables {
         ResultsTable open = ResultsTable.getResultsTable(OWN), own = open == null ? new ResultsTable() : open;
         append(rows, own);
         own.show(OWN);
-        IJ.log("ConvexCut: the Results table holds other measurements, so the rows are in \"" + OWN + "\"");
+        Outputs.log("the Results table holds other measurements, so the rows are in \"" + OWN + "\"");
     }
 
     /** A cell that has no value gets NaN, where ImageJ would put a 0 that looks measured. */

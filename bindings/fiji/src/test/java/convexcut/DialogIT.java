@@ -47,7 +47,7 @@ import org.junit.rules.Timeout;
 public class DialogIT {
     @ClassRule
     public static final TemporaryFolder FOLDER = new TemporaryFolder();
-    private static final String SEGMENT = "Segment Convex Objects...";
+    private static final String SEGMENT = "Segment Convex Objects...", LEARN = "Learn Convex Objects...";
 
     /** An unexpected message box would wait for ever. */
     @Rule
@@ -58,7 +58,7 @@ public class DialogIT {
         Fixtures.install(FOLDER.getRoot());
         System.setProperty("plugins.dir", FOLDER.getRoot().getPath());
         new ImageJ(ImageJ.EMBEDDED);
-        assertEquals(3, Menus.getImageJMenu("Plugins>ConvexCut").getItemCount());
+        assertEquals(5, Menus.getImageJMenu("Plugins>ConvexCut").getItemCount());
     }
 
     @After
@@ -176,6 +176,36 @@ public class DialogIT {
         assertEquals("0.6", text("split"));
         assertEquals("16", text("directions"));
         click("Cancel");
+    }
+
+    @Test
+    public void segmentLearnAndSegmentNeedNoFile() throws Exception {
+        Recorder recorder = new Recorder();
+        ImagePlus image = askAbout(Fixtures.balls(1, 1, 1));
+        click("OK");
+        await("the labels in front", () -> WindowManager.getCurrentImage() == opened("balls-labels"));
+        IJ.doCommand(LEARN);
+        use("steps", "none");
+        await("a refusal", () -> !find("OK").isEnabled() && text("status").startsWith("steps: "));
+        use("steps", "100000");
+        image.setRoi(0, 0, 60, 50);
+        await("the region", () -> text("status").contains("balls.tif, within the selection must be labelled in balls-l"));
+        click("OK");
+        await("the stop", () -> {
+            IJ.setKeyDown(KeyEvent.VK_ESCAPE);
+            return Model.learned != null;
+        });
+        opened("balls-labels");
+        IJ.resetEscape();
+        assertHas(IJ.getLog(), "of 100000 steps");
+        assertHas(recorder.getText(), LEARN + "\", \"image=balls.tif labels=balls-labels region=selection ");
+
+        WindowManager.setCurrentWindow(image.getWindow());
+        IJ.doCommand(SEGMENT);
+        click("OK");
+        opened("balls-labels-1");
+        assertHas(recorder.getText(), " model=learned ");
+        recorder.close();
     }
 
     @Test

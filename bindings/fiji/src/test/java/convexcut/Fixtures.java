@@ -2,6 +2,7 @@ package convexcut;
 
 import static org.junit.Assert.assertArrayEquals;
 import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertThrows;
 import static org.junit.Assert.assertTrue;
 
 import ij.IJ;
@@ -16,16 +17,17 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
+import org.junit.function.ThrowingRunnable;
 
 /** Drawn images, and other programs to run. */
 final class Fixtures {
     static final int WIDTH = 96, HEIGHT = 64;
+    private static final int[][] CENTRES = {{18, 20}, {43, 22}, {70, 18}, {24, 48}, {64, 46}};
 
     private Fixtures() {}
 
     /** Channel c of frame t has c + t bright balls of radius 9 on noise. */
     static ImagePlus balls(int channels, int slices, int frames) {
-        int[][] centres = {{18, 20}, {43, 22}, {70, 18}, {24, 48}, {64, 46}};
         ImagePlus image = IJ.createImage("balls.tif", "16-bit", WIDTH, HEIGHT, channels, slices, frames);
         Random random = new Random(1);
         for (int index = 1; index <= image.getStackSize(); index++) {
@@ -34,7 +36,7 @@ final class Fixtures {
             ImageProcessor plane = image.getStack().getProcessor(index);
             for (int i = 0; i < WIDTH * HEIGHT; i++) {
                 double x = i % WIDTH, y = i / WIDTH;
-                double nearest = Arrays.stream(centres).limit(at[0] + at[2])
+                double nearest = Arrays.stream(CENTRES).limit(at[0] + at[2])
                         .mapToDouble(c -> Math.hypot(dz, Math.hypot(x - c[0], y - c[1]))).min().getAsDouble();
                 plane.set(i,
                         (int) (200 + 10 * random.nextGaussian() + (nearest < 9.3 ? 1000 - 3 * nearest * nearest : 0)));
@@ -44,6 +46,17 @@ final class Fixtures {
         image.getCalibration().pixelWidth = image.getCalibration().pixelHeight = 0.5;
         image.getCalibration().pixelDepth = 1;
         return image;
+    }
+
+    /** The first few balls in their middle slice, numbered from 1, in each of some planes. */
+    static ImagePlus ballLabels(int count, int planes) {
+        ImagePlus labels = IJ.createImage("truth.tif", "16-bit black", WIDTH, HEIGHT, planes);
+        for (int i = 0; i < count * planes; i++) {
+            ImageProcessor plane = labels.getStack().getProcessor(i / count + 1);
+            plane.setValue(i % count + 1);
+            plane.fillOval(CENTRES[i % count][0] - 9, CENTRES[i % count][1] - 9, 19, 19);
+        }
+        return labels;
     }
 
     /** Two overlapping discs and a lone one, of the value 255. */
@@ -74,11 +87,21 @@ final class Fixtures {
     /** The labels that the convexcut command gives for a file. */
     static ImagePlus commandLabels(File image, String... options) throws Exception {
         File labels = new File(image.getParentFile(), "command.tif");
-        List<String> line = new ArrayList<>(Arrays.asList(
-                System.getProperty("convexcut.command"), "segment", image.getPath(), "-o", labels.getPath()));
+        List<String> line = new ArrayList<>(Arrays.asList("segment", image.getPath(), "-o", labels.getPath()));
         line.addAll(Arrays.asList(options));
-        run(new ProcessBuilder(line));
+        command(line.toArray(new String[0]));
         return IJ.openImage(labels.getPath());
+    }
+
+    static void command(String... arguments) throws Exception {
+        List<String> line = new ArrayList<>(Arrays.asList(arguments));
+        line.add(0, System.getProperty("convexcut.command"));
+        run(new ProcessBuilder(line));
+    }
+
+    /** The message with which a call is refused. */
+    static String refusal(ThrowingRunnable call) {
+        return assertThrows(ConvexCutException.class, call).getMessage();
     }
 
     /** Returns what the program printed. */

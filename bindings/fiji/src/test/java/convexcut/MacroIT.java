@@ -143,6 +143,32 @@ public class MacroIT {
     }
 
     @Test
+    public void aMacroLearnsFromAMaskAndFromRoisAndSavesTheModel() throws Exception {
+        IJ.saveAsTiff(Fixtures.balls(1, 1, 1), file("one.tif").getPath());
+        ImagePlus other = Fixtures.balls(1, 1, 1);
+        other.getProcessor().add(50);
+        IJ.saveAsTiff(other, file("two.tif").getPath());
+        String printed = runMacro(String.join("\n",
+                "open(getArgument() + 'one.tif');",
+                "newImage('my mask', '8-bit black', 96, 64, 1);",
+                "setColor(255); fillOval(9, 11, 19, 19); fillOval(34, 13, 19, 19);",
+                "run('Learn Convex Objects...', 'image=one.tif labels=[my mask] learn=false'); close('*');",
+                "open(getArgument() + 'two.tif');",
+                "makeOval(9, 11, 19, 19); Overlay.addSelection(); makeOval(34, 13, 19, 19); Overlay.addSelection();",
+                "n = 2; run('Learn Convex Objects...', 'keep_examples steps=n');",
+                "path = getArgument() + 'my.model'; run('Save ConvexCut Model...', 'save=&path');",
+                "run('Select None'); run('Segment Convex Objects...', 'model=learned');",
+                "saveAs('Tiff', getArgument() + 'two-out.tif');",
+                "run('Save ConvexCut Model...', '');"), true);
+        assertHas(printed, "two.tif: labelled by the overlay\n");
+        assertHas(printed, "from 2 examples");
+        assertHas(printed, "4 labelled objects; F1 ");
+        assertHas(printed, "Model: learned (SHA-256 " + Model.open(file("my.model").getPath()).sha256.substring(0, 12));
+        assertSamePixels(commandLabels(file("two.tif"), "--model", file("my.model").getPath()), output("two"));
+        assertHas(printed, "save: it needs a value");
+    }
+
+    @Test
     public void aMissingLibraryIsExplained() throws Exception {
         try (FileSystem inside = FileSystems.newFileSystem(jar.toPath(), (ClassLoader) null)) {
             Files.delete(inside.getPath(Platform.RESOURCE_PREFIX, System.mapLibraryName("convexcut")));

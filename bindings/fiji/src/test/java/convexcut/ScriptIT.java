@@ -245,7 +245,7 @@ public class ScriptIT {
     }
 
     private static String refusal(ImagePlus image, String options) {
-        return assertThrows(ConvexCutException.class, () -> ConvexCut.segment(image, options)).getMessage();
+        return Fixtures.refusal(() -> ConvexCut.segment(image, options));
     }
 
     @Test

@@ -1,0 +1,59 @@
+package convexcut;
+
+import ij.IJ;
+import ij.io.SaveDialog;
+import ij.macro.Interpreter;
+import ij.plugin.frame.Recorder;
+import java.io.File;
+import java.util.List;
+import java.util.function.Supplier;
+
+/** Takes a command's options from a macro, and gives those of a dialog to the recorder. */
+final class Macros {
+    private Macros() {}
+
+    static Settings parse(String options, List<Option> known) {
+        return Settings.parse(options, known, Macros::variable);
+    }
+
+    /** A variable of the macro that is running, or null. Whole numbers lose the ".0" that no count or class has. */
+    private static String variable(String name) {
+        Interpreter macro = Interpreter.getInstance();
+        if (macro == null) {
+            return null;
+        }
+        String text = macro.getStringVariable(name);
+        double number = macro.getVariable2(name);
+        if (text != null || Double.isNaN(number)) {
+            return text;
+        }
+        return number == (long) number ? String.valueOf((long) number) : String.valueOf(number);
+    }
+
+    /** Records the running command with what a dialog returns, or not at all if that is null. */
+    static Settings record(Supplier<Settings> dialog) {
+        String command = Recorder.getCommand();
+        Settings settings = dialog.get();
+        // Commands that the user ran while the dialog was open have taken this one's place in the recorder.
+        Recorder.setCommand(settings == null ? null : command);
+        if (settings != null && IJ.recording()) {
+            for (Option option : settings.given()) {
+                String value = Recorder.fixString(settings.get(option));
+                // The recorder itself puts brackets round a value with a space.
+                Recorder.recordOption(option.name, value.contains(" ") ? value : Settings.quoted(value));
+            }
+        }
+        return settings;
+    }
+
+    /** The option {@code save} as the user chose it, or null if they cancelled. */
+    static Settings askWhereToSave(SaveDialog dialog) {
+        String name = dialog.getFileName();
+        return name == null ? null : new Settings().set(Option.SAVE, path(new File(dialog.getDirectory(), name)));
+    }
+
+    /** With the slashes that macros use on every system. */
+    static String path(File file) {
+        return file.getAbsolutePath().replace(File.separatorChar, '/');
+    }
+}
