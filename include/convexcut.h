@@ -311,7 +311,7 @@ typedef struct convexcut_options convexcut_options;
 typedef struct convexcut_problem convexcut_problem;
 
 /**
- * What convexcut_segment or convexcut_solve found. It never changes.
+ * What convexcut_segment or convexcut_solve found. Only the functions that take it without `const` change it.
  */
 typedef struct convexcut_result convexcut_result;
 
@@ -386,6 +386,70 @@ typedef struct convexcut_array {
      */
     const ptrdiff_t *strides;
 } convexcut_array;
+
+/**
+ * What an edit or an undo did. Of each corner, the first `ndim` values count.
+ */
+typedef struct convexcut_change {
+    /**
+     * The first corner of a box that holds every changed pixel.
+     */
+    size_t box_min[3];
+    /**
+     * Just past its last corner. Both corners are 0 if no pixel changed.
+     */
+    size_t box_max[3];
+    /**
+     * The labels of that box as they are now, with x running fastest.
+     */
+    const uint32_t *labels;
+    /**
+     * How many values `labels` has.
+     */
+    size_t pixels;
+    /**
+     * How many edits the result now has, and so how many can be undone.
+     */
+    size_t edits;
+    /**
+     * A sentence for the user, such as "Removed object 7."
+     */
+    const char *message;
+} convexcut_change;
+
+/**
+ * An object to look at. Of each point, the first `ndim` values count.
+ */
+typedef struct convexcut_review {
+    /**
+     * Its number. If there is no further object, this and all but `count` are 0.
+     */
+    uint32_t label;
+    /**
+     * From 0 to 1, as in convexcut_result_measure.
+     */
+    double confidence;
+    /**
+     * Its pixel that is nearest to the middle of its box.
+     */
+    size_t point[3];
+    /**
+     * The first corner of its bounding box.
+     */
+    size_t box_min[3];
+    /**
+     * Just past the last corner.
+     */
+    size_t box_max[3];
+    /**
+     * Its place among `count`, from 1.
+     */
+    size_t rank;
+    /**
+     * How many objects no edit has made or confirmed.
+     */
+    size_t count;
+} convexcut_review;
 
 /**
  * What a file holds.
@@ -641,8 +705,9 @@ typedef struct convexcut_report {
      */
     size_t iterations;
     /**
-     * After convexcut_segment, the number of objects, whose labels run from 1 to this. After convexcut_solve, the
-     * number of components of a multicut, or of the constrained labels (of all labels but 0 if none is constrained).
+     * After convexcut_segment, the number of objects, whose labels run from 1 to this until an edit leaves a gap.
+     * After convexcut_solve, the number of components of a multicut, or of the constrained labels (of all labels
+     * but 0 if none is constrained).
      */
     size_t objects;
 } convexcut_report;
@@ -721,6 +786,66 @@ convexcut_status convexcut_control_set_start_result(const struct convexcut_contr
  * a bound of minus infinity. A run that has a start finishes its costs first, so that it is no worse than the start.
  */
 convexcut_status convexcut_control_cancel(const struct convexcut_control *control);
+
+/**
+ * Corrects a result of convexcut_segment with a click. `points` holds `count` points of `ndim` coordinates each, in
+ * pixels, which are rounded. `action` is one of these:
+ *
+ * - "split": the points, two or more, lie in different objects.
+ * - "merge": they lie in one object.
+ * - "add": an object is at each point. One that is there already is confirmed.
+ * - "remove": the object at each point is background.
+ *
+ * The labels, classes, measurements, notes and number of objects follow. Other objects keep their pixels and numbers,
+ * and all stay convex. The solution, its energy and its bound stay those of the run. An edit that is impossible, or
+ * that contradicts an earlier one, is CONVEXCUT_ERROR_INVALID_ARGUMENT, with a message for the user.
+ *
+ * `out` may be NULL. What it returns is valid until the result is next edited, undone or freed.
+ */
+convexcut_status convexcut_result_edit(struct convexcut_result *result,
+                                       const char *action,
+                                       const double *points,
+                                       size_t count,
+                                       const struct convexcut_change **out);
+
+/**
+ * Takes back the last edit. It is an error if there is none. `out` is as in convexcut_result_edit.
+ */
+convexcut_status convexcut_result_undo(struct convexcut_result *result, const struct convexcut_change **out);
+
+/**
+ * Makes a list of edits, in either format of convexcut_result_edits: all of them, or none. Each is undone by itself.
+ * `time` is the result's time point from 1, or 0 if it is of no series. Edits of other time points are skipped, and
+ * one without a time belongs to the first. `out` is as in convexcut_result_edit, and covers them all.
+ */
+convexcut_status convexcut_result_replay(struct convexcut_result *result,
+                                         const char *edits,
+                                         size_t time,
+                                         const struct convexcut_change **out);
+
+/**
+ * Copies the edits that a result has had, as text with its final NUL. A `time` above 0 is written into each.
+ * `format` is one of these:
+ *
+ * - "json": [{"action": "split", "points": [[10, 20], [30, 40]]}, {"action": "add", "points": [[5, 6]], "time": 3}]
+ * - "line": split 10,20 30,40; add@3 5,6
+ */
+convexcut_status convexcut_result_edits(const struct convexcut_result *result,
+                                        const char *format,
+                                        size_t time,
+                                        char *buffer,
+                                        size_t capacity,
+                                        size_t *count);
+
+/**
+ * Steps through the objects that no edit has made or confirmed, from the least confident. `step` is 1 for the next,
+ * -1 for the previous, and 0 for the least confident, with which the first step of 1 begins too. The place is kept
+ * past either end, and when its object is edited. What it returns is valid until the next such call on the result,
+ * or until that is freed.
+ */
+convexcut_status convexcut_result_review(struct convexcut_result *result,
+                                         int32_t step,
+                                         const struct convexcut_review **out);
 
 /**
  * Opens a file, and reads all but its pixels. `axes` is NULL to follow the file's metadata, or names the axes in the

@@ -198,6 +198,26 @@ public:
     std::vector<uint32_t> outline(uint32_t label, size_t slice = 0) const {
         return detail::values<uint32_t>(convexcut_result_outline, get(), label, slice);
     }
+
+    /// `points` is y, x, y, x, ... or z, y, x, ... A change lives until the next edit, replay or undo.
+    const convexcut_change &edit(const std::string &action, const std::vector<double> &points) {
+        if (points.empty() || points.size() % info().ndim != 0) {
+            throw Error(CONVEXCUT_ERROR_INVALID_ARGUMENT, "points: each must have a coordinate for each axis");
+        }
+        return *detail::output<const convexcut_change>(convexcut_result_edit, get(), action.c_str(), points.data(),
+                                                       points.size() / info().ndim);
+    }
+    const convexcut_change &replay(const std::string &text, size_t time = 0) {
+        return *detail::output<const convexcut_change>(convexcut_result_replay, get(), text.c_str(), time);
+    }
+    const convexcut_change &undo() { return *detail::output<const convexcut_change>(convexcut_result_undo, get()); }
+    /// `format` is "json" or "line".
+    std::string edits(const std::string &format = "json", size_t time = 0) const {
+        return detail::values<char>(convexcut_result_edits, get(), format.c_str(), time).data();
+    }
+    convexcut_review review(int32_t step = 1) {
+        return *detail::output<const convexcut_review>(convexcut_result_review, get(), step);
+    }
 };
 
 /// Follows, stops and starts a run. Any thread may call cancel(). With a callback, it serves one run at a time.

@@ -3,11 +3,13 @@
 //! [`segment()`] takes an [`Image`] to numbered objects. [`solve()`] takes a [`Problem`] of your own costs
 //! to a solution with a proof. [`learn()`] takes a [`Lesson`] of labelled images to a [`Model`] for `segment`.
 //! All take the same [`Options`] and [`Control`]. [`measure()`] takes any label image to a [`Table`].
+//! An [`Edit`] corrects a [`Segmentation`].
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
 
 mod control;
+mod correct;
 mod costs;
 mod error;
 #[allow(unsafe_code)]
@@ -21,10 +23,12 @@ mod network;
 mod objects;
 mod options;
 mod segment;
+mod segmentation;
 mod solve;
 mod threads;
 
 pub use control::{CancelToken, Control, Progress, Stage};
+pub use correct::{Action, Change, Edit};
 pub use error::{Error, ErrorKind, Result};
 pub use image::Image;
 pub use learn::{Learned, Lesson, learn};
@@ -33,7 +37,8 @@ pub use model::{Directions, Hulls, Problem, nonconvex_objects};
 pub use network::Model;
 pub use objects::Object;
 pub use options::{Method, Mode, OptionKind, OptionSpec, Options};
-pub use segment::{Segmentation, estimate, segment};
+pub use segment::{estimate, segment};
+pub use segmentation::Segmentation;
 pub use solve::{Report, Solution, Status, solve};
 
 pub(crate) fn k(name: &str, default: f32) -> f32 {

@@ -1,91 +1,10 @@
 //! The pipeline: image, costs, solution, objects.
 
 use crate::control::Stage;
-use crate::error::Error;
-use crate::measure::{Scene, Table};
 use crate::objects::Objects;
-use crate::{Control, Image, Mode, Object, Options, Problem, Report, Result, Status, costs, objects, solve, threads};
-use ndarray::ArrayD;
+use crate::segmentation::Segmentation;
+use crate::{Control, Image, Mode, Options, Problem, Result, costs, solve, threads};
 use std::time::Instant;
-
-/// The objects of an image.
-///
-/// A cancel before the costs are built leaves no objects and no estimates. The report's energy is then infinite,
-/// and `problem` is a stand-in without costs.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Segmentation {
-    /// One number for each object, from 1; 0 is background.
-    ///
-    /// Every object passes [`nonconvex_objects`](crate::nonconvex_objects), except in a tessellation, with convexity
-    /// off, and in the classes that the option `hull` leaves free or lets other classes cover.
-    pub labels: ArrayD<u32>,
-    /// Each pixel's class, from 1, where there are several classes. The background has its class too.
-    pub classes: Option<ArrayD<u8>>,
-    /// The measurements, in the order of the objects' numbers.
-    pub objects: Vec<Object>,
-    /// The proof. It is about `solution`, before seams are handed back or objects dropped.
-    pub report: Report,
-    /// The options, with the automatic ones replaced by their estimates. They repeat the run.
-    pub settings: Options,
-    /// What the user should know of this result, a sentence each.
-    pub notes: Vec<String>,
-    /// The problem that was solved.
-    pub problem: Problem,
-    /// The solver's own solution, which [`Control::start_from`] takes.
-    pub solution: ArrayD<u32>,
-    /// The image that was segmented. It shares its pixels with the caller's.
-    pub(crate) image: Image,
-}
-
-impl Segmentation {
-    /// The closed polygon round an object in one slice (0 in 2D), as `[y, x]` pixel corners:
-    /// pixel `(y, x)` spans from `[y, x]` to `[y + 1, x + 1]`. The last corner joins the first.
-    /// Holes are ignored, and of several pieces the largest is taken. Empty where the object misses the slice.
-    pub fn outline(&self, object: &Object, slice: usize) -> Vec<[u32; 2]> {
-        objects::outline(self.labels.view(), object, slice)
-    }
-
-    /// Every measurement of the objects: what [`measure`](crate::measure()) gives for the labels, under the run's
-    /// option `grow`, and with the class, confidence and `mean_intensity` of [`Self::objects`].
-    ///
-    /// The intensities are those of each channel of `image`, which is the one that was segmented unless given.
-    pub fn table(&self, image: Option<&Image>) -> Result<Table> {
-        self.scene(image)?.table(&self.settings)
-    }
-
-    pub(crate) fn scene<'a>(&'a self, image: Option<&'a Image>) -> Result<Scene<'a>> {
-        let labels = self.labels.as_slice().ok_or_else(|| Error::argument("labels", "they are not in pixel order"))?;
-        let scene = Scene::of(self.labels.shape(), labels, Some(&self.image), None)?;
-        Scene { known: &self.objects, ..scene }.on(image.unwrap_or(&self.image))
-    }
-
-    /// The result of a run that was cancelled before it had a problem.
-    fn unreached(image: &Image, options: &Options, started: Instant) -> Result<Self> {
-        let grid = image.grid;
-        let report = Report {
-            status: Status::Cancelled,
-            energy: f64::INFINITY,
-            lower_bound: f64::NEG_INFINITY,
-            gap: f64::INFINITY,
-            unconstrained_energy: f64::INFINITY,
-            iterations: 0,
-            seconds: started.elapsed().as_secs_f64(),
-            objects: 0,
-        };
-        Ok(Self {
-            labels: grid.array(vec![0; grid.len()]),
-            classes: None,
-            objects: Vec::new(),
-            report,
-            settings: options.clone(),
-            notes: vec!["Cancelled before the costs were built: the image was not segmented.".to_string()],
-            problem: Problem::from_planes(grid, vec![vec![0.0; grid.len()]; grid.ndim], Vec::new())?,
-            solution: grid.array(vec![0; grid.len()]),
-            image: image.clone(),
-        })
-    }
-}
 
 /// Finds the convex objects of an image.
 pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Segmentation> {
@@ -152,7 +71,8 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         let labels = image.grid.array(found.into_numbers());
         (report.objects, report.seconds) = (objects.len(), started.elapsed().as_secs_f64());
         watch.stage(Stage::Objects, 1.0);
-        Ok(Segmentation { labels, classes, objects, report, settings, notes, problem, solution, image: image.clone() })
+        let (image, history) = (image.clone(), Default::default());
+        Ok(Segmentation { labels, classes, objects, report, settings, notes, problem, solution, image, history })
     })
 }
 

@@ -21,7 +21,7 @@ pub(super) fn update(values: &mut [f32], new: impl Fn(usize, f32) -> f32 + Sync)
 }
 
 /// A Gaussian blur whose standard deviation is in pixel widths.
-pub(super) fn blurred(image: &Image, mut values: Vec<f32>, sigma: f32) -> Vec<f32> {
+pub(crate) fn blurred(image: &Image, mut values: Vec<f32>, sigma: f32) -> Vec<f32> {
     gaussian(&image.grid, &mut values, per_axis(sigma, image.spacing()));
     values
 }
@@ -54,7 +54,7 @@ pub(super) fn cleaned(grid: &Grid, values: &[f32]) -> Vec<f32> {
 /// The edge planes for `cost(axis, u, v)` for each unit of boundary, where `v` follows `u` along the axis.
 ///
 /// Label costs are for each voxel, so an edge weighs the area of its face over the voxel's volume.
-pub(super) fn edges(image: &Image, cost: impl Fn(usize, usize, usize) -> f32 + Sync) -> [Vec<f32>; 3] {
+pub(crate) fn edges(image: &Image, cost: impl Fn(usize, usize, usize) -> f32 + Sync) -> [Vec<f32>; 3] {
     let grid = &image.grid;
     [0, 1, 2].map(|axis| {
         let (stride, weight) = (grid.strides()[axis], 1.0 / image.spacing()[axis]);
@@ -65,7 +65,7 @@ pub(super) fn edges(image: &Image, cost: impl Fn(usize, usize, usize) -> f32 + S
 }
 
 /// Background and convex objects, where `excess` is what a pixel costs more as object than as background.
-pub(super) fn two_labels(grid: &Grid, mut excess: Vec<f32>, edges: [Vec<f32>; 3]) -> Result<Problem> {
+pub(crate) fn two_labels(grid: &Grid, mut excess: Vec<f32>, edges: [Vec<f32>; 3]) -> Result<Problem> {
     let background = plane(grid, |pixel| (-excess[pixel]).max(0.0));
     update(&mut excess, |_, excess| excess.max(0.0));
     let mut problem = Problem::from_costs(*grid, edges, vec![background, excess])?;

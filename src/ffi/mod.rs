@@ -8,6 +8,8 @@
 
 mod array;
 mod control;
+mod desk;
+mod edits;
 mod files;
 mod guard;
 mod image;

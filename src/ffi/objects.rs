@@ -50,7 +50,8 @@ pub unsafe extern "C" fn convexcut_result_outline(
 ) -> convexcut_status {
     guard(|| {
         let found = required(result, "result")?.segmentation()?;
-        let Some(object) = found.objects.get((label as usize).wrapping_sub(1)) else {
+        let Ok(object) = found.objects.binary_search_by_key(&label, |own| own.label).map(|at| &found.objects[at])
+        else {
             let cause = format!("{label} is not one of {} objects, from 1", found.objects.len());
             return Err(Error::argument("label", cause).into());
         };

@@ -1,9 +1,11 @@
 //! Results: the report, and the images that they hold.
 
-use super::guard::{Fallible, convexcut_status, guard};
+use super::desk::{Desk, convexcut_change, convexcut_review};
+use super::guard::{Failure, Fallible, convexcut_status, guard};
 use super::image::padded;
 use super::options::convexcut_options;
 use super::pointers::{Strings, create, fill, lend, required};
+use crate::correct::Change;
 use crate::measure::basic_columns;
 use crate::{Error, Options, Report, Segmentation, Solution, Status};
 use convexcut_outcome::*;
@@ -46,8 +48,9 @@ pub struct convexcut_report {
     pub seconds: f64,
     /// The rounds of cutting planes; 0 for the quick search alone.
     pub iterations: usize,
-    /// After convexcut_segment, the number of objects, whose labels run from 1 to this. After convexcut_solve, the
-    /// number of components of a multicut, or of the constrained labels (of all labels but 0 if none is constrained).
+    /// After convexcut_segment, the number of objects, whose labels run from 1 to this until an edit leaves a gap.
+    /// After convexcut_solve, the number of components of a multicut, or of the constrained labels (of all labels
+    /// but 0 if none is constrained).
     pub objects: usize,
 }
 
@@ -71,12 +74,13 @@ pub struct convexcut_result_info {
     pub has_classes: i32,
 }
 
-/// What convexcut_segment or convexcut_solve found. It never changes.
+/// What convexcut_segment or convexcut_solve found. Only the functions that take it without `const` change it.
 pub struct convexcut_result {
     found: Found,
     report: convexcut_report,
     info: convexcut_result_info,
-    _strings: Strings,
+    strings: Strings,
+    desk: Desk,
 }
 
 enum Found {
@@ -127,15 +131,32 @@ impl convexcut_result {
             iterations: report.iterations,
             objects: report.objects,
         };
-        Self { found, report, info, _strings: strings }
+        Self { found, report, info, strings, desk: Desk::default() }
+    }
+
+    /// Edits the objects. The report and the description follow in place, since the caller may hold on to them.
+    pub(super) fn correct(
+        &mut self,
+        work: impl FnOnce(&mut Segmentation) -> crate::Result<Change>,
+    ) -> Fallible<&convexcut_change> {
+        let Found::Objects(found) = &mut self.found else { return Err(only_labels()) };
+        let (notes, change) = (found.notes.len(), work(found)?);
+        self.report.objects = found.report.objects;
+        if found.notes.len() != notes {
+            self.info.notes = self.strings.list(&found.notes);
+        }
+        Ok(self.desk.show_change(found, &change))
+    }
+
+    pub(super) fn review(&mut self, step: i32) -> Fallible<&convexcut_review> {
+        let Found::Objects(found) = &self.found else { return Err(only_labels()) };
+        Ok(self.desk.show_review(found, step))
     }
 
     pub(super) fn segmentation(&self) -> Fallible<&Segmentation> {
         match &self.found {
             Found::Objects(segmentation) => Ok(segmentation),
-            Found::Solution(..) => {
-                Err(Error::argument("result", "it is of convexcut_solve, which gives only labels").into())
-            }
+            Found::Solution(..) => Err(only_labels()),
         }
     }
 
@@ -149,6 +170,10 @@ impl convexcut_result {
             Found::Solution(labels, _) => labels,
         }
     }
+}
+
+fn only_labels() -> Failure {
+    Error::argument("result", "it is of convexcut_solve, which gives only labels").into()
 }
 
 fn flat<T>(image: &ArrayD<T>) -> &[T] {

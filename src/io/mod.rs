@@ -36,6 +36,7 @@ mod tiff;
 pub use axes::Shape;
 pub use calibration::Calibration;
 pub use image_file::ImageFile;
+pub use json::read_edits;
 pub use labels::{LabelWriter, write_labels};
 pub use outlines::{OutlineFormat, OutlineWriter};
 pub use output::{OutputFile, write_model};

@@ -26,8 +26,7 @@ impl Scene<'_> {
 
     /// The pixels of an object that share a face with something else.
     pub(super) fn rim(&self, runs: &[Run]) -> Vec<Point> {
-        let points = runs.iter().flat_map(|run| (run.start..run.end).map(|x| [run.z, run.y, x]));
-        points.filter(|&point| self.is_rim(point, self.at(point))).collect()
+        runs.iter().flat_map(Run::points).filter(|&point| self.is_rim(point, self.at(point))).collect()
     }
 
     /// How many other objects share a face with the one of this rim.

@@ -98,6 +98,11 @@ impl Hull {
     }
 }
 
+/// The pixels of the hull of some runs, which are in raster order. There is at least one.
+pub(crate) fn hull_of(runs: &[Run], ndim: usize) -> Vec<Run> {
+    Hull::around(runs, ndim).pixels()
+}
+
 /// The corners of the hull of points in one slice, in order, by Andrew's monotone chain.
 fn polygon(mut points: Vec<Vertex>) -> Vec<Vertex> {
     points.sort_unstable();

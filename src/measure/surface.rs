@@ -64,7 +64,7 @@ fn loops(inside: usize) -> Vec<Vec<Edge>> {
                 (true, false) => [from ^ side, to ^ side],
                 (true, true) => [to ^ side, to],
             };
-            side = 7 ^ along ^ side;
+            side ^= 7 ^ along;
         }
         open.retain(|edge| !edges.contains(edge));
         loops.push(edges);

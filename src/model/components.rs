@@ -1,6 +1,6 @@
 //! Connected components of equal labels, found on runs of pixels by union-find.
 
-use super::{Bounds, Grid};
+use super::{Bounds, Grid, Point};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -21,6 +21,27 @@ impl Run {
 
     pub fn len(&self) -> usize {
         (self.end - self.start) as usize
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Point> + use<> {
+        let Self { z, y, start, end } = *self;
+        (start..end).map(move |x| [z, y, x])
+    }
+
+    pub fn contains(&self, [z, y, x]: Point) -> bool {
+        (z, y) == (self.z, self.y) && (self.start..self.end).contains(&x)
+    }
+
+    /// The runs of points that come in raster order.
+    pub fn joined(points: impl IntoIterator<Item = Point>) -> Vec<Run> {
+        let mut runs: Vec<Run> = Vec::new();
+        for [z, y, x] in points {
+            match runs.last_mut() {
+                Some(last) if [last.z, last.y, last.end] == [z, y, x] => last.end += 1,
+                _ => runs.push(Run { z, y, start: x, end: x + 1 }),
+            }
+        }
+        runs
     }
 
     pub fn bounds(runs: &[Run]) -> Bounds {

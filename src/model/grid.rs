@@ -185,6 +185,11 @@ impl Bounds {
         self.rows().filter(move |_| start < end).map(move |(z, y)| Run { z, y, start, end })
     }
 
+    /// Every pixel, in order.
+    pub fn points(&self) -> impl Iterator<Item = Point> + use<> {
+        self.runs().flat_map(|run| run.points())
+    }
+
     /// Its part of some values, of which each pixel of `grid` has one.
     pub fn cut<T: Copy>(&self, grid: &Grid, values: &[T]) -> Vec<T> {
         self.runs().map(|run| &values[run.pixels(grid)]).collect::<Vec<_>>().concat()

@@ -2,7 +2,7 @@
 
 use super::{Objects, RUNS_PER_TASK, support};
 use crate::Image;
-use crate::model::{Grid, Run};
+use crate::model::{Bounds, Grid, Run};
 use rayon::prelude::*;
 
 /// The measurements of one object. Coordinates are in `[y, x]` or `[z, y, x]` order.
@@ -26,7 +26,7 @@ pub struct Object {
     /// The mean of the image's finite values over its pixels and channels; NaN if it has none.
     pub mean_intensity: f64,
     /// From 0 to 1. Where the network found it, about the chance that it is right; else the share of it that the
-    /// costs alone speak for.
+    /// costs alone speak for. 1 where an edit has made or confirmed it.
     pub confidence: f64,
 }
 
@@ -95,6 +95,14 @@ impl Object {
             mean_intensity: intensity / finite,
             confidence: f64::NAN,
         }
+    }
+
+    pub(crate) fn bounds(&self) -> Bounds {
+        let (mut bounds, corners) = (Bounds::at([0; 3]), self.box_min.iter().zip(&self.box_max).rev());
+        for (axis, (&low, &high)) in (0..3).rev().zip(corners) {
+            (bounds.low[axis], bounds.high[axis]) = (low as i32, high as i32);
+        }
+        bounds
     }
 }
 

@@ -20,6 +20,7 @@ pub(crate) use measure::Place;
 pub(crate) use outline::{Polygon, outline, polygons};
 use rayon::prelude::*;
 pub(crate) use regions::Regions;
+pub(crate) use repair::trim;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 pub(crate) use support::support;
 

@@ -49,12 +49,12 @@ impl Objects<'_> {
     }
 }
 
-/// The pixels that an object must lose to be convex and in one piece.
-fn trim(runs: &[Run], steps: &[Step]) -> Vec<Point> {
+/// The pixels that an object must lose to be convex and in one piece, in raster order.
+pub(crate) fn trim(runs: &[Run], steps: &[Step]) -> Vec<Point> {
     let bounds = Run::bounds(runs);
     let grid = Grid { shape: bounds.extent().map(|length| length as usize), ndim: 3 };
     let local = |point: Point| grid.index(std::array::from_fn(|axis| point[axis] - bounds.low[axis]));
-    let all = || runs.iter().flat_map(|run| (run.start..run.end).map(|x| [run.z, run.y, x]));
+    let all = || runs.iter().flat_map(Run::points);
     let mut mask = vec![0; grid.len()];
     all().for_each(|point| mask[local(point)] = 1);
 

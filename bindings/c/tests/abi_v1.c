@@ -231,4 +231,25 @@ FUNCTION(int32_t, model_write, const Model *, const char *);
 FUNCTION(int32_t, options_set_model, Options *, const Model *);
 FUNCTION(int32_t, options_model, const Options *, Model **);
 
+FIELD(convexcut_change, box_min[0], size_t, 0);
+FIELD(convexcut_change, box_max[0], size_t, 24);
+FIELD(convexcut_change, labels, const uint32_t *, 48);
+FIELD(convexcut_change, pixels, size_t, 56);
+FIELD(convexcut_change, edits, size_t, 64);
+FIELD(convexcut_change, message, const char *, 72);
+
+FIELD(convexcut_review, label, uint32_t, 0);
+FIELD(convexcut_review, confidence, double, 8);
+FIELD(convexcut_review, point[0], size_t, 16);
+FIELD(convexcut_review, box_min[0], size_t, 40);
+FIELD(convexcut_review, box_max[0], size_t, 64);
+FIELD(convexcut_review, rank, size_t, 88);
+FIELD(convexcut_review, count, size_t, 96);
+
+FUNCTION(int32_t, result_edit, Result *, const char *, const double *, size_t, const convexcut_change **);
+FUNCTION(int32_t, result_undo, Result *, const convexcut_change **);
+FUNCTION(int32_t, result_replay, Result *, const char *, size_t, const convexcut_change **);
+FUNCTION(int32_t, result_edits, const Result *, const char *, size_t, char *, size_t, size_t *);
+FUNCTION(int32_t, result_review, Result *, int32_t, const convexcut_review **);
+
 int main(void) { return pinned_abi_version() != 1; }

@@ -108,6 +108,16 @@ static void in_controls_and_results(void) {
     REFUSES(result, result_classes(NULL, NULL, 0, &count));
     REFUSES(result, result_solution(NULL, NULL, 0, &count));
     REFUSES(buffer, result_solution(result, NULL, PIXELS, &count));
+    REFUSES(result, result_edit(NULL, "add", (double[]){1, 1}, 1, NULL));
+    REFUSES(action, result_edit(result, NULL, (double[]){1, 1}, 1, NULL));
+    REFUSES(points, result_edit(result, "add", NULL, 1, NULL));
+    REFUSES(result, result_undo(NULL, NULL));
+    REFUSES(result, result_replay(NULL, "", 0, NULL));
+    REFUSES(edits, result_replay(result, NULL, 0, NULL));
+    REFUSES(result, result_edits(NULL, "json", 0, NULL, 0, &count));
+    REFUSES(format, result_edits(result, NULL, 0, NULL, 0, &count));
+    REFUSES(result, result_review(NULL, 1, &(const convexcut_review *){NULL}));
+    REFUSES(out, result_review(result, 1, NULL));
     REFUSES(result, result_measure(NULL, "size", NULL, 0, &count));
     REFUSES(name, result_measure(result, NULL, NULL, 0, &count));
     REFUSES(buffer, result_measure(result, "size", NULL, 2, &count));

@@ -50,6 +50,11 @@ int main() {
     CHECK(cc::measure(found).column("max_intensity_c1") == table.column("max_intensity_c1"));
     CHECK(throws<cc::Error>([&] { cc::write_outlines("wrapper.svg", {labels, found.shape()}, "svg"); }));
     CHECK(throws<cc::Error>([&] { image.set_region({labels, {WIDTH, HEIGHT}}); }));
+    CHECK(found.edit("split", {10, 8, 10, 14}).edits == 1 && found.report().objects == 3);
+    CHECK(throws<cc::Error>([&] { found.edit("add", {1, 2, 3}); }));
+    CHECK(found.edits("line") == "split 10,8 10,14" && found.review().label == 2);
+    CHECK(found.replay("remove 20,28").pixels > 0 && found.undo().edits == 1 && found.undo().edits == 0);
+    CHECK(found.labels() == labels);
     cc::write_labels("wrapper.tif", {labels, found.shape()});
     cc::File file("wrapper.tif");
     CHECK(file.read().info().pixels == PIXELS && file.read_labels() == labels);

@@ -21,6 +21,11 @@ fn segment() -> Command {
         axes(),
         voxel_size(),
         value("scribbles", "FILE", "The strokes of --mode scribbles: a label image, classes from 1 and 0 unpainted."),
+        path(
+            "edits",
+            "EDITS.json|DIR",
+            "Clicks that split, merge, add or remove objects; or a folder with NAME.json for each image.",
+        ),
         region(),
         ignore(),
         exclude(),
@@ -215,7 +220,11 @@ fn recursive() -> Arg {
 }
 
 fn settings() -> Arg {
-    path("settings", "REPORT.json", "Repeat the settings of an earlier report. Flags override them.")
+    path(
+        "settings",
+        "REPORT.json",
+        "Repeat the settings of an earlier report, and its edits on the same images. Flags override them.",
+    )
 }
 
 fn voxel_size() -> Arg {

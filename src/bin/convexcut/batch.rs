@@ -11,7 +11,7 @@ use clap::ArgMatches;
 use convexcut::io::ImageFile;
 use convexcut::{Report, Status};
 use rayon::ThreadPool;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
@@ -46,8 +46,9 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let (results, summary) = match &totals.reports[..] {
         [only] if !plan.batch && !totals.cut_short => {
             let entry = totals.entries.remove(0);
-            let diameter = entry["diameter"].as_f64().map(|pixels| format!(", diameter {pixels:.1} px"));
-            (entry, report::summary(only) + &diameter.unwrap_or_default())
+            let diameter = entry["diameter"].as_f64().map(|pixels| format!("diameter {pixels:.1} px"));
+            let edits = entry.get("edits").and_then(Value::as_array).map(|edits| count(edits.len(), "edit"));
+            (entry, report::summary(only, diameter.into_iter().chain(edits)))
         }
         reports => {
             let all = json!({

@@ -104,17 +104,22 @@ fn make_distinct(images: &mut [(PathBuf, OsString)], reserved: &[&str]) {
 /// One file for all images, or a folder that has files under the names of some.
 pub struct Companions<'a> {
     place: Option<&'a PathBuf>,
+    extensions: Vec<&'static str>,
     found: bool,
 }
 
 impl<'a> Companions<'a> {
-    pub fn new(place: &'a Option<PathBuf>) -> Self {
-        Self { place: place.as_ref(), found: false }
+    pub fn images(place: &'a Option<PathBuf>) -> Self {
+        Self { place: place.as_ref(), extensions: [TIFF, OTHER_IMAGES].concat(), found: false }
+    }
+
+    pub fn edits(place: &'a Option<PathBuf>) -> Self {
+        Self { place: place.as_ref(), extensions: vec!["json"], found: false }
     }
 
     pub fn of(&mut self, name: &OsStr) -> Option<PathBuf> {
         let place = self.place?;
-        let extensions = TIFF.iter().chain(OTHER_IMAGES).flat_map(|known| [known.to_string(), known.to_uppercase()]);
+        let extensions = self.extensions.iter().flat_map(|known| [known.to_string(), known.to_uppercase()]);
         let mut files = extensions.map(|end| place.join(OsString::from_iter([name, ".".as_ref(), end.as_ref()])));
         let file = if place.is_dir() { files.find(|file| file.exists()) } else { Some(place.clone()) };
         file.inspect(|_| self.found = true)
@@ -123,9 +128,11 @@ impl<'a> Companions<'a> {
     /// Refuses a folder that has served no image.
     pub fn require_some(&self) -> Result<()> {
         match self.place.filter(|_| !self.found) {
-            Some(folder) => {
-                Err(Failure::new(format!("{}: it holds no NAME.tif for any of the images", folder.display())))
-            }
+            Some(folder) => Err(Failure::new(format!(
+                "{}: it holds no NAME.{} for any of the images",
+                folder.display(),
+                self.extensions[0]
+            ))),
             None => Ok(()),
         }
     }

@@ -1,6 +1,7 @@
 //! Segments one file, a time point at a time, and writes the outputs that are its own.
 
 use crate::console::{Bar, describe};
+use crate::edits::Edits;
 use crate::exports::Exports;
 use crate::images::every_channel;
 use crate::plan::{Inputs, Job, problem_files};
@@ -10,7 +11,7 @@ use crate::settings::Settings;
 use crate::table::Rows;
 use crate::{Failure, Result};
 use convexcut::io::{ImageFile, LabelWriter, OutputFile, write_preview, write_problem};
-use convexcut::{CancelToken, Control, Image, Options, Report, Segmentation, Table, segment};
+use convexcut::{CancelToken, Control, Image, Options, Report, Segmentation, Status, Table, segment};
 use ndarray::ArrayD;
 use serde_json::json;
 use std::path::Path;
@@ -44,6 +45,9 @@ pub struct Task<'a> {
     file: ImageFile,
     channels: Vec<usize>,
     region: Region,
+    edits: Edits,
+    /// What is known before the work begins.
+    notes: Vec<String>,
     /// The pixels of one time point.
     pub pixels: usize,
     /// How many such tasks fit in memory at once.
@@ -59,7 +63,9 @@ impl<'a> Task<'a> {
             OutputFile::create(&job.labels)?;
         }
         let region = Region::open(job.region.as_ref(), job.ignore.as_ref(), file.shape())?;
-        Ok(Self { job, index, context, channels, region, pixels: file.shape().dims().iter().product(), room, file })
+        let (edits, note) = Edits::of(job, file.shape().t, &settings.saved_edits)?;
+        let (pixels, notes) = (file.shape().dims().iter().product(), file.notes().into_iter().chain(note).collect());
+        Ok(Self { job, index, context, channels, region, edits, notes, pixels, room, file })
     }
 
     /// Runs on the current thread pool, except that a solve that is `followed` by the bar makes its own.
@@ -68,7 +74,7 @@ impl<'a> Task<'a> {
         let (times, dims) = (file.shape().t, file.shape().dims());
         let writer = |path| LabelWriter::new(path, &dims, file.calibration());
         let (mut labels, mut classes, mut exports) = (writer(&job.labels)?, None, Exports::new(job, file)?);
-        let mut outcome = Outcome { notes: file.notes(), ..Outcome::default() };
+        let mut outcome = Outcome { notes: self.notes.clone(), ..Outcome::default() };
         if let Some(folder) = context.settings.region.as_ref().filter(|_| job.region.is_none()) {
             outcome.notes.push(format!("{} holds no region for it, so all of it was segmented.", folder.display()));
         }
@@ -77,7 +83,8 @@ impl<'a> Task<'a> {
         }
         for time in (0..times).take_while(|&time| time == 0 || !context.cancel.is_cancelled()) {
             let image = self.image(time)?;
-            let found = self.segment(&image, time, followed)?;
+            let mut found = self.segment(&image, time, followed)?;
+            self.correct(&mut found, time)?;
             // After a cancel during the costs there is nothing to draw, and no problem to save.
             if found.report.energy.is_finite() {
                 self.write_extras(&image, &found, time)?;
@@ -142,6 +149,16 @@ impl<'a> Task<'a> {
         segment(image, &options, control).map_err(|error| self.named(error))
     }
 
+    fn correct(&self, found: &mut Segmentation, time: usize) -> Result<()> {
+        let Edits { list, source, .. } = &self.edits;
+        if found.report.status == Status::Cancelled && !list.is_empty() {
+            found.notes.push("Cancelled: the edits were not made.".into());
+        } else if !list.is_empty() {
+            found.replay(list, time + 1).map_err(|error| Failure::new(format!("{}: {error}", source.display())))?;
+        }
+        Ok(())
+    }
+
     fn write_extras(&self, image: &Image, found: &Segmentation, time: usize) -> Result<()> {
         if let (Some(path), 0) = (&self.job.preview, time) {
             write_preview(path, image, found.labels.view())?;
@@ -164,8 +181,9 @@ impl<'a> Task<'a> {
             "voxel_um": file.calibration().micrometres(),
             "diameter": found.settings.diameter,
             "estimates": context.settings.estimates(&found.settings),
-            "notes": ([file.notes(), found.notes.clone()].concat()),
+            "notes": ([&self.notes[..], &found.notes].concat()),
         })));
+        entry.extend(self.edits.entry(time + 1));
         outcome.frames.push((found.report, entry));
         for note in &found.notes {
             if !outcome.notes.contains(note) {

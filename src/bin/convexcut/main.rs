@@ -5,6 +5,7 @@
 mod arguments;
 mod batch;
 mod console;
+mod edits;
 mod exports;
 mod images;
 mod inspect;

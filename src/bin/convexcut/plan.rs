@@ -28,6 +28,7 @@ pub struct Job {
     pub image: Option<PathBuf>,
     pub region: Option<PathBuf>,
     pub ignore: Option<PathBuf>,
+    pub edits: Option<PathBuf>,
 }
 
 pub struct Plan {
@@ -45,8 +46,12 @@ impl Plan {
         let named: Vec<&PathBuf> = given.get_many("input").expect("it is required").collect();
         let batch = named.len() > 1 || named[0].is_dir();
         let path = |name| given.try_get_one::<PathBuf>(name).ok().flatten().cloned();
-        let [problem, table, report, earlier, image] =
-            ["save_problem", "table", "report", "settings", "image"].map(path);
+        let [problem, table, report, earlier, image, edits] =
+            ["save_problem", "table", "report", "settings", "image", "edits"].map(path);
+        if let Some(file) = edits.as_ref().filter(|path| batch && !path.is_dir()) {
+            let cause = "several images need a folder with NAME.json for each, not one file";
+            return Err(Failure::usage(format!("--edits {}: {cause}", file.display())));
+        }
         let place =
             |name, flag, extensions| path(name).map(|path| Place::new(flag, path, extensions, batch)).transpose();
         let places @ [labels, grown, preview, rois, geojson] = &[
@@ -63,7 +68,8 @@ impl Plan {
         if labels.is_none() {
             leave_out_companions(&mut images, &named);
         }
-        let [mut image, mut region, mut ignore] = [&image, &settings.region, &settings.ignore].map(Companions::new);
+        let [mut image, mut region, mut ignore] = [&image, &settings.region, &settings.ignore].map(Companions::images);
+        let mut edits = Companions::edits(&edits);
 
         let job = |(input, name): (PathBuf, OsString)| {
             let file = |place: &Option<Place>, extension| place.as_ref().map(|place| place.file(&name, extension));
@@ -78,13 +84,14 @@ impl Plan {
                 image: image.of(&name),
                 region: region.of(&name),
                 ignore: ignore.of(&name),
+                edits: edits.of(&name),
                 input,
                 labels,
                 name,
             }
         };
         let jobs: Vec<Job> = images.into_iter().map(job).collect();
-        [image, region, ignore].iter().try_for_each(Companions::require_some)?;
+        [image, region, ignore, edits].iter().try_for_each(Companions::require_some)?;
 
         let mut outputs: Vec<PathBuf> = [&table, &report].into_iter().flatten().cloned().collect();
         for job in &jobs {
@@ -93,9 +100,9 @@ impl Plan {
             outputs.extend(has_classes.then(|| job.classes.clone()));
             outputs.extend(job.problem.iter().flat_map(|folder| problem_files(folder)));
         }
-        let read = jobs
-            .iter()
-            .flat_map(|job| [&job.image, &job.region, &job.ignore].into_iter().flatten().chain([&job.input]));
+        let read = jobs.iter().flat_map(|job| {
+            [&job.image, &job.region, &job.ignore, &job.edits].into_iter().flatten().chain([&job.input])
+        });
         let inputs = Inputs::new(read.chain(&settings.scribbles).chain(&settings.model_file()));
         inputs.protect(&outputs)?;
         // A report may replace the one that it repeats.

@@ -42,7 +42,8 @@ pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings) ->
     Ok(OutputFile::write_with(path, |output| writeln!(output, "{:#}", Value::Object(report)))?)
 }
 
-pub fn summary(report: &Report) -> String {
+/// The count and the other `findings` come before the proof.
+pub fn summary(report: &Report, findings: impl IntoIterator<Item = String>) -> String {
     if !report.energy.is_finite() {
         return format!("not segmented, {}", report.status.name());
     }
@@ -51,6 +52,7 @@ pub fn summary(report: &Report) -> String {
     let number = |value: &f64| {
         if (1e-2..1e9).contains(&value.abs()) || *value == 0.0 { format!("{value:.4}") } else { format!("{value:.4e}") }
     };
-    let (objects, status) = (count(report.objects, "object"), report.status.name());
-    format!("{objects}, {status}, energy {}, bound {}, gap {gap}", number(energy), number(lower_bound))
+    let found: Vec<String> = [count(report.objects, "object")].into_iter().chain(findings).collect();
+    let (found, status) = (found.join(", "), report.status.name());
+    format!("{found}, {status}, energy {}, bound {}, gap {gap}", number(energy), number(lower_bound))
 }

@@ -2,6 +2,7 @@
 
 use crate::arguments::{is_negated, options};
 use crate::console::tell;
+use crate::edits::Edits;
 use crate::{Failure, Result};
 use clap::ArgMatches;
 use convexcut::io::{Calibration, ImageFile, read_json};
@@ -22,6 +23,8 @@ pub struct Settings {
     pub scribbles: Option<PathBuf>,
     pub region: Option<PathBuf>,
     pub ignore: Option<PathBuf>,
+    /// Those of an earlier report, unless `--edits` overrides them.
+    pub saved_edits: Vec<Edits>,
     for_solve: bool,
 }
 
@@ -30,6 +33,9 @@ impl Settings {
         let mut settings = Self { for_solve, ..Self::default() };
         if let Ok(Some(path)) = given.try_get_one::<PathBuf>("settings") {
             settings.load(path, given.try_contains_id("model").unwrap_or(false))?;
+        }
+        if given.try_contains_id("edits").unwrap_or(false) {
+            settings.saved_edits.clear();
         }
         let flags = options(for_solve).map(|spec| (spec.name, is_negated(spec)));
         for (name, negated) in flags.chain(READING.into_iter().filter(|_| !for_solve).map(|name| (name, false))) {
@@ -65,6 +71,7 @@ impl Settings {
             };
             self.set(name, &text).map_err(|failure| wrong(failure.message))?;
         }
+        self.saved_edits = Edits::in_report(&whole, path)?;
         let stated = whole.get("model").and_then(|model| model["sha256"].as_str());
         if let Some(model) = self.options.model.as_ref().filter(|own| stated.is_some_and(|it| it != own.sha256())) {
             tell(format_args!("note: {}: The model has changed since {} was written.", model.name(), path.display()));

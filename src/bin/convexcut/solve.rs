@@ -32,6 +32,11 @@ pub fn solve(given: &ArgMatches) -> Result<bool> {
     pool.install(|| write_labels(output, solution.labels.view(), &Calibration::default()))?;
     let results = report::of_solve(folder, output, &solution.report);
     report.map(|path| report::write(path, "solve", results, &settings)).transpose()?;
-    say(format_args!("{}: {}, {:.2} s", output.display(), report::summary(&solution.report), solution.report.seconds));
+    say(format_args!(
+        "{}: {}, {:.2} s",
+        output.display(),
+        report::summary(&solution.report, []),
+        solution.report.seconds
+    ));
     Ok(true)
 }

@@ -1,0 +1,95 @@
+//! Which edits an image gets: those of `--edits`, or else those that the report of `--settings` holds for it.
+//!
+//! Settings serve other images too, but clicks do not. So a report names the file of its edits by its hash.
+
+use crate::plan::Job;
+use crate::report::{Entry, entry};
+use crate::{Failure, Result};
+use convexcut::Edit;
+use convexcut::io::read_edits;
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+/// The edits of one file, for all its time points.
+#[derive(Clone, Default)]
+pub struct Edits {
+    pub list: Vec<Edit>,
+    /// The file that they were read from.
+    pub source: PathBuf,
+    /// The image's path and hash.
+    input: String,
+    sha256: String,
+}
+
+impl Edits {
+    /// Those of each file in a report, which was read from `path`.
+    pub fn in_report(report: &Entry, path: &Path) -> Result<Vec<Self>> {
+        let results = report.get("results").and_then(Value::as_array).into_iter().flatten();
+        let mut all: Vec<Self> = Vec::new();
+        for result in results.filter_map(Value::as_object).chain([report]) {
+            let Some(edits) = result.get("edits").filter(|edits| !edits.is_null()) else { continue };
+            let wrong = |cause| Failure::usage(format!("{}: {cause}", path.display()));
+            let list = Edit::parse_list(&edits.to_string()).map_err(wrong)?;
+            let [input, sha256] = ["input", "input_sha256"]
+                .map(|key| result.get(key).and_then(Value::as_str).unwrap_or_default().to_string());
+            match all.last_mut() {
+                Some(last) if last.input == input => last.list.extend(list),
+                _ => all.push(Self { list, source: path.into(), input, sha256 }),
+            }
+        }
+        Ok(all)
+    }
+
+    /// Those for a job whose file has so many time points, and a note if the report's are for other images.
+    pub fn of(job: &Job, times: usize, saved: &[Self]) -> Result<(Self, Option<String>)> {
+        if job.edits.is_none() && saved.is_empty() {
+            return Ok((Self::default(), None));
+        }
+        let unread = |cause| Failure::new(format!("{}: cannot be read: {cause}", job.input.display()));
+        let (input, sha256) = (job.input.to_string_lossy().into_owned(), hash(&job.input).map_err(unread)?);
+        let own = match &job.edits {
+            Some(path) => Self { list: read_edits(path)?, source: path.clone(), input, sha256 },
+            None => match saved.iter().filter(|each| each.sha256 == sha256).min_by_key(|each| each.input != input) {
+                Some(found) => found.clone(),
+                None => {
+                    let note = format!(
+                        "The edits in {} were made on another file, and are left out.",
+                        saved[0].source.display()
+                    );
+                    return Ok((Self::default(), Some(note)));
+                }
+            },
+        };
+        match own.list.iter().position(|edit| edit.time() > times) {
+            Some(at) => {
+                let (source, edit, input) = (own.source.display(), &own.list[at], job.input.display());
+                Err(Failure::new(format!(
+                    "{source}: edit {} ({edit}): {input} has no time point {}",
+                    at + 1,
+                    edit.time()
+                )))
+            }
+            None => Ok((own, None)),
+        }
+    }
+
+    /// The report's keys for one time point, from 1; none if it has no edits.
+    pub fn entry(&self, time: usize) -> Entry {
+        let own: Vec<Edit> = self.list.iter().filter(|edit| edit.time() == time).cloned().collect();
+        let edits: Value = serde_json::from_str(&Edit::to_json(&own)).expect("it is JSON");
+        entry(if own.is_empty() { json!({}) } else { json!({"input_sha256": self.sha256, "edits": edits}) })
+    }
+}
+
+fn hash(path: &Path) -> std::io::Result<String> {
+    let (mut file, mut hash) = (BufReader::with_capacity(1 << 20, File::open(path)?), Sha256::new());
+    while let read @ [_, ..] = file.fill_buf()? {
+        hash.update(read);
+        let length = read.len();
+        file.consume(length);
+    }
+    Ok(hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+}

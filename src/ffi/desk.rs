@@ -1,0 +1,87 @@
+//! What a result lends to a caller that corrects it: the last change, and the object under review.
+
+use super::image::padded;
+use super::pointers::Strings;
+use crate::correct::{Change, Reviewer};
+use crate::segmentation::Segmentation;
+use libc::c_char;
+use ndarray::Slice;
+
+/// What an edit or an undo did. Of each corner, the first `ndim` values count.
+#[repr(C)]
+pub struct convexcut_change {
+    /// The first corner of a box that holds every changed pixel.
+    pub box_min: [usize; 3],
+    /// Just past its last corner. Both corners are 0 if no pixel changed.
+    pub box_max: [usize; 3],
+    /// The labels of that box as they are now, with x running fastest.
+    pub labels: *const u32,
+    /// How many values `labels` has.
+    pub pixels: usize,
+    /// How many edits the result now has, and so how many can be undone.
+    pub edits: usize,
+    /// A sentence for the user, such as "Removed object 7."
+    pub message: *const c_char,
+}
+
+/// An object to look at. Of each point, the first `ndim` values count.
+#[repr(C)]
+#[derive(Default)]
+pub struct convexcut_review {
+    /// Its number. If there is no further object, this and all but `count` are 0.
+    pub label: u32,
+    /// From 0 to 1, as in convexcut_result_measure.
+    pub confidence: f64,
+    /// Its pixel that is nearest to the middle of its box.
+    pub point: [usize; 3],
+    /// The first corner of its bounding box.
+    pub box_min: [usize; 3],
+    /// Just past the last corner.
+    pub box_max: [usize; 3],
+    /// Its place among `count`, from 1.
+    pub rank: usize,
+    /// How many objects no edit has made or confirmed.
+    pub count: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Desk {
+    /// With the labels and the text that it points to.
+    change: Option<(convexcut_change, Vec<u32>, Strings)>,
+    reviewer: Reviewer,
+    review: convexcut_review,
+}
+
+impl Desk {
+    pub fn show_change(&mut self, found: &Segmentation, change: &Change) -> &convexcut_change {
+        let Change { box_min, box_max, message } = change;
+        let part = found.labels.slice_each_axis(|each| Slice::from(box_min[each.axis.0]..box_max[each.axis.0]));
+        let (labels, mut strings): (Vec<u32>, _) = (part.iter().copied().collect(), Strings::default());
+        let shown = convexcut_change {
+            box_min: padded(box_min),
+            box_max: padded(box_max),
+            labels: labels.as_ptr(),
+            pixels: labels.len(),
+            edits: found.edits().len(),
+            message: strings.text(message),
+        };
+        &self.change.insert((shown, labels, strings)).0
+    }
+
+    pub fn show_review(&mut self, found: &Segmentation, step: i32) -> &convexcut_review {
+        let (next, count) = self.reviewer.step(step, &found.objects, &found.history);
+        self.review = convexcut_review { count, ..Default::default() };
+        if let Some((object, rank)) = next {
+            self.review = convexcut_review {
+                label: object.label,
+                confidence: object.confidence,
+                point: padded(&found.middle(object)),
+                box_min: padded(&object.box_min),
+                box_max: padded(&object.box_max),
+                rank,
+                count,
+            };
+        }
+        &self.review
+    }
+}

@@ -1,0 +1,150 @@
+//! What [`segment`](crate::segment()) gives, and what can be done with it: outlines, tables and corrections.
+
+use crate::correct::{Canvas, Change, Edit, History};
+use crate::costs;
+use crate::error::{Error, Result};
+use crate::image::Image;
+use crate::measure::{Scene, Table};
+use crate::model::Problem;
+use crate::objects::{self, Object};
+use crate::options::Options;
+use crate::solve::{Report, Status};
+use ndarray::ArrayD;
+use std::time::Instant;
+
+const EDITED: &str = "The objects were corrected with clicks. The energy and the bound are of the result before them.";
+
+/// The objects of an image.
+///
+/// A cancel before the costs are built leaves no objects and no estimates. The report's energy is then infinite,
+/// and `problem` is a stand-in without costs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Segmentation {
+    /// One number for each object, from 1; 0 is background. Edits can leave gaps in the numbers.
+    ///
+    /// Every object passes [`nonconvex_objects`](crate::nonconvex_objects), except in a tessellation, with convexity
+    /// off, and in the classes that the option `hull` leaves free or lets other classes cover.
+    pub labels: ArrayD<u32>,
+    /// Each pixel's class, from 1, where there are several classes. The background has its class too.
+    pub classes: Option<ArrayD<u8>>,
+    /// The measurements, in the order of the objects' numbers.
+    pub objects: Vec<Object>,
+    /// The proof. It is about `solution`, before seams are handed back, objects dropped or edits made.
+    pub report: Report,
+    /// The options, with the automatic ones replaced by their estimates. They repeat the run.
+    pub settings: Options,
+    /// What the user should know of this result, a sentence each.
+    pub notes: Vec<String>,
+    /// The problem that was solved.
+    pub problem: Problem,
+    /// The solver's own solution, which [`Control::start_from`] takes.
+    pub solution: ArrayD<u32>,
+    /// The image that was segmented. It shares its pixels with the caller's.
+    pub(crate) image: Image,
+    pub(crate) history: History,
+}
+
+impl Segmentation {
+    /// The closed polygon round an object in one slice (0 in 2D), as `[y, x]` pixel corners:
+    /// pixel `(y, x)` spans from `[y, x]` to `[y + 1, x + 1]`. The last corner joins the first.
+    /// Holes are ignored, and of several pieces the largest is taken. Empty where the object misses the slice.
+    pub fn outline(&self, object: &Object, slice: usize) -> Vec<[u32; 2]> {
+        objects::outline(self.labels.view(), object, slice)
+    }
+
+    /// Every measurement of the objects: what [`measure`](crate::measure()) gives for the labels, under the run's
+    /// option `grow`, and with the class, confidence and `mean_intensity` of [`Self::objects`].
+    ///
+    /// The intensities are those of each channel of `image`, which is the one that was segmented unless given.
+    pub fn table(&self, image: Option<&Image>) -> Result<Table> {
+        self.scene(image)?.table(&self.settings)
+    }
+
+    /// Corrects the labels, the classes and the objects with a click. Only the objects that it names change.
+    ///
+    /// An edit that is impossible, or that contradicts an earlier one, is an error and changes nothing.
+    /// The problem, its solution and the proof stay those of the run.
+    pub fn edit(&mut self, edit: &Edit) -> Result<Change> {
+        self.on_canvas(|canvas| canvas.apply(&[(edit.action().name().into(), edit)]))?
+    }
+
+    /// Makes those of the edits that belong to a time point, from 1: all of them in order, or none.
+    pub fn replay(&mut self, edits: &[Edit], time: usize) -> Result<Change> {
+        let own = (1..).zip(edits).filter(|(_, edit)| edit.time() == time.max(1));
+        let named: Vec<_> = own.map(|(at, edit)| (format!("edit {at} ({edit})"), edit)).collect();
+        self.on_canvas(|canvas| canvas.apply(&named))?
+    }
+
+    /// Takes back the last edit. It is an error if there is none.
+    pub fn undo(&mut self) -> Result<Change> {
+        self.on_canvas(|canvas| canvas.undo())?.ok_or_else(|| Error::argument("undo", "there is no edit to take back"))
+    }
+
+    /// The edits that were made and not taken back, in order.
+    pub fn edits(&self) -> &[Edit] {
+        &self.history.edits
+    }
+
+    /// The pixel of an object that is nearest to the middle of its box.
+    pub(crate) fn middle(&self, object: &Object) -> Vec<usize> {
+        let (grid, bounds, labels) = (self.image.grid, object.bounds(), self.labels.as_slice().unwrap_or_default());
+        let own = bounds.points().filter(|&point| labels.get(grid.index(point)) == Some(&object.label));
+        let offset = |axis: usize, c: i32| i64::from(c - bounds.low[axis]) - i64::from(bounds.high[axis] - 1 - c);
+        let nearest = own.min_by_key(|point| (0..3).map(|axis| offset(axis, point[axis]).pow(2)).sum::<i64>());
+        nearest.unwrap_or(bounds.low)[grid.axes()].iter().map(|&c| c as usize).collect()
+    }
+
+    fn on_canvas<T>(&mut self, work: impl FnOnce(&mut Canvas) -> T) -> Result<T> {
+        if !self.report.energy.is_finite() {
+            return Err(Error::argument("edits", "the run was cancelled before it had costs; segment the image again"));
+        }
+        let Self { labels, classes, objects, history, problem, image, settings, .. } = self;
+        let by_label = costs::classes(image, settings);
+        let changed = || Error::argument("labels", "they, or the problem, are no longer those of the run");
+        let fits = |shape: &[usize]| shape == image.shape();
+        if !fits(labels.shape()) || !fits(problem.shape()) || classes.as_ref().is_some_and(|all| !fits(all.shape())) {
+            return Err(changed());
+        }
+        let labels = labels.as_slice_mut().ok_or_else(changed)?;
+        let classes = classes.as_mut().and_then(ArrayD::as_slice_mut).zip(by_label.as_deref());
+        let outcome = work(&mut Canvas { labels, classes, objects, history, problem, image, settings });
+        self.report.objects = self.objects.len();
+        self.notes.retain(|note| note != EDITED);
+        self.notes.extend((!self.history.edits.is_empty()).then(|| EDITED.to_string()));
+        Ok(outcome)
+    }
+
+    pub(crate) fn scene<'a>(&'a self, image: Option<&'a Image>) -> Result<Scene<'a>> {
+        let labels = self.labels.as_slice().ok_or_else(|| Error::argument("labels", "they are not in pixel order"))?;
+        let scene = Scene::of(self.labels.shape(), labels, Some(&self.image), None)?;
+        Scene { known: &self.objects, ..scene }.on(image.unwrap_or(&self.image))
+    }
+
+    /// The result of a run that was cancelled before it had a problem.
+    pub(crate) fn unreached(image: &Image, options: &Options, started: Instant) -> Result<Self> {
+        let grid = image.grid;
+        let report = Report {
+            status: Status::Cancelled,
+            energy: f64::INFINITY,
+            lower_bound: f64::NEG_INFINITY,
+            gap: f64::INFINITY,
+            unconstrained_energy: f64::INFINITY,
+            iterations: 0,
+            seconds: started.elapsed().as_secs_f64(),
+            objects: 0,
+        };
+        Ok(Self {
+            labels: grid.array(vec![0; grid.len()]),
+            classes: None,
+            objects: Vec::new(),
+            report,
+            settings: options.clone(),
+            notes: vec!["Cancelled before the costs were built: the image was not segmented.".to_string()],
+            problem: Problem::from_planes(grid, vec![vec![0.0; grid.len()]; grid.ndim], Vec::new())?,
+            solution: grid.array(vec![0; grid.len()]),
+            image: image.clone(),
+            history: History::default(),
+        })
+    }
+}
