@@ -33,6 +33,7 @@ interface Api extends Library {
     void convexcut_image_free(Pointer image);
     int convexcut_image_set_voxel_size(Pointer image, double[] voxelSize, long ndim);
     int convexcut_image_set_scribbles(Pointer image, Array scribbles);
+    int convexcut_image_set_region(Pointer image, Array region);
     int convexcut_image_describe(Pointer image, PointerByReference out);
     int convexcut_image_pixels(Pointer image, long index, float[] buffer, long capacity, LongByReference count);
     int convexcut_segment(Pointer image, Pointer options, Pointer control, PointerByReference out);
@@ -70,6 +71,20 @@ interface Api extends Library {
     int convexcut_result_measure(Pointer result, String name, double[] buffer, long capacity, LongByReference count);
     int convexcut_result_outline(
             Pointer result, int label, long slice, int[] buffer, long capacity, LongByReference count);
+
+    int convexcut_result_replay(Pointer result, String edits, long time, PointerByReference out);
+    int convexcut_result_undo(Pointer result, PointerByReference out);
+    int convexcut_result_edits(
+            Pointer result, String format, long time, byte[] buffer, long capacity, LongByReference count);
+    int convexcut_result_review(Pointer result, int step, PointerByReference out);
+
+    int convexcut_measure(
+            Array labels, Pointer image, double[] voxelSize, long[] origin, Pointer options, PointerByReference out);
+    void convexcut_table_free(Pointer table);
+    int convexcut_table_describe(Pointer table, PointerByReference out);
+    int convexcut_table_column(Pointer table, String name, double[] buffer, long capacity, LongByReference count);
+    int convexcut_table_grown(Pointer table, int[] buffer, long capacity, LongByReference count);
+    int convexcut_write_outlines(Array labels, int isSeries, String format, String path);
 
     interface ProgressCallback extends Callback {
         int invoke(Pointer progress, Pointer userData);
@@ -127,6 +142,42 @@ interface Api extends Library {
         public int cancelled;
 
         LearnedInfo(Pointer pointer) {
+            super(pointer);
+            read();
+        }
+    }
+
+    @FieldOrder({"low", "high", "labels", "pixels", "edits", "message"})
+    final class Change extends Structure {
+        public long[] low = new long[3], high = new long[3];
+        public Pointer labels, message;
+        public long pixels, edits;
+
+        Change(Pointer pointer) {
+            super(pointer);
+            read();
+        }
+    }
+
+    @FieldOrder({"label", "confidence", "point", "low", "high", "rank", "count"})
+    final class Review extends Structure {
+        public int label;
+        public double confidence;
+        public long[] point = new long[3], low = new long[3], high = new long[3];
+        public long rank, count;
+
+        Review(Pointer pointer) {
+            super(pointer);
+            read();
+        }
+    }
+
+    @FieldOrder({"rows", "columns"})
+    final class TableInfo extends Structure {
+        public long rows;
+        public Pointer columns;
+
+        TableInfo(Pointer pointer) {
             super(pointer);
             read();
         }

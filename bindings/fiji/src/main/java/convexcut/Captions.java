@@ -11,15 +11,41 @@ final class Captions {
     private static final Map<String, String> WORDS = new HashMap<>();
 
     static {
+        WORDS.put("mode=auto", "auto: any kind of object");
+        WORDS.put("mode=bright", "bright objects, such as fluorescent nuclei");
+        WORDS.put("mode=dark", "dark objects, such as stained nuclei");
+        WORDS.put("mode=membranes", "membranes or walls round cells");
+        WORDS.put("mode=probability", "probability map, as from ilastik");
+        WORDS.put("mode=mask", "mask whose clumps are to be split");
+        WORDS.put("mode=scribbles", "scribbles that you draw");
+        WORDS.put("mode=superpixels", "superpixels: convex tiles");
+        WORDS.put("model=auto", "built-in");
+        WORDS.put("stack=depth", "depth: one 3D volume");
+        WORDS.put("stack=separate", "separate images");
+        WORDS.put("diameter", "Object diameter (px)");
+        WORDS.put("split", "Split clumps");
+        WORDS.put("tessellate", "Fill the gaps between cells");
+        WORDS.put("slice_spacing", "Slice spacing (px)");
+        WORDS.put("min_size", "Smallest object (pixels)");
+        WORDS.put("max_size", "Largest object (pixels)");
+        WORDS.put("drop_border", "Leave out objects on the border");
+        WORDS.put("grow", "Ring width (px)");
+        WORDS.put("convexity", "Keep objects convex");
+        WORDS.put("gap", "Prove to a gap of");
+        WORDS.put("time_limit", "Time limit (s)");
+        WORDS.put("overlay", "Outlines");
         WORDS.put("rois", "ROIs");
+        WORDS.put("separated", "Mask");
         WORDS.put("keep_examples", "Also learn from the earlier examples");
         WORDS.put("learn", "Learn now");
-        WORDS.put("model=auto", "built-in");
         WORDS.put("region=selection", "selection, if there is one");
         WORDS.put("region=all", "whole image");
         for (String name : new String[] {"labels", "region", "ignore"}) {
             WORDS.put(name + "=" + Labels.MANAGER, "ROI Manager");
         }
+        WORDS.put("stage=costs", "looking at the image");
+        WORDS.put("stage=search", "finding objects");
+        WORDS.put("stage=objects", "outlining objects");
     }
 
     private Captions() {}
@@ -31,5 +57,9 @@ final class Captions {
 
     static String of(Option option, String value) {
         return WORDS.getOrDefault(option.name + "=" + value, option.isModel() ? new File(value).getName() : value);
+    }
+
+    static String ofStage(String stage) {
+        return WORDS.getOrDefault("stage=" + stage, stage);
     }
 }

@@ -37,7 +37,7 @@ final class ClassTools {
         TextField number = new TextField("1", 3);
         number.setName("class");
         strokes = Form.row(button("Add selection as a stroke", () -> addStroke(number.getText().trim()), say),
-                new Label("of class"), number);
+                new Label("of class"), number, button("Undo stroke", this::undoStroke, say));
         hulls = Form.row(button("Which classes may lie inside which...", this::editHulls, say));
     }
 
@@ -68,8 +68,7 @@ final class ClassTools {
             throw new ConvexCutException("First draw on the image, with any line or area tool.");
         }
         Roi stroke = (Roi) image.getRoi().clone();
-        stroke.setGroup(Integer.parseInt(number));
-        stroke.setProperty(Scribbles.ADDED, "true");
+        Scribbles.setClass(stroke, Integer.parseInt(number));
         if (image.isHyperStack() || image.getNChannels() > 1) {
             stroke.setPosition(0, image.getZ(), 0);
         } else if (image.getNSlices() > 1) {
@@ -82,6 +81,20 @@ final class ClassTools {
             image.setOverlay(overlay);
         }
         return "Added a stroke of class " + number + ".";
+    }
+
+    private String undoStroke() {
+        synchronized (Outputs.class) {
+            Roi[] rois = Labels.overlaid(image);
+            for (int i = rois.length - 1; i >= 0; i--) {
+                if (Scribbles.wasAdded(rois[i])) {
+                    image.getOverlay().remove(i);
+                    image.draw();
+                    return "Took back a stroke of class " + Scribbles.classOf(rois[i]) + ".";
+                }
+            }
+        }
+        throw new ConvexCutException("There is no stroke to take back.");
     }
 
     private List<Integer> classes() {

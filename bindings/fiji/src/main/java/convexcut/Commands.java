@@ -30,6 +30,16 @@ public final class Commands implements PlugIn {
             case "split":
                 split(IJ.getImage(), options == null ? "" : options);
                 break;
+            case "correct":
+                Correcting.run(options);
+                break;
+            case "measure":
+                Measuring.measure(options);
+                break;
+            case "rois":
+            case "geojson":
+                Measuring.export(command, options);
+                break;
             case "learn":
                 Learning.learn(options);
                 break;
@@ -77,11 +87,12 @@ public final class Commands implements PlugIn {
         }
         Segmentation found;
         try {
-            found = StatusBar.follow(
-                    monitor -> new Segmentation(source, source.parts, settings, null, outlined, monitor));
+            found = StatusBar.follow(monitor -> new Segmentation(source, settings, null).run(
+                    source.parts, outlined, image.getWindow() == null ? null : source.current(), monitor));
         } finally {
             image.unlock();
         }
+        Correcting.remember(found);
         Outputs.show(found, source, settings);
     }
 }

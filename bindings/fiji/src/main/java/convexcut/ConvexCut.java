@@ -4,6 +4,7 @@ import ij.ImagePlus;
 import ij.process.FloatProcessor;
 import ij.process.ImageProcessor;
 import java.util.Arrays;
+import java.util.Locale;
 
 /**
  * ConvexCut for scripts. Nothing here opens a dialog or a window, or changes the image.
@@ -26,7 +27,25 @@ public final class ConvexCut {
 
     static Segmentation segment(ImagePlus image, Settings settings, ImagePlus scribbles, Monitor monitor) {
         Source source = new Source(image, settings, false);
-        return new Segmentation(source, source.parts, settings, scribbles, true, monitor);
+        Segmentation found = new Segmentation(source, settings, scribbles).run(source.parts, true, null, monitor);
+        found.measure(); // The script may go on to change or close the image.
+        return found;
+    }
+
+    /**
+     * Measures a label image from any tool. {@code image} gives the intensities, and may be null.
+     * The options are {@code grow}, {@code stack}, {@code region}, {@code ignore} and {@code threads}.
+     */
+    public static Measured measure(ImagePlus labels, ImagePlus image, String options) {
+        ImagePlus under = image == null ? labels : image;
+        Settings settings = Settings.parse(Measuring.withDefaults(options), Measuring.options(), null);
+        return Measured.of(under, new ImageLabels("labels", labels, under), settings, null);
+    }
+
+    /** Writes the outlines of a label image: ImageJ ROIs if the path ends in .zip, and else GeoJSON for QuPath. */
+    public static void writeOutlines(ImagePlus labels, String path) {
+        String format = path.toLowerCase(Locale.ROOT).endsWith(".zip") ? "rois" : "geojson";
+        Measuring.writeOutlines(labels, new ImageLabels("labels", labels, labels), format, path);
     }
 
     /** Solves a problem of raw costs, as {@link #solve(int[], float[][], float[][], String, Monitor)} does. */

@@ -4,9 +4,11 @@ import com.sun.jna.Library;
 import com.sun.jna.Native;
 import com.sun.jna.Platform;
 import com.sun.jna.Pointer;
+import com.sun.jna.ptr.LongByReference;
 import com.sun.jna.ptr.PointerByReference;
 import java.io.File;
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -14,6 +16,10 @@ import java.util.function.ToIntFunction;
 
 /** Loads the native library, and turns its status codes into exceptions. */
 final class Core {
+    interface TextCall {
+        int copy(byte[] buffer, long capacity, LongByReference count);
+    }
+
     /** The system property that names a library to use in place of the jar's. */
     private static final String OVERRIDE = "convexcut.library";
 
@@ -72,6 +78,15 @@ final class Core {
 
     static String text(Pointer text) {
         return text.getString(0, "UTF-8");
+    }
+
+    /** Makes a call that copies text, once for its length and once for the text. */
+    static String text(TextCall call) {
+        LongByReference count = new LongByReference();
+        check(call.copy(null, 0, count));
+        byte[] text = new byte[(int) count.getValue()];
+        check(call.copy(text, text.length, null));
+        return new String(text, 0, text.length - 1, StandardCharsets.UTF_8);
     }
 
     static List<String> texts(Pointer list) {

@@ -4,13 +4,11 @@ import ij.ImagePlus;
 
 /** A label image or a binary mask. Its values count, and not its LUT or density calibration. */
 final class ImageLabels implements Labels {
-    private final String option;
     private final ImagePlus labels;
     private final int slices;
 
     /** Other tools often do not say whether their planes are slices or frames, so only their number must agree. */
     ImageLabels(String option, ImagePlus labels, ImagePlus image) {
-        this.option = option;
         this.labels = labels;
         slices = image.getNSlices();
         if (labels.getBitDepth() == 24 || labels.getNChannels() > 1) {
@@ -44,10 +42,8 @@ final class ImageLabels implements Labels {
     }
 
     @Override
-    public void requireOtherThan(ImagePlus image) {
-        if (image == labels) {
-            throw new ConvexCutException(option + ": " + this + " is the image itself; choose its labels");
-        }
+    public ImagePlus window() {
+        return labels;
     }
 
     @Override

@@ -5,6 +5,7 @@ import ij.WindowManager;
 import ij.gui.Roi;
 import ij.plugin.frame.RoiManager;
 import java.awt.GraphicsEnvironment;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 
@@ -28,13 +29,25 @@ interface Labels {
         return false;
     }
 
-    default void requireOtherThan(ImagePlus image) {}
+    /** The image that they are, or null. */
+    default ImagePlus window() {
+        return null;
+    }
+
+    default void requireOtherThan(ImagePlus image) {
+        if (window() == image) {
+            throw new ConvexCutException("labels: " + this + " is the image itself; choose its labels");
+        }
+    }
 
     /** What an option's value names: the ROI Manager, the overlay of {@code image}, or an open image. */
     static Labels of(Option option, String value, ImagePlus image) {
         // With no display, the option rois puts its outlines in the overlay.
         if (value.equals(OVERLAY) || value.equals(MANAGER) && GraphicsEnvironment.isHeadless()) {
-            return new RoiLabels(option.name, "the overlay", overlaid(image), image);
+            // The outlines of a run are objects. As a region, they would be replaced by what is found in them.
+            Roi[] rois = Arrays.stream(overlaid(image))
+                    .filter(roi -> option == Option.LABELS_FROM || !Outputs.isOutline(roi)).toArray(Roi[]::new);
+            return new RoiLabels(option.name, "the overlay", rois, image);
         } else if (value.equals(MANAGER)) {
             return new RoiLabels(option.name, "the ROI Manager", managed(), image);
         }

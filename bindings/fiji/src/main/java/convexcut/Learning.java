@@ -1,6 +1,5 @@
 package convexcut;
 
-import ij.IJ;
 import ij.io.SaveDialog;
 import java.io.File;
 import java.util.Arrays;
@@ -40,10 +39,11 @@ final class Learning {
 
     private static Settings ask() {
         Settings preset = new Settings().set(Option.KEEP_EXAMPLES, String.valueOf(lesson.size() > 0));
+        Pairing.toLearn(preset).fill(preset);
         List<Option> shown = Arrays.asList(Option.IMAGE, Option.LABELS_FROM, Option.REGION, Option.CHANNEL,
                 Option.STACK, Option.named("model"), Option.STEPS, Option.KEEP_EXAMPLES, Option.LEARN);
-        return Macros.record(() -> Form.ask("Learn Convex Objects", shown, new Pairing(preset).fill(preset), now -> {
-            Pairing pair = new Pairing(now);
+        return Macros.record(() -> Form.ask("Learn Convex Objects", shown, preset, now -> {
+            Pairing pair = Pairing.toLearn(now);
             Labels labels = pair.labels();
             labels.requireOtherThan(pair.image);
             check(now);
@@ -63,7 +63,7 @@ final class Learning {
     /** A fault leaves the examples and the model as they were. */
     private static void learn(Settings settings) {
         check(settings);
-        Pairing pair = new Pairing(settings);
+        Pairing pair = Pairing.toLearn(settings);
         Lesson next = settings.isOn(Option.KEEP_EXAMPLES) ? new Lesson(lesson) : new Lesson();
         next.add(pair.image, pair.labels(), settings).log().forEach(Outputs::log);
         String examples = next.size() + (next.size() == 1 ? " example" : " examples");
@@ -75,7 +75,7 @@ final class Learning {
         String start = settings.model().sha256;
         Learned learned = StatusBar.follow(monitor -> next.learn(settings, monitor));
         lesson = next;
-        Outputs.log("learned from " + examples + " in " + IJ.d2s(learned.seconds, 0) + " s: " + learned);
+        Outputs.log("learned from " + examples + ": " + learned);
         Outputs.log("F1 is 1 when every labelled object is found, and nothing else.");
         learned.notes.forEach(Outputs::log);
         boolean fruitless = learned.model.sha256.equals(start);

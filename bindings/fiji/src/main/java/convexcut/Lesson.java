@@ -38,7 +38,7 @@ public final class Lesson {
 
     Lesson add(ImagePlus image, Labels labels, Settings settings) {
         labels.requireOtherThan(image);
-        Source source = Source.uncut(image, settings);
+        Source source = Source.uncut(image, settings, null);
         Region region = new Region(image, settings, labels);
         List<Example> added = new ArrayList<>();
         for (Source.Part part : source.parts) {

@@ -46,6 +46,14 @@ final class Macros {
         return settings;
     }
 
+    /** Records a command that did not come from the menu. */
+    static void recordCall(String command, Settings settings) {
+        if (IJ.recording()) {
+            String options = Recorder.fixString(settings.toString());
+            Recorder.record(Recorder.scriptMode() ? "IJ.run" : "run", command, options);
+        }
+    }
+
     /** The option {@code save} as the user chose it, or null if they cancelled. */
     static Settings askWhereToSave(SaveDialog dialog) {
         String name = dialog.getFileName();

@@ -43,11 +43,13 @@ final class Option {
     static final Option STEPS = new Option("steps", Kind.INTEGER, "auto", null,
             "How long to learn. Auto suits most images. Esc stops early, and keeps what was learned.");
     static final Option SEED = new Option("seed", Kind.INTEGER, "0", null, "Chooses the random crops to learn from.");
+    static final Option EDITS = new Option("edits", Kind.TEXT, "", null, "Corrections, or a JSON file of them.");
+    static final Option UNDO = flag("undo", false, "Take back the last correction.");
     static final Option SAVE = new Option("save", Kind.TEXT, "", null, "The file to write.");
 
     /** How an example is read. */
     static final List<Option> EXAMPLE = Arrays.asList(CHANNEL, STACK, REGION, IGNORE);
-    static final List<Option> INPUTS = Arrays.asList(CHANNEL, STACK, SCRIBBLES);
+    static final List<Option> INPUTS = Arrays.asList(CHANNEL, STACK, SCRIBBLES, REGION, IGNORE);
     static final List<Option> OUTPUTS = Arrays.asList(LABELS, OVERLAY, ROIS, TABLE, SEPARATED);
 
     private static List<Option> all;
@@ -83,7 +85,8 @@ final class Option {
         this.choices = Arrays.asList(choices);
         modes = onlyMode == null ? null : Collections.singletonList(onlyMode);
         min = max = Double.NaN;
-        advanced = ofLibrary = false;
+        advanced = name.equals("region") || name.equals("ignore");
+        ofLibrary = false;
     }
 
     private static Option flag(String name, boolean defaultValue, String help) {

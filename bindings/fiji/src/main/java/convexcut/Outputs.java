@@ -22,14 +22,10 @@ final class Outputs {
 
     static void show(Segmentation found, Source source, Settings settings) {
         found.log().forEach(Outputs::log);
-        boolean noManager = settings.isOn(Option.ROIS) && GraphicsEnvironment.isHeadless();
-        if (noManager) {
-            log("there is no ROI Manager without a display, so the ROIs are in the overlay");
-        } else if (settings.isOn(Option.ROIS)) {
-            RoiManager manager = openRoiManager() != null ? openRoiManager() : RoiManager.getRoiManager();
-            found.rois().forEach(roi -> manager.add((ImagePlus) null, roi, -1));
+        if (settings.isOn(Option.ROIS)) {
+            manage(found);
         }
-        if (settings.isOn(Option.OVERLAY) || noManager) {
+        if (settings.isOn(Option.OVERLAY)) {
             replaceOutlines(source.image, found.rois());
         }
         if (settings.isOn(Option.TABLE)) {
@@ -42,7 +38,21 @@ final class Outputs {
             if (found.classes() != null) {
                 open(found.classes());
             }
+            if (found.grown() != null) {
+                open(found.grown());
+            }
             open(found.labels());
+        }
+    }
+
+    /** Adds the outlines to the ROI Manager. */
+    static void manage(Segmentation found) {
+        if (GraphicsEnvironment.isHeadless()) {
+            log("there is no ROI Manager without a display, so the ROIs are in the overlay");
+            replaceOutlines(found.source.image, found.rois());
+        } else {
+            RoiManager manager = openRoiManager() != null ? openRoiManager() : RoiManager.getRoiManager();
+            found.rois().forEach(roi -> manager.add((ImagePlus) null, (Roi) roi.clone(), -1));
         }
     }
 
@@ -60,12 +70,16 @@ final class Outputs {
         return GraphicsEnvironment.isHeadless() ? null : RoiManager.getInstance2();
     }
 
+    static boolean isOutline(Roi roi) {
+        return roi.getProperty(MARK) != null;
+    }
+
     /** Puts outlines in an image's overlay in place of our earlier ones, which it returns. */
     static synchronized List<Roi> replaceOutlines(ImagePlus image, List<Roi> outlines) {
         List<Roi> earlier = new ArrayList<>();
         Overlay old = image.getOverlay() == null ? new Overlay() : image.getOverlay(), overlay = old.create();
         for (Roi roi : old.toArray()) {
-            if (roi.getProperty(MARK) == null) {
+            if (!isOutline(roi)) {
                 overlay.add(roi);
             } else {
                 earlier.add(roi);

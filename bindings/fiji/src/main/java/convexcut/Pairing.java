@@ -16,6 +16,8 @@ import java.util.stream.IntStream;
 final class Pairing {
     /** The property of our label images that holds the ID of their image. It is not saved. */
     private static final String ORIGIN = "convexcut.origin";
+    /** That of those which hold its objects as they were found: no classes, and no rings. */
+    private static final String OBJECTS = "convexcut.objects";
     private static final String AUTO = "auto";
 
     final ImagePlus image;
@@ -24,22 +26,39 @@ final class Pairing {
     /** Null unless the labels are an image. Two windows can have one title. */
     private final ImagePlus window;
 
-    Pairing(Settings settings) {
+    /** Labels to learn from are never the image itself. */
+    static Pairing toLearn(Settings settings) {
+        return new Pairing(settings, false);
+    }
+
+    /** Unless it has labels of its own, the image in front is taken for labels from another tool. */
+    static Pairing toMeasure(Settings settings) {
+        return new Pairing(settings, true);
+    }
+
+    private Pairing(Settings settings, boolean foreign) {
         String title = settings.get(Option.IMAGE), asked = settings.get(Option.LABELS_FROM);
         ImagePlus front = title.equals(AUTO) ? IJ.getImage() : WindowManager.getCurrentImage();
         image = !title.equals(AUTO) ? Labels.titled(Option.IMAGE, title) : imageOf(front);
-        if (asked.equals(AUTO)) {
-            window = front != image && front != null && imageOf(front) == image ? front : latestLabels(image);
-            where = window != null ? window.getTitle() : Labels.managed().length > 0 ? Labels.MANAGER
-                    : Labels.overlaid(image).length > 0 ? Labels.OVERLAY : null;
-        } else {
+        if (!asked.equals(AUTO)) {
             window = null;
             where = asked;
+            return;
         }
+        boolean inFront = front != image && front != null && (foreign || holdsObjects(front, image));
+        ImagePlus own = inFront ? front : latest(image);
+        boolean outlined = Arrays.stream(Labels.overlaid(image)).anyMatch(Outputs::isOutline);
+        window = own == null && foreign && !outlined ? image : own;
+        // Clicks correct the overlay, and not the ROI Manager.
+        boolean clicked = Correcting.find(image) != null && !Correcting.find(image).corrections.isEmpty();
+        where = window != null ? window.getTitle()
+                : !foreign && !clicked && Labels.managed().length > 0 ? Labels.MANAGER
+                : Labels.overlaid(image).length > 0 ? Labels.OVERLAY : null;
     }
 
-    static void mark(ImagePlus labels, ImagePlus image) {
+    static void mark(ImagePlus labels, ImagePlus image, boolean asFound) {
         labels.setProperty(ORIGIN, image.getID());
+        labels.setProperty(OBJECTS, asFound);
     }
 
     /** The open image that some labels were found in, or else the argument. */
@@ -49,9 +68,13 @@ final class Pairing {
         return image == null ? labels : image;
     }
 
+    private static boolean holdsObjects(ImagePlus labels, ImagePlus image) {
+        return labels != image && imageOf(labels) == image && Boolean.TRUE.equals(labels.getProperty(OBJECTS));
+    }
+
     /** IDs count down from -1. */
-    private static ImagePlus latestLabels(ImagePlus image) {
-        return openImages().stream().filter(other -> other != image && imageOf(other) == image)
+    private static ImagePlus latest(ImagePlus image) {
+        return openImages().stream().filter(other -> holdsObjects(other, image))
                 .min(Comparator.comparingInt(ImagePlus::getID)).orElse(null);
     }
 

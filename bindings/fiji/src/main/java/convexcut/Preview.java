@@ -7,14 +7,14 @@ import java.awt.EventQueue;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 
 /** Keeps outlines in the overlay that follow the dialog, the frame on show, the selection and the strokes. */
 final class Preview implements AutoCloseable {
     private static final int POLL_MILLISECONDS = 100;
 
     private final ImagePlus image;
-    private final Consumer<String> say;
+    private final BiConsumer<String, String> say;
     private final Thread thread = new Thread(this::follow, "ConvexCut preview");
     /** Null while there is to be no preview. */
     private volatile String options;
@@ -22,10 +22,10 @@ final class Preview implements AutoCloseable {
     /** The outlines of an earlier run, which the preview hides; null while it is off. */
     private List<Roi> hidden;
 
-    /** {@code say} gets lines for the user, on the event thread. */
-    Preview(ImagePlus image, Consumer<String> say) {
+    /** {@code say} gets lines for the user, and then the proof, on the event thread. */
+    Preview(ImagePlus image, BiConsumer<String, String> say) {
         this.image = image;
-        this.say = line -> EventQueue.invokeLater(() -> say.accept(line));
+        this.say = (lines, proof) -> EventQueue.invokeLater(() -> say.accept(lines, proof));
         thread.setDaemon(true);
         thread.start();
     }
@@ -44,7 +44,8 @@ final class Preview implements AutoCloseable {
         int slice = options.contains("stack=separate") ? image.getZ() : 0;
         int channel = options.contains("channel=auto") ? image.getC() : 0;
         Object selection = roi != null && roi.isArea() ? roi.getBounds() : null;
-        return Arrays.asList(options, image.getT(), slice, channel, selection, Scribbles.strokes(image).size());
+        return Arrays.asList(options, image.getT(), slice, channel, selection, Scribbles.strokes(image).size(),
+                Labels.managed().length);
     }
 
     private void follow() {
@@ -65,17 +66,18 @@ final class Preview implements AutoCloseable {
     private boolean update(Settings settings, List<Object> wanted) {
         boolean[] current = {true};
         try {
-            say.accept("Previewing...");
+            say.accept("Previewing...", "");
             Source source = new Source(image, settings, false);
-            Segmentation found = new Segmentation(source, Collections.singletonList(source.current()), settings, null,
-                    true, (fraction, status) -> current[0] &= wanted.equals(state(options)));
+            Segmentation found = new Segmentation(source, settings, null).run(
+                    Collections.singletonList(source.current()), true, null,
+                    (fraction, status) -> current[0] &= wanted.equals(state(options)));
             if (current[0]) {
                 draw(found.rois());
-                say.accept(String.join("\n", found.log()));
+                say.accept(String.join("\n", found.summary()), String.join("\n", found.proofs()));
             }
         } catch (RuntimeException | OutOfMemoryError fault) {
             draw(Collections.emptyList());
-            say.accept(fault instanceof ConvexCutException ? fault.getMessage() : fault.toString());
+            say.accept(fault instanceof ConvexCutException ? fault.getMessage() : fault.toString(), "");
         }
         return current[0];
     }

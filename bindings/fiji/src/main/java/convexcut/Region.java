@@ -60,7 +60,8 @@ final class Region {
     /** 1 for each pixel of a box that counts, and else 0. */
     byte[] plane(Rectangle box, int z, int t) {
         byte[] inside = new byte[box.width * box.height];
-        float[] wanted = mask == null ? null : mask.plane(z, t), unwanted = ignored == null ? null : ignored.plane(z, t);
+        float[] wanted = mask == null ? null : mask.plane(z, t);
+        float[] unwanted = ignored == null ? null : ignored.plane(z, t);
         for (int i = 0; i < inside.length; i++) {
             int pixel = (box.y + i / box.width) * width + box.x + i % box.width;
             inside[i] = (byte) ((wanted == null || wanted[pixel] != 0) && (unwanted == null || unwanted[pixel] == 0)

@@ -4,6 +4,9 @@ import java.util.Locale;
 
 /** The energy of one result, and how far that can be from the optimum. */
 public final class Report {
+    static final String MEANING = "The energy says how badly the outlines fit the image. No convex outlines beat it by "
+            + "more than the gap. Neither says whether the objects are right.";
+
     /** Why the solver stopped: optimal, within_gap, feasible, time_limit or cancelled. */
     public final String status;
     /** The energy of the solution. */

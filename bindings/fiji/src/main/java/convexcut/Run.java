@@ -41,9 +41,11 @@ final class Run {
 
     /** Nothing may be thrown through native code, so a monitor that throws stops the run first. */
     private boolean proceed(Api.Progress now) {
-        String bounds = Double.isInfinite(now.energy) ? "" : ", " + Report.describe(now.energy, now.gap);
+        String stage = Core.text(now.stageName);
+        boolean proving = stage.equals("proof") && !Double.isInfinite(now.energy);
+        String status = Captions.ofStage(stage) + (proving ? ", " + Report.describe(now.energy, now.gap) : "");
         try {
-            return thrownByMonitor == null && monitor.proceed(now.fraction, Core.text(now.stageName) + bounds);
+            return thrownByMonitor == null && monitor.proceed(now.fraction, status);
         } catch (Throwable thrown) {
             thrownByMonitor = thrown;
             return false;

@@ -5,6 +5,7 @@ import ij.WindowManager;
 import ij.gui.Roi;
 import ij.process.ByteProcessor;
 import ij.process.ImageProcessor;
+import ij.util.Tools;
 import java.awt.Point;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -14,8 +15,8 @@ import java.util.TreeSet;
 
 /** The strokes of the scribbles mode: an image of classes, or ROIs whose group is their class. */
 final class Scribbles {
-    /** The ROI property of the strokes that the dialog added. */
-    static final String ADDED = "convexcut.stroke";
+    /** The ROI property that holds the class of a stroke that the dialog added. */
+    private static final String ADDED = "convexcut.stroke";
 
     private final Source source;
     /** Null where the strokes are ROIs. */
@@ -49,12 +50,25 @@ final class Scribbles {
                 && (painted.getNFrames() == 1 || painted.getNFrames() == image.getNFrames());
     }
 
-    /** The ROIs of the overlay and of the ROI Manager that have a group. */
+    /** The ROIs of the overlay and of the ROI Manager that have a class. */
     static List<Roi> strokes(ImagePlus image) {
         List<Roi> strokes = new ArrayList<>(Arrays.asList(Labels.overlaid(image)));
         strokes.addAll(Arrays.asList(Labels.managed()));
-        strokes.removeIf(roi -> roi.getGroup() == 0);
+        strokes.removeIf(roi -> classOf(roi) == 0);
         return strokes;
+    }
+
+    /** It gets no group, since plain ImageJ has no colours for groups, and complains of that in the Log. */
+    static void setClass(Roi stroke, int number) {
+        stroke.setGroup(0);
+        stroke.setProperty(ADDED, String.valueOf(number));
+        stroke.setStrokeColor(LabelStack.colour(number));
+    }
+
+    /** 0 if it is no stroke. */
+    static int classOf(Roi roi) {
+        return roi.getGroup() > 0 || !wasAdded(roi) ? roi.getGroup()
+                : (int) Tools.parseDouble(roi.getProperty(ADDED), 0) & 255;
     }
 
     static boolean wasAdded(Roi roi) {
@@ -108,8 +122,9 @@ final class Scribbles {
 
     private void draw(Roi stroke, ByteProcessor classes) {
         Roi covered = stroke.isLine() && stroke.getStrokeWidth() > 1 ? Roi.convertLineToArea(stroke) : stroke;
+        int number = classOf(stroke);
         for (Point point : covered.getContainedPoints()) {
-            classes.putPixel(point.x - source.bounds.x, point.y - source.bounds.y, stroke.getGroup());
+            classes.putPixel(point.x - source.bounds.x, point.y - source.bounds.y, number);
         }
     }
 

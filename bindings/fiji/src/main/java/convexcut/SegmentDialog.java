@@ -2,12 +2,14 @@ package convexcut;
 
 import ij.ImagePlus;
 import ij.Prefs;
+import ij.gui.GUI;
 import java.awt.Button;
 import java.awt.Checkbox;
 import java.awt.Component;
 import java.awt.GridBagLayout;
 import java.awt.Label;
 import java.awt.Panel;
+import java.awt.TextArea;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -17,11 +19,14 @@ import java.util.stream.IntStream;
 /** The dialog of Segment Convex Objects, built from the list of options. It shows only those that the mode uses. */
 final class SegmentDialog {
     private static final String REMEMBERED = "convexcut.settings";
+    private static final List<String> OF_PROOF = Arrays.asList("gap", "time_limit");
 
     private final ImagePlus image;
     private final Form form;
     /** The advanced options open to the side, so that the dialog fits the height of a laptop. */
-    private final Panel side = new Panel(new GridBagLayout());
+    private final Panel side = new Panel(new GridBagLayout()), proof = new Panel(new GridBagLayout());
+    private final TextArea proven = new TextArea("", 5, 46, TextArea.SCROLLBARS_NONE);
+    private final Checkbox proving = new Checkbox("Proof");
     private final Checkbox advanced = new Checkbox("Advanced options"), previewing = new Checkbox("Preview");
     private final ClassTools classTools;
     private Preview preview;
@@ -33,6 +38,8 @@ final class SegmentDialog {
         layOut();
         load(remembered());
         form.finish(this::refresh, side);
+        GUI.scale(proof);
+        Form.addRow(form.rows, null, proof);
     }
 
     private List<String> choices(Option option) {
@@ -53,7 +60,7 @@ final class SegmentDialog {
     private void layOut() {
         for (Field field : form.fields.values()) {
             if (!Option.OUTPUTS.contains(field.option)) {
-                Form.addRow(field.option.advanced ? side : form.rows, field.label, field.panel);
+                Form.addRow(panelOf(field.option), field.label, field.panel);
             }
         }
         Form.addRow(form.rows, null, classTools.strokes);
@@ -63,14 +70,23 @@ final class SegmentDialog {
             load(new Settings().set(Option.named("mode"), form.settings().mode()));
             refresh();
         });
-        Form.addRow(form.rows, null, Form.row(previewing, advanced, reset));
+        Form.addRow(form.rows, null, Form.row(previewing, advanced, proving, reset));
         Form.addRow(form.rows, new Label("Show", Label.RIGHT), Form.row(
                 Option.OUTPUTS.stream().map(option -> form.fields.get(option).panel).toArray(Component[]::new)));
-        for (Checkbox box : Arrays.asList(previewing, advanced)) {
+        proven.setEditable(false);
+        proven.setFocusable(false);
+        proven.setName("proof");
+        Form.addRow(proof, null, proven);
+        for (Checkbox box : Arrays.asList(previewing, advanced, proving)) {
             box.addItemListener(event -> refresh());
             box.addKeyListener(form.dialog);
         }
         form.explain("Outline the objects of the frame on show, and follow every change.", previewing);
+        form.explain("Show how close the result is to the best possible fit, or ask for a closer one.", proving);
+    }
+
+    private Panel panelOf(Option option) {
+        return OF_PROOF.contains(option.name) ? proof : option.advanced ? side : form.rows;
     }
 
     private static Settings remembered() {
@@ -94,8 +110,13 @@ final class SegmentDialog {
     private void load(Settings settings) {
         form.load(settings);
         // A remembered value that changes the result is never out of sight.
-        advanced.setState(form.fields.values().stream().anyMatch(field -> field.option.advanced
-                && field.option.appliesTo(settings.mode()) && !field.value().equals(field.option.defaultValue)));
+        advanced.setState(hasOwnValue(side, settings.mode()));
+        proving.setState(hasOwnValue(proof, settings.mode()));
+    }
+
+    private boolean hasOwnValue(Panel panel, String mode) {
+        return form.fields.values().stream().anyMatch(field -> panelOf(field.option) == panel
+                && field.option.appliesTo(mode) && !field.value().equals(field.option.defaultValue));
     }
 
     private void refresh() {
@@ -103,6 +124,7 @@ final class SegmentDialog {
         form.fields.forEach(
                 (option, field) -> field.setVisible(option.appliesTo(settings.mode()) && option.suits(image)));
         side.setVisible(advanced.getState());
+        proof.setVisible(proving.getState());
         classTools.update(settings);
         if (form.dialog.isVisible() && !form.dialog.getPreferredSize().equals(form.dialog.getSize())) {
             form.dialog.pack();
@@ -111,16 +133,26 @@ final class SegmentDialog {
 
         boolean sound = form.verify(() -> {
             settings.toNative().close();
-            return previewing.getState() ? null : "";
+            String within = new Region(image, settings, null).within();
+            return previewing.getState() ? null
+                    : within.isEmpty() ? "" : "Objects will be sought" + within.substring(1) + ".";
         });
+        if (!previewing.getState()) {
+            proven.setText(Report.MEANING);
+        }
         if (preview != null) {
             preview.show(sound && previewing.getState() ? settings : null);
         }
     }
 
+    private void say(String lines, String proofLine) {
+        form.status.setText(lines);
+        proven.setText((proofLine.isEmpty() ? "" : proofLine + "\n") + Report.MEANING);
+    }
+
     /** Waits for the user. Returns every option that the mode uses, or null if they cancel. */
     Settings ask() {
-        try (Preview running = new Preview(image, form.status::setText)) {
+        try (Preview running = new Preview(image, this::say)) {
             preview = running;
             if (!form.show()) {
                 return null;

@@ -1,197 +1,216 @@
 package convexcut;
 
-import ij.IJ;
 import ij.ImagePlus;
-import ij.gui.PolygonRoi;
 import ij.gui.Roi;
-import ij.measure.Calibration;
 import ij.measure.ResultsTable;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
-import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /** The objects of an image. Each frame, and each slice of a stack taken as separate images, numbers its own from 1. */
 public final class Segmentation {
-    private final Source source;
+    final Source source;
+    /** For each part that was reached. */
+    final List<Found> found = new ArrayList<>();
+    final LabelStack labelStack;
+    final Corrections corrections;
     private final Settings settings;
-    private final boolean outlined;
-    private final LabelStack labelStack;
+    private final Scribbles scribbles;
     private LabelStack classStack;
-    private ImagePlus labels, classes;
-    private final List<Roi> rois = new ArrayList<>();
-    private final List<Report> reports = new ArrayList<>();
-    private final List<String> log = new ArrayList<>();
-    private final Map<Source.Part, Map<String, double[]>> measurements = new LinkedHashMap<>();
+    /** Null until it is needed. */
+    private Measured measured;
+    private final List<String> remarks = new ArrayList<>();
     private boolean stopped;
 
-    /** Segments the parts in turn, until the monitor says to stop. Outlines are traced only if {@code outlined}. */
-    Segmentation(Source source, List<Source.Part> parts, Settings settings, ImagePlus strokes, boolean outlined,
-            Monitor monitor) {
+    /** {@code strokes} is a script's image of them, or null. */
+    Segmentation(Source source, Settings settings, ImagePlus strokes) {
         this.source = source;
-        this.settings = settings;
-        this.outlined = outlined;
-        labelStack = new LabelStack(source, 16);
-        settings.toNative().close(); // A wrong option is found before any pixels are read.
-        Scribbles scribbles = settings.mode().equals("scribbles") ? new Scribbles(source, settings, strokes) : null;
-        for (Source.Part part : parts) {
-            if (stopped) {
-                log.add(source.name(part) + ": stopped before this; it and the rest are left empty");
-                break;
-            }
-            segment(part, scribbles, (fraction, status) -> {
-                stopped |= monitor != null && !monitor.proceed((reports.size() + fraction) / parts.size(), status);
-                return !stopped;
-            });
-        }
-        log.addAll(source.notes());
+        this.settings = settings.pinned(); // A wrong option is found here, before any pixels are read.
+        labelStack = new LabelStack(source, 16, "-labels");
+        corrections = new Corrections(this);
+        scribbles = settings.mode().equals("scribbles") ? new Scribbles(source, settings, strokes) : null;
+        remarks.addAll(source.notes());
         if (settings.hasOwnModel()) {
-            log.add("Model: " + settings.modelName() + " (SHA-256 " + settings.model().sha256.substring(0, 12) + ")");
+            String hash = this.settings.model().sha256.substring(0, 12);
+            remarks.add("Model: " + settings.modelName() + " (SHA-256 " + hash + ")");
         }
         boolean hasStrokes = strokes != null || !settings.get(Option.SCRIBBLES).equals(Option.SCRIBBLES.defaultValue);
         if (hasStrokes && scribbles == null) {
-            log.add("The scribbles have no effect in the " + settings.mode() + " mode.");
+            remarks.add("The scribbles have no effect in the " + settings.mode() + " mode.");
         }
     }
 
-    private void segment(Source.Part part, Scribbles scribbles, Monitor monitor) {
-        String name = source.name(part);
+    /**
+     * Segments the parts in turn, until the monitor says to stop. Outlines are traced only if {@code outlined}.
+     * The result of the part {@code held}, unless that is null, stays ready for corrections.
+     */
+    Segmentation run(List<Source.Part> parts, boolean outlined, Source.Part held, Monitor monitor) {
+        if (held != null) {
+            OpenResult.release();
+        }
+        for (Source.Part part : parts) {
+            if (stopped) {
+                remarks.add(0, source.name(part) + ": stopped before this; it and the rest are left empty");
+                break;
+            }
+            Result result = solve(part, (fraction, status) -> {
+                stopped |= monitor != null && !monitor.proceed((found.size() + fraction) / parts.size(), status);
+                return !stopped;
+            });
+            try {
+                found.add(keep(part, result, outlined));
+                if (part == held) {
+                    OpenResult.keep(this, found.get(found.size() - 1), result);
+                    result = null;
+                }
+            } finally {
+                if (result != null) {
+                    result.close();
+                }
+            }
+        }
+        return this;
+    }
+
+    Result solve(Source.Part part, Monitor monitor) {
         try (Handle image = source.read(part)) {
             if (scribbles != null) {
                 scribbles.addTo(image, part);
             }
-            try (Result result = new Result(Core.api()::convexcut_segment, image, settings, monitor)) {
-                keep(part, result);
-            }
+            return new Result(Core.api()::convexcut_segment, image, settings, monitor);
         } catch (ConvexCutException fault) {
-            throw new ConvexCutException(name + ": " + fault.getMessage());
+            throw new ConvexCutException(source.name(part) + ": " + fault.getMessage());
         }
     }
 
-    private void keep(Source.Part part, Result result) {
+    private Found keep(Source.Part part, Result result, boolean outlined) {
         int[] numbers = result.labels();
-        labelStack.put(part, result.report.objects, pixel -> numbers[pixel]);
+        labelStack.put(part, pixel -> numbers[pixel]);
+        keepClasses(part, result);
+        Found own = new Found(source, part, result, Arrays.hashCode(numbers));
+        if (outlined) {
+            own.trace(result, label -> true);
+        }
+        return own;
+    }
+
+    private void keepClasses(Source.Part part, Result result) {
         byte[] kinds = result.classes();
         if (kinds != null) {
-            classStack = classStack == null ? new LabelStack(source, 8) : classStack;
-            classStack.put(part, 255, pixel -> kinds[pixel] & 255);
+            classStack = classStack == null ? new LabelStack(source, 8, "-classes") : classStack;
+            classStack.put(part, pixel -> kinds[pixel] & 255);
         }
-        Map<String, double[]> columns = new LinkedHashMap<>();
-        result.measurements().forEach(name -> columns.put(name, result.measure(name)));
-        double[] means = source.calibratedMeans(part, numbers, result.report.objects);
-        if (means != null) {
-            columns.put("mean_intensity", means);
-        }
-        measurements.put(part, columns);
-        for (int i = 0; outlined && i < result.report.objects; i++) {
-            int first = source.depth > 1 ? (int) columns.get("box_min_z")[i] : 0;
-            int end = source.depth > 1 ? (int) columns.get("box_max_z")[i] : 1;
-            for (int slice = first; slice < end; slice++) {
-                addRoi(result.outline(i + 1, slice), i + 1, part.z + slice, part.t);
-            }
-        }
-
-        reports.add(result.report);
-        String diameter = result.setting("diameter");
-        String size = diameter.equals("auto") ? "" : ", diameter " + IJ.d2s(Double.parseDouble(diameter), 1) + " px";
-        log.add(source.name(part) + ": " + result.report + size + (source.depth > 1 ? ", in 3D" : ""));
-        result.notes().stream().filter(note -> !log.contains(note)).forEach(log::add);
     }
 
-    private void addRoi(int[] corners, int label, int z, int t) {
-        if (corners.length == 0) {
-            return;
+    /** The time point of a part in a list of edits; 0 if there is no other. */
+    int timeOf(Found own) {
+        return source.parts.size() > 1 ? found.indexOf(own) + 1 : 0;
+    }
+
+    /** Follows an edit, whose pixels are already in the labels. */
+    void corrected(Found own, Result result) {
+        measured = null;
+        keepClasses(own.part, result);
+        labelStack.refresh();
+        if (classStack != null) {
+            classStack.refresh();
         }
-        int[] xs = new int[corners.length / 2], ys = new int[corners.length / 2];
-        for (int i = 0; i < xs.length; i++) {
-            ys[i] = source.bounds.y + corners[2 * i];
-            xs[i] = source.bounds.x + corners[2 * i + 1];
-        }
-        Roi roi = new PolygonRoi(xs, ys, xs.length, Roi.TRACED_ROI);
-        ImagePlus image = source.image;
-        roi.setName((image.getNFrames() > 1 ? "t" + t + "-" : "") + (image.getNSlices() > 1 ? "z" + z + "-" : "")
-                + "object" + label);
-        roi.setGroup(0); // The user's default group would make it a stroke.
-        if (image.isHyperStack() || image.getNChannels() > 1) {
-            roi.setPosition(0, z, t);
-        } else if (image.getStackSize() > 1) {
-            roi.setPosition(image.getStackIndex(1, z, t));
-        }
-        rois.add(roi);
+    }
+
+    /** Whether an image is one that corrections show in. */
+    boolean shows(ImagePlus image) {
+        return labelStack.is(image) || classStack != null && classStack.is(image);
+    }
+
+    /**
+     * Corrects the objects as clicks do, and says what changed. The labels, outlines and table follow.
+     * The first edit of a frame segments that frame again, so the image must be open and unchanged.
+     *
+     * @param edits a line such as {@code split 10,20 30,40; add@3 5,6}, or JSON. Points are y,x or z,y,x in pixels
+     *     from 0, and {@code @3} names a frame or separate slice. If one edit is impossible, none is made.
+     */
+    public String correct(String edits) {
+        return corrections.apply(edits, null);
+    }
+
+    /** Takes back the last edit, and says what changed. */
+    public String undo() {
+        return corrections.undo(null);
+    }
+
+    /** The edits so far, as the JSON that {@link #correct} and the command read. */
+    public String edits() {
+        return corrections.toJson();
     }
 
     /** One number for each object, and 0 for background: 16-bit, or 32-bit past 65,535 objects. It is not shown. */
     public ImagePlus labels() {
-        if (labels == null) {
-            labels = labelStack.toImage("-labels");
-            Pairing.mark(labels, source.image);
-        }
-        return labels;
+        return labelStack.image();
     }
 
     /** Each pixel's class, from 1, or null unless there are several classes. It is not shown. */
     public ImagePlus classes() {
-        if (classes == null && classStack != null) {
-            classes = classStack.toImage("-classes");
-        }
-        return classes;
+        return classStack == null ? null : classStack.image();
+    }
+
+    /** The labels together with their rings, or null unless the option {@code grow} is above 0. It is not shown. */
+    public ImagePlus grown() {
+        return Measured.grows(settings) ? measured().grown() : null;
     }
 
     /** The outline of each object in each of its slices, with its position. */
     public List<Roi> rois() {
-        return Collections.unmodifiableList(rois);
+        return Collections.unmodifiableList(found.stream().flatMap(own -> own.outlines.values().stream())
+                .flatMap(List::stream).collect(Collectors.toList()));
     }
 
     /** One report for each frame or separate slice that was reached. */
     public List<Report> reports() {
-        return Collections.unmodifiableList(reports);
+        return Collections.unmodifiableList(found.stream().map(own -> own.report).collect(Collectors.toList()));
     }
 
-    /** The lines that the plugin logs: the count, energy and gap of each report, and any notes. */
+    /** The lines that the plugin logs: the count and size of each report, any notes, and then each energy and gap. */
     public List<String> log() {
+        List<String> log = summary();
+        log.addAll(proofs());
+        if (!settings.get(Option.named("gap")).equals("auto")) {
+            log.add(Report.MEANING);
+        }
         return Collections.unmodifiableList(log);
+    }
+
+    List<String> summary() {
+        Set<String> lines = new LinkedHashSet<>();
+        for (Found own : found) {
+            lines.add(own.summary());
+            lines.addAll(own.notes);
+        }
+        lines.addAll(remarks);
+        return new ArrayList<>(lines);
+    }
+
+    List<String> proofs() {
+        return found.stream().filter(own -> !Double.isInfinite(own.report.energy)).map(Found::proof)
+                .collect(Collectors.toList());
     }
 
     /** A new table with a row for each object. */
     public ResultsTable table() {
-        ResultsTable table = new ResultsTable();
-        ImagePlus image = source.image;
-        measurements.forEach((part, columns) -> {
-            for (int i = 0; i < columns.get("label").length; i++) {
-                table.incrementCounter();
-                table.addValue("image", image.getTitle());
-                if (image.getNFrames() > 1) {
-                    table.addValue("frame", part.t);
-                }
-                if (source.depth < image.getNSlices()) {
-                    table.addValue("slice", part.z);
-                }
-                for (Map.Entry<String, double[]> column : columns.entrySet()) {
-                    table.addValue(column.getKey(), placed(column.getKey(), column.getValue()[i]));
-                }
-                table.addValue("unit", image.getCalibration().getUnit());
-            }
-        });
-        return table;
+        return measured().table();
     }
 
-    /**
-     * The library measures from the centre of the selection's first pixel. For ImageJ the centre of a pixel is at
-     * half past its index, and the calibration has an origin and may turn y upwards.
-     */
-    private double placed(String measurement, double value) {
-        Calibration scale = source.image.getCalibration();
-        switch (measurement) {
-            case "centroid_x":
-                return scale.getX(value / scale.pixelWidth + source.bounds.x + 0.5);
-            case "centroid_y":
-                return scale.getY(value / scale.pixelHeight + source.bounds.y + 0.5, source.image.getHeight());
-            case "centroid_z":
-                return scale.getZ(value / scale.pixelDepth + 0.5);
-            default:
-                return value + (measurement.endsWith("_x") ? source.bounds.x : 0)
-                        + (measurement.endsWith("_y") ? source.bounds.y : 0);
-        }
+    private Measured measured() {
+        return measured == null ? measure() : measured;
+    }
+
+    Measured measure() {
+        Measured all = new Measured(source, true, source.image.getCalibration(), settings);
+        found.forEach(own -> all.add(own.part, labelStack, own));
+        measured = all;
+        return all;
     }
 }

@@ -22,7 +22,7 @@ final class Settings {
             Pattern.compile("([^\\s=]+)(?:=(?:\\[((?:[^\\[\\]]|\\[[^\\]]*\\])*)\\]|(\\S*)))?");
 
     private final Map<Option, String> values = new LinkedHashMap<>();
-    /** A script's model, in place of the option; or null. */
+    /** It stands in for the option, unless it is null. */
     private Model model;
 
     /** The options of Segment Convex Objects. */
@@ -110,6 +110,15 @@ final class Settings {
         return this;
     }
 
+    /** A checked copy that keeps its model, whatever is later learned or written to the model's file. */
+    Settings pinned() {
+        toNative().close();
+        Settings copy = new Settings();
+        copy.values.putAll(values);
+        copy.model = hasOwnModel() ? model() : model;
+        return copy;
+    }
+
     /** Whether the mode uses a model, and one is named. */
     boolean hasOwnModel() {
         Option option = Option.named("model");
@@ -151,7 +160,7 @@ final class Settings {
     /** The library's options. It is the library that checks their values. */
     Handle toNative() {
         Api api = Core.api();
-        Model unsaved = get(Option.named("model")).equals(Model.LEARNED) ? Model.lastLearned() : model;
+        Model unsaved = model == null && get(Option.named("model")).equals(Model.LEARNED) ? Model.lastLearned() : model;
         return new Handle(api::convexcut_options_new, api::convexcut_options_free).after(options -> {
             values.forEach((option, value) -> {
                 if (option.ofLibrary && !(option.isModel() && unsaved != null)) {
@@ -164,6 +173,18 @@ final class Settings {
                 }
             }
         });
+    }
+
+    /** One of the library's options, as it has understood it. */
+    String asRead(String name) {
+        try (Handle options = toNative()) {
+            return read(options, name);
+        }
+    }
+
+    static String read(Handle options, String name) {
+        return Core.text((buffer, capacity, count) ->
+                Core.api().convexcut_options_get(options.pointer, name, buffer, capacity, count));
     }
 
     /** A value as a macro writes it. */

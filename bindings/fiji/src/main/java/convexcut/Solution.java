@@ -9,6 +9,6 @@ public final class Solution {
 
     Solution(Result result) {
         labels = result.labels();
-        report = result.report;
+        report = result.report();
     }
 }

@@ -1,7 +1,9 @@
 package convexcut;
 
+import com.sun.jna.Pointer;
 import ij.ImagePlus;
 import ij.Prefs;
+import ij.gui.Roi;
 import ij.measure.Calibration;
 import ij.process.ImageProcessor;
 import java.awt.Rectangle;
@@ -33,6 +35,7 @@ final class Source {
     /** The channel's number, or "all". */
     final String channel;
     private final int[] channels;
+    /** Null if every pixel within the bounds counts. */
     private final Region region;
     /** Whether this must be one of ImageJ's binary masks. */
     private final boolean binary;
@@ -40,20 +43,25 @@ final class Source {
     private final IndexColorModel palette;
     private final boolean isMask;
 
-    /** The whole image whatever its region, in all of its channels unless one is named. */
-    static Source uncut(ImagePlus image, Settings settings) {
-        String channel = settings.get(Option.CHANNEL);
-        Settings own = new Settings().set(Option.STACK, settings.get(Option.STACK)).set(Option.REGION, Region.ALL);
-        return new Source(image, own.set(Option.CHANNEL, channel.equals("auto") ? "all" : channel), false);
+    Source(ImagePlus image, Settings settings, boolean binary) {
+        this(image, settings, binary, new Region(image, settings, null), true);
     }
 
-    Source(ImagePlus image, Settings settings, boolean binary) {
+    /** The whole image, in all of its channels unless one is named. The region may be null. */
+    static Source uncut(ImagePlus image, Settings settings, Region region) {
+        String channel = settings.get(Option.CHANNEL);
+        Settings own = new Settings().set(Option.STACK, settings.get(Option.STACK));
+        own.set(Option.CHANNEL, channel.equals("auto") ? "all" : channel);
+        return new Source(image, own, false, region, false);
+    }
+
+    private Source(ImagePlus image, Settings settings, boolean binary, Region region, boolean cut) {
         this.image = image;
         this.binary = binary;
         isMask = settings.mode().equals("mask");
         palette = isMask ? null : Palette.of(image);
-        region = new Region(image, settings, null);
-        bounds = region.bounds;
+        bounds = cut ? region.bounds : new Rectangle(image.getWidth(), image.getHeight());
+        this.region = region == null || (cut ? region.fillsBounds() : region.isWhole()) ? null : region;
 
         depth = settings.get(Option.STACK).equals("depth") ? image.getNSlices() : 1;
         for (int t = 1; t <= image.getNFrames(); t++) {
@@ -104,7 +112,20 @@ final class Source {
 
     /** The part that is on show. */
     Part current() {
-        return parts.get(((image.getT() - 1) * image.getNSlices() + image.getZ() - 1) / depth);
+        return at(image.getZ(), image.getT());
+    }
+
+    Part at(int z, int t) {
+        return parts.get(((t - 1) * image.getNSlices() + z - 1) / depth);
+    }
+
+    /** Has a ROI show in one slice and frame, and in every channel. */
+    void place(Roi roi, int z, int t) {
+        if (image.isHyperStack() || image.getNChannels() > 1) {
+            roi.setPosition(0, z, t);
+        } else if (image.getStackSize() > 1) {
+            roi.setPosition(image.getStackIndex(1, z, t));
+        }
     }
 
     /** The part's place, for a message. */
@@ -122,6 +143,12 @@ final class Source {
         return shape;
     }
 
+    /** One of the library's points, with {@code z} for its slice if it has none. */
+    int[] asZyx(long[] point, int z) {
+        return depth > 1 ? new int[] {(int) point[0], (int) point[1], (int) point[2]}
+                : new int[] {z, (int) point[0], (int) point[1]};
+    }
+
     /** How many channels are read. */
     int channels() {
         return channels.length;
@@ -129,27 +156,89 @@ final class Source {
 
     /** Creates the library's image of one part. */
     Handle read(Part part) {
-        try (NativeArray pixels = pixels(part)) {
-            return toImage(pixels, voxelSize());
+        return read(part, channels, null);
+    }
+
+    /**
+     * The same in every channel, and under the density calibration.
+     * That need not be linear, so it applies to each pixel. It may also fall, and so has no say in the labels.
+     */
+    Handle readToMeasure(Part part) {
+        Calibration scale = image.getCalibration();
+        float[] table = isRgb(image) || palette != null || scale.isSigned16Bit() ? null : scale.getCTable();
+        return read(part, IntStream.rangeClosed(1, channelCount(image)).toArray(), table);
+    }
+
+    private Handle read(Part part, int[] wanted, float[] table) {
+        try (NativeArray pixels = pixels(part, wanted, table)) {
+            return toImage(pixels, voxelSize()).after(own -> confine(own, part));
         }
     }
 
-    /** With the channels first. Planes are read one by one, so a virtual stack stays virtual. */
+    private void confine(Pointer target, Part part) {
+        if (region != null) {
+            try (NativeArray inside = new NativeArray(Api.UINT8, shape())) {
+                IntStream.range(0, depth).forEach(z -> inside.append(region.plane(bounds, part.z + z, part.t)));
+                Core.check(Core.api().convexcut_image_set_region(target, inside.array));
+            }
+        }
+    }
+
+    /** With the channels first. */
     NativeArray pixels(Part part) {
-        NativeArray pixels = new NativeArray(Api.FLOAT32, shape(channels.length));
-        for (int c : channels) {
+        return pixels(part, channels, null);
+    }
+
+    /** Planes are read one by one, so a virtual stack stays virtual. Values go through the table, if there is one. */
+    private NativeArray pixels(Part part, int[] wanted, float[] table) {
+        NativeArray pixels = new NativeArray(Api.FLOAT32, shape(wanted.length));
+        for (int c : wanted) {
             for (int z = part.z; z < part.z + depth; z++) {
-                pixels.append(plane(c, z, part.t));
+                float[] values = plane(c, z, part.t);
+                for (int i = 0; table != null && i < values.length; i++) {
+                    values[i] = table[(int) values[i]];
+                }
+                pixels.append(values);
             }
         }
         return pixels;
     }
 
-    /** Null without a calibration, so that the library estimates how far apart the slices are. */
+    /** The labels of one part, within the bounds. */
+    NativeArray cut(Labels labels, Part part) {
+        NativeArray numbers = new NativeArray(Api.FLOAT32, shape());
+        for (int z = part.z; z < part.z + depth; z++) {
+            float[] plane = labels.plane(z, part.t);
+            for (int y = bounds.y; y < bounds.y + bounds.height; y++) {
+                int first = y * image.getWidth() + bounds.x;
+                numbers.append(Arrays.copyOfRange(plane, first, first + bounds.width));
+            }
+        }
+        return numbers;
+    }
+
+    /** {@code [y, x]} or {@code [z, y, x]}. */
+    double[] voxelSize(Calibration scale) {
+        double[] size = {scale.pixelDepth, scale.pixelHeight, scale.pixelWidth};
+        return Arrays.copyOfRange(size, depth > 1 ? 0 : 1, 3);
+    }
+
+    /**
+     * The image's own, or null if the library is to estimate how far apart the slices are. A TIFF that gives only its
+     * resolution opens with a depth of 1, in a blank unit, inches or centimetres; that is no calibration of a stack.
+     */
     double[] voxelSize() {
         Calibration scale = image.getCalibration();
-        double[] size = {scale.pixelDepth, scale.pixelHeight, scale.pixelWidth};
-        return scale.scaled() ? Arrays.copyOfRange(size, depth > 1 ? 0 : 1, 3) : null;
+        boolean unknown = depth > 1 && scale.pixelDepth == 1 && scale.getUnit().trim().matches("|inch(es)?|cm");
+        return isCalibrated(scale) && !unknown ? voxelSize(scale) : null;
+    }
+
+    static boolean hasUnit(Calibration scale) {
+        return !scale.getUnit().trim().matches("|pixels?");
+    }
+
+    static boolean isCalibrated(Calibration scale) {
+        return hasUnit(scale) || scale.pixelWidth != 1 || scale.pixelHeight != 1 || scale.pixelDepth != 1;
     }
 
     static Handle toImage(NativeArray pixels, double[] voxelSize) {
@@ -158,31 +247,6 @@ final class Source {
                 new Handle(out -> api.convexcut_image_with_channels(pixels.array, 0, out), api::convexcut_image_free);
         return voxelSize == null ? image
                 : image.after(own -> Core.check(api.convexcut_image_set_voxel_size(own, voxelSize, voxelSize.length)));
-    }
-
-    /**
-     * The mean of each object of a part under the density calibration, or null if the library's own mean is that.
-     * A calibration need not be linear, so it applies to each pixel. It may also fall, and so has no say in the labels.
-     */
-    double[] calibratedMeans(Part part, int[] labels, int objects) {
-        Calibration scale = image.getCalibration();
-        float[] table = isRgb(image) || palette != null || scale.isSigned16Bit() ? null : scale.getCTable();
-        if (table == null) {
-            return null;
-        }
-        double[] sums = new double[objects + 1], counts = new double[objects + 1];
-        for (int c : channels) {
-            for (int z = part.z, pixel = 0; z < part.z + depth; z++) {
-                for (float value : plane(c, z, part.t)) {
-                    int label = labels[pixel++];
-                    if (!Float.isNaN(value)) {
-                        sums[label] += table[(int) value];
-                        counts[label]++;
-                    }
-                }
-            }
-        }
-        return IntStream.rangeClosed(1, objects).mapToDouble(label -> sums[label] / counts[label]).toArray();
     }
 
     private float[] plane(int c, int z, int t) {
@@ -199,11 +263,6 @@ final class Source {
             for (int i = 0; i < values.length; i++) {
                 values[i] = Palette.level(palette, (int) values[i], c - 1);
             }
-        }
-        // The library takes NaN as background.
-        byte[] inside = region.fillsBounds() ? new byte[0] : region.plane(bounds, z, t);
-        for (int i = 0; i < inside.length; i++) {
-            values[i] = inside[i] == 0 ? Float.NaN : values[i];
         }
         return withSign(values, image);
     }

@@ -13,9 +13,11 @@ import ij.ImagePlus;
 import ij.Menus;
 import ij.Prefs;
 import ij.WindowManager;
+import ij.gui.ImageCanvas;
 import ij.gui.Line;
 import ij.gui.Overlay;
 import ij.gui.Roi;
+import ij.gui.Toolbar;
 import ij.measure.ResultsTable;
 import ij.plugin.frame.Recorder;
 import ij.plugin.frame.RoiManager;
@@ -31,9 +33,12 @@ import java.awt.Window;
 import java.awt.event.ActionEvent;
 import java.awt.event.ItemEvent;
 import java.awt.event.KeyEvent;
+import java.awt.event.MouseEvent;
 import java.awt.event.WindowEvent;
 import java.util.Arrays;
 import java.util.function.BooleanSupplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.After;
 import org.junit.BeforeClass;
@@ -58,7 +63,7 @@ public class DialogIT {
         Fixtures.install(FOLDER.getRoot());
         System.setProperty("plugins.dir", FOLDER.getRoot().getPath());
         new ImageJ(ImageJ.EMBEDDED);
-        assertEquals(5, Menus.getImageJMenu("Plugins>ConvexCut").getItemCount());
+        assertEquals(9, Menus.getImageJMenu("Plugins>ConvexCut").getItemCount());
     }
 
     @After
@@ -99,7 +104,9 @@ public class DialogIT {
             if (control instanceof TextComponent) {
                 ((TextComponent) control).setText(value);
             } else if (control instanceof Choice) {
-                ((Choice) control).select(value);
+                Choice choice = (Choice) control; // A caption starts with its value.
+                choice.select(IntStream.range(0, choice.getItemCount())
+                        .filter(item -> choice.getItem(item).startsWith(value)).findFirst().getAsInt());
                 control.dispatchEvent(
                         new ItemEvent((Choice) control, ItemEvent.ITEM_STATE_CHANGED, value, ItemEvent.SELECTED));
             } else if (control instanceof Checkbox) {
@@ -157,7 +164,7 @@ public class DialogIT {
         assertEquals(2, manager.getRoi(7).getTPosition());
         assertEquals(7, ResultsTable.getResultsTable().size());
         assertEquals(0.9, ResultsTable.getResultsTable().getValue("confidence", 6), 0.1);
-        assertHas(IJ.getLog(), "frame 2: 4 objects, energy");
+        assertHas(IJ.getLog(), "frame 2: 4 objects, diameter");
 
         String macro =
                 Arrays.stream(recorder.getText().split("\n")).filter(line -> line.contains(SEGMENT)).findAny().get();
@@ -189,7 +196,7 @@ public class DialogIT {
         await("a refusal", () -> !find("OK").isEnabled() && text("status").startsWith("steps: "));
         use("steps", "100000");
         image.setRoi(0, 0, 60, 50);
-        await("the region", () -> text("status").contains("balls.tif, within the selection must be labelled in balls-l"));
+        await("the region", () -> text("status").contains("balls.tif, within the selection must be labelled"));
         click("OK");
         await("the stop", () -> {
             IJ.setKeyDown(KeyEvent.VK_ESCAPE);
@@ -206,6 +213,57 @@ public class DialogIT {
         opened("balls-labels-1");
         assertHas(recorder.getText(), " model=learned ");
         recorder.close();
+    }
+
+    private static void press(int key) throws Exception {
+        Component canvas = WindowManager.getCurrentImage().getCanvas();
+        await("the focus", () -> {
+            canvas.requestFocus();
+            return canvas.isFocusOwner();
+        });
+        long now = System.currentTimeMillis();
+        EventQueue.invokeAndWait(() -> canvas.dispatchEvent(
+                new KeyEvent(canvas, KeyEvent.KEY_PRESSED, now, 0, key, KeyEvent.CHAR_UNDEFINED)));
+    }
+
+    private static void clickOn(ImagePlus image, int x, int y) throws Exception {
+        ImageCanvas canvas = image.getCanvas();
+        EventQueue.invokeAndWait(() -> Toolbar.getPlugInTool().mousePressed(image, new MouseEvent(
+                canvas, MouseEvent.MOUSE_PRESSED, 0, 0, canvas.screenX(x), canvas.screenY(y), 1, false)));
+    }
+
+    @Test
+    public void clicksAreRecordedAndReplayed() throws Exception {
+        Recorder recorder = new Recorder();
+        ImagePlus image = Fixtures.balls(1, 1, 2);
+        image.show();
+        IJ.run(image, SEGMENT, "mode=auto");
+        ImagePlus labels = opened("balls-labels");
+        IJ.doCommand("Correct Convex Objects...");
+        await("the tool", () -> find("corrections") != null && Toolbar.getPlugInTool() != null);
+        press(KeyEvent.VK_N);
+        await("a doubtful object", () -> text("corrections").contains("number 1 of 2"));
+        assertEquals(2 + 3 + 1, image.getOverlay().size());
+        image.setT(2);
+        clickOn(image, 65, 18);
+        clickOn(image, 75, 18);
+        await("the split", () -> text("corrections").contains("6 objects in all"));
+        press(KeyEvent.VK_R);
+        clickOn(labels, 18, 20);
+        clickOn(labels, 43, 22);
+        await("the removals", () -> text("corrections").contains("4 objects in all"));
+        press(KeyEvent.VK_U);
+        await("the undo", () -> text("corrections").contains("5 objects in all"));
+        assertEquals(5, image.getOverlay().size());
+
+        String macro = Arrays.stream(recorder.getText().split("\n")).filter(line -> line.contains("Correct Convex"))
+                .collect(Collectors.joining());
+        recorder.close();
+        assertHas(macro, "edits=[split@2 18,65 18,75]");
+        IJ.runMacro("selectImage('balls.tif'); run('" + SEGMENT + "', 'mode=auto');" + macro);
+        assertSamePixels(labels, opened("balls-labels-1"));
+        clickOn(labels, 43, 22);
+        await("a refusal", () -> text("corrections").contains("not the latest label image"));
     }
 
     @Test
@@ -250,6 +308,12 @@ public class DialogIT {
             use("class", "" + (i + 1));
             click("Add selection as a stroke");
         }
+        image.setRoi(new Line(2, 2, 20, 2));
+        use("class", "4");
+        click("Add selection as a stroke");
+        click("Undo stroke");
+        assertEquals(3, image.getOverlay().size());
+        assertEquals(3, Arrays.stream(image.getOverlay().toArray()).map(Roi::getStrokeColor).distinct().count());
         click("Which classes may lie inside which...");
         click("3=2");
         assertEquals("2", ((Checkbox) find("3=2")).getLabel());
@@ -267,7 +331,7 @@ public class DialogIT {
         image.setRoi(0, 0, 100, 100);
         askAbout(image);
         use("mode", "superpixels");
-        click("Advanced options");
+        click("Proof");
         use("gap", "0");
         click("OK");
         await("the run", image::isLocked);

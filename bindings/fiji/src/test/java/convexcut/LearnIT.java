@@ -47,8 +47,8 @@ public class LearnIT {
         region.getProcessor().fillRect(0, 0, 57, 64);
         File theirs = new File(folder.getRoot(), "theirs.model"), ours = new File(folder.getRoot(), "ours.model");
         String path = saved(image, "image.tif");
-        Fixtures.command("learn", path, "--labels", saved(labels, "labels.tif"), "--region", saved(region, "region.tif"),
-                "--steps", "3", "--seed", "5", "-o", theirs.getPath());
+        Fixtures.command("learn", path, "--labels", saved(labels, "labels.tif"),
+                "--region", saved(region, "region.tif"), "--steps", "3", "--seed", "5", "-o", theirs.getPath());
 
         image.setRoi(0, 0, 57, 64);
         Learned learned = new Lesson().add(image, labels, "").learn("steps=3 seed=5");
@@ -140,6 +140,15 @@ public class LearnIT {
         Segmentation found = ConvexCut.segment(stack, "");
         assertHas(found.log().toString(), "slice");
         assertSamePixels(Fixtures.commandLabels(new File(saved(stack, "stack.tif"))), found.labels());
+
+        // As ImageJ opens the TIFFs of tifffile, and those that only have a resolution for printing.
+        for (String unit : new String[] {" ", "inch"}) {
+            stack.getCalibration().setUnit(unit);
+            stack.getCalibration().pixelWidth = stack.getCalibration().pixelHeight = unit.equals(" ") ? 1 : 1 / 300.0;
+            Segmentation opened = ConvexCut.segment(stack, "");
+            assertHas(opened.log().toString(), "slice");
+            assertSamePixels(found.labels(), opened.labels());
+        }
     }
 
     @Test

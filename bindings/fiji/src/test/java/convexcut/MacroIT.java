@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.zip.ZipFile;
 import org.junit.Before;
 import org.junit.Rule;
 import org.junit.Test;
@@ -94,7 +95,8 @@ public class MacroIT {
         IJ.saveAsTiff(Fixtures.balls(1, 13, 1), file("stack.tif").getPath());
         IJ.saveAsTiff(Fixtures.balls(2, 13, 2), file("hyper.tif").getPath());
         String printed = runMacro(SEGMENT_THREE + andThen, headless);
-        assertHas(printed, "hyper.tif, frame 2: 4 objects, energy ");
+        assertHas(printed, "hyper.tif, frame 2: 4 objects in 3D, diameter ");
+        assertHas(printed, "Proof for hyper.tif, frame 2: energy ");
         assertHas(printed, "rows 7 frame 2");
         assertHas(printed, "nuclei.tif 512 16");
         assertSamePixels(commandLabels(file("plane.tif"), "--mode", "bright"), output("plane"));
@@ -166,6 +168,31 @@ public class MacroIT {
         assertHas(printed, "Model: learned (SHA-256 " + Model.open(file("my.model").getPath()).sha256.substring(0, 12));
         assertSamePixels(commandLabels(file("two.tif"), "--model", file("my.model").getPath()), output("two"));
         assertHas(printed, "save: it needs a value");
+    }
+
+    @Test
+    public void aMacroCorrectsMeasuresAndExports() throws Exception {
+        IJ.saveAsTiff(Fixtures.balls(1, 1, 1), file("one.tif").getPath());
+        String printed = runMacro(String.join("\n",
+                "dir = getArgument(); open(dir + 'one.tif');",
+                "run('Segment Convex Objects...', 'overlay=false');",
+                "run('Correct Convex Objects...', 'edits=[split 22,38 22,48; remove 20,18]');",
+                "run('Correct Convex Objects...', 'undo table save=[' + dir + 'edits.json]'); print('rows', nResults);",
+                "run('Export Outlines as ROI Zip...', 'save=[' + dir + 'rois.zip]');",
+                "saveAs('Tiff', dir + 'one-out.tif'); close('*'); open(dir + 'one.tif'); open(dir + 'one-out.tif');",
+                "run('Measure Labelled Objects...', 'image=one.tif grow=2'); print('rows', nResults, getTitle());",
+                "selectImage('one.tif'); run('Segment Convex Objects...', 'labels=false');",
+                "run('Correct Convex Objects...', 'edits=[' + dir + 'edits.json]'); print('outlines', Overlay.size);",
+                "run('Correct Convex Objects...', 'edits=absent.json');"), true);
+        assertHas(printed, "rows 3\n");
+        assertHas(printed, "measured 3 objects of one-out.tif, with the intensities of one.tif");
+        assertHas(printed, "rows 6 one-grown");
+        assertHas(printed, "outlines 3");
+        assertHas(printed, "edits: absent.json cannot be read (no such file)");
+        assertSamePixels(commandLabels(file("one.tif"), "--edits", file("edits.json").getPath()), output("one"));
+        try (ZipFile rois = new ZipFile(file("rois.zip"))) {
+            assertEquals(3, rois.size());
+        }
     }
 
     @Test
