@@ -68,3 +68,16 @@ def ui(qtbot, napari_settings):
     from session import opened
 
     yield from opened(qtbot)
+
+
+@pytest.fixture(scope="session")
+def ovals():
+    """A mask of three ovals, and of a square that a gap parts in two."""
+    y, x = np.mgrid[:60, :110]
+    square = (abs(y - 48) < 8) & (abs(x - 58) < 8) & (x != 58)
+    return (
+        square
+        | (np.hypot(y - 20, (x - 25) / 1.3) < 14)
+        | (np.hypot(y - 20, x - 70) < 9)
+        | (np.hypot(y - 46, x - 90) < 7)
+    )

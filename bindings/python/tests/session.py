@@ -19,6 +19,8 @@ class Session:
         self.qtbot, self.viewer = qtbot, napari.Viewer()
         _, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
         self.inputs, self.find, self.learn = self.widget.inputs, self.widget.find_tab, self.widget.learn_tab
+        self.correct, self.measure = self.widget.correct_tab, self.widget.measure_tab
+        self.canvas = self.viewer.window._qt_viewer.canvas.native
         self.editors, self.status = self.find.fields.editors, self.widget.runner.status
 
     def click(self, button):
@@ -41,6 +43,15 @@ class Session:
         self.qtbot.waitUntil(self.widget.run.isEnabled, timeout=PATIENCE)
         return self.viewer.layers[-1] if self.viewer.layers else None
 
+    def click_at(self, layer, spot):
+        """A real click on the canvas, at a spot of the layer's data in the slice that shows."""
+        self.qtbot.wait(20)
+        self.viewer.scene.camera.center, self.viewer.scene.camera.zoom = layer.data_to_world(spot)[-2:], 8
+        self.qtbot.mouseClick(self.canvas, Qt.MouseButton.LeftButton)
+
+    def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
+        self.qtbot.keyClick(self.canvas, key, modifier)
+
     def answer(self, button, path):
         """Clicks a button that asks for a file, and gives it `path`."""
         with pytest.MonkeyPatch.context() as patch:
@@ -55,7 +66,7 @@ class Session:
         for name, text in (("gap", "0"), ("time_limit", "600")):
             self.editors[name].setText(text)
         self.click(self.widget.run)
-        self.qtbot.waitUntil(lambda: "gap" in self.status.text(), timeout=PATIENCE)
+        self.qtbot.waitUntil(lambda: self.status.text().startswith(("Finding", "Proving")), timeout=PATIENCE)
         assert self.widget.runner.bar.isVisible() and solving()
         return image
 

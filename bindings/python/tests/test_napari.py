@@ -35,9 +35,10 @@ def test_the_form_follows_the_librarys_options(ui):
         assert ui.find.fields.values().keys() == listed.keys()
         shown = {name for name, editor in ui.editors.items() if not editor.isHidden()}
         assert shown == listed.keys() - {"hull"}
+        assert ui.widget.measure_tab.isAncestorOf(ui.editors["grow"])
         for name in shown:
             assert ("The built-in" if name == "model" else listed[name].help[:12]) in ui.editors[name].toolTip()
-            assert ui.find.advanced.isAncestorOf(ui.editors[name]) == listed[name].advanced
+            assert ui.find.advanced.isAncestorOf(ui.editors[name]) == (listed[name].advanced and name != "grow")
     assert not ui.find.advanced.isExpanded()
 
 

@@ -155,6 +155,7 @@ def test_threads_share_the_library(crop):
     "module",
     [
         convexcut._segment,
+        convexcut._editor,
         convexcut._learn,
         convexcut._measure,
         convexcut._solve,

@@ -2,13 +2,14 @@
 
 `segment` takes an image to numbered objects, and `solve` takes your own costs to a solution.
 `learn` takes labelled images to a model for `segment`, and `measure` any label image to a table.
-`convexcut.dask.segment` takes a chunked array.
+An `Editor` corrects a result point by point. `convexcut.dask.segment` takes a chunked array.
 """
 
 import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from ._editor import Editor
 from ._learn import learn
 from ._measure import grow, measure, write_outlines
 from ._model import Learning, Model
@@ -21,6 +22,7 @@ from ._solve import evaluate, solve
 __version__: str = _lib.convexcut_version().decode()
 
 __all__ = [
+    "Editor",
     "Learning",
     "Model",
     "Option",

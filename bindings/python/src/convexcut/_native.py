@@ -29,6 +29,17 @@ class Array(ctypes.Structure):
     ]
 
 
+class Change(ctypes.Structure):
+    _fields_ = [
+        ("box_min", c_size_t * 3),
+        ("box_max", c_size_t * 3),
+        ("labels", POINTER(c_uint32)),
+        ("pixels", c_size_t),
+        ("edits", c_size_t),
+        ("message", c_char_p),
+    ]
+
+
 class ImageInfo(ctypes.Structure):
     _fields_ = [("ndim", c_size_t), ("shape", c_size_t * 3)]
 
@@ -106,6 +117,18 @@ class Report(ctypes.Structure):
     ]
 
 
+class Review(ctypes.Structure):
+    _fields_ = [
+        ("label", c_uint32),
+        ("confidence", c_double),
+        ("point", c_size_t * 3),
+        ("box_min", c_size_t * 3),
+        ("box_max", c_size_t * 3),
+        ("rank", c_size_t),
+        ("count", c_size_t),
+    ]
+
+
 class TableInfo(ctypes.Structure):
     _fields_ = [("rows", c_size_t), ("columns", Strings), ("whole_columns", Strings), ("has_grown", c_int32)]
 
@@ -161,6 +184,11 @@ _SIGNATURES: dict[str, list[Any]] = {
     "result_classes": [_HANDLE, *_BUFFER],
     "result_solution": [_HANDLE, *_BUFFER],
     "result_measure": [_HANDLE, c_char_p, *_BUFFER],
+    "result_edit": [_HANDLE, c_char_p, POINTER(c_double), c_size_t, POINTER(POINTER(Change))],
+    "result_undo": [_HANDLE, POINTER(POINTER(Change))],
+    "result_replay": [_HANDLE, c_char_p, c_size_t, POINTER(POINTER(Change))],
+    "result_edits": [_HANDLE, c_char_p, c_size_t, *_BUFFER],
+    "result_review": [_HANDLE, c_int32, POINTER(POINTER(Review))],
     "result_table": [_HANDLE, _HANDLE, POINTER(c_size_t), _OUT],
     "measure": [_ARRAY, _HANDLE, POINTER(c_double), POINTER(c_size_t), _HANDLE, _OUT],
     "table_describe": [_HANDLE, POINTER(POINTER(TableInfo))],

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native, _options
+from . import _edits, _native, _options
 from ._native import Handle, lib
 
 Table: TypeAlias = dict[str, NDArray[Any]]
@@ -70,6 +70,8 @@ class Segmentation:
     """What the user should know of this result, a sentence each."""
     solution: NDArray[np.uint32]
     """The solver's own solution, which the report is about and `start` takes."""
+    edits: tuple[dict[str, Any], ...] = ()
+    """The corrections that were made. With `settings` they repeat the result."""
 
 
 Record = TypeVar("Record", Progress, Report)
@@ -86,9 +88,17 @@ def _pixels(dtype: type[_native.Scalar], function: Any, result: Handle) -> NDArr
     return _native.fetch(dtype, function, result, size=info.pixels).reshape(info.shape[: info.ndim])
 
 
+def read_report(result: Handle) -> Report:
+    return copy_struct(Report, _native.describe(_native.Report, lib.convexcut_result_report, result))
+
+
 def read_solution(result: Handle) -> Solution:
-    report = copy_struct(Report, _native.describe(_native.Report, lib.convexcut_result_report, result))
-    return Solution(_pixels(np.uint32, lib.convexcut_result_labels, result), report)
+    return Solution(_pixels(np.uint32, lib.convexcut_result_labels, result), read_report(result))
+
+
+def read_classes(result: Handle) -> NDArray[np.uint8] | None:
+    info = _native.describe(_native.ResultInfo, lib.convexcut_result_describe, result)
+    return _pixels(np.uint8, lib.convexcut_result_classes, result) if info.has_classes else None
 
 
 def read_notes(result: Handle) -> tuple[str, ...]:
@@ -119,13 +129,13 @@ def basic_table(result: Handle) -> Table:
 
 def read_segmentation(result: Handle, table: Table) -> Segmentation:
     found = read_solution(result)
-    info = _native.describe(_native.ResultInfo, lib.convexcut_result_describe, result)
     return Segmentation(
         labels=found.labels,
-        classes=_pixels(np.uint8, lib.convexcut_result_classes, result) if info.has_classes else None,
+        classes=read_classes(result),
         table=table,
         report=found.report,
         settings=_options.unpack(Handle("options", lib.convexcut_result_settings, result)),
         notes=read_notes(result),
         solution=_pixels(np.uint32, lib.convexcut_result_solution, result),
+        edits=tuple(_edits.listed(result)),
     )

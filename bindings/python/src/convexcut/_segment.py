@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native, _options, _results
+from . import _edits, _native, _options, _results
+from ._editor import Editor
 from ._image import Spacing, new_image
 from ._native import Handle, lib
 from ._results import Progress, Segmentation
@@ -25,6 +26,7 @@ def segment(
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
+    edits: _edits.Edits = None,
     **options: Any,
 ) -> NDArray[np.uint32]:
     """Finds the convex objects of an image. `segment_full` also gives their measurements and the proof.
@@ -46,6 +48,8 @@ def segment(
         For the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
     region, ignore : array of the image's shape without channels, or of one slice, optional
         Objects lie only where `region` is not 0, and where `ignore` is 0.
+    edits : list of dict, or the path of a JSON file, optional
+        Corrections, such as {"action": "split", "points": [(10, 20), (10, 40)]}; see `Editor`.
     **options
         See below. None means the default. `model` takes a `Model` too.
 
@@ -63,7 +67,8 @@ def segment(
     """
     settings = _options.pack(dict(options, mode=mode))
     pixels = new_image(image, spacing, channel_axis, channel, scribbles, region, ignore)
-    result = run(lib.convexcut_segment, pixels, settings)
+    text, result = _edits.as_text(edits), run(lib.convexcut_segment, pixels, settings)
+    _edits.replay(result, text)
     for note in _results.read_notes(result):
         warnings.warn(note, stacklevel=2)
     return _results.read_solution(result).labels
@@ -79,6 +84,7 @@ def segment_full(
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
+    edits: _edits.Edits = None,
     start: ArrayLike | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: threading.Event | None = None,
@@ -101,11 +107,9 @@ def segment_full(
     >>> len(result.table["size"]) == result.report.objects
     True
     """
-    settings = _options.pack(dict(options, mode=mode))
-    pixels = new_image(image, spacing, channel_axis, channel, scribbles, region, ignore)
-    result = run(lib.convexcut_segment, pixels, settings, start, progress, cancel)
-    every_channel = None if channel is None else new_image(image, spacing, channel_axis)
-    return _results.read_segmentation(result, _results.full_table(result, every_channel))
+    reading = {"spacing": spacing, "channel_axis": channel_axis, "channel": channel, "scribbles": scribbles}
+    keywords: dict[str, Any] = reading | {"region": region, "ignore": ignore} | options
+    return Editor(image, mode, edits=edits, start=start, progress=progress, cancel=cancel, **keywords).result()
 
 
 def estimate(

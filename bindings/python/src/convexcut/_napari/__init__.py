@@ -1,5 +1,5 @@
-"""The napari plugin. `source` and `drawing` read layers, `job` and `lesson` run the library, `output` makes layers,
-`features` their tables, and the rest is Qt.
+"""The napari plugin. `source` and `drawing` read layers, and `job`, `lesson` and `measuring` run the library. `result`
+stands behind each layer of objects, and `features` keeps its table. `widget` holds the four tabs.
 """
 
 from typing import Any

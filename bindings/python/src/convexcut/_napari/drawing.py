@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from scipy.ndimage import affine_transform
 from skimage.draw import polygon
 
+from .._image import allowed
 from .axes import levels
-from .source import Source, ratios, world_matrix
+from .source import Source, world_matrix
+from .view import ratios
 
 ELLIPSE_CORNERS = 96
 
@@ -49,6 +51,12 @@ class Drawing:
         if "C" in axes:
             painted, to_layer[axes.index("C")] = painted.max(axes.index("C"), keepdims=True), 0
         return cls(layer.name, axes, to_layer, painted, [])
+
+    def require_axes(self, source: Source) -> None:
+        """Objects, unlike a region, cannot serve for every slice or frame."""
+        for letter, what in (("Z", "slice"), ("T", "frame")):
+            if letter in source.axes and letter not in self.axes:
+                raise ValueError(f"{self.name}: it has no axis {letter}, so its {what} is unknown")
 
     def labels(self, source: Source, time: int) -> NDArray[Any]:
         """Its objects in one frame. Without an axis Z, the layer gives one slice."""
@@ -99,6 +107,21 @@ class Drawing:
             for above, below in itertools.pairwise(frame):
                 _join(above, below)
         return frame
+
+
+@dataclass(frozen=True)
+class Area:
+    """Where objects may lie. Shapes count for every slice and frame."""
+
+    region: Drawing | None = None
+    ignore: Drawing | None = None
+
+    def mask(self, source: Source, time: int) -> NDArray[np.bool_] | None:
+        region, ignore = (
+            None if it is None else it.mask(source, time, "TZ" if it.painted is None else "")
+            for it in (self.region, self.ignore)
+        )
+        return allowed(region, ignore, source.shape)
 
 
 def _corners(points: NDArray[Any], kind: str) -> NDArray[Any]:

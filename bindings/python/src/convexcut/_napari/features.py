@@ -1,6 +1,6 @@
-"""The features of a layer of objects: in the world's coordinates, a row for each label, and true after painting."""
+"""The features of a layer of objects: a row for each label, and true after painting."""
 
-import zlib
+import weakref
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from qtpy.QtCore import QTimer
 
-from .job import Job
-from .source import Source
+from .._box import Box
+from .gauge import Gauge
 
 MOST_BLANK_ROWS = 2**16
 """A label painted further than this past the others gets a row, but not the one of its own number."""
@@ -17,104 +17,109 @@ DELAY_MS = 100
 """napari may announce a stroke before it changes the data."""
 
 
-def of_job(job: Job) -> Any:
-    """A row for each object, by its number in `Job.merged`."""
-    tables, count = [], 0
-    for time, result in job.results.items():
-        tables.append(_placed(result.table | {"label": result.table["label"] + count}, job.source, time))
-        count += len(tables[-1])
-    return pd.concat(tables)
-
-
-def by_row(objects: Any) -> Any:
-    """napari's table takes row n for the label n, so the background and unused numbers get blank rows."""
+def show(layer: Any, objects: Any, stale: Any = ()) -> None:
+    """Makes the first row of each label the layer's features. It keeps the layer's other columns, unless `stale`."""
+    objects, shown = objects[~objects.index.duplicated()], layer.features
+    # napari's table takes row n for the label n, so the background and unused numbers get blank rows.
     near = objects.index[objects.index <= len(objects) + MOST_BLANK_ROWS]
     labels = np.union1d(np.arange(np.max(near.to_numpy(), initial=0) + 1), objects.index)
+    others = shown.set_index("index") if "index" in shown else shown
+    others = others[~others.index.duplicated()].drop(columns=["label", *objects, *stale], errors="ignore")
+    if len(others.columns):
+        labels = np.union1d(labels, others.dropna(how="all").index)
     # Its status bar looks the label up in the column "index" instead.
-    rows = objects.reindex(labels).reset_index(drop=True)
-    return pd.concat([pd.DataFrame({"index": labels, "label": labels}), rows], axis=1)
-
-
-def _placed(table: dict[str, NDArray[Any]], source: Source, time: int) -> Any:
-    """The library's table, which measures from the corner of the region, moved to where the layer lies."""
-    table, letters = dict(table), [source.axes[axis].lower() for axis in source.space]
-    centroids = np.column_stack([table[f"centroid_{letter}"] for letter in letters]) / (source.known_spacing or 1)
-    for letter, axis, world in zip(letters, source.space, source.place(centroids, time).T, strict=True):
-        table[f"centroid_{letter}"] = world
-        for end in ("min", "max"):
-            table[f"box_{end}_{letter}"] = table[f"box_{end}_{letter}"] + source.region[axis].start
-    table["size"] = table["pixels"] * source.voxel_volume
-    if "T" in source.axes:
-        table["frame"] = np.full(len(table["label"]), time)
-    rows = pd.DataFrame(table).set_index("label").assign(unit=source.unit)
-    return rows.astype({name: "Int64" for name in rows if rows[name].dtype.kind in "iu"})
-
-
-def _measured(frame: NDArray[Any], wanted: NDArray[Any], source: Source, time: int) -> Any:
-    """The rows of the wanted labels that a frame holds, as the library measures its own objects."""
-    where = np.nonzero(np.isin(frame, wanted))
-    values = np.array([channel[where] for channel in source.frame(time)], float)
-    finite = np.isfinite(values)
-    points = dict(zip("zyx"[-frame.ndim :], where, strict=True))
-    pixels = pd.DataFrame(points | {"sum": np.where(finite, values, 0).sum(0), "finite": finite.sum(0)})
-    groups = pixels.groupby(frame[where].astype(np.int64))
-    table = {"label": groups.size().index, "pixels": groups.size()}
-    for letter, step in zip(points, source.known_spacing or [1] * len(points), strict=True):
-        along = groups[letter]
-        table |= {f"centroid_{letter}": along.mean() * step, f"box_min_{letter}": along.min()}
-        table[f"box_max_{letter}"] = along.max() + 1
-    table["mean_intensity"] = groups["sum"].sum() / groups["finite"].sum()
-    return _placed({name: column.to_numpy() for name, column in table.items()}, source, time)
+    parts = (part.reindex(labels).reset_index(drop=True) for part in (objects, others))
+    layer.features = pd.concat([pd.DataFrame({"index": labels, "label": labels}), *parts], axis=1)
 
 
 class Upkeep:
-    """Measures again the objects of a layer that differ from the result, whenever it may have been edited."""
+    """Measures again what has changed in a result's layer, whenever it may have been edited."""
 
-    def __init__(self, layer: Any, source: Source, objects: Any) -> None:
-        self._source, self._objects = source, objects
-        self._found = layer.data.astype(np.min_scalar_type(len(objects)))
-        self._edited = self._waiting = False
-        self._checksum = 0
+    def __init__(self, layer: Any, gauge: Gauge, rows: dict[int, Any], verdicts: dict[int, Any]) -> None:
+        """`rows` are the gauge's, by time. `verdicts` have the class and the confidence of each label."""
+        self.gauge, self.verdicts = gauge, verdicts
+        self.found = gauge.source.frames_of(layer.data).copy()
+        """The frames as the library has them, without what was painted."""
+        self._layer, self._rows, self._seen = weakref.ref(layer), rows, self.found.copy()
+        self._painted: dict[int, NDArray[Any]] = {}
+        self._columns: list[str] = []
+        self._edited = self._waiting = self._outdated = False
         # napari holds a bound method only weakly. Undo announces nothing but a new slice.
         for event in (layer.events.paint, layer.events.data, layer.events.set_data):
             event.connect(lambda event: self._on_event(event))
+        self._show()
+
+    def frames(self) -> NDArray[Any]:
+        """A view of the layer's data with the axes (t, [z], y, x)."""
+        layer: Any = self._layer()
+        if not isinstance(layer.data, np.ndarray) or layer.data.shape != self.gauge.source.layer_shape:
+            raise ValueError(f"{layer.name}: its data were replaced, and no longer lie on the image")
+        return self.gauge.source.frames_of(layer.data)
+
+    def table(self) -> Any:
+        """A row for each label in each frame, with those of the frames where they were found first."""
+        at_home, elsewhere = [], []
+        for time, rows in sorted(self._rows.items()):
+            known = self.verdicts.get(time, pd.DataFrame(columns=["class", "confidence"])).reindex(rows.index)
+            confidence = known["confidence"].astype(float).mask(rows.index.isin(self._painted.get(time, [])))
+            rows = rows.assign(**{"class": known["class"].astype("Int64"), "confidence": confidence})
+            at_home.append(rows[rows["class"].notna()])
+            elsewhere.append(rows[rows["class"].isna()])
+        return pd.concat(at_home + elsewhere)
+
+    def adopt(self, gauge: Gauge, frames: NDArray[Any], rows: dict[int, Any]) -> None:
+        """Goes on from the `rows` that another gauge has given for `frames`."""
+        self.gauge, self._seen, self._rows, self._outdated = gauge, frames, rows, True
+        self._painted = {time: self._painted_in(frames, index) for index, time in enumerate(gauge.source.times)}
+        self.update()
+
+    def touch(self) -> None:
+        """Says that `found` or `verdicts` have changed."""
+        self._edited = self._outdated = True
+        self._soon()
+
+    def update(self) -> None:
+        self._waiting, layer = False, self._layer()
+        if layer is None:
+            return
+        try:
+            now = self.frames()
+        except ValueError:
+            layer.features, self._outdated = {}, True
+            return
+        for index, time in enumerate(self.gauge.source.times):
+            if (changed := now[index] != self._seen[index]).any():
+                self._rows[time] = self._revised(now[index], self._seen[index], Box.around(changed), time)
+                self._seen[index], self._painted[time] = now[index], self._painted_in(now, index)
+                self._outdated = True
+        if self._outdated:
+            self._show()
 
     def _on_event(self, event: Any) -> None:
         self._edited |= event.type != "set_data"
-        if self._edited and not self._waiting:
-            self._waiting, layer = True, event.source
-            QTimer.singleShot(DELAY_MS, lambda: self._update(layer))
+        if self._edited:
+            self._soon()
 
-    def _update(self, layer: Any) -> None:
-        self._waiting = False
-        if layer.multiscale or layer.data.shape != self._found.shape:
-            layer.features, self._checksum = {}, -1
-            return
-        now, found = (self._source.frames_of(np.asarray(data)) for data in (layer.data, self._found))
-        changed = np.nonzero(now != found)
-        checksum = zlib.crc32(np.stack([*changed, now[changed].astype(np.intp)]).tobytes())
-        if checksum == self._checksum:
-            return
-        self._checksum = checksum
-        touched = np.setdiff1d(np.union1d(now[changed], found[changed]), [0])
-        rows = by_row(self._revised(now, touched, np.unique(changed[0])))
-        # Columns that the user or another plugin added stay with their labels.
-        if "index" in (shown := layer.features):
-            rows = rows.join(shown.set_index("index").drop(columns=rows.columns, errors="ignore"), on="index")
-        layer.features = rows
+    def _soon(self) -> None:
+        if not self._waiting:
+            self._waiting = True
+            QTimer.singleShot(DELAY_MS, lambda: self.update())
 
-    def _revised(self, frames: NDArray[Any], touched: NDArray[Any], edited: NDArray[np.intp]) -> Any:
-        """An edited object keeps its class. What only the library can measure of it is left blank."""
-        objects, times = self._objects, self._source.times
-        stale = objects.index.isin(touched)
-        # A label that was painted into another frame too is still measured in its own.
-        own = [times.index(time) for time in objects["frame"][stale].unique()] if "frame" in objects else []
-        parts = [_measured(frames[i], touched, self._source, times[i]) for i in np.union1d(own, edited).astype(int)]
-        if not parts:
-            return objects
-        fresh = pd.concat(parts)
-        if "frame" in objects:
-            at_home = fresh["frame"].array == objects["frame"].reindex(fresh.index).array
-            fresh = fresh.iloc[np.argsort(~at_home.to_numpy(bool, na_value=False), kind="stable")]
-        fresh = fresh[~fresh.index.duplicated()].join(objects["class"])
-        return pd.concat([objects[~stale], fresh])
+    def _show(self) -> None:
+        table = self.table()
+        show(self._layer(), table, self._columns)
+        self._columns, self._outdated = list(table), False
+
+    def _painted_in(self, frames: NDArray[Any], index: int) -> NDArray[Any]:
+        differs = frames[index] != self.found[index]
+        return np.union1d(frames[index][differs], self.found[index][differs])
+
+    def _revised(self, now: NDArray[Any], before: NDArray[Any], changed: Box, time: int) -> Any:
+        """The frame's rows. A change bears on the neighbours and rings of the objects near it too."""
+        whole, margins = Box((0,) * now.ndim, now.shape), self.gauge.margins
+        near = changed.widened(margins, whole).within(whole)
+        affected = np.setdiff1d(np.union1d(now[near], before[near]), [0])
+        present = np.isin(now, affected)
+        fresh = self.gauge.rows(now, time, (Box.around(present) if present.any() else changed).widened(margins, whole))
+        old = self._rows.get(time, fresh)
+        return pd.concat([old[~old.index.isin(affected)], fresh[fresh.index.isin(affected)]]).sort_index()

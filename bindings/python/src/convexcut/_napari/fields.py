@@ -10,6 +10,13 @@ from .forms import add_row, mark, show_row
 from .hulls import HullGrid
 from .models import ModelChoice
 
+TITLES = {
+    "min_size": "Smallest size",
+    "max_size": "Largest size",
+    "drop_border": "Drop at border",
+    "tessellate": "Fill gaps",
+    "gap": "Gap to prove",
+}
 MODEL_HELP = "The built-in network, or one that has learned your own kind of image in the tab Learn."
 
 
@@ -25,12 +32,13 @@ class Fields:
             if option.modes:
                 editor, tooltip = special.get(option.name) or (_editor(option), option.help)
                 self.editors[option.name] = editor
+                title = TITLES.get(option.name, option.name.replace("_", " ").capitalize())
                 form = advanced if option.advanced and editor is not self.hulls else common
                 if editor is self.hulls:
                     # Its rows are sentences, which need the whole width and no title.
                     form.addRow(editor)
-                else:
-                    add_row(form, option.name.replace("_", " ").capitalize(), editor, tooltip)
+                elif option.name != "grow":  # The tab Measure has that one.
+                    add_row(form, title, editor, f"{tooltip} [{option.name}]")
                 self._rows.append((option, form))
         self.editors["mode"].currentTextChanged.connect(self._show_mode)
         self._show_mode()
@@ -48,7 +56,8 @@ class Fields:
 
     def _show_mode(self, *_: object) -> None:
         for option, form in self._rows:
-            show_row(form, self.editors[option.name], self.mode in option.modes)
+            if option.name != "grow":
+                show_row(form, self.editors[option.name], self.mode in option.modes)
 
 
 def _editor(option: Option) -> QWidget:

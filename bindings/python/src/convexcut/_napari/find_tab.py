@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from napari.layers import Labels
+from napari.layers import Labels, Shapes
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QFormLayout, QWidget
 from superqt import QCollapsible
@@ -12,6 +12,7 @@ from .._model import Model
 from .._options import options
 from . import axes, output
 from .choice import LayerChoice
+from .drawing import Area, Drawing
 from .fields import Fields
 from .forms import add_row, beside, button, form_at_top, show_row
 from .inputs import Inputs
@@ -29,11 +30,18 @@ class FindTab(QWidget):
         self.new_scribbles = button("New", self._add_scribbles, "Add a Labels layer on the image, ready to paint")
         self.undo_stroke = button("Undo", self._undo_stroke, "Take back the last stroke (Ctrl-Z)")
         self._scribbles_row = beside(self.scribbles, self.new_scribbles, self.undo_stroke)
+        self.region = LayerChoice(viewer, (Shapes, Labels), "whole image")
+        self.ignore = LayerChoice(viewer, (Shapes, Labels), "nothing")
+        self.draw_region = button("Draw", self._draw_region, "Add a Shapes layer, ready for a rectangle")
+        self.draw_ignore = button("Draw", self._draw_ignore, "Add a Shapes layer, ready for a rectangle")
 
         form, rare = form_at_top(self), QWidget()
         self._form, self.fields = form, Fields(form, QFormLayout(rare))
         tooltip = "A Labels layer with a few strokes for each class, the background included."
         add_row(form, "Scribbles", self._scribbles_row, tooltip, row=form.rowCount() - 1)
+        tooltip = "A Shapes or Labels layer that marks where {}. Shapes count for every slice and frame."
+        add_row(form, "Region", beside(self.region, self.draw_region), tooltip.format("to look for objects"))
+        add_row(form, "Ignore", beside(self.ignore, self.draw_ignore), tooltip.format("not to look"))
         self.advanced = QCollapsible("More options")
         self.advanced.addWidget(rare)
         form.addRow(self.advanced)
@@ -57,6 +65,10 @@ class FindTab(QWidget):
         if self.scribbles.layer is None:
             raise ValueError("scribbles: press New, and paint a few strokes for each class")
         return Strokes.of(self.scribbles.layer, source, self._viewer.dims)
+
+    def area(self, source: Source) -> Area:
+        layers = (self.region.layer, self.ignore.layer)
+        return Area(*(None if layer is None else Drawing.of(layer, source) for layer in layers))
 
     def learning_options(self) -> dict[str, Any]:
         """Those of a mode that uses no network say nothing of how it does."""
@@ -118,6 +130,21 @@ class FindTab(QWidget):
         layer = self._viewer.add_layer(output.aligned(empty, source, self._inputs.image.layer, name="scribbles"))
         layer.mode, layer.brush_size = "paint", 4
         self.scribbles.choose(layer)
+
+    def _draw_region(self, *_: object) -> None:
+        self._draw(self.region, "region", "lime")
+
+    def _draw_ignore(self, *_: object) -> None:
+        self._draw(self.ignore, "ignore", "red")
+
+    def _draw(self, choice: LayerChoice, name: str, colour: str) -> None:
+        try:
+            source = self._inputs.source()
+        except ValueError as error:
+            return self._runner.fail(error)
+        # With only the axes from Y and X on, it shows on every slice.
+        ndim = len(source.factors) - min(source.space[-2:])
+        choice.choose(output.add_region(self._viewer, self._inputs.image.layer, name, colour, ndim))
 
     def _undo_stroke(self, *_: object) -> None:
         self.scribbles.layer.undo()

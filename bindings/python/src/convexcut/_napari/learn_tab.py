@@ -13,6 +13,7 @@ from .find_tab import FindTab
 from .forms import add_row, beside, button, form_at_top, paragraph, show_row
 from .inputs import Inputs
 from .lesson import Example, Learning
+from .result import result_of
 from .runner import Runner
 from .source import Source
 
@@ -34,7 +35,9 @@ class Entry:
 
     def read(self) -> Example:
         region = None if self.region is None else Drawing.of(self.region, self.source)
-        return Example(self.source, Drawing.of(self.labels, self.source), region, "Z" * self.through)
+        labels = Drawing.of(self.labels, self.source)
+        labels.require_axes(self.source)
+        return Example(self.source, labels, region, "Z" * self.through)
 
 
 class LearnTab(QWidget):
@@ -43,8 +46,6 @@ class LearnTab(QWidget):
         self._viewer, self._inputs, self._find, self._runner = viewer, inputs, find, runner
         self._entries: list[Entry] = []
         """One for each image."""
-        self._results: list[tuple[Any, Any]] = []
-        """Each image and its results, oldest first."""
         self._untouched: Any = None
         """The result that was last offered, until something is corrected."""
         self.labels = LayerChoice(viewer, (Labels, Shapes), "none")
@@ -74,25 +75,15 @@ class LearnTab(QWidget):
         inputs.image.changed.connect(self._on_image)
         for signal in (inputs.axes.textChanged, self.region.changed, self.examples.currentRowChanged, runner.changed):
             signal.connect(self._enable)
-        viewer.layers.events.removed.connect(self._on_removed)
         self._enable()
 
-    def offer(self, image: Any, result: Any) -> None:
-        """Chooses a new result as the labels, unless that would displace the user's own work."""
-        self._results.append((image, result))
-        result.events.paint.connect(self._on_corrected)
-        if image == self._inputs.image.layer and self.labels.layer in (None, self._untouched):
-            self._untouched = result
-            if self._entry(image) is None:
-                self.labels.choose(result)
-
-    def _on_corrected(self, event: Any) -> None:
-        self._untouched = None
-        if (self._inputs.image.layer, event.source) in self._results:
-            self.labels.choose(event.source)
-
-    def _on_removed(self, event: Any) -> None:
-        self._results = [pair for pair in self._results if event.value not in pair]
+    def offer(self, layer: Any, corrected: bool) -> None:
+        """Chooses a result as the labels. One that nobody has corrected does not displace the user's own work."""
+        result, image = result_of(layer), self._inputs.image.layer
+        is_free = self.labels.layer in (None, self._untouched) and self._entry(image) is None
+        if result is not None and result.image == image and (corrected or is_free):
+            self._untouched = None if corrected else layer
+            self.labels.choose(layer)
 
     def _entry(self, image: Any) -> Entry | None:
         return next((entry for entry in self._entries if entry.image == image), None)
@@ -100,7 +91,8 @@ class LearnTab(QWidget):
     def _on_image(self) -> None:
         """Labels belong to one image, and would teach nonsense on the next."""
         image = self._inputs.image.layer
-        entry, results = self._entry(image), [result for own, result in self._results if own == image]
+        entry = self._entry(image)
+        results = [layer for layer in self._viewer.layers if (found := result_of(layer)) and found.image == image]
         self.labels.choose(results[-1] if results and entry is None else None)
         self.region.choose(None)
         if entry is not None:
@@ -113,7 +105,7 @@ class LearnTab(QWidget):
             self._inputs.source()
         except ValueError as error:
             return self._runner.fail(error)
-        self.region.choose(output.add_region(self._viewer, self._inputs.image.layer, "labelled region"))
+        self.region.choose(output.add_region(self._viewer, self._inputs.image.layer, "labelled region", "yellow"))
 
     def _add(self, *_: object) -> None:
         try:

@@ -26,9 +26,6 @@ class Example:
     def add_to(self, lesson: Lesson) -> None:
         """Adds each frame that has labels in its region."""
         source, added = self.source, False
-        for letter, what in (("Z", "slice"), ("T", "frame")):
-            if letter in source.axes and letter not in self.labels.axes:
-                raise ValueError(f"it has no axis {letter}, so its {what} is unknown; give it the image's axes")
         for time in source.times:
             region = None if self.region is None else self.region.mask(source, time, self.through)
             if region is not None and not region.any():

@@ -1,15 +1,12 @@
-"""Turns a finished job into Labels layers that lie on their image."""
+"""Makes layers that lie on an image."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from napari.layers import Labels
 from numpy.typing import NDArray
 
-from . import features
-from .job import Job
-from .source import Source
+from .source import Source, world_matrix
 
 
 def aligned(frames: NDArray[Any], source: Source, image: Any, **keywords: Any) -> Any:
@@ -30,31 +27,25 @@ def aligned(frames: NDArray[Any], source: Source, image: Any, **keywords: Any) -
     # napari shows a layer at every position of the leading axes that it lacks.
     first = int(axes[0] == "C")
     data, matrix, scale = data[0] if first else data, matrix[first:, first:], scale[first:]
-    if np.allclose(matrix[:-1, :-1] / scale, np.eye(len(scale))):
-        keywords["translate"] = matrix[:-1, -1]
-    else:
-        keywords["affine"] = matrix / [*scale, 1.0]
-    units, names = image.units[first:], image.axis_labels[first:]
-    return Labels(np.ascontiguousarray(data), scale=scale, units=units, axis_labels=names, **keywords)
+    return Labels(np.ascontiguousarray(data), **_placed(matrix, scale, image, first), **keywords)
 
 
-def layers(job: Job, image: Any, title: str) -> list[Any]:
-    """The classes if there are any, and the objects."""
-    (labels, classes), table = job.merged(), features.of_job(job)
-    reports = {time: asdict(result.report) for time, result in job.results.items()}
-    metadata = {"reports": reports, "settings": next(iter(job.results.values())).settings}
-    name, rows = f"{image.name} {title}", features.by_row(table)
-    objects = aligned(labels, job.source, image, name=name, features=rows, metadata=metadata)
-    features.Upkeep(objects, job.source, table)
-    if classes is None:
-        return [objects]
-    return [aligned(classes, job.source, image, name=f"{image.name} classes", visible=False), objects]
+def placing(layer: Any, ndim: int | None = None) -> dict[str, Any]:
+    """The keywords that give a new layer the pixels of `layer`, or of its last `ndim` axes."""
+    first = layer.ndim - (ndim or layer.ndim)
+    scale, matrix = layer.scale[first:], world_matrix(layer)[first:, first:]
+    return _placed(matrix, scale, layer, first) | {"ndim": len(scale)}
 
 
-def add_region(viewer: Any, image: Any, name: str) -> Any:
-    """Adds an empty Shapes layer with the axes of the layer `image`, ready for a rectangle."""
-    placing = {key: getattr(image, key) for key in ("ndim", "scale", "translate", "rotate", "shear", "affine", "units")}
-    look = {"face_color": "transparent", "edge_color": "yellow", "edge_width": 2, "opacity": 1}
-    layer = viewer.add_shapes(name=name, axis_labels=image.axis_labels, **placing, **look)
+def _placed(matrix: NDArray[Any], scale: NDArray[Any], image: Any, first: int) -> dict[str, Any]:
+    is_plain = np.allclose(matrix[:-1, :-1] / scale, np.eye(len(scale)))
+    place = {"translate": matrix[:-1, -1]} if is_plain else {"affine": matrix / [*scale, 1.0]}
+    return place | {"scale": scale, "units": image.units[first:], "axis_labels": image.axis_labels[first:]}
+
+
+def add_region(viewer: Any, image: Any, name: str, colour: str, ndim: int | None = None) -> Any:
+    """Adds an empty Shapes layer on the layer `image`, ready for a rectangle."""
+    look = {"face_color": "transparent", "edge_color": colour, "edge_width": 2, "opacity": 1}
+    layer = viewer.add_shapes(name=name, **placing(image, ndim), **look)
     layer.mode = "add_rectangle"
     return layer

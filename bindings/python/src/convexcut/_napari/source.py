@@ -1,14 +1,15 @@
 """A part of a layer, captured so that a worker thread can read it whatever then happens to the layer."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._box import Box
 from .axes import levels
+from .view import ratios, to_data
 
 MOST_PIXELS = 2**26
 """The automatic level of a multiscale layer is the finest whose frames have no more pixels than this."""
@@ -20,12 +21,6 @@ def world_matrix(layer: Any) -> NDArray[np.float64]:
     matrix = np.eye(layer.ndim + 1)
     matrix[:-1] = np.column_stack([*(unit - origin for unit in units), origin])
     return matrix
-
-
-def ratios(units: Sequence[Any], targets: Sequence[Any]) -> NDArray[np.float64]:
-    """How many of its target each of napari's units is; 1 where they are not of one kind."""
-    pairs = zip(units, targets, strict=True)
-    return np.array([(1.0 * unit).to(to).magnitude if unit.is_compatible_with(to) else 1.0 for unit, to in pairs])
 
 
 @dataclass(frozen=True)
@@ -131,11 +126,45 @@ class Source:
         placed: NDArray[np.float64] = finest @ self._to_space[:, :-1].T + self._to_space[:, -1]
         return placed
 
+    @property
+    def _layer_axes(self) -> str:
+        """Those of a result's layer, which lacks a leading C."""
+        return self.axes[: len(self.factors)].removeprefix("C")
+
+    @property
+    def layer_shape(self) -> tuple[int, ...]:
+        return tuple(1 if letter == "C" else len(self.region[self.axes.index(letter)]) for letter in self._layer_axes)
+
+    def in_frame(self, spot: NDArray[Any]) -> tuple[int, NDArray[Any]]:
+        """The time, and the place in that frame, of a spot in the data of a result's layer."""
+        named = dict(zip(self._layer_axes, spot, strict=True))
+        return self.times.start + round(named.get("T", 0)), np.array([named[self.axes[axis]] for axis in self.space])
+
+    def in_layer(self, time: int, point: tuple[int, ...]) -> NDArray[Any]:
+        named = dict(zip("ZYX"[-len(point) :], point, strict=True)) | {"T": time - self.times.start, "C": 0}
+        return np.array([named[letter] for letter in self._layer_axes])
+
     def frames_of(self, labels: NDArray[Any]) -> NDArray[Any]:
-        """The data of a result's layer, with the axes (t, [z], y, x). Such a layer lacks a leading C."""
-        axes = self.axes[: len(self.factors)].removeprefix("C")
+        """A view of the data of a result's layer, with the axes (t, [z], y, x)."""
+        axes = self._layer_axes
         ordered = labels.transpose([axes.index(letter) for letter in "TCZYX" if letter in axes])
         return ordered.reshape(len(self.times), *self.shape)
+
+    @property
+    def is_cropped(self) -> bool:
+        spans = zip(self.axes, self.region, self.data.shape, strict=True)
+        return any(len(span) < length for letter, span, length in spans if letter != "C")
+
+    def cropped(self, box: Box) -> "Source":
+        """`box` is in the pixels of a frame."""
+        region = list(self.region)
+        for axis, low, high in zip(self.space, box.low, box.high, strict=True):
+            region[axis] = region[axis][low:high]
+        return replace(self, region=tuple(region))
+
+    def with_all_channels(self) -> "Source":
+        spans = zip(self.axes, self.region, self.data.shape, strict=True)
+        return replace(self, region=tuple(range(length) if letter == "C" else span for letter, span, length in spans))
 
     def uncropped(self) -> "Source":
         """The same frames and channels, over all of space."""
@@ -154,15 +183,9 @@ class Source:
 def _narrow_to_view(layer: Any, axes: str, viewer: Any, low: NDArray[Any], high: NDArray[Any]) -> None:
     """Narrows `low` and `high`, in the finest level's pixels, to the current frame and to what the canvas shows."""
     dims, camera = viewer.dims, viewer.scene.camera
-    # The viewer has units of its own, while world_to_data takes the layer's.
-    to_layer = ratios((dims.units or layer.units)[-layer.ndim :], layer.units)
-
-    def to_data(point: Any) -> Any:
-        return layer.world_to_data(np.array(point)[-layer.ndim :] * to_layer)
-
     if "T" in axes:
         t = axes.index("T")
-        low[t] = np.clip(round(to_data(dims.point)[t]), 0, high[t] - 1)
+        low[t] = np.clip(round(to_data(layer, dims, dims.point)[t]), 0, high[t] - 1)
         high[t] = low[t] + 1
     if dims.ndisplay == 3:
         return
@@ -170,7 +193,7 @@ def _narrow_to_view(layer: Any, axes: str, viewer: Any, low: NDArray[Any], high:
     half = np.array(viewer.canvas.viewbox_size(viewer.layers)) / (2 * camera.zoom)
     world = np.tile(np.array(dims.point, float), (4, 1))
     world[:, dims.displayed] = camera.center[-2:] + half * [[-1, -1], [-1, 1], [1, -1], [1, 1]]
-    corners = np.round([to_data(corner) for corner in world])
+    corners = np.round([to_data(layer, dims, corner) for corner in world])
     for axis in np.array(dims.displayed) - (dims.ndim - layer.ndim):
         if axis >= 0 and axes[axis] in "ZYX":
             low[axis], high[axis] = max(corners[:, axis].min(), 0), min(corners[:, axis].max() + 1, high[axis])

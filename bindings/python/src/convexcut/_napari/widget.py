@@ -7,14 +7,18 @@ from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 from superqt import QCollapsible
 
-from . import output, words
+from . import words
+from .correct_tab import CorrectTab
 from .find_tab import FindTab
 from .forms import beside, button, paragraph
 from .inputs import Inputs
 from .job import Job
 from .learn_tab import LearnTab
+from .measure_tab import MeasureTab
+from .result import Result, make_layers, result_of
 from .runner import Runner
 
+TABS = ("Find", "Correct", "Learn", "Measure")
 PROOF_GAP = 0.02
 """What Prove aims for while the option `gap` is automatic."""
 
@@ -29,13 +33,16 @@ class ConvexCutWidget(QWidget):
         """The layer of that job, or of the running one."""
         self._is_preview = False
         self._drafts: list[Any] = []
-        """The layers of the last result, for as long as nobody has painted in them."""
+        """The layers of the last result, for as long as nobody has corrected them."""
 
         self.runner, self.inputs = Runner(), Inputs(napari_viewer)
         self.find_tab = FindTab(napari_viewer, self.inputs, self.runner)
         self.learn_tab = LearnTab(napari_viewer, self.inputs, self.find_tab, self.runner)
+        self.correct_tab = CorrectTab(napari_viewer, self.runner)
+        self.measure_tab = MeasureTab(napari_viewer, self.inputs, self.find_tab, self.runner)
         self.tabs = QTabWidget()
-        for title, tab in (("Find", self.find_tab), ("Learn", self.learn_tab)):
+        tabs = (self.find_tab, self.correct_tab, self.learn_tab, self.measure_tab)
+        for title, tab in zip(TABS, tabs, strict=True):
             self.tabs.addTab(_scrolling(tab), title)
 
         self.preview = button("Preview", self._preview, "Segment what is in view, in the current frame")
@@ -52,13 +59,18 @@ class ConvexCutWidget(QWidget):
         layout.addWidget(self.folded_proof)
 
         self.runner.changed.connect(self._enable)
+        self.tabs.currentChanged.connect(self._on_tab)
+        self.correct_tab.wanted.connect(self._open_correct)
+        self.correct_tab.corrected.connect(self._on_clicked)
         self._viewer.layers.events.removed.connect(self._on_removed)
         self._enable()
 
     def changeEvent(self, event: Any) -> None:
         # Closing the dock does not destroy the widget: napari only takes it out.
-        if event.type() == QEvent.Type.ParentChange and self.parent() is None:
-            self.runner.stop()
+        if event.type() == QEvent.Type.ParentChange:
+            self.correct_tab.listen(self.parent() is not None)
+            if self.parent() is None:
+                self.runner.stop()
         super().changeEvent(event)
 
     def _preview(self, *_: object) -> None:
@@ -71,20 +83,32 @@ class ConvexCutWidget(QWidget):
         try:
             source = self.inputs.source(preview)
             strokes = self.find_tab.strokes(source)
+            area = self.find_tab.area(source)
         except ValueError as error:
             return self.runner.fail(error)
         if not self._is_preview:
             self._drafts = []
         self._image, self._is_preview, self._last = self.inputs.image.layer, preview, None
         self.proof.clear()
-        job = Job(source if strokes is None else strokes.widen(source), self.find_tab.fields.values(), strokes)
-        self.runner.start(job, self._show)
+        source = source if strokes is None else strokes.widen(source)
+        self.runner.start(Job(source, self.find_tab.fields.values(), strokes, area), self._show)
 
     def _prove(self, *_: object) -> None:
-        assert self._last is not None
+        def show(job: Job) -> None:
+            """The clicks on the last result are made on the new one too."""
+            edits = [
+                edit for it in self._viewer.layers if (own := result_of(it)) and own.job is last for edit in own.edits
+            ]
+            self._show(job)
+            if edits and self._last is job and (result := result_of(self._drafts[-1])):
+                self.correct_tab.replay(result, edits)
+                self.runner.status.setText(f"{self.runner.status.text()}\n{self.correct_tab.said.text()}")
+
+        last = self._last
+        assert last is not None
         values = self.find_tab.fields.values()
         options = {"gap": values["gap"] or PROOF_GAP, "time_limit": values["time_limit"], "threads": values["threads"]}
-        self.runner.start(Job(self._last.source, options, self._last.strokes, self._last.results), self._show)
+        self.runner.start(Job(last.source, options, last.strokes, last.area, last), show)
 
     def _show(self, job: Job) -> None:
         if self._image is None:
@@ -92,21 +116,39 @@ class ConvexCutWidget(QWidget):
         # The frames before a failure are kept.
         if not job.results:
             return
-        made = output.layers(job, self._image, "preview" if self._is_preview else "objects")
+        made = make_layers(job, self._image, "preview" if self._is_preview else "objects")
         layers = self._viewer.layers
         for draft in self._drafts:
             if draft in layers:
                 layers.remove(draft)
         for layer in made:
-            self._viewer.add_layer(layer).events.paint.connect(self._keep_drafts)
+            self._viewer.add_layer(layer).events.paint.connect(self._on_paint)
         self._last, self._drafts = job, made
-        self.learn_tab.offer(self._image, made[-1])
-        self.runner.status.setText(words.summary(job))
+        self.correct_tab.attach(made[-1])
+        self.learn_tab.offer(made[-1], corrected=False)
+        self.measure_tab.labels.choose(made[-1])
+        self.runner.status.setText(words.summary(job, sum(result.report.objects for result in job.segmented)))
         self.proof.setText(words.proof(job))
 
-    def _keep_drafts(self, event: Any) -> None:
-        if event.source in self._drafts:
+    def _on_paint(self, event: Any) -> None:
+        self._on_corrected(event.source)
+
+    def _on_clicked(self, result: Result) -> None:
+        self._on_corrected(result.layer)
+        if self.runner.task is None:
+            self.runner.status.setText(words.summary(result.job, result.count))
+
+    def _on_corrected(self, layer: Any) -> None:
+        if layer in self._drafts:
             self._drafts = []
+        self.learn_tab.offer(layer, corrected=True)
+
+    def _on_tab(self, index: int) -> None:
+        if TABS[index] != "Correct":
+            self.correct_tab.leave()
+
+    def _open_correct(self) -> None:
+        self.tabs.setCurrentIndex(TABS.index("Correct"))
 
     def _on_removed(self, event: Any) -> None:
         if event.value == self._image:

@@ -24,7 +24,7 @@ OUTCOMES = {
 }
 PROOF_HELP = (
     "Energy is how badly the outlines fit the image: lower is better. No convex outlines can beat it by more than "
-    "the gap. It does not say that the objects are the ones you mean."
+    "the gap. It does not say that the objects are the ones you mean, and leaves out your corrections."
 )
 
 
@@ -33,12 +33,11 @@ def progress(state: Progress) -> str:
     return f"{text} gap {state.gap:.2%}" if state.stage == "proof" and np.isfinite(state.gap) else text
 
 
-def summary(job: "Job") -> str:
+def summary(job: "Job", count: int) -> str:
     """The count, the size and the notes."""
     results, source = job.segmented, job.source
     if not results:
         return "Stopped before anything was segmented"
-    count = sum(result.report.objects for result in results)
     found = f"{count} object{'s' * (count != 1)}"
     if len(source.times) > 1:
         found += f" in {len(results)} of {len(source.times)} frames"

@@ -1,0 +1,34 @@
+"""A ring that shows a spot of a layer: a first click, or an object to look at."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from . import output
+
+
+class Marker:
+    def __init__(self, viewer: Any) -> None:
+        self._viewer = viewer
+        self._points: Any = None
+        self._on: Any = None
+
+    def show(self, layer: Any, point: NDArray[Any], size: float) -> None:
+        """`point` and `size` are in the layer's pixels. The layer stays the active one."""
+        layers = self._viewer.layers
+        if self._on != layer or self._points not in layers:
+            self.remove()
+            look = {"face_color": "transparent", "border_color": "yellow", "border_width_is_relative": False}
+            self._on, self._points = layer, self._viewer.add_points(name="marker", **output.placing(layer), **look)
+            layers.selection.active = layer
+        self._points.data = [point]
+        self._points.size, self._points.border_width = size, size / 20
+
+    def hide(self) -> None:
+        if self._points is not None and len(self._points.data):
+            self._points.data = self._points.data[:0]
+
+    def remove(self) -> None:
+        points, self._points, self._on = self._points, None, None
+        if points is not None and points in self._viewer.layers:
+            self._viewer.layers.remove(points)

@@ -1,0 +1,83 @@
+"""From an image to a saved table, in a real viewer."""
+
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from session import PATIENCE, errors
+
+import convexcut
+
+
+def test_the_saved_table_is_the_commands(ui, crop, tmp_path):
+    image, path = np.stack([crop[::-1], crop]), tmp_path / "two channels.tif"
+    tifffile.imwrite(path, image, imagej=True, resolution=(2, 2), metadata={"axes": "CYX", "unit": "um"})
+    flags = ["--channel", "2", "--grow", "3", "-o", tmp_path / "labels.tif", "--table", tmp_path / "command.csv"]
+    subprocess.run([Path(sys.executable).with_name("convexcut"), "segment", path, *flags], check=True)
+
+    ui.viewer.open(path, plugin="napari")
+    ui.inputs.channel.setCurrentText("2")
+    ui.inputs.voxel.setText("0.5")
+    layer = ui.finish(ui.widget.run)
+    ui.editors["grow"].setText("3")
+    ui.answer(ui.measure.table, tmp_path / "napari.csv")
+    ui.finish()
+    pd.testing.assert_frame_equal(*(pd.read_csv(tmp_path / name) for name in ("napari.csv", "command.csv")), rtol=1e-8)
+
+    # A stroke bears on the rings and the neighbours of other objects too.
+    layer.paint(np.argwhere(layer.data == 3)[0], 99)
+    ui.qtbot.waitUntil(lambda: len(layer.features) == 100, timeout=PATIENCE)
+    rows, expected = (
+        layer.features.dropna(subset="pixels"),
+        convexcut.measure(layer.data, image, channel_axis=0, spacing=0.5, grow=3),
+    )
+    for name in expected.keys() - {"class", "confidence", "mean_intensity"}:
+        assert rows[name].to_numpy(float) == pytest.approx(expected[name], nan_ok=True), name
+
+    ui.answer(ui.measure.outlines, tmp_path / "rois")
+    ui.finish()
+    with zipfile.ZipFile(tmp_path / "rois.zip") as rois:
+        assert len(rois.namelist()) == len(rows)
+    ui.answer(ui.measure.table, tmp_path / "absent" / "a.csv")
+    ui.finish()
+    assert len(errors()) == 1 and "a.csv: cannot be written" in errors()[0]
+
+
+def test_labels_from_another_tool_in_several_layers(ui, ovals):
+    y, x = np.indices(ovals.shape)
+    labels = ovals * np.where(x < 50, 7, 2)
+    ui.viewer.add_image(y, name="first")
+    ui.viewer.add_image(x, name="second")
+    layer = ui.viewer.add_labels(labels, name="theirs", features={"index": [7], "mine": ["big"]})
+    layer.new_colormap()
+    item = ui.measure.others.item(0)
+    item.setCheckState(type(item.checkState()).Checked)
+    ui.editors["grow"].setText("2")
+    ui.finish(ui.measure.measure)
+    rows, expected = layer.features.loc[[2, 7]], convexcut.measure(labels, [y, x], channel_axis=0, grow=2)
+    for name in ("solidity", "mean_intensity_c1", "ring_mean_intensity_c2"):
+        assert list(rows[name]) == list(expected[name])
+    assert rows["mine"][7] == "big" and "first, second" in ui.status.text()
+    assert np.array_equal(ui.viewer.layers["theirs grown"].data, convexcut.grow(labels, 2))
+    assert np.array_equal(ui.viewer.layers["theirs grown"].get_color(7), layer.get_color(7))
+    assert any("Features table" in name for name in ui.viewer.window.dock_widgets) and not errors()
+
+
+def test_a_drawn_region_and_an_ignored_layer_serve_every_slice(ui, balls):
+    ui.viewer.add_image((balls > 70) * 1.0, scale=(2, 1, 1), translate=(0, 5, 9))
+    ui.editors["mode"].setCurrentText("mask")
+    ui.click(ui.find.draw_region)
+    ui.find.region.layer.add_rectangles([[-0.5, -0.5], [63.5, 47.5]])
+    ignore = np.zeros((96, 128), np.uint8)
+    ignore[:32, :32] = 1
+    ui.find.ignore.choose(ui.viewer.add_labels(ignore, translate=(5, 9)))
+    layer, region = ui.finish(ui.widget.run), np.pad(np.ones((64, 48)), ((0, 32), (0, 80)))
+    assert np.array_equal(
+        layer.data, convexcut.segment(balls > 70, "mask", spacing=(2, 1, 1), region=region, ignore=ignore)
+    )
+    assert list(layer.features["touches_border"][1:]).count(1) == 2 and layer.data.max() == 3
