@@ -36,6 +36,9 @@ const FAINT: f32 = 0.2;
 const CLEAR: f32 = 4.0;
 /// The outline lies this share of the way from the surroundings' values to the core's.
 const EDGE: f32 = 0.55;
+/// What the thinnest sliver adds to [`EDGE`] and [`NEARNESS`]: most of what shows of it is blur.
+const SLIVER_EDGE: f32 = 0.15;
+const SLIVER_NEARNESS: f32 = 0.5;
 
 /// For each pixel of radius: what a unit of outline costs, and a unit of seam through the object.
 const OUTLINE: f32 = 0.02;
@@ -143,6 +146,11 @@ impl Window {
         (0..self.open.len()).filter(|&pixel| self.open[pixel] && self.distance[pixel] <= CORE * self.radius)
     }
 
+    /// From 0 for a whole object towards 1 for a sliver on the border.
+    fn thinness(&self) -> f32 {
+        1.0 - self.radius / self.typical
+    }
+
     fn at_core(&self, values: &[f32]) -> f32 {
         self.core().map(|pixel| values[pixel]).sum::<f32>() / self.core().count() as f32
     }
@@ -155,7 +163,7 @@ impl Window {
         let worth = |pixel: usize| {
             let costs = (self.gain[pixel] - level).clamp(-height, height) / (height + FAINT);
             let nearness = (1.0 - (self.distance[pixel] / self.radius).powi(2)).max(-1.0);
-            costs + IMAGE * likeness[pixel] + NEARNESS * nearness
+            costs + IMAGE * likeness[pixel] + (NEARNESS + SLIVER_NEARNESS * self.thinness()) * nearness
         };
         (0..self.open.len()).map(|pixel| self.open[pixel].then(|| worth(pixel))).collect()
     }
@@ -184,7 +192,8 @@ impl Window {
         }
         let noise = CLEAR * median(&|at| score[at].abs());
         let trust = (contrast / contrast.hypot(noise)).powi(2);
-        let likeness = |score: f32| trust * (2.0 * (score / contrast - EDGE)).clamp(-1.0, 1.0);
+        let edge = EDGE + SLIVER_EDGE * self.thinness();
+        let likeness = |score: f32| trust * (2.0 * (score / contrast - edge)).clamp(-1.0, 1.0);
         score.into_iter().map(likeness).map(|likeness| if likeness.is_nan() { 0.0 } else { likeness }).collect()
     }
 }
