@@ -38,7 +38,7 @@ pub struct Segmentation {
     pub notes: Vec<String>,
     /// The problem that was solved.
     pub problem: Problem,
-    /// The solver's own solution, which [`Control::start_from`] takes.
+    /// The solver's own solution, which [`Control::start_from`](crate::Control::start_from) takes.
     pub solution: ArrayD<u32>,
     /// The image that was segmented. It shares its pixels with the caller's.
     pub(crate) image: Image,
