@@ -19,8 +19,10 @@ pub(super) enum State {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Object {
+pub(super) struct Object<'a> {
     pub state: State,
+    /// The normals of its [walls](super::walls).
+    pub walls: &'a [Step],
     /// Holds every pixel that the object ever had.
     pub bounds: Bounds,
     pub size: usize,
@@ -46,7 +48,9 @@ pub(super) struct Canvas<'a> {
     pub cells: Vec<Cell>,
     pub wanted: Vec<bool>,
     pub owners: Vec<u32>,
-    pub objects: Vec<Object>,
+    pub objects: Vec<Object<'a>>,
+    /// The walls of the object that is being worked on. Polytopes get these facets too, and new objects inherit them.
+    pub walls: &'a [Step],
     /// The total value, less what it was at first.
     pub value: f64,
     /// What a typical pixel or edge is worth.
@@ -64,7 +68,7 @@ impl<'a> Canvas<'a> {
     pub fn new(packing: &Packing<'a>, window: Bounds) -> Self {
         let grid = packing.problem.grid();
         let frame = window.padded(grid, 1);
-        let obstacle = Object { state: State::Fixed, bounds: Bounds::EMPTY, size: 0 };
+        let obstacle = Object { state: State::Fixed, walls: &[], bounds: Bounds::EMPTY, size: 0 };
         let mut canvas = Self {
             window,
             frame,
@@ -76,6 +80,7 @@ impl<'a> Canvas<'a> {
             wanted: vec![false; frame.volume()],
             owners: vec![WALL; frame.volume()],
             objects: vec![obstacle; 2],
+            walls: &[],
             value: 0.0,
             scale: 0.0,
             log: Vec::new(),
@@ -215,7 +220,7 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn create(&mut self, state: State, bounds: Bounds) -> u32 {
-        self.objects.push(Object { state, bounds, size: 0 });
+        self.objects.push(Object { state, walls: self.walls, bounds, size: 0 });
         self.objects.len() as u32 - 1
     }
 

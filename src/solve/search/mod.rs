@@ -19,6 +19,7 @@ mod reshape;
 mod scene;
 #[cfg(test)]
 mod tests;
+mod walls;
 mod window;
 
 use crate::Problem;

@@ -12,15 +12,15 @@ const WIDEST_SEAM: usize = 3;
 const GRAZE: f32 = 1.5;
 
 impl Canvas<'_> {
-    fn facets(&self, runs: &[Run]) -> &'static [Step] {
+    fn facets(&self, runs: &[Run]) -> Vec<Step> {
         let small = Run::bounds(runs).extent().iter().all(|&length| length < 12);
         let normals = normals(self.ndim);
-        if small { &normals[..if self.ndim == 2 { 8 } else { 13 }] } else { normals }
+        [if small { &normals[..if self.ndim == 2 { 8 } else { 13 }] } else { normals }, self.walls].concat()
     }
 
     /// The least shape that holds `runs` and is sure to be convex.
     fn enclose(&self, runs: &[Run]) -> Vec<Run> {
-        if self.steps.is_empty() { runs.to_vec() } else { hull(runs, self.facets(runs)) }
+        if self.steps.is_empty() { runs.to_vec() } else { hull(runs, &self.facets(runs)) }
     }
 
     /// Makes an object of the hull of free pixels, cut back from the objects in its way.
@@ -42,7 +42,7 @@ impl Canvas<'_> {
         // The penalty rises until cutting the obstacles off pays, so the cheapest cuts come first.
         let mut penalty = 0.5 * self.scale;
         while blocked {
-            let halves = self.halves(&shape, facets, Some(penalty));
+            let halves = self.halves(&shape, &facets, Some(penalty));
             if !(halves.iter().all(|halves| halves.total().is_finite()) && penalty < 1e6 * self.scale) {
                 return;
             }
@@ -156,7 +156,7 @@ impl Canvas<'_> {
         if shape.is_empty() {
             return lost;
         }
-        let cuts = trims(&self.halves(&shape, self.facets(&shape), None), self.epsilon());
+        let cuts = trims(&self.halves(&shape, &self.facets(&shape), None), self.epsilon());
         for point in points(&shape).filter(|&point| !cuts.iter().all(|band| band.holds(point))) {
             self.set(self.index(point), FREE);
             lost = lost.union(&Bounds::at(point));
@@ -224,8 +224,8 @@ impl Canvas<'_> {
 
     /// The pixel of `filling` that is farthest inside `shape`.
     pub fn deepest(&self, shape: &[Run], filling: &[Run]) -> Option<Point> {
-        let bands = self.facets(shape).iter().map(|normal| (Band::around(normal, shape), dot(normal, normal).sqrt()));
-        let bands: Vec<_> = bands.collect();
+        let band = |normal| (Band::around(&normal, shape), dot(&normal, &normal).sqrt());
+        let bands: Vec<_> = self.facets(shape).into_iter().map(band).collect();
         let depth = |point: Point| {
             let slack = |(band, length): &(Band, f64)| {
                 let level = level(&band.normal, point);
@@ -240,7 +240,7 @@ impl Canvas<'_> {
     /// The ways to part `seed` by a plane next to a point, as their cost and the two sides; the cheapest first.
     pub fn partings(&mut self, seed: &[Run], through: Point) -> Vec<(f64, [Band; 2])> {
         let mut partings = Vec::new();
-        for halves in self.halves(seed, self.facets(seed), None) {
+        for halves in self.halves(seed, &self.facets(seed), None) {
             let (band, total) = (halves.band, halves.total());
             let seam = if self.seams { band.normal.iter().fold(0, |most, c| c.abs().max(most)).into() } else { 0 };
             let at = level(&band.normal, through);

@@ -7,8 +7,9 @@ use super::Effort;
 use super::canvas::{Canvas, State};
 use super::packing::Packing;
 use super::pieces::pieces;
+use super::walls::straighten;
 use crate::control::Watch;
-use crate::model::{Bounds, Components, Exits, Grid, Point, Run};
+use crate::model::{Bounds, Components, Exits, Grid, Point, Run, Step};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -16,16 +17,17 @@ use std::collections::BTreeMap;
 /// How often the merges that reach across windows are followed up.
 const MAX_PASSES: usize = 12;
 
-struct Shape {
+struct Shape<'a> {
     /// Empty once the object is gone.
     runs: Vec<Run>,
     bounds: Bounds,
     raw: bool,
+    walls: &'a [Step],
 }
 
-impl Shape {
+impl Shape<'_> {
     fn new(runs: Vec<Run>, raw: bool) -> Self {
-        Self { bounds: Run::bounds(&runs), runs, raw }
+        Self { bounds: Run::bounds(&runs), runs, raw, walls: &[] }
     }
 
     fn anchor(&self) -> Point {
@@ -40,17 +42,17 @@ struct Task {
     focus: Vec<Point>,
 }
 
-struct Outcome {
+struct Outcome<'a> {
     /// The objects that were wholly in the window, and those that take their place.
     old: Vec<u32>,
-    new: Vec<Shape>,
+    new: Vec<Shape<'a>>,
     follow_ups: Vec<Task>,
 }
 
 struct Scene<'a> {
     packing: &'a Packing<'a>,
     grid: Grid,
-    shapes: Vec<Shape>,
+    shapes: Vec<Shape<'a>>,
     /// For each pixel, its shape's place plus one, or 0.
     owners: Vec<u32>,
 }
@@ -62,9 +64,16 @@ pub(super) fn pack(packing: &Packing, components: Components, effort: Effort, wa
         _ if watch.stopped() => Vec::new(),
         runs => pieces(packing, runs).into_iter().map(|piece| Shape::new(piece, true)).collect(),
     };
-    let families: Vec<Vec<Shape>> = (0..components.len()).into_par_iter().map_init(Exits::default, divide).collect();
+    let mut families: Vec<Vec<Shape>> =
+        (0..components.len()).into_par_iter().map_init(Exits::default, divide).collect();
     drop(components);
     let grid = *packing.problem.grid();
+    let mut raw: Vec<&mut Shape> = families.iter_mut().flatten().filter(|shape| shape.raw).collect();
+    let walls = match grid.ndim == 3 && packing.seams() && raw.len() > 1 && !watch.stopped() {
+        true => straighten(&grid, &mut raw.iter_mut().map(|shape| &mut shape.runs).collect::<Vec<_>>()),
+        false => Vec::new(),
+    };
+    raw.into_iter().zip(&walls).for_each(|(shape, walls)| shape.walls = walls);
     let mut tasks = plan(&grid, &families, effort);
     let mut scene = Scene { packing, grid, shapes: Vec::new(), owners: Vec::new() };
     if tasks.is_empty() {
@@ -134,8 +143,8 @@ fn waves(grid: &Grid, mut tasks: Vec<Task>) -> Vec<Vec<Task>> {
     waves
 }
 
-impl Scene<'_> {
-    fn add(&mut self, shape: Shape) {
+impl<'a> Scene<'a> {
+    fn add(&mut self, shape: Shape<'a>) {
         shape.runs.iter().for_each(|run| self.owners[run.pixels(&self.grid)].fill(self.shapes.len() as u32 + 1));
         self.shapes.push(shape);
     }
@@ -156,7 +165,7 @@ impl Scene<'_> {
         follow_ups
     }
 
-    fn work(&self, task: &Task, effort: Effort, watch: &Watch) -> Outcome {
+    fn work(&self, task: &Task, effort: Effort, watch: &Watch) -> Outcome<'a> {
         let mut canvas = Canvas::new(self.packing, task.window);
         let places = self.load(&mut canvas);
         let beyond = canvas.work(&task.focus, effort, watch);
@@ -175,15 +184,19 @@ impl Scene<'_> {
         }
         let living = (0..canvas.objects.len() as u32)
             .filter(|&id| canvas.is_movable(id) && canvas.objects[id as usize].size > 0);
+        let shape = |id: u32| Shape {
+            walls: canvas.objects[id as usize].walls,
+            ..Shape::new(canvas.shape(id), !canvas.is_convex(id))
+        };
         Outcome {
-            new: living.map(|id| Shape::new(canvas.shape(id), !canvas.is_convex(id))).collect(),
+            new: living.map(shape).collect(),
             old: (2..).zip(places).filter(|&(id, _)| canvas.is_movable(id)).map(|(_, place)| place).collect(),
             follow_ups: follow_ups.into_values().collect(),
         }
     }
 
     /// Copies the objects in the window and its rim. Returns the place of the canvas's object 2, 3, and so on.
-    fn load(&self, canvas: &mut Canvas) -> Vec<u32> {
+    fn load(&self, canvas: &mut Canvas<'a>) -> Vec<u32> {
         let (mut ids, mut places) = (FxHashMap::default(), Vec::new());
         for run in canvas.window.grown(1).intersection(&self.grid.bounds()).runs() {
             let mut at = canvas.span(&run).start;
@@ -205,7 +218,8 @@ impl Scene<'_> {
                         )
                     });
                     canvas.owners[at..at + same.len()].fill(id);
-                    canvas.objects[id as usize].size += same.len();
+                    let object = &mut canvas.objects[id as usize];
+                    (object.size, object.walls) = (object.size + same.len(), self.shapes[place as usize].walls);
                 }
                 at += same.len();
             }

@@ -79,6 +79,33 @@ fn touching_balls_come_apart_and_lose_little() {
 }
 
 #[test]
+fn cells_with_slanted_walls_stay_whole_and_lose_little() {
+    let (mut rng, grid) = (fastrand::Rng::with_seed(7), Grid::new(&[40, 60, 60], "dims").unwrap());
+    let centre = |cell: usize| [cell / 4, cell / 2 % 2, cell % 2].map(|at| at as f32 * 22.0 + 8.0 + 12.0 * rng.f32());
+    let centres: Vec<[f32; 3]> = (0..8).map(centre).collect();
+    let cell = |pixel: usize| {
+        let distance =
+            |cell: usize| (0..3).map(|a| (grid.point(pixel)[a] as f32 - centres[cell][a]).powi(2)).sum::<f32>();
+        (0..8).min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
+    };
+    // Voronoi cells, with dents in their walls.
+    let is_wall = |pixel: usize| grid.neighbours(pixel).any(|(_, next)| cell(next) < cell(pixel));
+    let inside: Vec<bool> = (0..grid.len()).map(|pixel| !is_wall(pixel)).collect();
+    let is_dent = |pixel: usize| pixel.is_multiple_of(7) && grid.neighbours(pixel).any(|(_, next)| !inside[next]);
+    let unary =
+        [true, false].map(|pays| (0..grid.len()).map(|at| f32::from((inside[at] && !is_dent(at)) == pays)).collect());
+    let mut problem = Problem::from_costs(grid, [(); 3].map(|()| vec![0.01; grid.len()]), unary.into()).unwrap();
+    problem.set_hulls("1=1".parse().unwrap()).unwrap();
+    let labels = quick(&problem);
+    assert_eq!(problem.violations(&labels), []);
+    let components = crate::model::Components::find(&grid, &labels, |label| label == 1);
+    let mut sizes: Vec<usize> = components.iter().map(polytope::area).collect();
+    sizes.sort_unstable();
+    let (kept, all) = (sizes.iter().rev().take(8).sum::<usize>(), inside.iter().filter(|&&inside| inside).count());
+    assert!(100 * kept > 97 * all, "{kept} of {all}");
+}
+
+#[test]
 fn a_sheet_wider_than_a_window_is_divided_into_its_discs() {
     let centres = (0..12).flat_map(|row| (0..12).map(move |column| [0, 20 + 22 * row, 20 + 22 * column, 12]));
     let problem = balls(&[282, 282], &centres.collect::<Vec<_>>());

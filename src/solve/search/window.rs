@@ -11,6 +11,9 @@ use std::collections::VecDeque;
 /// Trials for each object in one round of the deep search.
 const SHAKES: usize = 2;
 
+/// A cell with this many walls is strained by each a little, and a split seldom pays. The deep search still tries.
+const PACKED: usize = 3;
+
 impl Canvas<'_> {
     /// Works on the objects at `focus`. Returns the pairs, of an object and a fixed one, that might gain from a merge.
     pub fn work(&mut self, focus: &[Point], effort: Effort, watch: &Watch) -> Vec<[u32; 2]> {
@@ -50,11 +53,13 @@ impl Canvas<'_> {
         raw.sort_by_key(|&id| std::cmp::Reverse(self.objects[id as usize].size));
         let mut seeds = Vec::new();
         for id in raw.into_iter().take_while(|_| !watch.stopped()) {
+            self.walls = self.objects[id as usize].walls;
             let seed = self.release(id);
             self.fit(&seed);
             self.commit();
             seeds.push(Run::bounds(&seed));
         }
+        self.walls = &[];
         // Neighbours that were still raw stood in the way of the first ones.
         for id in self.created(&start).filter(|_| seeds.len() > 1 && !watch.stopped()) {
             self.polish(self.outline(id, &self.shape(id)));
@@ -74,12 +79,14 @@ impl Canvas<'_> {
             if self.objects[id as usize].size == 0 {
                 continue;
             }
+            self.walls = self.objects[id as usize].walls;
             let mark = self.mark();
             if self.try_merges(id, &mut tried, &mut beyond) || self.relieve(id) {
                 queue.extend(self.created(&mark).chain([id]));
             }
             self.commit();
         }
+        self.walls = &[];
         beyond.retain(|&[id, _]| self.objects[id as usize].size > 0);
         beyond
     }
@@ -122,6 +129,9 @@ impl Canvas<'_> {
             return false;
         }
         let seed = self.select(shape.iter().copied(), |at| self.wanted[at]);
+        if self.walls.len() >= PACKED {
+            return self.trim(id);
+        }
         if let Some(through) = self.deepest(&shape, &filling).filter(|_| !seed.is_empty()) {
             for (_, sides) in self.partings(&seed, through).into_iter().take(2).filter(|(cost, _)| *cost < 3.0 * strain)
             {
