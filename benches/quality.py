@@ -1,6 +1,6 @@
 """Prints how well the labelled objects are found, beside a watershed and beside the same costs without convexity.
 
-    python benches/quality.py [--only nuclei2d,mask] [--every 5]
+    python benches/quality.py [--only nuclei2d,mask] [--every 5] [--model WEIGHTS]
 
 Needs `cargo build --release`, and the reference data and judges in ../shared. Only images that were left out of the
 training count, unless a set has none. The watershed is told each image's true object size, and what kind it is.
@@ -92,30 +92,30 @@ def segment(paths: list[Path], output: Path, *flags: str) -> list[Path]:
     return [output / path.name for path in paths]
 
 
-def chosen(case: Case) -> tuple[list[Path], str]:
+def chosen(case: Case, model: str | None = None) -> tuple[list[Path], str]:
     """The images that measure a case, and what the training saw of them."""
     images = split.images(SHARED / case.folder)
     if case.kind == "mask":
         return images, "tuned on"
-    if case.folder not in split.SHARES:
+    if model or case.folder not in split.SHARES:
         return images, "set left out"
     held_out = [path for path in images if split.is_held_out(path)]
     return (held_out, "held out") if held_out else (images, "**trained on**")
 
 
-def rows(name: str, every: int, scratch: Path) -> Iterator[str]:
+def rows(name: str, every: int, model: str | None, scratch: Path) -> Iterator[str]:
     """The table's rows for one case."""
     case = CASES[name]
-    paths, seen = chosen(case)
+    paths, seen = chosen(case, model)
     paths = paths[::every]
     truths = [path.with_suffix(".truth.tif") for path in paths]
     if case.kind == "mask":
         paths = [scratch / path.name for path in paths]
         for source, path in zip(truths, paths, strict=True):
             tifffile.imwrite(path, (tifffile.imread(source) > 0).astype(np.uint8) * 255)
-    results = [segment(paths, scratch / "free", "--no-convexity"), segment(paths, scratch / "convex")]
-    if case.kind:
-        results.append(segment(paths, scratch / "hinted", "--mode", case.kind))
+    runs = {"free": ["--no-convexity"], "convex": []} | ({"hinted": ["--mode", case.kind]} if case.kind else {})
+    weights = ["--model", model] if model else []
+    results = [segment(paths, scratch / run, *flags, *weights) for run, flags in runs.items()]
 
     scores, is_crowded = [], []
     for source, path, *outputs in zip(truths, paths, *results, strict=True):
@@ -136,6 +136,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", default=",".join(CASES), help=f"some of {','.join(CASES)}")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="use every Nth image")
+    parser.add_argument("--model", metavar="WEIGHTS", help="a network that was trained without these sets")
     arguments = parser.parse_args()
     names = arguments.only.split(",")
     if unknown := set(names) - set(CASES):
@@ -146,7 +147,7 @@ def main() -> None:
     print("| --- | --- | --- | --- | --- | --- |")
     for name in names:
         with tempfile.TemporaryDirectory() as scratch:
-            for row in rows(name, arguments.every, Path(scratch)):
+            for row in rows(name, arguments.every, arguments.model, Path(scratch)):
                 print(row, flush=True)
 
 

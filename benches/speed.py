@@ -1,6 +1,6 @@
 """Speed and memory of `segment` with its defaults, as ratios within one run.
 
-    python benches/speed.py [--repeats N] [watershed|threads|scale|hard]...
+    python benches/speed.py [--repeats N] [watershed|stacks|threads|scale|hard]...
 
 Needs `cargo build --release`, and the reference data and judges in ../shared. Times are of whole processes,
 reading and writing included, and the least of the repeats. Run it on an idle machine.
@@ -79,6 +79,23 @@ def watershed(bench: Bench) -> None:
         print(f"| `{folder.name}` | {theirs.seconds:.2f} s | {ours.seconds:.2f} s | {ratio:.2f} |")
 
 
+def stacks(bench: Bench) -> None:
+    print("| Every third stack of | Watershed | convexcut | Ratio |\n| --- | --- | --- | --- |")
+    kinds = dict.fromkeys(["embryos", "organoids", "blastocyst"], "nuclei")
+    for name, kind in (
+        kinds | {"xray-brain": "dark", "worm-membranes": "membranes", "ovule-walls": "membranes"}
+    ).items():
+        folder, results = bench.scratch / name, bench.scratch / "results" / name
+        folder.mkdir()
+        for truth in sorted((SHARED / "corpus" / "train" / f"{name}-3d").glob("*.truth.tif"))[::3]:
+            for path in (truth, truth.with_name(truth.name.replace(".truth", ""))):
+                shutil.copy(path, folder)
+        theirs = bench.measure(sys.executable, "-B", SHARED / "judge" / "watershed.py", kind, folder, results)
+        mode = "membranes" if kind == "membranes" else "auto"
+        ours = bench.measure(COMMAND, "segment", folder, "--exclude", ".truth", "-o", results, "--mode", mode)
+        print(f"| `{name}-3d` | {theirs.seconds:.2f} s | {ours.seconds:.2f} s | {ours.seconds / theirs.seconds:.2f} |")
+
+
 def threads(bench: Bench) -> None:
     print("| Mosaic | One thread | Two threads | Speed-up |\n| --- | --- | --- | --- |")
     for pixels in (inputs.field_mosaic(DATA, 4096), inputs.stack_mosaic(DATA, (128, 256, 256))):
@@ -114,7 +131,9 @@ def size(pixels: inputs.Pixels) -> str:
 
 
 def main() -> None:
-    parts: dict[str, Callable[[Bench], None]] = {part.__name__: part for part in (watershed, threads, scale, hard)}
+    parts: dict[str, Callable[[Bench], None]] = {
+        part.__name__: part for part in (watershed, stacks, threads, scale, hard)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
     parser.add_argument("--repeats", type=int, default=3)

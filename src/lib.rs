@@ -41,13 +41,6 @@ pub use segment::{estimate, segment};
 pub use segmentation::Segmentation;
 pub use solve::{Report, Solution, Status, solve};
 
-pub(crate) fn k(name: &str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f32>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
-    });
-    ALL.get(name).copied().unwrap_or(default)
-}
-
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]
 struct Manual;

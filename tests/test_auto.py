@@ -91,6 +91,18 @@ def test_touching_balls_are_split_at_any_voxel_size(segment, depth):
     assert estimates["diameter"] == pytest.approx(20, rel=0.25)
 
 
+@pytest.mark.parametrize("depth", [1, 2, 4])
+def test_the_slice_spacing_is_estimated_where_the_file_has_none(segment, depth):
+    centres = [(18, 18, 18), (18, 18, 35), (20, 48, 20), (36, 50, 26), (38, 20, 50)]
+    truth = balls((56 // depth, 66, 66), centres, 10, (depth, 1, 1))
+    image = noisy(truth, 0.1)
+    labels, estimates = segment(image, "--axes", "ZYX")
+    assert f1(truth, labels, 0.5) == 1 and "slice spacing was estimated" in segment.notes
+    assert estimates["slice_spacing"] == pytest.approx(depth, rel=0.4)
+    assert np.array_equal(segment(image, "--axes", "ZYX", "--slice-spacing", estimates["slice_spacing"])[0], labels)
+    assert "spacing" not in segment.notes
+
+
 def test_dark_objects_in_colour_on_an_uneven_background(segment):
     truth = balls((120, 200), [(30, 30), (40, 90), (90, 60), (80, 160), (30, 170)], 12)
     light = np.linspace(0.6, 1, 200)[:, None] * [230, 200, 240]
@@ -233,6 +245,13 @@ def test_debris_does_not_capture_the_size(segment, nuclei):
     away = ~ndi.binary_dilation(debris, iterations=20)
     assert estimates["diameter"] == pytest.approx(plain["diameter"], rel=0.25)
     assert f1(labels * away, found * away, iou=0.5) > 0.9
+
+
+def test_a_faint_texture_does_not_capture_the_size(segment):
+    truth = balls((600, 600), [(90, 100), (300, 330), (480, 140), (150, 480)], 42)
+    grains = ndi.distance_transform_edt(np.random.default_rng(1).random(truth.shape) > 0.001) < 5
+    labels, estimates = segment(noisy(truth, 0.001) + 0.02 * grains.astype(np.float32))
+    assert estimates["diameter"] == pytest.approx(84, rel=0.25) and f1(truth, labels * (truth > 0)) == 1
 
 
 def test_two_values_are_a_mask(segment):

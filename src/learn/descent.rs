@@ -11,21 +11,19 @@ use rayon::prelude::*;
 const BATCH: usize = 8;
 
 /// The highest learning rate, as a share of the training's.
-const RATE: f32 = 0.5;
+const RATE: f32 = 0.7;
 
 /// The running mean of the weights after `steps`, or after as many as came before a cancel; and that number.
 pub(super) fn run(start: &Weights, scenes: &Scenes, steps: usize, watch: &Watch) -> Result<(Weights, usize)> {
     let (mut weights, mut mean, instructions) = (start.clone(), start.clone(), instructions()?);
-    let (mut optimiser, mut gradients) =
-        (Optimiser::new(start, instructions), vec![start.values.clone(); crate::k("BATCH", BATCH as f32) as usize]);
-    let batch = gradients.len();
+    let (mut optimiser, mut gradients) = (Optimiser::new(start, instructions), vec![start.values.clone(); BATCH]);
     for step in 0..steps {
         if watch.cancelled() {
             return Ok((mean, step));
         }
         let pass = Pass::new(&weights, instructions);
         gradients.par_iter_mut().enumerate().with_max_len(1).for_each(|(index, gradient)| {
-            let Scene { features, hints, targets, weight } = scenes.get(step * batch + index);
+            let Scene { features, hints, targets, weight } = scenes.get(step * BATCH + index);
             let tape = pass.forwards(features, hints);
             gradient.fill(0.0);
             pass.backwards(&tape, loss(tape.outputs(), &targets, weight).1, gradient);
@@ -37,7 +35,7 @@ pub(super) fn run(start: &Weights, scenes: &Scenes, steps: usize, watch: &Watch)
         // Values near the ends of the range of floats can overflow in a scene.
         if sum.iter().fold(true, |all, slope| all & (slope.abs() < 1e6)) {
             let rate = ((step + 1) as f32 / 10.0).min((1.0 - step as f32 / steps as f32) / 0.7).min(1.0);
-            optimiser.step(&mut weights, sum, crate::k("RATE", RATE) * rate);
+            optimiser.step(&mut weights, sum, RATE * rate);
         }
         let share = (4.0 / (step + 4) as f32).max(0.03);
         mean.values.iter_mut().zip(&weights.values).for_each(|(mean, value)| *mean += share * (value - *mean));

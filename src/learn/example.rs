@@ -3,6 +3,7 @@
 use super::lesson::{Given, UNKNOWN};
 use super::targets::depths;
 use crate::control::Control;
+use crate::costs::weighted_median;
 use crate::error::Result;
 use crate::image::Image;
 use crate::model::{Bounds, Components, Grid, Point, Run};
@@ -36,14 +37,8 @@ pub(super) struct Labelled {
 }
 
 /// The median of some sizes, in which each counts for itself.
-pub(super) fn typical(mut sizes: Vec<f32>) -> f32 {
-    sizes.sort_unstable_by(f32::total_cmp);
-    let mut left = sizes.iter().sum::<f32>() / 2.0;
-    let median = sizes.iter().find(|&size| {
-        left -= size;
-        left <= 0.0
-    });
-    median.copied().unwrap_or(0.0)
+pub(super) fn typical(sizes: Vec<f32>) -> f32 {
+    weighted_median(sizes.into_iter().map(|size| (size, size)).collect())
 }
 
 impl Example {

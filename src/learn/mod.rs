@@ -119,7 +119,7 @@ fn best(
         watch.stage(Stage::Learning, fraction);
         let model = Model::from_bytes(&taught.to_bytes())?;
         let after = test.f1(&Options { model: Some(model.clone()), ..options.clone() })?;
-        if after >= before || crate::k("KEEP", 0.0) > 0.0 {
+        if after >= before {
             return Ok(Some((model, after)));
         }
         taught.values.iter_mut().zip(&start.values).for_each(|(value, start)| *value = (*value + start) / 2.0);

@@ -81,12 +81,9 @@ impl<'a> Scenes<'a> {
         });
         let source = source.unwrap_or(&self.sources[0]);
         // Mostly near the network's size. To find the size, it must also tell what is far too small or too large.
-        let far = rng.f32() < crate::k("FAR", 0.2);
-        let octaves = if far {
-            (0.7 + 1.8 * rng.f32()) * if rng.bool() { 1.0 } else { -1.0 }
-        } else {
-            crate::k("SD", 0.25) * normal(rng)
-        };
+        let far = rng.f32() < 0.2;
+        let octaves =
+            if far { (0.7 + 1.8 * rng.f32()) * if rng.bool() { 1.0 } else { -1.0 } } else { 0.25 * normal(rng) };
         let slice = source.example.image.grid.shape[0] > 1;
         let hints = Hints { slice, across: slice && rng.f32() < 0.55, ..Hints::default() };
         let plane = source.plane(rng, self.diameter * (octaves + 0.1).exp2(), hints.across && source.thick);
@@ -156,10 +153,9 @@ impl<'a> Source<'a> {
         let object = rng.choice(&self.objects).map(|&index| self.example.objects[index]);
         let size = object.filter(|_| rng.f32() < 0.2).map_or(self.size, |object| object.size.max(self.size / 3.0));
         let width = (size / diameter).min(shape[1].max(shape[2]) / 12.0).max(FINEST);
-        let turns = if rng.f32() < crate::k("ROT", 0.5) { rng.f32() } else { rng.u8(0..4) as f32 / 4.0 };
+        let turns = if rng.f32() < 0.5 { rng.f32() } else { rng.u8(0..4) as f32 / 4.0 };
         let ((sin, cos), flip) = ((TAU * turns).sin_cos(), if rng.bool() { 1.0 } else { -1.0 });
-        let (down, stretch) =
-            (if across { [1.0, 0.0, 0.0] } else { [0.0, cos, -sin] }, (crate::k("STR", 0.08) * normal(rng)).exp());
+        let (down, stretch) = (if across { [1.0, 0.0, 0.0] } else { [0.0, cos, -sin] }, (0.08 * normal(rng)).exp());
         let steps = [(down, if across { stretch } else { flip * stretch }), ([0.0, sin, cos], 1.0 / stretch)]
             .map(|(way, factor)| from_fn(|axis| way[axis] * factor * width / spacing[axis]));
 
@@ -228,10 +224,10 @@ fn within(grid: &Grid, at: [f32; 3]) -> Option<usize> {
 
 /// Another lamp, stain and sensor. Returns the noise that it added.
 fn relight(rng: &mut Rng, colours: &mut Colours, contrast: f32) -> f32 {
-    let noise = if rng.f32() < crate::k("NOISE", 0.3) { 0.1 * contrast * rng.f32() } else { 0.0 };
+    let noise = if rng.f32() < 0.3 { 0.1 * contrast * rng.f32() } else { 0.0 };
     let known = || colours.parts[0].iter().filter(|value| !value.is_nan());
     let mean = known().sum::<f32>() / known().count().max(1) as f32;
-    let [bend, down, right] = [0.12, 0.15, 0.15].map(|spread| crate::k("LIGHT", 1.0) * spread * normal(rng));
+    let [bend, down, right] = [0.12, 0.15, 0.15].map(|spread| spread * normal(rng));
     for (pixel, value) in colours.parts[0].iter_mut().enumerate() {
         let [y, x] = [pixel / WHOLE, pixel % WHOLE].map(|at| at as f32 / WHOLE as f32 - 0.5);
         let rise = (*value - mean) / contrast.max(f32::MIN_POSITIVE);

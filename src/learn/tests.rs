@@ -65,7 +65,7 @@ fn gradients_match_finite_differences() {
 fn it_learns_which_objects_are_meant() {
     let learned = learn(&lesson(8, 60), &Options::default(), Control::new()).unwrap();
     assert_eq!((learned.objects, learned.held_back, learned.nonconvex, learned.steps), (32, 6, 0, 60));
-    assert!(learned.before < 0.7 && learned.after == 1.0, "{}", learned.summary());
+    assert!(learned.before < 0.8 && learned.after == 1.0, "{}", learned.summary());
     assert!((learned.diameter - 15.4).abs() < 0.5);
 
     let ((image, labels), options) = (chequers(5), Options { model: Some(learned.model), ..Options::default() });

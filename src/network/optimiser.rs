@@ -31,16 +31,11 @@ impl Optimiser {
         layers.into_par_iter().zip(&*slots).enumerate().with_max_len(1).for_each(
             |(index, ((values, moments), slot))| {
                 let gradient = &gradient[slot.weight.start..slot.hints.end];
-                let inner = if index > 0 && index + 1 < slots.len() && crate::k("MUON", 1.0) > 0.0 {
-                    slot.weight.len()
-                } else {
-                    0
-                };
+                let inner = if index > 0 && index + 1 < slots.len() { slot.weight.len() } else { 0 };
                 if inner > 0 {
-                    let keep = crate::k("MOM", 0.9);
                     let ahead = moments[..inner].iter_mut().zip(gradient).map(|([mean, _], slope)| {
-                        *mean += (1.0 - keep) * (slope - *mean);
-                        slope + keep * (*mean - slope)
+                        *mean += 0.1 * (slope - *mean);
+                        slope + 0.9 * (*mean - slope)
                     });
                     let change = orthogonal(instructions, ahead.collect(), slot.bias.len());
                     values.iter_mut().zip(change).for_each(|(value, change)| *value -= STEPS[0] * rate * change);

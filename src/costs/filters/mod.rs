@@ -10,7 +10,7 @@ mod statistics;
 
 pub(crate) use resample::resample;
 pub(crate) use smooth::{gaussian, maximum, mean};
-pub(crate) use statistics::{fill_missing, noise, quantile, quantiles, sample};
+pub(crate) use statistics::{fill_missing, noise, quantile, quantiles, sample, weighted_median};
 
 /// A length in pixel widths, as a number of pixels along each axis.
 pub(crate) fn per_axis(length: f32, spacing: [f32; 3]) -> [f32; 3] {

@@ -96,7 +96,7 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
     let widths: Vec<f32> = octaves.map(|octave| width * 2f32.powi(octave)).collect();
     let notes = notes::on_reading(image, options, &settings, viewer.network, widths.len());
     let mut blend = Blend::new(&viewer, colours, image.spacing(), &widths, options.smoothness as f32);
-    let bias = crate::k("BIAS", tuning.bias) + 3.0 * (options.sensitivity as f32 - 0.5);
+    let bias = tuning.bias + 3.0 * (options.sensitivity as f32 - 0.5);
     // Noise alone has a contrast of up to about 1.2 of what is left of it on the network's pixels.
     let blank = settings.contrast <= settings.noise.map(|noise| 1.4 * noise / f64::from(width.max(1.0)));
     update(&mut blend.inside, |_, logit| if blank { NOTHING } else { logit + bias });

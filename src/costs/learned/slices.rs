@@ -13,8 +13,11 @@ const SIZE: f32 = 8.0;
 /// The changes are compared over this many of those pixels, or over one slice where that is more.
 const LAG: usize = 2;
 
-/// A spacing within this factor of 1 is taken to be 1.
-const CUBIC: f32 = 1.25;
+/// A microscope's blur makes objects look about this much taller than they are, or more.
+const BLUR: f32 = 1.3;
+
+/// A smaller spacing is taken to be 1. Closer slices look like more blur, and too low a guess does the most harm.
+const CUBIC: f32 = 1.4;
 
 /// The distance of the slices in pixel widths, for objects of this `diameter`.
 pub(super) fn spacing(colours: &Colours, diameter: f32) -> f32 {
@@ -28,7 +31,7 @@ pub(super) fn spacing(colours: &Colours, diameter: f32) -> f32 {
     values.iter_mut().for_each(|value| *value = value.clamp(low.min(high), high.max(low)));
     // Haze, and light that fades, change with depth but say nothing of the objects.
     let mut haze = values.clone();
-    gaussian(&grid, &mut haze, [0.0, 4.0, 4.0].map(|s| s * crate::k("HAZE", 1.0)));
+    gaussian(&grid, &mut haze, [0.0, 1.5 * SIZE, 1.5 * SIZE]);
     values.iter_mut().zip(haze).for_each(|(value, haze)| *value -= haze);
 
     let change = |axis: usize, lag: usize| {
@@ -51,14 +54,13 @@ pub(super) fn spacing(colours: &Colours, diameter: f32) -> f32 {
         most as f32
     };
     let room = (height.min(width) - 1).min(SIZE as usize);
-    let lag = crate::k("LAG", LAG as f32) as usize;
-    if room < lag || !in_plane(lag).is_normal() {
+    if room < LAG || !in_plane(LAG).is_normal() {
         return 1.0;
     }
     let pixels = match change(0, 1) {
-        first if first >= in_plane(lag) => reach(&in_plane, first, room),
-        _ => lag as f32 / reach(&|lag| change(0, lag), in_plane(lag), (depth - 1).min(64)),
+        first if first >= in_plane(LAG) => reach(&in_plane, first, room),
+        _ => LAG as f32 / reach(&|lag| change(0, lag), in_plane(LAG), (depth - 1).min(64)),
     };
-    let spacing = (crate::k("TALL", 1.0) * pixels * step).clamp(0.5, 20.0);
-    if spacing.is_nan() || (1.0 / CUBIC..CUBIC).contains(&spacing) { 1.0 } else { spacing }
+    let spacing = (BLUR * pixels * step).min(20.0);
+    if spacing >= CUBIC && pixels.is_finite() { spacing } else { 1.0 }
 }

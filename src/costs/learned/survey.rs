@@ -6,6 +6,7 @@
 use super::colours::Colours;
 use super::scale::FINEST;
 use super::views::Viewer;
+use crate::costs::filters::weighted_median;
 use crate::model::Grid;
 use crate::network::FIT_OCTAVES;
 use crate::network::features::{self, PEAK_SIDE};
@@ -34,13 +35,24 @@ const SPREAD: f32 = 0.45;
 /// Votes for the size that a model has learned count this many times more. Other magnifications can still win.
 const PRIOR: f32 = 9.0;
 
+/// Votes count for less under this share of the usual contrast.
+const FAINT: f32 = 0.1;
+
+/// Over this share of the image's side, a size is ever less likely to be meant; but at least this likely.
+const HUGE: (f32, f32) = (0.22, 0.05);
+
 /// A finer scale must have this share of the objects, and a coarser one that share of their area.
 const SHARES: [f64; 2] = [0.12, 0.15];
+
+/// A coarser scale must also have this many objects in a slice. A faint vote for a whole embryo has much area.
+const LEAST_COUNT: f64 = 0.25;
 
 /// The most scales on either side of the objects' own.
 const MOST_SCALES: usize = 3;
 
 pub(super) struct Survey {
+    /// The longer side of a slice.
+    side: f32,
     /// For each size, the area of its objects in the image's pixels.
     areas: Vec<f64>,
     /// For each level, the octaves of the size that it looked for, and the contrast of the objects there.
@@ -63,7 +75,8 @@ struct Window {
 impl Survey {
     /// `aspect` is a pixel's height over its width. With a `diameter`, only the level nearest to it is seen.
     pub fn new(viewer: Viewer, colours: &Colours, aspect: f32, diameter: Option<f32>) -> Self {
-        let mut survey = Self { areas: vec![0.0; 24 * BINS as usize], contrasts: Vec::new(), below: Vec::new() };
+        let side = colours.grid.shape[1].max(colours.grid.shape[2]) as f32;
+        let mut survey = Self { side, areas: vec![0.0; 24 * BINS as usize], contrasts: Vec::new(), below: Vec::new() };
         let shrink = |colours: &Colours, step: [f64; 3]| {
             let shape = from_fn(|axis| (colours.grid.shape[axis] as f64 / step[axis]).ceil() as usize);
             colours.resampled(Grid { shape, ..colours.grid }, step)
@@ -85,7 +98,23 @@ impl Survey {
             }
             level = Some(shrink(now, [1.0, 2.0, 2.0]));
         }
+        survey.weaken_faint();
         survey
+    }
+
+    /// Weakens the votes for a texture that is far fainter than what has most of the votes' area.
+    fn weaken_faint(&mut self) {
+        let bins: Vec<_> =
+            self.votes(0.0).map(|(octaves, area)| (self.contrast(octaves.exp2()), area as f32)).collect();
+        let least = FAINT * weighted_median(bins.clone());
+        for (area, (contrast, _)) in self.areas.iter_mut().zip(bins) {
+            *area *= f64::from((contrast / least).powi(2).min(1.0));
+        }
+    }
+
+    /// How likely objects of this size are to be meant. Of a few that fill the image, the small ones between often are.
+    fn likelihood(&self, octaves: f32) -> f64 {
+        (HUGE.0 * self.side / octaves.exp2()).powi(4).clamp(HUGE.1, 1.0).into()
     }
 
     fn look(&mut self, viewer: Viewer, level: &Colours, octave: i32, sought: f32) {
@@ -131,7 +160,7 @@ impl Survey {
                 held[(window.z * squares[1] + y / PEAK_SIDE) * squares[2] + x / PEAK_SIDE] += vote as f32;
             }
         }
-        let found = held.iter().sum::<f32>() > 0.1 * viewer.network.diameter.powi(2);
+        let found = held.iter().sum::<f32>() > 0.02 * viewer.network.diameter.powi(2);
         let contrast = features::contrast(peaks.iter().copied().zip(held)).filter(|_| found);
         self.contrasts.push((sought, contrast.unwrap_or_else(|| features::rough_contrast(&peaks))));
     }
@@ -153,23 +182,29 @@ impl Survey {
                 .map(move |&(size, vote)| (size, vote * f64::from((-0.5 * ((size - at) / SPREAD).powi(2)).exp())))
         };
         let density = |at: f32| near(at).map(|vote| vote.1).sum::<f64>();
-        let (mode, _) =
-            votes.iter().map(|&(at, _)| (at, prior(at) * density(at))).max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let (mode, _) = votes
+            .iter()
+            .map(|&(at, _)| (at, self.likelihood(at) * prior(at) * density(at)))
+            .max_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(((near(mode).map(|(size, vote)| f64::from(size) * vote).sum::<f64>() / density(mode)) as f32).exp2())
     }
 
     /// How many scales below and above the `diameter`'s own have objects enough.
     pub fn scales(&self, diameter: f32, network_diameter: f32) -> [usize; 2] {
-        let share = |power: f32, sign: f32, octaves: f32| {
-            let beyond = self.votes(power).filter(|vote| sign * (vote.0 - diameter.log2()) > octaves);
-            beyond.map(|vote| vote.1).sum::<f64>() / self.votes(power).map(|vote| vote.1).sum::<f64>()
+        let beyond = |power: f32, sign: f32, octaves: f32| -> f64 {
+            self.votes(power).filter(|vote| sign * (vote.0 - diameter.log2()) > octaves).map(|vote| vote.1).sum()
         };
+        let share = |power: f32, sign: f32, octaves: f32| beyond(power, sign, octaves) / beyond(power, sign, f32::MIN);
         let reach = |scale: usize| scale as f32 - 0.1;
         let finer = (1..=MOST_SCALES).take_while(|&scale| {
             diameter / network_diameter > FINEST * (scale as f32 - 0.4).exp2()
                 && share(2.0, -1.0, reach(scale)) > SHARES[0]
         });
-        let coarser = (1..=MOST_SCALES).take_while(|&scale| share(0.0, 1.0, reach(scale)) > SHARES[1]);
+        let count = |octaves: f32| {
+            self.likelihood(diameter.log2() + octaves) * beyond(2.0, 1.0, octaves) * 4.0 / std::f64::consts::PI
+        };
+        let coarser = (1..=MOST_SCALES)
+            .take_while(|&scale| share(0.0, 1.0, reach(scale)) > SHARES[1] && count(reach(scale)) > LEAST_COUNT);
         [finer.count(), coarser.count()]
     }
 
