@@ -3,11 +3,14 @@
 //!     cargo bench --bench kernel
 //!
 //! The peak is that of independent multiply-adds on registers, under the same instructions and in the same run.
+//! The last row is ndarray's product (the crate matrixmultiply) on the chunks that learning has, with the widest set.
 
 #[path = "../src/network/kernel.rs"]
 mod kernel;
 
 use kernel::{Instructions, Matrix};
+use ndarray::Array2;
+use ndarray::linalg::general_mat_mul;
 use pulp::{Simd, WithSimd};
 use std::hint::black_box;
 use std::time::Instant;
@@ -63,4 +66,15 @@ fn main() {
         });
         println!("| {name} | {peak:.0} | {} |", shares.join(" | "));
     }
+    let peak = speed(|| Instructions::available()[0].1.run(Peak));
+    let shares = [32, 64, 96].map(|channels| {
+        let (rows, weights) = (Array2::ones((WIDTH, 9 * channels)), Array2::from_elem((9 * channels, channels), 1e-3));
+        let mut sums = Array2::<f32>::zeros((WIDTH, channels));
+        let reached = speed(|| {
+            general_mat_mul(1.0, &rows, &weights, 1.0, black_box(&mut sums));
+            WIDTH * 9 * channels * channels
+        });
+        format!("{:.0}%", 100.0 * reached / peak)
+    });
+    println!("| matrixmultiply | {peak:.0} | {} |", shares.join(" | "));
 }

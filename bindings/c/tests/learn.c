@@ -40,7 +40,8 @@ static convexcut_model *a_lesson_gives_a_model(const convexcut_image *image) {
 
     OK(convexcut_learned_describe(learned, &info));
     CHECK(learning && info->steps == 3 && !info->cancelled && info->objects == 2 && info->held_back == 0);
-    CHECK(info->after == 1 && strstr(info->summary, "2 labelled objects") && strstr(info->notes[0], "held back"));
+    CHECK(info->after == 1 && strstr(info->summary, "2 labelled objects"));
+    CHECK(strstr(info->notes[0], "binary mask") && strstr(info->notes[1], "held back") && !info->notes[2]);
     OK(convexcut_learned_model(learned, &model));
     convexcut_learned_free(learned);
     return model;
