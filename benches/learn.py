@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import tifffile
 from quality import CASES, COMMAND, SHARED, Labels, score, segment, split
+from scipy.spatial import ConvexHull
 from skimage.measure import regionprops
 
 SETS = [
@@ -35,10 +36,17 @@ HARD = 0.8
 """A set is hard if its F1 starts lower."""
 
 
+def fills_half(shape: Labels) -> bool:
+    """Whether a shape has more than half of the hull of its pixels' centres."""
+    if 2 * shape.sum() > shape.size or min(shape.shape) == 1:
+        return True
+    return bool(2 * shape.sum() > ConvexHull(np.argwhere(shape), qhull_options="QJ").volume)
+
+
 def ceiling(truth: Labels) -> float:
     """The F1 of a result that has the convex hull of every object which fills more than half of that, and no other."""
     objects = regionprops(truth)
-    found = sum(each.extent > 0.5 or min(each.image.shape) == 1 or each.solidity > 0.5 for each in objects)
+    found = sum(fills_half(each.image) for each in objects)
     return float(2 * found / (found + len(objects)))
 
 
