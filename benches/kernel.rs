@@ -3,7 +3,7 @@
 //!     cargo bench --bench kernel
 //!
 //! The peak is that of independent multiply-adds on registers, under the same instructions and in the same run.
-//! The last row is ndarray's product (the crate matrixmultiply) on the chunks that learning has, with the widest set.
+//! The last row is the same product by ndarray, which calls the crate matrixmultiply, with the widest set.
 
 #[path = "../src/network/kernel.rs"]
 mod kernel;
