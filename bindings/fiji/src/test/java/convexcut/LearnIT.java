@@ -64,8 +64,11 @@ public class LearnIT {
         Segmentation found = ConvexCut.segment(image, "model=[" + theirs + "]");
         assertSamePixels(expected, found.labels());
         assertHas(String.join("\n", found.log()), learned.model.sha256.substring(0, 12));
-        assertEquals(learned.model.sha256,
-                new Lesson().add(image, labels, "").learn("", learned.model, (fraction, status) -> false).model.sha256);
+
+        Fixtures.command("learn", path, "--labels", new File(folder.getRoot(), "labels.tif").getPath(),
+                "--model", ours.getPath(), "--steps", "1", "-o", theirs.getPath());
+        Learned further = new Lesson().add(image, labels, "").learn("steps=1", learned.model, (fraction, status) -> true);
+        assertEquals(Model.open(theirs.getPath()).sha256, further.model.sha256);
     }
 
     @Test
