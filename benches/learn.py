@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
-from quality import CASES, COMMAND, SHARED, Labels, score, segment, split
+from quality import CASES, COMMAND, SHARED, Labels, case_names, score, segment, split
 from scipy.spatial import ConvexHull
 from skimage.measure import regionprops
 
@@ -77,16 +77,13 @@ def measure(name: str, start: Path, scratch: Path) -> tuple[str, list[float]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--start", type=Path, required=True, metavar="WEIGHTS")
-    parser.add_argument("--only", default=",".join(SETS), help=f"some of {','.join(CASES)}")
+    parser.add_argument("--only", type=case_names, default=",".join(SETS), help=f"some of {','.join(CASES)}")
     arguments = parser.parse_args()
-    names = arguments.only.split(",")
-    if unknown := set(names) - set(CASES):
-        parser.error(f"--only: unknown {', '.join(sorted(unknown))}")
 
     print("| Data | Examples | Other images | F1 before | After | Convex ceiling | Seconds |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     results = []
-    for name in names:
+    for name in arguments.only:
         with tempfile.TemporaryDirectory() as scratch:
             row, scores = measure(name, arguments.start, Path(scratch))
         print(row, flush=True)

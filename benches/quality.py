@@ -132,20 +132,25 @@ def rows(name: str, every: int, model: str | None, scratch: Path) -> Iterator[st
             yield f"| {data}{group} | {members.sum()}, {seen} | {' | '.join(cells)} |"
 
 
+def case_names(text: str) -> list[str]:
+    """The value of `--only`."""
+    names = text.split(",")
+    if unknown := set(names) - set(CASES):
+        raise argparse.ArgumentTypeError(f"unknown {', '.join(sorted(unknown))}")
+    return names
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--only", default=",".join(CASES), help=f"some of {','.join(CASES)}")
+    parser.add_argument("--only", type=case_names, default=",".join(CASES), help=f"some of {','.join(CASES)}")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="use every Nth image")
     parser.add_argument("--model", metavar="WEIGHTS", help="a network that was trained without these sets")
     arguments = parser.parse_args()
-    names = arguments.only.split(",")
-    if unknown := set(names) - set(CASES):
-        parser.error(f"--only: unknown {', '.join(sorted(unknown))}")
 
     print("Mean F1 at IoU 0.5 / 0.75.\n")
     print("| Data | Images | Watershed | `--no-convexity` | Defaults | With the mode |")
     print("| --- | --- | --- | --- | --- | --- |")
-    for name in names:
+    for name in arguments.only:
         with tempfile.TemporaryDirectory() as scratch:
             for row in rows(name, arguments.every, arguments.model, Path(scratch)):
                 print(row, flush=True)

@@ -15,7 +15,7 @@ pub struct Image {
     pub(crate) voxel_size: Option<[f64; 3]>,
     /// The distance of the slices in pixel widths, where that is known. Only the costs go by it.
     pub(crate) slices_apart: Option<f32>,
-    pub(crate) scribbles: Option<Vec<u8>>,
+    pub(crate) scribbles: Option<Arc<[u8]>>,
     /// For each pixel, whether objects may have it.
     pub(crate) region: Option<Arc<[bool]>>,
 }
@@ -62,7 +62,7 @@ impl Image {
         Self {
             grid: Grid { shape: bounds.extent().map(|length| length as usize), ..self.grid },
             channels: self.channels.iter().map(|channel| bounds.cut(&self.grid, channel)).collect(),
-            scribbles: self.scribbles.as_ref().map(|strokes| bounds.cut(&self.grid, strokes)),
+            scribbles: self.scribbles.as_ref().map(|strokes| bounds.cut(&self.grid, strokes).into()),
             region: self.region.as_ref().map(|region| bounds.cut(&self.grid, region).into()),
             ..*self
         }

@@ -54,7 +54,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             found.retain(|runs| belief.accepts(runs, settings.sensitivity));
             found.grow_into(flat, costs::Belief::GROWTH, |pixel| belief.is_inside(pixel));
         }
-        if settings.tessellate && matches!(settings.mode, Mode::Auto | Mode::Membranes) {
+        if settings.tessellates() {
             found.tessellate(region);
             notes.push("The cells were grown to a tessellation, and are no longer guaranteed convex.".to_string());
         }

@@ -39,7 +39,7 @@ impl<'a> Canvas<'a> {
 
     /// The size of a pixel in units of its width, as the costs took it.
     pub(super) fn spacing(&self) -> [f32; 3] {
-        self.window(Bounds::at([0; 3])).spacing()
+        self.image.spaced(self.settings.slice_spacing).spacing()
     }
 
     pub(super) fn window(&self, bounds: Bounds) -> Image {
@@ -79,10 +79,9 @@ impl<'a> Canvas<'a> {
 
     /// Whether the objects of a label were promised to be convex.
     pub(super) fn is_convex(&self, label: u32) -> bool {
-        let (problem, settings) = (self.problem, self.settings);
-        let is_tessellated = settings.tessellate && matches!(settings.mode, Mode::Auto | Mode::Membranes);
+        let problem = self.problem;
         let is_bound = || problem.hull(label).is_some_and(|allowed| allowed.iter().count() < problem.label_count());
-        problem.is_convex() && !is_tessellated && (problem.is_multicut() || is_bound())
+        problem.is_convex() && !self.settings.tessellates() && (problem.is_multicut() || is_bound())
     }
 
     /// Refuses a label that is convex only with what covers it, or that covers such a one.

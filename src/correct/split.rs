@@ -3,6 +3,7 @@
 
 use super::carve::normals;
 use super::{Action, Attempt, Canvas, Promise, named};
+use crate::measure::{dot, minus};
 use crate::model::{Point, Run};
 
 /// The places between two points at which each plane is tried.
@@ -16,14 +17,6 @@ const LENGTH: f64 = 0.15;
 
 /// A position or a direction, in pixel widths.
 type Vector = [f64; 3];
-
-fn dot(a: Vector, b: Vector) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-fn minus(a: Vector, b: Vector) -> Vector {
-    std::array::from_fn(|axis| a[axis] - b[axis])
-}
 
 fn unit(vector: Vector) -> Vector {
     vector.map(|c| c / dot(vector, vector).sqrt())

@@ -20,8 +20,7 @@ mod tests;
 
 use crate::control::Watch;
 use crate::{Image, Mode, Options, Problem, Result};
-pub(crate) use filters::weighted_median;
-pub(crate) use filters::{fill_missing, quantile};
+pub(crate) use filters::{fill_missing, quantile, weighted_median};
 pub(crate) use learned::{Belief, Colours, doubt, usual_mix};
 pub(crate) use planes::{blurred, edges, two_labels};
 

@@ -45,14 +45,8 @@ impl Lesson {
         labels: ArrayView<u32, D>,
         region: Option<ArrayView<u32, D>>,
     ) -> Result<()> {
-        for (name, shape) in [("labels", Some(labels.shape())), ("region", region.as_ref().map(|it| it.shape()))] {
-            if let Some(shape) = shape.filter(|&shape| shape != image.shape()) {
-                return Err(Error::argument(
-                    name,
-                    format!("the shape {shape:?} is not the image's {:?}", image.shape()),
-                ));
-            }
-        }
+        image.require_shape(labels.shape(), "labels")?;
+        region.iter().try_for_each(|region| image.require_shape(region.shape(), "region"))?;
         let (own, first) = (image.channels.len(), self.examples.first().map(|first| first.image.channels.len()));
         if own > MAX_CHANNELS {
             return Err(Error::argument("image", format!("it has {own} channels; at most {MAX_CHANNELS} are learned")));

@@ -20,7 +20,7 @@ use crate::threads;
 use columns::Layout;
 pub(crate) use columns::basic_columns;
 use hull::Hull;
-pub(crate) use hull::hull_of;
+pub(crate) use hull::{dot, hull_of, minus};
 use intensity::Intensity;
 use moments::Moments;
 use ndarray::{ArrayD, ArrayView, Dimension};

@@ -1,6 +1,6 @@
 //! The measurements of objects.
 
-use super::{Objects, RUNS_PER_TASK, support};
+use super::{Objects, RUNS_PER_TASK};
 use crate::Image;
 use crate::model::{Bounds, Grid, Run};
 use rayon::prelude::*;
@@ -46,7 +46,7 @@ impl Objects<'_> {
             let (runs, label) = (self.runs(number), self.labels[number as usize]);
             Object {
                 class: classes.map_or(1, |classes| classes[label as usize].into()),
-                confidence: confidence(runs).unwrap_or_else(|| support(self.problem, &self.numbers, runs, label)),
+                confidence: confidence(runs).unwrap_or_else(|| self.support(number)),
                 ..Object::new(number, runs, &Place::of(image), &image.channels)
             }
         };

@@ -22,7 +22,6 @@ use rayon::prelude::*;
 pub(crate) use regions::Regions;
 pub(crate) use repair::trim;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-pub(crate) use support::support;
 
 /// The runs that one task takes, so that one huge object is shared between the threads.
 const RUNS_PER_TASK: usize = 256;

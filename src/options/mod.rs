@@ -137,6 +137,11 @@ impl Options {
         self.model.clone().map_or_else(Model::embedded, Ok)
     }
 
+    /// Whether the objects are grown to a tessellation: the option is set, and the mode has it.
+    pub(crate) fn tessellates(&self) -> bool {
+        self.tessellate && matches!(self.mode, Mode::Auto | Mode::Membranes)
+    }
+
     /// A note for each option of `segment` that is not at its default, and has no effect in the mode.
     pub(crate) fn idle_notes(&self) -> Vec<String> {
         let other_modes =

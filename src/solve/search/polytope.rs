@@ -30,7 +30,7 @@ pub(super) fn area(runs: &[Run]) -> usize {
 }
 
 pub(super) fn points(runs: &[Run]) -> impl Iterator<Item = Point> {
-    runs.iter().flat_map(|run| (run.start..run.end).map(|x| [run.z, run.y, x]))
+    runs.iter().flat_map(Run::points)
 }
 
 /// The pixels between two parallel planes: `low <= normal . p <= high`.
