@@ -3,17 +3,15 @@
 import ctypes
 import itertools
 import os
-import sys
 import weakref
 from collections.abc import Callable
 from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_size_t, c_ssize_t, c_uint32, c_uint64, c_void_p
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-ABI_VERSION = 1
+from . import _library
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 Strings = POINTER(c_char_p)
@@ -205,16 +203,8 @@ def _check(status: Any, *_: object) -> Any:
         raise _EXCEPTIONS.get(status, RuntimeError)(lib.convexcut_last_error().decode())
 
 
-def _load() -> ctypes.CDLL:
-    name = {"win32": "convexcut.dll", "darwin": "libconvexcut.dylib"}.get(sys.platform, "libconvexcut.so")
-    path = Path(__file__).with_name(name)
-    try:
-        library = ctypes.CDLL(str(path))
-    except OSError as cause:
-        raise ImportError(f"convexcut could not load its library; install the package again. {cause}") from cause
-    library.convexcut_abi_version.restype = c_uint32
-    if (found := library.convexcut_abi_version()) != ABI_VERSION:
-        raise ImportError(f"{path} has ABI version {found}, but this package needs {ABI_VERSION}")
+def _declare() -> ctypes.CDLL:
+    library = _library.load()
     library.convexcut_version.restype = library.convexcut_last_error.restype = c_char_p
     library.convexcut_option_count.restype = c_size_t
     for name, arguments in _SIGNATURES.items():
@@ -223,7 +213,7 @@ def _load() -> ctypes.CDLL:
     return library
 
 
-lib = _load()
+lib = _declare()
 
 
 class Handle:

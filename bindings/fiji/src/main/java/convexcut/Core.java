@@ -1,66 +1,38 @@
 package convexcut;
 
-import com.sun.jna.Library;
-import com.sun.jna.Native;
-import com.sun.jna.Platform;
 import com.sun.jna.Pointer;
 import com.sun.jna.ptr.LongByReference;
 import com.sun.jna.ptr.PointerByReference;
-import java.io.File;
-import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
-import java.util.Collections;
 import java.util.List;
 import java.util.function.ToIntFunction;
 
-/** Loads the native library, and turns its status codes into exceptions. */
+/** Holds the native library, and turns its status codes into exceptions. */
 final class Core {
     interface TextCall {
         int copy(byte[] buffer, long capacity, LongByReference count);
     }
 
-    /** The system property that names a library to use in place of the jar's. */
-    private static final String OVERRIDE = "convexcut.library";
-
     private static Api loaded;
+    /** JNA gives its reason only once. */
+    private static String refusal;
 
     private Core() {}
 
+    /** Call this before anything else of JNA, so that a failure to start it is explained. */
     static synchronized Api api() {
+        if (loaded == null && refusal == null) {
+            try {
+                loaded = Loader.load();
+            } catch (ConvexCutException fault) {
+                refusal = fault.getMessage();
+            }
+        }
         if (loaded == null) {
-            loaded = load();
+            throw new ConvexCutException(refusal);
         }
         return loaded;
-    }
-
-    private static Api load() {
-        String override = System.getProperty(OVERRIDE);
-        String resource = "/" + Platform.RESOURCE_PREFIX + "/" + System.mapLibraryName("convexcut");
-        if (override == null && Core.class.getResource(resource) == null) {
-            throw new ConvexCutException("This ConvexCut_.jar has no native library for this computer ("
-                    + Platform.RESOURCE_PREFIX + ").\nInstall the jar of a release, or build one on this computer:\n"
-                    + "cargo build --release, then mvn -f bindings/fiji package");
-        }
-        String remedy = override == null
-                ? "Replace every ConvexCut jar in the plugins folder with the latest release, and restart."
-                : "Remove the Java property " + OVERRIDE + ", or point it to the library that came with this plugin.";
-        try {
-            File file = override == null
-                    ? Native.extractFromResourcePath(resource, Core.class.getClassLoader())
-                    : new File(override);
-            Api api = Native.load(file.getAbsolutePath(), Api.class,
-                    Collections.singletonMap(Library.OPTION_STRING_ENCODING, "UTF-8"));
-            int version = api.convexcut_abi_version();
-            if (version != Api.ABI_VERSION) {
-                throw new ConvexCutException("The native library has ABI version " + version
-                        + ", and this plugin needs version " + Api.ABI_VERSION + ".\n" + remedy);
-            }
-            return api;
-        } catch (IOException | UnsatisfiedLinkError cause) {
-            throw new ConvexCutException(
-                    "The native library could not be loaded.\n" + remedy + "\n" + cause.getMessage());
-        }
     }
 
     static void check(int status) {

@@ -5,11 +5,13 @@ import java.util.zip.CRC32;
 
 /** A packed array in native memory, filled a plane at a time, so that it may pass the size of a Java array. */
 final class NativeArray implements AutoCloseable {
-    final Api.Array array = new Api.Array();
+    final Api.Array array;
     private final Memory memory;
     private long filled;
 
     NativeArray(int dtype, long... shape) {
+        Core.api(); // A script may get here before anything has started JNA.
+        array = new Api.Array();
         long bytes = dtype == Api.UINT8 ? 1 : Float.BYTES;
         for (long length : shape) {
             bytes = Math.multiplyExact(bytes, length);

@@ -6,6 +6,7 @@ import static convexcut.Fixtures.commandLabels;
 import static convexcut.Fixtures.jarOf;
 import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertFalse;
+import static org.junit.Assume.assumeTrue;
 
 import com.sun.jna.Platform;
 import ij.IJ;
@@ -49,6 +50,7 @@ public class MacroIT {
     public final TemporaryFolder folder = new TemporaryFolder();
     private File jar;
     private final List<String> jars = new ArrayList<>(), flags = new ArrayList<>();
+    private List<String> launcher = Collections.emptyList();
 
     @Before
     public void install() throws Exception {
@@ -200,7 +202,65 @@ public class MacroIT {
         try (FileSystem inside = FileSystems.newFileSystem(jar.toPath(), (ClassLoader) null)) {
             Files.delete(inside.getPath(Platform.RESOURCE_PREFIX, System.mapLibraryName("convexcut")));
         }
-        assertHas(runMacro(SPLIT, true), "no native library for this computer (" + Platform.RESOURCE_PREFIX + ")");
+        assertHas(runMacro(SPLIT, true), "no native library for this Java (" + Platform.RESOURCE_PREFIX + ")");
+    }
+
+    @Test
+    public void theLibraryIsChosenByJavasOwnProcessor() throws Exception {
+        String[][] cases = {
+            {"Mac OS X", "x86_64", "(darwin-x86-64);\ninstall the jar of a release"},
+            {"Mac OS X", "aarch64", "(darwin-aarch64);\ninstall the jar of a release"},
+            {"Linux", "i386", "(linux-x86);\nuse a Fiji with a 64-bit Java"},
+            {"FreeBSD", "amd64", "(freebsd-x86-64);\nuse a 64-bit Fiji on Windows, macOS or Linux"},
+        };
+        for (String[] java : cases) {
+            assertHas(runScript("-Dos.name=" + java[0], "-Dos.arch=" + java[1]), java[2]);
+        }
+    }
+
+    @Test
+    public void aTemporaryFolderThatIsReadOnlyOrNoexecIsExplained() throws Exception {
+        String temporary = folder.newFolder("temporary").getPath();
+        for (String[] mount : new String[][] {{"ro", "cannot unpack its library"}, {"noexec", "is mounted noexec"}}) {
+            launcher = Arrays.asList("unshare", "--map-root-user", "--mount", "sh", "-c",
+                    "mount -t tmpfs -o " + mount[0] + " none \"$0\" && exec \"$@\"", temporary);
+            assumeTrue("it needs user namespaces", new ProcessBuilder(with(launcher, "true")).start().waitFor() == 0);
+            String printed = runScript("-Djna.tmpdir=" + temporary);
+            for (String words : new String[] {mount[1], temporary, "-Djna.tmpdir=FOLDER"}) {
+                assertHas(printed, words);
+            }
+        }
+    }
+
+    @Test
+    public void aLibraryThatDoesNotLoadIsExplainedAndNotLeftBehind() throws Exception {
+        try (FileSystem inside = FileSystems.newFileSystem(jar.toPath(), (ClassLoader) null)) {
+            Files.write(inside.getPath(Platform.RESOURCE_PREFIX, System.mapLibraryName("convexcut")), new byte[999]);
+        }
+        assertHas(runScript("-Djna.tmpdir=" + file("temporary")), "invalid ELF header);\nkeep only the latest");
+        assertEquals(0, file("temporary").list().length);
+    }
+
+    /** Prints why a script is refused, which must be the same at its second try. */
+    public static final class Script {
+        public static void main(String[] none) {
+            String refusal = Fixtures.refusal(ConvexCut::sample);
+            assertEquals(refusal, Fixtures.refusal(ConvexCut::sample));
+            System.out.println(refusal);
+        }
+    }
+
+    private String runScript(String... properties) throws Exception {
+        List<String> path = with(jars, jar.getPath(), jarOf(Script.class.getName()).getPath(),
+                jarOf("org.junit.Assert").getPath(), jarOf("org.hamcrest.Matcher").getPath());
+        List<String> java = with(with(launcher, System.getProperty("java.home") + "/bin/java"), properties);
+        return Fixtures.run(new ProcessBuilder(with(java, "-cp", String.join(":", path), Script.class.getName())));
+    }
+
+    private static List<String> with(List<String> first, String... more) {
+        List<String> all = new ArrayList<>(first);
+        Collections.addAll(all, more);
+        return all;
     }
 
     @Test
