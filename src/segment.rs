@@ -20,7 +20,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             drop(built);
             return Segmentation::unreached(image, options, started);
         }
-        let costs::Costs { mut problem, settings, mut notes, belief } = built?;
+        let costs::Costs { mut problem, settings, mut notes, belief, sieve } = built?;
         let classes = costs::classes(image, &settings);
         let strokes = image.scribbles.as_deref().filter(|_| settings.mode == Mode::Scribbles);
 
@@ -39,6 +39,9 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             found.confine(region);
         }
         found.drop_small(settings.min_size.unwrap_or(0), strokes);
+        if let Some(sieve) = sieve {
+            found.dissolve(&sieve.shards(&problem, &found.list()));
+        }
         notes.extend(Options { mode: settings.mode, ..options.clone() }.idle_notes());
         if image.scribbles.is_some() && strokes.is_none() {
             notes.push(format!("The scribbles have no effect in the {} mode.", options.mode.name()));

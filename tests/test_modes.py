@@ -269,6 +269,135 @@ def test_strokes_overrule_the_image_and_the_smallest_size(segment):
     assert "at least two" in segment(image, "scribbles", strokes=strokes == 2, status=1)
 
 
+def dashes(classes, spots, brush=1, reach=5):
+    """A slanted stroke of each class through its spot."""
+    strokes = np.zeros(Y.shape, np.uint8)
+    for value, (y, x) in zip(classes, spots, strict=True):
+        strokes[(abs(X - x) <= reach) & (abs(Y - y - (X - x) // 2) <= brush // 2)] = value
+    return strokes
+
+
+SPOTS = [(y, x) for y in (16, 48, 80) for x in (16, 48, 80, 112)]
+DOTS = sum(number * disc(y, x, 9) for number, (y, x) in enumerate(SPOTS, 1))
+GROUND = ((Y == 32) & (X > 4) & (X < 100)).astype(np.uint8)
+MIXED = noisy(np.array([(30, 30, 30), (200, 70, 60), (70, 180, 60)])[(DOTS > 0) + (DOTS % 3 == 2).astype(int)], 5)
+
+
+@pytest.mark.parametrize("brush", [1, 7])
+def test_strokes_give_each_of_the_networks_objects_the_class_that_it_looks_like(segment, brush):
+    result = segment(MIXED, "scribbles", axes="YXS", strokes=GROUND + dashes([2, 3], SPOTS[:2], brush))
+    assert "The network sees the painted objects" in result.said and result.estimates["background"] == 1
+    assert result.labels.max() == matched(DOTS, result.labels, 0.8) == 12
+    assert [result.classes[spot] for spot in SPOTS] == [2, 3, 2] * 4
+
+
+@pytest.mark.parametrize(("ground", "figure"), [(1, 2), (2, 1)])
+def test_the_background_is_found_whatever_its_number_where_cells_have_the_rim(segment, ground, figure):
+    middles = [np.round(ndimage.center_of_mass(SHEET == number)).astype(int) for number in (7, 9, 13)]
+    strokes = np.where(~PACKED & disc(48, 64, 20), ground, dashes([figure] * 3, middles))
+    result = segment(WALLS, "scribbles", strokes=strokes)
+    assert result.estimates["background"] == ground and matched(SHEET, result.labels, 0.6) >= 18
+
+
+def test_a_background_stroke_on_one_object_rules_out_its_like(segment):
+    labels = segment(MIXED, "scribbles", axes="YXS", strokes=GROUND + dashes([2, 1, 2], SPOTS[:3])).labels
+    assert labels.max() == matched(DOTS * (DOTS % 3 != 2), labels, 0.8) == 8
+
+
+@pytest.mark.parametrize("meant", [1, 2])
+def test_strokes_choose_between_bright_and_dark_objects(segment, meant):
+    kinds = (DOTS > 0) + (DOTS % 3 == 2).astype(int)
+    strokes = GROUND + dashes([2, 2], [spot for spot in SPOTS if kinds[spot] == meant][:2])
+    labels = segment(noisy(np.array([100, 160, 40])[kinds], 4), "scribbles", strokes=strokes).labels
+    assert labels.max() == matched(DOTS * (kinds == meant), labels, 0.8) == [8, 4][meant - 1]
+
+
+def test_the_networks_features_tell_objects_of_one_colour_and_size_apart(segment):
+    stripes = (DOTS % 3 == 2) * 30 * np.sin(1.3 * X)
+    image = noisy(20 + (DOTS > 0) * (100 + stripes - ndimage.mean(stripes, DOTS, np.arange(13))[DOTS]), 4)
+    result = segment(image, "scribbles", strokes=GROUND + dashes([2, 3], SPOTS[:2]))
+    assert [result.classes[spot] for spot in SPOTS] == [2, 3, 2] * 4
+
+
+def test_strokes_choose_between_cells_and_the_spots_in_them(segment):
+    centres = [(48, 32), (48, 96)]
+    cells = sum(number * disc(y, x, 28) for number, (y, x) in enumerate(centres, 1))
+    places = [(y + dy, x + dx) for y, x in centres for dy, dx in ((-13, -7), (9, -11), (3, 14))]
+    spots = sum(number * disc(y, x, 5) for number, (y, x) in enumerate(places, 1))
+    image, ground = noisy(ndimage.gaussian_filter(20.0 + 60 * (cells > 0) + 50 * (spots > 0), 1), 5), Y == 8
+    labels = segment(image, "scribbles", strokes=ground + dashes([2], centres[:1], reach=18)).labels
+    assert labels.max() == matched(cells, labels, 0.8) == 2
+    strokes = ground + dashes([2, 2, 1], [*places[:2], (38, 44)], reach=3)
+    labels = segment(image, "scribbles", strokes=strokes).labels
+    assert labels.max() == matched(spots, labels, 0.6) == 6
+
+
+def test_a_stroke_up_to_a_seam_does_not_join_two_objects(segment):
+    left, right = disc(48, 50, 11), disc(48, 68, 8)
+    seam = ndimage.gaussian_filter(1.0 * (X == 60), 1)
+    image = noisy(20 + 100 * ndimage.gaussian_filter(1.0 * (left | right), 1) * (1 - seam), 3)
+    strokes = GROUND + 2 * ((abs(Y - 48) < 3) & ((abs(X - 50) < 5) | (abs(X - 66) < 8)))
+    labels = segment(image, "scribbles", strokes=strokes).labels
+    assert labels.max() == matched(np.where(right, 2, left), labels, 0.7) == 2
+
+
+def test_a_painted_object_that_the_network_misses_is_found_and_kept(segment):
+    strokes = GROUND + dashes([2, 2, 2], [*SPOTS[:2], (64, 64)], reach=3)
+    result = segment(noisy(20 + 100.0 * (DOTS > 0), 4), "scribbles", "--sensitivity", 0.2, strokes=strokes)
+    assert result.labels.max() == 13 and result.labels[strokes == 2].all() and matched(DOTS, result.labels, 0.7) == 12
+
+
+def test_strokes_in_one_slice_find_the_objects_of_a_stack(segment):
+    centres = [(z, y, x) for z in (8, 24) for y in (14, 42) for x in (14, 42)]
+    points = np.moveaxis(np.indices((32, 56, 56)), 0, -1)
+    balls = sum(n * (np.linalg.norm(points - centre, axis=-1) < 7) for n, centre in enumerate(centres, 1))
+    strokes = np.zeros(balls.shape)
+    strokes[8, 28, 5:50], strokes[8, 14, 10:19] = 1, 2
+    result = segment(noisy(20 + 100.0 * (balls > 0), 8), "scribbles", "--voxel-size", "1,1,1", strokes=strokes)
+    assert "The network sees" in result.said and result.labels.max() == matched(balls, result.labels, 0.6) == 8
+
+
+@pytest.mark.parametrize("flags", [(), ("--hull", "2=2,3")])
+def test_scribbles_do_not_depend_on_the_threads(segment, flags):
+    strokes = GROUND + dashes([2, 3, 2], [*SPOTS[:2], (64, 64)])
+    one, three = (
+        segment(MIXED, "scribbles", *flags, "--threads", n, axes="YXS", strokes=strokes, convex=False) for n in (1, 3)
+    )
+    assert np.array_equal(one.labels, three.labels) and one.labels.max() >= 12 and one.estimates == three.estimates
+
+
+def test_strokes_on_tiny_flat_and_missing_images_keep_their_classes(segment):
+    random = np.random.default_rng(3)
+    for shape in ((1, 2), (9, 1), (2, 2, 2), (40, 40)):
+        strokes = np.zeros(shape)
+        strokes.flat[0], strokes.flat[-1] = 1, 2
+        for image in (random.random(shape), np.zeros(shape), np.where(strokes > 0, np.nan, random.random(shape))):
+            labels = segment(image.astype(np.float32), "scribbles", "--background", 1, strokes=strokes).labels
+            assert labels.flat[0] == 0 and labels.flat[-1] > 0
+
+
+def test_a_class_without_strokes_is_refused(segment):
+    strokes = GROUND + dashes([2], SPOTS[:1])
+    for flags in (("--background", 4), ("--hull", "2=2,4"), ("--hull", "4=4")):
+        said = segment(MIXED, "scribbles", *flags, axes="YXS", strokes=strokes, status=1)
+        assert flags[0][2:] in said and "no class 4" in said
+
+
+@pytest.mark.parametrize("turns", [0, 1])
+def test_thick_and_thin_strokes_give_one_saucer_cup_and_coffee(segment, shared, turns):
+    def read(name):
+        return np.rot90(tifffile.imread(shared / f"data/photos/{name}.tif"), turns)
+
+    flags = ["--hull", "2=2,3,4", "--hull", "3=3,4"]
+    thick, thin = (
+        segment(read("coffee"), "scribbles", *flags, axes="YXS", strokes=read(f"coffee.{name}"), convex=False)
+        for name in ("strokes", "thin-strokes")
+    )
+    for result in (thick, thin):
+        assert result.labels.max() == 3 and set(result.classes[result.labels > 0]) == {2, 3, 4}
+    assert all(iou(thick.classes == value, thin.classes == value) > 0.88 for value in (2, 3, 4))
+
+
 def test_superpixels_follow_edges_and_grow_with_coarseness(segment):
     shades = noisy(np.random.default_rng(5).permutation(21)[SHEET] * 10.0, 1)
     fine, usual, coarse = (segment(shades, "superpixels", "--coarseness", c).labels for c in (0.1, 0.5, 1))

@@ -4,6 +4,7 @@
 
 use super::planes::{edges, factor, plane, update};
 use super::size::{self, ANY_DIAMETER};
+use super::strokes::Strokes;
 use super::{Costs, necks};
 use crate::{Error, Hulls, Image, Options, Problem, Result};
 
@@ -12,8 +13,6 @@ use crate::{Error, Hulls, Image, Options, Problem, Result};
 const FILL: f32 = 3.0;
 const OUTLINE: f32 = 0.15;
 const SEAM: f32 = 0.8;
-/// What it costs to overrule a painted pixel: more than any other pixel's costs, many times over.
-const STROKE: f32 = 1000.0;
 
 /// The probability of each label, and the settings that were estimated on the way.
 pub(super) struct Evidence {
@@ -52,7 +51,9 @@ impl Evidence {
     }
 
     /// A label costs what it is less probable than the likeliest one.
-    pub fn build(self, image: &Image, strokes: Option<&[u8]>) -> Result<Costs> {
+    ///
+    /// Strokes come with what each edge costs more because the image has no outline there.
+    pub fn build(self, image: &Image, strokes: Option<(&Strokes, [Vec<f32>; 3])>) -> Result<Costs> {
         let Self { classes, probabilities: mut unary, hulls, settings } = self;
         let scale = (settings.diameter.unwrap_or(ANY_DIAMETER) as f32 / 20.0).max(0.5);
         let handicap = 1.6 * (settings.sensitivity as f32 - 0.5);
@@ -64,20 +65,18 @@ impl Evidence {
         let (convex, fill) = (convex_labels(&hulls, classes.len()), FILL * factor(settings.split, 4.0));
         for (costs, class) in unary.iter_mut().zip(&classes) {
             update(costs, |pixel, own| (top[pixel] - own) * if convex[best[pixel] as usize] { 1.0 } else { fill });
-            if let Some(strokes) = strokes {
-                update(costs, |pixel, cost| match strokes[pixel] {
-                    0 => cost,
-                    painted => STROKE * f32::from(painted != *class),
-                });
+            if let Some((strokes, _)) = &strokes {
+                strokes.pin(*class, costs);
             }
         }
         // A seam grows with the diameter and a dent with its square, so edges inside objects keep them in balance.
         let boundary = OUTLINE * scale.sqrt().min(3.0) * factor(settings.smoothness, 6.0);
         let seam = SEAM * scale / factor(settings.split, 2.0);
         let firmness = necks::firmness(image, 20.0 * scale, |pixel| convex[best[pixel] as usize]);
-        let edges = edges(image, |_, u, v| {
+        let edges = edges(image, |axis, u, v| {
             let certainty = (2.0 * top[u].min(top[v]) - 1.0).clamp(0.0, 1.0) * f32::from(best[u] == best[v]);
-            boundary + seam * certainty * firmness[u].min(firmness[v])
+            let cost = boundary + seam * certainty * firmness[u].min(firmness[v]);
+            strokes.as_ref().map_or(cost, |(_, flatness)| cost + flatness[axis][u])
         });
         let mut problem = Problem::from_costs(image.grid, edges, unary)?;
         problem.set_hulls(hulls)?;
@@ -90,7 +89,7 @@ fn likeliest(planes: &[Vec<f32>], pixel: usize) -> usize {
     (1..planes.len()).fold(0, |best, next| if planes[next][pixel] > planes[best][pixel] { next } else { best })
 }
 
-fn position(classes: &[u8], class: usize, option: &str) -> Result<usize> {
+pub(super) fn position(classes: &[u8], class: usize, option: &str) -> Result<usize> {
     classes.iter().position(|&known| usize::from(known) == class).ok_or_else(|| {
         let mut known = classes.to_vec();
         known.sort_unstable();
@@ -98,20 +97,26 @@ fn position(classes: &[u8], class: usize, option: &str) -> Result<usize> {
     })
 }
 
-/// The class that has most of the image's rim, from those that `hull` does not ask to be convex.
-fn guess_background(image: &Image, classes: &[u8], probabilities: &[Vec<f32>], hull: &Hulls) -> usize {
+/// For each class, how many pixels of the image's rim it has.
+pub(super) fn rim(image: &Image, probabilities: &[Vec<f32>]) -> Vec<usize> {
     let [depth, height, width] = image.grid.shape;
-    let mut votes = vec![0usize; classes.len()];
+    let mut votes = vec![0usize; probabilities.len()];
     for row in 0..depth * height {
         let step = if row % height == 0 || row % height == height - 1 { 1 } else { (width - 1).max(1) };
         (0..width).step_by(step).for_each(|x| votes[likeliest(probabilities, row * width + x)] += 1);
     }
+    votes
+}
+
+/// The class that has most of the image's rim, from those that `hull` does not ask to be convex.
+fn guess_background(image: &Image, classes: &[u8], probabilities: &[Vec<f32>], hull: &Hulls) -> usize {
+    let votes = rim(image, probabilities);
     let named = |index: usize| hull.iter().any(|(class, _)| class == usize::from(classes[index]));
     (0..classes.len()).rev().max_by_key(|&index| (!named(index), votes[index])).expect("there are classes")
 }
 
 /// The user's relations between classes as relations between labels. Objects are convex unless they say otherwise.
-fn hulls(classes: &[u8], given: &Hulls) -> Result<Hulls> {
+pub(super) fn hulls(classes: &[u8], given: &Hulls) -> Result<Hulls> {
     let mut hulls = Hulls::new();
     (1..classes.len()).try_for_each(|label| hulls.set(label, &[label]))?;
     for (class, allowed) in given.iter() {

@@ -10,10 +10,10 @@ mod mask;
 mod necks;
 mod planes;
 mod probability;
-mod prototypes;
 mod region;
 mod scribbles;
 mod size;
+mod strokes;
 mod superpixels;
 #[cfg(test)]
 mod tests;
@@ -23,6 +23,7 @@ use crate::{Image, Mode, Options, Problem, Result};
 pub(crate) use filters::{fill_missing, quantile, weighted_median};
 pub(crate) use learned::{Belief, Colours, doubt, usual_mix};
 pub(crate) use planes::{blurred, edges, two_labels};
+use scribbles::Sieve;
 
 /// What a mode makes of an image.
 pub(crate) struct Costs {
@@ -33,12 +34,14 @@ pub(crate) struct Costs {
     pub notes: Vec<String>,
     /// What the network made of the image, in the modes that have it.
     pub belief: Option<Belief>,
+    /// What tells objects from shards, in the modes whose costs leave some.
+    pub sieve: Option<Sieve>,
 }
 
 impl Costs {
     /// Costs without notes.
     fn new(problem: Problem, settings: Options) -> Self {
-        Self { problem, settings, notes: Vec::new(), belief: None }
+        Self { problem, settings, notes: Vec::new(), belief: None, sieve: None }
     }
 }
 
@@ -52,7 +55,7 @@ pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
         }
         Mode::Probability => probability::read(image, options)?.settings,
         Mode::Mask => mask::estimate(image, options),
-        Mode::Scribbles => scribbles::read(image, options)?.settings,
+        Mode::Scribbles => scribbles::estimate(image, options)?,
         Mode::Superpixels => superpixels::estimate(image, options),
     };
     Ok(with_min_size(image, settings))
@@ -71,7 +74,7 @@ pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
         }
         Mode::Probability => probability::read(image, options)?.build(image, None),
         Mode::Mask => mask::build(image, options),
-        Mode::Scribbles => scribbles::read(image, options)?.build(image, image.scribbles.as_deref()),
+        Mode::Scribbles => scribbles::build(image, options, watch),
         Mode::Superpixels => superpixels::build(image, options),
     }?;
     let problem = region::confined(costs.problem, image);
@@ -98,7 +101,7 @@ fn as_mask(image: &Image, options: &Options) -> Option<Options> {
 pub(crate) fn classes(image: &Image, settings: &Options) -> Option<Vec<u8>> {
     let given = match settings.mode {
         Mode::Probability if image.channels.len() > 1 => (1..=image.channels.len() as u8).collect(),
-        Mode::Scribbles => scribbles::painted(image.scribbles.as_deref()?),
+        Mode::Scribbles => strokes::painted(image.scribbles.as_deref()?),
         _ => return None,
     };
     Some(classes::by_label(&given, settings.background? as u8))

@@ -27,7 +27,8 @@ pub(crate) fn to_segment(grid: &Grid, channels: usize, options: &Options) -> u64
         Mode::Scribbles => 3,
         _ => 2,
     };
-    let network = if options.mode.is_learned() { grid.len() as u64 * NETWORK } else { 0 };
+    let has_network = options.mode.is_learned() || options.mode == Mode::Scribbles;
+    let network = if has_network { grid.len() as u64 * NETWORK } else { 0 };
     to_solve(grid, labels, options.gap.is_some()).max(network)
         + grid.len() as u64 * LAYER * channels.saturating_sub(1) as u64
 }

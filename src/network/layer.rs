@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 /// Channels on a box of a plane, with each pixel's channels side by side.
 pub(super) struct Tensor {
     bounds: Bounds,
-    channels: usize,
+    pub channels: usize,
     pub values: Vec<f32>,
 }
 
@@ -44,7 +44,7 @@ impl Tensor {
     }
 
     /// The values from a pixel on.
-    fn from(&self, y: i32, x: i32) -> &[f32] {
+    pub fn from(&self, y: i32, x: i32) -> &[f32] {
         let pixel = (y - self.bounds.low[1]) * self.bounds.extent()[2] + x - self.bounds.low[2];
         &self.values[pixel as usize * self.channels..]
     }

@@ -125,6 +125,26 @@ impl Network {
         planes
     }
 
+    /// Shows to `visit` what the last layer reads for each square of 2x2 pixels, with y and x of its first.
+    pub fn activations(
+        &self,
+        shape: [usize; 2],
+        features: &Features,
+        hints: Hints,
+        watch: &Watch,
+        mut visit: impl FnMut([i32; 2], &[f32]),
+    ) {
+        let biases: Vec<_> = self.layers.iter().map(|layer| layer.bias(&hints.list())).collect();
+        let mut spare = Vec::new();
+        for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
+            let hidden = self.hidden(tile, shape, features, &biases, &mut spare);
+            for [_, y, x] in tile.points().filter(|[_, y, x]| (y | x) & 1 == 0) {
+                visit([y, x], &hidden.from(y / 2, x / 2)[..hidden.channels]);
+            }
+            spare.push(hidden.values);
+        }
+    }
+
     /// What the last layer reads for a tile. Tensors take their room from `spare`, and give it back once read.
     fn hidden(
         &self,

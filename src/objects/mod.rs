@@ -70,9 +70,18 @@ impl<'a> Objects<'a> {
         if self.problem.label_count() <= 2 {
             return self.retain(keep);
         }
-        let dropped: Vec<bool> = (0..=self.len() as u32).map(|number| number > 0 && !keep(self.runs(number))).collect();
+        self.dissolve(&self.list().iter().map(|(_, runs)| !keep(runs)).collect::<Vec<_>>());
+    }
+
+    /// Each object's label and pixels.
+    pub fn list(&self) -> Vec<(u32, &[Run])> {
+        (1..=self.len() as u32).map(|number| (self.labels[number as usize], self.runs(number))).collect()
+    }
+
+    /// Drops those of the [`Self::list`] that are `dropped`, in favour of the objects that they lie in.
+    pub fn dissolve(&mut self, dropped: &[bool]) {
         if dropped.contains(&true) {
-            self.merge_into_surroundings(&dropped);
+            self.merge_into_surroundings(&[&[false], dropped].concat());
         }
     }
 

@@ -22,6 +22,8 @@ pub(crate) struct Belief {
     pixels: Vec<[u8; 3]>,
     /// For each pixel whether it is no image; or nothing, if all are.
     absent: Vec<bool>,
+    /// For each pixel whether the user has vouched for its object; or nothing.
+    vouched: Vec<bool>,
 }
 
 impl Belief {
@@ -31,7 +33,12 @@ impl Belief {
     pub(super) fn new(image: &Image, Blend { inside, depth, size, .. }: &Blend, absent: Vec<bool>) -> Self {
         let shares = |pixel: usize| [probability(inside[pixel]), depth[pixel], size[pixel] / OCTAVES];
         let pixels = plane(&image.grid, |pixel| shares(pixel).map(|share| (255.0 * share + 0.5) as u8));
-        Self { grid: image.grid, volume: image.spacing().iter().product(), pixels, absent }
+        Self { grid: image.grid, volume: image.spacing().iter().product(), pixels, absent, vouched: Vec::new() }
+    }
+
+    /// Also accepts every object that has one of the pixels that are `vouched` for.
+    pub(super) fn accepting(self, vouched: Vec<bool>) -> Self {
+        Self { vouched, ..self }
     }
 
     /// Whether a pixel is more likely in an object than not.
@@ -41,7 +48,8 @@ impl Belief {
 
     /// Whether an object is likely enough to be kept.
     pub fn accepts(&self, runs: &[Run], sensitivity: f64) -> bool {
-        self.confidence(runs) >= LEAST * 2.0 * (1.0 - sensitivity)
+        let is_vouched = |run: &Run| self.vouched.get(run.pixels(&self.grid)).is_some_and(|own| own.contains(&true));
+        self.confidence(runs) >= LEAST * 2.0 * (1.0 - sensitivity) || runs.iter().any(is_vouched)
     }
 
     /// About the chance that these pixels are one whole object.

@@ -41,9 +41,14 @@ impl Colours {
 
     /// The same on the image's own grid, and its noise.
     pub fn whole(image: &Image, mix: &Mix) -> (Self, f32) {
-        let (Self { mut parts, .. }, frame, noise) = Self::new(image, mix);
-        parts.iter_mut().for_each(|part| frame.restore(part, f32::NAN));
-        (Self { grid: image.grid, parts, gaps: !frame.absent.is_empty() }, noise)
+        let (colours, frame, noise) = Self::new(image, mix);
+        (colours.unframed(&frame, image.grid), noise)
+    }
+
+    /// On the `grid` from which `frame` was taken.
+    pub(super) fn unframed(mut self, frame: &Frame, grid: Grid) -> Self {
+        self.parts.iter_mut().for_each(|part| frame.restore(part, f32::NAN));
+        Self { grid, parts: self.parts, gaps: !frame.absent.is_empty() }
     }
 
     /// On the grid `to`, whose pixels are `step` of these wide. One is missing if most of what it covers is.

@@ -57,6 +57,10 @@ fn correlation(a: &[f32], b: &[f32]) -> f64 {
 
 /// A note, with what to try, if there are no objects or they are doubtful on the whole. `options` are the user's own.
 pub(crate) fn doubt(objects: &[Object], options: &Options) -> Option<String> {
+    // Strokes have already settled the hint and the size.
+    if !options.mode.is_learned() {
+        return None;
+    }
     let mean = objects.iter().map(|object| object.confidence).sum::<f64>() / objects.len() as f64;
     let finding = match objects.len() {
         0 => "No objects were found: the image looks empty, or shows only noise. If it has some, try".to_string(),

@@ -4,6 +4,7 @@ use super::basins::{OUTSIDE, valleys};
 use super::blend::Blend;
 use super::tuning::Tuning;
 use crate::costs::planes::{edges, factor, plane, two_labels, update};
+use crate::model::Grid;
 use crate::{Image, Options, Problem, Result};
 
 /// The logit at which a pixel's label costs stop growing.
@@ -18,19 +19,35 @@ const SHALLOW: f32 = 0.4;
 /// Where a seam is less likely than this, no valley counts as deep.
 const SEAMLESS: f32 = 0.08;
 
+/// Losing a doubtful core would break an object in two, so it gets the benefit of the doubt.
+fn lenient(logit: f32, depth: f32) -> f32 {
+    logit + 4.0 * (depth - 0.1).max(0.0)
+}
+
+fn height(logit: f32, depth: f32, seam: f32) -> f32 {
+    if logit > FOOT { depth - 0.3 * seam } else { OUTSIDE }
+}
+
+/// For each pixel, whether it is inside an object, and in no valley that has this share of a deep one's prominence.
+pub(super) fn cores(grid: &Grid, Blend { inside, seam, depth, .. }: &Blend, share: f32) -> Vec<bool> {
+    let logit = |pixel: usize| lenient(inside[pixel], depth[pixel]);
+    let heights = plane(grid, |pixel| height(logit(pixel), depth[pixel], seam[pixel]));
+    let valleys = valleys(grid, &heights, &[share * Tuning::of(grid).prominence]);
+    plane(grid, |pixel| logit(pixel) > 0.0 && valleys[pixel] == 0)
+}
+
 /// The problem for answers that were found on pixels about `width` wide.
 pub(super) fn problem(image: &Image, width: f32, blend: Blend, options: &Options) -> Result<Problem> {
     let (Blend { mut inside, seam, depth, size }, grid, tuning) = (blend, &image.grid, Tuning::of(&image.grid));
     drop(size);
-    // Losing a doubtful core would break an object in two, so it gets the benefit of the doubt.
-    update(&mut inside, |pixel, logit| logit + 4.0 * (depth[pixel] - 0.1).max(0.0));
+    update(&mut inside, |pixel, logit| lenient(logit, depth[pixel]));
     let outline = 0.1 * width.min(2.0) * factor(options.smoothness, 8.0);
     // Filling a concavity costs an area and a cut only a length, so cuts must be dearer in larger objects.
     let cohesion = tuning.cohesion * width / factor(options.split, 8.0);
     // A valley stays one pixel wide in larger objects, so each of its pixels must count for more.
     let bridge = 0.4 * width.max(1.0);
 
-    let heights = plane(grid, |pixel| if inside[pixel] > FOOT { depth[pixel] - 0.3 * seam[pixel] } else { OUTSIDE });
+    let heights = plane(grid, |pixel| height(inside[pixel], depth[pixel], seam[pixel]));
     let deep = tuning.prominence / factor(options.split, 5.0);
     let mut valleys = valleys(grid, &heights, &[deep / 2.0, deep]);
     drop(heights);

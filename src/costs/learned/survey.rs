@@ -10,7 +10,7 @@ use crate::costs::filters::weighted_median;
 use crate::model::Grid;
 use crate::network::FIT_OCTAVES;
 use crate::network::features::{self, PEAK_SIDE};
-use crate::network::probability;
+use crate::network::{Network, probability};
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -171,9 +171,15 @@ impl Survey {
         octaves.zip(&self.areas).map(move |(octaves, area)| (octaves, area / f64::from((power * octaves).exp2())))
     }
 
+    /// The size of a typical object; or, if there are none, the size that the network knows best.
+    pub fn typical(&self, network: &Network) -> f32 {
+        let learned = network.learned.as_ref().map(|kind| kind.size);
+        self.diameter(learned).or(learned).unwrap_or(network.diameter).clamp(1.0, 1e5)
+    }
+
     /// The size of a typical object, in pixels along x, if there are any: the mode of the votes.
     /// Those near a size that was `learned` count for more.
-    pub fn diameter(&self, learned: Option<f32>) -> Option<f32> {
+    fn diameter(&self, learned: Option<f32>) -> Option<f32> {
         let votes: Vec<_> = self.votes(POWER).filter(|vote| vote.1 > 0.0).collect();
         let prior = |at: f32| learned.map_or(1.0, |size| 1.0 + f64::from(PRIOR * (-(at - size.log2()).powi(2)).exp()));
         let near = |at: f32| {

@@ -1,0 +1,156 @@
+//! Gives each of the network's objects the class of the painted one that it is most like, which may be the background.
+//!
+//! Objects are compared by their colours, their size, and the mean of the network's last hidden layer over them.
+//! Each of those counts for more the closer it has the objects round the painted ones.
+
+use super::Guide;
+use super::plan::Plan;
+use super::probe::{Look, Sight};
+use crate::Image;
+use crate::costs::filters::quantile;
+use crate::costs::learned::blend::Blend;
+use crate::costs::learned::scale::Scale;
+use crate::costs::learned::width;
+use crate::costs::strokes::some;
+use crate::model::Run;
+use rayon::prelude::*;
+
+/// The most painted objects of a class that others are compared with.
+const EXAMPLES: usize = 32;
+
+/// How much more an object must be like one under a stroke of the background, to be ruled out with it.
+const VETO: f32 = 3.5;
+
+/// An object's core starts at this share of its depth.
+const CORE: f32 = 0.6;
+
+/// The least share of the painted objects' contrast that counts as the opposite of it.
+const CONTRARY: f64 = 0.2;
+
+/// Some numbers for each object.
+type Trait = Vec<Vec<f32>>;
+
+impl Guide<'_> {
+    /// The class of each object of `sight`.
+    pub(super) fn kinds(&self, image: &Image, plan: &Plan, blend: &Blend, sight: &Sight) -> Vec<u8> {
+        let painted: Vec<u8> = sight.objects.iter().map(|runs| self.painted(runs, blend, plan.background)).collect();
+        let mut kinds = self.likest(image, plan, blend, sight, &painted);
+        if self.is_plain {
+            self.contrary(sight, &painted, plan.background).into_iter().for_each(|at| kinds[at] = plan.background);
+        }
+        kinds
+    }
+
+    /// The unpainted objects that differ from their surroundings the other way from every painted one, such as dark
+    /// ones where only bright ones were painted.
+    fn contrary(&self, sight: &Sight, painted: &[u8], background: u8) -> Vec<usize> {
+        let (grid, channels) = (&sight.grid, &self.image.channels);
+        let contrast = |at: usize| -> Option<Vec<f64>> {
+            let runs = sight.objects.runs(at);
+            let bounds = self.around(Run::bounds(runs), 2.0, 1..3);
+            let within = || runs.iter().flat_map(|run| run.pixels(grid));
+            let round = || bounds.points().map(|point| grid.index(point)).filter(|&pixel| sight.numbers[pixel] == 0);
+            channels.iter().map(|values| Some(mean(values, within())? - mean(values, round())?)).collect()
+        };
+        let meant = (0..painted.len()).filter(|&at| ![0, background].contains(&painted[at]));
+        let meant: Vec<Vec<f64>> = meant.filter_map(contrast).collect();
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let is_contrary = |own: Vec<f64>| meant.iter().all(|other| dot(&own, other) < -CONTRARY * dot(other, other));
+        let unpainted = (0..painted.len()).into_par_iter().filter(|&at| painted[at] == 0 && !meant.is_empty());
+        unpainted.filter(|&at| contrast(at).is_some_and(is_contrary)).collect()
+    }
+
+    /// For each object the class that is `painted` on it, or else on the one that it is most like.
+    fn likest(&self, image: &Image, plan: &Plan, blend: &Blend, sight: &Sight, painted: &[u8]) -> Vec<u8> {
+        let own = |&class: &u8| some((0..painted.len()).filter(|&at| painted[at] == class).collect(), EXAMPLES);
+        let examples: Vec<usize> = self.strokes.classes.iter().flat_map(own).collect();
+        let first = self.strokes.classes.iter().copied().find(|&class| class != plan.background).expect("two classes");
+        if self.strokes.classes.len() == 2 && !painted.contains(&plan.background) {
+            return vec![first; painted.len()];
+        }
+        let of_objects = |of: &dyn Fn(&[Run]) -> Vec<f32>| sight.objects.iter().map(of).collect::<Trait>();
+        let mean = |values: &[f32], runs: &[Run]| {
+            mean(values, runs.iter().flat_map(|run| run.pixels(&image.grid))).unwrap_or(0.0) as f32
+        };
+        let traits = [
+            (0.8, of_objects(&|runs| image.channels.iter().map(|values| mean(values, runs)).collect())),
+            (0.2, of_objects(&|runs| vec![mean(&blend.size, runs)])),
+            (1.4, self.activations(image, plan, sight)),
+        ];
+        let pairs = examples.windows(2).map(|pair| [pair[0], pair[1]]);
+        let kin: Vec<_> = pairs.filter(|&[a, b]| painted[a] == painted[b] && painted[a] != plan.background).collect();
+        let scales = traits.each_ref().map(|(_, values)| scatter(values, &examples, &kin));
+        let kind = |at: usize| {
+            let unlike = |example: usize| {
+                let terms = traits.iter().zip(scales).map(|((weight, values), scale)| {
+                    weight * (distance(&values[at], &values[example]) / scale).ln_1p() as f32
+                });
+                terms.sum::<f32>() + VETO * f32::from(painted[example] == plan.background)
+            };
+            let nearest = examples.iter().map(|&example| (example, unlike(example))).min_by(|a, b| a.1.total_cmp(&b.1));
+            nearest.map_or(first, |(example, _)| painted[example])
+        };
+        (0..painted.len()).into_par_iter().map(|at| if painted[at] == 0 { kind(at) } else { painted[at] }).collect()
+    }
+
+    /// The class that has most of an object's painted pixels, or 0. A stroke of the background must reach its core.
+    fn painted(&self, runs: &[Run], blend: &Blend, background: u8) -> u8 {
+        let pixels = || runs.iter().flat_map(|run| run.pixels(&self.image.grid));
+        let core = CORE * pixels().map(|pixel| blend.depth[pixel]).fold(0.0, f32::max);
+        let mut counts = [0; 256];
+        let counted = |&pixel: &usize| self.strokes.painted[pixel] != background || blend.depth[pixel] >= core;
+        pixels().filter(counted).for_each(|pixel| counts[usize::from(self.strokes.painted[pixel])] += 1);
+        let classes = self.strokes.classes.iter().copied().filter(|&class| counts[usize::from(class)] > 0);
+        classes.max_by_key(|&class| (class != background, counts[usize::from(class)])).unwrap_or(0)
+    }
+
+    /// The mean of the last hidden layer over each object, slice by slice and on the scale of the diameter.
+    fn activations(&self, image: &Image, plan: &Plan, sight: &Sight) -> Trait {
+        let (colours, viewer) = self.view(image.grid.bounds(), Look::near(plan.mode, plan.diameter as f32));
+        let scale = Scale::new(image.grid, image.spacing(), width(plan.diameter as f32, &image.grid, viewer.network));
+        let colours = colours.resampled(scale.grid, scale.step);
+        let mut sums = vec![(Vec::new(), 0.0); sight.objects.len()];
+        for z in 0..scale.grid.shape[0] {
+            let relief = colours.relief(z);
+            let features = relief.features(viewer.contrast, viewer.noise);
+            viewer.network.activations(colours.shape(), &features, viewer.hints, viewer.watch, |[y, x], values| {
+                let at = [z as f64 + 0.5, y as f64 + 1.0, x as f64 + 1.0];
+                let point = [0, 1, 2].map(|a| ((at[a] * scale.step[a]) as i32).min(image.grid.shape[a] as i32 - 1));
+                if let Some(object) = sight.numbers[image.grid.index(point)].checked_sub(1) {
+                    let (sums, count) = &mut sums[object as usize];
+                    sums.resize(values.len(), 0.0);
+                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+                    *count += 1.0;
+                }
+            });
+        }
+        sums.into_iter().map(|(sums, count)| sums.into_iter().map(|sum: f32| sum / count).collect()).collect()
+    }
+}
+
+/// That of the finite values at some pixels, if there are any.
+fn mean(values: &[f32], pixels: impl Iterator<Item = usize>) -> Option<f64> {
+    let known = pixels.map(|pixel| f64::from(values[pixel])).filter(|value| value.is_finite());
+    let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+/// Squared. It is 0 if either has no numbers, as an object has that lies between the network's pixels.
+fn distance(a: &[f32], b: &[f32]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (f64::from(*a) - f64::from(*b)).powi(2)).sum()
+}
+
+/// How far a typical object is from the nearest example, or painted objects of one class, the `kin`, from each other;
+/// but at least a share of how far a typical object is from the farthest example.
+fn scatter(values: &Trait, examples: &[usize], kin: &[[usize; 2]]) -> f64 {
+    let within = kin.iter().map(|&[a, b]| distance(&values[a], &values[b])).sum::<f64>() / kin.len().max(1) as f64;
+    let typical = |pick: fn(f64, f64) -> f64| {
+        let picked = |at: usize| {
+            let others = examples.iter().filter(|&&other| other != at);
+            Some(others.map(|&other| distance(&values[at], &values[other])).reduce(pick)?.sqrt() as f32)
+        };
+        let mut picked: Vec<f32> = (0..values.len()).filter_map(picked).collect();
+        f64::from(quantile(&mut picked, 0.5)).powi(2)
+    };
+    typical(f64::min).max(within) + 0.005 * typical(f64::max) + f64::MIN_POSITIVE.sqrt()
+}

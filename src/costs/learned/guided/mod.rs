@@ -1,0 +1,128 @@
+//! The network under the guidance of strokes, for the scribbles mode.
+//!
+//! The strokes choose its hint and size ([`plan`]), put in the painted objects that it misses ([`patch`]), and give
+//! each of its objects a class ([`kinds`]). Where it agrees with them already, the costs are those of `auto`.
+
+mod kinds;
+mod patch;
+mod plan;
+mod probe;
+
+use super::colours::Colours;
+use super::survey::Survey;
+use super::views::Viewer;
+use super::{Answers, Belief, hinted, mix, potts, read};
+use crate::control::Watch;
+use crate::costs::classes::{by_label, hulls};
+use crate::costs::planes::{plane, update};
+use crate::costs::strokes::{Strokes, some};
+use crate::costs::{Costs, with_min_size};
+use crate::network::Network;
+use crate::{Image, Mode, Options, Problem, Result};
+pub(in crate::costs) use plan::Plan;
+use plan::Verdict;
+use probe::{Look, Sight};
+
+/// The logit of "inside" on what the strokes rule out.
+const RULED_OUT: f32 = -4.0;
+
+/// What a pixel of an object pays for another class than that object's.
+const OTHER_CLASS: f32 = 2.0;
+
+pub(in crate::costs) struct Guide<'a> {
+    image: Image,
+    strokes: &'a Strokes,
+    /// Whether colours alone tell the strokes' classes apart.
+    is_plain: bool,
+    colours: Colours,
+    viewer: Viewer<'a>,
+    survey: Survey,
+    /// The diameter that `auto` would take.
+    typical: f32,
+    /// On the looks that were tried so far.
+    verdicts: Vec<Verdict>,
+}
+
+impl<'a> Guide<'a> {
+    pub fn new(
+        image: &Image,
+        strokes: &'a Strokes,
+        is_plain: bool,
+        network: &'a Network,
+        watch: &'a Watch,
+    ) -> Result<Self> {
+        let (mut colours, frame, noise) = Colours::new(image, &mix(image, network)?);
+        let hints = hinted(Mode::Auto, &mut colours, &image.grid);
+        let viewer = Viewer { network, hints, contrast: 0.0, noise, watch };
+        let survey = Survey::new(viewer, &colours, image.spacing()[1], None);
+        let (colours, typical) = (colours.unframed(&frame, image.grid), survey.typical(network));
+        Ok(Self { image: image.clone(), strokes, is_plain, colours, viewer, survey, typical, verdicts: Vec::new() })
+    }
+
+    /// From 0 to 1: how far a class's strokes lie in the objects of `auto`, and each in just one.
+    pub fn objectness(&self, class: u8) -> f32 {
+        let (look, strokes) = (Look::near(Mode::Auto, self.typical), some(self.strokes.of_class(class).collect(), 3));
+        let found: f32 = strokes.iter().map(|stroke| self.find(stroke, look, |_| false).score).sum();
+        (self.cover(class, look) + found / strokes.len() as f32) / 2.0
+    }
+
+    pub fn estimate(&self, plan: &Plan, options: &Options) -> Result<Options> {
+        let (used, ..) = read(&self.image, &self.options(plan, options), self.viewer.network, self.viewer.watch)?;
+        Ok(self.settings(plan, used, options))
+    }
+
+    pub fn build(&self, plan: &Plan, options: &Options) -> Result<Costs> {
+        let Answers { mut blend, width, absent, settings, mut notes } =
+            Answers::new(&self.image, &self.options(plan, options), self.viewer.network, self.viewer.watch)?;
+        let image = &self.image.spaced(settings.slice_spacing);
+        let (grid, painted) = (&image.grid, &self.strokes.painted);
+        self.patch(image, plan, &mut blend);
+        let sight = Sight::new(*grid, &blend, 0.5);
+        let kinds = self.kinds(image, plan, &blend, &sight);
+        let class = |pixel: usize| match (painted[pixel], sight.numbers[pixel]) {
+            (0, 0) => 0,
+            (0, number) => kinds[number as usize - 1],
+            (painted, _) => painted,
+        };
+        let classes: Vec<u8> = plane(grid, class);
+        drop(sight);
+        update(&mut blend.inside, |pixel, logit| if classes[pixel] == plan.background { RULED_OUT } else { logit });
+        update(&mut blend.depth, |pixel, depth| if classes[pixel] == plan.background { 0.0 } else { depth });
+
+        let belief = Some(Belief::new(image, &blend, absent).accepting(plane(grid, |pixel| painted[pixel] != 0)));
+        let either = potts::problem(image, width, blend, options)?;
+        let labels = by_label(&self.strokes.classes, plan.background);
+        let unary = labels.iter().map(|&own| {
+            let (costs, is_object) = (either.unary((own != plan.background).into()), own != plan.background);
+            let other = |pixel: usize| is_object && ![0, own, plan.background].contains(&classes[pixel]);
+            let mut costs = plane(grid, |pixel| costs[pixel] + OTHER_CLASS * f32::from(other(pixel)));
+            self.strokes.pin(own, &mut costs);
+            costs
+        });
+        let mut problem =
+            Problem::from_costs(*grid, [0, 1, 2].map(|axis| either.edges(axis).to_vec()), unary.collect())?;
+        problem.set_hulls(hulls(&labels, &options.hull)?)?;
+        notes.insert(0, "The network sees the painted objects, so it was used to find the others.".into());
+        Ok(Costs { problem, settings: self.settings(plan, settings, options), notes, belief, sieve: None })
+    }
+
+    /// Those of the network's own mode that carry out a plan.
+    fn options(&self, plan: &Plan, given: &Options) -> Options {
+        Options {
+            mode: plan.mode,
+            diameter: Some(plan.diameter),
+            finer_scales: Some(plan.scales[0]),
+            coarser_scales: Some(plan.scales[1]),
+            contrast: Some(self.survey.contrast(plan.diameter as f32).into()),
+            noise: None,
+            model: None,
+            ..given.clone()
+        }
+    }
+
+    /// The `given` options, with those estimates of the network's mode that the scribbles mode has too.
+    fn settings(&self, plan: &Plan, used: Options, given: &Options) -> Options {
+        let Options { diameter, slice_spacing, min_size, .. } = with_min_size(&self.image, used);
+        Options { background: Some(plan.background.into()), diameter, slice_spacing, min_size, ..given.clone() }
+    }
+}

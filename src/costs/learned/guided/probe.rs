@@ -1,0 +1,214 @@
+//! Asks the network what it sees round a stroke, in a small window of one slice.
+
+use super::Guide;
+use crate::costs::learned::blend::Blend;
+use crate::costs::learned::colours::Colours;
+use crate::costs::learned::scale::Scale;
+use crate::costs::learned::tuning::Tuning;
+use crate::costs::learned::views::Viewer;
+use crate::costs::learned::{Belief, hinted, potts, width};
+use crate::costs::strokes::Stroke;
+use crate::model::{Bounds, Components, Grid, Point, Run};
+use crate::network::probability;
+use crate::{Image, Mode};
+use std::f32::consts::PI;
+
+/// A window reaches this many diameters past what it is about.
+pub(super) const MARGIN: f32 = 1.6;
+
+/// No stroke within an object is longer than this many of its diameters.
+const LONGEST: f32 = 3.5;
+
+/// A stroke that is meant for an object reaches this share of its depth.
+const CENTRAL: f32 = 0.7;
+
+/// The most windows in which a class's strokes are checked for objects.
+const SPOTS: usize = 5;
+
+/// A way to look at the image: a hint, and a rung of a ladder of sizes that are half an octave apart.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Look {
+    pub mode: Mode,
+    pub rung: i32,
+}
+
+/// The diameter of the lowest rung. The network enlarges an image no further.
+const LOWEST: f32 = 13.0;
+
+impl Look {
+    pub fn near(mode: Mode, diameter: f32) -> Self {
+        Self { mode, rung: (2.0 * (diameter / LOWEST).log2()).round().max(0.0) as i32 }
+    }
+
+    pub fn diameter(self) -> f32 {
+        LOWEST * (self.rung as f32 / 2.0).exp2()
+    }
+}
+
+/// What the network has under a stroke.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Find {
+    /// From 0 to 1: how surely it is one whole object, which holds the stroke and none of another class.
+    pub score: f32,
+    /// The size of that object.
+    pub diameter: f32,
+}
+
+/// The objects that the network sees: the basins of its depth.
+pub(super) struct Sight {
+    pub grid: Grid,
+    pub objects: Components,
+    /// For each pixel, its object's place from 1, or 0.
+    pub numbers: Vec<u32>,
+}
+
+impl Sight {
+    /// Valleys part the objects from this share of the usual prominence on.
+    pub fn new(grid: Grid, blend: &Blend, prominence: f32) -> Self {
+        let objects = Components::find(&grid, &potts::cores(&grid, blend, prominence), |core| core);
+        let mut numbers = vec![0; grid.len()];
+        for (runs, number) in objects.iter().zip(1..) {
+            runs.iter().for_each(|run| numbers[run.pixels(&grid)].fill(number));
+        }
+        Self { grid, objects, numbers }
+    }
+
+    pub fn number(&self, object: &[Run]) -> u32 {
+        self.numbers[object[0].pixels(&self.grid).start]
+    }
+
+    /// From 0 to 1: how near to an object's middle some pixels reach, by its `depth`.
+    pub fn centrality(&self, object: &[Run], pixels: &[usize], depth: &[f32]) -> f32 {
+        let top = object.iter().flat_map(|run| &depth[run.pixels(&self.grid)]).fold(0.0, |top, own| own.max(top));
+        let own = pixels.iter().filter(|&&pixel| self.numbers[pixel] == self.number(object));
+        (own.map(|&pixel| depth[pixel]).fold(0.0, f32::max) / (CENTRAL * top)).min(1.0).powi(2)
+    }
+
+    /// The object that has most of some pixels, and how well it holds them, from 0 to 1.
+    /// `foreign` says whether a pixel is painted in another class.
+    pub fn holder(&self, pixels: &[usize], foreign: impl Fn(usize) -> bool) -> Option<(&[Run], f32)> {
+        let mut numbers: Vec<u32> = pixels.iter().map(|&pixel| self.numbers[pixel]).filter(|&n| n != 0).collect();
+        numbers.sort_unstable();
+        let most = numbers.chunk_by(|a, b| a == b).max_by_key(|same| same.len())?;
+        let runs = self.objects.runs(most[0] as usize - 1);
+        let others = runs.iter().flat_map(|run| run.pixels(&self.grid)).filter(|&pixel| foreign(pixel)).count();
+        let share = most.len() as f32 / (pixels.len() + others) as f32;
+        Some((runs, ((share - 0.55) / 0.35).clamp(0.0, 1.0)))
+    }
+}
+
+/// The network's answers on its own pixels, in a box of the image.
+struct Window {
+    bounds: Bounds,
+    scale: Scale,
+    blend: Blend,
+}
+
+impl Window {
+    /// The point of the image in the middle of one of its own.
+    fn origin(&self, point: Point) -> Point {
+        let at = |a: usize| self.bounds.low[a] + ((f64::from(point[a]) + 0.5) * self.scale.step[a]) as i32;
+        [0, 1, 2].map(|a| at(a).min(self.bounds.high[a] - 1))
+    }
+
+    /// Its own pixel at a point of the image.
+    fn pixel(&self, point: Point) -> usize {
+        let at = |a: usize| ((point[a] - self.bounds.low[a]) as f64 + 0.5) / self.scale.step[a];
+        self.scale.grid.index([0, 1, 2].map(|a| (at(a) as i32).min(self.scale.grid.shape[a] as i32 - 1)))
+    }
+}
+
+impl Guide<'_> {
+    /// The box round `bounds` that reaches so many pixel widths further along each of some axes.
+    pub(super) fn around(&self, mut bounds: Bounds, reach: f32, axes: std::ops::Range<usize>) -> Bounds {
+        for axis in axes {
+            let margin = (reach / self.image.spacing()[axis]).ceil().min(1e9) as i32;
+            (bounds.low[axis], bounds.high[axis]) = (bounds.low[axis] - margin, bounds.high[axis] + margin);
+        }
+        bounds.intersection(&self.image.grid.bounds())
+    }
+
+    /// The image within `bounds`, and the network as it is to look at that.
+    pub(super) fn view(&self, bounds: Bounds, look: Look) -> (Colours, Viewer<'_>) {
+        let grid = Grid { shape: bounds.extent().map(|length| length as usize), ..self.colours.grid };
+        let parts = self.colours.parts.iter().map(|part| bounds.cut(&self.colours.grid, part)).collect();
+        let mut colours = Colours { grid, parts, gaps: self.colours.gaps };
+        let hints = hinted(look.mode, &mut colours, &self.image.grid);
+        let contrast = Tuning::of(&self.image.grid).contrast * self.survey.contrast(look.diameter());
+        (colours, Viewer { hints, contrast, ..self.viewer })
+    }
+
+    fn window(&self, bounds: Bounds, look: Look) -> Window {
+        let bounds = self.around(bounds, MARGIN * look.diameter(), 1..3);
+        let (colours, viewer) = self.view(bounds, look);
+        let width = width(look.diameter(), &self.image.grid, viewer.network);
+        let scale = Scale::new(colours.grid, self.image.spacing(), width);
+        let blend = Blend::new(&viewer, colours.resampled(scale.grid, scale.step), [1.0; 3], &[1.0], 0.5);
+        Window { bounds, scale, blend }
+    }
+
+    /// What lies under a stroke, in the slice that has most of it. It scores less for pixels that are `taken`.
+    pub(super) fn find(&self, stroke: &Stroke, look: Look, taken: impl Fn(usize) -> bool) -> Find {
+        let slices = stroke.runs.chunk_by(|a, b| a.z == b.z);
+        let runs = slices.max_by_key(|runs| runs.iter().map(Run::len).sum::<usize>()).expect("a stroke has pixels");
+        if stroke.length > LONGEST * look.diameter() || self.viewer.watch.cancelled() {
+            return Find::default();
+        }
+        let window = self.window(Run::bounds(runs), look);
+        let grid = window.scale.grid;
+        let mut foreign = vec![false; grid.len()];
+        let others = self.strokes.list.iter().filter(|other| other.class != stroke.class).flat_map(|other| &other.runs);
+        let others = others.filter(|run| run.z == runs[0].z).flat_map(Run::points);
+        others.filter(|&point| window.bounds.contains(point)).for_each(|point| foreign[window.pixel(point)] = true);
+        let mut pixels: Vec<usize> = runs.iter().flat_map(Run::points).map(|point| window.pixel(point)).collect();
+        pixels.sort_unstable();
+        pixels.dedup();
+        let sight = Sight::new(grid, &window.blend, 1.0);
+        let Some((object, hold)) = sight.holder(&pixels, |pixel| foreign[pixel]) else { return Find::default() };
+
+        // An object that runs out of the window is not of the size that was looked for.
+        let (own, whole) = (Run::bounds(object), self.image.grid.bounds());
+        let leaves = |axis: usize| {
+            (own.low[axis] == 0 && window.bounds.low[axis] > 0)
+                || (own.high[axis] == grid.shape[axis] as i32 && window.bounds.high[axis] < whole.high[axis])
+        };
+        if (1..3).any(leaves) {
+            return Find::default();
+        }
+        let points = || object.iter().flat_map(Run::points);
+        let area = points().count() as f32;
+        let free = points().filter(|&point| !taken(self.image.grid.index(window.origin(point)))).count() as f32 / area;
+        let size = points().map(|point| window.blend.size[grid.index(point)]).sum::<f32>() / area;
+        let diameter = window.scale.step[2] as f32 * size.exp2();
+        let off = (diameter.max(LOWEST) / look.diameter()).log2();
+        let belief = Belief::new(&Image::from_planes(grid, vec![vec![0.0; grid.len()]]), &window.blend, Vec::new());
+        let fit = hold * sight.centrality(object, &pixels, &window.blend.depth) * (-0.5 * off * off).exp();
+        // The network overestimates the size of small objects.
+        let diameter = diameter.min(window.scale.step[2] as f32 * (4.0 * area / PI).sqrt());
+        Find { score: fit * free.powi(4) * belief.confidence(object) as f32, diameter }
+    }
+
+    /// The share of a class's strokes that lies deep in objects, from the windows round a few of its pixels.
+    pub(super) fn cover(&self, class: u8, look: Look) -> f32 {
+        let grid = &self.image.grid;
+        let (mut sum, mut count, mut seen) = (0.0, 0.0, Vec::<Bounds>::new());
+        for point in self.strokes.sample(&self.image, class, SPOTS).into_iter().map(|pixel| grid.point(pixel)) {
+            if seen.iter().any(|bounds| bounds.contains(point)) {
+                continue;
+            }
+            let window = self.window(self.around(Bounds::at(point), 0.5 * look.diameter(), 1..3), look);
+            let middle = self.around(Bounds::at(point), MARGIN * look.diameter(), 1..3);
+            for stroke in self.strokes.of_class(class) {
+                let weight = stroke.say() / stroke.runs.iter().map(Run::len).sum::<usize>() as f32;
+                for point in stroke.runs.iter().flat_map(Run::points).filter(|&point| middle.contains(point)) {
+                    // A narrow gap between packed objects passes for their rims, so only deep pixels count.
+                    let (Blend { inside, depth, .. }, pixel) = (&window.blend, window.pixel(point));
+                    sum += weight * probability(inside[pixel]) * ((depth[pixel] - 0.2) / 0.4).clamp(0.0, 1.0);
+                    count += weight;
+                }
+            }
+            seen.push(middle);
+        }
+        sum / count
+    }
+}
