@@ -1,9 +1,10 @@
 """Prints how well the labelled objects are found, beside a watershed and beside the same costs without convexity.
 
-    python benches/quality.py [--only nuclei2d,mask] [--every 5] [--model WEIGHTS]
+    python benches/quality.py [--only nuclei2d,mask] [--every 5] [--model WEIGHTS | --strokes]
 
 Needs `cargo build --release`, and the reference data and judges in ../shared. Only images that were left out of the
 training count, unless a set has none. The watershed is told each image's true object size, and what kind it is.
+--strokes scores the scribbles mode instead, under simulated strokes, beside the defaults on the same images.
 """
 
 import argparse
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import strokes
 import tifffile
 from numpy.typing import NDArray
 
@@ -68,6 +70,13 @@ CASES = {
     "ovule-walls-3d": Case("corpus/train/ovule-walls-3d", "membranes"),
     "mask": Case("data/nuclei2d", "mask", has_crowded=True),
 }
+
+PAINTED = ["yeast-baby", "pebbles-seg", "he-nuinsseg", "em-emps", "fluo-intestine", "pebbles-imagegrains"]
+"""The cases of `--strokes`, unless others are named."""
+BRUSHES = (1, 7)
+DRAWS = 10
+"""A case with fewer images has each painted several times."""
+POOR = 0.6
 
 
 def baseline(case: Case, path: Path, truth: Labels) -> Labels:
@@ -132,6 +141,30 @@ def rows(name: str, every: int, model: str | None, scratch: Path) -> Iterator[st
             yield f"| {data}{group} | {members.sum()}, {seen} | {' | '.join(cells)} |"
 
 
+def stroke_rows(name: str, every: int, scratch: Path) -> Iterator[str]:
+    """The rows of the table of strokes for one case: all its images, and those on which `auto` is poor."""
+    paths, seen = chosen(CASES[name])
+    paths = paths[:: every if len(paths) > DRAWS else 1]
+    scores = []
+    for index, (path, auto) in enumerate(zip(paths, segment(paths, scratch / "auto"), strict=True)):
+        image, truth = tifffile.imread(path), tifffile.imread(path.with_suffix(".truth.tif"))
+        for seed in range(-(-DRAWS // len(paths))):
+            found = [auto]
+            for brush in BRUSHES:
+                painted, output = scratch / "strokes.tif", scratch / f"{index}-{seed}-{brush}"
+                tifffile.imwrite(
+                    painted, strokes.simulate(image, truth, brush, [index, seed]), photometric="minisblack"
+                )
+                found += segment([path], output, "--mode", "scribbles", "--scribbles", str(painted))
+            scores.append((index, [score.f1(truth, tifffile.imread(labels)) for labels in found]))
+
+    for group, limit in {"": np.inf, f", `auto` under {POOR}": POOR}.items():
+        if members := [(index, own) for index, own in scores if own[0][0] < limit]:
+            means = np.mean([own for _, own in members], 0)
+            cells = " | ".join(f"{loose:.3f} / {strict:.3f}" for loose, strict in means)
+            yield f"| `{name}`{group} | {len({index for index, _ in members})}, {seen} | {cells} |"
+
+
 def case_names(text: str) -> list[str]:
     """The value of `--only`."""
     names = text.split(",")
@@ -142,17 +175,29 @@ def case_names(text: str) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--only", type=case_names, default=",".join(CASES), help=f"some of {','.join(CASES)}")
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="use every Nth image")
-    parser.add_argument("--model", metavar="WEIGHTS", help="a network that was trained without these sets")
+    parser.add_argument("--only", type=case_names, help=f"some of {','.join(CASES)}")
+    parser.add_argument(
+        "--every", type=int, default=1, metavar="N", help="use every Nth image; --strokes keeps small sets whole"
+    )
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--model", metavar="WEIGHTS", help="a network that was trained without these sets")
+    either.add_argument("--strokes", action="store_true", help="score the scribbles mode beside auto")
     arguments = parser.parse_args()
+    if arguments.strokes and {"mask", "epithelium"} & set(arguments.only or ()):
+        parser.error("--strokes needs an image and a labelled background, which mask and epithelium lack")
 
     print("Mean F1 at IoU 0.5 / 0.75.\n")
-    print("| Data | Images | Watershed | `--no-convexity` | Defaults | With the mode |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    for name in arguments.only:
+    columns = ["Watershed", "`--no-convexity`", "Defaults", "With the mode"]
+    if arguments.strokes:
+        columns = ["`auto`", *(f"Brush of {brush}" for brush in BRUSHES)]
+    print(f"| Data | Images | {' | '.join(columns)} |\n|{' --- |' * (2 + len(columns))}")
+    for name in arguments.only or (PAINTED if arguments.strokes else CASES):
         with tempfile.TemporaryDirectory() as scratch:
-            for row in rows(name, arguments.every, arguments.model, Path(scratch)):
+            if arguments.strokes:
+                table = stroke_rows(name, arguments.every, Path(scratch))
+            else:
+                table = rows(name, arguments.every, arguments.model, Path(scratch))
+            for row in table:
                 print(row, flush=True)
 
 

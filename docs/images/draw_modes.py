@@ -2,7 +2,8 @@
 
     python docs/images/draw_modes.py
 
-Every scene is drawn here, apart from the sample of nuclei and the real images of `auto`, which are in ../shared.
+Every scene is drawn here, apart from the sample of nuclei and the real images of `auto` and `scribbles`, which are
+in ../shared.
 """
 
 import subprocess
@@ -20,6 +21,7 @@ from skimage.transform import resize
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
+SHARED = ROOT.parent / "shared"
 HEIGHT, WIDTH = 160, 220
 ZOOM = 2
 Y, X = np.mgrid[:HEIGHT, :WIDTH]
@@ -77,21 +79,6 @@ def sheet(random: np.random.Generator) -> Array:
     return np.asarray(random.poisson(12 + 70 * walls), np.uint8)
 
 
-def breakfast(random: np.random.Generator) -> tuple[Array, Array]:
-    """Two yolks (3) on egg white (2), and an apple (4) in front of an orange (3 too), with their strokes."""
-    white = ellipse(50, 55, 45, 36, 0.3) | ellipse(105, 62, 34, 42, 0.2) | ellipse(78, 92, 24, 16)
-    yolks = ellipse(60, 56, 18, 17) | ellipse(91, 64, 18, 17)
-    orange, apple = ellipse(62, 163, 36, 35), ellipse(103, 182, 29, 28)
-    highlight = ellipse(46, 150, 7, 5, -0.6)
-    pan, pale, yellow, red = (0.2, 0.22, 0.26), (0.93, 0.92, 0.87), (0.96, 0.62, 0.1), (0.7, 0.1, 0.12)
-    image = photograph(
-        random, [(Y >= 0, pan), (white, pale), (yolks | orange, yellow), (highlight, pale), (apple, red)]
-    )
-    strokes = np.zeros(Y.shape, np.uint8)
-    strokes[146:149, 110:200], strokes[26:29, 35:70], strokes[56:59, 46:66], strokes[108:111, 168:198] = 1, 2, 3, 4
-    return image, strokes
-
-
 def segment(image: Array, *flags: str, strokes: Array | None = None) -> Array:
     with tempfile.TemporaryDirectory() as folder:
         tifffile.imwrite(f"{folder}/image.tif", image)
@@ -107,7 +94,9 @@ def draw(mode: str, image: Array, *flags: str, strokes: Array | None = None) -> 
     labels = segment(image, "--mode", mode, *flags, strokes=strokes)
     shown = image / 255 if image.ndim == 3 else np.dstack([(image / np.quantile(image, 0.995)).clip(0, 1) * 0.85] * 3)
     before = shown if strokes is None else np.where(strokes[..., None] > 0, CLASS_COLOURS[strokes], shown)
-    before, after, labels = (each.repeat(ZOOM, 0).repeat(ZOOM, 1) for each in (before, shown, labels))
+    size = (ZOOM * HEIGHT, ZOOM * HEIGHT * labels.shape[1] // len(labels))
+    before, after = (resize(each, size, order=int(len(each) > size[0])) for each in (before, shown))
+    labels = resize(labels, size, order=0, anti_aliasing=False)
     colour = (1.0, 0.1, 0.1) if mode in ("mask", "probability") else (0.0, 0.9, 0.3) if image.ndim == 3 else OUTLINE
     after[find_boundaries(labels, mode="inner")] = colour
     picture = np.hstack([before, np.ones((len(before), 8, 3)), after])
@@ -118,7 +107,7 @@ def gallery(*crops: tuple[str, int, int, int]) -> None:
     """Squares of real images, each by its path, corner and side, under the outlines that the defaults give."""
     panels = []
     for path, y, x, side in crops:
-        image = tifffile.imread(ROOT.parent / "shared" / path)
+        image = tifffile.imread(SHARED / path)
         labels, box = segment(image), np.s_[y : y + side, x : x + side]
         shown = image[box] if image.ndim == 3 else np.dstack([image[box]] * 3)
         low, high = (0, 255) if image.ndim == 3 else np.quantile(shown, [0.002, 0.998])
@@ -143,8 +132,8 @@ def main() -> None:
     logits = 7 * (ndimage.gaussian_filter(clumps(random).astype(float), 1.2) - 0.5) + 1.2 * mottle(random, 1.5)
     draw("probability", (1 / (1 + np.exp(-logits))).astype(np.float32))
     draw("mask", ((clumps(random) & (Y < 128)) | ellipse(144, 110, 95, 7, 0.05)).astype(np.uint8))
-    image, strokes = breakfast(random)
-    draw("scribbles", image, "--hull", "2=1,2,3,4", "--hull", "3=3,4", strokes=strokes)
+    image, strokes = (tifffile.imread(SHARED / f"data/photos/{name}.tif") for name in ("coffee", "coffee.strokes"))
+    draw("scribbles", image, "--hull", "2=2,3,4", "--hull", "3=3,4", strokes=strokes)
     draw("superpixels", sheet(random), "--boundary-map")
 
 
