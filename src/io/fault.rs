@@ -41,7 +41,10 @@ impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::UnexpectedEof => Self::truncated("it ends before the data that it points to"),
-            io::ErrorKind::NotFound => Self { kind: ErrorKind::Io, cause: "no such file: it was not found".into() },
+            // The second is what Windows says of a wildcard that matched nothing.
+            kind if kind == io::ErrorKind::NotFound || (cfg!(windows) && kind == io::ErrorKind::InvalidFilename) => {
+                Self { kind: ErrorKind::Io, cause: "no such file: it was not found".into() }
+            }
             _ => Self { kind: ErrorKind::Io, cause: format!("cannot be read: {error}") },
         }
     }

@@ -47,15 +47,26 @@ pub(crate) fn to_scan(labels: &ArrayD<u32>) -> u64 {
 
 /// How many jobs of `bytes` fit in the memory that this process can still get; an error where none does.
 pub(crate) fn require(subject: impl Display, bytes: u64) -> Result<usize> {
-    match (bytes >= SMALL).then(available).flatten() {
-        Some((room, cap)) if room < bytes => {
-            let (bytes, room) = (readable(bytes), readable(room));
-            let cause = format!("too large for memory: it needs about {bytes}, and {room} is {cap}; crop or bin it");
-            Err(Error::new(ErrorKind::TooLarge, subject, cause))
-        }
+    if bytes < SMALL {
+        return Ok(usize::MAX);
+    }
+    let refusal = |limit: String| {
+        let cause = format!("too large for memory: it needs about {}, {limit}; crop or bin it", readable(bytes));
+        Err(Error::new(ErrorKind::TooLarge, subject, cause))
+    };
+    match available() {
+        Some((room, cap)) if room < bytes => refusal(format!("and {} is {cap}", readable(room))),
+        _ if cfg!(windows) && !is_granted(bytes) => refusal("which is more than Windows grants now".into()),
         Some((room, _)) => Ok((room / bytes).try_into().unwrap_or(usize::MAX)),
         None => Ok(usize::MAX),
     }
+}
+
+/// Windows grants only what it can back, within the limit of the process's job, and grows its page file for that if it
+/// may. So asking is the one true test, and it is quick, since no page is touched.
+fn is_granted(bytes: u64) -> bool {
+    usize::try_from(bytes)
+        .is_ok_and(|bytes| std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok())
 }
 
 fn readable(bytes: u64) -> String {
@@ -66,11 +77,14 @@ fn readable(bytes: u64) -> String {
 fn available() -> Option<(u64, &'static str)> {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
-    // macOS and Windows make room by compressing and paging, so that what is free there now says little.
-    let free = if cfg!(target_os = "linux") { system.available_memory() } else { system.total_memory() };
+    let with_swap = |memory: u64| (memory > 0).then(|| memory + system.free_swap());
+    if !cfg!(target_os = "linux") {
+        // macOS and Windows make room by compressing and paging, so that what is free there now says little.
+        return Some((with_swap(system.total_memory())?, "all that this computer has"));
+    }
     let read = |path| fs::read_to_string(path).unwrap_or_default();
     let rooms = [
-        ((free > 0).then(|| free + system.free_swap()), "free"),
+        (with_swap(system.available_memory()), "free"),
         (
             under_rlimits(&read("/proc/self/limits"), &read("/proc/self/status")),
             "left under the process's limit (ulimit)",

@@ -31,6 +31,7 @@ mod page;
 mod pixels;
 mod preview;
 mod problem;
+mod system;
 mod tiff;
 
 pub use axes::Shape;

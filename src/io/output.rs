@@ -1,5 +1,6 @@
 //! Files that appear whole or not at all.
 
+use super::system;
 use crate::{Error, ErrorKind, Model, Result};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
@@ -23,6 +24,9 @@ impl OutputFile {
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let create = || {
+            if system::is_unlisted_device(path) {
+                return Ok((tempfile::tempfile()?, None));
+            }
             let earlier = path.metadata().ok();
             match &earlier {
                 Some(found) if found.is_dir() => return Err(io::Error::other("it is a folder")),
@@ -36,6 +40,7 @@ impl OutputFile {
             {
                 return Err(error);
             }
+            system::require_closed(&target)?;
             let mut names = tempfile::Builder::new();
             let hidden = names.prefix(".convexcut-").suffix(".partial");
             let (file, hidden) = hidden.make_in(folder_of(&target), |name| File::create_new(name))?.into_parts();
@@ -64,16 +69,14 @@ impl OutputFile {
         let Self { path, file, names } = self;
         let commit = || {
             let mut file = file.into_inner()?;
-            let Some((hidden, target)) = names else {
+            let Some((mut hidden, target)) = names else {
                 file.rewind()?;
                 return io::copy(&mut file, &mut File::options().write(true).open(&path)?).map(drop);
             };
             // A network drive may say only now that it is full, and dropping the file would lose that error.
-            #[cfg(unix)]
-            nix::unistd::close(file)?;
-            #[cfg(not(unix))]
-            file.sync_data().map(|()| drop(file))?;
-            Ok(hidden.persist(target)?)
+            system::close(file)?;
+            // tempfile's own renaming fails on Windows where a path is longer than 260 characters.
+            system::rename(&hidden, &target).map(|()| hidden.disable_cleanup(true))
         };
         commit().map_err(|cause| unwritable(&path, cause))
     }
@@ -108,6 +111,9 @@ pub(super) fn unwritable(path: &Path, cause: io::Error) -> Error {
     let cause = match cause.kind() {
         io::ErrorKind::NotFound if !folder_of(path).exists() => "its folder does not exist".into(),
         io::ErrorKind::StorageFull => "the disk is full (no space left on device)".into(),
+        io::ErrorKind::InvalidFilename if cfg!(windows) => {
+            r#"its name is too long, or holds one of < > : " | ? *, which Windows forbids"#.into()
+        }
         _ => cause.to_string(),
     };
     Error::file(ErrorKind::Io, path, format!("cannot be written: {cause}"))

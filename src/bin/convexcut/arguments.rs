@@ -1,5 +1,7 @@
 //! The command line. The flags for the library's options are built from its own table.
 
+use crate::wildcards;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
 use convexcut::{OptionKind, OptionSpec, Options};
 use std::path::PathBuf;
@@ -42,7 +44,7 @@ fn segment() -> Command {
     Command::new("segment")
         .about("Find the convex objects of images")
         .after_help("Example: convexcut segment nuclei.tif -o labels.tif --preview labels.png --table objects.csv")
-        .arg(input("IMAGE", "TIFF, PNG or JPEG files, or folders of them.").num_args(1..))
+        .arg(inputs("IMAGE", "TIFF, PNG or JPEG files, or folders of them."))
         .args(writing.into_iter().chain([report()]).map(|arg| arg.help_heading("Output")))
         .args(reading.into_iter().chain([settings()]).map(|arg| arg.help_heading("Input")))
         .args(options(false).map(flag))
@@ -66,7 +68,7 @@ fn measure() -> Command {
     Command::new("measure")
         .about("Measure the objects of label images from any program, and export their outlines")
         .after_help("Example: convexcut measure labels.tif --image cells.tif --grow 5 --table cells.csv")
-        .arg(input("LABELS", "Label images, with 0 for background, or folders of them.").num_args(1..))
+        .arg(inputs("LABELS", "Label images, with 0 for background, or folders of them."))
         .args([table(), rois(), geojson(), grown].map(|arg| arg.help_heading("Output")))
         .group(ArgGroup::new("outputs").args(["table", "rois", "geojson", "grown"]).multiple(true).required(true))
         .args(reading.map(|arg| arg.help_heading("Input")))
@@ -104,7 +106,7 @@ fn learn() -> Command {
     Command::new("learn")
         .about("Learn your own kind of image from labelled examples, for `segment --model`")
         .after_help("Example: convexcut learn yeast.tif --labels corrected.tif -o yeast.model")
-        .arg(input("IMAGE", "TIFF, PNG or JPEG files, or folders of them.").num_args(1..))
+        .arg(inputs("IMAGE", "TIFF, PNG or JPEG files, or folders of them."))
         .arg(output("NAME.model", "The model's file."))
         .arg(path("report", "FILE.json", "Write the F1 before and after, with the version and every setting."))
         .args(reading.map(|arg| arg.help_heading("Input")))
@@ -123,7 +125,7 @@ fn solve() -> Command {
 fn check() -> Command {
     Command::new("check")
         .about("List the objects of label images that are not convex; the status is 1 if there are any")
-        .arg(input("LABELS", "Label images, with 0 for background.").num_args(1..))
+        .arg(inputs("LABELS", "Label images, with 0 for background."))
         .arg(value("directions", "N|all", "The lines to check along. Unless given: 8 in 2D and 13 in 3D."))
         .arg(axes())
 }
@@ -184,6 +186,11 @@ fn path(name: &'static str, shown: &'static str, help: &'static str) -> Arg {
 
 fn input(shown: &'static str, help: &'static str) -> Arg {
     Arg::new("input").value_name(shown).help(help).required(true).value_parser(value_parser!(PathBuf))
+}
+
+/// [`wildcards::named`] reads these.
+fn inputs(shown: &'static str, help: &'static str) -> Arg {
+    input(shown, help).num_args(1..).value_parser(PathBufValueParser::new().map(wildcards::expand))
 }
 
 fn output(shown: &'static str, help: &'static str) -> Arg {

@@ -1,7 +1,8 @@
 //! Finds the images of a run, and the files that go with each.
 
 use crate::console::count;
-use crate::{Failure, Result};
+use crate::identity::Identity;
+use crate::{Failure, Result, wildcards};
 use clap::ArgMatches;
 use convexcut::Mode;
 use convexcut::io::{ImageFile, Shape};
@@ -24,8 +25,8 @@ pub fn named_images(given: &ArgMatches, reserved: &[&str]) -> Result<Vec<(PathBu
         excluded: given.get_many("exclude").unwrap_or_default().collect(),
         recursive: given.get_flag("recursive"),
     };
-    let (others, mut images): (HashSet<PathBuf>, _) = (others.flat_map(fs::canonicalize).collect(), Vec::new());
-    for path in given.get_many::<PathBuf>("input").expect("it is required") {
+    let (others, mut images): (HashSet<_>, _) = (others.map(|path| Identity::of(path.as_ref())).collect(), Vec::new());
+    for path in wildcards::named(given) {
         if !path.is_dir() {
             images.push((path.clone(), path.file_stem().unwrap_or(path.as_os_str()).into()));
             continue;
@@ -62,9 +63,9 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// The images of a folder by name, and then those of its subfolders that were not yet `seen`, by any link.
-    fn images_in(&self, folder: &Path, seen: &mut HashSet<PathBuf>) -> Result<Vec<PathBuf>> {
+    fn images_in(&self, folder: &Path, seen: &mut HashSet<Identity>) -> Result<Vec<PathBuf>> {
         let unread = |cause| Failure::new(format!("{}: {cause}", folder.display()));
-        seen.insert(fs::canonicalize(folder).map_err(unread)?);
+        seen.insert(Identity::of(folder));
         let entries = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut paths: Vec<PathBuf> = entries.map_err(unread)?;
         paths.retain(|path| {
@@ -75,7 +76,7 @@ impl Walk<'_> {
         let (folders, mut images): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| path.is_dir());
         images.retain(|path| has_extension(path, TIFF) || has_extension(path, OTHER_IMAGES));
         for folder in folders.iter().filter(|_| self.recursive) {
-            if !fs::canonicalize(folder).is_ok_and(|real| seen.contains(&real)) {
+            if !seen.contains(&Identity::of(folder)) {
                 images.extend(self.images_in(folder, seen)?);
             }
         }

@@ -2,7 +2,7 @@
 
 use crate::console::{count, say, tell};
 use crate::settings::checked_axes;
-use crate::{Failure, Result};
+use crate::{Failure, Result, wildcards};
 use clap::ArgMatches;
 use convexcut::io::{ImageFile, Shape};
 use convexcut::{Directions, nonconvex_objects};
@@ -24,7 +24,7 @@ pub fn check(given: &ArgMatches) -> Result<bool> {
     let directions = given.get_one::<String>("directions").map(|text| text.parse::<Directions>());
     let (directions, axes) = (directions.transpose().map_err(Failure::usage)?.unwrap_or_default(), axes(given)?);
     let mut all = true;
-    for path in given.get_many::<PathBuf>("input").expect("it is required") {
+    for path in wildcards::named(given) {
         all &= open(path, axes.as_deref()).and_then(|file| check_file(path, &file, &directions)).unwrap_or_else(
             |failure| {
                 tell(format_args!("error: {}", failure.message));

@@ -4,7 +4,7 @@ use crate::console::{Bar, count, say, tell};
 use crate::images::{named_images, open_beside};
 use crate::plan::Inputs;
 use crate::settings::Settings;
-use crate::{Failure, Result, cancel_on_interrupt, report};
+use crate::{Failure, Result, cancel_on_interrupt, report, wildcards};
 use clap::ArgMatches;
 use convexcut::io::{OutputFile, write_model};
 use convexcut::{Control, Lesson, Mode};
@@ -56,8 +56,8 @@ pub fn learn(given: &ArgMatches) -> Result<bool> {
 
 /// Pairs the images with their labels. Of the images in a folder, only some need have any.
 fn examples(given: &ArgMatches) -> Result<Vec<Files>> {
-    let (images, named) = (named_images(given, &[])?, given.get_many::<PathBuf>("input").expect("it is required"));
-    let (named, [labels, region]) = (named.collect::<Vec<_>>(), ["labels", "region"].map(|it| given.get_one(it)));
+    let (images, named) = (named_images(given, &[])?, wildcards::named(given));
+    let [labels, region] = ["labels", "region"].map(|it| given.get_one(it));
     let labels: &PathBuf = labels.expect("it is required");
     for (flag, path) in [("--labels", Some(labels)), ("--region", region)] {
         if let Some(path) = path.filter(|path| images.len() > 1 && !path.is_dir()) {

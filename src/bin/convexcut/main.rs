@@ -7,6 +7,7 @@ mod batch;
 mod console;
 mod edits;
 mod exports;
+mod identity;
 mod images;
 mod inspect;
 mod job;
@@ -18,6 +19,7 @@ mod report;
 mod settings;
 mod solve;
 mod table;
+mod wildcards;
 
 use convexcut::CancelToken;
 use std::fmt::Display;

@@ -1,15 +1,16 @@
 //! Which file is read and which written. All is checked here, before any work is done.
 
+use crate::identity::Identity;
 use crate::images::{Companions, TIFF, has_extension, leave_out_companions, named_images};
 use crate::settings::Settings;
-use crate::{Failure, Result};
+use crate::{Failure, Result, wildcards};
 use clap::ArgMatches;
 use convexcut::Mode;
 use convexcut::io::{OutputFile, PROBLEM_FILES};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ffi::OsString;
 use std::fs;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 /// One image, and the files that are its own.
 pub struct Job {
@@ -43,7 +44,7 @@ pub struct Plan {
 impl Plan {
     /// For `segment`, or without `-o` for `measure`.
     pub fn new(given: &ArgMatches, settings: &Settings) -> Result<Self> {
-        let named: Vec<&PathBuf> = given.get_many("input").expect("it is required").collect();
+        let named = wildcards::named(given);
         let batch = named.len() > 1 || named[0].is_dir();
         let path = |name| given.try_get_one::<PathBuf>(name).ok().flatten().cloned();
         let [problem, table, report, earlier, image, edits] =
@@ -160,35 +161,6 @@ impl Place {
         } else {
             self.path.clone()
         }
-    }
-}
-
-/// What a path leads to, however it is spelt or linked.
-#[derive(PartialEq, Eq, Hash)]
-enum Identity {
-    #[cfg(unix)]
-    File(u64, u64),
-    Path(PathBuf),
-}
-
-impl Identity {
-    fn of(path: &Path) -> Self {
-        // Folders that do not exist yet may be made, and `new/..` then leads back.
-        let mut real = fs::canonicalize(".").unwrap_or_default();
-        for part in path.components() {
-            if part == Component::ParentDir {
-                real.pop();
-            } else {
-                real.push(part);
-                real = fs::canonicalize(&real).unwrap_or(real);
-            }
-        }
-        #[cfg(unix)]
-        if let Ok(found) = real.metadata() {
-            use std::os::unix::fs::MetadataExt;
-            return Self::File(found.dev(), found.ino());
-        }
-        Self::Path(real)
     }
 }
 
