@@ -56,6 +56,13 @@ impl Program {
     pub fn solve(&self, watch: &Watch) -> Result<Outcome> {
         #[cfg(test)]
         RUNS.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        // HiGHS is compiled for this instruction and does not look for it. Some virtual machines hide it.
+        #[cfg(target_arch = "x86_64")]
+        if !is_x86_feature_detected!("popcnt") {
+            let cause = "this proof needs the POPCNT instruction, which the processor lacks; ask for a larger gap, or use \
+                a newer computer (in a virtual machine, the host's type of processor)";
+            return Err(Error::argument("gap", cause));
+        }
         let largest = self.costs.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs()));
         let scale = (TYPICAL_COST / self.unit).min(LARGEST_COST / largest);
         let run = || {
