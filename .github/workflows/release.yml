@@ -23,22 +23,23 @@ jobs:
           - platform: linux-x86-64
             runner: ubuntu-24.04
             container: quay.io/pypa/manylinux_2_28_x86_64
-            library: libconvexcut.so
+            library: lib/libconvexcut.so
           - platform: linux-aarch64
             runner: ubuntu-24.04-arm
             container: quay.io/pypa/manylinux_2_28_aarch64
-            library: libconvexcut.so
+            library: lib/libconvexcut.so
           - platform: darwin-x86-64
             runner: macos-15-intel
-            library: libconvexcut.dylib
+            library: lib/libconvexcut.dylib
           - platform: darwin-aarch64
             runner: macos-15
-            library: libconvexcut.dylib
+            library: lib/libconvexcut.dylib
           - platform: win32-x86-64
             runner: windows-2022
-            library: convexcut.dll
+            library: bin/convexcut.dll
     runs-on: ${{ matrix.runner }}
     container: ${{ matrix.container }}
+    timeout-minutes: 90
     env:
       MACOSX_DEPLOYMENT_TARGET: "11.0"
       PACKAGE: convexcut-${{ matrix.platform }}
@@ -53,13 +54,28 @@ jobs:
         with:
           python-version: "3.12"
       - uses: dtolnay/rust-toolchain@stable
+      - if: runner.os == 'Windows' # For .cargo/config.toml.
+        run: python -m pip install ninja
 
+      # The jar takes the installed library: on macOS that one is signed, which Intel's linker does not do by itself.
       - name: Build the C package
         run: |
           scripts/install "$PWD/$PACKAGE"
           mkdir -p dist natives/${{ matrix.platform }}
-          tar czf "dist/$PACKAGE.tar.gz" "$PACKAGE"
-          cp target/release/${{ matrix.library }} natives/${{ matrix.platform }}
+          cp -L "$PACKAGE/${{ matrix.library }}" natives/${{ matrix.platform }}
+          if [ "$RUNNER_OS" = Windows ]; then
+            python -m zipfile --create "dist/$PACKAGE.zip" "$PACKAGE"
+          else
+            tar czf "dist/$PACKAGE.tar.gz" "$PACKAGE"
+          fi
+      - name: Check that the DLL and the command need no runtime of Visual Studio
+        if: runner.os == 'Windows'
+        run: test -z "$(grep -aliE '(msvcp|vcruntime)[0-9_]+\.dll' "$PACKAGE"/bin/convexcut.*)"
+      - name: Check the signature and the oldest macOS
+        if: runner.os == 'macOS'
+        run: |
+          codesign --verify --strict natives/*/libconvexcut.dylib
+          vtool -show-build natives/*/libconvexcut.dylib | grep -F "minos $MACOSX_DEPLOYMENT_TARGET"
       - name: Build and run the examples against it
         run: |
           cmake -S bindings/c/examples -B examples-build -DCMAKE_PREFIX_PATH="$PWD/$PACKAGE" \
@@ -68,6 +84,7 @@ jobs:
           "$PACKAGE/bin/fruit" fruit.tif
           "$PACKAGE/bin/segment" data/sample/nuclei.tif labels.tif
           "$PACKAGE/bin/convexcut" check labels.tif
+          "$PACKAGE/bin/convexcut" solve tests/released/multicut -o solution.tif --method published
 
       - name: Build the wheel
         run: python -m pip wheel --no-deps --wheel-dir ${{ matrix.container && 'unrepaired' || 'dist' }} .
@@ -113,9 +130,37 @@ jobs:
           name: dist-all
           path: dist
 
+  try-jar:
+    needs: jar
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { runner: ubuntu-24.04, architecture: x64 }
+          - { runner: ubuntu-24.04-arm, architecture: aarch64 }
+          - { runner: macos-15, architecture: aarch64 }
+          - { runner: macos-15, architecture: x64 } # An Intel Java on an Apple processor.
+          - { runner: windows-2022, architecture: x64 }
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-java@v4
+        with:
+          distribution: zulu
+          java-version: "21"
+          architecture: ${{ matrix.architecture }}
+      - uses: actions/download-artifact@v4
+        with:
+          name: dist-all
+          path: jars
+      - run: |
+          mvn --batch-mode -f bindings/fiji dependency:copy-dependencies -DincludeScope=provided -DoutputDirectory=../../jars
+          java -Djava.awt.headless=true -cp 'jars/*' tests/cross/TryJar.java data/sample/nuclei.tif labels.tif
+
   release:
     if: github.ref_type == 'tag'
-    needs: jar
+    needs: try-jar
     runs-on: ubuntu-24.04
     permissions:
       contents: write

@@ -7,6 +7,13 @@
   <version>0.1.0</version>
   <name>ConvexCut</name>
   <description>Finds many convex objects in 2D and 3D images, in Fiji and ImageJ.</description>
+  <licenses>
+    <license><name>MIT</name></license>
+    <license><name>Apache-2.0</name></license>
+  </licenses>
+  <developers>
+    <developer><name>The convexcut developers</name></developer>
+  </developers>
 
   <properties>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>

@@ -9,3 +9,4 @@ target_link_libraries(fruit PRIVATE convexcut::convexcut)
 
 add_executable(segment segment.c)
 target_link_libraries(segment PRIVATE convexcut::static)
+set_target_properties(segment PROPERTIES MSVC_RUNTIME_LIBRARY MultiThreaded) # As the static library has it.
