@@ -6,8 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from platforms import STAGE
 
 ROOT = Path(__file__).resolve().parent.parent
+collect_ignore = [] if STAGE else ["cross"]
 
 
 @pytest.fixture(scope="session")
@@ -26,7 +28,7 @@ def shared():
 @pytest.fixture(scope="session")
 def command():
     """The path of the built command."""
-    path = ROOT / "target" / "release" / "convexcut"
+    path = (STAGE or ROOT / "target" / "release") / "convexcut"
     assert path.exists(), "run `cargo build --release` first"
     return path
 

@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from platforms import heavy
 from scipy import ndimage as ndi
 
+pytestmark = heavy
 SAMPLE = Path(__file__).resolve().parent.parent / "data" / "sample"
 
 

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 import tifffile
+from platforms import heavy
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +41,7 @@ def test_every_file_is_read_or_refused_as_listed(run, forms, public):
         assert entry.get("crc32") in (None, info["crc32"]), path.name
 
 
+@heavy
 def test_every_form_gives_seven_objects_with_its_axes_and_calibration(run, forms, tmp_path):
     output, wrong = tmp_path / "labels.tif", {}
     for path, entry in forms:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from platforms import ARM, WINDOWS, heavy, unix
 from scenes import discs, objects, save
 
 resource = pytest.importorskip("resource")
@@ -88,6 +89,7 @@ def test_an_unwritable_output_is_found_before_any_is_written(run, tmp_path):
         assert flags.split()[1] in message and snapshot(tmp_path) == before
 
 
+@unix
 def test_outputs_keep_their_links_permissions_and_pipes(run, tmp_path):
     save(tmp_path / "real.tif").chmod(0o640)
     (tmp_path / "link.tif").symlink_to("real.tif")
@@ -104,10 +106,13 @@ def test_a_full_disk_leaves_earlier_files_whole(run, tmp_path, extra):
     arguments = ["segment", save(tmp_path / "in.tif"), "-o", "out.tif", "--report", "r.json", *extra.split()]
     run(*arguments, cwd=tmp_path)
     before = snapshot(tmp_path)
-    done = run(*arguments, "--smoothness", 1, cwd=tmp_path, status=1, preexec_fn=limit(resource.RLIMIT_FSIZE, 1000))
+    # Wine and QEMU would die of the limit's signal, so they inherit Python's way of ignoring that.
+    full = {"preexec_fn": limit(resource.RLIMIT_FSIZE, 1000), "restore_signals": not (WINDOWS or ARM)}
+    done = run(*arguments, "--smoothness", 1, cwd=tmp_path, status=1, **full)
     assert "cannot be written" in done.stderr and snapshot(tmp_path) == before
 
 
+@heavy
 def test_a_kill_in_mid_write_leaves_the_earlier_file_whole(command, tmp_path):
     image = save(tmp_path / "in.tif", np.tile(discs(), (20, 6)))
     earlier = save(tmp_path / "out" / "edges.tif").read_bytes()
@@ -128,12 +133,13 @@ def test_a_kill_in_mid_write_leaves_the_earlier_file_whole(command, tmp_path):
 
 
 @linux
-@pytest.mark.parametrize("kind", ["RLIMIT_AS", "RLIMIT_DATA"])
+@pytest.mark.parametrize("kind", [pytest.param("RLIMIT_AS", marks=unix), "RLIMIT_DATA"])
 def test_a_cap_on_memory_is_met_with_the_size_needed(run, tmp_path, kind):
     large, output = save(tmp_path / "large.tif", np.zeros((4000, 4000), "uint8")), tmp_path / "out"
     cap = limit(getattr(resource, kind), 700 << 20)
     done = run("segment", large, save(tmp_path / "small.tif"), "-o", output, "--threads", 2, status=1, preexec_fn=cap)
-    assert "large.tif: too large for memory: it needs about 1.5 GB" in done.stderr and "ulimit" in done.stderr
+    assert "large.tif: too large for memory: it needs about 1.5 GB" in done.stderr
+    assert ("more than Windows grants" if WINDOWS else "ulimit") in done.stderr
     assert [path.name for path in output.iterdir()] == ["small.tif"]
 
 
@@ -157,8 +163,11 @@ def test_the_bar_shows_on_a_terminal_and_ctrl_c_keeps_the_best_result(run, comma
 @linux
 def test_ctrl_c_during_the_costs_claims_nothing(command, tmp_path):
     def catches_ctrl_c():
-        caught = Path(f"/proc/{child.pid}/status").read_text().split("SigCgt:")[1].split()[0]
-        return int(caught, 16) >> (signal.SIGINT - 1) & 1
+        """The handler's thread tells, where the mask of signals would be that of an emulator."""
+        try:
+            return any(name.read_text() == "ctrl-c\n" for name in Path(f"/proc/{child.pid}/task").glob("*/comm"))
+        except (FileNotFoundError, ProcessLookupError):
+            return False
 
     image = save(tmp_path / "in.tif", np.tile(discs(), (24, 24)))
     outputs = ["-o", "out.tif", "--save-problem", "p", "--report", "r.json", "--threads", "1"]

@@ -9,7 +9,10 @@ import time
 import numpy as np
 import pytest
 import tifffile
+from platforms import heavy
 from scenes import objects, save
+
+pytestmark = heavy
 
 
 def chequers(across, *, pitch=24, seed=0):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
+from platforms import spelt
 from scenes import blobs, discs, info, read_table, save
 from scipy import ndimage, spatial
 from skimage import measure, morphology
@@ -157,7 +158,7 @@ def test_a_batch_has_the_columns_of_all_its_images(run, tmp_path):
     done = run("measure", "labels", "--recursive", "--image", "images", "--table", "all.csv", cwd=tmp_path)
     table = read_table(tmp_path / "all.csv")
     assert done.stdout == "5 objects in 2 label images\n"
-    assert table["file"] == ["labels/a.tif"] * 3 + ["labels/deep/b.tif"] * 2
+    assert table["file"] == [spelt("labels/a.tif")] * 3 + [spelt("labels/deep/b.tif")] * 2
     assert list(np.isnan(table["perimeter"])) == list(table["surface_area"] > 0) == [False] * 3 + [True] * 2
     assert_allclose(table["mean_intensity_c1"], 2400, rtol=0.1)
 

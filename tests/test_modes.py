@@ -7,8 +7,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import tifffile
+from platforms import heavy
 from scipy import ndimage, spatial
 
+pytestmark = heavy
 Y, X = np.mgrid[:96, :128]
 
 

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 import tifffile
+from platforms import heavy
 from scenes import discs, objects, read_table, save
 
 
@@ -27,6 +28,7 @@ def left_part(path):
 
 @pytest.mark.parametrize("mode", ["auto", "mask", "probability", "superpixels", "membranes --tessellate"])
 @pytest.mark.parametrize("slices", [0, 17])
+@heavy
 def test_objects_are_convex_and_stay_in_the_region(run, labels_of, tmp_path, mode, slices):
     region, image = left_part(tmp_path / "region.tif"), discs(slices=slices)
     image = (image > 1400).astype("uint8") if mode in ("mask", "probability") else image

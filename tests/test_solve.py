@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 import tifffile
+from platforms import heavy
 from scipy import ndimage
 
 OPTIMA = {
@@ -47,6 +48,7 @@ def test_gap_zero_proves_the_recorded_optimum(judged, name):
 
 
 @pytest.mark.parametrize("name", ["wing-potts-101", "wing-multicut-101", "tissue-3-label"])
+@heavy
 def test_the_default_gap_is_reached(judged, name):
     _, report = judged(name, "--time-limit", 600)
     assert report["status"] in ("within_gap", "optimal") and report["gap"] <= 0.02
@@ -67,6 +69,7 @@ def test_a_time_limit_leaves_a_feasible_result_and_a_true_bound(judged, method):
 
 @pytest.mark.usefixtures("shared")
 @pytest.mark.parametrize("seed", [185, 479, 1147, 1832, 2315])
+@heavy
 def test_no_bound_lies_above_the_transposed_solution(command, seed):
     """HiGHS prunes the optimum of these if it has both a start and presolve."""
     from mirrors import excess

@@ -1,4 +1,7 @@
-"""Runs cargo, and puts the shared library and the command into the wheel."""
+"""Runs cargo, and puts the shared library and the command into the wheel.
+
+For another platform, CONVEXCUT_PREBUILT names a folder that holds both, and CONVEXCUT_WHEEL_PLATFORM the wheel's tag.
+"""
 
 import json
 import os
@@ -36,9 +39,22 @@ def build(root: str) -> tuple[Path, Path]:
     return library, command
 
 
+def find(folder: Path) -> tuple[Path, Path]:
+    """The shared library and the command of an earlier build."""
+    for library, command in [
+        ("libconvexcut.so", "convexcut"),
+        ("libconvexcut.dylib", "convexcut"),
+        ("convexcut.dll", "convexcut.exe"),
+    ]:
+        if (folder / library).is_file() and (folder / command).is_file():
+            return folder / library, folder / command
+    raise RuntimeError(f"CONVEXCUT_PREBUILT: {folder} does not hold both the shared library and the command")
+
+
 class CargoHook(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        library, command = build(self.root)
+        prebuilt = os.environ.get("CONVEXCUT_PREBUILT")
+        library, command = find(Path(prebuilt).absolute()) if prebuilt else build(self.root)
         if version == "editable":
             beside_source = Path(__file__).parent / "src" / "convexcut" / library.name
             beside_source.unlink(missing_ok=True)  # Writing into a loaded library would crash its users.
@@ -48,5 +64,5 @@ class CargoHook(BuildHookInterface[Any]):
         build_data["shared_scripts"][str(command)] = command.name
 
         # The library is loaded through ctypes, so one wheel serves every Python on a platform.
-        platform = self.build_config.builder.get_best_matching_tag().split("-")[-1]
-        build_data.update(tag=f"py3-none-{platform}", pure_python=False)
+        own = self.build_config.builder.get_best_matching_tag().split("-")[-1]
+        build_data.update(tag=f"py3-none-{os.environ.get('CONVEXCUT_WHEEL_PLATFORM', own)}", pure_python=False)

@@ -2,10 +2,11 @@
 #define _POSIX_C_SOURCE 200809L
 #include "check.h"
 
+#ifndef _WIN32
 #include <sys/resource.h>
+#endif
 
 int main(void) {
-    const struct rlimit cap = {600 << 20, 600 << 20};
     const uint8_t value = 1;
     const ptrdiff_t still[3] = {0, 0, 0};
     const convexcut_array vast = {&value, CONVEXCUT_UINT8, 2, (size_t[]){20000, 20000}, still};
@@ -20,7 +21,9 @@ int main(void) {
     convexcut_image *image;
     convexcut_problem *problem;
     convexcut_result *result;
-    CHECK(setrlimit(RLIMIT_AS, &cap) == 0);
+#ifndef _WIN32 /* There, whoever starts this sets the cap. */
+    CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){600 << 20, 600 << 20}) == 0);
+#endif
     FAILS(convexcut_image_new(&vast, &image), TOO_LARGE, "memory");
 
     FAILS(convexcut_image_with_channels(&thin, 0, &image), TOO_LARGE, "memory");

@@ -69,6 +69,8 @@ static void *load_solve_and_unload(void *stop) {
 
 int main(void) {
     int yes = 1;
+    /* Before glibc 2.34 the real functions are in this library, which a linker may drop as unused. */
+    CHECK(dlopen("libpthread.so.0", RTLD_NOW | RTLD_GLOBAL));
     for (int turn = 0; turn < 8; turn++) {
         /* A host's thread that ends after the unloading runs the destructors that the library left on it. */
         pthread_t thread;
