@@ -195,6 +195,11 @@ impl Bounds {
         self.runs().map(|run| &values[run.pixels(grid)]).collect::<Vec<_>>().concat()
     }
 
+    /// Whether it holds a marked pixel of `grid`, which it may overhang.
+    pub fn holds_any(&self, grid: &Grid, marked: &[bool]) -> bool {
+        self.intersection(&grid.bounds()).runs().any(|run| marked[run.pixels(grid)].contains(&true))
+    }
+
     /// Boxes of at most `side` pixels a side that make up this one.
     pub fn tiles(&self, side: i32) -> Vec<Self> {
         let starts = |axis: usize| (self.low[axis]..self.high[axis]).step_by(side as usize);

@@ -140,8 +140,21 @@ impl<'a> Best<'a> {
 
     /// Takes what is good in any labelling, once it is made feasible.
     pub fn learn_from(&mut self, wanted: &[u32]) -> Result<()> {
-        let feasible = search::convexify(self.problem, wanted, self.watch);
-        self.offer(search::fuse(self.problem, &self.labels, &feasible))
+        self.take_from(&search::convexify(self.problem, wanted, self.watch))?;
+        self.graft(wanted)
+    }
+
+    /// Takes the parts of another feasible solution that are better.
+    pub fn take_from(&mut self, feasible: &[u32]) -> Result<()> {
+        self.offer(search::fuse(self.problem, &self.labels, feasible))?;
+        self.graft(feasible)
+    }
+
+    fn graft(&mut self, wanted: &[u32]) -> Result<()> {
+        if self.problem.label_count() > 2 {
+            self.offer(search::graft(self.problem, &self.labels, wanted, self.watch))?;
+        }
+        Ok(())
     }
 
     fn announce(&self) -> Result<()> {

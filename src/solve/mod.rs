@@ -2,6 +2,7 @@
 
 mod best;
 mod bound;
+mod coarse;
 mod cuts;
 #[allow(unsafe_code)]
 mod highs;
@@ -85,7 +86,7 @@ pub(crate) fn run(
         let narrowed = Narrowed::new(problem, excess);
         let start = start::unconstrained(&narrowed.problem, watch);
         unconstrained_energy = unconstrained_energy.min(problem.energy_of(&start.labels));
-        let mut labels = search::convexify(&narrowed.problem, &start.labels, watch);
+        let mut labels = coarse::convexify(&narrowed.problem, &start.labels, watch);
         drop(start.labels);
         let hint = earlier.as_ref().map(|earlier| search::convexify(&narrowed.problem, earlier, watch));
         for other in hint.into_iter().chain(known.clone()) {

@@ -5,7 +5,7 @@
 use super::best::{Best, OPTIMAL_GAP};
 use super::bound::{Bound, Round};
 use super::cuts::{self, Separator};
-use super::relaxation::{Layout, ONE, Rows};
+use super::relaxation::{Layout, ONE, Rows, Values};
 use super::search;
 use crate::Result;
 use crate::control::Stage;
@@ -14,17 +14,20 @@ use crate::control::Stage;
 const MARGIN: i32 = ONE / 512;
 /// The share of the allowed gap that resting clusters may leave open.
 const RESTING_SHARE: f64 = 0.3;
-/// A step that closes less than this share of the gap is slow.
-const SLOW: f64 = 0.05;
+/// A search pays if it closes this share of the gap.
+const PAYS: f64 = 0.01;
+/// The rounds that the bound must still need before a deep search, or a dive, is worth its time.
+const WORTH_A_SEARCH: f64 = 3.0;
+const WORTH_A_DIVE: f64 = 20.0;
 /// The most faults of a rounded point that get a cut in one round.
 const MOST_FAULTS: usize = 200;
 
 /// Works until the gap is at most `gap`, or a stop. Returns the number of rounds.
 pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> {
-    let (problem, watch) = (best.problem, best.watch);
+    let watch = best.watch;
     let unit = typical_cost(&layout, &best.labels);
     best.noise = best.noise.max(1e-9 * unit);
-    let (mut bound, mut separator) = (Bound::new(layout, unit), Separator::new(&layout));
+    let (mut bound, mut separator) = (Bound::new(layout, unit, watch), Separator::new(&layout));
     best.raise(bound.value())?;
 
     let (first_gap, first_bound, mut rounds) = (best.gap(), bound.value(), 0);
@@ -33,12 +36,11 @@ pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> 
     while best.is_open(gap) {
         watch.stage(Stage::Proof, (first_gap / best.gap()).ln() / (first_gap / gap.max(OPTIMAL_GAP)).ln());
         let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
-        // At first a Potts point is only each pixel's cheapest label, whose faults are mostly noise.
-        if rounds >= 2 || problem.is_multicut() {
-            rows.extend(separator.violated(&bound.values, MARGIN, bound.room(), watch));
-        }
-        if (last.exact || !last.fractional || rounds % 16 == 15) && !watch.stopped() {
-            rows.extend(cuts::scan::violated(&bound.values, &bound.values.rounded(), MARGIN, MOST_FAULTS, watch));
+        rows.extend(separator.violated(&bound.values, &best.labels, MARGIN, bound.room(), watch));
+        let is_settled = last.exact || !last.fractional;
+        if (is_settled || rounds % 16 == 15) && !watch.stopped() {
+            let most = if is_settled { MOST_FAULTS } else { MOST_FAULTS / 8 };
+            rows.extend(cuts::scan::violated(&bound.values, &bound.values.rounded(), MARGIN, most, watch));
         }
         if !last.fractional && rows.iter().all(Rows::is_empty) && !watch.stopped() {
             // The point is integral and violates nothing, so it is as good as the bound.
@@ -51,17 +53,18 @@ pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> 
         best.raise(bound.value())?;
         rounds += 1;
 
-        if best.is_open(gap) && (last.exact || rounds % 4 == 0) {
+        if best.is_open(gap) && (last.exact || rounds % 2 == 0) {
             best.learn_from(&bound.values.rounded())?;
         }
-        if best.is_open(gap) && rounds >= search_due {
-            let (energy, open) = (best.energy, best.energy - best.lower_bound());
-            best.offer(search::improve(problem, &best.labels, rounds as u64, watch))?;
-            search_due = rounds + if energy - best.energy > SLOW / 5.0 * open { 1 } else { 2 + rounds / 8 };
+        // At its present rate, the bound alone would take this many rounds to reach the gap.
+        let rise = (bound.value() - before).max(0.0);
+        let ahead = (best.energy - bound.value() - best.allowance(gap)) / rise;
+        if best.is_open(gap) && rounds >= search_due && ahead > WORTH_A_SEARCH {
+            search_due =
+                rounds + if search_deeply(&bound.values, best, gap, rounds as u64)? { 1 } else { 2 + rounds / 4 };
         }
         // While the bound keeps up its pace, the point is too far from convex to dive from.
-        let pace = (bound.value() - first_bound) / rounds as f64;
-        let is_slow = bound.value() - before <= (SLOW * (best.energy - bound.value())).min(pace / 3.0);
+        let is_slow = ahead > WORTH_A_DIVE && 3.0 * rise <= (bound.value() - first_bound) / rounds as f64;
         let is_ripe = bound.value() >= best.lower_bound() && last.fractional && rounds >= dive_due;
         if best.is_open(gap) && is_slow && is_ripe {
             let energy = best.energy;
@@ -70,6 +73,19 @@ pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> 
         }
     }
     Ok(rounds)
+}
+
+/// Shakes the best solution where `point` differs from it. If that is stuck, the rounded point is shaken as well.
+/// Says whether it paid.
+fn search_deeply(point: &Values, best: &mut Best, gap: f64, round: u64) -> Result<bool> {
+    let (problem, watch, disputes) = (best.problem, best.watch, point.disputes(&best.labels, ONE / 2));
+    let goal = best.energy - PAYS * (best.energy - best.lower_bound());
+    best.offer(search::improve(problem, &best.labels, round, &disputes, watch))?;
+    if best.energy >= goal && best.is_open(gap) {
+        let other = search::convexify(problem, &point.rounded(), watch);
+        best.take_from(&search::improve(problem, &other, round, &disputes, watch))?;
+    }
+    Ok(best.energy < goal)
 }
 
 /// Rounds a copy of the LP by pulling its columns ever harder to their nearer ends, while new cuts keep it convex.
@@ -82,7 +98,7 @@ fn dive(mut bound: Bound, separator: &mut Separator, best: &mut Best, gap: f64, 
         let round = bound.advance(&best.labels, RESTING_SHARE * best.allowance(gap), pull, watch)?;
         let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
         separator.wake();
-        rows.extend(separator.violated(&bound.values, 8 * MARGIN, bound.room(), watch));
+        rows.extend(separator.violated(&bound.values, &best.labels, 8 * MARGIN, bound.room(), watch));
         let is_done = step == steps || !round.fractional && rows.iter().all(Rows::is_empty);
         if (is_done || step % 2 == 0) && !watch.stopped() {
             best.learn_from(&bound.values.rounded())?;

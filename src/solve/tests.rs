@@ -214,6 +214,22 @@ fn a_cancel_before_the_costs_claims_nothing_and_loses_no_start() {
     }
 }
 
+/// A stroke round a wide hole: the costs like the band that it lies in, and dislike the hole.
+#[test]
+fn a_stroke_round_a_wide_hole_is_proven_in_few_rounds() {
+    let radius = |y: usize, x: usize| (y as f32 - 40.0).hypot(x as f32 - 44.0);
+    let unary = Array3::from_shape_fn((2, 81, 89), |(label, y, x)| match (label, radius(y, x)) {
+        (0, 29.0..31.0) => 1000.0,
+        (0, 20.0..36.0) | (1, ..20.0 | 36.0..) => 1.0,
+        _ => 0.0,
+    });
+    let mut problem = Problem::potts(unary.view(), Array3::from_elem((2, 81, 89), 0.2).view()).unwrap();
+    problem.set_hulls("1=1".parse().unwrap()).unwrap();
+    let options = Options { gap: Some(0.02), ..exactly(Method::Auto) };
+    let Solution { labels, report } = solve(&problem, &options, Control::new()).unwrap();
+    assert!(report.objects == 1 && labels[[40, 44]] == 1 && report.iterations < 40, "{report:?}");
+}
+
 /// Noise, which takes many rounds to prove.
 fn hard_problem(dims: &[usize], labels: usize) -> Problem {
     let mut problem = random_problem(&mut Rng::with_seed(7), dims, labels);

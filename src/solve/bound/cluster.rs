@@ -81,7 +81,7 @@ impl Cluster {
         for sweep in 1..=sweeps {
             // The means cancel the method's swings. Later sweeps count for more.
             let weight = (2 * sweep) as f64 / (sweeps * (sweeps + 1)) as f64;
-            let pass = Pass { terms: &self.rows.terms, weight, watch };
+            let pass = Pass { terms: &self.rows.terms, weight, all: sweep % 4 == 1, watch };
             self.dissection.sweep(&self.starts, &mut self.rows.rows, &pass, 0, &mut r);
             if watch.stopped() {
                 return None;
@@ -91,7 +91,12 @@ impl Cluster {
         let (load, gain) = self.load(costs, |row| row.mean / step);
         self.rows.rows.iter_mut().for_each(|row| row.idle = if row.mean > 0.0 { 0 } else { row.idle + 1 });
         let value = |((&mean, cost), load): ((&f32, &f64), f64)| {
-            Values::fixed(if mean > 0.0 { f64::from(mean) + 5e-5 } else { (step * (load - cost)).min(0.0) })
+            let room = step * (load - cost);
+            Values::fixed(match mean {
+                ..=0.0 => room.min(0.0),
+                0.9999.. => 1.0 + room.max(0.0),
+                _ => f64::from(mean) + 5e-5,
+            })
         };
         Some((mean.iter().zip(costs).zip(load).map(value).collect(), gain))
     }

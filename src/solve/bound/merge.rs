@@ -7,8 +7,9 @@ use crate::solve::relaxation::{Layout, ONE, Rows, Values};
 use crate::solve::sets::Sets;
 use rayon::prelude::*;
 
-/// A row goes once its multiplier has been zero for this many rounds.
-const IDLE_ROUNDS: u32 = 3;
+/// A row goes once its multiplier has been zero for this many rounds: a local one, which is cheap and often returns, and
+/// a path cut.
+const IDLE_ROUNDS: [u32; 2] = [8, 3];
 const MIX: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Which pixels are in which cluster.
@@ -119,7 +120,9 @@ impl Group {
             let firsts = part.pixels.iter().map(|&pixel| first_column(pixel as usize));
             let moved: Vec<u32> = firsts.flat_map(|first| first as u32..(first + width) as u32).collect();
             moved.iter().zip(&part.centre).for_each(|(&column, &value)| centre[column as usize] = value);
-            part.rows.rows.retain(|row| part.history.exact || row.idle < IDLE_ROUNDS);
+            part.rows
+                .rows
+                .retain(|row| part.history.exact || row.idle < IDLE_ROUNDS[usize::from(row.end - row.start > 4)]);
             part.rows.terms.iter_mut().for_each(|term| term.column = moved[term.column as usize]);
             gain += part.gain;
             history.checked_gain += part.history.checked_gain;

@@ -9,7 +9,9 @@ mod merge;
 mod sweep;
 
 use super::best::false_bound;
+use super::cuts::local;
 use super::relaxation::{Layout, ONE, Rows, Values};
+use super::start;
 use crate::Result;
 use crate::control::Watch;
 use cluster::{Cluster, excess};
@@ -18,7 +20,7 @@ use merge::Membership;
 use rayon::prelude::*;
 
 /// The primal step of the first-order method, for a typical cost of 1.
-const STEP: f64 = 0.2;
+const STEP: f64 = 0.15;
 /// The rounds between two checks of a cluster's progress.
 const CHECK: usize = 8;
 /// A cluster has stalled if it closes less than this share of its gap between two checks.
@@ -51,14 +53,24 @@ pub(super) struct Round {
 }
 
 impl<'a> Bound<'a> {
-    pub fn new(layout: Layout<'a>, unit: f64) -> Self {
-        Self {
+    /// A Potts problem starts from the flows of its minimum cuts, and so with the bound that ignores convexity.
+    pub fn new(layout: Layout<'a>, unit: f64, watch: &Watch) -> Self {
+        let mut bound = Self {
             values: Values::cheapest(layout, STEP / unit),
             clusters: Vec::new(),
             membership: Membership::new(layout.grid.len()),
             floor: layout.floor(),
             unit,
-        }
+        };
+        let step = STEP / unit;
+        let cuts = start::cuts(layout.problem, watch).enumerate();
+        let rows =
+            cuts.map(|(plane, cut)| local::adopt(&mut bound.values, plane, &cut, step * layout.share())).collect();
+        bound.add(rows, watch);
+        bound.clusters.par_iter_mut().for_each(|cluster| {
+            cluster.gain = cluster.load(&cluster.costs(&layout), |row| row.multiplier / step).1.max(0.0);
+        });
+        bound
     }
 
     /// No feasible solution has a lower energy.
@@ -162,4 +174,22 @@ fn advance(
         }
     }
     Ok(Some((point, Round { fractional: true, exact: false })))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::testing::random_problem;
+
+    #[test]
+    fn the_lp_starts_at_the_bound_of_the_minimum_cuts() {
+        let (mut rng, watch) = (fastrand::Rng::with_seed(1), Watch::default());
+        for case in 0..40 {
+            let problem = random_problem(&mut rng, [&[9, 12][..], &[4, 4, 5]][case % 2], 2 + case / 2 % 2);
+            if problem.grid().edges().all(|(axis, u, _)| problem.edges(axis)[u] >= 0.0) {
+                let bound = Bound::new(Layout::new(&problem).unwrap(), 0.3, &watch).value();
+                assert!((bound - start::unconstrained(&problem, &watch).lower_bound).abs() < 1e-4, "case {case}");
+            }
+        }
+    }
 }

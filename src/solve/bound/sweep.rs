@@ -60,7 +60,7 @@ impl Dissection {
             );
         }
         for rows in own.chunks_mut(1 << 15).take_while(|rows| rows.len() < 1 << 15 || !pass.watch.stopped()) {
-            ascend(rows, pass.terms, pass.weight, first, r);
+            ascend(rows, pass, first, r);
         }
     }
 }
@@ -69,6 +69,8 @@ pub(super) struct Pass<'a> {
     pub terms: &'a [Term],
     /// The share of this sweep in the means.
     pub weight: f64,
+    /// Whether to look at the long rows that have no multiplier. Most of them stay so.
+    pub all: bool,
     pub watch: &'a Watch,
 }
 
@@ -80,7 +82,8 @@ fn clamp(value: f64) -> f64 {
 
 /// One step on each row. `r` starts at the column `first`.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn ascend(rows: &mut [Row], terms: &[Term], weight: f64, first: usize, r: &mut [f64]) {
+fn ascend(rows: &mut [Row], pass: &Pass, first: usize, r: &mut [f64]) {
+    let Pass { terms, weight, all, .. } = *pass;
     for row in rows {
         let terms = &terms[row.start as usize..row.end as usize];
         let mut violation = f64::from(row.lower);
@@ -91,7 +94,7 @@ fn ascend(rows: &mut [Row], terms: &[Term], weight: f64, first: usize, r: &mut [
             let change = (violation / 3.0).max(-row.multiplier);
             (0..SHORT).for_each(|i| r[at[i]] = values[i] + change * weights[i]);
             row.multiplier += change;
-        } else {
+        } else if all || row.multiplier > 0.0 {
             // Columns far outside the box do not move under a short step, and so need not damp it.
             let (mut moving, mut all) = (1e-9, 0.0);
             for term in terms {

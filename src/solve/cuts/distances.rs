@@ -3,8 +3,9 @@
 //! Near sources reach nearly the same pixels, so a few Bellman-Ford passes over those rows cost about as much as one
 //! run of Dijkstra's method. The passes may miss a winding path; a distance is then too long, and never too short.
 
+use super::field::Field;
 use crate::model::{Bounds, Point};
-use crate::solve::relaxation::{Field, ONE};
+use crate::solve::relaxation::ONE;
 use multiversion::multiversion;
 
 pub(super) const LANES: usize = 32;
@@ -104,7 +105,7 @@ impl Distances {
             // Ties go to the axis along which the source is farthest, which spreads the paths as a fan.
             let mut consider = |axis: usize, sign: i32, next_cell: usize, next: usize| {
                 let there = self.at(next_cell, lane);
-                let length = length(field.values.raw[layout.d(field.plane, axis, pixel.min(next))], self.toll);
+                let length = length(field.edges[axis][pixel.min(next)], self.toll);
                 let key = (there + i32::from(length), sign * (point[axis] - source[axis]));
                 if there < here && best.is_none_or(|(least, _)| key < least) {
                     best = Some((key, (axis, sign, next_cell, next)));
@@ -128,11 +129,11 @@ impl Distances {
     }
 }
 
-/// An edge's `d`, plus a toll that falls as its reduced cost rises: paths keep to where multipliers can still grow.
+/// An edge's `d`, plus a toll that falls as its room rises: paths keep to where multipliers can still grow.
 #[inline(always)]
 fn length(raw: i16, toll: i32) -> u16 {
-    let raw = i32::from(raw);
-    (raw.max(0) + (toll + ((raw.min(0) * toll) >> 9)).max(1 + toll / 8)) as u16
+    let (least, raw) = (if raw == Field::FIRM { 1 } else { 1 + toll / 32 }, i32::from(raw));
+    (raw.max(0) + (toll + ((raw.min(0) * toll) >> 12)).max(least)) as u16
 }
 
 /// Visits the rows in one order of z and y. Each takes from the two rows before it, and then along itself both ways.
@@ -140,7 +141,7 @@ fn length(raw: i16, toll: i32) -> u16 {
 fn pass(distances: &mut Distances, field: &Field, backwards: [bool; 2]) {
     let Distances { cells, spans, low, extent, toll } = distances;
     let (layout, [depth, height, width]) = (&field.values.layout, *extent);
-    let (raw, strides) = (&field.values.raw[..], layout.grid.strides());
+    let strides = layout.grid.strides();
     for visit in 0..depth * height {
         let done = [visit / height, visit % height];
         let [z, y] = [0, 1].map(|axis| if backwards[axis] { extent[axis] - 1 - done[axis] } else { done[axis] });
@@ -153,21 +154,21 @@ fn pass(distances: &mut Distances, field: &Field, backwards: [bool; 2]) {
             }
             let (before, pixel) =
                 if backwards[axis] { (row + rows, first) } else { (row - rows, first - strides[axis]) };
-            let (span, edges) = (spans[before], layout.d(field.plane, axis, pixel));
+            let (span, edges) = (spans[before], &field.edges[axis][pixel..][..width]);
             for x in span.0..span.1 {
                 let from = cells[before * width + x];
-                cells[row * width + x].relax(&from, length(raw[edges + x * layout.width], *toll));
+                cells[row * width + x].relax(&from, length(edges[x], *toll));
             }
             (start, end) = (start.min(span.0), end.max(span.1));
         }
         if start >= end {
             continue;
         }
-        let (line, edges) = (&mut cells[row * width..][..width], layout.d(field.plane, 2, first));
+        let (line, edges) = (&mut cells[row * width..][..width], &field.edges[2][first..][..width]);
         let mut carry = line[start];
         for x in start + 1..width {
             let mut cell = line[x];
-            cell.relax(&carry, length(raw[edges + (x - 1) * layout.width], *toll));
+            cell.relax(&carry, length(edges[x - 1], *toll));
             if x >= end && !cell.is_alive(field.own(first + x)) {
                 break;
             }
@@ -175,7 +176,7 @@ fn pass(distances: &mut Distances, field: &Field, backwards: [bool; 2]) {
         }
         for x in (0..end - 1).rev() {
             let mut cell = line[x];
-            cell.relax(&carry, length(raw[edges + x * layout.width], *toll));
+            cell.relax(&carry, length(edges[x], *toll));
             if x < start && !cell.is_alive(field.own(first + x)) {
                 break;
             }

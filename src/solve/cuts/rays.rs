@@ -2,8 +2,9 @@
 //! for the best `z` and `v`, and trace the paths of the most violated.
 
 use super::distances::Distances;
+use super::field::Field;
 use crate::model::{Bounds, Directions, Point, Step};
-use crate::solve::relaxation::{Field, ONE, Rows};
+use crate::solve::relaxation::{ONE, Rows};
 use fastrand::Rng;
 
 /// Which cuts a batch may add.
@@ -92,7 +93,7 @@ impl Rays {
         rows: &mut Rows,
     ) {
         // High tolls give short cuts that spare the crowded edges, and low ones the slightly violated.
-        let toll = 1 << rng.u32(2..8);
+        let toll = 1 << rng.u32(3..9);
         let reached = self.distances.measure(field, sources, window, toll);
         let problem = field.values.layout.problem;
         self.candidates.clear();
@@ -116,7 +117,9 @@ impl Rays {
             }
             self.taken.push(held);
             match (held, field.label) {
-                (Held::Pixel(z), Some(label)) => layout.hull_cut(rows, label, z, &self.path),
+                (Held::Pixel(z), Some(label)) => {
+                    layout.hull_cut(rows, label, z, &self.path, |pixel| field.is_firm(pixel))
+                }
                 (Held::Edge(edge), _) => layout.edge_cut(rows, edge, &self.path),
                 (Held::Pixel(z), None) => {
                     let bridge = layout.bridges(z, &self.path).max_by_key(|&edge| field.values.at(edge));

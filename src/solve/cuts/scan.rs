@@ -20,7 +20,7 @@ pub(crate) fn violated(values: &Values, labels: &[u32], margin: i32, most: usize
         let offenders = offenders(layout, labels, fault);
         for &z in offenders.iter().step_by(offenders.len() / 4 + 1) {
             if !layout.problem.is_multicut() {
-                layout.hull_cut(&mut rows, labels[fault.first], z, &path);
+                layout.hull_cut(&mut rows, labels[fault.first], z, &path, |_| false);
             } else if let Some(edge) = layout.bridges(z, &path).max_by_key(|&edge| values.at(edge)) {
                 layout.edge_cut(&mut rows, edge, &path);
             } else {

@@ -8,7 +8,7 @@ mod rows;
 
 use crate::Problem;
 use crate::model::Grid;
-pub(super) use point::{Field, ONE, Values};
+pub(super) use point::{ONE, Values};
 pub(super) use rows::{Row, Rows, Term};
 
 /// Numbers the columns: each pixel has `width` of them in a row, first its `x` and then the `d` of its forward edges.
@@ -59,6 +59,11 @@ impl<'a> Layout<'a> {
         self.d(plane, axis.expect("the pixels are neighbours"), a.min(b))
     }
 
+    /// The share of an edge's cost that each of its `d` has: a cut edge lies on the boundary of two labels.
+    pub fn share(&self) -> f64 {
+        if self.planes > 1 { 0.5 } else { 1.0 }
+    }
+
     /// The costs of a pixel's columns, up to a constant. Its cheapest label is the only one with a negative cost.
     pub fn costs(&self, pixel: usize, costs: &mut [f64]) {
         let unary = |label: usize| f64::from(self.problem.unary(label as u32)[pixel]);
@@ -73,8 +78,7 @@ impl<'a> Layout<'a> {
             }
             x.iter_mut().for_each(|x| *x -= (best + second) / 2.0);
         }
-        // A cut edge lies on the boundary of two labels.
-        let share = if self.planes > 1 { 0.5 } else { 1.0 };
+        let share = self.share();
         for plane in d.chunks_exact_mut(self.grid.ndim) {
             for (d, axis) in plane.iter_mut().zip(self.grid.axes()) {
                 *d = share * f64::from(self.problem.edges(axis)[pixel]);
@@ -133,11 +137,29 @@ impl<'a> Layout<'a> {
 
     /// The Potts cut for a pixel `z` on the line between the ends `u` and `v` of a path `P`:
     /// `2 sum(x[l, z] for l in L_k) + sum(d[k, e] for e in P) >= x[k, u] + x[k, v]`.
-    pub fn hull_cut(&self, rows: &mut Rows, label: u32, z: usize, path: &[usize]) {
+    ///
+    /// Between two `firm` pixels, `2 - x[k, a] - x[k, b]` stands for `d[k, e]`, which is never more.
+    pub fn hull_cut(&self, rows: &mut Rows, label: u32, z: usize, path: &[usize], firm: impl Fn(usize) -> bool) {
         self.add_hull(rows, label, z, 2.0);
-        self.add_label(rows, label, path[0], -1.0);
-        self.add_label(rows, label, path[path.len() - 1], -1.0);
-        self.add_path(rows, self.plane(label), path, 1.0);
+        // What the edge before a pixel, or the end of the path, takes from the weight of its `x`.
+        let mut before = 1.0;
+        for (at, &pixel) in path.iter().enumerate() {
+            let after = match path.get(at + 1) {
+                None => 1.0,
+                Some(&next) if [pixel, next].iter().all(|&end| end != z && firm(end)) => {
+                    rows.add_constant(2.0);
+                    1.0
+                }
+                Some(&next) => {
+                    rows.add(self.between(self.plane(label), pixel, next), 1.0);
+                    0.0
+                }
+            };
+            if before + after > 0.0 {
+                self.add_label(rows, label, pixel, -(before + after));
+            }
+            before = after;
+        }
         rows.at_least(0.0);
     }
 
@@ -165,5 +187,34 @@ impl<'a> Layout<'a> {
                 self.d(0, axis, self.grid.index(point))
             })
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::testing::{naive_violations, random_labels, random_problem};
+
+    #[test]
+    fn hull_cuts_hold_whichever_pixels_are_firm() {
+        let (mut rng, mut tight, mut broken) = (fastrand::Rng::with_seed(1), 0, 0);
+        for case in 0..3000 {
+            let mut problem = random_problem(&mut rng, &[3, 4], 2 + case % 2);
+            problem.set_hulls(["0=0;1=1", "0=0,2;1=1"][case % 2].parse().unwrap()).unwrap();
+            let (layout, labels) = (Layout::new(&problem).unwrap(), random_labels(&mut rng, &problem));
+            let mut point = vec![false; layout.len()];
+            point
+                .chunks_mut(layout.width)
+                .enumerate()
+                .for_each(|(pixel, values)| layout.encode(&labels, pixel, values));
+            let path = [&[4, 0, 1, 2, 3, 7][..], &[4, 8, 9, 10, 11, 7], &[4, 5, 6, 7]][rng.usize(..3)];
+            let (mut rows, firm) = (Rows::default(), rng.u32(..));
+            layout.hull_cut(&mut rows, rng.u32(..2), rng.usize(5..7), path, |pixel| firm >> pixel & 1 == 1);
+            let sum: f32 = rows.terms.iter().map(|term| term.weight * f32::from(point[term.column as usize])).sum();
+            let slack = sum - rows.rows[0].lower;
+            assert!(slack >= 0.0 || !naive_violations(&problem, &labels).is_empty(), "case {case}");
+            (tight, broken) = (tight + usize::from(slack == 0.0), broken + usize::from(slack < 0.0));
+        }
+        assert!(tight > 100 && broken > 10, "{tight} tight, {broken} broken");
     }
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 /// The fixed-point value of 1.
 pub(crate) const ONE: i32 = 1 << 13;
 
-/// A value for each column. A column at zero holds minus its reduced cost instead, which tells how much
+/// A value for each column. A column at 0 or 1 lies past it by the size of its reduced cost, which tells how much
 /// room a new cut finds there.
 #[derive(Clone)]
 pub(crate) struct Values<'a> {
@@ -24,7 +24,7 @@ impl<'a> Values<'a> {
             |costs, (pixel, raw)| {
                 layout.costs(pixel, costs);
                 for (raw, &cost) in raw.iter_mut().zip(costs.iter()) {
-                    *raw = Self::fixed(if cost < 0.0 { 1.0 } else { -step * cost });
+                    *raw = Self::fixed(f64::from(cost < 0.0) - step * cost);
                 }
             },
         );
@@ -37,7 +37,13 @@ impl<'a> Values<'a> {
 
     #[inline(always)]
     pub fn at(&self, column: usize) -> i32 {
-        i32::from(self.raw[column].max(0))
+        i32::from(self.raw[column]).clamp(0, ONE)
+    }
+
+    /// Moves a column to 0 or 1, unless it is there.
+    pub fn set(&mut self, column: usize, one: bool) {
+        let raw = &mut self.raw[column];
+        *raw = if one { (ONE as i16).max(*raw) } else { 0.min(*raw) };
     }
 
     /// Drops the last of `rows` unless this point violates it by more than `margin`. Says whether it stays.
@@ -68,51 +74,25 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// Whether each pixel differs from `labels` by more than `margin`: in its label, or in a multicut at one of its edges.
+    pub fn disputes(&self, labels: &[u32], margin: i32) -> Vec<bool> {
+        let Layout { grid, planes, width, .. } = self.layout;
+        let is_off = |raw: i16, one: bool| if one { ONE - i32::from(raw) } else { i32::from(raw) } > margin;
+        let pixels = self.raw.par_chunks_exact(width).zip(labels).with_min_len(1 << 14);
+        let has_edge_off = |pixel: usize| {
+            let is_cut = |next: usize| labels[pixel] != labels[next];
+            grid.neighbours(pixel)
+                .any(|(axis, next)| is_off(self.raw[self.layout.d(0, axis, pixel.min(next))], is_cut(next)))
+        };
+        match planes {
+            0 => (0..grid.len()).into_par_iter().with_min_len(1 << 14).map(has_edge_off).collect(),
+            1 => pixels.map(|(raw, &label)| is_off(raw[0], label == 1)).collect(),
+            _ => pixels.map(|(raw, &label)| is_off(raw[label as usize], true)).collect(),
+        }
+    }
+
     /// Whether an edge rounds to uncut.
     pub fn joins(&self, column: usize) -> bool {
         self.at(column) < ONE / 2
-    }
-}
-
-/// The values that concern one constrained label, or a multicut.
-pub(crate) struct Field<'a> {
-    pub values: &'a Values<'a>,
-    /// `None` for a multicut.
-    pub label: Option<u32>,
-    pub plane: usize,
-    /// The other labels of `L_k`.
-    others: Vec<usize>,
-}
-
-impl<'a> Field<'a> {
-    /// A field for each constrained label, or the one of a multicut.
-    pub fn all(values: &'a Values<'a>) -> Vec<Self> {
-        let problem = values.layout.problem;
-        if problem.is_multicut() {
-            return vec![Self { values, label: None, plane: 0, others: Vec::new() }];
-        }
-        let field = |label| {
-            let others = problem.hull(label)?.iter().filter(|&other| other != label).map(|other| other as usize);
-            Some(Self { values, label: Some(label), plane: values.layout.plane(label), others: others.collect() })
-        };
-        (0..problem.label_count() as u32).filter_map(field).collect()
-    }
-
-    /// `x[k, pixel]`; 1 in a multicut.
-    #[inline(always)]
-    pub fn own(&self, pixel: usize) -> i32 {
-        let layout = &self.values.layout;
-        match self.label {
-            None => ONE,
-            Some(0) if layout.planes == 1 => ONE - self.values.at(layout.x(0, pixel)),
-            Some(_) => self.values.at(layout.x(self.plane, pixel)),
-        }
-    }
-
-    /// The sum of `x[l, pixel]` over `L_k`.
-    #[inline(always)]
-    pub fn allowed(&self, pixel: usize) -> i32 {
-        let others = self.others.iter().map(|&other| self.values.at(self.values.layout.x(other, pixel)));
-        self.own(pixel) + others.sum::<i32>()
     }
 }

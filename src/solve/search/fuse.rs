@@ -2,7 +2,7 @@
 //! and each region can be taken from either solution without regard to the others.
 
 use crate::Problem;
-use crate::model::{Components, root};
+use crate::model::{Components, Run, root};
 
 /// A feasible solution that is no worse than either of two feasible ones.
 pub(crate) fn fuse(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {
@@ -22,20 +22,25 @@ fn mix_labels(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {
     let tied: Vec<bool> = first.iter().zip(second).map(|(&a, &b)| a != b || bound[a as usize]).collect();
     let mut mixed = first.to_vec();
     for region in Components::find(grid, &tied, |tied| tied).iter() {
-        let mut change = 0.0;
-        for pixel in region.iter().flat_map(|run| run.pixels(grid)).filter(|&pixel| first[pixel] != second[pixel]) {
-            change += f64::from(problem.unary(second[pixel])[pixel]) - f64::from(problem.unary(first[pixel])[pixel]);
-            for (axis, next) in grid.neighbours(pixel).filter(|&(_, next)| next > pixel || first[next] == second[next])
-            {
-                let cuts = f64::from(second[pixel] != second[next]) - f64::from(first[pixel] != first[next]);
-                change += cuts * f64::from(problem.edges(axis)[pixel.min(next)]);
-            }
-        }
+        let change = change(problem, first, second, region);
         for pixels in region.iter().map(|run| run.pixels(grid)).filter(|_| change < 0.0) {
             mixed[pixels.clone()].copy_from_slice(&second[pixels]);
         }
     }
     mixed
+}
+
+/// How a Potts energy changes when `second` takes the place of `first` in a region, next to which the two agree.
+pub(super) fn change(problem: &Problem, first: &[u32], second: &[u32], region: &[Run]) -> f64 {
+    let (grid, mut change) = (problem.grid(), 0.0);
+    for pixel in region.iter().flat_map(|run| run.pixels(grid)).filter(|&pixel| first[pixel] != second[pixel]) {
+        change += f64::from(problem.unary(second[pixel])[pixel]) - f64::from(problem.unary(first[pixel])[pixel]);
+        for (axis, next) in grid.neighbours(pixel).filter(|&(_, next)| next > pixel || first[next] == second[next]) {
+            let cuts = f64::from(second[pixel] != second[next]) - f64::from(first[pixel] != first[next]);
+            change += cuts * f64::from(problem.edges(axis)[pixel.min(next)]);
+        }
+    }
+    change
 }
 
 fn mix_partitions(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {

@@ -8,6 +8,7 @@
 mod anneal;
 mod canvas;
 mod fuse;
+mod graft;
 mod halves;
 mod layers;
 mod mosaic;
@@ -25,15 +26,16 @@ mod window;
 use crate::Problem;
 use crate::control::Watch;
 pub(crate) use fuse::fuse;
+pub(crate) use graft::graft;
 pub(crate) use polytope::fullness;
 
 /// How hard a search tries.
 #[derive(Clone, Copy, PartialEq)]
-enum Effort {
+enum Effort<'a> {
     /// Mend what is not convex.
     Quick,
-    /// Also shake every object, with the random moves of this round.
-    Deep(u64),
+    /// Also shake each object at or next to a marked pixel, with the random moves of this round.
+    Deep(u64, &'a [bool]),
 }
 
 /// A feasible solution of low energy, near `wanted`. If `wanted` is feasible, the result is no worse.
@@ -41,9 +43,9 @@ pub(crate) fn convexify(problem: &Problem, wanted: &[u32], watch: &Watch) -> Vec
     if problem.is_constrained() { search(problem, wanted, Effort::Quick, watch) } else { wanted.to_vec() }
 }
 
-/// One round of deeper search. The result is feasible and no worse than `feasible`; each `round` tries other moves.
-pub(crate) fn improve(problem: &Problem, feasible: &[u32], round: u64, watch: &Watch) -> Vec<u32> {
-    fuse(problem, feasible, &search(problem, feasible, Effort::Deep(round), watch))
+/// One round of deeper search round the `marked` pixels. The result is feasible and no worse than `feasible`; each `round` tries other moves.
+pub(crate) fn improve(problem: &Problem, feasible: &[u32], round: u64, marked: &[bool], watch: &Watch) -> Vec<u32> {
+    fuse(problem, feasible, &search(problem, feasible, Effort::Deep(round, marked), watch))
 }
 
 fn search(problem: &Problem, wanted: &[u32], effort: Effort, watch: &Watch) -> Vec<u32> {

@@ -92,11 +92,15 @@ pub(super) fn pack(packing: &Packing, components: Components, effort: Effort, wa
 fn plan(grid: &Grid, families: &[Vec<Shape>], effort: Effort) -> Vec<Task> {
     let (side, shift) = match effort {
         Effort::Quick => (if grid.ndim == 2 { 192 } else { 64 }, 0),
-        Effort::Deep(round) => (if grid.ndim == 2 { 48 } else { 24 }, (round % 48 * 17) as i32),
+        Effort::Deep(round, _) => (if grid.ndim == 2 { 48 } else { 24 }, (round % 48 * 17) as i32),
+    };
+    let is_marked = |shape: &Shape| {
+        let Effort::Deep(_, marked) = effort else { return false };
+        shape.bounds.grown(1).holds_any(grid, marked)
     };
     let mut tiles: BTreeMap<Point, BTreeMap<usize, Task>> = BTreeMap::new();
     for (family, shapes) in families.iter().enumerate() {
-        for shape in shapes.iter().filter(|shape| shape.raw || effort != Effort::Quick) {
+        for shape in shapes.iter().filter(|shape| shape.raw || is_marked(shape)) {
             // The deep search moves the neighbours too, and so needs them whole.
             let margin = if effort == Effort::Quick { 2 } else { side / 3 };
             let (anchor, window) = (shape.anchor(), shape.bounds.grown(margin).intersection(&grid.bounds()));

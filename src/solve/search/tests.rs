@@ -38,7 +38,8 @@ fn every_result_is_feasible_and_no_worse_than_its_start() {
         let (first, hint) = (quick(&problem), random_labels(&mut rng, &problem));
         let second = convexify(&problem, &hint, &watch);
         let stopped = convexify(&problem, &hint, &watch.limited(0.0));
-        let (fused, improved) = (fuse(&problem, &first, &second), improve(&problem, &first, case as u64, &watch));
+        let improved = improve(&problem, &first, case as u64, &vec![true; first.len()], &watch);
+        let fused = fuse(&problem, &first, &second);
         for labels in [&first, &second, &stopped, &fused, &improved] {
             assert_eq!(naive_violations(&problem, labels), [], "case {case}");
         }

@@ -22,7 +22,7 @@ impl Canvas<'_> {
         ids.retain(|&id| self.is_convex(id));
         let focused = ids.len();
         ids.extend(self.fit_raw_pieces(watch));
-        let Effort::Deep(round) = effort else { return self.settle(ids.into(), watch) };
+        let Effort::Deep(round, _) = effort else { return self.settle(ids.into(), watch) };
 
         let start = self.mark();
         self.settle(ids[focused..].iter().copied().collect(), watch);

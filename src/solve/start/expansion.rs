@@ -46,25 +46,35 @@ fn expand(problem: &Problem, labels: &[u32], label: u32, watch: &Watch) -> MinCu
 /// A lower bound for the problem with its negative edges set to 0.
 ///
 /// A cut edge is on the outline of two labels, so each pays half. With a price on every pixel in place of
-/// "one label each", the labels part into one minimum cut each. The price is midway between the two cheapest labels.
+/// "one label each", the labels part into one minimum cut each.
 pub(super) fn bound(problem: &Problem, watch: &Watch) -> f64 {
+    let prices = prices(problem);
+    let mut bound = problem.sum(|pixels| prices[pixels].iter().map(|&price| f64::from(price)).sum());
+    for label in 0..problem.label_count() as u32 {
+        if watch.stopped() {
+            return problem.base();
+        }
+        let costs = |pixel: usize| [0.0, f64::from(problem.unary(label)[pixel]) - f64::from(prices[pixel])];
+        bound += isolate(problem, &prices, label, watch).bound(problem, 0.5, costs);
+    }
+    bound.max(problem.base())
+}
+
+/// A pixel's price is midway between its two cheapest labels.
+pub(super) fn prices(problem: &Problem) -> Vec<f32> {
     let count = problem.label_count() as u32;
     let price = |pixel: usize| {
         let costs = (0..count).map(|label| problem.unary(label)[pixel]);
         let [least, second] = costs.fold([f32::INFINITY; 2], |[a, b], cost| [a.min(cost), b.min(a.max(cost))]);
         if count > 1 { least.midpoint(second) } else { least }
     };
-    let prices: Vec<f32> = (0..problem.grid().len()).into_par_iter().map(price).collect();
-    let mut bound = problem.sum(|pixels| prices[pixels].iter().map(|&price| f64::from(price)).sum());
-    for costs in (0..count).map(|label| problem.unary(label)) {
-        if watch.stopped() {
-            return problem.base();
-        }
-        let gains = prices.par_iter().zip(costs).map(|(price, cost)| 2.0 * (price - cost)).collect();
-        let cut = MinCut::new(problem.grid(), gains, [0, 1, 2].map(|axis| problem.edges(axis)), watch);
-        bound += cut.bound(problem, 0.5, |pixel| [0.0, f64::from(costs[pixel]) - f64::from(prices[pixel])]);
-    }
-    bound.max(problem.base())
+    (0..problem.grid().len()).into_par_iter().map(price).collect()
+}
+
+/// One label's cut, at twice its costs.
+pub(super) fn isolate(problem: &Problem, prices: &[f32], label: u32, watch: &Watch) -> MinCut {
+    let gains = prices.par_iter().zip(problem.unary(label)).map(|(price, cost)| 2.0 * (price - cost)).collect();
+    MinCut::new(problem.grid(), gains, [0, 1, 2].map(|axis| problem.edges(axis)), watch)
 }
 
 /// Gives pixel after pixel its best label. This is what collects the negative edges, which cuts cannot see.

@@ -21,11 +21,11 @@ const ROOT: u8 = 6;
 const ORPHAN: u8 = 7;
 const QUEUED: u8 = 0x40;
 
-pub(super) struct MinCut {
+pub(crate) struct MinCut {
     /// `x`; optimal unless the watch stopped.
     pub inside: Vec<bool>,
     /// For each axis, the flow from each pixel to the next.
-    flows: [Vec<f32>; 3],
+    pub flows: [Vec<f32>; 3],
 }
 
 impl MinCut {

@@ -6,7 +6,7 @@ mod maxflow;
 
 use crate::Problem;
 use crate::control::Watch;
-use maxflow::MinCut;
+pub(super) use maxflow::MinCut;
 use rayon::prelude::*;
 
 pub(crate) struct Start {
@@ -37,6 +37,18 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
         expansion::settle_pixels(problem, &mut labels, watch);
     }
     Start { labels, lower_bound: bound + rewards }
+}
+
+/// The cuts that give a Potts problem its bound: one for two labels, and otherwise one for each.
+pub(super) fn cuts<'a>(problem: &'a Problem, watch: &'a Watch) -> Box<dyn Iterator<Item = MinCut> + 'a> {
+    match problem.label_count() as u32 {
+        2 => Box::new(std::iter::once(two_labels(problem, watch))),
+        0 => Box::new(std::iter::empty()),
+        count => {
+            let prices = expansion::prices(problem);
+            Box::new((0..count).map(move |label| expansion::isolate(problem, &prices, label, watch)))
+        }
+    }
 }
 
 fn two_labels(problem: &Problem, watch: &Watch) -> MinCut {
