@@ -3,7 +3,7 @@
 
 use super::carve::normals;
 use super::{Action, Attempt, Canvas, Promise, named};
-use crate::measure::{dot, minus};
+use crate::model::vector::{dot, minus};
 use crate::model::{Point, Run};
 
 /// The places between two points at which each plane is tried.

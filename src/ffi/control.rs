@@ -2,7 +2,8 @@
 
 use super::array::{convexcut_array, read_labels};
 use super::guard::{Fallible, convexcut_status, guard};
-use super::pointers::{c_string, create, required};
+use super::lent::c_string;
+use super::pointers::{create, required};
 use super::result::convexcut_result;
 use crate::io::memory;
 use crate::{CancelToken, Control, Progress, Stage};

@@ -1,7 +1,6 @@
 //! What a result lends to a caller that corrects it: the last change, and the object under review.
 
-use super::image::padded;
-use super::pointers::Strings;
+use super::lent::{Strings, padded};
 use crate::correct::{Change, Reviewer};
 use crate::segmentation::Segmentation;
 use libc::c_char;

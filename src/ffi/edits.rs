@@ -2,7 +2,8 @@
 
 use super::desk::{convexcut_change, convexcut_review};
 use super::guard::{Fallible, convexcut_status, guard};
-use super::pointers::{c_string, fill, lend, required, slice, text};
+use super::lent::c_string;
+use super::pointers::{fill, lend, required, slice, text};
 use super::result::convexcut_result;
 use crate::correct::Edit;
 use crate::error::Error;

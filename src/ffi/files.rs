@@ -2,9 +2,10 @@
 
 use super::array::{Planes, convexcut_array, read_labels};
 use super::guard::{convexcut_status, guard};
-use super::image::{convexcut_image, padded};
+use super::image::convexcut_image;
+use super::lent::{Strings, padded};
 use super::options::{convexcut_options, or_defaults};
-use super::pointers::{Strings, create, fill, lend, required, slice, text};
+use super::pointers::{create, fill, lend, required, slice, text};
 use super::problem::{constrained, convexcut_problem};
 use crate::Error;
 use crate::io::{self, Calibration, ImageFile, LabelWriter, OutlineFormat, OutlineWriter};

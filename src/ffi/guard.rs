@@ -1,6 +1,6 @@
 //! The one wrapper that turns errors and panics into a status code and this thread's message.
 
-use super::pointers::c_string;
+use super::lent::c_string;
 use crate::{Error, ErrorKind};
 use convexcut_status::*;
 use libc::c_char;

@@ -3,6 +3,7 @@
 use super::array::{Planes, convexcut_array, read_labels};
 use super::control::{controlled, convexcut_control};
 use super::guard::{Fallible, convexcut_status, guard};
+use super::lent::padded;
 use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, lend, required, slice};
 use super::result::convexcut_result;
@@ -49,11 +50,6 @@ impl From<Image> for convexcut_image {
     fn from(image: Image) -> Self {
         Self { info: convexcut_image_info::of(&image), image }
     }
-}
-
-/// Up to three values, then zeros.
-pub(super) fn padded<T: Copy + Default>(values: &[T]) -> [T; 3] {
-    std::array::from_fn(|axis| values.get(axis).copied().unwrap_or_default())
 }
 
 unsafe fn read(pixels: Option<&convexcut_array>, channel_axis: Option<usize>) -> Fallible<convexcut_image> {

@@ -1,7 +1,8 @@
 //! The list of options, from which wrappers build their dialogs, signatures and help.
 
 use super::guard::convexcut_status;
-use super::pointers::{Strings, lend};
+use super::lent::Strings;
+use super::pointers::lend;
 use crate::{Error, OptionKind, OptionSpec, Options};
 use convexcut_option_kind::*;
 use libc::c_char;

@@ -14,6 +14,7 @@ mod files;
 mod guard;
 mod image;
 mod learn;
+mod lent;
 mod listing;
 mod model;
 mod objects;

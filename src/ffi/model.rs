@@ -1,8 +1,9 @@
 //! Models: from and to files and memory, and as an option.
 
 use super::guard::{convexcut_status, guard};
+use super::lent::Strings;
 use super::options::convexcut_options;
-use super::pointers::{Strings, create, fill, lend, required, slice, text};
+use super::pointers::{create, fill, lend, required, slice, text};
 use crate::network::Model;
 use libc::c_char;
 

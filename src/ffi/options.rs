@@ -1,7 +1,8 @@
 //! Options by name, as text, so that new ones need no new function.
 
 use super::guard::{convexcut_status, guard};
-use super::pointers::{c_string, create, fill, required, slice, text};
+use super::lent::c_string;
+use super::pointers::{create, fill, required, slice, text};
 use crate::{Directions, Error, OptionKind, Options};
 use libc::c_char;
 

@@ -1,4 +1,4 @@
-//! Checked reads and writes through the caller's pointers, and text that C can hold on to.
+//! Checked reads and writes through the caller's pointers.
 //!
 //! Each `unsafe` function here needs its pointers to be null, or valid for the lengths given.
 
@@ -6,7 +6,7 @@ use super::guard::convexcut_status::{self, *};
 use super::guard::{Failure, Fallible, guard};
 use crate::{Error, ErrorKind};
 use libc::c_char;
-use std::ffi::{CStr, CString};
+use std::ffi::CStr;
 use std::ptr;
 
 /// A handle or callback that may not be null. `name` is the argument that an error blames, here and below.
@@ -74,29 +74,4 @@ pub(super) unsafe fn fill<T: Copy>(values: &[T], buffer: *mut T, capacity: usize
     }
     unsafe { buffer.copy_from_nonoverlapping(values.as_ptr(), values.len()) };
     Ok(())
-}
-
-pub(super) fn c_string(text: &str) -> CString {
-    CString::new(text.replace('\0', " ")).unwrap_or_default()
-}
-
-/// Owns the strings and lists that a struct lent to C points to. They stay where they are when this moves.
-#[derive(Default)]
-pub(super) struct Strings {
-    texts: Vec<CString>,
-    lists: Vec<Vec<*const c_char>>,
-}
-
-impl Strings {
-    pub fn text(&mut self, text: &str) -> *const c_char {
-        self.texts.push(c_string(text));
-        self.texts[self.texts.len() - 1].as_ptr()
-    }
-
-    /// A list that ends in NULL.
-    pub fn list(&mut self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> *const *const c_char {
-        let list = texts.into_iter().map(|text| self.text(text.as_ref())).chain([ptr::null()]).collect();
-        self.lists.push(list);
-        self.lists[self.lists.len() - 1].as_ptr()
-    }
 }

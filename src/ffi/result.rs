@@ -2,9 +2,9 @@
 
 use super::desk::{Desk, convexcut_change, convexcut_review};
 use super::guard::{Failure, Fallible, convexcut_status, guard};
-use super::image::padded;
+use super::lent::{Strings, padded};
 use super::options::convexcut_options;
-use super::pointers::{Strings, create, fill, lend, required};
+use super::pointers::{create, fill, lend, required};
 use crate::correct::Change;
 use crate::measure::basic_columns;
 use crate::{Error, Options, Report, Segmentation, Solution, Status};

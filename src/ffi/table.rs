@@ -3,8 +3,9 @@
 use super::array::{convexcut_array, read_labels};
 use super::guard::{Fallible, convexcut_status, guard};
 use super::image::convexcut_image;
+use super::lent::Strings;
 use super::options::{convexcut_options, or_defaults};
-use super::pointers::{Strings, create, fill, lend, required, slice, text};
+use super::pointers::{create, fill, lend, required, slice, text};
 use super::result::convexcut_result;
 use crate::error::{Error, Result};
 use crate::measure::{Column, Scene, Table};

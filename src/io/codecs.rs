@@ -1,13 +1,20 @@
 //! Decompression of one strip or tile.
 
 use super::fault::{Fault, Outcome};
-use super::page::Page;
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
+
+/// The shape of a whole strip or tile.
+#[derive(Clone, Copy)]
+pub(super) struct Chunk {
+    /// In pixels: y, x.
+    pub size: [usize; 2],
+    pub row_bytes: usize,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Codec {
@@ -51,19 +58,19 @@ impl Codec {
         Err(Fault::refused(format!("{name} compression (number {number}) is not read; {advice}")))
     }
 
-    /// Exactly the first `rows` rows of a chunk of `page`.
-    pub fn decompress(&self, stored: Vec<u8>, page: &Page, rows: usize) -> Outcome<Vec<u8>> {
-        let len = rows * page.row_bytes();
+    /// Exactly the first `rows` rows of a chunk.
+    pub fn decompress(&self, stored: Vec<u8>, chunk: Chunk, rows: usize) -> Outcome<Vec<u8>> {
+        let len = rows * chunk.row_bytes;
         let mut bytes = match self {
             _ if stored.is_empty() => vec![0; len],
             Self::None => stored,
             Self::Lzw => lzw(&stored, len)?,
-            Self::Deflate => inflate(&stored, len, page.chunk_size[0] * page.row_bytes())?,
+            Self::Deflate => inflate(&stored, len, chunk.size[0] * chunk.row_bytes)?,
             Self::PackBits => unpack_bits(&stored, len),
             Self::Zstd => first_bytes(zstd::Decoder::with_buffer(&stored[..])?, len)?,
-            Self::Fax4 => fax4(&stored, page, rows)?,
-            Self::Png => png(&stored, page)?,
-            Self::Jpeg { tables, to_rgb } => jpeg(stored, tables, *to_rgb, page)?,
+            Self::Fax4 => fax4(&stored, chunk, rows)?,
+            Self::Png => png(&stored, chunk)?,
+            Self::Jpeg { tables, to_rgb } => jpeg(stored, tables, *to_rgb, chunk)?,
         };
         if bytes.len() < len {
             return Err(Fault::truncated(format!("a block of pixels holds {} of its {len} bytes", bytes.len())));
@@ -129,12 +136,12 @@ fn unpack_bits(mut stored: &[u8], len: usize) -> Vec<u8> {
     bytes
 }
 
-fn fax4(stored: &[u8], page: &Page, rows: usize) -> Outcome<Vec<u8>> {
+fn fax4(stored: &[u8], chunk: Chunk, rows: usize) -> Outcome<Vec<u8>> {
     use fax::decoder::{DecodeStatus, Group4Decoder, pels};
-    let width = u16::try_from(page.chunk_size[1]).map_err(undecodable)?;
+    let width = u16::try_from(chunk.size[1]).map_err(undecodable)?;
     let mut decoder = Group4Decoder::new(stored.iter().map(|&byte| io::Result::Ok(byte)), width)?;
-    let mut bytes = vec![0; rows * page.row_bytes()];
-    for row in bytes.chunks_exact_mut(page.row_bytes()) {
+    let mut bytes = vec![0; rows * chunk.row_bytes];
+    for row in bytes.chunks_exact_mut(chunk.row_bytes) {
         if decoder.advance().map_err(undecodable)? == DecodeStatus::End {
             break;
         }
@@ -145,13 +152,13 @@ fn fax4(stored: &[u8], page: &Page, rows: usize) -> Outcome<Vec<u8>> {
     Ok(bytes)
 }
 
-fn png(stored: &[u8], page: &Page) -> Outcome<Vec<u8>> {
+fn png(stored: &[u8], chunk: Chunk) -> Outcome<Vec<u8>> {
     let mut reader = png::Decoder::new(Cursor::new(stored)).read_info().map_err(undecodable)?;
     let (width, height) = reader.info().size();
-    if reader.output_line_size(width) != Some(page.row_bytes()) || height as usize > page.chunk_size[0] {
+    if reader.output_line_size(width) != Some(chunk.row_bytes) || height as usize > chunk.size[0] {
         return Err(undecodable("a PNG block is not of the stated size"));
     }
-    let mut bytes = vec![0; height as usize * page.row_bytes()];
+    let mut bytes = vec![0; height as usize * chunk.row_bytes];
     reader.next_frame(&mut bytes).map_err(undecodable)?;
     Ok(bytes)
 }
@@ -164,7 +171,7 @@ pub(super) fn jpeg_decoder(stream: &[u8]) -> Outcome<JpegDecoder<ZCursor<&[u8]>>
     Ok(decoder)
 }
 
-fn jpeg(mut stream: Vec<u8>, tables: &[u8], to_rgb: bool, page: &Page) -> Outcome<Vec<u8>> {
+fn jpeg(mut stream: Vec<u8>, tables: &[u8], to_rgb: bool, chunk: Chunk) -> Outcome<Vec<u8>> {
     // The two streams become one without the end marker of the first and the start marker of the second.
     if let ([tables @ .., 0xFF, 0xD9], [0xFF, 0xD8, rest @ ..]) = (tables, &stream[..]) {
         stream = [tables, rest].concat();
@@ -172,7 +179,7 @@ fn jpeg(mut stream: Vec<u8>, tables: &[u8], to_rgb: bool, page: &Page) -> Outcom
     let mut decoder = jpeg_decoder(&stream)?;
     let (width, height) = decoder.dimensions().expect("the headers were read");
     let space = if to_rgb { ColorSpace::RGB } else { decoder.input_colorspace().expect("the headers were read") };
-    if width * space.num_components() != page.row_bytes() || height > page.chunk_size[0].next_multiple_of(16) {
+    if width * space.num_components() != chunk.row_bytes || height > chunk.size[0].next_multiple_of(16) {
         return Err(undecodable("a JPEG block is not of the stated size"));
     }
     decoder.set_options(decoder.options().jpeg_set_out_colorspace(space));

@@ -6,6 +6,10 @@ use std::io;
 use std::path::Path;
 use tiff::TiffError;
 
+/// What to do with a file that is not read.
+pub(super) const CONVERT: &str =
+    "open it in Fiji with Bio-Formats and save it as TIFF, or run `bfconvert INPUT OUTPUT.ome.tif`";
+
 pub(super) type Outcome<T> = Result<T, Fault>;
 
 #[derive(Debug)]

@@ -3,8 +3,10 @@
 use super::axes::Axes;
 use super::codecs::{Codec, jpeg_decoder};
 use super::dtype::Dtype;
+use super::fault::CONVERT;
 use super::fault::{Fault, Outcome};
-use super::metadata::{self, Contents, MAX_METADATA};
+use super::limits::MAX_METADATA;
+use super::metadata::{self, Contents};
 use super::page::{Colour, Page};
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
@@ -30,9 +32,6 @@ const SIGNATURES: &[(usize, &[u8], &str)] = &[
     (8, b"AVI ", "AVI"),
 ];
 const EXTENSIONS: &[(&str, &str)] = &[("czi", "Zeiss CZI"), ("nd2", "Nikon ND2"), ("lif", "Leica LIF")];
-
-pub(super) const CONVERT: &str =
-    "open it in Fiji with Bio-Formats and save it as TIFF, or run `bfconvert INPUT OUTPUT.ome.tif`";
 
 /// Reads all but the pixels.
 pub(super) fn open(mut file: &File, path: &Path) -> Outcome<Contents> {

@@ -1,7 +1,7 @@
 //! JSON files, as editors save them.
 
 use super::fault::{Fault, Outcome};
-use super::metadata::MAX_METADATA;
+use super::limits::MAX_METADATA;
 use crate::correct::Edit;
 use crate::error::Result;
 use serde::de::DeserializeOwned;

@@ -23,6 +23,7 @@ mod formats;
 mod image_file;
 mod json;
 mod labels;
+mod limits;
 pub(crate) mod memory;
 mod metadata;
 mod outlines;

@@ -1,6 +1,6 @@
 //! One stored page, and the way from the bytes of its strips or tiles to samples.
 
-use super::codecs::Codec;
+use super::codecs::{Chunk, Codec};
 use super::dtype::Dtype;
 use super::fault::{Fault, Outcome};
 use crate::model::Grid;
@@ -84,7 +84,7 @@ impl Page {
             stored.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
         }
         let (row_bytes, width) = (self.row_bytes(), self.dtype.bytes());
-        let mut bytes = self.codec.decompress(stored, self, rows)?;
+        let mut bytes = self.codec.decompress(stored, Chunk { size: self.chunk_size, row_bytes }, rows)?;
         if self.bits != 8 * width {
             return Ok(self.unpack(&bytes));
         }

@@ -1,6 +1,8 @@
 //! The Feret diameters: the least and the greatest distance between two parallel planes that hold a hull.
 
-use super::hull::{Hull, Vertex, cross, dot, minus};
+use super::facet::Vertex;
+use super::hull::Hull;
+use crate::model::vector::{cross, dot, minus};
 use rustc_hash::FxHashMap;
 use std::array::from_fn;
 

@@ -2,43 +2,11 @@
 //!
 //! Coordinates are doubled, so that they are whole numbers and every test is exact.
 
+use super::facet::{Facet, Vertex};
 use super::quickhull;
+use crate::model::vector::{cross, dot, minus};
 use crate::model::{Bounds, Run};
 use std::array::from_fn;
-use std::ops::{Add, Mul, Sub};
-
-pub(super) type Vertex = [i64; 3];
-
-pub(crate) fn dot<T: Copy + Add<Output = T> + Mul<Output = T>>(a: [T; 3], b: [T; 3]) -> T {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-pub(super) fn cross<T: Copy + Sub<Output = T> + Mul<Output = T>>(a: [T; 3], b: [T; 3]) -> [T; 3] {
-    from_fn(|axis| a[(axis + 1) % 3] * b[(axis + 2) % 3] - a[(axis + 2) % 3] * b[(axis + 1) % 3])
-}
-
-pub(crate) fn minus<T: Copy + Sub<Output = T>>(a: [T; 3], b: [T; 3]) -> [T; 3] {
-    from_fn(|axis| a[axis] - b[axis])
-}
-
-/// A triangle, or in 2D an edge whose second end is repeated.
-#[derive(Clone, Copy)]
-pub(super) struct Facet {
-    pub corners: [Vertex; 3],
-    /// Points outwards.
-    pub normal: Vertex,
-}
-
-impl Facet {
-    /// Positive outside.
-    pub fn height(&self, point: Vertex) -> i64 {
-        dot(self.normal, minus(point, self.corners[0]))
-    }
-
-    pub fn edges(&self) -> [[Vertex; 2]; 3] {
-        from_fn(|at| [self.corners[at], self.corners[(at + 1) % 3]])
-    }
-}
 
 pub(super) struct Hull {
     pub(super) vertices: Vec<Vertex>,

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod columns;
+mod facet;
 mod feret;
 mod grow;
 mod hull;
@@ -20,7 +21,7 @@ use crate::threads;
 use columns::Layout;
 pub(crate) use columns::basic_columns;
 use hull::Hull;
-pub(crate) use hull::{dot, hull_of, minus};
+pub(crate) use hull::hull_of;
 use intensity::Intensity;
 use moments::Moments;
 use ndarray::{ArrayD, ArrayView, Dimension};

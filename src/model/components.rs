@@ -1,64 +1,8 @@
 //! Connected components of equal labels, found on runs of pixels by union-find.
 
-use super::{Bounds, Grid, Point};
+use super::grid::{Grid, Run};
+use super::sets::Sets;
 use rayon::prelude::*;
-use std::ops::Range;
-
-/// The pixels `start..end` of the row `(z, y)`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Run {
-    pub z: i32,
-    pub y: i32,
-    pub start: i32,
-    pub end: i32,
-}
-
-impl Run {
-    pub fn pixels(&self, grid: &Grid) -> Range<usize> {
-        let first = grid.index([self.z, self.y, self.start]);
-        first..first + self.len()
-    }
-
-    pub fn len(&self) -> usize {
-        (self.end - self.start) as usize
-    }
-
-    pub fn points(&self) -> impl Iterator<Item = Point> + use<> {
-        let Self { z, y, start, end } = *self;
-        (start..end).map(move |x| [z, y, x])
-    }
-
-    pub fn contains(&self, [z, y, x]: Point) -> bool {
-        (z, y) == (self.z, self.y) && (self.start..self.end).contains(&x)
-    }
-
-    /// The runs of points that come in raster order.
-    pub fn joined(points: impl IntoIterator<Item = Point>) -> Vec<Run> {
-        let mut runs: Vec<Run> = Vec::new();
-        for [z, y, x] in points {
-            match runs.last_mut() {
-                Some(last) if [last.z, last.y, last.end] == [z, y, x] => last.end += 1,
-                _ => runs.push(Run { z, y, start: x, end: x + 1 }),
-            }
-        }
-        runs
-    }
-
-    pub fn bounds(runs: &[Run]) -> Bounds {
-        runs.iter().fold(Bounds::EMPTY, |all, run| {
-            all.union(&Bounds { low: [run.z, run.y, run.start], high: [run.z + 1, run.y + 1, run.end] })
-        })
-    }
-}
-
-/// The representative of a member's set, in a union-find forest.
-pub(crate) fn root(parents: &mut [u32], mut member: u32) -> u32 {
-    while parents[member as usize] != member {
-        parents[member as usize] = parents[parents[member as usize] as usize];
-        member = parents[member as usize];
-    }
-    member
-}
 
 /// Components, numbered from 0 in the order of their first pixels.
 pub(crate) struct Components {
@@ -89,7 +33,7 @@ impl Components {
 
     /// The components of `runs`, in raster order, where those in neighbouring rows join if they are `alike`.
     pub fn of_runs(grid: &Grid, runs: &[Run], alike: impl Fn(&Run, &Run) -> bool) -> Self {
-        let mut parent: Vec<u32> = (0..runs.len() as u32).collect();
+        let mut sets = Sets::new(runs.len());
         for (dz, dy) in [(0, 1), (1, 0)].into_iter().take(grid.ndim - 1) {
             let mut first = 0;
             for (this, run) in runs.iter().enumerate() {
@@ -99,27 +43,26 @@ impl Components {
                 }
                 let touching = (first..this).take_while(|&i| (runs[i].z, runs[i].y) == row && runs[i].start < run.end);
                 for other in touching.filter(|&other| alike(run, &runs[other])) {
-                    let (a, b) = (root(&mut parent, this as u32), root(&mut parent, other as u32));
-                    parent[a.max(b) as usize] = a.min(b);
+                    sets.join(this, other);
                 }
             }
         }
-        // A parent precedes its child, so one pass turns parents into component numbers.
-        let mut starts = vec![0u32];
+        // A root precedes its members, so one pass turns roots into component numbers.
+        let (mut numbers, mut starts) = (sets.into_roots(), vec![0u32]);
         for run in 0..runs.len() {
-            if parent[run] as usize == run {
-                parent[run] = starts.len() as u32 - 1;
+            if numbers[run] as usize == run {
+                numbers[run] = starts.len() as u32 - 1;
                 starts.push(0);
             } else {
-                parent[run] = parent[parent[run] as usize];
+                numbers[run] = numbers[numbers[run] as usize];
             }
-            starts[parent[run] as usize + 1] += 1;
+            starts[numbers[run] as usize + 1] += 1;
         }
         for component in 1..starts.len() {
             starts[component] += starts[component - 1];
         }
         let (mut next, mut grouped) = (starts.clone(), vec![Run::default(); runs.len()]);
-        for (run, &component) in runs.iter().zip(&parent) {
+        for (run, &component) in runs.iter().zip(&numbers) {
             grouped[next[component as usize] as usize] = *run;
             next[component as usize] += 1;
         }

@@ -1,6 +1,5 @@
 //! The pixel grid. A 2D grid is a 3D one with a single slice, so one code path serves both.
 
-use super::Run;
 use crate::{Error, ErrorKind, Result};
 use ndarray::{ArrayD, IxDyn};
 use std::ops::Range;
@@ -211,5 +210,52 @@ impl Bounds {
     pub fn rows(&self) -> impl Iterator<Item = (i32, i32)> + use<> {
         let Self { low, high } = *self;
         (low[0]..high[0]).flat_map(move |z| (low[1]..high[1]).map(move |y| (z, y)))
+    }
+}
+
+/// The pixels `start..end` of the row `(z, y)`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Run {
+    pub z: i32,
+    pub y: i32,
+    pub start: i32,
+    pub end: i32,
+}
+
+impl Run {
+    pub fn pixels(&self, grid: &Grid) -> Range<usize> {
+        let first = grid.index([self.z, self.y, self.start]);
+        first..first + self.len()
+    }
+
+    pub fn len(&self) -> usize {
+        (self.end - self.start) as usize
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Point> + use<> {
+        let Self { z, y, start, end } = *self;
+        (start..end).map(move |x| [z, y, x])
+    }
+
+    pub fn contains(&self, [z, y, x]: Point) -> bool {
+        (z, y) == (self.z, self.y) && (self.start..self.end).contains(&x)
+    }
+
+    /// The runs of points that come in raster order.
+    pub fn joined(points: impl IntoIterator<Item = Point>) -> Vec<Run> {
+        let mut runs: Vec<Run> = Vec::new();
+        for [z, y, x] in points {
+            match runs.last_mut() {
+                Some(last) if [last.z, last.y, last.end] == [z, y, x] => last.end += 1,
+                _ => runs.push(Run { z, y, start: x, end: x + 1 }),
+            }
+        }
+        runs
+    }
+
+    pub fn bounds(runs: &[Run]) -> Bounds {
+        runs.iter().fold(Bounds::EMPTY, |all, run| {
+            all.union(&Bounds { low: [run.z, run.y, run.start], high: [run.z + 1, run.y + 1, run.end] })
+        })
     }
 }

@@ -7,18 +7,21 @@ mod grid;
 mod hulls;
 mod problem;
 mod scan;
+mod sets;
 #[cfg(test)]
 pub(crate) mod testing;
+pub(crate) mod vector;
 
 pub use check::nonconvex_objects;
-pub(crate) use components::{Components, Run, root};
+pub(crate) use components::Components;
 pub use directions::Directions;
 pub(crate) use directions::{LineKey, Step};
-pub(crate) use grid::{Bounds, Grid, Point};
+pub(crate) use grid::{Bounds, Grid, Point, Run};
 pub use hulls::Hulls;
 pub(crate) use hulls::LabelSet;
 pub use problem::Problem;
 pub(crate) use scan::{Exits, Rule, Violation, violations};
+pub(crate) use sets::Sets;
 
 /// The most labels of a Potts problem.
 pub(crate) const MAX_LABELS: usize = 255;

@@ -12,7 +12,6 @@ mod range;
 mod relaxation;
 mod report;
 mod search;
-mod sets;
 #[cfg(test)]
 mod soak;
 mod start;

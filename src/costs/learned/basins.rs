@@ -1,7 +1,7 @@
 //! Where the predicted depth has a valley between two peaks. Unlike a predicted seam, such a line has no gaps.
 
 use crate::costs::planes::plane;
-use crate::model::{Grid, root};
+use crate::model::{Grid, Sets};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -14,11 +14,11 @@ pub(super) const OUTSIDE: f32 = f32::MIN;
 pub(super) fn valleys(grid: &Grid, heights: &[f32], prominences: &[f32]) -> Vec<u8> {
     let higher = |a: usize, b: usize| heights[a] > heights[b] || (heights[a] == heights[b] && a < b);
     let near = |pixel: usize| grid.neighbours(pixel).map(|(_, other)| other).filter(|&other| heights[other] != OUTSIDE);
-    let mut peaks = plane(grid, |pixel| match heights[pixel] {
+    let uphill = plane(grid, |pixel| match heights[pixel] {
         OUTSIDE => pixel as u32,
         _ => near(pixel).fold(pixel, |top, other| if higher(other, top) { other } else { top }) as u32,
     });
-    (0..grid.len()).for_each(|pixel| peaks[pixel] = root(&mut peaks, pixel as u32));
+    let peaks = Sets::of_forest(uphill).into_roots();
 
     // Each pixel that lies just below one of another hill, and that one.
     let (peaks, strides) = (&peaks, grid.strides());
@@ -53,17 +53,17 @@ pub(super) fn valleys(grid: &Grid, heights: &[f32], prominences: &[f32]) -> Vec<
     let mut passes: Vec<_> = passes.into_iter().collect();
     passes.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
 
-    let (mut parents, mut valleys): (Vec<u32>, _) = ((0..tops.len() as u32).collect(), vec![0; grid.len()]);
+    let (mut merged, mut valleys) = (Sets::new(tops.len()), vec![0; grid.len()]);
     for (level, prominence) in (1..).zip(prominences) {
         for &(pair, pass) in &passes {
-            let [a, b] = pair.map(|hill| root(&mut parents, hill) as usize);
+            let [a, b] = pair.map(|hill| merged.root(hill as usize));
             let (low, high) = if tops[a] < tops[b] { (a, b) } else { (b, a) };
             if tops[low] - pass < *prominence {
-                parents[low] = high as u32;
+                merged.put_under(low, high);
             }
         }
         for (&[low, _], &[a, b]) in borders.iter().zip(&hills) {
-            if root(&mut parents, a) != root(&mut parents, b) {
+            if merged.root(a as usize) != merged.root(b as usize) {
                 valleys[low as usize] = level;
             }
         }

@@ -12,17 +12,15 @@ mod shaped;
 use super::Calibration;
 use super::axes::Axes;
 use super::dtype::Dtype;
+use super::fault::CONVERT;
 use super::fault::{Fault, Outcome};
-use super::formats::CONVERT;
+use super::limits::MAX_PAGES;
 use super::page::Page;
-use super::tiff::{self, LSM_INFO, MAX_PAGES, TagReader};
+use super::tiff::{self, LSM_INFO, TagReader};
 use ::tiff::Directory;
 use ::tiff::tags::Tag;
 use std::fs::File;
 use std::path::Path;
-
-/// The most bytes in one tag, such as an OME-XML description.
-pub(super) const MAX_METADATA: u64 = 256 << 20;
 
 /// All that is known of an image file before its pixels are read.
 #[derive(Debug)]

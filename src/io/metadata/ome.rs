@@ -3,8 +3,8 @@
 use super::{Contents, product};
 use crate::io::Calibration;
 use crate::io::calibration::micrometres_in;
+use crate::io::fault::CONVERT;
 use crate::io::fault::{Fault, Outcome};
-use crate::io::formats::CONVERT;
 use crate::io::page::Page;
 use roxmltree::{Document, Node};
 use std::collections::HashSet;

@@ -5,6 +5,6 @@ mod pages;
 mod tags;
 mod writer;
 
-pub(super) use pages::{MAX_PAGES, page};
+pub(super) use pages::page;
 pub(super) use tags::{LSM_INFO, TagReader};
 pub(super) use writer::{Plane, Stack};

@@ -3,15 +3,12 @@
 use super::TagReader;
 use crate::io::codecs::Codec;
 use crate::io::dtype::Dtype;
+use crate::io::fault::CONVERT;
 use crate::io::fault::{Fault, Outcome};
-use crate::io::formats::CONVERT;
 use crate::io::page::{Colour, Page};
 use std::ops::Range;
 use tiff::Directory;
 use tiff::tags::{Predictor, SampleFormat, Tag};
-
-/// The most pages in one file.
-pub(in crate::io) const MAX_PAGES: usize = 2_000_000;
 
 const YCBCR: u64 = 6;
 

@@ -1,8 +1,8 @@
 //! Directories and tags, read through the `tiff` crate.
 
-use super::MAX_PAGES;
 use crate::io::fault::{Fault, Outcome};
-use crate::io::metadata::MAX_METADATA;
+use crate::io::limits::MAX_METADATA;
+use crate::io::limits::MAX_PAGES;
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};

@@ -7,9 +7,9 @@
 
 use crate::Result;
 use crate::control::Watch;
+use crate::model::Sets;
 use crate::solve::highs::{Outcome, Program};
 use crate::solve::relaxation::Rows;
-use crate::solve::sets::Sets;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 

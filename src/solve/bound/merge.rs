@@ -3,8 +3,8 @@
 use super::cluster::{Cluster, History};
 use super::sweep::Dissection;
 use crate::control::Watch;
+use crate::model::Sets;
 use crate::solve::relaxation::{Layout, ONE, Rows, Values};
-use crate::solve::sets::Sets;
 use rayon::prelude::*;
 
 /// A row goes once its multiplier has been zero for this many rounds: a local one, which is cheap and often returns, and

@@ -1,6 +1,7 @@
 //! A point of the relaxation, in 16-bit fixed point: what separation and rounding look at.
 
 use super::{Layout, Rows};
+use crate::model::Sets;
 use rayon::prelude::*;
 
 /// The fixed-point value of 1.
@@ -63,11 +64,11 @@ impl<'a> Values<'a> {
         let pixels = self.raw.par_chunks(width).with_min_len(1 << 14);
         match planes {
             0 => {
-                let mut sets = crate::solve::sets::Sets::new(grid.len());
+                let mut sets = Sets::new(grid.len());
                 for (_, u, v) in grid.edges().filter(|&(axis, u, _)| self.joins(self.layout.d(0, axis, u))) {
                     sets.join(u, v);
                 }
-                (0..grid.len()).map(|pixel| sets.root(pixel) as u32).collect()
+                sets.into_roots()
             }
             1 => pixels.map(|raw| u32::from(i32::from(raw[0]) > ONE / 2)).collect(),
             _ => pixels.map(|raw| (0..planes).max_by_key(|&label| raw[label]).unwrap_or(0) as u32).collect(),

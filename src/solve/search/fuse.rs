@@ -2,7 +2,7 @@
 //! and each region can be taken from either solution without regard to the others.
 
 use crate::Problem;
-use crate::model::{Components, Run, root};
+use crate::model::{Components, Run, Sets};
 
 /// A feasible solution that is no worse than either of two feasible ones.
 pub(crate) fn fuse(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {
@@ -48,16 +48,16 @@ fn mix_partitions(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> 
     let [first, second] = [first, second].map(|labels| Components::find(grid, labels, |_| true).numbered());
     // The second's components are numbered after the first's.
     let offset = first.iter().copied().max().unwrap_or(0);
-    let mut regions: Vec<u32> = (0..=offset + second.iter().copied().max().unwrap_or(0)).collect();
+    let mut regions = Sets::new(1 + (offset + second.iter().copied().max().unwrap_or(0)) as usize);
     for (&a, &b) in first.iter().zip(&second) {
-        let (a, b) = (root(&mut regions, a), root(&mut regions, offset + b));
-        regions[b as usize] = a;
+        regions.join(a as usize, (offset + b) as usize);
     }
+    let regions = regions.into_roots();
     let mut changes = vec![0.0; regions.len()];
     for (axis, u, v) in grid.edges() {
         let cuts = f64::from(second[u] != second[v]) - f64::from(first[u] != first[v]);
-        changes[root(&mut regions, first[u]) as usize] += cuts * f64::from(problem.edges(axis)[u]);
+        changes[regions[first[u] as usize] as usize] += cuts * f64::from(problem.edges(axis)[u]);
     }
-    let choose = |(&a, &b): (&u32, &u32)| if changes[root(&mut regions, a) as usize] < 0.0 { offset + b } else { a };
+    let choose = |(&a, &b): (&u32, &u32)| if changes[regions[a as usize] as usize] < 0.0 { offset + b } else { a };
     first.iter().zip(&second).map(choose).collect()
 }

@@ -2,7 +2,7 @@
 //! One pass over the pixels finds the best cut by a half-space, and the cheapest plane to split along.
 
 use super::canvas::{Canvas, FREE};
-use super::polytope::{Band, dot, level};
+use super::polytope::{Band, level};
 use crate::model::{Run, Step};
 
 /// The halves along one normal.
@@ -101,7 +101,7 @@ pub(super) fn trims(halves: &[Halves], least: f64) -> Vec<Band> {
     let mut chosen: Vec<(Step, Band)> = Vec::new();
     for ((_, outward, kept), whole) in cuts {
         let shallow = 5 * (kept.high - kept.low) >= 4 * (whole.high - whole.low);
-        let apart = |(other, _): &(Step, Band)| dot(other, &outward) <= 0.0;
+        let apart = |(other, _): &(Step, Band)| level(other, outward) <= 0;
         if chosen.is_empty() || (shallow && chosen.iter().all(apart)) {
             chosen.push((outward, kept));
             if !shallow {

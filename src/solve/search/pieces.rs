@@ -3,7 +3,7 @@
 
 use super::packing::Packing;
 use super::polytope::{area, hull, normals};
-use crate::model::{Bounds, Run, root};
+use crate::model::{Bounds, Run, Sets};
 use rustc_hash::FxHashMap;
 
 /// A basin survives if its peak is above the pass to a higher one by this share, and by [`LEAST_RISE`] pixels.
@@ -119,15 +119,15 @@ impl Relief {
         }
         let mut passes: Vec<_> = passes.into_iter().collect();
         passes.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
-        let mut parents: Vec<u32> = (0..peaks.len() as u32).collect();
+        let mut merged = Sets::new(peaks.len());
         for ((a, b), pass) in passes {
-            let (a, b) = (root(&mut parents, a), root(&mut parents, b));
-            let (low, high) = if peaks[a as usize] < peaks[b as usize] { (a, b) } else { (b, a) };
-            if peaks[low as usize] - pass < LEAST_RISE.max(PROMINENCE * peaks[low as usize]) {
-                parents[low as usize] = high;
+            let (a, b) = (merged.root(a as usize), merged.root(b as usize));
+            let (low, high) = if peaks[a] < peaks[b] { (a, b) } else { (b, a) };
+            if peaks[low] - pass < LEAST_RISE.max(PROMINENCE * peaks[low]) {
+                merged.put_under(low, high);
             }
         }
-        (0..peaks.len() as u32).map(|basin| root(&mut parents, basin)).collect()
+        merged.into_roots()
     }
 
     /// The pieces, and about what their seams cost.

@@ -21,8 +21,8 @@ pub(super) fn level(normal: &Step, point: Point) -> i64 {
     (0..3).map(|axis| i64::from(normal[axis]) * i64::from(point[axis])).sum()
 }
 
-pub(super) fn dot(a: &Step, b: &Step) -> f64 {
-    level(a, *b) as f64
+pub(super) fn length(normal: &Step) -> f64 {
+    (level(normal, *normal) as f64).sqrt()
 }
 
 pub(super) fn area(runs: &[Run]) -> usize {

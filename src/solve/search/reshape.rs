@@ -2,7 +2,7 @@
 
 use super::canvas::{Canvas, FREE, WALL};
 use super::halves::trims;
-use super::polytope::{Band, area, clip, dot, hull, level, normals, points};
+use super::polytope::{Band, area, clip, hull, length, level, normals, points};
 use crate::model::{Bounds, Components, Grid, Point, Run, Step};
 use rustc_hash::FxHashMap;
 
@@ -58,7 +58,7 @@ impl Canvas<'_> {
     fn avoid(&self, polytope: &[Run]) -> Option<Vec<Run>> {
         let whole: Vec<Band> = self.facets(polytope).iter().map(|normal| Band::around(normal, polytope)).collect();
         let mut bands = whole.clone();
-        let lengths: Vec<f32> = whole.iter().map(|band| dot(&band.normal, &band.normal).sqrt() as f32).collect();
+        let lengths: Vec<f32> = whole.iter().map(|band| length(&band.normal) as f32).collect();
         let blocked = polytope.iter().copied().filter(|run| self.is_blocked(run));
         for point in points(&self.select(blocked, |at| self.obstacle(at) != FREE)) {
             if !bands.iter().all(|band| band.holds(point)) {
@@ -224,7 +224,7 @@ impl Canvas<'_> {
 
     /// The pixel of `filling` that is farthest inside `shape`.
     pub fn deepest(&self, shape: &[Run], filling: &[Run]) -> Option<Point> {
-        let band = |normal| (Band::around(&normal, shape), dot(&normal, &normal).sqrt());
+        let band = |normal| (Band::around(&normal, shape), length(&normal));
         let bands: Vec<_> = self.facets(shape).into_iter().map(band).collect();
         let depth = |point: Point| {
             let slack = |(band, length): &(Band, f64)| {
