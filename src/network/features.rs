@@ -4,8 +4,14 @@
 //! A pixel's features depend on the pixels within about 80 of it, on a contrast and on a noise. Those of a grey image
 //! do not change when a constant is added to it, or when it is multiplied by one along with the contrast and noise.
 
+use std::array::from_fn;
+use std::ops::Range;
+
 /// The number of features of a pixel.
 pub const COUNT: usize = 8;
+
+/// Those that are not always 0 in a plane without colours.
+pub const GREY: [usize; 4] = [0, 1, 2, 7];
 
 /// The side of the squares that have one [`Relief::peaks`] each.
 pub const PEAK_SIDE: usize = 16;
@@ -42,6 +48,26 @@ impl<const N: usize> Squares<N> {
         &mut self.values[y / self.side * self.width..][..self.width]
     }
 
+    /// Adds to some `parts` the `terms` of each value in the plane's row `y`, where that row's `grey` is finite.
+    #[inline(always)]
+    fn add<const M: usize>(
+        &mut self,
+        y: usize,
+        parts: [usize; M],
+        line: &[f32],
+        grey: &[f32],
+        terms: impl Fn(f32) -> [f32; M],
+    ) {
+        let side = self.side;
+        for (square, (values, grey)) in self.row_mut(y).iter_mut().zip(line.chunks(side).zip(grey.chunks(side))) {
+            let mut sums = parts.map(|part| square[part]);
+            for (&value, _) in values.iter().zip(grey).filter(|(_, grey)| grey.is_finite()) {
+                sums.iter_mut().zip(terms(value)).for_each(|(sum, term)| *sum += term);
+            }
+            parts.iter().zip(sums).for_each(|(&part, sum)| square[part] = sum);
+        }
+    }
+
     /// Replaces each square by `filter` of those within `reach`, along the rows and then along the columns.
     fn filter(&mut self, reach: usize, mut filter: impl FnMut(&[[f32; N]]) -> [f32; N]) {
         let (height, mut line) = (self.values.len() / self.width, Vec::new());
@@ -57,32 +83,31 @@ impl<const N: usize> Squares<N> {
     }
 
     fn add_up(&mut self, reach: usize) {
-        self.filter(reach, |near| near.iter().fold([0.0; N], |sum, next| std::array::from_fn(|i| sum[i] + next[i])));
+        self.filter(reach, |near| near.iter().fold([0.0; N], |sum, next| from_fn(|i| sum[i] + next[i])));
     }
 
     fn map<const M: usize>(&self, map: impl Fn([f32; N]) -> [f32; M]) -> Squares<M> {
         Squares { side: self.side, width: self.width, values: self.values.iter().copied().map(map).collect() }
     }
 
-    /// Interpolates along the plane's row `y`, from the column `x` on.
-    fn along(&self, y: usize, x: usize) -> impl Iterator<Item = [f32; N]> {
-        let (side, width, height) = (self.side, self.width, self.values.len() / self.width);
-        let mix = |a: [f32; N], b: [f32; N], share: f32| std::array::from_fn(|i| a[i] + share * (b[i] - a[i]));
+    /// One part, interpolated along some `columns` of the plane's row `y`. `SIDE` is that of the squares.
+    fn along<const SIDE: usize>(&self, part: usize, y: usize, columns: &Range<usize>) -> Vec<f32> {
+        let (width, height) = (self.width, self.values.len() / self.width);
+        let mix = |a: f32, b: f32, at: usize| a + ((at % SIDE) as f32 + 0.5) / SIDE as f32 * (b - a);
         // Counted from half a square before the plane, so that square `k` has its centre at the start of span `k + 1`.
-        let share = move |at: usize| ((at % side) as f32 + 0.5) / side as f32;
-        let (y, x) = (y + side / 2, x + side / 2);
-        let [above, below] = [(y / side).max(1) - 1, (y / side).min(height - 1)].map(|y| &self.values[y * width..]);
-        let column = move |k: usize| mix(above[k.min(width - 1)], below[k.min(width - 1)], share(y));
-        let (mut span, mut within) = (x / side, x % side);
-        let (mut left, mut right) = (column(span.max(1) - 1), column(span));
-        std::iter::repeat_with(move || {
-            if within == side {
-                (span, within) = (span + 1, 0);
-                (left, right) = (right, column(span));
-            }
-            within += 1;
-            mix(left, right, (within as f32 - 0.5) / side as f32)
-        })
+        let (y, start, end) = (y + SIDE / 2, columns.start + SIDE / 2, columns.end + SIDE / 2);
+        let [above, below] =
+            [(y / SIDE).max(1) - 1, (y / SIDE).min(height - 1)].map(|y| &self.values[y * width..][..width]);
+        let column = |k: usize| mix(above[k.min(width - 1)][part], below[k.min(width - 1)][part], y);
+        let mut right = column((start / SIDE).max(1) - 1);
+        let spans = (start / SIDE..end.div_ceil(SIDE)).map(|span| {
+            let left = std::mem::replace(&mut right, column(span));
+            from_fn(|at| mix(left, right, at))
+        });
+        let mut line = spans.collect::<Vec<[f32; SIDE]>>().into_flattened();
+        line.drain(..start % SIDE);
+        line.truncate(columns.len());
+        line
     }
 }
 
@@ -103,16 +128,13 @@ impl<'a> Relief<'a> {
         let mut relief = Self { shape, grey, colour, background: Squares::new(side, [1, 1]) };
         let mut sums = Squares::<4>::new(side, shape);
         for y in 0..shape[0] {
-            for (sum, first) in sums.row_mut(y).iter_mut().zip((0..shape[1]).step_by(side)) {
-                let pixels = (first..shape[1].min(first + side)).map(|x| relief.pixel(y, x));
-                for [grey, a, b] in pixels.filter(|pixel| pixel[0].is_finite()) {
-                    *sum = [sum[0] + grey, sum[1] + a, sum[2] + b, sum[3] + 1.0];
-                }
+            for (part, line) in relief.lines(y, &(0..shape[1])).enumerate() {
+                sums.add(y, [part, 3], line, &grey[y * shape[1]..], |value| [value, f32::from(part == 0)]);
             }
         }
         let (mut medians, mut known) = (sums.map(|[grey, a, b, count]| [grey, a, b].map(|sum| sum / count)), vec![]);
         medians.filter(reach, |near| {
-            std::array::from_fn(|part| {
+            from_fn(|part| {
                 known.clear();
                 if part > 0 && colour.is_none() {
                     return 0.0;
@@ -128,37 +150,60 @@ impl<'a> Relief<'a> {
         relief
     }
 
-    #[inline]
-    fn pixel(&self, y: usize, x: usize) -> [f32; 3] {
-        let at = y * self.shape[1] + x;
-        let [a, b] = self.colour.map_or([0.0; 2], |[a, b]| [a[at], b[at]]);
-        [self.grey[at], a, b]
+    /// Some `columns` of the row `y`: of the grey, and of the colours if there are any.
+    fn lines(&self, y: usize, columns: &Range<usize>) -> impl Iterator<Item = &'a [f32]> + use<'a> {
+        let (first, length) = (y * self.shape[1] + columns.start, columns.len());
+        std::iter::once(self.grey).chain(self.colour.into_iter().flatten()).map(move |part| &part[first..][..length])
     }
 
-    /// Each pixel of the row `y` from the column `x` on, and that pixel less its background.
-    fn row(&self, y: usize, x: usize) -> impl Iterator<Item = ([f32; 3], [f32; 3])> {
-        (x..self.shape[1]).zip(self.background.along(y, x)).map(move |(x, floor)| {
-            let pixel = self.pixel(y, x);
-            let height = |i: usize| pixel[i] - floor[i];
-            (pixel, std::array::from_fn(|i| if height(i).abs() <= ROUNDING * floor[i].abs() { 0.0 } else { height(i) }))
-        })
+    /// Those lines less their background.
+    fn heights(&self, y: usize, columns: &Range<usize>) -> Vec<Vec<f32>> {
+        let height = |(part, line): (usize, &[f32])| {
+            let mut floors = self.background.along::<{ BACKGROUND.0 }>(part, y, columns);
+            for (floor, value) in floors.iter_mut().zip(line) {
+                *floor = if (value - *floor).abs() <= ROUNDING * floor.abs() { 0.0 } else { value - *floor };
+            }
+            floors
+        };
+        self.lines(y, columns).enumerate().map(height).collect()
+    }
+
+    /// Those heights in contrasts, which grow only as their root where they are large.
+    fn compressed(&self, y: usize, columns: &Range<usize>, gain: f32) -> Vec<Vec<f32>> {
+        let (mut heights, mut factors) = (self.heights(y, columns), vec![0.0; columns.len()]);
+        for line in &mut heights {
+            for (height, square) in line.iter_mut().zip(&mut factors) {
+                *height = (gain * *height).clamp(-40.0, 40.0);
+                *square += *height * *height;
+            }
+        }
+        factors.iter_mut().for_each(|square: &mut f32| *square = 1.0 / (0.5 + square.sqrt()).sqrt());
+        for line in &mut heights {
+            line.iter_mut().zip(&factors).for_each(|(height, factor)| *height *= factor);
+        }
+        heights
     }
 
     /// For each square of [`PEAK_SIDE`], how far its 2x2 pixels get from the background; NaN if it has none.
     pub fn peaks(&self) -> Vec<f32> {
-        let mut peaks = Squares::<1>::new(PEAK_SIDE, self.shape).map(|_| [f32::NAN]);
-        let mut sums = vec![[0.0; 3]; self.shape[1].div_ceil(2)];
+        let (mut peaks, columns) = (Squares::<1>::new(PEAK_SIDE, self.shape).map(|_| [f32::NAN]), 0..self.shape[1]);
         for y in (0..self.shape[0]).step_by(2) {
-            sums.fill([0.0; 3]);
-            for y in y..self.shape[0].min(y + 2) {
-                for (x, (_, height)) in self.row(y, 0).enumerate() {
-                    sums[x / 2] = std::array::from_fn(|i| sums[x / 2][i] + height[i] / 4.0);
+            let below = (y + 1 < self.shape[0]).then(|| self.heights(y + 1, &columns));
+            // In f64, since the square of a value may be past the range of f32.
+            let mut squares = vec![0.0; self.shape[1].div_ceil(2)];
+            for (part, mut line) in self.heights(y, &columns).into_iter().enumerate() {
+                line.iter_mut().for_each(|height| *height /= 4.0);
+                if let Some(below) = &below {
+                    line.iter_mut().zip(&below[part]).for_each(|(sum, height)| *sum += height / 4.0);
                 }
+                line.push(0.0);
+                squares
+                    .iter_mut()
+                    .zip(line.as_chunks().0)
+                    .for_each(|(square, [a, b])| *square += f64::from(a + b).powi(2));
             }
-            for ([peak], sums) in peaks.row_mut(y).iter_mut().zip(sums.chunks(PEAK_SIDE / 2)) {
-                // In f64, since the square of a value may be past the range of f32.
-                let length = |sum: &[f32; 3]| sum.iter().map(|&v| f64::from(v).powi(2)).sum::<f64>().sqrt() as f32;
-                *peak = sums.iter().map(length).fold(*peak, f32::max);
+            for ([peak], squares) in peaks.row_mut(y).iter_mut().zip(squares.chunks(PEAK_SIDE / 2)) {
+                *peak = peak.max(squares.iter().copied().fold(f64::NAN, f64::max).sqrt() as f32);
             }
         }
         peaks.values.into_flattened()
@@ -168,13 +213,13 @@ impl<'a> Relief<'a> {
     pub fn features(&self, contrast: f32, noise: f32) -> Features<'_> {
         let (side, wide, narrow) = LOCAL;
         let gain = 1.0 / contrast.hypot(2.0 * noise).max(1e-30);
+        // The count, the grey and its square, and the two colours and their squares.
         let mut sums = Squares::<6>::new(side, self.shape);
         for y in 0..self.shape[0] {
-            let sums = sums.row_mut(y);
-            for (x, (_, height)) in self.row(y, 0).enumerate().filter(|(_, (pixel, _))| pixel[0].is_finite()) {
-                let ([grey, a, b], sum) = (compress(height, gain), &mut sums[x / side]);
-                let terms = [1.0, grey, grey * grey, a, b, a * a + b * b];
-                *sum = std::array::from_fn(|i| sum[i] + terms[i]);
+            let (lines, grey) = (self.compressed(y, &(0..self.shape[1]), gain), &self.grey[y * self.shape[1]..]);
+            sums.add(y, [0, 1, 2], &lines[0], grey, |value| [1.0, value, value * value]);
+            for (part, line) in (3..).zip(&lines[1..]) {
+                sums.add(y, [part, 5], line, grey, |value| [value, value * value]);
             }
         }
         // No spread counts as less than this, or noise and flat ground would be raised to the height of objects.
@@ -193,14 +238,6 @@ impl<'a> Relief<'a> {
         }
         Features { relief: self, gain, local }
     }
-}
-
-/// A height in contrasts, which grows only as its root where it is large.
-#[inline]
-fn compress(height: [f32; 3], gain: f32) -> [f32; 3] {
-    let height = height.map(|part| (gain * part).clamp(-40.0, 40.0));
-    let factor = 1.0 / (0.5 + height.iter().map(|part| part * part).sum::<f32>().sqrt()).sqrt();
-    height.map(|part| part * factor)
 }
 
 /// The contrast of objects: from the median of [`Relief::peaks`], each given with how much of an object it holds.
@@ -235,15 +272,31 @@ pub struct Features<'a> {
 }
 
 impl Features<'_> {
+    pub fn is_grey(&self) -> bool {
+        self.relief.colour.is_none()
+    }
+
     /// Fills `row` from the pixel at `y` and `x` on, as far as the plane goes. Where there is no image, all are 0.
-    pub fn read(&self, y: usize, x: usize, row: &mut [[f32; COUNT]]) {
-        let pixels = self.relief.row(y, x).zip(self.local.along(y, x));
-        for (features, ((pixel, height), local)) in row.iter_mut().zip(pixels) {
-            let ([grey, a, b], [mean, mean_a, mean_b, wide, near, narrow]) = (compress(height, self.gain), local);
-            let hue = 3.0 / (pixel.iter().map(|part| part.abs()).sum::<f32>() + 0.3 / self.gain);
-            let wide = [grey - mean, 2.0 * (a - mean_a), 2.0 * (b - mean_b)].map(|part| part * wide);
-            let all = [grey, wide[0], (grey - near) * narrow, wide[1], wide[2], pixel[1] * hue, pixel[2] * hue, 1.0];
-            *features = if pixel[0].is_finite() { all } else { [0.0; COUNT] };
+    /// `N` is [`COUNT`], or in a plane without colours it may be that of [`GREY`].
+    pub fn read<const N: usize>(&self, y: usize, x: usize, row: &mut [[f32; N]]) {
+        let columns = x..self.relief.shape[1].min(x + row.len());
+        let (count, local) = (columns.len(), |part: usize| self.local.along::<{ LOCAL.0 }>(part, y, &columns));
+        let (row, heights) = (&mut row[..count], self.relief.compressed(y, &columns, self.gain));
+        let pixels: Vec<&[f32]> = self.relief.lines(y, &columns).collect();
+        let [mean, wide, near, narrow] = [0, 3, 4, 5].map(local);
+        let [grey, mean, wide, near, narrow] = [&heights[0], &mean, &wide, &near, &narrow].map(|line| &line[..count]);
+        for x in 0..count {
+            let first = [grey[x], (grey[x] - mean[x]) * wide[x], (grey[x] - near[x]) * narrow[x]];
+            row[x] = from_fn(|i| first.get(i).copied().unwrap_or(f32::from(i + 1 == N)));
         }
+        if let ([_, a, b], [grey, red, green]) = (&heights[..], &pixels[..]) {
+            let [mean_a, mean_b] = [1, 2].map(local);
+            for x in 0..count {
+                let hue = 3.0 / (grey[x].abs() + red[x].abs() + green[x].abs() + 0.3 / self.gain);
+                let [a, b] = [a[x] - mean_a[x], b[x] - mean_b[x]].map(|part| 2.0 * part * wide[x]);
+                row[x][3..7].copy_from_slice(&[a, b, red[x] * hue, green[x] * hue]);
+            }
+        }
+        row.iter_mut().zip(pixels[0]).filter(|(_, grey)| !grey.is_finite()).for_each(|(all, _)| *all = [0.0; N]);
     }
 }

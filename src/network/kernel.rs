@@ -98,7 +98,13 @@ impl Matrix {
     ///
     /// The first pixel's inputs are an equal stretch from the start of each of `taps`; the next one's are `step` on.
     pub fn accumulate(&self, taps: &[&[f32]], step: usize, floor: f32, sums: &mut [f32]) {
-        self.instructions.run(Product { matrix: self, taps, step, floor, sums });
+        let (count, steps) = (sums.len() / self.outputs, [step, self.outputs]);
+        self.instructions.run(Product { matrix: self, taps, count, steps, floor: Some(floor), sums });
+    }
+
+    /// Writes the products of `count` pixels, whose inputs and whose outputs are `steps` apart.
+    pub fn multiply(&self, inputs: &[f32], outputs: &mut [f32], steps: [usize; 2], count: usize) {
+        self.instructions.run(Product { matrix: self, taps: &[inputs], count, steps, floor: None, sums: outputs });
     }
 }
 
@@ -115,8 +121,10 @@ const fn shape<S: Simd>() -> (usize, usize) {
 struct Product<'a> {
     matrix: &'a Matrix,
     taps: &'a [&'a [f32]],
-    step: usize,
-    floor: f32,
+    count: usize,
+    steps: [usize; 2],
+    /// With none, the products replace the sums.
+    floor: Option<f32>,
     sums: &'a mut [f32],
 }
 
@@ -139,7 +147,7 @@ impl Product<'_> {
     fn blocks<S: Simd, const PIXELS: usize, const VECTORS: usize>(mut self, simd: S) {
         let Matrix { inputs, outputs, ref weights, start, .. } = *self.matrix;
         let (rows, _) = cast_slice::<f32, S::f32s>(&weights[start..][..inputs * outputs]).as_chunks::<VECTORS>();
-        let count = self.sums.len() / outputs;
+        let count = self.count;
         for (block, rows) in rows.chunks_exact(inputs).enumerate() {
             let (output, mut pixel) = (block * VECTORS * S::F32_LANES, 0);
             while pixel < count {
@@ -163,12 +171,12 @@ impl Product<'_> {
         first: usize,
         output: usize,
     ) -> usize {
-        let (stretch, outputs) = (rows.len() / self.taps.len(), self.matrix.outputs);
+        let (stretch, [step, apart]) = (rows.len() / self.taps.len(), self.steps);
         let mut totals = [[simd.splat_f32s(0.0); VECTORS]; PIXELS];
         for (tap, rows) in self.taps.iter().zip(rows.chunks_exact(stretch)) {
             let (mut inputs, rows) = ([&tap[..0]; PIXELS], &rows[..stretch]);
             for pixel in 0..PIXELS {
-                inputs[pixel] = &tap[(first + pixel) * self.step..][..stretch];
+                inputs[pixel] = &tap[(first + pixel) * step..][..stretch];
             }
             for i in 0..stretch {
                 let weights = rows[i];
@@ -180,12 +188,14 @@ impl Product<'_> {
                 }
             }
         }
-        let floor = simd.splat_f32s(self.floor);
         for pixel in 0..PIXELS {
-            for vector in 0..VECTORS {
-                let sum = &mut self.sums[(first + pixel) * outputs + output + vector * S::F32_LANES..][..S::F32_LANES];
-                let total = simd.add_f32s(pod_read_unaligned(cast_slice(sum)), totals[pixel][vector]);
-                cast_slice_mut(sum).copy_from_slice(bytemuck::bytes_of(&simd.max_f32s(total, floor)));
+            let sums = &mut self.sums[(first + pixel) * apart + output..][..VECTORS * S::F32_LANES];
+            for (sum, mut total) in sums.chunks_exact_mut(S::F32_LANES).zip(totals[pixel]) {
+                if let Some(floor) = self.floor {
+                    total = simd
+                        .max_f32s(simd.add_f32s(pod_read_unaligned(cast_slice(sum)), total), simd.splat_f32s(floor));
+                }
+                cast_slice_mut(sum).copy_from_slice(bytemuck::bytes_of(&total));
             }
         }
         PIXELS

@@ -1,7 +1,7 @@
 //! One layer of the network, computed on a box of pixels.
 
 use super::kernel::{Instructions, Matrix, OUTPUTS};
-use super::winograd::{GROUP, Room, Winograd};
+use super::winograd::{SIDE, Winograd};
 use crate::model::Bounds;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -20,7 +20,7 @@ impl Tensor {
         mut values: Vec<f32>,
         [bounds, image]: [Bounds; 2],
         channels: usize,
-        fill: impl Fn([i32; 2], &mut [&mut [f32]], &mut Room) + Sync,
+        fill: impl Fn([i32; 2], &mut [&mut [f32]]) + Sync,
     ) -> Self {
         let (width, inside, length) = (bounds.extent()[2] as usize, bounds.intersection(&image), bounds.volume());
         values.resize(values.len().max(length * channels), 0.0);
@@ -35,10 +35,9 @@ impl Tensor {
                 row.fill(0.0);
             }
         }
-        // Enough pixels to use each weight often, and few enough to stay in the cache.
-        let height = (48 * GROUP / width).max(3);
-        rows.par_chunks_mut(height).enumerate().for_each_init(Room::default, |room, (band, rows)| {
-            fill([inside.low[1] + (band * height) as i32, inside.low[2]], rows, room);
+        let height = SIDE * Winograd::BATCH.div_ceil(width.div_ceil(SIDE));
+        rows.par_chunks_mut(height).enumerate().for_each(|(band, rows)| {
+            fill([inside.low[1] + (band * height) as i32, inside.low[2]], rows);
         });
         Self { bounds, channels, values }
     }
@@ -68,7 +67,7 @@ const KERNEL: usize = 4;
 enum Product {
     /// One matrix, or in an expansion one for the even rows and one for the odd.
     Plain(Vec<Matrix>),
-    Halved(Box<Winograd>),
+    Winograd(Winograd),
 }
 
 pub(super) struct Layer {
@@ -95,7 +94,7 @@ impl Layer {
         };
         let padded = |bias: &[f32]| (0..side * side * channels).map(|i| stored(i).map_or(0.0, |i| bias[i])).collect();
         let product = match (shape.kernel, shape.stride) {
-            (3, 1) => Product::Halved(Box::new(Winograd::new(instructions, channels, weights))),
+            (3, 1) => Product::Winograd(Winograd::new(instructions, channels, weights)),
             _ => Product::Plain((0..side).map(matrix).collect()),
         };
         Self { shape, channels, product, biases: biases.into_iter().map(padded).collect() }
@@ -130,33 +129,39 @@ impl Layer {
     }
 
     /// Computes some rows of the output from `y` and `x` on.
-    pub fn band(
-        &self,
-        Inputs { input, added, bias, floor }: Inputs,
-        [y, x]: [i32; 2],
-        rows: &mut [&mut [f32]],
-        room: &mut Room,
-    ) {
+    pub fn band(&self, Inputs { input, added, bias, floor }: Inputs, [y, x]: [i32; 2], rows: &mut [&mut [f32]]) {
         let sides = if self.shape.expand { 2 } else { 1 };
         let width = bias.len() / sides;
         for (y, row) in (y..).zip(rows.iter_mut()) {
-            let (bias, pixels) = (&bias[y as usize % sides * width..][..width], row.chunks_exact_mut(width));
+            let bias = &bias[y as usize % sides * width..][..width];
             match added {
-                None => pixels.for_each(|sums| sums.copy_from_slice(bias)),
-                Some(added) => pixels.zip(added.from(y, x).chunks_exact(width)).for_each(|(sums, added)| {
-                    sums.iter_mut().zip(bias).zip(added).for_each(|((sum, bias), added)| *sum = bias + added);
-                }),
+                None => repeat(bias, row),
+                Some(added) => {
+                    row.chunks_exact_mut(width).zip(added.from(y, x).chunks_exact(width)).for_each(|(sums, added)| {
+                        sums.iter_mut().zip(bias).zip(added).for_each(|((sum, bias), added)| *sum = bias + added);
+                    })
+                }
             }
         }
         let (height, step) = (self.shape.kernel, self.shape.stride as usize * input.channels);
         match &self.product {
-            Product::Halved(product) => product.accumulate(|row| input.from(y - 1 + row as i32, x - 1), rows, room),
+            Product::Winograd(product) => product.accumulate(|row| input.from(y - 1 + row as i32, x - 1), rows),
             Product::Plain(matrices) => (y..).zip(rows).for_each(|(y, row)| {
                 let [_, top, left] = self.reads(Bounds::at([0, y, x])).low;
                 let taps: [_; KERNEL] = std::array::from_fn(|tap| input.from(top + tap as i32 % height, left));
                 matrices[y as usize % sides].accumulate(&taps[..height as usize], step, floor, row);
             }),
         }
+    }
+}
+
+/// Fills a row with a pattern, in a few long copies.
+fn repeat(pattern: &[f32], row: &mut [f32]) {
+    let mut done = pattern.len().min(row.len());
+    row[..done].copy_from_slice(&pattern[..done]);
+    while done < row.len() {
+        row.copy_within(..done.min(row.len() - done), done);
+        done *= 2;
     }
 }
 

@@ -18,6 +18,7 @@ use crate::control::Watch;
 use crate::error::{Error, Result};
 use crate::model::Bounds;
 use features::Features;
+use file::Slot;
 pub(crate) use file::{Kind, MAX_CHANNELS, Mix, Weights};
 pub(crate) use gradient::Pass;
 use kernel::Instructions;
@@ -25,7 +26,6 @@ use layer::{Inputs, Layer, Tensor};
 pub use model::Model;
 pub(crate) use optimiser::Optimiser;
 use rayon::prelude::*;
-use winograd::Room;
 
 /// The environment variable that chooses a narrower set of vector instructions.
 const INSTRUCTIONS: &str = "CONVEXCUT_SIMD";
@@ -81,17 +81,22 @@ pub(crate) struct Network {
     pub diameter: f32,
     pub learned: Option<Kind>,
     layers: Vec<Layer>,
+    /// The first layer, for a plane without colours.
+    grey: Layer,
     /// The side of the largest tile.
     tile: usize,
 }
 
 impl Network {
     fn new(Weights { diameter, learned, slots, values }: &Weights, instructions: Instructions) -> Self {
-        let layers = slots.iter().map(|slot| {
+        let layer = |slot: &Slot, weights: &[f32]| {
             let biases = values[slot.bias.start..slot.hints.end].chunks(slot.bias.len()).collect();
-            Layer::new(instructions, slot.shape, &values[slot.weight.clone()], biases)
-        });
-        Self { diameter: *diameter, learned: learned.clone(), layers: layers.collect(), tile: 640 }
+            Layer::new(instructions, slot.shape, weights, biases)
+        };
+        let layers = slots.iter().map(|slot| layer(slot, &values[slot.weight.clone()])).collect();
+        let taps = values[slots[0].weight.clone()].chunks(features::COUNT);
+        let grey = layer(&slots[0], &taps.flat_map(|tap| features::GREY.map(|i| tap[i])).collect::<Vec<_>>());
+        Self { diameter: *diameter, learned: learned.clone(), layers, grey, tile: 640 }
     }
 
     /// The outputs, a plane of `shape` each. After a cancel, the tiles that are left hold no objects.
@@ -113,7 +118,7 @@ impl Network {
             let room = || vec![0.0; last.computes(tile).extent()[2] as usize * last.channels];
             rows.into_par_iter().with_min_len(8).for_each_init(room, |values, (y, rows)| {
                 let inputs = Inputs { input: &input, added: None, bias, floor: LOWEST };
-                last.band(inputs, [y, left], &mut [values], &mut Room::default());
+                last.band(inputs, [y, left], &mut [values]);
                 for (output, row) in rows.into_iter().enumerate() {
                     let pixels = row[left as usize..right as usize].iter_mut().zip(values.chunks_exact(last.channels));
                     // Absurd weights can give NaN, which `min` replaces.
@@ -169,14 +174,19 @@ impl Network {
             }
         }
         let plane = Bounds { low: [0; 3], high: [1, shape[0] as i32, shape[1] as i32] };
-        let read = |[y, x]: [i32; 2], rows: &mut [&mut [f32]], _: &mut Room| {
-            (y as usize..).zip(rows).for_each(|(y, row)| features.read(y, x as usize, row.as_chunks_mut().0));
+        let read = |[y, x]: [i32; 2], rows: &mut [&mut [f32]]| {
+            (y as usize..).zip(rows).for_each(|(y, row)| match features.is_grey() {
+                true => features.read::<{ features::GREY.len() }>(y, x as usize, row.as_chunks_mut().0),
+                false => features.read::<{ features::COUNT }>(y, x as usize, row.as_chunks_mut().0),
+            });
         };
-        let mut tensors = vec![Tensor::new(spare.pop().unwrap_or_default(), [boxes[0], plane], features::COUNT, read)];
-        for (i, layer) in self.layers[..count - 1].iter().enumerate() {
+        let (first, channels) =
+            if features.is_grey() { (&self.grey, features::GREY.len()) } else { (&self.layers[0], features::COUNT) };
+        let mut tensors = vec![Tensor::new(spare.pop().unwrap_or_default(), [boxes[0], plane], channels, read)];
+        for (i, layer) in std::iter::once(first).chain(&self.layers[1..count - 1]).enumerate() {
             let added = layer.shape.add.map(|added| &tensors[added + 1]);
             let inputs = Inputs { input: &tensors[i], added, bias: &biases[i], floor: 0.0 };
-            let fill = |first, rows: &mut [&mut [f32]], room: &mut Room| layer.band(inputs, first, rows, room);
+            let fill = |first, rows: &mut [&mut [f32]]| layer.band(inputs, first, rows);
             let tensor =
                 Tensor::new(spare.pop().unwrap_or_default(), [boxes[i + 1], images[i + 1]], layer.channels, fill);
             for (k, earlier) in tensors.iter_mut().enumerate().filter(|(_, earlier)| !earlier.values.is_empty()) {

@@ -39,19 +39,19 @@ fn every_instruction_set_gives_the_plain_product() {
 }
 
 #[test]
-fn halved_products_give_the_plain_convolution() {
+fn winograds_products_give_the_plain_convolution() {
     let mut random = fastrand::Rng::with_seed(2);
     let (weights, input): (Vec<f32>, Vec<f32>) = (0..32 * 9 * 8).map(|_| (random.f32() - 0.5, random.f32())).unzip();
     let product = winograd::Winograd::new(Instructions::available()[0].1, 32, &weights);
-    for width in 1..10 {
-        let mut sums = vec![0.25; 2 * width * 32];
+    for (height, width) in (1..10).flat_map(|height| (1..10).map(move |width| (height, width))) {
+        let mut sums = vec![0.25; height * width * 32];
         let mut rows: Vec<&mut [f32]> = sums.chunks_mut(width * 32).collect();
-        product.accumulate(|y| &input[y * 100..], &mut rows, &mut Room::default());
+        product.accumulate(|y| &input[y * 100..], &mut rows);
         for (i, sum) in sums.iter().enumerate() {
             let (y, x) = (i / 32 / width, i / 32 % width);
             let plain: f32 =
                 (0..72).map(|k| weights[i % 32 * 72 + k] * input[(y + k / 24) * 100 + x * 8 + k % 24]).sum();
-            assert!((sum - (0.25 + plain).max(0.0)).abs() < 1e-4, "{width} wide, at {i}");
+            assert!((sum - (0.25 + plain).max(0.0)).abs() < 1e-4, "{height}x{width}, at {i}");
         }
     }
 }

@@ -1,112 +1,160 @@
-//! A 3x3 convolution in half the products, by Winograd's F(4, 3) along x: six products give four pixels of a row.
+//! A 3x3 convolution in a quarter of the products, by Winograd's F(4x4, 3x3): 36 products give a square of 16 pixels.
 
 use super::kernel::{Instructions, Matrix};
 use multiversion::multiversion;
 use std::array::from_fn;
+use std::cell::Cell;
 
-/// The pixels of a group.
-pub(super) const GROUP: usize = 4;
+/// The side of a square.
+pub(super) const SIDE: usize = 4;
 
-/// The products for each group, and the pixels that it reads.
-const TERMS: usize = GROUP + 2;
+/// The side of the pixels that a square reads, and of its terms.
+const REACH: usize = SIDE + 2;
 
 /// Channels go through the transforms in vectors of this many.
 type Lanes = [f32; 8];
 
-/// Room for the inputs of some rows, and for their products.
-#[derive(Default)]
-pub(super) struct Room {
-    terms: Vec<f32>,
-    products: Vec<f32>,
+thread_local! {
+    /// Room for the terms of some squares, and for their products. Both are by square, by term and by channel.
+    static ROOM: Cell<[Vec<f32>; 2]> = Cell::default();
 }
 
 pub(super) struct Winograd {
     inputs: usize,
     outputs: usize,
-    matrices: [Matrix; TERMS],
+    matrices: Vec<Matrix>,
 }
 
 impl Winograd {
+    /// The squares that are multiplied together: enough to use each weight often, and few enough to stay in the cache.
+    pub const BATCH: usize = 24;
+
     /// The `weights` are by output, y, x and input.
     pub fn new(instructions: Instructions, outputs: usize, weights: &[f32]) -> Self {
-        const MIX: [[f32; 3]; TERMS] =
+        const MIX: [[f32; 3]; REACH] =
             [[6., 0., 0.], [-4., -4., -4.], [-4., 4., -4.], [1., 2., 4.], [1., -2., 4.], [0., 0., 24.]];
         let inputs = weights.len() / (9 * outputs);
-        let matrices = MIX.map(|mix| {
-            Matrix::new(instructions, outputs, 3 * inputs, |output, input| {
-                let row = &weights[(output * 3 + input / inputs) * 3 * inputs + input % inputs..];
-                (0..3).map(|x| mix[x] * row[x * inputs]).sum::<f32>() / 24.0
-            })
+        // For each of the nine taps, its weights by input and by output.
+        let taps: [Vec<f32>; 9] = from_fn(|tap| {
+            let of_input = |input: usize| weights[tap * inputs + input..].iter().step_by(9 * inputs);
+            (0..inputs).flat_map(of_input).copied().collect()
         });
-        Self { inputs, outputs, matrices }
+        let matrix = |term: usize| {
+            let mut rows = vec![0.0; inputs * outputs];
+            for (tap, weights) in taps.iter().enumerate() {
+                let share = MIX[term / REACH][tap / 3] * MIX[term % REACH][tap % 3] / 576.0;
+                rows.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += share * weight);
+            }
+            Matrix::from_rows(instructions, outputs, &rows)
+        };
+        Self { inputs, outputs, matrices: (0..REACH * REACH).map(matrix).collect() }
     }
 
     /// Adds the convolution to `rows`, and raises them to 0. `input` gives its rows from the one above the first.
-    pub fn accumulate<'a>(&self, input: impl Fn(usize) -> &'a [f32], rows: &mut [&mut [f32]], room: &mut Room) {
-        let width = rows[0].len() / self.outputs;
-        let (groups, Room { terms, products }) = (width.div_ceil(GROUP), room);
-        // By row, group, term and channel. So the groups of all the rows are evenly spaced, and make one product.
-        let (line, each) = (groups * TERMS * self.inputs, rows.len() * groups * self.outputs);
-        terms.resize(terms.len().max((rows.len() + 2) * line), 0.0);
-        for (y, terms) in terms.chunks_exact_mut(line).take(rows.len() + 2).enumerate() {
-            spread(input(y)[..(width + 2) * self.inputs].as_chunks().0, terms.as_chunks_mut().0, self.inputs / 8);
+    pub fn accumulate<'a>(&self, input: impl Fn(usize) -> &'a [f32], rows: &mut [&mut [f32]]) {
+        let (width, mut room) = (rows[0].len() / self.outputs, ROOM.take());
+        let lines: Vec<&[Lanes]> =
+            (0..rows.len() + 2).map(|y| input(y)[..(width + 2) * self.inputs].as_chunks().0).collect();
+        let corners = (0..rows.len()).step_by(SIDE).flat_map(|y| (0..width).step_by(SIDE).map(move |x| [y, x]));
+        let corners: Vec<[usize; 2]> = corners.collect();
+        // A cache line more than they need, or the same term of all squares would fall into the same few sets.
+        let steps = [self.inputs, self.outputs].map(|channels| REACH * REACH * channels + 16);
+        let batches = (corners.len() + Self::BATCH / 2) / Self::BATCH;
+        for corners in corners.chunks(corners.len().div_ceil(batches.max(1)).next_multiple_of(6)) {
+            for (room, step) in room.iter_mut().zip(steps) {
+                room.resize(room.len().max((corners.len() + 1) * step), 0.0);
+            }
+            let [terms, products] = room.each_mut().map(|room| aligned(room));
+            for (&[y, x], terms) in corners.iter().zip(terms.chunks_exact_mut(steps[0])) {
+                spread(&lines[y..], x, terms.as_chunks_mut().0, self.inputs / 8);
+            }
+            for (term, matrix) in self.matrices.iter().enumerate() {
+                matrix.multiply(
+                    &terms[term * self.inputs..],
+                    &mut products[term * self.outputs..],
+                    steps,
+                    corners.len(),
+                );
+            }
+            for (&[y, x], products) in corners.iter().zip(products.chunks_exact(steps[1])) {
+                gather(products.as_chunks().0, &mut rows[y..], x, self.outputs / 8);
+            }
         }
-        products.clear();
-        products.resize(TERMS * each, 0.0);
-        for (term, (matrix, sums)) in self.matrices.iter().zip(products.chunks_exact_mut(each)).enumerate() {
-            let taps: [_; 3] = from_fn(|y| &terms[y * line + term * self.inputs..]);
-            matrix.accumulate(&taps, TERMS * self.inputs, f32::MIN, sums);
+        ROOM.set(room);
+    }
+}
+
+/// From the first cache line on.
+fn aligned(values: &mut [f32]) -> &mut [f32] {
+    let start = values.as_ptr().align_offset(64);
+    &mut values[start..]
+}
+
+#[inline(always)]
+fn mix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; REACH] {
+    let mut mixed = [[0.0; 8]; REACH];
+    for i in 0..8 {
+        mixed[0][i] = 4.0 * (a[i] - c[i]) + (e[i] - c[i]);
+        mixed[1][i] = (e[i] - 4.0 * c[i]) + (d[i] - 4.0 * b[i]);
+        mixed[2][i] = (e[i] - 4.0 * c[i]) - (d[i] - 4.0 * b[i]);
+        mixed[3][i] = (e[i] - c[i]) + 2.0 * (d[i] - b[i]);
+        mixed[4][i] = (e[i] - c[i]) - 2.0 * (d[i] - b[i]);
+        mixed[5][i] = (f[i] - d[i]) - 4.0 * (d[i] - b[i]);
+    }
+    mixed
+}
+
+#[inline(always)]
+fn unmix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; SIDE] {
+    let mut pixels = [[0.0; 8]; SIDE];
+    for i in 0..8 {
+        pixels[0][i] = a[i] + (b[i] + c[i]) + (d[i] + e[i]);
+        pixels[1][i] = (b[i] - c[i]) + 2.0 * (d[i] - e[i]);
+        pixels[2][i] = (b[i] + c[i]) + 4.0 * (d[i] + e[i]);
+        pixels[3][i] = (b[i] - c[i]) + 8.0 * (d[i] - e[i]) + f[i];
+    }
+    pixels
+}
+
+/// Six values, `step` apart. Past the end they are 0.
+#[inline(always)]
+fn six(values: &[Lanes], first: usize, step: usize) -> [Lanes; REACH] {
+    let mut six = [[0.0; 8]; REACH];
+    for (i, lanes) in six.iter_mut().enumerate() {
+        if let Some(value) = values.get(first + i * step) {
+            *lanes = *value;
         }
-        for (y, row) in rows.iter_mut().enumerate() {
-            let products = from_fn(|term| products[term * each + y * groups * self.outputs..].as_chunks().0);
-            gather(products, row.as_chunks_mut().0, self.outputs / 8);
+    }
+    six
+}
+
+/// The terms of the square at the column `x` of some `lines`, whose pixels have `vectors` each.
+#[multiversion(targets("x86_64+avx2"))]
+fn spread(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize) {
+    let mut half = [[[0.0; 8]; REACH]; REACH];
+    for vector in 0..vectors {
+        for (half, line) in half.iter_mut().zip(lines) {
+            *half = mix(six(line, x * vectors + vector, vectors));
+        }
+        for column in 0..REACH {
+            for (row, lanes) in mix(six(half.as_flattened(), column, REACH)).iter().enumerate() {
+                terms[(row * REACH + column) * vectors + vector] = *lanes;
+            }
         }
     }
 }
 
-/// The terms of a row whose pixels have `vectors` each. Past its end it is 0.
+/// Adds the pixels that a square's products give to the first `rows` at the column `x`, and raises them to 0.
 #[multiversion(targets("x86_64+avx2"))]
-fn spread(row: &[Lanes], terms: &mut [Lanes], vectors: usize) {
-    for (group, terms) in terms.chunks_exact_mut(TERMS * vectors).enumerate() {
-        for vector in 0..vectors {
-            let mut pixels = [[0.0; 8]; TERMS];
-            for (x, pixel) in pixels.iter_mut().enumerate() {
-                if let Some(lanes) = row.get((group * GROUP + x) * vectors + vector) {
-                    *pixel = *lanes;
-                }
-            }
-            let ([a, b, c, d, e, f], mut mixed) = (pixels, [[0.0; 8]; TERMS]);
-            for i in 0..8 {
-                mixed[0][i] = 4.0 * a[i] - 5.0 * c[i] + e[i];
-                mixed[1][i] = (e[i] - 4.0 * c[i]) + (d[i] - 4.0 * b[i]);
-                mixed[2][i] = (e[i] - 4.0 * c[i]) - (d[i] - 4.0 * b[i]);
-                mixed[3][i] = (e[i] - c[i]) + 2.0 * (d[i] - b[i]);
-                mixed[4][i] = (e[i] - c[i]) - 2.0 * (d[i] - b[i]);
-                mixed[5][i] = 4.0 * b[i] - 5.0 * d[i] + f[i];
-            }
-            for (term, lanes) in mixed.iter().enumerate() {
-                terms[term * vectors + vector] = *lanes;
-            }
+fn gather(products: &[Lanes], rows: &mut [&mut [f32]], x: usize, vectors: usize) {
+    let mut half = [[[0.0; 8]; SIDE]; REACH];
+    for vector in 0..vectors {
+        for (column, half) in half.iter_mut().enumerate() {
+            *half = unmix(six(products, column * vectors + vector, REACH * vectors));
         }
-    }
-}
-
-/// Adds to a row the pixels that its groups' products give, and raises it to 0.
-#[multiversion(targets("x86_64+avx2"))]
-fn gather(products: [&[Lanes]; TERMS], row: &mut [Lanes], vectors: usize) {
-    for (group, row) in row.chunks_mut(GROUP * vectors).enumerate() {
-        for vector in 0..vectors {
-            let (at, mut pixels) = (group * vectors + vector, [[0.0; 8]; GROUP]);
-            let (a, b, c) = (products[0][at], products[1][at], products[2][at]);
-            let (d, e, f) = (products[3][at], products[4][at], products[5][at]);
-            for i in 0..8 {
-                pixels[0][i] = a[i] + (b[i] + c[i]) + (d[i] + e[i]);
-                pixels[1][i] = (b[i] - c[i]) + 2.0 * (d[i] - e[i]);
-                pixels[2][i] = (b[i] + c[i]) + 4.0 * (d[i] + e[i]);
-                pixels[3][i] = (b[i] - c[i]) + 8.0 * (d[i] - e[i]) + f[i];
-            }
-            for (x, pixel) in pixels.iter().enumerate() {
-                if let Some(sums) = row.get_mut(x * vectors + vector) {
+        for (y, row) in rows.iter_mut().take(SIDE).enumerate() {
+            for (along, pixel) in unmix(six(half.as_flattened(), y, SIDE)).iter().enumerate() {
+                if let Some(sums) = row.as_chunks_mut::<8>().0.get_mut((x + along) * vectors + vector) {
                     for i in 0..8 {
                         let sum = sums[i] + pixel[i];
                         sums[i] = if sum > 0.0 { sum } else { 0.0 };
