@@ -5,6 +5,7 @@
 //! The peak is that of independent multiply-adds on registers, under the same instructions and in the same run.
 //! The last row is the same product by ndarray, which calls the crate matrixmultiply, with the widest set.
 
+#[expect(dead_code, reason = "it has more than is timed")]
 #[path = "../src/network/kernel.rs"]
 mod kernel;
 

@@ -1,6 +1,7 @@
 //! Progress and cancel: [`Control`] is the caller's end, and [`Watch`] the workers'.
 
-use crate::{Result, threads};
+use crate::error::Result;
+use crate::threads;
 use ndarray::{ArrayView, ArrayViewD, Dimension};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -18,6 +18,7 @@ mod image;
 pub mod io;
 mod learn;
 mod measure;
+mod memory;
 mod model;
 mod network;
 mod objects;

@@ -1,9 +1,13 @@
 //! The pipeline: image, costs, solution, objects.
 
-use crate::control::Stage;
+use crate::control::{Control, Stage};
+use crate::costs::{self, Costs};
+use crate::error::Result;
+use crate::image::Image;
 use crate::objects::Objects;
+use crate::options::Options;
 use crate::segmentation::Segmentation;
-use crate::{Control, Image, Mode, Options, Problem, Result, costs, solve, threads};
+use crate::{memory, solve, threads};
 use std::time::Instant;
 
 /// Finds the convex objects of an image.
@@ -20,9 +24,8 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             drop(built);
             return Segmentation::unreached(image, options, started);
         }
-        let costs::Costs { mut problem, settings, mut notes, belief, sieve } = built?;
-        let classes = costs::classes(image, &settings);
-        let strokes = image.scribbles.as_deref().filter(|_| settings.mode == Mode::Scribbles);
+        let Costs { mut problem, settings, mut notes, finish } = built?;
+        memory::release(&image.grid);
 
         // The solver finds cheap labels that meet the convexity constraints, and a bound on how cheap they can be.
         solve::constrain(&mut problem, &settings)?;
@@ -38,39 +41,17 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         if let Some(region) = region {
             found.confine(region);
         }
-        found.drop_small(settings.min_size.unwrap_or(0), strokes);
-        if let Some(sieve) = sieve {
-            found.dissolve(&sieve.shards(&problem, &found.list()));
-        }
-        notes.extend(Options { mode: settings.mode, ..options.clone() }.idle_notes());
-        if image.scribbles.is_some() && strokes.is_none() {
-            notes.push(format!("The scribbles have no effect in the {} mode.", options.mode.name()));
-        }
-        if region.is_some_and(|region| !region.contains(&true)) {
-            notes.push("The region is empty, so there are no objects.".to_string());
-        }
-        notes.extend(classes.iter().flat_map(|classes| class_notes(&problem, classes, options)));
-        if let (Some(classes), Some(strokes)) = (&classes, strokes) {
-            notes.extend(stroke_note(found.overruled(classes, strokes)));
-        }
-        if let Some(belief) = &belief {
-            found.retain(|runs| belief.accepts(runs, settings.sensitivity));
-            found.grow_into(flat, costs::Belief::GROWTH, |pixel| belief.is_inside(pixel));
-        }
-        if settings.tessellates() {
-            found.tessellate(region);
-            notes.push("The cells were grown to a tessellation, and are no longer guaranteed convex.".to_string());
-        }
-        if let Some(max_size) = settings.max_size.filter(|_| settings.mode != Mode::Superpixels) {
-            found.drop_large(max_size);
-        }
+
+        // The mode has the last word on which of them are meant.
+        notes.extend(finish.refine(&mut found, flat, &settings));
         if settings.drop_border {
             found.drop_border(region);
         }
-
-        let objects = found.measure(image, classes.as_deref(), |runs| Some(belief.as_ref()?.confidence(runs)));
-        notes.extend(belief.filter(|_| !watch.cancelled()).and_then(|_| costs::doubt(&objects, options)));
-        let classes = classes.map(|classes| image.grid.array(found.class_image(&classes, strokes)));
+        let objects = finish.measure(&found, image);
+        if !watch.cancelled() {
+            notes.extend(finish.verdicts(&objects, options));
+        }
+        let classes = finish.class_image(&found).map(|classes| image.grid.array(classes));
         let labels = image.grid.array(found.into_numbers());
         (report.objects, report.seconds) = (objects.len(), started.elapsed().as_secs_f64());
         watch.stage(Stage::Objects, 1.0);
@@ -85,21 +66,4 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
 pub fn estimate(image: &Image, options: &Options) -> Result<Options> {
     options.validate()?;
     threads::run(options.threads, || costs::estimate(image, options))?
-}
-
-/// Says which class was taken as background, and which classes have objects that need not be convex.
-fn class_notes(problem: &Problem, classes: &[u8], options: &Options) -> Vec<String> {
-    let guess = format!("Class {} was taken as the background.", classes[0]);
-    let loose = problem.hulls().iter().filter(|&(label, allowed)| label > 0 && allowed.len() > 1);
-    let loose = loose.map(|(label, allowed)| match allowed.len() == classes.len() {
-        true => format!("Class {} is free: its objects need not be convex.", classes[label]),
-        false => format!("Objects of class {} are convex only together with what covers them.", classes[label]),
-    });
-    options.background.is_none().then_some(guess).into_iter().chain(loose).collect()
-}
-
-fn stroke_note(overruled: usize) -> Option<String> {
-    (overruled > 0).then(|| {
-        format!("{overruled} painted pixels fit no convex objects: they keep their class in the class image only.")
-    })
 }

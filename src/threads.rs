@@ -1,6 +1,6 @@
 //! The worker threads of one call. All of them have ended when it returns.
 
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::thread::{Builder, JoinHandle};
 

@@ -3,8 +3,9 @@
 //! Three things speak for a pixel: the kept costs, measured against those at the click; the image, as far as the
 //! click stands out from its surroundings; and being nearer than a typical radius, which decides where both are mute.
 
+use super::canvas::Canvas;
 use super::carve::carve;
-use super::{Attempt, Canvas, named};
+use super::{Attempt, named};
 use crate::control::Watch;
 use crate::costs::{blurred, edges, fill_missing, quantile, two_labels};
 use crate::image::Image;
@@ -118,7 +119,7 @@ impl Canvas<'_> {
 
 impl Window {
     /// The pixels of a convex object that holds the click, in raster order.
-    fn object(&self, click: Point) -> crate::Result<Vec<Point>> {
+    fn object(&self, click: Point) -> crate::error::Result<Vec<Point>> {
         let (grid, strides) = (&self.image.grid, self.bounds.strides());
         let (worth, seed) = (self.worth(), self.bounds.index(&strides, click));
         let mut excess: Vec<f32> = worth.iter().map(|worth| worth.map_or(CLOSED, |worth| -worth)).collect();

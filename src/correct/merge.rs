@@ -1,7 +1,9 @@
 //! Merges objects: their hull, less the cheapest caps that hold what belongs to others.
 
+use super::canvas::Canvas;
 use super::carve::carve;
-use super::{Action, Attempt, Canvas, NO_FIT, Promise, named};
+use super::edit::Action;
+use super::{Attempt, NO_FIT, Promise, named};
 use crate::measure::hull_of;
 use crate::model::{Point, Run};
 

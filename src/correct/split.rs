@@ -1,8 +1,10 @@
 //! Splits an object. A plane lies between any two convex objects, so it is enough to seek the cheapest plane
 //! between each two points. A point's piece is what lies on its side of all its planes.
 
+use super::canvas::Canvas;
 use super::carve::normals;
-use super::{Action, Attempt, Canvas, Promise, named};
+use super::edit::Action;
+use super::{Attempt, Promise, named};
 use crate::model::vector::{dot, minus};
 use crate::model::{Point, Run};
 

@@ -6,7 +6,10 @@ use super::planes::{edges, factor, plane, update};
 use super::size::{self, ANY_DIAMETER};
 use super::strokes::Strokes;
 use super::{Costs, necks};
-use crate::{Error, Hulls, Image, Options, Problem, Result};
+use crate::error::{Error, Result};
+use crate::image::Image;
+use crate::model::{Hulls, Problem};
+use crate::options::Options;
 
 /// Costs for objects 20 pixels wide, where losing a certain pixel costs 1: of filling a pixel of a dent,
 /// of a unit of any outline, and of a unit of seam through an object.
@@ -82,6 +85,17 @@ impl Evidence {
         problem.set_hulls(hulls)?;
         Ok(Costs::new(problem, settings))
     }
+}
+
+/// Says which class was taken as background, and which classes have objects that need not be convex.
+pub(super) fn notes(problem: &Problem, classes: &[u8], options: &Options) -> Vec<String> {
+    let guess = format!("Class {} was taken as the background.", classes[0]);
+    let loose = problem.hulls().iter().filter(|&(label, allowed)| label > 0 && allowed.len() > 1);
+    let loose = loose.map(|(label, allowed)| match allowed.len() == classes.len() {
+        true => format!("Class {} is free: its objects need not be convex.", classes[label]),
+        false => format!("Objects of class {} are convex only together with what covers them.", classes[label]),
+    });
+    options.background.is_none().then_some(guess).into_iter().chain(loose).collect()
 }
 
 /// The first of the planes that are greatest at a pixel.

@@ -1,10 +1,11 @@
-//! From an image to a problem, one file a mode.
+//! From an image to a problem, and from its solution to the objects that are meant: one file or folder a mode.
 //!
 //! In every Potts mode label 0 is background. A mode's `estimate` looks at the whole image. Under the settings
 //! that it returns, `build` is local: a pixel's costs depend only on pixels within a few diameters of it.
 
 mod classes;
 mod filters;
+mod finish;
 mod learned;
 mod mask;
 mod necks;
@@ -19,11 +20,14 @@ mod superpixels;
 mod tests;
 
 use crate::control::Watch;
-use crate::{Image, Mode, Options, Problem, Result};
+use crate::error::Result;
+use crate::image::Image;
+use crate::model::Problem;
+use crate::options::{Mode, Options};
 pub(crate) use filters::{fill_missing, quantile, weighted_median};
-pub(crate) use learned::{Belief, Colours, doubt, usual_mix};
+use finish::Finish;
+pub(crate) use learned::{Colours, usual_mix};
 pub(crate) use planes::{blurred, edges, two_labels};
-use scribbles::Sieve;
 
 /// What a mode makes of an image.
 pub(crate) struct Costs {
@@ -32,16 +36,13 @@ pub(crate) struct Costs {
     pub settings: Options,
     /// What the user should know of how the image was read, a sentence each.
     pub notes: Vec<String>,
-    /// What the network made of the image, in the modes that have it.
-    pub belief: Option<Belief>,
-    /// What tells objects from shards, in the modes whose costs leave some.
-    pub sieve: Option<Sieve>,
+    pub finish: Finish,
 }
 
 impl Costs {
     /// Costs without notes.
     fn new(problem: Problem, settings: Options) -> Self {
-        Self { problem, settings, notes: Vec::new(), belief: None, sieve: None }
+        Self { problem, settings, notes: Vec::new(), finish: Finish::default() }
     }
 }
 
@@ -63,22 +64,29 @@ pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
 
 pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
     let image = &image.spaced(options.slice_spacing);
-    if let Some(options) = as_mask(image, options) {
-        let mut costs = build(image, &options, watch)?;
-        costs.notes.insert(0, "The image has only two values, so it was treated as a mask.".to_string());
-        return Ok(costs);
-    }
-    let costs = match options.mode {
+    let masked = as_mask(image, options);
+    let used = masked.as_ref().unwrap_or(options);
+    let Costs { problem, settings, mut notes, finish } = match used.mode {
         Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
-            learned::build(&region::blanked(image), options, watch)
+            learned::build(&region::blanked(image), used, watch)?
         }
-        Mode::Probability => probability::read(image, options)?.build(image, None),
-        Mode::Mask => mask::build(image, options),
-        Mode::Scribbles => scribbles::build(image, options, watch),
-        Mode::Superpixels => superpixels::build(image, options),
-    }?;
-    let problem = region::confined(costs.problem, image);
-    Ok(Costs { problem, settings: with_min_size(image, costs.settings), ..costs })
+        Mode::Probability => probability::read(image, used)?.build(image, None)?,
+        Mode::Mask => mask::build(image, used)?,
+        Mode::Scribbles => scribbles::build(image, used, watch)?,
+        Mode::Superpixels => superpixels::build(image, used)?,
+    };
+    if masked.is_some() {
+        notes.insert(0, "The image has only two values, so it was treated as a mask.".to_string());
+    }
+    notes.extend(used.idle_notes());
+    if image.scribbles.is_some() && finish.strokes.is_none() {
+        notes.push(format!("The scribbles have no effect in the {} mode.", options.mode.name()));
+    }
+    notes.extend(region::note(image));
+    let classes = classes(image, &settings);
+    notes.extend(classes.iter().flat_map(|classes| classes::notes(&problem, classes, options)));
+    let (problem, settings) = (region::confined(problem, image), with_min_size(image, settings));
+    Ok(Costs { problem, settings, notes, finish: Finish { classes, ..finish } })
 }
 
 /// The options in the mask mode, if the auto mode has an image of exactly two values.

@@ -3,7 +3,7 @@
 //! Blurred, each object is a hill, and a neck is a pass between two: along some line the ground rises on both sides.
 
 use super::planes::{blurred, plane};
-use crate::Image;
+use crate::image::Image;
 use crate::model::{Directions, Point};
 
 /// The blur, in diameters.

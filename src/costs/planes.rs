@@ -1,8 +1,9 @@
 //! Planes of pixel values and of edge costs, as the modes share them.
 
 use super::filters::{fill_missing, gaussian, per_axis, quantiles};
-use crate::model::Grid;
-use crate::{Image, Problem, Result};
+use crate::error::Result;
+use crate::image::Image;
+use crate::model::{Grid, Problem};
 use rayon::prelude::*;
 
 /// The fewest pixels that are worth a task of their own.

@@ -6,8 +6,10 @@
 use super::classes::Evidence;
 use super::filters::{self, quantile, sample};
 use super::planes::{blurred, cleaned, plane, update};
+use crate::error::{Error, Result};
+use crate::image::Image;
 use crate::model::MAX_LABELS;
-use crate::{Error, Image, Options, Result};
+use crate::options::Options;
 use rayon::prelude::*;
 
 /// The blur that grades the edges of a hard map, in pixels.

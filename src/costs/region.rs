@@ -29,3 +29,8 @@ pub(super) fn confined(problem: Problem, image: &Image) -> Problem {
     });
     problem.with_costs(edges, unary.collect())
 }
+
+pub(super) fn note(image: &Image) -> Option<String> {
+    let is_empty = image.region.as_ref().is_some_and(|region| !region.contains(&true));
+    is_empty.then(|| "The region is empty, so there are no objects.".to_string())
+}

@@ -4,7 +4,7 @@
 
 use super::filters::quantile;
 use super::planes::TASK;
-use crate::Image;
+use crate::image::Image;
 use crate::model::{Directions, Step};
 use rayon::prelude::*;
 

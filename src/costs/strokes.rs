@@ -2,8 +2,9 @@
 
 use super::filters::quantile;
 use super::planes::update;
+use crate::error::{Error, Result};
+use crate::image::Image;
 use crate::model::{Components, Grid, Run};
-use crate::{Error, Image, Result};
 
 /// What it costs to overrule a painted pixel: more than any other pixel's costs, many times over.
 const OVERRULE: f32 = 1000.0;

@@ -4,8 +4,12 @@
 
 use super::Costs;
 use super::filters::{self, quantiles};
+use super::finish::Finish;
 use super::planes::{blurred, cleaned, edges, factor, plane};
-use crate::{Image, Options, Problem, Result};
+use crate::error::Result;
+use crate::image::Image;
+use crate::model::Problem;
+use crate::options::Options;
 
 /// At the default coarseness: the blur in pixels, and the weakest contour that is rewarded, in contrasts.
 const SIGMA: f32 = 1.8;
@@ -84,5 +88,6 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
             strength => (1.0 - strength).max(-MOST_REWARD),
         }
     });
-    Ok(Costs::new(Problem::from_costs(*grid, edges, Vec::new())?, settings))
+    let finish = Finish { covers: true, ..Finish::default() };
+    Ok(Costs { finish, ..Costs::new(Problem::from_costs(*grid, edges, Vec::new())?, settings) })
 }

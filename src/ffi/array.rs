@@ -2,9 +2,9 @@
 
 use super::guard::Fallible;
 use super::pointers::{required, slice};
-use crate::io::memory;
+use crate::error::{Error, ErrorKind, Result};
+use crate::memory;
 use crate::model::Grid;
-use crate::{Error, ErrorKind, Result};
 use convexcut_type::*;
 use half::f16;
 use libc::c_void;

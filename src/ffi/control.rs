@@ -5,8 +5,8 @@ use super::guard::{Fallible, convexcut_status, guard};
 use super::lent::c_string;
 use super::pointers::{create, required};
 use super::result::convexcut_result;
-use crate::io::memory;
-use crate::{CancelToken, Control, Progress, Stage};
+use crate::control::{CancelToken, Control, Progress, Stage};
+use crate::memory;
 use convexcut_stage::*;
 use libc::{c_char, c_void};
 use ndarray::ArrayD;
@@ -76,7 +76,7 @@ impl convexcut_control {
 /// Runs `work` under the caller's control.
 pub(super) fn controlled<T>(
     control: Option<&convexcut_control>,
-    work: impl FnOnce(Control) -> crate::Result<T>,
+    work: impl FnOnce(Control) -> crate::error::Result<T>,
 ) -> Fallible<T> {
     let Some(control) = control else { return Ok(work(Control::new())?) };
     let Setup { callback, user_data, start } = control.setup().clone();

@@ -7,7 +7,7 @@ use super::lent::{Strings, padded};
 use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, lend, required, slice, text};
 use super::problem::{constrained, convexcut_problem};
-use crate::Error;
+use crate::error::Error;
 use crate::io::{self, Calibration, ImageFile, LabelWriter, OutlineFormat, OutlineWriter};
 use libc::c_char;
 

@@ -1,7 +1,7 @@
 //! The one wrapper that turns errors and panics into a status code and this thread's message.
 
 use super::lent::c_string;
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 use convexcut_status::*;
 use libc::c_char;
 use std::any::Any;

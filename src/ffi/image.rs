@@ -7,9 +7,11 @@ use super::lent::padded;
 use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, lend, required, slice};
 use super::result::convexcut_result;
-use crate::io::memory;
+use crate::error::Error;
+use crate::image::Image;
+use crate::memory;
 use crate::model::Grid;
-use crate::{Error, Image, Options};
+use crate::options::Options;
 use std::io::Cursor;
 use tiff::decoder::{Decoder, DecodingResult};
 
@@ -185,7 +187,7 @@ pub unsafe extern "C" fn convexcut_estimate(
         let (image, options) = (&required(image, "image")?.image, or_defaults(options));
         let quick = Options { gap: None, ..options.clone() };
         memory::require("image", memory::to_segment(&image.grid, image.channels.len(), &quick))?;
-        Ok(convexcut_options(crate::estimate(image, &options)?))
+        Ok(convexcut_options(crate::segment::estimate(image, &options)?))
     };
     unsafe { create(out, estimate) }
 }
@@ -202,7 +204,8 @@ pub unsafe extern "C" fn convexcut_segment(
     let segment = || {
         let (image, options) = (&required(image, "image")?.image, or_defaults(options));
         memory::require("image", memory::to_segment(&image.grid, image.channels.len(), &options))?;
-        controlled(control, |control| crate::segment(image, &options, control)).map(convexcut_result::segmented)
+        controlled(control, |control| crate::segment::segment(image, &options, control))
+            .map(convexcut_result::segmented)
     };
     unsafe { create(out, segment) }
 }

@@ -3,7 +3,8 @@
 use super::guard::convexcut_status;
 use super::lent::Strings;
 use super::pointers::lend;
-use crate::{Error, OptionKind, OptionSpec, Options};
+use crate::error::Error;
+use crate::options::{OptionKind, OptionSpec, Options};
 use convexcut_option_kind::*;
 use libc::c_char;
 use std::sync::LazyLock;

@@ -3,7 +3,9 @@
 use super::guard::{convexcut_status, guard};
 use super::lent::c_string;
 use super::pointers::{create, fill, required, slice, text};
-use crate::{Directions, Error, OptionKind, Options};
+use crate::error::Error;
+use crate::model::Directions;
+use crate::options::{OptionKind, Options};
 use libc::c_char;
 
 /// A value for every option. Wherever a function takes `const convexcut_options *options`, NULL means the defaults.

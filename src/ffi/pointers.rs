@@ -4,7 +4,7 @@
 
 use super::guard::convexcut_status::{self, *};
 use super::guard::{Failure, Fallible, guard};
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 use libc::c_char;
 use std::ffi::CStr;
 use std::ptr;

@@ -6,8 +6,11 @@ use super::lent::{Strings, padded};
 use super::options::convexcut_options;
 use super::pointers::{create, fill, lend, required};
 use crate::correct::Change;
+use crate::error::Error;
 use crate::measure::basic_columns;
-use crate::{Error, Options, Report, Segmentation, Solution, Status};
+use crate::options::Options;
+use crate::segmentation::Segmentation;
+use crate::solve::{Report, Solution, Status};
 use convexcut_outcome::*;
 use libc::c_char;
 use ndarray::ArrayD;
@@ -137,7 +140,7 @@ impl convexcut_result {
     /// Edits the objects. The report and the description follow in place, since the caller may hold on to them.
     pub(super) fn correct(
         &mut self,
-        work: impl FnOnce(&mut Segmentation) -> crate::Result<Change>,
+        work: impl FnOnce(&mut Segmentation) -> crate::error::Result<Change>,
     ) -> Fallible<&convexcut_change> {
         let Found::Objects(found) = &mut self.found else { return Err(only_labels()) };
         let (notes, change) = (found.notes.len(), work(found)?);

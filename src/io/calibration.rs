@@ -1,6 +1,6 @@
 //! The physical size of a pixel, and the time between frames.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const MICRON: &str = "micron";
 const PIXEL: &str = "pixel";

@@ -1,6 +1,6 @@
 //! What can be wrong with a file, before the file's name is put to it.
 
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 use std::fmt::Display;
 use std::io;
 use std::path::Path;

@@ -3,8 +3,7 @@
 use super::axes::Axes;
 use super::codecs::{Codec, jpeg_decoder};
 use super::dtype::Dtype;
-use super::fault::CONVERT;
-use super::fault::{Fault, Outcome};
+use super::fault::{CONVERT, Fault, Outcome};
 use super::limits::MAX_METADATA;
 use super::metadata::{self, Contents};
 use super::page::{Colour, Page};

@@ -1,11 +1,16 @@
 //! An open image file.
 
+use super::axes::Shape;
+use super::calibration::Calibration;
 use super::fault::Fault;
+use super::formats;
 use super::page::{Colour, Page};
 use super::pixels::{Convert, Pixels};
-use super::{Calibration, Shape, formats, memory};
+use crate::error::{Error, ErrorKind, Result};
+use crate::image::Image;
 use crate::model::Grid;
-use crate::{Error, ErrorKind, Image, Mode, Options, Result, threads};
+use crate::options::{Mode, Options};
+use crate::{memory, threads};
 use ndarray::ArrayD;
 use std::fs::File;
 use std::ops::Range;

@@ -1,11 +1,12 @@
 //! Writes label images that Fiji opens in colour, with their axes and calibration.
 
+use super::calibration::Calibration;
 use super::metadata::imagej;
-use super::output::{folder_of, unwritable};
+use super::output::{OutputFile, folder_of, unwritable};
 use super::tiff::{Plane, Stack};
-use super::{Calibration, OutputFile};
+use crate::error::{Error, Result};
 use crate::model::Grid;
-use crate::{Error, Result, threads};
+use crate::threads;
 use ndarray::{ArrayView, Dimension};
 use std::path::{Path, PathBuf};
 

@@ -24,7 +24,6 @@ mod image_file;
 mod json;
 mod labels;
 mod limits;
-pub(crate) mod memory;
 mod metadata;
 mod outlines;
 mod output;

@@ -1,7 +1,8 @@
 //! Files that appear whole or not at all.
 
 use super::system;
-use crate::{Error, ErrorKind, Model, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::network::Model;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};

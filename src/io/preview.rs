@@ -1,8 +1,9 @@
 //! A picture of the outlines over the image.
 
-use super::OutputFile;
 use super::labels::colour;
-use crate::{Error, Image, Result};
+use super::output::OutputFile;
+use crate::error::{Error, Result};
+use crate::image::Image;
 use ndarray::{ArrayView, Dimension};
 use std::io;
 use std::path::Path;

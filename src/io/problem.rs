@@ -1,11 +1,15 @@
 //! Problem folders: `edges.tif`, `unary.tif` (absent for a multicut) and `problem.json`.
 
+use super::axes::Shape;
+use super::calibration::Calibration;
+use super::image_file::ImageFile;
+use super::json::read_json;
 use super::metadata::imagej;
-use super::output::unwritable;
+use super::output::{OutputFile, unwritable};
 use super::tiff::{Plane, Stack};
-use super::{Calibration, ImageFile, OutputFile, Shape, memory, read_json};
-use crate::model::Grid;
-use crate::{Directions, Error, ErrorKind, Hulls, Problem, Result, threads};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Directions, Grid, Hulls, Problem};
+use crate::{memory, threads};
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value, json};

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::image::Image;
-use crate::io::memory;
+use crate::memory;
 use crate::network::MAX_CHANNELS;
 use crate::options::Options;
 use ndarray::{ArrayView, Dimension};

@@ -4,8 +4,8 @@
 //! distance carrying the number of the object that it leads to.
 
 use super::Scene;
-use crate::Result;
-use crate::io::memory;
+use crate::error::Result;
+use crate::memory;
 use ndarray::{Array3, ArrayViewMut1, Axis};
 use rayon::prelude::*;
 

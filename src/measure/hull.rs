@@ -4,9 +4,8 @@
 
 use super::facet::{Facet, Vertex};
 use super::quickhull;
-use crate::model::vector::{cross, dot, minus};
+use crate::model::vector::{cross, minus};
 use crate::model::{Bounds, Run};
-use std::array::from_fn;
 
 pub(super) struct Hull {
     pub(super) vertices: Vec<Vertex>,

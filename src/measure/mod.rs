@@ -13,11 +13,10 @@ mod surface;
 
 use crate::error::{Error, Result};
 use crate::image::Image;
-use crate::io::memory;
 use crate::model::{Grid, Run};
 use crate::objects::{Object, Place, Regions, touches_border};
 use crate::options::Options;
-use crate::threads;
+use crate::{memory, threads};
 use columns::Layout;
 pub(crate) use columns::basic_columns;
 use hull::Hull;

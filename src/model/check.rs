@@ -1,7 +1,9 @@
 //! The convexity check for label images.
 
-use super::{Directions, Grid, Rule, violations};
-use crate::Result;
+use super::directions::Directions;
+use super::grid::Grid;
+use super::scan::{Rule, violations};
+use crate::error::Result;
 use ndarray::{ArrayView, Dimension};
 
 /// The numbers of the objects of a 2D or 3D label image that are not convex, in rising order.

@@ -1,7 +1,7 @@
 //! Direction sets: the lattice lines along which convexity is required.
 
-use super::{Bounds, Grid, Point};
-use crate::{Error, ErrorKind, Result};
+use super::grid::{Bounds, Grid, Point};
+use crate::error::{Error, ErrorKind, Result};
 use std::fmt;
 use std::str::FromStr;
 

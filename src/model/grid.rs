@@ -1,6 +1,6 @@
 //! The pixel grid. A 2D grid is a 3D one with a single slice, so one code path serves both.
 
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use ndarray::{ArrayD, IxDyn};
 use std::ops::Range;
 

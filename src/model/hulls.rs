@@ -1,7 +1,7 @@
 //! The relation `L_k`: which labels may lie in the hull of a component of label `k`.
 
 use super::MAX_LABELS;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;

@@ -15,7 +15,7 @@ pub(crate) mod vector;
 pub use check::nonconvex_objects;
 pub(crate) use components::Components;
 pub use directions::Directions;
-pub(crate) use directions::{LineKey, Step};
+pub(crate) use directions::Step;
 pub(crate) use grid::{Bounds, Grid, Point, Run};
 pub use hulls::Hulls;
 pub(crate) use hulls::LabelSet;

@@ -1,7 +1,11 @@
 //! A problem: costs on a grid, and the convexity that solutions must have.
 
-use super::{Directions, Grid, Hulls, LabelSet, MAX_LABELS, Rule, Step, Violation, violations};
-use crate::{Error, ErrorKind, Result};
+use super::MAX_LABELS;
+use super::directions::{Directions, Step};
+use super::grid::Grid;
+use super::hulls::{Hulls, LabelSet};
+use super::scan::{Rule, Violation, violations};
+use crate::error::{Error, ErrorKind, Result};
 use ndarray::{ArrayView, Dimension};
 use rayon::prelude::*;
 use std::ops::Range;

@@ -4,7 +4,10 @@
 //! A line can break this only if it leaves some component twice. Those lines are found from the
 //! components' runs, and then walked once each: linear time in the pixels for each direction.
 
-use super::{Bounds, Components, Directions, Grid, LabelSet, LineKey, Point, Run, Step};
+use super::components::Components;
+use super::directions::{Directions, LineKey, Step};
+use super::grid::{Bounds, Grid, Point, Run};
+use super::hulls::LabelSet;
 use rayon::prelude::*;
 use std::collections::HashMap;
 

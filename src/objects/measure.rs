@@ -1,7 +1,7 @@
 //! The measurements of objects.
 
 use super::{Objects, RUNS_PER_TASK};
-use crate::Image;
+use crate::image::Image;
 use crate::model::{Bounds, Grid, Run};
 use rayon::prelude::*;
 

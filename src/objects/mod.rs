@@ -13,8 +13,7 @@ mod tessellate;
 #[cfg(test)]
 mod tests;
 
-use crate::Problem;
-use crate::model::{Components, Grid, Run};
+use crate::model::{Components, Grid, Problem, Run};
 pub use measure::Object;
 pub(crate) use measure::Place;
 pub(crate) use outline::{Polygon, outline, polygons};
@@ -37,7 +36,7 @@ pub(crate) fn touches_border(grid: &Grid, region: Option<&[bool]>, runs: &[Run])
 
 /// A label image on its way from the solver to the user.
 pub(crate) struct Objects<'a> {
-    problem: &'a Problem,
+    pub problem: &'a Problem,
     /// For each pixel, the number of its object, or 0.
     numbers: Vec<u32>,
     /// For each number, the Potts label of that object: 0 for the background, and 1 throughout a multicut.

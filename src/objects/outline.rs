@@ -1,6 +1,6 @@
 //! The outline of an object in one slice, along the edges of its pixels.
 
-use super::Object;
+use super::measure::Object;
 use crate::model::{Bounds, Components, Grid, Run};
 use ndarray::{ArrayViewD, Axis, Ix2};
 

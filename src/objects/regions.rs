@@ -1,7 +1,7 @@
 //! The objects of any label image. Unlike a solution's, one may be in several pieces, and numbers may be left out.
 
-use crate::Result;
-use crate::io::memory;
+use crate::error::Result;
+use crate::memory;
 use crate::model::{Grid, Run};
 use rayon::prelude::*;
 

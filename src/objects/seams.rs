@@ -4,8 +4,7 @@
 //! or begins right beside `p`. Objects take such pixels one at a time, and so stay convex throughout.
 
 use super::{Objects, RUNS_PER_TASK};
-use crate::Problem;
-use crate::model::{Bounds, Directions, LabelSet, Point, Run};
+use crate::model::{Bounds, Directions, LabelSet, Point, Problem, Run};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 

@@ -1,9 +1,10 @@
 //! Grids are drawn as text: a digit is a pixel's label or number, and a dot is 0.
 
 use super::*;
+use crate::image::Image;
 use crate::model::testing::{random_labels, random_problem};
 use crate::model::{Rule, violations};
-use crate::{Image, threads};
+use crate::threads;
 
 fn parse(picture: &str) -> (Grid, Vec<u32>) {
     let rows: Vec<&str> = picture.split_whitespace().collect();

@@ -3,7 +3,9 @@
 mod table;
 mod value;
 
-use crate::{Directions, Error, Hulls, Model, Result};
+use crate::error::{Error, Result};
+use crate::model::{Directions, Hulls};
+use crate::network::Model;
 pub use table::{OptionKind, OptionSpec};
 pub use value::{Method, Mode};
 

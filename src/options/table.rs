@@ -1,8 +1,8 @@
 //! The one list of options, from which the command, the C API and the wrappers build their own.
 
-use super::value::Value;
-use super::{Method, Mode, Options};
-use crate::{Error, Result};
+use super::Options;
+use super::value::{Method, Mode, Value};
+use crate::error::{Error, Result};
 
 /// The values that an option takes. One whose default is `auto` takes that too.
 #[derive(Clone, Copy, Debug, PartialEq)]

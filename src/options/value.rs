@@ -1,6 +1,8 @@
 //! The types of option values, and their form as text.
 
-use crate::{Directions, Error, Hulls, Model, Result};
+use crate::error::{Error, Result};
+use crate::model::{Directions, Hulls};
+use crate::network::Model;
 
 /// A value that an option can hold.
 pub(super) trait Value: Sized {

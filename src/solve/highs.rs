@@ -6,7 +6,7 @@
 use super::best::false_bound;
 use super::relaxation::{Rows, Term};
 use crate::control::Watch;
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use highs::{HighsModelStatus, RowProblem, Sense};
 use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut};
 use std::cell::Cell;

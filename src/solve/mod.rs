@@ -18,9 +18,10 @@ mod start;
 #[cfg(test)]
 mod tests;
 
-use crate::control::{Stage, Watch};
-use crate::model::Components;
-use crate::{Control, Directions, Method, Options, Problem, Result};
+use crate::control::{Control, Stage, Watch};
+use crate::error::Result;
+use crate::model::{Components, Directions, Problem};
+use crate::options::{Method, Options};
 use best::Best;
 use ndarray::{ArrayD, ArrayViewD};
 use range::{Narrowed, Regrets};

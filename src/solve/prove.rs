@@ -7,8 +7,8 @@ use super::bound::{Bound, Round};
 use super::cuts::{self, Separator};
 use super::relaxation::{Layout, ONE, Rows, Values};
 use super::search;
-use crate::Result;
 use crate::control::Stage;
+use crate::error::Result;
 
 /// Path cuts that are violated by less are left out.
 const MARGIN: i32 = ONE / 512;

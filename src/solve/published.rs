@@ -6,8 +6,8 @@ use super::best::Best;
 use super::cuts::{local, scan};
 use super::highs::Program;
 use super::relaxation::{Layout, Rows, Values};
-use crate::Result;
 use crate::control::{Stage, Watch};
+use crate::error::Result;
 use crate::model::Violation;
 
 /// Works until an ILP solved to `gap` has a feasible solution, or a stop. Returns the number of ILPs.

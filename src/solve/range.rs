@@ -4,7 +4,8 @@
 //! the sum of its regrets. No better solution pays a regret above the excess of a known one. Such a regret may thus be
 //! replaced by any other above that excess, which keeps the optimum, and keeps the small costs out of the rounding.
 
-use crate::{Error, Problem};
+use crate::error::Error;
+use crate::model::Problem;
 use rayon::prelude::*;
 
 /// Costs need narrowing where the largest is this many times the excess.

@@ -3,11 +3,15 @@
 //!
 //! `CONVEXCUT_SOAK=FIRST..END` chooses the seeds; docs/method.md has the command.
 
+use super::report::{Report, Status};
 use super::tests::{brute_force, exactly};
-use super::{Report, Solution, Status, highs, solve};
-use crate::model::Grid;
+use super::{Solution, highs, solve};
+use crate::control::Control;
+use crate::error::ErrorKind;
 use crate::model::testing::{naive_energy, naive_excess, naive_violations};
-use crate::{Control, Directions, ErrorKind, Hulls, Method, Options, Problem, threads};
+use crate::model::{Directions, Grid, Hulls, Problem};
+use crate::options::{Method, Options};
+use crate::threads;
 use fastrand::Rng;
 use rayon::prelude::*;
 use std::ops::Range;

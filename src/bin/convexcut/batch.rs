@@ -1,12 +1,14 @@
 //! `convexcut segment`: shares the threads among the files, and gathers the results in the order of the inputs.
 
 use crate::console::{Bar, count, say};
+use crate::entry::{Entry, entry};
+use crate::failure::{Failure, Result};
 use crate::job::{Context, Outcome, Task};
 use crate::plan::{Job, Plan};
-use crate::report::{self, Entry};
+use crate::process::{cancel_on_interrupt, thread_pool};
+use crate::report;
 use crate::settings::Settings;
 use crate::table::Sheet;
-use crate::{Failure, Result, cancel_on_interrupt, thread_pool};
 use clap::ArgMatches;
 use convexcut::io::ImageFile;
 use convexcut::{Report, Status};
@@ -59,7 +61,7 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
             let mut parts = vec![format!("{} in {units}", count(objects, "object"))];
             let missing = [(totals.failed, "failed"), (skipped, "skipped")].into_iter().filter(|part| part.0 > 0);
             parts.extend(missing.map(|(number, how)| format!("{number} {how}")).chain(status.map(String::from)));
-            (report::entry(all), parts.join(", "))
+            (entry(all), parts.join(", "))
         }
     };
     // A run without any result leaves an earlier table as it was.
@@ -152,7 +154,7 @@ impl Totals {
             Err(Failure { message, .. }) => {
                 bar.tell(format_args!("error: {message}"));
                 self.failed += 1;
-                self.entries.push(report::entry(json!({"input": job.input.to_string_lossy(), "error": message})));
+                self.entries.push(entry(json!({"input": job.input.to_string_lossy(), "error": message})));
             }
         }
     }

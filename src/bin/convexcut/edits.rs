@@ -2,9 +2,8 @@
 //!
 //! Settings serve other images too, but clicks do not. So a report names the file of its edits by its hash.
 
-use crate::plan::Job;
-use crate::report::{Entry, entry};
-use crate::{Failure, Result};
+use crate::entry::{Entry, entry};
+use crate::failure::{Failure, Result};
 use convexcut::Edit;
 use convexcut::io::read_edits;
 use serde_json::{Value, json};
@@ -43,15 +42,16 @@ impl Edits {
         Ok(all)
     }
 
-    /// Those for a job whose file has so many time points, and a note if the report's are for other images.
-    pub fn of(job: &Job, times: usize, saved: &[Self]) -> Result<(Self, Option<String>)> {
-        if job.edits.is_none() && saved.is_empty() {
+    /// Those for an `image` of so many time points, from the file that is `given` or else a report, and a note
+    /// if the report's are for other images.
+    pub fn of(image: &Path, given: Option<&Path>, times: usize, saved: &[Self]) -> Result<(Self, Option<String>)> {
+        if given.is_none() && saved.is_empty() {
             return Ok((Self::default(), None));
         }
-        let unread = |cause| Failure::new(format!("{}: cannot be read: {cause}", job.input.display()));
-        let (input, sha256) = (job.input.to_string_lossy().into_owned(), hash(&job.input).map_err(unread)?);
-        let own = match &job.edits {
-            Some(path) => Self { list: read_edits(path)?, source: path.clone(), input, sha256 },
+        let unread = |cause| Failure::new(format!("{}: cannot be read: {cause}", image.display()));
+        let (input, sha256) = (image.to_string_lossy().into_owned(), hash(image).map_err(unread)?);
+        let own = match given {
+            Some(path) => Self { list: read_edits(path)?, source: path.into(), input, sha256 },
             None => match saved.iter().filter(|each| each.sha256 == sha256).min_by_key(|each| each.input != input) {
                 Some(found) => found.clone(),
                 None => {
@@ -65,7 +65,7 @@ impl Edits {
         };
         match own.list.iter().position(|edit| edit.time() > times) {
             Some(at) => {
-                let (source, edit, input) = (own.source.display(), &own.list[at], job.input.display());
+                let (source, edit, input) = (own.source.display(), &own.list[at], image.display());
                 Err(Failure::new(format!(
                     "{source}: edit {} ({edit}): {input} has no time point {}",
                     at + 1,

@@ -1,6 +1,6 @@
 //! The files that take one image's objects to other programs, a time point at a time.
 
-use crate::Result;
+use crate::failure::Result;
 use crate::plan::Job;
 use convexcut::Table;
 use convexcut::io::{ImageFile, LabelWriter, OutlineFormat, OutlineWriter};

@@ -1,8 +1,9 @@
 //! Finds the images of a run, and the files that go with each.
 
 use crate::console::count;
+use crate::failure::{Failure, Result};
 use crate::identity::Identity;
-use crate::{Failure, Result, wildcards};
+use crate::wildcards;
 use clap::ArgMatches;
 use convexcut::Mode;
 use convexcut::io::{ImageFile, Shape};

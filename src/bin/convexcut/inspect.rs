@@ -1,8 +1,9 @@
 //! `convexcut check` and `convexcut info`.
 
 use crate::console::{count, say, tell};
+use crate::failure::{Failure, Result};
 use crate::settings::checked_axes;
-use crate::{Failure, Result, wildcards};
+use crate::wildcards;
 use clap::ArgMatches;
 use convexcut::io::{ImageFile, Shape};
 use convexcut::{Directions, nonconvex_objects};

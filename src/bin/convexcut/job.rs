@@ -2,14 +2,15 @@
 
 use crate::console::{Bar, describe};
 use crate::edits::Edits;
+use crate::entry::{self, Entry};
 use crate::exports::Exports;
+use crate::failure::{Failure, Result};
 use crate::images::every_channel;
 use crate::plan::{Inputs, Job, problem_files};
 use crate::region::Region;
-use crate::report::{self, Entry};
+use crate::report;
 use crate::settings::Settings;
 use crate::table::Rows;
-use crate::{Failure, Result};
 use convexcut::io::{ImageFile, LabelWriter, OutputFile, write_preview, write_problem};
 use convexcut::{CancelToken, Control, Image, Options, Report, Segmentation, Status, Table, segment};
 use ndarray::ArrayD;
@@ -63,7 +64,7 @@ impl<'a> Task<'a> {
             OutputFile::create(&job.labels)?;
         }
         let region = Region::open(job.region.as_ref(), job.ignore.as_ref(), file.shape())?;
-        let (edits, note) = Edits::of(job, file.shape().t, &settings.saved_edits)?;
+        let (edits, note) = Edits::of(&job.input, job.edits.as_deref(), file.shape().t, &settings.saved_edits)?;
         let (pixels, notes) = (file.shape().dims().iter().product(), file.notes().into_iter().chain(note).collect());
         Ok(Self { job, index, context, channels, region, edits, notes, pixels, room, file })
     }
@@ -175,7 +176,7 @@ impl<'a> Task<'a> {
     fn record(&self, found: &Segmentation, time: usize, outcome: &mut Outcome) {
         let Self { job, file, context, .. } = self;
         let mut entry = report::of_solve(&job.input, &job.labels, &found.report);
-        entry.extend(report::entry(json!({
+        entry.extend(entry::entry(json!({
             "time": time + 1,
             "classes": found.classes.as_ref().map(|_| job.classes.to_string_lossy()),
             "voxel_um": file.calibration().micrometres(),

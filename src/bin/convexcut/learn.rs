@@ -1,10 +1,13 @@
 //! `convexcut learn`.
 
 use crate::console::{Bar, count, say, tell};
+use crate::entry::entry;
+use crate::failure::{Failure, Result};
 use crate::images::{named_images, open_beside};
 use crate::plan::Inputs;
+use crate::process::cancel_on_interrupt;
 use crate::settings::Settings;
-use crate::{Failure, Result, cancel_on_interrupt, report, wildcards};
+use crate::{report, wildcards};
 use clap::ArgMatches;
 use convexcut::io::{OutputFile, write_model};
 use convexcut::{Control, Lesson, Mode};
@@ -41,7 +44,7 @@ pub fn learn(given: &ArgMatches) -> Result<bool> {
     learned.notes.iter().for_each(|note| tell(format_args!("note: {note}")));
     let name = |path: &Path| path.to_string_lossy().into_owned();
     let files = |(image, labels, region): &Files| json!({"input": name(image), "labels": name(labels), "region": region.as_deref().map(name)});
-    let results = report::entry(json!({
+    let results = entry(json!({
         "examples": examples.iter().map(files).collect::<Vec<_>>(),
         "output": name(output), "sha256": learned.model.sha256(),
         "before": learned.before, "after": learned.after,

@@ -6,7 +6,9 @@ mod arguments;
 mod batch;
 mod console;
 mod edits;
+mod entry;
 mod exports;
+mod failure;
 mod identity;
 mod images;
 mod inspect;
@@ -14,6 +16,7 @@ mod job;
 mod learn;
 mod measure;
 mod plan;
+mod process;
 mod region;
 mod report;
 mod settings;
@@ -21,33 +24,7 @@ mod solve;
 mod table;
 mod wildcards;
 
-use convexcut::CancelToken;
-use std::fmt::Display;
 use std::process::ExitCode;
-
-/// Why the command, or one file of a batch, gave no result.
-struct Failure {
-    message: String,
-    status: u8,
-}
-
-type Result<T> = std::result::Result<T, Failure>;
-
-impl Failure {
-    fn new(message: impl Display) -> Self {
-        Self { message: message.to_string(), status: 1 }
-    }
-
-    fn usage(message: impl Display) -> Self {
-        Self { message: message.to_string(), status: 2 }
-    }
-}
-
-impl From<convexcut::Error> for Failure {
-    fn from(error: convexcut::Error) -> Self {
-        Self::new(error)
-    }
-}
 
 fn main() -> ExitCode {
     // A write past `ulimit -f` then fails like one to a full disk, where the signal would kill the process.
@@ -71,24 +48,4 @@ fn main() -> ExitCode {
         console::tell(format_args!("error: {}", failure.message));
         failure.status
     }))
-}
-
-/// A token that Ctrl-C cancels. A second Ctrl-C ends the process at once.
-fn cancel_on_interrupt() -> CancelToken {
-    let token = CancelToken::new();
-    let handler = token.clone();
-    // Without a handler Ctrl-C ends the process, which spoils no file.
-    let _ = ctrlc::set_handler(move || {
-        if handler.is_cancelled() {
-            std::process::exit(130);
-        }
-        handler.cancel();
-        console::tell("\nStopping, and writing the best result so far. Press Ctrl-C again to quit without it.");
-    });
-    token
-}
-
-fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|cause| Failure::new(format!("{threads} threads could not be started (too little memory?): {cause}")))
 }

@@ -2,12 +2,13 @@
 
 use crate::console::{Bar, count, say};
 use crate::exports::Exports;
+use crate::failure::{Failure, Result};
 use crate::images::{every_channel, lengths, open_beside};
 use crate::plan::{Job, Plan};
+use crate::process::thread_pool;
 use crate::region::Region;
 use crate::settings::Settings;
 use crate::table::{Rows, Sheet};
-use crate::{Failure, Result, thread_pool};
 use clap::ArgMatches;
 use convexcut::io::{ImageFile, Shape};
 use std::path::PathBuf;

@@ -1,9 +1,10 @@
 //! Which file is read and which written. All is checked here, before any work is done.
 
+use crate::failure::{Failure, Result};
 use crate::identity::Identity;
 use crate::images::{Companions, TIFF, has_extension, leave_out_companions, named_images};
 use crate::settings::Settings;
-use crate::{Failure, Result, wildcards};
+use crate::wildcards;
 use clap::ArgMatches;
 use convexcut::Mode;
 use convexcut::io::{OutputFile, PROBLEM_FILES};

@@ -1,7 +1,7 @@
 //! Reads `--region` and `--ignore`.
 
+use crate::failure::{Failure, Result};
 use crate::images::{lengths, open_beside};
-use crate::{Failure, Result};
 use convexcut::io::{ImageFile, Shape};
 use ndarray::ArrayD;
 use std::path::PathBuf;

@@ -1,22 +1,17 @@
 //! The JSON report and the one-line summary.
 
-use crate::Result;
 use crate::console::count;
+use crate::entry::{Entry, entry};
+use crate::failure::Result;
 use crate::settings::Settings;
 use convexcut::Report;
 use convexcut::io::OutputFile;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 use std::io::Write;
 use std::path::Path;
 
 /// Rises when a key changes its meaning or goes. New keys may come without it.
 const FORMAT: u32 = 1;
-
-pub type Entry = Map<String, Value>;
-
-pub fn entry(object: Value) -> Entry {
-    serde_json::from_value(object).expect("it is an object")
-}
 
 /// The keys of one solve. A number that is not finite becomes null.
 pub fn of_solve(input: &Path, output: &Path, report: &Report) -> Entry {

@@ -3,7 +3,7 @@
 use crate::arguments::{is_negated, options};
 use crate::console::tell;
 use crate::edits::Edits;
-use crate::{Failure, Result};
+use crate::failure::{Failure, Result};
 use clap::ArgMatches;
 use convexcut::io::{Calibration, ImageFile, read_json};
 use convexcut::{Mode, Model, OptionKind, Options};

@@ -1,9 +1,11 @@
 //! `convexcut solve`.
 
 use crate::console::{Bar, describe, say};
+use crate::failure::{Failure, Result};
 use crate::plan::{Inputs, problem_files, require_tiff_name};
+use crate::process::{cancel_on_interrupt, thread_pool};
+use crate::report;
 use crate::settings::Settings;
-use crate::{Failure, Result, cancel_on_interrupt, report, thread_pool};
 use clap::ArgMatches;
 use convexcut::Control;
 use convexcut::io::{Calibration, OutputFile, read_problem, write_labels};

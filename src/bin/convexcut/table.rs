@@ -1,6 +1,6 @@
 //! The CSV table, with a row for each object.
 
-use crate::Result;
+use crate::failure::Result;
 use convexcut::Table;
 use convexcut::io::OutputFile;
 use std::io::{self, Seek, Write};

@@ -1,11 +1,15 @@
 //! What the network made of each pixel, kept to judge the objects that the solver finds.
 
 use super::blend::Blend;
+use super::notes::doubt;
 use super::tuning::Tuning;
-use crate::Image;
+use crate::costs::finish::Step;
 use crate::costs::planes::plane;
+use crate::image::Image;
 use crate::model::{Grid, Run};
 use crate::network::probability;
+use crate::objects::{Object, Objects};
+use crate::options::Options;
 use std::f32::consts::PI;
 
 /// The largest size that is kept, in octaves.
@@ -14,7 +18,10 @@ const OCTAVES: f32 = 16.0;
 /// The confidence that an object needs at the default sensitivity.
 const LEAST: f64 = 0.3;
 
-pub(crate) struct Belief {
+/// How many pixels an object may grow into what is more likely inside than not: its seams, and what convexity trimmed.
+const GROWTH: usize = 3;
+
+pub(super) struct Belief {
     grid: Grid,
     /// The size of a pixel, in units of its width.
     volume: f32,
@@ -27,9 +34,6 @@ pub(crate) struct Belief {
 }
 
 impl Belief {
-    /// How many pixels an object may grow into what [`Self::is_inside`]: its seams, and what convexity trimmed.
-    pub const GROWTH: usize = 3;
-
     pub(super) fn new(image: &Image, Blend { inside, depth, size, .. }: &Blend, absent: Vec<bool>) -> Self {
         let shares = |pixel: usize| [probability(inside[pixel]), depth[pixel], size[pixel] / OCTAVES];
         let pixels = plane(&image.grid, |pixel| shares(pixel).map(|share| (255.0 * share + 0.5) as u8));
@@ -41,19 +45,14 @@ impl Belief {
         Self { vouched, ..self }
     }
 
-    /// Whether a pixel is more likely in an object than not.
-    pub fn is_inside(&self, pixel: usize) -> bool {
-        self.pixels[pixel][0] > 127
-    }
-
     /// Whether an object is likely enough to be kept.
-    pub fn accepts(&self, runs: &[Run], sensitivity: f64) -> bool {
+    fn accepts(&self, runs: &[Run], sensitivity: f64) -> bool {
         let is_vouched = |run: &Run| self.vouched.get(run.pixels(&self.grid)).is_some_and(|own| own.contains(&true));
-        self.confidence(runs) >= LEAST * 2.0 * (1.0 - sensitivity) || runs.iter().any(is_vouched)
+        self.chance(runs) >= LEAST * 2.0 * (1.0 - sensitivity) || runs.iter().any(is_vouched)
     }
 
     /// About the chance that these pixels are one whole object.
-    pub fn confidence(&self, runs: &[Run]) -> f64 {
+    pub fn chance(&self, runs: &[Run]) -> f64 {
         let (mut sums, mut count) = ([0u64; 4], 0u64);
         for pixel in runs.iter().flat_map(|run| &self.pixels[run.pixels(&self.grid)]) {
             let [inside, depth, size] = pixel.map(u64::from);
@@ -69,5 +68,21 @@ impl Belief {
         let signs = [1.0, inside, depth, spread, (diameter.log2() - OCTAVES * size).min(0.0), cut.into()];
         let weights = Tuning::of(&self.grid).confidence;
         probability(signs.iter().zip(weights).map(|(sign, weight)| sign * weight).sum()).into()
+    }
+}
+
+impl Step for Belief {
+    fn apply(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Option<String> {
+        found.retain(|runs| self.accepts(runs, settings.sensitivity));
+        found.grow_into(solution, GROWTH, |pixel| self.pixels[pixel][0] > 127);
+        None
+    }
+
+    fn confidence(&self, runs: &[Run]) -> Option<f64> {
+        Some(self.chance(runs))
+    }
+
+    fn verdict(&self, objects: &[Object], options: &Options) -> Option<String> {
+        doubt(objects, options)
     }
 }

@@ -2,9 +2,9 @@
 
 use super::frame::Frame;
 use super::padding;
-use crate::Image;
 use crate::costs::filters::{self, resample};
 use crate::costs::planes::{plane, update};
+use crate::image::Image;
 use crate::model::Grid;
 use crate::network::Mix;
 use crate::network::features::{Relief, opponents};

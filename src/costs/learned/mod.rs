@@ -16,22 +16,26 @@ mod potts;
 mod scale;
 mod slices;
 mod survey;
+mod tessellation;
 mod tuning;
 mod views;
 
 use super::Costs;
+use super::finish::Finish;
 use super::planes::{factor, update};
 use crate::control::Watch;
+use crate::error::Result;
+use crate::image::Image;
 use crate::model::Grid;
 use crate::network::{Hints, Mix, Network};
-use crate::{Image, Mode, Options, Result};
-pub(crate) use belief::Belief;
+use crate::options::{Mode, Options};
+use belief::Belief;
 use blend::Blend;
 pub(crate) use colours::{Colours, usual_mix};
 use frame::Frame;
 pub(super) use guided::{Guide, Plan};
-pub(crate) use notes::doubt;
 use survey::Survey;
+use tessellation::Tessellation;
 use tuning::Tuning;
 use views::Viewer;
 
@@ -99,9 +103,13 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
     let model = options.model_or_embedded()?;
     let Answers { blend, width, absent, settings, notes } = Answers::new(image, options, model.network(), watch)?;
     let image = &image.spaced(settings.slice_spacing);
-    let belief = Some(Belief::new(image, &blend, absent));
+    let mut finish = Finish::default();
+    finish.steps.push(Box::new(Belief::new(image, &blend, absent)));
+    if options.tessellates() {
+        finish.steps.push(Box::new(Tessellation { region: image.region.clone() }));
+    }
     let problem = potts::problem(image, width, blend, options)?;
-    Ok(Costs { problem, settings, notes, belief, sieve: None })
+    Ok(Costs { problem, settings, notes, finish })
 }
 
 /// What the network makes of a whole image.

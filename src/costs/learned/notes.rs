@@ -1,8 +1,10 @@
 //! What to tell the user when the network may have answered another question, or none.
 
 use crate::costs::filters::{quantile, sample};
+use crate::image::Image;
 use crate::network::Network;
-use crate::{Image, Mode, Object, Options};
+use crate::objects::Object;
+use crate::options::{Mode, Options};
 
 /// An image is unsure when the mean confidence of its objects is lower.
 const SURE: f64 = 0.77;
@@ -56,7 +58,7 @@ fn correlation(a: &[f32], b: &[f32]) -> f64 {
 }
 
 /// A note, with what to try, if there are no objects or they are doubtful on the whole. `options` are the user's own.
-pub(crate) fn doubt(objects: &[Object], options: &Options) -> Option<String> {
+pub(super) fn doubt(objects: &[Object], options: &Options) -> Option<String> {
     // Strokes have already settled the hint and the size.
     if !options.mode.is_learned() {
         return None;

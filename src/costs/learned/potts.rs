@@ -4,8 +4,10 @@ use super::basins::{OUTSIDE, valleys};
 use super::blend::Blend;
 use super::tuning::Tuning;
 use crate::costs::planes::{edges, factor, plane, two_labels, update};
-use crate::model::Grid;
-use crate::{Image, Options, Problem, Result};
+use crate::error::Result;
+use crate::image::Image;
+use crate::model::{Grid, Problem};
+use crate::options::Options;
 
 /// The logit at which a pixel's label costs stop growing.
 const CERTAIN: f32 = 3.0;

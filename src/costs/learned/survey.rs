@@ -8,9 +8,8 @@ use super::scale::FINEST;
 use super::views::Viewer;
 use crate::costs::filters::weighted_median;
 use crate::model::Grid;
-use crate::network::FIT_OCTAVES;
 use crate::network::features::{self, PEAK_SIDE};
-use crate::network::{Network, probability};
+use crate::network::{FIT_OCTAVES, Network, probability};
 use rayon::prelude::*;
 use std::array::from_fn;
 

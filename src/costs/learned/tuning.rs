@@ -13,7 +13,7 @@ pub(super) struct Tuning {
     pub prominence: f32,
     /// The cost of an edge at an object's full depth.
     pub cohesion: f32,
-    /// The weights of the signs in [`Belief::confidence`](super::Belief::confidence).
+    /// The weights of the signs in an object's confidence.
     pub confidence: [f32; 6],
 }
 

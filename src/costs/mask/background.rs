@@ -5,8 +5,9 @@
 //! one piece that spans the image, and objects are many plump ones.
 
 use crate::costs::planes::plane;
+use crate::image::Image;
 use crate::model::{Components, Run};
-use crate::{Image, Options};
+use crate::options::Options;
 use std::collections::BTreeMap;
 
 /// The share of some pixels that one piece across the image must hold, for them to look like a background.

@@ -8,7 +8,9 @@ mod background;
 use super::planes::{blurred, edges, factor, plane, two_labels, update};
 use super::size::{self, ANY_DIAMETER};
 use super::{Costs, necks};
-use crate::{Image, Options, Result};
+use crate::error::Result;
+use crate::image::Image;
+use crate::options::Options;
 use background::Background;
 
 /// The cost of filling a pixel, where losing one costs 1. It is low beside the mask, so that ragged outlines

@@ -3,9 +3,9 @@
 //! Colour alone gives the sharpest outlines, so texture is added only where colour confuses the strokes.
 
 use super::prototypes::{Classifier, Features};
-use crate::Image;
 use crate::costs::planes::{TASK, blurred, cleaned, plane, update};
 use crate::costs::strokes::Strokes;
+use crate::image::Image;
 use rayon::prelude::*;
 
 /// The painted pixels of each class that the classifier sees.

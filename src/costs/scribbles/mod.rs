@@ -9,14 +9,19 @@ mod sieve;
 mod spread;
 
 use super::classes::{self, Evidence};
+use super::finish::Step;
 use super::learned::{Guide, Plan};
 use super::strokes::Strokes;
 use super::{Costs, region};
 use crate::control::Watch;
-use crate::network::Network;
-use crate::{Image, Model, Options, Result};
+use crate::error::Result;
+use crate::image::Image;
+use crate::network::{Model, Network};
+use crate::objects::Objects;
+use crate::options::Options;
 use colour::Palette;
-pub(super) use sieve::Sieve;
+use sieve::Sieve;
+use std::sync::Arc;
 
 /// Under this confusion, colours alone tell the classes apart.
 const PLAIN: f32 = 0.05;
@@ -40,15 +45,37 @@ pub(super) fn estimate(image: &Image, options: &Options) -> Result<Options> {
 
 pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
     let (strokes, model) = (Strokes::of(image)?, Model::embedded()?);
-    match choose(image, &strokes, options, model.network(), watch)? {
-        Source::Network(guide, plan) => guide.build(&plan, options),
+    let (mut costs, sieve) = match choose(image, &strokes, options, model.network(), watch)? {
+        Source::Network(guide, plan) => (guide.build(&plan, options)?, None),
         Source::Colour(evidence, flatness) => {
-            let costs = evidence.build(image, Some((&strokes, flatness)))?;
-            Ok(Costs {
-                sieve: Some(Sieve { painted: strokes.painted.clone(), sensitivity: options.sensitivity }),
-                ..costs
-            })
+            let sieve = Sieve { painted: strokes.painted.clone(), sensitivity: options.sensitivity };
+            (evidence.build(image, Some((&strokes, flatness)))?, Some(sieve))
         }
+    };
+    let given = image.scribbles.clone().expect("there are strokes");
+    let classes = classes::by_label(&strokes.classes, costs.settings.background.expect("it was chosen") as u8);
+    costs.finish.steps.insert(0, Box::new(Painting { given: given.clone(), classes, sieve }));
+    costs.finish.strokes = Some(given);
+    Ok(costs)
+}
+
+/// Holds the objects against the strokes.
+struct Painting {
+    given: Arc<[u8]>,
+    /// That of each label.
+    classes: Vec<u8>,
+    sieve: Option<Sieve>,
+}
+
+impl Step for Painting {
+    fn apply(&self, found: &mut Objects, _: &[u32], _: &Options) -> Option<String> {
+        if let Some(sieve) = &self.sieve {
+            found.dissolve(&sieve.shards(found.problem, &found.list()));
+        }
+        let overruled = found.overruled(&self.classes, &self.given);
+        (overruled > 0).then(|| {
+            format!("{overruled} painted pixels fit no convex objects: they keep their class in the class image only.")
+        })
     }
 }
 

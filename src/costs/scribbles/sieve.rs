@@ -2,8 +2,7 @@
 //!
 //! The painted objects of a class show how strongly the costs speak for a real one, and how large it is.
 
-use crate::Problem;
-use crate::model::Run;
+use crate::model::{Problem, Run};
 use rayon::prelude::*;
 
 /// The share of the weakest painted object's strength that one needs which is as large as the smallest.
@@ -12,7 +11,7 @@ const FULL: f64 = 0.45;
 /// The share that a far smaller one needs.
 const TINY: f64 = 0.9;
 
-pub(crate) struct Sieve {
+pub(super) struct Sieve {
     /// For each pixel its stroke's class, or 0.
     pub(super) painted: Vec<u8>,
     pub(super) sensitivity: f64,
@@ -60,7 +59,7 @@ impl Sieve {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::costs::two_labels;
+    use crate::costs::planes::two_labels;
     use crate::model::{Components, Grid};
 
     #[test]
@@ -74,7 +73,8 @@ mod tests {
             let inside: Vec<bool> = excess.iter().map(|&own| own < 0.0).collect();
             let components = Components::find(&grid, &inside, |inside| inside);
             let objects: Vec<_> = components.iter().map(|runs| (1, runs)).collect();
-            let edges = crate::costs::edges(&crate::Image::from_planes(grid, vec![excess.clone()]), |_, _, _| 0.0);
+            let edges =
+                crate::costs::edges(&crate::image::Image::from_planes(grid, vec![excess.clone()]), |_, _, _| 0.0);
             let problem = two_labels(&grid, excess.clone(), edges).unwrap();
             Sieve { painted: painted.clone(), sensitivity }.shards(&problem, &objects)
         };

@@ -9,9 +9,10 @@ use super::colour::Palette;
 use crate::costs::filters::{quantile, sample};
 use crate::costs::planes::{edges, factor, plane, update};
 use crate::costs::strokes::Strokes;
+use crate::image::Image;
 use crate::measure::hull_of;
 use crate::model::Grid;
-use crate::{Image, Options};
+use crate::options::Options;
 use rayon::prelude::*;
 use std::array::from_fn;
 

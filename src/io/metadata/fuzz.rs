@@ -2,10 +2,13 @@
 //! `CONVEXCUT_FUZZ_ROUNDS` makes it run longer.
 
 use super::{imagej, lsm, metamorph, ome, shaped};
-use crate::Problem;
+use crate::io::calibration::Calibration;
+use crate::io::image_file::ImageFile;
+use crate::io::labels::LabelWriter;
 use crate::io::page::Page;
 use crate::io::problem::Rules;
-use crate::io::{Calibration, ImageFile, LabelWriter, formats, json};
+use crate::io::{formats, json};
+use crate::model::Problem;
 use fastrand::Rng;
 use std::fs::{self, File};
 use std::io::Cursor;

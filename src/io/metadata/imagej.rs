@@ -1,8 +1,7 @@
 //! ImageJ's description: lines of `key=value`. Pages run through channels, then slices, then frames.
 
 use super::{Contents, following, product};
-use crate::io::Calibration;
-use crate::io::calibration::micrometres_in;
+use crate::io::calibration::{Calibration, micrometres_in};
 use crate::io::codecs::Codec;
 use crate::io::fault::Outcome;
 use crate::io::page::Page;

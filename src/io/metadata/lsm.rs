@@ -1,7 +1,7 @@
 //! Zeiss LSM: a binary block of dimensions, and one page for each slice of each time point.
 
 use super::{Contents, product};
-use crate::io::Calibration;
+use crate::io::calibration::Calibration;
 use crate::io::fault::{Fault, Outcome};
 use crate::io::page::Page;
 

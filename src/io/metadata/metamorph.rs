@@ -1,11 +1,9 @@
 //! MetaMorph: STK stacks, described by private tags, and MetaSeries files, described by XML.
 
 use super::{Contents, following, ome};
-use crate::io::Calibration;
-use crate::io::calibration::micrometres_in;
+use crate::io::calibration::{Calibration, micrometres_in};
 use crate::io::codecs::Codec;
-use crate::io::fault::CONVERT;
-use crate::io::fault::{Fault, Outcome};
+use crate::io::fault::{CONVERT, Fault, Outcome};
 use crate::io::page::Page;
 use crate::io::tiff::TagReader;
 use tiff::tags::Tag;

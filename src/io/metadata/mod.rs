@@ -9,11 +9,10 @@ mod metamorph;
 mod ome;
 mod shaped;
 
-use super::Calibration;
 use super::axes::Axes;
+use super::calibration::Calibration;
 use super::dtype::Dtype;
-use super::fault::CONVERT;
-use super::fault::{Fault, Outcome};
+use super::fault::{CONVERT, Fault, Outcome};
 use super::limits::MAX_PAGES;
 use super::page::Page;
 use super::tiff::{self, LSM_INFO, TagReader};

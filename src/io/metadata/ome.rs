@@ -1,10 +1,8 @@
 //! OME-XML: the order of the axes, the page of each plane, and physical sizes.
 
 use super::{Contents, product};
-use crate::io::Calibration;
-use crate::io::calibration::micrometres_in;
-use crate::io::fault::CONVERT;
-use crate::io::fault::{Fault, Outcome};
+use crate::io::calibration::{Calibration, micrometres_in};
+use crate::io::fault::{CONVERT, Fault, Outcome};
 use crate::io::page::Page;
 use roxmltree::{Document, Node};
 use std::collections::HashSet;

@@ -3,11 +3,11 @@
 mod geojson;
 mod roi;
 
-use super::OutputFile;
-use super::output::unwritable;
+use super::output::{OutputFile, unwritable};
+use crate::error::{Error, Result};
 use crate::model::Grid;
 use crate::objects::{Polygon, Regions, polygons};
-use crate::{Error, Result, threads};
+use crate::threads;
 use ndarray::{ArrayView, Dimension};
 use rayon::prelude::*;
 use std::io::{self, Write};

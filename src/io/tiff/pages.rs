@@ -1,10 +1,9 @@
 //! From the tags of a directory to a [`Page`] whose numbers can be trusted.
 
-use super::TagReader;
+use super::tags::TagReader;
 use crate::io::codecs::Codec;
 use crate::io::dtype::Dtype;
-use crate::io::fault::CONVERT;
-use crate::io::fault::{Fault, Outcome};
+use crate::io::fault::{CONVERT, Fault, Outcome};
 use crate::io::page::{Colour, Page};
 use std::ops::Range;
 use tiff::Directory;

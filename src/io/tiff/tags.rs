@@ -1,8 +1,7 @@
 //! Directories and tags, read through the `tiff` crate.
 
 use crate::io::fault::{Fault, Outcome};
-use crate::io::limits::MAX_METADATA;
-use crate::io::limits::MAX_PAGES;
+use crate::io::limits::{MAX_METADATA, MAX_PAGES};
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};

@@ -3,8 +3,9 @@
 //! Planes are compressed as they come and set aside, since the sample size and the choice of BigTIFF
 //! are known only at the end. The file itself is written in one short step.
 
+use crate::io::calibration::Calibration;
 use crate::io::codecs::inflate;
-use crate::io::{Calibration, OutputFile};
+use crate::io::output::OutputFile;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
@@ -181,7 +182,7 @@ fn fraction(value: f64) -> Rational {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::ImageFile;
+    use crate::io::image_file::ImageFile;
 
     #[test]
     fn fractions_keep_nine_digits() {

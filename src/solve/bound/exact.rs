@@ -5,8 +5,8 @@
 //! best known point is therefore fixed. The rest falls into pieces, to each of which the same applies, with a smaller
 //! sum. HiGHS solves the pieces that are left.
 
-use crate::Result;
 use crate::control::Watch;
+use crate::error::Result;
 use crate::model::Sets;
 use crate::solve::highs::{Outcome, Program};
 use crate::solve::relaxation::Rows;

@@ -6,8 +6,7 @@
 mod point;
 mod rows;
 
-use crate::Problem;
-use crate::model::Grid;
+use crate::model::{Grid, Problem};
 pub(super) use point::{ONE, Values};
 pub(super) use rows::{Row, Rows, Term};
 

@@ -1,6 +1,7 @@
 //! A point of the relaxation, in 16-bit fixed point: what separation and rounding look at.
 
-use super::{Layout, Rows};
+use super::Layout;
+use super::rows::Rows;
 use crate::model::Sets;
 use rayon::prelude::*;
 

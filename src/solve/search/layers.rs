@@ -5,9 +5,8 @@
 
 use super::packing::{Layer, Packing, Role};
 use super::{Effort, scene};
-use crate::Problem;
 use crate::control::Watch;
-use crate::model::{Components, Exits, Run};
+use crate::model::{Components, Exits, Problem, Run};
 use rayon::prelude::*;
 
 /// Labels are below this.

@@ -23,8 +23,8 @@ mod tests;
 mod walls;
 mod window;
 
-use crate::Problem;
 use crate::control::Watch;
+use crate::model::Problem;
 pub(crate) use fuse::fuse;
 pub(crate) use graft::graft;
 pub(crate) use polytope::fullness;

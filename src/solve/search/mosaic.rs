@@ -2,9 +2,8 @@
 //! and keep giving a half-space of some cell a label that none of its neighbours has. Cells stay polytopes.
 
 use super::polytope::{Band, area, clip, level, normals, points};
-use crate::Problem;
 use crate::control::Watch;
-use crate::model::Run;
+use crate::model::{Problem, Run};
 
 /// A feasible solution of any Potts problem.
 pub(super) fn mosaic(problem: &Problem, watch: &Watch) -> Vec<u32> {

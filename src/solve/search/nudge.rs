@@ -4,8 +4,7 @@
 //! from the middle of a line takes the shorter end of that line with it. Both rules are applied until nothing is left.
 
 use super::canvas::{Canvas, FREE, State, WALL};
-use crate::Directions;
-use crate::model::{Bounds, Point, Run, Step};
+use crate::model::{Bounds, Directions, Point, Run, Step};
 
 /// How far a move may go before it is given up.
 #[derive(Clone, Copy)]

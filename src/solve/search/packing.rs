@@ -8,8 +8,7 @@
 //! For one label of a Potts problem, the value is the energy saved by painting `O` over the other labels, and objects
 //! must not touch, or they would be one component.
 
-use crate::Problem;
-use crate::model::Step;
+use crate::model::{Problem, Step};
 
 pub(super) struct Packing<'a> {
     pub problem: &'a Problem,

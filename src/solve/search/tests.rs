@@ -57,7 +57,7 @@ fn large_random_problems_give_one_feasible_result_at_any_thread_count() {
         [(&[230, 210][..], 2), (&[230, 210], 0), (&[70, 20, 20], 2), (&[30, 14, 14], 0), (&[70, 70], 3)]
     {
         let mut problem = random_problem(&mut rng, dims, labels);
-        problem.set_directions(crate::Directions::Auto).unwrap();
+        problem.set_directions(crate::model::Directions::Auto).unwrap();
         if labels > 0 {
             problem.set_hulls(if labels == 2 { "1=1" } else { "1=1;2=1,2" }.parse().unwrap()).unwrap();
         }

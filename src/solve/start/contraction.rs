@@ -1,9 +1,8 @@
 //! Multicut without convexity, by greedy additive edge contraction (Keuper et al.): join the two clusters
 //! with the dearest boundary until no boundary has a positive cost. Tiles go first, in parallel.
 
-use crate::Problem;
 use crate::control::Watch;
-use crate::model::{Bounds, Grid};
+use crate::model::{Bounds, Grid, Problem};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;

@@ -1,8 +1,8 @@
 //! Potts problems with any number of labels, without convexity: expansion moves, and a bound from isolating cuts.
 
 use super::maxflow::MinCut;
-use crate::Problem;
 use crate::control::Watch;
+use crate::model::Problem;
 use rayon::prelude::*;
 
 const MAX_SWEEPS: usize = 3;

@@ -3,9 +3,8 @@
 //! This is the augmenting-path method of Boykov and Kolmogorov, which keeps a search tree from the source and
 //! one from the sink. Slabs of the grid are solved in parallel and then joined in pairs, trees and all.
 
-use crate::Problem;
 use crate::control::Watch;
-use crate::model::Grid;
+use crate::model::{Grid, Problem};
 use rayon::prelude::*;
 use std::collections::VecDeque;
 
@@ -32,7 +31,7 @@ impl MinCut {
     /// `capacities` is laid out as [`Problem::edges`]. A negative one counts as 0.
     pub fn new(grid: &Grid, mut gains: Vec<f32>, capacities: [&[f32]; 3], watch: &Watch) -> Self {
         let mut flows = capacities.map(|along| vec![0.0; along.len()]);
-        let mut state = vec![0; grid.len()];
+        let (mut state, mut visits) = (vec![0; grid.len()], vec![[0; 3]; grid.len()]);
         let slab = Slab {
             strides: grid.strides(),
             first_arc: 2 * grid.axes().start as u8,
@@ -40,9 +39,10 @@ impl MinCut {
             flows: flows.each_mut().map(Vec::as_mut_slice),
             excess: &mut gains,
             state: &mut state,
-            visits: &mut vec![[0; 2]; grid.len()],
+            visits: &mut visits,
         };
         slab.solve(watch);
+        drop((gains, visits));
         Self { inside: state.into_par_iter().map(|state| state & SOURCE != 0).collect(), flows }
     }
 
@@ -80,13 +80,14 @@ struct Slab<'a> {
     /// What is left of each pixel's gain: a supply if positive, a demand if negative.
     excess: &'a mut [f32],
     state: &'a mut [u8],
-    /// When each pixel was last found to reach a root, and in how many steps.
-    visits: &'a mut [[u32; 2]],
+    /// When each pixel was last found to reach a root, in two bytes; and in how many steps, up to 255. That only guides
+    /// the choice of parents, and this is the peak of a run's memory.
+    visits: &'a mut [[u8; 3]],
 }
 
 impl Slab<'_> {
     /// Returns the time of the last visit.
-    fn solve(mut self, watch: &Watch) -> u32 {
+    fn solve(mut self, watch: &Watch) -> u16 {
         let (len, layer) = (self.state.len(), self.strides[self.first_arc as usize / 2]);
         if len < 2 * SLAB.max(8 * layer) {
             for (state, &excess) in self.state.iter_mut().zip(&*self.excess) {
@@ -170,7 +171,7 @@ impl Slab<'_> {
         flow == capacity
     }
 
-    fn augment_all(&mut self, mut queue: VecDeque<u32>, mut time: u32, watch: &Watch) -> u32 {
+    fn augment_all(&mut self, mut queue: VecDeque<u32>, mut time: u16, watch: &Watch) -> u16 {
         queue.iter().for_each(|&pixel| self.state[pixel as usize] |= QUEUED);
         let (mut orphans, mut turns) = (VecDeque::new(), 0u32);
         while let Some(pixel) = queue.front().map(|&pixel| pixel as usize) {
@@ -179,8 +180,8 @@ impl Slab<'_> {
             }
             turns = turns.wrapping_add(1);
             if let Some(arc) = self.grow(pixel, &mut queue) {
-                if time == u32::MAX {
-                    self.visits.fill([0; 2]);
+                if time == u16::MAX {
+                    self.visits.fill([0; 3]);
                     time = 0;
                 }
                 time += 1;
@@ -247,7 +248,7 @@ impl Slab<'_> {
     }
 
     /// Gives an orphan the neighbour nearest to a root as its parent, or else frees it.
-    fn adopt(&mut self, orphan: usize, time: u32, orphans: &mut VecDeque<u32>, queue: &mut VecDeque<u32>) {
+    fn adopt(&mut self, orphan: usize, time: u16, orphans: &mut VecDeque<u32>, queue: &mut VecDeque<u32>) {
         let tree = self.state[orphan] & TREE;
         let mut best = (u32::MAX, ORPHAN);
         for arc in self.first_arc..6 {
@@ -261,7 +262,7 @@ impl Slab<'_> {
         }
         if best.1 != ORPHAN {
             self.state[orphan] = self.state[orphan] & !PARENT | best.1;
-            self.visits[orphan] = [time, best.0 + 1];
+            self.visit(orphan, time, best.0 + 1);
             return;
         }
         self.state[orphan] &= QUEUED;
@@ -279,20 +280,25 @@ impl Slab<'_> {
         }
     }
 
+    fn visit(&mut self, pixel: usize, time: u16, depth: u32) {
+        let [low, high] = time.to_le_bytes();
+        self.visits[pixel] = [low, high, depth.min(255) as u8];
+    }
+
     /// The number of steps from a pixel to its root, unless an orphan is in the way.
-    fn depth(&mut self, start: usize, time: u32) -> Option<u32> {
+    fn depth(&mut self, start: usize, time: u16) -> Option<u32> {
         let (mut pixel, mut steps) = (start, 0);
         let depth = loop {
             match self.state[pixel] & PARENT {
                 ORPHAN => return None,
                 ROOT => break steps,
-                _ if self.visits[pixel][0] == time => break steps + self.visits[pixel][1],
+                _ if self.visits[pixel][..2] == time.to_le_bytes() => break steps + u32::from(self.visits[pixel][2]),
                 arc => (pixel, steps) = (self.neighbour(pixel, arc), steps + 1),
             }
         };
         pixel = start;
         for step in 0..steps {
-            self.visits[pixel] = [time, depth - step];
+            self.visit(pixel, time, depth - step);
             pixel = self.neighbour(pixel, self.state[pixel] & PARENT);
         }
         Some(depth)

@@ -4,8 +4,8 @@ mod contraction;
 mod expansion;
 mod maxflow;
 
-use crate::Problem;
 use crate::control::Watch;
+use crate::model::Problem;
 pub(super) use maxflow::MinCut;
 use rayon::prelude::*;
 

@@ -6,12 +6,12 @@
 use super::Guide;
 use super::plan::Plan;
 use super::probe::{Look, Sight};
-use crate::Image;
 use crate::costs::filters::quantile;
 use crate::costs::learned::blend::Blend;
 use crate::costs::learned::scale::Scale;
 use crate::costs::learned::width;
 use crate::costs::strokes::some;
+use crate::image::Image;
 use crate::model::Run;
 use rayon::prelude::*;
 

@@ -8,17 +8,22 @@ mod patch;
 mod plan;
 mod probe;
 
+use super::belief::Belief;
 use super::colours::Colours;
 use super::survey::Survey;
 use super::views::Viewer;
-use super::{Answers, Belief, hinted, mix, potts, read};
+use super::{Answers, hinted, mix, potts, read};
 use crate::control::Watch;
 use crate::costs::classes::{by_label, hulls};
+use crate::costs::finish::Finish;
 use crate::costs::planes::{plane, update};
 use crate::costs::strokes::{Strokes, some};
 use crate::costs::{Costs, with_min_size};
+use crate::error::Result;
+use crate::image::Image;
+use crate::model::Problem;
 use crate::network::Network;
-use crate::{Image, Mode, Options, Problem, Result};
+use crate::options::{Mode, Options};
 pub(in crate::costs) use plan::Plan;
 use plan::Verdict;
 use probe::{Look, Sight};
@@ -89,7 +94,7 @@ impl<'a> Guide<'a> {
         update(&mut blend.inside, |pixel, logit| if classes[pixel] == plan.background { RULED_OUT } else { logit });
         update(&mut blend.depth, |pixel, depth| if classes[pixel] == plan.background { 0.0 } else { depth });
 
-        let belief = Some(Belief::new(image, &blend, absent).accepting(plane(grid, |pixel| painted[pixel] != 0)));
+        let belief = Belief::new(image, &blend, absent).accepting(plane(grid, |pixel| painted[pixel] != 0));
         let either = potts::problem(image, width, blend, options)?;
         let labels = by_label(&self.strokes.classes, plan.background);
         let unary = labels.iter().map(|&own| {
@@ -103,7 +108,8 @@ impl<'a> Guide<'a> {
             Problem::from_costs(*grid, [0, 1, 2].map(|axis| either.edges(axis).to_vec()), unary.collect())?;
         problem.set_hulls(hulls(&labels, &options.hull)?)?;
         notes.insert(0, "The network sees the painted objects, so it was used to find the others.".into());
-        Ok(Costs { problem, settings: self.settings(plan, settings, options), notes, belief, sieve: None })
+        let finish = Finish { steps: vec![Box::new(belief)], ..Finish::default() };
+        Ok(Costs { problem, settings: self.settings(plan, settings, options), notes, finish })
     }
 
     /// Those of the network's own mode that carry out a plan.

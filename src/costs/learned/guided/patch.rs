@@ -6,14 +6,16 @@ use super::Guide;
 use super::plan::Plan;
 use super::probe::{Look, MARGIN, Sight};
 use crate::costs::filters::{gaussian, maximum, per_axis};
+use crate::costs::learned::belief::Belief;
 use crate::costs::learned::blend::Blend;
 use crate::costs::learned::tuning::Tuning;
-use crate::costs::learned::{Belief, width};
+use crate::costs::learned::width;
 use crate::costs::planes::plane;
 use crate::costs::strokes::Stroke;
+use crate::image::Image;
 use crate::measure::hull_of;
 use crate::model::{Bounds, Grid, Run};
-use crate::{Image, Mode};
+use crate::options::Mode;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -54,14 +56,14 @@ impl Guide<'_> {
             let pixels: Vec<usize> = stroke.pixels(grid).collect();
             let (object, hold) = sight.holder(&pixels, foreign)?;
             let (number, central) = (sight.number(object), sight.centrality(object, &pixels, &blend.depth));
-            let score = hold * central * belief.confidence(object) as f32;
+            let score = hold * central * belief.chance(object) as f32;
             let overhangs = pixels.iter().any(|&pixel| sight.numbers[pixel] != number);
             // A stroke that lies on an object's rim, and beyond it, is on its neighbour.
             (hold > 0.0 && !(overhangs && central < 0.65)).then_some(Holder { number, score, overhangs })
         };
         let holders: Vec<Option<Holder>> = objects.par_iter().map(holder).collect();
         let held: FxHashSet<u32> = holders.iter().flatten().map(|holder| holder.number).collect();
-        let sure: Vec<bool> = sight.objects.iter().map(|object| belief.confidence(object) > 0.6).collect();
+        let sure: Vec<bool> = sight.objects.iter().map(|object| belief.chance(object) > 0.6).collect();
 
         let patches = objects.par_iter().zip(&holders).filter_map(|(stroke, holder)| {
             let (own, score) = holder.map_or((0, 0.0), |holder| (holder.number, holder.score));

@@ -4,9 +4,9 @@
 
 use super::Guide;
 use super::probe::{Find, Look};
-use crate::Mode;
 use crate::costs::filters::weighted_median;
 use crate::costs::strokes::{Stroke, some};
+use crate::options::Mode;
 use rayon::prelude::*;
 
 /// The most strokes on objects that have a say.

@@ -1,16 +1,18 @@
 //! Asks the network what it sees round a stroke, in a small window of one slice.
 
 use super::Guide;
+use crate::costs::learned::belief::Belief;
 use crate::costs::learned::blend::Blend;
 use crate::costs::learned::colours::Colours;
 use crate::costs::learned::scale::Scale;
 use crate::costs::learned::tuning::Tuning;
 use crate::costs::learned::views::Viewer;
-use crate::costs::learned::{Belief, hinted, potts, width};
+use crate::costs::learned::{hinted, potts, width};
 use crate::costs::strokes::Stroke;
+use crate::image::Image;
 use crate::model::{Bounds, Components, Grid, Point, Run};
 use crate::network::probability;
-use crate::{Image, Mode};
+use crate::options::Mode;
 use std::f32::consts::PI;
 
 /// A window reaches this many diameters past what it is about.
@@ -185,7 +187,7 @@ impl Guide<'_> {
         let fit = hold * sight.centrality(object, &pixels, &window.blend.depth) * (-0.5 * off * off).exp();
         // The network overestimates the size of small objects.
         let diameter = diameter.min(window.scale.step[2] as f32 * (4.0 * area / PI).sqrt());
-        Find { score: fit * free.powi(4) * belief.confidence(object) as f32, diameter }
+        Find { score: fit * free.powi(4) * belief.chance(object) as f32, diameter }
     }
 
     /// The share of a class's strokes that lies deep in objects, from the windows round a few of its pixels.

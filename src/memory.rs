@@ -1,7 +1,8 @@
 //! Refuses a job that cannot fit in memory, before anything is allocated for it.
 
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::Grid;
-use crate::{Error, ErrorKind, Mode, Options, Result};
+use crate::options::{Mode, Options};
 use ndarray::{ArrayD, ArrayView1};
 use std::fmt::Display;
 use std::fs;
@@ -67,6 +68,19 @@ pub(crate) fn require(subject: impl Display, bytes: u64) -> Result<usize> {
 fn is_granted(bytes: u64) -> bool {
     usize::try_from(bytes)
         .is_ok_and(|bytes| std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok())
+}
+
+/// Hands freed memory back to the system, before the solver's peak on a large `grid`. glibc would keep the planes of the
+/// costs, which the solver's larger ones cannot reuse.
+#[allow(unsafe_code)]
+pub(crate) fn release(grid: &Grid) {
+    if grid.len() > 1 << 22 {
+        // SAFETY: it has no preconditions, and any thread may call it.
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        unsafe {
+            libc::malloc_trim(0)
+        };
+    }
 }
 
 fn readable(bytes: u64) -> String {

@@ -1,0 +1,17 @@
+//! The option `tessellate`: cells grow until they meet on their walls.
+
+use crate::costs::finish::Step;
+use crate::objects::Objects;
+use crate::options::Options;
+use std::sync::Arc;
+
+pub(super) struct Tessellation {
+    pub region: Option<Arc<[bool]>>,
+}
+
+impl Step for Tessellation {
+    fn apply(&self, found: &mut Objects, _: &[u32], _: &Options) -> Option<String> {
+        found.tessellate(self.region.as_deref());
+        Some("The cells were grown to a tessellation, and are no longer guaranteed convex.".to_string())
+    }
+}
