@@ -2,7 +2,7 @@
 
     python benches/clicks.py [--only fluo-kromp,he-tnbc] [--every 5] [quality|time]...
 
-Needs `cargo build --release`, and the reference data and judges in ../shared. The clicks are simulated from the truth,
+Needs `cargo build --release`, and the sets of benches/sets.py. The clicks are simulated from the truth,
 all from the first result, each at the deepest pixel of the object that it is about. They go through the C API.
 """
 
@@ -17,9 +17,11 @@ from typing import Any
 
 import inputs
 import numpy as np
+import score
 import tifffile
-from quality import CASES, ROOT, SHARED, Labels, chosen, score
+from quality import Labels, chosen
 from scipy import ndimage
+from sets import CASES, ROOT
 
 Point = list[int]
 Edit = tuple[str, list[Point]]
@@ -125,7 +127,7 @@ def quality(names: list[str], every: int) -> None:
 def timing(side: int = 4096, clicks: int = 100) -> None:
     """Splits objects of a mosaic in two, merges others with a neighbour, removes a third lot, and adds them again."""
     with tempfile.TemporaryDirectory() as scratch:
-        tifffile.imwrite(path := Path(scratch, "mosaic.tif"), inputs.field_mosaic(SHARED / "data", side))
+        tifffile.imwrite(path := Path(scratch, "mosaic.tif"), inputs.field_mosaic(side))
         result = Result(path, (side, side))
     points = np.array(list(deepest(result.labels()).values()))
     lots = np.random.default_rng(0).permutation(points)[: 3 * clicks].reshape(3, clicks, 2)

@@ -1,19 +1,19 @@
 """Large images for the speed benchmark: mosaics of real fields and stacks, and inputs drawn to be hard."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
+from sets import CASES
 
 Pixels = NDArray[Any]
 
 
-def field_mosaic(data: Path, side: int) -> Pixels:
+def field_mosaic(side: int) -> Pixels:
     """Whole fields of one series side by side, each at the same brightness and background."""
-    images = (tifffile.imread(path) for path in sorted((data / "nuclei2d").glob("*.tif")) if ".truth" not in path.name)
+    images = map(tifffile.imread, CASES["nuclei2d"].images())
     fields = [image.astype(np.float32) for image in images if image.shape == (520, 696)]
     fields = [(field - np.quantile(field, 0.2)) / np.ptp(np.quantile(field, [0.2, 0.99])) for field in fields]
     rows, columns = side // 520 + 1, side // 696 + 1
@@ -21,9 +21,9 @@ def field_mosaic(data: Path, side: int) -> Pixels:
     return as_counts(np.block(grid)[:side, :side])
 
 
-def stack_mosaic(data: Path, shape: tuple[int, int, int]) -> Pixels:
+def stack_mosaic(shape: tuple[int, int, int]) -> Pixels:
     """A real stack, mirrored along each axis until it fills the shape."""
-    stack = tifffile.imread(data / "nuclei3d" / "ovule_1135.tif")
+    stack = tifffile.imread(next(path for path in CASES["nuclei3d"].images() if path.stem == "ovule_1135"))
     return np.pad(stack, [(0, max(0, new - old)) for old, new in zip(stack.shape, shape, strict=True)], "symmetric")
 
 

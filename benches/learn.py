@@ -3,7 +3,7 @@
     python benches/learn.py --start WEIGHTS [--only em-axons,organoids-3d]
 
 WEIGHTS must have been trained without these sets: docs/benchmarks.md has the command. Needs `cargo build --release`,
-and the reference data and judges in ../shared. Run it on an idle machine.
+and the sets of benches/sets.py. Run it on an idle machine.
 """
 
 import argparse
@@ -14,9 +14,11 @@ import time
 from pathlib import Path
 
 import numpy as np
+import score
 import tifffile
-from quality import CASES, COMMAND, SHARED, Labels, case_names, score, segment, split
+from quality import Labels, case_names, segment
 from scipy.spatial import ConvexHull
+from sets import CASES, COMMAND
 from skimage.measure import regionprops
 
 SETS = [
@@ -52,7 +54,7 @@ def ceiling(truth: Labels) -> float:
 
 def measure(name: str, start: Path, scratch: Path) -> tuple[str, list[float]]:
     """The table's row for a set; and its F1 before, after and at best."""
-    images = split.images(SHARED / CASES[name].folder)
+    images = CASES[name].images()
     examples = [images[len(images) // 2], *images[: len(images) > SMALL]]
     others, model = [path for path in images if path not in examples], scratch / "learned.model"
     for path in examples:

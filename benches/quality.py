@@ -2,74 +2,28 @@
 
     python benches/quality.py [--only nuclei2d,mask] [--every 5] [--model WEIGHTS | --strokes]
 
-Needs `cargo build --release`, and the reference data and judges in ../shared. Only images that were left out of the
+Needs `cargo build --release`, and the sets of benches/sets.py. Only images that were left out of the
 training count, unless a set has none. The watershed is told each image's true object size, and what kind it is.
 --strokes scores the scribbles mode instead, under simulated strokes, beside the defaults on the same images.
 """
 
 import argparse
-import importlib
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import score
 import strokes
 import tifffile
+import watershed
 from numpy.typing import NDArray
-
-ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
-COMMAND = ROOT / "target" / "release" / "convexcut"
-
-sys.dont_write_bytecode = True
-sys.path += [str(SHARED / "judge"), str(ROOT / "training")]
-if not (SHARED / "judge").is_dir():
-    sys.exit(f"{SHARED}: the reference data and judges are absent")
-score, watershed, split = (importlib.import_module(name) for name in ("score", "watershed", "split"))
+from sets import CASES, COMMAND, SAMPLE, Case, split
 
 Labels = NDArray[Any]
-
-
-@dataclass(frozen=True)
-class Case:
-    """A folder of labelled images."""
-
-    folder: str
-    kind: str = ""
-    """The mode that names its objects, if one does. The watershed needs it."""
-    has_crowded: bool = False
-
-
-CASES = {
-    "nuclei2d": Case("data/nuclei2d", "bright", has_crowded=True),
-    "fluo-kromp": Case("corpus/train/fluo-kromp", "bright"),
-    "stained2d": Case("data/stained2d", "dark"),
-    "he-nuinsseg": Case("corpus/train/he-nuinsseg", "dark"),
-    "he-tnbc": Case("corpus/train/he-tnbc", "dark"),
-    "em-axons": Case("corpus/train/em-axons"),
-    "em-powder": Case("corpus/train/em-powder", "bright"),
-    "pebbles-seg": Case("corpus/train/pebbles-seg"),
-    "yeast-baby": Case("corpus/train/yeast-baby"),
-    "epithelium": Case("data/epithelium", "membranes"),
-    "em-emps": Case("corpus/validate/em-emps"),
-    "fluo-intestine": Case("corpus/validate/fluo-intestine", "bright"),
-    "bact-dapi": Case("corpus/train/bact-dapi", "bright"),
-    "pebbles-imagegrains": Case("corpus/train/pebbles-imagegrains"),
-    "yeast-yeastvision": Case("corpus/train/yeast-yeastvision"),
-    "embryos-3d": Case("corpus/train/embryos-3d", "bright"),
-    "organoids-3d": Case("corpus/train/organoids-3d", "bright"),
-    "nuclei3d": Case("data/nuclei3d", "bright"),
-    "blastocyst-3d": Case("corpus/train/blastocyst-3d", "bright"),
-    "xray-brain-3d": Case("corpus/train/xray-brain-3d", "dark"),
-    "worm-membranes-3d": Case("corpus/train/worm-membranes-3d", "membranes"),
-    "ovule-walls-3d": Case("corpus/train/ovule-walls-3d", "membranes"),
-    "mask": Case("data/nuclei2d", "mask", has_crowded=True),
-}
 
 PAINTED = ["yeast-baby", "pebbles-seg", "he-nuinsseg", "em-emps", "fluo-intestine", "pebbles-imagegrains"]
 """The cases of `--strokes`, unless others are named."""
@@ -103,7 +57,9 @@ def segment(paths: list[Path], output: Path, *flags: str) -> list[Path]:
 
 def chosen(case: Case, model: str | None = None) -> tuple[list[Path], str]:
     """The images that measure a case, and what the training saw of them."""
-    images = split.images(SHARED / case.folder)
+    images = case.images()
+    if case is SAMPLE:
+        return images, "not trained on"
     if case.kind == "mask":
         return images, "tuned on"
     if model or case.folder not in split.SHARES:
@@ -112,9 +68,8 @@ def chosen(case: Case, model: str | None = None) -> tuple[list[Path], str]:
     return (held_out, "held out") if held_out else (images, "**trained on**")
 
 
-def rows(name: str, every: int, model: str | None, scratch: Path) -> Iterator[str]:
+def rows(name: str, case: Case, every: int, model: str | None, scratch: Path) -> Iterator[str]:
     """The table's rows for one case."""
-    case = CASES[name]
     paths, seen = chosen(case, model)
     paths = paths[::every]
     truths = [path.with_suffix(".truth.tif") for path in paths]
@@ -165,6 +120,18 @@ def stroke_rows(name: str, every: int, scratch: Path) -> Iterator[str]:
             yield f"| `{name}`{group} | {len({index for index, _ in members})}, {seen} | {cells} |"
 
 
+def heading(columns: list[str]) -> None:
+    print("Mean F1 at IoU 0.5 / 0.75.\n")
+    print(f"| Data | Images | {' | '.join(columns)} |\n|{' --- |' * (2 + len(columns))}")
+
+
+def accuracy(cases: dict[str, Case], every: int = 1, model: str | None = None) -> None:
+    heading(["Watershed", "`--no-convexity`", "Defaults", "With the mode"])
+    for name, case in cases.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            print(*rows(name, case, every, model, Path(scratch)), sep="\n", flush=True)
+
+
 def case_names(text: str) -> list[str]:
     """The value of `--only`."""
     names = text.split(",")
@@ -186,19 +153,13 @@ def main() -> None:
     if arguments.strokes and {"mask", "epithelium"} & set(arguments.only or ()):
         parser.error("--strokes needs an image and a labelled background, which mask and epithelium lack")
 
-    print("Mean F1 at IoU 0.5 / 0.75.\n")
-    columns = ["Watershed", "`--no-convexity`", "Defaults", "With the mode"]
     if arguments.strokes:
-        columns = ["`auto`", *(f"Brush of {brush}" for brush in BRUSHES)]
-    print(f"| Data | Images | {' | '.join(columns)} |\n|{' --- |' * (2 + len(columns))}")
-    for name in arguments.only or (PAINTED if arguments.strokes else CASES):
-        with tempfile.TemporaryDirectory() as scratch:
-            if arguments.strokes:
-                table = stroke_rows(name, arguments.every, Path(scratch))
-            else:
-                table = rows(name, arguments.every, arguments.model, Path(scratch))
-            for row in table:
-                print(row, flush=True)
+        heading(["`auto`", *(f"Brush of {brush}" for brush in BRUSHES)])
+        for name in arguments.only or PAINTED:
+            with tempfile.TemporaryDirectory() as scratch:
+                print(*stroke_rows(name, arguments.every, Path(scratch)), sep="\n", flush=True)
+    else:
+        accuracy({name: CASES[name] for name in arguments.only or CASES}, arguments.every, arguments.model)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """Speed and memory of `segment` with its defaults, as ratios within one run.
 
-    python benches/speed.py [--repeats N] [watershed|stacks|threads|scale|hard]...
+    python benches/speed.py [--repeats N] [watershed|stacks|proof|threads|scale|hard]...
 
-Needs `cargo build --release`, and the reference data and judges in ../shared. Times are of whole processes,
+Needs `cargo build --release`, and the sets of benches/sets.py. Times are of whole processes,
 reading and writing included, and the least of the repeats. Run it on an idle machine.
 """
 
@@ -10,6 +10,7 @@ import argparse
 import json
 import math
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -19,11 +20,8 @@ from pathlib import Path
 
 import inputs
 import tifffile
+from sets import CASES, COMMAND, Case
 
-ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
-DATA = SHARED / "data"
-COMMAND = ROOT / "target" / "release" / "convexcut"
 # A child inherits its parent's peak memory, so a small process starts the one that is measured.
 LAUNCHER = """
 import os, subprocess, sys, time
@@ -65,48 +63,61 @@ class Bench:
         return cost, json.loads(report.read_text())["objects"]
 
 
+def against_watershed(bench: Bench, cases: dict[str, Case], every: int = 1) -> None:
+    print("| Data | Images | Watershed | convexcut | Ratio |\n| --- | --- | --- | --- | --- |")
+    for name, case in cases.items():
+        folder, results, images = bench.scratch / name, bench.scratch / "results" / name, case.images()[::every]
+        folder.mkdir()
+        for path in images:
+            shutil.copy(path, folder)
+            shutil.copy(path.with_suffix(".truth.tif"), folder)
+        kind, mode = {"bright": ("nuclei", "auto"), "dark": ("dark", "auto")}.get(case.kind, (case.kind, case.kind))
+        theirs = bench.measure(sys.executable, Path(__file__).with_name("watershed.py"), kind, folder, results)
+        ours = bench.measure(COMMAND, "segment", folder, "--exclude", ".truth", "-o", results, "--mode", mode)
+        cells = f"{theirs.seconds:.2f} s | {ours.seconds:.2f} s | {ours.seconds / theirs.seconds:.2f}"
+        print(f"| `{name}` | {len(images)} | {cells} |")
+
+
+def proofs(bench: Bench, cases: dict[str, Case]) -> None:
+    """Each image is proven to 1%, within the default time limit."""
+    print("| Data | Images | Quick | Its median gap | To 1% | Ratio | Proven | Within a second | Widest gap left |")
+    print("|" + " --- |" * 9)
+    for name, case in cases.items():
+        report, runs = bench.scratch / "report.json", []
+        for flags in ((), ("--gap", 0.01)):
+            output = "-o", bench.scratch / "labels", "--report", report
+            seconds = bench.measure(COMMAND, "segment", case.path, "--exclude", ".truth", *output, *flags).seconds
+            runs.append((seconds, json.loads(report.read_text())["results"]))
+        (quick, first), (proof, last) = runs
+        proven = [result["seconds"] for result in last if result["status"] in ("optimal", "within_gap")]
+        cells = [f"`{name}`", len(last), f"{quick:.1f} s", f"{statistics.median(each['gap'] for each in first):.1%}"]
+        cells += [f"{proof:.1f} s", f"{proof / quick:.1f}", len(proven), sum(seconds < 1 for seconds in proven)]
+        print("|", " | ".join(map(str, cells)), f"| {max(result['gap'] for result in last):.1%} |")
+
+
 def watershed(bench: Bench) -> None:
-    print("| Images | Watershed | convexcut | Ratio |\n| --- | --- | --- | --- |")
-    ovule = bench.scratch / "ovule_1135"
-    ovule.mkdir()
-    for path in (DATA / "nuclei3d").glob("ovule_1135.*"):
-        shutil.copy(path, ovule)
-    for folder in (DATA / "nuclei2d", DATA / "nuclei3d", ovule):
-        results = bench.scratch / "results" / folder.name
-        theirs = bench.measure(sys.executable, "-B", SHARED / "judge" / "watershed.py", "nuclei", folder, results)
-        ours = bench.measure(COMMAND, "segment", folder, "--exclude", ".truth", "-o", results)
-        ratio = ours.seconds / theirs.seconds
-        print(f"| `{folder.name}` | {theirs.seconds:.2f} s | {ours.seconds:.2f} s | {ratio:.2f} |")
+    against_watershed(bench, {name: CASES[name] for name in ("nuclei2d", "nuclei3d")})
 
 
 def stacks(bench: Bench) -> None:
-    print("| Every third stack of | Watershed | convexcut | Ratio |\n| --- | --- | --- | --- |")
-    kinds = dict.fromkeys(["embryos", "organoids", "blastocyst"], "nuclei")
-    for name, kind in (
-        kinds | {"xray-brain": "dark", "worm-membranes": "membranes", "ovule-walls": "membranes"}
-    ).items():
-        folder, results = bench.scratch / name, bench.scratch / "results" / name
-        folder.mkdir()
-        for truth in sorted((SHARED / "corpus" / "train" / f"{name}-3d").glob("*.truth.tif"))[::3]:
-            for path in (truth, truth.with_name(truth.name.replace(".truth", ""))):
-                shutil.copy(path, folder)
-        theirs = bench.measure(sys.executable, "-B", SHARED / "judge" / "watershed.py", kind, folder, results)
-        mode = "membranes" if kind == "membranes" else "auto"
-        ours = bench.measure(COMMAND, "segment", folder, "--exclude", ".truth", "-o", results, "--mode", mode)
-        print(f"| `{name}-3d` | {theirs.seconds:.2f} s | {ours.seconds:.2f} s | {ours.seconds / theirs.seconds:.2f} |")
+    against_watershed(bench, {name: case for name, case in CASES.items() if name.endswith("-3d")}, every=3)
+
+
+def proof(bench: Bench) -> None:
+    proofs(bench, {"nuclei2d": CASES["nuclei2d"]})
 
 
 def threads(bench: Bench) -> None:
     print("| Mosaic | One thread | Two threads | Speed-up |\n| --- | --- | --- | --- |")
-    for pixels in (inputs.field_mosaic(DATA, 4096), inputs.stack_mosaic(DATA, (128, 256, 256))):
+    for pixels in (inputs.field_mosaic(4096), inputs.stack_mosaic((128, 256, 256))):
         one, two = (bench.segment(pixels, "--threads", count)[0].seconds for count in (1, 2))
         print(f"| {size(pixels)} | {one:.2f} s | {two:.2f} s | {one / two:.2f} |")
 
 
 def scale(bench: Bench) -> None:
     print("| Mosaic | Objects | Time | Bytes a pixel | Pixels | Time | Memory |\n|" + " --- |" * 7)
-    fields = [inputs.field_mosaic(DATA, side) for side in (1300, 4096)]
-    stacks = [inputs.stack_mosaic(DATA, shape) for shape in ((119, 238, 238), (256, 512, 512))]
+    fields = [inputs.field_mosaic(side) for side in (1300, 4096)]
+    stacks = [inputs.stack_mosaic(shape) for shape in ((119, 238, 238), (256, 512, 512))]
     for pair in (fields, stacks):
         runs = [bench.segment(pixels) for pixels in pair]
         for pixels, (cost, objects) in zip(pair, runs, strict=True):
@@ -119,7 +130,7 @@ def hard(bench: Bench) -> None:
     side = 3072
     print(f"| {side}x{side} | Objects | Time | Against the mosaic | Bytes a pixel |\n|" + " --- |" * 5)
     ordinary = math.nan
-    for name, draw in {"a mosaic of real fields": lambda side: inputs.field_mosaic(DATA, side), **inputs.HARD}.items():
+    for name, draw in {"a mosaic of real fields": lambda side: inputs.field_mosaic(side), **inputs.HARD}.items():
         cost, objects = bench.segment(draw(side))
         ordinary = cost.seconds if math.isnan(ordinary) else ordinary
         cells = f"{objects} | {cost.seconds:.2f} s | {cost.seconds / ordinary:.1f}x | {cost.memory / side**2:.0f}"
@@ -132,7 +143,7 @@ def size(pixels: inputs.Pixels) -> str:
 
 def main() -> None:
     parts: dict[str, Callable[[Bench], None]] = {
-        part.__name__: part for part in (watershed, stacks, threads, scale, hard)
+        part.__name__: part for part in (watershed, stacks, proof, threads, scale, hard)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
@@ -140,8 +151,6 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()}")
-    if not DATA.is_dir():
-        sys.exit(f"{SHARED}: the reference data and judges are absent")
     for name in arguments.parts or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[name](Bench(Path(scratch), arguments.repeats))

@@ -2,7 +2,7 @@
 
     python docs/images/draw_modes.py
 
-Every scene is drawn here, apart from the sample of nuclei and the real images of `auto` and `scribbles`, which are
+Every scene is drawn here, apart from the sample of nuclei and the photograph of `scribbles`, which is
 in ../shared.
 """
 
@@ -103,28 +103,7 @@ def draw(mode: str, image: Array, *flags: str, strokes: Array | None = None) -> 
     imsave(HERE / f"mode-{mode}.png", (255 * picture).astype(np.uint8))
 
 
-def gallery(*crops: tuple[str, int, int, int]) -> None:
-    """Squares of real images, each by its path, corner and side, under the outlines that the defaults give."""
-    panels = []
-    for path, y, x, side in crops:
-        image = tifffile.imread(SHARED / path)
-        labels, box = segment(image), np.s_[y : y + side, x : x + side]
-        shown = image[box] if image.ndim == 3 else np.dstack([image[box]] * 3)
-        low, high = (0, 255) if image.ndim == 3 else np.quantile(shown, [0.002, 0.998])
-        panel = resize(((shown - low) / (high - low)).clip(0, 1), (300, 300))
-        outlines = find_boundaries(resize(labels[box], (300, 300), order=0, anti_aliasing=False), mode="inner")
-        panel[outlines] = (0.0, 0.9, 0.3) if image.ndim == 3 else OUTLINE
-        panels += [panel, np.ones((300, 6, 3))]
-    imsave(HERE / "mode-auto.png", (255 * np.hstack(panels[:-1])).astype(np.uint8))
-
-
 def main() -> None:
-    gallery(
-        ("corpus/train/he-nuinsseg/human_salivory_gland-10.tif", 0, 0, 400),
-        ("corpus/train/em-powder/Sc2-001_001_0.tif", 0, 0, 500),
-        ("corpus/train/yeast-baby/evolve_testB-0.tif", 0, 0, 80),
-        ("data/epithelium/fly_0.tif", 100, 100, 200),
-    )
     random = np.random.default_rng(1)
     draw("bright", tifffile.imread(ROOT / "data/sample/nuclei.tif")[180 : 180 + HEIGHT, 120 : 120 + WIDTH])
     draw("dark", stained(random))
