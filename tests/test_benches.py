@@ -11,7 +11,8 @@ HEADLINE = Path(__file__).resolve().parent.parent / "benches" / "headline.py"
 
 def headline(data, *arguments):
     environment = os.environ | {"CONVEXCUT_DATA": str(data)}
-    return subprocess.run([sys.executable, HEADLINE, *arguments], env=environment, capture_output=True, text=True)
+    command = [sys.executable, HEADLINE, *arguments]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
 
 
 def test_the_sample_is_measured_without_other_data(tmp_path):
