@@ -27,8 +27,8 @@ def dump(dist: Path, *flags: str) -> str:
     ids=["kernel", "paths", "sweep"],
 )
 def test_neon_is_used(dist: Path, mangled: str, instruction: str, least: int) -> None:
-    # Each function has a section, whose name starts with the crate and the module.
-    sections = set(re.findall(rf" (\.text\._R[^\s]{{0,40}}9convexcut{mangled}\S*)", dump(dist, "--section-headers")))
+    # Each function has a section, whose name holds the crate and the module, also if it is a closure of that.
+    sections = set(re.findall(rf" (\.text\._R\S*9convexcut{mangled}\S*)", dump(dist, "--section-headers")))
     assert sections
     code = dump(dist, "--disassemble", *(f"--section={name}" for name in sections))
     assert max(len(re.findall(instruction, function)) for function in code.split("Disassembly of section")) >= least
