@@ -5,14 +5,13 @@ use crate::entry::{Entry, entry};
 use crate::failure::{Failure, Result};
 use crate::job::{Context, Outcome, Task};
 use crate::plan::{Job, Plan};
-use crate::process::{cancel_on_interrupt, thread_pool};
+use crate::process::{Pool, cancel_on_interrupt, thread_pool};
 use crate::report;
 use crate::settings::Settings;
 use crate::table::Sheet;
 use clap::ArgMatches;
 use convexcut::io::ImageFile;
 use convexcut::{Report, Status};
-use rayon::ThreadPool;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -81,10 +80,10 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
     // Against the clock, each image must have all the threads that it would have alone.
     let lanes = if options.gap.is_some() || options.time_limit.is_some() { 1 } else { threads.min(jobs.len()) };
     let share = |lane| thread_pool((threads + lane) / lanes);
-    let pools: Vec<ThreadPool> = (0..lanes).map(share).collect::<Result<_>>()?;
+    let pools: Vec<Pool> = (0..lanes).map(share).collect::<Result<_>>()?;
     let (next, machine) = (AtomicUsize::new(0), RwLock::new(()));
 
-    let run = |index: usize, pool: &ThreadPool| {
+    let run = |index: usize, pool: &Pool| {
         let task = Task::open(&jobs[index], index, context)?;
         let followed = context.bar.on_terminal && (lanes == 1 || task.pixels > SMALL);
         if lanes == 1 || (task.pixels <= SMALL && task.room >= lanes) {
@@ -96,6 +95,7 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
     };
     std::thread::scope(|scope| {
         let (sender, finished) = mpsc::channel();
+        let mut running = Vec::new();
         for pool in &pools {
             let (sender, run, next) = (sender.clone(), &run, &next);
             let lane = move || {
@@ -109,9 +109,9 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
                 }
             };
             let started = std::thread::Builder::new().spawn_scoped(scope, lane);
-            started.map_err(|cause| {
+            running.push(started.map_err(|cause| {
                 Failure::new(format!("a thread could not be started (too little memory?): {cause}"))
-            })?;
+            })?);
         }
         drop(sender);
         let (mut waiting, mut turn) = (BTreeMap::new(), 0);
@@ -124,6 +124,8 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
         }
         // A cancel can leave gaps in the order.
         waiting.into_iter().for_each(|(index, outcome)| gather(&jobs[index], outcome));
+        // The scope alone would not wait until their threads have ended.
+        running.into_iter().for_each(|lane| drop(lane.join()));
         Ok(())
     })
 }
