@@ -1,6 +1,6 @@
 """The paper's table for the cost problems of ../shared, with the reference solvers run side by side.
 
-    python benches/solver.py [--baseline-seconds S | --no-baselines] [--threads N] [PROBLEM...]
+    python benches/solver.py [--baseline-seconds S | --no-baselines] [--threads N] [--turns] [PROBLEM...]
 
 Every solution is checked by the judge. Times are each solver's own, without starting a process or reading files.
 """
@@ -10,13 +10,18 @@ import json
 import math
 import os
 import re
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import tifffile
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -76,9 +81,24 @@ def recorded() -> dict[str, tuple[str, float | None]]:
     return {name: (size, float(best) if re.fullmatch(r" -?[\d.]+ ", best) else None) for name, size, best in table}
 
 
-def measure(name: str, size: str, optimum: float | None, arguments: argparse.Namespace) -> Row:
+def turns(folder: Path, scratch: Path) -> Iterator[tuple[Path, str]]:
+    """A 2D Potts problem under each quarter turn, whole and with uneven margins cut off. Each comes with its size."""
+    edges, unary = (tifffile.imread(folder / f"{name}.tif") for name in ("edges", "unary"))
+    for turn in range(4):
+        for name, box in {"whole": np.s_[:], "cropped": np.s_[:, 5 * turn + 3 :, 7 : -9 * turn - 1]}.items():
+            target = scratch / f"{folder.name}-{90 * turn}-{name}"
+            target.mkdir()
+            shutil.copyfile(folder / "problem.json", target / "problem.json")
+            for file, costs in {"edges.tif": edges, "unary.tif": unary}.items():
+                tifffile.imwrite(target / file, costs[box], photometric="minisblack")
+            yield target, "x".join(map(str, unary[box].shape[1:]))
+        # An edge is stored at its first pixel, which is the other one once its axis is reversed.
+        edges, unary = np.rot90([np.roll(edges[1], 1, 1), edges[0]], axes=(1, 2)), np.rot90(unary, axes=(1, 2))
+
+
+def measure(folder: Path, size: str, optimum: float | None, arguments: argparse.Namespace) -> Row:
     """Runs everything on one problem, and prints its line of the table."""
-    folder, flat, cap = SHARED / "problems" / name, size.count("x") == 1, arguments.baseline_seconds
+    name, flat, cap = folder.name, size.count("x") == 1, arguments.baseline_seconds
     threads = ("--threads", arguments.threads)
     report = solve(folder, "--gap", GAP if flat or optimum is not None else GAP_3D, *threads)
     quick = solve(folder, "--gap", 0, "--time-limit", 1, *threads)
@@ -112,15 +132,23 @@ def main() -> None:
     parser.add_argument("--no-baselines", action="store_true", help="skip the reference solvers")
     parser.add_argument("--best-seconds", type=float, default=20, help="the search for an unknown optimum")
     parser.add_argument("--threads", type=int, default=1, help="for convexcut; the reference solvers use one")
+    parser.add_argument("--turns", action="store_true", help="solve turns and crops of the named 2D Potts problems")
     arguments = parser.parse_args()
     known = recorded()
     if unknown := set(arguments.problems) - set(known):
         parser.error(f"unknown problems {sorted(unknown)}; there are {list(known)}")
+    folders = [SHARED / "problems" / name for name in arguments.problems or known]
+    if arguments.turns and any(known[it.name][0].count("x") > 1 or not (it / "unary.tif").exists() for it in folders):
+        parser.error("--turns needs the names of 2D Potts problems")
 
     header = ["Problem", "Size", "Energy without convexity", "With", "Iterations", "Seconds", "Gap", "`paper`, s"]
     header += ["To gap 0, s", "`strong`, s", "Above the best after 1 s", "Peak MB"]
     print("|", " | ".join(header), "|\n" + "| --- " * len(header) + "|")
-    rows = [measure(name, *known[name], arguments) for name in arguments.problems or known]
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.turns:
+            rows = [measure(*turn, None, arguments) for folder in folders for turn in turns(folder, Path(scratch))]
+        else:
+            rows = [measure(folder, *known[folder.name], arguments) for folder in folders]
 
     print(f"\nThe longest run with a limit of 1 s took {max(row.quick['seconds'] for row in rows):.2f} s.")
     if missed := [row.name for row in rows if row.report["status"] not in ("optimal", "within_gap")]:
