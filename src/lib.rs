@@ -23,6 +23,7 @@ mod model;
 mod network;
 mod objects;
 mod options;
+mod pool;
 mod segment;
 mod segmentation;
 mod solve;

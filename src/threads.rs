@@ -1,8 +1,8 @@
 //! The worker threads of one call. All of them have ended when it returns.
 
 use crate::error::{Error, ErrorKind, Result};
-use rayon::{ThreadPool, ThreadPoolBuilder};
-use std::thread::{Builder, JoinHandle};
+use crate::pool::Pool;
+use rayon::ThreadPool;
 
 /// Runs `work` where rayon has `threads` workers (`None`: one for each core).
 ///
@@ -17,23 +17,7 @@ pub(crate) fn run<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Se
 
 /// Lends a new pool to `work`, which runs on this thread.
 pub(crate) fn with_pool<T>(threads: Option<usize>, work: impl FnOnce(&ThreadPool) -> T) -> Result<T> {
-    // This is dropped after the pool, whose own drop only tells the workers to end.
-    let mut workers = Workers(Vec::new());
-    let builder = ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).spawn_handler(|worker| {
-        workers.0.push(Builder::new().spawn(|| worker.run())?);
-        Ok(())
-    });
     let refusal = |cause| Error::new(ErrorKind::TooLarge, "threads", format!("could not start them: {cause}"));
-    let pool = builder.build().map_err(refusal)?;
+    let pool = Pool::new(threads.unwrap_or(0)).map_err(refusal)?;
     Ok(work(&pool))
-}
-
-/// Joins its threads, also in a panic. A scope would not wait for their thread-local destructors, which are our code.
-struct Workers(Vec<JoinHandle<()>>);
-
-impl Drop for Workers {
-    fn drop(&mut self) {
-        // Rayon hands a job's panic to whoever waits for the job, so a worker has none of its own.
-        self.0.drain(..).for_each(|worker| drop(worker.join()));
-    }
 }

@@ -16,6 +16,8 @@ mod job;
 mod learn;
 mod measure;
 mod plan;
+#[path = "../../pool.rs"]
+mod pool;
 mod process;
 mod region;
 mod report;

@@ -1,0 +1,42 @@
+//! Threads that have ended once their pool is dropped. The command includes this file too.
+
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use std::ops::Deref;
+use std::thread::{Builder, JoinHandle};
+
+/// A thread that is still ending can crash a process that exits, or that unloads the library.
+pub struct Pool {
+    /// This is dropped first, which only tells the workers to end.
+    pool: ThreadPool,
+    _workers: Workers,
+}
+
+impl Pool {
+    /// With 0 `threads`, it has one for each core.
+    pub fn new(threads: usize) -> Result<Self, ThreadPoolBuildError> {
+        let mut workers = Workers(Vec::new());
+        let builder = ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|worker| {
+            workers.0.push(Builder::new().spawn(|| worker.run())?);
+            Ok(())
+        });
+        Ok(Self { pool: builder.build()?, _workers: workers })
+    }
+}
+
+impl Deref for Pool {
+    type Target = ThreadPool;
+
+    fn deref(&self) -> &ThreadPool {
+        &self.pool
+    }
+}
+
+/// Joins its threads, also in a panic. A scope would not wait for their thread-local destructors, which are our code.
+struct Workers(Vec<JoinHandle<()>>);
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        // Rayon hands a job's panic to whoever waits for the job, so a worker has none of its own.
+        self.0.drain(..).for_each(|worker| drop(worker.join()));
+    }
+}
