@@ -19,7 +19,7 @@ pub(super) fn convexify(problem: &Problem, wanted: &[u32], watch: &Watch) -> Vec
     search::fuse(problem, &labels, &search::convexify(problem, &enlarged, watch))
 }
 
-/// Whether convexity costs much, and mostly round wide objects. In a stack a second search seldom earns its time.
+/// Whether convexity costs much, and mostly round wide objects. docs/search.md says why not in stacks and multicuts.
 fn strains_wide_objects(problem: &Problem, wanted: &[u32], labels: &[u32]) -> bool {
     let grid = problem.grid();
     if grid.ndim == 3 || problem.is_multicut() || !problem.is_constrained() {

@@ -21,6 +21,8 @@ const WORTH_A_SEARCH: f64 = 3.0;
 const WORTH_A_DIVE: f64 = 20.0;
 /// The most faults of a rounded point that get a cut in one round.
 const MOST_FAULTS: usize = 200;
+/// So many rows make a poor round. They are also the most from a rounded point that is still moving.
+const FEW: usize = 25;
 
 /// Works until the gap is at most `gap`, or a stop. Returns the number of rounds.
 pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> {
@@ -38,8 +40,10 @@ pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> 
         let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
         rows.extend(separator.violated(&bound.values, &best.labels, MARGIN, bound.room(), watch));
         let is_settled = last.exact || !last.fractional;
-        if (is_settled || rounds % 16 == 15) && !watch.stopped() {
-            let most = if is_settled { MOST_FAULTS } else { MOST_FAULTS / 8 };
+        // The search for paths can be blind to a fault that the exact scan sees.
+        let is_starved = rows.iter().map(|rows| rows.rows.len()).sum::<usize>() < FEW;
+        if (is_settled || is_starved || rounds % 16 == 15) && !watch.stopped() {
+            let most = if is_settled { MOST_FAULTS } else { FEW };
             rows.extend(cuts::scan::violated(&bound.values, &bound.values.rounded(), MARGIN, most, watch));
         }
         if !last.fractional && rows.iter().all(Rows::is_empty) && !watch.stopped() {
