@@ -85,7 +85,7 @@ def turns(folder: Path, scratch: Path) -> Iterator[tuple[Path, str]]:
     """A 2D Potts problem under each quarter turn, whole and with uneven margins cut off. Each comes with its size."""
     edges, unary = (tifffile.imread(folder / f"{name}.tif") for name in ("edges", "unary"))
     for turn in range(4):
-        for name, box in {"whole": np.s_[:], "cropped": np.s_[:, 5 * turn + 3 :, 7 : -9 * turn - 1]}.items():
+        for name, box in {"whole": np.s_[:, :, :], "cropped": np.s_[:, 5 * turn + 3 :, 7 : -9 * turn - 1]}.items():
             target = scratch / f"{folder.name}-{90 * turn}-{name}"
             target.mkdir()
             shutil.copyfile(folder / "problem.json", target / "problem.json")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from fields import Array
 
-COUNT = 8
+COUNT, SLABS = 12, 4
 
 
 @functools.cache
@@ -22,12 +22,24 @@ def library() -> ctypes.CDLL:
     size, number = ctypes.c_size_t, ctypes.c_float
     array = np.ctypeslib.ndpointer(np.float32, flags="C")
     result.describe.argtypes = [size, size, array, array, number, number, array]
+    result.weigh.argtypes = [size, size, number, array]
     return result
 
 
 def features(image: Array, inside: Array, error: float, noise: float) -> Array:
-    """Those of a square image with its 1 or 3 channels last, under `error` times the contrast of what is `inside`."""
+    """Those of a square image, under `error` times the contrast of what is `inside`.
+
+    Its channels are last: grey, three colours, or grey and its slabs.
+    """
     result = np.empty((*inside.shape, COUNT), np.float32)
     image, inside = np.ascontiguousarray(image, np.float32), np.ascontiguousarray(inside, np.float32)
     library().describe(len(image), image.shape[2], image, inside, error, noise, result)
     return result
+
+
+def slabs(stack: Array, index: int, pitch: float) -> Array:
+    """Those of a slice, with their number last. The slices lie `pitch` of the network's pixels apart."""
+    weights = np.zeros((len(stack), SLABS), np.float32)
+    library().weigh(index, len(stack), pitch, weights)
+    near = np.flatnonzero(weights.any(1))
+    return np.tensordot(stack[near], weights[near], (0, 0))

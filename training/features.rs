@@ -1,12 +1,13 @@
 //! Lends the crate's features to `features.py`, which compiles this file.
 
+#[allow(dead_code)]
 #[path = "../src/network/features.rs"]
 mod features;
 
-use features::{COUNT, PEAK_SIDE, Relief};
+use features::{COUNT, GROUP, PEAK_SIDE, Relief};
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-/// Writes the features of a square image of 1 or 3 interleaved channels.
+/// Writes the features of a square image whose channels are interleaved: grey, three colours, or grey and its slabs.
 ///
 /// The contrast is `error` times that of the pixels marked in `inside`, or times the rough one if there are none.
 ///
@@ -26,17 +27,29 @@ pub unsafe extern "C" fn describe(
     let (image, inside) = unsafe { (from_raw_parts(image, channels * area), from_raw_parts(inside, area)) };
     let result = unsafe { from_raw_parts_mut(result, area) };
     let part = |i: usize| image.as_chunks().0.iter().map(|&pixel| features::opponents(pixel)[i]).collect();
-    let parts: Option<[Vec<f32>; 3]> = (channels == 3).then(|| std::array::from_fn(part));
-    let relief = match &parts {
-        Some([grey, a, b]) => Relief::new([side; 2], grey, Some([a, b])),
-        None => Relief::new([side; 2], image, None),
-    };
+    let channel = |i: usize| image[i..].iter().step_by(channels).copied().collect();
+    let parts: Vec<Vec<f32>> = (0..channels).map(|i| if channels == 3 { part(i) } else { channel(i) }).collect();
+    let rest: Vec<&[f32]> = parts[1..].iter().map(Vec::as_slice).collect();
+    let relief = Relief::new([side; 2], &parts[0], rest[..].try_into().ok());
     let peaks = relief.peaks();
     let mut weights = vec![0.0; peaks.len()];
     for (at, share) in inside.iter().enumerate() {
         weights[at / side / PEAK_SIDE * side.div_ceil(PEAK_SIDE) + at % side / PEAK_SIDE] += share;
     }
     let contrast = features::contrast(peaks.iter().copied().zip(weights));
-    let features = relief.features(error * contrast.unwrap_or_else(|| features::rough_contrast(&peaks)), noise);
+    let contrast = error * contrast.unwrap_or_else(|| features::rough_contrast(&peaks));
+    let features = relief.features(contrast, noise, rest[..].try_into().ok());
     result.chunks_mut(side).enumerate().for_each(|(y, row)| features.read(y, 0, row));
+}
+
+/// Adds to `result` the weight of each of `count` slices in each slab of the slice `z`.
+///
+/// # Safety
+/// `result` holds `GROUP` numbers for each slice.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn weigh(z: usize, count: usize, pitch: f32, result: *mut [f32; GROUP]) {
+    let result = unsafe { from_raw_parts_mut(result, count) };
+    for (slab, weights) in features::slab_weights(z, count, pitch).into_iter().enumerate() {
+        weights.into_iter().for_each(|(slice, weight)| result[slice][slab] += weight);
+    }
 }

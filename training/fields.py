@@ -36,6 +36,8 @@ def white(rng: Generator, *shape: int) -> Array:
 
 
 def resize(values: Array, height: int, width: int, method: int = cv2.INTER_LINEAR) -> Array:
+    if values.ndim == 3 and values.shape[2] > 4:  # Some of OpenCV's methods take no more.
+        return np.dstack([resize(part, height, width, method) for part in (values[..., :4], values[..., 4:])])
     result: Array = cv2.resize(values, (width, height), interpolation=method)
     return result.reshape(height, width, *values.shape[2:])
 

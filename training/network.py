@@ -82,7 +82,7 @@ class Network(nn.Module):
     def save(self, path: Path) -> None:
         """As safetensors of 16 bits, with kernels as [output, y, x, input], and a description of the layers."""
         tensors = {name: value.permute(0, 2, 3, 1) if value.ndim == 4 else value for name, value in self.named()}
-        about = {"version": 1, "diameter": DIAMETER, "hints": HINTS, "outputs": OUTPUTS}
+        about = {"version": 2, "diameter": DIAMETER, "hints": HINTS, "outputs": OUTPUTS}
         metadata = {"convexcut": json.dumps({**about, "layers": [asdict(layer) for layer in LAYERS]})}
         spare = path.with_suffix(".part")
         save_file({name: value.detach().half().contiguous() for name, value in tensors.items()}, spare, metadata)

@@ -36,7 +36,7 @@ DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = 
 }
 """How often each kind of image is drawn on each kind of layout, on the scale of SHARES."""
 
-STACKS = {"drawn walls": (20, 4.5), "drawn nuclei": (16, 3.0)}
+STACKS = {"drawn walls": (30, 6.0), "drawn nuclei": (36, 6.5)}
 """How many stacks of each kind are drawn, and how often their slices are, on the same scale."""
 
 KEPT_LAYOUTS, NEW_LAYOUTS = 400, 0.2
@@ -157,7 +157,13 @@ class Scenes:
                 diameter = log_uniform(rng, 32, 110)
             if name.endswith("nuinsseg") and rng.random() < 0.15:  # So far that fibres and fat look like objects.
                 diameter = log_uniform(rng, 1.5, 8)
-            image, objects, present, step = source.crop(rng, diameter)
+            if name.endswith("stained2d") and rng.random() < 0.25:  # So far that a smear's cells do, in wide images.
+                source = max((pick(rng, *self.sources[name]) for _ in range(8)), key=lambda each: each.labels.size)
+                diameter = log_uniform(rng, 1.2, 4)
+            # The survey sees slices without their slabs.
+            alone = small or rng.random() < (0.1 if abs(np.log2(diameter / DIAMETER)) < 0.8 else 0.75)
+            image, objects, present, step = source.crop(rng, diameter, alone)
+            image = variations.slabs(rng, image) if image.shape[2] > 3 else image
             hints, needed = {suited(name), *source.hints}, False
             if "bright" in hints and not name.endswith("powder"):
                 hints.add("fluorescent")
@@ -179,11 +185,11 @@ class Scenes:
             way = rng.normal(0, 0.3, 3)
             image, mode = rng.uniform(0.4, 0.8, 3) + image * (way - pick(rng, 0, 1) * way.mean()), ""
         image = variations.camera(rng, np.asarray(image, np.float32), drawn)
-        if rng.random() < 0.06:
+        if rng.random() < 0.06 and image.shape[2] <= 3:
             image, hidden = variations.annotate(rng, image)
             known &= ~(hidden & inside)
         mode = mode if needed or rng.random() < (0.3 if inside.any() else 0.6) else ""
-        if mode == "dark" and image.shape[2] == 1:  # As the crate does.
+        if mode == "dark" and image.shape[2] != 3:  # As the crate does.
             image, mode = -image, "bright"
         if rng.random() < 0.15:  # Padding that was not recognised.
             image, known = np.where(present[..., None], image, pick(rng, image.min(), image.max())), known | ~present
@@ -200,7 +206,7 @@ class Scenes:
 
     def describe(self, image: Array, targets: Array, step: float) -> Array:
         """The features, under a contrast and a noise that are about as wrong as their estimates may be."""
-        rng, grey = self.rng, image[..., image.shape[2] // 2]
+        rng, grey = self.rng, image[..., int(image.shape[2] == 3)]
         mixed = np.abs(grey[:-1:2, :-1:2] - grey[1::2, :-1:2] - grey[:-1:2, 1::2] + grey[1::2, 1::2]) / 2
         mixed = mixed[np.isfinite(mixed)]
         # Shrinking an image averages its noise away, and leaves texture that the estimate takes for noise.

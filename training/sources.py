@@ -6,10 +6,17 @@ from pathlib import Path
 import cv2
 import numpy as np
 import tifffile
-from fields import FINE, Array, halve, resize
+from features import slabs
+from fields import DIAMETER, FINE, Array, halve, log_uniform, resize
 from numpy.random import Generator
 from split import images, is_held_out
-from truth import Truth, sizes, truth
+from truth import Truth, sizes, solid_shares, truth
+
+
+def typical(size: Array) -> float:
+    """The median of some sizes, in which each counts by itself."""
+    size = np.sort(size)
+    return float(size[np.searchsorted(np.cumsum(size), size.sum() / 2)])
 
 
 @dataclass
@@ -20,6 +27,8 @@ class Source:
     labels: Array
     size: Array
     hints: tuple[str, ...] = ()
+    share: Array | None = None
+    """In a slice of a stack, each pixel's depth in the whole object. The image then has its slabs too."""
     levels: list[Array] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -32,12 +41,14 @@ class Source:
         places[self.labels[::2, ::2].ravel()[order]] = order
         self.places = 2 * np.transpose(np.unravel_index(places, self.labels[::2, ::2].shape))[:, ::-1]
 
-    def crop(self, rng: Generator, diameter: float) -> tuple[Array, Truth, Array, float]:
-        """A scene whose objects are about `diameter` across; where it has image; and the width of its pixels."""
+    def crop(self, rng: Generator, diameter: float, alone: bool) -> tuple[Array, Truth, Array, float]:
+        """A scene whose objects are about `diameter` across; where it has image; and the width of its pixels.
+
+        A slice that is `alone` has no slabs, and the depths of a plane.
+        """
         size = self.size[self.present].astype(float)
         chosen = self.present[rng.choice(len(size), p=size / size.sum())]
-        typical = np.sort(size)[np.searchsorted(np.cumsum(np.sort(size)), size.sum() / 2)]
-        step = float(self.size[chosen] if rng.random() < 0.2 else typical) / (2 * diameter)
+        step = float(self.size[chosen] if rng.random() < 0.2 else typical(size)) / (2 * diameter)
         step = max(step, 0.25 if diameter < 24 else 0.12)
         angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.55 and "across" not in self.hints else 0.0
         turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
@@ -56,10 +67,14 @@ class Source:
             return result.reshape(FINE, FINE, *values.shape[2:])
 
         level = self.levels[int(np.clip(np.log2(step) + 0.4, 0, len(self.levels) - 1))]
+        share = self.share
+        if share is not None and alone:
+            level, share = np.ascontiguousarray(level[..., :1]), None
         image = halve(warp(level, cv2.INTER_LINEAR, cv2.BORDER_REPLICATE))
         labels = warp(self.labels, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
         known = warp(np.ones(self.labels.shape, np.uint8), cv2.INTER_NEAREST, cv2.BORDER_CONSTANT) > 0
-        return image, truth(labels, self.size / step, known), known[::2, ::2] & known[1::2, 1::2], 2 * step
+        share = None if share is None else warp(share, cv2.INTER_LINEAR, cv2.BORDER_REPLICATE) * (labels > 0)
+        return image, truth(labels, self.size / step, known, share), known[::2, ::2] & known[1::2, 1::2], 2 * step
 
 
 def scaled(image: Array) -> Array:
@@ -82,22 +97,39 @@ def volume(path: Path) -> list[Source]:
     with tifffile.TiffFile(path) as file:
         image, (pixels, length) = file.asarray(), file.pages.first.tags["XResolution"].value
         spacing = (file.imagej_metadata or {}).get("spacing", length / pixels) * pixels / length
-    return slices(image, tifffile.imread(path.with_suffix(".truth.tif")).astype(np.uint16), spacing, 2)
+    labels = tifffile.imread(path.with_suffix(".truth.tif")).astype(np.uint16)
+    # Also as if it had been taken with fewer slices.
+    every = int(0.4 * typical(widest(labels)) / spacing)
+    sparse = slices(image[::every], labels[::every], every * spacing) if every > 1 else []
+    return slices(image, labels, spacing, 3) + sparse
+
+
+def widest(labels: Array) -> Array:
+    """For each label of a stack, the diameter of its widest section."""
+    areas = np.max([np.bincount(each.ravel(), minlength=int(labels.max()) + 1) for each in labels], 0)
+    areas[0] = 0
+    result: Array = np.sqrt(areas * 4 / np.pi).astype(np.float32)
+    return result
 
 
 def slices(image: Array, labels: Array, spacing: float, plenty: int = 1) -> list[Source]:
-    """Slices along and across a stack, with square pixels. An object's size is that of its widest section."""
-    rng, image = np.random.default_rng(0), scaled(image[..., None])
-    areas = np.max([np.bincount(each.ravel(), minlength=int(labels.max()) + 1) for each in labels], 0)
-    size, result = np.sqrt(areas * 4 / np.pi).astype(np.float32), []
-    for axis, count in enumerate((16, 12, 12)):
-        filled = np.flatnonzero(labels.any(tuple({0, 1, 2} - {axis})))
+    """Slices along and across a stack, with square pixels."""
+    rng, image = np.random.default_rng(0), scaled(image[..., None])[..., 0]
+    size, shares, result = widest(labels), solid_shares(labels, spacing), []
+    for axis, count in enumerate((16, 10, 10)):
+        filled, stack = np.flatnonzero(labels.any(tuple({0, 1, 2} - {axis}))), np.moveaxis(image, axis, 0)
         for index in rng.choice(filled, min(plenty * count, len(filled)), replace=False):
-            values, objects = image.take(index, axis), labels.take(index, axis)
+            pitch = (1 if axis else spacing) * DIAMETER / typical(size) * log_uniform(rng, 0.8, 1.25)
+            # The crate's slices are a pixel thick, and two across the stack.
+            reach = int((2 if axis else 1) / pitch / 2 + rng.random() - 0.3)
+            own = stack[max(index - reach, 0) : index + reach + 1].mean(0)
+            values = np.dstack([own, slabs(stack, index, pitch)])
+            objects, share = labels.take(index, axis), shares.take(index, axis)
             if axis:
                 shape = round(len(values) * spacing), values.shape[1]
-                values, objects = resize(values, *shape), resize(objects, *shape, cv2.INTER_NEAREST_EXACT)
-            result.append(Source(values, objects, size, ("slice", "across") if axis else ("slice",)))
+                values, share = resize(values, *shape), resize(share, *shape)
+                objects = resize(objects, *shape, cv2.INTER_NEAREST_EXACT)
+            result.append(Source(values, objects, size, ("slice", "across") if axis else ("slice",), share))
     return result
 
 

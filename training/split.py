@@ -5,9 +5,9 @@ from pathlib import Path
 
 SHARES = {
     "data/nuclei2d": 16.0,
-    "data/stained2d": 6.0,
+    "data/stained2d": 8.5,
     "corpus/train/fluo-kromp": 7.0,
-    "corpus/train/he-nuinsseg": 13.0,
+    "corpus/train/he-nuinsseg": 17.0,
     "corpus/train/he-tnbc": 6.0,
     "corpus/train/bact-dapi": 0.8,
     "corpus/train/yeast-baby": 2.0,
@@ -16,8 +16,8 @@ SHARES = {
     "corpus/train/em-powder": 2.5,
     "corpus/train/pebbles-imagegrains": 2.0,
     "corpus/train/pebbles-seg": 1.2,
-    "corpus/train/embryos-3d": 4.0,
-    "corpus/train/organoids-3d": 4.0,
+    "corpus/train/embryos-3d": 7.5,
+    "corpus/train/organoids-3d": 5.5,
     "corpus/train/blastocyst-3d": 3.0,
     "corpus/train/xray-brain-3d": 1.5,
     "corpus/train/worm-membranes-3d": 3.0,

@@ -20,7 +20,10 @@ def cloud(rng: Generator, length: float) -> Array:
 
 
 def cells(rng: Generator) -> tuple[Array, Array]:
-    """Labels that fill a ball, a shell, a slab or all of the stack; and each voxel's distance from its cell's seed."""
+    """Labels that fill a ball, a shell, a slab or all of the stack; and each voxel's distance from its cell's seed.
+
+    That distance is measured in an ellipsoid of the cell's own.
+    """
     axis = pick(rng, np.array([1.0, 0, 0]), rng.normal(size=3))
     stretch = np.eye(3) + (1 / pick(rng, 0.7, 1, 1, 1, 1.5, 2.8) - 1) * np.outer(axis, axis) / (axis @ axis)
     points = rng.uniform(-8, np.add(SHAPE, 8), (4000, 3))
@@ -29,7 +32,11 @@ def cells(rng: Generator) -> tuple[Array, Array]:
         if (np.linalg.norm((points[seeds] - points[index]) @ stretch, axis=1) > 0.8 * apart[seeds]).all():
             seeds.append(index)
     places = np.stack([part + rng.uniform(0.3, 1) * cloud(rng, 12) for part in np.indices(SHAPE, np.float32)], -1)
-    distance, nearest = spatial.KDTree(points[seeds] @ stretch).query(places @ stretch, eps=0.02)
+    _, nearest = spatial.KDTree(points[seeds] @ stretch).query(places @ stretch, eps=0.02)
+    shapes = rng.normal(0, rng.uniform(0.02, 0.11), (len(seeds), 3, 3))
+    shapes = (stretch @ (np.eye(3) + shapes + shapes.swapaxes(1, 2))).astype(np.float32)
+    away = places - points[seeds].astype(np.float32)[nearest]
+    distance = np.linalg.norm(np.einsum("...i,...ij", away, shapes[nearest]), axis=-1)
     offsets = points[seeds] - np.divide(SHAPE, 2)
     radius = np.linalg.norm(offsets * [1.2, 1, 1], axis=1)
     kept = pick(rng, radius < 54, (radius < 60) & (radius > 32), np.abs(offsets[:, 0]) < 26, radius > 0, radius > 0)
@@ -40,6 +47,8 @@ def cells(rng: Generator) -> tuple[Array, Array]:
 def stack(rng: Generator, walls: bool) -> tuple[Array, Array, float]:
     """An image of membranes or of packed nuclei, its labels, and the distance of its slices in pixels."""
     labels, distance = cells(rng)
+    across = rng.uniform(0.5, 0.9)
+    blur = (across * rng.uniform(1, 3.5), across, across)
     own = np.exp(rng.normal(0, rng.uniform(0.1, 0.4), int(labels.max()) + 1)).astype(np.float32)[labels]
     rim = ndimage.maximum_filter(labels, 2) != ndimage.minimum_filter(labels, 2)
     if walls:
@@ -49,18 +58,19 @@ def stack(rng: Generator, walls: bool) -> tuple[Array, Array, float]:
             log_uniform(rng, 0.02, 0.3) * own * (labels > 0) * (np.exp(0.4 * cloud(rng, 3)) + 6 * (cloud(rng, 2) > 2.7))
         )
     else:
-        labels *= distance < DIAMETER * rng.uniform(0.38, 0.58) * own**0.3
+        whole, labels = labels, labels * (distance < DIAMETER * rng.uniform(0.33, 0.58) * own**0.3)
         image = (labels > 0) * own * np.exp(rng.uniform(0.1, 0.4) * cloud(rng, rng.uniform(1.5, 4)))
         image *= 1 - rng.uniform(0.3, 1) * rim
         if rng.random() < 0.25:  # A stain of the envelope.
             envelope = (labels > 0) & (ndimage.minimum_filter(labels, 3) != ndimage.maximum_filter(labels, 3))
             image = rng.uniform(0.05, 0.6) * image + envelope * own * np.exp(0.3 * cloud(rng, 3))
         image += log_uniform(rng, 0.01, 0.3) * np.exp(0.3 * cloud(rng, 6))
-    across = rng.uniform(0.5, 0.9)
-    image = ndimage.gaussian_filter(image.astype(np.float32), (across * rng.uniform(1, 3.5), across, across))
+        # People outline what they see, and that is the blurred nucleus.
+        labels = whole * (ndimage.gaussian_filter((labels > 0).astype(np.float32), blur) > rng.uniform(0.15, 0.35))
+    image = ndimage.gaussian_filter(image.astype(np.float32), blur)
     image += rng.uniform(0, 0.7) * ndimage.gaussian_filter(image, (6, 3, 3))
     image *= np.geomspace(1, rng.uniform(0.25, 1), len(image), dtype=np.float32)[:, None, None]
-    spacing = pick(rng, 1, 1, 2, 2, 3, 4)
+    spacing = pick(rng, 1, 1, 2, 2, 3, 4, 4 if walls else 7)
     image, labels = image[::spacing] / image.std(), labels[::spacing]
-    image += log_uniform(rng, 0.05, 0.8) * np.sqrt(image.clip(0) + 0.3) * rng.standard_normal(image.shape, np.float32)
+    image += log_uniform(rng, 0.05, 1.1) * np.sqrt(image.clip(0) + 0.3) * rng.standard_normal(image.shape, np.float32)
     return image, labels, spacing

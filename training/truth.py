@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 from fields import DIAMETER, Array, bell, distance, halve
+from scipy import ndimage
 
 OUTPUTS = ["inside", "seam", "depth", "fit", "size"]
 
@@ -22,6 +23,19 @@ def depths(labels: Array, known: Array | None = None) -> tuple[Array, Array]:
     deepest = np.full(int(labels.max()) + 1, 0.5, np.float32)
     np.maximum.at(deepest, labels.ravel(), depth.ravel())
     return depth, deepest
+
+
+def solid_shares(labels: Array, spacing: float) -> Array:
+    """Each voxel's depth in its object, as a share of the greatest. An object ends halfway to the next slice."""
+    result, times = np.zeros(labels.shape, np.float32), 2 * round(spacing / 2.5) + 1
+    for label, tight in enumerate(ndimage.find_objects(labels), 1):
+        if tight:
+            box = tuple(slice(max(part.start - 1, 0), part.stop + 1) for part in tight)
+            own = labels[box] == label
+            depth = ndimage.distance_transform_edt(own.repeat(times, 0), (spacing / times, 1, 1))[times // 2 :: times]
+            depth = np.maximum(depth[own] - 0.5, 0.2)
+            result[box][own] = depth / depth.max()
+    return result
 
 
 def sizes(labels: Array) -> Array:
@@ -43,10 +57,10 @@ class Truth:
     """At the network's resolution, the OUTPUTS last."""
 
 
-def truth(labels: Array, size: Array, known: Array | None = None) -> Truth:
-    """`size` gives each label's size in fine pixels."""
+def truth(labels: Array, size: Array, known: Array | None = None, share: Array | None = None) -> Truth:
+    """`size` gives each label's size in fine pixels. A slice of a stack has the `share` of the whole objects."""
     depth, deepest = depths(labels, known)
-    share = depth / deepest.take(labels)
+    share = depth / deepest.take(labels) if share is None else share
     # A seam is within a pixel of two objects. The background wraps round to the highest value.
     seam = cv2.dilate(labels, DISC) > cv2.erode(labels - np.uint16(1), DISC).astype(np.int32) + 1
     octaves = np.log2(np.maximum(size, 1) / (2 * DIAMETER)).astype(np.float32)

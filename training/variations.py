@@ -118,6 +118,13 @@ def across(rng: Generator, image: Array) -> Array:
     return resize(slices, SIDE, SIDE)
 
 
+def slabs(rng: Generator, image: Array) -> Array:
+    """Varies a slice and its slabs: the stack may run the other way, and its light may fade or flicker."""
+    image = image[..., pick(rng, [0, 1, 2, 3, 4], [0, 4, 3, 2, 1])]
+    gain = pick(rng, 0, 0.04) * rng.normal() * np.array([0, -2.5, -1, 1, 2.5]) + pick(rng, 0, 0, 0.03) * white(rng, 5)
+    return np.asarray(image * np.exp(gain), np.float32)
+
+
 def camera(rng: Generator, image: Array, drawn: bool) -> Array:
     """Another lamp, lens and sensor. A drawn image has had none yet."""
     low, high = float(image.min()), float(image.max())
@@ -136,7 +143,9 @@ def camera(rng: Generator, image: Array, drawn: bool) -> Array:
     if rng.random() < 0.06:
         image = np.minimum(image, low + span * rng.uniform(0.4, 0.9))
     if rng.random() < 0.33 * often:
-        noise = white(rng, SIDE, SIDE, pick(rng, 1, image.shape[2]))
+        noise = white(rng, SIDE, SIDE, pick(rng, 1, 3) if image.shape[2] == 3 else image.shape[2])
+        if image.shape[2] > 3:  # Slabs are means of several slices.
+            noise[..., 1:] *= rng.uniform(0.4, 0.9)
         noise = 2 * blur(noise, 0.65) if rng.random() < 0.25 else noise
         if rng.random() < 0.4:
             noise = noise * np.sqrt((image - low).clip(0) / (abs(float(image.mean()) - low) + 1e-3) + 0.1) * 0.7

@@ -24,7 +24,7 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::model::Problem;
 use crate::options::{Mode, Options};
-pub(crate) use filters::{fill_missing, quantile, weighted_median};
+pub(crate) use filters::{fill_missing, quantile};
 use finish::Finish;
 pub(crate) use learned::{Colours, usual_mix};
 pub(crate) use planes::{blurred, edges, two_labels};

@@ -1,6 +1,6 @@
 //! Planes of pixel values and of edge costs, as the modes share them.
 
-use super::filters::{fill_missing, gaussian, per_axis, quantiles};
+use super::filters::{despeckled, fill_missing, gaussian, per_axis, quantiles};
 use crate::error::Result;
 use crate::image::Image;
 use crate::model::{Grid, Problem};
@@ -10,12 +10,14 @@ use rayon::prelude::*;
 pub(super) const TASK: usize = 1 << 14;
 
 /// A value for each pixel.
-pub(super) fn plane<T: Send>(grid: &Grid, value: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    (0..grid.len()).into_par_iter().with_min_len(TASK).map(value).collect()
+pub(super) fn plane<T: Copy + Default + Send>(grid: &Grid, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut values = vec![T::default(); grid.len()];
+    update(&mut values, |pixel, _| value(pixel));
+    values
 }
 
 /// Replaces each value, given its pixel.
-pub(super) fn update(values: &mut [f32], new: impl Fn(usize, f32) -> f32 + Sync) {
+pub(super) fn update<T: Copy + Send>(values: &mut [T], new: impl Fn(usize, T) -> T + Sync) {
     values.par_chunks_mut(TASK).enumerate().for_each(|(task, values)| {
         values.iter_mut().zip(task * TASK..).for_each(|(value, pixel)| *value = new(pixel, *value));
     });
@@ -29,24 +31,7 @@ pub(crate) fn blurred(image: &Image, mut values: Vec<f32>, sigma: f32) -> Vec<f3
 
 /// A channel without hot, dead or missing pixels: each value is held to the range of the eight around it.
 pub(super) fn cleaned(grid: &Grid, values: &[f32]) -> Vec<f32> {
-    let [_, height, width] = grid.shape;
-    let mut clean = vec![0.0; values.len()];
-    clean.par_chunks_mut(width).with_min_len(TASK / width + 1).enumerate().for_each(|(row, clean)| {
-        // Past the border, the image is mirrored about its last pixel.
-        let around =
-            |i: usize, n: usize| [if i > 0 { i - 1 } else { 1 % n }, if i + 1 < n { i + 1 } else { i.max(1) - 1 }];
-        let line = |y: usize| &values[(row - row % height + y) * width..][..width];
-        let (own, [above, below]) = (line(row % height), around(row % height, height).map(line));
-        let held = |x: usize, [l, r]: [usize; 2]| {
-            let others = [above[l], above[x], above[r], own[r], below[l], below[x], below[r]];
-            let low = others.iter().fold(own[l], |low, &v| if v < low { v } else { low });
-            let high = others.iter().fold(own[l], |high, &v| if v > high { v } else { high });
-            let raised = if own[x] < low { low } else { own[x] };
-            if raised > high { high } else { raised }
-        };
-        (1..width - 1).for_each(|x| clean[x] = held(x, [x - 1, x + 1]));
-        [0, width - 1].into_iter().for_each(|x| clean[x] = held(x, around(x, width)));
-    });
+    let mut clean = despeckled(grid, values, 0.0);
     let [low] = quantiles(&clean, [0.1]);
     fill_missing(&mut clean, low);
     clean

@@ -5,13 +5,14 @@ use super::planes::update;
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::model::{Components, Grid, Run};
+use std::sync::Arc;
 
 /// What it costs to overrule a painted pixel: more than any other pixel's costs, many times over.
 const OVERRULE: f32 = 1000.0;
 
 pub(super) struct Strokes {
     /// For each pixel its class, or 0. A line that was joined only by its corners is joined by edges here.
-    pub painted: Vec<u8>,
+    pub painted: Arc<[u8]>,
     /// The classes that have strokes, in rising order.
     pub classes: Vec<u8>,
     pub list: Vec<Stroke>,
@@ -59,7 +60,7 @@ impl Strokes {
             Stroke { class, runs: runs.to_vec(), length: (diagonal - brush).max(1.0) }
         };
         let list = Components::find(&image.grid, &painted, |class| class != 0).iter().map(stroke).collect();
-        Ok(Self { painted, classes, list })
+        Ok(Self { painted: painted.into(), classes, list })
     }
 
     pub fn of_class(&self, class: u8) -> impl Iterator<Item = &Stroke> {

@@ -1,12 +1,12 @@
 //! From labels as people make them to numbered objects, their sizes, and the pixels of which nothing is known.
 
+use super::depths::depths;
 use super::lesson::{Given, UNKNOWN};
-use super::targets::depths;
 use crate::control::Control;
-use crate::costs::weighted_median;
 use crate::error::Result;
 use crate::image::Image;
 use crate::model::{Bounds, Components, Grid, Point, Run};
+use crate::network::features::weighted_median;
 use crate::options::{Mode, Options};
 use crate::segment::{estimate, segment};
 use crate::solve::fullness;
@@ -38,7 +38,7 @@ pub(super) struct Labelled {
 
 /// The median of some sizes, in which each counts for itself.
 pub(super) fn typical(sizes: Vec<f32>) -> f32 {
-    weighted_median(sizes.into_iter().map(|size| (size, size)).collect())
+    weighted_median(sizes.into_iter().map(|size| (size, size))).unwrap_or(0.0)
 }
 
 impl Example {
@@ -132,9 +132,10 @@ fn forget_blank_slices(grid: &Grid, labels: &mut [u32]) -> Option<String> {
 
 fn sizes(image: &Image, labels: &[u32], count: usize) -> Vec<f32> {
     let (grid, aspect) = (image.grid, image.spacing()[1]);
+    let plane = Grid { shape: [1, grid.shape[1], grid.shape[2]], ndim: 2 };
     let of_slice = |slice: &[u32]| {
         let mut found = vec![(0.0, 0.0); count];
-        for (&label, depth) in slice.iter().zip(depths(slice, grid.shape[2])) {
+        for (&label, depth) in slice.iter().zip(depths(&plane, slice, image.spacing())) {
             if let Some((area, deepest)) = found.get_mut(label.wrapping_sub(1) as usize) {
                 (*area, *deepest) = (*area + f64::from(aspect), depth.max(*deepest));
             }

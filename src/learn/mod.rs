@@ -1,5 +1,6 @@
 //! Learns a user's own kind of image: examples, scenes cut from them, steps of the network, and a check of the result.
 
+mod depths;
 mod descent;
 mod example;
 mod lesson;

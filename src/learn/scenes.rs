@@ -1,5 +1,6 @@
 //! An endless, seeded supply of small planes through the examples: turned, zoomed and lit anew.
 
+use super::depths::shares;
 use super::example::Example;
 use super::lesson::UNKNOWN;
 use super::targets::{Target, targets};
@@ -16,6 +17,9 @@ use std::f32::consts::TAU;
 const SIDE: usize = 64;
 const MARGIN: usize = 16;
 const WHOLE: usize = SIDE + 2 * MARGIN;
+
+/// In a stack, a scene's slabs are made of this many planes on either side, so many of its pixels apart.
+const BESIDE: (usize, f32) = (3, 3.0);
 
 /// The least width of a scene's pixels, in the image's. The network never sees an image enlarged much more.
 const FINEST: f32 = 0.5;
@@ -39,6 +43,8 @@ struct Source<'a> {
     example: &'a Example,
     /// The image on ever coarser grids, each with the size of its pixels in the image's.
     levels: Vec<(Colours, [f32; 3])>,
+    /// For each pixel, its depth in 255ths of its object's greatest.
+    depths: Vec<u8>,
     noise: f32,
     size: f32,
     contrast: Option<f32>,
@@ -56,6 +62,8 @@ struct Source<'a> {
 struct Plane {
     centre: [f32; 3],
     steps: [[f32; 3]; 2],
+    /// A step at right angles to it.
+    normal: [f32; 3],
     /// The length of a step, in pixel widths.
     width: f32,
 }
@@ -87,20 +95,24 @@ impl<'a> Scenes<'a> {
         let slice = source.example.image.grid.shape[0] > 1;
         let hints = Hints { slice, across: slice && rng.f32() < 0.55, ..Hints::default() };
         let plane = source.plane(rng, self.diameter * (octaves + 0.1).exp2(), hints.across && source.thick);
-        let (mut colours, labels) = (source.colours(&plane), source.labels(&plane));
+        // The survey, which must tell the size, sees no slabs.
+        let beside = if slice && !far { BESIDE.0 } else { 0 };
+        let (mut colours, (labels, depths)) = (source.colours(&plane, beside), source.labels(&plane));
 
-        let rough = || features::rough_contrast(&colours.relief(0).peaks());
+        let rough = || features::rough_contrast(&colours.relief(beside).peaks());
         let contrast = source.contrast.filter(|_| !far && rng.f32() < 0.85).map_or_else(rough, |known| 1.15 * known);
         let added = relight(rng, &mut colours, contrast);
         let noise = source.noise.hypot(added * plane.width.max(1.0)) * (0.2 * normal(rng)).exp();
-        let relief = colours.relief(0);
-        let all = relief.features(contrast * (0.3 * normal(rng)).exp(), noise);
+        let (relief, middle) = (colours.relief(beside), (beside > 0).then(|| colours.slice(beside, BESIDE.1)));
+        let slabs = middle.as_ref().and_then(|middle| middle.slabs());
+        let all = relief.features(contrast * (0.3 * normal(rng)).exp(), noise, slabs);
         let mut features = vec![[0.0; features::COUNT]; SIDE * SIDE];
         features.chunks_mut(SIDE).zip(MARGIN..).for_each(|(row, y)| all.read(y, MARGIN, row));
 
         let off = |size: f32| (size / (plane.width * self.diameter)).log2();
-        let mut targets = targets(&labels, MARGIN, |label| off(source.example.objects[label as usize - 1].size));
-        targets.iter_mut().zip(&features).for_each(|(target, seen)| target.known &= seen[features::COUNT - 1] > 0.0);
+        let mut targets =
+            targets(&labels, &depths, MARGIN, |label| off(source.example.objects[label as usize - 1].size));
+        targets.iter_mut().zip(&features).for_each(|(target, seen)| target.known &= seen[features::PRESENT] > 0.0);
         let weight = if off(source.size).abs() < 1.1 { 1.0 } else { 0.25 };
         Scene { features: features.into_flattened(), hints, targets, weight }
     }
@@ -128,7 +140,8 @@ impl<'a> Source<'a> {
         let longest = slices.split(|known| !known).map(<[bool]>::len).max().unwrap_or(0);
         let thick = longest > 3 && longest as f32 * spacing[0] > size;
         let share = (objects.len() as f32 + 3.0).sqrt();
-        let mut source = Self { example, levels, noise, size, contrast: None, places, objects, thick, share };
+        let depths = shares(&grid, labels, spacing, example.objects.len());
+        let mut source = Self { example, levels, depths, noise, size, contrast: None, places, objects, thick, share };
         source.contrast = (count > 0).then(|| source.contrast(diameter))?;
         Some(source)
     }
@@ -138,11 +151,11 @@ impl<'a> Source<'a> {
         let (rng, mut peaks) = (&mut Rng::with_seed(0), Vec::new());
         for _ in 0..16 {
             let (plane, mut held) = (self.plane(rng, diameter, false), [0.0; (WHOLE / PEAK_SIDE).pow(2)]);
-            for (pixel, label) in self.labels(&plane).into_iter().enumerate() {
+            for (pixel, label) in self.labels(&plane).0.into_iter().enumerate() {
                 let [y, x] = [pixel / (2 * WHOLE), pixel % (2 * WHOLE)].map(|at| at / (2 * PEAK_SIDE));
                 held[y * (WHOLE / PEAK_SIDE) + x] += f32::from(label != 0 && label != UNKNOWN);
             }
-            peaks.extend(self.colours(&plane).relief(0).peaks().into_iter().zip(held));
+            peaks.extend(self.colours(&plane, 0).relief(0).peaks().into_iter().zip(held));
         }
         features::contrast(peaks.into_iter())
     }
@@ -171,16 +184,19 @@ impl<'a> Source<'a> {
         if !across {
             centre[0] = centre[0].floor().min(shape[0] - 1.0) + 0.5;
         }
-        Plane { centre, steps, width }
+        let way = if across { [0.0, cos, -sin] } else { [1.0, 0.0, 0.0] };
+        Plane { centre, steps, normal: from_fn(|axis| way[axis] * flip * width / spacing[axis]), width }
     }
 
-    /// The image on a plane, with NaN where there is none.
-    fn colours(&self, plane: &Plane) -> Colours {
+    /// The image on a plane and on so many `beside` it on either side, with NaN where there is none.
+    fn colours(&self, plane: &Plane, beside: usize) -> Colours {
         let fine_enough = self.levels.iter().rfind(|(_, own)| own[2] <= 0.8 * plane.width);
         let (Colours { grid, parts: from, .. }, own) = fine_enough.unwrap_or(&self.levels[0]);
         let (strides, whole) = (grid.strides(), self.example.image.grid);
-        let mut parts = vec![vec![f32::NAN; WHOLE * WHOLE]; from.len()];
-        for (pixel, at) in plane.points(1).enumerate().filter(|(_, at)| within(&whole, *at).is_some()) {
+        let stack = Grid { shape: [2 * beside + 1, WHOLE, WHOLE], ndim: 3 };
+        let mut parts = vec![vec![f32::NAN; stack.len()]; from.len()];
+        let points = (0..stack.shape[0]).flat_map(|z| plane.moved((z as f32 - beside as f32) * BESIDE.1).points(1));
+        for (pixel, at) in points.enumerate().filter(|(_, at)| within(&whole, *at).is_some()) {
             let (mut first, mut next, mut shares) = (0, [0; 3], [0.0; 3]);
             for axis in 0..3 {
                 let at = (at[axis] / own[axis] - 0.5).clamp(0.0, (grid.shape[axis] - 1) as f32);
@@ -195,22 +211,26 @@ impl<'a> Source<'a> {
                 part[pixel] = if next[0] > 0 { mix(0, slice(first), slice(first + next[0])) } else { slice(first) };
             }
         }
-        Colours { grid: Grid { shape: [1, WHOLE, WHOLE], ndim: 2 }, parts, gaps: true }
+        Colours { grid: stack, parts, gaps: true }
     }
 
-    /// The labels on a plane, at twice the network's resolution.
-    fn labels(&self, plane: &Plane) -> Vec<u32> {
+    /// The labels on a plane and their depths, at twice the network's resolution.
+    fn labels(&self, plane: &Plane) -> (Vec<u32>, Vec<u8>) {
         let Example { image, labels, .. } = self.example;
-        let mut found = Vec::with_capacity(4 * WHOLE * WHOLE);
-        plane.points(2).for_each(|at| found.push(within(&image.grid, at).map_or(UNKNOWN, |pixel| labels[pixel])));
-        found
+        let pixels = plane.points(2).map(|at| within(&image.grid, at));
+        pixels.map(|pixel| pixel.map_or((UNKNOWN, 0), |pixel| (labels[pixel], self.depths[pixel]))).unzip()
     }
 }
 
 impl Plane {
+    /// The one that lies so many steps beside it.
+    fn moved(self, steps: f32) -> Self {
+        Self { centre: from_fn(|axis| self.centre[axis] + steps * self.normal[axis]), ..self }
+    }
+
     /// The centres of its pixels, each cut into `fine` by `fine`.
-    fn points(&self, fine: usize) -> impl Iterator<Item = [f32; 3]> {
-        let (Self { centre, steps: [down, right], .. }, count) = (*self, WHOLE * fine);
+    fn points(self, fine: usize) -> impl Iterator<Item = [f32; 3]> {
+        let (Self { centre, steps: [down, right], .. }, count) = (self, WHOLE * fine);
         let offsets = move || (0..count).map(move |at| (at as f32 + 0.5) / fine as f32 - WHOLE as f32 / 2.0);
         offsets().flat_map(move |y| offsets().map(move |x| from_fn(|a| centre[a] + y * down[a] + x * right[a])))
     }
@@ -229,7 +249,7 @@ fn relight(rng: &mut Rng, colours: &mut Colours, contrast: f32) -> f32 {
     let mean = known().sum::<f32>() / known().count().max(1) as f32;
     let [bend, down, right] = [0.12, 0.15, 0.15].map(|spread| spread * normal(rng));
     for (pixel, value) in colours.parts[0].iter_mut().enumerate() {
-        let [y, x] = [pixel / WHOLE, pixel % WHOLE].map(|at| at as f32 / WHOLE as f32 - 0.5);
+        let [y, x] = [pixel / WHOLE % WHOLE, pixel % WHOLE].map(|at| at as f32 / WHOLE as f32 - 0.5);
         let rise = (*value - mean) / contrast.max(f32::MIN_POSITIVE);
         let gain = 1.0 + down * y + right * x + bend * rise.clamp(-1.5, 1.5);
         *value = mean + (*value - mean) * gain + if noise > 0.0 { noise * normal(rng) } else { 0.0 };

@@ -12,56 +12,22 @@ pub(super) struct Target {
     pub known: bool,
 }
 
-/// Each pixel's distance from the outline of its object, in a plane. Where the known labels end, there is no outline.
-pub(super) fn depths(labels: &[u32], width: usize) -> Vec<f32> {
-    const DIAGONAL: f32 = 1.37;
-    let mut depths = vec![1e6; labels.len()];
-    let differ = |a: u32, b: u32| a != b && a != UNKNOWN && b != UNKNOWN;
-    for (step, pixel) in [1, width].into_iter().flat_map(|step| (step..labels.len()).map(move |pixel| (step, pixel))) {
-        if differ(labels[pixel], labels[pixel - step]) && (step == width || pixel % width > 0) {
-            (depths[pixel], depths[pixel - step]) = (0.5, 0.5);
-        }
-    }
-    // A chamfer: the same sweep from one corner and then from the opposite one.
-    for _ in 0..2 {
-        let mut above: &[f32] = &[];
-        for row in depths.chunks_mut(width) {
-            let least = |depth: &mut f32, other: f32| *depth = if other < *depth { other } else { *depth };
-            row.iter_mut().zip(above).for_each(|(depth, above)| least(depth, above + 1.0));
-            row[1..].iter_mut().zip(above).for_each(|(depth, above)| least(depth, above + DIAGONAL));
-            row.iter_mut().zip(above.iter().skip(1)).for_each(|(depth, above)| least(depth, above + DIAGONAL));
-            row.iter_mut().fold(f32::MAX, |before, depth| {
-                least(depth, before + 1.0);
-                *depth
-            });
-            above = row;
-        }
-        depths.reverse();
-    }
-    depths
-}
-
-/// The targets of a square, less a `margin` of the network's pixels, from `labels` at twice their resolution.
-/// `octaves` gives how much larger than the network's size an object is.
-pub(super) fn targets(labels: &[u32], margin: usize, octaves: impl Fn(u32) -> f32) -> Vec<Target> {
+/// The targets of a square, less a `margin` of the network's pixels, from `labels` and the `shares` of their depth at
+/// twice that resolution. `octaves` gives how much larger than the network's size an object is.
+pub(super) fn targets(labels: &[u32], shares: &[u8], margin: usize, octaves: impl Fn(u32) -> f32) -> Vec<Target> {
     let (width, is_object) = (labels.len().isqrt(), |label: u32| label != 0 && label != UNKNOWN);
-    let depths = depths(labels, width);
-    // For each object: its greatest depth, its fit and its size.
-    let (mut objects, mut first) = (FxHashMap::<u32, [f32; 3]>::default(), 0);
-    for run in labels.chunk_by(|a, b| a == b) {
-        if is_object(run[0]) {
-            let fit = |octaves: f32| [0.0, (-0.5 * (octaves / FIT_OCTAVES).powi(2)).exp(), octaves];
-            let [deepest, ..] = objects.entry(run[0]).or_insert_with(|| fit(octaves(run[0])));
-            *deepest = depths[first..][..run.len()].iter().fold(*deepest, |most, &depth| most.max(depth));
-        }
-        first += run.len();
+    // For each object: its fit and its size.
+    let mut objects = FxHashMap::<u32, [f32; 2]>::default();
+    for label in labels.chunk_by(|a, b| a == b).map(|run| run[0]).filter(|&label| is_object(label)) {
+        let fit = |octaves: f32| [(-0.5 * (octaves / FIT_OCTAVES).powi(2)).exp(), octaves];
+        objects.entry(label).or_insert_with(|| fit(octaves(label)));
     }
     // A seam is within a pixel of the network of two objects.
     let is_seam = |pixel: usize| {
         let rows = [1, 2, 2, 2, 1].into_iter().zip((pixel - 2 * width..).step_by(width));
         let near = rows.flat_map(|(reach, centre)| &labels[centre - reach..=centre + reach]);
         let mut near = near.filter(|&&label| is_object(label));
-        depths[pixel] < 3.0 && near.next().is_some_and(|first| near.any(|label| label != first))
+        near.next().is_some_and(|first| near.any(|label| label != first))
     };
     let inner = || (2 * margin..width - 2 * margin).step_by(2);
     let target = |corner: usize| {
@@ -71,8 +37,8 @@ pub(super) fn targets(labels: &[u32], margin: usize, octaves: impl Fn(u32) -> f3
             target.known &= labels[pixel] != UNKNOWN;
             *seam += 0.25 * f32::from(is_seam(pixel));
             if is_object(labels[pixel]) {
-                let [deepest, fits, octaves] = objects[&labels[pixel]];
-                (*inside, *depth) = (*inside + 0.25, *depth + 0.25 * depths[pixel] / deepest);
+                let [fits, octaves] = objects[&labels[pixel]];
+                (*inside, *depth) = (*inside + 0.25, *depth + 0.25 * f32::from(shares[pixel]) / 255.0);
                 (*fit, *size) = (*fit + 0.25 * fits, octaves);
             }
         }

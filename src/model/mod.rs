@@ -3,6 +3,7 @@
 mod check;
 mod components;
 mod directions;
+pub(crate) mod distance;
 mod grid;
 mod hulls;
 mod problem;

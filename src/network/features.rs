@@ -8,10 +8,19 @@ use std::array::from_fn;
 use std::ops::Range;
 
 /// The number of features of a pixel.
-pub const COUNT: usize = 8;
+pub const COUNT: usize = 12;
 
-/// Those that are not always 0 in a plane without colours.
-pub const GREY: [usize; 4] = [0, 1, 2, 7];
+/// They come in fours: those of the grey, of the colours and of the slabs. Many planes lack the last two kinds.
+pub const GROUP: usize = 4;
+
+/// The groups that a plane may have.
+pub const CHOICES: [&[usize]; 4] = [&[0], &[0, 1], &[0, 2], &[0, 1, 2]];
+
+/// The feature that is 1 where there is image.
+pub const PRESENT: usize = GROUP - 1;
+
+/// A slice of a stack is seen with the means of the stack between these distances from it, in the network's pixels.
+const SLABS: [[f32; 2]; GROUP] = [[-9.0, -4.0], [-4.0, -1.0], [1.0, 4.0], [4.0, 9.0]];
 
 /// The side of the squares that have one [`Relief::peaks`] each.
 pub const PEAK_SIDE: usize = 16;
@@ -28,6 +37,24 @@ const ROUNDING: f32 = 4e-6;
 /// Brightness and two differences of colour, scaled so that their length is the root mean square of the three.
 pub fn opponents([red, green, blue]: [f32; 3]) -> [f32; 3] {
     [(red + green + blue) / 3.0, (red - blue) / 6f32.sqrt(), (red + blue - 2.0 * green) / 18f32.sqrt()]
+}
+
+/// The slices that make up each slab of the slice `z`, of `count` that lie `pitch` apart, and their weights.
+/// A stack's first and last slices run on.
+pub fn slab_weights(z: usize, count: usize, pitch: f32) -> [Vec<(usize, f32)>; GROUP] {
+    const SAMPLES: usize = 16;
+    SLABS.map(|[from, to]| {
+        let mut weights = std::collections::BTreeMap::new();
+        for sample in 0..SAMPLES {
+            let offset = (from + (to - from) * (sample as f32 + 0.5) / SAMPLES as f32) / pitch;
+            let beyond = offset - offset.floor();
+            for (next, share) in [(0, 1.0 - beyond), (1, beyond)] {
+                let slice = z.saturating_add_signed(offset.floor() as isize + next).min(count - 1);
+                *weights.entry(slice).or_insert(0.0) += share / SAMPLES as f32;
+            }
+        }
+        weights.into_iter().collect()
+    })
 }
 
 /// `N` numbers for each square of a plane.
@@ -210,7 +237,8 @@ impl<'a> Relief<'a> {
     }
 
     /// The features under a [`contrast`], and the `noise` that the image had before it was resampled.
-    pub fn features(&self, contrast: f32, noise: f32) -> Features<'_> {
+    /// A slice of a stack may come with its `slabs`, which [`slab_weights`] defines.
+    pub fn features<'b>(&'b self, contrast: f32, noise: f32, slabs: Option<[&'b [f32]; GROUP]>) -> Features<'b> {
         let (side, wide, narrow) = LOCAL;
         let gain = 1.0 / contrast.hypot(2.0 * noise).max(1e-30);
         // The count, the grey and its square, and the two colours and their squares.
@@ -236,20 +264,25 @@ impl<'a> Relief<'a> {
             let [_, grey, square] = sums.map(|sum| sum / sums[0].max(1.0));
             local[4..].copy_from_slice(&[grey, weigh(square - grey * grey)]);
         }
-        Features { relief: self, gain, local }
+        Features { relief: self, gain, local, slabs }
     }
+}
+
+/// The median of some finite values, each with its weight.
+pub fn weighted_median(values: impl Iterator<Item = (f32, f32)>) -> Option<f32> {
+    let mut values: Vec<_> = values.filter(|&(value, weight)| value.is_finite() && weight > 0.0).collect();
+    values.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let mut left = values.iter().map(|value| f64::from(value.1)).sum::<f64>() / 2.0;
+    let median = values.iter().find(|value| {
+        left -= f64::from(value.1);
+        left <= 0.0
+    });
+    median.map(|value| value.0)
 }
 
 /// The contrast of objects: from the median of [`Relief::peaks`], each given with how much of an object it holds.
 pub fn contrast(peaks: impl Iterator<Item = (f32, f32)>) -> Option<f32> {
-    let mut peaks: Vec<_> = peaks.filter(|&(peak, weight)| peak.is_finite() && weight > 0.0).collect();
-    peaks.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let mut left = peaks.iter().map(|peak| f64::from(peak.1)).sum::<f64>() / 2.0;
-    let median = peaks.iter().find(|peak| {
-        left -= f64::from(peak.1);
-        left <= 0.0
-    });
-    median.map(|peak| 0.75 * peak.0)
+    weighted_median(peaks).map(|peak| 0.75 * peak)
 }
 
 /// A guess at the [`contrast`] before any object is known.
@@ -269,15 +302,17 @@ pub struct Features<'a> {
     gain: f32,
     /// Three wide means and the inverse of their spread; the narrow mean of the grey and the inverse of its spread.
     local: Squares<6>,
+    slabs: Option<[&'a [f32]; GROUP]>,
 }
 
 impl Features<'_> {
-    pub fn is_grey(&self) -> bool {
-        self.relief.colour.is_none()
+    /// Which of the [`CHOICES`] this plane has. Its other features are 0.
+    pub fn choice(&self) -> usize {
+        usize::from(self.relief.colour.is_some()) + 2 * usize::from(self.slabs.is_some())
     }
 
     /// Fills `row` from the pixel at `y` and `x` on, as far as the plane goes. Where there is no image, all are 0.
-    /// `N` is [`COUNT`], or in a plane without colours it may be that of [`GREY`].
+    /// `N` is [`COUNT`], or else just enough for the plane's own [`choice`](Self::choice).
     pub fn read<const N: usize>(&self, y: usize, x: usize, row: &mut [[f32; N]]) {
         let columns = x..self.relief.shape[1].min(x + row.len());
         let (count, local) = (columns.len(), |part: usize| self.local.along::<{ LOCAL.0 }>(part, y, &columns));
@@ -287,14 +322,23 @@ impl Features<'_> {
         let [grey, mean, wide, near, narrow] = [&heights[0], &mean, &wide, &near, &narrow].map(|line| &line[..count]);
         for x in 0..count {
             let first = [grey[x], (grey[x] - mean[x]) * wide[x], (grey[x] - near[x]) * narrow[x]];
-            row[x] = from_fn(|i| first.get(i).copied().unwrap_or(f32::from(i + 1 == N)));
+            row[x] = from_fn(|i| first.get(i).copied().unwrap_or(f32::from(i == PRESENT)));
         }
         if let ([_, a, b], [grey, red, green]) = (&heights[..], &pixels[..]) {
             let [mean_a, mean_b] = [1, 2].map(local);
             for x in 0..count {
                 let hue = 3.0 / (grey[x].abs() + red[x].abs() + green[x].abs() + 0.3 / self.gain);
                 let [a, b] = [a[x] - mean_a[x], b[x] - mean_b[x]].map(|part| 2.0 * part * wide[x]);
-                row[x][3..7].copy_from_slice(&[a, b, red[x] * hue, green[x] * hue]);
+                row[x][GROUP..2 * GROUP].copy_from_slice(&[a, b, red[x] * hue, green[x] * hue]);
+            }
+        }
+        if let Some(slabs) = self.slabs {
+            let (slabs, own) = (slabs.map(|slab| &slab[y * self.relief.shape[1] + x..][..count]), &pixels[0][..count]);
+            for x in 0..count {
+                let gain = self.gain * wide[x] / (0.7 + grey[x].abs());
+                let rises = slabs.map(|slab| gain * (slab[x] - own[x]));
+                let rises = rises.map(|rise| if rise.is_nan() { 0.0 } else { rise.clamp(-40.0, 40.0) });
+                row[x][N - GROUP..].copy_from_slice(&rises.map(|rise| rise / (0.5 + rise.abs()).sqrt()));
             }
         }
         row.iter_mut().zip(pixels[0]).filter(|(_, grey)| !grey.is_finite()).for_each(|(all, _)| *all = [0.0; N]);

@@ -13,7 +13,10 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// Rises when a file could no longer be read as before. It also names the features, the hints and the outputs.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
+
+/// Where each feature of version 1 is now. It had no slabs.
+const FIRST_FEATURES: [usize; 8] = [0, 1, 2, 4, 5, 6, 7, 3];
 
 /// The key of the description among the file's metadata.
 const KEY: &str = "convexcut";
@@ -99,7 +102,7 @@ impl Weights {
                 "the model is of version {version}, and this release reads {VERSION}; update convexcut"
             ));
         }
-        let About { diameter, layers, learned, crc32, .. } =
+        let About { version, diameter, layers, learned, crc32 } =
             serde_json::from_value(about).map_err(|cause| damaged(cause.to_string()))?;
         if !(8.0..=64.0).contains(&diameter) || learned.as_ref().is_some_and(|kind| !kind.is_sound()) {
             return Err(damaged("its sizes or its mix of channels are out of range".into()));
@@ -108,11 +111,18 @@ impl Weights {
 
         let file = SafeTensors::deserialize(bytes).map_err(|cause| damaged(cause.to_string()))?;
         let (mut values, mut crc) = (Vec::new(), flate2::Crc::new());
-        for (name, lengths, _) in slots.iter().enumerate().flat_map(|(index, slot)| slot.tensors(index)) {
+        for (name, mut lengths, _) in slots.iter().enumerate().flat_map(|(index, slot)| slot.tensors(index)) {
+            let is_narrow = version == 1 && values.is_empty();
+            if is_narrow {
+                lengths[3] = FIRST_FEATURES.len();
+            }
             let tensor = file.tensor(&name).ok().filter(|it| it.dtype() == Dtype::F16 && it.shape() == lengths);
             let tensor = tensor.ok_or_else(|| damaged(format!("it has no tensor {name} of {lengths:?} in 16 bits")))?;
             crc.update(tensor.data());
             values.extend(tensor.data().as_chunks().0.iter().map(|&bytes| f16::from_le_bytes(bytes).to_f32()));
+            if is_narrow {
+                values = values.chunks(FIRST_FEATURES.len()).flat_map(widened).collect();
+            }
         }
         if crc32.is_some_and(|stated| stated != crc.sum()) || !values.iter().all(|value| value.is_finite()) {
             return Err(damaged("its weights are not those that were saved".into()));
@@ -165,6 +175,13 @@ impl Kind {
             && self.mix.iter().all(fits)
             && (1.0..=1e5).contains(&self.size)
     }
+}
+
+/// The weights of all features, from those of version 1.
+fn widened(old: &[f32]) -> [f32; features::COUNT] {
+    let mut weights = [0.0; features::COUNT];
+    FIRST_FEATURES.iter().zip(old).for_each(|(&feature, &weight)| weights[feature] = weight);
+    weights
 }
 
 /// Lays out the numbers of some layers, if those make a U-Net from the features to the outputs.

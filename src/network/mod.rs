@@ -17,7 +17,7 @@ mod winograd;
 use crate::control::Watch;
 use crate::error::{Error, Result};
 use crate::model::Bounds;
-use features::Features;
+use features::{CHOICES, COUNT, Features, GROUP};
 use file::Slot;
 pub(crate) use file::{Kind, MAX_CHANNELS, Mix, Weights};
 pub(crate) use gradient::Pass;
@@ -81,8 +81,8 @@ pub(crate) struct Network {
     pub diameter: f32,
     pub learned: Option<Kind>,
     layers: Vec<Layer>,
-    /// The first layer, for a plane without colours.
-    grey: Layer,
+    /// The first layer, for each of the [`CHOICES`] of features.
+    firsts: [Layer; CHOICES.len()],
     /// The side of the largest tile.
     tile: usize,
 }
@@ -94,9 +94,12 @@ impl Network {
             Layer::new(instructions, slot.shape, weights, biases)
         };
         let layers = slots.iter().map(|slot| layer(slot, &values[slot.weight.clone()])).collect();
-        let taps = values[slots[0].weight.clone()].chunks(features::COUNT);
-        let grey = layer(&slots[0], &taps.flat_map(|tap| features::GREY.map(|i| tap[i])).collect::<Vec<_>>());
-        Self { diameter: *diameter, learned: learned.clone(), layers, grey, tile: 640 }
+        let firsts = CHOICES.map(|groups| {
+            let taps = values[slots[0].weight.clone()].chunks(COUNT);
+            let chosen = taps.flat_map(|tap| groups.iter().flat_map(|group| &tap[group * GROUP..][..GROUP]));
+            layer(&slots[0], &chosen.copied().collect::<Vec<_>>())
+        });
+        Self { diameter: *diameter, learned: learned.clone(), layers, firsts, tile: 640 }
     }
 
     /// The outputs, a plane of `shape` each. After a cancel, the tiles that are left hold no objects.
@@ -174,14 +177,14 @@ impl Network {
             }
         }
         let plane = Bounds { low: [0; 3], high: [1, shape[0] as i32, shape[1] as i32] };
+        let (first, channels) = (&self.firsts[features.choice()], GROUP * CHOICES[features.choice()].len());
         let read = |[y, x]: [i32; 2], rows: &mut [&mut [f32]]| {
-            (y as usize..).zip(rows).for_each(|(y, row)| match features.is_grey() {
-                true => features.read::<{ features::GREY.len() }>(y, x as usize, row.as_chunks_mut().0),
-                false => features.read::<{ features::COUNT }>(y, x as usize, row.as_chunks_mut().0),
+            (y as usize..).zip(rows).for_each(|(y, row)| match channels {
+                GROUP => features.read::<GROUP>(y, x as usize, row.as_chunks_mut().0),
+                COUNT => features.read::<COUNT>(y, x as usize, row.as_chunks_mut().0),
+                _ => features.read::<{ 2 * GROUP }>(y, x as usize, row.as_chunks_mut().0),
             });
         };
-        let (first, channels) =
-            if features.is_grey() { (&self.grey, features::GREY.len()) } else { (&self.layers[0], features::COUNT) };
         let mut tensors = vec![Tensor::new(spare.pop().unwrap_or_default(), [boxes[0], plane], channels, read)];
         for (i, layer) in std::iter::once(first).chain(&self.layers[1..count - 1]).enumerate() {
             let added = layer.shape.add.map(|added| &tensors[added + 1]);

@@ -1,4 +1,4 @@
-use super::features::{COUNT, Relief};
+use super::features::{CHOICES, COUNT, Relief, slab_weights};
 use super::kernel::Matrix;
 use super::*;
 
@@ -18,7 +18,7 @@ fn embedded(instructions: Instructions) -> Network {
 
 fn answer(network: &Network, shape: [usize; 2]) -> [Vec<f32>; 5] {
     let grey = discs(shape);
-    network.run(shape, &Relief::new(shape, &grey, None).features(0.8, 0.03), Hints::default(), &Watch::default())
+    network.run(shape, &Relief::new(shape, &grey, None).features(0.8, 0.03, None), Hints::default(), &Watch::default())
 }
 
 #[test]
@@ -82,10 +82,15 @@ fn it_knows_a_disc_by_its_depth_and_size() {
 #[test]
 fn the_pass_that_learns_answers_as_the_network_does() {
     let (weights, grey) = (Model::embedded().unwrap().weights(), discs([48, 48]));
-    let (relief, mut rows) = (Relief::new([48, 48], &grey, None), vec![[0.0; COUNT]; grey.len()]);
-    let (features, hints) = (relief.features(0.8, 0.03), Hints { membranes: true, slice: true, ..Hints::default() });
-    rows.chunks_mut(48).enumerate().for_each(|(y, row)| features.read(y, 0, row));
-    for (name, instructions) in Instructions::available() {
+    let other: Vec<f32> = grey.iter().rev().map(|value| 0.3 * value).collect();
+    let hints = Hints { membranes: true, slice: true, ..Hints::default() };
+    let cases =
+        Instructions::available().into_iter().flat_map(|set| (0..CHOICES.len()).map(move |choice| (set, choice)));
+    for ((name, instructions), choice) in cases {
+        let relief = Relief::new([48, 48], &grey, CHOICES[choice].contains(&1).then_some([&other, &grey]));
+        let slabs = CHOICES[choice].contains(&2).then_some([&other[..], &grey, &other, &other]);
+        let (features, mut rows) = (relief.features(0.8, 0.03, slabs), vec![[0.0; COUNT]; grey.len()]);
+        rows.chunks_mut(48).enumerate().for_each(|(y, row)| features.read(y, 0, row));
         let planes = embedded(instructions).run([48, 48], &features, hints, &Watch::default());
         let tape = Pass::new(&weights, instructions).forwards(rows.clone().into_flattened(), hints);
         for (pixel, outputs) in tape.outputs().iter().enumerate() {
@@ -121,7 +126,9 @@ fn features_ignore_gain_and_offset_and_are_zero_without_image() {
     let rows = |gain: f32, offset: f32| {
         let grey: Vec<f32> = grey.iter().map(|value| gain * value + offset).collect();
         let (relief, mut rows) = (Relief::new(shape, &grey, None), vec![[0.0; COUNT]; grey.len()]);
-        let features = relief.features(0.8 * gain, 0.03 * gain);
+        let other: Vec<f32> = grey.iter().rev().copied().collect();
+        let slabs = [&other[..], &grey, &grey, &other];
+        let features = relief.features(0.8 * gain, 0.03 * gain, Some(slabs));
         rows.chunks_mut(shape[1]).enumerate().for_each(|(y, row)| features.read(y, 0, row));
         rows.into_flattened()
     };
@@ -130,4 +137,14 @@ fn features_ignore_gain_and_offset_and_are_zero_without_image() {
     for (gain, offset) in [(1e-20, 0.0), (1e25, 0.0), (300.0, -5000.0)] {
         assert!(rows(gain, offset).iter().zip(&plain).all(|(a, b)| (a - b).abs() < 0.01), "{gain} {offset}");
     }
+}
+
+#[test]
+fn slabs_lie_at_their_distances_whatever_the_pitch() {
+    for pitch in [0.5, 1.0, 2.2, 8.4, 40.0] {
+        let middles = slab_weights(30, 61, pitch)
+            .map(|weights| weights.iter().map(|&(slice, weight)| weight * pitch * (slice as f32 - 30.0)).sum::<f32>());
+        assert!(middles.iter().zip([-6.5, -2.5, 2.5, 6.5]).all(|(a, b)| (a - b).abs() < 1e-3), "{pitch} {middles:?}");
+    }
+    assert_eq!(slab_weights(0, 2, 1.0), [0, 0, 1, 1].map(|slice| vec![(slice, 1.0)]));
 }

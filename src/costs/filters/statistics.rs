@@ -50,17 +50,6 @@ pub(crate) fn fill_missing(values: &mut [f32], fill: f32) {
     });
 }
 
-/// The median of some values, each with its weight; or 0 if there are none.
-pub(crate) fn weighted_median(mut values: Vec<(f32, f32)>) -> f32 {
-    values.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut left = values.iter().map(|value| value.1).sum::<f32>() / 2.0;
-    let median = values.iter().find(|value| {
-        left -= value.1;
-        left <= 0.0
-    });
-    median.map_or(0.0, |value| value.0)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,10 +5,10 @@ use super::padding;
 use crate::costs::filters::{self, resample};
 use crate::costs::planes::{plane, update};
 use crate::image::Image;
-use crate::model::Grid;
+use crate::model::{Bounds, Grid};
 use crate::network::Mix;
-use crate::network::features::{Relief, opponents};
-use multiversion::multiversion;
+use crate::network::features::{GROUP, Relief, opponents, slab_weights};
+use ndarray::Array3;
 use rayon::prelude::*;
 
 pub(crate) struct Colours {
@@ -17,6 +17,22 @@ pub(crate) struct Colours {
     pub parts: Vec<Vec<f32>>,
     /// Whether there may be NaN.
     pub gaps: bool,
+}
+
+/// A plane of a stack, and the grey of the slabs beside it.
+pub(crate) struct Slice {
+    pub colours: Colours,
+    slabs: Colours,
+}
+
+impl Slice {
+    pub fn resampled(&self, to: Grid, step: [f64; 3]) -> Self {
+        Self { colours: self.colours.resampled(to, step), slabs: self.slabs.resampled(to, step) }
+    }
+
+    pub fn slabs(&self) -> Option<[&[f32]; GROUP]> {
+        Some(std::array::from_fn(|slab| &self.slabs.parts[slab][..]))
+    }
 }
 
 impl Colours {
@@ -36,7 +52,11 @@ impl Colours {
         let (grid, parts) = (frame.grid(), parts.into_iter().map(|part| frame.crop(part)).collect::<Vec<_>>());
         let gaps = !frame.absent.is_empty() && parts[0].iter().any(|value| value.is_nan());
         let noise = parts.iter().map(|part| filters::noise(&grid, part)).fold(0.0, f32::hypot);
-        (Self { grid, parts: parts.into_iter().map(|part| despeckled(&grid, part)).collect(), gaps }, frame, noise)
+        (
+            Self { grid, parts: parts.into_iter().map(|part| filters::despeckled(&grid, &part, 1.0)).collect(), gaps },
+            frame,
+            noise,
+        )
     }
 
     /// The same on the image's own grid, and its noise.
@@ -65,11 +85,39 @@ impl Colours {
         Self { grid: to, parts: self.parts.iter().map(part).collect(), gaps: self.gaps }
     }
 
-    /// The plane of `shape` that starts at the pixel `first`, and whose rows and columns are `strides` apart.
-    pub fn section(&self, first: usize, [height, width]: [usize; 2], strides: [usize; 2]) -> Self {
-        let pixels = || (0..height).flat_map(|y| (0..width).map(move |x| first + y * strides[0] + x * strides[1]));
-        let parts = self.parts.iter().map(|part| pixels().map(|pixel| part[pixel]).collect()).collect();
-        Self { grid: Grid { shape: [1, height, width], ndim: 2 }, parts, gaps: self.gaps }
+    /// The part within `bounds`.
+    pub fn crop(&self, bounds: Bounds) -> Self {
+        let grid = Grid { shape: bounds.extent().map(|length| length as usize), ..self.grid };
+        Self { grid, parts: self.parts.iter().map(|part| bounds.cut(&self.grid, part)).collect(), gaps: self.gaps }
+    }
+
+    /// The stack whose slices are those across `axis`, with z running down them.
+    pub fn turned(self, axis: usize) -> Self {
+        let turn = |part: Vec<f32>| {
+            let stack = Array3::from_shape_vec(self.grid.shape, part).expect("one value for each pixel");
+            stack.permuted_axes([axis, 0, 3 - axis]).iter().copied().collect()
+        };
+        let grid = Grid { shape: [axis, 0, 3 - axis].map(|axis| self.grid.shape[axis]), ndim: 3 };
+        Self { grid, parts: self.parts.into_iter().map(turn).collect(), gaps: self.gaps }
+    }
+
+    /// The slice `z` of a stack whose slices are `pitch` pixels apart.
+    pub fn slice(&self, z: usize, pitch: f32) -> Slice {
+        let (area, [height, width]) = (self.grid.strides()[0], self.shape());
+        let (grid, grey) = (Grid { shape: [1, height, width], ndim: 2 }, |z: usize| &self.parts[0][z * area..][..area]);
+        let slab = |weights: Vec<(usize, f32)>| {
+            let mut sums = vec![0.0; area];
+            for (other, weight) in weights {
+                for ((sum, &value), &own) in sums.iter_mut().zip(grey(other)).zip(grey(z)) {
+                    *sum += weight * if value.is_nan() || own.is_nan() { own } else { value };
+                }
+            }
+            sums
+        };
+        let slabs = slab_weights(z, self.grid.shape[0], pitch).map(slab).into();
+        let own = self.parts.iter().map(|part| part[z * area..][..area].to_vec()).collect();
+        let [colours, slabs] = [own, slabs].map(|parts| Self { grid, parts, gaps: self.gaps });
+        Slice { colours, slabs }
     }
 
     /// The height and width of a slice.
@@ -115,41 +163,24 @@ fn lone_channel(channels: [&Vec<f32>; 3]) -> Option<usize> {
     alone.iter().position(|&count| 5 * count > 4 * lit)
 }
 
-fn despeckled(grid: &Grid, values: Vec<f32>) -> Vec<f32> {
-    let [_, height, width] = grid.shape;
-    if width < 2 {
-        return values;
-    }
-    let mut clean = vec![0.0; values.len()];
-    clean.par_chunks_mut(width).with_min_len((1 << 14) / width + 1).enumerate().for_each(|(row, clean)| {
-        // The image is mirrored about its outer pixels.
-        let (y, at) = (row % height, |y: usize| &values[(row - row % height + y.min(height - 1)) * width..][..width]);
-        let (above, below) = (y.abs_diff(1), if y + 1 < height { y + 1 } else { y.abs_diff(1) });
-        despeckle([at(above), at(y), at(below)], clean);
-    });
-    clean
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// Limits each pixel of the middle row to the range of its eight neighbours, widened to three times its width.
-#[multiversion(targets("x86_64+avx2"))]
-fn despeckle(rows: [&[f32]; 3], clean: &mut [f32]) {
-    let last = clean.len() - 1;
-    let [above, row, below] = rows.map(|row| &row[..=last]);
-    macro_rules! limit {
-        ($left:expr, $x:expr, $right:expr) => {{
-            let (mut low, mut high) = (above[$x], above[$x]);
-            for value in [above[$left], above[$right], row[$left], row[$right], below[$left], below[$x], below[$right]]
-            {
-                (low, high) = (if value < low { value } else { low }, if value > high { value } else { high });
-            }
-            let (value, low, high) = (row[$x], low - (high - low), high + (high - low));
-            let raised = if value < low { low } else { value };
-            clean[$x] = if raised > high { high } else { raised };
-        }};
+    #[test]
+    fn slabs_lie_along_the_axis_that_was_turned_and_pass_over_gaps() {
+        let grid = Grid::new(&[21, 21, 21], "image").unwrap();
+        for (axis, rise) in [(1, 10.0), (2, 100.0)] {
+            let mut grey = plane(&grid, |pixel| grid.point(pixel).into_iter().rfold(0, |sum, at| 10 * sum + at) as f32);
+            grey[0] = f32::NAN;
+            let turned = Colours { grid, parts: vec![grey], gaps: true }.turned(axis);
+            // The pixel at z = 2, and at 3 along the other axis.
+            let (slice, pixel) = (turned.slice(10, 1.0), 2 * 21 + 3);
+            let own = slice.colours.parts[0][pixel];
+            assert_eq!(own, 2.0 + 10.0 * rise + 3.0 * (110.0 - rise));
+            let rises = slice.slabs().unwrap().map(|slab| ((slab[pixel] - own) / rise * 10.0).round());
+            assert_eq!(rises, [-65.0, -25.0, 25.0, 65.0]);
+            assert!(turned.slice(2, 1.0).slabs().unwrap().iter().all(|slab| slab[0].is_finite()));
+        }
     }
-    limit!(1, 0, 1);
-    for x in 1..last {
-        limit!(x - 1, x, x + 1);
-    }
-    limit!(last - 1, last, last - 1);
 }

@@ -18,23 +18,20 @@ const FOOT: f32 = -2.0;
 /// A shallow valley has half the prominence of a deep one, and this share of the costs round it.
 const SHALLOW: f32 = 0.4;
 
-/// Where a seam is less likely than this, no valley counts as deep.
-const SEAMLESS: f32 = 0.08;
-
 /// Losing a doubtful core would break an object in two, so it gets the benefit of the doubt.
 fn lenient(logit: f32, depth: f32) -> f32 {
     logit + 4.0 * (depth - 0.1).max(0.0)
 }
 
-fn height(logit: f32, depth: f32, seam: f32) -> f32 {
-    if logit > FOOT { depth - 0.3 * seam } else { OUTSIDE }
+fn height(tuning: &Tuning, logit: f32, depth: f32, seam: f32) -> f32 {
+    if logit > FOOT { depth - tuning.seam * seam } else { OUTSIDE }
 }
 
 /// For each pixel, whether it is inside an object, and in no valley that has this share of a deep one's prominence.
 pub(super) fn cores(grid: &Grid, Blend { inside, seam, depth, .. }: &Blend, share: f32) -> Vec<bool> {
-    let logit = |pixel: usize| lenient(inside[pixel], depth[pixel]);
-    let heights = plane(grid, |pixel| height(logit(pixel), depth[pixel], seam[pixel]));
-    let valleys = valleys(grid, &heights, &[share * Tuning::of(grid).prominence]);
+    let (tuning, logit) = (Tuning::of(grid), |pixel: usize| lenient(inside[pixel], depth[pixel]));
+    let heights = plane(grid, |pixel| height(tuning, logit(pixel), depth[pixel], seam[pixel]));
+    let valleys = valleys(grid, &heights, &[share * tuning.prominence]);
     plane(grid, |pixel| logit(pixel) > 0.0 && valleys[pixel] == 0)
 }
 
@@ -49,12 +46,12 @@ pub(super) fn problem(image: &Image, width: f32, blend: Blend, options: &Options
     // A valley stays one pixel wide in larger objects, so each of its pixels must count for more.
     let bridge = 0.4 * width.max(1.0);
 
-    let heights = plane(grid, |pixel| height(inside[pixel], depth[pixel], seam[pixel]));
+    let heights = plane(grid, |pixel| height(tuning, inside[pixel], depth[pixel], seam[pixel]));
     let deep = tuning.prominence / factor(options.split, 5.0);
     let mut valleys = valleys(grid, &heights, &[deep / 2.0, deep]);
     drop(heights);
     // The depth also sags where the network merely doubts an object. Convexity decides whether to cut there.
-    let seamless = SEAMLESS / factor(options.split, 5.0);
+    let seamless = tuning.seamless / factor(options.split, 5.0);
     let doubtful = |pixel: usize| seam[pixel] < seamless && inside[pixel] > 0.0;
     valleys
         .iter_mut()

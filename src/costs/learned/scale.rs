@@ -1,7 +1,7 @@
 //! The grid on which the objects have the size that the network was trained for.
 
 use crate::costs::filters::resample;
-use crate::model::Grid;
+use crate::model::{Grid, Point};
 use std::array::from_fn;
 
 /// The least width of the network's pixels. It bounds the time and memory of tiny objects.
@@ -26,6 +26,11 @@ impl Scale {
         let shape = from_fn(|axis| ((image.shape[axis] as f64 / step[axis]).round() as usize).max(1));
         let pitch = periodic(step[0] * f64::from(spacing[0] / width));
         Self { image, grid: Grid { shape, ..image }, step, pitch }
+    }
+
+    /// The point of the image at a place of this grid, on which the middle of the first pixel is at 0.5.
+    pub fn origin(&self, at: [f64; 3]) -> Point {
+        from_fn(|axis| ((at[axis] * self.step[axis]) as i32).min(self.image.shape[axis] as i32 - 1))
     }
 
     /// From this grid to the image's.

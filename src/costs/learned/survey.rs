@@ -6,9 +6,8 @@
 use super::colours::Colours;
 use super::scale::FINEST;
 use super::views::Viewer;
-use crate::costs::filters::weighted_median;
-use crate::model::Grid;
-use crate::network::features::{self, PEAK_SIDE};
+use crate::model::{Bounds, Grid};
+use crate::network::features::{self, PEAK_SIDE, weighted_median};
 use crate::network::{FIT_OCTAVES, Network, probability};
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -105,7 +104,7 @@ impl Survey {
     fn weaken_faint(&mut self) {
         let bins: Vec<_> =
             self.votes(0.0).map(|(octaves, area)| (self.contrast(octaves.exp2()), area as f32)).collect();
-        let least = FAINT * weighted_median(bins.clone());
+        let least = FAINT * weighted_median(bins.iter().copied()).unwrap_or(0.0);
         for (area, (contrast, _)) in self.areas.iter_mut().zip(bins) {
             *area *= f64::from((contrast / least).powi(2).min(1.0));
         }
@@ -117,15 +116,16 @@ impl Survey {
     }
 
     fn look(&mut self, viewer: Viewer, level: &Colours, octave: i32, sought: f32) {
-        let ([depth, height, width], strides) = (level.grid.shape, level.grid.strides());
+        let [depth, height, width] = level.grid.shape;
         let peaks: Vec<f32> = (0..depth).into_par_iter().flat_map_iter(|z| level.relief(z).peaks()).collect();
         let squares = [depth, height.div_ceil(PEAK_SIDE), width.div_ceil(PEAK_SIDE)];
         let windows = windows(squares, &peaks, viewer.noise / 2f32.powi(octave));
         let answers = windows.par_iter().map(|Window { z, squares: [rows, columns], contrast, .. }| {
             let viewer = Viewer { contrast: *contrast, ..viewer };
-            let [y, x] = [rows.start, columns.start].map(|square| square * PEAK_SIDE);
-            let shape = [height.min(rows.end * PEAK_SIDE) - y, width.min(columns.end * PEAK_SIDE) - x];
-            (shape[1], viewer.outputs(&level.section(z * strides[0] + y * width + x, shape, [width, 1]), 0))
+            let low = [*z, rows.start * PEAK_SIDE, columns.start * PEAK_SIDE].map(|at| at as i32);
+            let high = [z + 1, rows.end * PEAK_SIDE, columns.end * PEAK_SIDE].map(|at| at as i32);
+            let window = level.crop(Bounds { low, high }.intersection(&level.grid.bounds()));
+            (window.grid.shape[2], viewer.outputs(&window, None))
         });
         let mut held = vec![0.0; peaks.len()];
         let next = Grid { shape: [depth, height.div_ceil(2), width.div_ceil(2)], ndim: 3 };
@@ -268,14 +268,8 @@ fn slices(colours: &Colours) -> Colours {
     let best = |part: usize| {
         (part * depth / count..(part + 1) * depth / count).max_by(|&a, &b| variances[a].total_cmp(&variances[b]))
     };
-    let mut chosen = colours.section(0, [0, 0], [0, 0]);
-    for z in (0..count).filter_map(best) {
-        chosen
-            .parts
-            .iter_mut()
-            .zip(&colours.parts)
-            .for_each(|(to, from)| to.extend_from_slice(&from[z * area..][..area]));
-    }
-    chosen.grid = Grid { shape: [count, height, width], ndim: 3 };
-    chosen
+    let chosen =
+        |part: &Vec<f32>| (0..count).filter_map(best).flat_map(|z| &part[z * area..][..area]).copied().collect();
+    let grid = Grid { shape: [count, height, width], ndim: 3 };
+    Colours { grid, parts: colours.parts.iter().map(chosen).collect(), gaps: colours.gaps }
 }

@@ -6,6 +6,7 @@ use crate::control::Watch;
 use crate::costs::filters::resample;
 use crate::costs::planes::update;
 use crate::model::Grid;
+use crate::network::features::GROUP;
 use crate::network::{Hints, Network, OUTPUTS, probability};
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -28,10 +29,10 @@ pub(super) struct Viewer<'a> {
 }
 
 impl Viewer<'_> {
-    /// The network's outputs for the slice `z`. Where there is no image, there is no object.
-    pub fn outputs(&self, colours: &Colours, z: usize) -> [Vec<f32>; OUTPUTS] {
-        let (relief, grey) = (colours.relief(z), &colours.parts[0][z * colours.grid.strides()[0]..]);
-        let features = relief.features(self.contrast, self.noise);
+    /// The network's outputs for a plane. Where there is no image, there is no object.
+    pub fn outputs(&self, colours: &Colours, slabs: Option<[&[f32]; GROUP]>) -> [Vec<f32>; OUTPUTS] {
+        let (relief, grey) = (colours.relief(0), &colours.parts[0]);
+        let features = relief.features(self.contrast, self.noise, slabs);
         let mut outputs = self.network.run(colours.shape(), &features, self.hints, self.watch);
         let slice = Grid { shape: [1, colours.grid.shape[1], colours.grid.shape[2]], ndim: 2 };
         for pixel in (0..if colours.gaps { slice.len() } else { 0 }).filter(|&pixel| grey[pixel].is_nan()) {
@@ -42,8 +43,8 @@ impl Viewer<'_> {
         outputs
     }
 
-    fn slice(&self, colours: &Colours, z: usize) -> Maps {
-        let mut maps = self.outputs(colours, z);
+    fn plane(&self, colours: &Colours, slabs: Option<[&[f32]; GROUP]>) -> Maps {
+        let mut maps = self.outputs(colours, slabs);
         update(&mut maps[0], |_, logit| logit.clamp(-SURE, SURE));
         maps[1..4].iter_mut().for_each(|map| update(map, |_, logit| probability(logit)));
         maps
@@ -53,9 +54,12 @@ impl Viewer<'_> {
     pub fn maps(&self, colours: &Colours, scale: &Scale) -> Maps {
         let grid = colours.grid;
         if grid.shape[0] == 1 {
-            return self.slice(colours, 0);
+            return self.plane(colours, None);
         }
-        let mut maps = self.stack(&grid, 0, |z| self.slice(colours, z));
+        let mut maps = self.stack(&grid, 0, |z| {
+            let slice = colours.slice(z, scale.pitch as f32);
+            self.plane(&slice.colours, slice.slabs())
+        });
         // A slice across a stack that is thinner than its objects shows nothing of their shape.
         let thickness = (grid.shape[0] as f64 * scale.pitch) as f32 / self.network.diameter;
         let weight = (2.0 * thickness - 1.0).clamp(0.0, 1.0);
@@ -83,15 +87,15 @@ impl Viewer<'_> {
             }
         });
         let grid = Grid { shape: from_fn(|a| colours.grid.shape[a].div_ceil(step[a] as usize)), ndim: 3 };
-        let (thin, strides, along) = (colours.resampled(grid, step), grid.strides(), 3 - axis);
+        let (thin, along) = (colours.resampled(grid, step).turned(axis), 3 - axis);
         let viewer = Viewer { hints: Hints { across: true, ..self.hints }, ..*self };
         let maps = self.stack(&grid, axis, |index| {
-            let slice =
-                thin.section(index * strides[axis], [grid.shape[0], grid.shape[along]], [strides[0], strides[along]]);
+            let slice = thin.slice(index, step[axis] as f32);
             let square =
                 Grid { shape: [1, (grid.shape[0] as f64 * pitch).ceil() as usize, grid.shape[along]], ndim: 2 };
-            let maps = viewer.slice(&slice.resampled(square, [1.0, 1.0 / pitch, 1.0]), 0);
-            maps.map(|map| resample(&square, &map, &slice.grid, [1.0, pitch, 1.0]))
+            let stretched = slice.resampled(square, [1.0, 1.0 / pitch, 1.0]);
+            let maps = viewer.plane(&stretched.colours, stretched.slabs());
+            maps.map(|map| resample(&square, &map, &slice.colours.grid, [1.0, pitch, 1.0]))
         });
         (grid, step, maps)
     }

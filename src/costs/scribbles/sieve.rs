@@ -4,6 +4,7 @@
 
 use crate::model::{Problem, Run};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The share of the weakest painted object's strength that one needs which is as large as the smallest.
 const FULL: f64 = 0.45;
@@ -13,7 +14,7 @@ const TINY: f64 = 0.9;
 
 pub(super) struct Sieve {
     /// For each pixel its stroke's class, or 0.
-    pub(super) painted: Vec<u8>,
+    pub(super) painted: Arc<[u8]>,
     pub(super) sensitivity: f64,
 }
 
@@ -68,7 +69,7 @@ mod tests {
         let savings = [(10, 0.8), (10, 0.5), (10, 0.2), (1, 0.5), (1, 0.8)];
         let excess: Vec<f32> = savings.iter().flat_map(|&(size, own)| [vec![-own; size], vec![1.0]].concat()).collect();
         let grid = Grid::new(&[1, excess.len()], "image").unwrap();
-        let painted: Vec<u8> = (0..grid.len()).map(|pixel| u8::from(pixel == 3)).collect();
+        let painted: Arc<[u8]> = (0..grid.len()).map(|pixel| u8::from(pixel == 3)).collect();
         let shards = |sensitivity: f64| {
             let inside: Vec<bool> = excess.iter().map(|&own| own < 0.0).collect();
             let components = Components::find(&grid, &inside, |inside| inside);

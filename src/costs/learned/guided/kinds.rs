@@ -112,10 +112,9 @@ impl Guide<'_> {
         let mut sums = vec![(Vec::new(), 0.0); sight.objects.len()];
         for z in 0..scale.grid.shape[0] {
             let relief = colours.relief(z);
-            let features = relief.features(viewer.contrast, viewer.noise);
+            let features = relief.features(viewer.contrast, viewer.noise, None);
             viewer.network.activations(colours.shape(), &features, viewer.hints, viewer.watch, |[y, x], values| {
-                let at = [z as f64 + 0.5, y as f64 + 1.0, x as f64 + 1.0];
-                let point = [0, 1, 2].map(|a| ((at[a] * scale.step[a]) as i32).min(image.grid.shape[a] as i32 - 1));
+                let point = scale.origin([z as f64 + 0.5, y as f64 + 1.0, x as f64 + 1.0]);
                 if let Some(object) = sight.numbers[image.grid.index(point)].checked_sub(1) {
                     let (sums, count) = &mut sums[object as usize];
                     sums.resize(values.len(), 0.0);

@@ -4,8 +4,8 @@
 
 use super::Guide;
 use super::probe::{Find, Look};
-use crate::costs::filters::weighted_median;
 use crate::costs::strokes::{Stroke, some};
+use crate::network::features::weighted_median;
 use crate::options::Mode;
 use rayon::prelude::*;
 
@@ -82,7 +82,7 @@ impl Guide<'_> {
             let score = mean(finds.iter().map(|find| find.score)) - HINT * f32::from(look.mode != Mode::Auto);
             if score > best && score * self.clear(background, look) > best {
                 best = score * self.clear(background, look);
-                diameter = weighted_median(finds.iter().map(|find| (find.diameter, find.score)).collect());
+                diameter = weighted_median(finds.iter().map(|find| (find.diameter, find.score))).unwrap_or(0.0);
             }
         }
         diameter.clamp(1.0, 1e5)

@@ -68,11 +68,7 @@ impl Sight {
     /// Valleys part the objects from this share of the usual prominence on.
     pub fn new(grid: Grid, blend: &Blend, prominence: f32) -> Self {
         let objects = Components::find(&grid, &potts::cores(&grid, blend, prominence), |core| core);
-        let mut numbers = vec![0; grid.len()];
-        for (runs, number) in objects.iter().zip(1..) {
-            runs.iter().for_each(|run| numbers[run.pixels(&grid)].fill(number));
-        }
-        Self { grid, objects, numbers }
+        Self { grid, numbers: objects.numbered(), objects }
     }
 
     pub fn number(&self, object: &[Run]) -> u32 {
@@ -109,8 +105,8 @@ struct Window {
 impl Window {
     /// The point of the image in the middle of one of its own.
     fn origin(&self, point: Point) -> Point {
-        let at = |a: usize| self.bounds.low[a] + ((f64::from(point[a]) + 0.5) * self.scale.step[a]) as i32;
-        [0, 1, 2].map(|a| at(a).min(self.bounds.high[a] - 1))
+        let within = self.scale.origin(point.map(|at| f64::from(at) + 0.5));
+        [0, 1, 2].map(|axis| self.bounds.low[axis] + within[axis])
     }
 
     /// Its own pixel at a point of the image.
@@ -132,9 +128,7 @@ impl Guide<'_> {
 
     /// The image within `bounds`, and the network as it is to look at that.
     pub(super) fn view(&self, bounds: Bounds, look: Look) -> (Colours, Viewer<'_>) {
-        let grid = Grid { shape: bounds.extent().map(|length| length as usize), ..self.colours.grid };
-        let parts = self.colours.parts.iter().map(|part| bounds.cut(&self.colours.grid, part)).collect();
-        let mut colours = Colours { grid, parts, gaps: self.colours.gaps };
+        let mut colours = self.colours.crop(bounds);
         let hints = hinted(look.mode, &mut colours, &self.image.grid);
         let contrast = Tuning::of(&self.image.grid).contrast * self.survey.contrast(look.diameter());
         (colours, Viewer { hints, contrast, ..self.viewer })
