@@ -120,7 +120,7 @@ def slices(image: Array, labels: Array, spacing: float, plenty: int = 1) -> list
         filled, stack = np.flatnonzero(labels.any(tuple({0, 1, 2} - {axis}))), np.moveaxis(image, axis, 0)
         for index in rng.choice(filled, min(plenty * count, len(filled)), replace=False):
             pitch = (1 if axis else spacing) * DIAMETER / typical(size) * log_uniform(rng, 0.8, 1.25)
-            # The crate's slices are a pixel thick, and two across the stack.
+            # The crate's slices are a pixel thick, and thicker across the stack.
             reach = int((2 if axis else 1) / pitch / 2 + rng.random() - 0.3)
             own = stack[max(index - reach, 0) : index + reach + 1].mean(0)
             values = np.dstack([own, slabs(stack, index, pitch)])

@@ -37,12 +37,12 @@ const PLANE: Tuning = Tuning {
 const STACK: Tuning = Tuning {
     zoom: 1.0,
     contrast: 1.0,
-    bias: 0.6,
+    bias: 0.7,
     seam: 1.5,
     prominence: 0.2,
     seamless: 0.0,
     cohesion: 0.3,
-    confidence: [-7.52, 5.62, -1.23, 30.59, 0.59, 1.37],
+    confidence: [-7.59, 6.76, -4.93, 31.69, 0.77, 1.27],
 };
 
 impl Tuning {

@@ -18,6 +18,9 @@ type Maps = [Vec<f32>; OUTPUTS];
 /// No view's logit of "inside" counts for more, so that one cannot outvote the others.
 const SURE: f32 = 8.0;
 
+/// That of the slices across a stack. Their slabs show what lies between, so thinner ones would only cost time.
+const THICKNESS: f64 = 4.0;
+
 /// The network, and what it is told of an image.
 #[derive(Clone, Copy)]
 pub(super) struct Viewer<'a> {
@@ -77,20 +80,12 @@ impl Viewer<'_> {
 
     /// The maps from the slices across `axis`. They are of fewer and thicker slices: their grid and step come first.
     fn across(&self, colours: &Colours, axis: usize, pitch: f64) -> (Grid, [f64; 3], Maps) {
-        let step = from_fn(|a| {
-            if a != axis {
-                1.0
-            } else if pitch < 4.0 {
-                2.0
-            } else {
-                4.0
-            }
-        });
+        let step = from_fn(|a| if a == axis { THICKNESS } else { 1.0 });
         let grid = Grid { shape: from_fn(|a| colours.grid.shape[a].div_ceil(step[a] as usize)), ndim: 3 };
         let (thin, along) = (colours.resampled(grid, step).turned(axis), 3 - axis);
         let viewer = Viewer { hints: Hints { across: true, ..self.hints }, ..*self };
         let maps = self.stack(&grid, axis, |index| {
-            let slice = thin.slice(index, step[axis] as f32);
+            let slice = thin.slice(index, THICKNESS as f32);
             let square =
                 Grid { shape: [1, (grid.shape[0] as f64 * pitch).ceil() as usize, grid.shape[along]], ndim: 2 };
             let stretched = slice.resampled(square, [1.0, 1.0 / pitch, 1.0]);
