@@ -20,9 +20,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import tifffile
-
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 GAP = 0.02
@@ -83,6 +80,10 @@ def recorded() -> dict[str, tuple[str, float | None]]:
 
 def turns(folder: Path, scratch: Path) -> Iterator[tuple[Path, str]]:
     """A 2D Potts problem under each quarter turn, whole and with uneven margins cut off. Each comes with its size."""
+    # Not at the top: a child's peak memory counts what this process had when it started it.
+    import numpy as np
+    import tifffile
+
     edges, unary = (tifffile.imread(folder / f"{name}.tif") for name in ("edges", "unary"))
     for turn in range(4):
         for name, box in {"whole": np.s_[:, :, :], "cropped": np.s_[:, 5 * turn + 3 :, 7 : -9 * turn - 1]}.items():
