@@ -12,6 +12,10 @@ ROOT = Path(__file__).resolve().parent.parent
 collect_ignore = [] if STAGE else ["cross"]
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "heavy: so slow under QEMU that scripts/cross runs it there only when asked")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference data and judges, with the judges importable. Skips the test where it is absent."""

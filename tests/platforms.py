@@ -10,7 +10,7 @@ PLATFORM = STAGE.name if STAGE else "native"
 WINDOWS, ARM = PLATFORM == "win32-x86-64", PLATFORM == "linux-aarch64"
 
 unix = pytest.mark.skipif(WINDOWS, reason="Windows has no such thing")
-heavy = pytest.mark.skipif(ARM, reason="too slow under QEMU")
+heavy = pytest.mark.heavy
 
 
 def spelt(path: str) -> str:
