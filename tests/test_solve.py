@@ -54,6 +54,19 @@ def test_the_default_gap_is_reached(judged, name):
     assert report["status"] in ("within_gap", "optimal") and report["gap"] <= 0.02
 
 
+def test_the_quick_bound_heeds_a_curved_wall(judged, tmp_path):
+    """Without convexity the two cells cost nothing, so that bound alone would leave a gap of 100%."""
+    z, y, x = np.mgrid[:16, :32, :32]
+    wall = x == np.round(16 + 2 * np.sin(y / 4) + np.sin(z / 3))
+    wall |= np.roll(wall, 1, 2)
+    unary = np.stack([~wall, wall], 1).astype("float32")
+    for name, costs in {"unary": unary, "edges": np.zeros((16, 3, 32, 32), "float32")}.items():
+        tifffile.imwrite(tmp_path / f"{name}.tif", costs, imagej=True, metadata={"axes": "ZCYX"})
+    (tmp_path / "problem.json").write_text('{"hulls": {"1": [1]}, "directions": 13}')
+    _, report = judged(tmp_path, "--gap", 0.99)
+    assert report["unconstrained_energy"] == report["iterations"] == 0 and report["gap"] < 0.7
+
+
 def test_the_published_loop_brackets_the_same_optimum(judged):
     _, report = judged("nuclei-32", "--method", "published", "--time-limit", 600)
     assert report["gap"] <= 0.02 and report["iterations"] > 1

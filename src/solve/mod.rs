@@ -32,6 +32,8 @@ use std::time::Instant;
 
 const DEFAULT_GAP: f64 = 0.02;
 const DEFAULT_TIME_LIMIT: f64 = 60.0;
+/// From this gap on, the quick bound that heeds convexity is worth its time.
+const WIDE_GAP: f64 = 0.2;
 
 /// A feasible solution, with its proof.
 #[derive(Clone, Debug)]
@@ -103,6 +105,12 @@ pub(crate) fn run(
         }
 
         let mut best = Best::new(&narrowed, labels, &regrets, start.lower_bound, watch)?;
+        if problem.label_count() == 2
+            && options.method == Method::Auto
+            && best.is_open(WIDE_GAP.max(asked.unwrap_or(0.0)))
+        {
+            best.raise(start::convex_bound(best.problem, best.energy - best.lower_bound(), watch))?;
+        }
         iterations += match (asked, Layout::new(&narrowed.problem), options.method) {
             _ if watch.stopped() || problem.label_count() == 1 || regrets.excess == 0.0 => 0,
             (Some(gap), Some(layout), Method::Published) => published::solve(layout, &mut best, gap)?,

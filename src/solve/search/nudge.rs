@@ -17,6 +17,8 @@ pub(super) struct Reach {
 impl Reach {
     const SINGLE: Self = Self { pixels: 1, dip: 0.0 };
     pub const FULL: Self = Self { pixels: 24, dip: 1.5 };
+    /// In a stack a step of a wall is a row of pixels, which must move together.
+    const STACK: Self = Self { pixels: 100, dip: 6.0 };
 }
 
 #[inline]
@@ -135,7 +137,8 @@ impl Canvas<'_> {
     pub fn polish(&mut self, mut pixels: Vec<usize>) {
         self.keep_unflagged(&mut pixels, 0);
         // A move that convexity stopped may become possible by changes that are not next to it.
-        for reach in [Reach::SINGLE, Reach::FULL, Reach::FULL] {
+        let full = if self.ndim == 3 { Reach::STACK } else { Reach::FULL };
+        for reach in [Reach::SINGLE, full, full] {
             let (mut stopped, before) = (Vec::new(), self.value);
             let mut done = 0;
             while let Some(&at) = pixels.get(done) {

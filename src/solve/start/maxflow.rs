@@ -7,6 +7,7 @@ use crate::control::Watch;
 use crate::model::{Grid, Problem};
 use rayon::prelude::*;
 use std::collections::VecDeque;
+use std::ops::Range;
 
 /// Slabs are not divided below this many pixels, or eight layers.
 const SLAB: usize = 1 << 15;
@@ -51,22 +52,26 @@ impl MinCut {
     /// Any flow within the capacities gives one, since `capacity |x[u] - x[v]| >= flow (x[u] - x[v])`.
     /// It is added up afresh in f64, so rounding in the search cannot make it false.
     pub fn bound(&self, problem: &Problem, scale: f64, costs: impl Fn(usize) -> [f64; 2] + Sync) -> f64 {
-        let grid = problem.grid();
         problem.sum(|pixels| {
-            let mut outflow = vec![0.0; pixels.len()];
-            for axis in grid.axes() {
-                let (flows, stride) = (&self.flows[axis], grid.strides()[axis]);
-                outflow.iter_mut().zip(&flows[pixels.clone()]).for_each(|(out, &flow)| *out += f64::from(flow));
-                let arriving = &flows[pixels.start.saturating_sub(stride)..];
-                let receiving = outflow.iter_mut().skip(stride.saturating_sub(pixels.start));
-                receiving.zip(arriving).for_each(|(out, &flow)| *out -= f64::from(flow));
-            }
             let least = |(pixel, outflow): (usize, f64)| {
                 let [outside, inside] = costs(pixel);
                 outside.min(inside + scale * outflow)
             };
-            pixels.zip(outflow).map(least).sum()
+            pixels.clone().zip(self.outflows(problem.grid(), pixels)).map(least).sum()
         })
+    }
+
+    /// How much more flows out of each of some pixels than into it.
+    pub fn outflows(&self, grid: &Grid, pixels: Range<usize>) -> Vec<f64> {
+        let mut outflows = vec![0.0; pixels.len()];
+        for axis in grid.axes() {
+            let (flows, stride) = (&self.flows[axis], grid.strides()[axis]);
+            outflows.iter_mut().zip(&flows[pixels.clone()]).for_each(|(out, &flow)| *out += f64::from(flow));
+            let arriving = &flows[pixels.start.saturating_sub(stride)..];
+            let receiving = outflows.iter_mut().skip(stride.saturating_sub(pixels.start));
+            receiving.zip(arriving).for_each(|(out, &flow)| *out -= f64::from(flow));
+        }
+        outflows
     }
 }
 

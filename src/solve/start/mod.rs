@@ -1,6 +1,7 @@
 //! The start: a solution without convexity, and a lower bound that comes free with it.
 
 mod contraction;
+mod dents;
 mod expansion;
 mod maxflow;
 
@@ -21,22 +22,36 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
         0 => (contraction::partition(problem, watch), 0.0),
         2 => {
             let cut = two_labels(problem, watch);
-            let costs = |pixel: usize| [0, 1].map(|label| f64::from(problem.unary(label)[pixel]));
-            (cut.inside.par_iter().map(|&inside| u32::from(inside)).collect(), cut.bound(problem, 1.0, costs))
+            (cut.inside.par_iter().map(|&inside| u32::from(inside)).collect(), bound_of(problem, &cut))
         }
         _ => (expansion::labelling(problem, watch), expansion::bound(problem, watch)),
     };
-    // The cuts take a negative edge as free; at best, each one is collected.
-    let rewards = problem.sum(|pixels| {
-        let along =
-            |axis| problem.edges(axis)[pixels.clone()].iter().filter(|&&cost| cost < 0.0).map(|&c| f64::from(c));
-        problem.grid().axes().flat_map(along).sum()
-    });
-    let mut labels = labels;
+    let (mut labels, rewards) = (labels, rewards(problem));
     if rewards < 0.0 && !problem.is_multicut() {
         expansion::settle_pixels(problem, &mut labels, watch);
     }
     Start { labels, lower_bound: bound + rewards }
+}
+
+/// A bound of a problem of two labels that heeds convexity. `open` is about how much [`Start::lower_bound`] lacks.
+///
+/// It cuts the problem anew, since few need it, and the flows would take much memory beside the search.
+pub(crate) fn convex_bound(problem: &Problem, open: f64, watch: &Watch) -> f64 {
+    let cut = two_labels(problem, watch);
+    bound_of(problem, &cut) + rewards(problem) + dents::rise(problem, cut, open, watch)
+}
+
+/// The cuts take a negative edge as free; at best, each one is collected.
+fn rewards(problem: &Problem) -> f64 {
+    problem.sum(|pixels| {
+        let along =
+            |axis| problem.edges(axis)[pixels.clone()].iter().filter(|&&cost| cost < 0.0).map(|&c| f64::from(c));
+        problem.grid().axes().flat_map(along).sum()
+    })
+}
+
+fn bound_of(problem: &Problem, cut: &MinCut) -> f64 {
+    cut.bound(problem, 1.0, |pixel| [0, 1].map(|label| f64::from(problem.unary(label)[pixel])))
 }
 
 /// The cuts that give a Potts problem its bound: one for two labels, and otherwise one for each.
