@@ -33,6 +33,18 @@ impl Instructions {
         sets.into_iter().flatten().collect()
     }
 
+    /// A matrix has a multiple of this many outputs.
+    pub fn block(self) -> usize {
+        struct Block;
+        impl WithSimd for Block {
+            type Output = usize;
+            fn with_simd<S: Simd>(self, _: S) -> usize {
+                shape::<S>().1 * S::F32_LANES
+            }
+        }
+        self.run(Block)
+    }
+
     /// Runs `work` in a function that is compiled for these instructions.
     pub fn run<Work: WithSimd>(self, work: Work) -> Work::Output {
         match self {
@@ -47,7 +59,7 @@ impl Instructions {
     }
 }
 
-/// A matrix has a multiple of this many outputs.
+/// A multiple of the [`Instructions::block`] of every set.
 pub const OUTPUTS: usize = 32;
 
 /// The weights from some inputs to some outputs, in the order in which a set of instructions reads them.
@@ -75,15 +87,8 @@ impl Matrix {
     /// The weights are by input, and by output.
     pub fn from_rows(instructions: Instructions, outputs: usize, rows: &[f32]) -> Self {
         const LINE: usize = 16;
-        struct Block;
-        impl WithSimd for Block {
-            type Output = usize;
-            fn with_simd<S: Simd>(self, _: S) -> usize {
-                shape::<S>().1 * S::F32_LANES
-            }
-        }
-        assert!(outputs.is_multiple_of(OUTPUTS));
-        let (block, mut weights) = (instructions.run(Block), Vec::<f32>::with_capacity(rows.len() + LINE));
+        let (block, mut weights) = (instructions.block(), Vec::<f32>::with_capacity(rows.len() + LINE));
+        assert!(outputs.is_multiple_of(block));
         let start = weights.as_ptr().align_offset(LINE * size_of::<f32>());
         weights.resize(start, 0.0);
         for first in (0..outputs).step_by(block) {
@@ -152,8 +157,13 @@ impl Product<'_> {
             let (output, mut pixel) = (block * VECTORS * S::F32_LANES, 0);
             while pixel < count {
                 pixel += match count - pixel {
-                    left if left >= PIXELS => self.group::<S, PIXELS, VECTORS>(simd, rows, pixel, output),
+                    // One or two pixels alone would wait for their own sums, so none such are left over.
+                    left if left == PIXELS || left >= PIXELS + 3 => {
+                        self.group::<S, PIXELS, VECTORS>(simd, rows, pixel, output)
+                    }
+                    5 if PIXELS > 4 => self.group::<S, 5, VECTORS>(simd, rows, pixel, output),
                     4.. if PIXELS > 4 => self.group::<S, 4, VECTORS>(simd, rows, pixel, output),
+                    3 if PIXELS > 4 => self.group::<S, 3, VECTORS>(simd, rows, pixel, output),
                     2.. => self.group::<S, 2, VECTORS>(simd, rows, pixel, output),
                     _ => self.group::<S, 1, VECTORS>(simd, rows, pixel, output),
                 };

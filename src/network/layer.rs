@@ -1,6 +1,6 @@
 //! One layer of the network, computed on a box of pixels.
 
-use super::kernel::{Instructions, Matrix, OUTPUTS};
+use super::kernel::{Instructions, Matrix};
 use super::winograd::{SIDE, Winograd};
 use crate::model::Bounds;
 use rayon::prelude::*;
@@ -23,7 +23,9 @@ impl Tensor {
         fill: impl Fn([i32; 2], &mut [&mut [f32]]) + Sync,
     ) -> Self {
         let (width, inside, length) = (bounds.extent()[2] as usize, bounds.intersection(&image), bounds.volume());
-        values.resize(values.len().max(length * channels), 0.0);
+        if values.len() < length * channels {
+            values = vec![0.0; length * channels];
+        }
         let [start, end] = [inside.low[2], inside.high[2]].map(|x| (x - bounds.low[2]) as usize * channels);
         let mut rows = Vec::new();
         for (y, row) in (bounds.low[1]..).zip(values[..length * channels].chunks_mut(width * channels)) {
@@ -83,7 +85,8 @@ impl Layer {
     /// The `weights` are by output, y, x and input.
     pub fn new(instructions: Instructions, shape: Shape, weights: &[f32], biases: Vec<&[f32]>) -> Self {
         let side = if shape.expand { 2 } else { 1 };
-        let (channels, inputs) = (shape.channels.next_multiple_of(OUTPUTS / side), weights.len() / biases[0].len());
+        let (channels, inputs) =
+            (shape.channels.next_multiple_of(instructions.block() / side), weights.len() / biases[0].len());
         let stored = |output: usize| {
             (output % channels < shape.channels).then_some(output / channels * shape.channels + output % channels)
         };

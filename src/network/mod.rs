@@ -80,9 +80,9 @@ pub(crate) struct Network {
     /// The size of the objects that it is made for, in its own pixels.
     pub diameter: f32,
     pub learned: Option<Kind>,
-    layers: Vec<Layer>,
-    /// The first layer, for each of the [`CHOICES`] of features.
+    /// The first layer, for each of the [`CHOICES`] of features, and those after it.
     firsts: [Layer; CHOICES.len()],
+    later: Vec<Layer>,
     /// The side of the largest tile.
     tile: usize,
 }
@@ -93,13 +93,19 @@ impl Network {
             let biases = values[slot.bias.start..slot.hints.end].chunks(slot.bias.len()).collect();
             Layer::new(instructions, slot.shape, weights, biases)
         };
-        let layers = slots.iter().map(|slot| layer(slot, &values[slot.weight.clone()])).collect();
+        let later = slots[1..].iter().map(|slot| layer(slot, &values[slot.weight.clone()])).collect();
         let firsts = CHOICES.map(|groups| {
             let taps = values[slots[0].weight.clone()].chunks(COUNT);
             let chosen = taps.flat_map(|tap| groups.iter().flat_map(|group| &tap[group * GROUP..][..GROUP]));
             layer(&slots[0], &chosen.copied().collect::<Vec<_>>())
         });
-        Self { diameter: *diameter, learned: learned.clone(), layers, firsts, tile: 640 }
+        Self { diameter: *diameter, learned: learned.clone(), firsts, later, tile: 640 }
+    }
+
+    /// The layers for a plane, each with its biases.
+    fn layers(&self, features: &Features, hints: Hints) -> Vec<(&Layer, Vec<f32>)> {
+        let all = std::iter::once(&self.firsts[features.choice()]).chain(&self.later);
+        all.map(|layer| (layer, layer.bias(&hints.list()))).collect()
     }
 
     /// The outputs, a plane of `shape` each. After a cancel, the tiles that are left hold no objects.
@@ -109,11 +115,11 @@ impl Network {
     /// [`FIT_OCTAVES`]; and by how many octaves that object is larger than [`Self::diameter`].
     pub fn run(&self, shape: [usize; 2], features: &Features, hints: Hints, watch: &Watch) -> [Vec<f32>; OUTPUTS] {
         let [height, width] = shape;
-        let biases: Vec<_> = self.layers.iter().map(|layer| layer.bias(&hints.list())).collect();
+        let layers = self.layers(features, hints);
         let (mut planes, mut spare) = ([(); OUTPUTS].map(|()| vec![LOWEST; height * width]), Vec::new());
-        let (last, bias) = (&self.layers[self.layers.len() - 1], &biases[biases.len() - 1]);
+        let (last, bias) = &layers[layers.len() - 1];
         for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
-            let input = self.hidden(tile, shape, features, &biases, &mut spare);
+            let input = Self::hidden(&layers, tile, shape, features, &mut spare);
             let ([_, top, left], [_, bottom, right]) = (tile.low, tile.high);
             let mut rows = planes.each_mut().map(|plane| plane[top as usize * width..].chunks_mut(width));
             let rows: Vec<_> =
@@ -142,10 +148,9 @@ impl Network {
         watch: &Watch,
         mut visit: impl FnMut([i32; 2], &[f32]),
     ) {
-        let biases: Vec<_> = self.layers.iter().map(|layer| layer.bias(&hints.list())).collect();
-        let mut spare = Vec::new();
+        let (layers, mut spare) = (self.layers(features, hints), Vec::new());
         for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
-            let hidden = self.hidden(tile, shape, features, &biases, &mut spare);
+            let hidden = Self::hidden(&layers, tile, shape, features, &mut spare);
             for [_, y, x] in tile.points().filter(|[_, y, x]| (y | x) & 1 == 0) {
                 visit([y, x], &hidden.from(y / 2, x / 2)[..hidden.channels]);
             }
@@ -155,20 +160,19 @@ impl Network {
 
     /// What the last layer reads for a tile. Tensors take their room from `spare`, and give it back once read.
     fn hidden(
-        &self,
+        layers: &[(&Layer, Vec<f32>)],
         tile: Bounds,
         shape: [usize; 2],
         features: &Features,
-        biases: &[Vec<f32>],
         spare: &mut Vec<Vec<f32>>,
     ) -> Tensor {
         // Tensor 0 holds the features, and tensor `i + 1` comes from layer `i`.
-        let ([height, width], count) = (shape.map(|n| n.next_multiple_of(PERIOD) as i32), self.layers.len());
+        let ([height, width], count) = (shape.map(|n| n.next_multiple_of(PERIOD) as i32), layers.len());
         let mut images = vec![Bounds { low: [0; 3], high: [1, height, width] }];
-        self.layers.iter().enumerate().for_each(|(i, layer)| images.push(layer.output(images[i])));
+        layers.iter().enumerate().for_each(|(i, (layer, _))| images.push(layer.output(images[i])));
         let mut boxes = vec![Bounds::EMPTY; count + 1];
         boxes[count] = tile;
-        for (i, layer) in self.layers.iter().enumerate().rev() {
+        for (i, (layer, _)) in layers.iter().enumerate().rev() {
             boxes[i + 1] = layer.computes(boxes[i + 1]);
             let computed = boxes[i + 1].intersection(&images[i + 1]);
             boxes[i] = boxes[i].union(&layer.reads(computed));
@@ -177,7 +181,7 @@ impl Network {
             }
         }
         let plane = Bounds { low: [0; 3], high: [1, shape[0] as i32, shape[1] as i32] };
-        let (first, channels) = (&self.firsts[features.choice()], GROUP * CHOICES[features.choice()].len());
+        let channels = GROUP * CHOICES[features.choice()].len();
         let read = |[y, x]: [i32; 2], rows: &mut [&mut [f32]]| {
             (y as usize..).zip(rows).for_each(|(y, row)| match channels {
                 GROUP => features.read::<GROUP>(y, x as usize, row.as_chunks_mut().0),
@@ -186,14 +190,14 @@ impl Network {
             });
         };
         let mut tensors = vec![Tensor::new(spare.pop().unwrap_or_default(), [boxes[0], plane], channels, read)];
-        for (i, layer) in std::iter::once(first).chain(&self.layers[1..count - 1]).enumerate() {
+        for (i, (layer, bias)) in layers[..count - 1].iter().enumerate() {
             let added = layer.shape.add.map(|added| &tensors[added + 1]);
-            let inputs = Inputs { input: &tensors[i], added, bias: &biases[i], floor: 0.0 };
+            let inputs = Inputs { input: &tensors[i], added, bias, floor: 0.0 };
             let fill = |first, rows: &mut [&mut [f32]]| layer.band(inputs, first, rows);
             let tensor =
                 Tensor::new(spare.pop().unwrap_or_default(), [boxes[i + 1], images[i + 1]], layer.channels, fill);
             for (k, earlier) in tensors.iter_mut().enumerate().filter(|(_, earlier)| !earlier.values.is_empty()) {
-                if self.layers[i + 1..].iter().all(|later| later.shape.add.is_none_or(|added| added + 1 != k)) {
+                if layers[i + 1..].iter().all(|(later, _)| later.shape.add.is_none_or(|added| added + 1 != k)) {
                     spare.push(std::mem::take(&mut earlier.values));
                 }
             }

@@ -27,7 +27,7 @@ fn every_instruction_set_gives_the_plain_product() {
     let numbers: Vec<f32> = (0..4096).map(|_| random.f32() - 0.5).collect();
     let (taps, weight) = ([&numbers[..], &numbers[700..]], |output: usize, input: usize| numbers[output * 14 + input]);
     for (name, instructions) in Instructions::available() {
-        for pixels in 1..20 {
+        for pixels in 1..24 {
             let mut sums = vec![0.25; pixels * 64];
             Matrix::new(instructions, 64, 14, weight).accumulate(&taps, 5, 0.0, &mut sums);
             for (i, sum) in sums.iter().enumerate() {
