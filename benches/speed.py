@@ -117,11 +117,12 @@ def threads(bench: Bench) -> None:
 def scale(bench: Bench) -> None:
     print("| Mosaic | Objects | Time | Bytes a pixel | Pixels | Time | Memory |\n|" + " --- |" * 7)
     fields = [inputs.field_mosaic(side) for side in (1300, 4096)]
-    stacks = [inputs.stack_mosaic(shape) for shape in ((119, 238, 238), (256, 512, 512))]
-    for pair in (fields, stacks):
-        runs = [bench.segment(pixels) for pixels in pair]
-        for pixels, (cost, objects) in zip(pair, runs, strict=True):
-            ratios = pixels.size / pair[0].size, cost.seconds / runs[0][0].seconds, cost.memory / runs[0][0].memory
+    # The first two are whole copies of one stack, so that their objects are as dense.
+    stacks = [inputs.stack_mosaic(shape) for shape in ((100, 200, 300), (200, 500, 600), (256, 512, 512))]
+    for kind in (fields, stacks):
+        runs = [bench.segment(pixels) for pixels in kind]
+        for pixels, (cost, objects) in zip(kind, runs, strict=True):
+            ratios = pixels.size / kind[0].size, cost.seconds / runs[0][0].seconds, cost.memory / runs[0][0].memory
             cells = f"{objects} | {cost.seconds:.2f} s | {cost.memory / pixels.size:.0f}"
             print(f"| {size(pixels)} | {cells} | {' | '.join(f'{ratio:.1f}x' for ratio in ratios)} |")
 
