@@ -3,7 +3,8 @@
 use super::lesson::UNKNOWN;
 use crate::model::Grid;
 use crate::model::distance::spread;
-use ndarray::{Array3, Axis};
+use ndarray::Array3;
+use std::ops::Range;
 
 /// The depth of an object that has no outline at all.
 const BOTTOMLESS: f32 = 1e6;
@@ -11,22 +12,18 @@ const BOTTOMLESS: f32 = 1e6;
 /// In pixel widths. An object ends halfway to the next pixel, and to the next slice.
 pub(super) fn depths(grid: &Grid, labels: &[u32], spacing: [f32; 3]) -> Vec<f32> {
     let differ = |a: usize, b: usize| labels[a] != labels[b] && labels[a] != UNKNOWN && labels[b] != UNKNOWN;
-    let (mut nearest, area) = (Array3::from_elem(grid.shape, (0.0, 0)), grid.strides()[0]);
-    let pixels = nearest.as_slice_mut().expect("it is new");
-    for pixel in (area..grid.len()).filter(|&pixel| differ(pixel, pixel - area)) {
-        (pixels[pixel].1, pixels[pixel - area].1) = (1, 1);
-    }
+    let mark = |nearest: &mut Array3<_>, axes: Range<usize>| {
+        let pixels = nearest.as_slice_mut().expect("it is whole");
+        for (_, a, b) in grid.edges().filter(|&(axis, a, b)| axes.contains(&axis) && differ(a, b)) {
+            (pixels[a], pixels[b]) = ((0f32, 1), (0.0, 1));
+        }
+    };
+    let mut nearest = Array3::from_elem(grid.shape, (0.0, 0));
+    mark(&mut nearest, 0..1);
     spread(&mut nearest, 0, spacing[0].into(), f64::INFINITY);
     // The half pixel is added at the end.
     nearest.map_inplace(|(square, _)| *square = (square.sqrt() + (spacing[0] - 1.0).max(0.0) / 2.0).powi(2));
-    for (z, mut slice) in nearest.axis_iter_mut(Axis(0)).enumerate() {
-        let (pixels, width) = (slice.as_slice_mut().expect("it is whole"), grid.shape[2]);
-        for (step, at) in [1, width].into_iter().flat_map(|step| (step..area).map(move |at| (step, at))) {
-            if differ(z * area + at, z * area + at - step) && (step == width || at % width > 0) {
-                (pixels[at], pixels[at - step]) = ((0.0, 1), (0.0, 1));
-            }
-        }
-    }
+    mark(&mut nearest, 1..3);
     (1..3).for_each(|axis| spread(&mut nearest, axis, spacing[axis].into(), f64::INFINITY));
     nearest.iter().map(|&(square, found)| if found > 0 { square.sqrt() + 0.5 } else { BOTTOMLESS }).collect()
 }

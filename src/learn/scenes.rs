@@ -104,7 +104,7 @@ impl<'a> Scenes<'a> {
         let added = relight(rng, &mut colours, contrast);
         let noise = source.noise.hypot(added * plane.width.max(1.0)) * (0.2 * normal(rng)).exp();
         let (relief, middle) = (colours.relief(beside), (beside > 0).then(|| colours.slice(beside, BESIDE.1)));
-        let slabs = middle.as_ref().and_then(|middle| middle.slabs());
+        let slabs = middle.as_ref().map(|middle| middle.slabs());
         let all = relief.features(contrast * (0.3 * normal(rng)).exp(), noise, slabs);
         let mut features = vec![[0.0; features::COUNT]; SIDE * SIDE];
         features.chunks_mut(SIDE).zip(MARGIN..).for_each(|(row, y)| all.read(y, MARGIN, row));

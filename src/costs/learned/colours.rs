@@ -30,8 +30,8 @@ impl Slice {
         Self { colours: self.colours.resampled(to, step), slabs: self.slabs.resampled(to, step) }
     }
 
-    pub fn slabs(&self) -> Option<[&[f32]; GROUP]> {
-        Some(std::array::from_fn(|slab| &self.slabs.parts[slab][..]))
+    pub fn slabs(&self) -> [&[f32]; GROUP] {
+        std::array::from_fn(|slab| &self.slabs.parts[slab][..])
     }
 }
 
@@ -115,7 +115,7 @@ impl Colours {
             sums
         };
         let slabs = slab_weights(z, self.grid.shape[0], pitch).map(slab).into();
-        let own = self.parts.iter().map(|part| part[z * area..][..area].to_vec()).collect();
+        let own = self.crop(Bounds { low: [z as i32, 0, 0], high: [z + 1, height, width].map(|at| at as i32) }).parts;
         let [colours, slabs] = [own, slabs].map(|parts| Self { grid, parts, gaps: self.gaps });
         Slice { colours, slabs }
     }
@@ -178,9 +178,9 @@ mod tests {
             let (slice, pixel) = (turned.slice(10, 1.0), 2 * 21 + 3);
             let own = slice.colours.parts[0][pixel];
             assert_eq!(own, 2.0 + 10.0 * rise + 3.0 * (110.0 - rise));
-            let rises = slice.slabs().unwrap().map(|slab| ((slab[pixel] - own) / rise * 10.0).round());
+            let rises = slice.slabs().map(|slab| ((slab[pixel] - own) / rise * 10.0).round());
             assert_eq!(rises, [-65.0, -25.0, 25.0, 65.0]);
-            assert!(turned.slice(2, 1.0).slabs().unwrap().iter().all(|slab| slab[0].is_finite()));
+            assert!(turned.slice(2, 1.0).slabs().iter().all(|slab| slab[0].is_finite()));
         }
     }
 }

@@ -61,7 +61,7 @@ impl Viewer<'_> {
         }
         let mut maps = self.stack(&grid, 0, |z| {
             let slice = colours.slice(z, scale.pitch as f32);
-            self.plane(&slice.colours, slice.slabs())
+            self.plane(&slice.colours, Some(slice.slabs()))
         });
         // A slice across a stack that is thinner than its objects shows nothing of their shape.
         let thickness = (grid.shape[0] as f64 * scale.pitch) as f32 / self.network.diameter;
@@ -89,7 +89,7 @@ impl Viewer<'_> {
             let square =
                 Grid { shape: [1, (grid.shape[0] as f64 * pitch).ceil() as usize, grid.shape[along]], ndim: 2 };
             let stretched = slice.resampled(square, [1.0, 1.0 / pitch, 1.0]);
-            let maps = viewer.plane(&stretched.colours, stretched.slabs());
+            let maps = viewer.plane(&stretched.colours, Some(stretched.slabs()));
             maps.map(|map| resample(&square, &map, &slice.colours.grid, [1.0, pitch, 1.0]))
         });
         (grid, step, maps)
