@@ -31,17 +31,18 @@ const OWN: usize = 3;
 pub(super) fn rise(problem: &Problem, cut: MinCut, open: f64, watch: &Watch) -> f64 {
     let is_convex = |label: &u32| problem.hull(*label).is_some_and(|hull| !hull.contains(1 - label));
     let Some(label) = [1, 0].into_iter().find(is_convex).filter(|_| !watch.stopped()) else { return 0.0 };
-    let (grid, MinCut { inside, flows }) = (problem.grid(), cut);
-    let objects: Vec<u32> = inside.into_par_iter().map(|inside| u32::from(inside == (label == 1))).collect();
-    let steps = &problem.steps()[..problem.steps().len().min(DIRECTIONS)];
-    let lines = violations(grid, &objects, steps, Rule::Objects);
+    let grid = problem.grid();
+    let objects: Vec<u32> = cut.inside.par_iter().map(|&inside| u32::from(inside == (label == 1))).collect();
+    let directions = &problem.steps()[..problem.steps().len().min(DIRECTIONS)];
+    let lines = violations(grid, &objects, directions, Rule::Objects);
     let unit = open / lines.len() as f64 / UNITS;
     if !unit.is_normal() {
         return 0.0;
     }
     let components = Components::find(grid, &objects, |object| object == 1);
     drop(objects);
-    let left = leftovers(problem, &MinCut { inside: Vec::new(), flows }, label, unit);
+    let left = leftovers(problem, &cut, label, unit);
+    drop(cut);
     let (centres, numbers) = (Vec::from_iter(components.iter().map(centre)), components.numbered());
 
     let steps = STEPS_PER_PIXEL * grid.len() + (1 << 16);
