@@ -26,7 +26,7 @@ def limit(kind, size):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + (1200 if ARM else 60)
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.001)
