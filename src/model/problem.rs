@@ -251,6 +251,14 @@ impl Problem {
         })
     }
 
+    /// The sum of the negative edge costs.
+    pub(crate) fn rewards(&self) -> f64 {
+        self.sum(|pixels| {
+            let edges = self.grid.axes().flat_map(|axis| &self.edges(axis)[pixels.clone()]);
+            edges.filter(|&&cost| cost < 0.0).map(|&cost| f64::from(cost)).sum()
+        })
+    }
+
     /// Adds up `part` over fixed blocks of pixels, so that the rounding does not depend on the thread count.
     pub(crate) fn sum(&self, part: impl Fn(Range<usize>) -> f64 + Sync) -> f64 {
         self.blocks(part).iter().fold(0.0, |all, part| all + part)

@@ -87,11 +87,7 @@ impl<'a> Layout<'a> {
 
     /// The energy where every column of negative cost is 1 and the others 0: the bound of the LP without rows.
     pub fn floor(&self) -> f64 {
-        let rewards = self.problem.sum(|pixels| {
-            let edges = self.grid.axes().flat_map(|axis| &self.problem.edges(axis)[pixels.clone()]);
-            edges.map(|&cost| f64::from(cost.min(0.0))).sum()
-        });
-        self.problem.base() + rewards * (self.planes as f64 / 2.0).max(1.0)
+        self.problem.base() + self.problem.rewards() * (self.planes as f64 / 2.0).max(1.0)
     }
 
     /// The values that a solution gives to a pixel's columns.

@@ -18,7 +18,7 @@ pub(crate) struct Start {
 }
 
 pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
-    let (labels, bound) = match problem.label_count() {
+    let (mut labels, bound) = match problem.label_count() {
         0 => (contraction::partition(problem, watch), 0.0),
         2 => {
             let cut = two_labels(problem, watch);
@@ -26,7 +26,8 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
         }
         _ => (expansion::labelling(problem, watch), expansion::bound(problem, watch)),
     };
-    let (mut labels, rewards) = (labels, rewards(problem));
+    // The cuts take a negative edge as free; at best, each one is collected.
+    let rewards = problem.rewards();
     if rewards < 0.0 && !problem.is_multicut() {
         expansion::settle_pixels(problem, &mut labels, watch);
     }
@@ -38,16 +39,7 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
 /// It cuts the problem anew, since few need it, and the flows would take much memory beside the search.
 pub(crate) fn convex_bound(problem: &Problem, open: f64, watch: &Watch) -> f64 {
     let cut = two_labels(problem, watch);
-    bound_of(problem, &cut) + rewards(problem) + dents::rise(problem, cut, open, watch)
-}
-
-/// The cuts take a negative edge as free; at best, each one is collected.
-fn rewards(problem: &Problem) -> f64 {
-    problem.sum(|pixels| {
-        let along =
-            |axis| problem.edges(axis)[pixels.clone()].iter().filter(|&&cost| cost < 0.0).map(|&c| f64::from(c));
-        problem.grid().axes().flat_map(along).sum()
-    })
+    bound_of(problem, &cut) + problem.rewards() + dents::rise(problem, cut, open, watch)
 }
 
 fn bound_of(problem: &Problem, cut: &MinCut) -> f64 {
