@@ -60,7 +60,7 @@ fn main() {
             let (rows, mut sums) = (vec![vec![1.0; (WIDTH + 2) * channels]; 3], vec![0.0; WIDTH * channels]);
             let taps: Vec<&[f32]> = rows.iter().map(Vec::as_slice).collect();
             let reached = speed(|| {
-                matrix.accumulate(&taps, channels, 0.0, black_box(&mut sums));
+                matrix.accumulate(&taps, channels, black_box(&mut sums));
                 WIDTH * 9 * channels * channels
             });
             format!("{:.0}%", 100.0 * reached / peak)

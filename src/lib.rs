@@ -17,6 +17,7 @@ mod ffi;
 mod image;
 pub mod io;
 mod learn;
+mod math;
 mod measure;
 mod memory;
 mod model;

@@ -4,6 +4,17 @@
 #[path = "../src/network/features.rs"]
 mod features;
 
+/// The training needs no last digits that are the same everywhere, and so no library.
+mod math {
+    pub fn hypotf(a: f32, b: f32) -> f32 {
+        a.hypot(b)
+    }
+
+    pub fn powf(base: f32, power: f32) -> f32 {
+        base.powf(power)
+    }
+}
+
 use features::{COUNT, GROUP, PEAK_SIDE, Relief};
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 

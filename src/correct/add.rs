@@ -9,6 +9,7 @@ use super::{Attempt, named};
 use crate::control::Watch;
 use crate::costs::{blurred, edges, fill_missing, quantile, two_labels};
 use crate::image::Image;
+use crate::math::hypotf;
 use crate::measure::hull_of;
 use crate::model::{Bounds, Components, Point, Run};
 use crate::options::Options;
@@ -192,7 +193,7 @@ impl Window {
             }
         }
         let noise = CLEAR * median(&|at| score[at].abs());
-        let trust = (contrast / contrast.hypot(noise)).powi(2);
+        let trust = (contrast / hypotf(contrast, noise)).powi(2);
         let edge = EDGE + SLIVER_EDGE * self.thinness();
         let likeness = |score: f32| trust * (2.0 * (score / contrast - edge)).clamp(-1.0, 1.0);
         score.into_iter().map(likeness).map(|likeness| if likeness.is_nan() { 0.0 } else { likeness }).collect()

@@ -4,6 +4,7 @@
 
 use super::planes::{blurred, plane};
 use crate::image::Image;
+use crate::math::expf;
 use crate::model::{Directions, Point};
 
 /// The blur, in diameters.
@@ -33,6 +34,6 @@ pub(super) fn firmness(image: &Image, diameter: f32, inside: impl Fn(usize) -> b
             hills[grid.index([0, 1, 2].map(|a| (point[a] + sign * offset[a]).clamp(0, last[a])))] - hills[pixel]
         };
         let pass = offsets.iter().map(|offset| rise(offset, 1).min(rise(offset, -1))).fold(0.0, f32::max);
-        if pass > 0.0 { (-pass / DEPTH).exp() } else { 1.0 }
+        if pass > 0.0 { expf(-pass / DEPTH) } else { 1.0 }
     })
 }

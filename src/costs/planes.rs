@@ -3,6 +3,7 @@
 use super::filters::{despeckled, fill_missing, gaussian, per_axis, quantiles};
 use crate::error::Result;
 use crate::image::Image;
+use crate::math::powf;
 use crate::model::{Grid, Problem};
 use rayon::prelude::*;
 
@@ -18,9 +19,14 @@ pub(super) fn plane<T: Copy + Default + Send>(grid: &Grid, value: impl Fn(usize)
 
 /// Replaces each value, given its pixel.
 pub(super) fn update<T: Copy + Send>(values: &mut [T], new: impl Fn(usize, T) -> T + Sync) {
-    values.par_chunks_mut(TASK).enumerate().for_each(|(task, values)| {
-        values.iter_mut().zip(task * TASK..).for_each(|(value, pixel)| *value = new(pixel, *value));
-    });
+    // Only in a function of its own does the compiler know that `new` reads none of the `values`, and vectorise.
+    #[inline(never)]
+    fn task<T: Copy>(values: &mut [T], first: usize, new: &impl Fn(usize, T) -> T) {
+        for (at, value) in values.iter_mut().enumerate() {
+            *value = new(first + at, *value);
+        }
+    }
+    values.par_chunks_mut(TASK).enumerate().for_each(|(index, values)| task(values, index * TASK, &new));
 }
 
 /// A Gaussian blur whose standard deviation is in pixel widths.
@@ -44,9 +50,11 @@ pub(crate) fn edges(image: &Image, cost: impl Fn(usize, usize, usize) -> f32 + S
     let grid = &image.grid;
     [0, 1, 2].map(|axis| {
         let (stride, weight) = (grid.strides()[axis], 1.0 / image.spacing()[axis]);
+        let mut costs = vec![0.0; if grid.axes().contains(&axis) { grid.len() } else { 0 }];
         // An edge that leaves a row or a slice gets a cost too, which the problem ignores.
-        let edge = |u: usize| if u + stride < grid.len() { weight * cost(axis, u, u + stride) } else { 0.0 };
-        if grid.axes().contains(&axis) { plane(grid, edge) } else { Vec::new() }
+        let count = costs.len().saturating_sub(stride);
+        update(&mut costs[..count], |u, _| weight * cost(axis, u, u + stride));
+        costs
     })
 }
 
@@ -61,5 +69,5 @@ pub(crate) fn two_labels(grid: &Grid, mut excess: Vec<f32>, edges: [Vec<f32>; 3]
 
 /// An option from 0 to 1 as a factor from `1 / range` to `range`.
 pub(super) fn factor(option: f64, range: f32) -> f32 {
-    range.powf(2.0 * option as f32 - 1.0)
+    powf(range, 2.0 * option as f32 - 1.0)
 }

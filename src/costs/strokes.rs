@@ -4,6 +4,7 @@ use super::filters::quantile;
 use super::planes::update;
 use crate::error::{Error, Result};
 use crate::image::Image;
+use crate::math::hypotf;
 use crate::model::{Components, Grid, Run};
 use std::sync::Arc;
 
@@ -54,7 +55,7 @@ impl Strokes {
         let painted = joined(&image.grid, given);
         let stroke = |runs: &[Run]| {
             let [slices, height, width] = Run::bounds(runs).extent().map(|length| length as f32);
-            let diagonal = (height * image.spacing()[1]).hypot(width);
+            let diagonal = hypotf(height * image.spacing()[1], width);
             let brush = runs.iter().map(Run::len).sum::<usize>() as f32 / slices / diagonal;
             let class = painted[runs[0].pixels(&image.grid).start];
             Stroke { class, runs: runs.to_vec(), length: (diagonal - brush).max(1.0) }

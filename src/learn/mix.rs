@@ -8,6 +8,7 @@ use super::scenes::{Scene, Scenes};
 use super::targets::loss;
 use crate::costs::usual_mix;
 use crate::error::Result;
+use crate::math::sin;
 use crate::network::{Hints, Mix, Pass, Weights, instructions};
 use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
@@ -104,7 +105,7 @@ fn fitted(examples: &[Example]) -> Vec<Mix> {
         };
         order.into_iter().for_each(|target| rows.push(apart(&rows, regression(target))));
         // The main component of the rest, by powers.
-        let start = Array1::from_iter((0..count).map(|channel| (channel as f64 + 1.0).sin()));
+        let start = Array1::from_iter((0..count).map(|channel| sin(channel as f64 + 1.0)));
         rows.push((0..50).fold(apart(&rows, start), |row, _| apart(&rows, among.dot(&row))));
         let raw = |(row, scale): (&Array1<f64>, f64)| {
             row.iter().zip(&gains).map(|(weight, gain)| (scale * weight * gain).clamp(-1e30, 1e30) as f32).collect()

@@ -5,6 +5,7 @@ use super::example::Example;
 use super::lesson::UNKNOWN;
 use super::targets::{Target, targets};
 use crate::costs::Colours;
+use crate::math::{exp2f, expf, hypotf, log2f, sincosf};
 use crate::model::{Grid, Point};
 use crate::network::features::{self, PEAK_SIDE};
 use crate::network::{Hints, Mix};
@@ -94,7 +95,7 @@ impl<'a> Scenes<'a> {
             if far { (0.7 + 1.8 * rng.f32()) * if rng.bool() { 1.0 } else { -1.0 } } else { 0.25 * normal(rng) };
         let slice = source.example.image.grid.shape[0] > 1;
         let hints = Hints { slice, across: slice && rng.f32() < 0.55, ..Hints::default() };
-        let plane = source.plane(rng, self.diameter * (octaves + 0.1).exp2(), hints.across && source.thick);
+        let plane = source.plane(rng, self.diameter * exp2f(octaves + 0.1), hints.across && source.thick);
         // The survey, which must tell the size, sees no slabs.
         let beside = if slice && !far { BESIDE.0 } else { 0 };
         let (mut colours, (labels, depths)) = (source.colours(&plane, beside), source.labels(&plane));
@@ -102,14 +103,14 @@ impl<'a> Scenes<'a> {
         let rough = || features::rough_contrast(&colours.relief(beside).peaks());
         let contrast = source.contrast.filter(|_| !far && rng.f32() < 0.85).map_or_else(rough, |known| 1.15 * known);
         let added = relight(rng, &mut colours, contrast);
-        let noise = source.noise.hypot(added * plane.width.max(1.0)) * (0.2 * normal(rng)).exp();
+        let noise = hypotf(source.noise, added * plane.width.max(1.0)) * expf(0.2 * normal(rng));
         let (relief, middle) = (colours.relief(beside), (beside > 0).then(|| colours.slice(beside, BESIDE.1)));
         let slabs = middle.as_ref().map(|middle| middle.slabs());
-        let all = relief.features(contrast * (0.3 * normal(rng)).exp(), noise, slabs);
+        let all = relief.features(contrast * expf(0.3 * normal(rng)), noise, slabs);
         let mut features = vec![[0.0; features::COUNT]; SIDE * SIDE];
         features.chunks_mut(SIDE).zip(MARGIN..).for_each(|(row, y)| all.read(y, MARGIN, row));
 
-        let off = |size: f32| (size / (plane.width * self.diameter)).log2();
+        let off = |size: f32| log2f(size / (plane.width * self.diameter));
         let mut targets =
             targets(&labels, &depths, MARGIN, |label| off(source.example.objects[label as usize - 1].size));
         targets.iter_mut().zip(&features).for_each(|(target, seen)| target.known &= seen[features::PRESENT] > 0.0);
@@ -167,8 +168,8 @@ impl<'a> Source<'a> {
         let size = object.filter(|_| rng.f32() < 0.2).map_or(self.size, |object| object.size.max(self.size / 3.0));
         let width = (size / diameter).min(shape[1].max(shape[2]) / 12.0).max(FINEST);
         let turns = if rng.f32() < 0.5 { rng.f32() } else { rng.u8(0..4) as f32 / 4.0 };
-        let ((sin, cos), flip) = ((TAU * turns).sin_cos(), if rng.bool() { 1.0 } else { -1.0 });
-        let (down, stretch) = (if across { [1.0, 0.0, 0.0] } else { [0.0, cos, -sin] }, (0.08 * normal(rng)).exp());
+        let ((sin, cos), flip) = (sincosf(TAU * turns), if rng.bool() { 1.0 } else { -1.0 });
+        let (down, stretch) = (if across { [1.0, 0.0, 0.0] } else { [0.0, cos, -sin] }, expf(0.08 * normal(rng)));
         let steps = [(down, if across { stretch } else { flip * stretch }), ([0.0, sin, cos], 1.0 / stretch)]
             .map(|(way, factor)| from_fn(|axis| way[axis] * factor * width / spacing[axis]));
 

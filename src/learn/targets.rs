@@ -2,6 +2,7 @@
 //! Both are as in `training/truth.py` and `training/train.py`, so that learning goes on where the training left off.
 
 use super::lesson::UNKNOWN;
+use crate::math::{expf, logf};
 use crate::network::{FIT_OCTAVES, OUTPUTS, probability};
 use rustc_hash::FxHashMap;
 
@@ -19,7 +20,7 @@ pub(super) fn targets(labels: &[u32], shares: &[u8], margin: usize, octaves: imp
     // For each object: its fit and its size.
     let mut objects = FxHashMap::<u32, [f32; 2]>::default();
     for label in labels.chunk_by(|a, b| a == b).map(|run| run[0]).filter(|&label| is_object(label)) {
-        let fit = |octaves: f32| [(-0.5 * (octaves / FIT_OCTAVES).powi(2)).exp(), octaves];
+        let fit = |octaves: f32| [expf(-0.5 * (octaves / FIT_OCTAVES).powi(2)), octaves];
         objects.entry(label).or_insert_with(|| fit(octaves(label)));
     }
     // A seam is within a pixel of the network of two objects.
@@ -58,7 +59,7 @@ pub(super) fn loss(outputs: &[[f32; OUTPUTS]], targets: &[Target], weight: f32) 
         for (output, factor) in [weight, weight * (1.5 + 1.5 * seam), 2.5 * weight, 0.6].into_iter().enumerate() {
             let (logit, wanted) = (outputs[output].clamp(-30.0, 30.0), target.outputs[output]);
             let chance = probability(logit);
-            total += f64::from(factor * (logit.max(0.0) - logit * wanted - chance.max(1.0 - chance).ln()));
+            total += f64::from(factor * (logit.max(0.0) - logit * wanted - logf(chance.max(1.0 - chance))));
             slopes[output] = share * factor * (chance - wanted);
         }
         let (error, factor) = (outputs[4] - octaves, 0.25 * inside * f32::from(octaves.abs() < 1.5));

@@ -1,6 +1,7 @@
 //! What is measured on the rim of an object: its perimeter, and the objects that it touches.
 
 use super::Scene;
+use crate::math::hypot;
 use crate::model::{Point, Run};
 use std::f64::consts::SQRT_2;
 
@@ -42,7 +43,7 @@ impl Scene<'_> {
     /// It takes only square pixels. In others, each share is stretched as the steps to the next rim pixels are.
     pub(super) fn perimeter(&self, rim: &[Point]) -> f64 {
         let [_, height, width] = self.place.voxel;
-        let slant = height.hypot(width);
+        let slant = hypot(height, width);
         let share = |&point: &Point| {
             let on_rim = |step: &&[i32; 2]| self.is_rim(moved(point, [0, step[0], step[1]]), self.at(point));
             let count = |steps: &[[i32; 2]]| steps.iter().filter(on_rim).count() as u8;

@@ -2,6 +2,7 @@
 
 use super::intensity::Intensity;
 use super::{Column, Row};
+use crate::math::pow;
 use crate::objects::Object;
 use std::f64::consts::PI;
 
@@ -36,7 +37,7 @@ impl Layout {
         let size = if flat { "area" } else { "volume" };
         table.number(size, |row| row.object.size);
         table.number(if flat { "perimeter" } else { "surface_area" }, |row| row.boundary);
-        let diameter = |row: &Row| (2.0 * self.ndim as f64 * row.object.size / PI).powf(1.0 / self.ndim as f64);
+        let diameter = |row: &Row| pow(2.0 * self.ndim as f64 * row.object.size / PI, 1.0 / self.ndim as f64);
         table.number("equivalent_diameter_area", diameter);
         table.number("axis_major_length", |row| row.moments.axes[0]);
         if !flat {

@@ -1,5 +1,6 @@
 //! The ellipse or ellipsoid that has an object's second moments.
 
+use crate::math::{atan2, hypot};
 use crate::model::Run;
 use std::array::from_fn;
 use std::f64::consts::FRAC_PI_4;
@@ -18,7 +19,7 @@ impl Moments {
         let diagonal = if yx > 0.0 { FRAC_PI_4 } else { -FRAC_PI_4 };
         // Along a semi-axis `a`, the variance is a²/4 in an ellipse and a²/5 in an ellipsoid.
         let axes = eigenvalues(covariance).map(|variance| (4.0 * (ndim + 2) as f64 * variance.max(0.0)).sqrt());
-        Self { axes, orientation: if yy == xx { diagonal } else { 0.5 * (2.0 * yx).atan2(yy - xx) } }
+        Self { axes, orientation: if yy == xx { diagonal } else { 0.5 * atan2(2.0 * yx, yy - xx) } }
     }
 
     pub fn eccentricity(&self) -> f64 {
@@ -54,8 +55,8 @@ fn eigenvalues(mut matrix: [[f64; 3]; 3]) -> [f64; 3] {
             continue;
         }
         let theta = (matrix[q][q] - matrix[p][p]) / (2.0 * off);
-        let tan = theta.signum() / (theta.abs() + theta.hypot(1.0));
-        let (cos, rp, rq) = (1.0 / tan.hypot(1.0), matrix[r][p], matrix[r][q]);
+        let tan = theta.signum() / (theta.abs() + hypot(theta, 1.0));
+        let (cos, rp, rq) = (1.0 / hypot(tan, 1.0), matrix[r][p], matrix[r][q]);
         matrix[p][p] -= tan * off;
         matrix[q][q] += tan * off;
         for (a, b, value) in [(p, q, 0.0), (r, p, cos * (rp - tan * rq)), (r, q, cos * (rq + tan * rp))] {

@@ -1,9 +1,10 @@
 //! What the network sees of one plane. This is the only definition: `training/features.rs` lends it to the training,
-//! and so it depends on nothing else in the crate.
+//! and so it depends on nothing else in the crate but two functions of `math`.
 //!
 //! A pixel's features depend on the pixels within about 80 of it, on a contrast and on a noise. Those of a grey image
 //! do not change when a constant is added to it, or when it is multiplied by one along with the contrast and noise.
 
+use crate::math::{hypotf, powf};
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -75,42 +76,42 @@ impl<const N: usize> Squares<N> {
         &mut self.values[y / self.side * self.width..][..self.width]
     }
 
-    /// Adds to some `parts` the `terms` of each value in the plane's row `y`, where that row's `grey` is finite.
-    #[inline(always)]
-    fn add<const M: usize>(
-        &mut self,
-        y: usize,
-        parts: [usize; M],
-        line: &[f32],
-        grey: &[f32],
-        terms: impl Fn(f32) -> [f32; M],
-    ) {
-        let side = self.side;
-        for (square, (values, grey)) in self.row_mut(y).iter_mut().zip(line.chunks(side).zip(grey.chunks(side))) {
-            let mut sums = parts.map(|part| square[part]);
-            for (&value, _) in values.iter().zip(grey).filter(|(_, grey)| grey.is_finite()) {
-                sums.iter_mut().zip(terms(value)).for_each(|(sum, term)| *sum += term);
+    /// Sums over each square. `add_row` gets each row of the plane in turn, and adds it to the sums of each column.
+    fn of_sums<const SIDE: usize>([height, width]: [usize; 2], add_row: impl Fn(usize, &mut [Vec<f32>; N])) -> Self {
+        let (mut squares, mut columns) =
+            (Self::new(SIDE, [height, width]), from_fn(|_| vec![0.0; width.next_multiple_of(SIDE)]));
+        for top in (0..height).step_by(SIDE) {
+            (top..height.min(top + SIDE)).for_each(|y| add_row(y, &mut columns));
+            for (part, columns) in columns.iter_mut().enumerate() {
+                let pairs = squares.row_mut(top).iter_mut().zip(columns.as_chunks::<SIDE>().0);
+                pairs.for_each(|(square, columns)| square[part] = columns.iter().sum());
+                columns.fill(0.0);
             }
-            parts.iter().zip(sums).for_each(|(&part, sum)| square[part] = sum);
         }
+        squares
     }
 
-    /// Replaces each square by `filter` of those within `reach`, along the rows and then along the columns.
-    fn filter(&mut self, reach: usize, mut filter: impl FnMut(&[[f32; N]]) -> [f32; N]) {
-        let (height, mut line) = (self.values.len() / self.width, Vec::new());
+    /// Passes each row of squares through `filter`, and then each column.
+    fn filter(&mut self, filter: impl Fn(&[[f32; N]], &mut [[f32; N]])) {
+        let height = self.values.len() / self.width;
         for (lines, apart, length, step) in [(height, self.width, self.width, 1), (self.width, 1, height, self.width)] {
+            let (mut line, mut filtered) = (vec![[0.0; N]; length], vec![[0.0; N]; length]);
             for first in (0..lines).map(|line| line * apart) {
-                line.clear();
-                line.extend((0..length).map(|i| self.values[first + i * step]));
-                for i in 0..length {
-                    self.values[first + i * step] = filter(&line[i.saturating_sub(reach)..length.min(i + reach + 1)]);
-                }
+                line.iter_mut().zip(self.values[first..].iter().step_by(step)).for_each(|(to, from)| *to = *from);
+                filter(&line, &mut filtered);
+                self.values[first..].iter_mut().step_by(step).zip(&filtered).for_each(|(to, from)| *to = *from);
             }
         }
     }
 
+    /// Replaces each square by the sum of those within `reach`.
     fn add_up(&mut self, reach: usize) {
-        self.filter(reach, |near| near.iter().fold([0.0; N], |sum, next| from_fn(|i| sum[i] + next[i])));
+        self.filter(|line, sums| {
+            for (at, sum) in sums.iter_mut().enumerate() {
+                let near = line[at.saturating_sub(reach)..line.len().min(at + reach + 1)].iter();
+                *sum = near.fold([0.0; N], |sum, next| from_fn(|i| sum[i] + next[i]));
+            }
+        });
     }
 
     fn map<const M: usize>(&self, map: impl Fn([f32; N]) -> [f32; M]) -> Squares<M> {
@@ -138,6 +139,40 @@ impl<const N: usize> Squares<N> {
     }
 }
 
+/// Adds to `sums` the `term` of each value of a `line`, where its `grey` is finite.
+fn add(sums: &mut [f32], line: &[f32], grey: &[f32], term: impl Fn(f32) -> f32) {
+    for ((sum, &value), grey) in sums.iter_mut().zip(line).zip(grey) {
+        *sum += std::hint::select_unpredictable(grey.is_finite(), term(value), 0.0);
+    }
+}
+
+/// For one `part` of each square of a line: the median of those that are finite within the background's reach, or NaN.
+fn running_medians(line: &[[f32; 3]], part: usize, medians: &mut [[f32; 3]]) {
+    const NEAR: usize = 2 * BACKGROUND.1 + 1;
+    const LANES: usize = 4;
+    let mut padded = vec![f32::INFINITY; line.len() + NEAR + LANES];
+    for (padded, square) in padded[BACKGROUND.1..].iter_mut().zip(line).filter(|(_, square)| square[part].is_finite()) {
+        *padded = square[part];
+    }
+    for (medians, values) in medians.chunks_mut(LANES).zip(padded.windows(NEAR + LANES).step_by(LANES)) {
+        // Several squares are sorted side by side, by exchanges that need no branch.
+        let mut near: [[f32; LANES]; NEAR] = from_fn(|first| from_fn(|lane| values[first + lane]));
+        for last in (1..NEAR).rev() {
+            for at in 0..last {
+                let (a, b) = (near[at], near[at + 1]);
+                near[at] = from_fn(|lane| if a[lane] < b[lane] { a[lane] } else { b[lane] });
+                near[at + 1] = from_fn(|lane| if b[lane] < a[lane] { a[lane] } else { b[lane] });
+            }
+        }
+        for (lane, median) in medians.iter_mut().enumerate() {
+            median[part] = match near.iter().filter(|values| values[lane] < f32::INFINITY).count() {
+                0 => f32::NAN,
+                known => (near[(known - 1) / 2][lane] + near[known / 2][lane]) / 2.0,
+            };
+        }
+    }
+}
+
 /// A plane, and its background.
 pub struct Relief<'a> {
     /// Height and width.
@@ -151,26 +186,15 @@ pub struct Relief<'a> {
 
 impl<'a> Relief<'a> {
     pub fn new(shape: [usize; 2], grey: &'a [f32], colour: Option<[&'a [f32]; 2]>) -> Self {
-        let (side, reach) = BACKGROUND;
-        let mut relief = Self { shape, grey, colour, background: Squares::new(side, [1, 1]) };
-        let mut sums = Squares::<4>::new(side, shape);
-        for y in 0..shape[0] {
-            for (part, line) in relief.lines(y, &(0..shape[1])).enumerate() {
-                sums.add(y, [part, 3], line, &grey[y * shape[1]..], |value| [value, f32::from(part == 0)]);
-            }
-        }
-        let (mut medians, mut known) = (sums.map(|[grey, a, b, count]| [grey, a, b].map(|sum| sum / count)), vec![]);
-        medians.filter(reach, |near| {
-            from_fn(|part| {
-                known.clear();
-                if part > 0 && colour.is_none() {
-                    return 0.0;
-                }
-                known.extend(near.iter().map(|square| square[part]).filter(|value| value.is_finite()));
-                known.sort_unstable_by(f32::total_cmp);
-                if known.is_empty() { f32::NAN } else { (known[(known.len() - 1) / 2] + known[known.len() / 2]) / 2.0 }
-            })
+        let mut relief = Self { shape, grey, colour, background: Squares::new(BACKGROUND.0, [1, 1]) };
+        let sums = Squares::of_sums::<{ BACKGROUND.0 }>(shape, |y, [counts, parts @ ..]: &mut [_; 4]| {
+            let grey = &grey[y * shape[1]..];
+            add(counts, grey, grey, |_| 1.0);
+            parts.iter_mut().zip(relief.lines(y, &(0..shape[1]))).for_each(|(sums, line)| add(sums, line, grey, |v| v));
         });
+        let mut medians = sums.map(|[count, grey, a, b]| [grey, a, b].map(|sum| sum / count));
+        let parts = if colour.is_some() { 3 } else { 1 };
+        medians.filter(|line, medians| (0..parts).for_each(|part| running_medians(line, part, medians)));
         let mut sums = medians.map(|[grey, a, b]| if grey.is_finite() { [grey, a, b, 1.0] } else { [0.0; 4] });
         sums.add_up(1);
         relief.background = sums.map(|[grey, a, b, count]| [grey, a, b].map(|sum| sum / count.max(1.0)));
@@ -239,17 +263,20 @@ impl<'a> Relief<'a> {
     /// The features under a [`contrast`], and the `noise` that the image had before it was resampled.
     /// A slice of a stack may come with its `slabs`, which [`slab_weights`] defines.
     pub fn features<'b>(&'b self, contrast: f32, noise: f32, slabs: Option<[&'b [f32]; GROUP]>) -> Features<'b> {
-        let (side, wide, narrow) = LOCAL;
-        let gain = 1.0 / contrast.hypot(2.0 * noise).max(1e-30);
+        let (_, wide, narrow) = LOCAL;
+        let gain = 1.0 / hypotf(contrast, 2.0 * noise).max(1e-30);
         // The count, the grey and its square, and the two colours and their squares.
-        let mut sums = Squares::<6>::new(side, self.shape);
-        for y in 0..self.shape[0] {
-            let (lines, grey) = (self.compressed(y, &(0..self.shape[1]), gain), &self.grey[y * self.shape[1]..]);
-            sums.add(y, [0, 1, 2], &lines[0], grey, |value| [1.0, value, value * value]);
-            for (part, line) in (3..).zip(&lines[1..]) {
-                sums.add(y, [part, 5], line, grey, |value| [value, value * value]);
-            }
-        }
+        let mut sums =
+            Squares::of_sums::<{ LOCAL.0 }>(self.shape, |y, [counts, greys, squares, a, b, colour_squares]| {
+                let (lines, grey) = (self.compressed(y, &(0..self.shape[1]), gain), &self.grey[y * self.shape[1]..]);
+                add(counts, grey, grey, |_| 1.0);
+                add(greys, &lines[0], grey, |value| value);
+                add(squares, &lines[0], grey, |value| value * value);
+                for (sums, line) in [a, b].into_iter().zip(&lines[1..]) {
+                    add(sums, line, grey, |value| value);
+                    add(colour_squares, line, grey, |value| value * value);
+                }
+            });
         // No spread counts as less than this, or noise and flat ground would be raised to the height of objects.
         let floor = 0.07 + 0.6 * noise * gain;
         let weigh = |variance: f32| 1.0 / (variance.max(0.0).sqrt() + floor);
@@ -293,7 +320,7 @@ pub fn rough_contrast(peaks: &[f32]) -> f32 {
     peaks.sort_unstable_by(f32::total_cmp);
     let Some(last) = peaks.len().checked_sub(1) else { return 0.0 };
     let [usual, high] = [0.8, 0.998].map(|share| peaks[(share * last as f32).round() as usize]);
-    0.7 * usual.max(0.02 * high).powf(0.65) * high.powf(0.35)
+    0.7 * powf(usual.max(0.02 * high), 0.65) * powf(high, 0.35)
 }
 
 /// The features of a [`Relief`], ready to be read row by row.

@@ -73,7 +73,7 @@ impl<'a> Pass<'a> {
             let mut values = bias.repeat(side * side);
             for (chunk, sums) in values.chunks_mut(CHUNK * bias.len()).enumerate() {
                 gather(input, slot, chunk * CHUNK, sums.len() / bias.len(), &mut rows);
-                matrix.accumulate(&[&rows], slot.weight.len() / outputs, f32::MIN, sums);
+                matrix.accumulate(&[&rows], slot.weight.len() / outputs, sums);
             }
             if shape.expand {
                 let cells = quarters(side, shape.channels, bias.len()).map(|at| &values[at..][..shape.channels]);
@@ -122,10 +122,10 @@ impl<'a> Pass<'a> {
                 let (first, pixels) = (chunk * CHUNK, slopes.len() / outputs);
                 gather(input, slot, first, pixels, &mut rows);
                 let (by_output, sums) = (transposed(slopes, outputs, pixels), &mut gradient[slot.weight.clone()]);
-                Matrix::from_rows(self.instructions, inputs, &rows).accumulate(&[&by_output], pixels, f32::MIN, sums);
+                Matrix::from_rows(self.instructions, inputs, &rows).accumulate(&[&by_output], pixels, sums);
                 if index > 0 {
                     rows.fill(0.0);
-                    matrix.accumulate(&[slopes], outputs, f32::MIN, &mut rows);
+                    matrix.accumulate(&[slopes], outputs, &mut rows);
                     for (from, to, length) in stretches(input, slot, first, pixels) {
                         let pairs = pending[index][from..][..length].iter_mut().zip(&rows[to..]);
                         pairs.for_each(|(sum, slope)| *sum += slope);

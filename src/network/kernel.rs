@@ -3,7 +3,7 @@
 //! The sums are explicit vectors, as many as leave registers for one row of weights and one input, and every slice is
 //! cut to length before the inner loop. So the compiler has nothing to vectorise, spill or check there.
 
-use bytemuck::{cast_slice, cast_slice_mut, pod_read_unaligned};
+use bytemuck::{cast_slice, pod_read_unaligned};
 use pulp::{Simd, WithSimd};
 
 /// A set of vector instructions that this processor has.
@@ -62,6 +62,17 @@ impl Instructions {
 /// A multiple of the [`Instructions::block`] of every set.
 pub const OUTPUTS: usize = 32;
 
+/// What a row of a layer's outputs has beside its products.
+#[derive(Clone, Copy)]
+pub struct Offsets<'a> {
+    /// For each output.
+    pub bias: &'a [f32],
+    /// For each pixel and output.
+    pub added: Option<&'a [f32]>,
+    /// The least output.
+    pub floor: f32,
+}
+
 /// The weights from some inputs to some outputs, in the order in which a set of instructions reads them.
 pub struct Matrix {
     instructions: Instructions,
@@ -99,17 +110,23 @@ impl Matrix {
         Self { instructions, inputs: rows.len() / outputs, outputs, weights, start }
     }
 
-    /// Adds its product to the outputs of each pixel in `sums`, and raises them to `floor`.
+    /// Adds its product to the outputs of each pixel in `sums`.
     ///
     /// The first pixel's inputs are an equal stretch from the start of each of `taps`; the next one's are `step` on.
-    pub fn accumulate(&self, taps: &[&[f32]], step: usize, floor: f32, sums: &mut [f32]) {
+    pub fn accumulate(&self, taps: &[&[f32]], step: usize, sums: &mut [f32]) {
         let (count, steps) = (sums.len() / self.outputs, [step, self.outputs]);
-        self.instructions.run(Product { matrix: self, taps, count, steps, floor: Some(floor), sums });
+        self.instructions.run(Product { matrix: self, taps, count, steps, finish: Accumulate, sums });
+    }
+
+    /// As [`accumulate`](Self::accumulate), but writes the products with their `offsets`.
+    pub fn apply(&self, taps: &[&[f32]], step: usize, offsets: Offsets, sums: &mut [f32]) {
+        let (count, steps) = (sums.len() / self.outputs, [step, self.outputs]);
+        self.instructions.run(Product { matrix: self, taps, count, steps, finish: offsets, sums });
     }
 
     /// Writes the products of `count` pixels, whose inputs and whose outputs are `steps` apart.
     pub fn multiply(&self, inputs: &[f32], outputs: &mut [f32], steps: [usize; 2], count: usize) {
-        self.instructions.run(Product { matrix: self, taps: &[inputs], count, steps, floor: None, sums: outputs });
+        self.instructions.run(Product { matrix: self, taps: &[inputs], count, steps, finish: Replace, sums: outputs });
     }
 }
 
@@ -123,17 +140,59 @@ const fn shape<S: Simd>() -> (usize, usize) {
     }
 }
 
-struct Product<'a> {
+/// What becomes of some products before they replace the `sums`, which start at an output and a place of the row.
+trait Finish: Copy {
+    fn finish<S: Simd, const N: usize>(self, simd: S, products: &mut [S::f32s; N], sums: &[f32], start: [usize; 2]);
+}
+
+#[derive(Clone, Copy)]
+struct Replace;
+
+impl Finish for Replace {
+    #[inline(always)]
+    fn finish<S: Simd, const N: usize>(self, _: S, _: &mut [S::f32s; N], _: &[f32], _: [usize; 2]) {}
+}
+
+#[derive(Clone, Copy)]
+struct Accumulate;
+
+impl Finish for Accumulate {
+    #[inline(always)]
+    fn finish<S: Simd, const N: usize>(self, simd: S, products: &mut [S::f32s; N], sums: &[f32], _: [usize; 2]) {
+        add(simd, products, sums);
+    }
+}
+
+impl Finish for Offsets<'_> {
+    #[inline(always)]
+    fn finish<S: Simd, const N: usize>(self, simd: S, products: &mut [S::f32s; N], _: &[f32], start: [usize; 2]) {
+        add(simd, products, &self.bias[start[0]..]);
+        if let Some(added) = self.added {
+            add(simd, products, &added[start[1]..]);
+        }
+        for product in products {
+            *product = simd.max_f32s(*product, simd.splat_f32s(self.floor));
+        }
+    }
+}
+
+#[inline(always)]
+fn add<S: Simd, const N: usize>(simd: S, sums: &mut [S::f32s; N], terms: &[f32]) {
+    for (sum, term) in sums.iter_mut().zip(terms[..N * S::F32_LANES].chunks_exact(S::F32_LANES)) {
+        *sum = simd.add_f32s(*sum, pod_read_unaligned(cast_slice(term)));
+    }
+}
+
+struct Product<'a, F> {
     matrix: &'a Matrix,
     taps: &'a [&'a [f32]],
     count: usize,
     steps: [usize; 2],
-    /// With none, the products replace the sums.
-    floor: Option<f32>,
+    finish: F,
     sums: &'a mut [f32],
 }
 
-impl WithSimd for Product<'_> {
+impl<F: Finish> WithSimd for Product<'_, F> {
     type Output = ();
 
     #[inline(always)]
@@ -147,67 +206,101 @@ impl WithSimd for Product<'_> {
     }
 }
 
-impl Product<'_> {
+impl<F: Finish> Product<'_, F> {
     #[inline(always)]
     fn blocks<S: Simd, const PIXELS: usize, const VECTORS: usize>(mut self, simd: S) {
         let Matrix { inputs, outputs, ref weights, start, .. } = *self.matrix;
         let (rows, _) = cast_slice::<f32, S::f32s>(&weights[start..][..inputs * outputs]).as_chunks::<VECTORS>();
-        let count = self.count;
+        let (count, stretch) = (self.count, inputs / self.taps.len());
         for (block, rows) in rows.chunks_exact(inputs).enumerate() {
-            let (output, mut pixel) = (block * VECTORS * S::F32_LANES, 0);
+            let (weights, output, mut pixel) = ((rows, stretch), block * VECTORS * S::F32_LANES, 0);
             while pixel < count {
                 pixel += match count - pixel {
                     // One or two pixels alone would wait for their own sums, so none such are left over.
                     left if left == PIXELS || left >= PIXELS + 3 => {
-                        self.group::<S, PIXELS, VECTORS>(simd, rows, pixel, output)
+                        self.group::<S, PIXELS, VECTORS>(simd, weights, pixel, output)
                     }
-                    5 if PIXELS > 4 => self.group::<S, 5, VECTORS>(simd, rows, pixel, output),
-                    4.. if PIXELS > 4 => self.group::<S, 4, VECTORS>(simd, rows, pixel, output),
-                    3 if PIXELS > 4 => self.group::<S, 3, VECTORS>(simd, rows, pixel, output),
-                    2.. => self.group::<S, 2, VECTORS>(simd, rows, pixel, output),
-                    _ => self.group::<S, 1, VECTORS>(simd, rows, pixel, output),
+                    5 if PIXELS > 4 => self.group::<S, 5, VECTORS>(simd, weights, pixel, output),
+                    4.. if PIXELS > 4 => self.group::<S, 4, VECTORS>(simd, weights, pixel, output),
+                    3 if PIXELS > 4 => self.group::<S, 3, VECTORS>(simd, weights, pixel, output),
+                    2.. => self.group::<S, 2, VECTORS>(simd, weights, pixel, output),
+                    _ => self.group::<S, 1, VECTORS>(simd, weights, pixel, output),
                 };
             }
         }
     }
 
     /// Does the pixels from `first` on, for the outputs from `output` on. Returns how many pixels those are.
+    /// Each tap has a `stretch` of the `rows`.
     #[allow(clippy::needless_range_loop, reason = "plain loops of fixed length are what the compiler unrolls")]
     #[inline(always)]
     fn group<S: Simd, const PIXELS: usize, const VECTORS: usize>(
         &mut self,
         simd: S,
-        rows: &[[S::f32s; VECTORS]],
+        (rows, stretch): (&[[S::f32s; VECTORS]], usize),
         first: usize,
         output: usize,
     ) -> usize {
-        let (stretch, [step, apart]) = (rows.len() / self.taps.len(), self.steps);
+        let [step, apart] = self.steps;
         let mut totals = [[simd.splat_f32s(0.0); VECTORS]; PIXELS];
-        for (tap, rows) in self.taps.iter().zip(rows.chunks_exact(stretch)) {
-            let (mut inputs, rows) = ([&tap[..0]; PIXELS], &rows[..stretch]);
-            for pixel in 0..PIXELS {
-                inputs[pixel] = &tap[(first + pixel) * step..][..stretch];
-            }
-            for i in 0..stretch {
-                let weights = rows[i];
-                for pixel in 0..PIXELS {
-                    let input = simd.splat_f32s(inputs[pixel][i]);
-                    for vector in 0..VECTORS {
-                        totals[pixel][vector] = simd.mul_add_e_f32s(weights[vector], input, totals[pixel][vector]);
-                    }
-                }
+        for (index, tap) in self.taps.iter().enumerate() {
+            let (fours, rest) = rows[index * stretch..][..stretch].as_chunks::<4>();
+            sum(simd, &mut totals, fours, &tap[first * step..], step);
+            if !rest.is_empty() {
+                sum(simd, &mut totals, rest.as_chunks::<1>().0, &tap[first * step + 4 * fours.len()..], step);
             }
         }
         for pixel in 0..PIXELS {
-            let sums = &mut self.sums[(first + pixel) * apart + output..][..VECTORS * S::F32_LANES];
-            for (sum, mut total) in sums.chunks_exact_mut(S::F32_LANES).zip(totals[pixel]) {
-                if let Some(floor) = self.floor {
-                    total = simd
-                        .max_f32s(simd.add_f32s(pod_read_unaligned(cast_slice(sum)), total), simd.splat_f32s(floor));
-                }
-                cast_slice_mut(sum).copy_from_slice(bytemuck::bytes_of(&total));
-            }
+            let at = (first + pixel) * apart + output;
+            let sums = &mut self.sums[at..][..VECTORS * S::F32_LANES];
+            self.finish.finish(simd, &mut totals[pixel], sums, [output, at]);
+            sums.copy_from_slice(cast_slice(&totals[pixel]));
         }
         PIXELS
+    }
+}
+
+/// Adds to each pixel's `totals` the product of some `rows` of weights with its `inputs`, which are `step` apart.
+#[allow(clippy::needless_range_loop, reason = "plain loops of fixed length are what the compiler unrolls")]
+#[inline(always)]
+fn sum<S: Simd, const PIXELS: usize, const VECTORS: usize, const RUN: usize>(
+    simd: S,
+    totals: &mut [[S::f32s; VECTORS]; PIXELS],
+    rows: &[[[S::f32s; VECTORS]; RUN]],
+    inputs: &[f32],
+    step: usize,
+) {
+    let mut lines: [&[[f32; RUN]]; PIXELS] = [&[]; PIXELS];
+    for pixel in 0..PIXELS {
+        lines[pixel] = &inputs[pixel * step..].as_chunks().0[..rows.len()];
+    }
+    for (at, rows) in rows.iter().enumerate() {
+        for row in rows {
+            prefetch(row);
+        }
+        // A bounds check among the products would draw them all behind it, and their inputs would then be spilled.
+        let mut runs = [&[0.0; RUN]; PIXELS];
+        for pixel in 0..PIXELS {
+            runs[pixel] = &lines[pixel][at];
+        }
+        for i in 0..RUN {
+            let weights = rows[i];
+            for pixel in 0..PIXELS {
+                let input = simd.splat_f32s(runs[pixel][i]);
+                for vector in 0..VECTORS {
+                    totals[pixel][vector] = simd.mul_add_e_f32s(weights[vector], input, totals[pixel][vector]);
+                }
+            }
+        }
+    }
+}
+
+/// Asks for the weights a page on. In a small plane each is used only a few times, and comes from far.
+#[inline(always)]
+fn prefetch<T>(#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))] weights: &T) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        let ahead = std::ptr::from_ref(weights).cast::<i8>().wrapping_add(4096);
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(ahead);
     }
 }

@@ -1,6 +1,7 @@
 //! One layer of the network, computed on a box of pixels.
 
-use super::kernel::{Instructions, Matrix};
+use super::kernel::{Instructions, Matrix, Offsets};
+use super::room::Room;
 use super::winograd::{SIDE, Winograd};
 use crate::model::Bounds;
 use rayon::prelude::*;
@@ -14,18 +15,16 @@ pub(super) struct Tensor {
 }
 
 impl Tensor {
-    /// A tensor on `bounds`, in the room of `values`, that is 0 outside `image`.
+    /// A tensor on `bounds`, in some of the `room`, that is 0 outside `image`.
     /// `fill` gets y and x of the first pixel, and the rows, of each band within both.
     pub fn new(
-        mut values: Vec<f32>,
+        room: &mut Room,
         [bounds, image]: [Bounds; 2],
         channels: usize,
         fill: impl Fn([i32; 2], &mut [&mut [f32]]) + Sync,
     ) -> Self {
         let (width, inside, length) = (bounds.extent()[2] as usize, bounds.intersection(&image), bounds.volume());
-        if values.len() < length * channels {
-            values = vec![0.0; length * channels];
-        }
+        let mut values = room.take(length * channels);
         let [start, end] = [inside.low[2], inside.high[2]].map(|x| (x - bounds.low[2]) as usize * channels);
         let mut rows = Vec::new();
         for (y, row) in (bounds.low[1]..).zip(values[..length * channels].chunks_mut(width * channels)) {
@@ -133,38 +132,21 @@ impl Layer {
 
     /// Computes some rows of the output from `y` and `x` on.
     pub fn band(&self, Inputs { input, added, bias, floor }: Inputs, [y, x]: [i32; 2], rows: &mut [&mut [f32]]) {
-        let sides = if self.shape.expand { 2 } else { 1 };
-        let width = bias.len() / sides;
-        for (y, row) in (y..).zip(rows.iter_mut()) {
-            let bias = &bias[y as usize % sides * width..][..width];
-            match added {
-                None => repeat(bias, row),
-                Some(added) => {
-                    row.chunks_exact_mut(width).zip(added.from(y, x).chunks_exact(width)).for_each(|(sums, added)| {
-                        sums.iter_mut().zip(bias).zip(added).for_each(|((sum, bias), added)| *sum = bias + added);
-                    })
-                }
-            }
-        }
-        let (height, step) = (self.shape.kernel, self.shape.stride as usize * input.channels);
+        let (height, sides) = (self.shape.kernel, if self.shape.expand { 2 } else { 1 });
+        let offsets = |y: i32| {
+            let (width, added) = (bias.len() / sides, added.map(|added| added.from(y, x)));
+            Offsets { bias: &bias[y as usize % sides * width..][..width], added, floor }
+        };
+        let (offsets, step) =
+            (Vec::from_iter((y..).take(rows.len()).map(offsets)), self.shape.stride as usize * input.channels);
         match &self.product {
-            Product::Winograd(product) => product.accumulate(|row| input.from(y - 1 + row as i32, x - 1), rows),
-            Product::Plain(matrices) => (y..).zip(rows).for_each(|(y, row)| {
+            Product::Winograd(product) => product.apply(|row| input.from(y - 1 + row as i32, x - 1), &offsets, rows),
+            Product::Plain(matrices) => (y..).zip(rows).zip(offsets).for_each(|((y, row), offsets)| {
                 let [_, top, left] = self.reads(Bounds::at([0, y, x])).low;
                 let taps: [_; KERNEL] = std::array::from_fn(|tap| input.from(top + tap as i32 % height, left));
-                matrices[y as usize % sides].accumulate(&taps[..height as usize], step, floor, row);
+                matrices[y as usize % sides].apply(&taps[..height as usize], step, offsets, row);
             }),
         }
-    }
-}
-
-/// Fills a row with a pattern, in a few long copies.
-fn repeat(pattern: &[f32], row: &mut [f32]) {
-    let mut done = pattern.len().min(row.len());
-    row[..done].copy_from_slice(&pattern[..done]);
-    while done < row.len() {
-        row.copy_within(..done.min(row.len() - done), done);
-        done *= 2;
     }
 }
 
@@ -174,6 +156,6 @@ pub(super) struct Inputs<'a> {
     pub input: &'a Tensor,
     pub added: Option<&'a Tensor>,
     pub bias: &'a [f32],
-    /// The least output. It is 0 in every layer but the last, which expands.
+    /// The least output.
     pub floor: f32,
 }

@@ -10,12 +10,14 @@ mod kernel;
 mod layer;
 mod model;
 mod optimiser;
+mod room;
 #[cfg(test)]
 mod tests;
 mod winograd;
 
 use crate::control::Watch;
 use crate::error::{Error, Result};
+use crate::math::expf;
 use crate::model::Bounds;
 use features::{CHOICES, COUNT, Features, GROUP};
 use file::Slot;
@@ -26,6 +28,7 @@ use layer::{Inputs, Layer, Tensor};
 pub use model::Model;
 pub(crate) use optimiser::Optimiser;
 use rayon::prelude::*;
+use room::Room;
 
 /// The environment variable that chooses a narrower set of vector instructions.
 const INSTRUCTIONS: &str = "CONVEXCUT_SIMD";
@@ -62,8 +65,9 @@ impl Hints {
     }
 }
 
+#[inline]
 pub(crate) fn probability(logit: f32) -> f32 {
-    1.0 / (1.0 + (-logit).exp())
+    1.0 / (1.0 + expf(-logit))
 }
 
 /// The widest vector instructions, or those that the environment asks for.
@@ -116,25 +120,25 @@ impl Network {
     pub fn run(&self, shape: [usize; 2], features: &Features, hints: Hints, watch: &Watch) -> [Vec<f32>; OUTPUTS] {
         let [height, width] = shape;
         let layers = self.layers(features, hints);
-        let (mut planes, mut spare) = ([(); OUTPUTS].map(|()| vec![LOWEST; height * width]), Vec::new());
+        let (mut planes, mut room) = ([(); OUTPUTS].map(|()| vec![LOWEST; height * width]), Room::new());
         let (last, bias) = &layers[layers.len() - 1];
         for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
-            let input = Self::hidden(&layers, tile, shape, features, &mut spare);
+            let input = Self::hidden(&layers, tile, shape, features, &mut room);
             let ([_, top, left], [_, bottom, right]) = (tile.low, tile.high);
             let mut rows = planes.each_mut().map(|plane| plane[top as usize * width..].chunks_mut(width));
             let rows: Vec<_> =
                 (top..bottom).map(|y| (y, rows.each_mut().map(|rows| rows.next().expect("a row")))).collect();
-            let room = || vec![0.0; last.computes(tile).extent()[2] as usize * last.channels];
-            rows.into_par_iter().with_min_len(8).for_each_init(room, |values, (y, rows)| {
+            let line = || vec![0.0; last.computes(tile).extent()[2] as usize * last.channels];
+            rows.into_par_iter().with_min_len(8).for_each_init(line, |values, (y, rows)| {
                 let inputs = Inputs { input: &input, added: None, bias, floor: LOWEST };
                 last.band(inputs, [y, left], &mut [values]);
                 for (output, row) in rows.into_iter().enumerate() {
                     let pixels = row[left as usize..right as usize].iter_mut().zip(values.chunks_exact(last.channels));
-                    // Absurd weights can give NaN, which `min` replaces.
-                    pixels.for_each(|(value, pixel)| *value = pixel[output].min(-LOWEST));
+                    // Absurd weights can give NaN, which this replaces.
+                    pixels.for_each(|(value, all)| *value = if all[output] < -LOWEST { all[output] } else { -LOWEST });
                 }
             });
-            spare.push(input.values);
+            room.give(input.values);
         }
         planes
     }
@@ -148,23 +152,23 @@ impl Network {
         watch: &Watch,
         mut visit: impl FnMut([i32; 2], &[f32]),
     ) {
-        let (layers, mut spare) = (self.layers(features, hints), Vec::new());
+        let (layers, mut room) = (self.layers(features, hints), Room::new());
         for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
-            let hidden = Self::hidden(&layers, tile, shape, features, &mut spare);
+            let hidden = Self::hidden(&layers, tile, shape, features, &mut room);
             for [_, y, x] in tile.points().filter(|[_, y, x]| (y | x) & 1 == 0) {
                 visit([y, x], &hidden.from(y / 2, x / 2)[..hidden.channels]);
             }
-            spare.push(hidden.values);
+            room.give(hidden.values);
         }
     }
 
-    /// What the last layer reads for a tile. Tensors take their room from `spare`, and give it back once read.
+    /// What the last layer reads for a tile. Tensors take from the `room`, and give it back once read.
     fn hidden(
         layers: &[(&Layer, Vec<f32>)],
         tile: Bounds,
         shape: [usize; 2],
         features: &Features,
-        spare: &mut Vec<Vec<f32>>,
+        room: &mut Room,
     ) -> Tensor {
         // Tensor 0 holds the features, and tensor `i + 1` comes from layer `i`.
         let ([height, width], count) = (shape.map(|n| n.next_multiple_of(PERIOD) as i32), layers.len());
@@ -189,16 +193,15 @@ impl Network {
                 _ => features.read::<{ 2 * GROUP }>(y, x as usize, row.as_chunks_mut().0),
             });
         };
-        let mut tensors = vec![Tensor::new(spare.pop().unwrap_or_default(), [boxes[0], plane], channels, read)];
+        let mut tensors = vec![Tensor::new(room, [boxes[0], plane], channels, read)];
         for (i, (layer, bias)) in layers[..count - 1].iter().enumerate() {
             let added = layer.shape.add.map(|added| &tensors[added + 1]);
             let inputs = Inputs { input: &tensors[i], added, bias, floor: 0.0 };
             let fill = |first, rows: &mut [&mut [f32]]| layer.band(inputs, first, rows);
-            let tensor =
-                Tensor::new(spare.pop().unwrap_or_default(), [boxes[i + 1], images[i + 1]], layer.channels, fill);
+            let tensor = Tensor::new(room, [boxes[i + 1], images[i + 1]], layer.channels, fill);
             for (k, earlier) in tensors.iter_mut().enumerate().filter(|(_, earlier)| !earlier.values.is_empty()) {
                 if layers[i + 1..].iter().all(|(later, _)| later.shape.add.is_none_or(|added| added + 1 != k)) {
-                    spare.push(std::mem::take(&mut earlier.values));
+                    room.give(std::mem::take(&mut earlier.values));
                 }
             }
             tensors.push(tensor);

@@ -59,7 +59,7 @@ fn orthogonal(instructions: Instructions, mut matrix: Vec<f32>, rows: usize) -> 
     let scaled = |values: &[f32], factor: f32| values.iter().map(|value| factor * value).collect::<Vec<_>>();
     let product = |left: &[f32], right: &[f32], mut sums: Vec<f32>| {
         let right = Matrix::from_rows(instructions, sums.len() / rows, right);
-        right.accumulate(&[left], left.len() / rows, f32::MIN, &mut sums);
+        right.accumulate(&[left], left.len() / rows, &mut sums);
         sums
     };
     matrix = scaled(&matrix, 1.0 / (matrix.iter().map(|value| value * value).sum::<f32>().sqrt() + 1e-12));

@@ -1,5 +1,5 @@
 use super::features::{CHOICES, COUNT, Relief, slab_weights};
-use super::kernel::Matrix;
+use super::kernel::{Matrix, Offsets};
 use super::*;
 
 /// Noisy discs, with a missing corner.
@@ -28,11 +28,17 @@ fn every_instruction_set_gives_the_plain_product() {
     let (taps, weight) = ([&numbers[..], &numbers[700..]], |output: usize, input: usize| numbers[output * 14 + input]);
     for (name, instructions) in Instructions::available() {
         for pixels in 1..24 {
-            let mut sums = vec![0.25; pixels * 64];
-            Matrix::new(instructions, 64, 14, weight).accumulate(&taps, 5, 0.0, &mut sums);
-            for (i, sum) in sums.iter().enumerate() {
+            let (matrix, mut sums) = (Matrix::new(instructions, 64, 14, weight), vec![0.25; pixels * 64]);
+            let (offsets, mut outputs) = (Offsets { bias: taps[1], added: Some(taps[0]), floor: -0.1 }, sums.clone());
+            matrix.accumulate(&taps, 5, &mut sums);
+            matrix.apply(&taps, 5, offsets, &mut outputs);
+            for (i, (sum, output)) in sums.iter().zip(outputs).enumerate() {
                 let product: f32 = (0..14).map(|k| weight(i % 64, k) * taps[k / 7][i / 64 * 5 + k % 7]).sum();
-                assert!((sum - (0.25 + product).max(0.0)).abs() < 1e-5, "{name}, {pixels} pixels");
+                let wanted = (product + taps[1][i % 64] + taps[0][i]).max(-0.1);
+                assert!(
+                    (sum - 0.25 - product).abs() < 1e-5 && (output - wanted).abs() < 1e-5,
+                    "{name}, {pixels} pixels"
+                );
             }
         }
     }
@@ -41,17 +47,19 @@ fn every_instruction_set_gives_the_plain_product() {
 #[test]
 fn winograds_products_give_the_plain_convolution() {
     let mut random = fastrand::Rng::with_seed(2);
-    let (weights, input): (Vec<f32>, Vec<f32>) = (0..32 * 9 * 8).map(|_| (random.f32() - 0.5, random.f32())).unzip();
+    let (weights, input): (Vec<f32>, Vec<f32>) = (0..32 * 9 * 16).map(|_| (random.f32() - 0.5, random.f32())).unzip();
     let product = winograd::Winograd::new(Instructions::available()[0].1, 32, &weights);
     for (height, width) in (1..10).flat_map(|height| (1..10).map(move |width| (height, width))) {
         let mut sums = vec![0.25; height * width * 32];
         let mut rows: Vec<&mut [f32]> = sums.chunks_mut(width * 32).collect();
-        product.accumulate(|y| &input[y * 100..], &mut rows);
+        let offsets = |y: usize| Offsets { bias: &weights, added: (y % 2 == 1).then(|| &weights[y..]), floor: 0.0 };
+        product.apply(|y| &input[y * 200..], &Vec::from_iter((0..height).map(offsets)), &mut rows);
         for (i, sum) in sums.iter().enumerate() {
             let (y, x) = (i / 32 / width, i / 32 % width);
             let plain: f32 =
-                (0..72).map(|k| weights[i % 32 * 72 + k] * input[(y + k / 24) * 100 + x * 8 + k % 24]).sum();
-            assert!((sum - (0.25 + plain).max(0.0)).abs() < 1e-4, "{height}x{width}, at {i}");
+                (0..144).map(|k| weights[i % 32 * 144 + k] * input[(y + k / 48) * 200 + x * 16 + k % 48]).sum();
+            let offset = weights[i % 32] + if y % 2 == 1 { weights[y + x * 32 + i % 32] } else { 0.0 };
+            assert!((sum - (offset + plain).max(0.0)).abs() < 1e-4, "{height}x{width}, at {i}");
         }
     }
 }
@@ -66,6 +74,16 @@ fn tiles_change_nothing() {
         let tiled = answer(&network, shape).concat();
         assert!(tiled.iter().zip(whole.concat()).all(|(a, b)| (a - b).abs() < 1e-3), "{shape:?}");
     }
+}
+
+#[test]
+fn what_an_earlier_plane_left_in_memory_changes_nothing() {
+    let network = embedded(Instructions::available()[0].1);
+    let fresh = answer(&network, [37, 50]);
+    let mut room = Room::new();
+    (0..20).for_each(|size| room.give(vec![f32::NAN; 1000 + 3000 * size]));
+    drop(room);
+    assert_eq!(answer(&network, [37, 50]), fresh);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! A 3x3 convolution in a quarter of the products, by Winograd's F(4x4, 3x3): 36 products give a square of 16 pixels.
 
-use super::kernel::{Instructions, Matrix};
+use super::kernel::{Instructions, Matrix, Offsets};
 use multiversion::multiversion;
 use std::array::from_fn;
 use std::cell::Cell;
@@ -11,8 +11,12 @@ pub(super) const SIDE: usize = 4;
 /// The side of the pixels that a square reads, and of its terms.
 const REACH: usize = SIDE + 2;
 
-/// Channels go through the transforms in vectors of this many.
-type Lanes = [f32; 8];
+/// Channels go through the transforms in vectors of this many, which fill a cache line.
+const LANES: usize = 16;
+type Lanes = [f32; LANES];
+
+/// Room for a square that is transformed along one axis.
+type Half<const LENGTH: usize> = [[Lanes; LENGTH]; REACH];
 
 thread_local! {
     /// Room for the terms of some squares, and for their products. Both are by square, by term and by channel.
@@ -50,15 +54,16 @@ impl Winograd {
         Self { inputs, outputs, matrices: (0..REACH * REACH).map(matrix).collect() }
     }
 
-    /// Adds the convolution to `rows`, and raises them to 0. `input` gives its rows from the one above the first.
-    pub fn accumulate<'a>(&self, input: impl Fn(usize) -> &'a [f32], rows: &mut [&mut [f32]]) {
+    /// Writes the convolution to `rows`, each with its `offsets`. `input` gives its rows from the one above the first.
+    pub fn apply<'a>(&self, input: impl Fn(usize) -> &'a [f32], offsets: &[Offsets], rows: &mut [&mut [f32]]) {
         let (width, mut room) = (rows[0].len() / self.outputs, ROOM.take());
         let lines: Vec<&[Lanes]> =
             (0..rows.len() + 2).map(|y| input(y)[..(width + 2) * self.inputs].as_chunks().0).collect();
         let corners = (0..rows.len()).step_by(SIDE).flat_map(|y| (0..width).step_by(SIDE).map(move |x| [y, x]));
         let corners: Vec<[usize; 2]> = corners.collect();
         // A cache line more than they need, or the same term of all squares would fall into the same few sets.
-        let steps = [self.inputs, self.outputs].map(|channels| REACH * REACH * channels + 16);
+        let steps = [self.inputs, self.outputs].map(|channels| REACH * REACH * channels + LANES);
+        let mut halves = ([[[0.0; LANES]; REACH]; REACH], [[[0.0; LANES]; SIDE]; REACH]);
         let batches = (corners.len() + Self::BATCH / 2) / Self::BATCH;
         for corners in corners.chunks(corners.len().div_ceil(batches.max(1)).next_multiple_of(6)) {
             for (room, step) in room.iter_mut().zip(steps) {
@@ -66,7 +71,7 @@ impl Winograd {
             }
             let [terms, products] = room.each_mut().map(|room| aligned(room));
             for (&[y, x], terms) in corners.iter().zip(terms.chunks_exact_mut(steps[0])) {
-                spread(&lines[y..], x, terms.as_chunks_mut().0, self.inputs / 8);
+                spread(&lines[y..], x, terms.as_chunks_mut().0, self.inputs / LANES, &mut halves.0);
             }
             for (term, matrix) in self.matrices.iter().enumerate() {
                 matrix.multiply(
@@ -77,7 +82,7 @@ impl Winograd {
                 );
             }
             for (&[y, x], products) in corners.iter().zip(products.chunks_exact(steps[1])) {
-                gather(products.as_chunks().0, &mut rows[y..], x, self.outputs / 8);
+                gather(products.as_chunks().0, &offsets[y..], &mut rows[y..], x, self.outputs / LANES, &mut halves.1);
             }
         }
         ROOM.set(room);
@@ -92,8 +97,8 @@ fn aligned(values: &mut [f32]) -> &mut [f32] {
 
 #[inline(always)]
 fn mix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; REACH] {
-    let mut mixed = [[0.0; 8]; REACH];
-    for i in 0..8 {
+    let mut mixed = [[0.0; LANES]; REACH];
+    for i in 0..LANES {
         mixed[0][i] = 4.0 * (a[i] - c[i]) + (e[i] - c[i]);
         mixed[1][i] = (e[i] - 4.0 * c[i]) + (d[i] - 4.0 * b[i]);
         mixed[2][i] = (e[i] - 4.0 * c[i]) - (d[i] - 4.0 * b[i]);
@@ -106,8 +111,8 @@ fn mix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; REACH] {
 
 #[inline(always)]
 fn unmix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; SIDE] {
-    let mut pixels = [[0.0; 8]; SIDE];
-    for i in 0..8 {
+    let mut pixels = [[0.0; LANES]; SIDE];
+    for i in 0..LANES {
         pixels[0][i] = a[i] + (b[i] + c[i]) + (d[i] + e[i]);
         pixels[1][i] = (b[i] - c[i]) + 2.0 * (d[i] - e[i]);
         pixels[2][i] = (b[i] + c[i]) + 4.0 * (d[i] + e[i]);
@@ -119,7 +124,7 @@ fn unmix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; SIDE] {
 /// Six values, `step` apart. Past the end they are 0.
 #[inline(always)]
 fn six(values: &[Lanes], first: usize, step: usize) -> [Lanes; REACH] {
-    let mut six = [[0.0; 8]; REACH];
+    let mut six = [[0.0; LANES]; REACH];
     for (i, lanes) in six.iter_mut().enumerate() {
         if let Some(value) = values.get(first + i * step) {
             *lanes = *value;
@@ -130,8 +135,7 @@ fn six(values: &[Lanes], first: usize, step: usize) -> [Lanes; REACH] {
 
 /// The terms of the square at the column `x` of some `lines`, whose pixels have `vectors` each.
 #[multiversion(targets("x86_64+avx2"))]
-fn spread(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize) {
-    let mut half = [[[0.0; 8]; REACH]; REACH];
+fn spread(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize, half: &mut Half<REACH>) {
     for vector in 0..vectors {
         for (half, line) in half.iter_mut().zip(lines) {
             *half = mix(six(line, x * vectors + vector, vectors));
@@ -144,20 +148,29 @@ fn spread(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize) {
     }
 }
 
-/// Adds the pixels that a square's products give to the first `rows` at the column `x`, and raises them to 0.
+/// Writes the pixels that a square's products give to the first `rows`, at the column `x`.
 #[multiversion(targets("x86_64+avx2"))]
-fn gather(products: &[Lanes], rows: &mut [&mut [f32]], x: usize, vectors: usize) {
-    let mut half = [[[0.0; 8]; SIDE]; REACH];
+fn gather(
+    products: &[Lanes],
+    offsets: &[Offsets],
+    rows: &mut [&mut [f32]],
+    x: usize,
+    vectors: usize,
+    half: &mut Half<SIDE>,
+) {
     for vector in 0..vectors {
         for (column, half) in half.iter_mut().enumerate() {
             *half = unmix(six(products, column * vectors + vector, REACH * vectors));
         }
-        for (y, row) in rows.iter_mut().take(SIDE).enumerate() {
+        for (y, (row, &Offsets { bias, added, floor })) in rows.iter_mut().zip(offsets).take(SIDE).enumerate() {
+            let bias: Lanes = bias.as_chunks().0[vector];
             for (along, pixel) in unmix(six(half.as_flattened(), y, SIDE)).iter().enumerate() {
-                if let Some(sums) = row.as_chunks_mut::<8>().0.get_mut((x + along) * vectors + vector) {
-                    for i in 0..8 {
-                        let sum = sums[i] + pixel[i];
-                        sums[i] = if sum > 0.0 { sum } else { 0.0 };
+                let at = (x + along) * vectors + vector;
+                if let Some(sums) = row.as_chunks_mut::<LANES>().0.get_mut(at) {
+                    let added: Lanes = added.map_or([0.0; LANES], |added| added.as_chunks().0[at]);
+                    for i in 0..LANES {
+                        let sum = bias[i] + added[i] + pixel[i];
+                        sums[i] = if sum > floor { sum } else { floor };
                     }
                 }
             }

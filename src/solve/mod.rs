@@ -108,8 +108,9 @@ pub(crate) fn run(
         if problem.label_count() == 2
             && options.method == Method::Auto
             && best.is_open(WIDE_GAP.max(asked.unwrap_or(0.0)))
+            && let Some(bound) = start::convex_bound(best.problem, best.energy - best.lower_bound(), watch)
         {
-            best.raise(start::convex_bound(best.problem, best.energy - best.lower_bound(), watch))?;
+            best.raise(bound)?;
         }
         iterations += match (asked, Layout::new(&narrowed.problem), options.method) {
             _ if watch.stopped() || problem.label_count() == 1 || regrets.excess == 0.0 => 0,

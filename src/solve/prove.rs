@@ -9,6 +9,7 @@ use super::relaxation::{Layout, ONE, Rows, Values};
 use super::search;
 use crate::control::Stage;
 use crate::error::Result;
+use crate::math::{log, pow};
 
 /// Path cuts that are violated by less are left out.
 const MARGIN: i32 = ONE / 512;
@@ -36,7 +37,7 @@ pub(super) fn prove(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> 
     let (mut search_due, mut dive_due, mut dives) = (0, 6, 0);
     let mut last = Round { fractional: true, exact: false };
     while best.is_open(gap) {
-        watch.stage(Stage::Proof, (first_gap / best.gap()).ln() / (first_gap / gap.max(OPTIMAL_GAP)).ln());
+        watch.stage(Stage::Proof, log(first_gap / best.gap()) / log(first_gap / gap.max(OPTIMAL_GAP)));
         let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
         rows.extend(separator.violated(&bound.values, &best.labels, MARGIN, bound.room(), watch));
         let is_settled = last.exact || !last.fractional;
@@ -98,7 +99,7 @@ fn dive(mut bound: Bound, separator: &mut Separator, best: &mut Best, gap: f64, 
     const PULLS: [f64; 2] = [0.03, 4.0];
     let (watch, steps) = (best.watch, 16 + 8 * earlier_dives);
     for step in 1..=steps {
-        let pull = PULLS[0] * (PULLS[1] / PULLS[0]).powf(step as f64 / steps as f64);
+        let pull = PULLS[0] * pow(PULLS[1] / PULLS[0], step as f64 / steps as f64);
         let round = bound.advance(&best.labels, RESTING_SHARE * best.allowance(gap), pull, watch)?;
         let mut rows = cuts::local::violated(&bound.values, MARGIN / 4, watch);
         separator.wake();

@@ -5,6 +5,7 @@ use super::{Solution, solve};
 use crate::control::{CancelToken, Control, Progress, Stage};
 use crate::error::ErrorKind;
 use crate::image::Image;
+use crate::math::hypotf;
 use crate::model::Problem;
 use crate::model::testing::{naive_energy, naive_excess, naive_violations, random_problem, regrets_at};
 use crate::options::{Method, Mode, Options};
@@ -223,7 +224,7 @@ fn a_cancel_before_the_costs_claims_nothing_and_loses_no_start() {
 /// A stroke round a wide hole: the costs like the band that it lies in, and dislike the hole.
 #[test]
 fn a_stroke_round_a_wide_hole_is_proven_in_few_rounds() {
-    let radius = |y: usize, x: usize| (y as f32 - 40.0).hypot(x as f32 - 44.0);
+    let radius = |y: usize, x: usize| hypotf(y as f32 - 40.0, x as f32 - 44.0);
     let unary = Array3::from_shape_fn((2, 81, 89), |(label, y, x)| match (label, radius(y, x)) {
         (0, 29.0..31.0) => 1000.0,
         (0, 20.0..36.0) | (1, ..20.0 | 36.0..) => 1.0,

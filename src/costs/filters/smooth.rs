@@ -1,6 +1,7 @@
 //! Gaussian, box and maximum filters, in place. A window ends at the border of the image.
 
 use super::lines::{self, LANES, Lanes};
+use crate::math::expf;
 use crate::model::Grid;
 use multiversion::multiversion;
 
@@ -12,7 +13,7 @@ pub(crate) fn gaussian(grid: &Grid, values: &mut [f32], sigma: [f32; 3]) {
     for axis in long_axes(grid).filter(|&axis| sigma[axis] > 0.25) {
         let sigma = sigma[axis];
         if sigma <= WIDEST_KERNEL {
-            let bell = (0..=(3.0 * sigma).ceil() as usize).map(|i| (-0.5 * (i as f32 / sigma).powi(2)).exp());
+            let bell = (0..=(3.0 * sigma).ceil() as usize).map(|i| expf(-0.5 * (i as f32 / sigma).powi(2)));
             let total = 2.0 * bell.clone().sum::<f32>() - 1.0;
             let kernel: Vec<f32> = bell.map(|weight| weight / total).collect();
             lines::update(grid, values, axis, |panel, spare, _: &mut ()| convolve(panel, spare, &kernel));

@@ -1,6 +1,6 @@
 //! Where the predicted depth has a valley between two peaks. Unlike a predicted seam, such a line has no gaps.
 
-use crate::costs::planes::plane;
+use crate::costs::planes::{TASK, plane};
 use crate::model::{Grid, Sets};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -22,21 +22,19 @@ pub(super) fn valleys(grid: &Grid, heights: &[f32], prominences: &[f32]) -> Vec<
 
     // Each pixel that lies just below one of another hill, and that one.
     let (peaks, strides) = (&peaks, grid.strides());
-    let borders: Vec<[u32; 2]> = (0..grid.len())
-        .into_par_iter()
-        .with_min_len(1 << 14)
-        .filter(|&pixel| heights[pixel] != OUTSIDE)
-        .flat_map_iter(|pixel| {
-            let differs = move |&(_, other): &(usize, usize)| {
-                other < grid.len() && peaks[other] != peaks[pixel] && heights[other] != OUTSIDE
-            };
-            let next = grid.axes().map(move |axis| (axis, pixel + strides[axis])).filter(differs);
-            let next = next.filter(move |&(axis, _)| grid.point(pixel)[axis] as usize + 1 < grid.shape[axis]);
-            next.map(move |(_, other)| {
-                if higher(pixel, other) { [other, pixel] } else { [pixel, other] }.map(|i| i as u32)
-            })
-        })
-        .collect();
+    let borders = heights.par_chunks(TASK).enumerate().flat_map_iter(|(task, own)| {
+        let mut borders = Vec::new();
+        for (pixel, _) in (task * TASK..).zip(own).filter(|(_, height)| **height != OUTSIDE) {
+            for (axis, other) in grid.axes().map(|axis| (axis, pixel + strides[axis])) {
+                let differs = other < peaks.len() && peaks[other] != peaks[pixel] && heights[other] != OUTSIDE;
+                if differs && grid.point(pixel)[axis] as usize + 1 < grid.shape[axis] {
+                    borders.push(if higher(pixel, other) { [other, pixel] } else { [pixel, other] }.map(|i| i as u32));
+                }
+            }
+        }
+        borders
+    });
+    let borders: Vec<[u32; 2]> = borders.collect();
 
     let (mut numbers, mut tops, mut passes) = (FxHashMap::default(), Vec::new(), FxHashMap::default());
     let mut number = |pixel: u32| {

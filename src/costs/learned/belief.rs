@@ -6,6 +6,7 @@ use super::tuning::Tuning;
 use crate::costs::finish::Step;
 use crate::costs::planes::plane;
 use crate::image::Image;
+use crate::math::{cbrtf, log2f};
 use crate::model::{Grid, Run};
 use crate::network::probability;
 use crate::objects::{Object, Objects};
@@ -26,7 +27,7 @@ pub(super) struct Belief {
     /// The size of a pixel, in units of its width.
     volume: f32,
     /// For each pixel, in 255ths: the probability of "inside", its depth, and its size over [`OCTAVES`].
-    pixels: Vec<[u8; 3]>,
+    planes: [Vec<u8>; 3],
     /// For each pixel whether it is no image; or nothing, if all are.
     absent: Vec<bool>,
     /// For each pixel whether the user has vouched for its object; or nothing.
@@ -35,9 +36,14 @@ pub(super) struct Belief {
 
 impl Belief {
     pub(super) fn new(image: &Image, Blend { inside, depth, size, .. }: &Blend, absent: Vec<bool>) -> Self {
-        let shares = |pixel: usize| [probability(inside[pixel]), depth[pixel], size[pixel] / OCTAVES];
-        let pixels = plane(&image.grid, |pixel| shares(pixel).map(|share| (255.0 * share + 0.5) as u8));
-        Self { grid: image.grid, volume: image.spacing().iter().product(), pixels, absent, vouched: Vec::new() }
+        // The sum is rounded to a whole number, which is left in its lowest bits. Unlike a cast, that vectorises.
+        let byte = |share: f32| (255.0 * share.clamp(0.0, 1.0) + (1 << 23) as f32).to_bits() as u8;
+        let planes = [
+            plane(&image.grid, |pixel| byte(probability(inside[pixel]))),
+            plane(&image.grid, |pixel| byte(depth[pixel])),
+            plane(&image.grid, |pixel| byte(size[pixel] / OCTAVES)),
+        ];
+        Self { grid: image.grid, volume: image.spacing().iter().product(), planes, absent, vouched: Vec::new() }
     }
 
     /// Also accepts every object that has one of the pixels that are `vouched` for.
@@ -54,18 +60,18 @@ impl Belief {
     /// About the chance that these pixels are one whole object.
     pub fn chance(&self, runs: &[Run]) -> f64 {
         let (mut sums, mut count) = ([0u64; 4], 0u64);
-        for pixel in runs.iter().flat_map(|run| &self.pixels[run.pixels(&self.grid)]) {
-            let [inside, depth, size] = pixel.map(u64::from);
+        for pixel in runs.iter().flat_map(|run| run.pixels(&self.grid)) {
+            let [inside, depth, size] = [0, 1, 2].map(|plane| u64::from(self.planes[plane][pixel]));
             (sums, count) = ([sums[0] + inside, sums[1] + depth, sums[2] + size, sums[3] + depth * depth], count + 1);
         }
         let [inside, depth, size, square] = sums.map(|sum| sum as f32 / (255 * count) as f32);
         let (volume, bounds) = (count as f32 * self.volume, Run::bounds(runs));
-        let diameter = if self.grid.shape[0] > 1 { (6.0 * volume / PI).cbrt() } else { (4.0 * volume / PI).sqrt() };
+        let diameter = if self.grid.shape[0] > 1 { cbrtf(6.0 * volume / PI) } else { (4.0 * volume / PI).sqrt() };
         let spread = (square / 255.0 - depth * depth).max(0.0).sqrt();
         let cut = (1..3).any(|axis| bounds.low[axis] == 0 || bounds.high[axis] as usize == self.grid.shape[axis]);
         let pixels = runs.iter().filter(|_| !self.absent.is_empty()).flat_map(|run| run.pixels(&self.grid));
         let cut = cut || pixels.flat_map(|pixel| self.grid.neighbours(pixel)).any(|(_, other)| self.absent[other]);
-        let signs = [1.0, inside, depth, spread, (diameter.log2() - OCTAVES * size).min(0.0), cut.into()];
+        let signs = [1.0, inside, depth, spread, (log2f(diameter) - OCTAVES * size).min(0.0), cut.into()];
         let weights = Tuning::of(&self.grid).confidence;
         probability(signs.iter().zip(weights).map(|(sign, weight)| sign * weight).sum()).into()
     }
@@ -74,7 +80,7 @@ impl Belief {
 impl Step for Belief {
     fn apply(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Option<String> {
         found.retain(|runs| self.accepts(runs, settings.sensitivity));
-        found.grow_into(solution, GROWTH, |pixel| self.pixels[pixel][0] > 127);
+        found.grow_into(solution, GROWTH, |pixel| self.planes[0][pixel] > 127);
         None
     }
 

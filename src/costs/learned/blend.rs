@@ -6,6 +6,7 @@ use super::scale::Scale;
 use super::views::Viewer;
 use crate::costs::filters::{gaussian, maximum};
 use crate::costs::planes::update;
+use crate::math::log2f;
 use crate::network::probability;
 
 /// From this width of the network's pixels on, their coarseness shows in outlines.
@@ -53,7 +54,7 @@ impl Blend {
             let sharp = colours.as_ref().filter(|_| coarse);
             let mut detail = sharp.map(|image| detail(&scale, image, &shrunk, &inside, viewer.contrast, gain));
             drop((shrunk, colours.take_if(|_| last)));
-            let sought = (scale.step[2] as f32 * viewer.network.diameter).log2();
+            let sought = log2f(scale.step[2] as f32 * viewer.network.diameter);
             update(&mut size, |_, octaves| sought + octaves);
 
             let say = Some(fit).filter(|_| widths.len() > 1).map(|fit| {
@@ -88,10 +89,13 @@ impl Blend {
         maximum(&scale.grid, &mut fit, reach);
         gaussian(&scale.grid, &mut fit, reach);
         let (mut say, small) = (scale.restore(fit), if coarser { sought - 0.95 } else { sought + 0.05 });
+        if self.inside.is_empty() {
+            update(&mut say, |_, fit| fit.max(FIRST).powi(DECISION));
+            return say;
+        }
         update(&mut say, |pixel, fit| {
-            let Some(inside) = self.inside.get(pixel) else { return fit.max(FIRST).powi(DECISION) };
             // A coarser scale should find what was too large so far, and a finer one should leave that whole.
-            let large = probability(inside + 1.0) * (self.size[pixel] - small).clamp(0.0, 1.0);
+            let large = probability(self.inside[pixel] + 1.0) * (self.size[pixel] - small).clamp(0.0, 1.0);
             let agreement = if coarser { large } else { 1.0 - large };
             (fit * (OTHERS[0] + agreement * (OTHERS[1] - OTHERS[0]))).powi(DECISION)
         });

@@ -5,6 +5,7 @@ use super::padding;
 use crate::costs::filters::{self, resample};
 use crate::costs::planes::{plane, update};
 use crate::image::Image;
+use crate::math::hypotf;
 use crate::model::{Bounds, Grid};
 use crate::network::Mix;
 use crate::network::features::{GROUP, Relief, opponents, slab_weights};
@@ -51,7 +52,7 @@ impl Colours {
         let frame = Frame::new(grid, &parts[0]);
         let (grid, parts) = (frame.grid(), parts.into_iter().map(|part| frame.crop(part)).collect::<Vec<_>>());
         let gaps = !frame.absent.is_empty() && parts[0].iter().any(|value| value.is_nan());
-        let noise = parts.iter().map(|part| filters::noise(&grid, part)).fold(0.0, f32::hypot);
+        let noise = parts.iter().map(|part| filters::noise(&grid, part)).fold(0.0, hypotf);
         (
             Self { grid, parts: parts.into_iter().map(|part| filters::despeckled(&grid, &part, 1.0)).collect(), gaps },
             frame,

@@ -1,6 +1,7 @@
 //! The grid on which the objects have the size that the network was trained for.
 
 use crate::costs::filters::resample;
+use crate::math::{exp2, log2};
 use crate::model::{Grid, Point};
 use std::array::from_fn;
 
@@ -47,6 +48,6 @@ impl Scale {
 /// The network repeats every 8 pixels, so the costs then repeat every `2^k * 64`:
 /// a tile of a larger image that starts on a multiple of that has the costs of the whole.
 fn periodic(step: f64) -> f64 {
-    let octave = step.clamp(1e-3, 1e9).log2().floor().exp2();
+    let octave = exp2(log2(step.clamp(1e-3, 1e9)).floor());
     octave * 8.0 / (8.0 * octave / step).round().clamp(4.0, 8.0)
 }

@@ -6,6 +6,7 @@
 use super::colours::Colours;
 use super::scale::FINEST;
 use super::views::Viewer;
+use crate::math::{exp2f, expf, log2f};
 use crate::model::{Bounds, Grid};
 use crate::network::features::{self, PEAK_SIDE, weighted_median};
 use crate::network::{FIT_OCTAVES, Network, probability};
@@ -85,9 +86,9 @@ impl Survey {
         }
         for octave in 0.. {
             let now = level.as_ref().unwrap_or(colours);
-            let sought = viewer.network.diameter.log2() + octave as f32;
+            let sought = log2f(viewer.network.diameter) + octave as f32;
             let last = now.shape().into_iter().max() < Some((1.5 * viewer.network.diameter) as usize)
-                || diameter.is_some_and(|diameter| diameter.log2() < sought + 0.5);
+                || diameter.is_some_and(|diameter| log2f(diameter) < sought + 0.5);
             if last || diameter.is_none() {
                 survey.look(viewer, now, octave, sought);
             }
@@ -103,7 +104,7 @@ impl Survey {
     /// Weakens the votes for a texture that is far fainter than what has most of the votes' area.
     fn weaken_faint(&mut self) {
         let bins: Vec<_> =
-            self.votes(0.0).map(|(octaves, area)| (self.contrast(octaves.exp2()), area as f32)).collect();
+            self.votes(0.0).map(|(octaves, area)| (self.contrast(exp2f(octaves)), area as f32)).collect();
         let least = FAINT * weighted_median(bins.iter().copied()).unwrap_or(0.0);
         for (area, (contrast, _)) in self.areas.iter_mut().zip(bins) {
             *area *= f64::from((contrast / least).powi(2).min(1.0));
@@ -112,7 +113,7 @@ impl Survey {
 
     /// How likely objects of this size are to be meant. Of a few that fill the image, the small ones between often are.
     fn likelihood(&self, octaves: f32) -> f64 {
-        (HUGE.0 * self.side / octaves.exp2()).powi(4).clamp(HUGE.1, 1.0).into()
+        (HUGE.0 * self.side / exp2f(octaves)).powi(4).clamp(HUGE.1, 1.0).into()
     }
 
     fn look(&mut self, viewer: Viewer, level: &Colours, octave: i32, sought: f32) {
@@ -149,7 +150,7 @@ impl Survey {
                     _ => 1.0,
                 };
                 // The fit is that of the object's size, times the chance that there is such an object.
-                let bell = (-0.5 * (size / FIT_OCTAVES).powi(2)).exp().max(0.1);
+                let bell = expf(-0.5 * (size / FIT_OCTAVES).powi(2)).max(0.1);
                 let chance = (probability(fit) / bell).min(1.0);
                 // No finer level sees what is small on the first.
                 let share = if octave == 0 && size < 0.0 { 1.0 } else { bell / 1.5 };
@@ -167,7 +168,7 @@ impl Survey {
     /// For each bin, its size in octaves, and its area over that size to the `power`: 2 counts the objects.
     fn votes(&self, power: f32) -> impl Iterator<Item = (f32, f64)> {
         let octaves = (0..).map(|bin| (bin as f32 + 0.5) / BINS);
-        octaves.zip(&self.areas).map(move |(octaves, area)| (octaves, area / f64::from((power * octaves).exp2())))
+        octaves.zip(&self.areas).map(move |(octaves, area)| (octaves, area / f64::from(exp2f(power * octaves))))
     }
 
     /// The size of a typical object; or, if there are none, the size that the network knows best.
@@ -180,33 +181,31 @@ impl Survey {
     /// Those near a size that was `learned` count for more.
     fn diameter(&self, learned: Option<f32>) -> Option<f32> {
         let votes: Vec<_> = self.votes(POWER).filter(|vote| vote.1 > 0.0).collect();
-        let prior = |at: f32| learned.map_or(1.0, |size| 1.0 + f64::from(PRIOR * (-(at - size.log2()).powi(2)).exp()));
+        let prior = |at: f32| learned.map_or(1.0, |size| 1.0 + f64::from(PRIOR * expf(-(at - log2f(size)).powi(2))));
         let near = |at: f32| {
-            votes
-                .iter()
-                .map(move |&(size, vote)| (size, vote * f64::from((-0.5 * ((size - at) / SPREAD).powi(2)).exp())))
+            votes.iter().map(move |&(size, vote)| (size, vote * f64::from(expf(-0.5 * ((size - at) / SPREAD).powi(2)))))
         };
         let density = |at: f32| near(at).map(|vote| vote.1).sum::<f64>();
         let (mode, _) = votes
             .iter()
             .map(|&(at, _)| (at, self.likelihood(at) * prior(at) * density(at)))
             .max_by(|a, b| a.1.total_cmp(&b.1))?;
-        Some(((near(mode).map(|(size, vote)| f64::from(size) * vote).sum::<f64>() / density(mode)) as f32).exp2())
+        Some(exp2f((near(mode).map(|(size, vote)| f64::from(size) * vote).sum::<f64>() / density(mode)) as f32))
     }
 
     /// How many scales below and above the `diameter`'s own have objects enough.
     pub fn scales(&self, diameter: f32, network_diameter: f32) -> [usize; 2] {
         let beyond = |power: f32, sign: f32, octaves: f32| -> f64 {
-            self.votes(power).filter(|vote| sign * (vote.0 - diameter.log2()) > octaves).map(|vote| vote.1).sum()
+            self.votes(power).filter(|vote| sign * (vote.0 - log2f(diameter)) > octaves).map(|vote| vote.1).sum()
         };
         let share = |power: f32, sign: f32, octaves: f32| beyond(power, sign, octaves) / beyond(power, sign, f32::MIN);
         let reach = |scale: usize| scale as f32 - 0.1;
         let finer = (1..=MOST_SCALES).take_while(|&scale| {
-            diameter / network_diameter > FINEST * (scale as f32 - 0.4).exp2()
+            diameter / network_diameter > FINEST * exp2f(scale as f32 - 0.4)
                 && share(2.0, -1.0, reach(scale)) > SHARES[0]
         });
         let count = |octaves: f32| {
-            self.likelihood(diameter.log2() + octaves) * beyond(2.0, 1.0, octaves) * 4.0 / std::f64::consts::PI
+            self.likelihood(log2f(diameter) + octaves) * beyond(2.0, 1.0, octaves) * 4.0 / std::f64::consts::PI
         };
         let coarser = (1..=MOST_SCALES)
             .take_while(|&scale| share(0.0, 1.0, reach(scale)) > SHARES[1] && count(reach(scale)) > LEAST_COUNT);
@@ -215,7 +214,7 @@ impl Survey {
 
     /// How far the objects of about this diameter stand out.
     pub fn contrast(&self, diameter: f32) -> f32 {
-        let off = |level: &&(f32, f32)| (level.0 - diameter.log2()).abs();
+        let off = |level: &&(f32, f32)| (level.0 - log2f(diameter)).abs();
         self.contrasts.iter().min_by(|a, b| off(a).total_cmp(&off(b))).expect("a level was seen").1
     }
 }

@@ -10,6 +10,7 @@ use crate::costs::filters::{quantile, sample};
 use crate::costs::planes::{edges, factor, plane, update};
 use crate::costs::strokes::Strokes;
 use crate::image::Image;
+use crate::math::{expf, hypotf, powf};
 use crate::measure::hull_of;
 use crate::model::Grid;
 use crate::options::Options;
@@ -69,7 +70,7 @@ pub(super) fn spread(
 
     let reach = REACH * size * factor(options.smoothness, 4.0);
     let links: [Vec<f32>; 3] =
-        from_fn(|axis| steps[axis].par_iter().map(|step| (-spacing[axis] / reach - STOP * step).exp()).collect());
+        from_fn(|axis| steps[axis].par_iter().map(|step| expf(-spacing[axis] / reach - STOP * step)).collect());
     probabilities.par_iter_mut().for_each(|values| {
         sweep(grid, values, 2, |axis, edge, own, before| own + links[axis][edge] * (before - own));
     });
@@ -90,13 +91,13 @@ pub(super) fn spread(
                 let way = spacing[axis] / size * (1.0 + UNLIKE * (1.0 - values[edge]));
                 own.min(before + way + CLIMB * steps[axis][edge])
             });
-            update(values, |pixel, value| value * (1.0 + distances[pixel] / NEAR).powf(-PULL * doubt * large));
+            update(values, |pixel, value| value * powf(1.0 + distances[pixel] / NEAR, -PULL * doubt * large));
         });
     }
     bar(&mut probabilities);
 
     let dear = FLAT * size * doubt * factor(options.smoothness, 6.0);
-    steps.iter_mut().for_each(|steps| update(steps, |_, step| dear * (-SHARP * step).exp()));
+    steps.iter_mut().for_each(|steps| update(steps, |_, step| dear * expf(-SHARP * step)));
     (probabilities, steps)
 }
 
@@ -110,7 +111,7 @@ fn steps(image: &Image, colours: Vec<Vec<f32>>) -> [Vec<f32>; 3] {
         let mut sample = sample(values);
         (quantile(&mut sample, 0.99) - quantile(&mut sample, 0.01)) / 3.0
     };
-    let gain = Some(1.0 / colours.iter().map(range).fold(0.0, f32::hypot)).filter(|gain| gain.is_finite());
+    let gain = Some(1.0 / colours.iter().map(range).fold(0.0, hypotf)).filter(|gain| gain.is_finite());
     let change = |u: usize, v: usize| colours.iter().map(move |values| gain.unwrap_or(0.0) * (values[u] - values[v]));
     let spacing = image.spacing();
     let mut steps = edges(image, |axis, u, v| spacing[axis] * change(u, v).map(|d| d * d).sum::<f32>().sqrt().min(9.0));

@@ -4,6 +4,7 @@
 use super::canvas::{Canvas, FREE, Mark};
 use super::nudge::Reach;
 use super::polytope::{Band, area, normals, points};
+use crate::math::logf;
 use crate::model::Run;
 use fastrand::Rng;
 
@@ -97,7 +98,7 @@ impl Canvas<'_> {
                 continue;
             }
             let temperature = hottest * (1.0 - turn as f64 / proposals as f64);
-            let least = temperature * f64::from((1.0 - rng.f32()).ln());
+            let least = temperature * f64::from(logf(1.0 - rng.f32()));
             let mark = self.mark();
             if self.margin(at, id) - self.margin(at, own) > least
                 && self.nudge(at, id, least, Reach::FULL)

@@ -27,10 +27,11 @@ const STEPS_PER_PIXEL: usize = 8;
 /// The place of a pixel's own cost, after those of its edges along each axis.
 const OWN: usize = 3;
 
-/// How much the convexity of one label adds to the bound of `cut`. `open` is about how much is missing from that.
-pub(super) fn rise(problem: &Problem, cut: MinCut, open: f64, watch: &Watch) -> f64 {
-    let is_convex = |label: &u32| problem.hull(*label).is_some_and(|hull| !hull.contains(1 - label));
-    let Some(label) = [1, 0].into_iter().find(is_convex).filter(|_| !watch.stopped()) else { return 0.0 };
+/// How much the convexity of `label` adds to the bound of `cut`. `open` is about how much is missing from that.
+pub(super) fn rise(problem: &Problem, cut: MinCut, label: u32, open: f64, watch: &Watch) -> f64 {
+    if watch.stopped() {
+        return 0.0;
+    }
     let grid = problem.grid();
     let objects: Vec<u32> = cut.inside.par_iter().map(|&inside| u32::from(inside == (label == 1))).collect();
     let directions = &problem.steps()[..problem.steps().len().min(DIRECTIONS)];
@@ -189,7 +190,7 @@ mod tests {
             let (free, best) = (unconstrained(&problem, &watch).lower_bound, brute_force(&problem));
             assert!(naive_violations(&problem, &best).is_empty());
             let optimum = naive_energy(&problem, &best);
-            let bound = convex_bound(&problem, (optimum - free).max(0.1), &watch);
+            let bound = convex_bound(&problem, (optimum - free).max(0.1), &watch).unwrap_or(free);
             assert!(free <= bound && bound <= optimum + 1e-9, "case {case}");
             raised += usize::from(bound > free + 0.01);
         }
@@ -208,7 +209,7 @@ mod tests {
             let mut problem = Problem::potts(unary.view(), edges.view()).unwrap();
             problem.set_hulls(format!("{label}={label}").parse().unwrap()).unwrap();
             assert_eq!(unconstrained(&problem, &Watch::default()).lower_bound, 0.0);
-            assert_eq!(convex_bound(&problem, 0.25, &Watch::default()), 0.25);
+            assert_eq!(convex_bound(&problem, 0.25, &Watch::default()), Some(0.25));
         }
     }
 }

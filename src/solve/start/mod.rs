@@ -34,12 +34,15 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
     Start { labels, lower_bound: bound + rewards }
 }
 
-/// A bound of a problem of two labels that heeds convexity. `open` is about how much [`Start::lower_bound`] lacks.
+/// A bound of a problem of two labels that heeds convexity, if one is convex. `open` is about how much
+/// [`Start::lower_bound`] lacks.
 ///
 /// It cuts the problem anew, since few need it, and the flows would take much memory beside the search.
-pub(crate) fn convex_bound(problem: &Problem, open: f64, watch: &Watch) -> f64 {
+pub(crate) fn convex_bound(problem: &Problem, open: f64, watch: &Watch) -> Option<f64> {
+    let is_convex = |label: &u32| problem.hull(*label).is_some_and(|hull| !hull.contains(1 - label));
+    let label = [1, 0].into_iter().find(is_convex).filter(|_| !watch.stopped())?;
     let cut = two_labels(problem, watch);
-    bound_of(problem, &cut) + problem.rewards() + dents::rise(problem, cut, open, watch)
+    Some(bound_of(problem, &cut) + problem.rewards() + dents::rise(problem, cut, label, open, watch))
 }
 
 fn bound_of(problem: &Problem, cut: &MinCut) -> f64 {

@@ -12,6 +12,7 @@ use crate::costs::learned::scale::Scale;
 use crate::costs::learned::width;
 use crate::costs::strokes::some;
 use crate::image::Image;
+use crate::math::log1p;
 use crate::model::Run;
 use rayon::prelude::*;
 
@@ -83,7 +84,7 @@ impl Guide<'_> {
         let kind = |at: usize| {
             let unlike = |example: usize| {
                 let terms = traits.iter().zip(scales).map(|((weight, values), scale)| {
-                    weight * (distance(&values[at], &values[example]) / scale).ln_1p() as f32
+                    weight * log1p(distance(&values[at], &values[example]) / scale) as f32
                 });
                 terms.sum::<f32>() + VETO * f32::from(painted[example] == plan.background)
             };

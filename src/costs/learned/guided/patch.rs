@@ -13,6 +13,7 @@ use crate::costs::learned::width;
 use crate::costs::planes::plane;
 use crate::costs::strokes::Stroke;
 use crate::image::Image;
+use crate::math::log2f;
 use crate::measure::hull_of;
 use crate::model::{Bounds, Grid, Run};
 use crate::options::Mode;
@@ -165,7 +166,7 @@ impl Guide<'_> {
         let top = depth.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
         let depth = plane(&grid, |pixel| (2.0 * depth[pixel] / top - 1.0).max(0.0));
         let object = plane(&grid, |pixel| f32::from(depth[pixel] > 0.0));
-        let [inside, seam, size] = [1.0, 0.0, stroke.length.log2()].map(|value| vec![value; grid.len()]);
+        let [inside, seam, size] = [1.0, 0.0, log2f(stroke.length)].map(|value| vec![value; grid.len()]);
         Patch { bounds, grid, blend: Blend { inside, seam, depth, size }, object }
     }
 }

@@ -5,6 +5,7 @@
 use super::Guide;
 use super::probe::{Find, Look};
 use crate::costs::strokes::{Stroke, some};
+use crate::math::log2f;
 use crate::network::features::weighted_median;
 use crate::options::Mode;
 use rayon::prelude::*;
@@ -90,7 +91,7 @@ impl Guide<'_> {
 
     /// The survey's, if this is about its diameter.
     fn scales(&self, diameter: f32) -> [usize; 2] {
-        let surveyed = (diameter / self.typical).log2().abs() < 0.5;
+        let surveyed = log2f(diameter / self.typical).abs() < 0.5;
         if surveyed { self.survey.scales(diameter, self.viewer.network.diameter) } else { [0; 2] }
     }
 

@@ -10,6 +10,7 @@ use crate::costs::learned::views::Viewer;
 use crate::costs::learned::{hinted, potts, width};
 use crate::costs::strokes::Stroke;
 use crate::image::Image;
+use crate::math::{exp2f, expf, log2f};
 use crate::model::{Bounds, Components, Grid, Point, Run};
 use crate::network::probability;
 use crate::options::Mode;
@@ -39,11 +40,11 @@ const LOWEST: f32 = 13.0;
 
 impl Look {
     pub fn near(mode: Mode, diameter: f32) -> Self {
-        Self { mode, rung: (2.0 * (diameter / LOWEST).log2()).round().max(0.0) as i32 }
+        Self { mode, rung: (2.0 * log2f(diameter / LOWEST)).round().max(0.0) as i32 }
     }
 
     pub fn diameter(self) -> f32 {
-        LOWEST * (self.rung as f32 / 2.0).exp2()
+        LOWEST * exp2f(self.rung as f32 / 2.0)
     }
 }
 
@@ -175,10 +176,10 @@ impl Guide<'_> {
         let area = points().count() as f32;
         let free = points().filter(|&point| !taken(self.image.grid.index(window.origin(point)))).count() as f32 / area;
         let size = points().map(|point| window.blend.size[grid.index(point)]).sum::<f32>() / area;
-        let diameter = window.scale.step[2] as f32 * size.exp2();
-        let off = (diameter.max(LOWEST) / look.diameter()).log2();
+        let diameter = window.scale.step[2] as f32 * exp2f(size);
+        let off = log2f(diameter.max(LOWEST) / look.diameter());
         let belief = Belief::new(&Image::from_planes(grid, vec![vec![0.0; grid.len()]]), &window.blend, Vec::new());
-        let fit = hold * sight.centrality(object, &pixels, &window.blend.depth) * (-0.5 * off * off).exp();
+        let fit = hold * sight.centrality(object, &pixels, &window.blend.depth) * expf(-0.5 * off * off);
         // The network overestimates the size of small objects.
         let diameter = diameter.min(window.scale.step[2] as f32 * (4.0 * area / PI).sqrt());
         Find { score: fit * free.powi(4) * belief.chance(object) as f32, diameter }
