@@ -24,7 +24,7 @@ pub(crate) fn despeckled(grid: &Grid, values: &[f32], slack: f32) -> Vec<f32> {
 #[multiversion(targets("x86_64+avx2"))]
 fn despeckle(rows: [&[f32]; 3], slack: f32, clean: &mut [f32]) {
     let last = clean.len() - 1;
-    let [above, row, below] = rows.map(|row| &row[..=last]);
+    let (above, row, below) = (&rows[0][..=last], &rows[1][..=last], &rows[2][..=last]);
     macro_rules! limit {
         ($left:expr, $x:expr, $right:expr) => {{
             let (mut low, mut high) = (above[$x], above[$x]);

@@ -26,17 +26,20 @@ pub(super) fn remove(slice: &mut [f32], width: usize) {
             }
         }
     }
-    let (mut crossings, mut steps, mut shares) = (0, Vec::new(), Vec::new());
+    let between = |a: &[f32], b: &[f32]| a.iter().zip(b).filter(|(a, b)| a.is_nan() != b.is_nan()).count();
+    let along: usize = rest.chunks(width).map(|row| between(row, &row[1..])).sum();
+    if along + between(&rest, &rest[width..]) > 3 * (height + width) || !is_framed(&rest, width) {
+        return;
+    }
+    let (mut steps, mut shares) = (Vec::new(), Vec::new());
     for_each_edge(&rest, width, |inner| {
-        crossings += 1;
         if let Some(step) = inner.get(RIM).map(|&pixel| slice[pixel] - value).filter(|step| step.is_normal()) {
             steps.push(step.abs());
             shares.push((slice[inner[0]] - value) / step);
         }
     });
     let noise = filters::noise(&Grid { shape: [1, height, width], ndim: 2 }, &rest);
-    let plain = crossings <= 3 * (height + width) && is_framed(&rest, width);
-    if plain && noise > 0.0 && quantile(&mut steps, 0.25) > 3.0 * noise {
+    if noise > 0.0 && quantile(&mut steps, 0.25) > 3.0 * noise {
         slice.copy_from_slice(&rest);
         let rim = if quantile(&mut shares, 0.25) < 0.9 { RIM } else { 0 };
         for_each_edge(&rest, width, |inner| {
