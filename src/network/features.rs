@@ -188,7 +188,7 @@ impl<'a> Relief<'a> {
     pub fn new(shape: [usize; 2], grey: &'a [f32], colour: Option<[&'a [f32]; 2]>) -> Self {
         let mut relief = Self { shape, grey, colour, background: Squares::new(BACKGROUND.0, [1, 1]) };
         let sums = Squares::of_sums::<{ BACKGROUND.0 }>(shape, |y, [counts, parts @ ..]: &mut [_; 4]| {
-            let grey = &grey[y * shape[1]..];
+            let grey = &grey[y * shape[1]..][..shape[1]];
             add(counts, grey, grey, |_| 1.0);
             parts.iter_mut().zip(relief.lines(y, &(0..shape[1]))).for_each(|(sums, line)| add(sums, line, grey, |v| v));
         });
@@ -268,7 +268,8 @@ impl<'a> Relief<'a> {
         // The count, the grey and its square, and the two colours and their squares.
         let mut sums =
             Squares::of_sums::<{ LOCAL.0 }>(self.shape, |y, [counts, greys, squares, a, b, colour_squares]| {
-                let (lines, grey) = (self.compressed(y, &(0..self.shape[1]), gain), &self.grey[y * self.shape[1]..]);
+                let lines = self.compressed(y, &(0..self.shape[1]), gain);
+                let grey = &self.grey[y * self.shape[1]..][..self.shape[1]];
                 add(counts, grey, grey, |_| 1.0);
                 add(greys, &lines[0], grey, |value| value);
                 add(squares, &lines[0], grey, |value| value * value);

@@ -158,6 +158,19 @@ fn features_ignore_gain_and_offset_and_are_zero_without_image() {
 }
 
 #[test]
+fn past_the_end_of_a_row_there_is_no_image() {
+    let rows = |width: usize| {
+        let pad = |row: &[f32]| [row, &vec![f32::NAN; width - 49]].concat();
+        let grey: Vec<f32> = discs([40, 49]).chunks(49).flat_map(pad).collect();
+        let (relief, mut rows) = (Relief::new([40, width], &grey, None), vec![[0.0; COUNT]; 40 * 49]);
+        let features = relief.features(0.8, 0.03, None);
+        rows.chunks_mut(49).enumerate().for_each(|(y, row)| features.read(y, 0, row));
+        rows
+    };
+    assert!(rows(49) == rows(52));
+}
+
+#[test]
 fn slabs_lie_at_their_distances_whatever_the_pitch() {
     for pitch in [0.5, 1.0, 2.2, 8.4, 40.0] {
         let middles = slab_weights(30, 61, pitch)
