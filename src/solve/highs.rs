@@ -2,6 +2,8 @@
 //!
 //! HiGHS keeps a scheduler for each thread that calls it, and recurses deeply. So each run has a thread of its own,
 //! which the caller joins. HiGHS looks at its time limit within an LP, but asks about a cancel only between two.
+//! Its search for mod-k cuts heeds neither, has no switch, and can take minutes late in a hard root. Such a root is
+//! therefore given up early.
 
 use super::best::false_bound;
 use super::relaxation::{Rows, Term};
@@ -36,10 +38,12 @@ pub(super) struct Program {
     pub gap: f64,
     /// The size of a typical cost.
     pub unit: f64,
+    /// The simplex iterations after which to give up, if the branching has not begun.
+    pub root_iterations: i64,
 }
 
 pub(super) struct Outcome {
-    /// `None` after a stop, or if HiGHS failed.
+    /// `None` after a stop, or if HiGHS failed or gave up.
     pub point: Option<Vec<bool>>,
     /// A lower bound on the objective.
     pub bound: f64,
@@ -48,6 +52,7 @@ pub(super) struct Outcome {
 /// What the callback reads and writes.
 struct Follower<'a> {
     watch: &'a Watch,
+    root_iterations: i64,
     /// The last bound before any stop. Later ones may rest on an LP that was cut short.
     bound: Cell<f64>,
 }
@@ -66,7 +71,8 @@ impl Program {
         let largest = self.costs.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs()));
         let scale = (TYPICAL_COST / self.unit).min(LARGEST_COST / largest);
         let run = || {
-            let follower = Follower { watch, bound: Cell::new(f64::NEG_INFINITY) };
+            let follower =
+                Follower { watch, root_iterations: self.root_iterations, bound: Cell::new(f64::NEG_INFINITY) };
             let point = self.run(scale, &follower);
             // SAFETY: this frees only this thread's scheduler, and the one model that used it is gone.
             // It leaves nothing for the thread's exit, where Windows holds the loader's lock.
@@ -165,7 +171,8 @@ unsafe extern "C" fn on_step(
     if !stopped {
         follower.bound.set(state.mip_dual_bound);
     }
-    reply.user_interrupt = c_int::from(stopped);
+    let is_too_hard = state.mip_node_count == 0 && state.mip_total_lp_iterations > follower.root_iterations;
+    reply.user_interrupt = c_int::from(stopped || is_too_hard);
 }
 
 #[cfg(test)]
@@ -173,12 +180,30 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_hard_root_is_given_up() {
+        // The cheapest cover of a ring's edges by its nine corners, where the LP takes half of each.
+        let mut rows = Rows::default();
+        for corner in 0..9 {
+            [corner, (corner + 1) % 9].into_iter().for_each(|column| rows.add(column, 1.0));
+            rows.at_least(1.0);
+        }
+        let costs = (0..9).map(|corner| 1.0 + f64::from(corner).sqrt() / 100.0).collect();
+        let mut program = Program { costs, offset: 0.0, rows, start: None, gap: 0.0, unit: 1.0, root_iterations: 0 };
+        let early = program.solve(&Watch::default()).unwrap();
+        program.root_iterations = 1000;
+        let point = program.solve(&Watch::default()).unwrap().point.unwrap();
+        assert!(early.point.is_none() && early.bound <= program.objective(&point));
+        assert_eq!(point.iter().filter(|&&one| one).count(), 5);
+    }
+
+    #[test]
     fn a_wrong_answer_is_an_error() {
         let mut rows = Rows::default();
         (0..2).for_each(|column| rows.add(column, 1.0));
         rows.at_least(1.0);
         let start = Some(vec![true, false]);
-        let program = Program { costs: vec![2.0, 3.0], offset: 1.0, rows, start, gap: 0.0, unit: 1.0 };
+        let program =
+            Program { costs: vec![2.0, 3.0], offset: 1.0, rows, start, gap: 0.0, unit: 1.0, root_iterations: i64::MAX };
         let solved = program.solve(&Watch::default()).unwrap();
         assert_eq!((&solved.point, solved.bound), (&program.start, 3.0));
 

@@ -19,7 +19,8 @@ pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> 
     costs.chunks_exact_mut(layout.width).enumerate().for_each(|(pixel, costs)| layout.costs(pixel, costs));
     // The objective is the energy above the base, so that HiGHS's gap is ours.
     let offset = layout.floor() - best.base - costs.iter().map(|cost| cost.min(0.0)).sum::<f64>();
-    let mut program = Program { costs, offset, rows: Rows::default(), start: None, gap, unit };
+    let mut program =
+        Program { costs, offset, rows: Rows::default(), start: None, gap, unit, root_iterations: i64::MAX };
     let (mut cuts, mut rounds) = (local::all(layout, watch), 0);
     while !watch.stopped() {
         watch.stage(Stage::Proof, 1.0 - 0.98f64.powi(rounds as i32));

@@ -26,6 +26,8 @@ pub(super) struct Piece {
 pub(super) struct Limits {
     /// The most terms of a program for HiGHS.
     pub terms: usize,
+    /// As in a [`Program`].
+    pub root_iterations: i64,
     /// The gap, for each column, that may be left open.
     pub slack: f64,
     /// The size of a typical cost.
@@ -33,7 +35,7 @@ pub(super) struct Limits {
 }
 
 impl Piece {
-    /// An optimum, and how much the true one can be below it. `None` if it is too large, or after a stop.
+    /// An optimum, and how much the true one can be below it. `None` if it is too large or hard, or after a stop.
     pub fn solve(self, limits: &Limits, watch: &Watch) -> Result<Option<(Vec<bool>, f64)>> {
         let (mut point, mut left_open) = (self.known.clone(), 0.0);
         let (mut waiting, mut hard) = (vec![self], Vec::new());
@@ -51,7 +53,8 @@ impl Piece {
             }
         }
         let solved = hard.into_par_iter().map(|Piece { columns, costs, rows, known }| {
-            let program = Program { costs, offset: 0.0, rows, start: Some(known), gap: 0.0, unit: limits.unit };
+            let Limits { unit, root_iterations, .. } = *limits;
+            let program = Program { costs, offset: 0.0, rows, start: Some(known), gap: 0.0, unit, root_iterations };
             let Outcome { point, bound } = program.solve(watch)?;
             Ok(point.map(|point| (columns, (program.objective(&point) - bound).max(0.0), point)))
         });

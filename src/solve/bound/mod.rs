@@ -27,6 +27,8 @@ const CHECK: usize = 8;
 const STALL: f64 = 0.2;
 /// Each stall lets HiGHS take on pieces with this many more terms.
 const EXACT_TERMS: usize = 10_000;
+/// The simplex iterations that a piece's root may take, and how many more with each stall.
+const ROOT_ITERATIONS: [i64; 2] = [10_000, 100];
 /// What rounding and HiGHS's tolerances can add to a gain, for each typical cost and column.
 const TOLERANCE: f64 = 1e-8;
 /// The memory for rows on a large grid.
@@ -166,7 +168,8 @@ fn advance(
         let mut rows = cluster.rows.clone();
         rows.rows.iter_mut().for_each(|row| row.mean /= step);
         let piece = Piece { columns: (0..costs.len() as u32).collect(), costs: costs.clone(), rows, known };
-        let limits = Limits { terms: EXACT_TERMS * history.stalls as usize, slack: slack / 2.0, unit };
+        let root_iterations = ROOT_ITERATIONS[0] + ROOT_ITERATIONS[1] * i64::from(history.stalls);
+        let limits = Limits { terms: EXACT_TERMS * history.stalls as usize, root_iterations, slack: slack / 2.0, unit };
         if let Some((optimum, left_open)) = piece.solve(&limits, watch)? {
             cluster.gain = cluster.gain.max(excess(&costs, &optimum) - left_open);
             (history.exact, history.solved) = (true, true);
