@@ -6,7 +6,7 @@
 //! The last row is the same product by ndarray, which calls the crate matrixmultiply, with the widest set.
 
 #[expect(dead_code, reason = "it has more than is timed")]
-#[path = "../src/network/kernel.rs"]
+#[path = "../src/network/kernel/mod.rs"]
 mod kernel;
 
 use kernel::{Instructions, Matrix};
@@ -56,7 +56,7 @@ fn main() {
     for (name, instructions) in Instructions::available() {
         let peak = speed(|| instructions.run(Peak));
         let shares = [32, 64, 96].map(|channels| {
-            let matrix = Matrix::new(instructions, channels, 9 * channels, |_, _| 1e-3);
+            let matrix = Matrix::from_rows(instructions, channels, &vec![1e-3; 9 * channels * channels]);
             let (rows, mut sums) = (vec![vec![1.0; (WIDTH + 2) * channels]; 3], vec![0.0; WIDTH * channels]);
             let taps: Vec<&[f32]> = rows.iter().map(Vec::as_slice).collect();
             let reached = speed(|| {

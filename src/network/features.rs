@@ -106,12 +106,18 @@ impl<const N: usize> Squares<N> {
 
     /// Replaces each square by the sum of those within `reach`.
     fn add_up(&mut self, reach: usize) {
-        self.filter(|line, sums| {
-            for (at, sum) in sums.iter_mut().enumerate() {
-                let near = line[at.saturating_sub(reach)..line.len().min(at + reach + 1)].iter();
-                *sum = near.fold([0.0; N], |sum, next| from_fn(|i| sum[i] + next[i]));
-            }
+        let (width, add) = (self.width, |sums: &mut [[f32; N]], terms: &[[f32; N]]| {
+            sums.as_flattened_mut().iter_mut().zip(terms.as_flattened()).for_each(|(sum, term)| *sum += term);
         });
+        let mut across = vec![[0.0; N]; self.values.len()];
+        for (sums, row) in across.chunks_mut(width).zip(self.values.chunks(width)) {
+            (1..=reach.min(width)).rev().for_each(|before| add(&mut sums[before..], row));
+            (0..=reach.min(width)).for_each(|after| add(sums, &row[after..]));
+        }
+        for (y, sums) in self.values.chunks_mut(width).enumerate() {
+            sums.fill([0.0; N]);
+            across.chunks(width).take(y + reach + 1).skip(y.saturating_sub(reach)).for_each(|row| add(sums, row));
+        }
     }
 
     fn map<const M: usize>(&self, map: impl Fn([f32; N]) -> [f32; M]) -> Squares<M> {
@@ -127,12 +133,13 @@ impl<const N: usize> Squares<N> {
         let [above, below] =
             [(y / SIDE).max(1) - 1, (y / SIDE).min(height - 1)].map(|y| &self.values[y * width..][..width]);
         let column = |k: usize| mix(above[k.min(width - 1)][part], below[k.min(width - 1)][part], y);
-        let mut right = column((start / SIDE).max(1) - 1);
-        let spans = (start / SIDE..end.div_ceil(SIDE)).map(|span| {
-            let left = std::mem::replace(&mut right, column(span));
-            from_fn(|at| mix(left, right, at))
-        });
-        let mut line = spans.collect::<Vec<[f32; SIDE]>>().into_flattened();
+        let mut spans = vec![[0.0; SIDE]; end.div_ceil(SIDE) - start / SIDE];
+        let mut left = column((start / SIDE).max(1) - 1);
+        for (span, k) in spans.iter_mut().zip(start / SIDE..) {
+            let right = column(k);
+            (*span, left) = (from_fn(|at| mix(left, right, at)), right);
+        }
+        let mut line = spans.into_flattened();
         line.drain(..start % SIDE);
         line.truncate(columns.len());
         line
@@ -188,7 +195,7 @@ impl<'a> Relief<'a> {
     pub fn new(shape: [usize; 2], grey: &'a [f32], colour: Option<[&'a [f32]; 2]>) -> Self {
         let mut relief = Self { shape, grey, colour, background: Squares::new(BACKGROUND.0, [1, 1]) };
         let sums = Squares::of_sums::<{ BACKGROUND.0 }>(shape, |y, [counts, parts @ ..]: &mut [_; 4]| {
-            let grey = &grey[y * shape[1]..][..shape[1]];
+            let grey = relief.grey(y);
             add(counts, grey, grey, |_| 1.0);
             parts.iter_mut().zip(relief.lines(y, &(0..shape[1]))).for_each(|(sums, line)| add(sums, line, grey, |v| v));
         });
@@ -199,6 +206,10 @@ impl<'a> Relief<'a> {
         sums.add_up(1);
         relief.background = sums.map(|[grey, a, b, count]| [grey, a, b].map(|sum| sum / count.max(1.0)));
         relief
+    }
+
+    fn grey(&self, y: usize) -> &'a [f32] {
+        &self.grey[y * self.shape[1]..][..self.shape[1]]
     }
 
     /// Some `columns` of the row `y`: of the grey, and of the colours if there are any.
@@ -269,7 +280,7 @@ impl<'a> Relief<'a> {
         let mut sums =
             Squares::of_sums::<{ LOCAL.0 }>(self.shape, |y, [counts, greys, squares, a, b, colour_squares]| {
                 let lines = self.compressed(y, &(0..self.shape[1]), gain);
-                let grey = &self.grey[y * self.shape[1]..][..self.shape[1]];
+                let grey = self.grey(y);
                 add(counts, grey, grey, |_| 1.0);
                 add(greys, &lines[0], grey, |value| value);
                 add(squares, &lines[0], grey, |value| value * value);

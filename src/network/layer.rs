@@ -1,6 +1,7 @@
 //! One layer of the network, computed on a box of pixels.
 
-use super::kernel::{Instructions, Matrix, Offsets};
+use super::gradient::transposed;
+use super::kernel::{Instructions, Matrix, OUTPUTS as BLOCK, Offsets, WORD};
 use super::room::Room;
 use super::winograd::{SIDE, Winograd};
 use crate::model::Bounds;
@@ -11,23 +12,22 @@ use serde::{Deserialize, Serialize};
 pub(super) struct Tensor {
     bounds: Bounds,
     pub channels: usize,
-    pub values: Vec<f32>,
+    pub values: Room,
 }
 
 impl Tensor {
-    /// A tensor on `bounds`, in some of the `room`, that is 0 outside `image`.
+    /// A tensor on `bounds` that is 0 outside `image`.
     /// `fill` gets y and x of the first pixel, and the rows, of each band within both.
     pub fn new(
-        room: &mut Room,
         [bounds, image]: [Bounds; 2],
         channels: usize,
         fill: impl Fn([i32; 2], &mut [&mut [f32]]) + Sync,
     ) -> Self {
         let (width, inside, length) = (bounds.extent()[2] as usize, bounds.intersection(&image), bounds.volume());
-        let mut values = room.take(length * channels);
+        let mut values = Room::new(length * channels);
         let [start, end] = [inside.low[2], inside.high[2]].map(|x| (x - bounds.low[2]) as usize * channels);
         let mut rows = Vec::new();
-        for (y, row) in (bounds.low[1]..).zip(values[..length * channels].chunks_mut(width * channels)) {
+        for (y, row) in (bounds.low[1]..).zip(values.chunks_mut(width * channels)) {
             if (inside.low[1]..inside.high[1]).contains(&y) {
                 row[..start].fill(0.0);
                 row[end..].fill(0.0);
@@ -73,8 +73,6 @@ enum Product {
 
 pub(super) struct Layer {
     pub shape: Shape,
-    /// The channels of its tensor: those of the shape, and zeros up to what the kernel needs.
-    pub channels: usize,
     product: Product,
     /// For no hint, and then what each adds, if they add anything here.
     biases: Vec<Vec<f32>>,
@@ -82,24 +80,23 @@ pub(super) struct Layer {
 
 impl Layer {
     /// The `weights` are by output, y, x and input.
-    pub fn new(instructions: Instructions, shape: Shape, weights: &[f32], biases: Vec<&[f32]>) -> Self {
+    pub fn new(instructions: Instructions, mut shape: Shape, weights: &[f32], biases: Vec<&[f32]>) -> Self {
+        let (outputs, inputs) = (biases[0].len(), weights.len() / biases[0].len());
+        // The last layer's outputs are too few for the kernel, so each square's are kept together, and filled up with 0.
+        if !shape.channels.is_multiple_of(BLOCK) {
+            (shape.channels, shape.expand) = (outputs.next_multiple_of(BLOCK), false);
+        }
         let side = if shape.expand { 2 } else { 1 };
-        let (channels, inputs) =
-            (shape.channels.next_multiple_of(instructions.block() / side), weights.len() / biases[0].len());
-        let stored = |output: usize| {
-            (output % channels < shape.channels).then_some(output / channels * shape.channels + output % channels)
-        };
-        let matrix = |row: usize| {
-            Matrix::new(instructions, side * channels, inputs, |output, input| {
-                stored(row * side * channels + output).map_or(0.0, |output| weights[output * inputs + input])
-            })
-        };
-        let padded = |bias: &[f32]| (0..side * side * channels).map(|i| stored(i).map_or(0.0, |i| bias[i])).collect();
+        let width = side * shape.channels;
+        // All but the features, which fill no word, have been through a rectifier.
+        let sparse = (inputs / shape.kernel.pow(2) as usize).is_multiple_of(WORD);
+        let matrix = |weights: &[f32]| Matrix::new(instructions, width, &transposed(weights, inputs, width), sparse);
         let product = match (shape.kernel, shape.stride) {
-            (3, 1) => Product::Winograd(Winograd::new(instructions, channels, weights)),
-            _ => Product::Plain((0..side).map(matrix).collect()),
+            (3, 1) => Product::Winograd(Winograd::new(instructions, width, weights)),
+            _ => Product::Plain(weights.chunks(width * inputs).map(matrix).collect()),
         };
-        Self { shape, channels, product, biases: biases.into_iter().map(padded).collect() }
+        let padded = |bias: &[f32]| [bias, &vec![0.0; side * width - outputs]].concat();
+        Self { shape, product, biases: biases.into_iter().map(padded).collect() }
     }
 
     /// The box of the output when the input has the box `image`, which starts at 0.

@@ -23,7 +23,7 @@ use features::{CHOICES, COUNT, Features, GROUP};
 use file::Slot;
 pub(crate) use file::{Kind, MAX_CHANNELS, Mix, Weights};
 pub(crate) use gradient::Pass;
-use kernel::Instructions;
+use kernel::{Instructions, OUTPUTS as BLOCK};
 use layer::{Inputs, Layer, Tensor};
 pub use model::Model;
 pub(crate) use optimiser::Optimiser;
@@ -80,6 +80,21 @@ pub(crate) fn instructions() -> Result<Instructions> {
     })
 }
 
+/// The squares of 2x2 pixels that cover a tile.
+fn squares(Bounds { low, high }: Bounds) -> Bounds {
+    Bounds { low: low.map(|at| at / 2), high: high.map(|at| (at + 1) / 2) }
+}
+
+/// Fills a `row` of one output from the last layer's `squares`, which have its left pixel at the place `first`.
+fn unfold(squares: &[[f32; BLOCK]], first: usize, row: &mut [f32]) {
+    assert!(first + OUTPUTS < BLOCK);
+    let (twos, odd) = row.as_chunks_mut();
+    twos.iter_mut().zip(squares).for_each(|(two, all)| *two = [all[first], all[first + OUTPUTS]]);
+    odd.fill(squares[squares.len() - 1][first]);
+    // Absurd weights can give NaN, which this replaces.
+    row.iter_mut().for_each(|value| *value = if *value < -LOWEST { *value } else { -LOWEST });
+}
+
 pub(crate) struct Network {
     /// The size of the objects that it is made for, in its own pixels.
     pub diameter: f32,
@@ -120,26 +135,28 @@ impl Network {
     pub fn run(&self, shape: [usize; 2], features: &Features, hints: Hints, watch: &Watch) -> [Vec<f32>; OUTPUTS] {
         let [height, width] = shape;
         let layers = self.layers(features, hints);
-        let (mut planes, mut room) = ([(); OUTPUTS].map(|()| vec![LOWEST; height * width]), Room::new());
+        let mut planes = [(); OUTPUTS].map(|()| vec![LOWEST; height * width]);
         let (last, bias) = &layers[layers.len() - 1];
         for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
-            let input = Self::hidden(&layers, tile, shape, features, &mut room);
-            let ([_, top, left], [_, bottom, right]) = (tile.low, tile.high);
-            let mut rows = planes.each_mut().map(|plane| plane[top as usize * width..].chunks_mut(width));
-            let rows: Vec<_> =
-                (top..bottom).map(|y| (y, rows.each_mut().map(|rows| rows.next().expect("a row")))).collect();
-            let line = || vec![0.0; last.computes(tile).extent()[2] as usize * last.channels];
-            rows.into_par_iter().with_min_len(8).for_each_init(line, |values, (y, rows)| {
+            let input = Self::hidden(&layers, tile, shape, features);
+            let ([_, top, left], [_, bottom, right]) = (tile.low, tile.high.map(|end| end as usize));
+            let mut pairs =
+                planes.each_mut().map(|plane| plane[top as usize * width..bottom * width].chunks_mut(2 * width));
+            let squares = squares(tile);
+            let pairs =
+                (top / 2..squares.high[1]).map(|y| (y, pairs.each_mut().map(|rows| rows.next().expect("a row"))));
+            let line = || vec![[0.0; BLOCK]; squares.extent()[2] as usize];
+            Vec::from_iter(pairs).into_par_iter().with_min_len(4).for_each_init(line, |values, (y, pairs)| {
                 let inputs = Inputs { input: &input, added: None, bias, floor: LOWEST };
-                last.band(inputs, [y, left], &mut [values]);
-                for (output, row) in rows.into_iter().enumerate() {
-                    let pixels = row[left as usize..right as usize].iter_mut().zip(values.chunks_exact(last.channels));
-                    // Absurd weights can give NaN, which this replaces.
-                    pixels.for_each(|(value, all)| *value = if all[output] < -LOWEST { all[output] } else { -LOWEST });
+                last.band(inputs, [y, left / 2], &mut [values.as_flattened_mut()]);
+                for (output, pair) in pairs.into_iter().enumerate() {
+                    for (below, row) in pair.chunks_mut(width).enumerate() {
+                        unfold(values, 2 * below * OUTPUTS + output, &mut row[left as usize..right]);
+                    }
                 }
             });
-            room.give(input.values);
         }
+        Room::trim();
         planes
     }
 
@@ -152,30 +169,24 @@ impl Network {
         watch: &Watch,
         mut visit: impl FnMut([i32; 2], &[f32]),
     ) {
-        let (layers, mut room) = (self.layers(features, hints), Room::new());
+        let layers = self.layers(features, hints);
         for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
-            let hidden = Self::hidden(&layers, tile, shape, features, &mut room);
+            let hidden = Self::hidden(&layers, tile, shape, features);
             for [_, y, x] in tile.points().filter(|[_, y, x]| (y | x) & 1 == 0) {
                 visit([y, x], &hidden.from(y / 2, x / 2)[..hidden.channels]);
             }
-            room.give(hidden.values);
         }
+        Room::trim();
     }
 
-    /// What the last layer reads for a tile. Tensors take from the `room`, and give it back once read.
-    fn hidden(
-        layers: &[(&Layer, Vec<f32>)],
-        tile: Bounds,
-        shape: [usize; 2],
-        features: &Features,
-        room: &mut Room,
-    ) -> Tensor {
+    /// What the last layer reads for a tile. Each tensor gives up its room once it is read.
+    fn hidden(layers: &[(&Layer, Vec<f32>)], tile: Bounds, shape: [usize; 2], features: &Features) -> Tensor {
         // Tensor 0 holds the features, and tensor `i + 1` comes from layer `i`.
         let ([height, width], count) = (shape.map(|n| n.next_multiple_of(PERIOD) as i32), layers.len());
         let mut images = vec![Bounds { low: [0; 3], high: [1, height, width] }];
         layers.iter().enumerate().for_each(|(i, (layer, _))| images.push(layer.output(images[i])));
         let mut boxes = vec![Bounds::EMPTY; count + 1];
-        boxes[count] = tile;
+        boxes[count] = squares(tile);
         for (i, (layer, _)) in layers.iter().enumerate().rev() {
             boxes[i + 1] = layer.computes(boxes[i + 1]);
             let computed = boxes[i + 1].intersection(&images[i + 1]);
@@ -193,15 +204,15 @@ impl Network {
                 _ => features.read::<{ 2 * GROUP }>(y, x as usize, row.as_chunks_mut().0),
             });
         };
-        let mut tensors = vec![Tensor::new(room, [boxes[0], plane], channels, read)];
+        let mut tensors = vec![Tensor::new([boxes[0], plane], channels, read)];
         for (i, (layer, bias)) in layers[..count - 1].iter().enumerate() {
             let added = layer.shape.add.map(|added| &tensors[added + 1]);
             let inputs = Inputs { input: &tensors[i], added, bias, floor: 0.0 };
             let fill = |first, rows: &mut [&mut [f32]]| layer.band(inputs, first, rows);
-            let tensor = Tensor::new(room, [boxes[i + 1], images[i + 1]], layer.channels, fill);
-            for (k, earlier) in tensors.iter_mut().enumerate().filter(|(_, earlier)| !earlier.values.is_empty()) {
+            let tensor = Tensor::new([boxes[i + 1], images[i + 1]], layer.shape.channels, fill);
+            for (k, earlier) in tensors.iter_mut().enumerate() {
                 if layers[i + 1..].iter().all(|(later, _)| later.shape.add.is_none_or(|added| added + 1 != k)) {
-                    room.give(std::mem::take(&mut earlier.values));
+                    earlier.values = Room::default();
                 }
             }
             tensors.push(tensor);

@@ -21,14 +21,19 @@ fn answer(network: &Network, shape: [usize; 2]) -> [Vec<f32>; 5] {
     network.run(shape, &Relief::new(shape, &grey, None).features(0.8, 0.03, None), Hints::default(), &Watch::default())
 }
 
+fn every_set() -> impl Iterator<Item = (&'static str, Instructions)> {
+    Instructions::available().into_iter().chain([("emulated", Instructions::Emulated)])
+}
+
 #[test]
 fn every_instruction_set_gives_the_plain_product() {
     let mut random = fastrand::Rng::with_seed(1);
     let numbers: Vec<f32> = (0..4096).map(|_| random.f32() - 0.5).collect();
     let (taps, weight) = ([&numbers[..], &numbers[700..]], |output: usize, input: usize| numbers[output * 14 + input]);
-    for (name, instructions) in Instructions::available() {
+    let rows: Vec<f32> = (0..14 * 64).map(|i| weight(i % 64, i / 64)).collect();
+    for (name, instructions) in every_set() {
         for pixels in 1..24 {
-            let (matrix, mut sums) = (Matrix::new(instructions, 64, 14, weight), vec![0.25; pixels * 64]);
+            let (matrix, mut sums) = (Matrix::from_rows(instructions, 64, &rows), vec![0.25; pixels * 64]);
             let (offsets, mut outputs) = (Offsets { bias: taps[1], added: Some(taps[0]), floor: -0.1 }, sums.clone());
             matrix.accumulate(&taps, 5, &mut sums);
             matrix.apply(&taps, 5, offsets, &mut outputs);
@@ -40,6 +45,25 @@ fn every_instruction_set_gives_the_plain_product() {
                     "{name}, {pixels} pixels"
                 );
             }
+        }
+    }
+}
+
+#[test]
+fn passing_over_zeros_changes_no_digit() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let rows: Vec<f32> = (0..128 * 96).map(|_| random.f32() - 0.5).collect();
+    for (name, instructions) in every_set() {
+        let matrices = [false, true].map(|sparse| Matrix::new(instructions, 96, &rows, sparse));
+        for (pixels, share) in (1..24).zip([0.0, 0.03, 0.3, 1.0].into_iter().cycle()) {
+            let inputs: Vec<f32> = (0..2000).map(|_| (random.f32() + share - 1.0).max(0.0)).collect();
+            let [dense, sparse] = matrices.each_ref().map(|matrix| {
+                let (offsets, mut outputs) =
+                    (Offsets { bias: &rows, added: None, floor: -9.0 }, vec![f32::NAN; pixels * 96]);
+                matrix.apply(&[&inputs, &inputs[100..]], 37, offsets, &mut outputs);
+                outputs
+            });
+            assert!(dense == sparse, "{name}, {pixels} pixels");
         }
     }
 }
@@ -80,9 +104,9 @@ fn tiles_change_nothing() {
 fn what_an_earlier_plane_left_in_memory_changes_nothing() {
     let network = embedded(Instructions::available()[0].1);
     let fresh = answer(&network, [37, 50]);
-    let mut room = Room::new();
-    (0..20).for_each(|size| room.give(vec![f32::NAN; 1000 + 3000 * size]));
-    drop(room);
+    let mut rooms: Vec<Room> = (0..20).map(|size| Room::new(1000 + 3000 * size)).collect();
+    rooms.iter_mut().for_each(|room| room.fill(f32::NAN));
+    drop(rooms);
     assert_eq!(answer(&network, [37, 50]), fresh);
 }
 

@@ -1,9 +1,9 @@
 //! A 3x3 convolution in a quarter of the products, by Winograd's F(4x4, 3x3): 36 products give a square of 16 pixels.
 
 use super::kernel::{Instructions, Matrix, Offsets};
+use super::room::Room;
 use multiversion::multiversion;
 use std::array::from_fn;
-use std::cell::Cell;
 
 /// The side of a square.
 pub(super) const SIDE: usize = 4;
@@ -17,11 +17,6 @@ type Lanes = [f32; LANES];
 
 /// Room for a square that is transformed along one axis.
 type Half<const LENGTH: usize> = [[Lanes; LENGTH]; REACH];
-
-thread_local! {
-    /// Room for the terms of some squares, and for their products. Both are by square, by term and by channel.
-    static ROOM: Cell<[Vec<f32>; 2]> = Cell::default();
-}
 
 pub(super) struct Winograd {
     inputs: usize,
@@ -56,7 +51,7 @@ impl Winograd {
 
     /// Writes the convolution to `rows`, each with its `offsets`. `input` gives its rows from the one above the first.
     pub fn apply<'a>(&self, input: impl Fn(usize) -> &'a [f32], offsets: &[Offsets], rows: &mut [&mut [f32]]) {
-        let (width, mut room) = (rows[0].len() / self.outputs, ROOM.take());
+        let width = rows[0].len() / self.outputs;
         let lines: Vec<&[Lanes]> =
             (0..rows.len() + 2).map(|y| input(y)[..(width + 2) * self.inputs].as_chunks().0).collect();
         let corners = (0..rows.len()).step_by(SIDE).flat_map(|y| (0..width).step_by(SIDE).map(move |x| [y, x]));
@@ -65,11 +60,11 @@ impl Winograd {
         let steps = [self.inputs, self.outputs].map(|channels| REACH * REACH * channels + LANES);
         let mut halves = ([[[0.0; LANES]; REACH]; REACH], [[[0.0; LANES]; SIDE]; REACH]);
         let batches = (corners.len() + Self::BATCH / 2) / Self::BATCH;
-        for corners in corners.chunks(corners.len().div_ceil(batches.max(1)).next_multiple_of(6)) {
-            for (room, step) in room.iter_mut().zip(steps) {
-                room.resize(room.len().max((corners.len() + 1) * step), 0.0);
-            }
-            let [terms, products] = room.each_mut().map(|room| aligned(room));
+        let batch = corners.len().div_ceil(batches.max(1)).next_multiple_of(6);
+        // The terms of some squares, and their products. Both are by square, by term and by channel.
+        let mut room = Room::new(batch * (steps[0] + steps[1]));
+        let (terms, products) = room.split_at_mut(batch * steps[0]);
+        for corners in corners.chunks(batch) {
             for (&[y, x], terms) in corners.iter().zip(terms.chunks_exact_mut(steps[0])) {
                 spread(&lines[y..], x, terms.as_chunks_mut().0, self.inputs / LANES, &mut halves.0);
             }
@@ -85,14 +80,7 @@ impl Winograd {
                 gather(products.as_chunks().0, &offsets[y..], &mut rows[y..], x, self.outputs / LANES, &mut halves.1);
             }
         }
-        ROOM.set(room);
     }
-}
-
-/// From the first cache line on.
-fn aligned(values: &mut [f32]) -> &mut [f32] {
-    let start = values.as_ptr().align_offset(64);
-    &mut values[start..]
 }
 
 #[inline(always)]

@@ -1,63 +1,17 @@
-//! The matrix product that all the network's time goes into. `benches/kernel.rs` compiles this file on its own.
+//! The matrix product that all the network's time goes into. `benches/kernel.rs` compiles this folder on its own.
 //!
-//! The sums are explicit vectors, as many as leave registers for one row of weights and one input, and every slice is
-//! cut to length before the inner loop. So the compiler has nothing to vectorise, spill or check there.
+//! The rectifiers leave half of all values and more at 0, and mostly the same ones in neighbouring pixels. A sparse
+//! matrix passes over each input that is 0 in all the pixels that are summed together, which changes no digit.
+
+mod instructions;
+mod sums;
 
 use bytemuck::{cast_slice, pod_read_unaligned};
+pub use instructions::Instructions;
+use instructions::shape;
 use pulp::{Simd, WithSimd};
-
-/// A set of vector instructions that this processor has.
-#[derive(Clone, Copy, Debug)]
-pub enum Instructions {
-    #[cfg(target_arch = "x86_64")]
-    Avx512(pulp::x86::V4),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(pulp::x86::V3),
-    #[cfg(target_arch = "aarch64")]
-    Neon(pulp::aarch64::Neon),
-    Portable,
-}
-
-impl Instructions {
-    /// Each with its name, the widest first.
-    pub fn available() -> Vec<(&'static str, Self)> {
-        let sets = [
-            #[cfg(target_arch = "x86_64")]
-            pulp::x86::V4::try_new().map(|simd| ("avx512", Self::Avx512(simd))),
-            #[cfg(target_arch = "x86_64")]
-            pulp::x86::V3::try_new().map(|simd| ("avx2", Self::Avx2(simd))),
-            #[cfg(target_arch = "aarch64")]
-            pulp::aarch64::Neon::try_new().map(|simd| ("neon", Self::Neon(simd))),
-            Some(("portable", Self::Portable)),
-        ];
-        sets.into_iter().flatten().collect()
-    }
-
-    /// A matrix has a multiple of this many outputs.
-    pub fn block(self) -> usize {
-        struct Block;
-        impl WithSimd for Block {
-            type Output = usize;
-            fn with_simd<S: Simd>(self, _: S) -> usize {
-                shape::<S>().1 * S::F32_LANES
-            }
-        }
-        self.run(Block)
-    }
-
-    /// Runs `work` in a function that is compiled for these instructions.
-    pub fn run<Work: WithSimd>(self, work: Work) -> Work::Output {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => Simd::vectorize(simd, work),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) => Simd::vectorize(simd, work),
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) => Simd::vectorize(simd, work),
-            Self::Portable => Simd::vectorize(pulp::Scalar, work),
-        }
-    }
-}
+pub use sums::WORD;
+use sums::{lines, lit, runs, sum, sum_sparse};
 
 /// A multiple of the [`Instructions::block`] of every set.
 pub const OUTPUTS: usize = 32;
@@ -78,27 +32,22 @@ pub struct Matrix {
     instructions: Instructions,
     inputs: usize,
     outputs: usize,
+    sparse: bool,
     /// From `start` on, which is the start of a cache line: by block of outputs, by input, and by output.
     weights: Vec<f32>,
     start: usize,
 }
 
 impl Matrix {
-    /// `weight` gets an output and an input.
-    pub fn new(
-        instructions: Instructions,
-        outputs: usize,
-        inputs: usize,
-        weight: impl Fn(usize, usize) -> f32,
-    ) -> Self {
-        let rows: Vec<f32> = (0..inputs * outputs).map(|i| weight(i % outputs, i / outputs)).collect();
-        Self::from_rows(instructions, outputs, &rows)
-    }
-
     /// The weights are by input, and by output.
     pub fn from_rows(instructions: Instructions, outputs: usize, rows: &[f32]) -> Self {
+        Self::new(instructions, outputs, rows, false)
+    }
+
+    /// One that is `sparse` can only be [applied](Self::apply), and to taps of whole words.
+    pub fn new(instructions: Instructions, outputs: usize, rows: &[f32], sparse: bool) -> Self {
         const LINE: usize = 16;
-        let (block, mut weights) = (instructions.block(), Vec::<f32>::with_capacity(rows.len() + LINE));
+        let (block, mut weights) = (instructions.block(sparse), Vec::<f32>::with_capacity(rows.len() + LINE));
         assert!(outputs.is_multiple_of(block));
         let start = weights.as_ptr().align_offset(LINE * size_of::<f32>());
         weights.resize(start, 0.0);
@@ -107,36 +56,38 @@ impl Matrix {
                 row[first..first + block].as_chunks::<LINE>().0.iter().for_each(|line| weights.extend_from_slice(line));
             }
         }
-        Self { instructions, inputs: rows.len() / outputs, outputs, weights, start }
+        Self { instructions, inputs: rows.len() / outputs, outputs, sparse, weights, start }
     }
 
     /// Adds its product to the outputs of each pixel in `sums`.
     ///
     /// The first pixel's inputs are an equal stretch from the start of each of `taps`; the next one's are `step` on.
     pub fn accumulate(&self, taps: &[&[f32]], step: usize, sums: &mut [f32]) {
-        let (count, steps) = (sums.len() / self.outputs, [step, self.outputs]);
-        self.instructions.run(Product { matrix: self, taps, count, steps, finish: Accumulate, sums });
+        self.product::<false>(taps, [step, self.outputs], sums.len() / self.outputs, Accumulate, sums);
     }
 
     /// As [`accumulate`](Self::accumulate), but writes the products with their `offsets`.
     pub fn apply(&self, taps: &[&[f32]], step: usize, offsets: Offsets, sums: &mut [f32]) {
-        let (count, steps) = (sums.len() / self.outputs, [step, self.outputs]);
-        self.instructions.run(Product { matrix: self, taps, count, steps, finish: offsets, sums });
+        let product = if self.sparse { Self::product::<true> } else { Self::product::<false> };
+        product(self, taps, [step, self.outputs], sums.len() / self.outputs, offsets, sums);
     }
 
     /// Writes the products of `count` pixels, whose inputs and whose outputs are `steps` apart.
     pub fn multiply(&self, inputs: &[f32], outputs: &mut [f32], steps: [usize; 2], count: usize) {
-        self.instructions.run(Product { matrix: self, taps: &[inputs], count, steps, finish: Replace, sums: outputs });
+        self.product::<false>(&[inputs], steps, count, Replace, outputs);
     }
-}
 
-/// The pixels, and the vectors of outputs for each, that are summed together.
-const fn shape<S: Simd>() -> (usize, usize) {
-    match S::F32_LANES {
-        16 => (8, 2),
-        8 => (6, 2),
-        4 => (6, 4),
-        _ => (2, 16),
+    fn product<const SPARSE: bool>(
+        &self,
+        taps: &[&[f32]],
+        steps: [usize; 2],
+        count: usize,
+        finish: impl Finish,
+        sums: &mut [f32],
+    ) {
+        assert_eq!(self.sparse, SPARSE);
+        let lit = vec![0; if SPARSE { count * self.inputs / WORD } else { 0 }];
+        self.instructions.run(Product::<_, SPARSE> { matrix: self, taps, count, steps, lit, finish, sums });
     }
 }
 
@@ -183,22 +134,25 @@ fn add<S: Simd, const N: usize>(simd: S, sums: &mut [S::f32s; N], terms: &[f32])
     }
 }
 
-struct Product<'a, F> {
+struct Product<'a, F, const SPARSE: bool> {
     matrix: &'a Matrix,
     taps: &'a [&'a [f32]],
     count: usize,
     steps: [usize; 2],
+    /// For the first pixel of each group, the bits of the inputs that any of the group has.
+    lit: Vec<u32>,
     finish: F,
     sums: &'a mut [f32],
 }
 
-impl<F: Finish> WithSimd for Product<'_, F> {
+impl<F: Finish, const SPARSE: bool> WithSimd for Product<'_, F, SPARSE> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        match const { shape::<S>() } {
+        match const { shape::<S>(SPARSE) } {
             (8, 2) => self.blocks::<S, 8, 2>(simd),
+            (3, 4) => self.blocks::<S, 3, 4>(simd),
             (6, 2) => self.blocks::<S, 6, 2>(simd),
             (6, 4) => self.blocks::<S, 6, 4>(simd),
             _ => self.blocks::<S, 2, 16>(simd),
@@ -206,7 +160,7 @@ impl<F: Finish> WithSimd for Product<'_, F> {
     }
 }
 
-impl<F: Finish> Product<'_, F> {
+impl<F: Finish, const SPARSE: bool> Product<'_, F, SPARSE> {
     #[inline(always)]
     fn blocks<S: Simd, const PIXELS: usize, const VECTORS: usize>(mut self, simd: S) {
         let Matrix { inputs, outputs, ref weights, start, .. } = *self.matrix;
@@ -242,12 +196,25 @@ impl<F: Finish> Product<'_, F> {
         output: usize,
     ) -> usize {
         let [step, apart] = self.steps;
+        for (index, tap) in self.taps.iter().enumerate().filter(|_| SPARSE && output == 0) {
+            let lines = lines::<PIXELS, WORD>(&tap[first * step..], step, stretch / WORD);
+            let words = &mut self.lit[(first * rows.len() + index * stretch) / WORD..][..stretch / WORD];
+            for (at, word) in words.iter_mut().enumerate() {
+                *word = lit(simd, runs(lines, at));
+            }
+        }
         let mut totals = [[simd.splat_f32s(0.0); VECTORS]; PIXELS];
         for (index, tap) in self.taps.iter().enumerate() {
-            let (fours, rest) = rows[index * stretch..][..stretch].as_chunks::<4>();
-            sum(simd, &mut totals, fours, &tap[first * step..], step);
+            let (own, inputs) = (&rows[index * stretch..][..stretch], &tap[first * step..]);
+            if SPARSE {
+                let lit = &self.lit[(first * rows.len() + index * stretch) / WORD..][..stretch / WORD];
+                sum_sparse(simd, &mut totals, own.as_chunks().0, lines(inputs, step, stretch / WORD), lit);
+                continue;
+            }
+            let (fours, rest) = own.as_chunks::<4>();
+            sum(simd, &mut totals, fours, lines(inputs, step, fours.len()));
             if !rest.is_empty() {
-                sum(simd, &mut totals, rest.as_chunks::<1>().0, &tap[first * step + 4 * fours.len()..], step);
+                sum(simd, &mut totals, rest.as_chunks::<1>().0, lines(&inputs[4 * fours.len()..], step, rest.len()));
             }
         }
         for pixel in 0..PIXELS {
@@ -257,50 +224,5 @@ impl<F: Finish> Product<'_, F> {
             sums.copy_from_slice(cast_slice(&totals[pixel]));
         }
         PIXELS
-    }
-}
-
-/// Adds to each pixel's `totals` the product of some `rows` of weights with its `inputs`, which are `step` apart.
-#[allow(clippy::needless_range_loop, reason = "plain loops of fixed length are what the compiler unrolls")]
-#[inline(always)]
-fn sum<S: Simd, const PIXELS: usize, const VECTORS: usize, const RUN: usize>(
-    simd: S,
-    totals: &mut [[S::f32s; VECTORS]; PIXELS],
-    rows: &[[[S::f32s; VECTORS]; RUN]],
-    inputs: &[f32],
-    step: usize,
-) {
-    let mut lines: [&[[f32; RUN]]; PIXELS] = [&[]; PIXELS];
-    for pixel in 0..PIXELS {
-        lines[pixel] = &inputs[pixel * step..].as_chunks().0[..rows.len()];
-    }
-    for (at, rows) in rows.iter().enumerate() {
-        for row in rows {
-            prefetch(row);
-        }
-        // A bounds check among the products would draw them all behind it, and their inputs would then be spilled.
-        let mut runs = [&[0.0; RUN]; PIXELS];
-        for pixel in 0..PIXELS {
-            runs[pixel] = &lines[pixel][at];
-        }
-        for i in 0..RUN {
-            let weights = rows[i];
-            for pixel in 0..PIXELS {
-                let input = simd.splat_f32s(runs[pixel][i]);
-                for vector in 0..VECTORS {
-                    totals[pixel][vector] = simd.mul_add_e_f32s(weights[vector], input, totals[pixel][vector]);
-                }
-            }
-        }
-    }
-}
-
-/// Asks for the weights a page on. In a small plane each is used only a few times, and comes from far.
-#[inline(always)]
-fn prefetch<T>(#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))] weights: &T) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        let ahead = std::ptr::from_ref(weights).cast::<i8>().wrapping_add(4096);
-        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(ahead);
     }
 }
