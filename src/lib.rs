@@ -24,6 +24,7 @@ mod model;
 mod network;
 mod objects;
 mod options;
+mod pages;
 mod pool;
 mod segment;
 mod segmentation;

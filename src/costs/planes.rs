@@ -5,6 +5,8 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::math::powf;
 use crate::model::{Grid, Problem};
+use crate::pages;
+use multiversion::multiversion;
 use rayon::prelude::*;
 
 /// The fewest pixels that are worth a task of their own.
@@ -12,21 +14,62 @@ pub(super) const TASK: usize = 1 << 14;
 
 /// A value for each pixel.
 pub(super) fn plane<T: Copy + Default + Send>(grid: &Grid, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let mut values = vec![T::default(); grid.len()];
+    let mut values = pages::zeros(grid.len());
     update(&mut values, |pixel, _| value(pixel));
+    values
+}
+
+/// A value for each pixel, from those that it has in some `planes`.
+pub(super) fn combined<T: Copy + Default + Send, const N: usize>(
+    planes: [&[f32]; N],
+    value: impl Fn([f32; N]) -> T + Sync,
+) -> Vec<T> {
+    let mut values = pages::zeros(planes[0].len());
+    combine(
+        &mut values,
+        planes,
+        #[inline(always)]
+        |_, _, others| value(others),
+    );
     values
 }
 
 /// Replaces each value, given its pixel.
 pub(super) fn update<T: Copy + Send>(values: &mut [T], new: impl Fn(usize, T) -> T + Sync) {
-    // Only in a function of its own does the compiler know that `new` reads none of the `values`, and vectorise.
+    combine(
+        values,
+        [],
+        #[inline(always)]
+        |pixel, value, []| new(pixel, value),
+    );
+}
+
+/// Replaces each value, given its pixel and those that it has in other `planes`. This vectorises, where a function that
+/// looked them up itself would not.
+pub(super) fn combine<T: Copy + Send, const N: usize>(
+    values: &mut [T],
+    planes: [&[f32]; N],
+    new: impl Fn(usize, T, [f32; N]) -> T + Sync,
+) {
+    // Only in a function of its own does the compiler know that `new` reads none of the `values`.
+    #[multiversion(targets("x86_64+avx2"))]
     #[inline(never)]
-    fn task<T: Copy>(values: &mut [T], first: usize, new: &impl Fn(usize, T) -> T) {
+    fn task<T: Copy, const N: usize>(
+        values: &mut [T],
+        mut planes: [&[f32]; N],
+        first: usize,
+        new: &impl Fn(usize, T, [f32; N]) -> T,
+    ) {
+        for plane in &mut planes {
+            *plane = &plane[first..][..values.len()];
+        }
         for (at, value) in values.iter_mut().enumerate() {
-            *value = new(first + at, *value);
+            let mut others = [0.0; N];
+            others.iter_mut().zip(planes).for_each(|(other, plane)| *other = plane[at]);
+            *value = new(first + at, *value, others);
         }
     }
-    values.par_chunks_mut(TASK).enumerate().for_each(|(index, values)| task(values, index * TASK, &new));
+    values.par_chunks_mut(TASK).enumerate().for_each(|(index, values)| task(values, planes, index * TASK, &new));
 }
 
 /// A Gaussian blur whose standard deviation is in pixel widths.
@@ -50,7 +93,7 @@ pub(crate) fn edges(image: &Image, cost: impl Fn(usize, usize, usize) -> f32 + S
     let grid = &image.grid;
     [0, 1, 2].map(|axis| {
         let (stride, weight) = (grid.strides()[axis], 1.0 / image.spacing()[axis]);
-        let mut costs = vec![0.0; if grid.axes().contains(&axis) { grid.len() } else { 0 }];
+        let mut costs = pages::zeros(if grid.axes().contains(&axis) { grid.len() } else { 0 });
         // An edge that leaves a row or a slice gets a cost too, which the problem ignores.
         let count = costs.len().saturating_sub(stride);
         update(&mut costs[..count], |u, _| weight * cost(axis, u, u + stride));
@@ -60,7 +103,7 @@ pub(crate) fn edges(image: &Image, cost: impl Fn(usize, usize, usize) -> f32 + S
 
 /// Background and convex objects, where `excess` is what a pixel costs more as object than as background.
 pub(crate) fn two_labels(grid: &Grid, mut excess: Vec<f32>, edges: [Vec<f32>; 3]) -> Result<Problem> {
-    let background = plane(grid, |pixel| (-excess[pixel]).max(0.0));
+    let background = combined([&excess], |[excess]| (-excess).max(0.0));
     update(&mut excess, |_, excess| excess.max(0.0));
     let mut problem = Problem::from_costs(*grid, edges, vec![background, excess])?;
     problem.set_hulls("1=1".parse()?)?;

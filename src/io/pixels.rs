@@ -3,6 +3,7 @@
 use super::fault::Outcome;
 use super::metadata::Contents;
 use super::page::Page;
+use crate::pages;
 use ndarray::{ArrayViewD, Axis};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -82,8 +83,7 @@ impl Pixels {
     fn read_planes<T: Copy + Default + Send>(&self, lists: &[Vec<usize>], convert: Convert<T>) -> Outcome<Vec<Vec<T>>> {
         let pages = &self.contents.pages;
         let Page { size: [height, width], samples, .. } = pages[0];
-        let mut arrays: Vec<Vec<T>> =
-            lists.iter().map(|list| vec![T::default(); list.len() * height * width]).collect();
+        let mut arrays: Vec<Vec<T>> = lists.iter().map(|list| pages::zeros(list.len() * height * width)).collect();
         let mut bands: BTreeMap<(usize, usize), Targets<T>> = BTreeMap::new();
         for (list, array) in lists.iter().zip(&mut arrays) {
             for (plane, values) in list.iter().zip(array.chunks_mut(height * width)) {

@@ -1,6 +1,7 @@
 //! Connected components of equal labels, found on runs of pixels by union-find.
 
 use super::grid::{Grid, Run};
+use super::passes::stretches;
 use super::sets::Sets;
 use rayon::prelude::*;
 
@@ -20,11 +21,8 @@ impl Components {
         let runs: Vec<Run> = rows
             .flat_map_iter(|(row, values)| {
                 let (z, y, keep) = ((row / height) as i32, (row % height) as i32, &keep);
-                let mut end = 0;
-                values.chunk_by(|a, b| a == b).filter_map(move |same| {
-                    end += same.len() as i32;
-                    keep(same[0]).then_some(Run { z, y, start: end - same.len() as i32, end })
-                })
+                let kept = stretches(values).filter(move |same| keep(values[same.start]));
+                kept.map(move |same| Run { z, y, start: same.start as i32, end: same.end as i32 })
             })
             .collect();
         let label = |run: &Run| labels[grid.index([run.z, run.y, run.start])];

@@ -6,6 +6,7 @@ mod directions;
 pub(crate) mod distance;
 mod grid;
 mod hulls;
+pub(crate) mod passes;
 mod problem;
 mod scan;
 mod sets;
@@ -21,7 +22,7 @@ pub(crate) use grid::{Bounds, Grid, Point, Run};
 pub use hulls::Hulls;
 pub(crate) use hulls::LabelSet;
 pub use problem::Problem;
-pub(crate) use scan::{Exits, Rule, Violation, violations};
+pub(crate) use scan::{Exits, Rule, Violation, violations, violations_of};
 pub(crate) use sets::Sets;
 
 /// The most labels of a Potts problem.

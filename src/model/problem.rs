@@ -4,6 +4,7 @@ use super::MAX_LABELS;
 use super::directions::{Directions, Step};
 use super::grid::Grid;
 use super::hulls::{Hulls, LabelSet};
+use super::passes::{places, stretches, total};
 use super::scan::{Rule, Violation, violations};
 use crate::error::{Error, ErrorKind, Result};
 use ndarray::{ArrayView, Dimension};
@@ -228,34 +229,50 @@ impl Problem {
         self.sum(|pixels| {
             let mut energy = 0.0;
             for axis in self.grid.axes() {
-                let next = labels.get(pixels.start + self.grid.strides()[axis]..).unwrap_or_default();
-                let edges = self.edges(axis)[pixels.clone()].iter().zip(&labels[pixels.clone()]).zip(next);
-                energy += edges.filter(|((_, a), b)| a != b).map(|((&cost, _), _)| f64::from(cost)).sum::<f64>();
+                let (costs, cut) = (&self.edges(axis)[pixels.clone()], self.cuts(labels, axis, pixels.clone()));
+                energy += places(cut).map(|at| f64::from(costs[at])).sum::<f64>();
             }
-            if !self.is_multicut() {
-                energy += pixels.map(|pixel| f64::from(self.unary(labels[pixel])[pixel])).sum::<f64>();
-            }
-            energy
+            energy + total(&self.own_costs(labels, pixels))
         })
+    }
+
+    /// For each of some `pixels`, whether the next along `axis` has another label. It ends with the last that has a next.
+    pub(crate) fn cuts(&self, labels: &[u32], axis: usize, pixels: Range<usize>) -> impl Iterator<Item = bool> {
+        let next = labels.get(pixels.start + self.grid.strides()[axis]..).unwrap_or_default();
+        labels[pixels].iter().zip(next).map(|(a, b)| a != b)
+    }
+
+    /// For each of some `pixels`, the cost of its label; nothing in a multicut.
+    pub(crate) fn own_costs(&self, labels: &[u32], pixels: Range<usize>) -> Vec<f32> {
+        let (labels, mut own) =
+            (if self.is_multicut() { &[] } else { &labels[pixels.clone()] }, Vec::with_capacity(pixels.len()));
+        for same in stretches(labels) {
+            own.extend_from_slice(&self.unary(labels[same.start])[pixels.start..][same]);
+        }
+        own
+    }
+
+    /// For each of some `pixels`, the cost of its cheapest label; nothing in a multicut.
+    pub(crate) fn least_costs(&self, pixels: Range<usize>) -> Vec<f32> {
+        let Some((first, others)) = self.costs.unary.split_first() else { return Vec::new() };
+        let mut least = first[pixels.clone()].to_vec();
+        for costs in others {
+            let pairs = least.iter_mut().zip(&costs[pixels.clone()]);
+            pairs.for_each(|(least, &cost)| *least = if cost < *least { cost } else { *least });
+        }
+        least
     }
 
     /// The energy from which gaps are measured: the sum of each pixel's cheapest label, or 0 for a multicut.
     pub(crate) fn base(&self) -> f64 {
-        let Some((first, others)) = self.costs.unary.split_first() else { return 0.0 };
-        self.sum(|pixels| {
-            let mut least = first[pixels.clone()].to_vec();
-            for costs in others {
-                least.iter_mut().zip(&costs[pixels.clone()]).for_each(|(least, &cost)| *least = least.min(cost));
-            }
-            least.into_iter().map(f64::from).sum()
-        })
+        self.sum(|pixels| total(&self.least_costs(pixels)))
     }
 
     /// The sum of the negative edge costs.
     pub(crate) fn rewards(&self) -> f64 {
         self.sum(|pixels| {
-            let edges = self.grid.axes().flat_map(|axis| &self.edges(axis)[pixels.clone()]);
-            edges.filter(|&&cost| cost < 0.0).map(|&cost| f64::from(cost)).sum()
+            let along = self.grid.axes().map(|axis| &self.edges(axis)[pixels.clone()]);
+            along.flat_map(|costs| places(costs.iter().map(|&cost| cost < 0.0)).map(|at| f64::from(costs[at]))).sum()
         })
     }
 

@@ -40,6 +40,17 @@ pub(crate) fn violations(grid: &Grid, labels: &[u32], steps: &[Step], rule: Rule
         Rule::Objects => label != 0,
         Rule::Hulls(hulls) => hulls[label as usize].is_some(),
     });
+    violations_of(&components, grid, labels, steps, rule)
+}
+
+/// The same, given the `components` that the rule constrains.
+pub(crate) fn violations_of(
+    components: &Components,
+    grid: &Grid,
+    labels: &[u32],
+    steps: &[Step],
+    rule: Rule,
+) -> Vec<Violation> {
     let mut lines: Vec<(Step, Point)> = (0..components.len())
         .into_par_iter()
         .map_init(Exits::default, |exits, component| exits.lines_left_twice(grid, components.runs(component), steps))

@@ -14,6 +14,7 @@ mod tessellate;
 mod tests;
 
 use crate::model::{Components, Grid, Problem, Run};
+use crate::pages;
 pub use measure::Object;
 pub(crate) use measure::Place;
 pub(crate) use outline::{Polygon, outline, polygons};
@@ -55,7 +56,7 @@ impl<'a> Objects<'a> {
         let label = |component| if problem.is_multicut() { 1 } else { solution[components.first_pixel(component)] };
         let labels = std::iter::once(0).chain((0..components.len()).map(label)).collect();
         let kept: Vec<usize> = (0..components.len()).collect();
-        let mut objects = Self { problem, numbers: vec![0; grid.len()], labels, components, kept };
+        let mut objects = Self { problem, numbers: pages::zeros(grid.len()), labels, components, kept };
         objects.paint(objects.kept.iter().copied().zip(1..).collect());
         objects
     }

@@ -4,7 +4,7 @@
 //! or begins right beside `p`. Objects take such pixels one at a time, and so stay convex throughout.
 
 use super::{Objects, RUNS_PER_TASK};
-use crate::model::{Bounds, Directions, LabelSet, Point, Problem, Run};
+use crate::model::{Bounds, Directions, LabelSet, Problem, Run};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -156,7 +156,7 @@ impl Seams<'_> {
         loop {
             let before = taken.len();
             offered.retain(|&pixel| {
-                let fits = self.fits(number, bounds, self.problem.grid().point(pixel as usize));
+                let fits = self.fits(number, bounds, pixel as usize);
                 if fits {
                     self.numbers[pixel as usize].store(number, Relaxed);
                     taken.push(pixel);
@@ -171,13 +171,21 @@ impl Seams<'_> {
         }
     }
 
-    /// Whether only labels of `L_k` lie between a point and the object, which lies within `bounds`.
-    fn fits(&self, number: u32, bounds: &Bounds, point: Point) -> bool {
-        let grid = self.problem.grid();
+    /// Whether only labels of `L_k` lie between a pixel and the object. Both lie within `bounds`.
+    fn fits(&self, number: u32, bounds: &Bounds, pixel: usize) -> bool {
+        let (point, strides) = (self.problem.grid().point(pixel), self.problem.grid().strides());
         Directions::fitting(self.problem.steps(), bounds).all(|step| {
+            let stride: isize = (0..3).map(|axis| step[axis] as isize * strides[axis] as isize).sum();
             let ray = |sign: i32| {
-                let points = (1..).map(move |t| std::array::from_fn(|axis| point[axis] + sign * t * step[axis]));
-                points.take_while(|point| bounds.contains(*point)).map(|point| grid.index(point))
+                let room = |axis: usize| match sign * step[axis] {
+                    0 => i32::MAX,
+                    1 => bounds.high[axis] - 1 - point[axis],
+                    -1 => point[axis] - bounds.low[axis],
+                    along @ 2.. => (bounds.high[axis] - 1 - point[axis]) / along,
+                    along => (bounds.low[axis] - point[axis]) / along,
+                };
+                let steps = 1..room(0).min(room(1)).min(room(2)) as isize + 1;
+                steps.map(move |t| pixel.wrapping_add_signed(t * sign as isize * stride))
             };
             let own = |&pixel: &usize| self.number(pixel) == number;
             let covers =

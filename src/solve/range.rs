@@ -6,6 +6,7 @@
 
 use crate::error::Error;
 use crate::model::Problem;
+use crate::model::passes::places;
 use rayon::prelude::*;
 
 /// Costs need narrowing where the largest is this many times the excess.
@@ -66,7 +67,7 @@ impl<'a> Narrowed<'a> {
             };
             problem.edges(axis).iter().map(capped).collect()
         });
-        let least: Vec<f32> = (0..problem.grid().len()).into_par_iter().map(|pixel| least(problem, pixel)).collect();
+        let least = problem.least_costs(0..problem.grid().len());
         let unary = labels(problem).map(|label| {
             let capped = |(&cost, &least): (&f32, &f32)| {
                 let (regret, is_far) = (f64::from(cost) - f64::from(least), f64::from(least.abs()) > kept);
@@ -86,10 +87,6 @@ impl<'a> Narrowed<'a> {
 
 fn labels(problem: &Problem) -> std::ops::Range<u32> {
     0..problem.label_count() as u32
-}
-
-fn least(problem: &Problem, pixel: usize) -> f32 {
-    labels(problem).map(|label| problem.unary(label)[pixel]).fold(f32::INFINITY, f32::min)
 }
 
 /// Which cost a regret comes from.
@@ -114,15 +111,16 @@ impl Regrets {
         let parts = problem.blocks(|pixels| {
             let mut part = none();
             for axis in problem.grid().axes() {
-                let next = solution.get(pixels.start + problem.grid().strides()[axis]..).unwrap_or_default();
-                let edges = problem.edges(axis)[pixels.clone()].iter().zip(&solution[pixels.clone()]).zip(next);
-                for (pixel, ((&cost, a), b)) in pixels.clone().zip(edges) {
-                    part.add(f64::from(if a == b { -cost } else { cost }), Place::Edge { axis, pixel });
+                let costs = &problem.edges(axis)[pixels.clone()];
+                let regret = |(cut, &cost): (bool, &f32)| if cut { cost } else { -cost };
+                let regrets: Vec<f32> = problem.cuts(solution, axis, pixels.clone()).zip(costs).map(regret).collect();
+                for at in places(regrets.iter().map(|&regret| regret > 0.0)) {
+                    part.add(regrets[at].into(), Place::Edge { axis, pixel: pixels.start + at });
                 }
             }
-            for pixel in pixels.filter(|_| !problem.is_multicut()) {
-                let own = problem.unary(solution[pixel])[pixel];
-                part.add(f64::from(own) - f64::from(least(problem, pixel)), Place::Label { pixel });
+            let (own, least) = (problem.own_costs(solution, pixels.clone()), problem.least_costs(pixels.clone()));
+            for at in places(own.iter().zip(&least).map(|(own, least)| own > least)) {
+                part.add(f64::from(own[at]) - f64::from(least[at]), Place::Label { pixel: pixels.start + at });
             }
             part
         });
@@ -136,12 +134,10 @@ impl Regrets {
 
     #[inline]
     fn add(&mut self, regret: f64, place: Place) {
-        if regret > 0.0 {
-            self.excess += regret;
-            self.counts[exponent(regret)] += 1;
-            if regret > self.largest.0 {
-                self.largest = (regret, place);
-            }
+        self.excess += regret;
+        self.counts[exponent(regret)] += 1;
+        if regret > self.largest.0 {
+            self.largest = (regret, place);
         }
     }
 
@@ -159,7 +155,8 @@ impl Regrets {
             Place::Edge { axis, pixel } => ("edges", axis - grid.axes().start, pixel, problem.edges(axis)[pixel]),
             Place::Label { pixel } => {
                 let cost = |label: u32| problem.unary(label)[pixel];
-                let blamed = |&label: &u32| label == solution[pixel] || cost(label) == least(problem, pixel);
+                let blamed =
+                    |&label: &u32| label == solution[pixel] || [cost(label)] == *problem.least_costs(pixel..pixel + 1);
                 let label = labels(problem).filter(blamed).max_by(|&a, &b| cost(a).abs().total_cmp(&cost(b).abs()));
                 let label = label.expect("the pixel has a label");
                 ("unary", label as usize, pixel, cost(label))

@@ -3,6 +3,7 @@
 //! A panel holds the lines side by side, so that the same loop vectorises along every axis, x included.
 
 use crate::model::Grid;
+use crate::pages;
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 use rayon::prelude::*;
 
@@ -40,7 +41,7 @@ pub(super) fn map(
 ) -> (Grid, Vec<f32>) {
     let mut mapped = *grid;
     mapped.shape[axis] = length;
-    let mut result = vec![0.0; mapped.len()];
+    let mut result = pages::zeros(mapped.len());
     let pairs = panels(grid, values, axis).into_par_iter().zip(panels_mut(&mapped, &mut result, axis));
     pairs.with_min_len(TASK / (LANES * grid.shape[axis].max(length)) + 1).for_each_init(
         || (Vec::new(), vec![[0.0; LANES]; length]),

@@ -1,6 +1,7 @@
 //! Removes hot and dead pixels.
 
 use crate::model::Grid;
+use crate::pages;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
@@ -10,37 +11,40 @@ pub(crate) fn despeckled(grid: &Grid, values: &[f32], slack: f32) -> Vec<f32> {
     if width < 2 {
         return values.to_vec();
     }
-    let mut clean = vec![0.0; values.len()];
+    let mut clean = pages::zeros(values.len());
     clean.par_chunks_mut(width).with_min_len((1 << 14) / width + 1).enumerate().for_each(|(row, clean)| {
         // The image is mirrored about its outer pixels.
         let (y, at) = (row % height, |y: usize| &values[(row - row % height + y.min(height - 1)) * width..][..width]);
         let (above, below) = (y.abs_diff(1), if y + 1 < height { y + 1 } else { y.abs_diff(1) });
-        despeckle([at(above), at(y), at(below)], slack, clean);
+        let ([above, own, below], last) = ([above, y, below].map(at), width - 1);
+        for [left, x, right, end] in [[1, 0, 1, 1], [0, 1, 2, last], [last - 1, last, last - 1, width]] {
+            let around = [
+                (above, x),
+                (above, left),
+                (above, right),
+                (own, left),
+                (own, right),
+                (below, left),
+                (below, x),
+                (below, right),
+            ];
+            limit(&own[x..], around.map(|(row, first)| &row[first..]), slack, &mut clean[x..end]);
+        }
     });
     clean
 }
 
-/// Does that for the middle row.
+/// Does that for some `values`. If the compiler saw that the rows `around` them overlap, it would not vectorise.
 #[multiversion(targets("x86_64+avx2"))]
-fn despeckle(rows: [&[f32]; 3], slack: f32, clean: &mut [f32]) {
-    let last = clean.len() - 1;
-    let (above, row, below) = (&rows[0][..=last], &rows[1][..=last], &rows[2][..=last]);
-    macro_rules! limit {
-        ($left:expr, $x:expr, $right:expr) => {{
-            let (mut low, mut high) = (above[$x], above[$x]);
-            for value in [above[$left], above[$right], row[$left], row[$right], below[$left], below[$x], below[$right]]
-            {
-                (low, high) = (if value < low { value } else { low }, if value > high { value } else { high });
-            }
-            let margin = if slack > 0.0 { slack * (high - low) } else { 0.0 };
-            let (value, low, high) = (row[$x], low - margin, high + margin);
-            let raised = if value < low { low } else { value };
-            clean[$x] = if raised > high { high } else { raised };
-        }};
+#[inline(never)]
+fn limit(values: &[f32], around: [&[f32]; 8], slack: f32, clean: &mut [f32]) {
+    for (x, (clean, &value)) in clean.iter_mut().zip(values).enumerate() {
+        let (mut low, mut high) = (around[0][x], around[0][x]);
+        for row in &around[1..] {
+            (low, high) = (if row[x] < low { row[x] } else { low }, if row[x] > high { row[x] } else { high });
+        }
+        let margin = if slack > 0.0 { slack * (high - low) } else { 0.0 };
+        let raised = if value < low - margin { low - margin } else { value };
+        *clean = if raised > high + margin { high + margin } else { raised };
     }
-    limit!(1, 0, 1);
-    for x in 1..last {
-        limit!(x - 1, x, x + 1);
-    }
-    limit!(last - 1, last, last - 1);
 }

@@ -1,7 +1,9 @@
 //! Where the predicted depth has a valley between two peaks. Unlike a predicted seam, such a line has no gaps.
 
-use crate::costs::planes::{TASK, plane};
+use crate::costs::planes::TASK;
+use crate::model::passes::places;
 use crate::model::{Grid, Sets};
+use crate::pages;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -13,18 +15,22 @@ pub(super) const OUTSIDE: f32 = f32::MIN;
 /// A valley's prominence is how far the lower of its two peaks stands above its highest point. It is one pixel wide.
 pub(super) fn valleys(grid: &Grid, heights: &[f32], prominences: &[f32]) -> Vec<u8> {
     let higher = |a: usize, b: usize| heights[a] > heights[b] || (heights[a] == heights[b] && a < b);
-    let near = |pixel: usize| grid.neighbours(pixel).map(|(_, other)| other).filter(|&other| heights[other] != OUTSIDE);
-    let uphill = plane(grid, |pixel| match heights[pixel] {
-        OUTSIDE => pixel as u32,
-        _ => near(pixel).fold(pixel, |top, other| if higher(other, top) { other } else { top }) as u32,
-    });
-    let peaks = Sets::of_forest(uphill).into_roots();
+    let peaks = Sets::of_forest(uphill(grid, heights)).into_roots();
 
     // Each pixel that lies just below one of another hill, and that one.
     let (peaks, strides) = (&peaks, grid.strides());
     let borders = heights.par_chunks(TASK).enumerate().flat_map_iter(|(task, own)| {
-        let mut borders = Vec::new();
-        for (pixel, _) in (task * TASK..).zip(own).filter(|(_, height)| **height != OUTSIDE) {
+        let (first, mut borders, mut likely) = (task * TASK, Vec::new(), vec![false; own.len()]);
+        for next in grid.axes().map(|axis| peaks.len().min(first + strides[axis])) {
+            let pairs = peaks[first..].iter().zip(&peaks[next..]).zip(&heights[next..]);
+            likely
+                .iter_mut()
+                .zip(pairs)
+                .for_each(|(likely, ((a, b), &height))| *likely |= (a != b) & (height != OUTSIDE));
+        }
+        for pixel in
+            places(likely.iter().zip(own).map(|(likely, &height)| likely & (height != OUTSIDE))).map(|at| first + at)
+        {
             for (axis, other) in grid.axes().map(|axis| (axis, pixel + strides[axis])) {
                 let differs = other < peaks.len() && peaks[other] != peaks[pixel] && heights[other] != OUTSIDE;
                 if differs && grid.point(pixel)[axis] as usize + 1 < grid.shape[axis] {
@@ -69,9 +75,62 @@ pub(super) fn valleys(grid: &Grid, heights: &[f32], prominences: &[f32]) -> Vec<
     valleys
 }
 
+/// For each pixel of a hill, the highest of it and its neighbours, and of equals the first. Any other stays where it is.
+fn uphill(grid: &Grid, heights: &[f32]) -> Vec<u32> {
+    let (width, strides, mut uphill) = (grid.shape[2], grid.strides(), pages::zeros(grid.len()));
+    let rows = uphill.par_chunks_mut(width).with_min_len(TASK / width + 1).enumerate();
+    rows.for_each_init(Vec::new, |tops, (row, uphill)| {
+        let (first, point) = (row * width, grid.point(row * width));
+        uphill.iter_mut().zip(first as u32..).for_each(|(top, pixel)| *top = pixel);
+        tops.clear();
+        tops.extend(heights[first..][..width].iter().map(|&height| if height == OUTSIDE { f32::NAN } else { height }));
+        // From the nearest neighbours on, so that the first of equals is the last to be taken, or the first not to be.
+        for axis in grid.axes().rev() {
+            let (within, stride) = (usize::from(axis == 2), strides[axis]);
+            if axis == 2 || point[axis] > 0 {
+                let from = first + within - stride;
+                climb::<true>(&mut tops[within..], &mut uphill[within..], &heights[from..], from as u32);
+            }
+            if axis == 2 || point[axis] as usize + 1 < grid.shape[axis] {
+                climb::<false>(
+                    &mut tops[..width - within],
+                    uphill,
+                    &heights[first + stride..],
+                    (first + stride) as u32,
+                );
+            }
+        }
+    });
+    uphill
+}
+
+/// Moves each pixel's top to its neighbour, from the pixel `first` on, where that is higher, or as high and `EARLIER`.
+#[inline(never)]
+fn climb<const EARLIER: bool>(tops: &mut [f32], uphill: &mut [u32], neighbours: &[f32], first: u32) {
+    for (at, ((top, uphill), &height)) in tops.iter_mut().zip(uphill).zip(neighbours).enumerate() {
+        let is_higher = if EARLIER { height >= *top } else { height > *top };
+        *top = std::hint::select_unpredictable(is_higher, height, *top);
+        *uphill = std::hint::select_unpredictable(is_higher, first + at as u32, *uphill);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn each_pixel_climbs_to_the_first_of_its_highest_neighbours() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for dims in [&[1, 9][..], &[9, 1], &[7, 19], &[4, 5, 11], &[5, 1, 1]] {
+            let grid = Grid::new(dims, "image").unwrap();
+            let heights: Vec<f32> = (0..grid.len()).map(|_| [OUTSIDE, 0.0, 0.5, 1.0][random.usize(..4)]).collect();
+            for (pixel, top) in uphill(&grid, &heights).into_iter().enumerate() {
+                let near = grid.neighbours(pixel).map(|(_, other)| other).filter(|_| heights[pixel] != OUTSIDE);
+                let best = near.chain([pixel]).max_by(|&a, &b| heights[a].total_cmp(&heights[b]).then(b.cmp(&a)));
+                assert_eq!(Some(top as usize), best, "{dims:?} {pixel}");
+            }
+        }
+    }
 
     #[test]
     fn valleys_are_ranked_by_their_lower_peak() {

@@ -4,7 +4,7 @@ use super::blend::Blend;
 use super::notes::doubt;
 use super::tuning::Tuning;
 use crate::costs::finish::Step;
-use crate::costs::planes::plane;
+use crate::costs::planes::combined;
 use crate::image::Image;
 use crate::math::{cbrtf, log2f};
 use crate::model::{Grid, Run};
@@ -39,9 +39,13 @@ impl Belief {
         // The sum is rounded to a whole number, which is left in its lowest bits. Unlike a cast, that vectorises.
         let byte = |share: f32| (255.0 * share.clamp(0.0, 1.0) + (1 << 23) as f32).to_bits() as u8;
         let planes = [
-            plane(&image.grid, |pixel| byte(probability(inside[pixel]))),
-            plane(&image.grid, |pixel| byte(depth[pixel])),
-            plane(&image.grid, |pixel| byte(size[pixel] / OCTAVES)),
+            combined(
+                [inside],
+                #[inline(always)]
+                |[logit]| byte(probability(logit)),
+            ),
+            combined([depth], |[depth]| byte(depth)),
+            combined([size], |[size]| byte(size / OCTAVES)),
         ];
         Self { grid: image.grid, volume: image.spacing().iter().product(), planes, absent, vouched: Vec::new() }
     }
@@ -60,9 +64,13 @@ impl Belief {
     /// About the chance that these pixels are one whole object.
     pub fn chance(&self, runs: &[Run]) -> f64 {
         let (mut sums, mut count) = ([0u64; 4], 0u64);
-        for pixel in runs.iter().flat_map(|run| run.pixels(&self.grid)) {
-            let [inside, depth, size] = [0, 1, 2].map(|plane| u64::from(self.planes[plane][pixel]));
-            (sums, count) = ([sums[0] + inside, sums[1] + depth, sums[2] + size, sums[3] + depth * depth], count + 1);
+        for run in runs {
+            let [inside, depth, size] = self.planes.each_ref().map(|plane| &plane[run.pixels(&self.grid)]);
+            for ((&inside, &depth), &size) in inside.iter().zip(depth).zip(size) {
+                let [inside, depth, size] = [inside, depth, size].map(u64::from);
+                sums = [sums[0] + inside, sums[1] + depth, sums[2] + size, sums[3] + depth * depth];
+            }
+            count += run.len() as u64;
         }
         let [inside, depth, size, square] = sums.map(|sum| sum as f32 / (255 * count) as f32);
         let (volume, bounds) = (count as f32 * self.volume, Run::bounds(runs));

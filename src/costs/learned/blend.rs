@@ -5,7 +5,7 @@ use super::detail::detail;
 use super::scale::Scale;
 use super::views::Viewer;
 use crate::costs::filters::{gaussian, maximum};
-use crate::costs::planes::update;
+use crate::costs::planes::{combine, update};
 use crate::math::log2f;
 use crate::network::probability;
 
@@ -75,7 +75,9 @@ impl Blend {
                     update(&mut map, |pixel, logit| logit + detail[pixel]);
                 }
                 match say.as_ref().filter(|_| index > 0) {
-                    Some(say) => update(mean, |pixel, mean| mean + say[pixel] / total[pixel] * (map[pixel] - mean)),
+                    Some(say) => combine(mean, [say, &total, &map], |_, mean, [say, total, own]| {
+                        mean + say / total * (own - mean)
+                    }),
                     None => *mean = map,
                 }
             }
@@ -93,12 +95,17 @@ impl Blend {
             update(&mut say, |_, fit| fit.max(FIRST).powi(DECISION));
             return say;
         }
-        update(&mut say, |pixel, fit| {
-            // A coarser scale should find what was too large so far, and a finer one should leave that whole.
-            let large = probability(self.inside[pixel] + 1.0) * (self.size[pixel] - small).clamp(0.0, 1.0);
-            let agreement = if coarser { large } else { 1.0 - large };
-            (fit * (OTHERS[0] + agreement * (OTHERS[1] - OTHERS[0]))).powi(DECISION)
-        });
+        combine(
+            &mut say,
+            [&self.inside, &self.size],
+            #[inline(always)]
+            move |_, fit, [inside, size]| {
+                // A coarser scale should find what was too large so far, and a finer one should leave that whole.
+                let large = probability(inside + 1.0) * (size - small).clamp(0.0, 1.0);
+                let agreement = if coarser { large } else { 1.0 - large };
+                (fit * (OTHERS[0] + agreement * (OTHERS[1] - OTHERS[0]))).powi(DECISION)
+            },
+        );
         say
     }
 }

@@ -6,7 +6,7 @@
 use super::colours::Colours;
 use super::scale::Scale;
 use crate::costs::filters::{gaussian, mean};
-use crate::costs::planes::{plane, update};
+use crate::costs::planes::{combine, combined, plane, update};
 use crate::network::probability;
 
 /// The most that the detail may add to a logit or take from it.
@@ -35,21 +35,27 @@ pub(super) fn detail(
         let known = around(plane(grid, |pixel| f32::from(!shrunk.parts[0][pixel].is_nan())));
         update(&mut ground, |pixel, mean| mean / known[pixel]);
     }
-    let rise = |pixel: usize| {
-        Some((shrunk.parts[0][pixel] - ground[pixel]) / unit).filter(|rise| rise.abs() < 99.0).unwrap_or(0.0)
-    };
-    let share = around(plane(grid, |pixel| probability(inside[pixel])));
-    let mut slope = around(plane(grid, |pixel| rise(pixel) * (probability(inside[pixel]) - share[pixel])));
-    let variance = around(plane(grid, |pixel| rise(pixel).powi(2)));
-    update(&mut slope, |pixel, covariance| gain * covariance / (variance[pixel] + FLAT));
-    drop((ground, share, variance));
+    let rise = |value: f32, ground: f32| Some((value - ground) / unit).filter(|rise| rise.abs() < 99.0).unwrap_or(0.0);
+    combine(&mut ground, [&shrunk.parts[0]], |_, ground, [value]| rise(value, ground));
+    let (mut rises, mut slope) = (
+        ground,
+        combined(
+            [inside],
+            #[inline(always)]
+            |[logit]| probability(logit),
+        ),
+    );
+    let share = around(slope.clone());
+    combine(&mut slope, [&rises, &share], |_, own, [rise, share]| rise * (own - share));
+    update(&mut rises, |_, rise| rise.powi(2));
+    let (mut slope, variance) = (around(slope), around(rises));
+    combine(&mut slope, [&variance], |_, covariance, [variance]| gain * covariance / (variance + FLAT));
+    drop((share, variance));
 
     let mut detail = scale.restore(shrunk.parts[0].clone());
-    update(&mut detail, |pixel, coarse| {
-        Some((image.parts[0][pixel] - coarse) / unit).filter(|d| d.abs() < 99.0).unwrap_or(0.0)
-    });
+    combine(&mut detail, [&image.parts[0]], |_, coarse, [value]| rise(value, coarse));
     gaussian(&scale.image, &mut detail, scale.step.map(|step| 0.25 * step as f32));
     let slope = scale.restore(slope);
-    update(&mut detail, |pixel, detail| (slope[pixel] * detail).clamp(-LIMIT, LIMIT));
+    combine(&mut detail, [&slope], |_, detail, [slope]| (slope * detail).clamp(-LIMIT, LIMIT));
     detail
 }

@@ -3,7 +3,7 @@
 use super::basins::{OUTSIDE, valleys};
 use super::blend::Blend;
 use super::tuning::Tuning;
-use crate::costs::planes::{edges, factor, plane, two_labels, update};
+use crate::costs::planes::{combine, combined, edges, factor, plane, two_labels};
 use crate::error::Result;
 use crate::image::Image;
 use crate::model::{Grid, Problem};
@@ -39,38 +39,46 @@ pub(super) fn cores(grid: &Grid, Blend { inside, seam, depth, .. }: &Blend, shar
 pub(super) fn problem(image: &Image, width: f32, blend: Blend, options: &Options) -> Result<Problem> {
     let (Blend { mut inside, seam, depth, size }, grid, tuning) = (blend, &image.grid, Tuning::of(&image.grid));
     drop(size);
-    update(&mut inside, |pixel, logit| lenient(logit, depth[pixel]));
+    combine(&mut inside, [&depth], |_, logit, [depth]| lenient(logit, depth));
     let outline = 0.1 * width.min(2.0) * factor(options.smoothness, 8.0);
     // Filling a concavity costs an area and a cut only a length, so cuts must be dearer in larger objects.
     let cohesion = tuning.cohesion * width / factor(options.split, 8.0);
     // A valley stays one pixel wide in larger objects, so each of its pixels must count for more.
     let bridge = 0.4 * width.max(1.0);
 
-    let heights = plane(grid, |pixel| height(tuning, inside[pixel], depth[pixel], seam[pixel]));
+    let heights = combined([&inside, &depth, &seam], |[logit, depth, seam]| height(tuning, logit, depth, seam));
     let deep = tuning.prominence / factor(options.split, 5.0);
     let mut valleys = valleys(grid, &heights, &[deep / 2.0, deep]);
     drop(heights);
     // The depth also sags where the network merely doubts an object. Convexity decides whether to cut there.
     let seamless = tuning.seamless / factor(options.split, 5.0);
-    let doubtful = |pixel: usize| seam[pixel] < seamless && inside[pixel] > 0.0;
-    valleys
-        .iter_mut()
-        .enumerate()
-        .filter(|(pixel, rank)| **rank == 2 && doubtful(*pixel))
-        .for_each(|(_, rank)| *rank = 1);
+    combine(&mut valleys, [&seam, &inside], move |_, rank, [seam, logit]| {
+        rank - u8::from((rank == 2) & (seam < seamless) & (logit > 0.0))
+    });
 
-    let mut stiffness = seam;
-    update(&mut stiffness, |pixel, seam| {
-        let firmness = (inside[pixel] / CERTAIN).clamp(0.0, 1.0) * (0.1 + depth[pixel]);
-        (outline + cohesion * firmness) * (1.0 - 1.5 * seam).max(0.0) * [1.0, SHALLOW, 0.0][valleys[pixel] as usize]
-    });
-    update(&mut inside, |pixel, logit| match (valleys[pixel], (-logit / CERTAIN).clamp(-1.0, 1.0)) {
-        (2, _) => bridge,
-        (1, excess) => SHALLOW * excess,
-        (_, excess) if excess > 0.0 => excess,
-        // An object gives up its rim sooner than its core.
-        (_, excess) => excess * (0.3 + 1.4 * depth[pixel]),
-    });
+    let (mut stiffness, ranks) = (seam, &valleys[..]);
+    combine(
+        &mut stiffness,
+        [&inside, &depth],
+        #[inline(always)]
+        move |pixel, seam, [logit, depth]| {
+            let (rank, firmness) = (ranks[pixel], (logit / CERTAIN).clamp(0.0, 1.0) * (0.1 + depth));
+            let share = f32::from(rank == 0) + SHALLOW * f32::from(rank == 1);
+            (outline + cohesion * firmness) * (1.0 - 1.5 * seam).max(0.0) * share
+        },
+    );
+    combine(
+        &mut inside,
+        [&depth],
+        #[inline(always)]
+        move |pixel, logit, [depth]| match (ranks[pixel], (-logit / CERTAIN).clamp(-1.0, 1.0)) {
+            (2, _) => bridge,
+            (1, excess) => SHALLOW * excess,
+            (_, excess) if excess > 0.0 => excess,
+            // An object gives up its rim sooner than its core.
+            (_, excess) => excess * (0.3 + 1.4 * depth),
+        },
+    );
     drop((depth, valleys));
     let edges = edges(image, |_, u, v| stiffness[u].min(stiffness[v]));
     drop(stiffness);

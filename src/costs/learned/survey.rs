@@ -7,6 +7,7 @@ use super::colours::Colours;
 use super::scale::FINEST;
 use super::views::Viewer;
 use crate::math::{exp2f, expf, log2f};
+use crate::model::passes::places;
 use crate::model::{Bounds, Grid};
 use crate::network::features::{self, PEAK_SIDE, weighted_median};
 use crate::network::{FIT_OCTAVES, Network, probability};
@@ -132,16 +133,15 @@ impl Survey {
         let next = Grid { shape: [depth, height.div_ceil(2), width.div_ceil(2)], ndim: 3 };
         let below = std::mem::replace(&mut self.below, vec![[f32::NAN; 2]; next.len()]);
         for (window, (width, [inside, _, _, fit, size])) in windows.iter().zip(answers.collect::<Vec<_>>()) {
-            for (pixel, (&fit, &size)) in fit.iter().zip(&size).enumerate() {
-                let [y, x] =
-                    [(0, pixel / width), (1, pixel % width)].map(|(a, at)| window.squares[a].start * PEAK_SIDE + at);
-                if (y | x) & 1 == 0 {
-                    self.below[next.index([window.z, y / 2, x / 2].map(|i| i as i32))] =
-                        [probability(inside[pixel]), sought + size];
+            let [top, left] = window.squares.each_ref().map(|squares| squares.start * PEAK_SIDE);
+            for (y, (inside, size)) in (top..).zip(inside.chunks(width).zip(size.chunks(width))).step_by(2) {
+                let below = &mut self.below[next.index([window.z, y / 2, left / 2].map(|i| i as i32))..];
+                for (x, below) in below[..width.div_ceil(2)].iter_mut().enumerate() {
+                    *below = [probability(inside[2 * x]), sought + size[2 * x]];
                 }
-                if fit < -2.5 {
-                    continue;
-                }
+            }
+            for pixel in places(fit.iter().map(|&fit| fit >= -2.5)) {
+                let (fit, size, y, x) = (fit[pixel], size[pixel], top + pixel / width, left + pixel % width);
                 // The gaps between small objects may pass for a large one, and so may their clumps, but not from nearer.
                 let agreement = match below.get(level.grid.index([window.z, y, x].map(|i| i as i32))) {
                     Some(&[chance, nearer]) if !chance.is_nan() => {

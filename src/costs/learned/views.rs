@@ -8,6 +8,7 @@ use crate::costs::planes::update;
 use crate::model::Grid;
 use crate::network::features::GROUP;
 use crate::network::{Hints, Network, OUTPUTS, probability};
+use crate::pages;
 use rayon::prelude::*;
 use std::array::from_fn;
 use std::sync::Mutex;
@@ -49,7 +50,13 @@ impl Viewer<'_> {
     fn plane(&self, colours: &Colours, slabs: Option<[&[f32]; GROUP]>) -> Maps {
         let mut maps = self.outputs(colours, slabs);
         update(&mut maps[0], |_, logit| logit.clamp(-SURE, SURE));
-        maps[1..4].iter_mut().for_each(|map| update(map, |_, logit| probability(logit)));
+        maps[1..4].iter_mut().for_each(|map| {
+            update(
+                map,
+                #[inline(always)]
+                |_, logit| probability(logit),
+            )
+        });
         maps
     }
 
@@ -97,7 +104,7 @@ impl Viewer<'_> {
 
     /// Stacks the maps of each slice across `axis`.
     fn stack(&self, grid: &Grid, axis: usize, slice: impl Fn(usize) -> Maps + Sync) -> Maps {
-        let (strides, maps) = (grid.strides(), Mutex::new(from_fn::<_, OUTPUTS, _>(|_| vec![0.0; grid.len()])));
+        let (strides, maps) = (grid.strides(), Mutex::new(from_fn::<_, OUTPUTS, _>(|_| pages::zeros(grid.len()))));
         let [rows, columns] = [[1, 2], [0, 2], [0, 1]][axis];
         (0..grid.shape[axis]).into_par_iter().filter(|_| !self.watch.cancelled()).for_each(|index| {
             let slice = slice(index);

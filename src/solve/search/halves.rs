@@ -68,9 +68,15 @@ impl Canvas<'_> {
             for (band, sums) in bands.iter().zip(&mut sums) {
                 let pattern: usize = (0..3).map(|axis| usize::from(band.normal[axis] < 0) << axis).sum::<usize>() & 7;
                 let mut place = (level(&band.normal, [run.z, run.y, run.start]) - band.low) as usize;
+                let add = |[below, above]: [f32; 2], shares: &[f32; 8]| {
+                    [below + shares[pattern], above + shares[7 - pattern]]
+                };
+                if band.normal[2] == 0 {
+                    sums[place] = row.iter().fold(sums[place], add);
+                    continue;
+                }
                 for shares in &row {
-                    let [below, above] = &mut sums[place];
-                    (*below, *above) = (*below + shares[pattern], *above + shares[7 - pattern]);
+                    sums[place] = add(sums[place], shares);
                     place = place.wrapping_add_signed(band.normal[2] as isize);
                 }
             }

@@ -7,6 +7,7 @@ use super::packing::{Layer, Packing, Role};
 use super::{Effort, scene};
 use crate::control::Watch;
 use crate::model::{Components, Exits, Problem, Run};
+use crate::pages;
 use rayon::prelude::*;
 
 /// Labels are below this.
@@ -45,7 +46,7 @@ pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &W
     if order.is_empty() || (!plain && effort == Effort::Quick && problem.violations(wanted).is_empty()) {
         return wanted.to_vec();
     }
-    let mut labels = wanted.to_vec();
+    let mut labels = pages::collected(wanted.par_iter().copied());
     // For each pixel, the earlier label that has it in an object.
     let mut hosts = vec![NO_LABEL; if order.len() > 1 { labels.len() } else { 0 }];
     for (turn, &label) in order.iter().enumerate() {

@@ -10,6 +10,7 @@ use super::pieces::pieces;
 use super::walls::straighten;
 use crate::control::Watch;
 use crate::model::{Bounds, Components, Exits, Grid, Point, Run, Step};
+use crate::pages;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -79,7 +80,7 @@ pub(super) fn pack(packing: &Packing, components: Components, effort: Effort, wa
     if tasks.is_empty() {
         scene.shapes.extend(families.into_iter().flatten());
     } else {
-        scene.owners = vec![0; grid.len()];
+        scene.owners = pages::zeros(grid.len());
         families.into_iter().flatten().for_each(|shape| scene.add(shape));
     }
     for _ in 0..MAX_PASSES {

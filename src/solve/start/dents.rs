@@ -7,7 +7,7 @@
 
 use super::maxflow::MinCut;
 use crate::control::Watch;
-use crate::model::{Components, Grid, Point, Problem, Rule, Run, Violation, violations};
+use crate::model::{Components, Grid, Point, Problem, Rule, Run, Violation, violations_of};
 use fastrand::Rng;
 use rayon::prelude::*;
 
@@ -35,12 +35,12 @@ pub(super) fn rise(problem: &Problem, cut: MinCut, label: u32, open: f64, watch:
     let grid = problem.grid();
     let objects: Vec<u32> = cut.inside.par_iter().map(|&inside| u32::from(inside == (label == 1))).collect();
     let directions = &problem.steps()[..problem.steps().len().min(DIRECTIONS)];
-    let lines = violations(grid, &objects, directions, Rule::Objects);
+    let components = Components::find(grid, &objects, |object| object == 1);
+    let lines = violations_of(&components, grid, &objects, directions, Rule::Objects);
     let unit = open / lines.len() as f64 / UNITS;
     if !unit.is_normal() {
         return 0.0;
     }
-    let components = Components::find(grid, &objects, |object| object == 1);
     drop(objects);
     let left = leftovers(problem, &cut, label, unit);
     drop(cut);

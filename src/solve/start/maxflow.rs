@@ -4,7 +4,9 @@
 //! one from the sink. Slabs of the grid are solved in parallel and then joined in pairs, trees and all.
 
 use crate::control::Watch;
+use crate::model::passes::places;
 use crate::model::{Grid, Problem};
+use crate::pages;
 use rayon::prelude::*;
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -32,7 +34,7 @@ impl MinCut {
     /// `capacities` is laid out as [`Problem::edges`]. A negative one counts as 0.
     pub fn new(grid: &Grid, mut gains: Vec<f32>, capacities: [&[f32]; 3], watch: &Watch) -> Self {
         let mut flows = capacities.map(|along| vec![0.0; along.len()]);
-        let (mut state, mut visits) = (vec![0; grid.len()], vec![[0; 3]; grid.len()]);
+        let (mut state, mut visits) = (pages::zeros(grid.len()), vec![[0; 3]; grid.len()]);
         let slab = Slab {
             strides: grid.strides(),
             first_arc: 2 * grid.axes().start as u8,
@@ -147,7 +149,7 @@ impl Slab<'_> {
                 differs[skip..].iter_mut().zip(pairs).for_each(|(differs, (a, b))| *differs |= a ^ b);
             }
         }
-        (0..).zip(differs).filter(|&(_, differs)| differs != 0).map(|(pixel, _)| pixel).collect()
+        places(differs.iter().map(|&differs| differs != 0)).map(|pixel| pixel as u32).collect()
     }
 
     #[inline(always)]

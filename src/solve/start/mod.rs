@@ -7,6 +7,7 @@ mod maxflow;
 
 use crate::control::Watch;
 use crate::model::Problem;
+use crate::pages;
 pub(super) use maxflow::MinCut;
 use rayon::prelude::*;
 
@@ -22,7 +23,7 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
         0 => (contraction::partition(problem, watch), 0.0),
         2 => {
             let cut = two_labels(problem, watch);
-            (cut.inside.par_iter().map(|&inside| u32::from(inside)).collect(), bound_of(problem, &cut))
+            (pages::collected(cut.inside.par_iter().map(|&inside| u32::from(inside))), bound_of(problem, &cut))
         }
         _ => (expansion::labelling(problem, watch), expansion::bound(problem, watch)),
     };
@@ -63,7 +64,7 @@ pub(super) fn cuts<'a>(problem: &'a Problem, watch: &'a Watch) -> Box<dyn Iterat
 
 fn two_labels(problem: &Problem, watch: &Watch) -> MinCut {
     let gains = problem.unary(0).par_iter().zip(problem.unary(1)).map(|(outside, inside)| outside - inside);
-    MinCut::new(problem.grid(), gains.collect(), [0, 1, 2].map(|axis| problem.edges(axis)), watch)
+    MinCut::new(problem.grid(), pages::collected(gains), [0, 1, 2].map(|axis| problem.edges(axis)), watch)
 }
 
 #[cfg(test)]
