@@ -3,7 +3,7 @@
 //! Each pixel's inputs are copied into a row, a few pixels at a time, so that all three products are plain ones.
 
 use super::file::{Slot, Weights};
-use super::kernel::{Instructions, Matrix, OUTPUTS as BLOCK};
+use super::kernel::{Instructions, Matrix, OUTPUTS as BLOCK, transposed};
 use super::{Hints, features};
 use rayon::prelude::*;
 
@@ -36,15 +36,6 @@ impl Tape {
     pub fn outputs(&self) -> &[[f32; super::OUTPUTS]] {
         self.squares[self.squares.len() - 1].values.as_chunks().0
     }
-}
-
-/// The rows of a matrix that is `width` wide, as columns. Zeros fill these up to `height`.
-pub(super) fn transposed(values: &[f32], width: usize, height: usize) -> Vec<f32> {
-    let mut result = vec![0.0; width * height];
-    for (row, values) in values.chunks_exact(width).enumerate() {
-        result[row..].iter_mut().step_by(height).zip(values).for_each(|(slot, value)| *slot = *value);
-    }
-    result
 }
 
 impl<'a> Pass<'a> {

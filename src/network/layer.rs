@@ -1,7 +1,6 @@
 //! One layer of the network, computed on a box of pixels.
 
-use super::gradient::transposed;
-use super::kernel::{Instructions, Matrix, OUTPUTS as BLOCK, Offsets, WORD};
+use super::kernel::{Instructions, Matrix, OUTPUTS as BLOCK, Offsets, WORD, transposed};
 use super::room::Room;
 use super::winograd::{SIDE, Winograd};
 use crate::model::Bounds;

@@ -1,8 +1,7 @@
 //! Steps against the gradient, as `training/train.py` takes them: Jordan's Muon for the inner kernels, else Adam.
 
 use super::file::Weights;
-use super::gradient::transposed;
-use super::kernel::{Instructions, Matrix};
+use super::kernel::{Instructions, Matrix, transposed};
 use rayon::prelude::*;
 
 /// The steps of Muon and of Adam at the rate 1.

@@ -91,6 +91,15 @@ impl Matrix {
     }
 }
 
+/// The rows of a matrix that is `width` wide, as columns. Zeros fill these up to `height`.
+pub fn transposed(values: &[f32], width: usize, height: usize) -> Vec<f32> {
+    let mut result = vec![0.0; width * height];
+    for (row, values) in values.chunks_exact(width).enumerate() {
+        result[row..].iter_mut().step_by(height).zip(values).for_each(|(slot, value)| *slot = *value);
+    }
+    result
+}
+
 /// What becomes of some products before they replace the `sums`, which start at an output and a place of the row.
 trait Finish: Copy {
     fn finish<S: Simd, const N: usize>(self, simd: S, products: &mut [S::f32s; N], sums: &[f32], start: [usize; 2]);
