@@ -53,18 +53,17 @@ fn every_instruction_set_gives_the_plain_product() {
 fn passing_over_zeros_changes_no_digit() {
     let mut random = fastrand::Rng::with_seed(5);
     let rows: Vec<f32> = (0..128 * 96).map(|_| random.f32() - 0.5).collect();
-    let cases = every_set().flat_map(|set| [32, 64, 96].map(|width| (set, width)));
-    for ((name, instructions), width) in cases {
-        let matrices = [false, true].map(|sparse| Matrix::new(instructions, width, &rows[..128 * width], sparse));
+    for (name, instructions) in every_set() {
+        let matrices = [false, true].map(|sparse| Matrix::new(instructions, 96, &rows, sparse));
         for (pixels, share) in (1..24).zip([0.0, 0.03, 0.3, 1.0].into_iter().cycle()) {
             let inputs: Vec<f32> = (0..2000).map(|_| (random.f32() + share - 1.0).max(0.0)).collect();
             let [dense, sparse] = matrices.each_ref().map(|matrix| {
                 let (offsets, mut outputs) =
-                    (Offsets { bias: &rows, added: None, floor: -9.0 }, vec![f32::NAN; pixels * width]);
+                    (Offsets { bias: &rows, added: None, floor: -9.0 }, vec![f32::NAN; pixels * 96]);
                 matrix.apply(&[&inputs, &inputs[100..]], 37, offsets, &mut outputs);
                 outputs
             });
-            assert!(dense == sparse, "{name}, {width} outputs, {pixels} pixels");
+            assert!(dense == sparse, "{name}, {pixels} pixels");
         }
     }
 }

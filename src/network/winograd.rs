@@ -122,7 +122,7 @@ fn six(values: &[Lanes], first: usize, step: usize) -> [Lanes; REACH] {
 }
 
 /// The terms of the square at the column `x` of some `lines`, whose pixels have `vectors` each.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2"))]
 fn spread(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize, half: &mut Half<REACH>) {
     for vector in 0..vectors {
         for (half, line) in half.iter_mut().zip(lines) {
@@ -137,7 +137,7 @@ fn spread(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize, hal
 }
 
 /// Writes the pixels that a square's products give to the first `rows`, at the column `x`.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2"))]
 fn gather(
     products: &[Lanes],
     offsets: &[Offsets],

@@ -32,16 +32,16 @@ impl Instructions {
         sets.into_iter().flatten().collect()
     }
 
-    /// How many of a matrix's `outputs` are summed together.
-    pub(super) fn block(self, sparse: bool, outputs: usize) -> usize {
-        struct Block(bool, usize);
+    /// The outputs that are summed together.
+    pub(super) fn block(self, sparse: bool) -> usize {
+        struct Block(bool);
         impl WithSimd for Block {
             type Output = usize;
             fn with_simd<S: Simd>(self, _: S) -> usize {
-                shape::<S>(self.0, self.1).1 * S::F32_LANES
+                shape::<S>(self.0).1 * S::F32_LANES
             }
         }
-        self.run(Block(sparse, outputs))
+        self.run(Block(sparse))
     }
 
     /// Runs `work` in a function that is compiled for these instructions.
@@ -61,11 +61,8 @@ impl Instructions {
 }
 
 /// The pixels, and the vectors of outputs for each, that are summed together. Fewer pixels have more zeros in common.
-#[inline(always)]
-pub(super) fn shape<S: Simd>(sparse: bool, outputs: usize) -> (usize, usize) {
+pub(super) const fn shape<S: Simd>(sparse: bool) -> (usize, usize) {
     match S::F32_LANES {
-        16 if sparse && outputs.is_multiple_of(64) => (3, 4),
-        16 if sparse && outputs.is_multiple_of(96) => (2, 6),
         16 => (8, 2),
         8 if sparse => (3, 4),
         8 => (6, 2),

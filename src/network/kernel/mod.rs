@@ -13,7 +13,7 @@ use pulp::{Simd, WithSimd};
 pub use sums::WORD;
 use sums::{lines, lit, runs, sum, sum_sparse};
 
-/// Every set of instructions has a [block](Instructions::block) for a multiple of this many outputs.
+/// A multiple of the [`Instructions::block`] of every set.
 pub const OUTPUTS: usize = 32;
 
 /// What a row of a layer's outputs has beside its products.
@@ -47,7 +47,7 @@ impl Matrix {
     /// One that is `sparse` can only be [applied](Self::apply), and to taps of whole words.
     pub fn new(instructions: Instructions, outputs: usize, rows: &[f32], sparse: bool) -> Self {
         const LINE: usize = 16;
-        let (block, mut weights) = (instructions.block(sparse, outputs), Vec::<f32>::with_capacity(rows.len() + LINE));
+        let (block, mut weights) = (instructions.block(sparse), Vec::<f32>::with_capacity(rows.len() + LINE));
         assert!(outputs.is_multiple_of(block));
         let start = weights.as_ptr().align_offset(LINE * size_of::<f32>());
         weights.resize(start, 0.0);
@@ -159,10 +159,9 @@ impl<F: Finish, const SPARSE: bool> WithSimd for Product<'_, F, SPARSE> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        match shape::<S>(SPARSE, self.matrix.outputs) {
+        match const { shape::<S>(SPARSE) } {
             (8, 2) => self.blocks::<S, 8, 2>(simd),
             (3, 4) => self.blocks::<S, 3, 4>(simd),
-            (2, 6) => self.blocks::<S, 2, 6>(simd),
             (6, 2) => self.blocks::<S, 6, 2>(simd),
             (6, 4) => self.blocks::<S, 6, 4>(simd),
             _ => self.blocks::<S, 2, 16>(simd),
