@@ -110,6 +110,30 @@ impl<'a> Control<'a> {
         Self { start: Some(solution.into_dyn()), ..self }
     }
 
+    /// The token that stops the run.
+    pub(crate) fn token(&self) -> CancelToken {
+        self.cancel.clone()
+    }
+
+    /// The control of step `done + 1` of `steps`, whose progress is passed on as a share of all the steps.
+    /// Only the first step that is made gets the earlier solution.
+    pub(crate) fn step(&mut self, done: usize, steps: usize) -> Control<'_> {
+        let progress = self.progress.as_mut().map(|callback| {
+            let overall = move |now: &Progress| {
+                callback(&Progress { fraction: (done as f64 + now.fraction) / steps as f64, ..*now });
+            };
+            Box::new(overall) as Callback
+        });
+        Control { cancel: self.cancel.clone(), progress, start: self.start.take().map(ArrayViewD::reborrow) }
+    }
+
+    /// Tells the caller how far a job has come that has no energy, such as measuring.
+    pub(crate) fn announce(&mut self, stage: Stage, fraction: f64, started: Instant) {
+        let (energy, lower_bound, gap) = (f64::INFINITY, f64::NEG_INFINITY, f64::INFINITY);
+        let now = Progress { stage, fraction, energy, lower_bound, gap, seconds: started.elapsed().as_secs_f64() };
+        self.progress.iter_mut().for_each(|callback| callback(&now));
+    }
+
     /// Runs `work` on `threads` workers, while this thread passes on its progress.
     pub(crate) fn run<T: Send>(
         self,

@@ -1,5 +1,6 @@
 //! The one error type of the crate.
 
+use crate::note::with_terms;
 use std::fmt::Display;
 use std::path::Path;
 
@@ -24,16 +25,18 @@ pub enum ErrorKind {
 
 /// A fault, with a message that names the file or argument and the cause.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{message}")]
+#[error("{}", self.worded(&str::to_string))]
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// What to do, with the names of options in braces, as in a [`Note`](crate::note::Note).
+    remedy: Option<String>,
 }
 
 impl Error {
     /// An error that reads `subject: cause`, where the subject is a file or an argument.
     pub(crate) fn new(kind: ErrorKind, subject: impl Display, cause: impl Display) -> Self {
-        Self { kind, message: format!("{subject}: {cause}") }
+        Self { kind, message: format!("{subject}: {cause}"), remedy: None }
     }
 
     pub(crate) fn argument(name: impl Display, cause: impl Display) -> Self {
@@ -42,6 +45,25 @@ impl Error {
 
     pub(crate) fn file(kind: ErrorKind, path: &Path, cause: impl Display) -> Self {
         Self::new(kind, path.display(), cause)
+    }
+
+    /// Adds a clause on what to do, with the names of options in braces. It must not quote the user's text.
+    pub(crate) fn with_remedy(self, remedy: impl Into<String>) -> Self {
+        Self { remedy: Some(remedy.into()), ..self }
+    }
+
+    /// The same error, blamed on a file or an argument that it arose within.
+    pub(crate) fn within(self, subject: impl Display) -> Self {
+        Self { message: format!("{subject}: {}", self.message), ..self }
+    }
+
+    /// The message, where `term` gives the front end's word for the name of an option.
+    #[doc(hidden)]
+    pub fn worded(&self, term: &dyn Fn(&str) -> String) -> String {
+        match &self.remedy {
+            Some(remedy) => format!("{}; {}", self.message, with_terms(remedy, term)),
+            None => self.message.clone(),
+        }
     }
 
     /// What sort of fault this is.

@@ -1,7 +1,7 @@
 //! The image that [`segment`](crate::segment()) takes.
 
 use crate::error::{Error, Result};
-use crate::model::{Bounds, Grid};
+use crate::geometry::{Bounds, Grid};
 use ndarray::{ArrayView, Dimension};
 use std::sync::Arc;
 

@@ -7,6 +7,7 @@
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
+#![allow(dead_code)] // Until the analysis layer uses its hooks.
 
 mod control;
 mod correct;
@@ -14,18 +15,21 @@ mod costs;
 mod error;
 #[allow(unsafe_code)]
 mod ffi;
+mod filters;
+mod geometry;
 mod image;
 pub mod io;
 mod learn;
 mod math;
 mod measure;
 mod memory;
-mod model;
 mod network;
+mod note;
 mod objects;
 mod options;
 mod pages;
 mod pool;
+mod problem;
 mod segment;
 mod segmentation;
 mod solve;
@@ -34,13 +38,16 @@ mod threads;
 pub use control::{CancelToken, Control, Progress, Stage};
 pub use correct::{Action, Change, Edit};
 pub use error::{Error, ErrorKind, Result};
+pub use geometry::Directions;
 pub use image::Image;
 pub use learn::{Learned, Lesson, learn};
 pub use measure::{Column, Table, measure};
-pub use model::{Directions, Hulls, Problem, nonconvex_objects};
 pub use network::Model;
+#[doc(hidden)]
+pub use note::Note;
 pub use objects::Object;
 pub use options::{Method, Mode, OptionKind, OptionSpec, Options};
+pub use problem::{Hulls, Problem, nonconvex_objects};
 pub use segment::{estimate, segment};
 pub use segmentation::Segmentation;
 pub use solve::{Report, Solution, Status, solve};

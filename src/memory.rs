@@ -1,7 +1,7 @@
 //! Refuses a job that cannot fit in memory, before anything is allocated for it.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Grid;
+use crate::geometry::Grid;
 use crate::options::{Mode, Options};
 use ndarray::{ArrayD, ArrayView1};
 use std::fmt::Display;

@@ -7,11 +7,12 @@ use super::canvas::Canvas;
 use super::carve::carve;
 use super::{Attempt, named};
 use crate::control::Watch;
-use crate::costs::{blurred, edges, fill_missing, quantile, two_labels};
+use crate::costs::{blurred, edges, two_labels};
+use crate::filters::{fill_missing, quantile};
+use crate::geometry::{Bounds, Components, Point, Run};
 use crate::image::Image;
 use crate::math::hypotf;
 use crate::measure::hull_of;
-use crate::model::{Bounds, Components, Point, Run};
 use crate::options::Options;
 use crate::solve;
 

@@ -1,10 +1,11 @@
 //! A segmentation while it is edited. Objects are replaced whole, and each replacement can be taken back.
 
 use super::{Attempt, History, NO_FIT};
+use crate::geometry::{Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
-use crate::model::{Bounds, Components, Exits, Grid, Point, Problem, Run};
 use crate::objects::{Object, Place, trim};
 use crate::options::{Mode, Options};
+use crate::problem::{Exits, Problem};
 
 const STALE: &str = "the labels no longer match the list of objects";
 

@@ -1,6 +1,6 @@
 //! Cuts a convex set of pixels back with planes, which leaves it convex along every line.
 
-use crate::model::{Directions, Grid, Point, Step};
+use crate::geometry::{Directions, Grid, Point, Step};
 
 /// The most caps that are cut off for their costs alone.
 const TRIMS: usize = 12;

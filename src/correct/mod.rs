@@ -13,7 +13,7 @@ mod review;
 mod split;
 
 use crate::error::{Error, Result};
-use crate::model::{Bounds, Point};
+use crate::geometry::{Bounds, Point};
 use crate::threads;
 pub(crate) use canvas::Canvas;
 use canvas::Swap;

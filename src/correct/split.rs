@@ -5,8 +5,8 @@ use super::canvas::Canvas;
 use super::carve::normals;
 use super::edit::Action;
 use super::{Attempt, Promise, named};
-use crate::model::vector::{dot, minus};
-use crate::model::{Point, Run};
+use crate::geometry::vector::{dot, minus};
+use crate::geometry::{Point, Run};
 
 /// The places between two points at which each plane is tried.
 const PLACES: usize = 24;

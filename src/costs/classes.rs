@@ -8,8 +8,8 @@ use super::strokes::Strokes;
 use super::{Costs, necks};
 use crate::error::{Error, Result};
 use crate::image::Image;
-use crate::model::{Hulls, Problem};
 use crate::options::Options;
+use crate::problem::{Hulls, Problem};
 
 /// Costs for objects 20 pixels wide, where losing a certain pixel costs 1: of filling a pixel of a dent,
 /// of a unit of any outline, and of a unit of seam through an object.

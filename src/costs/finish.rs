@@ -1,7 +1,7 @@
 //! What a mode does with the objects once the solver has found them.
 
+use crate::geometry::Run;
 use crate::image::Image;
-use crate::model::Run;
 use crate::objects::{Object, Objects};
 use crate::options::Options;
 use std::sync::Arc;

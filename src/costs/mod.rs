@@ -4,7 +4,6 @@
 //! that it returns, `build` is local: a pixel's costs depend only on pixels within a few diameters of it.
 
 mod classes;
-mod filters;
 mod finish;
 mod learned;
 mod mask;
@@ -22,9 +21,8 @@ mod tests;
 use crate::control::Watch;
 use crate::error::Result;
 use crate::image::Image;
-use crate::model::Problem;
 use crate::options::{Mode, Options};
-pub(crate) use filters::{fill_missing, quantile};
+use crate::problem::Problem;
 use finish::Finish;
 pub(crate) use learned::{Colours, usual_mix};
 pub(crate) use planes::{blurred, edges, two_labels};

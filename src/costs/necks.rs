@@ -3,9 +3,9 @@
 //! Blurred, each object is a hill, and a neck is a pass between two: along some line the ground rises on both sides.
 
 use super::planes::{blurred, plane};
+use crate::geometry::{Directions, Point};
 use crate::image::Image;
 use crate::math::expf;
-use crate::model::{Directions, Point};
 
 /// The blur, in diameters.
 const SIGMA: f32 = 0.13;

@@ -1,11 +1,12 @@
 //! Planes of pixel values and of edge costs, as the modes share them.
 
-use super::filters::{despeckled, fill_missing, gaussian, per_axis, quantiles};
 use crate::error::Result;
+use crate::filters::{despeckled, fill_missing, gaussian, per_axis, quantiles};
+use crate::geometry::Grid;
 use crate::image::Image;
 use crate::math::powf;
-use crate::model::{Grid, Problem};
 use crate::pages;
+use crate::problem::Problem;
 use multiversion::multiversion;
 use rayon::prelude::*;
 

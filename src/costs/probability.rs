@@ -4,12 +4,12 @@
 //! map that has no channel for the background.
 
 use super::classes::Evidence;
-use super::filters::{self, quantile, sample};
 use super::planes::{blurred, cleaned, plane, update};
 use crate::error::{Error, Result};
+use crate::filters::{self, quantile, sample};
 use crate::image::Image;
-use crate::model::MAX_LABELS;
 use crate::options::Options;
+use crate::problem::MAX_LABELS;
 use rayon::prelude::*;
 
 /// The blur that grades the edges of a hard map, in pixels.

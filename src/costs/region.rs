@@ -2,7 +2,7 @@
 
 use super::planes::plane;
 use crate::image::Image;
-use crate::model::Problem;
+use crate::problem::Problem;
 
 /// What an object pays for a pixel outside, in units of the dearest edge. Convexity could else fill a small gap.
 const TRESPASS: f32 = 1e3;

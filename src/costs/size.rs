@@ -2,10 +2,10 @@
 //!
 //! A short chord stays inside one object, so clumps and leaks between objects hardly change it.
 
-use super::filters::quantile;
 use super::planes::TASK;
+use crate::filters::quantile;
+use crate::geometry::{Directions, Step};
 use crate::image::Image;
-use crate::model::{Directions, Step};
 use rayon::prelude::*;
 
 /// The diameter to assume where there are no objects.
@@ -46,7 +46,7 @@ pub(super) fn diameter(image: &Image, region: impl Fn(usize) -> u8 + Sync) -> Op
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Grid;
+    use crate::geometry::Grid;
 
     #[test]
     fn touching_balls_have_their_own_diameter() {

@@ -1,11 +1,11 @@
 //! The strokes of the scribbles mode. Each counts by its length, so that the width of the brush hardly matters.
 
-use super::filters::quantile;
 use super::planes::update;
 use crate::error::{Error, Result};
+use crate::filters::quantile;
+use crate::geometry::{Components, Grid, Run};
 use crate::image::Image;
 use crate::math::hypotf;
-use crate::model::{Components, Grid, Run};
 use std::sync::Arc;
 
 /// What it costs to overrule a painted pixel: more than any other pixel's costs, many times over.

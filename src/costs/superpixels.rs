@@ -3,13 +3,13 @@
 //! Only the strongest edge across a contour is rewarded. A wide band of rewards would be cut into crumbs.
 
 use super::Costs;
-use super::filters::{self, quantiles};
 use super::finish::Finish;
 use super::planes::{blurred, cleaned, edges, factor, plane};
 use crate::error::Result;
+use crate::filters::{self, quantiles};
 use crate::image::Image;
-use crate::model::Problem;
 use crate::options::Options;
+use crate::problem::Problem;
 
 /// At the default coarseness: the blur in pixels, and the weakest contour that is rewarded, in contrasts.
 const SIGMA: f32 = 1.8;

@@ -1,7 +1,7 @@
 //! What tiles and frames rely on: estimates repeat the problem, and under them the costs are local.
 
 use super::*;
-use crate::model::Grid;
+use crate::geometry::Grid;
 use crate::threads;
 
 const MODES: [Mode; 6] =

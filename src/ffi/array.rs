@@ -3,8 +3,8 @@
 use super::guard::Fallible;
 use super::pointers::{required, slice};
 use crate::error::{Error, ErrorKind, Result};
+use crate::geometry::Grid;
 use crate::memory;
-use crate::model::Grid;
 use convexcut_type::*;
 use half::f16;
 use libc::c_void;

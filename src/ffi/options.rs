@@ -4,7 +4,7 @@ use super::guard::{convexcut_status, guard};
 use super::lent::c_string;
 use super::pointers::{create, fill, required, slice, text};
 use crate::error::Error;
-use crate::model::Directions;
+use crate::geometry::Directions;
 use crate::options::{OptionKind, Options};
 use libc::c_char;
 

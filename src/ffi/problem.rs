@@ -6,7 +6,7 @@ use super::guard::{Fallible, convexcut_status, guard};
 use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, required, store};
 use super::result::convexcut_result;
-use crate::model::{Problem, nonconvex_objects};
+use crate::problem::{Problem, nonconvex_objects};
 use crate::{memory, solve};
 
 /// Costs on a 2D or 3D grid. A solution gives each pixel a label (Potts) or a component number (multicut).

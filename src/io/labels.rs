@@ -5,7 +5,7 @@ use super::metadata::imagej;
 use super::output::{OutputFile, folder_of, unwritable};
 use super::tiff::{Plane, Stack};
 use crate::error::{Error, Result};
-use crate::model::Grid;
+use crate::geometry::Grid;
 use crate::threads;
 use ndarray::{ArrayView, Dimension};
 use std::path::{Path, PathBuf};

@@ -3,7 +3,7 @@
 use super::codecs::{Chunk, Codec};
 use super::dtype::Dtype;
 use super::fault::{Fault, Outcome};
-use crate::model::Grid;
+use crate::geometry::Grid;
 use std::ops::Range;
 use std::sync::Arc;
 use tiff::tags::Predictor;

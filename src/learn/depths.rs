@@ -1,8 +1,8 @@
 //! How deep each labelled pixel lies in its object. Where the known labels end, there is no outline.
 
 use super::lesson::UNKNOWN;
-use crate::model::Grid;
-use crate::model::distance::spread;
+use crate::geometry::Grid;
+use crate::geometry::distance::spread;
 use ndarray::Array3;
 use std::ops::Range;
 

@@ -4,7 +4,7 @@ use super::example::Example;
 use super::lesson::UNKNOWN;
 use crate::control::Control;
 use crate::error::Result;
-use crate::model::{Bounds, Components};
+use crate::geometry::{Bounds, Components};
 use crate::options::Options;
 use crate::segment::{estimate, segment};
 use rustc_hash::FxHashMap;

@@ -1,8 +1,8 @@
 //! What is measured on the rim of an object: its perimeter, and the objects that it touches.
 
 use super::Scene;
+use crate::geometry::{Point, Run};
 use crate::math::hypot;
-use crate::model::{Point, Run};
 use std::f64::consts::SQRT_2;
 
 const FACES: [Point; 6] = [[0, 0, -1], [0, 0, 1], [0, -1, 0], [0, 1, 0], [-1, 0, 0], [1, 0, 0]];

@@ -1,6 +1,6 @@
 //! One face of a convex hull, in whole numbers.
 
-use crate::model::vector::{dot, minus};
+use crate::geometry::vector::{dot, minus};
 use std::array::from_fn;
 
 pub(super) type Vertex = [i64; 3];

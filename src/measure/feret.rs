@@ -2,7 +2,7 @@
 
 use super::facet::Vertex;
 use super::hull::Hull;
-use crate::model::vector::{cross, dot, minus};
+use crate::geometry::vector::{cross, dot, minus};
 use rustc_hash::FxHashMap;
 use std::array::from_fn;
 

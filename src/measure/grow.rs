@@ -2,8 +2,8 @@
 
 use super::Scene;
 use crate::error::Result;
+use crate::geometry::distance::{Nearest, spread};
 use crate::memory;
-use crate::model::distance::{Nearest, spread};
 use ndarray::Array3;
 
 /// `distance` is in pixel widths.

@@ -4,8 +4,8 @@
 
 use super::facet::{Facet, Vertex};
 use super::quickhull;
-use crate::model::vector::{cross, minus};
-use crate::model::{Bounds, Run};
+use crate::geometry::vector::{cross, minus};
+use crate::geometry::{Bounds, Run};
 
 pub(super) struct Hull {
     pub(super) vertices: Vec<Vertex>,

@@ -12,8 +12,8 @@ mod quickhull;
 mod surface;
 
 use crate::error::{Error, Result};
+use crate::geometry::{Grid, Run};
 use crate::image::Image;
-use crate::model::{Grid, Run};
 use crate::objects::{Object, Place, Regions, touches_border};
 use crate::options::Options;
 use crate::{memory, threads};

@@ -1,7 +1,7 @@
 //! The ellipse or ellipsoid that has an object's second moments.
 
+use crate::geometry::Run;
 use crate::math::{atan2, hypot};
-use crate::model::Run;
 use std::array::from_fn;
 use std::f64::consts::FRAC_PI_4;
 

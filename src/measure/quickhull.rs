@@ -1,7 +1,7 @@
 //! Quickhull (Barber, Dobkin and Huhdanpaa) in 3D. Lattice points are full of ties, so the arithmetic is exact.
 
 use super::facet::{Facet, Vertex};
-use crate::model::vector::{cross, dot, minus};
+use crate::geometry::vector::{cross, dot, minus};
 use rustc_hash::FxHashMap;
 
 /// The triangles of the hull of points that do not lie in one plane. Neighbouring triangles may.

@@ -5,8 +5,8 @@
 
 use super::Scene;
 use super::boundary::moved;
-use crate::model::Point;
-use crate::model::vector::cross;
+use crate::geometry::Point;
+use crate::geometry::vector::cross;
 use std::array::from_fn;
 
 /// An edge of the cube, from a corner inside to one outside.

@@ -3,7 +3,7 @@
 use super::kernel::{Instructions, Matrix, OUTPUTS as BLOCK, Offsets, WORD, transposed};
 use super::room::Room;
 use super::winograd::{SIDE, Winograd};
-use crate::model::Bounds;
+use crate::geometry::Bounds;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 

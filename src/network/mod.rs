@@ -17,8 +17,8 @@ mod winograd;
 
 use crate::control::Watch;
 use crate::error::{Error, Result};
+use crate::geometry::Bounds;
 use crate::math::expf;
-use crate::model::Bounds;
 use features::{CHOICES, COUNT, Features, GROUP};
 use file::Slot;
 pub(crate) use file::{Kind, MAX_CHANNELS, Mix, Weights};

@@ -3,7 +3,7 @@
 //! Only an object whose class the dropped one may cover takes its pixels, so convex objects stay as they are.
 
 use super::Objects;
-use crate::model::{Components, Run};
+use crate::geometry::{Components, Run};
 use std::collections::{BTreeMap, BTreeSet};
 
 impl Objects<'_> {

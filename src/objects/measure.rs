@@ -1,8 +1,8 @@
 //! The measurements of objects.
 
 use super::{Objects, RUNS_PER_TASK};
+use crate::geometry::{Bounds, Grid, Run};
 use crate::image::Image;
-use crate::model::{Bounds, Grid, Run};
 use rayon::prelude::*;
 
 /// The measurements of one object. Coordinates are in `[y, x]` or `[z, y, x]` order.

@@ -13,8 +13,9 @@ mod tessellate;
 #[cfg(test)]
 mod tests;
 
-use crate::model::{Components, Grid, Problem, Run};
+use crate::geometry::{Components, Grid, Run};
 use crate::pages;
+use crate::problem::Problem;
 pub use measure::Object;
 pub(crate) use measure::Place;
 pub(crate) use outline::{Polygon, outline, polygons};

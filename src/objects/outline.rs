@@ -1,7 +1,7 @@
 //! The outline of an object in one slice, along the edges of its pixels.
 
 use super::measure::Object;
-use crate::model::{Bounds, Components, Grid, Run};
+use crate::geometry::{Bounds, Components, Grid, Run};
 use ndarray::{ArrayViewD, Axis, Ix2};
 
 /// The corners of the outline, clockwise on the screen. Pixels that meet at a corner are joined, holes are

@@ -1,8 +1,8 @@
 //! The objects of any label image. Unlike a solution's, one may be in several pieces, and numbers may be left out.
 
 use crate::error::Result;
+use crate::geometry::{Grid, Run};
 use crate::memory;
-use crate::model::{Grid, Run};
 use rayon::prelude::*;
 
 /// The peak of sorting the runs, in bytes a run.

@@ -4,7 +4,8 @@
 //! then in 3D. Such an object loses the smallest caps that mend it. Cutting along planes opens no new dents.
 
 use super::Objects;
-use crate::model::{Components, Grid, Point, Rule, Run, Step, violations};
+use crate::geometry::{Components, Grid, Point, Run, Step};
+use crate::problem::{Rule, violations};
 use rayon::prelude::*;
 
 /// How many of the shortest steps serve as the normals of the cutting planes.

@@ -4,7 +4,8 @@
 //! or begins right beside `p`. Objects take such pixels one at a time, and so stay convex throughout.
 
 use super::{Objects, RUNS_PER_TASK};
-use crate::model::{Bounds, Directions, LabelSet, Problem, Run};
+use crate::geometry::{Bounds, Directions, Run};
+use crate::problem::{LabelSet, Problem};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 

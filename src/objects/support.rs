@@ -1,7 +1,7 @@
 //! How far the costs alone speak for an object.
 
 use super::Objects;
-use crate::model::Run;
+use crate::geometry::Run;
 
 impl Objects<'_> {
     /// The share of an object's pixels whose cheapest label is its own.

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::image::Image;
-use crate::model::testing::{random_labels, random_problem};
-use crate::model::{Rule, violations};
+use crate::problem::testing::{random_labels, random_problem};
+use crate::problem::{Rule, violations};
 use crate::threads;
 
 fn parse(picture: &str) -> (Grid, Vec<u32>) {

@@ -4,8 +4,9 @@ mod table;
 mod value;
 
 use crate::error::{Error, Result};
-use crate::model::{Directions, Hulls};
+use crate::geometry::Directions;
 use crate::network::Model;
+use crate::problem::Hulls;
 pub use table::{OptionKind, OptionSpec};
 pub use value::{Method, Mode};
 

@@ -1,8 +1,9 @@
 //! The types of option values, and their form as text.
 
 use crate::error::{Error, Result};
-use crate::model::{Directions, Hulls};
+use crate::geometry::Directions;
 use crate::network::Model;
+use crate::problem::Hulls;
 
 /// A value that an option can hold.
 pub(super) trait Value: Sized {

@@ -4,7 +4,7 @@ use super::range::{Narrowed, Regrets};
 use super::{report, search};
 use crate::control::Watch;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Problem;
+use crate::problem::Problem;
 
 /// A gap this small is rounding: costs have 24 bits.
 pub(super) const OPTIMAL_GAP: f64 = 1e-6;

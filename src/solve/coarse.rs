@@ -2,7 +2,8 @@
 
 use super::{search, start};
 use crate::control::Watch;
-use crate::model::{Bounds, Components, Grid, Problem, Run};
+use crate::geometry::{Bounds, Components, Grid, Run};
+use crate::problem::Problem;
 
 /// An object is wide from this many pixels on.
 const WIDE: i32 = 80;
@@ -67,7 +68,7 @@ fn halved(fine: &Problem) -> Option<Problem> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::testing::{naive_energy, random_labels, random_problem};
+    use crate::problem::testing::{naive_energy, random_labels, random_problem};
 
     #[test]
     fn a_coarse_solution_has_the_energy_of_its_enlargement() {

@@ -20,8 +20,9 @@ mod tests;
 
 use crate::control::{Control, Stage, Watch};
 use crate::error::Result;
-use crate::model::{Components, Directions, Problem};
+use crate::geometry::{Components, Directions};
 use crate::options::{Method, Options};
+use crate::problem::Problem;
 use best::Best;
 use ndarray::{ArrayD, ArrayViewD};
 use range::{Narrowed, Regrets};

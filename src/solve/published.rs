@@ -8,7 +8,7 @@ use super::highs::Program;
 use super::relaxation::{Layout, Rows, Values};
 use crate::control::{Stage, Watch};
 use crate::error::Result;
-use crate::model::Violation;
+use crate::problem::Violation;
 
 /// Works until an ILP solved to `gap` has a feasible solution, or a stop. Returns the number of ILPs.
 pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> {

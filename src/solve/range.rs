@@ -5,8 +5,8 @@
 //! replaced by any other above that excess, which keeps the optimum, and keeps the small costs out of the rounding.
 
 use crate::error::Error;
-use crate::model::Problem;
-use crate::model::passes::places;
+use crate::geometry::passes::places;
+use crate::problem::Problem;
 use rayon::prelude::*;
 
 /// Costs need narrowing where the largest is this many times the excess.

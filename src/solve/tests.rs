@@ -6,9 +6,9 @@ use crate::control::{CancelToken, Control, Progress, Stage};
 use crate::error::ErrorKind;
 use crate::image::Image;
 use crate::math::hypotf;
-use crate::model::Problem;
-use crate::model::testing::{naive_energy, naive_excess, naive_violations, random_problem, regrets_at};
 use crate::options::{Method, Mode, Options};
+use crate::problem::Problem;
+use crate::problem::testing::{naive_energy, naive_excess, naive_violations, random_problem, regrets_at};
 use crate::segment;
 use fastrand::Rng;
 use ndarray::{Array2, Array3};
@@ -241,7 +241,7 @@ fn a_stroke_round_a_wide_hole_is_proven_in_few_rounds() {
 fn hard_problem(dims: &[usize], labels: usize) -> Problem {
     let mut problem = random_problem(&mut Rng::with_seed(7), dims, labels);
     problem.set_hulls(if labels > 0 { "1=1" } else { "" }.parse().unwrap()).unwrap();
-    problem.set_directions(crate::model::Directions::Auto).unwrap();
+    problem.set_directions(crate::geometry::Directions::Auto).unwrap();
     problem
 }
 

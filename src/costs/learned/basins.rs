@@ -1,8 +1,8 @@
 //! Where the predicted depth has a valley between two peaks. Unlike a predicted seam, such a line has no gaps.
 
 use crate::costs::planes::TASK;
-use crate::model::passes::places;
-use crate::model::{Grid, Sets};
+use crate::geometry::passes::places;
+use crate::geometry::{Grid, Sets};
 use crate::pages;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

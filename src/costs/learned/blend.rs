@@ -4,8 +4,8 @@ use super::colours::Colours;
 use super::detail::detail;
 use super::scale::Scale;
 use super::views::Viewer;
-use crate::costs::filters::{gaussian, maximum};
 use crate::costs::planes::{combine, update};
+use crate::filters::{gaussian, maximum};
 use crate::math::log2f;
 use crate::network::probability;
 

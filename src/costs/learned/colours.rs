@@ -2,11 +2,11 @@
 
 use super::frame::Frame;
 use super::padding;
-use crate::costs::filters::{self, resample};
 use crate::costs::planes::{plane, update};
+use crate::filters::{self, resample};
+use crate::geometry::{Bounds, Grid};
 use crate::image::Image;
 use crate::math::hypotf;
-use crate::model::{Bounds, Grid};
 use crate::network::Mix;
 use crate::network::features::{GROUP, Relief, opponents, slab_weights};
 use ndarray::Array3;

@@ -5,8 +5,8 @@
 
 use super::colours::Colours;
 use super::scale::Scale;
-use crate::costs::filters::{gaussian, mean};
 use crate::costs::planes::{combine, combined, plane, update};
+use crate::filters::{gaussian, mean};
 use crate::network::probability;
 
 /// The most that the detail may add to a logit or take from it.

@@ -1,7 +1,7 @@
 //! The box that holds all of an image that is no padding. Only that is looked at, so a margin changes nothing.
 
 use crate::costs::planes::plane;
-use crate::model::{Bounds, Grid};
+use crate::geometry::{Bounds, Grid};
 
 pub(super) struct Frame {
     whole: Grid,

@@ -1,6 +1,6 @@
 //! What to tell the user when the network may have answered another question, or none.
 
-use crate::costs::filters::{quantile, sample};
+use crate::filters::{quantile, sample};
 use crate::image::Image;
 use crate::network::Network;
 use crate::objects::Object;

@@ -3,8 +3,8 @@
 //! A background may be constant too, in a drawing or after it was subtracted or masked. What sets padding apart is
 //! the rest: it is noisy, it is in one or two plain pieces that reach the border, and it starts with a step.
 
-use crate::costs::filters::{self, quantile};
-use crate::model::Grid;
+use crate::filters::{self, quantile};
+use crate::geometry::Grid;
 
 /// Within a row, a shorter run of the padding's value is chance.
 const RUN: usize = 8;

@@ -5,9 +5,10 @@ use super::blend::Blend;
 use super::tuning::Tuning;
 use crate::costs::planes::{combine, combined, edges, factor, plane, two_labels};
 use crate::error::Result;
+use crate::geometry::Grid;
 use crate::image::Image;
-use crate::model::{Grid, Problem};
 use crate::options::Options;
+use crate::problem::Problem;
 
 /// The logit at which a pixel's label costs stop growing.
 const CERTAIN: f32 = 3.0;

@@ -1,8 +1,8 @@
 //! The grid on which the objects have the size that the network was trained for.
 
-use crate::costs::filters::resample;
+use crate::filters::resample;
+use crate::geometry::{Grid, Point};
 use crate::math::{exp2, log2};
-use crate::model::{Grid, Point};
 use std::array::from_fn;
 
 /// The least width of the network's pixels. It bounds the time and memory of tiny objects.

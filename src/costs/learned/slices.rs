@@ -3,8 +3,8 @@
 //! The image changes as much over some number of slices as over some number of pixels, and that gives the ratio.
 
 use super::colours::Colours;
-use crate::costs::filters::{fill_missing, gaussian, quantiles};
-use crate::model::Grid;
+use crate::filters::{fill_missing, gaussian, quantiles};
+use crate::geometry::Grid;
 use rayon::prelude::*;
 
 /// The objects are brought to this many pixels across.

@@ -6,9 +6,9 @@
 use super::colours::Colours;
 use super::scale::FINEST;
 use super::views::Viewer;
+use crate::geometry::passes::places;
+use crate::geometry::{Bounds, Grid};
 use crate::math::{exp2f, expf, log2f};
-use crate::model::passes::places;
-use crate::model::{Bounds, Grid};
 use crate::network::features::{self, PEAK_SIDE, weighted_median};
 use crate::network::{FIT_OCTAVES, Network, probability};
 use rayon::prelude::*;

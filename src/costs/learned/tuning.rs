@@ -1,6 +1,6 @@
 //! The constants that differ between planes and stacks. They were tuned on F1, on training images and drawn ones.
 
-use crate::model::Grid;
+use crate::geometry::Grid;
 
 pub(super) struct Tuning {
     /// A typical object is shown this many times larger than the network's own size.

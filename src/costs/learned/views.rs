@@ -3,9 +3,9 @@
 use super::colours::Colours;
 use super::scale::Scale;
 use crate::control::Watch;
-use crate::costs::filters::resample;
 use crate::costs::planes::update;
-use crate::model::Grid;
+use crate::filters::resample;
+use crate::geometry::Grid;
 use crate::network::features::GROUP;
 use crate::network::{Hints, Network, OUTPUTS, probability};
 use crate::pages;

@@ -5,8 +5,8 @@
 //! one piece that spans the image, and objects are many plump ones.
 
 use crate::costs::planes::plane;
+use crate::geometry::{Components, Run};
 use crate::image::Image;
-use crate::model::{Components, Run};
 use crate::options::Options;
 use std::collections::BTreeMap;
 

@@ -2,7 +2,8 @@
 //!
 //! The painted objects of a class show how strongly the costs speak for a real one, and how large it is.
 
-use crate::model::{Problem, Run};
+use crate::geometry::Run;
+use crate::problem::Problem;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -61,7 +62,7 @@ impl Sieve {
 mod tests {
     use super::*;
     use crate::costs::planes::two_labels;
-    use crate::model::{Components, Grid};
+    use crate::geometry::{Components, Grid};
 
     #[test]
     fn only_unpainted_objects_that_are_weak_for_their_size_are_shards() {

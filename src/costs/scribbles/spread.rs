@@ -6,13 +6,13 @@
 //! Lengths are in units of the objects' size: the longest stroke of the class that has the shortest.
 
 use super::colour::Palette;
-use crate::costs::filters::{quantile, sample};
 use crate::costs::planes::{edges, factor, plane, update};
 use crate::costs::strokes::Strokes;
+use crate::filters::{quantile, sample};
+use crate::geometry::Grid;
 use crate::image::Image;
 use crate::math::{expf, hypotf, powf};
 use crate::measure::hull_of;
-use crate::model::Grid;
 use crate::options::Options;
 use rayon::prelude::*;
 use std::array::from_fn;

@@ -8,7 +8,7 @@ use crate::io::labels::LabelWriter;
 use crate::io::page::Page;
 use crate::io::problem::Rules;
 use crate::io::{formats, json};
-use crate::model::Problem;
+use crate::problem::Problem;
 use fastrand::Rng;
 use std::fs::{self, File};
 use std::io::Cursor;

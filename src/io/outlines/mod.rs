@@ -5,7 +5,7 @@ mod roi;
 
 use super::output::{OutputFile, unwritable};
 use crate::error::{Error, Result};
-use crate::model::Grid;
+use crate::geometry::Grid;
 use crate::objects::{Polygon, Regions, polygons};
 use crate::threads;
 use ndarray::{ArrayView, Dimension};

@@ -7,7 +7,7 @@
 
 use crate::control::Watch;
 use crate::error::Result;
-use crate::model::Sets;
+use crate::geometry::Sets;
 use crate::solve::highs::{Outcome, Program};
 use crate::solve::relaxation::Rows;
 use rayon::prelude::*;

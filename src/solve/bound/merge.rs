@@ -3,7 +3,7 @@
 use super::cluster::{Cluster, History};
 use super::sweep::Dissection;
 use crate::control::Watch;
-use crate::model::Sets;
+use crate::geometry::Sets;
 use crate::solve::relaxation::{Layout, ONE, Rows, Values};
 use rayon::prelude::*;
 

@@ -182,7 +182,7 @@ fn advance(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::testing::random_problem;
+    use crate::problem::testing::random_problem;
 
     #[test]
     fn the_lp_starts_at_the_bound_of_the_minimum_cuts() {

@@ -4,7 +4,7 @@
 //! run of Dijkstra's method. The passes may miss a winding path; a distance is then too long, and never too short.
 
 use super::field::Field;
-use crate::model::{Bounds, Point};
+use crate::geometry::{Bounds, Point};
 use crate::solve::relaxation::ONE;
 use multiversion::multiversion;
 

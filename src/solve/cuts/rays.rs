@@ -3,7 +3,7 @@
 
 use super::distances::Distances;
 use super::field::Field;
-use crate::model::{Bounds, Directions, Point, Step};
+use crate::geometry::{Bounds, Directions, Point, Step};
 use crate::solve::relaxation::{ONE, Rows};
 use fastrand::Rng;
 

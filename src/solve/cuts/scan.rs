@@ -1,7 +1,8 @@
 //! Exact separation of integral points: the convexity scan of the rounded point, and a path for each fault.
 
 use crate::control::Watch;
-use crate::model::{Grid, Violation};
+use crate::geometry::Grid;
+use crate::problem::Violation;
 use crate::solve::relaxation::{Layout, Rows, Values};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

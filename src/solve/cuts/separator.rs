@@ -4,7 +4,7 @@ use super::distances::LANES;
 use super::field::Field;
 use super::rays::{Quota, Rays};
 use crate::control::Watch;
-use crate::model::{Bounds, Grid, Point};
+use crate::geometry::{Bounds, Grid, Point};
 use crate::solve::relaxation::{Layout, Rows, Values};
 use fastrand::Rng;
 use rayon::prelude::*;

@@ -6,7 +6,8 @@
 mod point;
 mod rows;
 
-use crate::model::{Grid, Problem};
+use crate::geometry::Grid;
+use crate::problem::Problem;
 pub(super) use point::{ONE, Values};
 pub(super) use rows::{Row, Rows, Term};
 
@@ -188,7 +189,7 @@ impl<'a> Layout<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::testing::{naive_violations, random_labels, random_problem};
+    use crate::problem::testing::{naive_violations, random_labels, random_problem};
 
     #[test]
     fn hull_cuts_hold_whichever_pixels_are_firm() {

@@ -2,7 +2,7 @@
 
 use super::Layout;
 use super::rows::Rows;
-use crate::model::Sets;
+use crate::geometry::Sets;
 use rayon::prelude::*;
 
 /// The fixed-point value of 1.

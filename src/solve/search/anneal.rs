@@ -4,8 +4,8 @@
 use super::canvas::{Canvas, FREE, Mark};
 use super::nudge::Reach;
 use super::polytope::{Band, area, normals, points};
+use crate::geometry::Run;
 use crate::math::logf;
-use crate::model::Run;
 use fastrand::Rng;
 
 /// Proposals for each pixel of the outline.

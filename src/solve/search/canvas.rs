@@ -1,7 +1,7 @@
 //! A private copy of one window of a packing, on which moves are tried and undone.
 
 use super::packing::{Cell, Packing, Role};
-use crate::model::{Bounds, Point, Run, Step};
+use crate::geometry::{Bounds, Point, Run, Step};
 use std::ops::Range;
 
 /// The owner of a pixel that is in no object.

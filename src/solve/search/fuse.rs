@@ -1,7 +1,8 @@
 //! The better parts of two solutions. Objects of the two that overlap or touch form regions,
 //! and each region can be taken from either solution without regard to the others.
 
-use crate::model::{Components, Problem, Run, Sets};
+use crate::geometry::{Components, Run, Sets};
+use crate::problem::Problem;
 
 /// A feasible solution that is no worse than either of two feasible ones.
 pub(crate) fn fuse(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {

@@ -3,7 +3,8 @@
 
 use super::fuse::change;
 use crate::control::Watch;
-use crate::model::{Components, Problem, Run};
+use crate::geometry::{Components, Run};
+use crate::problem::Problem;
 
 /// Differences are one place if they meet once grown by such a margin. A seam that moves leaves two differences.
 /// A stack does without the widest.
@@ -38,7 +39,7 @@ pub(crate) fn graft(problem: &Problem, feasible: &[u32], wanted: &[u32], watch: 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::testing::{naive_energy, naive_violations, random_labels, random_problem};
+    use crate::problem::testing::{naive_energy, naive_violations, random_labels, random_problem};
     use crate::solve::search::convexify;
 
     #[test]

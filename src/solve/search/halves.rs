@@ -3,7 +3,7 @@
 
 use super::canvas::{Canvas, FREE};
 use super::polytope::{Band, level};
-use crate::model::{Run, Step};
+use crate::geometry::{Run, Step};
 
 /// The halves along one normal.
 pub(super) struct Halves {

@@ -6,8 +6,9 @@
 use super::packing::{Layer, Packing, Role};
 use super::{Effort, scene};
 use crate::control::Watch;
-use crate::model::{Components, Exits, Problem, Run};
+use crate::geometry::{Components, Run};
 use crate::pages;
+use crate::problem::{Exits, Problem};
 use rayon::prelude::*;
 
 /// Labels are below this.

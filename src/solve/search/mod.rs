@@ -24,7 +24,7 @@ mod walls;
 mod window;
 
 use crate::control::Watch;
-use crate::model::Problem;
+use crate::problem::Problem;
 pub(crate) use fuse::fuse;
 pub(crate) use graft::graft;
 pub(crate) use polytope::fullness;

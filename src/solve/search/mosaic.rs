@@ -3,7 +3,8 @@
 
 use super::polytope::{Band, area, clip, level, normals, points};
 use crate::control::Watch;
-use crate::model::{Problem, Run};
+use crate::geometry::Run;
+use crate::problem::Problem;
 
 /// A feasible solution of any Potts problem.
 pub(super) fn mosaic(problem: &Problem, watch: &Watch) -> Vec<u32> {

@@ -4,7 +4,7 @@
 //! from the middle of a line takes the shorter end of that line with it. Both rules are applied until nothing is left.
 
 use super::canvas::{Canvas, FREE, State, WALL};
-use crate::model::{Bounds, Directions, Point, Run, Step};
+use crate::geometry::{Bounds, Directions, Point, Run, Step};
 
 /// How far a move may go before it is given up.
 #[derive(Clone, Copy)]

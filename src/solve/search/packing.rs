@@ -8,7 +8,8 @@
 //! For one label of a Potts problem, the value is the energy saved by painting `O` over the other labels, and objects
 //! must not touch, or they would be one component.
 
-use crate::model::{Problem, Step};
+use crate::geometry::Step;
+use crate::problem::Problem;
 
 pub(super) struct Packing<'a> {
     pub problem: &'a Problem,

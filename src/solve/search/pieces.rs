@@ -3,7 +3,7 @@
 
 use super::packing::Packing;
 use super::polytope::{area, hull, normals};
-use crate::model::{Bounds, Run, Sets};
+use crate::geometry::{Bounds, Run, Sets};
 use rustc_hash::FxHashMap;
 
 /// A basin survives if its peak is above the pass to a higher one by this share, and by [`LEAST_RISE`] pixels.

@@ -1,7 +1,7 @@
 //! Half-spaces and their intersections. The pixels of a polytope are convex along every lattice line,
 //! and so is any convex set cut by a half-space.
 
-use crate::model::{Directions, Grid, Point, Run, Step};
+use crate::geometry::{Directions, Grid, Point, Run, Step};
 use std::sync::LazyLock;
 
 /// The normals of the facets, up to sign and by rising length: 16 in 2D and 25 in 3D.

@@ -3,7 +3,7 @@
 use super::canvas::{Canvas, FREE, WALL};
 use super::halves::trims;
 use super::polytope::{Band, area, clip, hull, length, level, normals, points};
-use crate::model::{Bounds, Components, Grid, Point, Run, Step};
+use crate::geometry::{Bounds, Components, Grid, Point, Run, Step};
 use rustc_hash::FxHashMap;
 
 /// How many free pixels may lie between two objects that are tried as one.

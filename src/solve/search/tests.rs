@@ -1,6 +1,6 @@
 use super::*;
-use crate::model::Grid;
-use crate::model::testing::{naive_violations, random_labels, random_problem};
+use crate::geometry::Grid;
+use crate::problem::testing::{naive_violations, random_labels, random_problem};
 use crate::solve::start::unconstrained;
 use crate::threads;
 
@@ -23,7 +23,7 @@ fn quick(problem: &Problem) -> Vec<u32> {
 }
 
 fn objects(problem: &Problem, labels: &[u32]) -> usize {
-    crate::model::Components::find(problem.grid(), labels, |label| label == 1).len()
+    crate::geometry::Components::find(problem.grid(), labels, |label| label == 1).len()
 }
 
 #[test]
@@ -57,7 +57,7 @@ fn large_random_problems_give_one_feasible_result_at_any_thread_count() {
         [(&[230, 210][..], 2), (&[230, 210], 0), (&[70, 20, 20], 2), (&[30, 14, 14], 0), (&[70, 70], 3)]
     {
         let mut problem = random_problem(&mut rng, dims, labels);
-        problem.set_directions(crate::model::Directions::Auto).unwrap();
+        problem.set_directions(crate::geometry::Directions::Auto).unwrap();
         if labels > 0 {
             problem.set_hulls(if labels == 2 { "1=1" } else { "1=1;2=1,2" }.parse().unwrap()).unwrap();
         }
@@ -99,7 +99,7 @@ fn cells_with_slanted_walls_stay_whole_and_lose_little() {
     problem.set_hulls("1=1".parse().unwrap()).unwrap();
     let labels = quick(&problem);
     assert_eq!(problem.violations(&labels), []);
-    let components = crate::model::Components::find(&grid, &labels, |label| label == 1);
+    let components = crate::geometry::Components::find(&grid, &labels, |label| label == 1);
     let mut sizes: Vec<usize> = components.iter().map(polytope::area).collect();
     sizes.sort_unstable();
     let (kept, all) = (sizes.iter().rev().take(8).sum::<usize>(), inside.iter().filter(|&&inside| inside).count());

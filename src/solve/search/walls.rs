@@ -4,7 +4,7 @@
 //! and so would give up a wedge at each, which moves of single pixels cannot win back.
 
 use super::polytope::{Band, area, clip};
-use crate::model::{Grid, Point, Run, Step};
+use crate::geometry::{Grid, Point, Run, Step};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 

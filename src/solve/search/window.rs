@@ -4,7 +4,7 @@ use super::Effort;
 use super::canvas::{Canvas, State};
 use super::polytope::area;
 use crate::control::Watch;
-use crate::model::{Point, Run};
+use crate::geometry::{Point, Run};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 

@@ -2,7 +2,8 @@
 //! with the dearest boundary until no boundary has a positive cost. Tiles go first, in parallel.
 
 use crate::control::Watch;
-use crate::model::{Bounds, Grid, Problem};
+use crate::geometry::{Bounds, Grid};
+use crate::problem::Problem;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;

@@ -7,7 +7,8 @@
 
 use super::maxflow::MinCut;
 use crate::control::Watch;
-use crate::model::{Components, Grid, Point, Problem, Rule, Run, Violation, violations_of};
+use crate::geometry::{Components, Grid, Point, Run};
+use crate::problem::{Problem, Rule, Violation, violations_of};
 use fastrand::Rng;
 use rayon::prelude::*;
 
@@ -176,8 +177,8 @@ impl Funds<'_> {
 mod tests {
     use super::super::{convex_bound, unconstrained};
     use crate::control::Watch;
-    use crate::model::Problem;
-    use crate::model::testing::{naive_energy, naive_violations, random_problem};
+    use crate::problem::Problem;
+    use crate::problem::testing::{naive_energy, naive_violations, random_problem};
     use crate::solve::tests::brute_force;
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::maxflow::MinCut;
 use crate::control::Watch;
-use crate::model::Problem;
+use crate::problem::Problem;
 use rayon::prelude::*;
 
 const MAX_SWEEPS: usize = 3;

@@ -4,9 +4,10 @@
 //! one from the sink. Slabs of the grid are solved in parallel and then joined in pairs, trees and all.
 
 use crate::control::Watch;
-use crate::model::passes::places;
-use crate::model::{Grid, Problem};
+use crate::geometry::Grid;
+use crate::geometry::passes::places;
 use crate::pages;
+use crate::problem::Problem;
 use rayon::prelude::*;
 use std::collections::VecDeque;
 use std::ops::Range;

@@ -6,8 +6,8 @@ mod expansion;
 mod maxflow;
 
 use crate::control::Watch;
-use crate::model::Problem;
 use crate::pages;
+use crate::problem::Problem;
 pub(super) use maxflow::MinCut;
 use rayon::prelude::*;
 
@@ -70,7 +70,7 @@ fn two_labels(problem: &Problem, watch: &Watch) -> MinCut {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::testing::{naive_energy, random_problem};
+    use crate::problem::testing::{naive_energy, random_problem};
 
     fn has_rewards(problem: &Problem) -> bool {
         problem.grid().edges().any(|(axis, u, _)| problem.edges(axis)[u] < 0.0)

@@ -6,14 +6,14 @@
 use super::Guide;
 use super::plan::Plan;
 use super::probe::{Look, Sight};
-use crate::costs::filters::quantile;
 use crate::costs::learned::blend::Blend;
 use crate::costs::learned::scale::Scale;
 use crate::costs::learned::width;
 use crate::costs::strokes::some;
+use crate::filters::quantile;
+use crate::geometry::Run;
 use crate::image::Image;
 use crate::math::log1p;
-use crate::model::Run;
 use rayon::prelude::*;
 
 /// The most painted objects of a class that others are compared with.

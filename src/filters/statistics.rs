@@ -1,6 +1,6 @@
 //! Robust statistics, from a sample of the pixels.
 
-use crate::model::Grid;
+use crate::geometry::Grid;
 use rayon::prelude::*;
 
 /// The most pixels in a sample.

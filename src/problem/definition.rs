@@ -1,12 +1,12 @@
 //! A problem: costs on a grid, and the convexity that solutions must have.
 
 use super::MAX_LABELS;
-use super::directions::{Directions, Step};
-use super::grid::Grid;
 use super::hulls::{Hulls, LabelSet};
-use super::passes::{places, stretches, total};
 use super::scan::{Rule, Violation, violations};
 use crate::error::{Error, ErrorKind, Result};
+use crate::geometry::Grid;
+use crate::geometry::passes::{places, stretches, total};
+use crate::geometry::{Directions, Step};
 use ndarray::{ArrayView, Dimension};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -316,7 +316,7 @@ fn require_finite(grid: &Grid, costs: &[f32], name: &str, plane: usize) -> Resul
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::testing::{naive_energy, random_labels, random_problem};
+    use crate::problem::testing::{naive_energy, random_labels, random_problem};
     use ndarray::Array3;
 
     #[test]

@@ -1,9 +1,9 @@
 //! Random problems, and the model's definitions written the slow and obvious way, for tests.
 
-use super::directions::Directions;
-use super::grid::Grid;
+use super::definition::Problem;
 use super::hulls::Hulls;
-use super::problem::Problem;
+use crate::geometry::Directions;
+use crate::geometry::Grid;
 use fastrand::Rng;
 
 /// A problem with random relations and directions. 0 labels make a multicut.

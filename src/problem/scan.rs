@@ -4,10 +4,10 @@
 //! A line can break this only if it leaves some component twice. Those lines are found from the
 //! components' runs, and then walked once each: linear time in the pixels for each direction.
 
-use super::components::Components;
-use super::directions::{Directions, LineKey, Step};
-use super::grid::{Bounds, Grid, Point, Run};
 use super::hulls::LabelSet;
+use crate::geometry::Components;
+use crate::geometry::{Bounds, Grid, Point, Run};
+use crate::geometry::{Directions, LineKey, Step};
 use rayon::prelude::*;
 use std::collections::HashMap;
 
@@ -165,7 +165,7 @@ fn walk(grid: &Grid, labels: &[u32], numbers: &[u32], rule: Rule, step: &Step, s
 
 #[cfg(test)]
 mod tests {
-    use crate::model::testing::{naive_violations, random_labels, random_problem};
+    use crate::problem::testing::{naive_violations, random_labels, random_problem};
 
     #[test]
     fn the_scan_agrees_with_the_definition() {

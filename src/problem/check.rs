@@ -1,9 +1,9 @@
 //! The convexity check for label images.
 
-use super::directions::Directions;
-use super::grid::Grid;
 use super::scan::{Rule, violations};
 use crate::error::Result;
+use crate::geometry::Directions;
+use crate::geometry::Grid;
 use ndarray::{ArrayView, Dimension};
 
 /// The numbers of the objects of a 2D or 3D label image that are not convex, in rising order.

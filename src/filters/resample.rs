@@ -1,7 +1,7 @@
 //! Linear resampling, which averages where it shrinks.
 
 use super::lines::{self, LANES, Lanes};
-use crate::model::Grid;
+use crate::geometry::Grid;
 use multiversion::multiversion;
 use std::borrow::Cow;
 

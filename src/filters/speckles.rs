@@ -1,6 +1,6 @@
 //! Removes hot and dead pixels.
 
-use crate::model::Grid;
+use crate::geometry::Grid;
 use crate::pages;
 use multiversion::multiversion;
 use rayon::prelude::*;

@@ -1,8 +1,8 @@
 //! Gaussian, box and maximum filters, in place. A window ends at the border of the image.
 
 use super::lines::{self, LANES, Lanes};
+use crate::geometry::Grid;
 use crate::math::expf;
-use crate::model::Grid;
 use multiversion::multiversion;
 
 /// Up to this standard deviation the kernel itself is cheaper than three boxes.

@@ -2,7 +2,7 @@
 //!
 //! A panel holds the lines side by side, so that the same loop vectorises along every axis, x included.
 
-use crate::model::Grid;
+use crate::geometry::Grid;
 use crate::pages;
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 use rayon::prelude::*;
