@@ -2,7 +2,7 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Grid;
-use crate::options::{Mode, Options};
+use crate::options::{ChannelUse, Mode, Options};
 use ndarray::{ArrayD, ArrayView1};
 use std::fmt::Display;
 use std::fs;
@@ -23,9 +23,9 @@ const SMALL: u64 = 8 << 20;
 
 /// The bytes that [`segment`](crate::segment()) needs at its peak, the image included.
 pub(crate) fn to_segment(grid: &Grid, channels: usize, options: &Options) -> u64 {
-    let labels = match options.mode {
-        Mode::Probability => channels.max(2),
-        Mode::Scribbles => 3,
+    let labels = match options.channel_use() {
+        ChannelUse::Classes => channels.max(2),
+        _ if options.mode == Mode::Scribbles => 3,
         _ => 2,
     };
     let has_network = options.mode.is_learned() || options.mode == Mode::Scribbles;

@@ -56,7 +56,20 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         (report.objects, report.seconds) = (objects.len(), started.elapsed().as_secs_f64());
         watch.stage(Stage::Objects, 1.0);
         let (image, history) = (image.clone(), Default::default());
-        Ok(Segmentation { labels, classes, objects, report, settings, notes, problem, solution, image, history })
+        let (notes, coded_notes) = (notes.iter().map(ToString::to_string).collect(), notes);
+        Ok(Segmentation {
+            labels,
+            classes,
+            objects,
+            report,
+            settings,
+            notes,
+            coded_notes,
+            problem,
+            solution,
+            image,
+            history,
+        })
     })
 }
 

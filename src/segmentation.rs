@@ -5,6 +5,7 @@ use crate::costs;
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::measure::{Scene, Table};
+use crate::note::Note;
 use crate::objects::{self, Object};
 use crate::options::Options;
 use crate::problem::Problem;
@@ -12,7 +13,8 @@ use crate::solve::{Report, Status};
 use ndarray::ArrayD;
 use std::time::Instant;
 
-const EDITED: &str = "The objects were corrected with clicks. The energy and the bound are of the result before them.";
+/// The code of the note that says that edits were made.
+const EDITED: &str = "edited";
 
 /// The objects of an image.
 ///
@@ -36,6 +38,8 @@ pub struct Segmentation {
     pub settings: Options,
     /// What the user should know of this result, a sentence each.
     pub notes: Vec<String>,
+    /// The same notes with their codes, for front ends that word the remedies in their own terms.
+    pub(crate) coded_notes: Vec<Note>,
     /// The problem that was solved.
     pub problem: Problem,
     /// The solver's own solution, which [`Control::start_from`](crate::Control::start_from) takes.
@@ -110,9 +114,19 @@ impl Segmentation {
         let classes = classes.as_mut().and_then(ArrayD::as_slice_mut).zip(by_label.as_deref());
         let outcome = work(&mut Canvas { labels, classes, objects, history, problem, image, settings });
         self.report.objects = self.objects.len();
-        self.notes.retain(|note| note != EDITED);
-        self.notes.extend((!self.history.edits.is_empty()).then(|| EDITED.to_string()));
+        self.note_edits();
         Ok(outcome)
+    }
+
+    /// Keeps one note on the edits for as long as there are any.
+    fn note_edits(&mut self) {
+        let finding = "The objects were corrected with clicks. The energy and the bound are of the result before them.";
+        self.notes.retain(|note| note != finding);
+        self.coded_notes.retain(|note| note.code() != EDITED);
+        if !self.history.edits.is_empty() {
+            self.notes.push(finding.to_string());
+            self.coded_notes.push(Note::new(EDITED, finding));
+        }
     }
 
     pub(crate) fn scene<'a>(&'a self, image: Option<&'a Image>) -> Result<Scene<'a>> {
@@ -124,6 +138,7 @@ impl Segmentation {
     /// The result of a run that was cancelled before it had a problem.
     pub(crate) fn unreached(image: &Image, options: &Options, started: Instant) -> Result<Self> {
         let grid = image.grid;
+        let note = Note::new("not_segmented", "Cancelled before the costs were built: the image was not segmented.");
         let report = Report {
             status: Status::Cancelled,
             energy: f64::INFINITY,
@@ -140,7 +155,8 @@ impl Segmentation {
             objects: Vec::new(),
             report,
             settings: options.clone(),
-            notes: vec!["Cancelled before the costs were built: the image was not segmented.".to_string()],
+            notes: vec![note.to_string()],
+            coded_notes: vec![note],
             problem: Problem::from_planes(grid, vec![vec![0.0; grid.len()]; grid.ndim], Vec::new())?,
             solution: grid.array(vec![0; grid.len()]),
             image: image.clone(),

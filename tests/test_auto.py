@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -276,13 +277,13 @@ def test_a_doubtful_image_gets_a_note(segment, nuclei):
     segment(nuclei)
     assert segment.notes == ""
     segment(nuclei, "--diameter", 90)
-    assert "unsure" in segment.notes and "another diameter" in segment.notes
+    assert "unsure" in segment.notes and re.search("another (--)?diameter", segment.notes)
 
 
 def test_a_merge_of_stains_gets_a_note(segment):
     cells = ndi.binary_dilation(SCATTERED > 0, iterations=7) & (SCATTERED == 0)
     segment(photographed(np.dstack([0 * cells, cells, SCATTERED > 0]), 0.01))
-    assert "--channel" in segment.notes
+    assert "merge of several stains" in segment.notes and "channel" in segment.notes
 
 
 def test_narrower_instructions_can_be_forced(segment, nuclei, run, tmp_path):

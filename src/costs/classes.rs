@@ -8,6 +8,7 @@ use super::strokes::Strokes;
 use super::{Costs, necks};
 use crate::error::{Error, Result};
 use crate::image::Image;
+use crate::note::Note;
 use crate::options::Options;
 use crate::problem::{Hulls, Problem};
 
@@ -88,12 +89,16 @@ impl Evidence {
 }
 
 /// Says which class was taken as background, and which classes have objects that need not be convex.
-pub(super) fn notes(problem: &Problem, classes: &[u8], options: &Options) -> Vec<String> {
-    let guess = format!("Class {} was taken as the background.", classes[0]);
+pub(super) fn notes(problem: &Problem, classes: &[u8], options: &Options) -> Vec<Note> {
+    let guess = Note::new("background_guessed", format!("Class {} was taken as the background.", classes[0]))
+        .with_remedy("Give {background} to choose another.");
     let loose = problem.hulls().iter().filter(|&(label, allowed)| label > 0 && allowed.len() > 1);
     let loose = loose.map(|(label, allowed)| match allowed.len() == classes.len() {
-        true => format!("Class {} is free: its objects need not be convex.", classes[label]),
-        false => format!("Objects of class {} are convex only together with what covers them.", classes[label]),
+        true => Note::new("free_class", format!("Class {} is free: its objects need not be convex.", classes[label])),
+        false => Note::new(
+            "covered_class",
+            format!("Objects of class {} are convex only together with what covers them.", classes[label]),
+        ),
     });
     options.background.is_none().then_some(guess).into_iter().chain(loose).collect()
 }

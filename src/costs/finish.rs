@@ -2,6 +2,7 @@
 
 use crate::geometry::Run;
 use crate::image::Image;
+use crate::note::Note;
 use crate::objects::{Object, Objects};
 use crate::options::Options;
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 /// One thing that a mode does to the objects, or knows of them.
 pub(super) trait Step: Send + Sync {
     /// Changes the objects of a `solution`. It may have a note on that.
-    fn apply(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Option<String>;
+    fn apply(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Option<Note>;
 
     /// About the chance that these pixels are one whole object, if it knows better than the costs.
     fn confidence(&self, _runs: &[Run]) -> Option<f64> {
@@ -17,7 +18,7 @@ pub(super) trait Step: Send + Sync {
     }
 
     /// A note on the final objects. `options` are the user's own.
-    fn verdict(&self, _objects: &[Object], _options: &Options) -> Option<String> {
+    fn verdict(&self, _objects: &[Object], _options: &Options) -> Option<Note> {
         None
     }
 }
@@ -35,7 +36,7 @@ pub(crate) struct Finish {
 
 impl Finish {
     /// Drops the small objects, takes the mode's steps, and drops the large ones. Returns the notes.
-    pub fn refine(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Vec<String> {
+    pub fn refine(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Vec<Note> {
         found.drop_small(settings.min_size.unwrap_or(0), self.strokes.as_deref());
         let notes = self.steps.iter().filter_map(|step| step.apply(found, solution, settings)).collect();
         if let Some(max_size) = settings.max_size.filter(|_| !self.covers) {
@@ -48,7 +49,7 @@ impl Finish {
         found.measure(image, self.classes.as_deref(), |runs| self.steps.iter().find_map(|step| step.confidence(runs)))
     }
 
-    pub fn verdicts(&self, objects: &[Object], options: &Options) -> Vec<String> {
+    pub fn verdicts(&self, objects: &[Object], options: &Options) -> Vec<Note> {
         self.steps.iter().filter_map(|step| step.verdict(objects, options)).collect()
     }
 

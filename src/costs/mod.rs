@@ -21,6 +21,7 @@ mod tests;
 use crate::control::Watch;
 use crate::error::Result;
 use crate::image::Image;
+use crate::note::Note;
 use crate::options::{Mode, Options};
 use crate::problem::Problem;
 use finish::Finish;
@@ -32,8 +33,8 @@ pub(crate) struct Costs {
     pub problem: Problem,
     /// The options, with the automatic ones that the mode uses replaced by its estimates.
     pub settings: Options,
-    /// What the user should know of how the image was read, a sentence each.
-    pub notes: Vec<String>,
+    /// What the user should know of how the image was read.
+    pub notes: Vec<Note>,
     pub finish: Finish,
 }
 
@@ -74,11 +75,12 @@ pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<C
         Mode::Superpixels => superpixels::build(image, used)?,
     };
     if masked.is_some() {
-        notes.insert(0, "The image has only two values, so it was treated as a mask.".to_string());
+        notes.insert(0, Note::new("treated_as_mask", "The image has only two values, so it was treated as a mask."));
     }
     notes.extend(used.idle_notes());
     if image.scribbles.is_some() && finish.strokes.is_none() {
-        notes.push(format!("The scribbles have no effect in the {} mode.", options.mode.name()));
+        let finding = format!("The scribbles have no effect in the {} mode.", options.mode.name());
+        notes.push(Note::new("scribbles_unused", finding).with_remedy("Set {mode} to scribbles to use them."));
     }
     notes.extend(region::note(image));
     let classes = classes(image, &settings);

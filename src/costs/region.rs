@@ -2,6 +2,7 @@
 
 use super::planes::plane;
 use crate::image::Image;
+use crate::note::Note;
 use crate::problem::Problem;
 
 /// What an object pays for a pixel outside, in units of the dearest edge. Convexity could else fill a small gap.
@@ -30,7 +31,7 @@ pub(super) fn confined(problem: Problem, image: &Image) -> Problem {
     problem.with_costs(edges, unary.collect())
 }
 
-pub(super) fn note(image: &Image) -> Option<String> {
+pub(super) fn note(image: &Image) -> Option<Note> {
     let is_empty = image.region.as_ref().is_some_and(|region| !region.contains(&true));
-    is_empty.then(|| "The region is empty, so there are no objects.".to_string())
+    is_empty.then(|| Note::new("empty_region", "The region is empty, so there are no objects."))
 }

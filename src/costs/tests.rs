@@ -32,6 +32,19 @@ fn costs(image: &Image, options: &Options, width: usize) -> Vec<f32> {
 }
 
 #[test]
+fn a_note_says_when_channels_are_averaged() {
+    let grey = balls(Mode::Auto, &[48], 48);
+    let codes = |channels: Vec<Vec<f32>>| -> Vec<&str> {
+        let image = grey.with_planes(channels);
+        let costs = threads::run(None, || build(&image, &Options::default(), &Watch::default())).unwrap().unwrap();
+        costs.notes.iter().map(Note::code).collect()
+    };
+    let (own, blank) = (&grey.channels[0], vec![0.0; grey.grid.len()]);
+    assert!(codes(vec![own.clone(), blank]).contains(&"channels_averaged"));
+    assert!(!codes(vec![own.clone(), own.clone()]).contains(&"channels_averaged"));
+}
+
+#[test]
 fn estimates_repeat_the_problem_and_make_it_local() {
     for (mode, dims) in MODES.into_iter().flat_map(|mode| [(mode, &[48][..]), (mode, &[16, 32])]) {
         let (image, options) = (balls(mode, dims, 192), Options { mode, ..Options::default() });

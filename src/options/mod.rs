@@ -6,8 +6,10 @@ mod value;
 use crate::error::{Error, Result};
 use crate::geometry::Directions;
 use crate::network::Model;
+use crate::note::Note;
 use crate::problem::Hulls;
 pub use table::{OptionKind, OptionSpec};
+pub(crate) use value::ChannelUse;
 pub use value::{Method, Mode};
 
 /// Every option, under the names that the command, C, Python and Fiji use too.
@@ -140,17 +142,26 @@ impl Options {
         self.model.clone().map_or_else(Model::embedded, Ok)
     }
 
+    /// What the mode makes of an image's channels. A model may ask for channels of its own.
+    pub(crate) fn channel_use(&self) -> ChannelUse {
+        self.mode.channel_use()
+    }
+
     /// Whether the objects are grown to a tessellation: the option is set, and the mode has it.
     pub(crate) fn tessellates(&self) -> bool {
         self.tessellate && matches!(self.mode, Mode::Auto | Mode::Membranes)
     }
 
     /// A note for each option of `segment` that is not at its default, and has no effect in the mode.
-    pub(crate) fn idle_notes(&self) -> Vec<String> {
+    pub(crate) fn idle_notes(&self) -> Vec<Note> {
         let other_modes =
             Self::specs().iter().filter(|spec| !spec.modes.is_empty() && !spec.modes.contains(&self.mode));
         let given = other_modes.filter(|spec| (spec.get)(self) != spec.default_value());
-        given.map(|spec| format!("The option {} has no effect in the {} mode.", spec.name, self.mode.name())).collect()
+        let note = |spec: &OptionSpec| {
+            let finding = format!("The option {} has no effect in the {} mode.", spec.name, self.mode.name());
+            Note::new("option_unused", finding).with_remedy(format!("Leave {{{}}} at its default.", spec.name))
+        };
+        given.map(note).collect()
     }
 
     /// Refuses values that were written to the fields and are out of range.

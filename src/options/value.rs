@@ -74,6 +74,25 @@ impl Mode {
     pub(crate) fn is_learned(self) -> bool {
         Self::LEARNED.contains(&self)
     }
+
+    pub(crate) fn channel_use(self) -> ChannelUse {
+        match self {
+            Self::Probability => ChannelUse::Classes,
+            Self::Scribbles | Self::Superpixels => ChannelUse::Features,
+            Self::Auto | Self::Bright | Self::Dark | Self::Membranes | Self::Mask => ChannelUse::OneOrColour,
+        }
+    }
+}
+
+/// What a mode makes of an image's channels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ChannelUse {
+    /// Every channel, alpha too, is the probability of one class.
+    Classes,
+    /// Every channel but alpha is a feature of the pixels.
+    Features,
+    /// The mode takes one channel, or the red, green and blue of a colour image.
+    OneOrColour,
 }
 
 choices! {

@@ -9,6 +9,7 @@ use crate::geometry::{Grid, Run};
 use crate::image::Image;
 use crate::math::{cbrtf, log2f};
 use crate::network::probability;
+use crate::note::Note;
 use crate::objects::{Object, Objects};
 use crate::options::Options;
 use std::f32::consts::PI;
@@ -86,7 +87,7 @@ impl Belief {
 }
 
 impl Step for Belief {
-    fn apply(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Option<String> {
+    fn apply(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Option<Note> {
         found.retain(|runs| self.accepts(runs, settings.sensitivity));
         found.grow_into(solution, GROWTH, |pixel| self.planes[0][pixel] > 127);
         None
@@ -96,7 +97,7 @@ impl Step for Belief {
         Some(self.chance(runs))
     }
 
-    fn verdict(&self, objects: &[Object], options: &Options) -> Option<String> {
+    fn verdict(&self, objects: &[Object], options: &Options) -> Option<Note> {
         doubt(objects, options)
     }
 }

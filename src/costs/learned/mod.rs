@@ -28,6 +28,7 @@ use crate::error::Result;
 use crate::geometry::Grid;
 use crate::image::Image;
 use crate::network::{Hints, Mix, Network};
+use crate::note::Note;
 use crate::options::{Mode, Options};
 use belief::Belief;
 use blend::Blend;
@@ -120,7 +121,7 @@ struct Answers {
     /// For each pixel whether it is no image; or nothing, if all are.
     absent: Vec<bool>,
     settings: Options,
-    notes: Vec<String>,
+    notes: Vec<Note>,
 }
 
 impl Answers {

@@ -1,6 +1,7 @@
 //! The option `tessellate`: cells grow until they meet on their walls.
 
 use crate::costs::finish::Step;
+use crate::note::Note;
 use crate::objects::Objects;
 use crate::options::Options;
 use std::sync::Arc;
@@ -10,8 +11,8 @@ pub(super) struct Tessellation {
 }
 
 impl Step for Tessellation {
-    fn apply(&self, found: &mut Objects, _: &[u32], _: &Options) -> Option<String> {
+    fn apply(&self, found: &mut Objects, _: &[u32], _: &Options) -> Option<Note> {
         found.tessellate(self.region.as_deref());
-        Some("The cells were grown to a tessellation, and are no longer guaranteed convex.".to_string())
+        Some(Note::new("tessellated", "The cells were grown to a tessellation, and are no longer guaranteed convex."))
     }
 }

@@ -7,6 +7,7 @@
 use crate::costs::planes::plane;
 use crate::geometry::{Components, Run};
 use crate::image::Image;
+use crate::note::Note;
 use crate::options::Options;
 use std::collections::BTreeMap;
 
@@ -25,7 +26,7 @@ pub(super) struct Background {
     colour: Vec<f32>,
     /// The option `background` that repeats the choice. An image of one value is no evidence, and gives none.
     pub setting: Option<usize>,
-    pub note: Option<String>,
+    pub note: Option<Note>,
 }
 
 impl Background {
@@ -33,16 +34,17 @@ impl Background {
         let grey = |value: f32| vec![value; image.channels.len()];
         if let Some(value) = options.background {
             let colour = grey(value as f32);
-            let note = format!("No pixel has the background's value, {value}, so all of the mask is foreground.");
+            let finding = format!("No pixel has the background's value, {value}, so all of the mask is foreground.");
+            let note = Note::new("background_absent", finding).with_remedy("Check {background}.");
             return Self { note: (!occurs(image, &colour)).then_some(note), colour, setting: Some(value) };
         }
         let zero = |setting, note| Self { colour: grey(0.0), setting, note };
         let Some((usual, share)) = rim(image) else { return zero(None, None) };
         let is_zero = usual == grey(0.0);
         let Some(other) = (0..image.grid.len()).find(|&pixel| differs(image, pixel, &usual)) else {
-            let note =
+            let finding =
                 format!("Every pixel is {}, which was taken as one object, not as background.", describe(&usual));
-            return zero(None, (!is_zero).then_some(note));
+            return zero(None, (!is_zero).then(|| Note::new("uniform_mask", finding)));
         };
         // The one value that may be the background in place of 0, and whether it has most of the rim.
         let other = colour(image, other);
@@ -61,15 +63,17 @@ impl Background {
             (true, true) => Self::guessed(usual, "The mask looks inverted"),
             (false, false) => zero(Some(0), None),
             _ => {
-                let advice = format!("If the mask is inverted, set the option background to {}.", describe(rival));
-                zero(Some(0), Some(format!("The foreground is one piece that spans the image. {advice}")))
+                let advice = format!("If the mask is inverted, set {{background}} to {}.", describe(rival));
+                let note = Note::new("mask_may_be_inverted", "The foreground is one piece that spans the image.");
+                zero(Some(0), Some(note.with_remedy(advice)))
             }
         }
     }
 
     fn guessed(colour: Vec<f32>, reason: &str) -> Self {
         let name = describe(&colour);
-        let note = format!("{reason}, so {name} was taken as the background. The option background overrides this.");
+        let note = Note::new("background_guessed", format!("{reason}, so {name} was taken as the background."))
+            .with_remedy("Give {background} to choose another.");
         let setting = Some(colour[0] as u32).filter(|&whole| colour.iter().all(|&value| value == whole as f32));
         Self { colour, setting: setting.map(|whole| whole as usize), note: Some(note) }
     }

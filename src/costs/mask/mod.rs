@@ -10,6 +10,7 @@ use super::size::{self, ANY_DIAMETER};
 use super::{Costs, necks};
 use crate::error::Result;
 use crate::image::Image;
+use crate::note::Note;
 use crate::options::Options;
 use background::Background;
 
@@ -22,7 +23,7 @@ const FILL_FAR: f32 = 4.0;
 const SEAM: f32 = 1.8;
 
 /// The foreground, the settings, and what was assumed of the background.
-fn read(image: &Image, options: &Options) -> (Vec<bool>, Options, Option<String>) {
+fn read(image: &Image, options: &Options) -> (Vec<bool>, Options, Option<Note>) {
     let background = Background::of(image, options);
     let inside = background.foreground(image);
     let diameter =

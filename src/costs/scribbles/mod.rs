@@ -17,6 +17,7 @@ use crate::control::Watch;
 use crate::error::Result;
 use crate::image::Image;
 use crate::network::{Model, Network};
+use crate::note::Note;
 use crate::objects::Objects;
 use crate::options::Options;
 use colour::Palette;
@@ -68,13 +69,16 @@ struct Painting {
 }
 
 impl Step for Painting {
-    fn apply(&self, found: &mut Objects, _: &[u32], _: &Options) -> Option<String> {
+    fn apply(&self, found: &mut Objects, _: &[u32], _: &Options) -> Option<Note> {
         if let Some(sieve) = &self.sieve {
             found.dissolve(&sieve.shards(found.problem, &found.list()));
         }
         let overruled = found.overruled(&self.classes, &self.given);
         (overruled > 0).then(|| {
-            format!("{overruled} painted pixels fit no convex objects: they keep their class in the class image only.")
+            let finding = format!(
+                "{overruled} painted pixels fit no convex objects: they keep their class in the class image only."
+            );
+            Note::new("strokes_overruled", finding)
         })
     }
 }

@@ -22,6 +22,7 @@ use crate::costs::{Costs, with_min_size};
 use crate::error::Result;
 use crate::image::Image;
 use crate::network::Network;
+use crate::note::Note;
 use crate::options::{Mode, Options};
 use crate::problem::Problem;
 pub(in crate::costs) use plan::Plan;
@@ -107,7 +108,8 @@ impl<'a> Guide<'a> {
         let mut problem =
             Problem::from_costs(*grid, [0, 1, 2].map(|axis| either.edges(axis).to_vec()), unary.collect())?;
         problem.set_hulls(hulls(&labels, &options.hull)?)?;
-        notes.insert(0, "The network sees the painted objects, so it was used to find the others.".into());
+        let finding = "The network sees the painted objects, so it was used to find the others.";
+        notes.insert(0, Note::new("strokes_guide_network", finding));
         let finish = Finish { steps: vec![Box::new(belief)], ..Finish::default() };
         Ok(Costs { problem, settings: self.settings(plan, settings, options), notes, finish })
     }
