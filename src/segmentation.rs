@@ -1,5 +1,6 @@
 //! What [`segment`](crate::segment()) gives, and what can be done with it: outlines, tables and corrections.
 
+use crate::control::CancelToken;
 use crate::correct::{Canvas, Change, Edit, History};
 use crate::costs;
 use crate::error::{Error, Result};
@@ -70,14 +71,25 @@ impl Segmentation {
     /// An edit that is impossible, or that contradicts an earlier one, is an error and changes nothing.
     /// The problem, its solution and the proof stay those of the run.
     pub fn edit(&mut self, edit: &Edit) -> Result<Change> {
-        self.on_canvas(|canvas| canvas.apply(&[(edit.action().name().into(), edit)]))?
+        let named = [(edit.action().name().into(), edit)];
+        Ok(self.on_canvas(|canvas| canvas.apply(&named, &CancelToken::new()))??.expect("nobody holds the token"))
     }
 
     /// Makes those of the edits that belong to a time point, from 1: all of them in order, or none.
     pub fn replay(&mut self, edits: &[Edit], time: usize) -> Result<Change> {
+        Ok(self.replay_watched(edits, time, &CancelToken::new())?.expect("nobody holds the token"))
+    }
+
+    /// As [`Self::replay`], but a cancel takes all of the edits back and gives `None`.
+    pub(crate) fn replay_watched(
+        &mut self,
+        edits: &[Edit],
+        time: usize,
+        cancel: &CancelToken,
+    ) -> Result<Option<Change>> {
         let own = (1..).zip(edits).filter(|(_, edit)| edit.time() == time.max(1));
-        let named: Vec<_> = own.map(|(at, edit)| (format!("edit {at} ({edit})"), edit)).collect();
-        self.on_canvas(|canvas| canvas.apply(&named))?
+        let named: Vec<_> = own.map(|(at, edit)| (format!("edit {at} ({})", self.history.shown(edit)), edit)).collect();
+        self.on_canvas(|canvas| canvas.apply(&named, cancel))?
     }
 
     /// Takes back the last edit. It is an error if there is none.

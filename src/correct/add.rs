@@ -78,7 +78,7 @@ impl Canvas<'_> {
         }
         if !self.is_free(click) || self.image.is_missing(pixel) {
             let place = if self.is_free(click) { "on a pixel without a value" } else { "outside the region" };
-            return Err(format!("the point {:?} lies {place}", self.coordinates(click)));
+            return Err(format!("the point {:?} lies {place}", self.history.shown_point(&self.coordinates(click))));
         }
         let cost = |label: &u32| self.problem.unary(*label)[pixel];
         let label = (1..self.problem.label_count() as u32).min_by(|a, b| cost(a).total_cmp(&cost(b)));

@@ -115,7 +115,8 @@ impl<'a> Canvas<'a> {
     /// A number that no object has had.
     pub(super) fn new_number(&self) -> u32 {
         let earlier = self.history.swaps.iter().map(|swap| swap.number);
-        earlier.chain(self.objects.last().map(|object| object.label)).max().unwrap_or(0) + 1
+        let highest = earlier.chain(self.objects.last().map(|object| object.label)).max().unwrap_or(0);
+        (highest + 1).max(self.history.least_new_number)
     }
 
     /// Makes `number` the piece of `points` that holds `anchor`. They are in raster order, and free or its own.

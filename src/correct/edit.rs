@@ -86,6 +86,20 @@ impl Edit {
         Self { time: Some(time).filter(|&time| time > 0), ..self }
     }
 
+    /// The same edit with each point moved `by` one offset for each coordinate.
+    pub(crate) fn shifted(&self, by: &[i64]) -> Result<Self> {
+        let shift = |point: &Vec<usize>| {
+            let wrong = |cause: &str| Error::argument("points", format!("{point:?} {cause}"));
+            if point.len() != by.len() {
+                return Err(wrong(if by.len() == 2 { "is not [y, x]" } else { "is not [z, y, x]" }));
+            }
+            let moved = point.iter().zip(by).map(|(&c, &offset)| (c as i64).saturating_add(offset));
+            let valid = moved.map(|c| usize::try_from(i32::try_from(c).ok()?).ok());
+            valid.collect::<Option<Vec<usize>>>().ok_or_else(|| wrong("lies outside the image"))
+        };
+        Ok(Self { points: self.points.iter().map(shift).collect::<Result<_>>()?, ..*self })
+    }
+
     /// What it says.
     pub fn action(&self) -> Action {
         self.action

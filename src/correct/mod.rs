@@ -12,6 +12,7 @@ mod merge;
 mod review;
 mod split;
 
+use crate::control::CancelToken;
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Point};
 use crate::threads;
@@ -39,6 +40,24 @@ pub(crate) struct History {
     /// For each edit, how many of `swaps` came before it.
     starts: Vec<usize>,
     swaps: Vec<Swap>,
+    /// The lowest number that a new object may get.
+    pub least_new_number: u32,
+    /// Where the segmented image begins in a larger one, as z, y, x. Edits and [`Change`] boxes are in the segmented
+    /// image's own pixels, and only messages add this.
+    pub origin: [usize; 3],
+}
+
+impl History {
+    /// An edit as messages show it, in the pixels of the larger image.
+    pub fn shown(&self, edit: &Edit) -> Edit {
+        let origin = &self.origin.map(|c| c as i64)[3 - edit.points()[0].len()..];
+        edit.shifted(origin).unwrap_or_else(|_| edit.clone())
+    }
+
+    /// A point of two or three coordinates as messages show it, in the pixels of the larger image.
+    fn shown_point(&self, point: &[usize]) -> Vec<usize> {
+        point.iter().zip(&self.origin[3 - point.len()..]).map(|(c, offset)| c + offset).collect()
+    }
 }
 
 /// The outcome of one step of an edit, whose error is a cause in the user's words.
@@ -50,30 +69,33 @@ const NO_FIT: &str = "no convex objects fit the points; click nearer the middles
 type Promise = (Edit, Vec<Point>);
 
 impl Canvas<'_> {
-    /// Makes all of some edits, or none. Each comes with the name that an error blames.
-    pub fn apply(&mut self, edits: &[(String, &Edit)]) -> Result<Change> {
+    /// Makes all of some edits, or none. Each comes with the name that an error blames. A cancel gives `None`.
+    pub fn apply(&mut self, edits: &[(String, &Edit)], cancel: &CancelToken) -> Result<Option<Change>> {
         let (made, start) = (self.history.edits.len(), self.history.swaps.len());
-        let each = |canvas: &mut Self| {
-            let one = |(name, edit): &(String, &Edit)| canvas.make(edit).map_err(|cause| Error::argument(name, cause));
-            edits.iter().map(one).collect::<Result<Vec<String>>>()
-        };
         // In 2D, a click is over before more threads could help.
         let threads = if self.grid().ndim == 2 { Some(1) } else { self.settings.threads };
-        match threads::run(threads, || each(self)).flatten() {
-            Ok(mut said) => {
-                let message = if said.len() == 1 { said.remove(0) } else { format!("Made {} edits.", said.len()) };
-                Ok(self.change(start, message))
-            }
-            Err(refusal) => {
-                self.roll_back(made, start);
-                Err(refusal)
-            }
+        let message = threads::run(threads, || self.make_all(edits, cancel)).flatten();
+        if !matches!(message, Ok(Some(_))) {
+            self.roll_back(made, start);
         }
+        Ok(message?.map(|message| self.change(start, message)))
+    }
+
+    /// Returns a sentence on what was done, or `None` after a cancel. Unless it succeeds, the caller must roll back.
+    fn make_all(&mut self, edits: &[(String, &Edit)], cancel: &CancelToken) -> Result<Option<String>> {
+        let mut last = String::new();
+        for (name, edit) in edits {
+            if cancel.is_cancelled() {
+                return Ok(None);
+            }
+            last = self.make(edit).map_err(|cause| Error::argument(name, cause))?;
+        }
+        Ok(Some(if edits.len() == 1 { last } else { format!("Made {} edits.", edits.len()) }))
     }
 
     pub fn undo(&mut self) -> Option<Change> {
         let (edit, &start) = self.history.edits.last().zip(self.history.starts.last())?;
-        let change = self.change(start, format!("Undid \"{edit}\"."));
+        let change = self.change(start, format!("Undid \"{}\".", self.history.shown(edit)));
         self.roll_back(self.history.edits.len() - 1, start);
         Some(change)
     }
@@ -110,6 +132,7 @@ impl Canvas<'_> {
             _ => !self.holds(earlier.action(), theirs),
         };
         if let Some((earlier, _)) = promises.iter().find(is_broken) {
+            let earlier = self.history.shown(earlier);
             return Err(format!("it contradicts the earlier edit \"{earlier}\"; undo that one first"));
         }
         if !self.holds(action, &points) {
@@ -123,17 +146,22 @@ impl Canvas<'_> {
     fn locate(&self, edit: &Edit) -> Attempt<Vec<Point>> {
         let (grid, mut points) = (self.grid(), Vec::new());
         for given in edit.points() {
+            let shown = || self.history.shown_point(given);
             if given.len() != grid.ndim {
                 let form = ["[y, x]", "[z, y, x]"][grid.ndim - 2];
-                return Err(format!("the point {given:?} is not {form}, as a {}D image needs", grid.ndim));
+                return Err(format!("the point {:?} is not {form}, as a {}D image needs", shown(), grid.ndim));
             }
             let mut point = [0; 3];
             grid.axes().zip(given).for_each(|(axis, &c)| point[axis] = c as i32);
             if !grid.contains(point) {
-                return Err(format!("the point {given:?} lies outside the image, whose shape is {:?}", grid.dims()));
+                let (first, shape) = (&self.history.origin[grid.axes()], grid.dims());
+                return Err(match self.history.origin {
+                    [0, 0, 0] => format!("the point {given:?} lies outside the image, whose shape is {shape:?}"),
+                    _ => format!("the point {:?} lies outside the window of the shape {shape:?} at {first:?}", shown()),
+                });
             }
             if edit.action() == Action::Split && points.contains(&point) {
-                return Err(format!("the point {given:?} is given twice, and cannot lie in two objects"));
+                return Err(format!("the point {:?} is given twice, and cannot lie in two objects", shown()));
             }
             points.push(point);
         }

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::geometry::{Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
 use crate::network::features::weighted_median;
+use crate::note::Note;
 use crate::options::{Mode, Options};
 use crate::segment::{estimate, segment};
 use crate::solve::fullness;
@@ -43,7 +44,7 @@ pub(super) fn typical(sizes: Vec<f32>) -> f32 {
 
 impl Example {
     /// Nothing if no pixel is known.
-    pub fn new(given: &Given, options: &Options, notes: &mut Vec<String>) -> Result<Option<Self>> {
+    pub fn new(given: &Given, options: &Options, notes: &mut Vec<Note>) -> Result<Option<Self>> {
         let (image, grid, mut labels) =
             (given.image.spaced(options.slice_spacing), given.image.grid, given.labels.clone());
         if grid.shape[0] > 1 && !given.has_region {
@@ -60,7 +61,8 @@ impl Example {
             let split = segment(&mask, &options, Control::new())?.labels.into_raw_vec_and_offset().0;
             components = Components::find(&grid, &split, is_object);
             numbers = components.numbered();
-            notes.push("The labels are a binary mask, so its clumps were split into convex objects.".to_string());
+            let finding = "The labels are a binary mask, so its clumps were split into convex objects.";
+            notes.push(Note::new("labels_are_mask", finding));
         }
         // What the split of a mask has trimmed is no background either.
         let number =
@@ -112,7 +114,7 @@ impl Example {
 }
 
 /// Makes the slices without labels unknown, except those that the labels taper off towards. Says so, if there are any.
-fn forget_blank_slices(grid: &Grid, labels: &mut [u32]) -> Option<String> {
+fn forget_blank_slices(grid: &Grid, labels: &mut [u32]) -> Option<Note> {
     let area = grid.strides()[0];
     let filled: Vec<usize> = labels.chunks(area).map(|slice| slice.iter().filter(|&&at| at != 0).count()).collect();
     let parts: Vec<&[usize]> = filled.chunk_by(|a, b| (*a == 0) == (*b == 0)).collect();
@@ -127,7 +129,8 @@ fn forget_blank_slices(grid: &Grid, labels: &mut [u32]) -> Option<String> {
         }
         first += part.len();
     }
-    (forgotten > 0).then(|| format!("Slices without labels were left out: {forgotten} of {}.", filled.len()))
+    let finding = format!("Slices without labels were left out: {forgotten} of {}.", filled.len());
+    (forgotten > 0).then(|| Note::new("slices_without_labels", finding))
 }
 
 fn sizes(image: &Image, labels: &[u32], count: usize) -> Vec<f32> {

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::memory;
-use crate::network::MAX_CHANNELS;
+use crate::network::{LearnedChannels, MAX_CHANNELS, Model};
 use crate::options::Options;
 use ndarray::{ArrayView, Dimension};
 
@@ -18,6 +18,8 @@ pub struct Lesson {
     pub steps: Option<usize>,
     /// Chooses the random crops.
     pub seed: u64,
+    /// Which channels of the user's images the examples hold, if those are only some. The model remembers them.
+    pub(crate) channels: Option<LearnedChannels>,
     /// Each image, with a label or [`UNKNOWN`] for each pixel.
     pub(super) examples: Vec<Given>,
 }
@@ -27,6 +29,16 @@ pub(super) struct Given {
     pub image: Image,
     pub labels: Vec<u32>,
     pub has_region: bool,
+}
+
+impl Given {
+    /// Whether both have the same pixels, bit for bit, and some pixel is known in both.
+    fn overlaps(&self, other: &Self) -> bool {
+        let same = |(a, b): (&Vec<f32>, &Vec<f32>)| a.iter().zip(b).all(|(a, b)| a.to_bits() == b.to_bits());
+        self.image.shape() == other.image.shape()
+            && self.image.channels.iter().zip(other.image.channels.iter()).all(same)
+            && self.labels.iter().zip(&other.labels).any(|(&a, &b)| a != UNKNOWN && b != UNKNOWN)
+    }
 }
 
 impl Lesson {
@@ -68,6 +80,38 @@ impl Lesson {
         }
         self.examples.push(Given { image, labels, has_region: region.is_some() });
         Ok(())
+    }
+
+    /// The number of examples.
+    #[allow(dead_code)]
+    pub(crate) fn len(&self) -> usize {
+        self.examples.len()
+    }
+
+    /// Keeps only the first `examples`.
+    #[allow(dead_code)]
+    pub(crate) fn truncate(&mut self, examples: usize) {
+        self.examples.truncate(examples);
+    }
+
+    /// Removes each example before `first_new` that a later one labels anew: the same pixels, in overlapping regions.
+    #[allow(dead_code)]
+    pub(crate) fn drop_superseded(&mut self, first_new: usize) {
+        let new = self.examples.split_off(first_new.min(self.examples.len()));
+        self.examples.retain(|old| !new.iter().any(|new| old.overlaps(new)));
+        self.examples.extend(new);
+    }
+
+    /// The channels that the new model is to remember: the lesson's, or else those of `start` if they are as many.
+    pub(super) fn channels_to_remember(&self, start: &Model) -> Result<Option<LearnedChannels>> {
+        let count = self.examples.first().map_or(0, |first| first.image.channels.len());
+        match &self.channels {
+            Some(own) if own.is_choice_of(count) => Ok(Some(own.clone())),
+            Some(_) => {
+                Err(Error::argument("channels", format!("the choice does not fit examples with {count} of them")))
+            }
+            None => Ok(start.learned_channels().filter(|earlier| earlier.is_choice_of(count)).cloned()),
+        }
     }
 
     /// Refuses a lesson that is empty, or that cannot fit in memory.

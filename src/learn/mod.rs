@@ -14,6 +14,7 @@ mod tests;
 use crate::control::{Control, Stage, Watch};
 use crate::error::{Error, Result};
 use crate::network::{Kind, Model, Weights};
+use crate::note::Note;
 use crate::options::{Mode, Options};
 use example::Example;
 pub use lesson::Lesson;
@@ -51,6 +52,9 @@ pub struct Learned {
     pub seconds: f64,
     /// What the user should know of this result, a sentence each.
     pub notes: Vec<String>,
+    /// The same notes, for a front end to word in its own terms.
+    #[allow(dead_code)]
+    pub(crate) coded_notes: Vec<Note>,
 }
 
 impl Learned {
@@ -73,6 +77,7 @@ pub fn learn(lesson: &Lesson, options: &Options, control: Control) -> Result<Lea
     let (start, threads) = (options.model_or_embedded()?, options.threads);
     let options = Options { mode, threads: None, gap: None, time_limit: None, ..options.clone() };
     lesson.require_memory(&options)?;
+    let channels = lesson.channels_to_remember(&start)?;
     control.run(threads, Stage::Learning, |watch, _| {
         let mut notes = Vec::new();
         let examples = lesson.examples.iter().map(|given| Example::new(given, &options, &mut notes));
@@ -89,7 +94,7 @@ pub fn learn(lesson: &Lesson, options: &Options, control: Control) -> Result<Lea
         let mut weights = start.weights();
         let mix = mix::choose(&examples, &mut weights, lesson.seed)?;
         let scenes = Scenes::new(&examples, &mix, weights.diameter, lesson.seed);
-        weights.learned = Some(Kind { mix, size });
+        weights.learned = Some(Kind { mix, size, channels });
         let stacks = examples.iter().any(|example| example.image.grid.shape[0] > 1);
         let wanted = lesson.steps.unwrap_or(STEPS[usize::from(stacks)]);
         let (taught, steps) = descent::run(&weights, &scenes, wanted, watch)?;
@@ -103,7 +108,21 @@ pub fn learn(lesson: &Lesson, options: &Options, control: Control) -> Result<Lea
         watch.stage(Stage::Learning, 1.0);
         let (held_back, diameter, seconds) = (test.held_back, size.into(), started.elapsed().as_secs_f64());
         let cancelled = steps < wanted;
-        Ok(Learned { model, before, after, objects, held_back, nonconvex, diameter, steps, cancelled, seconds, notes })
+        let (notes, coded_notes) = (notes.iter().map(Note::to_string).collect(), notes);
+        Ok(Learned {
+            model,
+            before,
+            after,
+            objects,
+            held_back,
+            nonconvex,
+            diameter,
+            steps,
+            cancelled,
+            seconds,
+            notes,
+            coded_notes,
+        })
     })
 }
 
@@ -128,26 +147,22 @@ fn best(
     Ok(None)
 }
 
-fn remarks(
-    objects: usize,
-    nonconvex: usize,
-    held_back: usize,
-    helped: bool,
-    [steps, wanted]: [usize; 2],
-) -> Vec<String> {
-    let all = [
-        (nonconvex > 0, format!("Too far from convex to be found: {nonconvex} of the {objects} labelled objects.")),
-        (
-            held_back == 0,
-            format!("With under {} objects none are held back, so the F1 flatters the model.", score::ENOUGH),
-        ),
-        (steps < wanted, format!("Cancelled after {steps} of {wanted} steps.")),
-        (
-            !helped && steps > 0,
-            "Learning did not help, so the model is unchanged. Check that every object is labelled, or mark the region \
-             in which they are."
-                .to_string(),
-        ),
-    ];
-    all.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect()
+fn remarks(objects: usize, nonconvex: usize, held_back: usize, helped: bool, [steps, wanted]: [usize; 2]) -> Vec<Note> {
+    let mut notes = Vec::new();
+    if nonconvex > 0 {
+        let finding = format!("Too far from convex to be found: {nonconvex} of the {objects} labelled objects.");
+        notes.push(Note::new("labels_not_convex", finding));
+    }
+    if held_back == 0 {
+        let finding = format!("With under {} objects none are held back, so the F1 flatters the model.", score::ENOUGH);
+        notes.push(Note::new("none_held_back", finding));
+    }
+    if steps < wanted {
+        notes.push(Note::new("learning_cancelled", format!("Cancelled after {steps} of {wanted} steps.")));
+    }
+    if !helped && steps > 0 {
+        let note = Note::new("learning_did_not_help", "Learning did not help, so the model is unchanged.");
+        notes.push(note.with_remedy("Check that every object is labelled, or mark the labelled part with {region}."));
+    }
+    notes
 }

@@ -25,7 +25,7 @@ fn lesson(across: usize, steps: usize) -> Lesson {
     lesson
 }
 
-fn example(lesson: &Lesson) -> (Example, Vec<String>) {
+fn example(lesson: &Lesson) -> (Example, Vec<Note>) {
     let mut notes = Vec::new();
     (Example::new(&lesson.examples[0], &Options::default(), &mut notes).unwrap().unwrap(), notes)
 }
@@ -152,7 +152,7 @@ fn a_mask_is_split_and_objects_far_from_convex_are_counted() {
     };
     let (mask, notes) =
         taught(Array2::from_shape_fn((40, 100), |at| 255 * u32::from([20, 38, 75].iter().any(|&x| within(at, x, 10)))));
-    assert!(mask.objects.len() == 3 && mask.nonconvex == 0 && notes[0].contains("binary mask"));
+    assert!(mask.objects.len() == 3 && mask.nonconvex == 0 && notes[0].code() == "labels_are_mask");
     let ring = |at| u32::from(within(at, 20, 15) && !within(at, 20, 11)) + 2 * u32::from(within(at, 70, 10));
     let (rings, _) = taught(Array2::from_shape_fn((40, 100), ring));
     assert_eq!((rings.objects.len(), rings.nonconvex), (2, 1));

@@ -36,6 +36,30 @@ pub(crate) struct Kind {
     pub mix: Mix,
     /// The size of a typical object of the examples, in their pixels.
     pub size: f32,
+    /// Absent where the examples were given with all their channels.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub channels: Option<LearnedChannels>,
+}
+
+/// Which channels of the user's images a model has learned from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct LearnedChannels {
+    /// The chosen channels, from 0, in the order in which the model reads them.
+    pub chosen: Vec<usize>,
+    /// How many channels the images had.
+    pub of: usize,
+    /// The name of each chosen channel. Empty if the channels had no names.
+    #[serde(default)]
+    pub names: Vec<String>,
+}
+
+impl LearnedChannels {
+    /// Whether this is a possible choice of `count` channels.
+    pub fn is_choice_of(&self, count: usize) -> bool {
+        self.chosen.len() == count
+            && self.chosen.iter().all(|&channel| channel < self.of)
+            && (self.names.is_empty() || self.names.len() == count)
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -174,6 +198,7 @@ impl Kind {
             && (1..=MAX_CHANNELS).contains(&self.mix[0].len())
             && self.mix.iter().all(fits)
             && (1.0..=1e5).contains(&self.size)
+            && self.channels.as_ref().is_none_or(|channels| channels.is_choice_of(self.mix[0].len()))
     }
 }
 

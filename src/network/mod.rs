@@ -21,7 +21,7 @@ use crate::geometry::Bounds;
 use crate::math::expf;
 use features::{CHOICES, COUNT, Features, GROUP};
 use file::Slot;
-pub(crate) use file::{Kind, MAX_CHANNELS, Mix, Weights};
+pub(crate) use file::{Kind, LearnedChannels, MAX_CHANNELS, Mix, Weights};
 pub(crate) use gradient::Pass;
 use kernel::{Instructions, OUTPUTS as BLOCK};
 use layer::{Inputs, Layer, Tensor};

@@ -1,7 +1,7 @@
 //! A network together with its file.
 
 use super::Network;
-use super::file::Weights;
+use super::file::{LearnedChannels, Weights};
 use crate::error::{Error, ErrorKind, Result};
 use sha2::{Digest, Sha256};
 use std::borrow::Cow;
@@ -92,6 +92,11 @@ impl Model {
     /// The size of a typical object of its examples, in their pixels along x, if it has learned from any.
     pub fn diameter(&self) -> Option<f64> {
         self.network().learned.as_ref().map(|kind| kind.size.into())
+    }
+
+    /// Which channels its examples were taken from, if those were only some of their images' channels.
+    pub(crate) fn learned_channels(&self) -> Option<&LearnedChannels> {
+        self.network().learned.as_ref()?.channels.as_ref()
     }
 
     pub(crate) fn network(&self) -> &Network {
