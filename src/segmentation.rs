@@ -5,7 +5,7 @@ use crate::correct::{Canvas, Change, Edit, History};
 use crate::costs;
 use crate::error::{Error, Result};
 use crate::image::Image;
-use crate::measure::{Scene, Table};
+use crate::measure::{LabelledImage, Table};
 use crate::note::Note;
 use crate::objects::{self, Object};
 use crate::options::Options;
@@ -141,10 +141,10 @@ impl Segmentation {
         }
     }
 
-    pub(crate) fn scene<'a>(&'a self, image: Option<&'a Image>) -> Result<Scene<'a>> {
+    pub(crate) fn scene<'a>(&'a self, image: Option<&'a Image>) -> Result<LabelledImage<'a>> {
         let labels = self.labels.as_slice().ok_or_else(|| Error::argument("labels", "they are not in pixel order"))?;
-        let scene = Scene::of(self.labels.shape(), labels, Some(&self.image), None)?;
-        Scene { known: &self.objects, ..scene }.on(image.unwrap_or(&self.image))
+        let scene = LabelledImage::of(self.labels.shape(), labels, Some(&self.image), None)?;
+        LabelledImage { known: &self.objects, ..scene }.on(image.unwrap_or(&self.image))
     }
 
     /// The result of a run that was cancelled before it had a problem.

@@ -8,7 +8,7 @@ use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, lend, required, slice, text};
 use super::result::convexcut_result;
 use crate::error::{Error, Result};
-use crate::measure::{Column, Scene, Table};
+use crate::measure::{Column, LabelledImage, Table};
 use crate::options::Options;
 use libc::c_char;
 
@@ -37,7 +37,7 @@ pub struct convexcut_table_info {
 }
 
 /// `origin` is null, or has a coordinate for each axis.
-unsafe fn measured(mut scene: Scene, origin: *const usize, options: &Options) -> Fallible<convexcut_table> {
+unsafe fn measured(mut scene: LabelledImage, origin: *const usize, options: &Options) -> Fallible<convexcut_table> {
     if !origin.is_null() {
         let (grid, mut full) = (scene.place.grid, [0; 3]);
         full[grid.axes()].copy_from_slice(unsafe { slice(origin, grid.ndim, "origin")? });
@@ -84,7 +84,11 @@ pub unsafe extern "C" fn convexcut_measure(
         let labels = read_labels(labels, "labels")?;
         let voxel = (!voxel_size.is_null()).then(|| slice(voxel_size, labels.ndim(), "voxel_size")).transpose()?;
         let flat = labels.as_slice().expect("labels are read in pixel order");
-        measured(Scene::of(labels.shape(), flat, image.map(|own| &own.image), voxel)?, origin, &or_defaults(options))
+        measured(
+            LabelledImage::of(labels.shape(), flat, image.map(|own| &own.image), voxel)?,
+            origin,
+            &or_defaults(options),
+        )
     };
     unsafe { create(out, measure) }
 }

@@ -1,6 +1,6 @@
 //! What is measured on the rim of an object: its perimeter, and the objects that it touches.
 
-use super::Scene;
+use super::LabelledImage;
 use crate::geometry::{Point, Run};
 use crate::math::hypot;
 use std::f64::consts::SQRT_2;
@@ -11,7 +11,7 @@ pub(super) fn moved(point: Point, by: Point) -> Point {
     std::array::from_fn(|axis| point[axis] + by[axis])
 }
 
-impl Scene<'_> {
+impl LabelledImage<'_> {
     /// 0 beyond the image.
     pub(super) fn at(&self, point: Point) -> u32 {
         if self.place.grid.contains(point) { self.labels[self.place.grid.index(point)] } else { 0 }

@@ -80,12 +80,13 @@ pub fn measure<D: Dimension>(
     options: &Options,
 ) -> Result<Table> {
     let labels = labels.as_standard_layout();
-    Scene::of(labels.shape(), labels.as_slice().expect("the layout is standard"), image, voxel_size)?.table(options)
+    LabelledImage::of(labels.shape(), labels.as_slice().expect("the layout is standard"), image, voxel_size)?
+        .table(options)
 }
 
 /// A label image, and what it is measured against.
 #[derive(Clone, Copy)]
-pub(crate) struct Scene<'a> {
+pub(crate) struct LabelledImage<'a> {
     pub place: Place,
     pub labels: &'a [u32],
     pub channels: &'a [Vec<f32>],
@@ -119,14 +120,14 @@ struct Ring {
     intensities: Vec<Intensity>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> LabelledImage<'a> {
     /// The arguments are those of [`measure`].
     pub fn of(shape: &[usize], labels: &'a [u32], image: Option<&'a Image>, voxel: Option<&[f64]>) -> Result<Self> {
         let place = Place { grid: Grid::new(shape, "labels")?, voxel: [1.0; 3], origin: [0; 3] };
         let bare = Self { place, labels, channels: &[], region: None, known: &[] };
-        let mut scene = image.map_or(Ok(bare), |image| bare.on(image))?;
-        scene.place.voxel = voxel.map_or(Ok(scene.place.voxel), |size| place.grid.voxel(size))?;
-        Ok(scene)
+        let mut labelled = image.map_or(Ok(bare), |image| bare.on(image))?;
+        labelled.place.voxel = voxel.map_or(Ok(labelled.place.voxel), |size| place.grid.voxel(size))?;
+        Ok(labelled)
     }
 
     /// With the channels of an image, and its voxel size and region where it has them.
@@ -190,7 +191,7 @@ impl<'a> Scene<'a> {
         let rings: Vec<u32> =
             grown.iter().zip(self.labels).map(|(&new, &old)| if old == 0 { new } else { 0 }).collect();
         let (rings, wholes) = (Regions::of(&self.place.grid, &rings)?, Regions::of(&self.place.grid, &grown)?);
-        let after = Scene { labels: &grown, ..*self };
+        let after = LabelledImage { labels: &grown, ..*self };
         rows.par_iter_mut().for_each(|row| {
             let runs = rings.runs(row.object.label);
             let pixels: usize = runs.iter().map(Run::len).sum();

@@ -3,7 +3,7 @@
 //! The centres of eight voxels span a cube. The surface passes through the middle of each of its edges that leaves
 //! the object, so the area in the cube depends only on which corners are inside. Bit `a` of a corner is its axis `a`.
 
-use super::Scene;
+use super::LabelledImage;
 use super::boundary::moved;
 use crate::geometry::Point;
 use crate::geometry::vector::cross;
@@ -23,11 +23,11 @@ impl Surface {
         }))
     }
 
-    pub fn area(&self, scene: &Scene, rim: &[Point]) -> f64 {
+    pub fn area(&self, labelled: &LabelledImage, rim: &[Point]) -> f64 {
         let share = |&point: &Point| {
-            let number = scene.at(point);
+            let number = labelled.at(point);
             let step = |at: usize| [at / 9, at / 3 % 3, at % 3].map(|c| c as i32 - 1);
-            let own: [bool; 27] = from_fn(|at| scene.at(moved(point, step(at))) == number);
+            let own: [bool; 27] = from_fn(|at| labelled.at(moved(point, step(at))) == number);
             let place = |corner: usize| 9 * (corner & 1) + 3 * (corner >> 1 & 1) + (corner >> 2);
             // The voxel is each corner of one of its eight cubes.
             let in_cube = |corner: usize| {
