@@ -9,10 +9,10 @@ use super::{Attempt, named};
 use crate::control::Watch;
 use crate::costs::{blurred, edges, two_labels};
 use crate::filters::{fill_missing, quantile};
+use crate::geometry::hull::hull_of;
 use crate::geometry::{Bounds, Components, Point, Run};
 use crate::image::Image;
 use crate::math::hypotf;
-use crate::measure::hull_of;
 use crate::options::Options;
 use crate::solve;
 

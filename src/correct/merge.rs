@@ -4,8 +4,8 @@ use super::canvas::Canvas;
 use super::carve::carve;
 use super::edit::Action;
 use super::{Attempt, NO_FIT, Promise, named};
+use crate::geometry::hull::hull_of;
 use crate::geometry::{Point, Run};
-use crate::measure::hull_of;
 
 impl Canvas<'_> {
     pub(super) fn merge(&mut self, points: &[Point], promises: &[Promise]) -> Attempt<String> {

@@ -259,3 +259,13 @@ impl Run {
         })
     }
 }
+
+/// How many pixels some runs hold.
+pub(crate) fn pixel_count(runs: &[Run]) -> usize {
+    runs.iter().map(Run::len).sum()
+}
+
+/// The pixels of some runs, in their order.
+pub(crate) fn points(runs: &[Run]) -> impl Iterator<Item = Point> {
+    runs.iter().flat_map(Run::points)
+}

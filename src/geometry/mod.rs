@@ -1,15 +1,19 @@
-//! Geometry on the pixel grid: boxes, runs, connected components, direction sets and distances.
+//! Geometry on the pixel grid: boxes, runs, connected components, direction sets, distances, half-spaces and hulls.
 
 mod components;
 mod directions;
 pub(crate) mod distance;
 mod grid;
+mod half_space;
+pub(crate) mod hull;
 pub(crate) mod passes;
+pub(crate) mod polytope;
 mod sets;
 pub(crate) mod vector;
 
 pub(crate) use components::Components;
 pub use directions::Directions;
 pub(crate) use directions::{LineKey, Step};
-pub(crate) use grid::{Bounds, Grid, Point, Run};
+pub(crate) use grid::{Bounds, Grid, Point, Run, pixel_count, points};
+pub(crate) use half_space::{HalfSpace, level};
 pub(crate) use sets::Sets;

@@ -4,13 +4,13 @@ use super::depths::depths;
 use super::lesson::{Given, UNKNOWN};
 use crate::control::Control;
 use crate::error::Result;
+use crate::geometry::polytope::fullness;
 use crate::geometry::{Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
 use crate::network::features::weighted_median;
 use crate::note::Note;
 use crate::options::{Mode, Options};
 use crate::segment::{estimate, segment};
-use crate::solve::fullness;
 use rayon::prelude::*;
 
 /// An object that fills less of its hull is broken up, or missed.

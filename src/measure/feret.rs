@@ -1,7 +1,6 @@
 //! The Feret diameters: the least and the greatest distance between two parallel planes that hold a hull.
 
-use super::facet::Vertex;
-use super::hull::Hull;
+use crate::geometry::hull::{Hull, Vertex};
 use crate::geometry::vector::{cross, dot, minus};
 use rustc_hash::FxHashMap;
 use std::array::from_fn;

@@ -2,16 +2,14 @@
 
 mod boundary;
 mod columns;
-mod facet;
 mod feret;
 mod grow;
-mod hull;
 mod intensity;
 mod moments;
-mod quickhull;
 mod surface;
 
 use crate::error::{Error, Result};
+use crate::geometry::hull::Hull;
 use crate::geometry::{Grid, Run};
 use crate::image::Image;
 use crate::objects::{Object, Place, Regions, touches_border};
@@ -19,8 +17,6 @@ use crate::options::Options;
 use crate::{memory, threads};
 use columns::Layout;
 pub(crate) use columns::basic_columns;
-use hull::Hull;
-pub(crate) use hull::hull_of;
 use intensity::Intensity;
 use moments::Moments;
 use ndarray::{ArrayD, ArrayView, Dimension};

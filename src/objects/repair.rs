@@ -4,7 +4,7 @@
 //! then in 3D. Such an object loses the smallest caps that mend it. Cutting along planes opens no new dents.
 
 use super::Objects;
-use crate::geometry::{Components, Grid, Point, Run, Step};
+use crate::geometry::{Components, Grid, HalfSpace, Point, Run, Step};
 use crate::problem::{Rule, violations};
 use rayon::prelude::*;
 
@@ -61,14 +61,11 @@ pub(crate) fn trim(runs: &[Run], steps: &[Step]) -> Vec<Point> {
 
     while let Some(&violation) = violations(&grid, &mask, steps, Rule::Objects).first() {
         let points: Vec<Point> = (0..grid.len()).filter(|&pixel| mask[pixel] == 1).map(|p| grid.point(p)).collect();
-        let cap = |(normal, end): (Step, usize)| {
-            let height = move |point: &Point| (0..3).map(|a| i64::from(point[a]) * i64::from(normal[a])).sum::<i64>();
-            let level = height(&grid.point(end));
-            points.iter().filter(move |point| height(point) >= level)
-        };
+        let cap = |kept: HalfSpace| points.iter().filter(move |&&point| !kept.contains(point));
         let normals = steps.iter().take(NORMALS).flat_map(|step| [*step, step.map(|c| -c)]);
-        let planes = normals.flat_map(|normal| [(normal, violation.first), (normal, violation.last)]);
-        let cheapest = planes.min_by_key(|&plane| cap(plane).count()).expect("a violation has a step");
+        let ends = [violation.first, violation.last].map(|pixel| grid.point(pixel));
+        let cuts = normals.flat_map(|normal| ends.map(|end| HalfSpace::excluding(&normal, end)));
+        let cheapest = cuts.min_by_key(|&kept| cap(kept).count()).expect("a violation has a step");
         cap(cheapest).for_each(|&point| mask[grid.index(point)] = 0);
     }
     let pieces = Components::find(&grid, &mask, |value| value == 1);

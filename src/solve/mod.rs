@@ -28,7 +28,6 @@ use ndarray::{ArrayD, ArrayViewD};
 use range::{Narrowed, Regrets};
 use relaxation::Layout;
 pub use report::{Report, Status};
-pub(crate) use search::fullness;
 use std::time::Instant;
 
 const DEFAULT_GAP: f64 = 0.02;

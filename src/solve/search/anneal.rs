@@ -3,8 +3,8 @@
 
 use super::canvas::{Canvas, FREE, Mark};
 use super::nudge::Reach;
-use super::polytope::{Band, area, normals, points};
-use crate::geometry::Run;
+use crate::geometry::polytope::{Band, normals};
+use crate::geometry::{Run, pixel_count, points};
 use crate::math::logf;
 use fastrand::Rng;
 
@@ -73,7 +73,7 @@ impl Canvas<'_> {
     fn split_at_random(&mut self, id: u32, shape: &[Run], rng: &mut Rng) {
         let filling = self.filling(shape);
         let among = if filling.is_empty() || rng.u8(..4) == 0 { shape } else { &filling };
-        let Some(through) = points(among).nth(rng.usize(..area(among).max(1))) else { return };
+        let Some(through) = points(among).nth(rng.usize(..pixel_count(among).max(1))) else { return };
         let seed = self.select(shape.iter().copied(), |at| self.wanted[at]);
         let partings = if seed.is_empty() { Vec::new() } else { self.partings(&seed, through) };
         if !partings.is_empty() {

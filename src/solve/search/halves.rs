@@ -2,8 +2,8 @@
 //! One pass over the pixels finds the best cut by a half-space, and the cheapest plane to split along.
 
 use super::canvas::{Canvas, FREE};
-use super::polytope::{Band, level};
-use crate::geometry::{Run, Step};
+use crate::geometry::polytope::Band;
+use crate::geometry::{Run, Step, level};
 
 /// The halves along one normal.
 pub(super) struct Halves {

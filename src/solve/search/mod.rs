@@ -15,7 +15,6 @@ mod mosaic;
 mod nudge;
 mod packing;
 mod pieces;
-mod polytope;
 mod reshape;
 mod scene;
 #[cfg(test)]
@@ -27,7 +26,6 @@ use crate::control::Watch;
 use crate::problem::Problem;
 pub(crate) use fuse::fuse;
 pub(crate) use graft::graft;
-pub(crate) use polytope::fullness;
 
 /// How hard a search tries.
 #[derive(Clone, Copy, PartialEq)]

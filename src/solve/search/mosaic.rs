@@ -1,9 +1,9 @@
 //! The search of last resort, for problems with no free label to fall back on: start from one label everywhere,
 //! and keep giving a half-space of some cell a label that none of its neighbours has. Cells stay polytopes.
 
-use super::polytope::{Band, area, clip, level, normals, points};
 use crate::control::Watch;
-use crate::geometry::Run;
+use crate::geometry::polytope::{Band, clip, normals};
+use crate::geometry::{Run, level, pixel_count, points};
 use crate::problem::Problem;
 
 /// A feasible solution of any Potts problem.
@@ -18,7 +18,7 @@ pub(super) fn mosaic(problem: &Problem, watch: &Watch) -> Vec<u32> {
         if let Some((label, taken, kept)) = best_cut(problem, &labels, &cell, watch) {
             let (taken, kept) = (clip(cell.iter().copied(), &[taken]), clip(cell, &[kept]));
             taken.iter().for_each(|run| labels[run.pixels(grid)].fill(label));
-            cells.extend([taken, kept].into_iter().filter(|cell| area(cell) > 1));
+            cells.extend([taken, kept].into_iter().filter(|cell| pixel_count(cell) > 1));
         }
     }
     labels

@@ -2,8 +2,8 @@
 //! where steps through weak pixels count for less, so that seams fall on necks and on faint lines.
 
 use super::packing::Packing;
-use super::polytope::{area, hull, normals};
-use crate::geometry::{Bounds, Run, Sets};
+use crate::geometry::polytope::{normals, polytope_around};
+use crate::geometry::{Bounds, Run, Sets, pixel_count};
 use rustc_hash::FxHashMap;
 
 /// A basin survives if its peak is above the pass to a higher one by this share, and by [`LEAST_RISE`] pixels.
@@ -13,13 +13,13 @@ const LEAST_RISE: f32 = 0.6;
 /// The pieces of a component, with seams between them where the packing needs those.
 /// A Potts component stays whole where filling its hull costs less than the seams would.
 pub(super) fn pieces(packing: &Packing, runs: &[Run]) -> Vec<Vec<Run>> {
-    let (grid, size) = (packing.problem.grid(), area(runs));
-    let hull = hull(runs, normals(grid.ndim));
+    let (grid, size) = (packing.problem.grid(), pixel_count(runs));
+    let hull = polytope_around(runs, normals(grid.ndim));
     // The polytope round a ball is itself larger by about half of this.
     let roomy = if grid.ndim == 2 { 1.05 } else { 1.15 };
     // A multicut's component with a gap in a row may hold islands, however little of its hull they are.
     let islands = !packing.seams() && runs.len() > hull.len() + 2;
-    if size < 12 || (!islands && (area(&hull) as f64) < roomy * size as f64) {
+    if size < 12 || (!islands && (pixel_count(&hull) as f64) < roomy * size as f64) {
         return vec![runs.to_vec()];
     }
     let worth = |runs: &[Run]| -> f64 {

@@ -2,8 +2,8 @@
 
 use super::canvas::{Canvas, FREE, WALL};
 use super::halves::trims;
-use super::polytope::{Band, area, clip, hull, length, level, normals, points};
-use crate::geometry::{Bounds, Components, Grid, Point, Run, Step};
+use crate::geometry::polytope::{Band, clip, length, normals, polytope_around};
+use crate::geometry::{Bounds, Components, Grid, Point, Run, Step, level, pixel_count, points};
 use rustc_hash::FxHashMap;
 
 /// How many free pixels may lie between two objects that are tried as one.
@@ -20,13 +20,13 @@ impl Canvas<'_> {
 
     /// The least shape that holds `runs` and is sure to be convex.
     fn enclose(&self, runs: &[Run]) -> Vec<Run> {
-        if self.steps.is_empty() { runs.to_vec() } else { hull(runs, &self.facets(runs)) }
+        if self.steps.is_empty() { runs.to_vec() } else { polytope_around(runs, &self.facets(runs)) }
     }
 
     /// Makes an object of the hull of free pixels, cut back from the objects in its way.
     pub fn fit(&mut self, seed: &[Run]) {
         // An island is what a multicut is rewarded for, while in a Potts object it is a speck in a hole.
-        self.fit_over(seed, if self.seams { area(seed) / 2 } else { 4 });
+        self.fit_over(seed, if self.seams { pixel_count(seed) / 2 } else { 4 });
     }
 
     /// As [`Self::fit`], swallowing the objects of up to `largest` pixels that are mostly in the hull.
@@ -125,7 +125,7 @@ impl Canvas<'_> {
         let runs = self.select(bounds.runs(), |at| available(self, at));
         let components = Components::of_runs(&Grid { shape: [1; 3], ndim: self.ndim }, &runs, |_, _| true);
         let mut seeds: Vec<&[Run]> = components.iter().collect();
-        seeds.sort_by_key(|seed| std::cmp::Reverse(area(seed)));
+        seeds.sort_by_key(|seed| std::cmp::Reverse(pixel_count(seed)));
         for seed in seeds {
             let (seed, mark) = (self.select(seed.iter().copied(), |at| available(self, at)), self.mark());
             self.paint(&seed);
@@ -210,7 +210,7 @@ impl Canvas<'_> {
         let mut seed: Vec<Run> = group.iter().flat_map(|&id| self.release(id)).collect();
         seed.sort_unstable_by_key(|run| (run.z, run.y, run.start));
         let mark = self.mark();
-        self.fit_over(&seed, area(&seed) / 2);
+        self.fit_over(&seed, pixel_count(&seed) / 2);
         if let Some(id) = self.created(&mark).next() {
             self.trim(id);
         }

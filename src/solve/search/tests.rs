@@ -100,7 +100,7 @@ fn cells_with_slanted_walls_stay_whole_and_lose_little() {
     let labels = quick(&problem);
     assert_eq!(problem.violations(&labels), []);
     let components = crate::geometry::Components::find(&grid, &labels, |label| label == 1);
-    let mut sizes: Vec<usize> = components.iter().map(polytope::area).collect();
+    let mut sizes: Vec<usize> = components.iter().map(crate::geometry::pixel_count).collect();
     sizes.sort_unstable();
     let (kept, all) = (sizes.iter().rev().take(8).sum::<usize>(), inside.iter().filter(|&&inside| inside).count());
     assert!(100 * kept > 97 * all, "{kept} of {all}");

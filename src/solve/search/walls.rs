@@ -3,8 +3,8 @@
 //! Packed cells have flat walls at any angle. The fixed facets of a polytope miss such a wall by up to 20 degrees,
 //! and so would give up a wedge at each, which moves of single pixels cannot win back.
 
-use super::polytope::{Band, area, clip};
-use crate::geometry::{Grid, Point, Run, Step};
+use crate::geometry::polytope::{Band, clip};
+use crate::geometry::{Grid, Point, Run, Step, pixel_count};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -45,7 +45,8 @@ pub(super) fn straighten(grid: &Grid, pieces: &mut [&mut Vec<Run>]) -> Vec<Vec<S
         let sides = contact.sides()?;
         let keeps = |side: usize| {
             let piece = &pieces[pair[side]];
-            area(&clip(piece.iter().copied(), &[sides[side]])) as f64 >= (1.0 - MOST_LOSS) * area(piece) as f64
+            pixel_count(&clip(piece.iter().copied(), &[sides[side]])) as f64
+                >= (1.0 - MOST_LOSS) * pixel_count(piece) as f64
         };
         (keeps(0) && keeps(1)).then_some([(pair[0], sides[0]), (pair[1], sides[1])])
     };

@@ -2,9 +2,8 @@
 
 use super::Effort;
 use super::canvas::{Canvas, State};
-use super::polytope::area;
 use crate::control::Watch;
-use crate::geometry::{Point, Run};
+use crate::geometry::{Point, Run, pixel_count};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
@@ -120,12 +119,12 @@ impl Canvas<'_> {
     fn relieve(&mut self, id: u32) -> bool {
         let shape = self.shape(id);
         let filling = self.filling(&shape);
-        if area(&filling) < 2.max(area(&shape) / 300) {
+        if pixel_count(&filling) < 2.max(pixel_count(&shape) / 300) {
             return false;
         }
         let strain: f64 = filling.iter().flat_map(|run| self.span(run)).map(|at| -self.density(at)).sum();
         let mark = self.mark();
-        if strain < self.scale * 2.max(area(&shape) / 500) as f64 {
+        if strain < self.scale * 2.max(pixel_count(&shape) / 500) as f64 {
             return false;
         }
         let seed = self.select(shape.iter().copied(), |at| self.wanted[at]);

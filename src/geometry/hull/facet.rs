@@ -1,13 +1,14 @@
 //! One face of a convex hull, in whole numbers.
 
+use crate::geometry::half_space::HalfSpace;
 use crate::geometry::vector::{dot, minus};
 use std::array::from_fn;
 
-pub(super) type Vertex = [i64; 3];
+pub(crate) type Vertex = [i64; 3];
 
 /// A triangle, or in 2D an edge whose second end is repeated.
 #[derive(Clone, Copy)]
-pub(super) struct Facet {
+pub(crate) struct Facet {
     pub corners: [Vertex; 3],
     /// Points outwards.
     pub normal: Vertex,
@@ -17,6 +18,11 @@ impl Facet {
     /// Positive outside.
     pub fn height(&self, point: Vertex) -> i64 {
         dot(self.normal, minus(point, self.corners[0]))
+    }
+
+    /// The pixels whose centres lie on the facet or on its inner side. Their coordinates are not doubled.
+    pub fn inner_side(&self) -> HalfSpace {
+        HalfSpace { normal: self.normal.map(|c| 2 * c), limit: dot(self.normal, self.corners[0]) + 1 }
     }
 
     pub fn edges(&self) -> [[Vertex; 2]; 3] {

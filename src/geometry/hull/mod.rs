@@ -2,15 +2,18 @@
 //!
 //! Coordinates are doubled, so that they are whole numbers and every test is exact.
 
-use super::facet::{Facet, Vertex};
-use super::quickhull;
-use crate::geometry::vector::{cross, minus};
-use crate::geometry::{Bounds, Run};
+mod facet;
+mod quickhull;
 
-pub(super) struct Hull {
-    pub(super) vertices: Vec<Vertex>,
-    pub(super) facets: Vec<Facet>,
-    pub(super) ndim: usize,
+use super::grid::{Bounds, Run};
+use super::vector::{cross, minus};
+use facet::Facet;
+pub(crate) use facet::Vertex;
+
+pub(crate) struct Hull {
+    pub vertices: Vec<Vertex>,
+    pub facets: Vec<Facet>,
+    pub ndim: usize,
     bounds: Bounds,
 }
 
@@ -46,21 +49,9 @@ impl Hull {
         for facet in &self.facets {
             let levels = facet.corners.map(|corner| corner[0]);
             let (first, last) = (levels[0].min(levels[1]).min(levels[2]), levels[0].max(levels[1]).max(levels[2]));
-            ((first + 1) >> 1..=last >> 1).for_each(|z| slices[(z as i32 - low[0]) as usize].push(facet));
+            ((first + 1) >> 1..=last >> 1).for_each(|z| slices[(z as i32 - low[0]) as usize].push(facet.inner_side()));
         }
-        let clip = |run: Run| {
-            let (mut start, mut end) = (i64::from(run.start), i64::from(run.end));
-            for facet in &slices[(run.z - low[0]) as usize] {
-                let room = -facet.height([2 * i64::from(run.z), 2 * i64::from(run.y), 0]);
-                match 2 * facet.normal[2] {
-                    0 if room < 0 => return None,
-                    0 => {}
-                    slope @ 1.. => end = end.min(room.div_euclid(slope) + 1),
-                    slope => start = start.max(-room.div_euclid(-slope)),
-                }
-            }
-            (start < end).then_some(Run { start: start as i32, end: end as i32, ..run })
-        };
+        let clip = |run: Run| slices[(run.z - low[0]) as usize].iter().try_fold(run, |run, side| side.clip(run));
         self.bounds.runs().filter_map(clip).collect()
     }
 }
