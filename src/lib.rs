@@ -9,6 +9,7 @@
 #![deny(unsafe_code)]
 #![allow(dead_code)] // Until the analysis layer uses its hooks.
 
+mod capacity;
 mod control;
 mod correct;
 mod costs;

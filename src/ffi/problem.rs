@@ -7,7 +7,7 @@ use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, required, store};
 use super::result::convexcut_result;
 use crate::problem::{Problem, nonconvex_objects};
-use crate::{memory, solve};
+use crate::solve;
 
 /// Costs on a 2D or 3D grid. A solution gives each pixel a label (Potts) or a component number (multicut).
 /// It pays the cost of each edge whose ends differ, and in a Potts problem the cost of each pixel's label.
@@ -17,8 +17,7 @@ pub struct convexcut_problem(pub(super) Problem);
 /// The planes that are read become the problem's own, so the costs are in memory once.
 fn from_arrays(unary: Option<Planes>, edges: Planes) -> Fallible<convexcut_problem> {
     let grid = Problem::grid_of(unary.as_ref().map(Planes::shape).as_deref(), &edges.shape())?;
-    let planes = edges.count + unary.as_ref().map_or(0, |unary| unary.count);
-    memory::require("problem", (planes * size_of::<f32>()) as u64 * grid.len() as u64)?;
+
     let unary = unary.as_ref().map(Planes::channels).transpose()?.unwrap_or_default();
     Ok(convexcut_problem(Problem::from_planes(grid, edges.channels()?, unary)?))
 }
@@ -79,7 +78,6 @@ pub unsafe extern "C" fn convexcut_problem_evaluate(
 ) -> convexcut_status {
     guard(|| unsafe {
         let (problem, solution) = (constrained(problem, options)?, read_labels(solution, "solution")?);
-        memory::require("solution", memory::to_scan(&solution))?;
         store(problem.energy(solution.view())?, energy, "energy")?;
         store(problem.is_feasible(solution.view())?.into(), feasible, "feasible")
     })
@@ -95,7 +93,6 @@ pub unsafe extern "C" fn convexcut_solve(
 ) -> convexcut_status {
     let solve = || {
         let (problem, options) = (&required(problem, "problem")?.0, or_defaults(options));
-        memory::require("problem", memory::to_solve(problem.grid(), problem.label_count(), true))?;
         let solution = controlled(control, |control| solve(problem, &options, control))?;
         Ok(convexcut_result::solved(solution, options))
     };
@@ -115,7 +112,6 @@ pub unsafe extern "C" fn convexcut_nonconvex_objects(
 ) -> convexcut_status {
     guard(|| unsafe {
         let labels = read_labels(labels, "labels")?;
-        memory::require("labels", memory::to_scan(&labels))?;
         let numbers = nonconvex_objects(labels.view(), &or_defaults(options).directions)?;
         fill(&numbers, buffer, capacity, count)
     })

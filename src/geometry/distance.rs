@@ -1,15 +1,35 @@
 //! The exact distance transform of Felzenszwalb and Huttenlocher, one axis after another.
 
+use super::grid::Grid;
 use ndarray::{Array3, ArrayViewMut1, Axis};
 use rayon::prelude::*;
 
 /// The squared distance to the nearest source, and its number; 0 where none is near enough.
 pub(crate) type Nearest = (f32, u32);
 
+/// About how many parallel tasks share the lines along one axis.
+const TASKS: usize = 256;
+
+/// The peak memory of a transform on `grid`, in bytes: its array, and the envelope of the longest line.
+pub(crate) fn bytes_to_spread(grid: &Grid) -> u64 {
+    let longest = grid.shape.into_iter().max().unwrap_or(0);
+    let envelopes = (grid.len() / longest).min(rayon::current_num_threads());
+    (grid.len() * size_of::<Nearest>()) as u64 + (envelopes * longest.next_power_of_two() * size_of::<Source>()) as u64
+}
+
 /// Hands the nearest sources on along an `axis`, whose pixels are `step` apart, up to a squared distance of `limit`.
 pub(crate) fn spread(nearest: &mut Array3<Nearest>, axis: usize, step: f64, limit: f64) {
-    let lines: Vec<_> = nearest.lanes_mut(Axis(axis)).into_iter().filter(|line| line.len() > 1).collect();
-    lines.into_par_iter().for_each_init(Vec::new, |envelope, line| along(line, step, limit, envelope));
+    if nearest.len_of(Axis(axis)) < 2 {
+        return;
+    }
+    // The tasks are slabs across the longest other axis. A list of all the lines could be larger than the array.
+    let others = [(axis + 1) % 3, (axis + 2) % 3].map(Axis);
+    let across = std::cmp::max_by_key(others[0], others[1], |&other| nearest.len_of(other));
+    let thickness = nearest.len_of(across).div_ceil(TASKS).max(1);
+    let slabs: Vec<_> = nearest.axis_chunks_iter_mut(across, thickness).collect();
+    slabs.into_par_iter().for_each_init(Vec::new, |envelope, mut slab| {
+        slab.lanes_mut(Axis(axis)).into_iter().for_each(|line| along(line, step, limit, envelope));
+    });
 }
 
 /// One parabola of the lower envelope.

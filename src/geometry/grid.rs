@@ -43,6 +43,11 @@ impl Grid {
             let cause = format!("{size:?} is not {} positive lengths, one for each axis", self.ndim);
             return Err(Error::argument("voxel_size", cause));
         }
+        // An area is found from its square, so the fourth power of a length must neither overflow nor vanish.
+        if size.iter().any(|length| !(1e-50..=1e50).contains(length)) {
+            let cause = format!("{size:?} has a length outside 1e-50 to 1e50; give the size in another unit");
+            return Err(Error::argument("voxel_size", cause));
+        }
         let mut full = [1.0; 3];
         full[self.axes()].copy_from_slice(size);
         Ok(full)

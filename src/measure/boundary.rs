@@ -1,8 +1,9 @@
 //! What is measured on the rim of an object: its perimeter, and the objects that it touches.
 
 use super::LabelledImage;
-use crate::geometry::{Point, Run};
+use crate::geometry::{Point, Run, points};
 use crate::math::hypot;
+use rustc_hash::FxHashSet;
 use std::f64::consts::SQRT_2;
 
 const FACES: [Point; 6] = [[0, 0, -1], [0, 0, 1], [0, -1, 0], [0, 1, 0], [-1, 0, 0], [1, 0, 0]];
@@ -26,25 +27,22 @@ impl LabelledImage<'_> {
     }
 
     /// The pixels of an object that share a face with something else.
-    pub(super) fn rim(&self, runs: &[Run]) -> Vec<Point> {
-        runs.iter().flat_map(Run::points).filter(|&point| self.is_rim(point, self.at(point))).collect()
+    pub(super) fn rim(&self, runs: &[Run]) -> Vec<Run> {
+        Run::joined(points(runs).filter(|&point| self.is_rim(point, self.at(point))))
     }
 
     /// How many other objects share a face with the one of this rim.
-    pub(super) fn neighbours(&self, rim: &[Point]) -> usize {
-        let others = |&point: &Point| self.beside(point).filter(move |&other| other != 0 && other != self.at(point));
-        let mut found: Vec<u32> = rim.iter().flat_map(others).collect();
-        found.sort_unstable();
-        found.dedup();
-        found.len()
+    pub(super) fn neighbours(&self, rim: &[Run]) -> usize {
+        let others = |point: Point| self.beside(point).filter(move |&other| other != 0 && other != self.at(point));
+        points(rim).flat_map(others).collect::<FxHashSet<u32>>().len()
     }
 
     /// The length of the line through the centres of the rim's pixels, as scikit-image's `perimeter` weighs them.
     /// It takes only square pixels. In others, each share is stretched as the steps to the next rim pixels are.
-    pub(super) fn perimeter(&self, rim: &[Point]) -> f64 {
+    pub(super) fn perimeter(&self, rim: &[Run]) -> f64 {
         let [_, height, width] = self.place.voxel;
         let slant = hypot(height, width);
-        let share = |&point: &Point| {
+        let share = |point: Point| {
             let on_rim = |step: &&[i32; 2]| self.is_rim(moved(point, [0, step[0], step[1]]), self.at(point));
             let count = |steps: &[[i32; 2]]| steps.iter().filter(on_rim).count() as u8;
             let (across, down) = (count(&[[0, -1], [0, 1]]), count(&[[-1, 0], [1, 0]]));
@@ -60,6 +58,6 @@ impl LabelledImage<'_> {
             let [across, down, diagonal] = [across, down, diagonal].map(f64::from);
             weight * (across * width + down * height + diagonal * slant) / (across + down + diagonal * SQRT_2)
         };
-        rim.iter().map(share).sum()
+        points(rim).map(share).sum()
     }
 }

@@ -1,15 +1,16 @@
 //! Grows objects by a distance: each background pixel within it joins the nearest object.
 
 use super::LabelledImage;
+use crate::capacity;
 use crate::error::Result;
-use crate::geometry::distance::{Nearest, spread};
-use crate::memory;
+use crate::geometry::distance::{bytes_to_spread, spread};
 use ndarray::Array3;
 
 /// `distance` is in pixel widths.
 pub(super) fn grow(labelled: &LabelledImage, distance: f64) -> Result<Vec<u32>> {
     let grid = &labelled.place.grid;
-    memory::require("labels", (grid.len() * (size_of::<Nearest>() + 2 * size_of::<u32>())) as u64)?;
+    // Beside the transform come two label images: the grown objects, and their rings.
+    capacity::require("labels", bytes_to_spread(grid) + (grid.len() * 2 * size_of::<u32>()) as u64)?;
     let start = labelled.labels.iter().map(|&number| (0.0, number)).collect();
     let mut nearest = Array3::from_shape_vec(grid.shape, start).expect("one value for each pixel");
     // The margin keeps a pixel at exactly the distance from being lost to rounding.

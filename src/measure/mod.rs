@@ -14,7 +14,7 @@ use crate::geometry::{Grid, Run};
 use crate::image::Image;
 use crate::objects::{Object, Place, Regions, touches_border};
 use crate::options::Options;
-use crate::{memory, threads};
+use crate::{capacity, threads};
 use columns::Layout;
 pub(crate) use columns::basic_columns;
 use intensity::Intensity;
@@ -75,7 +75,8 @@ pub fn measure<D: Dimension>(
     voxel_size: Option<&[f64]>,
     options: &Options,
 ) -> Result<Table> {
-    let labels = labels.as_standard_layout();
+    Grid::new(labels.shape(), "labels")?;
+    let labels = capacity::in_pixel_order("labels", &labels)?;
     LabelledImage::of(labels.shape(), labels.as_slice().expect("the layout is standard"), image, voxel_size)?
         .table(options)
 }
@@ -143,7 +144,7 @@ impl<'a> LabelledImage<'a> {
         threads::run(options.threads, || {
             let regions = Regions::of(&grid, self.labels)?;
             let cells = (regions.numbers.len() as u64).saturating_mul(layout.columns(&[]).len() as u64);
-            memory::require("labels", cells.saturating_mul(3 * size_of::<f64>() as u64))?;
+            capacity::require("labels", cells.saturating_mul(3 * size_of::<f64>() as u64))?;
             let surface = (grid.ndim == 3).then(|| Surface::new(voxel));
             let row = |&number: &u32| self.row(number, regions.runs(number), surface.as_ref());
             let mut rows: Vec<Row> = regions.numbers.par_iter().map(row).collect();

@@ -5,8 +5,8 @@
 
 use super::LabelledImage;
 use super::boundary::moved;
-use crate::geometry::Point;
 use crate::geometry::vector::cross;
+use crate::geometry::{Point, Run, points};
 use std::array::from_fn;
 
 /// An edge of the cube, from a corner inside to one outside.
@@ -23,8 +23,8 @@ impl Surface {
         }))
     }
 
-    pub fn area(&self, labelled: &LabelledImage, rim: &[Point]) -> f64 {
-        let share = |&point: &Point| {
+    pub fn area(&self, labelled: &LabelledImage, rim: &[Run]) -> f64 {
+        let share = |point: Point| {
             let number = labelled.at(point);
             let step = |at: usize| [at / 9, at / 3 % 3, at % 3].map(|c| c as i32 - 1);
             let own: [bool; 27] = from_fn(|at| labelled.at(moved(point, step(at))) == number);
@@ -36,7 +36,7 @@ impl Surface {
             };
             (0..8).map(in_cube).sum::<f64>()
         };
-        rim.iter().map(share).sum()
+        points(rim).map(share).sum()
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::Objects;
 use crate::geometry::{Components, Grid, HalfSpace, Point, Run, Step};
-use crate::problem::{Rule, violations};
+use crate::problem::{Rule, nonconvex_numbers, violations};
 use rayon::prelude::*;
 
 /// How many of the shortest steps serve as the normals of the cutting planes.
@@ -36,11 +36,8 @@ impl Objects<'_> {
         if !strict.contains(&true) {
             return;
         }
-        let found = violations(grid, &self.numbers, problem.steps(), Rule::Objects);
-        let mut broken: Vec<u32> = found.iter().map(|violation| self.numbers[violation.first]).collect();
+        let mut broken = nonconvex_numbers(grid, &self.numbers, problem.steps());
         broken.retain(|&number| strict[self.labels[number as usize] as usize]);
-        broken.sort_unstable();
-        broken.dedup();
         if broken.is_empty() {
             return;
         }

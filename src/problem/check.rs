@@ -1,9 +1,9 @@
 //! The convexity check for label images.
 
-use super::scan::{Rule, violations};
+use super::scan::{nonconvex_numbers, require_memory_to_scan};
+use crate::capacity;
 use crate::error::Result;
-use crate::geometry::Directions;
-use crate::geometry::Grid;
+use crate::geometry::{Directions, Grid};
 use ndarray::{ArrayView, Dimension};
 
 /// The numbers of the objects of a 2D or 3D label image that are not convex, in rising order.
@@ -20,11 +20,8 @@ use ndarray::{ArrayView, Dimension};
 pub fn nonconvex_objects<D: Dimension>(labels: ArrayView<u32, D>, directions: &Directions) -> Result<Vec<u32>> {
     let grid = Grid::new(labels.shape(), "labels")?;
     let steps = directions.steps(&grid)?;
-    let labels = labels.as_standard_layout();
+    let labels = capacity::in_pixel_order("labels", &labels)?;
     let labels = labels.as_slice().expect("the layout is standard");
-    let found = crate::threads::run(None, || violations(&grid, labels, &steps, Rule::Objects))?;
-    let mut numbers: Vec<u32> = found.iter().map(|violation| labels[violation.first]).collect();
-    numbers.sort_unstable();
-    numbers.dedup();
-    Ok(numbers)
+    require_memory_to_scan("labels", &grid, labels)?;
+    crate::threads::run(None, || nonconvex_numbers(&grid, labels, &steps))
 }

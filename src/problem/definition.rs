@@ -2,11 +2,11 @@
 
 use super::MAX_LABELS;
 use super::hulls::{Hulls, LabelSet};
-use super::scan::{Rule, Violation, violations};
+use super::scan::{Rule, Violation, require_memory_to_scan, violations};
+use crate::capacity;
 use crate::error::{Error, ErrorKind, Result};
-use crate::geometry::Grid;
 use crate::geometry::passes::{places, stretches, total};
-use crate::geometry::{Directions, Step};
+use crate::geometry::{Directions, Grid, Step};
 use ndarray::{ArrayView, Dimension};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -60,20 +60,23 @@ impl Problem {
         Self::from_planes(Self::grid_of(Some(unary.shape()), edges.shape())?, planes(edges), planes(unary))
     }
 
-    /// The grid of a problem whose arrays have these shapes.
+    /// The grid of a problem whose arrays have these shapes. Refuses a problem whose costs do not fit in memory.
     pub(crate) fn grid_of(unary: Option<&[usize]>, edges: &[usize]) -> Result<Grid> {
         let grid = match edges {
             [2, dims @ ..] | [3, dims @ ..] if dims.len() == edges[0] => Grid::new(dims, "edges")?,
             _ => return Err(Error::argument("edges", format!("the shape {edges:?} is not [2, y, x] or [3, z, y, x]"))),
         };
-        match unary {
-            None => Ok(grid),
-            Some([labels, dims @ ..]) if *labels > 0 && dims == grid.dims() => require_few(*labels).map(|()| grid),
+        let labels = match unary {
+            None => 0,
+            Some([labels, dims @ ..]) if *labels > 0 && dims == grid.dims() => *labels,
             Some(shape) => {
                 let cause = format!("the shape {shape:?} is not one plane of {:?} for each label", grid.dims());
-                Err(Error::argument("unary", cause))
+                return Err(Error::argument("unary", cause));
             }
-        }
+        };
+        require_few(labels)?;
+        capacity::require("problem", ((grid.ndim + labels) * size_of::<f32>()) as u64 * grid.len() as u64)?;
+        Ok(grid)
     }
 
     /// `edges` has a plane for each axis of the grid. No `unary` makes a multicut.
@@ -165,6 +168,7 @@ impl Problem {
     /// Whether a solution meets every convexity constraint.
     pub fn is_feasible<D: Dimension>(&self, solution: ArrayView<u32, D>) -> Result<bool> {
         let labels = self.flatten(solution, "solution")?;
+        require_memory_to_scan("solution", &self.grid, &labels)?;
         crate::threads::run(None, || self.violations(&labels).is_empty())
     }
 
@@ -174,6 +178,7 @@ impl Problem {
             let cause = format!("the shape {:?} is not the problem's {:?}", solution.shape(), self.shape());
             return Err(Error::argument(name, cause));
         }
+        capacity::require(name, (size_of::<u32>() * solution.len()) as u64)?;
         let count = self.label_count();
         match solution.iter().find(|&&label| count > 0 && label as usize >= count) {
             Some(label) => {

@@ -11,7 +11,7 @@ pub use check::nonconvex_objects;
 pub use definition::Problem;
 pub use hulls::Hulls;
 pub(crate) use hulls::LabelSet;
-pub(crate) use scan::{Exits, Rule, Violation, violations, violations_of};
+pub(crate) use scan::{Exits, Rule, Violation, nonconvex_numbers, violations, violations_of};
 
 /// The most labels of a Potts problem.
 pub(crate) const MAX_LABELS: usize = 255;

@@ -5,11 +5,42 @@
 //! components' runs, and then walked once each: linear time in the pixels for each direction.
 
 use super::hulls::LabelSet;
-use crate::geometry::Components;
-use crate::geometry::{Bounds, Grid, Point, Run};
-use crate::geometry::{Directions, LineKey, Step};
+use crate::capacity;
+use crate::error::Result;
+use crate::geometry::{Bounds, Components, Directions, Grid, LineKey, Point, Run, Step};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use std::collections::HashMap;
+
+/// The peak memory of a scan for each run of equal labels along x, in bytes.
+const BYTES_PER_RUN: u64 = 64;
+/// How many directions are scanned together. The suspect lines of all of them are in memory at once.
+const DIRECTIONS_PER_BATCH: usize = 64;
+/// A scan starts no further batch of directions once it has found this many violations, or one for each pixel if that
+/// is more. Thousands of directions would otherwise fill the memory.
+const ENOUGH_VIOLATIONS: usize = 1 << 20;
+/// The most lines whose exits are marked in an array, unless the component's box has four pixels for each line.
+const MOST_LINES_IN_ARRAY: usize = 1 << 22;
+
+/// Refuses labels, the argument `name`, whose scan would not fit in memory.
+pub(super) fn require_memory_to_scan(name: &str, grid: &Grid, labels: &[u32]) -> Result<()> {
+    let runs_in = |row: &[u32]| 1 + row.windows(2).filter(|pair| pair[0] != pair[1]).count() as u64;
+    let runs: u64 = labels.chunks(grid.shape[2]).map(runs_in).sum();
+    capacity::require(name, size_of_val(labels) as u64 + BYTES_PER_RUN * runs).map(drop)
+}
+
+/// The numbers, but 0 and in rising order, that have a connected piece which is not convex along `steps`.
+pub(crate) fn nonconvex_numbers(grid: &Grid, numbers: &[u32], steps: &[Step]) -> Vec<u32> {
+    let pieces = Components::find(grid, numbers, |number| number != 0);
+    let check = |exits: &mut Exits, piece: usize| {
+        (!exits.is_convex(pieces.runs(piece), steps)).then(|| numbers[pieces.first_pixel(piece)])
+    };
+    let mut found: Vec<u32> =
+        (0..pieces.len()).into_par_iter().map_init(Exits::default, check).flatten_iter().collect();
+    found.sort_unstable();
+    found.dedup();
+    found
+}
 
 /// What may lie in the hull of a component.
 #[derive(Clone, Copy)]
@@ -33,7 +64,8 @@ pub(crate) struct Violation {
     pub stride: usize,
 }
 
-/// One violation for each component and line that breaks the rule, in a fixed order.
+/// One violation for each component and line that breaks the rule, in a fixed order. The list is empty only if the rule
+/// holds, but may be cut short at [`ENOUGH_VIOLATIONS`].
 pub(crate) fn violations(grid: &Grid, labels: &[u32], steps: &[Step], rule: Rule) -> Vec<Violation> {
     let components = Components::find(grid, labels, |label| match rule {
         Rule::Partition => true,
@@ -43,7 +75,7 @@ pub(crate) fn violations(grid: &Grid, labels: &[u32], steps: &[Step], rule: Rule
     violations_of(&components, grid, labels, steps, rule)
 }
 
-/// The same, given the `components` that the rule constrains.
+/// The [`violations`] of the given `components`, which must be those that the rule constrains.
 pub(crate) fn violations_of(
     components: &Components,
     grid: &Grid,
@@ -51,18 +83,31 @@ pub(crate) fn violations_of(
     steps: &[Step],
     rule: Rule,
 ) -> Vec<Violation> {
-    let mut lines: Vec<(Step, Point)> = (0..components.len())
-        .into_par_iter()
-        .map_init(Exits::default, |exits, component| exits.lines_left_twice(grid, components.runs(component), steps))
-        .flatten_iter()
-        .collect();
-    if lines.is_empty() {
-        return Vec::new();
+    let (mut found, mut numbers): (Vec<(Step, Violation)>, _) = (Vec::new(), None);
+    for batch in steps.chunks(DIRECTIONS_PER_BATCH) {
+        let mut lines: Vec<(Step, Point)> = (0..components.len())
+            .into_par_iter()
+            .map_init(Exits::default, |exits, component| {
+                exits.lines_left_twice(grid, components.runs(component), batch)
+            })
+            .flatten_iter()
+            .collect();
+        if lines.is_empty() {
+            continue;
+        }
+        lines.par_sort_unstable();
+        lines.dedup();
+        let numbers = &*numbers.get_or_insert_with(|| components.numbered());
+        found.par_extend(lines.par_iter().flat_map_iter(|&(step, start)| {
+            walk(grid, labels, numbers, rule, &step, start).into_iter().map(move |violation| (step, violation))
+        }));
+        if found.len() >= ENOUGH_VIOLATIONS.max(grid.len()) {
+            break;
+        }
     }
-    lines.par_sort_unstable();
-    lines.dedup();
-    let numbers = components.numbered();
-    lines.par_iter().flat_map_iter(|(step, start)| walk(grid, labels, &numbers, rule, step, *start)).collect()
+    // A stable sort by step makes the order independent of the batches.
+    found.sort_by_key(|&(step, _)| step);
+    found.into_iter().map(|(_, violation)| violation).collect()
 }
 
 /// Marks the lines that have left a component. A fresh stamp clears all marks at once.
@@ -94,15 +139,22 @@ impl Exits {
     /// Visits one pixel of each line that leaves `runs` more than once.
     fn second_exits(&mut self, runs: &[Run], bounds: &Bounds, step: &Step, mut visit: impl FnMut(Point)) {
         let key = LineKey::new(step, bounds);
-        self.marks.resize(self.marks.len().max(key.len), 0);
         self.stamp += 2;
-        for_each_exit(runs, step, |point| {
-            let mark = &mut self.marks[key.of(point)];
-            if *mark == self.stamp {
+        let stamp = self.stamp;
+        let mut record_exit = |mark: &mut u64, point: Point| {
+            if *mark == stamp {
                 visit(point);
             }
-            *mark = self.stamp + u64::from(*mark >= self.stamp);
-        });
+            *mark = stamp + u64::from(*mark >= stamp);
+        };
+        if key.len <= MOST_LINES_IN_ARRAY.max(bounds.volume() / 4) {
+            self.marks.resize(self.marks.len().max(key.len), 0);
+            for_each_exit(runs, step, |point| record_exit(&mut self.marks[key.of(point)], point));
+        } else {
+            // In a long, thin box, or with a long step, nearly all keys belong to lines that miss the box.
+            let mut marks = FxHashMap::default();
+            for_each_exit(runs, step, |point| record_exit(marks.entry(key.of(point)).or_default(), point));
+        }
     }
 }
 
@@ -165,7 +217,23 @@ fn walk(grid: &Grid, labels: &[u32], numbers: &[u32], rule: Rule, step: &Step, s
 
 #[cfg(test)]
 mod tests {
+    use super::*;
     use crate::problem::testing::{naive_violations, random_labels, random_problem};
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn several_batches_of_directions_miss_no_violation() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for case in 0..12 {
+            let mut problem = random_problem(&mut rng, &[21, 21], [0, 2, 3][case % 3]);
+            problem.set_directions(Directions::All).unwrap();
+            assert!(problem.steps().len() > DIRECTIONS_PER_BATCH);
+            let labels = random_labels(&mut rng, &problem);
+            let mut found: Vec<_> = problem.violations(&labels).iter().map(|v| (v.first, v.last)).collect();
+            found.sort_unstable();
+            assert_eq!(found, naive_violations(&problem, &labels), "case {case}");
+        }
+    }
 
     #[test]
     fn the_scan_agrees_with_the_definition() {
@@ -181,6 +249,14 @@ mod tests {
             let mut found: Vec<_> = problem.violations(&labels).iter().map(|v| (v.first, v.last)).collect();
             found.sort_unstable();
             assert_eq!(found, naive_violations(&problem, &labels), "case {case}");
+            let numbers: Vec<u32> = labels.iter().map(|label| label % 3).collect();
+            let broken_lines = violations(problem.grid(), &numbers, problem.steps(), Rule::Objects);
+            let expected = BTreeSet::from_iter(broken_lines.iter().map(|violation| numbers[violation.first]));
+            assert_eq!(
+                nonconvex_numbers(problem.grid(), &numbers, problem.steps()),
+                Vec::from_iter(expected),
+                "case {case}"
+            );
             *if found.is_empty() { &mut feasible } else { &mut broken } += 1;
         }
         assert!(feasible > 200 && broken > 200, "{feasible} feasible, {broken} broken");

@@ -21,6 +21,7 @@ mod tests;
 use crate::control::{Control, Stage, Watch};
 use crate::error::Result;
 use crate::geometry::{Components, Directions};
+use crate::memory;
 use crate::options::{Method, Options};
 use crate::problem::Problem;
 use best::Best;
@@ -50,6 +51,7 @@ pub struct Solution {
 /// The options `directions`, `hull` and `convexity` override the problem's own where they are set.
 pub fn solve(problem: &Problem, options: &Options, control: Control) -> Result<Solution> {
     options.validate()?;
+    memory::require("problem", memory::to_solve(problem.grid(), problem.label_count(), true))?;
     let mut problem = problem.clone();
     if !options.hull.is_empty() {
         problem.set_hulls(options.hull.clone())?;
