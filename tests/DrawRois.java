@@ -1,28 +1,47 @@
 import ij.IJ;
 import ij.ImagePlus;
-import ij.gui.Roi;
-import ij.io.RoiDecoder;
+import ij.plugin.frame.RoiManager;
 import ij.process.ImageProcessor;
-import java.util.Collections;
-import java.util.zip.ZipEntry;
-import java.util.zip.ZipFile;
 
-/** Has ImageJ fill each ROI of a zip with its number, on a blank copy of an image: ROIS.zip LIKE.tif DRAWN.tif. */
+/**
+ * Draws the ROIs of zips with ImageJ's ROI Manager, which alone works out their planes. It needs a display.
+ *
+ * <p>For each argument NAME, the ROIs of NAME.zip are drawn on the blank image NAME.tif in two ways,
+ * and saved as NAME.selected.tif and NAME.filled.tif.
+ */
 public final class DrawRois {
-    public static void main(String[] paths) throws Exception {
-        ImagePlus image = IJ.openImage(paths[1]);
-        for (int plane = 1; plane <= image.getStackSize(); plane++) {
-            image.getStack().getProcessor(plane).set(0);
-        }
-        try (ZipFile zip = new ZipFile(paths[0])) {
-            for (ZipEntry entry : Collections.list(zip.entries())) {
-                Roi roi = new RoiDecoder(zip.getInputStream(entry).readAllBytes(), entry.getName()).getRoi();
-                int plane = image.getStackIndex(1, roi.getZPosition(), roi.getTPosition());
-                ImageProcessor pixels = image.getStack().getProcessor(plane);
-                pixels.setValue(Integer.parseInt(roi.getName().split("-")[1]));
-                pixels.fill(roi);
+    public static void main(String[] names) {
+        try {
+            RoiManager manager = new RoiManager();
+            for (String name : names) {
+                manager.reset();
+                manager.open(name + ".zip");
+                IJ.saveAsTiff(fillAll(manager, IJ.openImage(name + ".tif")), name + ".filled.tif");
+                IJ.saveAsTiff(selectEach(manager, IJ.openImage(name + ".tif")), name + ".selected.tif");
             }
+        } catch (RuntimeException failure) {
+            failure.printStackTrace();
+            System.exit(1);
         }
-        IJ.saveAsTiff(image, paths[2]);
+        System.exit(0); // The manager's window would keep Java running.
+    }
+
+    /** Runs the manager's Fill, which finds a ROI's plane by its name, as Show All does. */
+    private static ImagePlus fillAll(RoiManager manager, ImagePlus image) {
+        IJ.setForegroundColor(255, 255, 255);
+        manager.runCommand(image, "Fill");
+        return image;
+    }
+
+    /** Selects each ROI, as Measure does, and fills it with its number on the plane to which ImageJ has moved. */
+    private static ImagePlus selectEach(RoiManager manager, ImagePlus image) {
+        for (int index = 0; index < manager.getCount(); index++) {
+            manager.select(image, index);
+            ImageProcessor pixels = image.getStack().getProcessor(image.getCurrentSlice());
+            pixels.setValue(Integer.parseInt(manager.getName(index).replaceAll(".*object-(\\d+).*", "$1")));
+            pixels.fill(image.getRoi());
+        }
+        image.deleteRoi();
+        return image;
     }
 }

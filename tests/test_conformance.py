@@ -1,12 +1,14 @@
 """The TIFF forms and the files from real software in the shared folder."""
 
 import json
+import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 from platforms import heavy
 
 
@@ -56,3 +58,32 @@ def test_every_form_gives_seven_objects_with_its_axes_and_calibration(run, forms
         if set(counts) != {7}:
             wrong[path.name] = counts
     assert not wrong
+
+
+@pytest.mark.parametrize(
+    ("name", "tolerance"),
+    [("ycbcr_tagged_rgb.tif", 2e-3), ("stray_bytes.jpg", 2e-3), ("label_in_jpeg2000.ome.tif", 0)],
+)
+def test_files_of_slides_are_read_as_other_programs_read_them(run, shared, name, tolerance):
+    path = shared / "slides" / name
+    expected = np.asarray(Image.open(path)) if path.suffix == ".jpg" else tifffile.imread(path)
+    info = json.loads(run("info", path, "--json").stdout)
+    assert (info["shape"]["y"], info["shape"]["x"]) == expected.shape[:2]
+    assert info["sum"] == pytest.approx(expected.sum(), rel=tolerance)
+
+
+def test_a_real_aperio_scan_keeps_its_colours(run, shared, tmp_path):
+    path = shutil.copyfile(shared / "slides" / "cmu_small_region.svs", tmp_path / "scan.tif")
+    with tifffile.TiffFile(path) as tif:
+        expected, page = tif.pages.first.asarray(), tif.pages.first
+        next_pointer = page.offset + 2 + 12 * len(page.tags)
+    # The chain of directories is ended after the scan, before its thumbnail and label.
+    with path.open("r+b") as file:
+        file.seek(next_pointer)
+        file.write(bytes(4))
+    assert json.loads(run("info", path, "--json").stdout)["sum"] == pytest.approx(expected.sum(), rel=2e-3)
+
+
+def test_a_slice_spacing_in_nanometres(run, shared):
+    info = json.loads(run("info", shared / "slides" / "z_in_nanometres.tif", "--json").stdout)
+    assert info["voxel_um"] == pytest.approx([0.5] * 3)

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import os
 import struct
 import zlib
 from pathlib import Path
@@ -10,7 +11,8 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from scenes import discs, info, objects, save
+from platforms import memory_cap, native
+from scenes import discs, info, objects, read_table, save
 
 GREY = {"photometric": "minisblack", "metadata": None}
 
@@ -20,7 +22,7 @@ def noise(shape, dtype="uint8"):
 
 
 def assert_reads(run, path, data, axes, *flags):
-    """`data` has the named axes. Returns what `info` said."""
+    """Checks that the command reads `data`, which has the named `axes`. Returns what `info` said."""
     found = info(run, path, *flags)
     ordered = data.transpose([axes.index(letter) for letter in "TCZYX" if letter in axes])
     assert found["shape"] == {
@@ -253,3 +255,178 @@ def test_multi_file_ome_is_named_but_a_renamed_file_is_read(run, tmp_path):
 
     assert_reads(run, ome("old.tif"), discs(), "YX")
     assert "multi-file OME" in run("info", ome("a.tif", "b.tif"), status=1).stderr
+
+
+def colour_ramps():
+    y, x = np.indices((32, 48))
+    return np.dstack([200 - 2 * y, 20 + x, 60 + x + y]).astype("uint8")
+
+
+def without_header(stream, marker):
+    """A JPEG stream without the first header of one kind."""
+    start = stream.index(bytes([0xFF, marker]))
+    return stream[:start] + stream[start + 2 + int.from_bytes(stream[start + 2 : start + 4]) :]
+
+
+def assert_has_colours(run, path, expected, tmp_path):
+    """Checks the mean of each channel of an image, as `measure` reports it."""
+    labels = save(tmp_path / "labels.tif", np.ones(expected.shape[:2], "uint8"))
+    run("measure", labels, "--image", path, "--table", tmp_path / "table.csv")
+    means = [column[0] for name, column in read_table(tmp_path / "table.csv").items() if "mean" in name]
+    assert means[-3:] == pytest.approx(expected.mean(axis=(0, 1)), abs=1.5)
+
+
+@pytest.mark.parametrize("kind", ["JFIF", "Adobe YCbCr", "Adobe RGB", "Aperio"])
+def test_jpeg_tiles_under_an_rgb_tag_have_the_colours_that_their_headers_name(run, tmp_path, kind):
+    ycbcr = imagecodecs.jpeg8_encode(colour_ramps(), level=95)
+    rgb = imagecodecs.jpeg8_encode(colour_ramps(), level=95, colorspace="rgb", outcolorspace="rgb", subsampling="444")
+    adobe_ycbcr = b"\xff\xee\0\x0eAdobe\0\x64\0\0\0\0\x01"
+    # Aperio's streams have neither header, and number their components as a YCbCr stream would.
+    aperio = without_header(rgb, 0xEE)
+    for named, numbered in [(b"R\x11\0G\x11\0B", b"\0\x11\0\1\x11\0\2"), (b"\3R\0G\0B", b"\3\0\0\1\0\2")]:
+        assert named in aperio
+        aperio = aperio.replace(named, numbered, 1)
+    streams = {
+        "JFIF": ycbcr,
+        "Adobe YCbCr": ycbcr[:2] + adobe_ycbcr + without_header(ycbcr, 0xE0)[2:],
+        "Adobe RGB": rgb,
+        "Aperio": aperio,
+    }
+    layout = {"shape": (32, 48, 3), "dtype": "uint8", "tile": (32, 48), "compression": "jpeg", "photometric": "rgb"}
+    path = save(tmp_path / "a.tif", iter([streams[kind]]), **layout)
+    with tifffile.TiffFile(path, mode="r+b") as tif:
+        tif.pages.first.tags["PhotometricInterpretation"].overwrite(2)
+    assert_has_colours(run, path, colour_ramps(), tmp_path)
+
+
+@pytest.mark.parametrize("progressive", [False, True])
+def test_stray_bytes_between_jpeg_headers_are_skipped(run, tmp_path, progressive):
+    image, path = pytest.importorskip("PIL.Image"), tmp_path / "a.jpg"
+    image.fromarray(colour_ramps()).save(path, progressive=progressive)
+    whole, expected = path.read_bytes(), info(run, path)["crc32"]
+    for marker in (b"\xff\xdb", b"\xff\xc4", b"\xff\xda"):
+        stray = whole.replace(marker, b"\0\1\2\3\4\5" + marker, 1)
+        path.write_bytes(stray)
+        assert info(run, path)["crc32"] == expected
+        path.write_bytes(stray[: (stray.index(b"\xff\xda") + len(stray)) // 2])
+        assert "truncated" in run("info", path, "--json", status=1).stderr
+
+
+def save_two_ome_images(path, first, second):
+    """Each image is a pair of its pixels and tifffile's options."""
+    with tifffile.TiffWriter(path, ome=True) as tif:
+        for data, options in (first, second):
+            tif.write(data, **options)
+    return path
+
+
+@pytest.mark.parametrize(
+    "other",
+    [(colour_ramps(), {"compression": codec}) for codec in ("jpeg2000", "webp", "lzma")]
+    + [(np.ones((8, 8), "complex64"), {})],
+    ids=["jpeg2000", "webp", "lzma", "complex"],
+)
+def test_only_the_image_that_is_read_must_be_readable(run, tmp_path, other):
+    path = save_two_ome_images(tmp_path / "a.ome.tif", (discs(), {}), other)
+    assert "only the first is read" in assert_reads(run, path, discs(), "YX")["notes"][0]
+    assert "not read" in run("info", save_two_ome_images(path, other, (discs(), {})), status=1).stderr
+
+
+def test_a_file_that_is_cut_after_the_image_that_is_read(run, tmp_path):
+    data, xml = noise((3, 12, 14)), tifffile.OmeXml()
+    for _ in range(2):
+        xml.addimage("uint8", data.shape, (3, 1, 1, 12, 14, 1), axes="TYX")
+    path = tmp_path / "a.ome.tif"
+    with tifffile.TiffWriter(path, ome=False) as tif:
+        for index, plane in enumerate([*data, *data]):
+            tif.write(plane, description=None if index else xml.tostring(), **GREY)
+    with tifffile.TiffFile(path) as tif:
+        whole, starts = path.read_bytes(), [page.offset for page in tif.pages]
+    path.write_bytes(whole[: starts[4] + 5])
+    assert_reads(run, path, data, "TYX")
+    path.write_bytes(whole[: starts[2] + 5])
+    assert "truncated" in run("info", path, status=1).stderr
+
+
+def test_imagejs_separate_units_for_y_and_z(run, tmp_path):
+    def read(**metadata):
+        metadata |= {"axes": "ZYX", "unit": "um", "yunit": "nm", "zunit": "mm"}
+        return info(
+            run, save(tmp_path / "a.tif", noise((3, 12, 14)), imagej=True, resolution=(2, 0.004), metadata=metadata)
+        )
+
+    assert read(spacing=0.002)["voxel_um"] == pytest.approx([2, 0.25, 0.5])
+    unspaced = read()
+    assert unspaced["voxel_um"] == pytest.approx([1000, 0.25, 0.5]) and "assumed to be 1 mm" in unspaced["notes"][0]
+
+
+def write_directories(path, directories, values):
+    """Writes a TIFF whose `values` start at byte 8. A directory lists each tag's number, type, count and value."""
+    chain, offset = b"", 8 + len(values)
+    for index, tags in enumerate(directories, 1):
+        offset += 6 + 12 * len(tags)
+        entries = b"".join(struct.pack("<HHII", *tag) for tag in sorted(tags))
+        chain += struct.pack("<H", len(tags)) + entries + struct.pack("<I", offset if index < len(directories) else 0)
+    path.write_bytes(b"II*\0" + struct.pack("<I", 8 + len(values)) + values + chain)
+    return path
+
+
+def column_of_strips(rows):
+    """The tags of an 8-bit page of one column, with a strip for each row, whose 16-bit offsets start at byte 8."""
+    return [(256, 4, 1, 1), (257, 4, 1, rows), (258, 3, 1, 8), (278, 4, 1, 1), (273, 3, rows, 8)]
+
+
+def file_with_a_long_tag(path):
+    return write_directories(path, [column_of_strips(12_000_000)], b"\x08\0" * 12_000_000)
+
+
+def file_whose_pages_share_a_tag(path):
+    return write_directories(path, [column_of_strips(100_000)] * 300, b"\x08\0" * 100_000)
+
+
+def file_of_many_small_strips(path):
+    return write_directories(path, [column_of_strips(100_000)] * 30, b"\x08\0" * 100_000)
+
+
+def file_with_a_long_strip(path):
+    tags = [(256, 4, 1, 1), (257, 4, 1, 1), (258, 3, 1, 8), (259, 3, 1, 8), (273, 4, 1, 8), (279, 4, 1, 1 << 30)]
+    os.truncate(write_directories(path, [tags], bytes(8)), 8 + (1 << 30))
+    return path
+
+
+def file_with_many_xml_elements(path):
+    return save(path, description=f"<OME>{'<a/>' * 6_000_000}</OME>", **GREY)
+
+
+@native
+@pytest.mark.parametrize(
+    "make",
+    [
+        file_with_a_long_tag,
+        file_whose_pages_share_a_tag,
+        file_of_many_small_strips,
+        file_with_a_long_strip,
+        file_with_many_xml_elements,
+    ],
+)
+def test_a_small_image_whose_structure_cannot_fit_in_memory_is_refused(run, tmp_path, make):
+    path = make(tmp_path / "a.tif")
+    message = run("info", path, "--json", status=1, preexec_fn=memory_cap(300)).stderr
+    assert "a.tif" in message and "too large for memory" in message
+    path.unlink()
+
+
+@native
+def test_json_that_cannot_fit_in_memory_is_refused(run, tmp_path):
+    save(tmp_path / "p" / "edges.tif", np.ones((2, 5, 5), "float32"))
+    (tmp_path / "p" / "problem.json").write_text(f'{{"directions": [{"0," * 6_000_000}0]}}')
+    message = run("solve", "p", "-o", "out.tif", cwd=tmp_path, status=1, preexec_fn=memory_cap(300)).stderr
+    assert "problem.json" in message and "too large for memory" in message
+
+
+def test_a_file_that_claims_billions_of_channels_is_refused(run, tmp_path):
+    description = b"ImageJ=1.54f\nimages=99999\nchannels=99999\n\0"
+    tags = [(256, 4, 1, 1), (257, 4, 1, 1), (258, 3, 1, 8), (270, 2, len(description), 8), (277, 3, 1, 65535)]
+    path = write_directories(tmp_path / "a.tif", [[*tags, (273, 4, 1, 0), (279, 4, 1, 0)]], description)
+    message = run("segment", path, "--mode", "probability", "-o", tmp_path / "out.tif", status=1).stderr
+    assert "planes, and the limit is" in message

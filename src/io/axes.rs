@@ -1,8 +1,8 @@
-//! Which stored plane is which time point, channel and slice.
+//! The axes of a file: they say which stored plane holds each time point, channel and slice.
 
 use std::fmt;
 
-/// The lengths of an image file along its five axes. Those that it lacks are 1.
+/// The lengths of an image file along its five axes. An axis that the file lacks has length 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Shape {
@@ -25,8 +25,8 @@ impl Shape {
     }
 }
 
-/// The axes of a file's samples, slowest first: those of the pages, then `S` for the samples of a pixel,
-/// then the rows and the columns of a page. All but the last two are longer than 1.
+/// The letter and length of each axis of a file, slowest first: the axes along which the pages run, then `S` for
+/// the samples of a pixel, then the rows and the columns of a page. All but the last two are longer than 1.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Axes(Vec<(char, usize)>);
 
@@ -39,14 +39,15 @@ impl Axes {
         &self.0
     }
 
+    /// The axes along which the stored planes run: all but the rows and columns of a page.
     fn planes(&self) -> &[(char, usize)] {
         &self.0[..self.0.len() - 2]
     }
 
-    /// Whether the rows and columns of the pages are Y and X. They are not where an array
+    /// Whether the rows and columns of the pages are other axes than Y and X. That happens where an array
     /// of the shape `[y, x, channels]` was saved as a page for each row.
-    pub fn is_upright(&self) -> bool {
-        matches!(self.0[..], [.., ('Y', _), ('X', _)])
+    pub fn is_transposed(&self) -> bool {
+        !matches!(self.0[..], [.., ('Y', _), ('X', _)])
     }
 
     /// Whether the channels are the samples of a pixel, and nothing else.
@@ -59,7 +60,7 @@ impl Axes {
         Shape { t: len("T"), c: len("CS"), z: len("Z"), y: len("Y"), x: len("X") }
     }
 
-    /// The position along each axis of a time point, channel and slice; 0 along Y and X.
+    /// The index along each stored axis at which `[time point, channel, slice]` lies. It is 0 along Y and X.
     pub fn position(&self, mut place: [usize; 3]) -> Vec<usize> {
         let digit = |&(letter, len): &(char, usize)| {
             let Some(slot) = ["T", "CS", "Z"].iter().position(|letters| letters.contains(letter)) else { return 0 };
@@ -72,12 +73,12 @@ impl Axes {
         position
     }
 
-    /// The stored plane, counted through the samples of each page, of a time point, channel and slice.
+    /// The index of the stored plane that holds `[time point, channel, slice]`. Each sample of a page is a plane.
     pub fn plane(&self, place: [usize; 3]) -> usize {
         self.planes().iter().zip(self.position(place)).fold(0, |plane, (axis, digit)| plane * axis.1 + digit)
     }
 
-    /// The same samples under the names in `text`, such as `TYX`, `YXC` or `TC2YX`.
+    /// The axes of the same samples with the names in `text`, such as `TYX`, `YXC` or `TC2YX`.
     /// `interleaved` says that the file holds the samples of each pixel together, after X.
     pub fn renamed(&self, text: &str, interleaved: bool) -> Result<Self, String> {
         let mut named = parse(text)?;
@@ -86,10 +87,10 @@ impl Axes {
         if named.get(rows + 1).is_none_or(|axis| axis.0 != 'X') {
             return Err("it must hold Y and then X".into());
         }
-        let misfit = || format!("it does not fit the file, which holds {self}");
+        let mismatch = || format!("it does not fit the file, which holds {self}");
         if rows + 2 < named.len() && !interleaved {
             if named.len() != self.0.len() || named.iter().any(|axis| axis.1.is_some()) {
-                return Err(misfit());
+                return Err(mismatch());
             }
             return Ok(Self(named.iter().zip(&self.0).map(|(new, old)| (new.0, old.1)).collect()));
         }
@@ -97,19 +98,19 @@ impl Axes {
 
         let planes: usize = self.planes().iter().map(|axis| axis.1).product();
         let given = named.iter().filter_map(|axis| axis.1).fold(1usize, usize::saturating_mul);
-        let open = named.iter().filter(|axis| axis.1.is_none()).count();
-        let lengths: Vec<usize> = if open == named.len() && open == self.planes().len() {
+        let unsized_count = named.iter().filter(|axis| axis.1.is_none()).count();
+        let lengths: Vec<usize> = if unsized_count == named.len() && unsized_count == self.planes().len() {
             self.planes().iter().map(|axis| axis.1).collect()
-        } else if planes.is_multiple_of(given) && (open == 1 || planes == given) {
+        } else if planes.is_multiple_of(given) && (unsized_count == 1 || planes == given) {
             named.iter().map(|axis| axis.1.unwrap_or(planes / given)).collect()
         } else {
-            return Err(format!("{}; to split an axis, give lengths as in TC2YX", misfit()));
+            return Err(format!("{}; to split an axis, give lengths as in TC2YX", mismatch()));
         };
         Ok(Self::new(named.iter().map(|axis| axis.0).zip(lengths), page))
     }
 }
 
-/// Letters, each with the length that follows it.
+/// Splits a text such as `TC2YX` into its letters, each with the length that follows it, if any.
 fn parse(text: &str) -> Result<Vec<(char, Option<usize>)>, String> {
     let mut named: Vec<(char, Option<usize>)> = Vec::new();
     for letter in text.trim().chars().map(|letter| letter.to_ascii_uppercase()) {

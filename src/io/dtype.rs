@@ -1,6 +1,6 @@
 //! The types of stored samples.
 
-use super::fault::{Fault, Outcome};
+use super::fault::{Fault, ReadResult};
 use tiff::tags::SampleFormat;
 
 /// The type of a sample once it is unpacked to whole little-endian bytes.
@@ -21,7 +21,7 @@ pub(super) enum Dtype {
 }
 
 impl Dtype {
-    pub fn new(format: SampleFormat, bits: usize) -> Outcome<Self> {
+    pub fn new(format: SampleFormat, bits: usize) -> ReadResult<Self> {
         use SampleFormat::{IEEEFP, Int, Uint, Void};
         Ok(match (format, bits) {
             (Uint | Void, 1) => Self::Bool,
@@ -43,8 +43,8 @@ impl Dtype {
         })
     }
 
-    /// NumPy's name for it, and its size in bytes.
-    fn facts(self) -> (&'static str, usize) {
+    /// NumPy's name for the type, and the size of a sample in bytes.
+    fn name_and_bytes(self) -> (&'static str, usize) {
         match self {
             Self::Bool => ("bool", 1),
             Self::U8 => ("uint8", 1),
@@ -62,14 +62,14 @@ impl Dtype {
     }
 
     pub fn name(self) -> &'static str {
-        self.facts().0
+        self.name_and_bytes().0
     }
 
     pub fn bytes(self) -> usize {
-        self.facts().1
+        self.name_and_bytes().1
     }
 
-    /// Fills `out` from the samples that start every `step` bytes.
+    /// Fills `out` with `map` of each sample. The samples start every `step` bytes.
     pub fn convert<T>(self, bytes: &[u8], step: usize, out: &mut [T], map: impl Fn(f64) -> T) {
         match self {
             Self::Bool | Self::U8 => gather(bytes, step, out, |b| map(u8::from_le_bytes(b).into())),

@@ -1,4 +1,4 @@
-//! What can be wrong with a file, before the file's name is put to it.
+//! The errors of the readers. They do not know the file's path, which [`Fault::of`] adds.
 
 use crate::error::{Error, ErrorKind};
 use std::fmt::Display;
@@ -6,20 +6,22 @@ use std::io;
 use std::path::Path;
 use tiff::TiffError;
 
-/// What to do with a file that is not read.
+/// The remedy for a file of a kind that is not supported.
 pub(super) const CONVERT: &str =
     "open it in Fiji with Bio-Formats and save it as TIFF, or run `bfconvert INPUT OUTPUT.ome.tif`";
 
-pub(super) type Outcome<T> = Result<T, Fault>;
+/// The result of one step in reading a file.
+pub(super) type ReadResult<T> = Result<T, Fault>;
 
-#[derive(Debug)]
+/// What is wrong with a file.
+#[derive(Clone, Debug)]
 pub(super) struct Fault {
     kind: ErrorKind,
     cause: String,
 }
 
 impl Fault {
-    /// A sound file of a kind that is not read.
+    /// The fault of a valid file whose kind is not supported.
     pub fn refused(cause: impl Display) -> Self {
         Self { kind: ErrorKind::Format, cause: cause.to_string() }
     }
@@ -32,12 +34,23 @@ impl Fault {
         Self::refused(format!("the file is truncated: {cause}"))
     }
 
+    pub fn undecodable(cause: impl Display) -> Self {
+        Self::refused(format!("the file is damaged or truncated: its pixels cannot be decoded ({cause})"))
+    }
+
     pub fn too_large(cause: impl Display) -> Self {
         Self { kind: ErrorKind::TooLarge, cause: format!("too large: {cause}") }
     }
 
+    /// The error that reports this fault in the file at `path`.
     pub fn of(self, path: &Path) -> Error {
         Error::file(self.kind, path, self.cause)
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self { kind: error.kind(), cause: error.to_string() }
     }
 }
 
@@ -45,7 +58,7 @@ impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::UnexpectedEof => Self::truncated("it ends before the data that it points to"),
-            // The second is what Windows says of a wildcard that matched nothing.
+            // Windows reports an invalid name for a wildcard that matched nothing.
             kind if kind == io::ErrorKind::NotFound || (cfg!(windows) && kind == io::ErrorKind::InvalidFilename) => {
                 Self { kind: ErrorKind::Io, cause: "no such file: it was not found".into() }
             }

@@ -1,18 +1,19 @@
 //! Tells the format of a file from its first bytes, and opens PNG and JPEG.
 
 use super::axes::Axes;
-use super::codecs::{Codec, jpeg_decoder};
+use super::codecs::{Codec, jpeg};
 use super::dtype::Dtype;
-use super::fault::{CONVERT, Fault, Outcome};
-use super::limits::MAX_METADATA;
+use super::fault::{CONVERT, Fault, ReadResult};
+use super::limits::{MAX_METADATA, require_memory};
 use super::metadata::{self, Contents};
 use super::page::{Colour, Page};
+use crate::note::Note;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 use std::path::Path;
 use tiff::tags::{Predictor, SampleFormat};
 
-/// Formats that are not read: where their signature starts, the signature, and their name.
+/// The formats that are refused by name. Each has the offset of its signature, the signature, and its name.
 const SIGNATURES: &[(usize, &[u8], &str)] = &[
     (0, b"ZISRAW", "Zeiss CZI"),
     (0, b"\xDA\xCE\xBE\x0A", "Nikon ND2"),
@@ -30,10 +31,11 @@ const SIGNATURES: &[(usize, &[u8], &str)] = &[
     (8, b"WEBP", "WebP"),
     (8, b"AVI ", "AVI"),
 ];
+/// The formats that are also known by the ending of a file's name.
 const EXTENSIONS: &[(&str, &str)] = &[("czi", "Zeiss CZI"), ("nd2", "Nikon ND2"), ("lif", "Leica LIF")];
 
-/// Reads all but the pixels.
-pub(super) fn open(mut file: &File, path: &Path) -> Outcome<Contents> {
+/// Reads the metadata of an image file, and finds where its pixels lie.
+pub(super) fn open(mut file: &File, path: &Path) -> ReadResult<Contents> {
     let (len, mut start) = (file.metadata()?.len(), Vec::with_capacity(352));
     file.take(352).read_to_end(&mut start)?;
     file.rewind()?;
@@ -44,10 +46,11 @@ pub(super) fn open(mut file: &File, path: &Path) -> Outcome<Contents> {
         [0xFF, 0xD8, 0xFF, ..] => open_jpeg(file, len),
         [b'I' | b'M', ..] if len < 4 => Err(Fault::truncated("it ends inside its header")),
         _ => {
-            let signed = SIGNATURES.iter().find(|(at, sign, _)| start.get(*at..).is_some_and(|s| s.starts_with(sign)));
+            let by_signature =
+                SIGNATURES.iter().find(|(at, sign, _)| start.get(*at..).is_some_and(|s| s.starts_with(sign)));
             let extension = path.extension().unwrap_or_default();
-            let named = EXTENSIONS.iter().find(|known| extension.eq_ignore_ascii_case(known.0));
-            Err(Fault::refused(match signed.map(|known| known.2).or(named.map(|known| known.1)) {
+            let by_name = EXTENSIONS.iter().find(|known| extension.eq_ignore_ascii_case(known.0));
+            Err(Fault::refused(match by_signature.map(|known| known.2).or(by_name.map(|known| known.1)) {
                 Some(format) => format!("{format} files are not read; {CONVERT}"),
                 None => format!("not a TIFF, PNG or JPEG image; if it is an image of another format, {CONVERT}"),
             }))
@@ -55,7 +58,7 @@ pub(super) fn open(mut file: &File, path: &Path) -> Outcome<Contents> {
     }
 }
 
-fn open_png(file: &File, len: u64) -> Outcome<Contents> {
+fn open_png(file: &File, len: u64) -> ReadResult<Contents> {
     let reader = png::Decoder::new(BufReader::new(file)).read_info().map_err(|error| match error {
         png::DecodingError::IoError(error) => error.into(),
         png::DecodingError::LimitsExceeded => Fault::too_large("the PNG's rows or metadata are past the limit"),
@@ -68,21 +71,24 @@ fn open_png(file: &File, len: u64) -> Outcome<Contents> {
         contents.palette = info.palette.as_ref().map(|palette| palette.as_chunks().0.to_vec());
     }
     if info.is_animated() {
-        contents.notes.push("Only the first frame of the animated PNG is read.".into());
+        contents.notes.push(Note::new("first_image_only", "Only the first frame of the animated PNG is read."));
     }
     Ok(contents)
 }
 
-fn open_jpeg(file: &File, len: u64) -> Outcome<Contents> {
-    let mut stream = Vec::new();
-    file.take(MAX_METADATA).read_to_end(&mut stream)?;
-    let info = jpeg_decoder(&stream)?.info().expect("the headers were read");
+fn open_jpeg(file: &File, len: u64) -> ReadResult<Contents> {
+    let header_limit = len.min(MAX_METADATA);
+    require_memory("the JPEG stream", header_limit)?;
+    let mut stream = Vec::with_capacity(header_limit as usize);
+    file.take(header_limit).read_to_end(&mut stream)?;
+    let info = jpeg::decoder(&stream)?.info().expect("the headers were read");
     let to_rgb = info.components > 1;
     let codec = Codec::Jpeg { tables: [].into(), to_rgb };
     single_page([info.height.into(), info.width.into()], if to_rgb { 3 } else { 1 }, 8, codec, len)
 }
 
-fn single_page(size: [usize; 2], samples: usize, bits: usize, codec: Codec, len: u64) -> Outcome<Contents> {
+/// The contents of a file that is one chunk of `len` bytes.
+fn single_page(size: [usize; 2], samples: usize, bits: usize, codec: Codec, len: u64) -> ReadResult<Contents> {
     Page::require_size(size, "an image")?;
     let page = Page {
         size,

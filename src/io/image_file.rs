@@ -77,7 +77,7 @@ impl ImageFile {
         let spacing = unspaced.or(contents.calibration_guess.as_deref().filter(|_| stack));
         let axes = contents.guess.iter().map(|guess| format!("{guess} --axes overrides this."));
         axes.chain(spacing.map(|guess| format!("{guess} --voxel-size sets it.")))
-            .chain(contents.notes.clone())
+            .chain(contents.notes.iter().map(ToString::to_string))
             .collect()
     }
 

@@ -1,7 +1,7 @@
 //! JSON files, as editors save them.
 
-use super::fault::{Fault, Outcome};
-use super::limits::MAX_METADATA;
+use super::fault::{Fault, ReadResult};
+use super::limits::{MAX_METADATA, require_memory_to_parse};
 use crate::correct::Edit;
 use crate::error::Result;
 use serde::de::DeserializeOwned;
@@ -20,7 +20,7 @@ pub fn read_edits(path: impl AsRef<Path>) -> Result<Vec<Edit>> {
     edits().map_err(|fault| fault.of(path.as_ref()))
 }
 
-fn read(path: &Path) -> Outcome<Vec<u8>> {
+fn read(path: &Path) -> ReadResult<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_METADATA + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_METADATA {
@@ -29,7 +29,7 @@ fn read(path: &Path) -> Outcome<Vec<u8>> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> Outcome<String> {
+fn decode(bytes: &[u8]) -> ReadResult<String> {
     let wide = |unit: fn([u8; 2]) -> u16| {
         String::from_utf16(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>()).ok()
     };
@@ -43,11 +43,11 @@ fn decode(bytes: &[u8]) -> Outcome<String> {
     let text = text.ok_or_else(|| Fault::refused("it is not UTF-8 or UTF-16 text; save it as UTF-8"))?;
     match text.trim_start_matches('\u{feff}') {
         blank if blank.trim().is_empty() => Err(Fault::refused("the file is empty")),
-        text => Ok(text.into()),
+        text => require_memory_to_parse("its text", text).map(|()| text.into()),
     }
 }
 
-pub(super) fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Outcome<T> {
+pub(super) fn parse<T: DeserializeOwned>(bytes: &[u8]) -> ReadResult<T> {
     match &decode(bytes)?[..] {
         other if other.trim_start().starts_with('[') => Err(Fault::refused("it must hold an object, not a list")),
         text => serde_json::from_str(text).map_err(|error| match error.is_data() {

@@ -1,8 +1,8 @@
-//! One stored page, and the way from the bytes of its strips or tiles to samples.
+//! One stored page, and the decoding of its chunks into samples. A chunk is a strip or a tile.
 
 use super::codecs::{Chunk, Codec};
 use super::dtype::Dtype;
-use super::fault::{Fault, Outcome};
+use super::fault::{Fault, ReadResult};
 use crate::geometry::Grid;
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,22 +11,24 @@ use tiff::tags::Predictor;
 /// What the samples of a pixel mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Colour {
-    /// Each is a channel of its own.
+    /// Each sample is a channel of its own.
     Grey,
-    /// The same, but viewers show low values as white.
+    /// Each sample is a channel of its own, and viewers show low values as white.
     WhiteIsZero,
-    /// Grey, then alpha that is known to be transparency.
+    /// The first sample is grey, and the second is transparency.
     GreyAlpha,
-    /// The first three are red, green and blue.
+    /// The first three samples are red, green and blue.
     Rgb,
 }
 
 /// A page of a TIFF file. A PNG or JPEG file is one page of one chunk.
 #[derive(Clone, Debug)]
 pub(super) struct Page {
-    /// Rows and columns.
+    /// The height and width in pixels.
     pub size: [usize; 2],
+    /// The number of samples in each pixel.
     pub samples: usize,
+    /// The number of bits in each stored sample.
     pub bits: usize,
     pub dtype: Dtype,
     pub colour: Colour,
@@ -37,17 +39,19 @@ pub(super) struct Page {
     pub reversed_bits: bool,
     pub codec: Codec,
     pub predictor: Predictor,
-    /// The rows and columns of a strip or tile.
+    /// The height and width of a chunk in pixels.
     pub chunk_size: [usize; 2],
-    /// Where each chunk lies: by sample if planar, then by row, then by column. An empty one is all zeros.
+    /// The bytes of each chunk in the file, ordered by sample if `planar`, then by row, then by column.
+    /// A chunk without bytes is all zeros.
     pub chunks: Arc<[Range<u64>]>,
-    /// Added to every offset, for the planes that follow the only directory of a stack.
+    /// The distance in bytes to add to every range of `chunks`. Some stacks have a directory for their first page
+    /// only, and the other pages are copies of that page with a shift.
     pub shift: u64,
 }
 
 impl Page {
-    /// Refuses a size that no image may have.
-    pub fn require_size([rows, columns]: [usize; 2], what: &str) -> Outcome<()> {
+    /// Refuses a height and width that are empty, or past the limit on pixels.
+    pub fn require_size([rows, columns]: [usize; 2], what: &str) -> ReadResult<()> {
         match rows as u128 * columns as u128 {
             0 => Err(Fault::damaged(format!("{what} of {columns} x {rows} pixels is empty"))),
             pixels if pixels > Grid::MAX_PIXELS as u128 => Err(Fault::too_large(format!(
@@ -58,7 +62,7 @@ impl Page {
         }
     }
 
-    /// The samples of a pixel that lie together in a chunk.
+    /// The number of a pixel's samples that lie together in a chunk.
     pub fn interleaved(&self) -> usize {
         if self.planar { 1 } else { self.samples }
     }
@@ -68,7 +72,7 @@ impl Page {
         [0, 1].map(|axis| self.size[axis].div_ceil(self.chunk_size[axis]))
     }
 
-    /// The rows of the image in one band of chunks.
+    /// The number of the page's rows in one band. A band is a strip, or a row of tiles.
     pub fn rows_in(&self, band: usize) -> usize {
         self.chunk_size[0].min(self.size[0] - band * self.chunk_size[0])
     }
@@ -78,8 +82,19 @@ impl Page {
         (self.chunk_size[1] * self.interleaved() * self.bits).div_ceil(8)
     }
 
-    /// The first `rows` rows of a chunk, as little-endian samples of whole bytes.
-    pub fn decode(&self, mut stored: Vec<u8>, rows: usize) -> Outcome<Vec<u8>> {
+    /// The most memory that [`Self::decode`] needs, in bytes, for a chunk of `stored` bytes.
+    pub fn bytes_to_decode(&self, stored: u64) -> u64 {
+        let decoded = (self.chunk_size[0] * self.chunk_size[1] * self.interleaved() * self.dtype.bytes()) as u64;
+        match self.codec {
+            Codec::None => stored.saturating_add(decoded),
+            // The stream is joined to its tables, and a progressive one keeps 16-bit coefficients of the whole chunk.
+            Codec::Jpeg { .. } => stored.saturating_mul(2).saturating_add(4 * decoded),
+            _ => stored.saturating_add(2 * decoded),
+        }
+    }
+
+    /// Decodes the first `rows` rows of a chunk into little-endian samples of whole bytes.
+    pub fn decode(&self, mut stored: Vec<u8>, rows: usize) -> ReadResult<Vec<u8>> {
         if self.reversed_bits {
             stored.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
         }
@@ -93,16 +108,16 @@ impl Page {
             return Ok(bytes);
         }
         match width {
-            1 => self.restore::<1>(&mut bytes),
-            2 => self.restore::<2>(&mut bytes),
-            4 => self.restore::<4>(&mut bytes),
-            _ => self.restore::<8>(&mut bytes),
+            1 => self.undo_byte_order_and_predictor::<1>(&mut bytes),
+            2 => self.undo_byte_order_and_predictor::<2>(&mut bytes),
+            4 => self.undo_byte_order_and_predictor::<4>(&mut bytes),
+            _ => self.undo_byte_order_and_predictor::<8>(&mut bytes),
         }
         Ok(bytes)
     }
 
     /// Puts samples of `N` bytes in little-endian order, and undoes the horizontal predictor.
-    fn restore<const N: usize>(&self, bytes: &mut [u8]) {
+    fn undo_byte_order_and_predictor<const N: usize>(&self, bytes: &mut [u8]) {
         let (samples, stride) = (bytes.as_chunks_mut::<N>().0, self.interleaved());
         if self.big_endian {
             samples.iter_mut().for_each(|sample| sample.reverse());
@@ -145,7 +160,8 @@ impl Page {
     }
 }
 
-/// The row holds differences of bytes, sorted into one run for each byte of a sample, the highest first.
+/// Restores a row of floats of `width` bytes. The predictor stores the highest byte of every sample first,
+/// then the next highest, and so on, and each byte as its difference from the one `stride` places earlier.
 fn undo_float_predictor(row: &mut [u8], stride: usize, width: usize) {
     for at in stride..row.len() {
         row[at] = row[at].wrapping_add(row[at - stride]);

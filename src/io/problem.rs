@@ -25,7 +25,7 @@ const EDGES: &str = "edges.tif";
 const UNARY: &str = "unary.tif";
 const RULES: &str = "problem.json";
 
-/// The entries of a JSON object. Unlike a map, it shows a key that is given twice.
+/// The entries of a JSON object. Unlike a map, this list shows a key that is given twice.
 #[derive(Default)]
 pub(super) struct Entries(Vec<(String, Value)>);
 
@@ -60,6 +60,7 @@ pub(super) struct Rules {
 }
 
 impl Rules {
+    /// Sets the directions, hulls and convexity of a problem.
     pub fn apply(self, problem: &mut Problem) -> Result<()> {
         let wrong = |key, value: &Value, kind| Error::argument(key, format!("{value} is not {kind}"));
         problem.set_directions(match &self.directions {
@@ -112,20 +113,20 @@ pub fn read_problem(folder: impl AsRef<Path>) -> Result<Problem> {
     let has_unary = folder.join(UNARY).symlink_metadata().is_ok();
     let unary = has_unary.then(|| open_costs(&folder.join(UNARY))).transpose()?;
 
-    let misfit = |name, cause: String| Err(Error::file(ErrorKind::Format, &folder.join(name), cause));
+    let mismatch = |name, cause: String| Err(Error::file(ErrorKind::Format, &folder.join(name), cause));
     let Shape { c: axes, z, y, x, .. } = edges.shape();
     let grid = match (axes, z) {
         (2, 1) => Grid::new(&[y, x], EDGES)?,
         (3, _) => Grid::new(&[z, y, x], EDGES)?,
         _ => {
-            return misfit(
+            return mismatch(
                 EDGES,
                 format!("the shape {:?} needs a channel for each axis, not {axes}", edges.shape().dims()),
             );
         }
     };
     if let Some(dims) = unary.as_ref().map(|file| file.shape().dims()).filter(|dims| *dims != edges.shape().dims()) {
-        return misfit(UNARY, format!("the shape {dims:?} is not that of {EDGES}, {:?}", edges.shape().dims()));
+        return mismatch(UNARY, format!("the shape {dims:?} is not that of {EDGES}, {:?}", edges.shape().dims()));
     }
     let labels = unary.as_ref().map_or(0, |file| file.shape().c);
     memory::require(folder.display(), memory::to_solve(&grid, labels, true))?;
@@ -139,7 +140,7 @@ pub fn read_problem(folder: impl AsRef<Path>) -> Result<Problem> {
     Ok(problem)
 }
 
-/// An array that was saved without names for its axes is `[channel, y, x]` or `[z, channel, y, x]`.
+/// Opens a file of costs. An array that was saved without names for its axes is `[channel, y, x]` or `[z, channel, y, x]`.
 fn open_costs(path: &Path) -> Result<ImageFile> {
     let mut file = ImageFile::open(path)?;
     if file.axes_are_guessed() && file.set_axes("ZCYX").is_err() {
@@ -186,6 +187,7 @@ fn write_costs(output: &mut OutputFile, folder: &Path, problem: &Problem, channe
     stack.write(output, &imagej::describe([1, z, channels.len()], &calibration, None), &calibration, None)
 }
 
+/// The contents of a problem's `problem.json`.
 fn rules(problem: &Problem) -> Value {
     let directions = match problem.directions() {
         Directions::Auto => json!(if problem.grid().ndim == 2 { 8 } else { 13 }),

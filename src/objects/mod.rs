@@ -18,9 +18,9 @@ use crate::pages;
 use crate::problem::Problem;
 pub use measure::Object;
 pub(crate) use measure::Place;
-pub(crate) use outline::{Polygon, outline, polygons};
+pub(crate) use outline::{Outline, Polygon, Ring, outline, outlines};
 use rayon::prelude::*;
-pub(crate) use regions::Regions;
+pub(crate) use regions::{Regions, Section};
 pub(crate) use repair::trim;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 

@@ -1,12 +1,45 @@
 //! The outline of an object in one slice, along the edges of its pixels.
 
 use super::measure::Object;
+use super::regions::Section;
+use crate::error::Result;
 use crate::geometry::{Bounds, Components, Grid, Run};
+use crate::memory;
 use ndarray::{ArrayViewD, Axis, Ix2};
+use rayon::prelude::*;
 
-/// The corners of the outline, clockwise on the screen. Pixels that meet at a corner are joined, holes are
-/// ignored, and of several pieces the largest is taken.
-pub(crate) fn outline(labels: ArrayViewD<u32>, object: &Object, slice: usize) -> Vec<[u32; 2]> {
+/// The peak memory of tracing and storing polygons, in bytes for each run. A chessboard needs the most.
+const RUN_BYTES: u64 = 200;
+
+/// A closed line of `[y, x]` pixel corners. The first corner is not repeated at the end.
+pub(crate) type Ring = Vec<[u32; 2]>;
+
+/// The ring round one connected piece, and then the rings round its holes.
+pub(crate) type Polygon = Vec<Ring>;
+
+/// The polygons that cover exactly the pixels of one object in one slice.
+pub(crate) struct Outline {
+    pub number: u32,
+    /// The index of the slice, which is 0 in 2D.
+    pub slice: usize,
+    pub polygons: Vec<Polygon>,
+}
+
+/// Traces each section, on the current thread pool. Refuses sections whose outlines cannot fit in memory together.
+pub(crate) fn outlines(grid: &Grid, sections: &[Section]) -> Result<Vec<Outline>> {
+    let run_count: usize = sections.iter().map(|section| section.runs.len()).sum();
+    memory::require("outlines", RUN_BYTES * run_count as u64)?;
+    let trace = |&Section { number, runs }: &Section| Outline {
+        number,
+        slice: runs[0].z as usize,
+        polygons: polygons(grid, runs),
+    };
+    Ok(sections.par_iter().map(trace).collect())
+}
+
+/// One ring round an object in one slice, clockwise on the screen. Pixels that meet at a corner are joined,
+/// holes are ignored, and of several pieces the largest is taken.
+pub(crate) fn outline(labels: ArrayViewD<u32>, object: &Object, slice: usize) -> Ring {
     let stack = if labels.ndim() == 2 { labels.insert_axis(Axis(0)) } else { labels };
     let (&[.., top, left], &[.., bottom, right]) = (&object.box_min[..], &object.box_max[..]) else {
         return Vec::new();
@@ -31,11 +64,8 @@ pub(crate) fn outline(labels: ArrayViewD<u32>, object: &Object, slice: usize) ->
     largest.map_or(Vec::new(), |runs| trace([runs[0].y, runs[0].start], inside))
 }
 
-/// The ring round one piece, and then those round its holes, as `[y, x]` pixel corners.
-pub(crate) type Polygon = Vec<Vec<[u32; 2]>>;
-
 /// The polygons that cover exactly the `runs` of one slice. No ring crosses or touches itself.
-pub(crate) fn polygons(grid: &Grid, runs: &[Run]) -> Vec<Polygon> {
+fn polygons(grid: &Grid, runs: &[Run]) -> Vec<Polygon> {
     let polygon = |piece: &[Run]| {
         let inside = |[y, x]: [i32; 2]| {
             let found = piece.get(piece.partition_point(|run| (run.y, run.end) <= (y, x)));
@@ -43,7 +73,8 @@ pub(crate) fn polygons(grid: &Grid, runs: &[Run]) -> Vec<Polygon> {
         };
         let mut rings = vec![trace([piece[0].y, piece[0].start], inside)];
         if piece.windows(2).any(|pair| pair[0].y == pair[1].y) {
-            // The first part of the rest is the outside. A hole's ring starts under its last row.
+            // The first component of the surroundings is the outside, and the others are holes.
+            // A hole's ring starts under its last row.
             for hole in Components::of_runs(grid, &surroundings(piece), |_, _| true).iter().skip(1) {
                 let last = hole[hole.len() - 1];
                 rings.push(trace([last.y + 1, last.start], inside));
@@ -68,9 +99,9 @@ fn surroundings(piece: &[Run]) -> Vec<Run> {
 }
 
 /// Walks from the top left corner of the pixel `start` along its top edge, with the object on the right.
-fn trace(start: [i32; 2], inside: impl Fn([i32; 2]) -> bool) -> Vec<[u32; 2]> {
+fn trace(start: [i32; 2], inside: impl Fn([i32; 2]) -> bool) -> Ring {
     const HEADINGS: [[i32; 2]; 4] = [[0, 1], [1, 0], [0, -1], [-1, 0]];
-    // For each heading, the pixel ahead of a corner and to the left. The next entry is the one to the right.
+    // For each heading, the offset from a corner to the pixel ahead on the left. The next entry is on the right.
     const AHEAD: [[i32; 2]; 4] = [[-1, 0], [0, 0], [0, -1], [-1, -1]];
     let moved = |point: [i32; 2], by: [i32; 2]| [point[0] + by[0], point[1] + by[1]];
     let (mut at, mut heading, mut corners) = (start, 0, Vec::new());

@@ -1,19 +1,28 @@
-//! The objects of any label image. Unlike a solution's, one may be in several pieces, and numbers may be left out.
+//! The objects of any label image. Unlike those of a solution, they may be in pieces, and numbers may be skipped.
 
 use crate::error::Result;
 use crate::geometry::{Grid, Run};
 use crate::memory;
 use rayon::prelude::*;
 
-/// The peak of sorting the runs, in bytes a run.
-const RUN: u64 = 64;
+/// The peak memory of collecting and sorting the runs, in bytes for each run.
+const RUN_BYTES: u64 = 64;
 
-/// The pixels of each number but 0.
+/// The pixels of each object of a label image, as runs along x. The label 0 is no object.
 pub(crate) struct Regions {
-    /// The numbers that occur, rising.
+    /// The numbers of the objects, in ascending order.
     pub numbers: Vec<u32>,
+    /// The runs of all objects, in the order of `numbers`.
     runs: Vec<Run>,
+    /// The index in `runs` at which each object starts, and then the length of `runs`.
     starts: Vec<usize>,
+}
+
+/// The part of one object that lies in one slice.
+pub(crate) struct Section<'a> {
+    pub number: u32,
+    /// The section's pixels, in raster order. Never empty.
+    pub runs: &'a [Run],
 }
 
 impl Regions {
@@ -21,7 +30,7 @@ impl Regions {
         let [_, height, width] = grid.shape;
         let rows = || labels.par_chunks(width).with_min_len((1 << 16) / width + 1);
         let count: usize = rows().map(|row| row.chunk_by(|a, b| a == b).filter(|same| same[0] != 0).count()).sum();
-        memory::require("labels", RUN * count as u64)?;
+        memory::require("labels", RUN_BYTES * count as u64)?;
         let of_row = |(row, values): (usize, &[u32])| {
             let (z, y, mut end) = ((row / height) as i32, (row % height) as i32, 0);
             let runs = values.chunk_by(|a, b| a == b).filter_map(|same| {
@@ -40,8 +49,13 @@ impl Regions {
         Ok(Self { numbers, starts, runs: found.into_iter().map(|(_, run)| run).collect() })
     }
 
-    /// The pixels of a number, in raster order; none if it does not occur.
+    /// The pixels of an object, in raster order. Empty if no object has that number.
     pub fn runs(&self, number: u32) -> &[Run] {
         self.numbers.binary_search(&number).map_or(&[], |at| &self.runs[self.starts[at]..self.starts[at + 1]])
+    }
+
+    /// The sections of an object, from its first slice to its last.
+    pub fn sections(&self, number: u32) -> impl Iterator<Item = Section<'_>> {
+        self.runs(number).chunk_by(|a, b| a.z == b.z).map(move |runs| Section { number, runs })
     }
 }

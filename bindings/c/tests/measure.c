@@ -122,7 +122,7 @@ static void outlines_are_written(void) {
     OK(convexcut_write_outlines(&twice, 1, "geojson", "series.geojson"));
     CHECK(strstr(contents("series.geojson"), "\"z\":0,\"t\":1") != NULL);
     OK(convexcut_write_outlines(&twice, 0, "rois", "stack.zip"));
-    CHECK(!strncmp(contents("stack.zip") + 30, "object-4-z1.roi", 15));
+    CHECK(!strncmp(contents("stack.zip") + 30, "0001-0004-object-4-z1.roi", 25));
     FAILS(convexcut_write_outlines(&WHOLE, 0, "svg", "flat.svg"), INVALID_ARGUMENT, "format");
     FAILS(convexcut_write_outlines(&WHOLE, 0, "rois", "absent/flat.zip"), IO, "absent/flat.zip");
 }

@@ -77,7 +77,7 @@ def test_outlines_are_written_by_the_files_ending(tmp_path):
     assert {tuple(point) for point in feature["geometry"]["coordinates"][0]} == {(2, 1), (5, 1), (5, 3), (2, 3)}
     convexcut.write_outlines(tmp_path / "a.zip", labels, time_axis=-1)
     with zipfile.ZipFile(tmp_path / "a.zip") as rois:
-        assert rois.namelist() == ["object-5-t1.roi", "object-9-t2.roi"]
+        assert rois.namelist() == ["0001-0005-object-5-t1.roi", "0002-0009-object-9-t2.roi"]
 
 
 @pytest.mark.parametrize(

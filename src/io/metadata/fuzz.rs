@@ -31,8 +31,8 @@ fn rounds(default: usize) -> usize {
 }
 
 /// Changes a few bytes, spans or numbers.
-fn mutate(rng: &mut Rng, sound: &[u8], is_text: bool) -> Vec<u8> {
-    let mut bytes = sound.to_vec();
+fn mutate(rng: &mut Rng, valid: &[u8], is_text: bool) -> Vec<u8> {
+    let mut bytes = valid.to_vec();
     for _ in 0..rng.usize(1..5) {
         let at = rng.usize(..bytes.len());
         let span = at..bytes.len().min(at + rng.usize(1..5));
@@ -67,7 +67,7 @@ fn stack(description: &str, compression: Compression, pages: usize) -> Vec<u8> {
     bytes.into_inner()
 }
 
-fn sound_files() -> Vec<Vec<u8>> {
+fn valid_files() -> Vec<Vec<u8>> {
     let folder = tempfile::tempdir().unwrap();
     let mut writer = LabelWriter::new(folder.path().join("a.tif"), &[2, 3], &Calibration::default()).unwrap();
     (0..2).for_each(|_| writer.push(ndarray::array![[1, 2, 3], [4, 5, 70_000]].view()).unwrap());
@@ -85,7 +85,7 @@ fn sound_files() -> Vec<Vec<u8>> {
     ]
 }
 
-/// The shape and checksum, unless the file is refused. One that claims to be large is only opened.
+/// The shape and checksum of a file of these `bytes`, unless it is refused. A file that claims to be large is only opened.
 fn read(path: &std::path::Path, bytes: &[u8]) -> Option<([usize; 5], u32)> {
     // Overwriting a file makes some file systems wait for the disk.
     fs::remove_file(path).ok();
@@ -102,13 +102,21 @@ fn on_one_thread(work: impl FnOnce(&std::path::Path) + Send) {
     crate::threads::run(Some(1), || work(&folder.path().join("a.tif"))).unwrap();
 }
 
+/// Shows that a build has overflow checks, without which the other tests would not see a number wrap round.
+#[test]
+#[ignore = "scripts/test runs it, in a build with overflow checks"]
+#[should_panic(expected = "overflow")]
+fn overflow_is_checked() {
+    std::hint::black_box(std::hint::black_box(u32::MAX) + 1);
+}
+
 #[test]
 fn a_file_cut_at_any_offset_is_refused_or_still_whole() {
     on_one_thread(|path| {
-        for sound in sound_files() {
-            let whole = read(path, &sound).expect("the sound file is read");
-            for len in 0..sound.len() {
-                assert!(read(path, &sound[..len]).is_none_or(|found| found == whole), "{len} of {}", sound.len());
+        for valid in valid_files() {
+            let whole = read(path, &valid).expect("the valid file is read");
+            for len in 0..valid.len() {
+                assert!(read(path, &valid[..len]).is_none_or(|found| found == whole), "{len} of {}", valid.len());
             }
         }
     });
@@ -117,7 +125,7 @@ fn a_file_cut_at_any_offset_is_refused_or_still_whole() {
 #[test]
 fn damaged_files_do_not_panic() {
     on_one_thread(|path| {
-        let (mut rng, files, rounds) = (Rng::with_seed(1), sound_files(), rounds(12_000));
+        let (mut rng, files, rounds) = (Rng::with_seed(1), valid_files(), rounds(12_000));
         let readable =
             (0..rounds).filter_map(|round| read(path, &mutate(&mut rng, &files[round % files.len()], false)));
         assert!((rounds / 20..rounds * 19 / 20).contains(&readable.count()));
@@ -142,11 +150,12 @@ fn damaged_metadata_does_not_panic_and_its_axes_cover_the_pages() {
             imagej.as_ref().map(|description| description.calibration(Some([0.5, f64::NAN]), 1e4, true));
             metamorph::metaseries_pixel(&metaseries);
             json::parse::<Rules>(rules.as_bytes()).map(|rules| rules.apply(&mut problem.clone())).ok();
+            let listed: Vec<_> = pages.iter().map(|page| Some(Ok(page.clone()))).collect();
             let found = [
                 imagej.and_then(|description| description.arrange(pages.clone()).ok()),
-                ome::arrange(&ome, "a.tif", &Vec::from_iter(pages.iter().cloned().map(Some))).ok().flatten(),
+                ome::arrange(&ome, "a.tif", &listed).ok().flatten(),
                 shaped::Description::parse(&shaped).and_then(|description| description.arrange(pages.clone()).ok()),
-                lsm::arrange(&mutate(&mut rng, &block, false), pages, rng.u64(..1 << 33)).ok(),
+                lsm::arrange(&mutate(&mut rng, &block, false), listed, rng.u64(..1 << 33)).ok(),
             ];
             for (count, contents) in arranged.iter_mut().zip(found) {
                 let Some(contents) = contents else { continue };

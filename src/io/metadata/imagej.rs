@@ -1,18 +1,20 @@
 //! ImageJ's description: lines of `key=value`. Pages run through channels, then slices, then frames.
 
-use super::{Contents, following, product};
+use super::{Contents, contiguous_pages, product, stopped_early};
 use crate::io::calibration::{Calibration, micrometres_in};
 use crate::io::codecs::Codec;
-use crate::io::fault::Outcome;
+use crate::io::fault::ReadResult;
 use crate::io::page::Page;
+use crate::note::Note;
 use std::collections::HashMap;
 use std::fmt::Write;
 
+/// The value of each key of a description.
 pub(super) struct Description<'a>(HashMap<&'a str, &'a str>);
 
-/// A function from stored values to intensities.
+/// ImageJ's density calibration: a function from stored values to intensities.
 pub(super) enum Density {
-    /// It subtracts 32768. ImageJ has no signed type, and keeps signed 16-bit images in this way.
+    /// The function subtracts 32768. ImageJ has no signed type, and keeps signed 16-bit images in this way.
     Signed,
     Other,
 }
@@ -36,12 +38,13 @@ impl<'a> Description<'a> {
         self.0.get(key).map(|value| unescape(value))
     }
 
-    /// Whether the colour table holds the colours of a picture, and is no mere way to show values.
+    /// Whether the colour table holds the true colours of a picture. Other tables only change how values are shown.
     pub fn is_indexed(&self) -> bool {
         self.0.get("8bitcolor") == Some(&"true")
     }
 
-    /// The density calibration, unless it changes no value. The function 0 is the line `c0 + c1 * value`, and 20 none.
+    /// The density calibration, unless it changes no value. ImageJ numbers its functions:
+    /// 0 is the line `c0 + c1 * value`, and 20 means that there is none.
     pub fn density(&self) -> Option<Density> {
         let [function, c0, c1] =
             ["cf", "c0", "c1"].map(|key| self.0.get(key).and_then(|text| text.parse::<f64>().ok()));
@@ -52,7 +55,8 @@ impl<'a> Description<'a> {
         }
     }
 
-    pub fn arrange(&self, mut pages: Vec<Page>) -> Outcome<Contents> {
+    /// Gives the pages the axes that the description names, if their number fits it.
+    pub fn arrange(&self, mut pages: Vec<Page>) -> ReadResult<Contents> {
         let [t, z, mut c] = ["frames", "slices", "channels"].map(|key| self.count(key).unwrap_or(1));
         let mut images = self.count("images").unwrap_or(product([t, z, c]));
         // Bio-Formats counts the samples of a colour pixel as channels, and sometimes as images too.
@@ -60,7 +64,7 @@ impl<'a> Description<'a> {
             (c, images) = (1, pages.len());
         }
         if pages.len() == 1 && images > 1 && pages[0].codec == Codec::None {
-            pages = following(&pages[0], images)?;
+            pages = contiguous_pages(&pages[0], images)?;
         }
         let (claimed, count) = (product([t, z, c]), pages.len());
         let mut contents = match claimed {
@@ -68,13 +72,14 @@ impl<'a> Description<'a> {
             // An acquisition that was stopped early has fewer time points than were planned.
             _ if t > 1 && claimed > count && count.is_multiple_of(product([z, c])) => {
                 let mut contents = Contents::along(pages, [('T', count / (z * c)), ('Z', z), ('C', c)]);
-                contents.notes.push(format!("The file holds {} of its {t} time points.", count / (z * c)));
+                contents.notes.push(stopped_early(count / (z * c), t));
                 contents
             }
-            1 => Contents::bare(pages),
+            1 => Contents::without_axes(pages),
             _ => {
-                let mut contents = Contents::bare(pages);
-                contents.notes.push(format!("The ImageJ metadata is for {claimed} pages, but there are {count}."));
+                let mut contents = Contents::without_axes(pages);
+                let finding = format!("The ImageJ metadata is for {claimed} pages, but there are {count}.");
+                contents.notes.push(Note::new("metadata_ignored", finding));
                 contents
             }
         };
@@ -84,7 +89,7 @@ impl<'a> Description<'a> {
     }
 
     /// The calibration, and what was assumed for it. `lengths` is the pixel's height and width
-    /// by the resolution tags, and `microns` the unit of those tags, or 0 where they have none.
+    /// by the resolution tags, and `microns` the unit of those tags in micrometres, or 0 where they have none.
     pub fn calibration(
         &self,
         lengths: Option<[f64; 2]>,
@@ -95,14 +100,16 @@ impl<'a> Description<'a> {
         let unit = self.text("unit").or((spacing.is_some() && microns == 0.0).then(String::new))?;
         let scale = micrometres_in(&unit);
         let ratio = |other: Option<f64>| other.zip(scale).map_or(1.0, |(other, scale)| other / scale);
-        let own_unit = |key| ratio(self.text(key).and_then(|unit| micrometres_in(&unit)));
+        // Y and Z may have units of their own, which are converted to that of X.
+        let axis_scale = |key| ratio(self.text(key).and_then(|unit| micrometres_in(&unit)));
         // Micro-Manager and Bio-Formats give the resolution for each centimetre, whatever the unit here.
         let [y, x] = lengths.unwrap_or([1.0; 2]).map(|length| length * ratio((microns == 1e4).then_some(microns)));
         // ImageJ leaves out a spacing of 1.
         let assumed = stack && spacing.is_none() && scale.is_some();
-        let z = spacing.or(assumed.then_some(1.0)).map(|z| z * own_unit("zunit"));
-        let guess = format!("The file gives no slice spacing, so it was assumed to be 1 {unit}, as in ImageJ.");
-        Some((Calibration::new(z, y * own_unit("yunit"), x, &unit)?, assumed.then_some(guess)))
+        let z = spacing.or(assumed.then_some(1.0)).map(|z| z * axis_scale("zunit"));
+        let z_unit = self.text("zunit").filter(|unit| micrometres_in(unit).is_some()).unwrap_or(unit.clone());
+        let guess = format!("The file gives no slice spacing, so it was assumed to be 1 {z_unit}, as in ImageJ.");
+        Some((Calibration::new(z, y * axis_scale("yunit"), x, &unit)?, assumed.then_some(guess)))
     }
 }
 
@@ -137,6 +144,7 @@ fn unescape(text: &str) -> String {
     plain
 }
 
+/// Writes all but printable ASCII as Java's escapes.
 fn escape(text: &str) -> String {
     text.encode_utf16().fold(String::new(), |mut escaped, unit| {
         match u8::try_from(unit) {

@@ -1,36 +1,39 @@
 //! Zeiss LSM: a binary block of dimensions, and one page for each slice of each time point.
 
-use super::{Contents, product};
+use super::{Contents, ListedPage, full_size_pages, product};
 use crate::io::calibration::Calibration;
-use crate::io::fault::{Fault, Outcome};
+use crate::io::fault::{Fault, ReadResult};
 use crate::io::page::Page;
+use crate::note::Note;
 
-/// The part of the block that is read.
+/// The length of the part of Zeiss's block that is read.
 pub(super) const INFO_BYTES: u64 = 120;
 
-pub(super) fn arrange(info: &[u8], mut pages: Vec<Page>, len: u64) -> Outcome<Contents> {
+/// Gives the pages the axes and calibration of the block `info`. `len` is the length of the file.
+pub(super) fn arrange(info: &[u8], pages: Vec<ListedPage>, len: u64) -> ReadResult<Contents> {
     if info.len() < INFO_BYTES as usize || !info.starts_with(b"LI") {
-        return Ok(Contents::bare(pages));
+        return Ok(Contents::without_axes(full_size_pages(pages, usize::MAX)?));
     }
     let count = |at: usize| u32::from_le_bytes(info.as_chunks().0[at / 4]).max(1) as usize;
     let real = |at: usize| f64::from_le_bytes(info.as_chunks().0[at / 8]);
     let (z, t) = (count(16), count(24));
-    let (claimed, stored) = (product([t, z]), pages.len());
+    let (claimed, stored) = (product([t, z]), pages.iter().flatten().count());
     // Scans of a line or a point have their depth or time along the rows of one page.
-    let flat = matches!(info[88], 1 | 2 | 4 | 5 | 9 | 10);
-    if stored < claimed && !flat {
+    let is_line_scan = matches!(info[88], 1 | 2 | 4 | 5 | 9 | 10);
+    let mut pages = full_size_pages(pages, if is_line_scan { usize::MAX } else { claimed })?;
+    if stored < claimed && !is_line_scan {
         return Err(Fault::truncated(format!("it holds {stored} of its {claimed} LSM planes")));
     }
     if len > u32::MAX.into() {
         unwrap_offsets(&mut pages);
     }
-    if flat {
-        return Ok(Contents::bare(pages));
+    if is_line_scan {
+        return Ok(Contents::without_axes(pages));
     }
-    pages.truncate(claimed);
     let mut contents = Contents::along(pages, [('T', t), ('Z', z)]);
     if stored > claimed {
-        contents.notes.push("The file holds several positions or tiles, and only the first is read.".into());
+        let finding = "The file holds several positions or tiles, and only the first is read.";
+        contents.notes.push(Note::new("first_image_only", finding));
     }
     let [x, y, spacing] = [40, 48, 56].map(|at| real(at) * 1e6);
     let interval = Some(real(112)).filter(|seconds| seconds.is_normal()).map(|seconds| (seconds, "sec".into()));
@@ -39,7 +42,8 @@ pub(super) fn arrange(info: &[u8], mut pages: Vec<Page>, len: u64) -> Outcome<Co
     Ok(contents)
 }
 
-/// Offsets have 32 bits even in a larger file. The strips are in order, so each fall is a wrap.
+/// Restores the offsets of a file past 4 GB, of which only 32 bits are stored. The strips are in order,
+/// so an offset that is lower than the one before has wrapped round.
 fn unwrap_offsets(pages: &mut [Page]) {
     let (mut last, mut carry) = (0, 0u64);
     for page in pages {

@@ -3,44 +3,49 @@
 use super::Contents;
 use crate::io::page::Colour;
 use crate::io::tiff::TagReader;
+use crate::note::Note;
 use tiff::Directory;
 use tiff::tags::Tag;
 
-/// The lengths of the blocks of ImageJ's own metadata, and the blocks.
+/// The tag with the length of each block of ImageJ's own metadata.
 const IMAGEJ_LENGTHS: Tag = Tag::Unknown(50838);
+/// The tag with the blocks of ImageJ's own metadata.
 const IMAGEJ_BLOCKS: Tag = Tag::Unknown(50839);
-/// The mean step between the entries of a table, of 255, above which they are a list of colours and no ramp.
-const JUMBLED: usize = 16;
+/// A table is a list of unrelated colours, and no ramp, if neighbouring entries differ by more than this on average.
+/// Each of red, green and blue runs from 0 to 255.
+const MAX_RAMP_STEP: usize = 16;
 
+/// The red, green and blue that are shown for each value.
 type Table = Vec<[u8; 3]>;
 
-/// Takes the palette of a file that says it is `indexed` colour, and else notes what viewers show otherwise.
-/// A table that cannot be read is absent.
+/// Takes the palette of a file that says it is `indexed` colour. For any other file, adds a note if viewers show it
+/// unlike its values. A table that cannot be read is ignored.
 pub(super) fn read(contents: &mut Contents, tags: &mut TagReader, first: &Directory, indexed: bool) {
     let levels = tags.numbers(first, Tag::ColorMap).unwrap_or_default();
-    let own = table(&levels.iter().map(|level| (level >> 8) as u8).collect::<Vec<_>>());
+    let colour_map = table(&levels.iter().map(|level| (level >> 8) as u8).collect::<Vec<_>>());
     let page = &contents.pages[0];
-    let has_indices = page.bits <= 8 && page.samples == 1 && !own.is_empty();
+    let has_indices = page.bits <= 8 && page.samples == 1 && !colour_map.is_empty();
     let inverted = |cause: &str| {
-        format!(
-            "Viewers show this file inverted ({cause}): objects that look dark hold high values, and count as bright."
-        )
+        let effect = "objects that look dark hold high values, and count as bright";
+        Note::new("shown_inverted", format!("Viewers show this file inverted ({cause}): {effect}."))
     };
     if indexed && has_indices {
-        contents.palette = Some(own);
+        contents.palette = Some(colour_map);
     } else if page.colour == Colour::WhiteIsZero {
         contents.notes.push(inverted("WhiteIsZero"));
-    } else if inverts(&own) {
+    } else if inverts(&colour_map) {
         contents.notes.push(inverted("an inverting LUT"));
-    } else if has_indices && is_jumbled(&own) {
-        let advice = "If it is a picture in indexed colour, convert it to RGB.";
-        contents.notes.push(format!("The file's palette is ignored, and its indices are the values. {advice}"));
-    } else if let Some(channel) = channel_tables(tags, first).unwrap_or_default().iter().position(|own| inverts(own)) {
+    } else if has_indices && is_list_of_colours(&colour_map) {
+        let note = Note::new("palette_ignored", "The file's palette is ignored, and its indices are the values.");
+        contents.notes.push(note.with_remedy("If it is a picture in indexed colour, convert it to RGB."));
+    } else if let Some(channel) =
+        channel_tables(tags, first).unwrap_or_default().iter().position(|table| inverts(table))
+    {
         contents.notes.push(inverted(&format!("an inverting LUT in channel {}", channel + 1)));
     }
 }
 
-/// From all the reds, then the greens, then the blues.
+/// Makes a table from `levels`, which holds all the reds, then the greens, then the blues.
 fn table(levels: &[u8]) -> Table {
     let count = levels.len() / 3;
     (0..count).map(|index| [0, 1, 2].map(|part| levels[part * count + index])).collect()
@@ -53,21 +58,22 @@ fn inverts(table: &[[u8; 3]]) -> bool {
     light.is_sorted_by(|a, b| a >= b) && light.first() > light.last()
 }
 
-fn is_jumbled(table: &[[u8; 3]]) -> bool {
+fn is_list_of_colours(table: &[[u8; 3]]) -> bool {
     let step = |pair: &[[u8; 3]]| (0..3).map(|part| usize::from(pair[0][part].abs_diff(pair[1][part]))).sum::<usize>();
-    table.windows(2).map(step).sum::<usize>() > 3 * JUMBLED * table.len()
+    table.windows(2).map(step).sum::<usize>() > 3 * MAX_RAMP_STEP * table.len()
 }
 
-/// The tables of an ImageJ composite. The first block is a signature, then the kind and count of the other blocks.
+/// The table of each channel of an ImageJ composite. The first block of ImageJ's metadata holds a signature,
+/// and then each kind of block that follows, with their number.
 fn channel_tables(tags: &mut TagReader, first: &Directory) -> Option<Vec<Table>> {
     let (lengths, bytes) = (tags.numbers(first, IMAGEJ_LENGTHS).ok()?, tags.bytes(first, IMAGEJ_BLOCKS).ok()?);
     let mut rest = &bytes[..];
     let mut blocks = lengths.iter().map_while(|&length| rest.split_off(..usize::try_from(length).ok()?));
     let word = |bytes: [u8; 4]| if tags.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) };
     for &[kind, count] in blocks.next()?.as_chunks::<4>().0.get(1..)?.as_chunks::<2>().0 {
-        let own: Vec<&[u8]> = blocks.by_ref().take(word(count) as usize).collect();
+        let of_kind: Vec<&[u8]> = blocks.by_ref().take(word(count) as usize).collect();
         if word(kind) == u32::from_be_bytes(*b"luts") {
-            return Some(own.into_iter().map(table).collect());
+            return Some(of_kind.into_iter().map(table).collect());
         }
     }
     None

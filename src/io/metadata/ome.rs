@@ -1,13 +1,14 @@
 //! OME-XML: the order of the axes, the page of each plane, and physical sizes.
 
-use super::{Contents, product};
+use super::{Contents, ListedPage, product, stopped_early};
 use crate::io::calibration::{Calibration, micrometres_in};
-use crate::io::fault::{CONVERT, Fault, Outcome};
+use crate::io::fault::{CONVERT, Fault, ReadResult};
 use crate::io::page::Page;
+use crate::note::Note;
 use roxmltree::{Document, Node};
 use std::collections::HashSet;
 
-/// The XML parser recurses into nested elements. OME nests about ten deep.
+/// The deepest nesting of elements that is parsed, since the parser recurses. OME nests about ten deep.
 const MAX_DEPTH: usize = 64;
 
 pub(super) fn is_ome(text: &str) -> bool {
@@ -15,34 +16,35 @@ pub(super) fn is_ome(text: &str) -> bool {
         && (text.contains("<OME") || text.contains(":OME "))
 }
 
-/// The first image whose planes are all in this file, called `name`.
-/// `None` where the XML cannot be read, or is about other pages than these.
-pub(super) fn arrange(xml: &str, name: &str, pages: &[Option<Page>]) -> Outcome<Option<Contents>> {
+/// Picks the pages of the first image that lies wholly in this file, whose name is `name`. The pages of other images
+/// may be unreadable. Returns `None` if the XML cannot be read, or describes other pages than these.
+pub(super) fn arrange(xml: &str, name: &str, pages: &[ListedPage]) -> ReadResult<Option<Contents>> {
     let Some(document) = parse(xml) else { return Ok(None) };
     let root = document.root_element();
     let images: Vec<Node> = children(root, "Image").flat_map(|image| children(image, "Pixels")).collect();
     let files: HashSet<_> = images.iter().flat_map(|&pixels| links(pixels)).map(|link| link.text()).collect();
-    let here = |link: Node| match (root.attribute("UUID"), link.text()) {
+    let is_this_file = |link: Node| match (root.attribute("UUID"), link.text()) {
         (Some(own), Some(uuid)) if own == uuid.trim() => true,
         // A file that was renamed is still whole if no other is mentioned.
         (own, _) => link.attribute("FileName") == Some(name) || (own.is_none() && files.len() == 1),
     };
-    let mut own = images.iter().filter(|&&pixels| links(pixels).all(here));
-    let Some(&pixels) = own.next() else {
+    let mut local = images.iter().filter(|&&pixels| links(pixels).all(is_this_file));
+    let Some(&pixels) = local.next() else {
         if images.is_empty() && children(root, "BinaryOnly").next().is_none() {
             return Ok(None);
         }
         return Err(Fault::refused(format!("it is part of a multi-file OME-TIFF, which is not read; {CONVERT}")));
     };
     let Some(mut contents) = image(pixels, pages)? else { return Ok(None) };
-    if let others @ 1.. = own.count() {
-        let advice = "`bfconvert -series N` takes out another";
-        contents.notes.push(format!("The file holds {} images, and only the first is read; {advice}.", others + 1));
+    if let others @ 1.. = local.count() {
+        let finding = format!("The file holds {} images, and only the first is read.", others + 1);
+        let remedy = "`bfconvert -series N` takes out another.";
+        contents.notes.push(Note::new("first_image_only", finding).with_remedy(remedy));
     }
     Ok(Some(contents))
 }
 
-/// The document, unless it is damaged or nests too deeply.
+/// Parses an XML document, unless it is damaged or nests too deeply.
 pub(super) fn parse(xml: &str) -> Option<Document<'_>> {
     let (mut depth, mut rest) = (0usize, xml);
     while let Some((_, tag)) = rest.split_once('<') {
@@ -86,8 +88,8 @@ fn count(node: Node, name: &str) -> Option<usize> {
 /// The axes of the pages, slowest first.
 fn axes(pixels: Node, page: &Page) -> Option<Vec<(char, usize)>> {
     let order = pixels.attribute("DimensionOrder")?.strip_prefix("XY")?;
-    let sound = order.len() == 3 && "ZCT".chars().all(|letter| order.contains(letter));
-    if !sound || [count(pixels, "SizeY")?, count(pixels, "SizeX")?] != page.size {
+    let valid = order.len() == 3 && "ZCT".chars().all(|letter| order.contains(letter));
+    if !valid || [count(pixels, "SizeY")?, count(pixels, "SizeX")?] != page.size {
         return None;
     }
     let axis = |letter| {
@@ -97,16 +99,18 @@ fn axes(pixels: Node, page: &Page) -> Option<Vec<(char, usize)>> {
     order.chars().rev().map(axis).collect()
 }
 
-fn image(pixels: Node, pages: &[Option<Page>]) -> Outcome<Option<Contents>> {
+/// Picks the pages of the image that one `Pixels` element describes. Returns `None` if they do not fit it.
+fn image(pixels: Node, pages: &[ListedPage]) -> ReadResult<Option<Contents>> {
     let start = children(pixels, "TiffData").next().and_then(|data| count(data, "IFD")).unwrap_or(0);
-    let first = pages.iter().skip(start).flatten().next();
+    let first = pages.iter().skip(start).flatten().next().map(readable).transpose()?;
     let Some(mut axes) = first.and_then(|page| axes(pixels, page)) else { return Ok(None) };
     let claimed = product(axes.iter().map(|axis| axis.1));
 
-    let mut chosen: Vec<Option<&Page>> = vec![None; claimed.min(pages.len())];
+    let mut chosen: Vec<Option<&ReadResult<Page>>> = vec![None; claimed.min(pages.len())];
     if children(pixels, "TiffData").next().is_none() {
         chosen.iter_mut().zip(pages.iter().flatten()).for_each(|(slot, page)| *slot = Some(page));
     }
+    // The budget bounds the work where many elements claim the same pages.
     let mut budget = 2 * pages.len();
     for data in children(pixels, "TiffData") {
         let plane = axes.iter().fold(0usize, |plane, &(letter, len)| {
@@ -119,18 +123,20 @@ fn image(pixels: Node, pages: &[Option<Page>]) -> Outcome<Option<Contents>> {
         chosen.iter_mut().skip(plane).zip(run.flatten()).for_each(|(slot, page)| *slot = Some(page));
     }
 
-    let mut found: Vec<Page> = chosen.iter().map_while(|page| page.cloned()).collect();
+    let mut found: Vec<Page> = chosen.iter().map_while(|page| page.cloned()).collect::<ReadResult<_>>()?;
     let mut notes = Vec::new();
     if found.len() < claimed {
+        // Planes are missing, perhaps because the chain of directories broke before them.
+        pages.last().and_then(Option::as_ref).map(readable).transpose()?;
         // An acquisition that was stopped early still has its first time points.
         let slowest = axes.iter_mut().find(|axis| axis.1 > 1).filter(|axis| axis.0 == 'T');
         match slowest.map(|time| (claimed / time.1, time)) {
             Some((frame, time)) if (1..=found.len()).contains(&frame) && claimed < usize::MAX => {
-                notes.push(format!("The file holds {} of its {} time points.", found.len() / frame, time.1));
+                notes.push(stopped_early(found.len() / frame, time.1));
                 time.1 = found.len() / frame;
                 found.truncate(time.1 * frame);
             }
-            // One plane that was taken out of a stack, with the stack's description.
+            // A single plane that was taken out of a stack may still have the stack's description.
             _ if pages.len() == 1 => return Ok(None),
             _ => return Err(Fault::truncated(format!("it holds {} of its {claimed} OME planes", found.len()))),
         }
@@ -138,6 +144,10 @@ fn image(pixels: Node, pages: &[Option<Page>]) -> Outcome<Option<Contents>> {
     let names = children(pixels, "Channel").map(|channel| channel.attribute("Name").unwrap_or_default().into());
     let contents = Contents::along(found, axes);
     Ok(Some(Contents { calibration: calibration(pixels), channel_names: names.collect(), notes, ..contents }))
+}
+
+fn readable(page: &ReadResult<Page>) -> ReadResult<&Page> {
+    page.as_ref().map_err(Fault::clone)
 }
 
 fn calibration(pixels: Node) -> Calibration {

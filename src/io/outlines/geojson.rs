@@ -1,23 +1,53 @@
 //! GeoJSON as QuPath reads it: x and y in pixels from the top left corner, and the plane inside the geometry.
+//!
+//! The text is written as it is made. A tree of JSON values would need some fifty times the memory of the corners.
 
-use super::Outline;
-use serde_json::json;
+use super::Position;
+use crate::objects::{Outline, Polygon, Ring};
 use std::io::{self, Write};
 
 pub(super) const OPENING: &str = r#"{"type":"FeatureCollection","features":["#;
 pub(super) const CLOSING: &str = "\n]}\n";
 
-pub(super) fn write(output: &mut impl Write, outline: &Outline) -> io::Result<()> {
-    let closed = |ring: &Vec<[u32; 2]>| ring.iter().chain(&ring[..1]).map(|&[y, x]| [x, y]).collect::<Vec<_>>();
-    let polygons: Vec<Vec<_>> = outline.polygons.iter().map(|rings| rings.iter().map(closed).collect()).collect();
-    let mut geometry = match &polygons[..] {
-        [only] => json!({"type": "Polygon", "coordinates": only}),
-        several => json!({"type": "MultiPolygon", "coordinates": several}),
-    };
-    if outline.slice.or(outline.time).is_some() {
-        geometry["plane"] = json!({"c": -1, "z": outline.slice.unwrap_or(0), "t": outline.time.unwrap_or(0)});
+/// Writes one outline as a feature.
+pub(super) fn write(output: &mut impl Write, outline: &Outline, position: Position) -> io::Result<()> {
+    write!(output, r#"{{"type":"Feature","geometry":{{"#)?;
+    if let [only] = &outline.polygons[..] {
+        write!(output, r#""type":"Polygon","coordinates":"#)?;
+        write_polygon(output, only)?;
+    } else {
+        write!(output, r#""type":"MultiPolygon","coordinates":"#)?;
+        write_list(output, &outline.polygons, write_polygon)?;
+    }
+    if position.is_in_stack() {
+        let (z, t) = (position.slice.unwrap_or(0), position.frame.unwrap_or(0));
+        write!(output, r#","plane":{{"c":-1,"z":{z},"t":{t}}}"#)?;
     }
     let number = outline.number;
-    let properties = json!({"objectType": "detection", "name": number.to_string(), "measurements": {"label": number}});
-    Ok(serde_json::to_writer(output, &json!({"type": "Feature", "geometry": geometry, "properties": properties}))?)
+    write!(output, r#"}},"properties":{{"objectType":"detection","name":"{number}","#)?;
+    write!(output, r#""measurements":{{"label":{number}}}}}}}"#)
+}
+
+fn write_polygon<W: Write>(output: &mut W, polygon: &Polygon) -> io::Result<()> {
+    write_list(output, polygon, write_ring)
+}
+
+/// GeoJSON closes a ring by repeating its first corner.
+fn write_ring<W: Write>(output: &mut W, ring: &Ring) -> io::Result<()> {
+    write_list(output, ring.iter().chain(ring.first()), |output, [y, x]| write!(output, "[{x},{y}]"))
+}
+
+fn write_list<W: Write, T>(
+    output: &mut W,
+    items: impl IntoIterator<Item = T>,
+    write_item: impl Fn(&mut W, T) -> io::Result<()>,
+) -> io::Result<()> {
+    output.write_all(b"[")?;
+    for (index, item) in items.into_iter().enumerate() {
+        if index > 0 {
+            output.write_all(b",")?;
+        }
+        write_item(output, item)?;
+    }
+    output.write_all(b"]")
 }

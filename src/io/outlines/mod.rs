@@ -1,22 +1,22 @@
 //! Writes the outlines of objects for other programs. They follow the edges of the pixels, and so cover them exactly.
 
+mod archive;
 mod geojson;
 mod roi;
 
+use super::limits::MemoryTally;
 use super::output::{OutputFile, unwritable};
 use crate::error::{Error, Result};
 use crate::geometry::Grid;
-use crate::objects::{Polygon, Regions, polygons};
-use crate::threads;
+use crate::objects::{Outline, Regions, Section, outlines};
+use crate::{memory, threads};
+use archive::Archive;
 use ndarray::{ArrayView, Dimension};
-use rayon::prelude::*;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
 
-/// How many objects are traced before they are written.
-const GROUP: usize = 4096;
+/// Objects are traced in parallel and then written, in batches of about this many runs of pixels.
+const BATCH_RUNS: usize = 1 << 15;
 
 /// A file format for outlines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,21 +36,27 @@ pub struct OutlineWriter {
     pushed: usize,
 }
 
+/// The open file, in either format.
 enum Sink {
-    /// The zip is held in memory, where its writer cannot fail; on a drop it would print its fault.
-    Rois(Box<ZipWriter<io::Cursor<Vec<u8>>>>, OutputFile),
-    /// With whether a feature was written.
-    GeoJson(OutputFile, bool),
+    Rois { archive: Box<Archive>, directory: MemoryTally },
+    GeoJson { output: OutputFile, has_features: bool },
 }
 
-/// One object in one slice.
-struct Outline {
-    number: u32,
-    /// From 0; none in 2D.
+/// Where an outline lies in a stack or a series. All indices count from 0.
+#[derive(Clone, Copy)]
+struct Position {
+    /// Absent in 2D.
     slice: Option<usize>,
-    /// From 0; none unless there are several.
-    time: Option<usize>,
-    polygons: Vec<Polygon>,
+    /// Absent unless the series has several frames.
+    frame: Option<usize>,
+    /// The index among all planes of the label image, through the slices of each frame in turn.
+    plane: usize,
+}
+
+impl Position {
+    fn is_in_stack(self) -> bool {
+        self.slice.or(self.frame).is_some()
+    }
 }
 
 impl OutlineWriter {
@@ -58,10 +64,12 @@ impl OutlineWriter {
     pub fn new(path: impl AsRef<Path>, format: OutlineFormat, frames: usize) -> Result<Self> {
         let (path, mut output) = (path.as_ref(), OutputFile::create(path.as_ref())?);
         let sink = match format {
-            OutlineFormat::RoiZip => Sink::Rois(Box::new(ZipWriter::new(io::Cursor::default())), output),
+            OutlineFormat::RoiZip => {
+                Sink::Rois { archive: Box::new(Archive::new(output)), directory: MemoryTally::default() }
+            }
             OutlineFormat::GeoJson => {
                 output.write_all(geojson::OPENING.as_bytes()).map_err(|cause| unwritable(path, cause))?;
-                Sink::GeoJson(output, false)
+                Sink::GeoJson { output, has_features: false }
             }
         };
         Ok(Self { path: path.into(), sink, frames, pushed: 0 })
@@ -72,53 +80,79 @@ impl OutlineWriter {
         if self.pushed == self.frames {
             return Err(Error::argument("labels", format!("the series has only {} time points", self.frames)));
         }
-        let (grid, time) = (Grid::new(labels.shape(), "labels")?, (self.frames > 1).then_some(self.pushed));
+        let grid = Grid::new(labels.shape(), "labels")?;
+        if !labels.is_standard_layout() {
+            memory::require("labels", (size_of::<u32>() * grid.len()) as u64)?;
+        }
         let labels = labels.as_standard_layout();
         let labels = labels.as_slice().expect("the layout is standard");
+        let frame = self.pushed;
         self.pushed += 1;
-        threads::run(None, || {
-            let regions = Regions::of(&grid, labels)?;
-            let trace = |&number: &u32| {
-                regions.runs(number).chunk_by(|a, b| a.z == b.z).map(move |runs| {
-                    let slice = (grid.ndim == 3).then_some(runs[0].z as usize);
-                    Outline { number, slice, time, polygons: polygons(&grid, runs) }
-                })
-            };
-            for numbers in regions.numbers.chunks(GROUP) {
-                let outlines: Vec<Outline> = numbers.par_iter().flat_map_iter(trace).collect();
-                let written = outlines.iter().try_for_each(|outline| self.sink.add(outline));
-                written.map_err(|cause| unwritable(&self.path, cause))?;
-            }
-            Ok(())
-        })?
+        threads::run(None, || self.write_frame(&grid, labels, frame))?
     }
 
     /// Writes the file. Time points that were not pushed have no outlines.
     pub fn finish(self) -> Result<()> {
         self.sink.close().map_err(|cause| unwritable(&self.path, cause))?.commit()
     }
+
+    fn write_frame(&mut self, grid: &Grid, labels: &[u32], frame: usize) -> Result<()> {
+        let regions = Regions::of(grid, labels).map_err(|error| error.within(self.path.display()))?;
+        let sections = || regions.numbers.iter().flat_map(|&number| regions.sections(number));
+        if let Sink::Rois { directory, .. } = &mut self.sink {
+            let count = sections().count() as u64;
+            let counted = directory.add(&format!("a list of {count} ROIs"), count * archive::ENTRY_BYTES);
+            counted.map_err(|fault| fault.of(&self.path))?;
+        }
+        for batch in batches(sections()) {
+            for outline in outlines(grid, &batch).map_err(|error| error.within(self.path.display()))? {
+                let position = Position {
+                    slice: (grid.ndim == 3).then_some(outline.slice),
+                    frame: (self.frames > 1).then_some(frame),
+                    plane: frame * grid.shape[0] + outline.slice,
+                };
+                self.sink.add(outline, position).map_err(|cause| unwritable(&self.path, cause))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Groups sections into batches that end as soon as they hold [`BATCH_RUNS`] runs.
+fn batches<'a>(mut sections: impl Iterator<Item = Section<'a>>) -> impl Iterator<Item = Vec<Section<'a>>> {
+    std::iter::from_fn(move || {
+        let (mut batch, mut runs) = (Vec::new(), 0);
+        while runs < BATCH_RUNS {
+            let Some(section) = sections.next() else { break };
+            runs += section.runs.len();
+            batch.push(section);
+        }
+        (!batch.is_empty()).then_some(batch)
+    })
 }
 
 impl Sink {
-    fn add(&mut self, outline: &Outline) -> io::Result<()> {
+    fn add(&mut self, outline: Outline, position: Position) -> io::Result<()> {
         match self {
-            Self::Rois(zip, _) => {
-                let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-                zip.start_file(format!("{}.roi", roi::name(outline)), stored)?;
-                zip.write_all(&roi::encode(outline))
+            Self::Rois { archive, .. } => {
+                let name = roi::name(outline.number, position);
+                let bytes = roi::encode(&outline, position, &name)?;
+                // The archive copies the bytes, and an outline can be large.
+                drop(outline);
+                archive.add(&format!("{name}.roi"), &bytes)
             }
-            Self::GeoJson(output, begun) => {
-                output.write_all(if std::mem::replace(begun, true) { b",\n" } else { b"\n" })?;
-                geojson::write(output, outline)
+            Self::GeoJson { output, has_features } => {
+                output.write_all(if *has_features { b",\n" } else { b"\n" })?;
+                *has_features = true;
+                geojson::write(output, &outline, position)
             }
         }
     }
 
     fn close(self) -> io::Result<OutputFile> {
-        let (rest, mut output) = match self {
-            Self::Rois(zip, output) => (zip.finish()?.into_inner(), output),
-            Self::GeoJson(output, _) => (geojson::CLOSING.into(), output),
-        };
-        output.write_all(&rest).map(|()| output)
+        match self {
+            Self::Rois { archive, .. } => archive.finish(),
+            Self::GeoJson { mut output, .. } => output.write_all(geojson::CLOSING.as_bytes()).map(|()| output),
+        }
     }
 }

@@ -1,65 +1,100 @@
 //! ImageJ's `.roi` format, as `ij.io.RoiDecoder` lays it out: a header, the outline, a second header and the name.
 //! All numbers are big-endian.
 
-use super::Outline;
+use super::Position;
+use crate::objects::{Outline, Ring};
+use std::io;
 
-const HEADER: usize = 64;
+/// The length of each of the two headers.
+const HEADER_BYTES: usize = 64;
 const VERSION: u16 = 228;
+
+// The types of ROI. A composite ROI is stored as a rectangle that has a path.
 const RECTANGLE: u8 = 1;
 const TRACED: u8 = 8;
-/// The kinds of segment in the path of a composite ROI.
+
+// The kinds of segment in the path of a composite ROI.
 const MOVE: f32 = 0.0;
 const LINE: f32 = 1.0;
 const CLOSE: f32 = 4.0;
 
-/// Slices and time points count from 1, as in ImageJ.
-pub(super) fn name(outline: &Outline) -> String {
+/// The name of a ROI, such as `object-7`, or `0035-0007-object-7-t2-z15` in a stack. All of its numbers count from 1.
+///
+/// A stack with only one of Z and T is no hyperstack to ImageJ, which then ignores most of a ROI's position.
+/// It takes the plane from a name that starts with two numbers of equal width. The second may be anything.
+pub(super) fn name(number: u32, position: Position) -> String {
+    if !position.is_in_stack() {
+        return format!("object-{number}");
+    }
+    let plane = format!("{:04}", position.plane + 1);
+    let padded = format!("{number:0width$}", width = plane.len());
+    let last_digits = &padded[padded.len() - plane.len()..];
     let part = |letter: char, index: Option<usize>| index.map_or(String::new(), |at| format!("-{letter}{}", at + 1));
-    format!("object-{}{}{}", outline.number, part('t', outline.time), part('z', outline.slice))
+    format!("{plane}-{last_digits}-object-{number}{}{}", part('t', position.frame), part('z', position.slice))
 }
 
-pub(super) fn encode(outline: &Outline) -> Vec<u8> {
-    let rings: Vec<&Vec<[u32; 2]>> = outline.polygons.iter().flatten().collect();
-    let along = |axis: usize| rings.iter().copied().flatten().map(move |corner| corner[axis]);
-    let [low, high] = [[0, 1].map(|axis| along(axis).min()), [0, 1].map(|axis| along(axis).max())];
-    let [[top, left], [bottom, right]] = [low, high].map(|corner| corner.map(Option::unwrap_or_default));
+/// The bytes of the `.roi` file of one outline.
+pub(super) fn encode(outline: &Outline, position: Position, name: &str) -> io::Result<Vec<u8>> {
+    let rings = || outline.polygons.iter().flatten();
+    let along = |axis: usize| rings().flatten().map(move |corner| corner[axis]);
+    let [top, left] = [0, 1].map(|axis| along(axis).min().unwrap_or(0));
+    let [bottom, right] = [0, 1].map(|axis| along(axis).max().unwrap_or(0));
+    let (ring_count, corner_count) = (rings().count(), rings().map(Ring::len).sum::<usize>());
+    // A path has three numbers for each corner, and one to close each ring.
+    let path_len = 3 * corner_count + ring_count;
+    let most_bytes = 2 * HEADER_BYTES + 4 * path_len + 2 * name.len();
+    if most_bytes > i32::MAX as usize {
+        return Err(io::Error::other(format!("{name} has {corner_count} corners, too many for an ImageJ ROI")));
+    }
 
-    let mut bytes = vec![0; HEADER];
-    let put =
-        |bytes: &mut [u8], at: usize, value: usize| bytes[at..at + 4].copy_from_slice(&(value as u32).to_be_bytes());
+    let mut bytes = Vec::with_capacity(most_bytes);
+    bytes.resize(HEADER_BYTES, 0);
     bytes[..4].copy_from_slice(b"Iout");
     bytes[4..6].copy_from_slice(&VERSION.to_be_bytes());
     bytes[8..16].copy_from_slice([top, left, bottom, right].map(|side| (side as u16).to_be_bytes()).as_flattened());
-    match rings[..] {
-        // A polygon has one ring, in 16 bits.
-        [ring] if ring.len().max(bottom.max(right) as usize) <= i16::MAX as usize => {
-            bytes[6] = TRACED;
-            bytes[16..18].copy_from_slice(&(ring.len() as u16).to_be_bytes());
-            let offsets = along(1).map(|x| x - left).chain(along(0).map(|y| y - top));
-            bytes.extend(offsets.flat_map(|offset| (offset as u16).to_be_bytes()));
-        }
-        _ => {
-            let mut path = Vec::new();
-            for ring in &rings {
-                let kinds = [MOVE].into_iter().chain(std::iter::repeat(LINE));
-                path.extend(kinds.zip(*ring).flat_map(|(kind, &[y, x])| [kind, x as f32, y as f32]).chain([CLOSE]));
-            }
-            bytes[6] = RECTANGLE;
-            put(&mut bytes, 36, path.len());
-            bytes.extend(path.into_iter().flat_map(f32::to_be_bytes));
-        }
+    // A traced ROI has one ring, whose length and coordinates have 16 bits.
+    if ring_count == 1 && corner_count.max(bottom.max(right) as usize) <= i16::MAX as usize {
+        bytes[6] = TRACED;
+        bytes[16..18].copy_from_slice(&(corner_count as u16).to_be_bytes());
+        let offsets = along(1).map(|x| x - left).chain(along(0).map(|y| y - top));
+        bytes.extend(offsets.flat_map(|offset| (offset as u16).to_be_bytes()));
+    } else {
+        bytes[6] = RECTANGLE;
+        put_u32(&mut bytes, 36, path_len);
+        bytes.extend(rings().flat_map(path).flat_map(f32::to_be_bytes));
     }
 
-    let (second, name) = (bytes.len(), name(outline));
-    bytes.resize(second + HEADER, 0);
-    put(&mut bytes, 60, second);
-    if outline.slice.or(outline.time).is_some() {
-        // The channel stays 0, which stands for all.
-        put(&mut bytes, second + 8, outline.slice.map_or(0, |slice| slice + 1));
-        put(&mut bytes, second + 12, outline.time.map_or(0, |time| time + 1));
-    }
-    put(&mut bytes, second + 16, second + HEADER);
-    put(&mut bytes, second + 20, name.len());
+    let second_header = bytes.len();
+    bytes.resize(second_header + HEADER_BYTES, 0);
+    put_u32(&mut bytes, 60, second_header);
+    // A position of 0 stands for all, and so the channel stays 0.
+    put_u32(&mut bytes, second_header + 8, position.slice.map_or(0, |slice| slice + 1));
+    put_u32(&mut bytes, second_header + 12, position.frame.map_or(0, |frame| frame + 1));
+    put_u32(&mut bytes, second_header + 16, second_header + HEADER_BYTES);
+    put_u32(&mut bytes, second_header + 20, name.len());
     bytes.extend(name.encode_utf16().flat_map(u16::to_be_bytes));
-    bytes
+    Ok(bytes)
+}
+
+/// The segments of a composite ROI's path that draw one ring.
+fn path(ring: &Ring) -> impl Iterator<Item = f32> {
+    let kinds = [MOVE].into_iter().chain(std::iter::repeat(LINE));
+    kinds.zip(ring).flat_map(|(kind, &[y, x])| [kind, x as f32, y as f32]).chain([CLOSE])
+}
+
+fn put_u32(bytes: &mut [u8], at: usize, value: usize) {
+    bytes[at..at + 4].copy_from_slice(&(value as u32).to_be_bytes());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_numbers_of_the_prefix_have_one_width() {
+        let in_frame = |frame| Position { slice: None, frame: Some(frame), plane: frame };
+        assert_eq!(name(7, in_frame(1)), "0002-0007-object-7-t2");
+        assert_eq!(name(123_456, in_frame(1)), "0002-3456-object-123456-t2");
+        assert_eq!(name(7, in_frame(9_999)), "10000-00007-object-7-t10000");
+    }
 }

@@ -1,18 +1,20 @@
-//! From the tags of a directory to a [`Page`] whose numbers can be trusted.
+//! Turns the tags of a directory into a [`Page`], and checks their numbers.
 
 use super::tags::TagReader;
 use crate::io::codecs::Codec;
 use crate::io::dtype::Dtype;
-use crate::io::fault::{CONVERT, Fault, Outcome};
+use crate::io::fault::{CONVERT, Fault, ReadResult};
 use crate::io::page::{Colour, Page};
 use std::ops::Range;
 use tiff::Directory;
 use tiff::tags::{Predictor, SampleFormat, Tag};
 
+/// The value of the tag PhotometricInterpretation for YCbCr colours.
 const YCBCR: u64 = 6;
 
-/// `lsm` allows for the faults of Zeiss's writer. Whether the pixels lie inside the file is checked later.
-pub(in crate::io) fn page(tags: &mut TagReader, directory: &Directory, lsm: bool) -> Outcome<Page> {
+/// The page that a directory describes. `lsm` allows for the faults of Zeiss's writer.
+/// The caller must check that the page's chunks lie inside the file.
+pub(in crate::io) fn page(tags: &mut TagReader, directory: &Directory, lsm: bool) -> ReadResult<Page> {
     let mut number = |tag| Ok::<_, Fault>(tags.number(directory, tag)?.map(|n| n.min(u32::MAX.into()) as usize));
     let (Some(height), Some(width)) = (number(Tag::ImageLength)?, number(Tag::ImageWidth)?) else {
         return Err(Fault::damaged("a page has no width or height"));
@@ -74,7 +76,8 @@ pub(in crate::io) fn page(tags: &mut TagReader, directory: &Directory, lsm: bool
     Ok(page)
 }
 
-fn bits(tags: &mut TagReader, directory: &Directory, lsm: bool) -> Outcome<usize> {
+/// The number of bits in each sample.
+fn bits(tags: &mut TagReader, directory: &Directory, lsm: bool) -> ReadResult<usize> {
     match tags.numbers(directory, Tag::BitsPerSample)?[..] {
         [] => Ok(1),
         [first, ref others @ ..] if others.iter().all(|&bits| bits == first) => Ok(first.min(1024) as usize),
@@ -84,7 +87,8 @@ fn bits(tags: &mut TagReader, directory: &Directory, lsm: bool) -> Outcome<usize
     }
 }
 
-fn chunks(tags: &mut TagReader, directory: &Directory, page: &Page, lsm: bool) -> Outcome<Vec<Range<u64>>> {
+/// The bytes of each strip or tile in the file.
+fn chunks(tags: &mut TagReader, directory: &Directory, page: &Page, lsm: bool) -> ReadResult<Vec<Range<u64>>> {
     let (offsets, lengths) = match directory.contains(Tag::TileOffsets) {
         true => (Tag::TileOffsets, Tag::TileByteCounts),
         false => (Tag::StripOffsets, Tag::StripByteCounts),
@@ -95,6 +99,7 @@ fn chunks(tags: &mut TagReader, directory: &Directory, page: &Page, lsm: bool) -
     if offsets.len() < count || (page.codec != Codec::None && lengths.len() < count) {
         return Err(Fault::damaged(format!("a page lists too few of its {count} strips or tiles")));
     }
+    tags.hold(count * size_of::<Range<u64>>())?;
     let chunk = |index: usize| {
         let (start, raw) = (offsets[index], (page.rows_in(index / across % down) * page.row_bytes()) as u64);
         let len = match lengths.get(index) {

@@ -1,7 +1,7 @@
 //! Directories and tags, read through the `tiff` crate.
 
-use crate::io::fault::{Fault, Outcome};
-use crate::io::limits::{MAX_METADATA, MAX_PAGES};
+use crate::io::fault::{Fault, ReadResult};
+use crate::io::limits::{MAX_METADATA, MAX_PAGES, MemoryTally, require_memory};
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
@@ -14,34 +14,38 @@ use tiff::tags::{IfdPointer, Tag};
 pub(in crate::io) const LSM_INFO: Tag = Tag::Unknown(34412);
 /// The most tags in one directory.
 const MAX_TAGS: u64 = 4096;
+/// The peak memory of reading one number of a tag, in bytes. The `tiff` crate makes a value of any type first.
+const NUMBER_BYTES: u64 = (size_of::<Value>() + 2 * size_of::<u64>()) as u64;
 
-/// `Decoder::new` refuses a file whose first page strays from the standard, as LSM pages do. So the decoder
-/// is opened on a sound page of the same flavour, and then turned to the file for its directories alone.
-enum Source<'a> {
-    Primer(Cursor<Vec<u8>>),
+/// The input of the `tiff` crate's decoder.
+///
+/// `Decoder::new` refuses a file whose first page strays from the standard, as LSM pages do. So the decoder is opened
+/// on a valid placeholder with the same byte order and offset size, and then switched to the file to read directories.
+enum DecoderInput<'a> {
+    Placeholder(Cursor<Vec<u8>>),
     File(BufReader<&'a File>),
 }
 
-impl Read for Source<'_> {
+impl Read for DecoderInput<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
-            Self::Primer(primer) => primer.read(buffer),
+            Self::Placeholder(placeholder) => placeholder.read(buffer),
             Self::File(file) => file.read(buffer),
         }
     }
 }
 
-impl Seek for Source<'_> {
+impl Seek for DecoderInput<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         match self {
-            Self::Primer(primer) => primer.seek(to),
+            Self::Placeholder(placeholder) => placeholder.seek(to),
             Self::File(file) => file.seek(to),
         }
     }
 }
 
-/// A TIFF of one pixel, under the first four bytes of the real one.
-fn primer(signature: [u8; 4], big_endian: bool, word: usize) -> Vec<u8> {
+/// A TIFF of one pixel, which starts with the `signature` of the real file.
+fn placeholder(signature: [u8; 4], big_endian: bool, word: usize) -> Vec<u8> {
     let mut fields = if word == 8 { vec![(8, 2), (0, 2), (16, 8), (5, 8)] } else { vec![(8, 4), (5, 2)] };
     for tag in [Tag::ImageWidth, Tag::ImageLength, Tag::PhotometricInterpretation, Tag::StripOffsets] {
         fields.extend([(u64::from(tag.to_u16()), 2), (3, 2), (1, word), (1, 2), (0, word - 2)]);
@@ -55,44 +59,50 @@ fn primer(signature: [u8; 4], big_endian: bool, word: usize) -> Vec<u8> {
     bytes
 }
 
+/// Reads the directories and tags of a TIFF file, within limits on work and memory.
 pub(in crate::io) struct TagReader<'a> {
-    decoder: Decoder<Source<'a>>,
+    decoder: Decoder<DecoderInput<'a>>,
+    /// The length of the file in bytes.
     pub len: u64,
     pub big_endian: bool,
-    /// The bytes of an offset: 4, or 8 in a BigTIFF.
+    /// The length of an offset in bytes: 4, or 8 in a BigTIFF.
     word: usize,
+    /// The offset of the first directory.
     first: u64,
     /// The bytes of tag values that may still be read. Directories can share their values,
-    /// so without it a small file could ask for any amount of work.
+    /// so without this limit a small file could ask for any amount of work.
     budget: u64,
+    /// The memory that is kept for what has been read so far.
+    held: MemoryTally,
 }
 
 impl<'a> TagReader<'a> {
-    pub fn new(mut file: &'a File, len: u64) -> Outcome<Self> {
+    pub fn new(mut file: &'a File, len: u64) -> ReadResult<Self> {
         let mut signature = [0; 4];
         file.read_exact(&mut signature)?;
         let (big_endian, word) = (signature[0] == b'M', if signature.contains(&43) { 8 } else { 4 });
-        let primer = Source::Primer(Cursor::new(primer(signature, big_endian, word)));
+        let placeholder = DecoderInput::Placeholder(Cursor::new(placeholder(signature, big_endian, word)));
         // Every count is checked here before the crate sees it.
-        let mut decoder = Decoder::new(primer)?.with_limits(Limits::unlimited());
-        *decoder.inner() = Source::File(BufReader::with_capacity(1024, file));
+        let mut decoder = Decoder::new(placeholder)?.with_limits(Limits::unlimited());
+        *decoder.inner() = DecoderInput::File(BufReader::with_capacity(1024, file));
         decoder.goto_offset_u64(word as u64)?;
         let first = decoder.read_ifd_offset()?;
-        Ok(Self { decoder, len, big_endian, word, first, budget: len.saturating_mul(4).max(MAX_METADATA) })
+        let budget = len.saturating_mul(4).max(MAX_METADATA);
+        Ok(Self { decoder, len, big_endian, word, first, budget, held: MemoryTally::default() })
     }
 
-    pub fn first_directory(&mut self) -> Outcome<Directory> {
+    pub fn first_directory(&mut self) -> ReadResult<Directory> {
         self.directory(self.first)
     }
 
-    fn directory(&mut self, at: u64) -> Outcome<Directory> {
+    fn directory(&mut self, at: u64) -> ReadResult<Directory> {
         let count = self.tag_count(at)?;
         self.spend(count * 12)?;
         Ok(self.decoder.read_directory(IfdPointer(at))?)
     }
 
-    /// Leaves the reader at the first tag.
-    fn tag_count(&mut self, at: u64) -> Outcome<u64> {
+    /// The number of tags in the directory at an offset. Leaves the reader at the first tag.
+    fn tag_count(&mut self, at: u64) -> ReadResult<u64> {
         if at == 0 || at >= self.len {
             return Err(Fault::truncated(format!("it has {} bytes, and the tags of a page are missing", self.len)));
         }
@@ -103,8 +113,8 @@ impl<'a> TagReader<'a> {
         }
     }
 
-    /// Calls `visit` on each directory of the main chain. A chain that loops ends there.
-    pub fn walk(&mut self, mut visit: impl FnMut(&mut Self, &Directory) -> Outcome<()>) -> Outcome<()> {
+    /// Calls `visit` on each directory of the main chain. A chain that loops is followed once round.
+    pub fn walk(&mut self, mut visit: impl FnMut(&mut Self, &Directory) -> ReadResult<()>) -> ReadResult<()> {
         let (mut next, mut seen) = (Some(self.first), HashSet::new());
         while let Some(at) = next.filter(|&at| seen.insert(at)) {
             if seen.len() > MAX_PAGES {
@@ -121,13 +131,20 @@ impl<'a> TagReader<'a> {
         Ok(())
     }
 
-    fn spend(&mut self, bytes: u64) -> Outcome<()> {
+    /// Counts `bytes` of memory that are about to be kept for the file's tags, and refuses them if they do not fit.
+    pub fn hold(&mut self, bytes: usize) -> ReadResult<()> {
+        self.held.add("its tags", bytes as u64)
+    }
+
+    /// Takes `bytes` from the budget.
+    fn spend(&mut self, bytes: u64) -> ReadResult<()> {
         let overlap = || Fault::damaged("its tags claim far more bytes than it has");
         self.budget = self.budget.checked_sub(bytes).ok_or_else(overlap)?;
         Ok(())
     }
 
-    fn allow(&mut self, bytes: u64) -> Outcome<()> {
+    /// Refuses a tag whose value of `bytes` is longer than the file, the limit on one tag, or the budget.
+    fn check_length(&mut self, bytes: u64) -> ReadResult<()> {
         if bytes > self.len {
             return Err(Fault::truncated(format!("it has {} bytes, and a tag claims {bytes}", self.len)));
         }
@@ -137,18 +154,19 @@ impl<'a> TagReader<'a> {
         self.spend(bytes)
     }
 
-    /// The whole numbers of a tag; none where it is absent.
-    pub fn numbers(&mut self, directory: &Directory, tag: Tag) -> Outcome<Vec<u64>> {
+    /// The whole numbers of a tag. Empty if the tag is absent.
+    pub fn numbers(&mut self, directory: &Directory, tag: Tag) -> ReadResult<Vec<u64>> {
         let Some(entry) = directory.get(tag).filter(|entry| entry.count() > 0) else { return Ok(Vec::new()) };
-        self.allow(entry.count().saturating_mul(2))?;
+        self.check_length(entry.count().saturating_mul(2))?;
+        require_memory("a tag", entry.count() * NUMBER_BYTES)?;
         Ok(self.decoder.read_directory_tags(directory).find_tag_unsigned_vec(tag)?.unwrap_or_default())
     }
 
-    pub fn number(&mut self, directory: &Directory, tag: Tag) -> Outcome<Option<u64>> {
+    pub fn number(&mut self, directory: &Directory, tag: Tag) -> ReadResult<Option<u64>> {
         Ok(self.numbers(directory, tag)?.first().copied())
     }
 
-    /// A fraction, which may be NaN or infinite. One that cannot be read is absent.
+    /// The value of a tag that holds one fraction. It may be NaN or infinite. A tag that cannot be read is absent.
     pub fn fraction(&mut self, directory: &Directory, tag: Tag) -> Option<f64> {
         directory.get(tag).filter(|entry| entry.count() == 1)?;
         match self.decoder.read_directory_tags(directory).find_tag(tag).ok()?? {
@@ -159,47 +177,50 @@ impl<'a> TagReader<'a> {
         }
     }
 
-    /// The bytes of a tag of one-byte values; none where it is absent.
-    pub fn bytes(&mut self, directory: &Directory, tag: Tag) -> Outcome<Vec<u8>> {
+    /// The bytes of a tag of one-byte values. Empty if the tag is absent.
+    pub fn bytes(&mut self, directory: &Directory, tag: Tag) -> ReadResult<Vec<u8>> {
         let Some(entry) = directory.get(tag) else { return Ok(Vec::new()) };
-        self.allow(entry.count())?;
+        self.check_length(entry.count())?;
+        self.hold(2 * entry.count() as usize)?;
         let mut bytes = vec![0; entry.count() as usize];
         self.decoder.read_directory_tags(directory).find_tag_bytes(tag, &mut bytes, 0)?;
         Ok(bytes)
     }
 
-    pub fn bytes_at(&mut self, at: u64, len: u64) -> Outcome<Vec<u8>> {
-        self.allow(len)?;
+    pub fn bytes_at(&mut self, at: u64, len: u64) -> ReadResult<Vec<u8>> {
+        self.check_length(len)?;
         if at > self.len - len {
             return Err(Fault::truncated("a tag lies past its end"));
         }
+        // Callers make a copy, and Latin-1 text can double in length as UTF-8.
+        self.hold(3 * len as usize)?;
         let mut bytes = vec![0; len as usize];
         self.decoder.goto_offset_u64(at)?;
         self.decoder.inner().read_exact(&mut bytes)?;
         Ok(bytes)
     }
 
-    /// The count and the offset field of every `tag` of the first page. The crate keeps only the last of
-    /// a repeated tag, and gives no offsets, which the vendors' tags need as their counts are not true.
-    pub fn places(&mut self, tag: Tag) -> Outcome<Vec<(u64, u64)>> {
+    /// The count and the offset field of every entry for `tag` in the first directory. The `tiff` crate keeps only the
+    /// last entry of a repeated tag, and gives no offsets. Vendors' tags need the offset, since their counts are wrong.
+    pub fn raw_entries(&mut self, tag: Tag) -> ReadResult<Vec<(u64, u64)>> {
         let mut found = Vec::new();
         for _ in 0..self.tag_count(self.first)? {
             let (number, _type) = (self.decoder.read_short()?, self.decoder.read_short()?);
-            let place = (self.decoder.read_ifd_offset()?, self.decoder.read_ifd_offset()?);
-            found.extend((number == tag.to_u16()).then_some(place));
+            let entry = (self.decoder.read_ifd_offset()?, self.decoder.read_ifd_offset()?);
+            found.extend((number == tag.to_u16()).then_some(entry));
         }
         Ok(found)
     }
 
-    /// Every description of the first page that is long enough to say anything.
-    pub fn descriptions(&mut self) -> Outcome<Vec<String>> {
-        let places = self.places(Tag::ImageDescription)?;
+    /// Every description of the first page that is too long to be stored inside its entry.
+    pub fn descriptions(&mut self) -> ReadResult<Vec<String>> {
+        let entries = self.raw_entries(Tag::ImageDescription)?;
         let word = self.word as u64;
-        places.into_iter().filter(|place| place.0 > word).map(|(len, at)| Ok(text(self.bytes_at(at, len)?))).collect()
+        entries.into_iter().filter(|entry| entry.0 > word).map(|(len, at)| Ok(text(self.bytes_at(at, len)?))).collect()
     }
 }
 
-/// UTF-8 if it is that, and else Latin-1.
+/// Decodes the bytes before the first zero: as UTF-8 if they are valid UTF-8, and else as Latin-1.
 fn text(mut bytes: Vec<u8>) -> String {
     bytes.truncate(bytes.iter().position(|&byte| byte == 0).unwrap_or(bytes.len()));
     String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect())

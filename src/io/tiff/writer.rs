@@ -16,9 +16,9 @@ use tiff::encoder::{Rational, TiffEncoder, TiffKind, TiffKindBig, TiffKindStanda
 use tiff::tags::Tag;
 use tiff::{TiffError, TiffResult};
 
-/// Strips of about this many pixels are compressed side by side.
+/// Strips of about this many pixels are compressed in parallel.
 const STRIP_PIXELS: usize = 1 << 17;
-/// The compressed bytes that are held in memory; more go to a file without a name.
+/// The most compressed bytes that are held in memory. More go to a temporary file.
 const HELD_BYTES: usize = 16 << 20;
 
 /// The pixels of one plane, and the type to store them as.
@@ -29,9 +29,12 @@ pub(in crate::io) enum Plane<'a> {
     Float(&'a [f32]),
 }
 
+/// The compressed planes of a TIFF file that has yet to be written.
 pub(in crate::io) struct Stack {
+    /// The height and width of a plane.
     size: [usize; 2],
     strip_rows: usize,
+    /// The compressed strips, one after another.
     spool: SpooledTempFile,
     /// The compressed length of each strip, and whether its samples have 16 bits.
     strips: Vec<(usize, bool)>,
@@ -41,7 +44,7 @@ pub(in crate::io) struct Stack {
 }
 
 impl Stack {
-    /// `folder` is where the file will be, and so has room for it.
+    /// An empty stack. The temporary file goes into `folder`: the output's own, which must have space for it anyway.
     pub fn new(size: [usize; 2], folder: &Path) -> Self {
         let (strip_rows, spool) =
             ((STRIP_PIXELS / size[1]).clamp(1, size[0]), SpooledTempFile::new_in(HELD_BYTES, folder));
@@ -74,7 +77,7 @@ impl Stack {
         Ok(())
     }
 
-    /// `colours` is a look-up table of 256 reds, then greens, then blues.
+    /// Writes the file. `colours` is a look-up table of 256 reds, then greens, then blues.
     pub fn write(
         mut self,
         output: &mut OutputFile,
@@ -84,7 +87,8 @@ impl Stack {
     ) -> io::Result<()> {
         self.spool.rewind()?;
         let short = self.is_short();
-        // A strip that is widened is counted at more than its raw size, and each strip as a whole directory.
+        // The size is overestimated: a strip that must be widened to 32 bits counts as more than its raw size,
+        // and every strip adds 512 bytes for a directory.
         let widened = 5 * self.strip_rows * self.size[1];
         let bytes =
             self.strips.iter().map(|&(len, was_short)| 512 + if was_short == short { len } else { widened } as u64);
@@ -99,6 +103,7 @@ impl Stack {
         })
     }
 
+    /// Whether all samples have 16 bits.
     fn is_short(&self) -> bool {
         self.strips.iter().all(|strip| strip.1)
     }
@@ -156,14 +161,15 @@ fn deflate(bytes: &[u8]) -> io::Result<Vec<u8>> {
     encoder.finish()
 }
 
-/// A compressed strip of at most `pixels` 16-bit samples, as 32-bit ones.
+/// Converts a compressed strip of at most `pixels` 16-bit samples into one of 32-bit samples.
 fn widen(strip: &[u8], pixels: usize) -> io::Result<Vec<u8>> {
     let bytes = inflate(strip, 2 * pixels, 0).map_err(|_| io::Error::other("a temporary file was damaged"))?;
     let long: Vec<u32> = bytes.as_chunks().0.iter().map(|&short| u16::from_ne_bytes(short).into()).collect();
     deflate(bytemuck::cast_slice(&long))
 }
 
-/// The last convergent of the continued fraction of `value` whose terms ImageJ can read: they have 31 bits.
+/// A fraction close to `value` whose numerator and denominator have at most 31 bits, as ImageJ needs.
+/// It is the last such convergent of the continued fraction.
 fn fraction(value: f64) -> Rational {
     const LARGEST: f64 = i32::MAX as f64;
     let value = value.clamp(1.0 / (LARGEST - 1.0), LARGEST);

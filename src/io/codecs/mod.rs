@@ -1,21 +1,21 @@
-//! Decompression of one strip or tile.
+//! Decompression of one chunk: a strip or a tile.
 
-use super::fault::{Fault, Outcome};
+pub(super) mod jpeg;
+
+use super::fault::{Fault, ReadResult};
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
-use zune_jpeg::JpegDecoder;
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
 
 /// The shape of a whole strip or tile.
 #[derive(Clone, Copy)]
 pub(super) struct Chunk {
-    /// In pixels: y, x.
+    /// The height and width in pixels.
     pub size: [usize; 2],
+    /// The length of one decompressed row.
     pub row_bytes: usize,
 }
 
+/// The way in which the chunks of a page are compressed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Codec {
     None,
@@ -25,16 +25,17 @@ pub(super) enum Codec {
     Zstd,
     Fax4,
     Png,
-    /// `tables` is a JPEG stream without pixels that all chunks share, or empty.
     Jpeg {
+        /// A JPEG stream without pixels, whose headers all chunks share. It may be empty.
         tables: Arc<[u8]>,
+        /// Whether the colours are converted to RGB even if the stream does not name its colour space.
         to_rgb: bool,
     },
 }
 
 impl Codec {
     /// The codec of a TIFF compression number.
-    pub fn from_tiff(number: u64, tables: Vec<u8>, to_rgb: bool) -> Outcome<Self> {
+    pub fn from_tiff(number: u64, tables: Vec<u8>, to_rgb: bool) -> ReadResult<Self> {
         let name = match number {
             1 => return Ok(Self::None),
             4 => return Ok(Self::Fax4),
@@ -58,8 +59,8 @@ impl Codec {
         Err(Fault::refused(format!("{name} compression (number {number}) is not read; {advice}")))
     }
 
-    /// Exactly the first `rows` rows of a chunk.
-    pub fn decompress(&self, stored: Vec<u8>, chunk: Chunk, rows: usize) -> Outcome<Vec<u8>> {
+    /// Decompresses exactly the first `rows` rows of a chunk.
+    pub fn decompress(&self, stored: Vec<u8>, chunk: Chunk, rows: usize) -> ReadResult<Vec<u8>> {
         let len = rows * chunk.row_bytes;
         let mut bytes = match self {
             _ if stored.is_empty() => vec![0; len],
@@ -70,7 +71,7 @@ impl Codec {
             Self::Zstd => first_bytes(zstd::Decoder::with_buffer(&stored[..])?, len)?,
             Self::Fax4 => fax4(&stored, chunk, rows)?,
             Self::Png => png(&stored, chunk)?,
-            Self::Jpeg { tables, to_rgb } => jpeg(stored, tables, *to_rgb, chunk)?,
+            Self::Jpeg { tables, to_rgb } => jpeg::decode(stored, tables, *to_rgb, chunk.size[0], chunk.row_bytes)?,
         };
         if bytes.len() < len {
             return Err(Fault::truncated(format!("a block of pixels holds {} of its {len} bytes", bytes.len())));
@@ -80,25 +81,22 @@ impl Codec {
     }
 }
 
-fn undecodable(cause: impl std::fmt::Display) -> Fault {
-    Fault::refused(format!("the file is damaged or truncated: its pixels cannot be decoded ({cause})"))
-}
-
-fn first_bytes(reader: impl Read, len: usize) -> Outcome<Vec<u8>> {
+fn first_bytes(reader: impl Read, len: usize) -> ReadResult<Vec<u8>> {
     let mut bytes = Vec::with_capacity(len);
-    reader.take(len as u64).read_to_end(&mut bytes).map_err(undecodable)?;
+    reader.take(len as u64).read_to_end(&mut bytes).map_err(Fault::undecodable)?;
     Ok(bytes)
 }
 
-/// Goes on past `len` to the end of a `full` chunk, where the checksum is.
-pub(super) fn inflate(stored: &[u8], len: usize, full: usize) -> Outcome<Vec<u8>> {
+/// Decompresses a zlib stream of at least `len` bytes. A stream may go on to the `full` size of its chunk,
+/// and is read that far so that the checksum at its end is verified.
+pub(super) fn inflate(stored: &[u8], len: usize, full: usize) -> ReadResult<Vec<u8>> {
     let mut bytes = Vec::with_capacity(len.max(full) + 1);
     let mut stream = flate2::Decompress::new(true);
-    stream.decompress_vec(stored, &mut bytes, flate2::FlushDecompress::Finish).map_err(undecodable)?;
+    stream.decompress_vec(stored, &mut bytes, flate2::FlushDecompress::Finish).map_err(Fault::undecodable)?;
     Ok(bytes)
 }
 
-fn lzw(stored: &[u8], len: usize) -> Outcome<Vec<u8>> {
+fn lzw(stored: &[u8], len: usize) -> ReadResult<Vec<u8>> {
     use weezl::decode::Configuration;
     // Writers from before TIFF 6 put the lowest bit first, which shows in the opening clear code.
     let configuration = match stored {
@@ -111,7 +109,7 @@ fn lzw(stored: &[u8], len: usize) -> Outcome<Vec<u8>> {
         let step = decoder.decode_bytes(&stored[read..], &mut bytes[written..]);
         (read, written) = (read + step.consumed_in, written + step.consumed_out);
         if written < len {
-            step.status.map_err(undecodable)?;
+            step.status.map_err(Fault::undecodable)?;
         }
         if step.consumed_in + step.consumed_out == 0 {
             break;
@@ -136,13 +134,13 @@ fn unpack_bits(mut stored: &[u8], len: usize) -> Vec<u8> {
     bytes
 }
 
-fn fax4(stored: &[u8], chunk: Chunk, rows: usize) -> Outcome<Vec<u8>> {
+fn fax4(stored: &[u8], chunk: Chunk, rows: usize) -> ReadResult<Vec<u8>> {
     use fax::decoder::{DecodeStatus, Group4Decoder, pels};
-    let width = u16::try_from(chunk.size[1]).map_err(undecodable)?;
+    let width = u16::try_from(chunk.size[1]).map_err(Fault::undecodable)?;
     let mut decoder = Group4Decoder::new(stored.iter().map(|&byte| io::Result::Ok(byte)), width)?;
     let mut bytes = vec![0; rows * chunk.row_bytes];
     for row in bytes.chunks_exact_mut(chunk.row_bytes) {
-        if decoder.advance().map_err(undecodable)? == DecodeStatus::End {
+        if decoder.advance().map_err(Fault::undecodable)? == DecodeStatus::End {
             break;
         }
         for (x, colour) in pels(decoder.transition(), width).enumerate() {
@@ -152,36 +150,13 @@ fn fax4(stored: &[u8], chunk: Chunk, rows: usize) -> Outcome<Vec<u8>> {
     Ok(bytes)
 }
 
-fn png(stored: &[u8], chunk: Chunk) -> Outcome<Vec<u8>> {
-    let mut reader = png::Decoder::new(Cursor::new(stored)).read_info().map_err(undecodable)?;
+fn png(stored: &[u8], chunk: Chunk) -> ReadResult<Vec<u8>> {
+    let mut reader = png::Decoder::new(Cursor::new(stored)).read_info().map_err(Fault::undecodable)?;
     let (width, height) = reader.info().size();
     if reader.output_line_size(width) != Some(chunk.row_bytes) || height as usize > chunk.size[0] {
-        return Err(undecodable("a PNG block is not of the stated size"));
+        return Err(Fault::undecodable("a PNG block is not of the stated size"));
     }
     let mut bytes = vec![0; height as usize * chunk.row_bytes];
-    reader.next_frame(&mut bytes).map_err(undecodable)?;
+    reader.next_frame(&mut bytes).map_err(Fault::undecodable)?;
     Ok(bytes)
-}
-
-/// A decoder that has read the headers, and that fails on a stream that ends early.
-pub(super) fn jpeg_decoder(stream: &[u8]) -> Outcome<JpegDecoder<ZCursor<&[u8]>>> {
-    let options = DecoderOptions::default().set_strict_mode(true).set_max_width(1 << 16).set_max_height(1 << 16);
-    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(stream), options);
-    decoder.decode_headers().map_err(undecodable)?;
-    Ok(decoder)
-}
-
-fn jpeg(mut stream: Vec<u8>, tables: &[u8], to_rgb: bool, chunk: Chunk) -> Outcome<Vec<u8>> {
-    // The two streams become one without the end marker of the first and the start marker of the second.
-    if let ([tables @ .., 0xFF, 0xD9], [0xFF, 0xD8, rest @ ..]) = (tables, &stream[..]) {
-        stream = [tables, rest].concat();
-    }
-    let mut decoder = jpeg_decoder(&stream)?;
-    let (width, height) = decoder.dimensions().expect("the headers were read");
-    let space = if to_rgb { ColorSpace::RGB } else { decoder.input_colorspace().expect("the headers were read") };
-    if width * space.num_components() != chunk.row_bytes || height > chunk.size[0].next_multiple_of(16) {
-        return Err(undecodable("a JPEG block is not of the stated size"));
-    }
-    decoder.set_options(decoder.options().jpeg_set_out_colorspace(space));
-    decoder.decode().map_err(undecodable)
 }
