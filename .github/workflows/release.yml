@@ -44,20 +44,20 @@ jobs:
       MACOSX_DEPLOYMENT_TARGET: "11.0"
       PACKAGE: convexcut-${{ matrix.platform }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - if: matrix.container
         run: |
           dnf install -y clang-devel
           echo /opt/python/cp312-cp312/bin >> "$GITHUB_PATH"
       - if: ${{ !matrix.container }}
-        uses: actions/setup-python@v5
+        uses: actions/setup-python@v7
         with:
           python-version: "3.12"
       - uses: dtolnay/rust-toolchain@stable
-      - if: runner.os == 'Windows' # For .cargo/config.toml.
+      - if: runner.os == 'Windows' # .cargo/config.toml says why Windows needs Ninja.
         run: python -m pip install ninja
 
-      # The jar takes the installed library: on macOS that one is signed, which Intel's linker does not do by itself.
+      # The jar takes the installed library: on macOS scripts/install signs it, which Intel's linker does not do.
       - name: Build the C package
         run: |
           scripts/install "$PWD/$PACKAGE"
@@ -96,11 +96,14 @@ jobs:
           cd dist
           python -c "import convexcut, numpy; assert convexcut.segment(numpy.pad(numpy.ones((9, 9)), 3), mode='mask').max() == 1"
 
-      - uses: actions/upload-artifact@v4
+      - name: Check that the archive and the wheel hold the licences
+        run: python scripts/check_licences.py dist/*
+
+      - uses: actions/upload-artifact@v7
         with:
           name: dist-${{ matrix.platform }}
           path: dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: natives-${{ matrix.platform }}
           path: natives
@@ -109,12 +112,12 @@ jobs:
     needs: build
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-java@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-java@v6
         with:
           distribution: temurin
           java-version: "17"
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           pattern: natives-*
           path: bindings/fiji/natives
@@ -125,7 +128,8 @@ jobs:
           test "$(unzip -Z1 bindings/fiji/target/ConvexCut_.jar | grep -cE '\.(so|dylib|dll)$')" = 5
           pipx run build --sdist
           cp bindings/fiji/target/ConvexCut_.jar dist
-      - uses: actions/upload-artifact@v4
+          scripts/check_licences.py dist/*
+      - uses: actions/upload-artifact@v7
         with:
           name: dist-all
           path: dist
@@ -144,13 +148,13 @@ jobs:
     runs-on: ${{ matrix.runner }}
     timeout-minutes: 15
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-java@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-java@v6
         with:
           distribution: zulu
           java-version: "21"
           architecture: ${{ matrix.architecture }}
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: dist-all
           path: jars
@@ -165,7 +169,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           pattern: dist-*
           path: dist

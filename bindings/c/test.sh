@@ -41,6 +41,8 @@ called_by() { nm --undefined-only "$@" | grep -o 'convexcut_[a-z_]*$' | sort -u;
 
 check_scripts() { shellcheck "$here/test.sh" "$root/scripts/install"; }
 
+check_licences() { "$root/scripts/check_licences.py" "$prefix"; }
+
 check_headers() {
     gcc -std=c99 "${warnings[@]}" -Wconversion -Wstrict-prototypes -fsyntax-only -xc "$prefix/include/convexcut.h"
     g++ -std=c++17 "${warnings[@]}" -Wconversion -fsyntax-only -xc++ "$prefix/include/convexcut.hpp"
@@ -130,7 +132,7 @@ check_examples() {
     sed -n 12p picture | grep -E '^\.+O+A+\.+$' # The row through both patches of glare.
 }
 
-[[ $# -gt 0 ]] || set -- scripts headers docs exports abi api leaks memory_cap unload wrapper static examples
+[[ $# -gt 0 ]] || set -- scripts licences headers docs exports abi api leaks memory_cap unload wrapper static examples
 passed=0 failed=0
 set +e # A check in an `if` or before `||` would run on past its first failure.
 for name; do

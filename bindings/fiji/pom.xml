@@ -19,6 +19,7 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>8</maven.compiler.release>
     <cargo.output>${project.basedir}/../../target/release</cargo.output>
+    <licences.folder>${project.basedir}/../..</licences.folder>
     <native.processor>x86-64</native.processor>
     <native.system>linux</native.system>
   </properties>
@@ -70,6 +71,14 @@
       <!-- A release puts every platform's library here, in such folders. -->
       <resource>
         <directory>natives</directory>
+      </resource>
+      <resource>
+        <directory>${licences.folder}</directory>
+        <targetPath>META-INF</targetPath>
+        <includes>
+          <include>LICENSE-*</include>
+          <include>THIRD-PARTY-NOTICES.txt</include>
+        </includes>
       </resource>
     </resources>
     <plugins>

@@ -6,3 +6,4 @@ cd "$(dirname "$0")"
 shellcheck test.sh
 MAVEN_OPTS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC ${MAVEN_OPTS:-}" \
     xvfb-run --auto-servernum --server-args="-screen 0 1280x1024x24" mvn --batch-mode --no-transfer-progress verify "$@"
+../../scripts/check_licences.py target/ConvexCut_.jar

@@ -15,7 +15,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
 def build(root: str) -> tuple[Path, Path]:
-    """The shared library and the command, wherever cargo's configuration has put them."""
+    """Runs cargo, and returns the paths of the shared library and the command that it has built."""
     cargo = shutil.which("cargo")
     if cargo is None:
         raise RuntimeError("cargo was not found: building convexcut needs Rust (https://rustup.rs) and a C++ compiler")
@@ -40,7 +40,7 @@ def build(root: str) -> tuple[Path, Path]:
 
 
 def find(folder: Path) -> tuple[Path, Path]:
-    """The shared library and the command of an earlier build."""
+    """Returns the paths of the shared library and the command in the folder of an earlier build."""
     for library, command in [
         ("libconvexcut.so", "convexcut"),
         ("libconvexcut.dylib", "convexcut"),

@@ -14,6 +14,7 @@ python=$root/.venv/bin/python
 
 # This builds the wheel from the sdist, so that a file missing from the sdist fails here.
 "$python" -m build --outdir "$scratch/dist" .
+scripts/check_licences.py "$scratch"/dist/*
 wheel=$(echo "$scratch"/dist/*.whl)
 
 "$python" -m venv --without-pip "$scratch/clean"

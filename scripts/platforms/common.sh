@@ -6,7 +6,7 @@ out=$(realpath -m "${CARGO_TARGET_DIR:-target}")/cross
 tools=$out/tools dist=$out/dist
 rust=1.94.0 glibc=2.28
 
-# Sets the names that the tools have for a platform. Its own name is that of JNA's folder for it.
+# Sets the names by which each tool knows a platform. The argument is the name of JNA's folder for that platform.
 describe() {
     case $1 in
     linux-x86-64 | linux-aarch64)
@@ -22,12 +22,13 @@ describe() {
     built=$out/$triple/release
 }
 
-# Usage: from_conda FOLDER ARGUMENT...     Does nothing if the folder was made with the same arguments.
+# Installs packages from conda-forge into a folder of tools, unless it was already made with the same arguments.
+# Usage: from_conda FOLDER ARGUMENT...
 from_conda() {
     local folder=$tools/$1 && shift
     [[ $(cat "$folder/.made" 2>/dev/null) != "$*" ]] || return 0
     if ! command -v micromamba >/dev/null; then
-        echo "scripts/cross: micromamba is missing. Install it as https://mamba.readthedocs.io says." >&2
+        echo "micromamba is missing. Install it as https://mamba.readthedocs.io says." >&2
         exit 1
     fi
     rm -rf "$folder"
@@ -35,7 +36,7 @@ from_conda() {
     echo "$*" >"$folder/.made"
 }
 
-# One release of Rust, with the standard libraries of the other platforms.
+# Puts a fixed release of Rust on the PATH, with the standard libraries of the other platforms.
 use_rust() {
     local libraries=(rust-std-{{x86_64,aarch64}-unknown-linux-gnu,x86_64-pc-windows-msvc,aarch64-apple-darwin}"=$rust")
     from_conda rust --no-deps "rust=$rust" "rust-src=$rust" "${libraries[@]}"
