@@ -1,7 +1,7 @@
 //! What [`segment`](crate::segment()) gives, and what can be done with it: outlines, tables and corrections.
 
-use crate::control::CancelToken;
-use crate::correct::{Canvas, Change, Edit, History};
+use crate::control::{CancelToken, Watch};
+use crate::correct::{Change, Edit, Editor, History};
 use crate::costs;
 use crate::error::{Error, Result};
 use crate::image::Image;
@@ -72,10 +72,10 @@ impl Segmentation {
     /// The problem, its solution and the proof stay those of the run.
     pub fn edit(&mut self, edit: &Edit) -> Result<Change> {
         let named = [(edit.action().name().into(), edit)];
-        Ok(self.on_canvas(|canvas| canvas.apply(&named, &CancelToken::new()))??.expect("nobody holds the token"))
+        Ok(self.with_editor(|editor| editor.apply(&named, &CancelToken::new()))??.expect("nobody holds the token"))
     }
 
-    /// Makes those of the edits that belong to a time point, from 1: all of them in order, or none.
+    /// Makes the edits that belong to the time point `time`, from 1, in order. If one is refused, none is made.
     pub fn replay(&mut self, edits: &[Edit], time: usize) -> Result<Change> {
         Ok(self.replay_watched(edits, time, &CancelToken::new())?.expect("nobody holds the token"))
     }
@@ -89,12 +89,13 @@ impl Segmentation {
     ) -> Result<Option<Change>> {
         let own = (1..).zip(edits).filter(|(_, edit)| edit.time() == time.max(1));
         let named: Vec<_> = own.map(|(at, edit)| (format!("edit {at} ({})", self.history.shown(edit)), edit)).collect();
-        self.on_canvas(|canvas| canvas.apply(&named, cancel))?
+        self.with_editor(|editor| editor.apply(&named, cancel))?
     }
 
     /// Takes back the last edit. It is an error if there is none.
     pub fn undo(&mut self) -> Result<Change> {
-        self.on_canvas(|canvas| canvas.undo())?.ok_or_else(|| Error::argument("undo", "there is no edit to take back"))
+        self.with_editor(|editor| editor.undo())?
+            .ok_or_else(|| Error::argument("undo", "there is no edit to take back"))
     }
 
     /// The edits that were made and not taken back, in order.
@@ -111,7 +112,8 @@ impl Segmentation {
         nearest.unwrap_or(bounds.low)[grid.axes()].iter().map(|&c| c as usize).collect()
     }
 
-    fn on_canvas<T>(&mut self, work: impl FnOnce(&mut Canvas) -> T) -> Result<T> {
+    /// Lends the editable parts to `work`, and then brings the report and the notes up to date.
+    fn with_editor<T>(&mut self, work: impl FnOnce(&mut Editor) -> T) -> Result<T> {
         if !self.report.energy.is_finite() {
             return Err(Error::argument("edits", "the run was cancelled before it had costs; segment the image again"));
         }
@@ -124,10 +126,12 @@ impl Segmentation {
         }
         let labels = labels.as_slice_mut().ok_or_else(changed)?;
         let classes = classes.as_mut().and_then(ArrayD::as_slice_mut).zip(by_label.as_deref());
-        let outcome = work(&mut Canvas { labels, classes, objects, history, problem, image, settings });
+        let (watch, overwritten) = (Watch::default(), Default::default());
+        let result =
+            work(&mut Editor { labels, classes, objects, history, problem, image, settings, watch, overwritten });
         self.report.objects = self.objects.len();
         self.note_edits();
-        Ok(outcome)
+        Ok(result)
     }
 
     /// Keeps one note on the edits for as long as there are any.

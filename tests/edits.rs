@@ -120,3 +120,30 @@ fn random_clicks_keep_every_promise() {
     }
     assert!(made > 600 && refused > 20, "{made} made, {refused} refused");
 }
+
+/// Rows of squares, 10 pixels wide and 16 apart, segmented as a mask.
+fn squares(across: usize) -> Segmentation {
+    let inside = |at: usize| (3..13).contains(&(at % 16));
+    let mask = ndarray::Array2::from_shape_fn((16 * across, 16 * across), |(y, x)| u8::from(inside(y) && inside(x)));
+    segment(&Image::new(mask.view()).unwrap(), &Options::default(), Control::new()).unwrap()
+}
+
+#[test]
+fn among_thousands_of_edits_a_contradiction_names_the_first_edit_that_it_breaks() {
+    let mut found = squares(10);
+    let parse = |text: &str| Edit::parse_list(text).unwrap();
+    found.replay(&parse("split 8,5 8,10; split 7,5 7,10"), 1).unwrap();
+    let confirmations: String =
+        (0..10_000).map(|at| format!("add {},{};", 24 + at % 9 * 16, 8 + at % 10 * 16)).collect();
+    found.replay(&parse(&confirmations), 1).unwrap();
+
+    let merge = &parse("merge 9,4 9,11")[0];
+    assert!(found.edit(merge).unwrap_err().to_string().contains("the earlier edit \"split 8,5 8,10\""));
+    while found.edits().len() > 1 {
+        found.undo().unwrap();
+    }
+    assert!(found.edit(merge).unwrap_err().to_string().contains("the earlier edit \"split 8,5 8,10\""));
+    found.undo().unwrap();
+    assert_eq!(found.edit(merge).unwrap().message, "The points already lie in object 1.");
+    assert_eq!(found.edit(&parse("split 4,8 12,8")[0]).unwrap().message, "Split object 1 into objects 1 and 101.");
+}

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import tifffile
 from numpy.testing import assert_array_equal
+from platforms import unix
 from scenes import discs, objects, read_table, save
 
 
@@ -114,6 +115,22 @@ def test_a_bad_edit_is_named_and_nothing_is_written(run, tmp_path, edits, words)
     message = run("segment", "image.tif", "-o", "new.tif", *flags, status=1, cwd=tmp_path).stderr
     assert message.startswith("error: edits.json: ") and words in message
     assert set(tmp_path.iterdir()) == before
+
+
+@unix
+def test_an_edit_that_cannot_fit_in_memory_is_refused(run, tmp_path):
+    """Each click of a split gets a copy of the object's pixels."""
+    resource = pytest.importorskip("resource")
+    save(tmp_path / "image.tif", ball((400, 400), (200, 200), 190).astype("uint8"))
+    clicks = [[y, x] for y in range(100, 300, 4) for x in range(100, 300, 4)]
+    (tmp_path / "edits.json").write_text(json.dumps([{"action": "split", "points": clicks}]))
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+
+    flags = ["-o", "new.tif", "--edits", "edits.json", "--threads", 1]
+    message = run("segment", "image.tif", *flags, status=1, cwd=tmp_path, preexec_fn=cap).stderr
+    assert "too large for memory: it needs about 3.4 GB" in message and not (tmp_path / "new.tif").exists()
 
 
 def test_a_later_split_keeps_an_earlier_merge(corrected):

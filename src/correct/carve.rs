@@ -1,79 +1,109 @@
-//! Cuts a convex set of pixels back with planes, which leaves it convex along every line.
+//! Cuts a convex set of pixels back with half-spaces, which leaves it convex along every line.
+//!
+//! A cap is the part of the set that one half-space leaves out.
 
-use crate::geometry::{Directions, Grid, Point, Step};
+use crate::control::Watch;
+use crate::geometry::vector::minus;
+use crate::geometry::{Directions, Grid, HalfSpace, Point, Step, level};
 
-/// The most caps that are cut off for their costs alone.
-const TRIMS: usize = 12;
+/// The most caps that are cut off only because their value is negative.
+const MAX_TRIMS: usize = 12;
 
-/// A pixel with what it is worth to the object, or with nothing if the object may not have it.
-pub(super) type Offer = (Point, Option<f32>);
+/// A pixel and its value to the object. A pixel without a value is an obstacle, which the object may not have.
+pub(super) type Candidate = (Point, Option<f32>);
 
-/// Evenly spread normals of planes, with both signs.
+/// The peak memory for each candidate: the list of candidates, which doubles as it grows, and the list of results.
+pub(super) const CANDIDATE_BYTES: u64 = (2 * size_of::<Candidate>() + size_of::<Point>()) as u64;
+
+/// A pixel that the object must keep.
+#[derive(Clone, Copy)]
+pub(super) struct Anchor {
+    pub point: Point,
+    /// How often the user has clicked it.
+    pub clicks: usize,
+}
+
+/// Evenly spread normals of cutting planes, with both signs.
 pub(super) fn normals(ndim: usize) -> Vec<Step> {
     let (count, shape) = if ndim == 2 { (32, [1, 99, 99]) } else { (49, [99; 3]) };
     let steps = Directions::Count(count).steps(&Grid { shape, ndim }).expect("the counts are valid");
     steps.into_iter().flat_map(|step| [step, step.map(|c| -c)]).collect()
 }
 
-fn level(normal: [i64; 3], point: Point) -> i64 {
-    (0..3).map(|axis| normal[axis] * i64::from(point[axis])).sum()
-}
-
-/// A valuable convex part of `offers` that holds the points of `keep`. The error is a pixel that is in the way.
-pub(super) fn carve(mut offers: Vec<Offer>, keep: &[Point], ndim: usize) -> Result<Vec<Point>, Point> {
-    let spread: Vec<[i64; 3]> = normals(ndim).into_iter().map(|normal| normal.map(i64::from)).collect();
-    let floor = |normal: [i64; 3]| keep.iter().map(|&point| level(normal, point)).max().unwrap_or(i64::MIN);
-    let distance = |point: &Point| {
-        let each = keep.iter().map(|kept| (0..3).map(|a| f64::from(point[a] - kept[a]).powi(2)).sum::<f64>().sqrt());
-        each.sum::<f64>()
-    };
-    // The plane that parts the innermost obstacle from the points takes most of the others with it.
-    while let Some(obstacle) = (offers.iter().filter(|offer| offer.1.is_none()).map(|offer| offer.0))
-        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-    {
-        let exact = keep.iter().map(|&end| away_from_line([keep[0], end], obstacle));
-        let planes = spread.iter().copied().chain(exact).map(|normal| (normal, level(normal, obstacle)));
-        let loss = |(normal, height): ([i64; 3], i64)| {
-            let cap = offers.iter().filter(|offer| level(normal, offer.0) >= height);
-            (cap.filter_map(|offer| offer.1).map(|value| value.max(0.0)).sum::<f32>(), normal, height)
+/// A convex part of the `candidates` that holds the `anchors` and no obstacle, and has a high total value.
+///
+/// The error is an obstacle that no half-space parts from the anchors. After a cancel, the part is empty.
+pub(super) fn carve(
+    mut candidates: Vec<Candidate>,
+    anchors: &[Anchor],
+    ndim: usize,
+    watch: &Watch,
+) -> Result<Vec<Point>, Point> {
+    let normals: Vec<[i64; 3]> = normals(ndim).into_iter().map(|normal| normal.map(i64::from)).collect();
+    // The half-space that parts the innermost obstacle from the anchors removes most of the other obstacles too.
+    while let Some(obstacle) = innermost_obstacle(&candidates, anchors) {
+        if watch.cancelled() {
+            return Ok(Vec::new());
+        }
+        let perpendiculars = anchors.iter().map(|end| away_from_line([anchors[0].point, end.point], obstacle));
+        let cuts = normals.iter().copied().chain(perpendiculars).map(|normal| HalfSpace::excluding(&normal, obstacle));
+        let loss = |cut: &HalfSpace| {
+            let cap = candidates.iter().filter(|(point, _)| !cut.contains(*point));
+            cap.filter_map(|(_, value)| *value).map(|value| value.max(0.0)).sum::<f32>()
         };
-        let caps = planes.filter(|&(normal, height)| height > floor(normal)).map(loss);
-        let (_, normal, height) = caps.min_by(|a, b| a.0.total_cmp(&b.0)).ok_or(obstacle)?;
-        offers.retain(|offer| level(normal, offer.0) < height);
+        let allowed = cuts.filter(|cut| anchors.iter().all(|anchor| cut.contains(anchor.point)));
+        let (_, cut) = allowed.map(|cut| (loss(&cut), cut)).min_by(|a, b| a.0.total_cmp(&b.0)).ok_or(obstacle)?;
+        candidates.retain(|(point, _)| cut.contains(*point));
     }
-    for _ in 0..TRIMS {
-        let caps = spread.iter().map(|&normal| (worst_cap(&offers, normal, floor(normal)), normal));
-        match caps.min_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
-            Some(((value, height), normal)) if value < 0.0 => offers.retain(|offer| level(normal, offer.0) < height),
+    for _ in 0..MAX_TRIMS {
+        if watch.cancelled() {
+            return Ok(Vec::new());
+        }
+        let caps = normals.iter().map(|&normal| worst_cap(&candidates, anchors, normal));
+        match caps.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((value, cut)) if value < 0.0 => candidates.retain(|(point, _)| cut.contains(*point)),
             _ => break,
         }
     }
-    Ok(offers.into_iter().map(|offer| offer.0).collect())
+    Ok(candidates.into_iter().map(|(point, _)| point).collect())
 }
 
-/// The normal that points from a line straight to a pixel, or 0 if it would overflow the levels.
+/// The obstacle with the least sum of distances to the clicks.
+fn innermost_obstacle(candidates: &[Candidate], anchors: &[Anchor]) -> Option<Point> {
+    let length = |vector: Point| vector.iter().map(|&c| f64::from(c).powi(2)).sum::<f64>().sqrt();
+    let distance = |point: Point| {
+        anchors.iter().map(|anchor| anchor.clicks as f64 * length(minus(point, anchor.point))).sum::<f64>()
+    };
+    let obstacles = candidates.iter().filter(|(_, value)| value.is_none());
+    obstacles.map(|&(point, _)| (distance(point), point)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
+}
+
+/// The perpendicular from the line through `start` and `end` to a pixel, or 0 where its levels could overflow.
 fn away_from_line([start, end]: [Point; 2], point: Point) -> [i64; 3] {
-    let [along, to] = [end, point].map(|other| std::array::from_fn::<_, 3, _>(|axis| other[axis] - start[axis]));
+    let [along, to] = [end, point].map(|other| minus(other, start));
     if along.iter().chain(&to).any(|c| c.abs() > 1 << 9) {
         return [0; 3];
     }
-    let (length, shadow) = (level(along.map(i64::from), along).max(1), level(along.map(i64::from), to));
-    std::array::from_fn(|axis| length * i64::from(to[axis]) - shadow * i64::from(along[axis]))
+    let (square_length, projection) = (level(&along, along).max(1), level(&along, to));
+    std::array::from_fn(|axis| square_length * i64::from(to[axis]) - projection * i64::from(along[axis]))
 }
 
-/// The value and the lowest level of the least valuable cap above `floor`.
-fn worst_cap(offers: &[Offer], normal: [i64; 3], floor: i64) -> (f32, i64) {
-    let mut layers = Vec::new();
-    for &(point, value) in offers {
-        if let Ok(layer) = usize::try_from(level(normal, point) - floor - 1) {
-            layers.resize(layers.len().max(layer + 1), 0.0);
-            layers[layer] += value.unwrap_or(0.0);
+/// Of the caps along `normal` that hold no anchor: the lowest total value, and the half-space that cuts that cap off.
+fn worst_cap(candidates: &[Candidate], anchors: &[Anchor], normal: [i64; 3]) -> (f32, HalfSpace) {
+    let first_free = 1 + anchors.iter().map(|anchor| level(&normal, anchor.point)).max().expect("there is an anchor");
+    let mut value_by_level = Vec::new();
+    for &(point, value) in candidates {
+        if let Ok(index) = usize::try_from(level(&normal, point) - first_free) {
+            value_by_level.resize(value_by_level.len().max(index + 1), 0.0);
+            value_by_level[index] += value.unwrap_or(0.0);
         }
     }
-    let (mut worst, mut sum) = ((0.0, i64::MAX), 0.0);
-    for (layer, value) in layers.into_iter().enumerate().rev() {
+    let (mut worst, mut limit, mut sum) = (0.0, i64::MAX, 0.0);
+    for (index, value) in value_by_level.into_iter().enumerate().rev() {
         sum += value;
-        worst = if sum < worst.0 { (sum, floor + 1 + layer as i64) } else { worst };
+        if sum < worst {
+            (worst, limit) = (sum, first_free + index as i64);
+        }
     }
-    worst
+    (worst, HalfSpace { normal, limit })
 }

@@ -1,4 +1,4 @@
-//! What a click says, and the two forms of text that hold a list of them.
+//! One correction by clicks, and the two forms in which a list of them is written: JSON and plain text.
 
 use crate::error::{Error, Result};
 use serde::Deserialize;
@@ -7,16 +7,16 @@ use std::fmt::{self, Display};
 use std::str::FromStr;
 
 /// What an [`Edit`] says of its points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Action {
-    /// They lie in different objects.
+    /// The points lie in different objects.
     Split,
-    /// They lie in one object.
+    /// The points lie in one object.
     Merge,
-    /// An object is at each.
+    /// There is an object at each point.
     Add,
-    /// The object at each is background.
+    /// The object at each point is really background.
     Remove,
 }
 
@@ -52,10 +52,10 @@ pub struct Edit {
     time: Option<usize>,
 }
 
-/// An edit as JSON has it.
+/// An edit as it is stored in JSON.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an edit, such as {\"action\": \"add\", \"points\": [[10, 20]]}")]
-struct Stored {
+struct StoredEdit {
     action: String,
     points: Vec<Vec<f64>>,
     time: Option<f64>,
@@ -81,7 +81,7 @@ impl Edit {
         Ok(Self { action, points, time: None })
     }
 
-    /// The same edit for one time point of a series, from 1. 0 is for none.
+    /// The same edit for one time point of a series, from 1. With 0, the edit names no time point.
     pub fn at_time(self, time: usize) -> Self {
         Self { time: Some(time).filter(|&time| time > 0), ..self }
     }
@@ -100,22 +100,22 @@ impl Edit {
         Ok(Self { points: self.points.iter().map(shift).collect::<Result<_>>()?, ..*self })
     }
 
-    /// What it says.
+    /// What the edit says of its points.
     pub fn action(&self) -> Action {
         self.action
     }
 
-    /// Its pixels.
+    /// The clicked pixels, each as `[y, x]` or `[z, y, x]`.
     pub fn points(&self) -> &[Vec<usize>] {
         &self.points
     }
 
-    /// Its time point, from 1: the first, unless it has another.
+    /// The time point that the edit belongs to, from 1. An edit that names none belongs to the first.
     pub fn time(&self) -> usize {
         self.time.unwrap_or(1)
     }
 
-    /// Reads a JSON list, or displayed edits with semicolons or line ends between them.
+    /// Reads a JSON list, or edits such as `split 10,20 30,40` with semicolons or line ends between them.
     ///
     /// ```
     /// use convexcut::Edit;
@@ -135,7 +135,7 @@ impl Edit {
             let lines = text.split([';', '\n', '\r']).filter(|line| !line.trim().is_empty());
             return lines.map(Self::from_line).enumerate().map(numbered).collect();
         }
-        let stored: Vec<Stored> = serde_json::from_str(text).map_err(|cause| match cause.is_data() {
+        let stored: Vec<StoredEdit> = serde_json::from_str(text).map_err(|cause| match cause.is_data() {
             true => Error::argument("edits", cause),
             false => Error::argument("edits", format!("they are not valid JSON: {cause}")),
         })?;
@@ -152,7 +152,7 @@ impl Edit {
         format!("[{}\n]\n", edits.iter().map(line).collect::<Vec<_>>().join(","))
     }
 
-    fn from_stored(Stored { action, points, time }: Stored) -> Result<Self> {
+    fn from_stored(StoredEdit { action, points, time }: StoredEdit) -> Result<Self> {
         let edit = Self::new(action.parse()?, &points)?;
         match time {
             Some(time) if time < 1.0 || time.fract() != 0.0 => {
@@ -173,7 +173,7 @@ impl Edit {
             point.ok_or_else(|| Error::argument("points", format!("{word:?} is not y,x or z,y,x, without spaces")))
         };
         let points = words.map(point).collect::<Result<_>>()?;
-        Self::from_stored(Stored { action: action.into(), points, time: time.transpose()? })
+        Self::from_stored(StoredEdit { action: action.into(), points, time: time.transpose()? })
     }
 }
 

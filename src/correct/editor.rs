@@ -1,49 +1,51 @@
 //! A segmentation while it is edited. Objects are replaced whole, and each replacement can be taken back.
 
-use super::{Attempt, History, NO_FIT};
+use super::history::{DrawnObject, History, ObjectUpdate, Previous};
+use super::{Attempt, NO_FIT, Refusal, impossible};
+use crate::control::Watch;
 use crate::geometry::{Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
 use crate::objects::{Object, Place, trim};
 use crate::options::{Mode, Options};
 use crate::problem::{Exits, Problem};
+use rustc_hash::FxHashMap;
 
 const STALE: &str = "the labels no longer match the list of objects";
 
-pub(crate) struct Canvas<'a> {
+/// The parts of a segmentation that an edit reads or changes.
+pub(crate) struct Editor<'a> {
+    /// Each pixel's object number, or 0. Elsewhere in this folder, a "label" is a label of the problem.
     pub labels: &'a mut [u32],
-    /// Each pixel's class and each label's, where there are several.
+    /// The class of each pixel, and of each label of the problem, where there are several classes.
     pub classes: Option<(&'a mut [u8], &'a [u8])>,
-    /// In the order of their numbers.
+    /// The objects, in the order of their numbers.
     pub objects: &'a mut Vec<Object>,
     pub history: &'a mut History,
     pub problem: &'a Problem,
     pub image: &'a Image,
     pub settings: &'a Options,
+    pub watch: Watch,
+    /// The former object number at each pixel that an earlier edit names and the current edit has painted.
+    pub overwritten: FxHashMap<Point, u32>,
 }
 
-/// An object with its pixels, in raster order.
-type Drawn = (Object, Vec<Run>);
+impl<'a> Editor<'a> {
+    /// Ends the current edit if the caller has cancelled.
+    pub(super) fn heed_cancel(&self) -> Attempt<()> {
+        if self.watch.cancelled() { Err(Refusal::Cancelled) } else { Ok(()) }
+    }
 
-/// One replacement of an object.
-#[derive(Clone, Debug)]
-pub(super) struct Swap {
-    pub number: u32,
-    before: Option<Drawn>,
-    /// The pixels that may have changed.
-    pub changed: Bounds,
-}
-
-impl<'a> Canvas<'a> {
     pub(super) fn grid(&self) -> &'a Grid {
         self.problem.grid()
     }
 
-    /// The size of a pixel in units of its width, as the costs took it.
+    /// The size of a pixel in units of its width, as the costs used it.
     pub(super) fn spacing(&self) -> [f32; 3] {
         self.image.spaced(self.settings.slice_spacing).spacing()
     }
 
-    pub(super) fn window(&self, bounds: Bounds) -> Image {
+    /// The part of the image within `bounds`, with the slice spacing that the costs used.
+    pub(super) fn crop(&self, bounds: Bounds) -> Image {
         self.image.crop(bounds).spaced(self.settings.slice_spacing)
     }
 
@@ -52,11 +54,12 @@ impl<'a> Canvas<'a> {
         point[self.grid().axes()].iter().map(|&c| c as usize).collect()
     }
 
+    /// The number of the object at a pixel, or 0.
     pub(super) fn at(&self, point: Point) -> u32 {
         self.labels[self.grid().index(point)]
     }
 
-    /// The objects at some points, each once and in rising order.
+    /// The numbers of the objects at some points, each once and in rising order.
     pub(super) fn numbers_at(&self, points: &[Point]) -> Vec<u32> {
         let mut numbers: Vec<u32> = points.iter().map(|&point| self.at(point)).filter(|&number| number != 0).collect();
         numbers.sort_unstable();
@@ -70,7 +73,7 @@ impl<'a> Canvas<'a> {
     }
 
     /// How much the costs prefer `label` to the background at a pixel, from -1 to 1.
-    pub(super) fn gain(&self, point: Point, label: u32) -> f32 {
+    pub(super) fn preference(&self, point: Point, label: u32) -> f32 {
         let (problem, pixel) = (self.problem, self.grid().index(point));
         match problem.is_multicut() {
             true => 2.0 * f32::from(self.labels[pixel] != 0) - 1.0,
@@ -78,19 +81,23 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// Whether the objects of a label were promised to be convex.
+    /// Whether the run required the objects of a label to be convex.
     pub(super) fn is_convex(&self, label: u32) -> bool {
         let problem = self.problem;
-        let is_bound = || problem.hull(label).is_some_and(|allowed| allowed.iter().count() < problem.label_count());
-        problem.is_convex() && !self.settings.tessellates() && (problem.is_multicut() || is_bound())
+        let is_constrained =
+            || problem.hull(label).is_some_and(|allowed| allowed.iter().count() < problem.label_count());
+        problem.is_convex() && !self.settings.tessellates() && (problem.is_multicut() || is_constrained())
     }
 
-    /// Refuses a label that is convex only with what covers it, or that covers such a one.
-    pub(super) fn require_alone(&self, label: u32) -> Attempt<()> {
+    /// Refuses a label whose objects the option `hull` lets cover others, or be covered. They are convex only together.
+    pub(super) fn require_editable(&self, label: u32) -> Attempt<()> {
         let shares = |hull: Option<_>| hull.is_some_and(|all: Vec<u32>| all.len() > 1 && all.contains(&label));
-        let mut bound = (1..self.problem.label_count() as u32).filter(|&other| self.is_convex(other));
-        match bound.any(|other| shares(self.problem.hull(other).map(|allowed| allowed.iter().collect()))) {
-            true => Err(format!("class {} is not edited, as the option hull lets it overlap", self.class(label))),
+        let mut convex = (1..self.problem.label_count() as u32).filter(|&other| self.is_convex(other));
+        match convex.any(|other| shares(self.problem.hull(other).map(|allowed| allowed.iter().collect()))) {
+            true => Err(impossible(format!(
+                "class {} is not edited, as the option hull lets it overlap",
+                self.class(label)
+            ))),
             false => Ok(()),
         }
     }
@@ -99,31 +106,39 @@ impl<'a> Canvas<'a> {
         self.classes.as_ref().map_or(1, |(_, classes)| classes[label as usize].into())
     }
 
-    /// The Potts label and the pixels of an object that may be edited.
+    /// An object's label in the problem, and its pixels. An object that may not be edited is refused.
     pub(super) fn shape(&self, number: u32) -> Attempt<(u32, Vec<Run>)> {
-        let (object, runs) = self.drawn(number).ok_or(STALE)?;
+        let (object, runs) = self.drawn(number).ok_or_else(|| impossible(STALE))?;
         let label = (1..self.problem.label_count() as u32).find(|&label| self.class(label) == object.class);
-        self.require_alone(label.unwrap_or(1)).map(|()| (label.unwrap_or(1), runs))
+        self.require_editable(label.unwrap_or(1)).map(|()| (label.unwrap_or(1), runs))
     }
 
-    fn drawn(&self, number: u32) -> Option<Drawn> {
-        let object = &self.objects[self.objects.binary_search_by_key(&number, |object| object.label).ok()?];
+    fn index_of(&self, number: u32) -> Option<usize> {
+        self.objects.binary_search_by_key(&number, |object| object.label).ok()
+    }
+
+    fn drawn(&self, number: u32) -> Option<DrawnObject> {
+        let object = &self.objects[self.index_of(number)?];
         let points = object.bounds().intersection(&self.grid().bounds()).points();
         Some((object.clone(), Run::joined(points.filter(|&point| self.at(point) == number))))
     }
 
     /// A number that no object has had.
-    pub(super) fn new_number(&self) -> u32 {
-        let earlier = self.history.swaps.iter().map(|swap| swap.number);
-        let highest = earlier.chain(self.objects.last().map(|object| object.label)).max().unwrap_or(0);
-        (highest + 1).max(self.history.least_new_number)
+    pub(super) fn new_number(&self) -> Attempt<u32> {
+        let highest = self.history.highest_number().max(self.objects.last().map_or(0, |object| object.label));
+        let next = highest.checked_add(1).ok_or_else(|| impossible("no object number is left"))?;
+        Ok(next.max(self.history.least_new_number))
     }
 
-    /// Makes `number` the piece of `points` that holds `anchor`. They are in raster order, and free or its own.
+    /// Makes the object `number` the connected piece of `points` that holds `anchor`.
+    ///
+    /// The points are in raster order, and each is either free or already that object's.
     pub(super) fn draw(&mut self, number: u32, label: u32, points: Vec<Point>, anchor: Point) -> Attempt<()> {
+        // A cancel may have cut short the search for the points.
+        self.heed_cancel()?;
         let pieces = Components::of_runs(self.grid(), &Run::joined(points), |_, _| true);
         let piece = pieces.iter().find(|runs| runs.iter().any(|run| run.contains(anchor)));
-        let mut runs = piece.ok_or(NO_FIT)?.to_vec();
+        let mut runs = piece.ok_or_else(|| impossible(NO_FIT))?.to_vec();
         // A piece of a convex set is nearly always convex itself.
         if self.is_convex(label) && !Exits::default().is_convex(&runs, self.problem.steps()) {
             let lost = trim(&runs, self.problem.steps());
@@ -131,35 +146,45 @@ impl<'a> Canvas<'a> {
         }
         let object = Object::new(number, &runs, &Place::of(self.image), &self.image.channels);
         let object = Object { class: self.class(label), confidence: 1.0, ..object };
-        self.swap(number, (!runs.is_empty()).then_some((object, runs)));
+        self.update(number, (!runs.is_empty()).then_some((object, runs)));
         Ok(())
     }
 
     pub(super) fn erase(&mut self, number: u32) -> Attempt<()> {
-        self.shape(number).map(|_| self.swap(number, None))
+        self.shape(number).map(|_| self.update(number, None))
     }
 
-    /// Records that the user has vouched for an object.
+    /// Records that the user has vouched for an object: its confidence becomes 1.
     pub(super) fn confirm(&mut self, number: u32) -> Attempt<()> {
-        let (object, runs) = self.drawn(number).ok_or(STALE)?;
-        self.swap(number, Some((Object { confidence: 1.0, ..object }, runs)));
+        let index = self.index_of(number).ok_or_else(|| impossible(STALE))?;
+        let confidence = std::mem::replace(&mut self.objects[index].confidence, 1.0);
+        self.history.record(number, Previous::Confidence(confidence), Bounds::EMPTY);
         Ok(())
     }
 
-    pub(super) fn restore(&mut self, swap: Swap) {
-        self.replace(swap.number, swap.before);
+    /// Takes back the latest update that is still in effect.
+    pub(super) fn revert(&mut self, update: ObjectUpdate) {
+        match update.previous {
+            Previous::Object(previous) => drop(self.replace(update.number, previous)),
+            Previous::Confidence(confidence) => {
+                if let Some(index) = self.index_of(update.number) {
+                    self.objects[index].confidence = confidence;
+                }
+            }
+        }
     }
 
-    fn swap(&mut self, number: u32, after: Option<Drawn>) {
+    /// Replaces or erases an object, and records that in the history.
+    fn update(&mut self, number: u32, after: Option<DrawnObject>) {
         let new = after.as_ref().map_or(Vec::new(), |(_, runs)| runs.clone());
         let before = self.replace(number, after);
         let old = before.as_ref().map_or(&[][..], |(_, runs)| runs);
         let changed = if old == new { Bounds::EMPTY } else { Run::bounds(old).union(&Run::bounds(&new)) };
-        self.history.swaps.push(Swap { number, before, changed });
+        self.history.record(number, Previous::Object(before), changed);
     }
 
-    /// Returns the object that had the number.
-    fn replace(&mut self, number: u32, after: Option<Drawn>) -> Option<Drawn> {
+    /// Replaces or erases an object, and returns the one that had the number.
+    fn replace(&mut self, number: u32, after: Option<DrawnObject>) -> Option<DrawnObject> {
         let (before, at) = (self.drawn(number), self.objects.partition_point(|object| object.label < number));
         if let Some((_, runs)) = &before {
             self.paint(runs, 0, self.class(0));
@@ -172,9 +197,12 @@ impl<'a> Canvas<'a> {
         before
     }
 
-    /// A pixel under a stroke keeps the stroke's class.
+    /// Sets the object number and the class of some pixels. A pixel under a scribble keeps the scribble's class.
     fn paint(&mut self, runs: &[Run], number: u32, class: u32) {
         let (grid, image) = (self.grid(), self.image);
+        for point in runs.iter().flat_map(|&run| self.history.constraints.pixels_in(run)) {
+            self.overwritten.entry(point).or_insert(self.labels[grid.index(point)]);
+        }
         let strokes = image.scribbles.as_ref().filter(|_| self.settings.mode == Mode::Scribbles);
         for pixel in runs.iter().flat_map(|run| run.pixels(grid)) {
             self.labels[pixel] = number;
