@@ -3,14 +3,15 @@
  *
  * convexcut_segment takes an image to numbered objects. convexcut_solve takes your own costs to a solution.
  * convexcut_learn takes labelled images to a model for convexcut_segment. convexcut_measure takes any label image to
- * a table. These rules hold for every function.
+ * a table. A convexcut_analysis does all of that for a whole series with its channels, masks and corrections, as the
+ * command, Python, napari and Fiji do. These rules hold for every function.
  *
  * Errors. A function that can fail returns a convexcut_status, and convexcut_last_error then gives the message.
  * A failed call changes no handle, and sets the pointer that it would have returned to NULL. The library prints
  * nothing.
  *
  * Pointers. None may be NULL unless its description says so. Outputs come last. Inputs are copied, and need only
- * live for the call. Text and paths are UTF-8. A handle returned through `convexcut_X **out` is yours to pass to
+ * live for the call, but for the pixels that you lend to convexcut_source_new. Text and paths are UTF-8. A handle returned through `convexcut_X **out` is yours to pass to
  * convexcut_X_free, and depends on no other handle. Whatever is returned as `const` belongs to the library.
  *
  * Buffers. A function that ends in `buffer, capacity, count` copies a run of values to you. Both numbers count
@@ -35,6 +36,11 @@
 
 #include <stddef.h>
 #include <stdint.h>
+
+/**
+ * Stands for all frames of an analysis, where a function says that it takes this.
+ */
+#define CONVEXCUT_ALL_FRAMES SIZE_MAX
 
 /**
  * The version of the binary interface that this header describes.
@@ -87,6 +93,43 @@ enum convexcut_status
 typedef enum convexcut_status convexcut_status;
 #else
 typedef int32_t convexcut_status;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * Why the solver stopped. The result is feasible, and its bound true, in every case.
+ */
+enum convexcut_outcome
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * The result is proven optimal.
+     */
+    CONVEXCUT_OUTCOME_OPTIMAL = 1,
+    /**
+     * The result is proven to be within the gap that was asked for.
+     */
+    CONVEXCUT_OUTCOME_WITHIN_GAP = 2,
+    /**
+     * The quick search ended, and no proof was asked for.
+     */
+    CONVEXCUT_OUTCOME_FEASIBLE = 3,
+    /**
+     * The time limit ended the run.
+     */
+    CONVEXCUT_OUTCOME_TIME_LIMIT = 4,
+    /**
+     * The run was cancelled.
+     */
+    CONVEXCUT_OUTCOME_CANCELLED = 5,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum convexcut_outcome convexcut_outcome;
+#else
+typedef int32_t convexcut_outcome;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
@@ -165,43 +208,6 @@ typedef int32_t convexcut_option_kind;
 #endif // __cplusplus
 
 /**
- * Why the solver stopped. The result is feasible, and its bound true, in every case.
- */
-enum convexcut_outcome
-#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
-  : int32_t
-#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
- {
-    /**
-     * The result is proven optimal.
-     */
-    CONVEXCUT_OUTCOME_OPTIMAL = 1,
-    /**
-     * The result is proven to be within the gap that was asked for.
-     */
-    CONVEXCUT_OUTCOME_WITHIN_GAP = 2,
-    /**
-     * The quick search ended, and no proof was asked for.
-     */
-    CONVEXCUT_OUTCOME_FEASIBLE = 3,
-    /**
-     * The time limit ended the run.
-     */
-    CONVEXCUT_OUTCOME_TIME_LIMIT = 4,
-    /**
-     * The run was cancelled.
-     */
-    CONVEXCUT_OUTCOME_CANCELLED = 5,
-};
-#ifndef __cplusplus
-#if __STDC_VERSION__ >= 202311L
-typedef enum convexcut_outcome convexcut_outcome;
-#else
-typedef int32_t convexcut_outcome;
-#endif // __STDC_VERSION__ >= 202311L
-#endif // __cplusplus
-
-/**
  * The type of an array's values, which are in the machine's byte order.
  */
 enum convexcut_type
@@ -267,6 +273,15 @@ typedef int32_t convexcut_type;
 #endif // __cplusplus
 
 /**
+ * One image or series with its masks, its objects and their corrections. It makes the same choices for you as for the
+ * command, Python, napari and Fiji.
+ *
+ * A frame is what one run segments, counted from 0: a time point, or under the setting "stack" one of its slices, which
+ * then run fastest. All coordinates are those of the whole image, also where only a window of it is analysed.
+ */
+typedef struct convexcut_analysis convexcut_analysis;
+
+/**
  * How you follow, stop and start a run. Wherever a function takes `const convexcut_control *control`, NULL means none
  * of these. Every convexcut_control function but the one that frees it may be called from any thread at any time.
  * A run keeps the callback and the start that were set when it began.
@@ -316,9 +331,282 @@ typedef struct convexcut_problem convexcut_problem;
 typedef struct convexcut_result convexcut_result;
 
 /**
+ * An image of any size, with its axes, channels and calibration, for a convexcut_analysis.
+ */
+typedef struct convexcut_source convexcut_source;
+
+/**
  * The measurements of a label image, with a row for each object in the order of their labels. It never changes.
  */
 typedef struct convexcut_table convexcut_table;
+
+/**
+ * The state of an analysis.
+ */
+typedef struct convexcut_analysis_info {
+    /**
+     * The number of axes of a frame: 2 or 3.
+     */
+    size_t ndim;
+    /**
+     * The first `ndim` values are the first corner of the window.
+     */
+    size_t box_min[3];
+    /**
+     * Just past its last corner.
+     */
+    size_t box_max[3];
+    /**
+     * The number of frames of the whole image.
+     */
+    size_t frames;
+    /**
+     * The frames of each time point: 1 unless the slices are separate images.
+     */
+    size_t slices_per_time;
+    /**
+     * The number of objects in all frames.
+     */
+    size_t objects;
+    /**
+     * The number of edits in all frames, and so how many can be undone.
+     */
+    size_t edits;
+    /**
+     * The frames that have a result.
+     */
+    const size_t *segmented;
+    /**
+     * How many values `segmented` has.
+     */
+    size_t segmented_count;
+    /**
+     * The frames whose costs are in memory, so that a click on them is solved at once.
+     */
+    const size_t *ready;
+    /**
+     * How many values `ready` has.
+     */
+    size_t ready_count;
+    /**
+     * The channels that are segmented, from 0. There are none while the user has yet to choose.
+     */
+    const size_t *channels;
+    /**
+     * How many values `channels` has.
+     */
+    size_t channel_count;
+    /**
+     * The layers to show: "objects", and perhaps "classes" and "grown"; then NULL.
+     */
+    const char *const *layers;
+    /**
+     * The unit of the table's lengths.
+     */
+    const char *unit;
+} convexcut_analysis_info;
+
+/**
+ * The energy of a result's solution, and how far that can be from the optimum.
+ */
+typedef struct convexcut_report {
+    /**
+     * Why the solver stopped.
+     */
+    convexcut_outcome status;
+    /**
+     * The same as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
+     */
+    const char *status_name;
+    /**
+     * The energy of the solution. It is infinite if convexcut_segment was cancelled before it had built its costs.
+     */
+    double energy;
+    /**
+     * No feasible solution has a lower energy than this.
+     */
+    double lower_bound;
+    /**
+     * (energy - lower_bound) / |energy - base|, where base is the sum of each pixel's cheapest label, or 0 for a
+     * multicut. It is 0 where the energy equals the bound, and else infinite where it equals the base.
+     * The base also holds the negative edge costs that are so huge that they act as constraints.
+     */
+    double gap;
+    /**
+     * The lowest energy found without convexity.
+     */
+    double unconstrained_energy;
+    /**
+     * The time that the run took.
+     */
+    double seconds;
+    /**
+     * The rounds of cutting planes; 0 for the quick search alone.
+     */
+    size_t iterations;
+    /**
+     * After convexcut_segment, the number of objects, whose labels run from 1 to this until an edit leaves a gap.
+     * After convexcut_solve, the number of components of a multicut, or of the constrained labels (of all labels
+     * but 0 if none is constrained).
+     */
+    size_t objects;
+} convexcut_report;
+
+/**
+ * What some edits or an undo did to an analysis. Of each corner, the first `ndim` values count.
+ */
+typedef struct convexcut_analysis_change {
+    /**
+     * The first corner of a box that holds every changed pixel of all of `frames`.
+     */
+    size_t box_min[3];
+    /**
+     * Just past its last corner. Both corners are 0 if no pixel changed.
+     */
+    size_t box_max[3];
+    /**
+     * The frames that were edited.
+     */
+    const size_t *frames;
+    /**
+     * How many values `frames` has.
+     */
+    size_t frame_count;
+    /**
+     * A sentence for the user, such as "Removed object 7."
+     */
+    const char *message;
+    /**
+     * The edits that were made or taken back, as a line for a macro.
+     */
+    const char *edits;
+} convexcut_analysis_change;
+
+/**
+ * An object to look at. Of each point, the first `ndim` values count.
+ */
+typedef struct convexcut_review {
+    /**
+     * Its number. If there is no further object, this and all but `count` are 0.
+     */
+    uint32_t label;
+    /**
+     * From 0 to 1, as in convexcut_result_measure.
+     */
+    double confidence;
+    /**
+     * Its pixel that is nearest to the middle of its box.
+     */
+    size_t point[3];
+    /**
+     * The first corner of its bounding box.
+     */
+    size_t box_min[3];
+    /**
+     * Just past the last corner.
+     */
+    size_t box_max[3];
+    /**
+     * Its place among `count`, from 1.
+     */
+    size_t rank;
+    /**
+     * How many objects no edit has made or confirmed.
+     */
+    size_t count;
+} convexcut_review;
+
+/**
+ * Describes an array in your memory, which the library only reads. Any type serves for any array:
+ * pixels and costs are rounded to float, and labels must be whole numbers that fit uint32_t.
+ */
+typedef struct convexcut_array {
+    /**
+     * The value at index 0 along every axis. It need not be aligned.
+     */
+    const void *data;
+    /**
+     * A convexcut_type.
+     */
+    int32_t dtype;
+    /**
+     * The number of axes.
+     */
+    size_t ndim;
+    /**
+     * The length of each axis.
+     */
+    const size_t *shape;
+    /**
+     * The step along each axis in bytes, which may be negative or 0. NULL means packed, with the last axis fastest.
+     */
+    const ptrdiff_t *strides;
+} convexcut_array;
+
+/**
+ * Gives the library a part of your array: the box that starts at `first` and has the lengths `count`, each with a value
+ * for each axis of the array. It sets `part->data` and `part->dtype`, and `part->strides` unless the part is packed.
+ * That memory must stay valid until its next call, or until the library returns. Any result but 0 fails the library's
+ * call with CONVEXCUT_ERROR_IO.
+ *
+ * It is called only on the thread that called the library, for one time point at a time. It is asked for all channels
+ * together if they are the last axis, and else for one at a time. It must not use the analysis, throw or longjmp.
+ */
+typedef int32_t (*convexcut_read_callback)(const size_t *first,
+                                           const size_t *count,
+                                           struct convexcut_array *part,
+                                           void *user_data);
+
+/**
+ * What a source holds.
+ */
+typedef struct convexcut_source_info {
+    /**
+     * 3 if it has an axis of slices, else 2.
+     */
+    size_t ndim;
+    /**
+     * The first `ndim` values are the lengths of the spatial axes.
+     */
+    size_t shape[3];
+    /**
+     * The number of channels. The samples of a colour pixel count as channels, and so does alpha.
+     */
+    size_t channels;
+    /**
+     * The number of time points.
+     */
+    size_t frames;
+    /**
+     * The first `ndim` values are the size of a pixel along each axis. All are 0 if any is not known.
+     */
+    double voxel_size[3];
+    /**
+     * The unit of those lengths.
+     */
+    const char *unit;
+    /**
+     * The letters of the axes, as given or guessed. A file has those of "TCZYX" that are longer than 1, or for
+     * true colour "S" at the end in place of "C".
+     */
+    const char *axes;
+    /**
+     * NumPy's name for a type that holds a file's values, such as "uint16". It is "" for lent pixels.
+     */
+    const char *dtype;
+    /**
+     * The name of each channel, which may be "", then NULL.
+     */
+    const char *const *channel_names;
+    /**
+     * What was assumed or left out in reading it, a sentence each, then NULL.
+     */
+    const char *const *notes;
+    /**
+     * 1 if a file stores indices into a table of colours, else 0. Its channels are then the colours.
+     */
+    int32_t indexed;
+} convexcut_source_info;
 
 /**
  * The state of a run. It is valid until the callback returns.
@@ -361,33 +649,6 @@ typedef struct convexcut_progress {
 typedef int32_t (*convexcut_progress_callback)(const struct convexcut_progress *progress, void *user_data);
 
 /**
- * Describes an array in your memory, which the library only reads. Any type serves for any array:
- * pixels and costs are rounded to float, and labels must be whole numbers that fit uint32_t.
- */
-typedef struct convexcut_array {
-    /**
-     * The value at index 0 along every axis. It need not be aligned.
-     */
-    const void *data;
-    /**
-     * A convexcut_type.
-     */
-    int32_t dtype;
-    /**
-     * The number of axes.
-     */
-    size_t ndim;
-    /**
-     * The length of each axis.
-     */
-    const size_t *shape;
-    /**
-     * The step along each axis in bytes, which may be negative or 0. NULL means packed, with the last axis fastest.
-     */
-    const ptrdiff_t *strides;
-} convexcut_array;
-
-/**
  * What an edit or an undo did. Of each corner, the first `ndim` values count.
  */
 typedef struct convexcut_change {
@@ -416,40 +677,6 @@ typedef struct convexcut_change {
      */
     const char *message;
 } convexcut_change;
-
-/**
- * An object to look at. Of each point, the first `ndim` values count.
- */
-typedef struct convexcut_review {
-    /**
-     * Its number. If there is no further object, this and all but `count` are 0.
-     */
-    uint32_t label;
-    /**
-     * From 0 to 1, as in convexcut_result_measure.
-     */
-    double confidence;
-    /**
-     * Its pixel that is nearest to the middle of its box.
-     */
-    size_t point[3];
-    /**
-     * The first corner of its bounding box.
-     */
-    size_t box_min[3];
-    /**
-     * Just past the last corner.
-     */
-    size_t box_max[3];
-    /**
-     * Its place among `count`, from 1.
-     */
-    size_t rank;
-    /**
-     * How many objects no edit has made or confirmed.
-     */
-    size_t count;
-} convexcut_review;
 
 /**
  * What a file holds.
@@ -520,7 +747,7 @@ typedef struct convexcut_learned_info {
      */
     double before;
     /**
-     * That of the model that it gives. It is never lower: if learning did not help, the two are the same model.
+     * The F1 of the model that the run gives. It is never lower: if learning did not help, the two are the same model.
      */
     double after;
     /**
@@ -667,52 +894,6 @@ typedef struct convexcut_result_info {
 } convexcut_result_info;
 
 /**
- * The energy of a result's solution, and how far that can be from the optimum.
- */
-typedef struct convexcut_report {
-    /**
-     * Why the solver stopped.
-     */
-    convexcut_outcome status;
-    /**
-     * The same as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
-     */
-    const char *status_name;
-    /**
-     * The energy of the solution. It is infinite if convexcut_segment was cancelled before it had built its costs.
-     */
-    double energy;
-    /**
-     * No feasible solution has a lower energy than this.
-     */
-    double lower_bound;
-    /**
-     * (energy - lower_bound) / |energy - base|, where base is the sum of each pixel's cheapest label, or 0 for a
-     * multicut. It is 0 where the energy equals the bound, and else infinite where it equals the base.
-     * The base also holds the negative edge costs that are so huge that they act as constraints.
-     */
-    double gap;
-    /**
-     * The lowest energy found without convexity.
-     */
-    double unconstrained_energy;
-    /**
-     * The time that the run took.
-     */
-    double seconds;
-    /**
-     * The rounds of cutting planes; 0 for the quick search alone.
-     */
-    size_t iterations;
-    /**
-     * After convexcut_segment, the number of objects, whose labels run from 1 to this until an edit leaves a gap.
-     * After convexcut_solve, the number of components of a multicut, or of the constrained labels (of all labels
-     * but 0 if none is constrained).
-     */
-    size_t objects;
-} convexcut_report;
-
-/**
  * What a table holds.
  */
 typedef struct convexcut_table_info {
@@ -748,6 +929,276 @@ uint32_t convexcut_abi_version(void);
  * The loaded library's release, such as "1.2.3".
  */
 const char *convexcut_version(void);
+
+/**
+ * Creates an analysis of an image, which has segmented nothing yet.
+ */
+convexcut_status convexcut_analysis_new(const struct convexcut_source *image,
+                                        const struct convexcut_options *options,
+                                        struct convexcut_analysis **out);
+
+/**
+ * Creates an analysis with the same settings, results and edits, which then goes its own way.
+ */
+convexcut_status convexcut_analysis_copy(const struct convexcut_analysis *analysis, struct convexcut_analysis **out);
+
+/**
+ * Frees an analysis. NULL is ignored.
+ */
+void convexcut_analysis_free(struct convexcut_analysis *analysis);
+
+/**
+ * Sets any option, as convexcut_options_set does, or one of these settings:
+ *
+ * - "terms": your words for the options in notes and errors, as in "voxel_size=spacing;axes=channel_axis".
+ * - "kept_pixels": how many pixels' costs stay in memory for clicks; 2^24 unless set, and one frame unless it is 0.
+ *   The costs of other frames are built again when a click needs them.
+ * - "columns": "all", or "basic" for tables with only the columns of convexcut_result_measure.
+ *
+ * The following can be set only until something is segmented:
+ *
+ * - "channel": a number from 1, a channel's name, "all" or "auto". "auto" takes the channels that the model has learned,
+ *   the colours of an RGB image, or all channels to learn from and in the probability, scribbles and superpixels modes.
+ *   Otherwise several channels are an error that lists them.
+ * - "default_channel": the channel that "auto" takes in place of that error.
+ * - "stack": "depth", or "separate" to take each slice as an image of its own.
+ * - "window": the only box that is read, as in "10:200,30:400" for y and x, perhaps with a range for z before them.
+ * - "preview": "true" if the window stands for the whole frame. Estimates then come from the whole frame, and the
+ *   window grows to hold all scribbles.
+ * - "frames": the only frames that are analysed, as in "3:5".
+ * - "numbers": "per_frame" for objects that are numbered from 1 in each frame, or "unique" for numbers that run on.
+ */
+convexcut_status convexcut_analysis_set(struct convexcut_analysis *analysis,
+                                        const char *name,
+                                        const char *value);
+
+/**
+ * Lays a source over the image. NULL removes all sources of that role. `role` is one of these:
+ *
+ * - "region", "ignore": objects lie only where every region is not 0, and where every mask to ignore is 0.
+ * - "scribbles": the strokes of the scribbles mode.
+ * - "labels": objects from any tool, to measure, export or learn from, in place of a segmentation. If they are the source
+ *   of the analysis itself, the table has no intensities.
+ * - "measured": the table's intensities are those of the channels of all such sources, in place of the image's own.
+ *   The first one's name and calibration, where it has them, count for the table too.
+ *
+ * A mask has the image's shape, or one slice or one time point that serves for all. Labels have the whole shape. Slices
+ * may stand for time points, or the reverse, where their number agrees.
+ */
+convexcut_status convexcut_analysis_attach(struct convexcut_analysis *analysis,
+                                           const char *role,
+                                           const struct convexcut_source *source);
+
+/**
+ * Segments the frames in order, each with its own estimates, until a cancel. The progress covers them all, and the
+ * control's start is for the first. In the scribbles mode, frames without strokes are left empty.
+ *
+ * Called again, perhaps with a "gap" to prove, it goes on from each frame's solution and makes its edits again. What
+ * was painted is then dropped. A frame that a cancel or an error does not reach keeps what it had.
+ */
+convexcut_status convexcut_analysis_segment(struct convexcut_analysis *analysis,
+                                            const struct convexcut_control *control);
+
+/**
+ * Describes an analysis. The description is valid until the next such call, or until the analysis is freed.
+ */
+convexcut_status convexcut_analysis_describe(struct convexcut_analysis *analysis,
+                                             const struct convexcut_analysis_info **out);
+
+/**
+ * Gives the report of a frame that a run has begun. It is valid until the next such call, or until the analysis is freed.
+ */
+convexcut_status convexcut_analysis_report(struct convexcut_analysis *analysis,
+                                           size_t frame,
+                                           const struct convexcut_report **out);
+
+/**
+ * Creates the options that repeat a frame's run, with its estimates in place of "auto". For a frame that has no
+ * result they are estimated now.
+ */
+convexcut_status convexcut_analysis_settings(struct convexcut_analysis *analysis,
+                                             size_t frame,
+                                             struct convexcut_options **out);
+
+/**
+ * Makes a list of edits, in either format of convexcut_result_edits: all of them, or none. convexcut_result_edit says
+ * what each action does. An edit's time is its frame plus 1, and one without a time belongs to the first frame.
+ *
+ * A time past the last frame is an error, and so is a cancel. Edits of frames that have no result are skipped, and the
+ * message says so. The control follows the frames whose costs must be built again. `out` may be NULL. What it returns
+ * is valid until the analysis is next edited, undone or freed.
+ */
+convexcut_status convexcut_analysis_edit(struct convexcut_analysis *analysis,
+                                         const char *edits,
+                                         const struct convexcut_control *control,
+                                         const struct convexcut_analysis_change **out);
+
+/**
+ * Does what convexcut_analysis_edit does, with the edits of a file in UTF-8 or UTF-16.
+ */
+convexcut_status convexcut_analysis_edit_from_file(struct convexcut_analysis *analysis,
+                                                   const char *path,
+                                                   const struct convexcut_control *control,
+                                                   const struct convexcut_analysis_change **out);
+
+/**
+ * Takes back the last edit, in whichever frame. It is an error if there is none. The other arguments are those of
+ * convexcut_analysis_edit.
+ */
+convexcut_status convexcut_analysis_undo(struct convexcut_analysis *analysis,
+                                         const struct convexcut_control *control,
+                                         const struct convexcut_analysis_change **out);
+
+/**
+ * Steps through the objects of a frame as convexcut_result_review does.
+ */
+convexcut_status convexcut_analysis_review(struct convexcut_analysis *analysis,
+                                           size_t frame,
+                                           int32_t step,
+                                           const struct convexcut_control *control,
+                                           const struct convexcut_review **out);
+
+/**
+ * Says what your brush has made of a frame's objects. `labels` has the shape of the window.
+ *
+ * Painted pixels stay through clicks and their undo, and a click on one is refused. Layers, tables and files follow.
+ * A painted object's confidence is NaN, and so is the class of a new one.
+ */
+convexcut_status convexcut_analysis_paint(struct convexcut_analysis *analysis,
+                                          size_t frame,
+                                          const struct convexcut_array *labels);
+
+/**
+ * Copies a label image of a frame, within a box or, if both corners are NULL, within the window. A frame that has no
+ * result is all 0. `layer` is one of these:
+ *
+ * - "objects": a number for each object.
+ * - "classes": each pixel's class, from 1, in the modes that have several.
+ * - "grown": the objects together with the rings of the option "grow".
+ * - "separated": 1 in the objects, with gaps so that no two touch.
+ * - "solution": the solver's own solution, as convexcut_result_solution gives it.
+ */
+convexcut_status convexcut_analysis_labels(struct convexcut_analysis *analysis,
+                                           const char *layer,
+                                           size_t frame,
+                                           const size_t *box_min,
+                                           const size_t *box_max,
+                                           uint32_t *buffer,
+                                           size_t capacity,
+                                           size_t *count);
+
+/**
+ * Copies the outlines of a frame's objects, or of the one object `label` if that is not 0. For each object and slice
+ * there are its label, the slice, the number of vertices, and then the vertices as convexcut_result_outline gives them.
+ */
+convexcut_status convexcut_analysis_outlines(struct convexcut_analysis *analysis,
+                                             size_t frame,
+                                             uint32_t label,
+                                             uint32_t *buffer,
+                                             size_t capacity,
+                                             size_t *count);
+
+/**
+ * Creates the table of a frame, or of CONVEXCUT_ALL_FRAMES. The table of all frames begins with the column "time", and
+ * "slice" where the slices are separate images, both from 1. The analysis keeps its tables, and after a correction
+ * measures again only the objects near it. A cancel is an error.
+ */
+convexcut_status convexcut_analysis_table(struct convexcut_analysis *analysis,
+                                          size_t frame,
+                                          const struct convexcut_control *control,
+                                          struct convexcut_table **out);
+
+/**
+ * Copies text on a frame, or on CONVEXCUT_ALL_FRAMES, with its final NUL. `kind` is one of these:
+ *
+ * - "summary": the count and the size, as in "90 objects, diameter 24.0 px (15.6 um)".
+ * - "proof": as in "energy 1520.3, gap 1.25% (feasible)". Of several frames, the sum and the widest gap.
+ * - "notes": what the user should know, a line each, in your "terms".
+ * - "note_codes": for each of those lines a word that names its kind, such as "axes_guessed".
+ * - "edits", "edits_line": the edits, in the formats "json" and "line" of convexcut_result_edits.
+ * - "name": the image's name, with the time point and the slice where there are several.
+ * - "table_name", "table_unit": the image's name and the unit, as cells that a spreadsheet keeps as text.
+ */
+convexcut_status convexcut_analysis_text(struct convexcut_analysis *analysis,
+                                         const char *kind,
+                                         size_t frame,
+                                         char *buffer,
+                                         size_t capacity,
+                                         size_t *count);
+
+/**
+ * Writes a file for all frames, whole or not at all. It never replaces a file of another kind. `kind` is one of these:
+ *
+ * - "table": the command's CSV table.
+ * - "edits": the JSON file that the command's --edits reads.
+ * - "rois", "geojson": the outlines, as convexcut_write_outlines writes them. "outlines" chooses by the file's name.
+ * - The name of a layer: a label image of the whole image, as convexcut_write_labels writes it.
+ */
+convexcut_status convexcut_analysis_write(struct convexcut_analysis *analysis,
+                                          const char *kind,
+                                          const char *path,
+                                          const struct convexcut_control *control);
+
+/**
+ * Creates a source of your own pixels, without reading any. `pixels` gives the number of axes and the shape. If `read`
+ * is NULL it gives the data too. That memory, or else `read` and its `user_data`, is lent: it must stay valid until the
+ * source and every analysis that has it are freed.
+ *
+ * `axes` has a letter for each axis, in any order, as in "TZYX" or "YXC": T for time, C for channels, Z, Y and X, and S
+ * for the samples of an RGB or RGBA pixel. It may also be names with commas between them, as in "time,row,col". With
+ * names that are not understood, or NULL, the axes are guessed from their lengths. Three channels are taken for RGB, and
+ * four on the last axis for RGBA if the fourth looks like transparency.
+ */
+convexcut_status convexcut_source_new(const struct convexcut_array *pixels,
+                                      const char *axes,
+                                      convexcut_read_callback read,
+                                      void *user_data,
+                                      struct convexcut_source **out);
+
+/**
+ * Creates a source of a TIFF, PNG or JPEG file. `axes` is NULL, or as for convexcut_file_open.
+ */
+convexcut_status convexcut_source_open(const char *path, const char *axes, struct convexcut_source **out);
+
+/**
+ * Frees a source. An analysis that has it is not affected. NULL is ignored.
+ */
+void convexcut_source_free(struct convexcut_source *source);
+
+/**
+ * Says more of a source, for the analyses that are given it afterwards. `name` is one of these:
+ *
+ * - "name": what messages and tables call it.
+ * - "channel_names": one name on each line.
+ * - "colour": "true" if the channels are red, green, blue and perhaps alpha, else "false".
+ * - "unit": the unit of length, or one for each spatial axis with commas between them. Set it before "voxel_size".
+ *   Lengths are reported in the unit of x. It is "pixel" unless set.
+ * - "voxel_size": "y,x" or "z,y,x". A z of "auto" stands for ImageJ's default of one unit, which counts only where it
+ *   is plausible. A stack whose spacing is unknown is measured in pixels.
+ * - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a pixel's
+ *   index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
+ * - "link_from": in labels that were drawn as shapes, the numbers from this one up are sections in one slice. Each
+ *   joins the object in a neighbouring slice with which it shares most of the smaller, or else becomes a new object.
+ */
+convexcut_status convexcut_source_set(struct convexcut_source *source,
+                                      const char *name,
+                                      const char *value);
+
+/**
+ * Describes a source. The description is valid until the source is changed or freed.
+ */
+convexcut_status convexcut_source_describe(const struct convexcut_source *source,
+                                           const struct convexcut_source_info **out);
+
+/**
+ * Copies one channel of one time point, both from 0.
+ */
+convexcut_status convexcut_source_read(const struct convexcut_source *source,
+                                       size_t frame,
+                                       size_t channel,
+                                       double *buffer,
+                                       size_t capacity,
+                                       size_t *count);
 
 /**
  * Creates a control with no callback and no start, which is not cancelled.
@@ -1015,6 +1466,11 @@ convexcut_status convexcut_segment(const struct convexcut_image *image,
 convexcut_status convexcut_lesson_new(struct convexcut_lesson **out);
 
 /**
+ * Creates a copy of a lesson, which shares the pixels of its examples.
+ */
+convexcut_status convexcut_lesson_copy(const struct convexcut_lesson *lesson, struct convexcut_lesson **out);
+
+/**
  * Frees a lesson. NULL is ignored.
  */
 void convexcut_lesson_free(struct convexcut_lesson *lesson);
@@ -1029,6 +1485,21 @@ convexcut_status convexcut_lesson_add(struct convexcut_lesson *lesson,
                                       const struct convexcut_image *image,
                                       const struct convexcut_array *labels,
                                       const struct convexcut_array *region);
+
+/**
+ * Adds a copy of each frame of an analysis that has objects in its region: all of those frames, or none. The objects
+ * are the attached "labels", or else the analysis' own with their corrections, in the channels that were segmented.
+ * The model will remember which channels those are. A lone 2D image may have no objects. In a stack, a region of one
+ * slice counts only for the slices that have objects.
+ *
+ * If `replace` is not 0, earlier examples of the same pixels that the new ones overlap are dropped. `added` and `total`
+ * get the numbers of new examples and of all, and may be NULL.
+ */
+convexcut_status convexcut_lesson_add_analysis(struct convexcut_lesson *lesson,
+                                               struct convexcut_analysis *analysis,
+                                               int32_t replace,
+                                               size_t *added,
+                                               size_t *total);
 
 /**
  * Sets how many steps to take, or with 0 the default: 500, or 1200 where there are stacks.

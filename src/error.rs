@@ -31,12 +31,13 @@ pub struct Error {
     message: String,
     /// What to do, with the names of options in braces, as in a [`Note`](crate::note::Note).
     remedy: Option<String>,
+    disk_is_full: bool,
 }
 
 impl Error {
     /// An error that reads `subject: cause`, where the subject is a file or an argument.
     pub(crate) fn new(kind: ErrorKind, subject: impl Display, cause: impl Display) -> Self {
-        Self { kind, message: format!("{subject}: {cause}"), remedy: None }
+        Self { kind, message: format!("{subject}: {cause}"), remedy: None, disk_is_full: false }
     }
 
     pub(crate) fn argument(name: impl Display, cause: impl Display) -> Self {
@@ -50,6 +51,17 @@ impl Error {
     /// Adds a clause on what to do, with the names of options in braces. It must not quote the user's text.
     pub(crate) fn with_remedy(self, remedy: impl Into<String>) -> Self {
         Self { remedy: Some(remedy.into()), ..self }
+    }
+
+    /// Marks an error that every further write would have too.
+    pub(crate) fn of_full_disk(self) -> Self {
+        Self { disk_is_full: true, ..self }
+    }
+
+    /// Whether a file could not be written for want of space.
+    #[doc(hidden)]
+    pub fn disk_is_full(&self) -> bool {
+        self.disk_is_full
     }
 
     /// The same error, blamed on a file or an argument that it arose within.

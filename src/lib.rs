@@ -7,9 +7,11 @@
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
-#![allow(dead_code)] // Until the analysis layer uses its hooks.
 
 mod capacity;
+// The command's way into the layer that all front ends share. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod analysis;
 mod control;
 mod correct;
 mod costs;

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::objects::Objects;
 use crate::options::Options;
+use crate::problem::Problem;
 use crate::segmentation::Segmentation;
 use crate::{memory, solve, threads};
 use std::time::Instant;
@@ -70,6 +71,19 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             image,
             history,
         })
+    })
+}
+
+/// The problem that [`segment`] solves for an image, or `None` after a cancel.
+pub(crate) fn problem_of(image: &Image, options: &Options, control: Control) -> Result<Option<Problem>> {
+    control.run(options.threads, Stage::Costs, |watch, _| {
+        let built = costs::build(image, options, watch);
+        if watch.cancelled() {
+            return Ok(None);
+        }
+        let Costs { mut problem, settings, .. } = built?;
+        solve::constrain(&mut problem, &settings)?;
+        Ok(Some(problem))
     })
 }
 

@@ -10,7 +10,7 @@ use crate::note::Note;
 use crate::objects::{self, Object};
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::solve::{Report, Status};
+use crate::solve::Report;
 use ndarray::ArrayD;
 use std::time::Instant;
 
@@ -155,16 +155,7 @@ impl Segmentation {
     pub(crate) fn unreached(image: &Image, options: &Options, started: Instant) -> Result<Self> {
         let grid = image.grid;
         let note = Note::new("not_segmented", "Cancelled before the costs were built: the image was not segmented.");
-        let report = Report {
-            status: Status::Cancelled,
-            energy: f64::INFINITY,
-            lower_bound: f64::NEG_INFINITY,
-            gap: f64::INFINITY,
-            unconstrained_energy: f64::INFINITY,
-            iterations: 0,
-            seconds: started.elapsed().as_secs_f64(),
-            objects: 0,
-        };
+        let report = Report::without_costs(started.elapsed().as_secs_f64());
         Ok(Self {
             labels: grid.array(vec![0; grid.len()]),
             classes: None,

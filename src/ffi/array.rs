@@ -56,8 +56,8 @@ const TYPES: [(convexcut_type, usize); 12] = [
     (CONVEXCUT_FLOAT64, 8),
 ];
 
-/// The bytes that a plane takes beside its values: its vector, and the allocator's own.
-const PLANE_OVERHEAD: u64 = 64;
+/// The bytes that a part takes beside its values: its vector, and the allocator's own.
+const PART_OVERHEAD: u64 = 64;
 
 /// Describes an array in your memory, which the library only reads. Any type serves for any array:
 /// pixels and costs are rounded to float, and labels must be whole numbers that fit uint32_t.
@@ -75,34 +75,26 @@ pub struct convexcut_array {
     pub strides: *const isize,
 }
 
-/// A checked array, as a stack of 2D or 3D planes.
-pub(super) struct Planes<'a> {
-    name: &'a str,
+/// A caller's array whose type, shape and strides were checked.
+#[derive(Clone)]
+pub(super) struct CheckedArray {
     data: *const u8,
     dtype: convexcut_type,
-    pub grid: Grid,
-    pub count: usize,
-    /// From one plane to the next, then along z, y and x.
-    strides: [isize; 4],
+    pub shape: Vec<usize>,
+    /// In bytes.
+    strides: Vec<isize>,
 }
 
-impl<'a> Planes<'a> {
-    /// `across` is the axis that counts the planes, if there is one. `name` is the argument that errors blame.
+impl CheckedArray {
+    /// `name` is the argument that errors blame.
     ///
     /// # Safety
     /// The array's pointers are null, or valid for as long as the result is used.
-    pub unsafe fn new(array: Option<&convexcut_array>, across: Option<usize>, name: &'a str) -> Fallible<Self> {
-        let &convexcut_array { data, dtype, ndim, shape, strides } = required(array, name)?;
+    pub unsafe fn new(array: &convexcut_array, name: &str) -> Fallible<Self> {
+        let &convexcut_array { data, dtype, ndim, shape, strides } = array;
         let Some(&(dtype, size)) = TYPES.iter().find(|(known, _)| *known as i32 == dtype) else {
             return Err(Error::argument(name, format!("the dtype {dtype} is not a convexcut_type")).into());
         };
-        let least = 2 + usize::from(across.is_some());
-        if ndim != least && ndim != least + 1 {
-            return Err(Error::argument(name, format!("it has {ndim} axes, and needs {least} or {}", least + 1)).into());
-        }
-        if let Some(axis) = across.filter(|&axis| axis >= ndim) {
-            return Err(Error::argument("channel_axis", format!("{axis} is not one of {ndim} axes, from 0")).into());
-        }
         let shape = unsafe { slice(shape, ndim, &format!("{name}.shape"))? };
         if shape.contains(&0) {
             return Err(Error::argument(name, format!("the shape {shape:?} holds no pixels")).into());
@@ -115,41 +107,89 @@ impl<'a> Planes<'a> {
         if !addressable(data.addr(), shape, strides, size) {
             return Err(overflow().into());
         }
+        Ok(Self { data: data.cast(), dtype, shape: shape.to_vec(), strides: strides.to_vec() })
+    }
 
-        let (mut shape, mut strides) = (shape.to_vec(), strides.to_vec());
+    /// The box that starts at `first` and has the lengths `count`.
+    pub fn part(&self, first: &[usize], count: &[usize]) -> Self {
+        assert!((0..self.shape.len()).all(|axis| first[axis] + count[axis] <= self.shape[axis]));
+        let offset = first.iter().zip(&self.strides).map(|(&at, stride)| at as isize * stride).sum();
+        Self { data: self.data.wrapping_offset(offset), shape: count.to_vec(), ..self.clone() }
+    }
+
+    /// The array along some of its axes, in that order, and at index 0 along the others. `None` is an axis of length 1.
+    pub fn along(&self, axes: &[Option<usize>]) -> Self {
+        let (shape, strides) =
+            axes.iter().map(|axis| axis.map_or((1, 0), |at| (self.shape[at], self.strides[at]))).unzip();
+        Self { shape, strides, ..*self }
+    }
+}
+
+/// A checked array as a row of 2D or 3D parts: its channels, its frames, or the costs of each label.
+pub(super) struct ArrayParts<'a> {
+    name: &'a str,
+    data: *const u8,
+    dtype: convexcut_type,
+    pub grid: Grid,
+    pub count: usize,
+    /// From one part to the next, then along z, y and x.
+    strides: [isize; 4],
+}
+
+impl<'a> ArrayParts<'a> {
+    /// `across` is the axis that counts the parts, if there is one. `name` is the argument that errors blame.
+    ///
+    /// # Safety
+    /// The array's pointers are null, or valid for as long as the result is used.
+    pub unsafe fn new(array: Option<&convexcut_array>, across: Option<usize>, name: &'a str) -> Fallible<Self> {
+        let array = required(array, name)?;
+        let (ndim, least) = (array.ndim, 2 + usize::from(across.is_some()));
+        if ndim != least && ndim != least + 1 {
+            return Err(Error::argument(name, format!("it has {ndim} axes, and needs {least} or {}", least + 1)).into());
+        }
+        if let Some(axis) = across.filter(|&axis| axis >= ndim) {
+            return Err(Error::argument("channel_axis", format!("{axis} is not one of {ndim} axes, from 0")).into());
+        }
+        Ok(Self::of(unsafe { CheckedArray::new(array, name)? }, across, name)?)
+    }
+
+    pub fn of(array: CheckedArray, across: Option<usize>, name: &'a str) -> Result<Self> {
+        let CheckedArray { data, dtype, mut shape, mut strides } = array;
         let (count, step) = across.map_or((1, 0), |axis| (shape.remove(axis), strides.remove(axis)));
         let grid = Grid::new(&shape, name)?;
-        let plane = grid.len() as u64 * size_of::<f32>() as u64 + PLANE_OVERHEAD;
-        memory::require(name, plane.saturating_mul(count as u64))?;
+        let part = grid.len() as u64 * size_of::<f32>() as u64 + PART_OVERHEAD;
+        memory::require(name, part.saturating_mul(count as u64))?;
         let mut all = [step, 0, 0, 0];
         all[4 - grid.ndim..].copy_from_slice(&strides);
-        Ok(Self { name, data: data.cast(), dtype, grid, count, strides: all })
+        Ok(Self { name, data, dtype, grid, count, strides: all })
     }
 
-    /// Each plane by itself.
+    /// The values of one part, each passed through `convert`.
+    pub fn values<T>(&self, part: usize, convert: impl FnMut(f64) -> T) -> Result<Vec<T>> {
+        let mut values = self.buffer()?;
+        self.append(part, &mut values, convert);
+        Ok(values)
+    }
+
+    /// Each part by itself.
     pub fn channels(&self) -> Result<Vec<Vec<f32>>> {
-        let channel = |plane| {
-            let mut values = self.room()?;
-            self.append(plane, &mut values, |value| value as f32);
-            Ok(values)
-        };
-        (0..self.count).map(channel).collect()
+        (0..self.count).map(|part| self.values(part, |value| value as f32)).collect()
     }
 
-    /// The count, and then the lengths of a plane.
+    /// The count, and then the lengths of a part.
     pub fn shape(&self) -> Vec<usize> {
         [&[self.count], self.grid.dims()].concat()
     }
 
-    /// One plane of whole numbers.
-    pub fn labels(&self, plane: usize) -> Result<ArrayD<u32>> {
-        let (mut values, mut wrong) = (self.room()?, None);
-        self.append(plane, &mut values, |value| {
+    /// One part of whole numbers.
+    pub fn labels(&self, part: usize) -> Result<ArrayD<u32>> {
+        let mut wrong = None;
+        let values = self.values(part, |value| {
             if f64::from(value as u32) != value {
                 wrong.get_or_insert(value);
             }
             value as u32
-        });
+        })?;
         match wrong {
             Some(value) => {
                 Err(Error::argument(self.name, format!("{value} is not a whole number from 0 to {}", u32::MAX)))
@@ -158,38 +198,38 @@ impl<'a> Planes<'a> {
         }
     }
 
-    /// An empty vector with room for a plane. A failed allocation is an error, where Rust would abort.
-    fn room<T>(&self) -> Result<Vec<T>> {
+    /// An empty vector with room for a part. A failed allocation is an error, where Rust would abort.
+    fn buffer<T>(&self) -> Result<Vec<T>> {
         let mut values = Vec::new();
         values.try_reserve_exact(self.grid.len()).map_err(|_| {
-            let cause = format!("{} planes of the shape {:?} do not fit in memory", self.count, self.grid.dims());
+            let cause = format!("{} parts of the shape {:?} do not fit in memory", self.count, self.grid.dims());
             Error::new(ErrorKind::TooLarge, self.name, cause)
         })?;
         Ok(values)
     }
 
-    fn append<U>(&self, plane: usize, to: &mut Vec<U>, mut convert: impl FnMut(f64) -> U) {
+    fn append<U>(&self, part: usize, to: &mut Vec<U>, mut convert: impl FnMut(f64) -> U) {
         match self.dtype {
-            CONVEXCUT_BOOL => self.append_as(plane, to, |value: u8| convert(value.min(1).into())),
-            CONVEXCUT_UINT8 => self.append_as(plane, to, |value: u8| convert(value.into())),
-            CONVEXCUT_INT8 => self.append_as(plane, to, |value: i8| convert(value.into())),
-            CONVEXCUT_UINT16 => self.append_as(plane, to, |value: u16| convert(value.into())),
-            CONVEXCUT_INT16 => self.append_as(plane, to, |value: i16| convert(value.into())),
-            CONVEXCUT_UINT32 => self.append_as(plane, to, |value: u32| convert(value.into())),
-            CONVEXCUT_INT32 => self.append_as(plane, to, |value: i32| convert(value.into())),
-            CONVEXCUT_UINT64 => self.append_as(plane, to, |value: u64| convert(value as f64)),
-            CONVEXCUT_INT64 => self.append_as(plane, to, |value: i64| convert(value as f64)),
-            CONVEXCUT_FLOAT16 => self.append_as(plane, to, |value: f16| convert(value.into())),
-            CONVEXCUT_FLOAT32 => self.append_as(plane, to, |value: f32| convert(value.into())),
-            CONVEXCUT_FLOAT64 => self.append_as(plane, to, convert),
+            CONVEXCUT_BOOL => self.append_as(part, to, |value: u8| convert(value.min(1).into())),
+            CONVEXCUT_UINT8 => self.append_as(part, to, |value: u8| convert(value.into())),
+            CONVEXCUT_INT8 => self.append_as(part, to, |value: i8| convert(value.into())),
+            CONVEXCUT_UINT16 => self.append_as(part, to, |value: u16| convert(value.into())),
+            CONVEXCUT_INT16 => self.append_as(part, to, |value: i16| convert(value.into())),
+            CONVEXCUT_UINT32 => self.append_as(part, to, |value: u32| convert(value.into())),
+            CONVEXCUT_INT32 => self.append_as(part, to, |value: i32| convert(value.into())),
+            CONVEXCUT_UINT64 => self.append_as(part, to, |value: u64| convert(value as f64)),
+            CONVEXCUT_INT64 => self.append_as(part, to, |value: i64| convert(value as f64)),
+            CONVEXCUT_FLOAT16 => self.append_as(part, to, |value: f16| convert(value.into())),
+            CONVEXCUT_FLOAT32 => self.append_as(part, to, |value: f32| convert(value.into())),
+            CONVEXCUT_FLOAT64 => self.append_as(part, to, convert),
         }
     }
 
-    fn append_as<T, U>(&self, plane: usize, to: &mut Vec<U>, mut convert: impl FnMut(T) -> U) {
-        assert!(plane < self.count);
+    fn append_as<T, U>(&self, part: usize, to: &mut Vec<U>, mut convert: impl FnMut(T) -> U) {
+        assert!(part < self.count);
         let [across, down, along, step] = self.strides;
         for (z, y) in self.grid.bounds().rows() {
-            let row = self.data.wrapping_offset(plane as isize * across + z as isize * down + y as isize * along);
+            let row = self.data.wrapping_offset(part as isize * across + z as isize * down + y as isize * along);
             let columns = 0..self.grid.shape[2] as isize;
             // SAFETY: the indices are within the shape, the caller of `new` vouches for that memory,
             // and `T` is a number, for which any bytes are valid.
@@ -224,5 +264,5 @@ fn addressable(first: usize, shape: &[usize], strides: &[isize], size: usize) ->
 
 /// Reads a 2D or 3D array of whole numbers. Its pointers are null or valid.
 pub(super) unsafe fn read_labels(array: Option<&convexcut_array>, name: &str) -> Fallible<ArrayD<u32>> {
-    Ok(unsafe { Planes::new(array, None, name)? }.labels(0)?)
+    Ok(unsafe { ArrayParts::new(array, None, name)? }.labels(0)?)
 }

@@ -1,7 +1,7 @@
 //! Progress, cancel and the start from an earlier result.
 
 use super::array::{convexcut_array, read_labels};
-use super::guard::{Fallible, convexcut_status, guard};
+use super::guard::{convexcut_status, guard};
 use super::lent::c_string;
 use super::pointers::{create, required};
 use super::result::convexcut_result;
@@ -77,8 +77,8 @@ impl convexcut_control {
 pub(super) fn controlled<T>(
     control: Option<&convexcut_control>,
     work: impl FnOnce(Control) -> crate::error::Result<T>,
-) -> Fallible<T> {
-    let Some(control) = control else { return Ok(work(Control::new())?) };
+) -> crate::error::Result<T> {
+    let Some(control) = control else { return work(Control::new()) };
     let Setup { callback, user_data, start } = control.setup().clone();
     let mut run = Control::new().cancel_with(&control.cancel);
     if let Some(start) = &start {
@@ -102,7 +102,7 @@ pub(super) fn controlled<T>(
             }
         });
     }
-    Ok(work(run)?)
+    work(run)
 }
 
 /// Creates a control with no callback and no start, which is not cancelled.

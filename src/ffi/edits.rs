@@ -1,21 +1,14 @@
 //! Corrects a result with clicks.
 
-use super::desk::{convexcut_change, convexcut_review};
-use super::guard::{Fallible, convexcut_status, guard};
+use super::changes::{convexcut_change, convexcut_review};
+use super::guard::{convexcut_status, guard};
 use super::lent::c_string;
-use super::pointers::{fill, lend, required, slice, text};
+use super::pointers::{fill, lend, lend_if_wanted, required, slice, text};
 use super::result::convexcut_result;
+use crate::analysis::as_line;
 use crate::correct::Edit;
 use crate::error::Error;
 use libc::c_char;
-
-/// As [`lend`], but `out` may be null.
-unsafe fn show<'a>(
-    out: *mut *const convexcut_change,
-    work: impl FnOnce() -> Fallible<&'a convexcut_change>,
-) -> convexcut_status {
-    if out.is_null() { guard(|| work().map(drop)) } else { unsafe { lend(out, work) } }
-}
 
 /// Corrects a result of convexcut_segment with a click. `points` holds `count` points of `ndim` coordinates each, in
 /// pixels, which are rounded. `action` is one of these:
@@ -44,7 +37,7 @@ pub unsafe extern "C" fn convexcut_result_edit(
         let points: Vec<&[f64]> = slice(points, count.saturating_mul(ndim), "points")?.chunks(ndim).collect();
         result.correct(|found| found.edit(&Edit::new(action, &points)?))
     };
-    unsafe { show(out, edit) }
+    unsafe { lend_if_wanted(out, edit) }
 }
 
 /// Takes back the last edit. It is an error if there is none. `out` is as in convexcut_result_edit.
@@ -53,7 +46,7 @@ pub unsafe extern "C" fn convexcut_result_undo(
     result: Option<&mut convexcut_result>,
     out: *mut *const convexcut_change,
 ) -> convexcut_status {
-    unsafe { show(out, || required(result, "result")?.correct(|found| found.undo())) }
+    unsafe { lend_if_wanted(out, || required(result, "result")?.correct(|found| found.undo())) }
 }
 
 /// Makes a list of edits, in either format of convexcut_result_edits: all of them, or none. Each is undone by itself.
@@ -70,7 +63,7 @@ pub unsafe extern "C" fn convexcut_result_replay(
         let (result, edits) = (required(result, "result")?, Edit::parse_list(unsafe { text(edits, "edits")? })?);
         result.correct(|found| found.replay(&edits, time))
     };
-    unsafe { show(out, replay) }
+    unsafe { lend_if_wanted(out, replay) }
 }
 
 /// Copies the edits that a result has had, as text with its final NUL. A `time` above 0 is written into each.
@@ -92,7 +85,7 @@ pub unsafe extern "C" fn convexcut_result_edits(
         let edits: Vec<Edit> = edits.iter().map(|edit| edit.clone().at_time(time)).collect();
         let written = match unsafe { text(format, "format")? } {
             "json" => Edit::to_json(&edits),
-            "line" => edits.iter().map(Edit::to_string).collect::<Vec<_>>().join("; "),
+            "line" => as_line(&edits),
             other => return Err(Error::argument("format", format!("{other:?} is not one of json, line")).into()),
         };
         unsafe { fill(c_string(&written).as_bytes_with_nul(), buffer.cast(), capacity, count) }

@@ -1,6 +1,6 @@
 //! Image files, label files and problem folders.
 
-use super::array::{Planes, convexcut_array, read_labels};
+use super::array::{ArrayParts, convexcut_array, read_labels};
 use super::guard::{convexcut_status, guard};
 use super::image::convexcut_image;
 use super::lent::{Strings, padded};
@@ -151,7 +151,7 @@ pub unsafe extern "C" fn convexcut_write_labels_like(
     guard(|| {
         let (file, shape) = (&required(file, "file")?.file, required(file, "file")?.file.shape().dims());
         let frames_axis = (required(labels, "labels")?.ndim > shape.len()).then_some(0);
-        let frames = unsafe { Planes::new(labels, frames_axis, "labels")? };
+        let frames = unsafe { ArrayParts::new(labels, frames_axis, "labels")? };
         if frames.grid.dims() != shape {
             let cause = format!("the shape {:?} is not the file's {shape:?}", frames.grid.dims());
             return Err(Error::argument("labels", cause).into());
@@ -175,7 +175,7 @@ pub unsafe extern "C" fn convexcut_write_outlines(
     path: *const c_char,
 ) -> convexcut_status {
     guard(|| {
-        let frames = unsafe { Planes::new(labels, (is_series != 0).then_some(0), "labels")? };
+        let frames = unsafe { ArrayParts::new(labels, (is_series != 0).then_some(0), "labels")? };
         let format = match unsafe { text(format, "format")? } {
             "rois" => OutlineFormat::RoiZip,
             "geojson" => OutlineFormat::GeoJson,

@@ -1,6 +1,7 @@
 //! The one wrapper that turns errors and panics into a status code and this thread's message.
 
 use super::lent::c_string;
+use crate::analysis::Terms;
 use crate::error::{Error, ErrorKind};
 use convexcut_status::*;
 use libc::c_char;
@@ -43,6 +44,13 @@ pub(super) type Fallible<T = ()> = Result<T, Failure>;
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
+        Self::worded(&error, &Terms::Names)
+    }
+}
+
+impl Failure {
+    /// An error whose remedy names the options in a host's `terms`.
+    pub fn worded(error: &Error, terms: &Terms) -> Self {
         let status = match error.kind() {
             ErrorKind::InvalidArgument => CONVEXCUT_ERROR_INVALID_ARGUMENT,
             ErrorKind::TooLarge => CONVEXCUT_ERROR_TOO_LARGE,
@@ -50,7 +58,7 @@ impl From<Error> for Failure {
             ErrorKind::Format => CONVEXCUT_ERROR_FORMAT,
             ErrorKind::Internal => CONVEXCUT_ERROR_INTERNAL,
         };
-        Self { status, message: error.to_string() }
+        Self { status, message: terms.error(error) }
     }
 }
 

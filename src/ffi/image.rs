@@ -1,6 +1,6 @@
 //! Images, and their segmentation.
 
-use super::array::{Planes, convexcut_array, read_labels};
+use super::array::{ArrayParts, convexcut_array, read_labels};
 use super::control::{controlled, convexcut_control};
 use super::guard::{Fallible, convexcut_status, guard};
 use super::lent::padded;
@@ -55,8 +55,8 @@ impl From<Image> for convexcut_image {
 }
 
 unsafe fn read(pixels: Option<&convexcut_array>, channel_axis: Option<usize>) -> Fallible<convexcut_image> {
-    let planes = unsafe { Planes::new(pixels, channel_axis, "image")? };
-    Ok(Image::from_planes(planes.grid, planes.channels()?).into())
+    let parts = unsafe { ArrayParts::new(pixels, channel_axis, "image")? };
+    Ok(Image::from_planes(parts.grid, parts.channels()?).into())
 }
 
 /// Creates a grey image from an array of the shape [y, x] or [z, y, x].
@@ -204,8 +204,9 @@ pub unsafe extern "C" fn convexcut_segment(
     let segment = || {
         let (image, options) = (&required(image, "image")?.image, or_defaults(options));
         memory::require("image", memory::to_segment(&image.grid, image.channels.len(), &options))?;
-        controlled(control, |control| crate::segment::segment(image, &options, control))
-            .map(convexcut_result::segmented)
+        Ok(convexcut_result::segmented(controlled(control, |control| {
+            crate::segment::segment(image, &options, control)
+        })?))
     };
     unsafe { create(out, segment) }
 }

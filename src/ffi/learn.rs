@@ -1,5 +1,6 @@
 //! Lessons, and what is learned from them.
 
+use super::analysis::convexcut_analysis;
 use super::array::{convexcut_array, read_labels};
 use super::control::{controlled, convexcut_control};
 use super::guard::{convexcut_status, guard};
@@ -7,7 +8,7 @@ use super::image::convexcut_image;
 use super::lent::Strings;
 use super::model::convexcut_model;
 use super::options::{convexcut_options, or_defaults};
-use super::pointers::{create, lend, required};
+use super::pointers::{create, lend, required, store};
 use crate::learn::{Learned, Lesson, learn};
 use crate::network::Model;
 use libc::c_char;
@@ -27,7 +28,7 @@ pub struct convexcut_learned {
 pub struct convexcut_learned_info {
     /// The F1, at an IoU of 0.5, of the model that the run started from.
     pub before: f64,
-    /// That of the model that it gives. It is never lower: if learning did not help, the two are the same model.
+    /// The F1 of the model that the run gives. It is never lower: if learning did not help, the two are the same model.
     pub after: f64,
     /// The size of a typical labelled object, in pixels along x.
     pub diameter: f64,
@@ -56,6 +57,15 @@ pub unsafe extern "C" fn convexcut_lesson_new(out: *mut *mut convexcut_lesson) -
     unsafe { create(out, || Ok(convexcut_lesson(Lesson::new()))) }
 }
 
+/// Creates a copy of a lesson, which shares the pixels of its examples.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_lesson_copy(
+    lesson: Option<&convexcut_lesson>,
+    out: *mut *mut convexcut_lesson,
+) -> convexcut_status {
+    unsafe { create(out, || Ok(convexcut_lesson(required(lesson, "lesson")?.0.clone()))) }
+}
+
 /// Frees a lesson. NULL is ignored.
 #[unsafe(no_mangle)]
 pub extern "C" fn convexcut_lesson_free(lesson: Option<Box<convexcut_lesson>>) {
@@ -78,6 +88,29 @@ pub unsafe extern "C" fn convexcut_lesson_add(
         let labels = unsafe { read_labels(labels, "labels")? };
         let region = region.map(|region| unsafe { read_labels(Some(region), "region") }).transpose()?;
         Ok(lesson.0.add(image, labels.view(), region.as_ref().map(|region| region.view()))?)
+    })
+}
+
+/// Adds a copy of each frame of an analysis that has objects in its region: all of those frames, or none. The objects
+/// are the attached "labels", or else the analysis' own with their corrections, in the channels that were segmented.
+/// The model will remember which channels those are. A lone 2D image may have no objects. In a stack, a region of one
+/// slice counts only for the slices that have objects.
+///
+/// If `replace` is not 0, earlier examples of the same pixels that the new ones overlap are dropped. `added` and `total`
+/// get the numbers of new examples and of all, and may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_lesson_add_analysis(
+    lesson: Option<&mut convexcut_lesson>,
+    analysis: Option<&mut convexcut_analysis>,
+    replace: i32,
+    added: *mut usize,
+    total: *mut usize,
+) -> convexcut_status {
+    guard(|| {
+        let lesson = &mut required(lesson, "lesson")?.0;
+        let count = required(analysis, "analysis")?.call(|analysis| analysis.add_to(lesson, replace != 0))?;
+        let counts = [(count, added, "added"), (lesson.len(), total, "total")].into_iter().filter(|it| !it.1.is_null());
+        counts.into_iter().try_for_each(|(count, out, name)| unsafe { store(count, out, name) })
     })
 }
 

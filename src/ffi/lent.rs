@@ -18,12 +18,20 @@ pub(super) fn c_string(text: &str) -> CString {
 pub(super) struct Strings {
     texts: Vec<CString>,
     lists: Vec<Vec<*const c_char>>,
+    numbers: Vec<Vec<usize>>,
 }
 
 impl Strings {
     pub fn text(&mut self, text: &str) -> *const c_char {
         self.texts.push(c_string(text));
         self.texts[self.texts.len() - 1].as_ptr()
+    }
+
+    /// A list of numbers, and its length.
+    pub fn numbers(&mut self, numbers: Vec<usize>) -> (*const usize, usize) {
+        let lent = (numbers.as_ptr(), numbers.len());
+        self.numbers.push(numbers);
+        lent
     }
 
     /// A list that ends in NULL.

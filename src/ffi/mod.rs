@@ -6,9 +6,12 @@
 
 #![allow(non_camel_case_types)]
 
+mod analysis;
+mod analysis_edits;
+mod analysis_outputs;
 mod array;
+mod changes;
 mod control;
-mod desk;
 mod edits;
 mod files;
 mod guard;
@@ -22,6 +25,7 @@ mod options;
 mod pointers;
 mod problem;
 mod result;
+mod source;
 mod table;
 
 use libc::c_char;

@@ -59,6 +59,14 @@ pub(super) unsafe fn lend<'a, T: 'a>(out: *mut *const T, find: impl FnOnce() -> 
     })
 }
 
+/// The body of a function that lends a struct, unless `out` is null.
+pub(super) unsafe fn lend_if_wanted<'a, T: 'a>(
+    out: *mut *const T,
+    find: impl FnOnce() -> Fallible<&'a T>,
+) -> convexcut_status {
+    if out.is_null() { guard(|| find().map(drop)) } else { unsafe { lend(out, find) } }
+}
+
 /// Serves the arguments `buffer, capacity, count`.
 pub(super) unsafe fn fill<T: Copy>(values: &[T], buffer: *mut T, capacity: usize, count: *mut usize) -> Fallible {
     if !count.is_null() {

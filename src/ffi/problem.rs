@@ -1,6 +1,6 @@
 //! Problems of the caller's own costs, and the convexity check.
 
-use super::array::{Planes, convexcut_array, read_labels};
+use super::array::{ArrayParts, convexcut_array, read_labels};
 use super::control::{controlled, convexcut_control};
 use super::guard::{Fallible, convexcut_status, guard};
 use super::options::{convexcut_options, or_defaults};
@@ -15,10 +15,10 @@ use crate::solve;
 pub struct convexcut_problem(pub(super) Problem);
 
 /// The planes that are read become the problem's own, so the costs are in memory once.
-fn from_arrays(unary: Option<Planes>, edges: Planes) -> Fallible<convexcut_problem> {
-    let grid = Problem::grid_of(unary.as_ref().map(Planes::shape).as_deref(), &edges.shape())?;
+fn from_arrays(unary: Option<ArrayParts>, edges: ArrayParts) -> Fallible<convexcut_problem> {
+    let grid = Problem::grid_of(unary.as_ref().map(ArrayParts::shape).as_deref(), &edges.shape())?;
 
-    let unary = unary.as_ref().map(Planes::channels).transpose()?.unwrap_or_default();
+    let unary = unary.as_ref().map(ArrayParts::channels).transpose()?.unwrap_or_default();
     Ok(convexcut_problem(Problem::from_planes(grid, edges.channels()?, unary)?))
 }
 
@@ -44,7 +44,7 @@ pub unsafe extern "C" fn convexcut_problem_multicut(
     edges: Option<&convexcut_array>,
     out: *mut *mut convexcut_problem,
 ) -> convexcut_status {
-    unsafe { create(out, || from_arrays(None, Planes::new(edges, Some(0), "edges")?)) }
+    unsafe { create(out, || from_arrays(None, ArrayParts::new(edges, Some(0), "edges")?)) }
 }
 
 /// Creates a Potts problem, whose labels are free unless the option "hull" constrains them.
@@ -57,7 +57,9 @@ pub unsafe extern "C" fn convexcut_problem_potts(
     out: *mut *mut convexcut_problem,
 ) -> convexcut_status {
     unsafe {
-        create(out, || from_arrays(Some(Planes::new(unary, Some(0), "unary")?), Planes::new(edges, Some(0), "edges")?))
+        create(out, || {
+            from_arrays(Some(ArrayParts::new(unary, Some(0), "unary")?), ArrayParts::new(edges, Some(0), "edges")?)
+        })
     }
 }
 

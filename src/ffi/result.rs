@@ -1,6 +1,6 @@
 //! Results: the report, and the images that they hold.
 
-use super::desk::{Desk, convexcut_change, convexcut_review};
+use super::changes::{LentChanges, convexcut_change, convexcut_review};
 use super::guard::{Failure, Fallible, convexcut_status, guard};
 use super::lent::{Strings, padded};
 use super::options::convexcut_options;
@@ -57,6 +57,29 @@ pub struct convexcut_report {
     pub objects: usize,
 }
 
+impl convexcut_report {
+    /// `strings` keeps the text that the struct points to.
+    pub(super) fn new(report: &Report, strings: &mut Strings) -> Self {
+        Self {
+            status: match report.status {
+                Status::Optimal => CONVEXCUT_OUTCOME_OPTIMAL,
+                Status::WithinGap => CONVEXCUT_OUTCOME_WITHIN_GAP,
+                Status::Feasible => CONVEXCUT_OUTCOME_FEASIBLE,
+                Status::TimeLimit => CONVEXCUT_OUTCOME_TIME_LIMIT,
+                Status::Cancelled => CONVEXCUT_OUTCOME_CANCELLED,
+            },
+            status_name: strings.text(report.status.name()),
+            energy: report.energy,
+            lower_bound: report.lower_bound,
+            gap: report.gap,
+            unconstrained_energy: report.unconstrained_energy,
+            seconds: report.seconds,
+            iterations: report.iterations,
+            objects: report.objects,
+        }
+    }
+}
+
 /// What a result holds.
 #[repr(C)]
 pub struct convexcut_result_info {
@@ -83,7 +106,7 @@ pub struct convexcut_result {
     report: convexcut_report,
     info: convexcut_result_info,
     strings: Strings,
-    desk: Desk,
+    changes: LentChanges,
 }
 
 enum Found {
@@ -117,24 +140,8 @@ impl convexcut_result {
             whole_measurements: strings.list(columns.iter().filter(|column| column.whole).map(|column| &column.name)),
             has_classes: has_classes.into(),
         };
-        let report = convexcut_report {
-            status: match report.status {
-                Status::Optimal => CONVEXCUT_OUTCOME_OPTIMAL,
-                Status::WithinGap => CONVEXCUT_OUTCOME_WITHIN_GAP,
-                Status::Feasible => CONVEXCUT_OUTCOME_FEASIBLE,
-                Status::TimeLimit => CONVEXCUT_OUTCOME_TIME_LIMIT,
-                Status::Cancelled => CONVEXCUT_OUTCOME_CANCELLED,
-            },
-            status_name: strings.text(report.status.name()),
-            energy: report.energy,
-            lower_bound: report.lower_bound,
-            gap: report.gap,
-            unconstrained_energy: report.unconstrained_energy,
-            seconds: report.seconds,
-            iterations: report.iterations,
-            objects: report.objects,
-        };
-        Self { found, report, info, strings, desk: Desk::default() }
+        let report = convexcut_report::new(&report, &mut strings);
+        Self { found, report, info, strings, changes: LentChanges::default() }
     }
 
     /// Edits the objects. The report and the description follow in place, since the caller may hold on to them.
@@ -148,12 +155,12 @@ impl convexcut_result {
         if found.notes.len() != notes {
             self.info.notes = self.strings.list(&found.notes);
         }
-        Ok(self.desk.show_change(found, &change))
+        Ok(self.changes.show_change(found, &change))
     }
 
     pub(super) fn review(&mut self, step: i32) -> Fallible<&convexcut_review> {
         let Found::Objects(found) = &self.found else { return Err(only_labels()) };
-        Ok(self.desk.show_review(found, step))
+        Ok(self.changes.show_review(found, step))
     }
 
     pub(super) fn segmentation(&self) -> Fallible<&Segmentation> {

@@ -46,14 +46,20 @@ unsafe fn measured(mut scene: LabelledImage, origin: *const usize, options: &Opt
         }
         scene.place.origin = full;
     }
-    let (table, mut strings) = (scene.table(options)?, Strings::default());
-    let info = convexcut_table_info {
-        rows: table.rows(),
-        columns: strings.list(table.columns.iter().map(|column| &column.name)),
-        whole_columns: strings.list(table.columns.iter().filter(|column| column.whole).map(|column| &column.name)),
-        has_grown: table.grown.is_some().into(),
-    };
-    Ok(convexcut_table { table, info, _strings: strings })
+    Ok(scene.table(options)?.into())
+}
+
+impl From<Table> for convexcut_table {
+    fn from(table: Table) -> Self {
+        let mut strings = Strings::default();
+        let info = convexcut_table_info {
+            rows: table.rows(),
+            columns: strings.list(table.columns.iter().map(|column| &column.name)),
+            whole_columns: strings.list(table.columns.iter().filter(|column| column.whole).map(|column| &column.name)),
+            has_grown: table.grown.is_some().into(),
+        };
+        Self { table, info, _strings: strings }
+    }
 }
 
 /// The values of the column with this name.

@@ -158,6 +158,17 @@ impl Bounds {
         }
     }
 
+    /// The same box, moved by an offset along each axis.
+    pub fn moved(&self, by: Point) -> Self {
+        let moved = |corner: Point| std::array::from_fn(|axis| corner[axis] + by[axis]);
+        Self { low: moved(self.low), high: moved(self.high) }
+    }
+
+    /// The same rows and columns in the one slice `z`.
+    pub fn in_slice(&self, z: i32) -> Self {
+        Self { low: [z, self.low[1], self.low[2]], high: [z + 1, self.high[1], self.high[2]] }
+    }
+
     pub fn grown(&self, margin: i32) -> Self {
         Self { low: self.low.map(|c| c - margin), high: self.high.map(|c| c + margin) }
     }

@@ -1,16 +1,19 @@
 //! The physical size of a pixel, and the time between frames.
 
 use crate::error::{Error, Result};
+use crate::note::Note;
 
 const MICRON: &str = "micron";
 const PIXEL: &str = "pixel";
+/// ImageJ's default spacing of one unit is believed if it is within this factor of a pixel's width.
+const PLAUSIBLE_RATIO: f64 = 50.0;
 
 /// What a file says of the size of its pixels. The default says nothing.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Calibration {
-    pub(super) z: Option<f64>,
-    pub(super) y: f64,
-    pub(super) x: f64,
+    pub(crate) z: Option<f64>,
+    pub(crate) y: f64,
+    pub(crate) x: f64,
     /// As ImageJ would show it. With `pixel`, the lengths give only the pixel's proportions.
     pub(super) unit: String,
     /// The time between frames, and its unit.
@@ -35,7 +38,7 @@ impl Calibration {
     }
 
     /// `None` unless `y` and `x` are sound lengths. An unsound `z` is unknown.
-    pub(super) fn new(z: Option<f64>, y: f64, x: f64, unit: &str) -> Option<Self> {
+    pub(crate) fn new(z: Option<f64>, y: f64, x: f64, unit: &str) -> Option<Self> {
         let unit = match unit.trim() {
             "" | "pixels" | "px" => PIXEL,
             unit if micrometres_in(unit) == Some(1.0) => MICRON,
@@ -56,7 +59,7 @@ impl Calibration {
 
     /// The voxel size to measure a 2D or 3D image with, and its unit: `um` for every known length.
     /// A stack of unknown spacing is measured in pixel widths, with slices one width apart.
-    pub(super) fn measure(&self, ndim: usize) -> (Vec<f64>, &str) {
+    pub(crate) fn measure(&self, ndim: usize) -> (Vec<f64>, &str) {
         let own = (if self.unit == PIXEL { 1.0 / self.x } else { 1.0 }, self.unit.as_str());
         let (scale, unit) = micrometres_in(&self.unit).map_or(own, |scale| (scale, "um"));
         match self.z {
@@ -66,10 +69,29 @@ impl Calibration {
         }
     }
 
+    /// A note if the slice spacing of a stack is unknown, or was `assumed` as that sentence says.
+    pub(crate) fn spacing_note(&self, assumed: Option<&str>) -> Option<Note> {
+        let note = if self.has_lengths() && self.z.is_none() {
+            Note::new(
+                "spacing_unknown",
+                "The slice spacing is unknown, so sizes are in pixels, with a slice counted as one.",
+            )
+        } else {
+            Note::new("spacing_assumed", assumed?)
+        };
+        Some(note.with_remedy("To set it, give {voxel_size}."))
+    }
+
     /// Whether it says anything of lengths.
-    pub(super) fn has_lengths(&self) -> bool {
+    pub(crate) fn has_lengths(&self) -> bool {
         self.unit != PIXEL || [self.z.unwrap_or(1.0), self.y, self.x] != [1.0; 3]
     }
+}
+
+/// Whether ImageJ's default slice spacing, here as a length, can be true of pixels of this `width`. ImageJ leaves
+/// a spacing of 1 out of its files, so a stack that states only a resolution, in centimetres say, seems to have it too.
+pub(crate) fn is_plausible_spacing(spacing: f64, width: f64) -> bool {
+    (1.0 / PLAUSIBLE_RATIO..=PLAUSIBLE_RATIO).contains(&(spacing / width))
 }
 
 /// Wide enough for metres in Ångströms and back; what lies outside is a damaged number.
@@ -78,7 +100,7 @@ fn is_length(value: f64) -> bool {
 }
 
 /// How many micrometres make one `unit`, as ImageJ, OME and MetaMorph spell it.
-pub(super) fn micrometres_in(unit: &str) -> Option<f64> {
+pub(crate) fn micrometres_in(unit: &str) -> Option<f64> {
     let unit = unit.trim().to_lowercase().replace("metre", "meter").replace(['\u{b5}', '\u{3bc}'], "u");
     Some(match unit.strip_suffix('s').filter(|word| word.len() > 2).unwrap_or(&unit) {
         "pm" | "picometer" => 1e-6,

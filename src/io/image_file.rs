@@ -2,6 +2,7 @@
 
 use super::axes::Shape;
 use super::calibration::Calibration;
+use super::channels::{AXES_WERE_GUESSED, Channels, Colours};
 use super::fault::Fault;
 use super::formats;
 use super::page::{Colour, Page};
@@ -9,12 +10,15 @@ use super::pixels::{Convert, Pixels};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Grid;
 use crate::image::Image;
+use crate::note::Note;
 use crate::options::{Mode, Options};
 use crate::{memory, threads};
 use ndarray::ArrayD;
 use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+
+const OVERRIDE_AXES: &str = "If that is wrong, set {axes}.";
 
 /// A TIFF, PNG or JPEG file, from which one time point is read at a time.
 ///
@@ -70,15 +74,16 @@ impl ImageFile {
 
     /// What was assumed or left out in reading the file, a sentence each.
     pub fn notes(&self) -> Vec<String> {
+        self.coded_notes().iter().map(Note::to_string).collect()
+    }
+
+    /// The same notes, for a front end to word in its own terms.
+    #[doc(hidden)]
+    pub fn coded_notes(&self) -> Vec<Note> {
         let contents = &self.pixels.contents;
-        let stack = self.shape().z > 1;
-        let unspaced = (stack && contents.calibration.has_lengths() && contents.calibration.z.is_none())
-            .then_some("The slice spacing is unknown, so sizes are in pixels, with a slice counted as one.");
-        let spacing = unspaced.or(contents.calibration_guess.as_deref().filter(|_| stack));
-        let axes = contents.guess.iter().map(|guess| format!("{guess} --axes overrides this."));
-        axes.chain(spacing.map(|guess| format!("{guess} --voxel-size sets it.")))
-            .chain(contents.notes.iter().map(ToString::to_string))
-            .collect()
+        let axes = contents.guess.iter().map(|guess| Note::new("axes_guessed", guess).with_remedy(OVERRIDE_AXES));
+        let spacing = contents.calibration.spacing_note(contents.calibration_guess.as_deref());
+        axes.chain(spacing.filter(|_| self.shape().z > 1)).chain(contents.notes.clone()).collect()
     }
 
     /// Names the axes in the order in which the file stores them, slowest first, as in `TYX` or `ZCYX`.
@@ -107,29 +112,38 @@ impl ImageFile {
     /// the colours of a true RGB image, or every channel as a feature for scribbles and superpixels.
     /// Any other file of several channels is refused, with a list of them.
     pub fn choose_channels(&self, mode: Mode, channel: Option<usize>) -> Result<Vec<usize>> {
-        let (count, contents) = (self.shape().c, &self.pixels.contents);
-        let colour = if contents.axes.channels_are_samples() { self.page().colour } else { Colour::Grey };
-        let chosen = match (channel, mode, colour) {
-            (Some(channel), ..) => channel..channel.saturating_add(1),
-            (_, _, Colour::GreyAlpha) => 0..1,
-            (_, Mode::Probability, _) => 0..count,
-            (_, _, Colour::Rgb) if matches!(count, 3 | 4) => 0..3,
-            (_, Mode::Scribbles | Mode::Superpixels, _) => 0..count,
-            _ if count == 1 => 0..1,
-            _ => {
-                let advice = "choose one with --channel N, or give --axes if they are no channels";
-                return Err(self.wrong(format!("it has {}; {advice}", self.channel_list())));
-            }
-        };
-        self.require(0, &[chosen.start])?;
-        Ok(chosen.collect())
+        self.channels_for(&Options { mode, ..Options::default() }, channel)
     }
 
     /// The same under `options`, whose model may have learned from several channels.
     pub fn channels_for(&self, options: &Options, channel: Option<usize>) -> Result<Vec<usize>> {
-        let several =
-            options.mode.is_learned() && options.model.as_ref().is_some_and(|model| model.channels() > Some(1));
-        self.choose_channels(if several { Mode::Scribbles } else { options.mode }, channel)
+        let (channels, name) = (self.stored_channels(), self.path.display());
+        match channel {
+            Some(channel) => self.require(0, &[channel]).map(|()| vec![channel]),
+            None => channels.automatic(options).ok_or_else(|| channels.refusal(name)),
+        }
+    }
+
+    /// The channels as the file stores them. Indexed colour has one.
+    fn stored_channels(&self) -> Channels {
+        let (count, contents) = (self.shape().c, &self.pixels.contents);
+        let colours = match self.page().colour {
+            _ if !contents.axes.channels_are_samples() => Colours::Separate,
+            Colour::GreyAlpha => Colours::GreyAlpha,
+            Colour::Rgb if matches!(count, 3 | 4) => Colours::Rgb,
+            _ => Colours::Separate,
+        };
+        Channels { count, names: contents.channel_names.clone(), colours }
+    }
+
+    /// The channels that [`Self::read_channels`] gives. Indexed colour has red, green and blue, unless all is grey.
+    pub(crate) fn channels(&self) -> Channels {
+        match &self.pixels.contents.palette {
+            Some(palette) if palette.iter().any(|&[red, green, blue]| red != green || green != blue) => {
+                Channels { count: 3, names: Vec::new(), colours: Colours::Rgb }
+            }
+            _ => self.stored_channels(),
+        }
     }
 
     /// How many segmentations of a time point with `channels` channels fit in memory at once.
@@ -141,14 +155,10 @@ impl ImageFile {
 
     /// Some channels of one time point, with the voxel size. Indexed colour gives its colours.
     pub fn read_image(&self, time: usize, channels: &[usize]) -> Result<Image> {
-        let (grid, mut planes) = (self.grid()?, self.read_values(time, channels, |value| value as f32)?);
-        if let Some(palette) = &self.pixels.contents.palette {
-            let grey = palette.iter().all(|&[red, green, blue]| red == green && green == blue);
-            let part = |index: f32, part: usize| palette.get(index as usize).map_or(0.0, |rgb| rgb[part].into());
-            let plane = |colour| planes[0].iter().map(|&index| part(index, colour)).collect();
-            planes = (0..if grey { 1 } else { 3 }).map(plane).collect();
-        }
-        let mut image = Image::from_planes(grid, planes);
+        self.require(time, channels)?;
+        let channels = if self.pixels.contents.palette.is_some() { self.channels().all() } else { channels.to_vec() };
+        let values = self.read_channels(time, &channels, 0..self.shape().z, |value| value as f32)?;
+        let mut image = Image::from_planes(self.grid()?, values);
         if let Some(size) = self.voxel_size() {
             image.set_voxel_size(&size)?;
             image.slices_apart = image.slices_apart.filter(|_| self.calibration().z.is_some());
@@ -158,17 +168,36 @@ impl ImageFile {
 
     /// One time point of a label image, which has one channel of whole numbers from 0.
     pub fn read_labels(&self, time: usize) -> Result<ArrayD<u32>> {
+        Ok(self.grid()?.array(self.read_label_slices(time, 0..self.shape().z)?))
+    }
+
+    pub(crate) fn read_label_slices(&self, time: usize, slices: Range<usize>) -> Result<Vec<u32>> {
         if self.shape().c > 1 && self.page().colour != Colour::GreyAlpha {
-            let cause = format!("it has {}, but a label image has one, grey or indexed", self.channel_list());
+            let cause = format!("it has {}, but a label image has one, grey or indexed", self.stored_channels());
             return Err(Error::file(ErrorKind::Format, &self.path, cause));
         }
         let whole = |value: f64| if f64::from(value as u32) == value { value as u32 } else { u32::MAX };
-        let labels = self.read_values(time, &[0], whole)?.remove(0);
+        let labels = self.read_stored(time, &[0], slices, whole)?.remove(0);
         if labels.contains(&u32::MAX) {
             let cause = format!("it is not a label image: not all values are whole numbers from 0 to {}", u32::MAX - 1);
             return Err(Error::file(ErrorKind::Format, &self.path, cause));
         }
-        Ok(self.grid()?.array(labels))
+        Ok(labels)
+    }
+
+    /// Some slices of each of some [`Self::channels`].
+    pub(crate) fn read_channels<T: Copy + Default + Send>(
+        &self,
+        time: usize,
+        channels: &[usize],
+        slices: Range<usize>,
+        map: impl Fn(f64) -> T + Sync,
+    ) -> Result<Vec<Vec<T>>> {
+        let Some(palette) = &self.pixels.contents.palette else { return self.read_stored(time, channels, slices, map) };
+        let indices = self.read_stored(time, &[0], slices, |index| index as u8)?.remove(0);
+        memory::require(self.path.display(), (indices.len() * channels.len() * size_of::<T>()) as u64)?;
+        let level = |index: u8, part: usize| palette.get(usize::from(index)).map_or(0.0, |rgb| rgb[part].into());
+        Ok(channels.iter().map(|&part| indices.iter().map(|&index| map(level(index, part))).collect()).collect())
     }
 
     /// The sum of all stored values but NaN, and the CRC-32 of their little-endian bytes in TCZYX order.
@@ -203,9 +232,19 @@ impl ImageFile {
         map: impl Fn(f64) -> T + Sync,
     ) -> Result<Vec<Vec<T>>> {
         self.grid()?;
+        self.read_stored(time, channels, 0..self.shape().z, map)
+    }
+
+    fn read_stored<T: Copy + Default + Send>(
+        &self,
+        time: usize,
+        channels: &[usize],
+        slices: Range<usize>,
+        map: impl Fn(f64) -> T + Sync,
+    ) -> Result<Vec<Vec<T>>> {
         let (dtype, zero) = (self.page().dtype, self.pixels.contents.zero);
         let map = |stored| map(stored - zero);
-        self.read(time, channels, 0..self.shape().z, &|bytes, step, row| dtype.convert(bytes, step, row, map))
+        self.read(time, channels, slices, &|bytes, step, row| dtype.convert(bytes, step, row, map))
     }
 
     fn read<T: Copy + Default + Send>(
@@ -222,7 +261,7 @@ impl ImageFile {
         threads::run(None, || self.pixels.read(time, channels, slices, convert))?.map_err(|fault| fault.of(&self.path))
     }
 
-    pub(super) fn axes_are_guessed(&self) -> bool {
+    pub(crate) fn axes_are_guessed(&self) -> bool {
         self.pixels.contents.guess.is_some()
     }
 
@@ -237,25 +276,35 @@ impl ImageFile {
         match channels.iter().max() {
             _ if time >= t => Err(self.wrong(format!("{}; it has {t}", missing("time point", time)))),
             None => Err(self.wrong("no channel was chosen")),
-            Some(&last) if last >= c => {
-                let guess = self.pixels.contents.guess.as_ref().map(|guess| format!(". {guess} --axes overrides this"));
-                let list = self.channel_list() + &guess.unwrap_or_default();
-                Err(self.wrong(format!("{}; it has {list}", missing("channel", last))))
-            }
+            Some(&last) if last >= c => Err(self.blame_guess(self.wrong(format!(
+                "{}; it has {}",
+                missing("channel", last),
+                self.stored_channels()
+            )))),
             Some(_) => Ok(()),
         }
     }
 
-    fn channel_list(&self) -> String {
-        let (count, names) = (self.shape().c, &self.pixels.contents.channel_names);
-        let entry = |index: usize| match names.get(index).filter(|name| names.len() == count && !name.is_empty()) {
-            Some(name) => format!("{}: {}", index + 1, name.escape_debug()),
-            None => (index + 1).to_string(),
-        };
-        match count {
-            1 => "1 channel".into(),
-            2..=64 => format!("{count} channels ({})", (0..count).map(entry).collect::<Vec<_>>().join(", ")),
-            _ => format!("{count} channels (1 to {count})"),
+    /// Adds a remedy to an error that a wrong guess at the axes may have caused.
+    fn blame_guess(&self, error: Error) -> Error {
+        if self.axes_are_guessed() { error.with_remedy(AXES_WERE_GUESSED) } else { error }
+    }
+
+    /// Whether the stored values are indices into a table of colours.
+    pub(crate) fn is_indexed(&self) -> bool {
+        self.pixels.contents.palette.is_some()
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The type that the values fit once they are read. It differs from the stored type under a palette or a sign.
+    pub(crate) fn values_dtype(&self) -> &'static str {
+        match &self.pixels.contents {
+            contents if contents.palette.is_some() => "uint8",
+            contents if contents.zero != 0.0 => "int16",
+            _ => self.dtype(),
         }
     }
 

@@ -1,8 +1,10 @@
 //! Writes label images that Fiji opens in colour, with their axes and calibration.
 
 use super::calibration::Calibration;
+use super::file_kind::FileKind;
 use super::metadata::imagej;
 use super::output::{OutputFile, folder_of, unwritable};
+use super::signatures::colour_table;
 use super::tiff::{Plane, Stack};
 use crate::error::{Error, Result};
 use crate::geometry::Grid;
@@ -11,6 +13,8 @@ use ndarray::{ArrayView, Dimension};
 use std::path::{Path, PathBuf};
 
 /// Writes one 2D or 3D label image as a TIFF: 16 bits while the labels fit, and 32 beyond.
+///
+/// An earlier image at `path` that is no label image of convexcut is kept as `NAME.original.tif`.
 pub fn write_labels<D: Dimension>(
     path: impl AsRef<Path>,
     labels: ArrayView<u32, D>,
@@ -57,27 +61,20 @@ impl LabelWriter {
 
     /// Writes the file.
     pub fn finish(self) -> Result<()> {
+        self.prepare()?.commit()
+    }
+
+    /// Writes a file that lacks only its name.
+    #[doc(hidden)]
+    pub fn prepare(self) -> Result<OutputFile> {
         if self.frames == 0 {
             return Err(Error::argument("labels", "the series has no time points"));
         }
         // ImageJ spreads its 256 colours over the display range: up to 255, each label gets its own.
         let counts = [self.frames, self.grid.shape[0], 1];
         let description = imagej::describe(counts, &self.calibration, Some(self.highest.max(255)));
-        let colours: Vec<u16> =
-            (0..3).flat_map(|part| (0..256).map(move |label| 257 * u16::from(colour(label)[part]))).collect();
-        OutputFile::write_with(&self.path, |output| {
-            self.stack.write(output, &description, &self.calibration, Some(&colours))
+        OutputFile::prepare_as(&self.path, FileKind::Labels, |output| {
+            self.stack.write(output, &description, &self.calibration, Some(&colour_table()))
         })
     }
-}
-
-/// Black for 0, and else a light colour. Hues step by the golden angle, so that near numbers differ most.
-pub(super) fn colour(label: u32) -> [u8; 3] {
-    let hue = (f64::from(label) * 0.618_033_988_749_895).fract() * 6.0;
-    let (saturation, value) = [(0.72, 255.0), (0.48, 255.0), (0.62, 225.0)][label as usize % 3];
-    [5.0, 3.0, 1.0].map(|start| {
-        let turn = (start + hue) % 6.0;
-        let level = value * (1.0 - saturation * turn.min(4.0 - turn).clamp(0.0, 1.0));
-        if label == 0 { 0 } else { level as u8 }
-    })
 }

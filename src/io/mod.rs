@@ -16,10 +16,13 @@
 
 mod axes;
 mod calibration;
+mod channels;
 mod codecs;
 mod dtype;
 mod fault;
+mod file_kind;
 mod formats;
+mod identity;
 mod image_file;
 mod json;
 mod labels;
@@ -31,7 +34,10 @@ mod page;
 mod pixels;
 mod preview;
 mod problem;
+mod signatures;
+mod spreadsheet;
 mod system;
+mod table;
 mod tiff;
 
 pub use axes::Shape;
@@ -44,6 +50,17 @@ pub use output::{OutputFile, write_model};
 pub use preview::write_preview;
 pub use problem::{read_problem, write_problem};
 
+pub(crate) use calibration::{is_plausible_spacing, micrometres_in};
+pub(crate) use channels::{AXES_WERE_GUESSED, Channels, Colours};
+pub(crate) use preview::prepare_preview;
+pub(crate) use spreadsheet::{name_as_text, unit_as_text, without_separators};
+
 // For the command alone, and no part of the stable interface.
 #[doc(hidden)]
-pub use {json::read_json, problem::PROBLEM_FILES};
+pub use {
+    file_kind::{Earlier, FileKind, has_extension},
+    identity::Identity,
+    json::read_json,
+    problem::PROBLEM_FILES,
+    table::{Rows, TableWriter, table_has_rows_of},
+};

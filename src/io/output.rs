@@ -1,8 +1,10 @@
 //! Files that appear whole or not at all.
 
+use super::file_kind::{Earlier, FileKind};
 use super::system;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Model;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -18,6 +20,7 @@ pub struct OutputFile {
     file: BufWriter<File>,
     /// The hidden name and the real one; none for a device or a pipe.
     names: Option<(TempPath, PathBuf)>,
+    earlier: Earlier,
 }
 
 impl OutputFile {
@@ -50,7 +53,14 @@ impl OutputFile {
             Ok((file, Some((hidden, target))))
         };
         let (file, names) = create().map_err(|cause| unwritable(path, cause))?;
-        Ok(Self { path: path.into(), file: BufWriter::with_capacity(1 << 16, file), names })
+        Ok(Self { path: path.into(), file: BufWriter::with_capacity(1 << 16, file), names, earlier: Earlier::Replaced })
+    }
+
+    /// Starts a file of a known kind, which never replaces a file of another kind.
+    #[doc(hidden)]
+    pub fn create_as(path: impl AsRef<Path>, kind: FileKind) -> Result<Self> {
+        let earlier = kind.may_replace(path.as_ref())?;
+        Ok(Self { earlier, ..Self::create(path)? })
     }
 
     /// Writes a whole file with `write`, whose error is given the file's name.
@@ -60,24 +70,68 @@ impl OutputFile {
 
     /// A file that lacks only its name. Nothing that depends on free space is left to fail.
     pub(super) fn prepare(path: &Path, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<Self> {
-        let mut output = Self::create(path)?;
-        write(&mut output).and_then(|()| output.flush()).map_err(|cause| unwritable(path, cause))?;
-        Ok(output)
+        Self::create(path)?.filled(write)
+    }
+
+    /// The same for a file of a known kind.
+    #[doc(hidden)]
+    pub fn prepare_as(path: &Path, kind: FileKind, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<Self> {
+        Self::create_as(path, kind)?.filled(write)
+    }
+
+    fn filled(mut self, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<Self> {
+        write(&mut self).and_then(|()| self.flush()).map_err(|cause| unwritable(&self.path, cause))?;
+        Ok(self)
+    }
+
+    /// The name that the file will have.
+    #[doc(hidden)]
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Has the commit keep any earlier file, also one of the same kind.
+    #[doc(hidden)]
+    pub fn keep_earlier(&mut self) {
+        self.earlier = Earlier::Kept;
+    }
+
+    /// If an earlier file has this one's name, leaves it alone and takes a free name that holds `word` instead.
+    /// Returns that name.
+    #[doc(hidden)]
+    pub fn yield_to_earlier(&mut self, word: &str) -> Option<PathBuf> {
+        let (_, target) = self.names.as_mut().filter(|(_, target)| target.is_file())?;
+        *target = free_name(target, word);
+        self.path = target.clone();
+        Some(self.path.clone())
     }
 
     /// Gives the file its name, in place of any earlier one.
     pub fn commit(self) -> Result<()> {
-        let Self { path, file, names } = self;
+        self.commit_and_tell().map(drop)
+    }
+
+    /// Commits the file, and returns the new name of the earlier one if that was kept.
+    #[doc(hidden)]
+    pub fn commit_and_tell(self) -> Result<Option<PathBuf>> {
+        let Self { path, file, names, earlier } = self;
         let commit = || {
             let mut file = file.into_inner()?;
             let Some((mut hidden, target)) = names else {
                 file.rewind()?;
-                return io::copy(&mut file, &mut File::options().write(true).open(&path)?).map(drop);
+                return io::copy(&mut file, &mut File::options().write(true).open(&path)?).map(|_| None);
             };
             // A network drive may say only now that it is full, and dropping the file would lose that error.
             system::close(file)?;
+            let kept = (earlier == Earlier::Kept && target.is_file()).then(|| free_name(&target, "original"));
+            if let Some(kept) = &kept {
+                // With a link, the name is never without a file. Some drives have no links.
+                fs::hard_link(&target, kept).or_else(|_| system::rename(&target, kept))?;
+            }
             // tempfile's own renaming fails on Windows where a path is longer than 260 characters.
-            system::rename(&hidden, &target).map(|()| hidden.disable_cleanup(true))
+            system::rename(&hidden, &target)?;
+            hidden.disable_cleanup(true);
+            Ok(kept)
         };
         commit().map_err(|cause| unwritable(&path, cause))
     }
@@ -101,7 +155,17 @@ impl Seek for OutputFile {
 
 /// Writes a model's file, which [`Model::read`] reads.
 pub fn write_model(path: impl AsRef<Path>, model: &Model) -> Result<()> {
-    OutputFile::write_with(path, |output| output.write_all(model.as_bytes()))
+    OutputFile::prepare_as(path.as_ref(), FileKind::Model, |output| output.write_all(model.as_bytes()))?.commit()
+}
+
+/// A name beside `path` that no file has: `a.WORD.tif` for `a.tif`, or else `a.WORD-2.tif` and so on.
+fn free_name(path: &Path, word: &str) -> PathBuf {
+    let numbered = |number: usize| {
+        let mut ending = OsString::from(if number == 1 { word.to_string() } else { format!("{word}-{number}") });
+        ending.extend(path.extension().into_iter().flat_map(|own| [".".as_ref(), own]));
+        path.with_extension(ending)
+    };
+    (1..).map(numbered).find(|name| name.symlink_metadata().is_err()).expect("the numbers do not end")
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {
@@ -109,13 +173,16 @@ pub(super) fn folder_of(path: &Path) -> &Path {
 }
 
 pub(super) fn unwritable(path: &Path, cause: io::Error) -> Error {
+    use io::ErrorKind::{QuotaExceeded, StorageFull};
+    let is_full = matches!(cause.kind(), StorageFull | QuotaExceeded);
     let cause = match cause.kind() {
         io::ErrorKind::NotFound if !folder_of(path).exists() => "its folder does not exist".into(),
-        io::ErrorKind::StorageFull => "the disk is full (no space left on device)".into(),
+        StorageFull => "the disk is full (no space left on device)".into(),
         io::ErrorKind::InvalidFilename if cfg!(windows) => {
             r#"its name is too long, or holds one of < > : " | ? *, which Windows forbids"#.into()
         }
         _ => cause.to_string(),
     };
-    Error::file(ErrorKind::Io, path, format!("cannot be written: {cause}"))
+    let error = Error::file(ErrorKind::Io, path, format!("cannot be written: {cause}"));
+    if is_full { error.of_full_disk() } else { error }
 }

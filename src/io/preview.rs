@@ -1,10 +1,11 @@
 //! A picture of the outlines over the image.
 
-use super::labels::colour;
+use super::file_kind::FileKind;
 use super::output::OutputFile;
+use super::signatures::{PREVIEW_SIGNATURE, colour};
 use crate::error::{Error, Result};
 use crate::image::Image;
-use ndarray::{ArrayView, Dimension};
+use ndarray::{ArrayView, ArrayViewD, Dimension};
 use std::io;
 use std::path::Path;
 
@@ -20,26 +21,32 @@ const GUTTER: usize = 6;
 /// A stack gives three orthogonal slices in true proportions: XY, with ZY to its right and XZ below it.
 /// Each is the slice along its axis that holds the most object pixels.
 pub fn write_preview<D: Dimension>(path: impl AsRef<Path>, image: &Image, labels: ArrayView<u32, D>) -> Result<()> {
+    prepare_preview(path.as_ref(), image, labels.into_dyn())?.commit()
+}
+
+/// Writes a preview to a file that lacks only its name.
+pub(crate) fn prepare_preview(path: &Path, image: &Image, labels: ArrayViewD<u32>) -> Result<OutputFile> {
     if labels.shape() != image.shape() {
         let cause = format!("the shape {:?} is not the image's {:?}", labels.shape(), image.shape());
         return Err(Error::argument("labels", cause));
     }
     let labels = labels.as_standard_layout();
-    let scene = Scene::new(image, labels.as_slice().expect("the layout is standard"));
-    let [depth, height, width] = [0, 1, 2].map(|axis| scene.samples[axis].len());
+    let views = Views::new(image, labels.as_slice().expect("the layout is standard"));
+    let [depth, height, width] = [0, 1, 2].map(|axis| views.samples[axis].len());
     let margin = if image.grid.ndim == 3 { GUTTER + depth } else { 0 };
-    let mut canvas = Canvas { width: width + margin, pixels: vec![[48; 3]; (width + margin) * (height + margin)] };
-    scene.draw(&mut canvas, [1, 2], [0, 0]);
+    let mut picture = Picture { width: width + margin, pixels: vec![[48; 3]; (width + margin) * (height + margin)] };
+    views.draw(&mut picture, [1, 2], [0, 0]);
     if margin > 0 {
-        scene.draw(&mut canvas, [1, 0], [0, width + GUTTER]);
-        scene.draw(&mut canvas, [0, 2], [height + GUTTER, 0]);
+        views.draw(&mut picture, [1, 0], [0, width + GUTTER]);
+        views.draw(&mut picture, [0, 2], [height + GUTTER, 0]);
     }
-    OutputFile::write_with(path, |output| {
-        let mut encoder = png::Encoder::new(output, canvas.width as u32, (height + margin) as u32);
+    OutputFile::prepare_as(path, FileKind::Preview, |output| {
+        let mut encoder = png::Encoder::new(output, picture.width as u32, (height + margin) as u32);
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_compression(png::Compression::Fast);
-        let written = encoder.write_header().and_then(|mut writer| {
-            writer.write_image_data(canvas.pixels.as_flattened())?;
+        let signed = encoder.add_text_chunk("Software".into(), PREVIEW_SIGNATURE.into());
+        let written = signed.and_then(|()| encoder.write_header()).and_then(|mut writer| {
+            writer.write_image_data(picture.pixels.as_flattened())?;
             writer.finish()
         });
         written.map_err(|error| match error {
@@ -49,12 +56,12 @@ pub fn write_preview<D: Dimension>(path: impl AsRef<Path>, image: &Image, labels
     })
 }
 
-struct Canvas {
+struct Picture {
     width: usize,
     pixels: Vec<[u8; 3]>,
 }
 
-struct Scene<'a> {
+struct Views<'a> {
     /// Red, green and blue. They are one channel thrice unless the image has three.
     channels: [&'a [f32]; 3],
     /// The values shown as black and as white.
@@ -66,7 +73,7 @@ struct Scene<'a> {
     cuts: [usize; 3],
 }
 
-impl<'a> Scene<'a> {
+impl<'a> Views<'a> {
     fn new(image: &'a Image, labels: &'a [u32]) -> Self {
         let (shape, strides, spacing) = (image.grid.shape, image.grid.strides(), image.spacing());
         let channels = [0, 1, 2].map(|part| &image.channels[if image.channels.len() == 3 { part } else { 0 }][..]);
@@ -85,12 +92,12 @@ impl<'a> Scene<'a> {
     }
 
     /// Draws the view whose rows and columns run along `axes`, with its top left corner at `corner`.
-    fn draw(&self, canvas: &mut Canvas, axes: [usize; 2], corner: [usize; 2]) {
+    fn draw(&self, picture: &mut Picture, axes: [usize; 2], corner: [usize; 2]) {
         let ([rows, columns], cut) = (axes.map(|axis| &self.samples[axis]), self.cuts[3 - axes[0] - axes[1]]);
         let label = |y: usize, x: usize| Some(self.labels[cut + rows.get(y)? + columns.get(x)?]);
         let scale = 255.0 / (self.range[1] - self.range[0]);
         for (y, row) in rows.iter().enumerate() {
-            let line = &mut canvas.pixels[(corner[0] + y) * canvas.width + corner[1]..];
+            let line = &mut picture.pixels[(corner[0] + y) * picture.width + corner[1]..];
             for (x, column) in columns.iter().enumerate() {
                 let pixel = cut + row + column;
                 let own = self.labels[pixel];

@@ -83,23 +83,28 @@ impl Lesson {
     }
 
     /// The number of examples.
-    #[allow(dead_code)]
     pub(crate) fn len(&self) -> usize {
         self.examples.len()
     }
 
-    /// Keeps only the first `examples`.
-    #[allow(dead_code)]
-    pub(crate) fn truncate(&mut self, examples: usize) {
-        self.examples.truncate(examples);
-    }
-
-    /// Removes each example before `first_new` that a later one labels anew: the same pixels, in overlapping regions.
-    #[allow(dead_code)]
-    pub(crate) fn drop_superseded(&mut self, first_new: usize) {
-        let new = self.examples.split_off(first_new.min(self.examples.len()));
-        self.examples.retain(|old| !new.iter().any(|new| old.overlaps(new)));
-        self.examples.extend(new);
+    /// Takes over the examples of another lesson, or after an error none of them. With `replace`, it drops each of its
+    /// own that one of those labels anew: the same pixels, in overlapping regions.
+    pub(crate) fn append(&mut self, other: Self, replace: bool) -> Result<()> {
+        let is_kept = |old: &Given| !replace || !other.examples.iter().any(|new| old.overlaps(new));
+        let first_kept = self.examples.iter().find(|old| is_kept(old));
+        if let Some((old, new)) = first_kept.zip(other.examples.first()) {
+            let (first, own) = (old.image.channels.len(), new.image.channels.len());
+            if first != own {
+                let cause = format!("its channels are {own}, and the first image's {first}");
+                return Err(Error::argument("image", cause).with_remedy("choose as many with {channel}"));
+            }
+        }
+        // A choice of channels is remembered only if every example was made with it.
+        let is_first = first_kept.is_none();
+        self.examples.retain(is_kept);
+        self.channels = other.channels.filter(|channels| is_first || Some(channels) == self.channels.as_ref());
+        self.examples.extend(other.examples);
+        Ok(())
     }
 
     /// The channels that the new model is to remember: the lesson's, or else those of `start` if they are as many.

@@ -53,8 +53,8 @@ pub struct Learned {
     /// What the user should know of this result, a sentence each.
     pub notes: Vec<String>,
     /// The same notes, for a front end to word in its own terms.
-    #[allow(dead_code)]
-    pub(crate) coded_notes: Vec<Note>,
+    #[doc(hidden)]
+    pub coded_notes: Vec<Note>,
 }
 
 impl Learned {

@@ -142,6 +142,11 @@ impl Options {
         self.model.clone().map_or_else(Model::embedded, Ok)
     }
 
+    /// The user's own model, if the mode uses a network.
+    pub(crate) fn model_in_use(&self) -> Option<&Model> {
+        self.model.as_ref().filter(|_| self.mode.is_learned())
+    }
+
     /// What the mode makes of an image's channels. A model may ask for channels of its own.
     pub(crate) fn channel_use(&self) -> ChannelUse {
         self.mode.channel_use()

@@ -54,6 +54,22 @@ pub struct Report {
     pub objects: usize,
 }
 
+impl Report {
+    /// The report of a run that was cancelled, after so many seconds, before it had a problem.
+    pub(crate) fn without_costs(seconds: f64) -> Self {
+        Self {
+            status: Status::Cancelled,
+            energy: f64::INFINITY,
+            lower_bound: f64::NEG_INFINITY,
+            gap: f64::INFINITY,
+            unconstrained_energy: f64::INFINITY,
+            iterations: 0,
+            seconds,
+            objects: 0,
+        }
+    }
+}
+
 pub(crate) fn gap(energy: f64, lower_bound: f64, base: f64) -> f64 {
     if lower_bound >= energy { 0.0 } else { (energy - lower_bound) / (energy - base).abs() }
 }

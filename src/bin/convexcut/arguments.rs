@@ -1,5 +1,6 @@
 //! The command line. The flags for the library's options are built from its own table.
 
+use crate::console::note;
 use crate::wildcards;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
@@ -17,9 +18,29 @@ pub fn command() -> Command {
         .subcommands([segment(), measure(), learn(), solve(), check(), info()])
 }
 
+/// Tells of each flag that was given several times and takes one value, since only its last value counts.
+pub fn note_repeated_flags(subcommand: &Command) {
+    let words: Vec<String> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let flags = &words[..words.iter().position(|word| word == "--").unwrap_or(words.len())];
+    for argument in subcommand.get_arguments().filter(|argument| matches!(argument.get_action(), ArgAction::Set)) {
+        let Some(long) = argument.get_long().map(|long| format!("--{long}")) else { continue };
+        let short = argument.get_short().map(|short| format!("-{short}"));
+        let is_this = |word: &&String| {
+            word.split('=').next() == Some(&long) || short.as_ref().is_some_and(|short| word.starts_with(short))
+        };
+        if let times @ 2.. = flags.iter().filter(is_this).count() {
+            note(format_args!("{long} was given {times} times, and only the last counts."));
+        }
+    }
+}
+
 fn segment() -> Command {
     let reading = [
-        value("channel", "N", "The channel to segment, from 1. Needed if there are several, unless they are RGB."),
+        value(
+            "channel",
+            "N|NAME|all",
+            "The channel to segment, by its number from 1 or its name. Needed if there are several, unless they are RGB or a model has learned which.",
+        ),
         axes(),
         voxel_size(),
         value("scribbles", "FILE", "The strokes of --mode scribbles: a label image, classes from 1 and 0 unpainted."),
@@ -55,8 +76,8 @@ fn measure() -> Command {
         path(
             "image",
             "IMAGE|DIR",
-            "The image whose channels are measured; or a folder with one of each label image's name.",
-        ),
+            "The image whose channels are measured; or a folder with one of each label image's name. Give it again for more channels.",
+        ).action(ArgAction::Append),
         axes(),
         voxel_size(),
         region().requires("image"),
@@ -88,7 +109,11 @@ fn learn() -> Command {
         )
         .required(true),
         path("region", "FILE|DIR", "A mask of where the labels are complete, if not everywhere; or a folder of them."),
-        value("channel", "N", "The one channel to learn, from 1. Unless given: all, up to eight."),
+        value(
+            "channel",
+            "N|NAME",
+            "The one channel to learn from, by its number from 1 or its name. The model remembers it. Unless given: all, up to eight.",
+        ),
         axes(),
         voxel_size(),
         exclude(),
@@ -188,7 +213,7 @@ fn input(shown: &'static str, help: &'static str) -> Arg {
     Arg::new("input").value_name(shown).help(help).required(true).value_parser(value_parser!(PathBuf))
 }
 
-/// [`wildcards::named`] reads these.
+/// Several inputs with wildcards, which [`wildcards::named`] reads.
 fn inputs(shown: &'static str, help: &'static str) -> Arg {
     input(shown, help).num_args(1..).value_parser(PathBufValueParser::new().map(wildcards::expand))
 }

@@ -1,23 +1,24 @@
 //! `convexcut segment`: shares the threads among the files, and gathers the results in the order of the inputs.
 
-use crate::console::{Bar, count, say};
+use crate::console::{Bar, count, note, say};
+use crate::delivery::Delivery;
 use crate::entry::{Entry, entry};
 use crate::failure::{Failure, Result};
-use crate::job::{Context, Outcome, Task};
+use crate::job::{Context, FileResult, Task};
+use crate::measure::write_table;
 use crate::plan::{Job, Plan};
 use crate::pool::Pool;
 use crate::process::{cancel_on_interrupt, thread_pool};
 use crate::report;
-use crate::settings::Settings;
-use crate::table::Sheet;
+use crate::settings::{Settings, open_source};
 use clap::ArgMatches;
-use convexcut::io::ImageFile;
+use convexcut::io::TableWriter;
 use convexcut::{Report, Status};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{RwLock, mpsc};
 use std::time::Instant;
 
@@ -29,65 +30,50 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let started = Instant::now();
     let settings = Settings::new(given, false)?;
     let plan = Plan::new(given, &settings)?;
-    let scribbles = settings.scribbles.as_ref().map(ImageFile::open).transpose()?;
-    let mut totals = Totals { table: plan.table.as_deref().map(Sheet::new), ..Totals::default() };
+    let scribbles = settings.scribbles.as_deref().map(open_source).transpose()?;
+    let mut totals = Totals { is_batch: plan.batch, ..Totals::default() };
     Bar::during(plan.jobs.len(), |bar| {
         let (inputs, wants_rows, cancel) = (&plan.inputs, plan.table.is_some(), cancel_on_interrupt());
         let context = Context { settings: &settings, scribbles, inputs, wants_rows, cancel, bar };
         run_all(&plan.jobs, &context, |job, outcome| totals.add(job, outcome, bar))
     })?;
-    if totals.written == 0 && !plan.batch {
+    if totals.reports.is_empty() && !plan.batch {
         return Ok(false);
     }
 
-    let (seconds, skipped) = (started.elapsed().as_secs_f64(), plan.jobs.len() - totals.written - totals.failed);
-    let statuses = [Status::Cancelled, Status::TimeLimit, Status::Feasible, Status::WithinGap, Status::Optimal];
-    let weakest = statuses.into_iter().find(|&status| totals.reports.iter().any(|report| report.status == status));
-    let status = if skipped > 0 || totals.cut_short { Some(Status::Cancelled) } else { weakest }.map(Status::name);
-    let objects: usize = totals.reports.iter().map(|report| report.objects).sum();
-    let (results, summary) = match &totals.reports[..] {
-        [only] if !plan.batch && !totals.cut_short => {
-            let entry = totals.entries.remove(0);
-            let diameter = entry["diameter"].as_f64().map(|pixels| format!("diameter {pixels:.1} px"));
-            let edits = entry.get("edits").and_then(Value::as_array).map(|edits| count(edits.len(), "edit"));
-            (entry, report::summary(only, diameter.into_iter().chain(edits)))
-        }
-        reports => {
-            let all = json!({
-                "status": status, "seconds": seconds, "objects": objects,
-                "failed": totals.failed, "skipped": skipped, "results": totals.entries,
-            });
-            let units = if plan.batch { count(totals.written, "image") } else { count(reports.len(), "time point") };
-            let mut parts = vec![format!("{} in {units}", count(objects, "object"))];
-            let missing = [(totals.failed, "failed"), (skipped, "skipped")].into_iter().filter(|part| part.0 > 0);
-            parts.extend(missing.map(|(number, how)| format!("{number} {how}")).chain(status.map(String::from)));
-            (entry(all), parts.join(", "))
-        }
-    };
-    // A run without any result leaves an earlier table as it was.
-    let table = totals.table.filter(|_| totals.written > 0).map_or(Ok(()), Sheet::finish);
-    plan.report.map(|path| report::write(&path, "segment", results, &settings)).transpose()?;
-    table?;
+    let seconds = started.elapsed().as_secs_f64();
+    let skipped = plan.jobs.len() - totals.written - totals.failed.len();
+    let (results, summary) = totals.describe(skipped, seconds);
+    let mut delivery = Delivery::new(skipped > 0 || totals.is_partial);
+    // A run without any result leaves an earlier table and an earlier report as they were.
+    let (has_results, failed) = (totals.written > 0, totals.failed.iter().map(PathBuf::as_path).collect::<Vec<_>>());
+    let table = plan.table.filter(|_| has_results).map(|path| write_table(totals.table, &path, &failed, &mut delivery));
+    let report = plan.report.filter(|path| has_results || !path.is_file());
+    let report = report.map(|path| report::write(&path, "segment", results, &settings, &mut delivery));
+    delivery.notes.iter().for_each(note);
+    report.into_iter().chain(table).collect::<Result<()>>()?;
     let labels = &plan.jobs[0].labels;
     let depth = if plan.batch { Path::new(&plan.jobs[0].name).components().count() } else { 0 };
     let place = labels.ancestors().nth(depth).unwrap_or(labels);
     say(format_args!("{}: {summary}, {seconds:.2} s", place.display()));
-    Ok(totals.written == plan.jobs.len() && !totals.cut_short)
+    Ok(totals.written == plan.jobs.len() && !totals.is_incomplete && !delivery.is_diverted)
 }
 
-/// Runs the jobs until a cancel, and hands their outcomes to `gather` in order, on this thread.
-fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<Outcome>)) -> Result<()> {
+/// Runs the jobs until a cancel or a full disk, and hands their outcomes to `gather` in order, on this thread.
+fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<FileResult>)) -> Result<()> {
     let (threads, options) = (context.settings.threads(), &context.settings.options);
     // Against the clock, each image must have all the threads that it would have alone.
     let lanes = if options.gap.is_some() || options.time_limit.is_some() { 1 } else { threads.min(jobs.len()) };
     let share = |lane| thread_pool((threads + lane) / lanes);
     let pools: Vec<Pool> = (0..lanes).map(share).collect::<Result<_>>()?;
-    let (next, machine) = (AtomicUsize::new(0), RwLock::new(()));
+    let (next, machine, disk_is_full) = (AtomicUsize::new(0), RwLock::new(()), AtomicBool::new(false));
+    let may_begin =
+        |index: usize| index == 0 || !(context.cancel.is_cancelled() || disk_is_full.load(Ordering::Relaxed));
 
     let run = |index: usize, pool: &Pool| {
         let task = Task::open(&jobs[index], index, context)?;
         let followed = context.bar.on_terminal && (lanes == 1 || task.pixels > SMALL);
-        if lanes == 1 || (task.pixels <= SMALL && task.room >= lanes) {
+        if lanes == 1 || (task.pixels <= SMALL && task.side_by_side >= lanes) {
             let _shared = machine.read();
             return pool.install(|| task.run(followed));
         }
@@ -98,15 +84,18 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
         let (sender, finished) = mpsc::channel();
         let mut running = Vec::new();
         for pool in &pools {
-            let (sender, run, next) = (sender.clone(), &run, &next);
+            let (sender, run, next, may_begin, disk_is_full) = (sender.clone(), &run, &next, &may_begin, &disk_is_full);
             let lane = move || {
                 let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-                for index in indices.take_while(|&at| at < jobs.len() && (at == 0 || !context.cancel.is_cancelled())) {
+                for index in indices.take_while(|&at| at < jobs.len() && may_begin(at)) {
                     let bug =
                         || format!("{}: an internal fault in convexcut; please report it", jobs[index].input.display());
                     let outcome = catch_unwind(AssertUnwindSafe(|| run(index, pool)));
+                    let outcome = outcome.unwrap_or_else(|_| Err(Failure::new(bug())));
+                    disk_is_full
+                        .fetch_or(outcome.as_ref().is_err_and(|failure| failure.disk_is_full), Ordering::Relaxed);
                     context.bar.advance(index, 1.0, format!("{} of {}", index + 1, count(jobs.len(), "image")));
-                    let _ = sender.send((index, outcome.unwrap_or_else(|_| Err(Failure::new(bug())))));
+                    let _ = sender.send((index, outcome));
                 }
             };
             let started = std::thread::Builder::new().spawn_scoped(scope, lane);
@@ -131,34 +120,69 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
     })
 }
 
+/// What has become of the files so far.
 #[derive(Default)]
 struct Totals {
+    is_batch: bool,
     written: usize,
-    failed: usize,
-    cut_short: bool,
+    failed: Vec<PathBuf>,
+    /// Whether a stop has cut any work short.
+    is_partial: bool,
+    /// Whether something that was asked for is not where it was asked for.
+    is_incomplete: bool,
+    /// Whether a lone input is a series.
+    is_series: bool,
     reports: Vec<Report>,
     entries: Vec<Entry>,
-    table: Option<Sheet>,
+    table: TableWriter,
 }
 
 impl Totals {
-    fn add(&mut self, job: &Job, outcome: Result<Outcome>, bar: &Bar) {
+    fn add(&mut self, job: &Job, outcome: Result<FileResult>, bar: &Bar) {
         match outcome {
-            Ok(outcome) => {
-                outcome.notes.iter().for_each(|note| bar.tell(format_args!("note: {}: {note}", job.input.display())));
-                self.table.iter_mut().for_each(|table| outcome.rows.iter().for_each(|rows| table.add(rows)));
-                self.written += 1;
-                self.cut_short |= outcome.cut_short;
-                for (report, entry) in outcome.frames {
+            // In a batch, an image that was stopped before it had a result counts as skipped.
+            Ok(result) if self.is_batch && !result.is_written => {}
+            Ok(result) => {
+                result.notes.iter().for_each(|note| bar.tell(format_args!("note: {}: {note}", job.input.display())));
+                result.rows.iter().for_each(|rows| self.table.add(rows));
+                self.written += usize::from(result.is_written);
+                self.is_partial |= result.is_partial;
+                self.is_incomplete |= result.is_incomplete;
+                self.is_series = result.is_series;
+                for (report, entry) in result.frames {
                     self.reports.push(report);
                     self.entries.push(entry);
                 }
             }
             Err(Failure { message, .. }) => {
                 bar.tell(format_args!("error: {message}"));
-                self.failed += 1;
+                self.failed.push(job.input.clone());
                 self.entries.push(entry(json!({"input": job.input.to_string_lossy(), "error": message})));
             }
         }
+    }
+
+    /// The keys of the report, and the summary for the console.
+    fn describe(&mut self, skipped: usize, seconds: f64) -> (Entry, String) {
+        if let ([only], false) = (&self.reports[..], self.is_batch || self.is_series) {
+            let entry = self.entries.remove(0);
+            let diameter = entry["diameter"].as_f64().map(|pixels| format!("diameter {pixels:.1} px"));
+            let edits = entry.get("edits").and_then(Value::as_array).filter(|_| !self.is_incomplete);
+            let findings = diameter.into_iter().chain(edits.map(|edits| count(edits.len(), "edit")));
+            return (entry, report::summary(only, findings));
+        }
+        let statuses = [Status::Cancelled, Status::TimeLimit, Status::Feasible, Status::WithinGap, Status::Optimal];
+        let weakest = statuses.into_iter().find(|&status| self.reports.iter().any(|report| report.status == status));
+        let status = if skipped > 0 || self.is_partial { Some(Status::Cancelled) } else { weakest }.map(Status::name);
+        let (objects, failed) = (self.reports.iter().map(|report| report.objects).sum::<usize>(), self.failed.len());
+        let all = json!({
+            "status": status, "seconds": seconds, "objects": objects,
+            "failed": failed, "skipped": skipped, "results": self.entries,
+        });
+        let units = if self.is_batch { count(self.written, "image") } else { count(self.reports.len(), "time point") };
+        let mut parts = vec![format!("{} in {units}", count(objects, "object"))];
+        let missing = [(failed, "failed"), (skipped, "skipped")].into_iter().filter(|part| part.0 > 0);
+        parts.extend(missing.map(|(number, how)| format!("{number} {how}")).chain(status.map(String::from)));
+        (entry(all), parts.join(", "))
     }
 }

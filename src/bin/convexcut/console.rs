@@ -21,6 +21,10 @@ pub fn tell(line: impl Display) {
     let _ = writeln!(stderr(), "{line}");
 }
 
+pub fn note(line: impl Display) {
+    tell(format_args!("note: {line}"));
+}
+
 /// A number with its noun: `1 object`, `2 objects`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

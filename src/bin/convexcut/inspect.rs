@@ -5,6 +5,7 @@ use crate::failure::{Failure, Result};
 use crate::settings::checked_axes;
 use crate::wildcards;
 use clap::ArgMatches;
+use convexcut::analysis::Terms;
 use convexcut::io::{ImageFile, Shape};
 use convexcut::{Directions, nonconvex_objects};
 use serde_json::json;
@@ -58,12 +59,13 @@ pub fn info(given: &ArgMatches) -> Result<bool> {
     let path = given.get_one::<PathBuf>("input").expect("it is required");
     let file = open(path, axes(given)?.as_deref())?;
     let (Shape { t, c, z, y, x, .. }, voxel) = (file.shape(), file.calibration().micrometres());
+    let notes: Vec<String> = file.coded_notes().iter().map(|note| Terms::Flags.note(note)).collect();
     if given.get_flag("json") {
         let axes: String = "TCZYX".chars().zip([t, c, z, y, x]).filter(|axis| axis.1 > 1).map(|axis| axis.0).collect();
         let (sum, crc32) = file.checksums()?;
         say(json!({
             "file": path.to_string_lossy(), "axes": axes, "shape": {"t": t, "c": c, "z": z, "y": y, "x": x},
-            "dtype": file.dtype(), "voxel_um": voxel, "sum": sum, "crc32": crc32, "notes": file.notes(),
+            "dtype": file.dtype(), "voxel_um": voxel, "sum": sum, "crc32": crc32, "notes": notes,
         }));
         return Ok(true);
     }
@@ -74,6 +76,6 @@ pub fn info(given: &ArgMatches) -> Result<bool> {
         Some((None, y, x)) => format!("pixel size (y, x): {}, {} um", y as f32, x as f32),
         None => "no physical pixel size".into(),
     });
-    file.notes().iter().for_each(|note| say(format_args!("note: {note}")));
+    notes.iter().for_each(|note| say(format_args!("note: {note}")));
     Ok(true)
 }

@@ -1,26 +1,23 @@
 //! Segments one file, a time point at a time, and writes the outputs that are its own.
 
 use crate::console::{Bar, describe};
+use crate::delivery::{Delivery, was_cut_short};
 use crate::edits::Edits;
 use crate::entry::{self, Entry};
-use crate::exports::Exports;
 use crate::failure::{Failure, Result};
-use crate::images::every_channel;
 use crate::plan::{Inputs, Job, problem_files};
-use crate::region::Region;
 use crate::report;
-use crate::settings::Settings;
-use crate::table::Rows;
-use convexcut::io::{ImageFile, LabelWriter, OutputFile, write_preview, write_problem};
-use convexcut::{CancelToken, Control, Image, Options, Report, Segmentation, Status, Table, segment};
-use ndarray::ArrayD;
-use serde_json::json;
+use crate::settings::{Settings, open_source};
+use convexcut::analysis::{Analysis, Export, Exporter, Layer, Role, Source, Terms};
+use convexcut::io::{OutputFile, Rows, write_problem};
+use convexcut::{CancelToken, Control, Report};
+use serde_json::{Value, json};
 use std::path::Path;
 
 /// What all the files of a run share.
 pub struct Context<'a> {
     pub settings: &'a Settings,
-    pub scribbles: Option<ImageFile>,
+    pub scribbles: Option<Source>,
     pub inputs: &'a Inputs,
     pub wants_rows: bool,
     pub cancel: CancelToken,
@@ -29,11 +26,16 @@ pub struct Context<'a> {
 
 /// What became of one file.
 #[derive(Default)]
-pub struct Outcome {
-    /// Each time point that was segmented.
+pub struct FileResult {
+    /// Each time point that was begun.
     pub frames: Vec<(Report, Entry)>,
-    /// Whether a cancel left time points blank.
-    pub cut_short: bool,
+    /// Whether any outputs were written. None are if a stop came before there was a result.
+    pub is_written: bool,
+    /// Whether a stop cut a search short, or left time points or edits undone.
+    pub is_partial: bool,
+    /// Whether something that was asked for is not where it was asked for.
+    pub is_incomplete: bool,
+    pub is_series: bool,
     pub rows: Vec<Rows>,
     pub notes: Vec<String>,
 }
@@ -43,157 +45,194 @@ pub struct Task<'a> {
     job: &'a Job,
     index: usize,
     context: &'a Context<'a>,
-    file: ImageFile,
-    channels: Vec<usize>,
-    region: Region,
+    analysis: Analysis,
     edits: Edits,
-    /// What is known before the work begins.
+    /// The size of a voxel in micrometres, for the report.
+    voxel_um: Value,
+    /// The command's own notes that hold for every time point.
     notes: Vec<String>,
     /// The pixels of one time point.
     pub pixels: usize,
     /// How many such tasks fit in memory at once.
-    pub room: usize,
+    pub side_by_side: usize,
 }
 
 impl<'a> Task<'a> {
     pub fn open(job: &'a Job, index: usize, context: &'a Context) -> Result<Self> {
         let (file, settings) = (context.settings.open(&job.input)?, context.settings);
-        let channels = file.channels_for(&settings.options, settings.channel)?;
-        let room = file.room_to_segment(channels.len(), &settings.options)?;
+        let (pixels, voxel_um) = (file.shape().dims().iter().product(), json!(file.calibration().micrometres()));
+        let mut analysis = settings.analysis(&Source::of_file(file))?;
+        let side_by_side = analysis.frames_that_fit()?;
         if job.labels.exists() {
             OutputFile::create(&job.labels)?;
         }
-        let region = Region::open(job.region.as_ref(), job.ignore.as_ref(), file.shape())?;
-        let (edits, note) = Edits::of(&job.input, job.edits.as_deref(), file.shape().t, &settings.saved_edits)?;
-        let (pixels, notes) = (file.shape().dims().iter().product(), file.notes().into_iter().chain(note).collect());
-        Ok(Self { job, index, context, channels, region, edits, notes, pixels, room, file })
+        analysis.attach(Role::Scribbles, context.scribbles.as_ref())?;
+        attach_masks(&mut analysis, job)?;
+        let (edits, note) = Edits::of(&job.input, job.edits.as_deref(), &settings.saved_edits)?;
+        analysis.require_times(&edits.list).map_err(|error| Failure::from(error).within(&edits.source))?;
+        Ok(Self {
+            job,
+            index,
+            context,
+            analysis,
+            edits,
+            voxel_um,
+            notes: note.into_iter().collect(),
+            pixels,
+            side_by_side,
+        })
     }
 
     /// Runs on the current thread pool, except that a solve that is `followed` by the bar makes its own.
-    pub fn run(&self, followed: bool) -> Result<Outcome> {
-        let Self { job, file, context, .. } = self;
-        let (times, dims) = (file.shape().t, file.shape().dims());
-        let writer = |path| LabelWriter::new(path, &dims, file.calibration());
-        let (mut labels, mut classes, mut exports) = (writer(&job.labels)?, None, Exports::new(job, file)?);
-        let mut outcome = Outcome { notes: self.notes.clone(), ..Outcome::default() };
+    pub fn run(mut self, followed: bool) -> Result<FileResult> {
+        let (job, cancel) = (self.job, &self.context.cancel);
+        if !followed {
+            self.analysis.set("threads", "auto")?;
+        }
+        let times = self.analysis.frames_to_segment()?;
+        let mut result = FileResult {
+            notes: self.notes_on_the_file(),
+            is_series: self.analysis.frames() > 1,
+            ..FileResult::default()
+        };
+        let mut exporters = vec![Exporter::new(&self.analysis, Export::Layer(Layer::Objects), &job.labels)?];
+        exporters.extend(job.exporters(&self.analysis)?);
+        let (mut classes, mut preview) = (None, None);
+        for (done, &time) in times.iter().enumerate() {
+            if done > 0 && cancel.is_cancelled() {
+                let (first, last) = (time + 1, self.analysis.frames());
+                result.notes.push(format!("Cancelled: time points {first} to {last} are left blank."));
+                (result.is_partial, result.is_incomplete) = (true, true);
+                break;
+            }
+            let report = self.segment(time, followed)?;
+            result.is_partial |= was_cut_short(&report);
+            // After a cancel during the costs there is nothing to correct, draw or save.
+            if report.energy.is_finite() {
+                result.is_written = true;
+                self.correct(time, &mut result)?;
+                self.save_problem(time)?;
+                if let (Some(path), None) = (&job.preview, &preview) {
+                    preview = Some(self.analysis.preview(time, path)?);
+                }
+                if classes.is_none() && self.analysis.layers().contains(&Layer::Classes) {
+                    classes = Some(Exporter::new(&self.analysis, Export::Layer(Layer::Classes), &job.classes)?);
+                }
+                if self.context.wants_rows {
+                    result.rows.push(self.analysis.rows(time, &job.input.to_string_lossy())?);
+                }
+                exporters
+                    .iter_mut()
+                    .chain(&mut classes)
+                    .try_for_each(|file| file.add_until(&mut self.analysis, time))?;
+            } else {
+                result.is_incomplete = true;
+            }
+            self.record(time, &mut result)?;
+            self.analysis.forget(time);
+        }
+        if result.is_written {
+            let finished = classes.into_iter().chain(exporters).map(|file| file.finish(&mut self.analysis));
+            let files = finished.chain(preview.map(Ok)).collect::<convexcut::Result<_>>()?;
+            self.deliver(files, &mut result)?;
+        }
+        Ok(result)
+    }
+
+    fn notes_on_the_file(&self) -> Vec<String> {
+        let Self { job, context, .. } = self;
+        let mut notes: Vec<String> = self.analysis.notes(None).iter().map(|note| Terms::Flags.note(note)).collect();
+        notes.extend(self.notes.clone());
         if let Some(folder) = context.settings.region.as_ref().filter(|_| job.region.is_none()) {
-            outcome.notes.push(format!("{} holds no region for it, so all of it was segmented.", folder.display()));
+            notes.push(format!("{} holds no region for it, so all of it was segmented.", folder.display()));
         }
         if job.input.file_stem() != Path::new(&job.name).file_name() {
-            outcome.notes.push(format!("Another input has its name, so its labels are {}.", job.labels.display()));
+            notes.push(format!("Another input has its name, so its labels are {}.", job.labels.display()));
         }
-        for time in (0..times).take_while(|&time| time == 0 || !context.cancel.is_cancelled()) {
-            let image = self.image(time)?;
-            let mut found = self.segment(&image, time, followed)?;
-            self.correct(&mut found, time)?;
-            // After a cancel during the costs there is nothing to draw, and no problem to save.
-            if found.report.energy.is_finite() {
-                self.write_extras(&image, &found, time)?;
-            }
-            self.record(&found, time, &mut outcome);
-            let table = (context.wants_rows || job.grown.is_some()).then(|| self.table(&found, time)).transpose()?;
-            outcome.rows.extend(table.iter().map(|table| Rows::new(&job.input, time + 1, file.unit(), table)));
-            exports.push(&found.labels, table.as_ref())?;
-            labels.push(found.labels.view())?;
-            if let Some(found) = &found.classes {
-                classes.get_or_insert(writer(&job.classes)?).push(found.mapv(u32::from).view())?;
-            } else if let Some(classes) = &mut classes {
-                classes.push(ArrayD::zeros(dims.clone()).view())?;
-            }
-        }
-        let done = outcome.frames.len();
-        if done < times {
-            outcome.cut_short = true;
-            outcome.notes.push(format!("Cancelled: time points {} to {times} are left blank.", done + 1));
-            let blank = ArrayD::zeros(dims.clone());
-            (done..times).try_for_each(|_| exports.push(&blank, None))?;
-            for writer in classes.iter_mut().chain([&mut labels]) {
-                (done..times).try_for_each(|_| writer.push(blank.view()))?;
-            }
-        }
-        classes.into_iter().chain([labels]).try_for_each(LabelWriter::finish)?;
-        exports.finish().map(|()| outcome)
+        notes
     }
 
-    fn image(&self, time: usize) -> Result<Image> {
-        let mut image = self.file.read_image(time, &self.channels)?;
-        if let Some(strokes) = &self.context.scribbles {
-            let strokes = strokes.read_labels(if strokes.shape().t == 1 { 0 } else { time })?;
-            image.set_scribbles(strokes.view()).map_err(|error| self.named(error))?;
-        }
-        if let Some(region) = self.region.read(time)? {
-            image.set_region(region.view()).map_err(|error| self.named(error))?;
-        }
-        Ok(image)
-    }
-
-    fn table(&self, found: &Segmentation, time: usize) -> Result<Table> {
-        let all = every_channel(&self.file)?;
-        let image = (all != self.channels).then(|| self.file.read_image(time, &all)).transpose()?;
-        found.table(image.as_ref()).map_err(|error| self.named(error))
-    }
-
-    fn segment(&self, image: &Image, time: usize, followed: bool) -> Result<Segmentation> {
-        let (context, times) = (self.context, self.file.shape().t);
+    fn segment(&mut self, time: usize, followed: bool) -> Result<Report> {
+        let (context, times, index) = (self.context, self.analysis.frames(), self.index);
         let name = self.job.input.file_name().unwrap_or_default().to_string_lossy();
         let name = if times > 1 { format!("{name}, time point {} of {times}", time + 1) } else { name.into() };
-        let show =
-            |fraction, message| context.bar.advance(self.index, (time as f64 + fraction) / times as f64, message);
+        let show = |fraction, message| context.bar.advance(index, (time as f64 + fraction) / times as f64, message);
         show(0.0, name.clone());
         let mut control = Control::new().cancel_with(&context.cancel);
-        let mut options: Options = context.settings.options.clone();
         if followed {
             control = control.on_progress(|now| show(now.fraction, format!("{name}: {}", describe(now))));
-        } else {
-            options.threads = None;
         }
-        segment(image, &options, control).map_err(|error| self.named(error))
+        self.analysis.segment_frame(time, control)?;
+        Ok(*self.analysis.report(time)?)
     }
 
-    fn correct(&self, found: &mut Segmentation, time: usize) -> Result<()> {
+    fn correct(&mut self, time: usize, result: &mut FileResult) -> Result<()> {
         let Edits { list, source, .. } = &self.edits;
-        if found.report.status == Status::Cancelled && !list.is_empty() {
-            found.notes.push("Cancelled: the edits were not made.".into());
-        } else if !list.is_empty() {
-            found.replay(list, time + 1).map_err(|error| Failure::new(format!("{}: {error}", source.display())))?;
-        }
-        Ok(())
-    }
-
-    fn write_extras(&self, image: &Image, found: &Segmentation, time: usize) -> Result<()> {
-        if let (Some(path), 0) = (&self.job.preview, time) {
-            write_preview(path, image, found.labels.view())?;
-        }
-        if let Some(folder) = &self.job.problem {
-            let folder =
-                if self.file.shape().t > 1 { folder.join(format!("t{:04}", time + 1)) } else { folder.clone() };
-            self.context.inputs.protect(&problem_files(&folder))?;
-            write_problem(folder, &found.problem)?;
-        }
-        Ok(())
-    }
-
-    fn record(&self, found: &Segmentation, time: usize, outcome: &mut Outcome) {
-        let Self { job, file, context, .. } = self;
-        let mut entry = report::of_solve(&job.input, &job.labels, &found.report);
-        entry.extend(entry::entry(json!({
-            "time": time + 1,
-            "classes": found.classes.as_ref().map(|_| job.classes.to_string_lossy()),
-            "voxel_um": file.calibration().micrometres(),
-            "diameter": found.settings.diameter,
-            "estimates": context.settings.estimates(&found.settings),
-            "notes": ([&self.notes[..], &found.notes].concat()),
-        })));
-        entry.extend(self.edits.entry(time + 1));
-        outcome.frames.push((found.report, entry));
-        for note in &found.notes {
-            if !outcome.notes.contains(note) {
-                outcome.notes.push(note.clone());
+        if list.iter().any(|edit| edit.time() == time + 1) {
+            let made = self.analysis.edit_frame(time, list, Control::new().cancel_with(&self.context.cancel));
+            if made.map_err(|error| Failure::from(error).within(source))?.is_none() {
+                self.notes.push("Cancelled: the edits were not made.".into());
+                (result.is_partial, result.is_incomplete) = (true, true);
             }
         }
+        Ok(())
     }
 
-    fn named(&self, error: convexcut::Error) -> Failure {
-        Failure::new(format!("{}: {error}", self.job.input.display()))
+    fn save_problem(&self, time: usize) -> Result<()> {
+        let Some((folder, found)) = self.job.problem.as_ref().zip(self.analysis.segmentation(time)) else {
+            return Ok(());
+        };
+        let folder = if self.analysis.frames() > 1 { folder.join(format!("t{:04}", time + 1)) } else { folder.clone() };
+        self.context.inputs.protect(&problem_files(&folder))?;
+        Ok(write_problem(folder, &found.problem)?)
     }
+
+    fn record(&self, time: usize, result: &mut FileResult) -> Result<()> {
+        let Self { job, analysis, context, .. } = self;
+        let (report, used, own) = (*analysis.report(time)?, analysis.settings(time)?, analysis.notes(Some(time)));
+        let notes: Vec<String> = own.iter().map(|note| Terms::Flags.note(note)).chain(self.notes.clone()).collect();
+        let mut entry = report::of_solve(&job.input, &job.labels, &report);
+        entry.extend(entry::entry(json!({
+            "time": time + 1,
+            "classes": analysis.layers().contains(&Layer::Classes).then(|| job.classes.to_string_lossy()),
+            "voxel_um": self.voxel_um,
+            "diameter": used.diameter,
+            "estimates": context.settings.estimates(&used),
+            "notes": notes,
+            "note_codes": own.iter().map(|note| note.code()).collect::<Vec<_>>(),
+        })));
+        entry.extend(self.edits.entry(time + 1));
+        result.frames.push((report, entry));
+        for note in notes {
+            if !result.notes.contains(&note) {
+                result.notes.push(note);
+            }
+        }
+        Ok(())
+    }
+
+    /// Commits the files, which are all whole by now, and has the report name them as they are called.
+    fn deliver(&self, files: Vec<OutputFile>, result: &mut FileResult) -> Result<()> {
+        let mut delivery = Delivery::new(result.is_partial);
+        for file in files {
+            let key = [("output", &self.job.labels), ("classes", &self.job.classes)]
+                .into_iter()
+                .find(|it| it.1 == file.path());
+            let path = delivery.commit(file)?;
+            for (_, entry) in &mut result.frames {
+                entry.extend(key.map(|(key, _)| (key.to_string(), path.to_string_lossy().into())));
+            }
+        }
+        result.is_incomplete |= delivery.is_diverted;
+        result.notes.extend(delivery.notes);
+        Ok(())
+    }
+}
+
+/// Lays the masks of `--region` and `--ignore` over an image.
+pub fn attach_masks(analysis: &mut Analysis, job: &Job) -> Result<()> {
+    for (role, path) in [(Role::Region, &job.region), (Role::Ignore, &job.ignore)] {
+        analysis.attach(role, path.as_deref().map(open_source).transpose()?.as_ref())?;
+    }
+    Ok(())
 }

@@ -5,12 +5,11 @@
 mod arguments;
 mod batch;
 mod console;
+mod delivery;
 mod edits;
 mod entry;
-mod exports;
 mod failure;
-mod identity;
-mod images;
+mod inputs;
 mod inspect;
 mod job;
 mod learn;
@@ -19,11 +18,9 @@ mod plan;
 #[path = "../../pool.rs"]
 mod pool;
 mod process;
-mod region;
 mod report;
 mod settings;
 mod solve;
-mod table;
 mod wildcards;
 
 use std::process::ExitCode;
@@ -38,7 +35,11 @@ fn main() -> ExitCode {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     let _ = std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(31 << 20);
 
-    let succeeded = match arguments::command().get_matches().subcommand().expect("a subcommand is required") {
+    let mut command = arguments::command();
+    let matches = command.get_matches_mut();
+    let (name, given) = matches.subcommand().expect("a subcommand is required");
+    arguments::note_repeated_flags(command.find_subcommand(name).expect("it was matched"));
+    let succeeded = match (name, given) {
         ("segment", given) => batch::segment(given),
         ("measure", given) => measure::measure(given),
         ("learn", given) => learn::learn(given),

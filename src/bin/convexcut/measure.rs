@@ -1,95 +1,103 @@
 //! `convexcut measure`.
 
-use crate::console::{Bar, count, say};
-use crate::exports::Exports;
+use crate::console::{Bar, count, note, say};
+use crate::delivery::Delivery;
 use crate::failure::{Failure, Result};
-use crate::images::{every_channel, lengths, open_beside};
+use crate::job::attach_masks;
 use crate::plan::{Job, Plan};
 use crate::process::thread_pool;
-use crate::region::Region;
-use crate::settings::Settings;
-use crate::table::{Rows, Sheet};
+use crate::settings::{Settings, open_source};
 use clap::ArgMatches;
-use convexcut::io::{ImageFile, Shape};
-use std::path::PathBuf;
+use convexcut::analysis::{Analysis, Role, Source, Terms};
+use convexcut::io::{Rows, TableWriter, table_has_rows_of};
+use std::path::{Path, PathBuf};
 
 /// Whether every label image was measured.
 pub fn measure(given: &ArgMatches) -> Result<bool> {
     let settings = Settings::new(given, false)?;
-    if given.contains_id("grown") && settings.options.grow == 0.0 {
-        return Err(Failure::usage("--grown needs --grow PIXELS, above 0"));
+    match (given.contains_id("grown"), settings.options.grow > 0.0) {
+        (true, false) => return Err(Failure::usage("--grown needs --grow PIXELS, above 0")),
+        (false, true) if !given.contains_id("table") => note("--grow has no effect without --table or --grown."),
+        _ => {}
     }
     let (plan, pool) = (Plan::new(given, &settings)?, thread_pool(settings.threads())?);
-    let (mut sheet, mut objects, mut done) = (plan.table.as_deref().map(Sheet::new), 0, 0);
+    let places: Vec<&PathBuf> = given.get_many("image").unwrap_or_default().collect();
+    for image in places.iter().filter(|place| plan.jobs.len() > 1 && !place.is_dir()) {
+        note(format_args!("All {} label images are measured on the one image {}.", plan.jobs.len(), image.display()));
+    }
+    let (mut table, mut objects, mut done, mut failed) = (TableWriter::default(), 0, 0, Vec::<&Path>::new());
     Bar::during(plan.jobs.len(), |bar| {
         for (index, job) in plan.jobs.iter().enumerate() {
             bar.advance(index, 0.0, job.input.display().to_string());
-            let outcome = match (given.get_one::<PathBuf>("image"), &job.image) {
-                (Some(folder), None) => Err(Failure::new(format!(
-                    "{}: {} holds no image of its name",
-                    job.input.display(),
-                    folder.display()
-                ))),
-                _ => pool.install(|| measure_file(job, &settings, bar)),
-            };
-            match outcome {
+            match pool.install(|| measure_file(job, &places, &settings, bar)) {
                 Ok(frames) => {
-                    (objects, done) = (objects + frames.iter().map(Rows::len).sum::<usize>(), done + 1);
-                    sheet.iter_mut().for_each(|sheet| frames.iter().for_each(|rows| sheet.add(rows)));
+                    (objects, done) = (objects + frames.iter().map(Rows::count).sum::<usize>(), done + 1);
+                    frames.iter().filter(|_| plan.table.is_some()).for_each(|rows| table.add(rows));
                 }
-                Err(failure) => bar.tell(format_args!("error: {}", failure.message)),
+                Err(failure) => {
+                    bar.tell(format_args!("error: {}", failure.message));
+                    failed.push(&job.input);
+                    if failure.disk_is_full {
+                        break;
+                    }
+                }
             }
             bar.advance(index, 1.0, String::new());
         }
     });
     if done > 0 {
-        sheet.map(Sheet::finish).transpose()?;
-        let failed =
-            if done < plan.jobs.len() { format!(", {} failed", plan.jobs.len() - done) } else { String::new() };
-        say(format_args!("{} in {}{failed}", count(objects, "object"), count(done, "label image")));
+        let skipped = plan.jobs.len() - done - failed.len();
+        let mut delivery = Delivery::new(skipped > 0);
+        plan.table.as_deref().map(|path| write_table(table, path, &failed, &mut delivery)).transpose()?;
+        delivery.notes.iter().for_each(note);
+        let missing = [(failed.len(), "failed"), (skipped, "skipped")].into_iter().filter(|part| part.0 > 0);
+        let missing: String = missing.map(|(number, how)| format!(", {number} {how}")).collect();
+        say(format_args!("{} in {}{missing}", count(objects, "object"), count(done, "label image")));
     }
     Ok(done == plan.jobs.len())
 }
 
-/// The rows of each time point.
-fn measure_file(job: &Job, settings: &Settings, bar: &Bar) -> Result<Vec<Rows>> {
-    let named = |error| Failure::new(format!("{}: {error}", job.input.display()));
-    let (labels, image) = open(job, settings)?;
-    let calibrated = image.as_ref().filter(|image| image.voxel_size().is_some()).unwrap_or(&labels);
-    let (shape, voxel) = (labels.shape(), calibrated.voxel_size());
-    for note in image.as_ref().unwrap_or(&labels).notes() {
-        bar.tell(format_args!("note: {}: {note}", job.image.as_ref().unwrap_or(&job.input).display()));
+/// Writes the table of a batch. An earlier one that has rows of the inputs that have now `failed` is kept beside it.
+pub fn write_table(table: TableWriter, path: &Path, failed: &[&Path], delivery: &mut Delivery) -> Result<()> {
+    let mut file = table.finish(path)?;
+    if !failed.is_empty() && table_has_rows_of(path, failed) {
+        file.keep_earlier();
     }
-    let region = Region::open(job.region.as_ref(), job.ignore.as_ref(), shape)?;
-    let (mut exports, mut options) = (Exports::new(job, calibrated)?, settings.options.clone());
-    options.threads = None;
-    let frame = |time: usize| {
-        let objects = labels.read_labels(time)?;
-        let mut pixels = image.as_ref().map(|file| file.read_image(time, &every_channel(file)?)).transpose()?;
-        if let (Some(pixels), Some(region)) = (&mut pixels, region.read(time)?) {
-            pixels.set_region(region.view()).map_err(named)?;
-        }
-        let table = convexcut::measure(objects.view(), pixels.as_ref(), voxel.as_deref(), &options).map_err(named)?;
-        exports.push(&objects, Some(&table))?;
-        Ok(Rows::new(&job.input, time + 1, calibrated.unit(), &table))
-    };
-    let frames = (0..shape.t).map(frame).collect::<Result<_>>()?;
-    exports.finish().map(|()| frames)
+    delivery.commit(file).map(drop)
 }
 
-/// The labels, and their image. The flags on axes and voxel size are about the image, if there is one.
-fn open(job: &Job, settings: &Settings) -> Result<(ImageFile, Option<ImageFile>)> {
-    let Some(path) = &job.image else { return Ok((settings.open(&job.input)?, None)) };
-    let image = settings.open(path)?;
-    let labels = open_beside(&job.input, image.shape())?;
-    let [own, theirs] = [labels.shape(), image.shape()].map(|Shape { t, z, y, x, .. }| [t, z, y, x]);
-    if own != theirs {
-        let (own, theirs) = (lengths(labels.shape()), lengths(image.shape()));
-        return Err(Failure::new(format!(
-            "{}: it has {own}, and {} has {theirs}",
-            job.input.display(),
-            path.display()
-        )));
+/// The rows of each time point. `places` are the values of `--image`.
+fn measure_file(job: &Job, places: &[&PathBuf], settings: &Settings, bar: &Bar) -> Result<Vec<Rows>> {
+    let mut analysis = open(job, places, settings)?;
+    analysis.set("threads", "auto")?;
+    attach_masks(&mut analysis, job)?;
+    let image = job.images.iter().flatten().next().unwrap_or(&job.input);
+    for note in analysis.notes(None) {
+        bar.tell(format_args!("note: {}: {}", image.display(), Terms::Flags.note(&note)));
     }
-    Ok((labels, Some(image)))
+    let (mut exporters, mut frames) = (job.exporters(&analysis)?, Vec::new());
+    for time in 0..analysis.frames() {
+        frames.push(analysis.rows(time, &job.input.to_string_lossy())?);
+        exporters.iter_mut().try_for_each(|file| file.add_until(&mut analysis, time))?;
+        analysis.forget(time);
+    }
+    let files = exporters.into_iter().map(|file| file.finish(&mut analysis)).collect::<convexcut::Result<Vec<_>>>()?;
+    let mut delivery = Delivery::new(false);
+    files.into_iter().try_for_each(|file| delivery.commit(file).map(drop))?;
+    delivery.notes.iter().for_each(|note| bar.tell(format_args!("note: {note}")));
+    Ok(frames)
+}
+
+/// The labels on their images. The flags on axes and voxel size are about the images, if there are any.
+fn open(job: &Job, places: &[&PathBuf], settings: &Settings) -> Result<Analysis> {
+    let mut images = Vec::new();
+    for (image, place) in job.images.iter().zip(places) {
+        let missing = || Failure::new(format!("{} holds no image of its name", place.display())).within(&job.input);
+        images.push(Source::of_file(settings.open(image.as_ref().ok_or_else(missing)?)?));
+    }
+    let labels = if images.is_empty() { Source::of_file(settings.open(&job.input)?) } else { open_source(&job.input)? };
+    let mut analysis = settings.analysis(images.first().unwrap_or(&labels))?;
+    analysis.attach(Role::Labels, Some(&labels))?;
+    images.iter().try_for_each(|image| analysis.attach(Role::Measured, Some(image)))?;
+    Ok(analysis)
 }

@@ -1,13 +1,14 @@
 //! Which file is read and which written. All is checked here, before any work is done.
 
 use crate::failure::{Failure, Result};
-use crate::identity::Identity;
-use crate::images::{Companions, TIFF, has_extension, leave_out_companions, named_images};
+use crate::inputs::{Companions, named_images};
 use crate::settings::Settings;
 use crate::wildcards;
 use clap::ArgMatches;
 use convexcut::Mode;
-use convexcut::io::{OutputFile, PROBLEM_FILES};
+use convexcut::analysis::pairing::{NamedImage, is_by_product};
+use convexcut::analysis::{Analysis, Export, Exporter, Layer};
+use convexcut::io::{FileKind, Identity, OutlineFormat, OutputFile, PROBLEM_FILES, has_extension};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ffi::OsString;
 use std::fs;
@@ -26,13 +27,27 @@ pub struct Job {
     pub rois: Option<PathBuf>,
     pub geojson: Option<PathBuf>,
     pub problem: Option<PathBuf>,
-    /// The image whose intensities `measure` takes.
-    pub image: Option<PathBuf>,
+    /// The images whose intensities `measure` takes, one for each `--image`; `None` where a folder lacks it.
+    pub images: Vec<Option<PathBuf>>,
     pub region: Option<PathBuf>,
     pub ignore: Option<PathBuf>,
     pub edits: Option<PathBuf>,
 }
 
+impl Job {
+    /// The files for the grown labels and the outlines, as far as they are asked for.
+    pub fn exporters(&self, analysis: &Analysis) -> Result<Vec<Exporter>> {
+        let exports = [
+            (&self.grown, Export::Layer(Layer::Grown)),
+            (&self.rois, Export::Outlines(OutlineFormat::RoiZip)),
+            (&self.geojson, Export::Outlines(OutlineFormat::GeoJson)),
+        ];
+        let asked = exports.into_iter().filter_map(|(path, export)| Some((path.as_ref()?, export)));
+        asked.map(|(path, export)| Ok(Exporter::new(analysis, export, path)?)).collect()
+    }
+}
+
+/// The files of a whole run.
 pub struct Plan {
     pub jobs: Vec<Job>,
     /// Whether there could have been several images, which decides the form of the outputs.
@@ -48,32 +63,36 @@ impl Plan {
         let named = wildcards::named(given);
         let batch = named.len() > 1 || named[0].is_dir();
         let path = |name| given.try_get_one::<PathBuf>(name).ok().flatten().cloned();
-        let [problem, table, report, earlier, image, edits] =
-            ["save_problem", "table", "report", "settings", "image", "edits"].map(path);
+        let [problem, table, report, earlier, edits] =
+            ["save_problem", "table", "report", "settings", "edits"].map(path);
         if let Some(file) = edits.as_ref().filter(|path| batch && !path.is_dir()) {
             let cause = "several images need a folder with NAME.json for each, not one file";
             return Err(Failure::usage(format!("--edits {}: {cause}", file.display())));
         }
-        let place =
-            |name, flag, extensions| path(name).map(|path| Place::new(flag, path, extensions, batch)).transpose();
+        let place = |name, flag, kind| path(name).map(|path| Place::new(flag, path, kind, batch)).transpose();
         let places @ [labels, grown, preview, rois, geojson] = &[
-            place("output", "-o", TIFF)?,
-            place("grown", "--grown", TIFF)?,
-            place("preview", "--preview", &["png"])?,
-            place("rois", "--rois", &["zip"])?,
-            place("geojson", "--geojson", &["geojson", "json"])?,
+            place("output", "-o", FileKind::Labels)?,
+            place("grown", "--grown", FileKind::Labels)?,
+            place("preview", "--preview", FileKind::Preview)?,
+            place("rois", "--rois", FileKind::Rois)?,
+            place("geojson", "--geojson", FileKind::GeoJson)?,
         ];
         let has_classes = matches!(settings.options.mode, Mode::Probability | Mode::Scribbles);
         let grows = labels.is_some() && settings.options.grow > 0.0;
         let beside = [has_classes.then_some(".classes"), grows.then_some(".grown")];
         let mut images = named_images(given, &beside.into_iter().flatten().collect::<Vec<_>>())?;
         if labels.is_none() {
-            leave_out_companions(&mut images, &named);
+            images.retain(|(path, _)| !is_by_product(path) || named.contains(&path));
         }
-        let [mut image, mut region, mut ignore] = [&image, &settings.region, &settings.ignore].map(Companions::images);
-        let mut edits = Companions::edits(&edits);
+        let measured = given.try_get_many::<PathBuf>("image").ok().flatten().unwrap_or_default();
+        let mut measured: Vec<Companions> =
+            measured.map(|place| Companions::images(place, given)).collect::<Result<_>>()?;
+        let [mut region, mut ignore] =
+            [&settings.region, &settings.ignore].map(|it| it.as_deref().map(Companions::masks));
+        let mut edits = edits.as_deref().map(Companions::edits);
 
-        let job = |(input, name): (PathBuf, OsString)| {
+        let job = |(input, name): NamedImage| {
+            let paired = |place: &mut Option<Companions>| place.as_mut()?.of(&name);
             let file = |place: &Option<Place>, extension| place.as_ref().map(|place| place.file(&name, extension));
             let labels = file(labels, ".tif").unwrap_or_else(|| input.clone());
             Job {
@@ -83,32 +102,40 @@ impl Plan {
                 rois: file(rois, ".zip"),
                 geojson: file(geojson, ".geojson"),
                 problem: problem.clone().map(|folder| if batch { folder.join(&name) } else { folder }),
-                image: image.of(&name),
-                region: region.of(&name),
-                ignore: ignore.of(&name),
-                edits: edits.of(&name),
+                images: measured.iter_mut().map(|place| place.of(&name)).collect(),
+                region: paired(&mut region),
+                ignore: paired(&mut ignore),
+                edits: paired(&mut edits),
                 input,
                 labels,
                 name,
             }
         };
-        let jobs: Vec<Job> = images.into_iter().map(job).collect();
-        [image, region, ignore, edits].iter().try_for_each(Companions::require_some)?;
+        let jobs: Vec<Job> = images.iter().cloned().map(job).collect();
+        let mut companions = measured.iter().chain([&region, &ignore, &edits].into_iter().flatten());
+        companions.try_for_each(|place| place.finish(given, &images))?;
 
-        let mut outputs: Vec<PathBuf> = [&table, &report].into_iter().flatten().cloned().collect();
+        let mut typed = vec![(table.as_ref(), FileKind::Table), (report.as_ref(), FileKind::Report)];
         for job in &jobs {
-            outputs.extend(labels.is_some().then(|| job.labels.clone()));
-            outputs.extend([&job.preview, &job.grown, &job.rois, &job.geojson].into_iter().flatten().cloned());
-            outputs.extend(has_classes.then(|| job.classes.clone()));
-            outputs.extend(job.problem.iter().flat_map(|folder| problem_files(folder)));
+            let label_images =
+                [labels.is_some().then_some(&job.labels), has_classes.then_some(&job.classes), job.grown.as_ref()];
+            typed.extend(label_images.map(|path| (path, FileKind::Labels)));
+            let others =
+                [(&job.preview, FileKind::Preview), (&job.rois, FileKind::Rois), (&job.geojson, FileKind::GeoJson)];
+            typed.extend(others.map(|(path, kind)| (path.as_ref(), kind)));
         }
+        let typed: Vec<(&PathBuf, FileKind)> =
+            typed.into_iter().filter_map(|(path, kind)| Some((path?, kind))).collect();
+        let problems = jobs.iter().flat_map(|job| &job.problem).flat_map(|folder| problem_files(folder));
+        let outputs: Vec<PathBuf> = typed.iter().map(|&(path, _)| path.clone()).chain(problems).collect();
         let read = jobs.iter().flat_map(|job| {
-            [&job.image, &job.region, &job.ignore, &job.edits].into_iter().flatten().chain([&job.input])
+            job.images.iter().chain([&job.region, &job.ignore, &job.edits]).flatten().chain([&job.input])
         });
         let inputs = Inputs::new(read.chain(&settings.scribbles).chain(&settings.model_file()));
         inputs.protect(&outputs)?;
         // A report may replace the one that it repeats.
         Inputs::new(&earlier).protect(outputs.iter().filter(|&path| Some(path) != report.as_ref()))?;
+        typed.iter().try_for_each(|(path, kind)| kind.may_replace(path).map(drop)).map_err(Failure::usage)?;
 
         let mirror = |place: &Place| {
             jobs.iter().filter_map(|job| Some(place.file(&job.name, ".tif").parent()?.into())).collect::<Vec<PathBuf>>()
@@ -131,9 +158,15 @@ pub fn problem_files(folder: &Path) -> Vec<PathBuf> {
     PROBLEM_FILES.iter().map(|name| folder.join(name)).collect()
 }
 
+/// Refuses an output that would replace a file of another kind, or that cannot be written.
+pub fn require_writable(path: &Path, kind: FileKind) -> Result<()> {
+    kind.may_replace(path).map_err(Failure::usage)?;
+    Ok(OutputFile::create(path).map(drop)?)
+}
+
 /// Refuses a name for a TIFF that promises another format.
 pub fn require_tiff_name(path: &Path) -> Result<()> {
-    Place::new("-o", path.into(), TIFF, false).map(drop)
+    Place::new("-o", path.into(), FileKind::Labels, false).map(drop)
 }
 
 /// A file, or a folder with a file for each image.
@@ -143,7 +176,8 @@ struct Place {
 }
 
 impl Place {
-    fn new(flag: &str, path: PathBuf, extensions: &[&str], batch: bool) -> Result<Self> {
+    fn new(flag: &str, path: PathBuf, kind: FileKind, batch: bool) -> Result<Self> {
+        let extensions = kind.extensions();
         let spelt_as_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
         let cause = match has_extension(&path, extensions) {
             _ if spelt_as_folder => return Ok(Self { path, is_folder: true }),

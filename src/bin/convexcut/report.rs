@@ -1,16 +1,18 @@
 //! The JSON report and the one-line summary.
 
 use crate::console::count;
+use crate::delivery::Delivery;
+use crate::edits::Edits;
 use crate::entry::{Entry, entry};
 use crate::failure::Result;
 use crate::settings::Settings;
 use convexcut::Report;
-use convexcut::io::OutputFile;
+use convexcut::io::{FileKind, OutputFile};
 use serde_json::{Value, json};
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-/// Rises when a key changes its meaning or goes. New keys may come without it.
+/// The version of the report's format. It rises when a key changes its meaning or goes. New keys may come without it.
 const FORMAT: u32 = 1;
 
 /// The keys of one solve. A number that is not finite becomes null.
@@ -29,12 +31,24 @@ pub fn of_solve(input: &Path, output: &Path, report: &Report) -> Entry {
     }))
 }
 
-pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings) -> Result<()> {
+/// Writes a report. The edits in an earlier one are carried over, or else that one is kept beside it.
+pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings, delivery: &mut Delivery) -> Result<()> {
     let mut report = entry(json!({"format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": command}));
     report.extend(results);
+    let entries = report.get("results").and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_object);
+    let solved = entries.chain([&report]).filter(|entry| entry.get("energy").is_some_and(Value::is_number));
+    let mut segmented: Vec<PathBuf> =
+        solved.filter_map(|entry| entry.get("input")?.as_str().map(PathBuf::from)).collect();
+    segmented.dedup();
+    let loses_edits = Edits::carry_over(path, &mut report, &segmented)?;
     report.extend(settings.model_json()?.map(|model| ("model".into(), model)));
     report.insert("settings".into(), settings.to_json().into());
-    Ok(OutputFile::write_with(path, |output| writeln!(output, "{:#}", Value::Object(report)))?)
+    let mut file =
+        OutputFile::prepare_as(path, FileKind::Report, |file| writeln!(file, "{:#}", Value::Object(report)))?;
+    if loses_edits {
+        file.keep_earlier();
+    }
+    delivery.commit(file).map(drop)
 }
 
 /// The count and the other `findings` come before the proof.

@@ -1,10 +1,11 @@
 //! Everything that decides a result: from the flags and an earlier report, and back into a report.
 
 use crate::arguments::{is_negated, options};
-use crate::console::tell;
+use crate::console::note;
 use crate::edits::Edits;
 use crate::failure::{Failure, Result};
 use clap::ArgMatches;
+use convexcut::analysis::{Analysis, Source, Terms};
 use convexcut::io::{Calibration, ImageFile, read_json};
 use convexcut::{Mode, Model, OptionKind, Options};
 use serde_json::{Map, Value, json};
@@ -16,14 +17,14 @@ const READING: [&str; 6] = ["channel", "axes", "voxel_size", "scribbles", "regio
 #[derive(Clone, Default)]
 pub struct Settings {
     pub options: Options,
-    /// Counted from 0.
-    pub channel: Option<usize>,
+    /// A number from 1, a name, or `all`.
+    channel: Option<String>,
     pub axes: Option<String>,
     pub voxel_size: Option<Vec<f64>>,
     pub scribbles: Option<PathBuf>,
     pub region: Option<PathBuf>,
     pub ignore: Option<PathBuf>,
-    /// Those of an earlier report, unless `--edits` overrides them.
+    /// The edits of an earlier report, unless `--edits` overrides them.
     pub saved_edits: Vec<Edits>,
     for_solve: bool,
 }
@@ -74,7 +75,7 @@ impl Settings {
         self.saved_edits = Edits::in_report(&whole, path)?;
         let stated = whole.get("model").and_then(|model| model["sha256"].as_str());
         if let Some(model) = self.options.model.as_ref().filter(|own| stated.is_some_and(|it| it != own.sha256())) {
-            tell(format_args!("note: {}: The model has changed since {} was written.", model.name(), path.display()));
+            note(format_args!("{}: The model has changed since {} was written.", model.name(), path.display()));
         }
         Ok(())
     }
@@ -85,6 +86,14 @@ impl Settings {
         self.axes.as_deref().map(|axes| file.set_axes(axes)).transpose()?;
         self.voxel_size.as_deref().map(|size| file.set_voxel_size(size)).transpose()?;
         Ok(file)
+    }
+
+    /// An analysis of an image under these settings.
+    pub fn analysis(&self, image: &Source) -> Result<Analysis> {
+        let mut analysis = Analysis::new(image, &self.options)?;
+        analysis.set_terms(Terms::Flags);
+        self.channel.as_deref().map(|channel| analysis.set("channel", channel)).transpose()?;
+        Ok(analysis)
     }
 
     pub fn model_file(&self) -> Option<PathBuf> {
@@ -105,8 +114,12 @@ impl Settings {
         let wrong = |kind| Failure::usage(format!("{name}: {text:?} is not {kind}"));
         match name {
             "channel" => {
-                let index = text.trim().parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-                self.channel = Some(index.ok_or_else(|| wrong("a whole number from 1"))?);
+                let is_number = text.trim().parse::<f64>().is_ok_and(f64::is_finite);
+                if text.trim().is_empty() || (is_number && !text.trim().parse::<usize>().is_ok_and(|number| number > 0))
+                {
+                    return Err(wrong("a whole number from 1, a channel's name or all"));
+                }
+                self.channel = Some(text.trim().into());
             }
             "axes" => self.axes = Some(checked_axes(text)?),
             "voxel_size" => {
@@ -132,8 +145,8 @@ impl Settings {
         let mut all = options_json(&self.options, self.for_solve);
         let paths =
             [&self.scribbles, &self.region, &self.ignore].map(|path| json!(path.as_deref().map(Path::to_string_lossy)));
-        let reading =
-            [json!(self.channel.map(|c| c + 1)), json!(self.axes), json!(self.voxel_size)].into_iter().chain(paths);
+        let channel = self.channel.as_ref().map(|text| text.parse::<usize>().map_or(json!(text), Value::from));
+        let reading = [json!(channel), json!(self.axes), json!(self.voxel_size)].into_iter().chain(paths);
         all.extend(READING.map(String::from).into_iter().zip(reading).filter(|_| !self.for_solve));
         all
     }
@@ -146,6 +159,11 @@ impl Settings {
             .filter(|(name, value)| name != "threads" && asked[name] != *value)
             .collect()
     }
+}
+
+/// Opens labels or a mask, which the flags on axes and voxel size are not about.
+pub fn open_source(path: &Path) -> Result<Source> {
+    Ok(Source::of_file(ImageFile::open(path)?))
 }
 
 /// Refuses axes that could fit no file.

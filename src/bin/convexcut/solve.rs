@@ -1,24 +1,26 @@
 //! `convexcut solve`.
 
-use crate::console::{Bar, describe, say};
+use crate::console::{Bar, describe, note, say};
+use crate::delivery::{Delivery, was_cut_short};
 use crate::failure::{Failure, Result};
-use crate::plan::{Inputs, problem_files, require_tiff_name};
+use crate::plan::{Inputs, problem_files, require_tiff_name, require_writable};
 use crate::process::{cancel_on_interrupt, thread_pool};
 use crate::report;
 use crate::settings::Settings;
 use clap::ArgMatches;
 use convexcut::Control;
-use convexcut::io::{Calibration, OutputFile, read_problem, write_labels};
+use convexcut::io::{Calibration, FileKind, LabelWriter, read_problem};
 use std::path::PathBuf;
 
+/// Whether the solution was written where it was asked for.
 pub fn solve(given: &ArgMatches) -> Result<bool> {
     let settings = Settings::new(given, true)?;
     let [folder, output] = ["input", "output"].map(|name| given.get_one::<PathBuf>(name).expect("it is required"));
     let report = given.get_one::<PathBuf>("report");
     require_tiff_name(output)?;
-    let outputs = [output].into_iter().chain(report);
-    Inputs::new(&problem_files(folder)).protect(outputs.clone())?;
-    outputs.into_iter().try_for_each(|path| OutputFile::create(path).map(drop))?;
+    Inputs::new(&problem_files(folder)).protect([output].into_iter().chain(report))?;
+    require_writable(output, FileKind::Labels)?;
+    report.map(|path| require_writable(path, FileKind::Report)).transpose()?;
 
     let (cancel, pool) = (cancel_on_interrupt(), thread_pool(settings.threads())?);
     let problem = pool.install(|| read_problem(folder))?;
@@ -29,16 +31,21 @@ pub fn solve(given: &ArgMatches) -> Result<bool> {
         }
         convexcut::solve(&problem, &settings.options, control)
     });
-    let solution = solution.map_err(|error| Failure::new(format!("{}: {error}", folder.display())))?;
+    let solution = solution.map_err(|error| Failure::from(error).within(folder))?;
 
-    pool.install(|| write_labels(output, solution.labels.view(), &Calibration::default()))?;
-    let results = report::of_solve(folder, output, &solution.report);
-    report.map(|path| report::write(path, "solve", results, &settings)).transpose()?;
+    let mut writer = LabelWriter::new(output, solution.labels.shape(), &Calibration::default())?;
+    pool.install(|| writer.push(solution.labels.view()))?;
+    let mut delivery = Delivery::new(was_cut_short(&solution.report));
+    let output = delivery.commit(writer.prepare()?)?;
+    let results = report::of_solve(folder, &output, &solution.report);
+    let written = report.map(|path| report::write(path, "solve", results, &settings, &mut delivery)).transpose();
+    delivery.notes.iter().for_each(note);
+    written?;
     say(format_args!(
         "{}: {}, {:.2} s",
         output.display(),
         report::summary(&solution.report, []),
         solution.report.seconds
     ));
-    Ok(true)
+    Ok(!delivery.is_diverted)
 }

@@ -1,7 +1,7 @@
 //! ImageJ's description: lines of `key=value`. Pages run through channels, then slices, then frames.
 
 use super::{Contents, contiguous_pages, product, stopped_early};
-use crate::io::calibration::{Calibration, micrometres_in};
+use crate::io::calibration::{Calibration, is_plausible_spacing, micrometres_in};
 use crate::io::codecs::Codec;
 use crate::io::fault::ReadResult;
 use crate::io::page::Page;
@@ -105,7 +105,7 @@ impl<'a> Description<'a> {
         // Micro-Manager and Bio-Formats give the resolution for each centimetre, whatever the unit here.
         let [y, x] = lengths.unwrap_or([1.0; 2]).map(|length| length * ratio((microns == 1e4).then_some(microns)));
         // ImageJ leaves out a spacing of 1.
-        let assumed = stack && spacing.is_none() && scale.is_some();
+        let assumed = stack && spacing.is_none() && scale.is_some() && is_plausible_spacing(axis_scale("zunit"), x);
         let z = spacing.or(assumed.then_some(1.0)).map(|z| z * axis_scale("zunit"));
         let z_unit = self.text("zunit").filter(|unit| micrometres_in(unit).is_some()).unwrap_or(unit.clone());
         let guess = format!("The file gives no slice spacing, so it was assumed to be 1 {z_unit}, as in ImageJ.");

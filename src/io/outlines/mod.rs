@@ -4,6 +4,7 @@ mod archive;
 mod geojson;
 mod roi;
 
+use super::file_kind::FileKind;
 use super::limits::MemoryTally;
 use super::output::{OutputFile, unwritable};
 use crate::error::{Error, Result};
@@ -26,6 +27,15 @@ pub enum OutlineFormat {
     RoiZip,
     /// A GeoJSON feature collection, as QuPath imports it.
     GeoJson,
+}
+
+impl OutlineFormat {
+    fn file_kind(self) -> FileKind {
+        match self {
+            Self::RoiZip => FileKind::Rois,
+            Self::GeoJson => FileKind::GeoJson,
+        }
+    }
 }
 
 /// Writes an outline for each object of any label images, in each of its slices. The file appears at [`Self::finish`].
@@ -62,7 +72,7 @@ impl Position {
 impl OutlineWriter {
     /// A file for a series of `frames` time points; 1 for a single image.
     pub fn new(path: impl AsRef<Path>, format: OutlineFormat, frames: usize) -> Result<Self> {
-        let (path, mut output) = (path.as_ref(), OutputFile::create(path.as_ref())?);
+        let (path, mut output) = (path.as_ref(), OutputFile::create_as(path.as_ref(), format.file_kind())?);
         let sink = match format {
             OutlineFormat::RoiZip => {
                 Sink::Rois { archive: Box::new(Archive::new(output)), directory: MemoryTally::default() }
@@ -93,7 +103,13 @@ impl OutlineWriter {
 
     /// Writes the file. Time points that were not pushed have no outlines.
     pub fn finish(self) -> Result<()> {
-        self.sink.close().map_err(|cause| unwritable(&self.path, cause))?.commit()
+        self.prepare()?.commit()
+    }
+
+    /// Writes a file that lacks only its name.
+    pub(crate) fn prepare(self) -> Result<OutputFile> {
+        let flushed = self.sink.close().and_then(|mut output| output.flush().map(|()| output));
+        flushed.map_err(|cause| unwritable(&self.path, cause))
     }
 
     fn write_frame(&mut self, grid: &Grid, labels: &[u32], frame: usize) -> Result<()> {

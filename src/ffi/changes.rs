@@ -2,6 +2,7 @@
 
 use super::lent::{Strings, padded};
 use crate::correct::{Change, Reviewer};
+use crate::objects::Object;
 use crate::segmentation::Segmentation;
 use libc::c_char;
 use ndarray::Slice;
@@ -43,15 +44,25 @@ pub struct convexcut_review {
     pub count: usize,
 }
 
+impl convexcut_review {
+    /// `next` is the object, with its middle and its rank among `count`.
+    pub(super) fn new(next: Option<(&Object, Vec<usize>, usize)>, count: usize) -> Self {
+        let Some((object, middle, rank)) = next else { return Self { count, ..Self::default() } };
+        let [point, box_min, box_max] = [&middle, &object.box_min, &object.box_max].map(|corner| padded(corner));
+        Self { label: object.label, confidence: object.confidence, point, box_min, box_max, rank, count }
+    }
+}
+
+/// Owns the structs that the last edit and the last review have lent.
 #[derive(Default)]
-pub(super) struct Desk {
-    /// With the labels and the text that it points to.
+pub(super) struct LentChanges {
+    /// The last change, with the labels and the text that it points to.
     change: Option<(convexcut_change, Vec<u32>, Strings)>,
     reviewer: Reviewer,
     review: convexcut_review,
 }
 
-impl Desk {
+impl LentChanges {
     pub fn show_change(&mut self, found: &Segmentation, change: &Change) -> &convexcut_change {
         let Change { box_min, box_max, message } = change;
         let part = found.labels.slice_each_axis(|each| Slice::from(box_min[each.axis.0]..box_max[each.axis.0]));
@@ -69,18 +80,7 @@ impl Desk {
 
     pub fn show_review(&mut self, found: &Segmentation, step: i32) -> &convexcut_review {
         let (next, count) = self.reviewer.step(step, &found.objects, &found.history);
-        self.review = convexcut_review { count, ..Default::default() };
-        if let Some((object, rank)) = next {
-            self.review = convexcut_review {
-                label: object.label,
-                confidence: object.confidence,
-                point: padded(&found.middle(object)),
-                box_min: padded(&object.box_min),
-                box_max: padded(&object.box_max),
-                rank,
-                count,
-            };
-        }
+        self.review = convexcut_review::new(next.map(|(object, rank)| (object, found.middle(object), rank)), count);
         &self.review
     }
 }

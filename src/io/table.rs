@@ -1,17 +1,21 @@
 //! The CSV table, with a row for each object.
 
-use crate::failure::Result;
-use convexcut::Table;
-use convexcut::io::OutputFile;
+use super::file_kind::FileKind;
+use super::output::OutputFile;
+use super::spreadsheet::{name_as_text, unit_as_text};
+use crate::error::Result;
+use crate::measure::Table;
 use std::io::{self, Seek, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use tempfile::SpooledTempFile;
 
 /// Every table starts with these columns, in 2D and in 3D.
 const FIRST: &str = "file,time,label,class,pixels,area,volume,unit,centroid_z,centroid_y,centroid_x,\
                      bbox_min_z,bbox_min_y,bbox_min_x,bbox_max_z,bbox_max_y,bbox_max_x,mean_intensity,confidence";
+/// The bytes of rows that wait in memory. More go to a file without a name.
+const HELD_BYTES: usize = 16 << 20;
 
-/// The rows of one time point, as text, under headings of their own.
+/// The rows of one frame, as text, under headings of their own.
 pub struct Rows {
     headings: Vec<String>,
     text: Vec<u8>,
@@ -20,8 +24,8 @@ pub struct Rows {
 
 impl Rows {
     /// `time` is counted from 1.
-    pub fn new(file: &Path, time: usize, unit: &str, table: &Table) -> Self {
-        let shared = [as_text(&file.to_string_lossy(), "./"), time.to_string(), as_text(unit, "'")];
+    pub(crate) fn new(file: &str, time: usize, unit: &str, table: &Table) -> Self {
+        let shared = [name_as_text(file), time.to_string(), unit_as_text(unit)];
         // The area or the volume repeats the size.
         let columns = || table.columns.iter().filter(|column| column.name != "size");
         let own = columns().map(|column| column.name.replace("box_", "bbox_"));
@@ -34,7 +38,8 @@ impl Rows {
         Self { headings, text: text.into_inner().expect("memory takes any row"), count: table.rows() }
     }
 
-    pub fn len(&self) -> usize {
+    /// The number of objects.
+    pub fn count(&self) -> usize {
         self.count
     }
 }
@@ -47,23 +52,24 @@ fn cell(value: f64, whole: bool) -> String {
     }
 }
 
-/// Rows wait here, in memory or in a file without a name, until the table is whole. Only then are its columns known:
-/// the images of a batch may differ in their axes and channels.
-pub struct Sheet {
-    path: PathBuf,
+/// Gathers rows until the table is whole. Only then are its columns known: the images of a batch may differ in their
+/// axes and channels.
+pub struct TableWriter {
     headings: Vec<String>,
     rows: io::Result<SpooledTempFile>,
-    /// For each time point, the number of its rows and the column of each of their cells.
+    /// For each frame, the number of its rows and the column of each of their cells.
     parts: Vec<(usize, Vec<usize>)>,
     ascii: bool,
 }
 
-impl Sheet {
-    pub fn new(path: &Path) -> Self {
+impl Default for TableWriter {
+    fn default() -> Self {
         let headings = FIRST.split(',').map(String::from).collect();
-        Self { path: path.into(), headings, rows: Ok(SpooledTempFile::new(16 << 20)), parts: Vec::new(), ascii: true }
+        Self { headings, rows: Ok(SpooledTempFile::new(HELD_BYTES)), parts: Vec::new(), ascii: true }
     }
+}
 
+impl TableWriter {
     /// A fault is kept for [`Self::finish`], so that it stops no other work.
     pub fn add(&mut self, rows: &Rows) {
         let column = |heading: &String| {
@@ -79,28 +85,48 @@ impl Sheet {
         }
     }
 
-    pub fn finish(self) -> Result<()> {
-        Ok(OutputFile::write_with(&self.path, |output| {
+    /// Writes the table to a file that lacks only its name.
+    pub fn finish(self, path: &Path) -> Result<OutputFile> {
+        OutputFile::prepare_as(path, FileKind::Table, |output| {
             let mut rows = self.rows?;
             rows.rewind()?;
             let mut rows = csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(rows);
             // Without a byte-order mark, Excel reads the names in a local code page.
             writeln!(output, "{}{}", if self.ascii { "" } else { "\u{feff}" }, self.headings.join(","))?;
-            let (mut table, mut row) = (csv::Writer::from_writer(output), csv::ByteRecord::new());
+            let mut row = csv::ByteRecord::new();
             for columns in self.parts.iter().flat_map(|(count, columns)| std::iter::repeat_n(columns, *count)) {
                 rows.read_byte_record(&mut row)?;
                 let mut cells = vec![&b""[..]; self.headings.len()];
                 columns.iter().zip(&row).for_each(|(&column, cell)| cells[column] = cell);
-                table.write_record(cells)?;
+                write_row(output, &cells)?;
             }
-            table.flush()
-        })?)
+            Ok(())
+        })
     }
 }
 
-/// Puts `shield` before text that a spreadsheet would take for a formula, a number or a date.
-fn as_text(text: &str, shield: &str) -> String {
-    let formula = text.starts_with(['=', '+', '-', '@']) || text.starts_with(char::is_whitespace);
-    let value = text.starts_with(|first: char| first.is_ascii_digit()) && !text.ends_with(char::is_alphabetic);
-    format!("{}{text}", if formula || value { shield } else { "" })
+/// Quotes every cell that holds a separator of any locale. The csv crate would quote only for its own.
+fn write_row(output: &mut impl Write, cells: &[&[u8]]) -> io::Result<()> {
+    let mut line = Vec::new();
+    for cell in cells {
+        if cell.iter().any(|byte| b",;\t\"\r\n".contains(byte)) {
+            let pieces: Vec<&[u8]> = cell.split(|&byte| byte == b'"').collect();
+            line.extend([&b"\""[..], &pieces.join(&b"\"\""[..]), b"\""].concat());
+        } else {
+            line.extend(*cell);
+        }
+        line.push(b',');
+    }
+    line.pop();
+    line.push(b'\n');
+    output.write_all(&line)
+}
+
+/// Whether the table at `path` has rows of any of these image files.
+pub fn table_has_rows_of(path: &Path, files: &[&Path]) -> bool {
+    let names: Vec<String> = files.iter().map(|file| name_as_text(&file.to_string_lossy())).collect();
+    let is_theirs = |row: csv::ByteRecord| names.iter().any(|name| row.get(0) == Some(name.as_bytes()));
+    path.is_file()
+        && csv::Reader::from_path(path)
+            .is_ok_and(|rows| rows.into_byte_records().map_while(|row| row.ok()).any(is_theirs))
 }

@@ -8,10 +8,12 @@ use std::path::{Component, Path, PathBuf};
 pub enum Identity {
     /// The numbers of the drive, and of the file on it.
     File(u64, u64),
+    /// The real path of a file that has no such numbers, or does not exist yet.
     Path(PathBuf),
 }
 
 impl Identity {
+    /// The identity of what `path` leads to, or would lead to.
     pub fn of(path: &Path) -> Self {
         // Folders that do not exist yet may be made, and `new/..` then leads back.
         // Some virtual drives of Windows have no canonical paths.

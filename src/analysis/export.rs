@@ -1,0 +1,141 @@
+//! Writes the results of an analysis to files.
+
+use super::Analysis;
+use super::layers::Layer;
+use crate::control::{Control, Stage};
+use crate::correct::Edit;
+use crate::error::{Error, Result};
+use crate::geometry::Grid;
+use crate::io::{
+    FileKind, LabelWriter, OutlineFormat, OutlineWriter, OutputFile, TableWriter, has_extension, prepare_preview,
+};
+use crate::memory;
+use ndarray::ArrayD;
+use std::io::Write;
+use std::path::Path;
+use std::time::Instant;
+
+/// A file that has something for every time point of the whole image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Export {
+    /// A label image.
+    Layer(Layer),
+    /// The outlines of the objects.
+    Outlines(OutlineFormat),
+}
+
+/// Writes an export a time point at a time, so that a series need not be in memory.
+pub struct Exporter {
+    layer: Layer,
+    writer: Writer,
+    next_time: usize,
+}
+
+enum Writer {
+    Labels(LabelWriter),
+    Outlines(OutlineWriter),
+}
+
+impl Exporter {
+    /// Starts a file for the image of an analysis.
+    pub fn new(analysis: &Analysis, export: Export, path: &Path) -> Result<Self> {
+        let (layer, writer) = match export {
+            Export::Layer(layer) => {
+                let calibration = &analysis.calibrated().calibration;
+                (layer, Writer::Labels(LabelWriter::new(path, analysis.image.grid.dims(), calibration)?))
+            }
+            Export::Outlines(format) => {
+                (Layer::Objects, Writer::Outlines(OutlineWriter::new(path, format, analysis.image.times)?))
+            }
+        };
+        Ok(Self { layer, writer, next_time: 0 })
+    }
+
+    /// Adds the time points up to and including `time`. Those without a result are blank.
+    pub fn add_until(&mut self, analysis: &mut Analysis, time: usize) -> Result<()> {
+        for time in self.next_time..=time {
+            let labels = analysis.whole_time_point(self.layer, time)?;
+            match &mut self.writer {
+                Writer::Labels(writer) => writer.push(labels.view())?,
+                Writer::Outlines(writer) => writer.push(labels.view())?,
+            }
+            self.next_time = time + 1;
+        }
+        Ok(())
+    }
+
+    /// Adds the remaining time points, and returns a file that lacks only its name.
+    pub fn finish(mut self, analysis: &mut Analysis) -> Result<OutputFile> {
+        self.add_until(analysis, analysis.image.times - 1)?;
+        match self.writer {
+            Writer::Labels(writer) => writer.prepare(),
+            Writer::Outlines(writer) => writer.prepare(),
+        }
+    }
+}
+
+impl Analysis {
+    /// Writes a file of one of the kinds that `convexcut_analysis_write` lists.
+    pub(crate) fn write(&mut self, kind: &str, path: &Path, mut control: Control) -> Result<()> {
+        let export = match kind {
+            "table" => return self.write_table(path, control),
+            "edits" => {
+                let text = Edit::to_json(&self.edits(None));
+                return OutputFile::prepare_as(path, FileKind::Edits, |file| file.write_all(text.as_bytes()))?.commit();
+            }
+            "outlines" if has_extension(path, FileKind::Rois.extensions()) => Export::Outlines(OutlineFormat::RoiZip),
+            "outlines" if has_extension(path, FileKind::GeoJson.extensions()) => {
+                Export::Outlines(OutlineFormat::GeoJson)
+            }
+            "outlines" => {
+                let cause = format!("{} must end in .zip, for ImageJ's ROIs, or in .geojson", path.display());
+                return Err(Error::argument("path", cause));
+            }
+            "rois" => Export::Outlines(OutlineFormat::RoiZip),
+            "geojson" => Export::Outlines(OutlineFormat::GeoJson),
+            layer => Export::Layer(layer.parse().map_err(|_| {
+                Error::argument("kind", format!("{kind:?} is not table, edits, outlines, rois, geojson or a layer"))
+            })?),
+        };
+        let (mut exporter, times, started) = (Exporter::new(self, export, path)?, self.image.times, Instant::now());
+        for time in 0..times {
+            control.announce(Stage::Objects, time as f64 / times as f64, started);
+            if control.token().is_cancelled() {
+                return Err(Error::argument(path.display(), "stopped, so it was not written"));
+            }
+            exporter.add_until(self, time)?;
+        }
+        exporter.finish(self)?.commit()
+    }
+
+    fn write_table(&mut self, path: &Path, control: Control) -> Result<()> {
+        FileKind::Table.may_replace(path)?;
+        let (mut table, name) = (TableWriter::default(), self.table_name().to_string());
+        self.for_each_frame(control, |analysis, frame| analysis.rows(frame, &name).map(|rows| table.add(&rows)))?;
+        table.finish(path)?.commit()
+    }
+
+    /// A picture of a frame's outlines over its image, as a file that lacks only its name.
+    pub fn preview(&mut self, frame: usize, path: &Path) -> Result<OutputFile> {
+        let found = self.with_costs(frame, Control::new())?;
+        prepare_preview(path, &found.image, found.labels.view())
+    }
+
+    /// A layer of one time point over the whole image. It is 0 outside the window and the chosen frames.
+    fn whole_time_point(&mut self, layer: Layer, time: usize) -> Result<ArrayD<u32>> {
+        let (grid, slices) = (Grid::new(self.image.grid.dims(), self.image.name())?, self.slices_per_time());
+        let chosen = self.chosen_frames();
+        if self.window() == grid.bounds() && chosen.contains(&time) {
+            return Ok(grid.array(self.layer(layer, time, None)?));
+        }
+        memory::require(self.image.name(), (grid.len() * size_of::<u32>()) as u64)?;
+        let mut whole = vec![0; grid.len()];
+        for frame in (time * slices..(time + 1) * slices).filter(|frame| chosen.contains(frame)) {
+            let (labels, (_, place)) = (self.layer(layer, frame, None)?, self.locate(frame, self.window()));
+            for (run, row) in place.runs().zip(labels.chunks(place.extent()[2] as usize)) {
+                whole[run.pixels(&grid)].copy_from_slice(row);
+            }
+        }
+        Ok(grid.array(whole))
+    }
+}

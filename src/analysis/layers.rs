@@ -1,0 +1,125 @@
+//! The label images that an analysis has of each frame, and the outlines of its objects.
+
+use super::{Analysis, Role};
+use crate::error::{Error, Result};
+use crate::geometry::{Bounds, Grid};
+use crate::memory;
+use crate::objects::{Object, Place, Regions, outline};
+use std::str::FromStr;
+
+/// One of the label images of a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    /// A number for each object.
+    Objects,
+    /// Each pixel's class, in the modes that have several.
+    Classes,
+    /// The objects together with their rings, under the option `grow`.
+    Grown,
+    /// The solver's own solution.
+    Solution,
+    /// 1 in the objects, with gaps so that no two touch.
+    Separated,
+}
+
+impl Layer {
+    const ALL: [Self; 5] = [Self::Objects, Self::Classes, Self::Grown, Self::Solution, Self::Separated];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Objects => "objects",
+            Self::Classes => "classes",
+            Self::Grown => "grown",
+            Self::Solution => "solution",
+            Self::Separated => "separated",
+        }
+    }
+}
+
+impl FromStr for Layer {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let unknown =
+            || Error::argument("layer", format!("{name:?} is not one of {}", Self::ALL.map(Self::name).join(", ")));
+        Self::ALL.into_iter().find(|layer| layer.name() == name).ok_or_else(unknown)
+    }
+}
+
+impl Analysis {
+    /// The layers that a host should show.
+    pub fn layers(&self) -> Vec<Layer> {
+        let classes = self.results.values().any(|result| result.has_classes()).then_some(Layer::Classes);
+        [Some(Layer::Objects), classes, (self.options.grow > 0.0).then_some(Layer::Grown)]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    /// A layer of a frame in a box of the image, or else in the window. A frame without a result is all 0.
+    pub(crate) fn layer(&mut self, layer: Layer, frame: usize, bounds: Option<Bounds>) -> Result<Vec<u32>> {
+        self.require_frame(frame)?;
+        let (window, grid) = (self.window(), self.grid()?);
+        let bounds = bounds.unwrap_or(window);
+        if bounds.is_empty() {
+            return Ok(Vec::new());
+        } else if bounds.intersection(&window) != bounds {
+            return Err(Error::argument("box", "it reaches past the part of the image that is analysed"));
+        }
+        memory::require(self.image.name(), (bounds.volume() * size_of::<u32>()) as u64)?;
+        let (bounds, result) = (bounds.moved(window.low.map(|c| -c)), self.results.get(&frame));
+        let values = match layer {
+            Layer::Objects => Some(self.objects_in(frame, bounds)?),
+            Layer::Classes => result.and_then(|result| result.classes(bounds)),
+            Layer::Solution => result.map(|result| result.solution(bounds)),
+            Layer::Grown if self.options.grow == 0.0 => Some(self.objects_in(frame, bounds)?),
+            Layer::Grown if result.is_none() && self.mask(Role::Labels).is_none() => None,
+            Layer::Grown => Some(self.grown(frame, bounds)?),
+            Layer::Separated => Some(bounds.cut(&grid, &separated(&grid, &self.objects_in(frame, grid.bounds())?))),
+        };
+        Ok(values.unwrap_or_else(|| vec![0; bounds.volume()]))
+    }
+
+    /// The objects of a frame in a box of the window: the given labels, or else those that were found.
+    pub(super) fn objects_in(&self, frame: usize, bounds: Bounds) -> Result<Vec<u32>> {
+        match (self.mask(Role::Labels), self.results.get(&frame)) {
+            (Some(labels), _) => {
+                let (time, place) = self.locate(frame, bounds.moved(self.window().low));
+                labels.labels(time, place)
+            }
+            (None, Some(result)) => Ok(result.labels(bounds)),
+            (None, None) => Ok(vec![0; bounds.volume()]),
+        }
+    }
+
+    /// The outlines of a frame's objects, or of one of them, in the image. For each object and slice there are its
+    /// label, the slice, the number of corners, and then y and x of each corner.
+    pub(crate) fn outlines(&self, frame: usize, only: Option<u32>) -> Result<Vec<u32>> {
+        self.require_frame(frame)?;
+        let (grid, [z, y, x]) = (self.grid()?, self.window().low.map(|c| c as u32));
+        let labels = self.objects_in(frame, grid.bounds())?;
+        let (regions, place) = (Regions::of(&grid, &labels)?, Place { grid, voxel: [1.0; 3], origin: [0; 3] });
+        let (labels, mut all) = (grid.array(labels), Vec::new());
+        for &label in regions.numbers.iter().filter(|&&label| only.is_none_or(|only| only == label)) {
+            let object = Object::new(label, regions.runs(label), &place, &[]);
+            for slice in object.bounds().low[0]..object.bounds().high[0] {
+                let corners = outline(labels.view(), &object, slice as usize);
+                if !corners.is_empty() {
+                    all.extend([label, z + slice as u32, corners.len() as u32]);
+                    all.extend(corners.iter().flat_map(|corner| [corner[0] + y, corner[1] + x]));
+                }
+            }
+        }
+        Ok(all)
+    }
+}
+
+/// A mask of the objects in which no two touch, even at a corner. Of each pair of pixels that would, the later one goes.
+fn separated(grid: &Grid, labels: &[u32]) -> Vec<u32> {
+    let is_kept = |(point, &own): ([i32; 3], &u32)| {
+        let neighbours = || Bounds::at(point).grown(1).intersection(&grid.bounds()).points();
+        let is_another = |label: u32| label != 0 && label != own;
+        own != 0 && !neighbours().take_while(|&other| other < point).any(|other| is_another(labels[grid.index(other)]))
+    };
+    grid.bounds().points().zip(labels).map(|pixel| u32::from(is_kept(pixel))).collect()
+}

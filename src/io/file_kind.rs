@@ -1,0 +1,137 @@
+//! Which earlier files an output may replace. A slip on the command line must never cost the user a file.
+
+use super::signatures::{PREVIEW_SIGNATURE, is_our_label_image};
+use crate::error::{Error, ErrorKind, Result};
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+/// How many bytes of a file are enough to tell what it holds.
+const HEAD: u64 = 4096;
+
+/// What an output file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    /// A label image.
+    Labels,
+    /// A picture of outlines.
+    Preview,
+    /// A CSV table.
+    Table,
+    /// A JSON report.
+    Report,
+    /// A JSON list of edits.
+    Edits,
+    /// A model.
+    Model,
+    /// A zip of ImageJ ROIs.
+    Rois,
+    /// GeoJSON outlines.
+    GeoJson,
+}
+
+/// What becomes of the file that lies where an output is to be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Earlier {
+    /// There is none, or it is an earlier output of the same kind.
+    Replaced,
+    /// It is kept under a new name, since it may be the user's own work.
+    Kept,
+}
+
+/// What an existing file holds.
+enum Contents {
+    Output(FileKind),
+    OtherImage,
+    OtherArchive,
+    Text,
+    Unknown,
+}
+
+impl FileKind {
+    /// Says what would become of the file at `path`, and refuses one of another kind.
+    pub fn may_replace(self, path: &Path) -> Result<Earlier> {
+        let is_picture = matches!(self, Self::Labels | Self::Preview);
+        let is_named_so = has_extension(path, self.extensions());
+        let other = match contents(path) {
+            None => return Ok(Earlier::Replaced),
+            Some(Contents::Output(kind)) if kind == self => return Ok(Earlier::Replaced),
+            Some(Contents::Text) if is_named_so && self == Self::Table => return Ok(Earlier::Replaced),
+            Some(Contents::OtherImage) if is_picture => return Ok(Earlier::Kept),
+            Some(Contents::Text | Contents::Unknown) if is_named_so => return Ok(Earlier::Kept),
+            Some(Contents::Output(kind)) => kind.noun(),
+            Some(Contents::OtherImage) => "an image",
+            Some(Contents::OtherArchive) => "an archive",
+            Some(Contents::Text | Contents::Unknown) => "a file of another kind",
+        };
+        let cause = format!("it is {other}, and {} must not replace it; choose another name", self.noun());
+        Err(Error::file(ErrorKind::InvalidArgument, path, cause))
+    }
+
+    /// The endings of the names of such files, the usual one first.
+    pub fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::Labels => &["tif", "tiff", "btf", "tf8"],
+            Self::Preview => &["png"],
+            Self::Table => &["csv", "tsv"],
+            Self::Report | Self::Edits => &["json"],
+            Self::Model => &["model", "safetensors"],
+            Self::Rois => &["zip"],
+            Self::GeoJson => &["geojson", "json"],
+        }
+    }
+
+    fn noun(self) -> &'static str {
+        match self {
+            Self::Labels => "a label image",
+            Self::Preview => "a preview",
+            Self::Table => "a table",
+            Self::Report => "a report",
+            Self::Edits => "a list of edits",
+            Self::Model => "a model",
+            Self::Rois => "a zip of ROIs",
+            Self::GeoJson => "a GeoJSON file",
+        }
+    }
+}
+
+/// Whether a name ends in one of the `extensions`, in any case.
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|known| own.eq_ignore_ascii_case(known)))
+}
+
+/// `None` if there is nothing to lose: no file, an empty one, a device or a pipe.
+fn contents(path: &Path) -> Option<Contents> {
+    path.metadata().ok().filter(|found| found.is_file() && found.len() > 0)?;
+    let mut head = Vec::new();
+    if File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)).is_err() {
+        return Some(Contents::Unknown);
+    }
+    let holds = |word: &str| head.windows(word.len()).any(|part| part == word.as_bytes());
+    let text = head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&head).trim_ascii_start();
+    let kind = match text {
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => match is_our_label_image(path) {
+            true => FileKind::Labels,
+            false => return Some(Contents::OtherImage),
+        },
+        [0x89, b'P', b'N', b'G', ..] if holds(PREVIEW_SIGNATURE) => FileKind::Preview,
+        [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => return Some(Contents::OtherImage),
+        // A zip without entries begins with its closing record.
+        [b'P', b'K', 5, 6, ..] => FileKind::Rois,
+        [b'P', b'K', 3, 4, ..] if first_zip_entry(&head).is_some_and(|name| name.ends_with(b".roi")) => FileKind::Rois,
+        [b'P', b'K', 3, 4, ..] => return Some(Contents::OtherArchive),
+        // A safetensors file has the length of its header, and then that header as JSON.
+        _ if head.get(4..9) == Some(b"\0\0\0\0{") && holds("convexcut") => FileKind::Model,
+        [b'{' | b'[', ..] if holds("\"FeatureCollection\"") || holds("\"Feature\"") => FileKind::GeoJson,
+        [b'{', ..] if holds("\"format\"") && holds("\"command\"") => FileKind::Report,
+        [b'[', rest @ ..] if holds("\"action\"") || rest.trim_ascii() == b"]" => FileKind::Edits,
+        _ if text.starts_with(b"file,time,label,") => FileKind::Table,
+        _ => return Some(if head.contains(&0) { Contents::Unknown } else { Contents::Text }),
+    };
+    Some(Contents::Output(kind))
+}
+
+fn first_zip_entry(head: &[u8]) -> Option<&[u8]> {
+    let length = u16::from_le_bytes(*head.get(26..)?.first_chunk()?);
+    head.get(30..30 + usize::from(length))
+}

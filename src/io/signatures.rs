@@ -1,0 +1,36 @@
+//! The marks by which convexcut knows its own label images and previews, and the colours of objects.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
+use tiff::decoder::Decoder;
+use tiff::tags::Tag;
+
+/// A preview names this as the software that made it.
+pub(super) const PREVIEW_SIGNATURE: &str = "convexcut preview";
+
+/// Whether a TIFF file is a label image as any release writes them. One that ImageJ has saved again, perhaps after
+/// the user has painted in it, keeps the colours but names another version of ImageJ.
+pub(super) fn is_our_label_image(path: &Path) -> bool {
+    let read = || {
+        let mut tiff = Decoder::new(BufReader::new(File::open(path).ok()?)).ok()?;
+        Some((tiff.get_tag_ascii_string(Tag::ImageDescription).ok()?, tiff.get_tag_u16_vec(Tag::ColorMap).ok()?))
+    };
+    read().is_some_and(|(description, colours)| description.starts_with("ImageJ=1.11a\n") && colours == colour_table())
+}
+
+/// The 256 reds, greens and blues of a label image's look-up table.
+pub(super) fn colour_table() -> Vec<u16> {
+    (0..3).flat_map(|part| (0..256).map(move |label| 257 * u16::from(colour(label)[part]))).collect()
+}
+
+/// Black for 0, and else a light colour. Hues step by the golden angle, so that near numbers differ most.
+pub(super) fn colour(label: u32) -> [u8; 3] {
+    let hue = (f64::from(label) * 0.618_033_988_749_895).fract() * 6.0;
+    let (saturation, value) = [(0.72, 255.0), (0.48, 255.0), (0.62, 225.0)][label as usize % 3];
+    [5.0, 3.0, 1.0].map(|start| {
+        let turn = (start + hue) % 6.0;
+        let level = value * (1.0 - saturation * turn.min(4.0 - turn).clamp(0.0, 1.0));
+        if label == 0 { 0 } else { level as u8 }
+    })
+}
