@@ -544,71 +544,6 @@ typedef struct convexcut_array {
 } convexcut_array;
 
 /**
- * Gives the library a part of your array: the box that starts at `first` and has the lengths `count`, each with a value
- * for each axis of the array. It sets `part->data` and `part->dtype`, and `part->strides` unless the part is packed.
- * That memory must stay valid until its next call, or until the library returns. Any result but 0 fails the library's
- * call with CONVEXCUT_ERROR_IO.
- *
- * It is called only on the thread that called the library, for one time point at a time. It is asked for all channels
- * together if they are the last axis, and else for one at a time. It must not use the analysis, throw or longjmp.
- */
-typedef int32_t (*convexcut_read_callback)(const size_t *first,
-                                           const size_t *count,
-                                           struct convexcut_array *part,
-                                           void *user_data);
-
-/**
- * What a source holds.
- */
-typedef struct convexcut_source_info {
-    /**
-     * 3 if it has an axis of slices, else 2.
-     */
-    size_t ndim;
-    /**
-     * The first `ndim` values are the lengths of the spatial axes.
-     */
-    size_t shape[3];
-    /**
-     * The number of channels. The samples of a colour pixel count as channels, and so does alpha.
-     */
-    size_t channels;
-    /**
-     * The number of time points.
-     */
-    size_t frames;
-    /**
-     * The first `ndim` values are the size of a pixel along each axis. All are 0 if any is not known.
-     */
-    double voxel_size[3];
-    /**
-     * The unit of those lengths.
-     */
-    const char *unit;
-    /**
-     * The letters of the axes, as given or guessed. A file has those of "TCZYX" that are longer than 1, or for
-     * true colour "S" at the end in place of "C".
-     */
-    const char *axes;
-    /**
-     * NumPy's name for a type that holds a file's values, such as "uint16". It is "" for lent pixels.
-     */
-    const char *dtype;
-    /**
-     * The name of each channel, which may be "", then NULL.
-     */
-    const char *const *channel_names;
-    /**
-     * What was assumed or left out in reading it, a sentence each, then NULL.
-     */
-    const char *const *notes;
-    /**
-     * 1 if a file stores indices into a table of colours, else 0. Its channels are then the colours.
-     */
-    int32_t indexed;
-} convexcut_source_info;
-
-/**
  * The state of a run. It is valid until the callback returns.
  */
 typedef struct convexcut_progress {
@@ -894,6 +829,71 @@ typedef struct convexcut_result_info {
 } convexcut_result_info;
 
 /**
+ * Gives the library a part of your array: the box that starts at `first` and has the lengths `count`, each with a value
+ * for each axis of the array. It sets `part->data` and `part->dtype`, and `part->strides` unless the part is packed.
+ * That memory must stay valid until its next call, or until the library returns. Any result but 0 fails the library's
+ * call with CONVEXCUT_ERROR_IO.
+ *
+ * It is called only on the thread that called the library, for one time point at a time. It is asked for all channels
+ * together if they are the last axis, and else for one at a time. It must not use the analysis, throw or longjmp.
+ */
+typedef int32_t (*convexcut_read_callback)(const size_t *first,
+                                           const size_t *count,
+                                           struct convexcut_array *part,
+                                           void *user_data);
+
+/**
+ * What a source holds.
+ */
+typedef struct convexcut_source_info {
+    /**
+     * 3 if it has an axis of slices, else 2.
+     */
+    size_t ndim;
+    /**
+     * The first `ndim` values are the lengths of the spatial axes.
+     */
+    size_t shape[3];
+    /**
+     * The number of channels. The samples of a colour pixel count as channels, and so does alpha.
+     */
+    size_t channels;
+    /**
+     * The number of time points.
+     */
+    size_t frames;
+    /**
+     * The first `ndim` values are the size of a pixel along each axis. All are 0 if any is not known.
+     */
+    double voxel_size[3];
+    /**
+     * The unit of those lengths.
+     */
+    const char *unit;
+    /**
+     * The letters of the axes, as given or guessed. A file has those of "TCZYX" that are longer than 1, or for
+     * true colour "S" at the end in place of "C".
+     */
+    const char *axes;
+    /**
+     * NumPy's name for a type that holds a file's values, such as "uint16". It is "" for lent pixels.
+     */
+    const char *dtype;
+    /**
+     * The name of each channel, which may be "", then NULL.
+     */
+    const char *const *channel_names;
+    /**
+     * What was assumed or left out in reading it, a sentence each, then NULL.
+     */
+    const char *const *notes;
+    /**
+     * 1 if a file stores indices into a table of colours, else 0. Its channels are then the colours.
+     */
+    int32_t indexed;
+} convexcut_source_info;
+
+/**
  * What a table holds.
  */
 typedef struct convexcut_table_info {
@@ -1138,67 +1138,6 @@ convexcut_status convexcut_analysis_write(struct convexcut_analysis *analysis,
                                           const char *kind,
                                           const char *path,
                                           const struct convexcut_control *control);
-
-/**
- * Creates a source of your own pixels, without reading any. `pixels` gives the number of axes and the shape. If `read`
- * is NULL it gives the data too. That memory, or else `read` and its `user_data`, is lent: it must stay valid until the
- * source and every analysis that has it are freed.
- *
- * `axes` has a letter for each axis, in any order, as in "TZYX" or "YXC": T for time, C for channels, Z, Y and X, and S
- * for the samples of an RGB or RGBA pixel. It may also be names with commas between them, as in "time,row,col". With
- * names that are not understood, or NULL, the axes are guessed from their lengths. Three channels are taken for RGB, and
- * four on the last axis for RGBA if the fourth looks like transparency.
- */
-convexcut_status convexcut_source_new(const struct convexcut_array *pixels,
-                                      const char *axes,
-                                      convexcut_read_callback read,
-                                      void *user_data,
-                                      struct convexcut_source **out);
-
-/**
- * Creates a source of a TIFF, PNG or JPEG file. `axes` is NULL, or as for convexcut_file_open.
- */
-convexcut_status convexcut_source_open(const char *path, const char *axes, struct convexcut_source **out);
-
-/**
- * Frees a source. An analysis that has it is not affected. NULL is ignored.
- */
-void convexcut_source_free(struct convexcut_source *source);
-
-/**
- * Says more of a source, for the analyses that are given it afterwards. `name` is one of these:
- *
- * - "name": what messages and tables call it.
- * - "channel_names": one name on each line.
- * - "colour": "true" if the channels are red, green, blue and perhaps alpha, else "false".
- * - "unit": the unit of length, or one for each spatial axis with commas between them. Set it before "voxel_size".
- *   Lengths are reported in the unit of x. It is "pixel" unless set.
- * - "voxel_size": "y,x" or "z,y,x". A z of "auto" stands for ImageJ's default of one unit, which counts only where it
- *   is plausible. A stack whose spacing is unknown is measured in pixels.
- * - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a pixel's
- *   index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
- * - "link_from": in labels that were drawn as shapes, the numbers from this one up are sections in one slice. Each
- *   joins the object in a neighbouring slice with which it shares most of the smaller, or else becomes a new object.
- */
-convexcut_status convexcut_source_set(struct convexcut_source *source,
-                                      const char *name,
-                                      const char *value);
-
-/**
- * Describes a source. The description is valid until the source is changed or freed.
- */
-convexcut_status convexcut_source_describe(const struct convexcut_source *source,
-                                           const struct convexcut_source_info **out);
-
-/**
- * Copies one channel of one time point, both from 0.
- */
-convexcut_status convexcut_source_read(const struct convexcut_source *source,
-                                       size_t frame,
-                                       size_t channel,
-                                       double *buffer,
-                                       size_t capacity,
-                                       size_t *count);
 
 /**
  * Creates a control with no callback and no start, which is not cancelled.
@@ -1773,6 +1712,67 @@ convexcut_status convexcut_result_solution(const struct convexcut_result *result
                                            uint32_t *buffer,
                                            size_t capacity,
                                            size_t *count);
+
+/**
+ * Creates a source of your own pixels, without reading any. `pixels` gives the number of axes and the shape. If `read`
+ * is NULL it gives the data too. That memory, or else `read` and its `user_data`, is lent: it must stay valid until the
+ * source and every analysis that has it are freed.
+ *
+ * `axes` has a letter for each axis, in any order, as in "TZYX" or "YXC": T for time, C for channels, Z, Y and X, and S
+ * for the samples of an RGB or RGBA pixel. It may also be names with commas between them, as in "time,row,col". With
+ * names that are not understood, or NULL, the axes are guessed from their lengths. Three channels are taken for RGB, and
+ * four on the last axis for RGBA if the fourth looks like transparency.
+ */
+convexcut_status convexcut_source_new(const struct convexcut_array *pixels,
+                                      const char *axes,
+                                      convexcut_read_callback read,
+                                      void *user_data,
+                                      struct convexcut_source **out);
+
+/**
+ * Creates a source of a TIFF, PNG or JPEG file. `axes` is NULL, or as for convexcut_file_open.
+ */
+convexcut_status convexcut_source_open(const char *path, const char *axes, struct convexcut_source **out);
+
+/**
+ * Frees a source. An analysis that has it is not affected. NULL is ignored.
+ */
+void convexcut_source_free(struct convexcut_source *source);
+
+/**
+ * Says more of a source, for the analyses that are given it afterwards. `name` is one of these:
+ *
+ * - "name": what messages and tables call it.
+ * - "channel_names": one name on each line.
+ * - "colour": "true" if the channels are red, green, blue and perhaps alpha, else "false".
+ * - "unit": the unit of length, or one for each spatial axis with commas between them. Set it before "voxel_size".
+ *   Lengths are reported in the unit of x. It is "pixel" unless set.
+ * - "voxel_size": "y,x" or "z,y,x". A z of "auto" stands for ImageJ's default of one unit, which counts only where it
+ *   is plausible. A stack whose spacing is unknown is measured in pixels.
+ * - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a pixel's
+ *   index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
+ * - "link_from": in labels that were drawn as shapes, the numbers from this one up are sections in one slice. Each
+ *   joins the object in a neighbouring slice with which it shares most of the smaller, or else becomes a new object.
+ */
+convexcut_status convexcut_source_set(struct convexcut_source *source,
+                                      const char *name,
+                                      const char *value);
+
+/**
+ * Describes a source. The description is valid until the source is changed or freed.
+ */
+convexcut_status convexcut_source_describe(const struct convexcut_source *source,
+                                           const struct convexcut_source_info **out);
+
+/**
+ * Copies one channel of one time point, both from 0.
+ */
+convexcut_status convexcut_source_read(const struct convexcut_source *source,
+                                       size_t frame,
+                                       size_t channel,
+                                       double *buffer,
+                                       size_t capacity,
+                                       size_t *count);
 
 /**
  * Measures the objects of a 2D or 3D label image from any program. 0 is background. Their class is 1, and their

@@ -247,8 +247,14 @@ public:
     Output run(Function function, const Input *input, const Options &options) const {
         using Raw = std::remove_pointer_t<decltype(std::declval<Output>().get())>;
         Output result(detail::output<Raw>(function, input, options.get(), get()));
-        if (follower_ && follower_->thrown) std::rethrow_exception(std::exchange(follower_->thrown, nullptr));
+        finish(CONVEXCUT_OK);
         return result;
+    }
+
+    /// Ends a call under this control: throws what the callback threw, or else the call's own failure.
+    void finish(convexcut_status status) const {
+        if (follower_ && follower_->thrown) std::rethrow_exception(std::exchange(follower_->thrown, nullptr));
+        check(status);
     }
 
 private:
@@ -334,6 +340,66 @@ public:
     }
 };
 
+/// An image of any size for an Analysis: a file, or your pixels, which must outlive every analysis of them.
+class Source : public detail::Handle<convexcut_source, convexcut_source_free> {
+public:
+    using Handle::Handle;
+    /// `axes` has a letter for each axis, as in "TCYX".
+    Source(const Array &pixels, const std::string &axes)
+        : Handle(detail::output<convexcut_source>(convexcut_source_new, pixels.get(), axes.c_str(), nullptr, nullptr)) {}
+    static Source open(const std::string &path, const char *axes = nullptr) {
+        return Source(detail::output<convexcut_source>(convexcut_source_open, path.c_str(), axes));
+    }
+    Source &set(const std::string &name, const std::string &value) {
+        check(convexcut_source_set(get(), name.c_str(), value.c_str()));
+        return *this;
+    }
+    const convexcut_source_info &info() const {
+        return *detail::output<const convexcut_source_info>(convexcut_source_describe, get());
+    }
+};
+
+/// One image or series with its masks, its objects and their corrections.
+class Analysis : public detail::Handle<convexcut_analysis, convexcut_analysis_free> {
+public:
+    using Handle::Handle;
+    explicit Analysis(const Source &image, const Options &options = {})
+        : Handle(detail::output<convexcut_analysis>(convexcut_analysis_new, image.get(), options.get())) {}
+    Analysis &set(const std::string &name, const std::string &value) {
+        check(convexcut_analysis_set(get(), name.c_str(), value.c_str()));
+        return *this;
+    }
+    Analysis &attach(const std::string &role, const Source &source) {
+        check(convexcut_analysis_attach(get(), role.c_str(), source.get()));
+        return *this;
+    }
+    Analysis &segment(const Control &control = {}) {
+        control.finish(convexcut_analysis_segment(get(), control.get()));
+        return *this;
+    }
+    const convexcut_analysis_info &info() {
+        return *detail::output<const convexcut_analysis_info>(convexcut_analysis_describe, get());
+    }
+    const convexcut_analysis_change &edit(const std::string &edits) {
+        return *detail::output<const convexcut_analysis_change>(convexcut_analysis_edit, get(), edits.c_str(), nullptr);
+    }
+    const convexcut_analysis_change &undo() {
+        return *detail::output<const convexcut_analysis_change>(convexcut_analysis_undo, get(), nullptr);
+    }
+    std::vector<uint32_t> labels(size_t frame, const std::string &layer = "objects") {
+        return detail::values<uint32_t>(convexcut_analysis_labels, get(), layer.c_str(), frame, nullptr, nullptr);
+    }
+    Table table(size_t frame = CONVEXCUT_ALL_FRAMES) {
+        return Table(detail::output<convexcut_table>(convexcut_analysis_table, get(), frame, nullptr));
+    }
+    std::string text(const std::string &kind, size_t frame = CONVEXCUT_ALL_FRAMES) {
+        return detail::values<char>(convexcut_analysis_text, get(), kind.c_str(), frame).data();
+    }
+    void write(const std::string &kind, const std::string &path, const Control &control = {}) {
+        control.finish(convexcut_analysis_write(get(), kind.c_str(), path.c_str(), control.get()));
+    }
+};
+
 /// Labelled images to learn from, and how long to learn.
 class Lesson : public detail::Handle<convexcut_lesson, convexcut_lesson_free> {
 public:
@@ -345,6 +411,10 @@ public:
     /// The labels are complete only where `region` is not 0.
     Lesson &add(const Image &image, const Array &labels, const Array &region) {
         check(convexcut_lesson_add(get(), image.get(), labels.get(), region.get()));
+        return *this;
+    }
+    Lesson &add(Analysis &analysis) {
+        check(convexcut_lesson_add_analysis(get(), analysis.get(), 0, nullptr, nullptr));
         return *this;
     }
     Lesson &set_steps(size_t steps) {

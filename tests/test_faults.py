@@ -4,32 +4,19 @@ import json
 import os
 import signal
 import subprocess
-import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
 from platforms import ARM, WINDOWS, heavy, unix
+from processes import catches_ctrl_c, linux, snapshot, wait_until
 from scenes import discs, objects, save
 
 resource = pytest.importorskip("resource")
-linux = pytest.mark.skipif(not os.path.exists("/proc/self/limits"), reason="needs Linux")
-
-
-def snapshot(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def limit(kind, size):
     return lambda: resource.setrlimit(kind, (size, size))
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + (1200 if ARM else 60)
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.001)
 
 
 @pytest.fixture
@@ -162,17 +149,10 @@ def test_the_bar_shows_on_a_terminal_and_ctrl_c_keeps_the_best_result(run, comma
 
 @linux
 def test_ctrl_c_during_the_costs_claims_nothing(command, tmp_path):
-    def catches_ctrl_c():
-        """The handler's thread tells, where the mask of signals would be that of an emulator."""
-        try:
-            return any(name.read_text() == "ctrl-c\n" for name in Path(f"/proc/{child.pid}/task").glob("*/comm"))
-        except (FileNotFoundError, ProcessLookupError):
-            return False
-
     image = save(tmp_path / "in.tif", np.tile(discs(), (24, 24)))
     outputs = ["-o", "out.tif", "--save-problem", "p", "--report", "r.json", "--threads", "1"]
     with subprocess.Popen([command, "segment", image, *outputs], cwd=tmp_path, stdout=subprocess.PIPE) as child:
-        wait_until(catches_ctrl_c)
+        wait_until(lambda: catches_ctrl_c(child))
         child.send_signal(signal.SIGINT)
         assert b"not segmented, cancelled" in child.communicate(timeout=60)[0]
     report = json.loads((tmp_path / "r.json").read_text())

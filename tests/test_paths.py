@@ -18,8 +18,8 @@ MASK = (discs() > 1000).astype("uint8")
 @pytest.mark.parametrize("folder", ["my images/Zoë's 細胞 (1)", "/".join(["long" * 20] * 4)], ids=["accents", "long"])
 def test_any_folder_serves_for_inputs_and_outputs(run: Run, tmp_path: Path, folder: str) -> None:
     save(tmp_path / folder / "noyau é.tif", MASK)
-    save(tmp_path / folder / "résultats" / "noyau é.tif", 0 * MASK)
     given = [f"{folder}/noyau é.tif", "-o", f"{folder}/résultats/", "--table", f"{folder}/µ.csv"]
+    run("segment", *map(spelt, given), "--max-size", 1, cwd=tmp_path)  # An earlier result, without objects.
     done = run("segment", *map(spelt, given), cwd=tmp_path)
     assert done.stdout.startswith(spelt(f"{folder}/résultats/noyau é.tif: 3 objects"))
     assert [objects(tifffile.imread(path)) for path in (tmp_path / folder / "résultats").iterdir()] == [3]

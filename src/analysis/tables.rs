@@ -239,11 +239,12 @@ impl Analysis {
         };
         let class = |row: usize| known(row).map(|object: &Object| f64::from(object.class));
         let confidence = |row: usize| untouched(row).map(|object| object.confidence);
-        let values: [(&str, &dyn Fn(usize) -> Option<f64>); 3] =
-            [("class", &class), ("confidence", &confidence), ("mean_intensity", &mean)];
-        for (name, value) in values {
-            set_column(table, name, (0..labels.len()).map(|row| value(row).unwrap_or(f64::NAN)).collect());
-        }
+        let column = |value: &dyn Fn(usize) -> Option<f64>| {
+            (0..labels.len()).map(|row| value(row).unwrap_or(f64::NAN)).collect()
+        };
+        set_column(table, "class", column(&class));
+        set_column(table, "confidence", column(&confidence));
+        set_column(table, "mean_intensity", column(&mean));
         Ok(())
     }
 

@@ -252,4 +252,75 @@ FUNCTION(int32_t, result_replay, Result *, const char *, size_t, const convexcut
 FUNCTION(int32_t, result_edits, const Result *, const char *, size_t, char *, size_t, size_t *);
 FUNCTION(int32_t, result_review, Result *, int32_t, const convexcut_review **);
 
+typedef convexcut_analysis Analysis;
+typedef convexcut_analysis_change Change;
+typedef convexcut_source Source;
+
+VALUE(CONVEXCUT_ALL_FRAMES, SIZE_MAX);
+
+FIELD(convexcut_source_info, ndim, size_t, 0);
+FIELD(convexcut_source_info, shape, size_t[3], 8);
+FIELD(convexcut_source_info, channels, size_t, 32);
+FIELD(convexcut_source_info, frames, size_t, 40);
+FIELD(convexcut_source_info, voxel_size, double[3], 48);
+FIELD(convexcut_source_info, unit, const char *, 72);
+FIELD(convexcut_source_info, axes, const char *, 80);
+FIELD(convexcut_source_info, dtype, const char *, 88);
+FIELD(convexcut_source_info, channel_names, const char *const *, 96);
+FIELD(convexcut_source_info, notes, const char *const *, 104);
+FIELD(convexcut_source_info, indexed, int32_t, 112);
+
+FIELD(convexcut_analysis_info, ndim, size_t, 0);
+FIELD(convexcut_analysis_info, box_min, size_t[3], 8);
+FIELD(convexcut_analysis_info, box_max, size_t[3], 32);
+FIELD(convexcut_analysis_info, frames, size_t, 56);
+FIELD(convexcut_analysis_info, slices_per_time, size_t, 64);
+FIELD(convexcut_analysis_info, objects, size_t, 72);
+FIELD(convexcut_analysis_info, edits, size_t, 80);
+FIELD(convexcut_analysis_info, segmented, const size_t *, 88);
+FIELD(convexcut_analysis_info, segmented_count, size_t, 96);
+FIELD(convexcut_analysis_info, ready, const size_t *, 104);
+FIELD(convexcut_analysis_info, ready_count, size_t, 112);
+FIELD(convexcut_analysis_info, channels, const size_t *, 120);
+FIELD(convexcut_analysis_info, channel_count, size_t, 128);
+FIELD(convexcut_analysis_info, layers, const char *const *, 136);
+FIELD(convexcut_analysis_info, unit, const char *, 144);
+
+FIELD(convexcut_analysis_change, box_min, size_t[3], 0);
+FIELD(convexcut_analysis_change, box_max, size_t[3], 24);
+FIELD(convexcut_analysis_change, frames, const size_t *, 48);
+FIELD(convexcut_analysis_change, frame_count, size_t, 56);
+FIELD(convexcut_analysis_change, message, const char *, 64);
+FIELD(convexcut_analysis_change, edits, const char *, 72);
+
+FUNCTION(int32_t, source_new, const Array *, const char *, int32_t (*)(const size_t *, const size_t *, Array *, void *),
+         void *, Source **);
+FUNCTION(int32_t, source_open, const char *, const char *, Source **);
+FUNCTION(void, source_free, Source *);
+FUNCTION(int32_t, source_set, Source *, const char *, const char *);
+FUNCTION(int32_t, source_describe, const Source *, const convexcut_source_info **);
+FUNCTION(int32_t, source_read, const Source *, size_t, size_t, double *, size_t, size_t *);
+FUNCTION(int32_t, analysis_new, const Source *, const Options *, Analysis **);
+FUNCTION(int32_t, analysis_copy, const Analysis *, Analysis **);
+FUNCTION(void, analysis_free, Analysis *);
+FUNCTION(int32_t, analysis_set, Analysis *, const char *, const char *);
+FUNCTION(int32_t, analysis_attach, Analysis *, const char *, const Source *);
+FUNCTION(int32_t, analysis_segment, Analysis *, const Control *);
+FUNCTION(int32_t, analysis_describe, Analysis *, const convexcut_analysis_info **);
+FUNCTION(int32_t, analysis_report, Analysis *, size_t, const convexcut_report **);
+FUNCTION(int32_t, analysis_settings, Analysis *, size_t, Options **);
+FUNCTION(int32_t, analysis_edit, Analysis *, const char *, const Control *, const Change **);
+FUNCTION(int32_t, analysis_edit_from_file, Analysis *, const char *, const Control *, const Change **);
+FUNCTION(int32_t, analysis_undo, Analysis *, const Control *, const Change **);
+FUNCTION(int32_t, analysis_review, Analysis *, size_t, int32_t, const Control *, const convexcut_review **);
+FUNCTION(int32_t, analysis_paint, Analysis *, size_t, const Array *);
+FUNCTION(int32_t, analysis_labels, Analysis *, const char *, size_t, const size_t *, const size_t *, uint32_t *, size_t,
+         size_t *);
+FUNCTION(int32_t, analysis_outlines, Analysis *, size_t, uint32_t, uint32_t *, size_t, size_t *);
+FUNCTION(int32_t, analysis_table, Analysis *, size_t, const Control *, Table **);
+FUNCTION(int32_t, analysis_text, Analysis *, const char *, size_t, char *, size_t, size_t *);
+FUNCTION(int32_t, analysis_write, Analysis *, const char *, const char *, const Control *);
+FUNCTION(int32_t, lesson_copy, const Lesson *, Lesson **);
+FUNCTION(int32_t, lesson_add_analysis, Lesson *, Analysis *, int32_t, size_t *, size_t *);
+
 int main(void) { return pinned_abi_version() != 1; }

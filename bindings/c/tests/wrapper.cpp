@@ -59,6 +59,13 @@ int main() {
     cc::File file("wrapper.tif");
     CHECK(file.read().info().pixels == PIXELS && file.read_labels() == labels);
 
+    cc::Analysis analysis(cc::Source({labels, found.shape()}, "YX").set("name", "discs"), cc::Options().set("mode", "mask"));
+    CHECK(analysis.segment().info().objects == 2 && analysis.edit("remove 20,28").frame_count == 1);
+    CHECK(analysis.table().info().rows == 1 && analysis.text("edits_line") == "remove 20,28");
+    CHECK(throws<cc::Error>([&] { analysis.write("table", "wrapper.tif"); }));
+    cc::Source written = cc::Source::open("wrapper.tif");
+    CHECK(cc::Analysis(written).attach("labels", written).labels(0) == labels && written.info().frames == 1);
+
     cc::Learned learned = cc::learn(cc::Lesson().add(image, {labels, found.shape()}).set_steps(2).set_seed(1));
     CHECK(learned.info().objects == 2 && learned.info().steps == 2);
     learned.model().write("wrapper.model");
