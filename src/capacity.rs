@@ -6,10 +6,11 @@ use std::fmt::Display;
 use std::fs;
 use std::path::Path;
 
-/// A job this small is not worth asking the system about.
+/// A job below this many bytes is accepted without asking the system.
 const SMALL: u64 = 8 << 20;
 
-/// How many jobs of `bytes` fit in the memory that this process can still get; an error where none does.
+/// How many jobs of `bytes` fit in the memory that this process can still get. If none does, the error blames
+/// `subject`.
 pub(crate) fn require(subject: impl Display, bytes: u64) -> Result<usize> {
     if bytes < SMALL {
         return Ok(usize::MAX);
@@ -19,15 +20,16 @@ pub(crate) fn require(subject: impl Display, bytes: u64) -> Result<usize> {
         Err(Error::new(ErrorKind::TooLarge, subject, cause))
     };
     match available() {
-        Some((room, cap)) if room < bytes => refusal(format!("and {} is {cap}", readable(room))),
+        Some((left, cap)) if left < bytes => refusal(format!("and {} is {cap}", readable(left))),
         _ if cfg!(windows) && !is_granted(bytes) => refusal("which is more than Windows grants now".into()),
-        Some((room, _)) => Ok((room / bytes).try_into().unwrap_or(usize::MAX)),
+        Some((left, _)) => Ok((left / bytes).try_into().unwrap_or(usize::MAX)),
         None => Ok(usize::MAX),
     }
 }
 
-/// Windows grants only what it can back, within the limit of the process's job, and grows its page file for that if it
-/// may. So asking is the one true test, and it is quick, since no page is touched.
+/// Whether Windows grants an allocation of `bytes`. Windows grants only what it can back, within the limit of the
+/// process's job, and grows its page file for that if it may. Asking is thus the one true test, and is quick, since no
+/// page is touched.
 fn is_granted(bytes: u64) -> bool {
     usize::try_from(bytes)
         .is_ok_and(|bytes| std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok())
@@ -44,11 +46,12 @@ pub(crate) fn in_pixel_order<'a, T: Clone, D: Dimension>(
     Ok(array.as_standard_layout())
 }
 
+/// A size in MB or GB.
 fn readable(bytes: u64) -> String {
     if bytes < 1_000_000_000 { format!("{} MB", bytes / 1_000_000) } else { format!("{:.1} GB", bytes as f64 / 1e9) }
 }
 
-/// The least room under any cap, and which cap that is.
+/// The bytes that are left under the tightest limit on memory, and words that name that limit.
 fn available() -> Option<(u64, &'static str)> {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
@@ -58,7 +61,7 @@ fn available() -> Option<(u64, &'static str)> {
         return Some((with_swap(system.total_memory())?, "all that this computer has"));
     }
     let read = |path| fs::read_to_string(path).unwrap_or_default();
-    let rooms = [
+    let limits = [
         (with_swap(system.available_memory()), "free"),
         (
             under_rlimits(&read("/proc/self/limits"), &read("/proc/self/status")),
@@ -66,7 +69,7 @@ fn available() -> Option<(u64, &'static str)> {
         ),
         (under_cgroups(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup")), "left under the job's limit (cgroup)"),
     ];
-    rooms.into_iter().filter_map(|(room, cap)| Some((room?, cap))).min()
+    limits.into_iter().filter_map(|(left, cap)| Some((left?, cap))).min()
 }
 
 /// The number after `key` at the start of a line.
@@ -74,30 +77,31 @@ fn field(text: &str, key: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
 }
 
+/// The bytes left under the limits of `ulimit`, from the text of `/proc/self/limits` and `/proc/self/status`.
 fn under_rlimits(limits: &str, status: &str) -> Option<u64> {
-    let room = |(limit, used)| Some(field(limits, limit)?.saturating_sub(1024 * field(status, used)?));
-    [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(room).min()
+    let left = |(limit, used)| Some(field(limits, limit)?.saturating_sub(1024 * field(status, used)?));
+    [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(left).min()
 }
 
-/// The least room in the groups of this process and those above them, in either version of cgroups.
-/// Cached files count as used there, but give way.
+/// The fewest bytes left in any cgroup of this process or above it, in either version of cgroups. A cgroup counts
+/// cached files as used, but they are evicted on demand, and so count as free here.
 fn under_cgroups(membership: &str, root: &Path) -> Option<u64> {
-    let rooms = membership.lines().filter_map(|line| {
+    let limits = membership.lines().filter_map(|line| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
         let (mount, limit, used, prefix) = match controllers {
             "" => ("", "memory.max", "memory.current", ""),
             "memory" => ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
             _ => return None,
         };
-        let room = |group: &Path| {
+        let left = |group: &Path| {
             let read = |name| fs::read_to_string(root.join(mount).join(group).join(name)).unwrap_or_default();
             let (limit, used, stat) = (field(&read(limit), "")?, field(&read(used), "")?, read("memory.stat"));
             let cached = ["active_file", "inactive_file"].map(|kind| field(&stat, &format!("{prefix}{kind} ")));
             Some(limit.saturating_sub(used.saturating_sub(cached.into_iter().flatten().sum())))
         };
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(room).min()
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(left).min()
     });
-    rooms.min()
+    limits.min()
 }
 
 #[cfg(test)]

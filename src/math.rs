@@ -1,16 +1,16 @@
-//! Functions whose last digits are the same on every platform, and with them the labels.
+//! Elementary functions whose last digits are the same on every platform, so that the labels are the same too.
 //!
-//! Those of `f32` and `f64` call the system's library, which may round otherwise. `clippy.toml` forbids them.
+//! The methods of `f32` and `f64` call the system's library, which may round differently. `clippy.toml` forbids them.
 
 pub(crate) use libm::{
     atan2, cbrtf, exp2, exp2f, hypot, hypotf, log, log1p, log2, log2f, logf, pow, powf, sin, sincosf,
 };
 
-/// `e` to the power of `x`. It has no branch, so that a loop over pixels vectorises. It is 0 below -88, and infinite
-/// from 88.4 on.
+/// `e` to the power of `x`: 0 below -88, and infinite from 88.4 on. The function has no branch, so that a loop over
+/// pixels vectorises.
 #[inline(always)]
 pub(crate) fn expf(x: f32) -> f32 {
-    // Adding this rounds to a whole number, and leaves that in the lowest bits.
+    // Adding this constant rounds a float to a whole number, which is left in the lowest bits.
     const WHOLE: f32 = (3 << 22) as f32;
     // The logarithm of 2, in two parts of which the first multiplies exactly.
     const LN_2: [f32; 2] = [355.0 / 512.0, (std::f64::consts::LN_2 - 355.0 / 512.0) as f32];

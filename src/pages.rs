@@ -1,28 +1,30 @@
-//! Memory for whole planes, in huge pages where Linux gives those only on request.
+//! Buffers with a value for each pixel, in huge pages where Linux gives those only on request.
 //!
-//! A plane of a large stack is fresh memory each time. In small pages its faults would take a fifth of a run.
+//! Each buffer of a large stack is fresh memory. With small pages, the page faults would take a fifth of a run.
 
 use rayon::prelude::*;
 
-/// A smaller plane would hardly hold one whole huge page.
+/// The size from which a buffer asks for huge pages. A smaller one would hardly hold one whole huge page.
 #[cfg(target_os = "linux")]
-const LEAST: usize = 4 << 20;
+const LEAST_BYTES: usize = 4 << 20;
 
-/// Zeros, nearly all of which are going to be written.
+/// A buffer of zeros, for a caller that will write nearly all of them.
 pub(crate) fn zeros<T: Clone + Default>(length: usize) -> Vec<T> {
-    advised(vec![T::default(); length])
+    with_huge_pages(vec![T::default(); length])
 }
 
+/// Collects a parallel iterator into a buffer in huge pages.
 pub(crate) fn collected<T: Send>(values: impl IndexedParallelIterator<Item = T>) -> Vec<T> {
-    let mut all = advised(Vec::with_capacity(values.len()));
+    let mut all = with_huge_pages(Vec::with_capacity(values.len()));
     values.collect_into_vec(&mut all);
     all
 }
 
+/// Asks Linux to back a large vector with huge pages. On other systems nothing happens.
 #[allow(unsafe_code)]
-fn advised<T>(values: Vec<T>) -> Vec<T> {
+fn with_huge_pages<T>(values: Vec<T>) -> Vec<T> {
     #[cfg(target_os = "linux")]
-    if let bytes @ LEAST.. = values.capacity() * size_of::<T>() {
+    if let bytes @ LEAST_BYTES.. = values.capacity() * size_of::<T>() {
         // A multiple of every size of small page.
         const PAGE: usize = 1 << 16;
         let start = values.as_ptr().cast::<libc::c_void>().cast_mut();

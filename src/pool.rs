@@ -1,18 +1,19 @@
-//! Threads that have ended once their pool is dropped. The command includes this file too.
+//! A thread pool that joins its threads when it is dropped. The command includes this file too.
 
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use std::ops::Deref;
 use std::thread::{Builder, JoinHandle};
 
-/// A thread that is still ending can crash a process that exits, or that unloads the library.
+/// A rayon pool whose threads have ended once it is dropped. A thread that is still ending can crash a process that
+/// exits, or that unloads the library.
 pub struct Pool {
-    /// This is dropped first, which only tells the workers to end.
+    /// The pool is dropped before the workers are joined. Dropping it only tells them to end.
     pool: ThreadPool,
     _workers: Workers,
 }
 
 impl Pool {
-    /// With 0 `threads`, it has one for each core.
+    /// Starts `threads` workers, or one for each core if `threads` is 0.
     pub fn new(threads: usize) -> Result<Self, ThreadPoolBuildError> {
         let mut workers = Workers(Vec::new());
         let builder = ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|worker| {
@@ -31,7 +32,8 @@ impl Deref for Pool {
     }
 }
 
-/// Joins its threads, also in a panic. A scope would not wait for their thread-local destructors, which are our code.
+/// The worker threads, which are joined on drop, also in a panic. A thread scope would not wait for their thread-local
+/// destructors, which are code of this library.
 struct Workers(Vec<JoinHandle<()>>);
 
 impl Drop for Workers {

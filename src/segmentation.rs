@@ -164,7 +164,7 @@ impl Segmentation {
             settings: options.clone(),
             notes: vec![note.to_string()],
             coded_notes: vec![note],
-            problem: Problem::from_planes(grid, vec![vec![0.0; grid.len()]; grid.ndim], Vec::new())?,
+            problem: Problem::from_channels(grid, vec![vec![0.0; grid.len()]; grid.ndim], Vec::new())?,
             solution: grid.array(vec![0; grid.len()]),
             image: image.clone(),
             history: History::default(),

@@ -1,4 +1,4 @@
-//! The worker threads of one call. All of them have ended when it returns.
+//! The worker threads of one call. All of them have ended when the call returns.
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::pool::Pool;
@@ -15,7 +15,7 @@ pub(crate) fn run<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Se
     with_pool(threads, |pool| pool.install(work))
 }
 
-/// Lends a new pool to `work`, which runs on this thread.
+/// Runs `work` on the calling thread, and lends it a new pool of `threads` workers.
 pub(crate) fn with_pool<T>(threads: Option<usize>, work: impl FnOnce(&ThreadPool) -> T) -> Result<T> {
     let refusal = |cause| Error::new(ErrorKind::TooLarge, "threads", format!("could not start them: {cause}"));
     let pool = Pool::new(threads.unwrap_or(0)).map_err(refusal)?;

@@ -14,12 +14,11 @@ use crate::solve;
 /// The options "hull", "directions" and "convexity" say which solutions are feasible.
 pub struct convexcut_problem(pub(super) Problem);
 
-/// The planes that are read become the problem's own, so the costs are in memory once.
+/// The arrays that are read become the problem's own, so the costs are in memory once.
 fn from_arrays(unary: Option<ArrayParts>, edges: ArrayParts) -> Fallible<convexcut_problem> {
     let grid = Problem::grid_of(unary.as_ref().map(ArrayParts::shape).as_deref(), &edges.shape())?;
-
     let unary = unary.as_ref().map(ArrayParts::channels).transpose()?.unwrap_or_default();
-    Ok(convexcut_problem(Problem::from_planes(grid, edges.channels()?, unary)?))
+    Ok(convexcut_problem(Problem::from_channels(grid, edges.channels()?, unary)?))
 }
 
 /// The problem that `convexcut_solve` would solve.

@@ -5,11 +5,12 @@ use super::passes::stretches;
 use super::sets::Sets;
 use rayon::prelude::*;
 
-/// Components, numbered from 0 in the order of their first pixels.
+/// Connected components as lists of runs, numbered from 0 in the order of their first pixels.
 pub(crate) struct Components {
     grid: Grid,
-    /// Grouped by component, and in raster order within each.
+    /// All the runs, grouped by component, and in raster order within each.
     runs: Vec<Run>,
+    /// The index of each component's first run, and lastly the number of runs.
     starts: Vec<u32>,
 }
 
@@ -29,7 +30,8 @@ impl Components {
         Self::of_runs(grid, &runs, |a, b| label(a) == label(b))
     }
 
-    /// The components of `runs`, in raster order, where those in neighbouring rows join if they are `alike`.
+    /// The components of `runs`, which are in raster order. Runs that touch in neighbouring rows join if they are
+    /// `alike`.
     pub fn of_runs(grid: &Grid, runs: &[Run], alike: impl Fn(&Run, &Run) -> bool) -> Self {
         let mut sets = Sets::new(runs.len());
         for (dz, dy) in [(0, 1), (1, 0)].into_iter().take(grid.ndim - 1) {
@@ -67,7 +69,7 @@ impl Components {
         Self { grid: *grid, runs: grouped, starts }
     }
 
-    /// Only the components that `keep` accepts.
+    /// Keeps only the components that `keep` accepts, and numbers them afresh.
     pub fn retain(self, keep: impl Fn(&[Run]) -> bool) -> Self {
         let (mut runs, mut starts) = (Vec::new(), vec![0]);
         for kept in self.iter().filter(|runs| keep(runs)) {
@@ -81,6 +83,7 @@ impl Components {
         self.starts.len() - 1
     }
 
+    /// The pixels of one component, in raster order.
     pub fn runs(&self, component: usize) -> &[Run] {
         &self.runs[self.starts[component] as usize..self.starts[component + 1] as usize]
     }
@@ -89,6 +92,7 @@ impl Components {
         (0..self.len()).map(|component| self.runs(component))
     }
 
+    /// The number of a component's first pixel in raster order.
     pub fn first_pixel(&self, component: usize) -> usize {
         self.runs(component)[0].pixels(&self.grid).start
     }

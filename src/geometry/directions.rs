@@ -5,7 +5,8 @@ use crate::error::{Error, ErrorKind, Result};
 use std::fmt;
 use std::str::FromStr;
 
-/// A coprime step in z, y, x order, whose first non-zero entry is positive.
+/// The vector from one pixel of a lattice line to the next, in z, y, x order. The entries are coprime, and the first
+/// that is not zero is positive.
 pub(crate) type Step = [i32; 3];
 
 /// The most directions that a count or a list may ask for.
@@ -27,7 +28,7 @@ pub enum Directions {
     Count(usize),
     /// Every lattice line through three pixels or more.
     All,
-    /// These coprime steps, in `[y, x]` or `[z, y, x]` order, and the axes.
+    /// The listed coprime steps, in `[y, x]` or `[z, y, x]` order, together with the axes.
     Steps(Vec<Vec<i32>>),
 }
 
@@ -35,30 +36,30 @@ impl Directions {
     /// The steps whose lines hold three pixels of the grid, by rising max-norm.
     pub(crate) fn steps(&self, grid: &Grid) -> Result<Vec<Step>> {
         self.validate()?;
-        let room = grid.shape.map(|n| (n as i32 - 1) / 2);
+        let longest_step = grid.shape.map(|n| (n as i32 - 1) / 2);
         let mut steps = match self {
             Self::Auto => at_least(if grid.ndim == 2 { 8 } else { 13 }, grid.ndim),
             Self::Count(count) => at_least(*count, grid.ndim),
-            Self::All if room.iter().map(|&r| 2 * r as usize + 1).product::<usize>() / 2 > MAX_ALL => {
+            Self::All if longest_step.iter().map(|&r| 2 * r as usize + 1).product::<usize>() / 2 > MAX_ALL => {
                 let cause = format!(
                     "\"all\" on the shape {:?} is past the limit of {MAX_ALL} steps; give a count",
                     grid.dims()
                 );
                 return Err(Error::new(ErrorKind::TooLarge, "directions", cause));
             }
-            Self::All => within(room),
+            Self::All => within(longest_step),
             Self::Steps(list) => {
                 let given = list.iter().map(|step| canonical(step, grid.ndim));
                 given.chain([[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(Ok)).collect::<Result<_>>()?
             }
         };
-        steps.retain(|step| (0..3).all(|axis| step[axis].unsigned_abs() <= room[axis] as u32));
-        steps.sort_by_key(|step| (reach(step), step.iter().map(|c| c.abs()).sum::<i32>(), *step));
+        steps.retain(|step| (0..3).all(|axis| step[axis].unsigned_abs() <= longest_step[axis] as u32));
+        steps.sort_by_key(|step| (max_norm(step), step.iter().map(|c| c.abs()).sum::<i32>(), *step));
         steps.dedup();
         Ok(steps)
     }
 
-    /// Refuses what is wrong on any grid.
+    /// Refuses a direction set that is wrong on any grid.
     pub(crate) fn validate(&self) -> Result<()> {
         let asked = match self {
             Self::Auto | Self::All => return Ok(()),
@@ -83,19 +84,20 @@ impl Directions {
         Ok(())
     }
 
-    /// Those of `steps`, sorted as by [`Self::steps`], whose lines hold three pixels of a box.
+    /// The steps whose lines hold three pixels of a box. `steps` must be sorted by rising max-norm.
     pub(crate) fn fitting<'a>(steps: &'a [Step], bounds: &Bounds) -> impl Iterator<Item = &'a Step> + use<'a> {
         let extent = bounds.extent();
         let longest = extent.into_iter().max().unwrap_or(0);
-        let short = steps.iter().take_while(move |step| 2 * reach(step) < longest);
+        let short = steps.iter().take_while(move |step| 2 * max_norm(step) < longest);
         short.filter(move |step| (0..3).all(|axis| 2 * step[axis].abs() < extent[axis]))
     }
 }
 
-fn reach(step: &Step) -> i32 {
+fn max_norm(step: &Step) -> i32 {
     step[0].abs().max(step[1].abs()).max(step[2].abs())
 }
 
+/// The greatest common divisor of a step's entries.
 fn divisor(step: &[i32]) -> u32 {
     fn gcd(a: u32, b: u32) -> u32 {
         if b == 0 { a } else { gcd(b, a % b) }
@@ -103,6 +105,7 @@ fn divisor(step: &[i32]) -> u32 {
     step.iter().fold(0, |all, c| gcd(all, c.unsigned_abs()))
 }
 
+/// A user's step as a [`Step`]: with three entries, and the sign that makes it positive.
 fn canonical(step: &[i32], ndim: usize) -> Result<Step> {
     if step.len() != ndim {
         return Err(Error::argument("directions", format!("the step {step:?} does not fit a {ndim}D grid")));
@@ -112,12 +115,13 @@ fn canonical(step: &[i32], ndim: usize) -> Result<Step> {
     Ok(if full > [0; 3] { full } else { full.map(i32::saturating_neg) })
 }
 
-/// The coprime steps, up to sign, that go at most `reach` along each axis.
+/// The coprime steps, up to sign, whose entries are at most these in size.
 fn within([z, y, x]: Point) -> Vec<Step> {
     let all = (0..=z).flat_map(|dz| (-y..=y).flat_map(move |dy| (-x..=x).map(move |dx| [dz, dy, dx])));
     all.filter(|step| *step > [0; 3] && divisor(step) == 1).collect()
 }
 
+/// All the steps within the smallest max-norm that gives `count` or more.
 fn at_least(count: usize, ndim: usize) -> Vec<Step> {
     (1..)
         .map(|r| within([if ndim == 3 { r } else { 0 }, r, r]))
@@ -163,7 +167,7 @@ impl fmt::Display for Directions {
 pub(crate) struct LineKey {
     slope: [i64; 3],
     offset: i64,
-    /// Keys are below this.
+    /// The number of keys: every key is below it.
     pub len: usize,
 }
 
@@ -173,7 +177,7 @@ impl LineKey {
         let (d, extent) = (step.map(i64::from), bounds.extent().map(i64::from));
         let (mut slope, mut offset, mut len) = ([0; 3], 0, 1);
         for axis in (0..3).rev().filter(|&axis| axis != pivot) {
-            // This digit of the key is p[axis] * d[pivot] - p[pivot] * d[axis], less its minimum.
+            // This axis's digit of the key is p[axis] * d[pivot] - p[pivot] * d[axis], less its minimum.
             let (own, along) = if d[axis] == 0 { (1, 0) } else { (d[pivot], -d[axis]) };
             slope[axis] += len * own;
             slope[pivot] += len * along;
@@ -184,6 +188,7 @@ impl LineKey {
         Self { slope, offset, len: len as usize }
     }
 
+    /// The key of the line through a pixel of the box.
     #[inline]
     pub fn of(&self, [z, y, x]: Point) -> usize {
         let [a, b, c] = self.slope;

@@ -7,11 +7,13 @@ use std::ops::Range;
 /// Coordinates in z, y, x order.
 pub(crate) type Point = [i32; 3];
 
-/// Pixels are numbered in row-major order, and are 4-connected in 2D and 6-connected in 3D.
+/// The shape of an image or volume. Pixels are numbered in row-major order, and are 4-connected in 2D and 6-connected
+/// in 3D.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Grid {
     /// Lengths in z, y, x order; z is 1 in 2D.
     pub shape: [usize; 3],
+    /// The number of axes: 2 or 3.
     pub ndim: usize,
 }
 
@@ -37,7 +39,7 @@ impl Grid {
         Ok(Self { shape, ndim: dims.len() })
     }
 
-    /// The user's size of a pixel, with a length for each axis, in z, y, x order. z is 1 in 2D.
+    /// Checks the user's pixel size, which has a length for each axis, and returns it in z, y, x order. z is 1 in 2D.
     pub fn voxel(&self, size: &[f64]) -> Result<[f64; 3]> {
         if size.len() != self.ndim || size.iter().any(|length| !length.is_finite() || *length <= 0.0) {
             let cause = format!("{size:?} is not {} positive lengths, one for each axis", self.ndim);
@@ -53,6 +55,7 @@ impl Grid {
         Ok(full)
     }
 
+    /// The number of pixels.
     pub fn len(&self) -> usize {
         self.shape.iter().product()
     }
@@ -67,15 +70,18 @@ impl Grid {
         3 - self.ndim..3
     }
 
+    /// For each axis, the difference between the numbers of two neighbours along it.
     pub fn strides(&self) -> [usize; 3] {
         [self.shape[1] * self.shape[2], self.shape[2], 1]
     }
 
+    /// The coordinates of the pixel with this number.
     pub fn point(&self, pixel: usize) -> Point {
         let (row, x) = (pixel / self.shape[2], pixel % self.shape[2]);
         [(row / self.shape[1]) as i32, (row % self.shape[1]) as i32, x as i32]
     }
 
+    /// The number of the pixel at these coordinates, which must lie in the grid.
     pub fn index(&self, [z, y, x]: Point) -> usize {
         (z as usize * self.shape[1] + y as usize) * self.shape[2] + x as usize
     }
@@ -84,6 +90,7 @@ impl Grid {
         (0..3).all(|axis| (point[axis] as usize) < self.shape[axis])
     }
 
+    /// The box of all the pixels.
     pub fn bounds(&self) -> Bounds {
         Bounds { low: [0; 3], high: self.shape.map(|n| n as i32) }
     }
@@ -98,7 +105,8 @@ impl Grid {
         })
     }
 
-    /// The neighbours of a pixel as `(axis, neighbour)`. The edge is stored at the lesser of the two.
+    /// The neighbours of a pixel as `(axis, neighbour)`. The cost of the edge between two pixels is stored at the one
+    /// with the lesser number.
     pub fn neighbours(&self, pixel: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
         let (point, shape, strides) = (self.point(pixel), self.shape, self.strides());
         self.axes().flat_map(move |axis| {
@@ -122,8 +130,10 @@ pub(crate) struct Bounds {
 }
 
 impl Bounds {
+    /// A box without pixels, whose union with any box is that box.
     pub const EMPTY: Self = Self { low: [i32::MAX / 2; 3], high: [i32::MIN / 2; 3] };
 
+    /// The box of one pixel.
     pub fn at(point: Point) -> Self {
         Self { low: point, high: point.map(|c| c + 1) }
     }
@@ -132,6 +142,7 @@ impl Bounds {
         (0..3).any(|axis| self.low[axis] >= self.high[axis])
     }
 
+    /// The box's length along each axis.
     pub fn extent(&self) -> Point {
         std::array::from_fn(|axis| (self.high[axis] - self.low[axis]).max(0))
     }
@@ -144,6 +155,7 @@ impl Bounds {
         (0..3).all(|axis| self.low[axis] <= point[axis] && point[axis] < self.high[axis])
     }
 
+    /// The smallest box that holds both boxes.
     pub fn union(&self, other: &Self) -> Self {
         Self {
             low: std::array::from_fn(|axis| self.low[axis].min(other.low[axis])),
@@ -169,11 +181,12 @@ impl Bounds {
         Self { low: [z, self.low[1], self.low[2]], high: [z + 1, self.high[1], self.high[2]] }
     }
 
+    /// The box with a margin on all sides, along z too.
     pub fn grown(&self, margin: i32) -> Self {
         Self { low: self.low.map(|c| c - margin), high: self.high.map(|c| c + margin) }
     }
 
-    /// Grown along the axes of `grid` only.
+    /// The box with a margin along the axes of `grid` only, and so none along z in 2D.
     pub fn padded(&self, grid: &Grid, margin: i32) -> Self {
         let mut padded = *self;
         grid.axes().for_each(|axis| {
@@ -188,34 +201,34 @@ impl Bounds {
         [height * width, width, 1]
     }
 
-    /// A point's place in an array with these [`Self::strides`].
+    /// A point's index in an array that covers the box and has these [`Self::strides`].
     #[inline]
     pub fn index(&self, strides: &[usize; 3], point: Point) -> usize {
         (0..3).map(|axis| (point[axis] - self.low[axis]) as usize * strides[axis]).sum()
     }
 
-    /// Every row, whole and in order.
+    /// Each row of the box as one run, in raster order.
     pub fn runs(&self) -> impl Iterator<Item = Run> + use<> {
         let (start, end) = (self.low[2], self.high[2]);
         self.rows().filter(move |_| start < end).map(move |(z, y)| Run { z, y, start, end })
     }
 
-    /// Every pixel, in order.
+    /// Every pixel of the box, in raster order.
     pub fn points(&self) -> impl Iterator<Item = Point> + use<> {
         self.runs().flat_map(|run| run.points())
     }
 
-    /// Its part of some values, of which each pixel of `grid` has one.
+    /// Copies the box's part of `values`, which has one value for each pixel of `grid`.
     pub fn cut<T: Copy>(&self, grid: &Grid, values: &[T]) -> Vec<T> {
         self.runs().map(|run| &values[run.pixels(grid)]).collect::<Vec<_>>().concat()
     }
 
-    /// Whether it holds a marked pixel of `grid`, which it may overhang.
+    /// Whether the box holds a marked pixel of `grid`. The box may reach beyond the grid.
     pub fn holds_any(&self, grid: &Grid, marked: &[bool]) -> bool {
         self.intersection(&grid.bounds()).runs().any(|run| marked[run.pixels(grid)].contains(&true))
     }
 
-    /// Boxes of at most `side` pixels a side that make up this one.
+    /// Divides the box into boxes of at most `side` pixels a side.
     pub fn tiles(&self, side: i32) -> Vec<Self> {
         let starts = |axis: usize| (self.low[axis]..self.high[axis]).step_by(side as usize);
         let corners = starts(0).flat_map(|z| starts(1).flat_map(move |y| starts(2).map(move |x| [z, y, x])));
@@ -239,6 +252,7 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    /// The numbers of the run's pixels in `grid`.
     pub fn pixels(&self, grid: &Grid) -> Range<usize> {
         let first = grid.index([self.z, self.y, self.start]);
         first..first + self.len()
@@ -257,7 +271,7 @@ impl Run {
         (z, y) == (self.z, self.y) && (self.start..self.end).contains(&x)
     }
 
-    /// The runs of points that come in raster order.
+    /// Joins points, which must come in raster order, into runs.
     pub fn joined(points: impl IntoIterator<Item = Point>) -> Vec<Run> {
         let mut runs: Vec<Run> = Vec::new();
         for [z, y, x] in points {
@@ -269,6 +283,7 @@ impl Run {
         runs
     }
 
+    /// The bounding box of some runs.
     pub fn bounds(runs: &[Run]) -> Bounds {
         runs.iter().fold(Bounds::EMPTY, |all, run| {
             all.union(&Bounds { low: [run.z, run.y, run.start], high: [run.z + 1, run.y + 1, run.end] })

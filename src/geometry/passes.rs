@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-/// The places of the `flags` that are set, in order. It is quick where few are.
+/// The indices of the `flags` that are true, in rising order. Eight flags are tested at a time, which is quick where
+/// few are true.
 #[inline]
 pub(crate) fn places(flags: impl Iterator<Item = bool>) -> impl Iterator<Item = usize> {
     const WORD: usize = size_of::<u64>();
@@ -20,14 +21,14 @@ pub(crate) fn places(flags: impl Iterator<Item = bool>) -> impl Iterator<Item = 
     })
 }
 
-/// The stretches of equal values.
+/// The index ranges of consecutive equal values.
 pub(crate) fn stretches<T: Copy + PartialEq>(values: &[T]) -> impl Iterator<Item = Range<usize>> {
     let changes = places(values.iter().zip(values.get(1..).unwrap_or_default()).map(|(a, b)| a != b));
     let lasts = changes.chain(values.len().checked_sub(1));
     lasts.scan(0, |start, last| Some(std::mem::replace(start, last + 1)..last + 1))
 }
 
-/// The sum in 64 bits, added up in a fixed order.
+/// The sum of some values in 64 bits, added up in a fixed order.
 pub(crate) fn total<T: Copy + Into<f64>>(values: &[T]) -> f64 {
     let (eights, rest) = values.as_chunks::<8>();
     let sums = eights.iter().fold([0.0; 8], |sums, next| std::array::from_fn(|lane| sums[lane] + next[lane].into()));

@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 
 /// At least `count` evenly spread normals, up to sign and by rising length. `count` is at most a few hundred.
 pub(crate) fn spread_normals(count: usize, ndim: usize) -> Vec<Step> {
-    let roomy = Grid { shape: [if ndim == 2 { 1 } else { 99 }, 99, 99], ndim };
-    Directions::Count(count).steps(&roomy).expect("the count is valid")
+    let large = Grid { shape: [if ndim == 2 { 1 } else { 99 }, 99, 99], ndim };
+    Directions::Count(count).steps(&large).expect("the count is valid")
 }
 
 /// The normals of the facets of the search's polytopes, up to sign and by rising length: 16 in 2D and 25 in 3D.

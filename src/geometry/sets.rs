@@ -1,5 +1,6 @@
 //! Disjoint sets, by union-find.
 
+/// A partition of the numbers `0..len` into sets, each named by one member, its root.
 #[derive(Clone)]
 pub(crate) struct Sets {
     /// Each member's parent, exclusive-or itself. A fresh table is all zeros, and so costs no memory until it is used.
@@ -7,16 +8,18 @@ pub(crate) struct Sets {
 }
 
 impl Sets {
+    /// `len` sets of one member each.
     pub fn new(len: usize) -> Self {
         Self { links: vec![0; len] }
     }
 
-    /// The trees of a forest, whose roots are their own parents.
+    /// One set for each tree of a forest, given each member's parent. A root is its own parent.
     pub fn of_forest(mut parents: Vec<u32>) -> Self {
         (0..).zip(&mut parents).for_each(|(member, parent)| *parent ^= member);
         Self { links: parents }
     }
 
+    /// The root of a member's set. Looking it up shortens the path to it.
     pub fn root(&mut self, mut member: usize) -> usize {
         while self.links[member] != 0 {
             self.links[member] ^= self.links[member ^ self.links[member] as usize];

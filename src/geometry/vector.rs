@@ -1,4 +1,4 @@
-//! Arithmetic on z, y, x.
+//! Arithmetic on vectors in z, y, x order.
 
 use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};

@@ -135,7 +135,7 @@ pub fn read_problem(folder: impl AsRef<Path>) -> Result<Problem> {
     let edges = read(&edges)?;
     let unary = unary.as_ref().map(read).transpose()?.unwrap_or_default();
     let within = |path: &Path, error: Error| Error::file(error.kind(), path, error);
-    let mut problem = Problem::from_planes(grid, edges, unary).map_err(|error| within(folder, error))?;
+    let mut problem = Problem::from_channels(grid, edges, unary).map_err(|error| within(folder, error))?;
     rules.apply(&mut problem).map_err(|error| within(&folder.join(RULES), error))?;
     Ok(problem)
 }

@@ -1,4 +1,5 @@
-//! What is measured on the rim of an object: its perimeter, and the objects that it touches.
+//! What is measured on an object's rim, the pixels that share a face with something else: its perimeter, and the
+//! objects that it touches.
 
 use super::LabelledImage;
 use crate::geometry::{Point, Run, points};
@@ -6,6 +7,7 @@ use crate::math::hypot;
 use rustc_hash::FxHashSet;
 use std::f64::consts::SQRT_2;
 
+/// The steps to the pixels that share a face with a pixel. The first four serve in 2D.
 const FACES: [Point; 6] = [[0, 0, -1], [0, 0, 1], [0, -1, 0], [0, 1, 0], [-1, 0, 0], [1, 0, 0]];
 
 pub(super) fn moved(point: Point, by: Point) -> Point {
@@ -13,11 +15,12 @@ pub(super) fn moved(point: Point, by: Point) -> Point {
 }
 
 impl LabelledImage<'_> {
-    /// 0 beyond the image.
+    /// The number of the object at a point; 0 on the background and beyond the image.
     pub(super) fn at(&self, point: Point) -> u32 {
         if self.place.grid.contains(point) { self.labels[self.place.grid.index(point)] } else { 0 }
     }
 
+    /// The numbers at the pixels that share a face with a point.
     fn beside(&self, point: Point) -> impl Iterator<Item = u32> {
         FACES[..2 * self.place.grid.ndim].iter().map(move |&step| self.at(moved(point, step)))
     }
@@ -31,14 +34,15 @@ impl LabelledImage<'_> {
         Run::joined(points(runs).filter(|&point| self.is_rim(point, self.at(point))))
     }
 
-    /// How many other objects share a face with the one of this rim.
+    /// How many other objects share a face with the object that has this rim.
     pub(super) fn neighbours(&self, rim: &[Run]) -> usize {
         let others = |point: Point| self.beside(point).filter(move |&other| other != 0 && other != self.at(point));
         points(rim).flat_map(others).collect::<FxHashSet<u32>>().len()
     }
 
-    /// The length of the line through the centres of the rim's pixels, as scikit-image's `perimeter` weighs them.
-    /// It takes only square pixels. In others, each share is stretched as the steps to the next rim pixels are.
+    /// The length of the line through the centres of the rim's pixels, weighted as scikit-image's `perimeter` does.
+    /// scikit-image takes only square pixels. For others, each pixel's share is stretched as its steps to the next rim
+    /// pixels are.
     pub(super) fn perimeter(&self, rim: &[Run]) -> f64 {
         let [_, height, width] = self.place.voxel;
         let slant = hypot(height, width);

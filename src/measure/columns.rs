@@ -1,22 +1,23 @@
 //! The names and the order of the columns.
 
 use super::intensity::Intensity;
-use super::{Column, Row};
+use super::{Column, Measurements};
 use crate::math::pow;
 use crate::objects::Object;
 use std::f64::consts::PI;
 
 /// What decides which columns a table has.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct TableLayout {
     pub ndim: usize,
     pub channels: usize,
+    /// Whether the option `grow` is set, which adds the columns of the rings.
     pub rings: bool,
 }
 
 /// The first columns of every table, which are the fields of an [`Object`].
 pub(crate) fn basic_columns(ndim: usize, objects: &[&Object]) -> Vec<Column> {
-    let mut table = Columns { rows: objects, all: Vec::new() };
+    let mut table = TableBuilder { rows: objects, all: Vec::new() };
     let axes = || ["z", "y", "x"][3 - ndim..].iter().enumerate();
     table.count("label", |object| object.label as usize);
     table.count("class", |object| object.class as usize);
@@ -30,14 +31,15 @@ pub(crate) fn basic_columns(ndim: usize, objects: &[&Object]) -> Vec<Column> {
     table.all
 }
 
-impl Layout {
-    pub fn columns(&self, rows: &[Row]) -> Vec<Column> {
+impl TableLayout {
+    /// All the columns of a table with these rows, in their order.
+    pub fn columns(&self, rows: &[Measurements]) -> Vec<Column> {
         let objects: Vec<&Object> = rows.iter().map(|row| &row.object).collect();
-        let (mut table, flat) = (Columns { rows, all: basic_columns(self.ndim, &objects) }, self.ndim == 2);
+        let (mut table, flat) = (TableBuilder { rows, all: basic_columns(self.ndim, &objects) }, self.ndim == 2);
         let size = if flat { "area" } else { "volume" };
         table.number(size, |row| row.object.size);
         table.number(if flat { "perimeter" } else { "surface_area" }, |row| row.boundary);
-        let diameter = |row: &Row| pow(2.0 * self.ndim as f64 * row.object.size / PI, 1.0 / self.ndim as f64);
+        let diameter = |row: &Measurements| pow(2.0 * self.ndim as f64 * row.object.size / PI, 1.0 / self.ndim as f64);
         table.number("equivalent_diameter_area", diameter);
         table.number("axis_major_length", |row| row.moments.axes[0]);
         if !flat {
@@ -70,24 +72,28 @@ impl Layout {
     }
 }
 
-struct Columns<'a, T> {
+/// Builds a table column by column from its rows.
+struct TableBuilder<'a, T> {
     rows: &'a [T],
     all: Vec<Column>,
 }
 
-impl<T> Columns<'_, T> {
+impl<T> TableBuilder<'_, T> {
+    /// Adds a column of real numbers.
     fn number(&mut self, name: impl Into<String>, value: impl Fn(&T) -> f64) {
         self.all.push(Column { name: name.into(), whole: false, values: self.rows.iter().map(value).collect() });
     }
 
+    /// Adds a column of whole numbers.
     fn count(&mut self, name: impl Into<String>, value: impl Fn(&T) -> usize) {
         let values = self.rows.iter().map(|row| value(row) as f64).collect();
         self.all.push(Column { name: name.into(), whole: true, values });
     }
 }
 
-impl Columns<'_, Row> {
-    fn intensity(&mut self, prefix: &str, channel: usize, of: impl Fn(&Row) -> &Intensity) {
+impl TableBuilder<'_, Measurements> {
+    /// Adds a column for each statistic of one channel.
+    fn intensity(&mut self, prefix: &str, channel: usize, of: impl Fn(&Measurements) -> &Intensity) {
         for (at, statistic) in Intensity::NAMES.iter().enumerate() {
             self.number(format!("{prefix}{statistic}_intensity_c{}", channel + 1), |row| of(row).0[at]);
         }

@@ -1,4 +1,4 @@
-//! The Feret diameters: the least and the greatest distance between two parallel planes that hold a hull.
+//! The Feret diameters: the least and the greatest width of a convex hull, as calipers would measure it.
 
 use crate::geometry::hull::{Hull, Vertex};
 use crate::geometry::vector::{cross, dot, minus};
@@ -9,13 +9,15 @@ fn real(vector: Vertex) -> [f64; 3] {
     vector.map(|c| c as f64)
 }
 
+/// The greatest Feret diameter, which is the longest distance between two vertices.
 pub(super) fn greatest(hull: &Hull, voxel: [f64; 3]) -> f64 {
     let pairs = hull.vertices.iter().enumerate().flat_map(|(at, &a)| hull.vertices[..at].iter().map(move |&b| [a, b]));
     let spans = pairs.map(|[a, b]| from_fn(|axis| (a[axis] - b[axis]) as f64 * voxel[axis] / 2.0));
     spans.map(|span| dot(span, span)).fold(0.0, f64::max).sqrt()
 }
 
-/// At the least width, one plane holds a facet, or in 3D each holds an edge (Houle and Toussaint).
+/// The least Feret diameter. At the least width, one jaw of the calipers lies on a facet, or in 3D each jaw lies on an
+/// edge (Houle and Toussaint).
 pub(super) fn least(hull: &Hull, voxel: [f64; 3]) -> f64 {
     let width = |normal: [f64; 3], depth: f64| {
         let scaled = from_fn(|axis| normal[axis] / voxel[axis]);
@@ -36,17 +38,19 @@ pub(super) fn least(hull: &Hull, voxel: [f64; 3]) -> f64 {
     least
 }
 
-/// An edge at which the surface bends.
+/// An edge of the hull between two facets that are not coplanar.
 struct Ridge {
+    /// One end of the edge.
     point: Vertex,
-    /// Those of its two facets.
+    /// The normals of the edge's two facets.
     normals: [[f64; 3]; 2],
-    /// Their cross product.
+    /// The direction of the edge: the cross product of the two normals.
     along: [f64; 3],
 }
 
 impl Ridge {
-    /// Whether parallel planes can rest on both: the arc between one's normals crosses the opposite of the other's.
+    /// Whether parallel jaws can rest on both edges: on the unit sphere, the arc between one edge's normals then
+    /// crosses the antipode of the other's arc.
     fn is_opposite(&self, other: &Self) -> bool {
         let [c, d] = other.normals.map(|normal| dot(normal, self.along));
         c * d < 0.0 && {
@@ -56,6 +60,7 @@ impl Ridge {
     }
 }
 
+/// Each edge at which the surface of a 3D hull bends, once.
 fn ridges(hull: &Hull) -> Vec<Ridge> {
     let edges = || hull.facets.iter().flat_map(|facet| facet.edges().map(|edge| (edge, real(facet.normal))));
     let owners: FxHashMap<[Vertex; 2], [f64; 3]> = edges().collect();

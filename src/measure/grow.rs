@@ -1,4 +1,4 @@
-//! Grows objects by a distance: each background pixel within it joins the nearest object.
+//! Grows objects by a distance: each background pixel within that distance joins the nearest object.
 
 use super::LabelledImage;
 use crate::capacity;
@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::distance::{bytes_to_spread, spread};
 use ndarray::Array3;
 
-/// `distance` is in pixel widths.
+/// The label image of the grown objects, which gain no pixel outside the region. `distance` is in pixel widths.
 pub(super) fn grow(labelled: &LabelledImage, distance: f64) -> Result<Vec<u32>> {
     let grid = &labelled.place.grid;
     // Beside the transform come two label images: the grown objects, and their rings.

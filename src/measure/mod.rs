@@ -15,7 +15,7 @@ use crate::image::Image;
 use crate::objects::{Object, Place, Regions, touches_border};
 use crate::options::Options;
 use crate::{capacity, threads};
-use columns::Layout;
+use columns::TableLayout;
 pub(crate) use columns::basic_columns;
 use intensity::Intensity;
 use moments::Moments;
@@ -37,7 +37,7 @@ pub struct Table {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Column {
-    /// Its name, such as `perimeter` or `mean_intensity_c2`.
+    /// The column's name, such as `perimeter` or `mean_intensity_c2`.
     pub name: String,
     /// Whether the values are always whole numbers.
     pub whole: bool,
@@ -84,41 +84,50 @@ pub fn measure<D: Dimension>(
 /// A label image, and what it is measured against.
 #[derive(Clone, Copy)]
 pub(crate) struct LabelledImage<'a> {
+    /// The grid of the labels, with its voxel size and origin.
     pub place: Place,
+    /// Each pixel's object number, or 0, in pixel order.
     pub labels: &'a [u32],
+    /// The channels whose intensities are measured; empty without an image.
     pub channels: &'a [Vec<f32>],
+    /// Marks the pixels where objects may lie. The region's edge counts as a border of the image.
     pub region: Option<&'a [bool]>,
-    /// The objects as a segmentation measured them, in the order of their numbers.
+    /// The objects as a segmentation measured them, in the order of their numbers. They supply the class, mean
+    /// intensity and confidence. Empty for labels from elsewhere.
     pub known: &'a [Object],
 }
 
-/// All that is measured of one object.
-struct Row {
+/// All that is measured of one object: a row of the table.
+struct Measurements {
     object: Object,
     moments: Moments,
-    /// The perimeter, or the surface area.
+    /// The perimeter in 2D, and the surface area in 3D.
     boundary: f64,
+    /// The number of pixels in the object's convex hull.
     hull_pixels: usize,
-    /// The least and the greatest.
+    /// The least and the greatest Feret diameter.
     feret: [f64; 2],
+    /// How many other objects touch this one.
     neighbours: usize,
     touches_border: bool,
+    /// The statistics of each channel.
     intensities: Vec<Intensity>,
     ring: Ring,
 }
 
-/// What growing adds to an object.
+/// The measurements of the ring of pixels that the option `grow` adds round an object.
 #[derive(Default)]
 struct Ring {
     pixels: usize,
+    /// The ring's area or volume.
     size: f64,
-    /// Those of the grown object.
+    /// How many other grown objects touch the grown object.
     neighbours: usize,
     intensities: Vec<Intensity>,
 }
 
 impl<'a> LabelledImage<'a> {
-    /// The arguments are those of [`measure`].
+    /// Checks and gathers the arguments of [`measure`].
     pub fn of(shape: &[usize], labels: &'a [u32], image: Option<&'a Image>, voxel: Option<&[f64]>) -> Result<Self> {
         let place = Place { grid: Grid::new(shape, "labels")?, voxel: [1.0; 3], origin: [0; 3] };
         let bare = Self { place, labels, channels: &[], region: None, known: &[] };
@@ -127,7 +136,7 @@ impl<'a> LabelledImage<'a> {
         Ok(labelled)
     }
 
-    /// With the channels of an image, and its voxel size and region where it has them.
+    /// Adds the channels of `image` to measure, and takes over its voxel size and region where it has them.
     pub fn on(self, image: &'a Image) -> Result<Self> {
         if image.grid != self.place.grid {
             let cause = format!("the shape {:?} is not the labels' {:?}", image.shape(), self.place.grid.dims());
@@ -137,23 +146,26 @@ impl<'a> LabelledImage<'a> {
         Ok(Self { place, channels: &image.channels, region: image.region.as_deref().or(self.region), ..self })
     }
 
+    /// Measures every object. Of the options, `grow` and `threads` count.
     pub fn table(&self, options: &Options) -> Result<Table> {
         options.validate()?;
         let Place { grid, voxel, .. } = self.place;
-        let layout = Layout { ndim: grid.ndim, channels: self.channels.len(), rings: options.grow > 0.0 };
+        let layout = TableLayout { ndim: grid.ndim, channels: self.channels.len(), rings: options.grow > 0.0 };
         threads::run(options.threads, || {
             let regions = Regions::of(&grid, self.labels)?;
+            // A value is held in its row and in its column, and the rows have some overhead.
             let cells = (regions.numbers.len() as u64).saturating_mul(layout.columns(&[]).len() as u64);
             capacity::require("labels", cells.saturating_mul(3 * size_of::<f64>() as u64))?;
             let surface = (grid.ndim == 3).then(|| Surface::new(voxel));
             let row = |&number: &u32| self.row(number, regions.runs(number), surface.as_ref());
-            let mut rows: Vec<Row> = regions.numbers.par_iter().map(row).collect();
+            let mut rows: Vec<Measurements> = regions.numbers.par_iter().map(row).collect();
             let grown = layout.rings.then(|| self.add_rings(&mut rows, options.grow)).transpose()?;
             Ok(Table { columns: layout.columns(&rows), grown: grown.map(|grown| grid.array(grown)) })
         })?
     }
 
-    fn row(&self, number: u32, runs: &[Run], surface: Option<&Surface>) -> Row {
+    /// Measures one object, but for its ring. `surface` is given in 3D.
+    fn row(&self, number: u32, runs: &[Run], surface: Option<&Surface>) -> Measurements {
         let mut object = Object::new(number, runs, &self.place, self.channels);
         if let Ok(at) = self.known.binary_search_by_key(&number, |known| known.label) {
             let Object { class, mean_intensity, confidence, .. } = self.known[at];
@@ -164,7 +176,7 @@ impl<'a> LabelledImage<'a> {
         let hull_pixels = filled.iter().map(Run::len).sum();
         // scikit-image takes its calipers to the outline of the hull's pixels.
         let outline = if hull_pixels == object.pixels { hull } else { Hull::around(&filled, self.place.grid.ndim) };
-        Row {
+        Measurements {
             moments: Moments::of(runs, self.place.voxel, self.place.grid.ndim),
             boundary: surface.map_or_else(|| self.perimeter(&rim), |surface| surface.area(self, &rim)),
             hull_pixels,
@@ -182,8 +194,8 @@ impl<'a> LabelledImage<'a> {
         self.channels.iter().map(of).collect()
     }
 
-    /// Returns the grown labels.
-    fn add_rings(&self, rows: &mut [Row], distance: f64) -> Result<Vec<u32>> {
+    /// Grows the objects by `distance`, measures each one's ring, and returns the grown labels.
+    fn add_rings(&self, rows: &mut [Measurements], distance: f64) -> Result<Vec<u32>> {
         let grown = grow::grow(self, distance)?;
         let rings: Vec<u32> =
             grown.iter().zip(self.labels).map(|(&new, &old)| if old == 0 { new } else { 0 }).collect();

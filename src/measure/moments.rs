@@ -5,6 +5,7 @@ use crate::math::{atan2, hypot};
 use std::array::from_fn;
 use std::f64::consts::FRAC_PI_4;
 
+/// The shape of the ellipse or ellipsoid, in the unit of the voxel size.
 pub(super) struct Moments {
     /// The full lengths of the axes, longest first. In 2D the last is 0.
     pub axes: [f64; 3],
@@ -22,12 +23,14 @@ impl Moments {
         Self { axes, orientation: if yy == xx { diagonal } else { 0.5 * atan2(2.0 * yx, yy - xx) } }
     }
 
+    /// The eccentricity of the ellipse: 0 for a circle, and towards 1 for a line.
     pub fn eccentricity(&self) -> f64 {
         if self.axes[0] == 0.0 { 0.0 } else { (1.0 - (self.axes[1] / self.axes[0]).powi(2)).sqrt() }
     }
 }
 
-/// The sums are whole numbers, so a symmetric object has exactly equal moments wherever it lies.
+/// The covariance matrix of the pixels' positions. The sums are whole numbers, so a symmetric object has exactly equal
+/// moments wherever it lies.
 fn covariance(runs: &[Run], voxel: [f64; 3]) -> [[f64; 3]; 3] {
     let (mut count, mut first, mut second) = (0i128, [0i128; 3], [[0i128; 3]; 3]);
     for run in runs {
@@ -46,7 +49,7 @@ fn covariance(runs: &[Run], voxel: [f64; 3]) -> [[f64; 3]; 3] {
     from_fn(|a| from_fn(|b| central(a, b) / (count * count) as f64 * (voxel[a] * voxel[b])))
 }
 
-/// Those of a symmetric matrix, largest first, by Jacobi's rotations.
+/// The eigenvalues of a symmetric matrix, largest first, by Jacobi's rotations.
 fn eigenvalues(mut matrix: [[f64; 3]; 3]) -> [f64; 3] {
     const SWEEPS: usize = 8;
     for [p, q, r] in [[1, 2, 0], [0, 1, 2], [0, 2, 1]].into_iter().cycle().take(3 * SWEEPS) {

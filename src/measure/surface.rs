@@ -1,7 +1,8 @@
 //! The area of an object's marching-cubes surface, without building the mesh.
 //!
-//! The centres of eight voxels span a cube. The surface passes through the middle of each of its edges that leaves
-//! the object, so the area in the cube depends only on which corners are inside. Bit `a` of a corner is its axis `a`.
+//! The centres of eight voxels span a cube. The surface passes through the middle of each edge of the cube that leaves
+//! the object, so the area in the cube depends only on which corners are inside. Bit `a` of a corner's number is its
+//! coordinate along axis `a`, and a set of corners has a bit for each.
 
 use super::LabelledImage;
 use super::boundary::moved;
@@ -10,19 +11,20 @@ use crate::geometry::{Point, Run, points};
 use std::array::from_fn;
 
 /// An edge of the cube, from a corner inside to one outside.
-type Edge = [usize; 2];
+type CubeEdge = [usize; 2];
 
-/// For each set of inside corners, the share of the cube's area that each exposed corner carries.
+/// For each set of inside corners, the area of the surface in the cube, divided by the number of exposed corners.
 pub(super) struct Surface([f64; 256]);
 
 impl Surface {
     pub fn new(voxel: [f64; 3]) -> Self {
         Self(from_fn(|inside| {
-            let area: f64 = loops(inside).iter().map(|edges| spanned(edges, voxel)).sum();
+            let area: f64 = loops(inside).iter().map(|edges| fan_area(edges, voxel)).sum();
             area / (0..8).filter(|&corner| is_exposed(inside, corner)).count().max(1) as f64
         }))
     }
 
+    /// The surface area of the object that has this rim.
     pub fn area(&self, labelled: &LabelledImage, rim: &[Run]) -> f64 {
         let share = |point: Point| {
             let number = labelled.at(point);
@@ -40,18 +42,20 @@ impl Surface {
     }
 }
 
+/// Whether the set `inside` holds a corner.
 fn holds(inside: usize, corner: usize) -> bool {
     inside >> corner & 1 == 1
 }
 
+/// Whether a corner is inside and has a neighbour in the cube that is not.
 fn is_exposed(inside: usize, corner: usize) -> bool {
     holds(inside, corner) && (0..3).any(|axis| !holds(inside, corner ^ 1 << axis))
 }
 
 /// The edges that each sheet of the surface passes through, in order. Corners that meet diagonally stay apart.
-fn loops(inside: usize) -> Vec<Vec<Edge>> {
+fn loops(inside: usize) -> Vec<Vec<CubeEdge>> {
     let all = (0..8).flat_map(|corner| (0..3).map(move |axis| [corner, corner ^ 1 << axis]));
-    let mut open: Vec<Edge> = all.filter(|&[from, to]| holds(inside, from) && !holds(inside, to)).collect();
+    let mut open: Vec<CubeEdge> = all.filter(|&[from, to]| holds(inside, from) && !holds(inside, to)).collect();
     let mut loops = Vec::new();
     while let Some(&first) = open.first() {
         // `side` is the axis that, with the edge's own, spans the face to cross next.
@@ -72,8 +76,9 @@ fn loops(inside: usize) -> Vec<Vec<Edge>> {
     loops
 }
 
-/// The area of the largest fan of triangles in a loop. That is the one of the usual tables, with the fewest creases.
-fn spanned(edges: &[Edge], voxel: [f64; 3]) -> f64 {
+/// The area of the largest fan of triangles in a loop. The usual marching-cubes tables choose the same fan, which has
+/// the fewest creases.
+fn fan_area(edges: &[CubeEdge], voxel: [f64; 3]) -> f64 {
     let middle = |at: usize| edges[at % edges.len()].map(|corner| from_fn::<_, 3, _>(|axis| corner >> axis & 1));
     let point = |at: usize| from_fn::<_, 3, _>(|axis| (middle(at)[0][axis] + middle(at)[1][axis]) as f64 * voxel[axis]);
     let fan = |hub: usize| {

@@ -1,31 +1,33 @@
 //! Closes the holes that dropped objects would leave in the objects round them.
 //!
-//! Only an object whose class the dropped one may cover takes its pixels, so convex objects stay as they are.
+//! An object takes a dropped one's pixels only if its `L_k` allows the dropped label in its hull, so strictly convex
+//! objects stay as they are.
 
 use super::Objects;
 use crate::geometry::{Components, Run};
 use std::collections::{BTreeMap, BTreeSet};
 
 impl Objects<'_> {
-    /// Drops the objects whose numbers are `dropped`, in favour of the objects that they lie in.
+    /// Drops the objects that `dropped` marks by number, and gives their pixels to the objects that they lie in.
     pub(super) fn merge_into_surroundings(&mut self, dropped: &[bool]) {
         let gone: Vec<bool> = self.numbers.iter().map(|&number| dropped[number as usize]).collect();
         for hole in Components::find(self.grid(), &gone, |gone| gone).iter() {
             let grid = self.grid();
             let pixels = || hole.iter().flat_map(|run| run.pixels(grid));
-            let (heir, enclosed) = self.heir(hole, &gone).unwrap_or_default();
+            let (surrounding, enclosed) = self.surrounding(hole, &gone).unwrap_or_default();
             for pixel in pixels() {
-                self.numbers[pixel] = if enclosed { heir } else { 0 };
+                self.numbers[pixel] = if enclosed { surrounding } else { 0 };
             }
-            if heir != 0 && !enclosed {
-                pixels().for_each(|pixel| self.bridge(pixel, heir, &gone));
+            if surrounding != 0 && !enclosed {
+                pixels().for_each(|pixel| self.fill_lines_from(pixel, surrounding, &gone));
             }
         }
         self.renumber();
     }
 
-    /// Of the objects that a hole may cover, the one with most of its border; and whether no background touches it.
-    fn heir(&self, hole: &[Run], gone: &[bool]) -> Option<(u32, bool)> {
+    /// Of the objects whose hulls may hold a hole's labels, the one that borders most of the hole; and whether no
+    /// background touches the hole.
+    fn surrounding(&self, hole: &[Run], gone: &[bool]) -> Option<(u32, bool)> {
         let (mut contacts, mut labels) = (BTreeMap::<u32, usize>::new(), BTreeSet::new());
         for pixel in hole.iter().flat_map(|run| run.pixels(self.grid())) {
             labels.insert(self.label_at(pixel) as u32);
@@ -43,11 +45,12 @@ impl Objects<'_> {
     }
 
     /// Gives to an object each line of `gone` pixels that starts at `first` and has that object at both ends.
-    fn bridge(&mut self, first: usize, number: u32, gone: &[bool]) {
+    fn fill_lines_from(&mut self, first: usize, number: u32, gone: &[bool]) {
         let grid = self.grid();
         for (axis, before) in grid.neighbours(first).filter(|&(_, before)| before < first && !gone[before]) {
-            let (stride, room) = (grid.strides()[axis], grid.shape[axis] - grid.point(first)[axis] as usize);
-            let last = (first..).step_by(stride).take(room).find(|&pixel| !gone[pixel]);
+            let (stride, pixels_to_border) =
+                (grid.strides()[axis], grid.shape[axis] - grid.point(first)[axis] as usize);
+            let last = (first..).step_by(stride).take(pixels_to_border).find(|&pixel| !gone[pixel]);
             if let Some(last) = last.filter(|&last| self.numbers[before] == number && self.numbers[last] == number) {
                 (first..last).step_by(stride).for_each(|pixel| self.numbers[pixel] = number);
             }

@@ -1,4 +1,4 @@
-//! The measurements of objects.
+//! The basic measurements that every segmented object carries: size, centroid, box, mean intensity and confidence.
 
 use super::{Objects, RUNS_PER_TASK};
 use crate::geometry::{Bounds, Grid, Run};
@@ -9,28 +9,29 @@ use rayon::prelude::*;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Object {
-    /// Its number in the label image, from 1.
+    /// The object's number in the label image, from 1.
     pub label: u32,
-    /// Its class, from 1; always 1 in the modes without classes.
+    /// The object's class, from 1; always 1 in the modes without classes.
     pub class: u32,
-    /// How many pixels or voxels it has.
+    /// The number of pixels or voxels in the object.
     pub pixels: usize,
-    /// Its area or volume, in the unit of the voxel size where that is set.
+    /// The object's area or volume, in the unit of the voxel size where that is set.
     pub size: f64,
-    /// The mean of its pixels' coordinates, in the unit of the voxel size where that is set.
+    /// The mean of the pixels' coordinates, in the unit of the voxel size where that is set.
     pub centroid: Vec<f64>,
-    /// The first corner of its bounding box, in pixels.
+    /// The first corner of the bounding box, in pixels.
     pub box_min: Vec<usize>,
-    /// Just past the last corner of its bounding box, in pixels.
+    /// The corner just past the end of the bounding box, in pixels.
     pub box_max: Vec<usize>,
-    /// The mean of the image's finite values over its pixels and channels; NaN if it has none.
+    /// The mean of the image's finite values over the object's pixels and all channels; NaN if there are none.
     pub mean_intensity: f64,
-    /// From 0 to 1. Where the network found it, about the chance that it is right; else the share of it that the
-    /// costs alone speak for. 1 where an edit has made or confirmed it.
+    /// How sure the object is, from 0 to 1. For an object that the network found, this is about the chance that the
+    /// object is right. Otherwise it is the share of the object that the costs alone support. An edit that makes or
+    /// confirms an object sets it to 1.
     pub confidence: f64,
 }
 
-/// Over some pixels: the sums of z, y and x, their count, and the sum and count of their finite values.
+/// Six sums over some pixels: of z, y and x, the number of pixels, and the sum and number of their finite intensities.
 type Sums = [f64; 6];
 
 impl Objects<'_> {
@@ -54,29 +55,30 @@ impl Objects<'_> {
     }
 }
 
-/// Where the pixels of a label image lie.
+/// Where the pixels of a label image lie in space: their grid, size and origin.
 #[derive(Clone, Copy)]
 pub(crate) struct Place {
     pub grid: Grid,
     /// The size of a pixel, in z, y, x order.
     pub voxel: [f64; 3],
-    /// The coordinates of its first pixel in a larger image.
+    /// The coordinates of the grid's first pixel in a larger image.
     pub origin: [usize; 3],
 }
 
 impl Place {
+    /// The grid and voxel size of a whole image.
     pub fn of(image: &Image) -> Self {
         Self { grid: image.grid, voxel: image.voxel_size.unwrap_or([1.0; 3]), origin: [0; 3] }
     }
 
-    /// The area or volume of so many pixels.
+    /// The area or volume of this many pixels.
     pub fn size(&self, pixels: usize) -> f64 {
         pixels as f64 * self.voxel[self.grid.axes()].iter().product::<f64>()
     }
 }
 
 impl Object {
-    /// An object of class 1, whose confidence is not known.
+    /// Measures the pixels `runs` as an object of class 1, whose confidence is not known.
     pub(crate) fn new(label: u32, runs: &[Run], place: &Place, channels: &[Vec<f32>]) -> Self {
         let Place { grid, voxel, origin } = place;
         // Fixed parts, added in order, keep the rounding the same at any thread count.
@@ -97,6 +99,7 @@ impl Object {
         }
     }
 
+    /// The object's bounding box, in z, y, x order.
     pub(crate) fn bounds(&self) -> Bounds {
         let (mut bounds, corners) = (Bounds::at([0; 3]), self.box_min.iter().zip(&self.box_max).rev());
         for (axis, (&low, &high)) in (0..3).rev().zip(corners) {

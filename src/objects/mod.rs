@@ -24,7 +24,7 @@ pub(crate) use regions::{Regions, Section};
 pub(crate) use repair::trim;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// The runs that one task takes, so that one huge object is shared between the threads.
+/// How many runs one parallel task takes, so that one huge object is shared between the threads.
 const RUNS_PER_TASK: usize = 256;
 
 /// Whether some pixels lie on a face of the image, or beside a pixel that is not in `region`.
@@ -36,16 +36,17 @@ pub(crate) fn touches_border(grid: &Grid, region: Option<&[bool]>, runs: &[Run])
         || region.is_some_and(|region| beside.any(|(_, pixel)| !region[pixel]))
 }
 
-/// A label image on its way from the solver to the user.
+/// The numbered objects of a solution, while the steps after the solve grow, trim and drop them.
 pub(crate) struct Objects<'a> {
     pub problem: &'a Problem,
     /// For each pixel, the number of its object, or 0.
     numbers: Vec<u32>,
     /// For each number, the Potts label of that object: 0 for the background, and 1 throughout a multicut.
     labels: Vec<u32>,
-    /// The pixels of each object, in the order of their numbers. Stale once `numbers` is edited, until `renumber`.
+    /// The pixels of each object, in the order of their numbers. After `numbers` is edited, this is out of date until
+    /// `renumber` runs.
     components: Components,
-    /// Which components are still objects.
+    /// The index in `components` of each object that has not been dropped, in the order of their numbers.
     kept: Vec<usize>,
 }
 
@@ -63,7 +64,7 @@ impl<'a> Objects<'a> {
     }
 
     /// Drops the objects of fewer than `min_size` pixels, unless one of their pixels is painted in `strokes`.
-    /// One that lies in an object of another class leaves its pixels to that object.
+    /// A dropped object that lies in an object of another class leaves its pixels to that object.
     pub fn drop_small(&mut self, min_size: usize, strokes: Option<&[u8]>) {
         let grid = *self.grid();
         let painted = |run: &Run| strokes.is_some_and(|strokes| strokes[run.pixels(&grid)].iter().any(|&s| s != 0));
@@ -79,7 +80,8 @@ impl<'a> Objects<'a> {
         (1..=self.len() as u32).map(|number| (self.labels[number as usize], self.runs(number))).collect()
     }
 
-    /// Drops those of the [`Self::list`] that are `dropped`, in favour of the objects that they lie in.
+    /// Drops the objects that `dropped` marks, in the order of [`Self::list`], and gives their pixels to the objects
+    /// that they lie in.
     pub fn dissolve(&mut self, dropped: &[bool]) {
         if dropped.contains(&true) {
             self.merge_into_surroundings(&[&[false], dropped].concat());
@@ -97,7 +99,8 @@ impl<'a> Objects<'a> {
         self.retain(|runs| !touches_border(grid, region, runs));
     }
 
-    /// For each pixel the class that was painted on it, or else its object's, given the class of each label.
+    /// The class of each pixel: the one painted on it in `strokes`, or else its object's. `classes` is the class of
+    /// each label.
     pub fn class_image(&self, classes: &[u8], strokes: Option<&[u8]>) -> Vec<u8> {
         let class = |pixel: usize| match strokes.map_or(0, |strokes| strokes[pixel]) {
             0 => classes[self.label_at(pixel)],
@@ -106,12 +109,13 @@ impl<'a> Objects<'a> {
         (0..self.numbers.len()).into_par_iter().map(class).collect()
     }
 
-    /// How many painted pixels have not got their stroke's class.
+    /// How many painted pixels have ended in another class than their stroke's.
     pub fn overruled(&self, classes: &[u8], strokes: &[u8]) -> usize {
         let painted = strokes.par_iter().enumerate().filter(|&(_, &class)| class != 0);
         painted.filter(|&(pixel, &class)| class != classes[self.label_at(pixel)]).count()
     }
 
+    /// The label image: each pixel's object number, or 0.
     pub fn into_numbers(self) -> Vec<u32> {
         self.numbers
     }
@@ -120,6 +124,7 @@ impl<'a> Objects<'a> {
         self.problem.grid()
     }
 
+    /// The Potts label of the object at a pixel.
     fn label_at(&self, pixel: usize) -> usize {
         self.labels[self.numbers[pixel] as usize] as usize
     }
@@ -159,7 +164,7 @@ impl<'a> Objects<'a> {
         self.paint((0..).zip(1..).zip(old).filter_map(|(change, old)| (change.1 != old).then_some(change)).collect());
     }
 
-    /// Writes a number over each of some components.
+    /// Writes object numbers into the label image. Each change is a component's index and its new number.
     fn paint(&mut self, changes: Vec<(usize, u32)>) {
         let grid = self.grid();
         self.edit(|objects, numbers| {
@@ -172,7 +177,8 @@ impl<'a> Objects<'a> {
         });
     }
 
-    /// Lends the numbers out for tasks to write at once, each to pixels of its own. The conversions are in place.
+    /// Lends the label image to `work` as atomics, so that parallel tasks can each write pixels of their own. Nothing
+    /// is copied.
     fn edit<T>(&mut self, work: impl FnOnce(&Self, &[AtomicU32]) -> T) -> T {
         let numbers: Vec<AtomicU32> = std::mem::take(&mut self.numbers).into_iter().map(AtomicU32::new).collect();
         let result = work(self, &numbers);

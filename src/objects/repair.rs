@@ -1,37 +1,38 @@
 //! Makes sure that each object of a label with `L_k = {k}` is convex as an object.
 //!
 //! The Potts constraint lets a component's hull hold another component of its own label, which happens now and
-//! then in 3D. Such an object loses the smallest caps that mend it. Cutting along planes opens no new dents.
+//! then in 3D. Half-spaces then cut as few pixels off the object as make it convex. Such a cut opens no new dents.
 
 use super::Objects;
 use crate::geometry::{Components, Grid, HalfSpace, Point, Run, Step};
 use crate::problem::{Rule, nonconvex_numbers, violations};
 use rayon::prelude::*;
 
-/// How many of the shortest steps serve as the normals of the cutting planes.
+/// How many of the shortest steps serve as the normals of the half-spaces.
 const NORMALS: usize = 13;
 
 impl Objects<'_> {
     /// Trims the objects that should be convex and are not.
     pub fn repair(&mut self) {
         let strict = |label: u32| self.problem.hull(label).is_some_and(|allowed| allowed.iter().eq([label]));
-        self.mend(&(0..self.problem.label_count() as u32).map(strict).collect::<Vec<_>>());
+        self.trim_nonconvex(&(0..self.problem.label_count() as u32).map(strict).collect::<Vec<_>>());
     }
 
-    /// Takes from the objects whatever they have outside a `region`. Its costs make that rare, but not impossible.
+    /// Removes the objects' pixels outside `region`, and makes them convex again. The costs make such pixels rare, but
+    /// not impossible.
     pub fn confine(&mut self, region: &[bool]) {
         let outside = self.numbers.par_iter_mut().zip(region).filter(|(number, inside)| **number != 0 && !**inside);
         if outside.map(|(number, _)| *number = 0).count() > 0 {
             self.renumber();
             match self.problem.is_multicut() {
-                true => self.mend(&[false, self.problem.is_convex()]),
+                true => self.trim_nonconvex(&[false, self.problem.is_convex()]),
                 false => self.repair(),
             }
         }
     }
 
-    /// Trims the objects of the labels that are `strict`.
-    fn mend(&mut self, strict: &[bool]) {
+    /// Trims the objects that are not convex, among those of the labels that `strict` marks.
+    fn trim_nonconvex(&mut self, strict: &[bool]) {
         let (problem, grid) = (self.problem, self.grid());
         if !strict.contains(&true) {
             return;

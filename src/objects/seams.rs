@@ -1,4 +1,5 @@
-//! Hands back the seams: two objects of one Potts label need pixels of another label between them.
+//! Hands the seams back to the objects. In a solution, two touching objects of one Potts label need a seam, a thin
+//! strip of another label, between them. Once they have numbers of their own, they no longer do.
 //!
 //! A pixel `p` may join a convex object when, on each line through it, the object is either absent
 //! or begins right beside `p`. Objects take such pixels one at a time, and so stay convex throughout.
@@ -9,21 +10,22 @@ use crate::problem::{LabelSet, Problem};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// Each round adds at most one layer of pixels to an object.
+/// The most rounds of handing seams back. Each round adds at most one layer of pixels to an object.
 const ROUNDS: usize = 6;
 
 impl Objects<'_> {
-    /// Gives to the objects of each constrained label the pixels that only their separation kept from them.
+    /// Gives the objects of each constrained label the pixels that they lost only in order to stay apart.
     pub fn hand_back_seams(&mut self, solution: &[u32]) {
         self.grow(solution, ROUNDS, None);
     }
 
-    /// Grows the objects by up to `layers` pixels into whatever is `wall`, as far as each stays convex.
+    /// Grows the objects by up to `layers` pixels into the pixels that `wall` accepts, as far as each stays convex.
     pub fn grow_into(&mut self, solution: &[u32], layers: usize, wall: impl Fn(usize) -> bool + Sync) {
         self.grow(solution, layers, Some(&wall));
     }
 
-    fn grow(&mut self, solution: &[u32], rounds: usize, wall: Option<Wall>) {
+    /// Grows the objects of each constrained label in turn: into the seams, or into `wall` if that is given.
+    fn grow(&mut self, solution: &[u32], rounds: usize, wall: Option<WallTest>) {
         let problem = self.problem;
         for label in 1..problem.label_count() as u32 {
             let Some(allowed) = problem.hull(label) else { continue };
@@ -38,22 +40,28 @@ impl Objects<'_> {
     }
 }
 
-type Wall<'a> = &'a (dyn Fn(usize) -> bool + Sync);
+/// Tells whether a pixel belongs to a cell wall that objects may grow into.
+type WallTest<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
-/// The seams between the objects of one label.
+/// The growth of the objects of one label into their seams.
 struct Seams<'a> {
     problem: &'a Problem,
+    /// Each pixel's label, as the solver left it.
     solution: &'a [u32],
+    /// Each pixel's object number, which parallel tasks write.
     numbers: &'a [AtomicU32],
+    /// The label of each object number.
     labels: &'a [u32],
+    /// The label whose objects grow.
     label: u32,
+    /// The set `L_k` of that growing label.
     allowed: LabelSet,
-    /// Which pixels may be taken, in place of those that the costs put inside the objects.
-    wall: Option<Wall<'a>>,
+    /// If given, this test decides which pixels may be taken, in place of the costs.
+    wall: Option<WallTest<'a>>,
 }
 
 impl Seams<'_> {
-    /// Returns whether any object grew.
+    /// Grows the objects for up to `rounds` rounds, and returns whether any grew.
     fn hand_back(&self, objects: &Objects, rounds: usize) -> bool {
         let grid = self.problem.grid();
         let own = (1..objects.len() as u32 + 1).into_par_iter().filter(|&n| self.labels[n as usize] == self.label);
@@ -75,7 +83,7 @@ impl Seams<'_> {
                     self.grow(offers[0].0, &bounds.intersection(&grid.bounds()), offers.iter().map(|o| o.1).collect())
                 })
                 .collect();
-            // Both neighbours have had their turn after an odd round.
+            // After an odd round, the objects on both sides of a seam have had their turn.
             if taken.is_empty() && round % 2 == 1 {
                 break;
             }
@@ -99,6 +107,7 @@ impl Seams<'_> {
         self.labels[self.number(pixel) as usize]
     }
 
+    /// The seam pixels that share a face with `runs`, which belong to one object.
     fn seam_pixels_beside(&self, runs: &[Run]) -> Vec<u32> {
         let (grid, mut found) = (self.problem.grid(), Vec::new());
         let own = self.number(runs[0].pixels(grid).start);
@@ -114,8 +123,8 @@ impl Seams<'_> {
         found
     }
 
-    /// Whether the image puts a pixel in the objects beside it: it would lower the energy by taking their
-    /// label, or it prefers their label and lies in a gap between two of them.
+    /// Whether a pixel belongs to a seam: it would lower the energy by taking the growing label, or it prefers that
+    /// label and lies in a gap between two objects.
     fn is_seam(&self, pixel: usize) -> bool {
         let (problem, now) = (self.problem, self.label_at(pixel));
         if now == self.label || problem.hull(now).is_some_and(|allowed| !allowed.contains(self.label)) {
@@ -140,18 +149,20 @@ impl Seams<'_> {
         objects.next().is_some_and(|first| objects.any(|other| other != first))
     }
 
+    /// The numbers of the growing objects at some neighbouring pixels.
     fn objects_among(&self, neighbours: impl Iterator<Item = (usize, usize)>) -> impl Iterator<Item = u32> {
         neighbours.map(|(_, pixel)| self.number(pixel)).filter(|&number| self.labels[number as usize] == self.label)
     }
 
-    /// The neighbour whose turn it is to take a pixel.
+    /// The neighbouring object whose turn it is to take a pixel: the lowest number in even rounds, the highest in odd
+    /// ones.
     fn offer(&self, pixel: usize, round: usize) -> Option<u32> {
         let beside = self.objects_among(self.problem.grid().neighbours(pixel));
         let chosen = if round.is_multiple_of(2) { beside.min() } else { beside.max() };
         chosen.filter(|_| self.label_at(pixel) != self.label)
     }
 
-    /// Adds to an object as many of the pixels offered as leave it convex, and returns those.
+    /// Adds to an object as many of the offered pixels as leave it convex, and returns the pixels added.
     fn grow(&self, number: u32, bounds: &Bounds, mut offered: Vec<u32>) -> Vec<u32> {
         let mut taken = Vec::new();
         loop {
@@ -172,20 +183,21 @@ impl Seams<'_> {
         }
     }
 
-    /// Whether only labels of `L_k` lie between a pixel and the object. Both lie within `bounds`.
+    /// Whether an object stays convex if it takes a pixel: on every line, only labels of `L_k` lie between the two. The
+    /// pixel and the object both lie within `bounds`.
     fn fits(&self, number: u32, bounds: &Bounds, pixel: usize) -> bool {
         let (point, strides) = (self.problem.grid().point(pixel), self.problem.grid().strides());
         Directions::fitting(self.problem.steps(), bounds).all(|step| {
             let stride: isize = (0..3).map(|axis| step[axis] as isize * strides[axis] as isize).sum();
             let ray = |sign: i32| {
-                let room = |axis: usize| match sign * step[axis] {
+                let steps_inside = |axis: usize| match sign * step[axis] {
                     0 => i32::MAX,
                     1 => bounds.high[axis] - 1 - point[axis],
                     -1 => point[axis] - bounds.low[axis],
                     along @ 2.. => (bounds.high[axis] - 1 - point[axis]) / along,
                     along => (bounds.low[axis] - point[axis]) / along,
                 };
-                let steps = 1..room(0).min(room(1)).min(room(2)) as isize + 1;
+                let steps = 1..steps_inside(0).min(steps_inside(1)).min(steps_inside(2)) as isize + 1;
                 steps.map(move |t| pixel.wrapping_add_signed(t * sign as isize * stride))
             };
             let own = |&pixel: &usize| self.number(pixel) == number;

@@ -1,4 +1,4 @@
-//! How far the costs alone speak for an object.
+//! How well the costs alone support an object, which is its confidence where the mode has no better one.
 
 use super::Objects;
 use crate::geometry::Run;

@@ -7,10 +7,11 @@ use super::Objects;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+/// The number of water levels, spread evenly between the lowest pixel and the highest.
 const LEVELS: usize = 64;
-/// Marks a pixel that waits for its wave.
+/// The object number of a pixel that waits for its wave.
 const QUEUED: u32 = u32::MAX;
-/// Shorter waves are not worth sharing between threads.
+/// The fewest pixels of a wave that are worth a parallel task.
 const PIXELS_PER_TASK: usize = 2048;
 
 impl Objects<'_> {

@@ -1,4 +1,5 @@
-//! Grids are drawn as text: a digit is a pixel's label or number, and a dot is 0.
+//! Tests of the steps from a solution to objects. Grids are drawn as text: a digit is a pixel's label or number, and a
+//! dot is 0.
 
 use super::*;
 use crate::image::Image;
@@ -22,6 +23,7 @@ fn problem(picture: &str, hulls: &str) -> Problem {
     problem
 }
 
+/// The objects' numbers after `step` has worked on the solution that is drawn.
 fn after(problem: &Problem, solution: &str, step: impl FnOnce(&mut Objects, &[u32]) + Send) -> Vec<u32> {
     let solution = parse(solution).1;
     let run = || {
@@ -64,7 +66,7 @@ fn a_dropped_object_leaves_no_hole_in_the_one_that_it_covers() {
     let kept = |picture, hulls| after(&problem(picture, hulls), picture, |objects, _| objects.drop_small(4, None));
     for hulls in ["1=1,2;2=2", "2=2"] {
         assert_eq!(kept("11111.2 12211.. 11111..", hulls), parse("11111.. 11111.. 11111..").1);
-        // Of one that sticks out, only the part in the dent.
+        // Of a dropped object that sticks out, only the part in the dent is taken.
         assert_eq!(kept("..2.. ..2.. 11211 11111", hulls), parse("..... ..... 11111 11111").1);
     }
     // A convex neighbour takes nothing.

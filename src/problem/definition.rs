@@ -15,27 +15,32 @@ use std::sync::Arc;
 /// A multicut or Potts problem on a 2D or 3D grid. Clones share their costs.
 ///
 /// A solution is one `u32` for each pixel: its label (Potts) or its component's number (multicut).
-/// It pays the cost of each edge whose ends differ, and in a Potts problem the cost of each pixel's label.
+/// A solution pays the cost of each edge whose ends differ, and in a Potts problem the cost of each pixel's label.
 #[derive(Clone, Debug)]
 pub struct Problem {
     grid: Grid,
-    costs: Arc<Costs>,
+    costs: Arc<CostArrays>,
     hulls: Hulls,
+    /// `L_k` as bits for each label; `None` for a free label.
     sets: Vec<Option<LabelSet>>,
     directions: Directions,
+    /// The `directions` resolved for this grid.
     steps: Arc<[Step]>,
     convex: bool,
 }
 
+/// The costs of a problem, each array with one value for each pixel.
 #[derive(Debug)]
-struct Costs {
+struct CostArrays {
+    /// For each axis, the cost of the edge from each pixel to the next. The z array is empty in 2D.
     edges: [Vec<f32>; 3],
+    /// For each label, what it costs at each pixel. A multicut has no labels.
     unary: Vec<Vec<f32>>,
-    /// The largest size of any of them.
+    /// The largest absolute value of any cost.
     largest: f32,
 }
 
-impl Costs {
+impl CostArrays {
     fn new(edges: [Vec<f32>; 3], unary: Vec<Vec<f32>>) -> Arc<Self> {
         // The bits of positive floats are in the order of their values, and their maximum vectorises.
         let largest = |costs: &Vec<f32>| costs.iter().fold(0, |bits, cost| cost.abs().to_bits().max(bits));
@@ -50,14 +55,14 @@ impl Problem {
     /// `edges` has the shape `[2, y, x]` or `[3, z, y, x]`: for each axis, the cost of cutting the edge
     /// from a pixel to the next one along it. The last pixel along an axis has no such edge.
     pub fn multicut<D: Dimension>(edges: ArrayView<f32, D>) -> Result<Self> {
-        Self::from_planes(Self::grid_of(None, edges.shape())?, planes(edges), Vec::new())
+        Self::from_channels(Self::grid_of(None, edges.shape())?, channels(edges), Vec::new())
     }
 
     /// A Potts problem, in which every label is free until [`Self::set_hulls`] constrains it.
     ///
     /// `unary` has the shape `[labels, y, x]` or `[labels, z, y, x]`; `edges` is as in [`Self::multicut`].
     pub fn potts<D: Dimension>(unary: ArrayView<f32, D>, edges: ArrayView<f32, D>) -> Result<Self> {
-        Self::from_planes(Self::grid_of(Some(unary.shape()), edges.shape())?, planes(edges), planes(unary))
+        Self::from_channels(Self::grid_of(Some(unary.shape()), edges.shape())?, channels(edges), channels(unary))
     }
 
     /// The grid of a problem whose arrays have these shapes. Refuses a problem whose costs do not fit in memory.
@@ -70,27 +75,28 @@ impl Problem {
             None => 0,
             Some([labels, dims @ ..]) if *labels > 0 && dims == grid.dims() => *labels,
             Some(shape) => {
-                let cause = format!("the shape {shape:?} is not one plane of {:?} for each label", grid.dims());
+                let cause = format!("the shape {shape:?} is not one array of {:?} for each label", grid.dims());
                 return Err(Error::argument("unary", cause));
             }
         };
-        require_few(labels)?;
+        require_label_limit(labels)?;
         capacity::require("problem", ((grid.ndim + labels) * size_of::<f32>()) as u64 * grid.len() as u64)?;
         Ok(grid)
     }
 
-    /// `edges` has a plane for each axis of the grid. No `unary` makes a multicut.
-    pub(crate) fn from_planes(grid: Grid, edges: Vec<Vec<f32>>, unary: Vec<Vec<f32>>) -> Result<Self> {
+    /// A problem from one array of `edges` for each axis of the grid. An empty `unary` makes a multicut.
+    pub(crate) fn from_channels(grid: Grid, edges: Vec<Vec<f32>>, unary: Vec<Vec<f32>>) -> Result<Self> {
         let mut by_axis = [Vec::new(), Vec::new(), Vec::new()];
-        grid.axes().zip(edges).for_each(|(axis, plane)| by_axis[axis] = plane);
+        grid.axes().zip(edges).for_each(|(axis, channel)| by_axis[axis] = channel);
         Self::from_costs(grid, by_axis, unary)
     }
 
-    /// `edges` is indexed by axis, and its z entry is empty in 2D. No `unary` makes a multicut.
+    /// A problem whose `edges` are indexed by z, y and x, with an empty z array in 2D. An empty `unary` makes a
+    /// multicut.
     pub(crate) fn from_costs(grid: Grid, mut edges: [Vec<f32>; 3], unary: Vec<Vec<f32>>) -> Result<Self> {
-        require_few(unary.len())?;
-        for (plane, axis) in grid.axes().enumerate() {
-            require_finite(&grid, &edges[axis], "edges", plane)?;
+        require_label_limit(unary.len())?;
+        for (channel, axis) in grid.axes().enumerate() {
+            require_finite(&grid, &edges[axis], "edges", channel)?;
             let stride = grid.strides()[axis];
             for block in edges[axis].chunks_mut(stride * grid.shape[axis]) {
                 block[stride * (grid.shape[axis] - 1)..].fill(0.0);
@@ -103,16 +109,17 @@ impl Problem {
             grid,
             hulls: Hulls::new(),
             sets: vec![None; unary.len()],
-            costs: Costs::new(edges, unary),
+            costs: CostArrays::new(edges, unary),
             directions: Directions::Auto,
             steps: Directions::Auto.steps(&grid)?.into(),
             convex: true,
         })
     }
 
-    /// The same constraints on other finite costs, which are laid out as [`Self::edges`] and [`Self::unary`].
+    /// A problem with the same constraints and other finite costs, which are laid out as [`Self::edges`] and
+    /// [`Self::unary`].
     pub(crate) fn with_costs(&self, edges: [Vec<f32>; 3], unary: Vec<Vec<f32>>) -> Self {
-        Self { costs: Costs::new(edges, unary), ..self.clone() }
+        Self { costs: CostArrays::new(edges, unary), ..self.clone() }
     }
 
     /// Replaces the `L_k` relations of a Potts problem.
@@ -201,21 +208,23 @@ impl Problem {
         &self.costs.edges[axis]
     }
 
+    /// For each pixel, the cost of giving it `label`.
     pub(crate) fn unary(&self, label: u32) -> &[f32] {
         &self.costs.unary[label as usize]
     }
 
-    /// The largest size of any cost.
+    /// The largest absolute value of any cost.
     pub(crate) fn largest_cost(&self) -> f32 {
         self.costs.largest
     }
 
-    /// `L_k`, unless the label is free or convexity is off.
+    /// The set `L_k` of the labels that may lie in the hull of a component of `label`. `None` if the label is free or
+    /// convexity is off.
     pub(crate) fn hull(&self, label: u32) -> Option<LabelSet> {
         self.sets[label as usize].filter(|_| self.convex)
     }
 
-    /// The direction set, by rising max-norm, less the steps too long for the grid.
+    /// The steps of the direction set by rising max-norm, without those that are too long for the grid.
     pub(crate) fn steps(&self) -> &[Step] {
         &self.steps
     }
@@ -225,11 +234,13 @@ impl Problem {
         self.convex && (self.is_multicut() || self.sets.iter().any(Option::is_some))
     }
 
+    /// The lines on which a labelling breaks convexity. The list is empty exactly if the labelling is feasible.
     pub(crate) fn violations(&self, labels: &[u32]) -> Vec<Violation> {
         let rule = if self.is_multicut() { Rule::Partition } else { Rule::Hulls(&self.sets) };
         if self.is_constrained() { violations(&self.grid, labels, &self.steps, rule) } else { Vec::new() }
     }
 
+    /// The energy of a labelling in pixel order, computed on the current thread pool.
     pub(crate) fn energy_of(&self, labels: &[u32]) -> f64 {
         self.sum(|pixels| {
             let mut energy = 0.0;
@@ -241,13 +252,14 @@ impl Problem {
         })
     }
 
-    /// For each of some `pixels`, whether the next along `axis` has another label. It ends with the last that has a next.
+    /// For each of `pixels`, whether the next pixel along `axis` has another label. The iterator ends early where the
+    /// next pixel's number would be past the grid.
     pub(crate) fn cuts(&self, labels: &[u32], axis: usize, pixels: Range<usize>) -> impl Iterator<Item = bool> {
         let next = labels.get(pixels.start + self.grid.strides()[axis]..).unwrap_or_default();
         labels[pixels].iter().zip(next).map(|(a, b)| a != b)
     }
 
-    /// For each of some `pixels`, the cost of its label; nothing in a multicut.
+    /// For each of `pixels`, the cost of the label that it has. Empty for a multicut.
     pub(crate) fn own_costs(&self, labels: &[u32], pixels: Range<usize>) -> Vec<f32> {
         let (labels, mut own) =
             (if self.is_multicut() { &[] } else { &labels[pixels.clone()] }, Vec::with_capacity(pixels.len()));
@@ -257,7 +269,7 @@ impl Problem {
         own
     }
 
-    /// For each of some `pixels`, the cost of its cheapest label; nothing in a multicut.
+    /// For each of `pixels`, the cost of its cheapest label. Empty for a multicut.
     pub(crate) fn least_costs(&self, pixels: Range<usize>) -> Vec<f32> {
         let Some((first, others)) = self.costs.unary.split_first() else { return Vec::new() };
         let mut least = first[pixels.clone()].to_vec();
@@ -274,7 +286,7 @@ impl Problem {
     }
 
     /// The sum of the negative edge costs.
-    pub(crate) fn rewards(&self) -> f64 {
+    pub(crate) fn negative_edge_sum(&self) -> f64 {
         self.sum(|pixels| {
             let along = self.grid.axes().map(|axis| &self.edges(axis)[pixels.clone()]);
             along.flat_map(|costs| places(costs.iter().map(|&cost| cost < 0.0)).map(|at| f64::from(costs[at]))).sum()
@@ -286,7 +298,7 @@ impl Problem {
         self.blocks(part).iter().fold(0.0, |all, part| all + part)
     }
 
-    /// `part` of each of those blocks, in order.
+    /// Applies `part` in parallel to fixed blocks of pixels, and returns the results in order.
     pub(crate) fn blocks<T: Send>(&self, part: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
         const BLOCK: usize = 1 << 14;
         let pixels = self.grid.len();
@@ -295,11 +307,13 @@ impl Problem {
     }
 }
 
-fn planes<D: Dimension>(costs: ArrayView<f32, D>) -> Vec<Vec<f32>> {
-    costs.into_dyn().outer_iter().map(|plane| plane.iter().copied().collect()).collect()
+/// Copies an array of costs into one vector for each index along its first axis.
+fn channels<D: Dimension>(costs: ArrayView<f32, D>) -> Vec<Vec<f32>> {
+    costs.into_dyn().outer_iter().map(|channel| channel.iter().copied().collect()).collect()
 }
 
-fn require_few(labels: usize) -> Result<()> {
+/// Refuses more labels than [`MAX_LABELS`].
+fn require_label_limit(labels: usize) -> Result<()> {
     if labels > MAX_LABELS {
         let cause = format!("{labels} labels are past the limit of {MAX_LABELS}");
         return Err(Error::new(ErrorKind::TooLarge, "unary", cause));
@@ -307,7 +321,8 @@ fn require_few(labels: usize) -> Result<()> {
     Ok(())
 }
 
-fn require_finite(grid: &Grid, costs: &[f32], name: &str, plane: usize) -> Result<()> {
+/// Refuses a cost that is not finite. `name` and `channel` tell the user which array holds it.
+fn require_finite(grid: &Grid, costs: &[f32], name: &str, channel: usize) -> Result<()> {
     assert_eq!(costs.len(), grid.len(), "one cost for each pixel");
     // The fold has no early exit, and so vectorises.
     if costs.iter().fold(true, |finite, cost| finite & cost.is_finite()) {
@@ -315,7 +330,7 @@ fn require_finite(grid: &Grid, costs: &[f32], name: &str, plane: usize) -> Resul
     }
     let pixel = costs.iter().position(|cost| !cost.is_finite()).expect("one cost is not finite");
     let (cost, at) = (costs[pixel], &grid.point(pixel)[grid.axes()]);
-    Err(Error::argument(name, format!("the cost in plane {plane} at {at:?} is {cost}; costs must be finite")))
+    Err(Error::argument(name, format!("the cost in channel {channel} at {at:?} is {cost}; costs must be finite")))
 }
 
 #[cfg(test)]
@@ -343,9 +358,9 @@ mod tests {
         };
         let (good, mut bad) = (costs((2, 3, 4)), costs((2, 3, 4)));
         bad[[1, 2, 0]] = f32::NAN;
-        assert_eq!(refusal(&bad, &good), "unary: the cost in plane 1 at [2, 0] is NaN; costs must be finite");
+        assert_eq!(refusal(&bad, &good), "unary: the cost in channel 1 at [2, 0] is NaN; costs must be finite");
         bad[[1, 2, 0]] = f32::INFINITY;
-        assert!(refusal(&good, &bad).starts_with("edges: the cost in plane 1 at [2, 0] is inf"));
+        assert!(refusal(&good, &bad).starts_with("edges: the cost in channel 1 at [2, 0] is inf"));
         assert!(refusal(&costs((2, 4, 3)), &good).starts_with("unary: the shape [2, 4, 3]"));
         assert!(refusal(&good, &costs((3, 3, 4))).starts_with("edges: the shape [3, 3, 4]"));
 

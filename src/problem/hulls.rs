@@ -44,7 +44,8 @@ impl Hulls {
         self.0.is_empty()
     }
 
-    /// `L_k` for each of `labels` labels; `None` where it allows them all.
+    /// The set `L_k` of each of `labels` labels, as bits. A label whose set allows every label is free, and gets
+    /// `None`.
     pub(crate) fn resolve(&self, labels: usize) -> Result<Vec<Option<LabelSet>>> {
         let mut sets = vec![None; labels];
         for (label, allowed) in self.iter() {
@@ -88,7 +89,7 @@ impl fmt::Display for Hulls {
     }
 }
 
-/// One `L_k`, as bits.
+/// A set of labels, with a bit for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct LabelSet([u64; MAX_LABELS.div_ceil(64)]);
 

@@ -1,7 +1,7 @@
 //! The convexity scan. For pixels `u`, `z`, `v` in that order on a lattice line, with `u` and `v` in
 //! one component, `z` must be in that component (multicut) or have a label of `L_k` (Potts).
 //!
-//! A line can break this only if it leaves some component twice. Those lines are found from the
+//! A line can break this only if it leaves some component twice. Such lines are found from the
 //! components' runs, and then walked once each: linear time in the pixels for each direction.
 
 use super::hulls::LabelSet;
@@ -45,15 +45,15 @@ pub(crate) fn nonconvex_numbers(grid: &Grid, numbers: &[u32], steps: &[Step]) ->
 /// What may lie in the hull of a component.
 #[derive(Clone, Copy)]
 pub(crate) enum Rule<'a> {
-    /// Only the component itself.
+    /// Only the component itself may lie there, as in a multicut.
     Partition,
-    /// Only the component itself, but label 0 is background and free.
+    /// Only the component itself may lie there, and label 0 is background, which need not be convex.
     Objects,
-    /// The labels of `L_k`, for each label `k` that has one.
+    /// The labels of `L_k` may lie there, for each label `k` that has such a set.
     Hulls(&'a [Option<LabelSet>]),
 }
 
-/// A line on which a component encloses a pixel that it may not.
+/// A lattice line on which a component has a forbidden pixel between two of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Violation {
     /// The component's first pixel on the line.
@@ -110,10 +110,12 @@ pub(crate) fn violations_of(
     found.into_iter().map(|(_, violation)| violation).collect()
 }
 
-/// Marks the lines that have left a component. A fresh stamp clears all marks at once.
+/// Scratch space for counting how often each lattice line leaves a component.
 #[derive(Default)]
 pub(crate) struct Exits {
+    /// For each line's key: `stamp` after one exit, one more after further exits, and less before any.
     marks: Vec<u64>,
+    /// Raised for each component and direction, which clears all the marks at once.
     stamp: u64,
 }
 
@@ -175,22 +177,23 @@ fn for_each_exit(runs: &[Run], &[dz, dy, dx]: &Step, mut visit: impl FnMut(Point
     }
 }
 
+/// The first pixel of the grid on the line through `point`.
 fn line_start(grid: &Grid, step: &Step, point: Point) -> Point {
-    let room = |axis: usize| match step[axis] {
+    let steps_back = |axis: usize| match step[axis] {
         0 => i32::MAX,
         d if d > 0 => point[axis] / d,
         d => (grid.shape[axis] as i32 - 1 - point[axis]) / -d,
     };
-    let back = room(0).min(room(1)).min(room(2));
+    let back = steps_back(0).min(steps_back(1)).min(steps_back(2));
     std::array::from_fn(|axis| point[axis] - back * step[axis])
 }
 
-/// The violations on one line.
+/// The violations on the line that begins at `start`. `numbers` gives each pixel's component, from 1.
 fn walk(grid: &Grid, labels: &[u32], numbers: &[u32], rule: Rule, step: &Step, start: Point) -> Vec<Violation> {
     let points = std::iter::successors(Some(start), |p| Some(std::array::from_fn(|axis| p[axis] + step[axis])));
     let line: Vec<usize> = points.take_while(|p| grid.contains(*p)).map(|p| grid.index(p)).collect();
     let stride = line[1] - line[0];
-    // For each component met: its span so far, and whether that is broken.
+    // For each component met: its span so far, and whether the span holds a forbidden pixel.
     let mut spans: HashMap<u32, (Violation, bool)> = HashMap::new();
     let mut last_of_label = vec![0; if let Rule::Hulls(hulls) = rule { hulls.len() } else { 0 }];
     for same in line.chunk_by(|&a, &b| (numbers[a], labels[a]) == (numbers[b], labels[b])) {

@@ -1,4 +1,4 @@
-//! Random problems, and the model's definitions written the slow and obvious way, for tests.
+//! Random problems for tests, and the definitions of energy and convexity written the slow and obvious way.
 
 use super::definition::Problem;
 use super::hulls::Hulls;
@@ -11,9 +11,9 @@ use fastrand::Rng;
 pub(crate) fn random_problem(rng: &mut Rng, dims: &[usize], labels: usize) -> Problem {
     let grid = Grid::new(dims, "dims").unwrap();
     let lowest = if labels == 0 || rng.bool() { -0.4 } else { 0.0 };
-    let mut plane = |low: f32, high: f32| (0..grid.len()).map(|_| low + (high - low) * rng.f32()).collect::<Vec<_>>();
-    let edges = [0, 1, 2].map(|axis| if grid.axes().contains(&axis) { plane(lowest, 0.6) } else { Vec::new() });
-    let unary = (0..labels).map(|_| plane(-1.0, 1.5)).collect();
+    let mut costs = |low: f32, high: f32| (0..grid.len()).map(|_| low + (high - low) * rng.f32()).collect::<Vec<_>>();
+    let edges = [0, 1, 2].map(|axis| if grid.axes().contains(&axis) { costs(lowest, 0.6) } else { Vec::new() });
+    let unary = (0..labels).map(|_| costs(-1.0, 1.5)).collect();
     let mut problem = Problem::from_costs(grid, edges, unary).unwrap();
     let mut hulls = Hulls::new();
     for label in 0..labels {
@@ -29,7 +29,7 @@ pub(crate) fn random_problem(rng: &mut Rng, dims: &[usize], labels: usize) -> Pr
     problem
 }
 
-/// A few boxes and specks painted over each other.
+/// A labelling, feasible or not, of a few boxes and single pixels painted over each other.
 pub(crate) fn random_labels(rng: &mut Rng, problem: &Problem) -> Vec<u32> {
     let grid = problem.grid();
     let count = if problem.is_multicut() { 3 } else { problem.label_count() as u32 };
@@ -47,6 +47,7 @@ pub(crate) fn random_labels(rng: &mut Rng, problem: &Problem) -> Vec<u32> {
     labels
 }
 
+/// The energy of a labelling, summed edge by edge and pixel by pixel.
 pub(crate) fn naive_energy(problem: &Problem, labels: &[u32]) -> f64 {
     let cut = problem.grid().edges().filter(|&(_, u, v)| labels[u] != labels[v]);
     let pairwise: f64 = cut.map(|(axis, u, _)| f64::from(problem.edges(axis)[u])).sum();
@@ -56,11 +57,11 @@ pub(crate) fn naive_energy(problem: &Problem, labels: &[u32]) -> f64 {
 
 /// The energy above that of the cheapest choice at every pixel and edge, added up without any cost that is not paid.
 pub(crate) fn naive_excess(problem: &Problem, labels: &[u32]) -> f64 {
-    (0..labels.len()).map(|pixel| regrets_at(problem, labels, pixel)).sum()
+    (0..labels.len()).map(|pixel| excess_at(problem, labels, pixel)).sum()
 }
 
-/// The share of that of a pixel and its edges to earlier ones.
-pub(crate) fn regrets_at(problem: &Problem, labels: &[u32], pixel: usize) -> f64 {
+/// The part of the excess that comes from one pixel and its edges to earlier pixels.
+pub(crate) fn excess_at(problem: &Problem, labels: &[u32], pixel: usize) -> f64 {
     let edge = |(axis, other): (usize, usize)| {
         let cost = f64::from(problem.edges(axis)[other]);
         if labels[other] == labels[pixel] { -cost } else { cost }.max(0.0)

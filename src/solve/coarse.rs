@@ -1,27 +1,30 @@
-//! The coarse-to-fine search. Summed over blocks, a wide object is a small one, whose seams the search can afford to move.
+//! The coarse-to-fine search. With the costs summed over blocks of pixels, a wide object becomes a small one, whose
+//! seams the search can afford to move.
 
 use super::{search, start};
 use crate::control::Watch;
 use crate::geometry::{Bounds, Components, Grid, Run};
 use crate::problem::Problem;
 
-/// An object is wide from this many pixels on.
+/// An object counts as wide if its box is at least this many pixels long.
 const WIDE: i32 = 80;
-/// The least share of the energy that must be due to convexity.
-const STRAIN: f64 = 0.1;
+/// The coarse search runs only if convexity causes more than this share of the energy above the base.
+const LEAST_CONVEXITY_SHARE: f64 = 0.1;
 
-/// A feasible solution near `wanted`, the solution without convexity.
+/// A feasible solution near `wanted`, the solution without convexity. Where it pays, the problem is also solved at half
+/// the resolution, and the better parts of both results are kept.
 pub(super) fn convexify(problem: &Problem, wanted: &[u32], watch: &Watch) -> Vec<u32> {
     let labels = search::convexify(problem, wanted, watch);
-    let is_due = !watch.stopped() && strains_wide_objects(problem, wanted, &labels);
+    let is_due = !watch.stopped() && has_costly_wide_objects(problem, wanted, &labels);
     let Some(coarse) = is_due.then(|| halved(problem)).flatten() else { return labels };
     let found = convexify(&coarse, &start::unconstrained(&coarse, watch).labels, watch);
     let enlarged = doubled(&found, coarse.grid(), problem.grid());
     search::fuse(problem, &labels, &search::convexify(problem, &enlarged, watch))
 }
 
-/// Whether convexity costs much, and mostly round wide objects. docs/search.md says why not in stacks and multicuts.
-fn strains_wide_objects(problem: &Problem, wanted: &[u32], labels: &[u32]) -> bool {
+/// Whether convexity costs much, and mostly round wide objects. Stacks and multicuts never qualify; docs/search.md says
+/// why.
+fn has_costly_wide_objects(problem: &Problem, wanted: &[u32], labels: &[u32]) -> bool {
     let grid = problem.grid();
     if grid.ndim == 3 || problem.is_multicut() || !problem.is_constrained() {
         return false;
@@ -36,14 +39,16 @@ fn strains_wide_objects(problem: &Problem, wanted: &[u32], labels: &[u32]) -> bo
         return false;
     }
     let energy = problem.energy_of(labels);
-    energy - problem.energy_of(wanted) > STRAIN * (energy - problem.base())
+    energy - problem.energy_of(wanted) > LEAST_CONVEXITY_SHARE * (energy - problem.base())
 }
 
+/// Enlarges a solution of the halved problem to the fine grid.
 fn doubled(labels: &[u32], coarse: &Grid, fine: &Grid) -> Vec<u32> {
     fine.bounds().points().map(|point| labels[coarse.index(point.map(|along| along / 2))]).collect()
 }
 
-/// The solutions that are constant on blocks of 2x2 pixels, as a problem with one pixel for each. `None` on overflow.
+/// The problem at half the resolution: each block of 2x2 pixels becomes one pixel with the summed costs. `None` if a
+/// sum overflows.
 fn halved(fine: &Problem) -> Option<Problem> {
     let from = fine.grid();
     let grid = Grid { shape: from.shape.map(|length| length.div_ceil(2)), ..*from };
@@ -59,7 +64,7 @@ fn halved(fine: &Problem) -> Option<Problem> {
     };
     let edges = from.axes().map(|axis| sum(fine.edges(axis), Some(axis))).collect();
     let unary = (0..fine.label_count() as u32).map(|label| sum(fine.unary(label), None)).collect();
-    let mut problem = Problem::from_planes(grid, edges, unary).ok()?;
+    let mut problem = Problem::from_channels(grid, edges, unary).ok()?;
     problem.set_hulls(fine.hulls().clone()).ok()?;
     problem.set_directions(fine.directions().clone()).ok()?;
     Some(problem)

@@ -1,11 +1,11 @@
 //! Solves a 0-1 program with HiGHS, and checks what can be checked of its answer.
 //!
 //! HiGHS keeps a scheduler for each thread that calls it, and recurses deeply. So each run has a thread of its own,
-//! which the caller joins. HiGHS looks at its time limit within an LP, but asks about a cancel only between two.
-//! Its search for mod-k cuts heeds neither, has no switch, and can take minutes late in a hard root. Such a root is
-//! therefore given up early.
+//! which the caller joins. HiGHS looks at its time limit within an LP, but asks about a cancel only between two LPs.
+//! HiGHS's search for mod-k cuts heeds neither, has no switch, and can take minutes late in a hard root node. Such a
+//! root is therefore given up early.
 
-use super::best::false_bound;
+use super::incumbent::false_bound;
 use super::relaxation::{Rows, Term};
 use crate::control::Watch;
 use crate::error::{Error, ErrorKind, Result};
@@ -17,22 +17,23 @@ use std::thread;
 
 /// The size of a typical cost as HiGHS sees it, against which its absolute tolerances (about 1e-6) are small.
 const TYPICAL_COST: f64 = 1e3;
-/// HiGHS takes 1e20 as infinite, and loses its accuracy well before.
+/// The largest cost that HiGHS is given. HiGHS takes 1e20 as infinite, and loses its accuracy well before that.
 const LARGEST_COST: f64 = 1e12;
-/// What HiGHS's tolerances can add to a bound for each column, on its own scale.
+/// What HiGHS's tolerances can add to a bound for each column, in the scaled costs that HiGHS sees.
 const TOLERANCE: f64 = 1e-6;
+/// The stack size of the thread that runs HiGHS, in bytes.
 const STACK: usize = 64 << 20;
 
-/// How many programs have been solved, so that a test can tell that it gets this far.
+/// How many programs have been solved, so that a test can tell that its problems reach HiGHS.
 #[cfg(test)]
 pub(super) static RUNS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
 
-/// Minimise `offset + costs . x` over binary `x`, subject to `rows`. No row holds a column twice.
+/// The 0-1 program that minimises `offset + costs . x` subject to `rows`. No row holds a column twice.
 pub(super) struct Program {
     pub costs: Vec<f64>,
     pub offset: f64,
     pub rows: Rows,
-    /// A feasible point.
+    /// A feasible point from which HiGHS starts.
     pub start: Option<Vec<bool>>,
     /// The relative gap at which to stop.
     pub gap: f64,
@@ -42,15 +43,16 @@ pub(super) struct Program {
     pub root_iterations: i64,
 }
 
-pub(super) struct Outcome {
-    /// `None` after a stop, or if HiGHS failed or gave up.
+/// What HiGHS found for a [`Program`].
+pub(super) struct ProgramResult {
+    /// A point within the program's gap of the optimum. `None` after a stop, or if HiGHS failed or gave up.
     pub point: Option<Vec<bool>>,
     /// A lower bound on the objective.
     pub bound: f64,
 }
 
-/// What the callback reads and writes.
-struct Follower<'a> {
+/// The state that HiGHS's callback reads and writes.
+struct CallbackState<'a> {
     watch: &'a Watch,
     root_iterations: i64,
     /// The last bound before any stop. Later ones may rest on an LP that was cut short.
@@ -58,7 +60,8 @@ struct Follower<'a> {
 }
 
 impl Program {
-    pub fn solve(&self, watch: &Watch) -> Result<Outcome> {
+    /// Runs HiGHS on a thread of its own, and checks the answer.
+    pub fn solve(&self, watch: &Watch) -> Result<ProgramResult> {
         #[cfg(test)]
         RUNS.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         // HiGHS is compiled for this instruction and does not look for it. Some virtual machines hide it.
@@ -71,33 +74,33 @@ impl Program {
         let largest = self.costs.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs()));
         let scale = (TYPICAL_COST / self.unit).min(LARGEST_COST / largest);
         let run = || {
-            let follower =
-                Follower { watch, root_iterations: self.root_iterations, bound: Cell::new(f64::NEG_INFINITY) };
-            let point = self.run(scale, &follower);
-            // SAFETY: this frees only this thread's scheduler, and the one model that used it is gone.
-            // It leaves nothing for the thread's exit, where Windows holds the loader's lock.
+            let callback =
+                CallbackState { watch, root_iterations: self.root_iterations, bound: Cell::new(f64::NEG_INFINITY) };
+            let point = self.run(scale, &callback);
+            // SAFETY: this frees only this thread's scheduler, and the one HiGHS instance that used it is gone.
+            // Freeing it now leaves nothing for the thread's exit, where Windows holds the loader's lock.
             unsafe { highs_sys::Highs_resetThreadScheduler(1) };
-            Outcome { point, bound: follower.bound.get() / scale }
+            ProgramResult { point, bound: callback.bound.get() / scale }
         };
         let joined = thread::scope(|scope| {
             thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).map(|thread| thread.join())
         });
-        let outcome = match joined {
+        let result = match joined {
             Ok(ended) => ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             // With no thread to be had, the caller goes on with what it has.
-            Err(_) => Outcome { point: None, bound: f64::NEG_INFINITY },
+            Err(_) => ProgramResult { point: None, bound: f64::NEG_INFINITY },
         };
-        self.check(&outcome, TOLERANCE / scale)?;
-        Ok(outcome)
+        self.check(&result, TOLERANCE / scale)?;
+        Ok(result)
     }
 
     pub fn objective(&self, point: &[bool]) -> f64 {
         self.offset + self.costs.iter().zip(point).map(|(cost, &one)| cost * f64::from(one)).sum::<f64>()
     }
 
-    /// The point must meet the rows, and the bound lie below both it and the start.
-    fn check(&self, outcome: &Outcome, tolerance: f64) -> Result<()> {
-        if let Some(point) = &outcome.point {
+    /// Checks that HiGHS's point meets the rows, and that its bound lies below the cost of that point and of the start.
+    fn check(&self, result: &ProgramResult, tolerance: f64) -> Result<()> {
+        if let Some(point) = &result.point {
             let sum =
                 |terms: &[Term]| terms.iter().map(|t| t.weight * f32::from(point[t.column as usize])).sum::<f32>();
             if self.rows.iter().any(|(row, terms)| sum(terms) < row.lower) {
@@ -106,72 +109,75 @@ impl Program {
             }
         }
         let rounding = 1e-13 * self.costs.iter().fold(self.offset.abs(), |sum, cost| sum + cost.abs());
-        let mut known = outcome.point.iter().chain(&self.start).map(|point| self.objective(point));
-        match known.find(|cost| outcome.bound > cost + rounding + tolerance * (1 + self.costs.len()) as f64) {
-            Some(cost) => Err(false_bound("HiGHS's bound", outcome.bound - cost)),
+        let mut known = result.point.iter().chain(&self.start).map(|point| self.objective(point));
+        match known.find(|cost| result.bound > cost + rounding + tolerance * (1 + self.costs.len()) as f64) {
+            Some(cost) => Err(false_bound("HiGHS's bound", result.bound - cost)),
             None => Ok(()),
         }
     }
 
-    fn run(&self, scale: f64, follower: &Follower) -> Option<Vec<bool>> {
+    /// Hands the program to HiGHS with its costs multiplied by `scale`, and returns the optimum if HiGHS proves one.
+    fn run(&self, scale: f64, callback: &CallbackState) -> Option<Vec<bool>> {
         let mut problem = RowProblem::default();
         let columns: Vec<_> = self.costs.iter().map(|cost| problem.add_integer_column(cost * scale, 0..=1)).collect();
         for (row, terms) in self.rows.iter() {
             let terms = terms.iter().map(|term| (columns[term.column as usize], f64::from(term.weight)));
             problem.add_row(row.lower.., terms);
         }
-        let mut model = problem.try_optimise(Sense::Minimise).ok()?;
-        model.set_option("threads", 1);
-        model.set_option("mip_rel_gap", self.gap);
-        model.set_option("time_limit", follower.watch.seconds_left());
+        let mut instance = problem.try_optimise(Sense::Minimise).ok()?;
+        instance.set_option("threads", 1);
+        instance.set_option("mip_rel_gap", self.gap);
+        instance.set_option("time_limit", callback.watch.seconds_left());
         // Presolve may cut the start off. HiGHS 1.16 still prices what is left of it in the presolved program, where it
         // need not be feasible, and prunes all that is dearer than that: the optimum too.
-        model.set_option("presolve", "off");
-        // These only delay the proof, and like presolve they cannot be cancelled.
-        model.set_option("mip_detect_symmetry", false);
+        instance.set_option("presolve", "off");
+        // Symmetry detection and these heuristics only delay the proof, and like presolve they cannot be cancelled.
+        instance.set_option("mip_detect_symmetry", false);
         for heuristic in ["feasibility_jump", "rins", "rens", "root_reduced_cost"] {
-            model.set_option(format!("mip_heuristic_run_{heuristic}"), false);
+            instance.set_option(format!("mip_heuristic_run_{heuristic}"), false);
         }
         if let Some(start) = &self.start {
             let start: Vec<f64> = start.iter().map(|&one| f64::from(one)).collect();
-            model.try_set_solution(Some(&start), None, None, None).ok()?;
+            instance.try_set_solution(Some(&start), None, None, None).ok()?;
         }
-        // SAFETY: the model is live, and `follower` outlives it.
+        // SAFETY: the HiGHS instance is live, and `callback` outlives it.
         unsafe {
-            let highs = model.as_mut_ptr();
+            let highs = instance.as_mut_ptr();
             highs_sys::Highs_changeObjectiveOffset(highs, self.offset * scale);
-            highs_sys::Highs_setCallback(highs, Some(on_step), std::ptr::from_ref(follower).cast_mut().cast());
+            highs_sys::Highs_setCallback(highs, Some(on_step), std::ptr::from_ref(callback).cast_mut().cast());
             highs_sys::Highs_startCallback(highs, highs_sys::kHighsCallbackMipInterrupt);
         }
-        if follower.watch.stopped() {
+        if callback.watch.stopped() {
             return None;
         }
-        let solved = model.try_solve().ok()?;
-        if solved.status() != HighsModelStatus::Optimal || follower.watch.stopped() {
+        let solved = instance.try_solve().ok()?;
+        if solved.status() != HighsModelStatus::Optimal || callback.watch.stopped() {
             return None;
         }
-        follower.bound.set(solved.double_info_value(c"mip_dual_bound").ok()?);
+        callback.bound.set(solved.double_info_value(c"mip_dual_bound").ok()?);
         Some(solved.get_solution().columns().iter().map(|&value| value > 0.5).collect())
     }
 }
 
+/// The callback that records HiGHS's bound, and interrupts HiGHS after a stop or in a root that is too hard.
+///
 /// # Safety
-/// HiGHS passes live `state` and `reply`, and the pointer to the [`Follower`] that it was given.
-/// It calls on the run's own thread.
+/// HiGHS passes live `state` and `reply`, and the pointer to the [`CallbackState`] that it was given.
+/// HiGHS calls on the run's own thread.
 unsafe extern "C" fn on_step(
     _kind: c_int,
     _message: *const c_char,
     state: *const HighsCallbackDataOut,
     reply: *mut HighsCallbackDataIn,
-    follower: *mut c_void,
+    callback: *mut c_void,
 ) {
-    // SAFETY: as above.
-    let (state, reply, follower) = unsafe { (&*state, &mut *reply, &*follower.cast::<Follower>()) };
-    let stopped = follower.watch.stopped();
+    // SAFETY: the three pointers are live, as this function requires.
+    let (state, reply, callback) = unsafe { (&*state, &mut *reply, &*callback.cast::<CallbackState>()) };
+    let stopped = callback.watch.stopped();
     if !stopped {
-        follower.bound.set(state.mip_dual_bound);
+        callback.bound.set(state.mip_dual_bound);
     }
-    let is_too_hard = state.mip_node_count == 0 && state.mip_total_lp_iterations > follower.root_iterations;
+    let is_too_hard = state.mip_node_count == 0 && state.mip_total_lp_iterations > callback.root_iterations;
     reply.user_interrupt = c_int::from(stopped || is_too_hard);
 }
 
@@ -212,7 +218,7 @@ mod tests {
             (None, 3.5, "HiGHS's bound lies 5e-1 above"),
             (Some(vec![false, false]), 1.0, "breaks its rows"),
         ] {
-            let error = program.check(&Outcome { point, bound }, 1e-9).unwrap_err();
+            let error = program.check(&ProgramResult { point, bound }, 1e-9).unwrap_err();
             assert!(error.kind() == ErrorKind::Internal && error.to_string().contains(cause), "{error}");
         }
     }

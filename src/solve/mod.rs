@@ -1,14 +1,14 @@
 //! The solver's driver: start without convexity, search for a good feasible result, and then prove it.
 
-mod best;
 mod bound;
 mod coarse;
 mod cuts;
 #[allow(unsafe_code)]
 mod highs;
+mod huge_costs;
+mod incumbent;
 mod prove;
 mod published;
-mod range;
 mod relaxation;
 mod report;
 mod search;
@@ -24,16 +24,18 @@ use crate::geometry::{Components, Directions};
 use crate::memory;
 use crate::options::{Method, Options};
 use crate::problem::Problem;
-use best::Best;
+use huge_costs::{CappedProblem, ExcessCosts};
+use incumbent::Incumbent;
 use ndarray::{ArrayD, ArrayViewD};
-use range::{Narrowed, Regrets};
-use relaxation::Layout;
+use relaxation::ColumnLayout;
 pub use report::{Report, Status};
 use std::time::Instant;
 
+/// The gap of a proof for which none was asked.
 const DEFAULT_GAP: f64 = 0.02;
+/// The time limit of a proof for which none was given, in seconds.
 const DEFAULT_TIME_LIMIT: f64 = 60.0;
-/// From this gap on, the quick bound that heeds convexity is worth its time.
+/// Above this gap after the quick search, the linear-time bound from the objects' dents is worth computing.
 const WIDE_GAP: f64 = 0.2;
 
 /// A feasible solution, with its proof.
@@ -42,7 +44,7 @@ const WIDE_GAP: f64 = 0.2;
 pub struct Solution {
     /// Labels from 0 (Potts), or component numbers from 1 (multicut).
     pub labels: ArrayD<u32>,
-    /// Its energy, bound and gap.
+    /// The solution's energy, lower bound and gap.
     pub report: Report,
 }
 
@@ -83,30 +85,32 @@ pub(crate) fn run(
     let watch = &watch.limited(options.time_limit.or(asked.map(|_| DEFAULT_TIME_LIMIT)).unwrap_or(f64::INFINITY));
 
     watch.stage(Stage::Search, 0.0);
-    // The costs are narrowed to fit the best solution, so a far better one means starting again. Few problems do.
+    // Huge costs are capped to suit the best solution, so a far better solution means starting again. Few problems need
+    // that.
     let (mut known, mut excess) = (None::<Vec<u32>>, f64::INFINITY);
     let (mut unconstrained_energy, mut iterations) = (f64::INFINITY, 0);
     let (status, [energy, lower_bound, gap], labels) = loop {
-        let narrowed = Narrowed::new(problem, excess);
-        let start = start::unconstrained(&narrowed.problem, watch);
+        let capped = CappedProblem::new(problem, excess);
+        let start = start::unconstrained(&capped.problem, watch);
         unconstrained_energy = unconstrained_energy.min(problem.energy_of(&start.labels));
-        let mut labels = coarse::convexify(&narrowed.problem, &start.labels, watch);
+        let mut labels = coarse::convexify(&capped.problem, &start.labels, watch);
         drop(start.labels);
-        let hint = earlier.as_ref().map(|earlier| search::convexify(&narrowed.problem, earlier, watch));
+        let hint = earlier.as_ref().map(|earlier| search::convexify(&capped.problem, earlier, watch));
         for other in hint.into_iter().chain(known.clone()) {
-            labels = search::fuse(&narrowed.problem, &labels, &other);
+            labels = search::fuse(&capped.problem, &labels, &other);
         }
-        let mut regrets = Regrets::of(problem, &labels);
-        // Fusing goes by energies, whose rounding can hide a difference. The excess must not rise, or this may not end.
-        if let Some(known) = known.take().filter(|_| regrets.excess > excess) {
-            (regrets, labels) = (Regrets::of(problem, &known), known);
+        let mut excess_costs = ExcessCosts::of(problem, &labels);
+        // Fusing goes by energies, whose rounding can hide a difference. The excess must not rise, or the loop may not
+        // end.
+        if let Some(known) = known.take().filter(|_| excess_costs.excess > excess) {
+            (excess_costs, labels) = (ExcessCosts::of(problem, &known), known);
         }
-        if narrowed.is_too_wide(regrets.excess) {
-            (known, excess) = (Some(labels), regrets.excess);
+        if capped.needs_capping(excess_costs.excess) {
+            (known, excess) = (Some(labels), excess_costs.excess);
             continue;
         }
 
-        let mut best = Best::new(&narrowed, labels, &regrets, start.lower_bound, watch)?;
+        let mut best = Incumbent::new(&capped, labels, &excess_costs, start.lower_bound, watch)?;
         if problem.label_count() == 2
             && options.method == Method::Auto
             && best.is_open(WIDE_GAP.max(asked.unwrap_or(0.0)))
@@ -114,14 +118,14 @@ pub(crate) fn run(
         {
             best.raise(bound)?;
         }
-        iterations += match (asked, Layout::new(&narrowed.problem), options.method) {
-            _ if watch.stopped() || problem.label_count() == 1 || regrets.excess == 0.0 => 0,
+        iterations += match (asked, ColumnLayout::new(&capped.problem), options.method) {
+            _ if watch.stopped() || problem.label_count() == 1 || excess_costs.excess == 0.0 => 0,
             (Some(gap), Some(layout), Method::Published) => published::solve(layout, &mut best, gap)?,
             (Some(gap), Some(layout), Method::Auto) if best.is_open(gap) => prove::prove(layout, &mut best, gap)?,
             _ => 0,
         };
-        if best.is_stale() {
-            (excess, known) = (Regrets::of(problem, &best.labels).excess, Some(best.labels));
+        if best.needs_restart() {
+            (excess, known) = (ExcessCosts::of(problem, &best.labels).excess, Some(best.labels));
             continue;
         }
         let status = match asked {
@@ -129,8 +133,8 @@ pub(crate) fn run(
             Some(gap) if best.is_within(gap) => Status::WithinGap,
             _ if watch.cancelled() => Status::Cancelled,
             _ if watch.stopped() => Status::TimeLimit,
-            Some(_) if best.is_blurred() => {
-                return Err(Regrets::of(problem, &best.labels).refusal(problem, &best.labels));
+            Some(_) if best.is_at_tolerance() => {
+                return Err(ExcessCosts::of(problem, &best.labels).refusal(problem, &best.labels));
             }
             _ => Status::Feasible,
         };
@@ -151,6 +155,7 @@ pub(crate) fn run(
     Ok(Solution { labels: problem.grid().array(labels), report })
 }
 
+/// The components that the report counts as objects.
 fn objects(problem: &Problem, labels: &[u32]) -> Components {
     let mut counted: Vec<bool> =
         (0..problem.label_count()).map(|label| problem.hulls().is_empty() && label > 0).collect();

@@ -1,23 +1,24 @@
 //! The loop of Royer et al.: solve the ILP, add one inequality for each violation, and solve again.
 //!
-//! Each inequality says that if all of a path within a component is kept, then so is the straight line between its ends.
+//! Each inequality says that if all of a path within a component is kept, then so is the straight line between its
+//! ends.
 
-use super::best::Best;
 use super::cuts::{local, scan};
 use super::highs::Program;
-use super::relaxation::{Layout, Rows, Values};
+use super::incumbent::Incumbent;
+use super::relaxation::{ColumnLayout, LpPoint, Rows};
 use crate::control::{Stage, Watch};
 use crate::error::Result;
 use crate::problem::Violation;
 
 /// Works until an ILP solved to `gap` has a feasible solution, or a stop. Returns the number of ILPs.
-pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> {
+pub(super) fn solve(layout: ColumnLayout, best: &mut Incumbent, gap: f64) -> Result<usize> {
     let watch = best.watch;
     let unit = super::prove::typical_cost(&layout, &best.labels);
     best.noise = best.noise.max(1e-9 * unit);
     let mut costs = vec![0.0; layout.len()];
     costs.chunks_exact_mut(layout.width).enumerate().for_each(|(pixel, costs)| layout.costs(pixel, costs));
-    // The objective is the energy above the base, so that HiGHS's gap is ours.
+    // The objective is the energy above the base, so that HiGHS measures its gap as the report does.
     let offset = layout.floor() - best.base - costs.iter().map(|cost| cost.min(0.0)).sum::<f64>();
     let mut program =
         Program { costs, offset, rows: Rows::default(), start: None, gap, unit, root_iterations: i64::MAX };
@@ -25,17 +26,17 @@ pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> 
     while !watch.stopped() {
         watch.stage(Stage::Proof, 1.0 - 0.98f64.powi(rounds as i32));
         cuts.iter().flat_map(Rows::iter).for_each(|(row, terms)| program.rows.push(row, terms));
-        let outcome = program.solve(watch)?;
-        best.raise(best.base + outcome.bound)?;
-        let Some(point) = outcome.point else { break };
+        let result = program.solve(watch)?;
+        best.raise(best.base + result.bound)?;
+        let Some(point) = result.point else { break };
         rounds += 1;
 
-        let values = Values { layout, raw: point.iter().map(|&one| Values::fixed(f64::from(one))).collect() };
+        let values = LpPoint { layout, raw: point.iter().map(|&one| LpPoint::fixed(f64::from(one))).collect() };
         let labels = values.rounded();
         cuts = scan::cycles(&values, &labels, 0, usize::MAX, watch);
         if cuts.is_empty() {
-            let faults = layout.problem.violations(&labels);
-            cuts = faults.iter().map(|fault| cut(&values, &labels, fault, unit, watch)).collect();
+            let violations = layout.problem.violations(&labels);
+            cuts = violations.iter().map(|violation| cut(&values, &labels, violation, unit, watch)).collect();
         }
         if cuts.is_empty() {
             best.offer(labels)?;
@@ -45,17 +46,18 @@ pub(super) fn solve(layout: Layout, best: &mut Best, gap: f64) -> Result<usize> 
     Ok(rounds)
 }
 
-/// The inequality for one violation; none after a stop.
-fn cut(values: &Values, labels: &[u32], fault: &Violation, unit: f64, watch: &Watch) -> Rows {
-    let (layout, label, mut rows) = (&values.layout, labels[fault.first], Rows::default());
-    let (problem, offenders) = (layout.problem, scan::offenders(layout, labels, fault));
+/// The inequality that cuts off one violation. After a stop, no row is returned.
+fn cut(values: &LpPoint, labels: &[u32], violation: &Violation, unit: f64, watch: &Watch) -> Rows {
+    let (layout, label, mut rows) = (&values.layout, labels[violation.first], Rows::default());
+    let (problem, offenders) = (layout.problem, scan::offenders(layout, labels, violation));
     if problem.is_multicut() {
-        let Some(path) = scan::inner_path(values, labels, fault.first, fault.last, watch) else { return rows };
+        let Some(path) = scan::inner_path(values, labels, violation.first, violation.last, watch) else { return rows };
         // The paper's own straight line is valid only where every direction is in the set.
         let along: Vec<usize> = path.windows(2).map(|pair| layout.between(0, pair[0], pair[1])).collect();
-        let straight: Vec<usize> = layout.bridges(offenders[0], &path).filter(|edge| !along.contains(edge)).collect();
+        let straight: Vec<usize> =
+            layout.axis_segments(offenders[0], &path).filter(|edge| !along.contains(edge)).collect();
         if straight.is_empty() {
-            scan::fence_cut(layout, &mut rows, labels, offenders[0], &path);
+            scan::boundary_cut(layout, &mut rows, labels, offenders[0], &path);
         } else {
             layout.add_path(&mut rows, 0, &path, straight.len() as f32);
             straight.iter().for_each(|&edge| rows.add(edge, -1.0));
@@ -64,12 +66,12 @@ fn cut(values: &Values, labels: &[u32], fault: &Violation, unit: f64, watch: &Wa
         return rows;
     }
     // The path runs where the label is cheapest, since those pixels are the least likely to change.
-    let regret = |pixel: usize| {
+    let excess_cost = |pixel: usize| {
         let least = (0..problem.label_count() as u32).map(|other| problem.unary(other)[pixel]).fold(f32::MAX, f32::min);
         1 + (1e3 * f64::from(problem.unary(label)[pixel] - least) / unit).min(1e9) as u64
     };
-    let length = |_, next: usize| (labels[next] == label).then(|| regret(next));
-    if let Some(path) = scan::shortest_path(&layout.grid, fault.first, fault.last, length, watch) {
+    let length = |_, next: usize| (labels[next] == label).then(|| excess_cost(next));
+    if let Some(path) = scan::shortest_path(&layout.grid, violation.first, violation.last, length, watch) {
         let count = offenders.len() as f32;
         offenders.iter().for_each(|&z| layout.add_hull(&mut rows, label, z, 1.0));
         path.iter().for_each(|&pixel| layout.add_label(&mut rows, label, pixel, -count));

@@ -1,4 +1,4 @@
-//! What a solve says of its result.
+//! The report of a solve: why it stopped, and the energy, lower bound and gap of its result.
 
 /// Why the solver stopped. The result is feasible, and its bound true, in every case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,12 +35,12 @@ impl Status {
 pub struct Report {
     /// Why the solver stopped.
     pub status: Status,
-    /// The energy of the solution. It is infinite if `segment` was cancelled before it had built its costs.
+    /// The energy of the solution. The energy is infinite if `segment` was cancelled before it had built its costs.
     pub energy: f64,
     /// No feasible solution has a lower energy than this.
     pub lower_bound: f64,
     /// `(energy - lower_bound) / |energy - base|`, where `base` is the sum of each pixel's cheapest label,
-    /// or 0 for a multicut. It is 0 where the energy equals the bound, and else infinite where it equals the base.
+    /// or 0 for a multicut. The gap is 0 where the energy equals the bound, and else infinite where it equals the base.
     /// `base` also holds the negative edge costs that are so huge that they act as constraints.
     pub gap: f64,
     /// The lowest energy found without convexity.
@@ -70,6 +70,7 @@ impl Report {
     }
 }
 
+/// The relative gap, as [`Report::gap`] defines it.
 pub(crate) fn gap(energy: f64, lower_bound: f64, base: f64) -> f64 {
     if lower_bound >= energy { 0.0 } else { (energy - lower_bound) / (energy - base).abs() }
 }

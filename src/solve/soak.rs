@@ -1,5 +1,6 @@
-//! A hunt for false bounds that needs no oracle. A problem and its image under a symmetry have one optimum, so the
-//! bound of neither may lie above the other's energy. The smallest problems are also solved by brute force.
+//! The soak test, which looks for false bounds without knowing the optimum. A problem and its image under a symmetry
+//! have the same optimum, so the bound of neither may lie above the other's energy. The smallest problems are also
+//! solved by brute force.
 //!
 //! `CONVEXCUT_SOAK=FIRST..END` chooses the seeds; docs/method.md has the command.
 
@@ -30,8 +31,8 @@ fn noise(rng: &mut Rng, mean: f32) -> f32 {
     ((mean + 2.0 * (rng.f32() + rng.f32() + rng.f32() - 1.5)) / GRAIN).round() * GRAIN
 }
 
-/// One of the four models, in 2D or 3D. One in four is small enough for brute force.
-fn draw(rng: &mut Rng) -> Problem {
+/// A random multicut or Potts problem, convex or not, in 2D or 3D. One in four is small enough for brute force.
+fn draw_problem(rng: &mut Rng) -> Problem {
     let (labels, is_tiny, is_flat) = ([0, 0, 0, 2, 3, 3, 4][rng.usize(..7)], rng.u8(..4) == 0, rng.u8(..4) > 0);
     let dims = match (is_tiny, is_flat) {
         (true, true) => vec![3, rng.usize(2..=if labels == 2 { 4 } else { 3 })],
@@ -51,14 +52,14 @@ fn draw(rng: &mut Rng) -> Problem {
     let mut unary: Vec<Vec<f32>> = (0..labels).map(|_| (0..grid.len()).map(|_| noise(rng, 0.0)).collect()).collect();
     if rng.u8(..5) == 0 {
         let (sizes, signs) = ([(); 2].map(|()| HUGE[rng.usize(..HUGE.len())]), rng.usize(1..=2));
-        let planes = if labels == 0 || rng.u8(..3) == 0 { &mut edges } else { &mut unary };
-        for cost in planes.iter_mut().flatten() {
+        let arrays = if labels == 0 || rng.u8(..3) == 0 { &mut edges } else { &mut unary };
+        for cost in arrays.iter_mut().flatten() {
             if rng.u8(..8) == 0 {
                 *cost = sizes[rng.usize(..2)] * [1.0, -1.0][rng.usize(..signs)];
             }
         }
     }
-    let mut problem = Problem::from_planes(grid, edges, unary).unwrap();
+    let mut problem = Problem::from_channels(grid, edges, unary).unwrap();
     let mut hulls = Hulls::new();
     for label in usize::from(rng.u8(..8) > 0)..labels {
         let allowed: Vec<usize> = (0..labels).filter(|&other| other == label || rng.u8(..4) == 0).collect();
@@ -73,7 +74,7 @@ fn draw(rng: &mut Rng) -> Problem {
 
 /// The problem with its axes swapped and mirrored, its labels renamed, and its costs scaled and shifted.
 /// Also returns the factor by which differences of energy grow.
-fn disguise(problem: &Problem, rng: &mut Rng) -> (Problem, f64) {
+fn transform(problem: &Problem, rng: &mut Rng) -> (Problem, f64) {
     let (old, count) = (problem.grid(), problem.label_count());
     let (mut axes, mut names) = ([0, 1, 2], Vec::from_iter(0..count));
     rng.shuffle(&mut axes[old.axes()]);
@@ -110,16 +111,18 @@ fn disguise(problem: &Problem, rng: &mut Rng) -> (Problem, f64) {
     (other, factor.into())
 }
 
-/// A result in terms of excess, which no symmetry changes and no unpaid cost blurs.
+/// What a result claims about the optimum, in terms of excess. No symmetry changes the excess, and unpaid huge costs
+/// take none of its digits.
 #[derive(Debug)]
 struct Claim {
     /// The least excess that the report allows.
     least: f64,
-    /// The excess of its solution.
+    /// The excess of the result's solution.
     reached: f64,
 }
 
-/// `None` where the problem is refused, as one whose huge costs cancel may be.
+/// Solves a problem, and checks the result by the naive definitions. `None` where the problem is refused, as one whose
+/// huge costs cancel may be.
 fn claim(problem: &Problem, options: &Options, factor: f64) -> Result<Option<Claim>, String> {
     let Solution { labels, report } = match solve(problem, options, Control::new()) {
         Ok(solution) => solution,
@@ -145,11 +148,11 @@ fn claim(problem: &Problem, options: &Options, factor: f64) -> Result<Option<Cla
     Ok(Some(Claim { least: (reached - open) / factor, reached: reached / factor }))
 }
 
-/// Whether both problems of the pair were solved.
+/// Checks the problem of one seed against its transformed copy, and returns whether both were solved.
 fn check_pair(seed: u64) -> Result<bool, String> {
     let mut rng = Rng::with_seed(seed);
-    let problem = draw(&mut rng);
-    let (other, factor) = disguise(&problem, &mut rng);
+    let problem = draw_problem(&mut rng);
+    let (other, factor) = transform(&problem, &mut rng);
     let (is_tiny, exact) = (problem.grid().len() <= 12, Options { threads: None, ..exactly(Method::Auto) });
     let options = match rng.u8(..16) {
         0 if is_tiny => Options { method: Method::Published, ..exact.clone() },
@@ -174,7 +177,9 @@ fn no_bound_lies_above_a_mirror_image() {
         first.parse().unwrap()..end.parse().unwrap()
     });
     let check = |seed| {
-        check_pair(seed).map_err(|fault| format!("seed {seed}: {fault}")).inspect_err(|fault| eprintln!("{fault}"))
+        check_pair(seed)
+            .map_err(|failure| format!("seed {seed}: {failure}"))
+            .inspect_err(|failure| eprintln!("{failure}"))
     };
     let results: Vec<_> = threads::run(None, || seeds.into_par_iter().map(check).collect()).unwrap();
     let (pairs, programs) = (results.len(), highs::RUNS.load(Relaxed));

@@ -8,7 +8,7 @@ use crate::image::Image;
 use crate::math::hypotf;
 use crate::options::{Method, Mode, Options};
 use crate::problem::Problem;
-use crate::problem::testing::{naive_energy, naive_excess, naive_violations, random_problem, regrets_at};
+use crate::problem::testing::{excess_at, naive_energy, naive_excess, naive_violations, random_problem};
 use crate::segment;
 use fastrand::Rng;
 use ndarray::{Array2, Array3};
@@ -29,7 +29,7 @@ pub(super) fn brute_force(problem: &Problem) -> Vec<u32> {
         let unused = labels.iter().max().map_or(0, |label| label + 1);
         for label in 0..if problem.is_multicut() { unused + 1 } else { problem.label_count() as u32 } {
             labels.push(label);
-            extend(problem, labels, excess + regrets_at(problem, labels, pixel), best);
+            extend(problem, labels, excess + excess_at(problem, labels, pixel), best);
             labels.pop();
         }
     }
@@ -38,6 +38,7 @@ pub(super) fn brute_force(problem: &Problem) -> Vec<u32> {
     best.1
 }
 
+/// The options of a proof of optimality on one thread, without a time limit.
 pub(super) fn exactly(method: Method) -> Options {
     Options { gap: Some(0.0), method, threads: Some(1), time_limit: Some(f64::INFINITY), ..Options::default() }
 }
@@ -59,6 +60,7 @@ fn check(problem: &Problem, solution: &Solution) {
     assert!(report.lower_bound <= report.energy);
 }
 
+/// Checks that a method proves `optimum`, and returns the number of its rounds.
 fn assert_optimum(problem: &Problem, method: Method, optimum: f64, case: usize) -> usize {
     let (Solution { report, .. }, seen) = checked(problem, &exactly(method));
     assert_eq!(report.status, Status::Optimal, "case {case}");
@@ -67,7 +69,7 @@ fn assert_optimum(problem: &Problem, method: Method, optimum: f64, case: usize) 
     report.iterations
 }
 
-/// 200 problems in 2D and 200 in 3D, with each count of labels in turn.
+/// Compares the solver with brute force on 200 problems in 2D and 200 in 3D, with each count of labels in turn.
 fn match_brute_force(seed: u64, label_counts: &[usize], convex: bool) {
     let (mut rng, mut needed_proof) = (Rng::with_seed(seed), 0);
     for case in 0..400 {
@@ -112,7 +114,8 @@ fn convex_potts_matches_brute_force() {
     match_brute_force(4, &[2, 3, 2, 4], true);
 }
 
-/// Too large for brute force, and large enough for long steps, fractional optima and 3D paths that miss every axis.
+/// These problems are too large for brute force, and large enough for long steps, fractional optima and 3D paths that
+/// miss every axis.
 #[test]
 fn both_methods_agree_on_larger_problems() {
     let mut rng = Rng::with_seed(5);
@@ -180,7 +183,7 @@ fn huge_costs_act_as_constraints() {
                 assert!(excess < optimum + 1e-4 && open < 1e-4, "case {case} at {size}: {excess} is not {optimum}");
                 compared += 1;
             } else {
-                // One such cost must be paid. The proof is then of that, and leaves the small ones open.
+                // One such cost must be paid. The proof is then about that cost, and leaves the small ones open.
                 assert!(open > 1.0, "case {case} at {size}");
             }
         }
@@ -196,7 +199,7 @@ fn huge_costs_that_cancel_are_refused_by_name() {
     let error = solve(&Problem::multicut(edges.view()).unwrap(), &exactly(Method::Auto), Control::new()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::InvalidArgument);
     assert!(
-        error.to_string().starts_with("edges: the cost ") && error.to_string().contains("1e20 in plane"),
+        error.to_string().starts_with("edges: the cost ") && error.to_string().contains("1e20 in channel"),
         "{error}"
     );
 }
@@ -237,7 +240,7 @@ fn a_stroke_round_a_wide_hole_is_proven_in_few_rounds() {
     assert!(report.objects == 1 && labels[[40, 44]] == 1 && report.iterations < 40, "{report:?}");
 }
 
-/// Noise, which takes many rounds to prove.
+/// A problem of random costs, which takes many rounds to prove.
 fn hard_problem(dims: &[usize], labels: usize) -> Problem {
     let mut problem = random_problem(&mut Rng::with_seed(7), dims, labels);
     problem.set_hulls(if labels > 0 { "1=1" } else { "" }.parse().unwrap()).unwrap();

@@ -1,4 +1,4 @@
-//! The convex hull of the middles of the faces of some pixels, as scikit-image's `convex_hull_image` takes it.
+//! The convex hull of some pixels, defined as scikit-image's `convex_hull_image` does: by the midpoints of their faces.
 //!
 //! Coordinates are doubled, so that they are whole numbers and every test is exact.
 
@@ -10,15 +10,17 @@ use super::vector::{cross, minus};
 use facet::Facet;
 pub(crate) use facet::Vertex;
 
+/// A convex polygon or polyhedron round some pixels, in doubled coordinates.
 pub(crate) struct Hull {
     pub vertices: Vec<Vertex>,
     pub facets: Vec<Facet>,
     pub ndim: usize,
+    /// The bounding box of the pixels, in ordinary coordinates.
     bounds: Bounds,
 }
 
 impl Hull {
-    /// `runs` are in raster order, and there is at least one.
+    /// The hull of `runs`, which are in raster order and not empty.
     pub fn around(runs: &[Run], ndim: usize) -> Self {
         let mut points = Vec::new();
         for slice in runs.chunk_by(|a, b| a.z == b.z) {
@@ -56,7 +58,7 @@ impl Hull {
     }
 }
 
-/// The pixels of the hull of some runs, which are in raster order. There is at least one.
+/// The pixels in the convex hull of `runs`, which are in raster order and not empty.
 pub(crate) fn hull_of(runs: &[Run], ndim: usize) -> Vec<Run> {
     Hull::around(runs, ndim).pixels()
 }

@@ -4,7 +4,7 @@ use super::facet::{Facet, Vertex};
 use crate::geometry::vector::{cross, dot, minus};
 use rustc_hash::FxHashMap;
 
-/// The triangles of the hull of points that do not lie in one plane. Neighbouring triangles may.
+/// The triangles of the hull of points that are not all coplanar. Neighbouring triangles may be coplanar.
 pub(super) fn facets(points: Vec<Vertex>) -> Vec<Facet> {
     let [a, b, c, d] = tetrahedron(&points);
     let mut mesh = Mesh::default();
@@ -13,11 +13,11 @@ pub(super) fn facets(points: Vec<Vertex>) -> Vec<Facet> {
     let mut next = 0;
     while let Some(facet) = mesh.facets.get(next) {
         if let Some(&apex) = mesh.outside[next].iter().max_by_key(|&&point| facet.height(point)) {
-            mesh.raise(next, apex);
+            mesh.add_point(next, apex);
         }
         next += 1;
     }
-    mesh.facets.into_iter().zip(mesh.buried).filter_map(|(facet, buried)| (!buried).then_some(facet)).collect()
+    mesh.facets.into_iter().zip(mesh.replaced).filter_map(|(facet, replaced)| (!replaced).then_some(facet)).collect()
 }
 
 fn triangle(corners @ [a, b, c]: [Vertex; 3]) -> Facet {
@@ -36,37 +36,41 @@ fn tetrahedron(points: &[Vertex]) -> [Vertex; 4] {
     if base.height(d) < 0 { [a, b, c, d] } else { [a, c, b, d] }
 }
 
+/// The hull so far, which grows by one point at a time.
 #[derive(Default)]
 struct Mesh {
     facets: Vec<Facet>,
     /// For each facet, some of the points above it. Every point outside the mesh is in one list.
     outside: Vec<Vec<Vertex>>,
-    buried: Vec<bool>,
-    /// The latest facet of each directed edge.
+    /// For each facet, whether later ones have replaced it.
+    replaced: Vec<bool>,
+    /// For each directed edge, the index of the latest facet that has it.
     owners: FxHashMap<[Vertex; 2], usize>,
 }
 
 impl Mesh {
+    /// Adds facets, and gives each of `points` to the first of them that it lies above.
     fn add(&mut self, triangles: impl IntoIterator<Item = [Vertex; 3]>, mut points: Vec<Vertex>) {
         for facet in triangles.into_iter().map(triangle) {
             self.owners.extend(facet.edges().map(|edge| (edge, self.facets.len())));
             self.outside.push(points.extract_if(.., |point| facet.height(*point) > 0).collect());
-            self.buried.push(false);
+            self.replaced.push(false);
             self.facets.push(facet);
         }
     }
 
-    /// Replaces the facets that `apex` is above, of which `first` is one, by a cone from their horizon.
-    fn raise(&mut self, first: usize, apex: Vertex) {
+    /// Adds the point `apex`: the facets that it lies above, of which `first` is one, are replaced by a cone from their
+    /// horizon to it.
+    fn add_point(&mut self, first: usize, apex: Vertex) {
         let (mut seen, mut cone, mut points) = (vec![first], Vec::new(), Vec::new());
-        self.buried[first] = true;
+        self.replaced[first] = true;
         while let Some(facet) = seen.pop() {
             points.extend(std::mem::take(&mut self.outside[facet]));
             for [from, to] in self.facets[facet].edges() {
                 let other = self.owners[&[to, from]];
                 if self.facets[other].height(apex) <= 0 {
                     cone.push([from, to, apex]);
-                } else if !std::mem::replace(&mut self.buried[other], true) {
+                } else if !std::mem::replace(&mut self.replaced[other], true) {
                     seen.push(other);
                 }
             }

@@ -8,25 +8,28 @@
 use crate::control::Watch;
 use crate::error::Result;
 use crate::geometry::Sets;
-use crate::solve::highs::{Outcome, Program};
+use crate::solve::highs::{Program, ProgramResult};
 use crate::solve::relaxation::Rows;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-/// A 0-1 program, with multipliers (the means of its rows, in units of cost) and a feasible point.
+/// A 0-1 program on some of a cluster's columns, with a feasible point. Each row's `mean` is its multiplier, in units
+/// of cost.
 #[derive(Default)]
 pub(super) struct Piece {
-    /// The cluster's numbers of the columns.
+    /// For each column of the piece, its number in the cluster.
     pub columns: Vec<u32>,
     pub costs: Vec<f64>,
     pub rows: Rows,
+    /// The best known point, which meets the rows.
     pub known: Vec<bool>,
 }
 
+/// How much work an exact solve may take, and how near the optimum it must come.
 pub(super) struct Limits {
-    /// The most terms of a program for HiGHS.
+    /// The most terms that a program may have to be handed to HiGHS.
     pub terms: usize,
-    /// As in a [`Program`].
+    /// The simplex iterations after which HiGHS gives up, if the branching has not begun.
     pub root_iterations: i64,
     /// The gap, for each column, that may be left open.
     pub slack: f64,
@@ -35,7 +38,8 @@ pub(super) struct Limits {
 }
 
 impl Piece {
-    /// An optimum, and how much the true one can be below it. `None` if it is too large or hard, or after a stop.
+    /// The best point, and how far the true optimum can lie below its cost. `None` if the piece is too large or too
+    /// hard, or after a stop.
     pub fn solve(self, limits: &Limits, watch: &Watch) -> Result<Option<(Vec<bool>, f64)>> {
         let (mut point, mut left_open) = (self.known.clone(), 0.0);
         let (mut waiting, mut hard) = (vec![self], Vec::new());
@@ -55,7 +59,7 @@ impl Piece {
         let solved = hard.into_par_iter().map(|Piece { columns, costs, rows, known }| {
             let Limits { unit, root_iterations, .. } = *limits;
             let program = Program { costs, offset: 0.0, rows, start: Some(known), gap: 0.0, unit, root_iterations };
-            let Outcome { point, bound } = program.solve(watch)?;
+            let ProgramResult { point, bound } = program.solve(watch)?;
             Ok(point.map(|point| (columns, (program.objective(&point) - bound).max(0.0), point)))
         });
         for solved in solved.collect::<Result<Vec<_>>>()? {

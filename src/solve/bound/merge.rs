@@ -1,47 +1,50 @@
 //! Adding rows: the clusters that they touch merge, drop their idle rows and put the rest in sweeping order.
 
-use super::cluster::{Cluster, History};
+use super::cluster::{Cluster, ClusterHistory};
 use super::sweep::Dissection;
 use crate::control::Watch;
 use crate::geometry::Sets;
-use crate::solve::relaxation::{Layout, ONE, Rows, Values};
+use crate::solve::relaxation::{ColumnLayout, LpPoint, ONE, Rows};
 use rayon::prelude::*;
 
-/// A row goes once its multiplier has been zero for this many rounds: a local one, which is cheap and often returns, and
-/// a path cut.
+/// A row is dropped once its multiplier has been zero for this many rounds. The first count is for the short local
+/// rows, which are cheap and often return, and the second for path cuts.
 const IDLE_ROUNDS: [u32; 2] = [8, 3];
+/// An odd constant that mixes the bits of a row's hash.
 const MIX: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Which pixels are in which cluster.
 #[derive(Clone)]
 pub(super) struct Membership {
+    /// The pixels of each cluster, as one set.
     sets: Sets,
-    /// One more than a pixel's place in its cluster; 0 outside every cluster.
-    place: Vec<u32>,
-    /// For the first pixel of a cluster that is being formed, one more than its number; otherwise 0.
+    /// For each pixel, one more than its index in its cluster; 0 outside every cluster.
+    index_in_cluster: Vec<u32>,
+    /// For the first pixel of a cluster that is being formed, one more than the index of its [`Group`]; otherwise 0.
     group: Vec<u32>,
 }
 
-/// What a new cluster is made of.
+/// The makings of a new cluster: new rows, and the old clusters and pixels that they tie together.
 #[derive(Default)]
 struct Group {
     parts: Vec<Cluster>,
     pixels: Vec<u32>,
-    /// In the columns of the whole grid.
+    /// The new rows, with their columns numbered as in the whole grid.
     rows: Rows,
 }
 
 impl Membership {
     pub fn new(pixels: usize) -> Self {
-        Self { sets: Sets::new(pixels), place: vec![0; pixels], group: vec![0; pixels] }
+        Self { sets: Sets::new(pixels), index_in_cluster: vec![0; pixels], group: vec![0; pixels] }
     }
 
-    /// The clusters after adding `batches`; `None` after a stop. New pixels start from their `values`.
+    /// The clusters after the rows of `batches` are added to the `old` ones; `None` after a stop. Pixels that were in
+    /// no cluster start from their `values`.
     pub fn add(
         &mut self,
         old: Vec<Cluster>,
         batches: Vec<Rows>,
-        values: &Values,
+        values: &LpPoint,
         watch: &Watch,
     ) -> Option<Vec<Cluster>> {
         let (layout, mut fresh) = (&values.layout, Vec::new());
@@ -53,8 +56,8 @@ impl Membership {
                 let first = layout.pixel(terms[0].column);
                 for pixel in terms.iter().map(|term| layout.pixel(term.column)) {
                     self.sets.join(first, pixel);
-                    if self.place[pixel] == 0 {
-                        self.place[pixel] = 1;
+                    if self.index_in_cluster[pixel] == 0 {
+                        self.index_in_cluster[pixel] = 1;
                         fresh.push(pixel as u32);
                     }
                 }
@@ -89,19 +92,22 @@ impl Membership {
         });
         for Group { pixels, .. } in &groups {
             self.group[pixels[0] as usize] = 0;
-            (1..).zip(pixels).for_each(|(place, &pixel)| self.place[pixel as usize] = place);
+            (1..)
+                .zip(pixels)
+                .for_each(|(index_in_cluster, &pixel)| self.index_in_cluster[pixel as usize] = index_in_cluster);
         }
-        let merged = groups.into_par_iter().map(|group| group.merge(&self.place, values, watch));
+        let merged = groups.into_par_iter().map(|group| group.merge(&self.index_in_cluster, values, watch));
         clusters.extend(merged.collect::<Option<Vec<_>>>()?);
         Some(clusters)
     }
 }
 
 impl Group {
-    fn merge(self, place: &[u32], values: &Values, watch: &Watch) -> Option<Cluster> {
+    /// Joins the parts and the new rows into one cluster, and drops the idle rows. `None` after a stop.
+    fn merge(self, index_in_cluster: &[u32], values: &LpPoint, watch: &Watch) -> Option<Cluster> {
         let Self { parts, pixels, mut rows } = self;
-        let Layout { width, .. } = values.layout;
-        let first_column = |pixel: usize| (place[pixel] as usize - 1) * width;
+        let ColumnLayout { width, .. } = values.layout;
+        let first_column = |pixel: usize| (index_in_cluster[pixel] as usize - 1) * width;
         let columns = pixels.iter().flat_map(|&pixel| pixel as usize * width..(pixel as usize + 1) * width);
         let mut centre: Vec<f64> = columns.map(|column| f64::from(values.at(column)) / f64::from(ONE)).collect();
         for term in &mut rows.terms {
@@ -111,7 +117,7 @@ impl Group {
 
         let largest = parts.iter().max_by_key(|part| part.rows.terms.len());
         let mut history =
-            History { solved: false, checked_gain: 0.0, ..largest.map(|part| part.history).unwrap_or_default() };
+            ClusterHistory { solved: false, checked_gain: 0.0, ..largest.map(|part| part.history).unwrap_or_default() };
         let (mut gain, mut sources) = (0.0, Vec::new());
         for mut part in parts {
             if watch.stopped() {
@@ -136,8 +142,8 @@ impl Group {
     }
 }
 
-/// The distinct rows by block, then by length (which keeps the sweep's branches predictable), and then shuffled by
-/// their hashes. Of equal rows the first stays. Also returns where each block starts.
+/// The distinct rows of `sources`, sorted by block, then by length (which keeps the sweep's branches predictable), and
+/// then shuffled by their hashes. Of equal rows the first stays. Also returns where each block starts.
 fn arrange(sources: &[Rows], dissection: &Dissection, watch: &Watch) -> Option<(Rows, Vec<usize>)> {
     let mut order: Vec<(u32, u32, u64, u32, u32)> = Vec::new();
     for (source, rows) in sources.iter().enumerate().take_while(|_| !watch.stopped()) {

@@ -1,16 +1,16 @@
 //! The lower bound: an LP that holds only the rows that were found violated, as independent clusters.
 //!
-//! A pixel in no row costs no work and next to no memory, and a cluster rests once it has proven the best solution
-//! there. One whose LP has stalled goes to HiGHS.
+//! A pixel in no row costs no work and next to no memory, and a cluster is skipped once its bound meets the best
+//! solution there. A cluster whose LP has stalled goes to HiGHS.
 
 mod cluster;
 mod exact;
 mod merge;
 mod sweep;
 
-use super::best::false_bound;
 use super::cuts::local;
-use super::relaxation::{Layout, ONE, Rows, Values};
+use super::incumbent::false_bound;
+use super::relaxation::{ColumnLayout, LpPoint, ONE, Rows};
 use super::start;
 use crate::control::Watch;
 use crate::error::Result;
@@ -25,27 +25,30 @@ const STEP: f64 = 0.15;
 const CHECK: usize = 8;
 /// A cluster has stalled if it closes less than this share of its gap between two checks.
 const STALL: f64 = 0.2;
-/// Each stall lets HiGHS take on pieces with this many more terms.
+/// Each time that a cluster stalls, HiGHS may take on pieces of it with this many more terms.
 const EXACT_TERMS: usize = 10_000;
-/// The simplex iterations that a piece's root may take, and how many more with each stall.
+/// The simplex iterations that HiGHS may spend on a piece before it branches, and how many more it gets with each
+/// stall.
 const ROOT_ITERATIONS: [i64; 2] = [10_000, 100];
 /// What rounding and HiGHS's tolerances can add to a gain, for each typical cost and column.
 const TOLERANCE: f64 = 1e-8;
-/// The memory for rows on a large grid.
+/// The memory budget for rows on a large grid, in terms for each pixel.
 const TERMS_PER_PIXEL: usize = 8;
 
+/// The LP relaxation, with the rows found so far and the lower bound that their multipliers prove.
 #[derive(Clone)]
-pub(super) struct Bound<'a> {
+pub(super) struct LpBound<'a> {
     /// The present point of the LP.
-    pub values: Values<'a>,
+    pub values: LpPoint<'a>,
     clusters: Vec<Cluster>,
     membership: Membership,
+    /// The bound of the LP without rows, to which each cluster adds its gain.
     floor: f64,
     /// The size of a typical cost.
     unit: f64,
 }
 
-/// What a round did.
+/// What one round of work on the clusters led to.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Round {
     /// Whether some cluster is still fractional.
@@ -54,11 +57,12 @@ pub(super) struct Round {
     pub exact: bool,
 }
 
-impl<'a> Bound<'a> {
-    /// A Potts problem starts from the flows of its minimum cuts, and so with the bound that ignores convexity.
-    pub fn new(layout: Layout<'a>, unit: f64, watch: &Watch) -> Self {
+impl<'a> LpBound<'a> {
+    /// The LP before any cuts. A Potts problem starts from the flows of its minimum cuts, and so with the bound that
+    /// ignores convexity. `unit` is the size of a typical cost.
+    pub fn new(layout: ColumnLayout<'a>, unit: f64, watch: &Watch) -> Self {
         let mut bound = Self {
-            values: Values::cheapest(layout, STEP / unit),
+            values: LpPoint::cheapest(layout, STEP / unit),
             clusters: Vec::new(),
             membership: Membership::new(layout.grid.len()),
             floor: layout.floor(),
@@ -66,8 +70,9 @@ impl<'a> Bound<'a> {
         };
         let step = STEP / unit;
         let cuts = start::cuts(layout.problem, watch).enumerate();
-        let rows =
-            cuts.map(|(plane, cut)| local::adopt(&mut bound.values, plane, &cut, step * layout.share())).collect();
+        let rows = cuts
+            .map(|(indicator, cut)| local::adopt(&mut bound.values, indicator, &cut, step * layout.share()))
+            .collect();
         bound.add(rows, watch);
         bound.clusters.par_iter_mut().for_each(|cluster| {
             cluster.gain = cluster.load(&cluster.costs(&layout), |row| row.multiplier / step).1.max(0.0);
@@ -75,18 +80,18 @@ impl<'a> Bound<'a> {
         bound
     }
 
-    /// No feasible solution has a lower energy.
+    /// The lower bound: no feasible solution has a lower energy.
     pub fn value(&self) -> f64 {
         self.floor + self.clusters.iter().map(|cluster| cluster.gain).sum::<f64>()
     }
 
-    /// How many more terms memory allows.
-    pub fn room(&self) -> usize {
+    /// How many more terms the memory budget for rows allows.
+    pub fn term_budget(&self) -> usize {
         let budget = (TERMS_PER_PIXEL * self.values.layout.grid.len()).clamp(1 << 24, 1 << 30);
         budget.saturating_sub(self.clusters.iter().map(|cluster| cluster.rows.terms.len()).sum())
     }
 
-    /// Adds rows. A stop loses them all.
+    /// Adds rows. If the run is stopped meanwhile, all rows are lost, the earlier ones too.
     pub fn add(&mut self, batches: Vec<Rows>, watch: &Watch) {
         let clusters = std::mem::take(&mut self.clusters);
         self.clusters = self.membership.add(clusters, batches, &self.values, watch).unwrap_or_default();
@@ -94,7 +99,8 @@ impl<'a> Bound<'a> {
 
     /// Works on each cluster in which the feasible `labels` lie above the bound by more than its share of `slack`.
     ///
-    /// A `pull` above zero draws each column to its nearer end by up to that many typical costs. The bound then rests.
+    /// A `pull` above zero draws each column to its nearer end by up to that many typical costs. A dive does so, and
+    /// the bound does not rise meanwhile.
     pub fn advance(&mut self, labels: &[u32], slack: f64, pull: f64, watch: &Watch) -> Result<Round> {
         let (layout, unit) = (self.values.layout, self.unit);
         let slack = slack / self.clusters.iter().map(|cluster| cluster.centre.len()).sum::<usize>() as f64;
@@ -113,10 +119,11 @@ impl<'a> Bound<'a> {
     }
 }
 
-/// One round on one cluster. Returns its new point, if any. `slack` is for each column.
+/// One round on one cluster. Returns the cluster's new point, if it has one. `slack` is the gap that may stay open for
+/// each column.
 fn advance(
     cluster: &mut Cluster,
-    layout: &Layout,
+    layout: &ColumnLayout,
     labels: &[u32],
     slack: f64,
     unit: f64,
@@ -126,10 +133,10 @@ fn advance(
     if watch.stopped() {
         return Ok(None);
     }
-    let fixed = |point: &[bool]| point.iter().map(|&one| Values::fixed(f64::from(one))).collect();
+    let fixed = |point: &[bool]| point.iter().map(|&one| LpPoint::fixed(f64::from(one))).collect();
     let (costs, known) = (cluster.costs(layout), cluster.encode(layout, labels));
     let known_excess = excess(&costs, &known);
-    // In the sum over all clusters, another's gap could hide this.
+    // In the sum over all clusters, another's gap could hide a false bound.
     if cluster.gain - known_excess > TOLERANCE * (known_excess + unit * costs.len() as f64) {
         return Err(false_bound("the bound of a cluster", cluster.gain - known_excess));
     }
@@ -143,15 +150,15 @@ fn advance(
     let step = STEP / unit;
     if pull > 0.0 {
         let pulled = costs.iter().zip(&cluster.centre).enumerate().map(|(column, (cost, value))| {
-            let decides = layout.planes == 0 || column % layout.width < layout.planes;
-            // The turning point is off a half, where the LP likes to sit.
+            let decides = layout.indicators == 0 || column % layout.width < layout.indicators;
+            // Many columns sit at exactly a half, so the pull changes its sign a little below that.
             cost + if decides { pull * unit * (4.0 * (0.45 - value)).clamp(-1.0, 1.0) } else { 0.0 }
         });
         let Some((point, _)) = cluster.iterate(&pulled.collect::<Vec<_>>(), step, 20, watch) else { return Ok(None) };
         let fractional = point.iter().any(|&value| (ONE / 8..ONE - ONE / 8).contains(&value.into()));
         return Ok(Some((point, Round { fractional, exact: false })));
     }
-    // Early rounds are short, since their rows are soon outdone.
+    // Early rounds are short, since better rows soon replace theirs.
     let sweeps = (10 + cluster.history.rounds).min(40);
     let Some((point, gain)) = cluster.iterate(&costs, step, sweeps, watch) else { return Ok(None) };
     cluster.gain = cluster.gain.max(gain);
@@ -190,7 +197,7 @@ mod tests {
         for case in 0..40 {
             let problem = random_problem(&mut rng, [&[9, 12][..], &[4, 4, 5]][case % 2], 2 + case / 2 % 2);
             if problem.grid().edges().all(|(axis, u, _)| problem.edges(axis)[u] >= 0.0) {
-                let bound = Bound::new(Layout::new(&problem).unwrap(), 0.3, &watch).value();
+                let bound = LpBound::new(ColumnLayout::new(&problem).unwrap(), 0.3, &watch).value();
                 assert!((bound - start::unconstrained(&problem, &watch).lower_bound).abs() < 1e-4, "case {case}");
             }
         }

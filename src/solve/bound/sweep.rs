@@ -8,11 +8,12 @@ use crate::control::Watch;
 use crate::solve::relaxation::{Row, Term};
 use multiversion::multiversion;
 
-/// The length of the local rows, which are most of the rows. Those of this length all have weights of 1 or -1.
+/// The number of terms in a local row. Most rows are that short, and all their weights are 1 or -1.
 const SHORT: usize = 3;
-/// The longest step of a multiplier that may ignore the columns which are farther than this outside the box.
+/// A multiplier's step of at most this size cannot move a column that lies farther than this outside [0, 1], and so may
+/// ignore it.
 const NEAR: f64 = 0.02;
-/// Enough work for a task, and little enough for a core's cache.
+/// About the number of terms in a leaf of the dissection: enough work for a task, and little enough for a core's cache.
 const LEAF_TERMS: usize = 60_000;
 
 /// The blocks in which rows are swept, by nested dissection of the columns.
@@ -21,8 +22,9 @@ const LEAF_TERMS: usize = 60_000;
 /// holds its columns. Sibling subtrees share no column, so they run in parallel, with the result of running in turn.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Dissection {
+    /// The depth of the binary tree.
     depth: u32,
-    /// The columns of a leaf.
+    /// The number of columns in a leaf.
     leaf: usize,
 }
 
@@ -32,11 +34,13 @@ impl Dissection {
         Self { depth, leaf: columns.div_ceil(1 << depth) }
     }
 
+    /// The number of blocks: one for each node of the tree.
     pub fn blocks(&self) -> usize {
         (2 << self.depth) - 1
     }
 
-    /// The block of a row, numbered in order: the left subtree, its root, the right subtree.
+    /// The block of a row with this range of columns. Blocks are numbered in order: the left subtree, its root, the
+    /// right subtree.
     pub fn block(&self, least_column: u32, greatest_column: u32) -> usize {
         let [a, b] = [least_column, greatest_column].map(|column| (column / self.leaf as u32) as usize);
         let level = usize::BITS - (a ^ b).leading_zeros();
@@ -44,7 +48,7 @@ impl Dissection {
     }
 
     /// Sweeps the rows, where block `i` holds those from `starts[i]` to `starts[i + 1]`.
-    pub fn sweep(&self, starts: &[usize], rows: &mut [Row], pass: &Pass, first: usize, r: &mut [f64]) {
+    pub fn sweep(&self, starts: &[usize], rows: &mut [Row], pass: &Sweep, first: usize, r: &mut [f64]) {
         let middle = starts.len() / 2;
         let (left, rest) = rows.split_at_mut(starts[middle - 1] - starts[0]);
         let (own, right) = rest.split_at_mut(starts[middle] - starts[middle - 1]);
@@ -65,25 +69,28 @@ impl Dissection {
     }
 }
 
-pub(super) struct Pass<'a> {
+/// What all the blocks of one sweep share.
+pub(super) struct Sweep<'a> {
+    /// The terms of all the cluster's rows.
     pub terms: &'a [Term],
     /// The share of this sweep in the means.
     pub weight: f64,
-    /// Whether to look at the long rows that have no multiplier. Most of them stay so.
+    /// Whether to visit the long rows whose multiplier is zero too. Most of those multipliers stay zero.
     pub all: bool,
     pub watch: &'a Watch,
 }
 
+/// Clamps a value to [0, 1], in a form that compiles without branches.
 #[inline(always)]
 fn clamp(value: f64) -> f64 {
     let value = if value > 0.0 { value } else { 0.0 };
     if value < 1.0 { value } else { 1.0 }
 }
 
-/// One step on each row. `r` starts at the column `first`.
+/// One step of coordinate ascent on each row's multiplier. `r` holds the columns from `first` on.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn ascend(rows: &mut [Row], pass: &Pass, first: usize, r: &mut [f64]) {
-    let Pass { terms, weight, all, .. } = *pass;
+fn ascend(rows: &mut [Row], pass: &Sweep, first: usize, r: &mut [f64]) {
+    let Sweep { terms, weight, all, .. } = *pass;
     for row in rows {
         let terms = &terms[row.start as usize..row.end as usize];
         let mut violation = f64::from(row.lower);

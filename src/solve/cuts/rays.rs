@@ -2,49 +2,56 @@
 //! for the best `z` and `v`, and trace the paths of the most violated.
 
 use super::distances::Distances;
-use super::field::Field;
+use super::label_view::LabelView;
 use crate::geometry::{Bounds, Directions, Point, Step};
 use crate::solve::relaxation::{ONE, Rows};
 use fastrand::Rng;
 
-/// Which cuts a batch may add.
+/// Which cuts a batch of sources may add, and how many.
 #[derive(Clone, Copy)]
-pub(super) struct Quota {
-    /// The least violation.
+pub(super) struct CutLimits {
+    /// The least violation of a cut.
     pub margin: i32,
+    /// The most cuts that the batch may add.
     pub most: usize,
 }
 
-/// What the path of a cut holds in place.
+/// What a path cut constrains: the pixel `z` between the path's ends, or in a multicut an edge's column.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Held {
+enum CutTarget {
     Pixel(usize),
     Edge(usize),
 }
 
+/// A cut that looks violated, before its path is traced.
 struct Candidate {
-    /// The violation, less the tolls, for the length of the cut.
+    /// The cut's priority: the square of its violation, with the tolls taken off, divided by about its length.
     score: f32,
-    held: Held,
+    target: CutTarget,
+    /// The lane of the source at which the path starts.
     lane: usize,
+    /// The pixel `v` at which the path ends.
     end: Point,
 }
 
-/// The scratch space of one thread.
+/// One thread's scratch space for finding path cuts.
 #[derive(Default)]
 pub(super) struct Rays {
     distances: Distances,
     candidates: Vec<Candidate>,
-    taken: Vec<Held>,
+    /// The pixels and edges for which this batch has traced a cut. Each gets at most one.
+    taken: Vec<CutTarget>,
     path: Vec<usize>,
 }
 
-/// The pixels `source + t * step` for `t` from 1 to `len`, as one lane sees them.
+/// The pixels `source + t * step` for `t` from 1 to `len`, with their distances from that source.
 struct Ray<'a> {
     distances: &'a Distances,
     lane: usize,
     len: i32,
+    /// The source's number in the grid, and how a step changes it.
     pixel: [isize; 2],
+    /// The source's index in the window of the distances, and how a step changes it.
     cell: [isize; 2],
 }
 
@@ -57,7 +64,9 @@ impl Ray<'_> {
         self.distances.at((self.cell[0] + t as isize * self.cell[1]) as usize, self.lane)
     }
 
-    /// The largest `gain(v) + pull(z)` for `z` before `v`, as the score, `z` and `v`. Noise breaks ties between `z`.
+    /// The best cut along the ray, as its score and the `t` of its pixels `z` and `v`. `at(t)` gives what the pixel at
+    /// `t` adds to the violation as `v` (its gain) and as `z` (its pull), where `z` comes before `v`. Noise breaks ties
+    /// between choices of `z`.
     #[inline(always)]
     fn best(&self, margin: i32, rng: &mut Rng, mut at: impl FnMut(i32) -> (i32, i32)) -> Option<(f32, i32, i32)> {
         let (mut best, mut noise) = (None, rng.u32(..) | 1);
@@ -85,70 +94,73 @@ impl Rays {
     /// Adds cuts whose paths run within `window` from one of `sources`.
     pub fn separate(
         &mut self,
-        field: &Field,
+        view: &LabelView,
         sources: &[Point],
         window: Bounds,
-        Quota { margin, most }: Quota,
+        CutLimits { margin, most }: CutLimits,
         rng: &mut Rng,
         rows: &mut Rows,
     ) {
-        // High tolls give short cuts that spare the crowded edges, and low ones the slightly violated.
+        // High tolls give short cuts that avoid the edges whose reduced cost is used up. Low tolls find the cuts that
+        // are only slightly violated.
         let toll = 1 << rng.u32(3..9);
-        let reached = self.distances.measure(field, sources, window, toll);
-        let problem = field.values.layout.problem;
+        let reached = self.distances.measure(view, sources, window, toll);
+        let problem = view.values.layout.problem;
         self.candidates.clear();
         for (lane, &source) in sources.iter().enumerate().filter(|(_, source)| reached.contains(**source)) {
             if problem.is_multicut() {
-                self.cycles(field, lane, source, &reached, margin);
+                self.cycles(view, lane, source, &reached, margin);
             }
             for step in Directions::fitting(problem.steps(), &reached).filter(|_| problem.is_convex()) {
-                self.walk(field, lane, source, step, &reached, margin, rng);
+                self.walk(view, lane, source, step, &reached, margin, rng);
             }
         }
         self.candidates.sort_unstable_by(|a, b| b.score.total_cmp(&a.score));
         self.taken.clear();
-        let (layout, before) = (&field.values.layout, rows.rows.len());
-        for &Candidate { held, lane, end, .. } in &self.candidates {
+        let (layout, before) = (&view.values.layout, rows.rows.len());
+        for &Candidate { target, lane, end, .. } in &self.candidates {
             if rows.rows.len() - before == most || self.taken.len() == 3 * most {
                 break;
             }
-            if self.taken.contains(&held) || !self.distances.trace(field, lane, sources[lane], end, &mut self.path) {
+            if self.taken.contains(&target) || !self.distances.trace(view, lane, sources[lane], end, &mut self.path) {
                 continue;
             }
-            self.taken.push(held);
-            match (held, field.label) {
-                (Held::Pixel(z), Some(label)) => {
-                    layout.hull_cut(rows, label, z, &self.path, |pixel| field.is_firm(pixel))
+            self.taken.push(target);
+            match (target, view.label) {
+                (CutTarget::Pixel(z), Some(label)) => {
+                    layout.hull_cut(rows, label, z, &self.path, |pixel| view.is_pinned(pixel))
                 }
-                (Held::Edge(edge), _) => layout.edge_cut(rows, edge, &self.path),
-                (Held::Pixel(z), None) => {
-                    let bridge = layout.bridges(z, &self.path).max_by_key(|&edge| field.values.at(edge));
-                    let Some(edge) = bridge else { continue };
+                (CutTarget::Edge(edge), _) => layout.edge_cut(rows, edge, &self.path),
+                (CutTarget::Pixel(z), None) => {
+                    let longest = layout.axis_segments(z, &self.path).max_by_key(|&edge| view.values.at(edge));
+                    let Some(edge) = longest else { continue };
                     layout.edge_cut(rows, edge, &self.path);
                 }
             }
-            field.values.keep_if_violated(rows, margin);
+            view.values.keep_if_violated(rows, margin);
         }
     }
 
-    /// The edges from a source that are longer than some way round.
-    fn cycles(&mut self, field: &Field, lane: usize, source: Point, reached: &Bounds, margin: i32) {
-        let layout = &field.values.layout;
+    /// Adds a candidate cycle inequality for each edge from a source whose `d` exceeds the length of another path
+    /// between its ends.
+    fn cycles(&mut self, view: &LabelView, lane: usize, source: Point, reached: &Bounds, margin: i32) {
+        let layout = &view.values.layout;
         for axis in layout.grid.axes().filter(|&axis| source[axis] + 1 < reached.high[axis]) {
             let (mut end, edge) = (source, layout.d(0, axis, layout.grid.index(source)));
             end[axis] += 1;
-            let violation = field.values.at(edge) - self.distances.at(self.distances.cell(end), lane);
+            let violation = view.values.at(edge) - self.distances.at(self.distances.cell(end), lane);
             if violation > margin {
                 let score = (violation * violation) as f32 / 33.0;
-                self.candidates.push(Candidate { score, held: Held::Edge(edge), lane, end });
+                self.candidates.push(Candidate { score, target: CutTarget::Edge(edge), lane, end });
             }
         }
     }
 
+    /// Adds the best candidate on the lattice line that starts at `source` with `step`.
     #[allow(clippy::too_many_arguments)]
     fn walk(
         &mut self,
-        field: &Field,
+        view: &LabelView,
         lane: usize,
         source: Point,
         step: &Step,
@@ -156,35 +168,36 @@ impl Rays {
         margin: i32,
         rng: &mut Rng,
     ) {
-        let room = |axis: usize| match step[axis] {
+        let steps_inside = |axis: usize| match step[axis] {
             0 => i32::MAX,
             d if d > 0 => (within.high[axis] - 1 - source[axis]) / d,
             d => (source[axis] - within.low[axis]) / -d,
         };
-        let len = room(0).min(room(1)).min(room(2));
+        let len = steps_inside(0).min(steps_inside(1)).min(steps_inside(2));
         if len < 2 {
             return;
         }
-        let (layout, distances) = (&field.values.layout, &self.distances);
+        let (layout, distances) = (&view.values.layout, &self.distances);
         let stride = step.iter().zip(layout.grid.strides()).map(|(&d, stride)| d as isize * stride as isize).sum();
         let (pixel, cell) = (layout.grid.index(source) as isize, distances.cell(source) as isize);
         let ray = Ray { distances, lane, len, pixel: [pixel, stride], cell: [cell, distances.offset(*step)] };
         let axis = (0..3).find(|&axis| *step == std::array::from_fn(|other| i32::from(other == axis)));
         let edge = |t: i32| axis.map(|axis| layout.d(0, axis, ray.pixel(t)));
-        let best = match (field.label, axis) {
+        let best = match (view.label, axis) {
             (Some(_), _) => ray.best(margin, rng, |t| {
-                (ONE + field.own(ray.pixel(t)) - ray.distance(t), -2 * field.allowed(ray.pixel(t)))
+                (ONE + view.own(ray.pixel(t)) - ray.distance(t), -2 * view.allowed(ray.pixel(t)))
             }),
             (None, Some(axis)) => {
-                ray.best(margin, rng, |t| (-ray.distance(t), field.values.at(layout.d(0, axis, ray.pixel(t)))))
+                ray.best(margin, rng, |t| (-ray.distance(t), view.values.at(layout.d(0, axis, ray.pixel(t)))))
             }
             // Where `z` is farther than `v`, some edge between `z` and the path is likely to be long.
             (None, None) => ray.best(margin, rng, |t| (-ray.distance(t), ray.distance(t).min(ONE))),
         };
         if let Some((score, z, v)) = best {
-            let held = edge(z).filter(|_| field.label.is_none()).map_or(Held::Pixel(ray.pixel(z)), Held::Edge);
+            let target =
+                edge(z).filter(|_| view.label.is_none()).map_or(CutTarget::Pixel(ray.pixel(z)), CutTarget::Edge);
             let end = std::array::from_fn(|axis| source[axis] + v * step[axis]);
-            self.candidates.push(Candidate { score, held, lane, end });
+            self.candidates.push(Candidate { score, target, lane, end });
         }
     }
 }

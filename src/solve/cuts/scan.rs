@@ -1,31 +1,31 @@
-//! Exact separation of integral points: the convexity scan of the rounded point, and a path for each fault.
+//! Exact separation of integral points: the convexity scan of the rounded point, and a path for each violation.
 
 use crate::control::Watch;
 use crate::geometry::Grid;
 use crate::problem::Violation;
-use crate::solve::relaxation::{Layout, Rows, Values};
+use crate::solve::relaxation::{ColumnLayout, LpPoint, Rows};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// Cuts that `values` violates by more than `margin`, for at most `most` faults of its rounding `labels`.
-/// An integral point that meets the local rows and gives no cut here is feasible.
-pub(crate) fn violated(values: &Values, labels: &[u32], margin: i32, most: usize, watch: &Watch) -> Vec<Rows> {
+/// Cuts that `values` violates by more than `margin`, for at most `most` of the convexity violations in `labels`, which
+/// is `values` rounded. An integral point that meets the local rows and gives no cut here is feasible.
+pub(crate) fn violated(values: &LpPoint, labels: &[u32], margin: i32, most: usize, watch: &Watch) -> Vec<Rows> {
     let layout = &values.layout;
     let mut found = cycles(values, labels, margin, most, watch);
-    let faults = layout.problem.violations(labels);
-    let cuts = faults.par_iter().step_by(faults.len() / most + 1).map(|fault| {
+    let violations = layout.problem.violations(labels);
+    let cuts = violations.par_iter().step_by(violations.len() / most + 1).map(|violation| {
         let mut rows = Rows::default();
-        let Some(path) = inner_path(values, labels, fault.first, fault.last, watch) else { return rows };
-        let offenders = offenders(layout, labels, fault);
+        let Some(path) = inner_path(values, labels, violation.first, violation.last, watch) else { return rows };
+        let offenders = offenders(layout, labels, violation);
         for &z in offenders.iter().step_by(offenders.len() / 4 + 1) {
             if !layout.problem.is_multicut() {
-                layout.hull_cut(&mut rows, labels[fault.first], z, &path, |_| false);
-            } else if let Some(edge) = layout.bridges(z, &path).max_by_key(|&edge| values.at(edge)) {
+                layout.hull_cut(&mut rows, labels[violation.first], z, &path, |_| false);
+            } else if let Some(edge) = layout.axis_segments(z, &path).max_by_key(|&edge| values.at(edge)) {
                 layout.edge_cut(&mut rows, edge, &path);
             } else {
-                fence_cut(layout, &mut rows, labels, z, &path);
+                boundary_cut(layout, &mut rows, labels, z, &path);
             }
             values.keep_if_violated(&mut rows, margin);
         }
@@ -36,7 +36,7 @@ pub(crate) fn violated(values: &Values, labels: &[u32], margin: i32, most: usize
 }
 
 /// The cycle inequalities of a multicut, for at most `most` of the cut edges inside a component of `labels`.
-pub(crate) fn cycles(values: &Values, labels: &[u32], margin: i32, most: usize, watch: &Watch) -> Vec<Rows> {
+pub(crate) fn cycles(values: &LpPoint, labels: &[u32], margin: i32, most: usize, watch: &Watch) -> Vec<Rows> {
     let layout = &values.layout;
     if !layout.problem.is_multicut() {
         return Vec::new();
@@ -54,38 +54,47 @@ pub(crate) fn cycles(values: &Values, labels: &[u32], margin: i32, most: usize, 
     cuts.collect()
 }
 
-/// The pixels of a fault's line that may not lie there. A multicut's `labels` must number its components.
-pub(crate) fn offenders(layout: &Layout, labels: &[u32], fault: &Violation) -> Vec<usize> {
-    let own = labels[fault.first];
+/// The pixels between the ends of a violation that may not lie there. In a multicut, `labels` must number the
+/// components.
+pub(crate) fn offenders(layout: &ColumnLayout, labels: &[u32], violation: &Violation) -> Vec<usize> {
+    let own = labels[violation.first];
     let hull = if layout.problem.is_multicut() { None } else { layout.problem.hull(own) };
-    let line = (fault.first..fault.last).step_by(fault.stride);
+    let line = (violation.first..violation.last).step_by(violation.stride);
     line.filter(|&z| hull.map_or(labels[z] != own, |hull| !hull.contains(labels[z]))).collect()
 }
 
-/// In 3D no axis through `z` need meet the path. If the path is uncut, then so is some edge round `z`'s component.
-pub(crate) fn fence_cut(layout: &Layout, rows: &mut Rows, labels: &[u32], z: usize, path: &[usize]) {
+/// Adds the multicut cut for a pixel `z` none of whose axes meets the path, as can happen in 3D: if the path is uncut,
+/// then so is some edge round `z`'s component.
+pub(crate) fn boundary_cut(layout: &ColumnLayout, rows: &mut Rows, labels: &[u32], z: usize, path: &[usize]) {
     let inside = |pixel: usize| labels[pixel] == labels[z];
-    let mut fence = 0.0;
+    let mut boundary_edges = 0.0;
     for (axis, u, _) in layout.grid.edges().filter(|&(_, u, v)| inside(u) != inside(v)) {
         rows.add(layout.d(0, axis, u), -1.0);
-        fence += 1.0;
+        boundary_edges += 1.0;
     }
     layout.add_path(rows, 0, path, 1.0);
-    rows.at_least(1.0 - fence);
+    rows.at_least(1.0 - boundary_edges);
 }
 
-/// A short path within one component of the rounded point.
-pub(crate) fn inner_path(values: &Values, labels: &[u32], from: usize, to: usize, watch: &Watch) -> Option<Vec<usize>> {
+/// A short path between two pixels, within one component of the rounded point `labels`.
+pub(crate) fn inner_path(
+    values: &LpPoint,
+    labels: &[u32],
+    from: usize,
+    to: usize,
+    watch: &Watch,
+) -> Option<Vec<usize>> {
     let layout = &values.layout;
     let length = |a: usize, b: usize| {
-        let edge = layout.between(layout.plane(labels[a]), a, b);
+        let edge = layout.between(layout.indicator(labels[a]), a, b);
         let joined = if layout.problem.is_multicut() { values.joins(edge) } else { labels[a] == labels[b] };
         joined.then(|| 1 + values.at(edge) as u64)
     };
     shortest_path(&layout.grid, from, to, length, watch)
 }
 
-/// A* on the edges that have a `length`, which must be at least 1. `None` if there is no path, or after a stop.
+/// A shortest path by A*, over the edges that have a `length`, which must be at least 1. `None` if there is no path, or
+/// after a stop.
 pub(crate) fn shortest_path(
     grid: &Grid,
     from: usize,

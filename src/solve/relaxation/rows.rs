@@ -1,28 +1,34 @@
 //! Sparse inequalities `sum(weight * column) >= lower`, each with its multiplier.
 
+/// One column of a row, with its coefficient.
 #[derive(Clone, Copy)]
 pub(crate) struct Term {
     pub column: u32,
     pub weight: f32,
 }
 
+/// One inequality, whose terms are `start..end` of [`Rows::terms`].
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Row {
     pub start: u32,
     pub end: u32,
+    /// The right-hand side.
     pub lower: f32,
     /// The rounds since the multiplier was last above zero.
     pub idle: u32,
+    /// The row's Lagrange multiplier, times the step of the first-order method.
     pub multiplier: f64,
     /// The mean of the multiplier over the sweeps of a round.
     pub mean: f64,
 }
 
-/// Rows are built by adding terms to the open row, and then closing it.
+/// A list of inequalities. A new one is built by adding terms to the *open row*, and then closing that with
+/// [`Self::at_least`].
 #[derive(Clone, Default)]
 pub(crate) struct Rows {
     pub rows: Vec<Row>,
     pub terms: Vec<Term>,
+    /// The constant on the left side of the open row.
     constant: f32,
 }
 
@@ -35,6 +41,7 @@ impl Rows {
         self.rows.is_empty()
     }
 
+    /// The terms of one of these rows.
     pub fn of(&self, row: &Row) -> &[Term] {
         &self.terms[row.start as usize..row.end as usize]
     }
@@ -43,6 +50,7 @@ impl Rows {
         self.rows.iter().map(|row| (row, self.of(row)))
     }
 
+    /// Adds a term to the open row.
     pub fn add(&mut self, column: usize, weight: f32) {
         self.terms.push(Term { column: column as u32, weight });
     }
@@ -52,13 +60,13 @@ impl Rows {
         self.constant += constant;
     }
 
-    /// Closes the open row.
+    /// Closes the open row, as the inequality that its sum is at least `lower`.
     pub fn at_least(&mut self, lower: f32) {
         let lower = lower - std::mem::take(&mut self.constant);
         self.push(&Row { lower, ..Row::default() }, &[]);
     }
 
-    /// Copies a row, with its multiplier.
+    /// Adds `terms` to the open row, and closes it with the right-hand side and multipliers of `row`.
     pub fn push(&mut self, row: &Row, terms: &[Term]) {
         let start = self.rows.last().map_or(0, |last| last.end);
         self.terms.extend_from_slice(terms);

@@ -1,21 +1,23 @@
-//! The deep search: shake one object by a random move, anneal its outline and its neighbours', and keep the
-//! outcome if it is better.
+//! The deep search: perturb one object by a random move, anneal its outline and its neighbours', and keep the result if
+//! it is better.
 
-use super::canvas::{Canvas, FREE, Mark};
-use super::nudge::Reach;
+use super::pixel_moves::MoveLimit;
+use super::search_window::{Checkpoint, FREE, SearchWindow};
 use crate::geometry::polytope::{Band, normals};
 use crate::geometry::{Run, pixel_count, points};
 use crate::math::logf;
 use fastrand::Rng;
 
-/// Proposals for each pixel of the outline.
+/// How many moves the annealing proposes for each pixel of the outline.
 const SWEEPS: usize = 24;
 /// The most proposals of one trial, so that a huge object does not hold up a stop.
 const MOST_PROPOSALS: usize = 200_000;
 
-impl Canvas<'_> {
-    pub fn shake(&mut self, id: u32, rng: &mut Rng) {
-        let (shape, mark) = (self.shape(id), self.mark());
+impl SearchWindow<'_> {
+    /// One trial of the deep search on an object: a random split, merge or cut, or none, and then annealing. The trial
+    /// is undone unless it raises the value.
+    pub fn perturb(&mut self, id: u32, rng: &mut Rng) {
+        let (shape, checkpoint) = (self.shape(id), self.checkpoint());
         let mut near = self.outline(id, &shape);
         match rng.u8(..10) {
             0..2 => self.split_at_random(id, &shape, rng),
@@ -26,8 +28,8 @@ impl Canvas<'_> {
                 if !others.is_empty() {
                     let most = rng.usize(..others.len());
                     self.merge(&[id, others[rng.usize(..=most)]]);
-                    // Parting them again moves the seam to a new place.
-                    if let Some(merged) = self.created(&mark).next().filter(|_| rng.bool()) {
+                    // Splitting the merged object again moves the seam to a new place.
+                    if let Some(merged) = self.created(&checkpoint).next().filter(|_| rng.bool()) {
                         self.split_at_random(merged, &self.shape(merged), rng);
                     }
                 }
@@ -45,17 +47,17 @@ impl Canvas<'_> {
             _ => {}
         }
         // Annealing cannot win back a loss that is large for the length of the outline.
-        if self.value < mark.value - 0.05 * self.scale * near.len() as f64 {
-            return self.undo(&mark);
+        if self.value < checkpoint.value - 0.05 * self.scale * near.len() as f64 {
+            return self.undo(&checkpoint);
         }
-        for id in self.created(&mark) {
+        for id in self.created(&checkpoint) {
             near.extend(self.outline(id, &self.shape(id)));
         }
-        self.anneal(near, &mark, rng);
-        self.keep_if_better(&mark);
+        self.anneal(near, &checkpoint, rng);
+        self.keep_if_better(&checkpoint);
     }
 
-    /// Frees an object's pixels outside a band, and lets the others have the first pick of them.
+    /// Frees an object's pixels outside a band, and lets the other objects take them first.
     fn yield_to_neighbours(&mut self, id: u32, shape: Vec<Run>, kept: Band) {
         let mut lost = Vec::new();
         for point in points(&shape).filter(|&point| !kept.holds(point)) {
@@ -64,29 +66,31 @@ impl Canvas<'_> {
         }
         let mut near = Vec::new();
         lost.iter().for_each(|&at| self.around(at, |next, _| near.push(next)));
-        self.holding(id, |canvas| {
-            canvas.polish(near);
-            canvas.reseed(&Run::bounds(&shape).grown(1));
+        self.holding(id, |local| {
+            local.polish(near);
+            local.reseed(&Run::bounds(&shape).grown(1));
         });
     }
 
+    /// Splits an object near a random pixel, mostly one that it holds only to be convex. Cheaper splits are likelier.
     fn split_at_random(&mut self, id: u32, shape: &[Run], rng: &mut Rng) {
         let filling = self.filling(shape);
         let among = if filling.is_empty() || rng.u8(..4) == 0 { shape } else { &filling };
         let Some(through) = points(among).nth(rng.usize(..pixel_count(among).max(1))) else { return };
         let seed = self.select(shape.iter().copied(), |at| self.wanted[at]);
-        let partings = if seed.is_empty() { Vec::new() } else { self.partings(&seed, through) };
-        if !partings.is_empty() {
-            self.split(id, &seed, partings[(rng.f64().powi(3) * partings.len() as f64) as usize].1);
+        let splits = if seed.is_empty() { Vec::new() } else { self.splits(&seed, through) };
+        if !splits.is_empty() {
+            self.split(id, &seed, splits[(rng.f64().powi(3) * splits.len() as f64) as usize].1);
         }
     }
 
-    /// Metropolis moves at `pixels` and wherever they lead, at a falling temperature; then a polish.
-    fn anneal(&mut self, mut pixels: Vec<usize>, since: &Mark, rng: &mut Rng) {
+    /// Makes Metropolis moves at `pixels` and wherever those moves lead, at a falling temperature. Polishes the result
+    /// if anything has changed `since` the trial began.
+    fn anneal(&mut self, mut pixels: Vec<usize>, since: &Checkpoint, rng: &mut Rng) {
         self.keep_unflagged(&mut pixels, 0);
         let proposals = MOST_PROPOSALS.min(SWEEPS * pixels.len());
         let hottest = self.scale * (0.04 + 0.3 * rng.f64());
-        let (first_axis, room) = (self.axes().start, 2 * pixels.len());
+        let (first_axis, most_pixels) = (self.axes().start, 2 * pixels.len());
         for turn in 0..proposals {
             let at = pixels[rng.usize(..pixels.len())];
             let arc = rng.usize(..2 * self.ndim);
@@ -99,13 +103,13 @@ impl Canvas<'_> {
             }
             let temperature = hottest * (1.0 - turn as f64 / proposals as f64);
             let least = temperature * f64::from(logf(1.0 - rng.f32()));
-            let mark = self.mark();
-            if self.margin(at, id) - self.margin(at, own) > least
-                && self.nudge(at, id, least, Reach::FULL)
-                && pixels.len() < room
+            let checkpoint = self.checkpoint();
+            if self.marginal_value(at, id) - self.marginal_value(at, own) > least
+                && self.move_pixel(at, id, least, MoveLimit::FULL)
+                && pixels.len() < most_pixels
             {
                 let first = pixels.len();
-                self.changed(&mark).for_each(|at| self.around(at, |next, _| pixels.push(next)));
+                self.changed(&checkpoint).for_each(|at| self.around(at, |next, _| pixels.push(next)));
                 self.keep_unflagged(&mut pixels, first);
             }
         }

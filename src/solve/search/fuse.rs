@@ -1,5 +1,5 @@
-//! The better parts of two solutions. Objects of the two that overlap or touch form regions,
-//! and each region can be taken from either solution without regard to the others.
+//! Fusion: the better parts of two solutions. Objects of the two that overlap or touch form regions, and each region
+//! can be taken from either solution without regard to the others.
 
 use crate::geometry::{Components, Run, Sets};
 use crate::problem::Problem;
@@ -9,17 +9,19 @@ pub(crate) fn fuse(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32>
     let mixed =
         if problem.is_multicut() { mix_partitions(problem, first, second) } else { mix_labels(problem, first, second) };
     let (energy, other) = (problem.energy_of(first), problem.energy_of(second));
-    // A hull can reach into another region, under a label that covers it.
+    // The mix can be infeasible, since an object's hull can reach into another region behind a label of its `L_k`.
     if problem.energy_of(&mixed) < energy.min(other) && problem.violations(&mixed).is_empty() {
         return mixed;
     }
     if energy <= other { first } else { second }.to_vec()
 }
 
+/// Two Potts solutions, with each region taken from the one that is cheaper there.
 fn mix_labels(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {
     let grid = problem.grid();
-    let bound: Vec<bool> = (0..problem.label_count() as u32).map(|label| problem.hull(label).is_some()).collect();
-    let tied: Vec<bool> = first.iter().zip(second).map(|(&a, &b)| a != b || bound[a as usize]).collect();
+    let is_constrained: Vec<bool> =
+        (0..problem.label_count() as u32).map(|label| problem.hull(label).is_some()).collect();
+    let tied: Vec<bool> = first.iter().zip(second).map(|(&a, &b)| a != b || is_constrained[a as usize]).collect();
     let mut mixed = first.to_vec();
     for region in Components::find(grid, &tied, |tied| tied).iter() {
         let change = change(problem, first, second, region);
@@ -30,7 +32,8 @@ fn mix_labels(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {
     mixed
 }
 
-/// How a Potts energy changes when `second` takes the place of `first` in a region, next to which the two agree.
+/// The change in a Potts energy when `second` replaces `first` in a region. The two must agree on the pixels next to
+/// the region.
 pub(super) fn change(problem: &Problem, first: &[u32], second: &[u32], region: &[Run]) -> f64 {
     let (grid, mut change) = (problem.grid(), 0.0);
     for pixel in region.iter().flat_map(|run| run.pixels(grid)).filter(|&pixel| first[pixel] != second[pixel]) {
@@ -43,6 +46,7 @@ pub(super) fn change(problem: &Problem, first: &[u32], second: &[u32], region: &
     change
 }
 
+/// Two multicut solutions, with each region taken from the one that is cheaper there.
 fn mix_partitions(problem: &Problem, first: &[u32], second: &[u32]) -> Vec<u32> {
     let grid = problem.grid();
     let [first, second] = [first, second].map(|labels| Components::find(grid, labels, |_| true).numbered());

@@ -1,20 +1,21 @@
 //! From labellings to packings and back.
 //!
 //! The constrained labels of a Potts problem are packed one after another, the front ones (those with the
-//! smallest `L_k`) first, each over the labels that are free or still to come. Later ones leave the earlier alone.
+//! smallest `L_k`) first, each over the labels that are free or still to come. A later label leaves the objects of the
+//! earlier ones alone.
 
-use super::packing::{Layer, Packing, Role};
-use super::{Effort, scene};
+use super::packing::{LabelLayer, Packing, Role};
+use super::{Effort, schedule};
 use crate::control::Watch;
 use crate::geometry::{Components, Run};
 use crate::pages;
 use crate::problem::{Exits, Problem};
 use rayon::prelude::*;
 
-/// Labels are below this.
+/// Stands for no label. Real labels are below it.
 const NO_LABEL: u8 = u8::MAX;
 
-/// A feasible solution of a multicut problem.
+/// A feasible solution of a multicut problem, near the partition `wanted`.
 pub(super) fn partition(problem: &Problem, wanted: &[u32], effort: Effort, watch: &Watch) -> Vec<u32> {
     let grid = problem.grid();
     let packing = Packing { problem, layer: None, steps: if problem.is_convex() { problem.steps() } else { &[] } };
@@ -22,7 +23,7 @@ pub(super) fn partition(problem: &Problem, wanted: &[u32], effort: Effort, watch
     // A component takes the number of its first pixel.
     let mut numbers: Vec<u32> = (0..grid.len() as u32).into_par_iter().collect();
     let mut exits = Exits::default();
-    for object in scene::pack(&packing, components, effort, watch) {
+    for object in schedule::pack(&packing, components, effort, watch) {
         // In 3D, one part of a convex object can, very rarely, enclose a pixel of another part.
         let parts = Components::of_runs(grid, &object, |_, _| true);
         for runs in parts.iter().filter(|runs| parts.len() == 1 || exits.is_convex(runs, packing.steps)) {
@@ -37,18 +38,18 @@ pub(super) fn partition(problem: &Problem, wanted: &[u32], effort: Effort, watch
     numbers
 }
 
-/// A feasible solution of a Potts problem.
+/// A feasible solution of a Potts problem, near the labelling `wanted`.
 pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &Watch) -> Vec<u32> {
     let count = problem.label_count() as u32;
     let mut order: Vec<u32> = (0..count).filter(|&label| problem.hull(label).is_some()).collect();
     order.sort_by_key(|&label| problem.hull(label).map(|allowed| allowed.iter().count()));
-    // One convex label over free ones is packed exactly as the model asks. Other relations get a final scan.
+    // One convex label over free ones is feasible by construction. Other relations get a final scan.
     let plain = count > 1 && matches!(order[..], [only] if problem.hull(only).is_some_and(|set| set.iter().eq([only])));
     if order.is_empty() || (!plain && effort == Effort::Quick && problem.violations(wanted).is_empty()) {
         return wanted.to_vec();
     }
     let mut labels = pages::collected(wanted.par_iter().copied());
-    // For each pixel, the earlier label that has it in an object.
+    // For each pixel, the first label that has packed it into an object.
     let mut hosts = vec![NO_LABEL; if order.len() > 1 { labels.len() } else { 0 }];
     for (turn, &label) in order.iter().enumerate() {
         let open: Vec<u32> = (0..count).filter(|other| !order[..=turn].contains(other)).collect();
@@ -56,12 +57,12 @@ pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &W
             break;
         }
         let (under, roles) = underlay(problem, label, &open, &labels, &hosts);
-        let layer = Layer { label, under, roles, guide: (effort == Effort::Quick).then_some(&labels) };
+        let layer = LabelLayer { label, under, roles, guide: (effort == Effort::Quick).then_some(&labels) };
         let packing = Packing { problem, layer: Some(&layer), steps: problem.steps() };
         let objects =
-            scene::pack(&packing, Components::find(problem.grid(), &labels, |own| own == label), effort, watch);
+            schedule::pack(&packing, Components::find(problem.grid(), &labels, |own| own == label), effort, watch);
 
-        let Layer { under, roles, .. } = layer;
+        let LabelLayer { under, roles, .. } = layer;
         labels.par_iter_mut().zip(under).for_each(|(own, under)| *own = under.into());
         for pixels in objects.iter().flatten().map(|run: &Run| run.pixels(problem.grid())) {
             let painted = labels[pixels.clone()].iter_mut().zip(&roles[pixels.clone()]);
@@ -71,16 +72,21 @@ pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &W
             }
         }
     }
-    if plain || problem.violations(&labels).is_empty() { labels } else { super::mosaic::mosaic(problem, watch) }
+    if plain || problem.violations(&labels).is_empty() {
+        labels
+    } else {
+        super::cells::divide_into_cells(problem, watch)
+    }
 }
 
-/// What each pixel is without `label`, and whether it may take it. `open` are the labels that are not packed yet.
+/// For each pixel, the label that it has unless `label` takes it, and its role in the packing of `label`. `open` lists
+/// the labels that are not packed yet.
 fn underlay(problem: &Problem, label: u32, open: &[u32], labels: &[u32], hosts: &[u8]) -> (Vec<u8>, Vec<Role>) {
     let allows = |host: u32, other: u32| problem.hull(host).is_none_or(|allowed| allowed.contains(other));
     if let ([only], 2) = (open, problem.label_count()) {
         return (vec![*only as u8; labels.len()], vec![Role::Open; labels.len()]);
     }
-    // A pixel given up takes the label that it and its neighbours like best.
+    // A pixel that `label` gives up takes the open label that is cheapest, given its neighbours.
     let fallback = |pixel: usize| {
         let cost = |other: u32| {
             let joined = problem.grid().neighbours(pixel).filter(|&(_, next)| labels[next] == other);
@@ -95,7 +101,7 @@ fn underlay(problem: &Problem, label: u32, open: &[u32], labels: &[u32], hosts: 
             _ if own == label => (host.unwrap_or_else(|| fallback(pixel)), Role::Open),
             _ if allows(label, own) => (own, Role::Cover),
             _ if open.contains(&own) && host.is_none_or(|host| allows(host, label)) => (own, Role::Open),
-            _ => (own, Role::Wall),
+            _ => (own, Role::Blocked),
         };
         (under as u8, role)
     };

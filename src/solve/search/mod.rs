@@ -1,38 +1,39 @@
 //! The search for good feasible solutions.
 //!
-//! Every model comes down to packing convex objects ([`packing`]): once for a multicut, and once for each
-//! constrained label of a Potts problem ([`layers`]). Components that are convex already are kept. The others are
-//! over-segmented ([`pieces`]) and then fitted, merged and split ([`reshape`]) in windows that run in parallel
-//! ([`scene`]). Only moves that keep every object convex are made.
+//! Every problem comes down to packing convex objects ([`packing`]): once for a multicut, and once for each constrained
+//! label of a Potts problem ([`layers`]). Components that are convex already are kept. The others are over-segmented
+//! ([`pieces`]) and then fitted, merged and split ([`object_moves`]) in windows that run in parallel ([`schedule`]).
+//! Only moves that keep every object convex are made.
 
 mod anneal;
-mod canvas;
+mod cells;
+mod cut_profile;
 mod fuse;
-mod graft;
-mod halves;
 mod layers;
-mod mosaic;
-mod nudge;
+mod local_search;
+mod object_moves;
 mod packing;
+mod patches;
 mod pieces;
-mod reshape;
-mod scene;
+mod pixel_moves;
+mod schedule;
+mod search_window;
 #[cfg(test)]
 mod tests;
 mod walls;
-mod window;
 
 use crate::control::Watch;
 use crate::problem::Problem;
 pub(crate) use fuse::fuse;
-pub(crate) use graft::graft;
+pub(crate) use patches::copy_patches;
 
 /// How hard a search tries.
 #[derive(Clone, Copy, PartialEq)]
 enum Effort<'a> {
-    /// Mend what is not convex.
+    /// Repair only the components that are not convex.
     Quick,
-    /// Also shake each object at or next to a marked pixel, with the random moves of this round.
+    /// Also perturb each object at or next to a marked pixel. The fields are the round, which seeds the random moves,
+    /// and the marks.
     Deep(u64, &'a [bool]),
 }
 
@@ -41,7 +42,8 @@ pub(crate) fn convexify(problem: &Problem, wanted: &[u32], watch: &Watch) -> Vec
     if problem.is_constrained() { search(problem, wanted, Effort::Quick, watch) } else { wanted.to_vec() }
 }
 
-/// One round of deeper search round the `marked` pixels. The result is feasible and no worse than `feasible`; each `round` tries other moves.
+/// One round of the deep search, near the `marked` pixels. The result is feasible and no worse than `feasible`. Each
+/// `round` tries other moves.
 pub(crate) fn improve(problem: &Problem, feasible: &[u32], round: u64, marked: &[bool], watch: &Watch) -> Vec<u32> {
     fuse(problem, feasible, &search(problem, feasible, Effort::Deep(round, marked), watch))
 }

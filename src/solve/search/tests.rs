@@ -18,10 +18,12 @@ fn balls(dims: &[usize], balls: &[[i32; 4]]) -> Problem {
     problem
 }
 
+/// The result of the quick search.
 fn quick(problem: &Problem) -> Vec<u32> {
     convexify(problem, &unconstrained(problem, &Watch::default()).labels, &Watch::default())
 }
 
+/// The number of components of label 1.
 fn objects(problem: &Problem, labels: &[u32]) -> usize {
     crate::geometry::Components::find(problem.grid(), labels, |label| label == 1).len()
 }

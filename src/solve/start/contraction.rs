@@ -1,5 +1,6 @@
 //! Multicut without convexity, by greedy additive edge contraction (Keuper et al.): join the two clusters
-//! with the dearest boundary until no boundary has a positive cost. Tiles go first, in parallel.
+//! whose common boundary is dearest to cut, until no boundary has a positive cost. Tiles are contracted first, in
+//! parallel, and then the clusters across their borders.
 
 use crate::control::Watch;
 use crate::geometry::{Bounds, Grid};
@@ -8,9 +9,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 
-type Edge = (u32, u32, f32);
+/// Two nodes, and the cost of cutting the edge between them.
+type WeightedEdge = (u32, u32, f32);
 
-/// A cluster's number for each pixel.
+/// Partitions the pixels, and returns the number of each pixel's cluster.
 pub(super) fn partition(problem: &Problem, watch: &Watch) -> Vec<u32> {
     let grid = problem.grid();
     let side = if grid.ndim == 2 { 128 } else { 24 };
@@ -35,6 +37,7 @@ fn pixels(grid: &Grid, tile: &Bounds) -> impl Iterator<Item = usize> {
     tile.rows().flat_map(move |(z, y)| (tile.low[2]..tile.high[2]).map(move |x| grid.index([z, y, x])))
 }
 
+/// The cluster of each pixel of a tile, and the number of clusters.
 fn cluster_tile(problem: &Problem, tile: &Bounds, watch: &Watch) -> (Vec<u32>, u32) {
     let local = Grid { shape: tile.extent().map(|n| n as usize), ..*problem.grid() };
     let global: Vec<usize> = pixels(problem.grid(), tile).collect();
@@ -42,13 +45,13 @@ fn cluster_tile(problem: &Problem, tile: &Bounds, watch: &Watch) -> (Vec<u32>, u
     contract(local.len(), edges, watch)
 }
 
-/// Each node's cluster, and the number of clusters.
-fn contract(nodes: usize, edges: impl Iterator<Item = Edge>, watch: &Watch) -> (Vec<u32>, u32) {
+/// Contracts a graph. Returns each node's cluster, and the number of clusters.
+fn contract(nodes: usize, edges: impl Iterator<Item = WeightedEdge>, watch: &Watch) -> (Vec<u32>, u32) {
     let pair = |a: u32, b: u32| (a.min(b), a.max(b));
     let mut costs: FxHashMap<(u32, u32), f32> = FxHashMap::default();
-    // A list may still name nodes that have been absorbed; `costs` has only the living pairs.
+    // A list may still name nodes that have been absorbed; `costs` has only the pairs that still exist.
     let mut neighbours: Vec<Vec<u32>> = vec![Vec::new(); nodes];
-    let add = |costs: &mut FxHashMap<_, f32>, neighbours: &mut [Vec<u32>], (a, b, cost): Edge| {
+    let add = |costs: &mut FxHashMap<_, f32>, neighbours: &mut [Vec<u32>], (a, b, cost): WeightedEdge| {
         let total = costs.entry(pair(a, b)).or_insert_with(|| {
             neighbours[a as usize].push(b);
             neighbours[b as usize].push(a);

@@ -1,9 +1,10 @@
 //! A bound that heeds convexity, in linear time, for problems of two labels. docs/search.md has the argument.
 //!
-//! Beside the flow of the minimum cut, each pixel and edge keeps some of its cost: what a solution pays above the cut's
+//! After the flow of the minimum cut, each pixel and edge has a *residual cost*: what a solution pays above the cut's
 //! bound for giving that pixel its other label, or for cutting that edge. A line through a dent of an object has an
-//! outside pixel between two inside ones, which a path joins. Every feasible solution fills the one or breaks the path.
-//! So an amount that is drawn from that pixel, and from each step of the path, may be added to the bound.
+//! outside pixel between two inside ones, which a path joins. Every feasible solution fills the outside pixel or breaks
+//! the path. So an amount that is subtracted from the residual cost of that pixel, and of each step of the path, may be
+//! added to the bound.
 
 use super::maxflow::MinCut;
 use crate::control::Watch;
@@ -12,23 +13,26 @@ use crate::problem::{Problem, Rule, Violation, violations_of};
 use fastrand::Rng;
 use rayon::prelude::*;
 
-/// Costs are rounded down to whole units, so that no rounding can overdraw them. The open gap has this many for each line.
+/// Residual costs are rounded down to whole units, so that rounding cannot take more than is there. The open gap is
+/// divided into this many units for each line through a dent.
 const UNITS: f64 = 512.0;
-/// A smaller amount is not worth its path.
-const LEAST: i16 = 12;
-/// Each line draws half of what it could in all passes but the last, which leaves the lines after it their share.
+/// The fewest units that are worth tracing a path for.
+const LEAST_UNITS: i16 = 12;
+/// The number of passes over the lines. In all but the last, a line takes only half of what it could, which leaves a
+/// share for the lines after it.
 const PASSES: usize = 3;
 /// How many of a line's paths may be blocked in one pass.
 const TRIES: usize = 3;
-/// Further directions add much time, and little to the bound.
+/// How many of the shortest directions are used. Further ones add much time, and little to the bound.
 const DIRECTIONS: usize = 13;
-/// The most steps along lines and paths, for each pixel of the grid.
+/// The work budget: the most steps along lines and paths, for each pixel of the grid.
 const STEPS_PER_PIXEL: usize = 8;
 
-/// The place of a pixel's own cost, after those of its edges along each axis.
+/// The index of a pixel's own residual cost, after those of its edges along z, y and x.
 const OWN: usize = 3;
 
-/// How much the convexity of `label` adds to the bound of `cut`. `open` is about how much is missing from that.
+/// How much the convexity of `label` adds to the bound of `cut`. `open` is about how far that bound lies below the
+/// optimum.
 pub(super) fn rise(problem: &Problem, cut: MinCut, label: u32, open: f64, watch: &Watch) -> f64 {
     if watch.stopped() {
         return 0.0;
@@ -43,22 +47,23 @@ pub(super) fn rise(problem: &Problem, cut: MinCut, label: u32, open: f64, watch:
         return 0.0;
     }
     drop(objects);
-    let left = leftovers(problem, &cut, label, unit);
+    let left = residual_costs(problem, &cut, label, unit);
     drop(cut);
     let (centres, numbers) = (Vec::from_iter(components.iter().map(centre)), components.numbered());
 
     let steps = STEPS_PER_PIXEL * grid.len() + (1 << 16);
-    let mut funds = Funds { grid, left, rng: Rng::with_seed(0), path: Vec::new(), steps, drawn: 0 };
+    let mut residual = ResidualCosts { grid, left, rng: Rng::with_seed(0), path: Vec::new(), steps, gained: 0 };
     for pass in 1..=PASSES {
         for line in lines.iter().take_while(|_| !watch.stopped()) {
-            funds.charge(line, &numbers, centres[numbers[line.first] as usize - 1], pass == PASSES);
+            residual.charge(line, &numbers, centres[numbers[line.first] as usize - 1], pass == PASSES);
         }
     }
-    funds.drawn as f64 * unit
+    residual.gained as f64 * unit
 }
 
-/// What each edge and pixel has left. A pixel's own is positive if it is paid for leaving `label`, and negative for taking it.
-fn leftovers(problem: &Problem, cut: &MinCut, label: u32, unit: f64) -> Vec<[i16; 4]> {
+/// The residual costs of each pixel's edges and of the pixel itself, in units. A pixel's own is positive if it is paid
+/// for leaving `label`, and negative if for taking it.
+fn residual_costs(problem: &Problem, cut: &MinCut, label: u32, unit: f64) -> Vec<[i16; 4]> {
     const BLOCK: usize = 1 << 14;
     let (grid, sign) = (problem.grid(), if label == 1 { 1.0 } else { -1.0 });
     let mut left = vec![[0; 4]; grid.len()];
@@ -76,34 +81,39 @@ fn leftovers(problem: &Problem, cut: &MinCut, label: u32, unit: f64) -> Vec<[i16
     left
 }
 
+/// The centroid of an object.
 fn centre(runs: &[Run]) -> [f64; 3] {
     let area = runs.iter().map(Run::len).sum::<usize>() as f64;
     let middle = |run: &Run| [run.z.into(), run.y.into(), f64::from(run.start + run.end - 1) / 2.0];
     std::array::from_fn(|axis| runs.iter().map(|run| run.len() as f64 * middle(run)[axis]).sum::<f64>() / area)
 }
 
-struct Funds<'a> {
+/// The residual costs, from which the lines through dents move amounts to the bound.
+struct ResidualCosts<'a> {
     grid: &'a Grid,
+    /// For each pixel, the units left on its edges along z, y and x, and at [`OWN`] on itself.
     left: Vec<[i16; 4]>,
     rng: Rng,
-    /// The places in `left` that pay for the present path.
+    /// The entries of `left` that pay for the present path, as a pixel and an index.
     path: Vec<(usize, usize)>,
-    /// How many may still be taken.
+    /// How many steps of the work budget remain.
     steps: usize,
-    drawn: u64,
+    /// The units that have been added to the bound.
+    gained: u64,
 }
 
-impl Funds<'_> {
-    /// Draws on one line: once and by half, or until nothing is left.
+impl ResidualCosts<'_> {
+    /// Moves residual costs along one line to the bound: half of what one path allows, or if `wholly`, all that any
+    /// paths allow.
     fn charge(&mut self, line: &Violation, numbers: &[u32], centre: [f64; 3], wholly: bool) {
         let mut tries = TRIES;
         while tries > 0
-            && let Some([before, gap, after]) = self.richest(line, numbers)
+            && let Some([before, gap, after]) = self.best_triple(line, numbers)
         {
             let ends = [before, after].map(|pixel| self.grid.point(pixel));
-            let meeting = self.meeting(ends, centre);
+            let meeting_point = self.meeting_point(ends, centre);
             self.path.clear();
-            if !ends.into_iter().all(|end| self.walk(end, meeting)) {
+            if !ends.into_iter().all(|end| self.walk(end, meeting_point)) {
                 tries -= 1;
                 continue;
             }
@@ -114,17 +124,18 @@ impl Funds<'_> {
             let amount = if wholly { most } else { most / 2 };
             self.path.iter().for_each(|&(pixel, place)| self.left[pixel][place] -= amount);
             self.left[gap][OWN] += amount;
-            self.drawn += amount as u64;
+            self.gained += amount as u64;
             if !wholly {
                 return;
             }
         }
     }
 
-    /// The two pixels of the line's object, and the outside one between them, whose poorest has most left.
-    fn richest(&mut self, line: &Violation, numbers: &[u32]) -> Option<[usize; 3]> {
+    /// Three pixels of a line, in order: one of the object, one outside it, and another of the object. Of all such
+    /// triples, this one has the largest minimum of residual costs.
+    fn best_triple(&mut self, line: &Violation, numbers: &[u32]) -> Option<[usize; 3]> {
         self.steps = self.steps.checked_sub((line.last - line.first) / line.stride)?;
-        let (mut one, mut two, mut three) = ((0, 0), (0, [0; 2]), (LEAST - 1, None));
+        let (mut one, mut two, mut three) = ((0, 0), (0, [0; 2]), (LEAST_UNITS - 1, None));
         for pixel in (line.first..=line.last).step_by(line.stride) {
             let own = self.left[pixel][OWN];
             if own < 0 && one.0.min(-own) > two.0 {
@@ -139,21 +150,23 @@ impl Funds<'_> {
         three.1
     }
 
-    /// Where the paths from two ends meet: at random, and the deeper in the object the farther apart they are.
-    fn meeting(&mut self, [a, b]: [Point; 2], centre: [f64; 3]) -> Point {
+    /// The point where the paths from two ends meet. The point is random, and lies the deeper in the object the farther
+    /// apart the ends are.
+    fn meeting_point(&mut self, [a, b]: [Point; 2], centre: [f64; 3]) -> Point {
         let middle = [0, 1, 2].map(|axis| (f64::from(a[axis]) + f64::from(b[axis])) / 2.0);
         let apart: f64 = (0..3).map(|axis| f64::from((a[axis] - b[axis]).abs())).sum();
         let inward = [0, 1, 2].map(|axis| centre[axis] - middle[axis]);
-        let room = inward.iter().map(|along| along * along).sum::<f64>().sqrt().max(1.0);
-        let depth = ((1.0 + 0.3 * apart) * (0.7 + self.rng.f64())).min(2.0 * room);
+        let to_centre = inward.iter().map(|along| along * along).sum::<f64>().sqrt().max(1.0);
+        let depth = ((1.0 + 0.3 * apart) * (0.7 + self.rng.f64())).min(2.0 * to_centre);
         std::array::from_fn(|axis| {
-            let along = middle[axis] + depth * (inward[axis] / room + 0.7 * (self.rng.f64() - 0.5));
+            let along = middle[axis] + depth * (inward[axis] / to_centre + 0.7 * (self.rng.f64() - 0.5));
             (along.round() as i32).clamp(0, self.grid.shape[axis] as i32 - 1)
         })
     }
 
-    /// Adds a shortest path to [`Self::path`], unless it is blocked. Each step is paid by its edge or by the pixel that
-    /// it reaches, whichever is richer: where neither costs a solution anything, that pixel is in the object too.
+    /// Adds a shortest path to [`Self::path`], and returns false if a step has too little residual cost. Each step is
+    /// paid by its edge or by the pixel that it reaches, whichever has more left: a solution that pays neither has that
+    /// pixel in the object too.
     fn walk(&mut self, mut point: Point, goal: Point) -> bool {
         let (mut pixel, strides) = (self.grid.index(point), self.grid.strides());
         self.path.push((pixel, OWN));
@@ -164,7 +177,7 @@ impl Funds<'_> {
                 (own.max(edge), axis, next, if own > edge { (next, OWN) } else { (pixel.min(next), axis) })
             };
             let best = (0..3).filter(|&axis| point[axis] != goal[axis]).map(step).max_by_key(|step| step.0);
-            let Some((LEAST.., axis, next, payer)) = best else { return false };
+            let Some((LEAST_UNITS.., axis, next, payer)) = best else { return false };
             self.path.push(payer);
             (pixel, point[axis]) = (next, point[axis] + (goal[axis] - point[axis]).signum());
             self.steps = self.steps.saturating_sub(1);

@@ -5,6 +5,7 @@ use crate::control::Watch;
 use crate::problem::Problem;
 use rayon::prelude::*;
 
+/// The most sweeps over all labels, or over all pixels.
 const MAX_SWEEPS: usize = 3;
 
 /// Lets each label in turn take the set of pixels that lowers the energy most (Boykov, Veksler and Zabih).
@@ -28,6 +29,7 @@ pub(super) fn labelling(problem: &Problem, watch: &Watch) -> Vec<u32> {
     labels
 }
 
+/// The expansion move of `label`: the minimum cut whose inside takes that label.
 fn expand(problem: &Problem, labels: &[u32], label: u32, watch: &Watch) -> MinCut {
     let gain = |(pixel, &own): (usize, &u32)| problem.unary(own)[pixel] - problem.unary(label)[pixel];
     let mut gains: Vec<f32> = labels.par_iter().enumerate().map(gain).collect();
@@ -46,7 +48,7 @@ fn expand(problem: &Problem, labels: &[u32], label: u32, watch: &Watch) -> MinCu
 /// A lower bound for the problem with its negative edges set to 0.
 ///
 /// A cut edge is on the outline of two labels, so each pays half. With a price on every pixel in place of
-/// "one label each", the labels part into one minimum cut each.
+/// the constraint "one label each" (a Lagrange multiplier), the problem falls into one minimum cut for each label.
 pub(super) fn bound(problem: &Problem, watch: &Watch) -> f64 {
     let prices = prices(problem);
     let mut bound = problem.sum(|pixels| prices[pixels].iter().map(|&price| f64::from(price)).sum());
@@ -60,7 +62,7 @@ pub(super) fn bound(problem: &Problem, watch: &Watch) -> f64 {
     bound.max(problem.base())
 }
 
-/// A pixel's price is midway between its two cheapest labels.
+/// Each pixel's price, which is midway between the costs of its two cheapest labels.
 pub(super) fn prices(problem: &Problem) -> Vec<f32> {
     let count = problem.label_count() as u32;
     let price = |pixel: usize| {
@@ -71,13 +73,15 @@ pub(super) fn prices(problem: &Problem) -> Vec<f32> {
     (0..problem.grid().len()).into_par_iter().map(price).collect()
 }
 
-/// One label's cut, at twice its costs.
+/// The minimum cut that isolates one label from all the others. Its costs are doubled, so that it can use the whole
+/// edge costs as capacities.
 pub(super) fn isolate(problem: &Problem, prices: &[f32], label: u32, watch: &Watch) -> MinCut {
     let gains = prices.par_iter().zip(problem.unary(label)).map(|(price, cost)| 2.0 * (price - cost)).collect();
     MinCut::new(problem.grid(), gains, [0, 1, 2].map(|axis| problem.edges(axis)), watch)
 }
 
-/// Gives pixel after pixel its best label. This is what collects the negative edges, which cuts cannot see.
+/// Gives pixel after pixel its best label (iterated conditional modes). Only this step gains from the negative edge
+/// costs, which minimum cuts cannot represent.
 pub(super) fn settle_pixels(problem: &Problem, labels: &mut [u32], watch: &Watch) {
     let mut costs = vec![0.0; problem.label_count()];
     for _ in 0..MAX_SWEEPS {

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// Slabs are not divided below this many pixels, or eight layers.
+/// Slabs are not divided below this many pixels, or below eight rows (eight slices in 3D).
 const SLAB: usize = 1 << 15;
 
 // A pixel's state: its tree, its parent (the arc to it, or one of two marks) and whether it is queued.
@@ -24,15 +24,16 @@ const ROOT: u8 = 6;
 const ORPHAN: u8 = 7;
 const QUEUED: u8 = 0x40;
 
+/// A minimum cut, with the flow that proves it.
 pub(crate) struct MinCut {
-    /// `x`; optimal unless the watch stopped.
+    /// The value of `x` at each pixel, which is optimal unless the run was stopped.
     pub inside: Vec<bool>,
     /// For each axis, the flow from each pixel to the next.
     pub flows: [Vec<f32>; 3],
 }
 
 impl MinCut {
-    /// `capacities` is laid out as [`Problem::edges`]. A negative one counts as 0.
+    /// Finds the cut. `capacities` is laid out as [`Problem::edges`], and a negative capacity counts as 0.
     pub fn new(grid: &Grid, mut gains: Vec<f32>, capacities: [&[f32]; 3], watch: &Watch) -> Self {
         let mut flows = capacities.map(|along| vec![0.0; along.len()]);
         let (mut state, mut visits) = (pages::zeros(grid.len()), vec![[0; 3]; grid.len()]);
@@ -52,8 +53,8 @@ impl MinCut {
 
     /// A lower bound on `sum of costs(v)[x[v]] + scale * sum of capacity[e] |x[u] - x[v]|`.
     ///
-    /// Any flow within the capacities gives one, since `capacity |x[u] - x[v]| >= flow (x[u] - x[v])`.
-    /// It is added up afresh in f64, so rounding in the search cannot make it false.
+    /// Any flow within the capacities gives such a bound, since `capacity |x[u] - x[v]| >= flow (x[u] - x[v])`.
+    /// The bound is added up afresh in f64, so rounding in the search cannot make it false.
     pub fn bound(&self, problem: &Problem, scale: f64, costs: impl Fn(usize) -> [f64; 2] + Sync) -> f64 {
         problem.sum(|pixels| {
             let least = |(pixel, outflow): (usize, f64)| {
@@ -82,19 +83,21 @@ impl MinCut {
 /// `2 * axis + 1` back. The edges that would wrap round the grid have no capacity.
 struct Slab<'a> {
     strides: [usize; 3],
+    /// The first arc that exists: 0 in 3D, and 2 in 2D, which has no arcs along z.
     first_arc: u8,
     capacities: [&'a [f32]; 3],
     flows: [&'a mut [f32]; 3],
     /// What is left of each pixel's gain: a supply if positive, a demand if negative.
     excess: &'a mut [f32],
+    /// Each pixel's tree, parent and queue flag, as bits.
     state: &'a mut [u8],
-    /// When each pixel was last found to reach a root, in two bytes; and in how many steps, up to 255. That only guides
-    /// the choice of parents, and this is the peak of a run's memory.
+    /// For each pixel, when it was last found to reach a root, in two bytes, and in how many steps, up to 255. The
+    /// record only guides the choice of parents, and is kept small because a run's memory peaks here.
     visits: &'a mut [[u8; 3]],
 }
 
 impl Slab<'_> {
-    /// Returns the time of the last visit.
+    /// Finds the maximum flow within the slab. Returns the clock of `visits`, which counts augmentations.
     fn solve(mut self, watch: &Watch) -> u16 {
         let (len, layer) = (self.state.len(), self.strides[self.first_arc as usize / 2]);
         if len < 2 * SLAB.max(8 * layer) {
@@ -120,6 +123,7 @@ impl Slab<'_> {
         )
     }
 
+    /// Splits the slab before the pixel `middle`.
     fn halves(&mut self, middle: usize) -> [Slab<'_>; 2] {
         // The z axis of a 2D grid has empty arrays.
         let [c0, c1, c2] = self.capacities.map(|along| along.split_at(middle.min(along.len())));
@@ -153,6 +157,7 @@ impl Slab<'_> {
         places(differs.iter().map(|&differs| differs != 0)).map(|pixel| pixel as u32).collect()
     }
 
+    /// The pixel at the end of an arc. The result may lie outside the slab.
     #[inline(always)]
     fn neighbour(&self, pixel: usize, arc: u8) -> usize {
         let stride = self.strides[arc as usize / 2];
@@ -179,6 +184,7 @@ impl Slab<'_> {
         flow == capacity
     }
 
+    /// Grows the trees from the queued pixels, and augments until no path is left. Returns the clock of `visits`.
     fn augment_all(&mut self, mut queue: VecDeque<u32>, mut time: u16, watch: &Watch) -> u16 {
         queue.iter().for_each(|&pixel| self.state[pixel as usize] |= QUEUED);
         let (mut orphans, mut turns) = (VecDeque::new(), 0u32);
@@ -288,6 +294,7 @@ impl Slab<'_> {
         }
     }
 
+    /// Records that a pixel reached its root in `depth` steps at this `time`.
     fn visit(&mut self, pixel: usize, time: u16, depth: u32) {
         let [low, high] = time.to_le_bytes();
         self.visits[pixel] = [low, high, depth.min(255) as u8];

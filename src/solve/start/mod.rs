@@ -11,13 +11,16 @@ use crate::problem::Problem;
 pub(super) use maxflow::MinCut;
 use rayon::prelude::*;
 
+/// A solution that ignores convexity, with a lower bound.
 pub(crate) struct Start {
     pub labels: Vec<u32>,
-    /// True of every solution, convex or not, also after a stop. It is the optimum without convexity
-    /// where there are two labels and no negative edge costs.
+    /// A bound on every solution, convex or not, also after a stop. With two labels and no negative edge costs, it is
+    /// the optimum without convexity.
     pub lower_bound: f64,
 }
 
+/// Solves the problem without its convexity constraints: exactly for two labels and no negative edge costs, and
+/// otherwise heuristically.
 pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
     let (mut labels, bound) = match problem.label_count() {
         0 => (contraction::partition(problem, watch), 0.0),
@@ -27,30 +30,32 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
         }
         _ => (expansion::labelling(problem, watch), expansion::bound(problem, watch)),
     };
-    // The cuts take a negative edge as free; at best, each one is collected.
-    let rewards = problem.rewards();
-    if rewards < 0.0 && !problem.is_multicut() {
+    // The minimum cuts take a negative edge cost as 0. At best, a solution cuts every such edge.
+    let negative_edge_sum = problem.negative_edge_sum();
+    if negative_edge_sum < 0.0 && !problem.is_multicut() {
         expansion::settle_pixels(problem, &mut labels, watch);
     }
-    Start { labels, lower_bound: bound + rewards }
+    Start { labels, lower_bound: bound + negative_edge_sum }
 }
 
-/// A bound of a problem of two labels that heeds convexity, if one is convex. `open` is about how much
-/// [`Start::lower_bound`] lacks.
+/// A bound that heeds convexity, for a problem of two labels; `None` if neither is convex. `open` is about how far
+/// [`Start::lower_bound`] lies below the optimum.
 ///
-/// It cuts the problem anew, since few need it, and the flows would take much memory beside the search.
+/// The minimum cut is computed again, since few problems need this bound, and keeping the flows would take much memory
+/// during the search.
 pub(crate) fn convex_bound(problem: &Problem, open: f64, watch: &Watch) -> Option<f64> {
     let is_convex = |label: &u32| problem.hull(*label).is_some_and(|hull| !hull.contains(1 - label));
     let label = [1, 0].into_iter().find(is_convex).filter(|_| !watch.stopped())?;
     let cut = two_labels(problem, watch);
-    Some(bound_of(problem, &cut) + problem.rewards() + dents::rise(problem, cut, label, open, watch))
+    Some(bound_of(problem, &cut) + problem.negative_edge_sum() + dents::rise(problem, cut, label, open, watch))
 }
 
+/// The bound that a minimum cut proves for a problem of two labels, with its negative edge costs taken as 0.
 fn bound_of(problem: &Problem, cut: &MinCut) -> f64 {
     cut.bound(problem, 1.0, |pixel| [0, 1].map(|label| f64::from(problem.unary(label)[pixel])))
 }
 
-/// The cuts that give a Potts problem its bound: one for two labels, and otherwise one for each.
+/// The minimum cuts that give a Potts problem its bound: one for two labels, and otherwise one for each label.
 pub(super) fn cuts<'a>(problem: &'a Problem, watch: &'a Watch) -> Box<dyn Iterator<Item = MinCut> + 'a> {
     match problem.label_count() as u32 {
         2 => Box::new(std::iter::once(two_labels(problem, watch))),
@@ -62,6 +67,7 @@ pub(super) fn cuts<'a>(problem: &'a Problem, watch: &'a Watch) -> Box<dyn Iterat
     }
 }
 
+/// The minimum cut of a problem of two labels, whose inside is label 1.
 fn two_labels(problem: &Problem, watch: &Watch) -> MinCut {
     let gains = problem.unary(0).par_iter().zip(problem.unary(1)).map(|(outside, inside)| outside - inside);
     MinCut::new(problem.grid(), pages::collected(gains), [0, 1, 2].map(|axis| problem.edges(axis)), watch)
@@ -72,7 +78,7 @@ mod tests {
     use super::*;
     use crate::problem::testing::{naive_energy, random_problem};
 
-    fn has_rewards(problem: &Problem) -> bool {
+    fn has_negative_edges(problem: &Problem) -> bool {
         problem.grid().edges().any(|(axis, u, _)| problem.edges(axis)[u] < 0.0)
     }
 
@@ -90,7 +96,7 @@ mod tests {
             let optimum = energies.fold(f64::INFINITY, f64::min);
             let start = unconstrained(&problem, &Watch::default());
             assert!(start.lower_bound <= optimum + 1e-9, "case {case}");
-            if count == 2 && !has_rewards(&problem) {
+            if count == 2 && !has_negative_edges(&problem) {
                 assert!((problem.energy_of(&start.labels) - optimum).abs() < 1e-5, "case {case}");
                 assert!(start.lower_bound > optimum - 1e-5, "case {case}");
             }
@@ -102,7 +108,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(4);
         for dims in [&[400, 300][..], &[70, 40, 40]] {
             let problems = std::iter::repeat_with(|| random_problem(&mut rng, dims, 2));
-            let problem = problems.into_iter().find(|problem| !has_rewards(problem)).unwrap();
+            let problem = problems.into_iter().find(|problem| !has_negative_edges(problem)).unwrap();
             let start = unconstrained(&problem, &Watch::default());
             let energy = problem.energy_of(&start.labels);
             assert!((energy - start.lower_bound).abs() < 1e-6 * (energy - problem.base()), "{dims:?}");

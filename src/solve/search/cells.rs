@@ -1,5 +1,6 @@
 //! The search of last resort, for problems with no free label to fall back on: start from one label everywhere,
-//! and keep giving a half-space of some cell a label that none of its neighbours has. Cells stay polytopes.
+//! and keep cutting a cell by a half-space, where the part cut off takes a label that none of its neighbours has. Cells
+//! stay polytopes, and so are convex.
 
 use crate::control::Watch;
 use crate::geometry::polytope::{Band, clip, normals};
@@ -7,7 +8,7 @@ use crate::geometry::{Run, level, pixel_count, points};
 use crate::problem::Problem;
 
 /// A feasible solution of any Potts problem.
-pub(super) fn mosaic(problem: &Problem, watch: &Watch) -> Vec<u32> {
+pub(super) fn divide_into_cells(problem: &Problem, watch: &Watch) -> Vec<u32> {
     let grid = problem.grid();
     let total = |label: u32| problem.unary(label).iter().map(|&cost| f64::from(cost)).sum::<f64>();
     let totals = (0..problem.label_count() as u32).map(|label| (total(label), label));
@@ -24,7 +25,7 @@ pub(super) fn mosaic(problem: &Problem, watch: &Watch) -> Vec<u32> {
     labels
 }
 
-/// The new label, the part that takes it and the rest, for the cut that lowers the energy most.
+/// The cut of a cell that lowers the energy most, as the new label, the band that takes it, and the band that is left.
 fn best_cut(problem: &Problem, labels: &[u32], cell: &[Run], watch: &Watch) -> Option<(u32, Band, Band)> {
     let grid = problem.grid();
     let own = labels[cell[0].pixels(grid).start];

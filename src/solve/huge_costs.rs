@@ -1,43 +1,48 @@
 //! Costs of very different sizes, such as 1e20 for "never" beside 0.3.
 //!
-//! The *regret* of a label or an edge is what it costs above the cheapest choice there, and a solution's *excess* is
-//! the sum of its regrets. No better solution pays a regret above the excess of a known one. Such a regret may thus be
-//! replaced by any other above that excess, which keeps the optimum, and keeps the small costs out of the rounding.
+//! The *excess cost* of a label or an edge is what it costs above the cheapest choice there, and a solution's *excess*
+//! is the sum of the excess costs that it pays. No better solution pays a single one above the excess of a known
+//! solution. Such a cost may thus be replaced by any other above that excess. Capping it keeps the optimum, and keeps
+//! the small costs from being lost in rounding.
 
 use crate::error::Error;
 use crate::geometry::passes::places;
 use crate::problem::Problem;
 use rayon::prelude::*;
 
-/// Costs need narrowing where the largest is this many times the excess.
-const WIDE: f64 = 1e4;
-/// Narrowing changes the costs above this many times the excess.
+/// Costs are capped if the largest is more than this many times the excess.
+const CAPPING_RATIO: f64 = 1e4;
+/// Capping leaves the costs up to this many times the excess as they are.
 const KEPT: f64 = 1e3;
-/// What a regret then becomes, in units of the excess.
+/// The size of a capped cost, as a multiple of the excess.
 const CAP: f64 = 4.0;
-/// Costs above this could overflow the search's sums in 32 bits. All are then scaled down, by a power of two.
+/// A cost above this could overflow the search's 32-bit sums, so all costs are then multiplied by [`SHRINK`].
 const LARGEST: f32 = 1e32;
+/// The factor that scales overlarge costs down. As a power of two, it adds no rounding.
 const SHRINK: f32 = 1.0 / (1 << 24) as f32;
-/// A regret is swamped by one that has this many more binary digits.
+/// An excess cost is lost in the tolerances beside one that has this many more binary digits.
 const DIGITS: usize = 20;
 
-/// The problem as the solver sees it. Up to a factor and a constant, it gives the same energy to every solution that
-/// is no worse than the one it was made for, and a higher one to every other.
-pub(super) struct Narrowed<'a> {
+/// The problem with its huge costs capped, as the solver sees it. Up to a factor and a constant, it gives the original
+/// energy to every solution that is no worse than the known one, and a higher energy than the known one's to every
+/// other.
+pub(super) struct CappedProblem<'a> {
     pub original: &'a Problem,
+    /// The problem with the capped and scaled costs.
     pub problem: Problem,
-    /// What the costs were multiplied by.
+    /// The factor by which all costs were scaled.
     pub factor: f64,
-    /// The sum of the negative edge costs that were capped. Every good solution collects them.
+    /// The sum of the negative edge costs that were capped. Every good solution cuts these edges.
     pub certain: f64,
+    /// Whether any cost differs from the original's.
     pub is_changed: bool,
 }
 
-impl<'a> Narrowed<'a> {
-    /// For a known solution with this `excess`, which is infinite while there is none.
+impl<'a> CappedProblem<'a> {
+    /// Caps the costs to suit a known solution with this `excess`, which is infinite while none is known.
     pub fn new(original: &'a Problem, excess: f64) -> Self {
         let mut new = Self { original, problem: original.clone(), factor: 1.0, certain: 0.0, is_changed: false };
-        if new.is_too_wide(excess) {
+        if new.needs_capping(excess) {
             new.cap(excess);
         }
         if new.problem.largest_cost() > LARGEST {
@@ -49,11 +54,12 @@ impl<'a> Narrowed<'a> {
         new
     }
 
-    /// Whether a solution with this `excess` calls for narrower costs.
-    pub fn is_too_wide(&self, excess: f64) -> bool {
-        excess > 0.0 && f64::from(self.problem.largest_cost()) / self.factor > WIDE * excess
+    /// Whether a solution with this `excess` calls for the costs to be capped further.
+    pub fn needs_capping(&self, excess: f64) -> bool {
+        excess > 0.0 && f64::from(self.problem.largest_cost()) / self.factor > CAPPING_RATIO * excess
     }
 
+    /// Replaces each excess cost above [`KEPT`] times `excess` by [`CAP`] times it.
     fn cap(&mut self, excess: f64) {
         let (problem, kept, cap) = (self.original, KEPT * excess, CAP * excess);
         let edges = [0, 1, 2].map(|axis| {
@@ -70,11 +76,12 @@ impl<'a> Narrowed<'a> {
         let least = problem.least_costs(0..problem.grid().len());
         let unary = labels(problem).map(|label| {
             let capped = |(&cost, &least): (&f32, &f32)| {
-                let (regret, is_far) = (f64::from(cost) - f64::from(least), f64::from(least.abs()) > kept);
-                // Where the cheapest label is itself far from 0, a regret that can be paid is exact in 32 bits.
-                match (regret > kept, is_far) {
+                let (excess_cost, is_far) = (f64::from(cost) - f64::from(least), f64::from(least.abs()) > kept);
+                // Where the cheapest label's cost is itself huge, it is subtracted. An excess cost that can be paid is
+                // then exact in 32 bits.
+                match (excess_cost > kept, is_far) {
                     (false, false) => cost,
-                    (false, true) => regret as f32,
+                    (false, true) => excess_cost as f32,
                     (true, false) => (f64::from(least) + cap) as f32,
                     (true, true) => cap as f32,
                 }
@@ -89,38 +96,40 @@ fn labels(problem: &Problem) -> std::ops::Range<u32> {
     0..problem.label_count() as u32
 }
 
-/// Which cost a regret comes from.
+/// The pixel or edge at which an excess cost is paid.
 #[derive(Clone, Copy)]
-enum Place {
+enum CostPosition {
     Label { pixel: usize },
     Edge { axis: usize, pixel: usize },
 }
 
-/// The regrets that a solution pays.
-pub(super) struct Regrets {
-    /// Their sum. Unlike the energy, it loses nothing to the costs that are not paid.
+/// A summary of the excess costs that a solution pays.
+pub(super) struct ExcessCosts {
+    /// The sum of the excess costs. Unlike the energy, it loses no digits to huge costs that every solution shares.
     pub excess: f64,
-    largest: (f64, Place),
-    /// How many there are of each binary exponent.
+    /// The largest excess cost, and where it is paid.
+    largest: (f64, CostPosition),
+    /// How many of the excess costs have each binary exponent.
     counts: [u32; 256],
 }
 
-impl Regrets {
+impl ExcessCosts {
     pub fn of(problem: &Problem, solution: &[u32]) -> Self {
-        let none = || Self { excess: 0.0, largest: (0.0, Place::Label { pixel: 0 }), counts: [0; 256] };
+        let none = || Self { excess: 0.0, largest: (0.0, CostPosition::Label { pixel: 0 }), counts: [0; 256] };
         let parts = problem.blocks(|pixels| {
             let mut part = none();
             for axis in problem.grid().axes() {
                 let costs = &problem.edges(axis)[pixels.clone()];
-                let regret = |(cut, &cost): (bool, &f32)| if cut { cost } else { -cost };
-                let regrets: Vec<f32> = problem.cuts(solution, axis, pixels.clone()).zip(costs).map(regret).collect();
-                for at in places(regrets.iter().map(|&regret| regret > 0.0)) {
-                    part.add(regrets[at].into(), Place::Edge { axis, pixel: pixels.start + at });
+                let excess_cost = |(cut, &cost): (bool, &f32)| if cut { cost } else { -cost };
+                let excess_costs: Vec<f32> =
+                    problem.cuts(solution, axis, pixels.clone()).zip(costs).map(excess_cost).collect();
+                for at in places(excess_costs.iter().map(|&excess_cost| excess_cost > 0.0)) {
+                    part.add(excess_costs[at].into(), CostPosition::Edge { axis, pixel: pixels.start + at });
                 }
             }
             let (own, least) = (problem.own_costs(solution, pixels.clone()), problem.least_costs(pixels.clone()));
             for at in places(own.iter().zip(&least).map(|(own, least)| own > least)) {
-                part.add(f64::from(own[at]) - f64::from(least[at]), Place::Label { pixel: pixels.start + at });
+                part.add(f64::from(own[at]) - f64::from(least[at]), CostPosition::Label { pixel: pixels.start + at });
             }
             part
         });
@@ -133,16 +142,16 @@ impl Regrets {
     }
 
     #[inline]
-    fn add(&mut self, regret: f64, place: Place) {
-        self.excess += regret;
-        self.counts[exponent(regret)] += 1;
-        if regret > self.largest.0 {
-            self.largest = (regret, place);
+    fn add(&mut self, excess_cost: f64, position: CostPosition) {
+        self.excess += excess_cost;
+        self.counts[exponent(excess_cost)] += 1;
+        if excess_cost > self.largest.0 {
+            self.largest = (excess_cost, position);
         }
     }
 
-    /// Whether most of them are lost in the tolerances that the largest brings.
-    pub fn are_swamped(&self) -> bool {
+    /// Whether most of the excess costs are so far below the largest that a proof's tolerances hide them.
+    pub fn hide_small_costs(&self) -> bool {
         let (small, large) = self.counts.split_at(exponent(self.largest.0).saturating_sub(DIGITS));
         let total = |counts: &[u32]| counts.iter().map(|&count| u64::from(count)).sum::<u64>();
         total(small) > total(large)
@@ -151,9 +160,11 @@ impl Regrets {
     /// The error for a problem whose energy is the small difference of huge costs, which no proof can resolve.
     pub fn refusal(&self, problem: &Problem, solution: &[u32]) -> Error {
         let grid = problem.grid();
-        let (name, plane, pixel, cost) = match self.largest.1 {
-            Place::Edge { axis, pixel } => ("edges", axis - grid.axes().start, pixel, problem.edges(axis)[pixel]),
-            Place::Label { pixel } => {
+        let (name, channel, pixel, cost) = match self.largest.1 {
+            CostPosition::Edge { axis, pixel } => {
+                ("edges", axis - grid.axes().start, pixel, problem.edges(axis)[pixel])
+            }
+            CostPosition::Label { pixel } => {
                 let cost = |label: u32| problem.unary(label)[pixel];
                 let blamed =
                     |&label: &u32| label == solution[pixel] || [cost(label)] == *problem.least_costs(pixel..pixel + 1);
@@ -164,13 +175,14 @@ impl Regrets {
         };
         let at = &grid.point(pixel)[grid.axes()];
         let cause = format!(
-            "the cost {cost:e} in plane {plane} at {at:?} conflicts with others of its size, and what is left when \
+            "the cost {cost:e} in channel {channel} at {at:?} conflicts with others of its size, and what is left when \
              they cancel is lost in rounding; remove the conflict, or keep such costs within 1e5 times the others"
         );
         Error::argument(name, cause)
     }
 }
 
-fn exponent(regret: f64) -> usize {
-    ((regret as f32).to_bits() >> 23) as usize & 255
+/// The biased binary exponent of a cost as an `f32`.
+fn exponent(excess_cost: f64) -> usize {
+    ((excess_cost as f32).to_bits() >> 23) as usize & 255
 }

@@ -3,34 +3,39 @@
 //! A pixel that joins an object brings the gaps between itself and the object on each line. A pixel that leaves
 //! from the middle of a line takes the shorter end of that line with it. Both rules are applied until nothing is left.
 
-use super::canvas::{Canvas, FREE, State, WALL};
+use super::search_window::{BLOCKED, FREE, SearchWindow, State};
 use crate::geometry::{Bounds, Directions, Point, Run, Step};
 
-/// How far a move may go before it is given up.
+/// How far a pixel move may go before it is given up.
 #[derive(Clone, Copy)]
-pub(super) struct Reach {
+pub(super) struct MoveLimit {
+    /// The most pixels that the move may change.
     pixels: usize,
-    /// How far the value may dip on the way, in units of [`Canvas::scale`].
+    /// How far the value may dip on the way, in units of [`SearchWindow::scale`].
     dip: f64,
 }
 
-impl Reach {
+impl MoveLimit {
+    /// The limit of a move that changes no other pixel.
     const SINGLE: Self = Self { pixels: 1, dip: 0.0 };
+    /// The limit of an ordinary move.
     pub const FULL: Self = Self { pixels: 24, dip: 1.5 };
-    /// In a stack a step of a wall is a row of pixels, which must move together.
+    /// The limit for polishing a stack, where a step in a wall is a row of pixels that must move together.
     const STACK: Self = Self { pixels: 100, dip: 6.0 };
 }
 
+/// The point that lies `times` steps from `point`.
 #[inline]
 fn along(point: Point, step: &Step, times: i32) -> Point {
     std::array::from_fn(|axis| point[axis] + times * step[axis])
 }
 
-impl Canvas<'_> {
-    /// Gives a pixel to `id`, which may be [`FREE`]. Keeps the move if it gains more than `least`, and says so.
-    pub fn nudge(&mut self, at: usize, id: u32, least: f64, reach: Reach) -> bool {
-        let mark = self.mark();
-        let floor = mark.value + least.min(0.0) - reach.dip * self.scale;
+impl SearchWindow<'_> {
+    /// Gives a pixel to `id`, which may be [`FREE`], with all the changes that convexity then demands. Keeps the move
+    /// if it gains more than `least`, and returns whether it was kept.
+    pub fn move_pixel(&mut self, at: usize, id: u32, least: f64, limit: MoveLimit) -> bool {
+        let checkpoint = self.checkpoint();
+        let floor = checkpoint.value + least.min(0.0) - limit.dip * self.scale;
         self.pending.clear();
         self.pending.push((at, self.point(at), id));
         let (mut done, mut possible) = (0, true);
@@ -38,26 +43,27 @@ impl Canvas<'_> {
             done += 1;
             // A pixel that was to be freed may have joined the growing object since.
             let stale = done > 1 && id == FREE && self.owners[at] == self.pending[0].2;
-            possible = stale || self.owners[at] == id || self.transfer(at, point, id, reach.pixels);
+            possible = stale || self.owners[at] == id || self.transfer(at, point, id, limit.pixels);
             possible &= self.value >= floor;
         }
-        let kept = possible && self.value > mark.value + least;
+        let kept = possible && self.value > checkpoint.value + least;
         if !kept {
-            self.undo(&mark);
+            self.undo(&checkpoint);
         }
         kept
     }
 
-    /// Changes one pixel and queues what must follow. False if that cannot be done within `most` pixels.
+    /// Changes one pixel, and queues the changes that must follow. Returns false if the move would take more than
+    /// `most` pixels.
     fn transfer(&mut self, at: usize, point: Point, id: u32, most: usize) -> bool {
         let former = self.owners[at];
-        if former != FREE && !(self.is_convex(former) && self.shave(at, point, former, most)) {
+        if former != FREE && !(self.is_convex(former) && self.queue_line_ends(at, point, former, most)) {
             return false;
         }
         if id != FREE {
             for axis in if self.seams { self.axes() } else { 0..0 } {
                 for (next, sign) in [(at - self.strides[axis], -1), (at + self.strides[axis], 1)] {
-                    if ![FREE, WALL, id].contains(&self.owners[next]) {
+                    if ![FREE, BLOCKED, id].contains(&self.owners[next]) {
                         let mut point = point;
                         point[axis] += sign;
                         self.pending.push((next, point, FREE));
@@ -66,7 +72,7 @@ impl Canvas<'_> {
             }
             let object = &mut self.objects[id as usize];
             object.bounds = object.bounds.union(&Bounds::at(point));
-            if !self.bridge(at, point, id, most) {
+            if !self.queue_gaps(at, point, id, most) {
                 return false;
             }
         }
@@ -74,13 +80,15 @@ impl Canvas<'_> {
         true
     }
 
+    /// How a step changes a pixel's index.
     #[inline]
     fn offset(&self, step: &Step) -> isize {
         (0..3).map(|axis| step[axis] as isize * self.strides[axis] as isize).sum()
     }
 
-    /// Queues the shorter end of each line that losing this pixel would break.
-    fn shave(&mut self, at: usize, point: Point, id: u32, most: usize) -> bool {
+    /// Queues the removal of the shorter end of each line that losing this pixel would break. Returns false if the move
+    /// would exceed `most` pixels.
+    fn queue_line_ends(&mut self, at: usize, point: Point, id: u32, most: usize) -> bool {
         let bounds = self.objects[id as usize].bounds;
         for step in Directions::fitting(self.steps, &bounds) {
             let offset = self.offset(step);
@@ -96,15 +104,16 @@ impl Canvas<'_> {
             }
             if length > 0 {
                 let sign = if holds(length + 1) { -1 } else { 1 };
-                // From the far end, so that each is the last of its line when its turn comes.
+                // The far end comes first, so that each pixel is the last of its line when its turn comes.
                 self.pending.extend((1..=length).rev().map(|t| (pixel(sign * t), along(point, step, sign * t), FREE)));
             }
         }
         true
     }
 
-    /// Queues the gap between this pixel and the object on each line.
-    fn bridge(&mut self, at: usize, point: Point, id: u32, most: usize) -> bool {
+    /// Queues the pixels that lie between this new pixel and the object on each line. Returns false if the move would
+    /// exceed `most` pixels.
+    fn queue_gaps(&mut self, at: usize, point: Point, id: u32, most: usize) -> bool {
         let bounds = self.objects[id as usize].bounds;
         for step in Directions::fitting(self.steps, &bounds) {
             let offset = self.offset(step);
@@ -137,25 +146,25 @@ impl Canvas<'_> {
     pub fn polish(&mut self, mut pixels: Vec<usize>) {
         self.keep_unflagged(&mut pixels, 0);
         // A move that convexity stopped may become possible by changes that are not next to it.
-        let full = if self.ndim == 3 { Reach::STACK } else { Reach::FULL };
-        for reach in [Reach::SINGLE, full, full] {
+        let full = if self.ndim == 3 { MoveLimit::STACK } else { MoveLimit::FULL };
+        for limit in [MoveLimit::SINGLE, full, full] {
             let (mut stopped, before) = (Vec::new(), self.value);
             let mut done = 0;
             while let Some(&at) = pixels.get(done) {
                 done += 1;
                 self.flags[at] = false;
-                let mark = self.mark();
-                match self.improve_pixel(at, reach) {
+                let checkpoint = self.checkpoint();
+                match self.improve_pixel(at, limit) {
                     None => {}
                     Some(false) => stopped.push(at),
                     Some(true) => {
                         let first = pixels.len();
-                        self.changed(&mark).for_each(|at| self.around(at, |next, _| pixels.push(next)));
+                        self.changed(&checkpoint).for_each(|at| self.around(at, |next, _| pixels.push(next)));
                         self.keep_unflagged(&mut pixels, first);
                     }
                 }
             }
-            if reach.pixels > 1 && self.value == before {
+            if limit.pixels > 1 && self.value == before {
                 return;
             }
             pixels = stopped;
@@ -164,30 +173,30 @@ impl Canvas<'_> {
         pixels.into_iter().for_each(|at| self.flags[at] = false);
     }
 
-    /// Whether a move at this pixel was made; `None` if none looked worth trying.
-    fn improve_pixel(&mut self, at: usize, reach: Reach) -> Option<bool> {
+    /// Tries to give a pixel a better owner. Returns whether a move was made, or `None` if none looked worth trying.
+    fn improve_pixel(&mut self, at: usize, limit: MoveLimit) -> Option<bool> {
         let (own, epsilon) = (self.owners[at], self.epsilon());
         let (mut choices, mut count, mut partner) = ([FREE; 7], usize::from(own != FREE), (0.0, at));
-        self.around(at, |next, bond| {
+        self.around(at, |next, edge_value| {
             let id = self.owners[next];
             if id != own && self.is_convex(id) && !choices[..count].contains(&id) {
                 choices[count] = id;
                 count += 1;
-            } else if id == FREE && bond > partner.0 {
-                partner = (bond, next);
+            } else if id == FREE && edge_value > partner.0 {
+                partner = (edge_value, next);
             }
         });
-        let (now, mut outcome) = (self.margin(at, own), None);
+        let (now, mut result) = (self.marginal_value(at, own), None);
         for &id in &choices[..count] {
-            if self.margin(at, id) > now + epsilon {
-                if self.nudge(at, id, epsilon, reach) {
+            if self.marginal_value(at, id) > now + epsilon {
+                if self.move_pixel(at, id, epsilon, limit) {
                     return Some(true);
                 }
-                outcome = Some(false);
+                result = Some(false);
             }
         }
         // A new object needs a pixel that is worth having alone or, in a multicut, an edge worth keeping.
-        let (worth, second) = if self.seams { (self.cells[at].gain, at) } else { partner };
+        let (worth, second) = if self.seams { (self.pixel_values[at].gain, at) } else { partner };
         if f64::from(worth) > epsilon && self.obstacle(at) == FREE {
             let id = self.create(State::Convex, Bounds::at(self.point(at)).union(&Bounds::at(self.point(second))));
             self.set(at, id);
@@ -196,6 +205,6 @@ impl Canvas<'_> {
             }
             return Some(true);
         }
-        outcome
+        result
     }
 }

@@ -1,61 +1,65 @@
 //! Moves of whole objects: fit, trim, merge and split. Each builds its objects from polytopes and polishes them.
 
-use super::canvas::{Canvas, FREE, WALL};
-use super::halves::trims;
+use super::cut_profile::trims;
+use super::search_window::{BLOCKED, FREE, SearchWindow};
 use crate::geometry::polytope::{Band, clip, length, normals, polytope_around};
 use crate::geometry::{Bounds, Components, Grid, Point, Run, Step, level, pixel_count, points};
 use rustc_hash::FxHashMap;
 
 /// How many free pixels may lie between two objects that are tried as one.
 const WIDEST_SEAM: usize = 3;
-/// How many pixels deep an obstacle may reach into a hull and still be cut off without weighing the cuts.
-const GRAZE: f32 = 1.5;
+/// An obstacle that reaches at most this many pixels into a polytope is cut off by the nearest facet, without comparing
+/// the values of other cuts.
+const SHALLOW_OVERLAP: f32 = 1.5;
 
-impl Canvas<'_> {
+impl SearchWindow<'_> {
+    /// The facet normals for a polytope round `runs`: fewer for a small shape, and also those of the present object's
+    /// walls.
     fn facets(&self, runs: &[Run]) -> Vec<Step> {
         let small = Run::bounds(runs).extent().iter().all(|&length| length < 12);
         let normals = normals(self.ndim);
         [if small { &normals[..if self.ndim == 2 { 8 } else { 13 }] } else { normals }, self.walls].concat()
     }
 
-    /// The least shape that holds `runs` and is sure to be convex.
+    /// The smallest polytope round `runs`, which is sure to be convex; or `runs` themselves where convexity is off.
     fn enclose(&self, runs: &[Run]) -> Vec<Run> {
         if self.steps.is_empty() { runs.to_vec() } else { polytope_around(runs, &self.facets(runs)) }
     }
 
-    /// Makes an object of the hull of free pixels, cut back from the objects in its way.
+    /// Makes an object of the polytope round the free pixels `seed`, cut back from the objects in its way.
     pub fn fit(&mut self, seed: &[Run]) {
-        // An island is what a multicut is rewarded for, while in a Potts object it is a speck in a hole.
+        // A multicut gains from a small component inside another, so only tiny ones are absorbed. In a Potts object,
+        // such an island is a speck in a hole.
         self.fit_over(seed, if self.seams { pixel_count(seed) / 2 } else { 4 });
     }
 
-    /// As [`Self::fit`], swallowing the objects of up to `largest` pixels that are mostly in the hull.
+    /// Does as [`Self::fit`], and absorbs the objects of up to `largest` pixels that lie mostly in the polytope.
     fn fit_over(&mut self, seed: &[Run], largest: usize) {
         if seed.is_empty() {
             return;
         }
         let (mut shape, facets) = (self.enclose(seed), self.facets(seed));
-        let mut blocked = self.clear_the_way(&shape, largest);
-        if blocked && let Some(grazed) = self.avoid(&shape) {
-            (shape, blocked) = (grazed, false);
+        let mut blocked = self.absorb_small_obstacles(&shape, largest);
+        if blocked && let Some(cleared) = self.cut_off_shallow_obstacles(&shape) {
+            (shape, blocked) = (cleared, false);
         }
         // The penalty rises until cutting the obstacles off pays, so the cheapest cuts come first.
         let mut penalty = 0.5 * self.scale;
         while blocked {
-            let halves = self.halves(&shape, &facets, Some(penalty));
-            if !(halves.iter().all(|halves| halves.total().is_finite()) && penalty < 1e6 * self.scale) {
+            let profiles = self.cut_profiles(&shape, &facets, Some(penalty));
+            if !(profiles.iter().all(|profile| profile.total().is_finite()) && penalty < 1e6 * self.scale) {
                 return;
             }
-            shape = clip(shape, &trims(&halves, self.epsilon()));
+            shape = clip(shape, &trims(&profiles, self.epsilon()));
             blocked = shape.iter().any(|run| self.is_blocked(run));
             penalty *= 2.5;
         }
         self.place(&shape);
     }
 
-    /// A polytope cut clear of the obstacles that only graze it: each blocked pixel is cut off by the facet
-    /// nearest to it. `None` if one lies too deep for that.
-    fn avoid(&self, polytope: &[Run]) -> Option<Vec<Run>> {
+    /// Cuts a polytope clear of shallow obstacles: each blocked pixel is cut off by the facet nearest to it. `None` if
+    /// a blocked pixel lies deeper than [`SHALLOW_OVERLAP`].
+    fn cut_off_shallow_obstacles(&self, polytope: &[Run]) -> Option<Vec<Run>> {
         let whole: Vec<Band> = self.facets(polytope).iter().map(|normal| Band::around(normal, polytope)).collect();
         let mut bands = whole.clone();
         let lengths: Vec<f32> = whole.iter().map(|band| length(&band.normal) as f32).collect();
@@ -69,7 +73,7 @@ impl Canvas<'_> {
                 ((level - band.low).min(band.high - level) + 1) as f32 / lengths[facet]
             };
             let nearest = (0..whole.len()).map(|facet| (depth(facet), facet)).min_by(|a, b| a.0.total_cmp(&b.0));
-            let (_, facet) = nearest.filter(|&(depth, _)| depth <= GRAZE)?;
+            let (_, facet) = nearest.filter(|&(depth, _)| depth <= SHALLOW_OVERLAP)?;
             let level = level(&whole[facet].normal, point);
             if 2 * level < whole[facet].low + whole[facet].high {
                 bands[facet].low = level + 1
@@ -80,21 +84,22 @@ impl Canvas<'_> {
         Some(clip(polytope.iter().copied(), &bands))
     }
 
-    /// Paints and polishes a convex shape, unless it is worth nothing even then.
+    /// Makes an object of a convex shape and polishes it. The object is removed again if it has no value even after it
+    /// is cut back.
     fn place(&mut self, shape: &[Run]) {
-        let mark = self.mark();
+        let checkpoint = self.checkpoint();
         let id = self.paint(shape);
         self.polish(self.outline(id, shape));
-        if self.value <= mark.value {
+        if self.value <= checkpoint.value {
             self.cut_back(id);
         }
-        if self.value <= mark.value {
-            self.undo(&mark);
+        if self.value <= checkpoint.value {
+            self.undo(&checkpoint);
         }
     }
 
     /// Releases the small objects that are mostly inside a shape. Returns whether other obstacles remain.
-    fn clear_the_way(&mut self, shape: &[Run], largest: usize) -> bool {
+    fn absorb_small_obstacles(&mut self, shape: &[Run], largest: usize) -> bool {
         let mut overlaps: Vec<(u32, usize)> = Vec::new();
         for at in shape.iter().filter(|run| self.is_blocked(run)).flat_map(|run| self.span(run)) {
             let id = self.obstacle(at);
@@ -115,22 +120,22 @@ impl Canvas<'_> {
         !overlaps.is_empty() && shape.iter().any(|run| self.is_blocked(run))
     }
 
-    /// Makes objects of the wanted pixels in `bounds` that are still to be had.
+    /// Fits new objects to the wanted pixels in `bounds` that have no obstacle.
     pub fn reseed(&mut self, bounds: &Bounds) {
         let bounds = bounds.intersection(&self.window);
         if bounds.is_empty() {
             return;
         }
-        let available = |canvas: &Self, at: usize| canvas.wanted[at] && canvas.obstacle(at) == FREE;
+        let available = |local: &Self, at: usize| local.wanted[at] && local.obstacle(at) == FREE;
         let runs = self.select(bounds.runs(), |at| available(self, at));
         let components = Components::of_runs(&Grid { shape: [1; 3], ndim: self.ndim }, &runs, |_, _| true);
         let mut seeds: Vec<&[Run]> = components.iter().collect();
         seeds.sort_by_key(|seed| std::cmp::Reverse(pixel_count(seed)));
         for seed in seeds {
-            let (seed, mark) = (self.select(seed.iter().copied(), |at| available(self, at)), self.mark());
+            let (seed, checkpoint) = (self.select(seed.iter().copied(), |at| available(self, at)), self.checkpoint());
             self.paint(&seed);
-            let worth_fitting = self.value > mark.value;
-            self.undo(&mark);
+            let worth_fitting = self.value > checkpoint.value;
+            self.undo(&checkpoint);
             if worth_fitting {
                 self.fit(&seed);
             }
@@ -142,12 +147,13 @@ impl Canvas<'_> {
         }
     }
 
-    /// Cuts an object back by half-spaces and puts what it lost to new use, if that pays.
+    /// Cuts an object back by half-spaces, and fits new objects to what it lost. Keeps the change if it raises the
+    /// value, and returns whether it did.
     pub fn trim(&mut self, id: u32) -> bool {
-        let mark = self.mark();
+        let checkpoint = self.checkpoint();
         let lost = self.cut_back(id);
         self.reseed(&lost.grown(1));
-        self.keep_if_better(&mark)
+        self.keep_if_better(&checkpoint)
     }
 
     /// Makes the best cuts by half-spaces, and polishes what is left. Returns the box round what was cut off.
@@ -156,7 +162,7 @@ impl Canvas<'_> {
         if shape.is_empty() {
             return lost;
         }
-        let cuts = trims(&self.halves(&shape, &self.facets(&shape), None), self.epsilon());
+        let cuts = trims(&self.cut_profiles(&shape, &self.facets(&shape), None), self.epsilon());
         for point in points(&shape).filter(|&point| !cuts.iter().all(|band| band.holds(point))) {
             self.set(self.index(point), FREE);
             lost = lost.union(&Bounds::at(point));
@@ -167,11 +173,11 @@ impl Canvas<'_> {
         lost
     }
 
-    /// The objects near this one, each with about what closing the seam between them would gain; the best first.
+    /// The objects near `id`, each with about what closing the gap between the two would gain. The best comes first.
     pub fn contacts(&self, id: u32) -> Vec<(u32, f64)> {
         let mut gains: FxHashMap<u32, f64> = FxHashMap::default();
-        self.for_each_exit(id, &self.shape(id), |at, mut next, bond| {
-            let (stride, mut gain) = (next.wrapping_sub(at), f64::from(bond));
+        self.for_each_exit(id, &self.shape(id), |at, mut next, edge_value| {
+            let (stride, mut gain) = (next.wrapping_sub(at), f64::from(edge_value));
             for _ in 0..WIDEST_SEAM {
                 if self.owners[next] != FREE {
                     break;
@@ -179,7 +185,7 @@ impl Canvas<'_> {
                 gain = if self.seams { gain + self.density(next) } else { gain.min(self.density(next)) };
                 next = next.wrapping_add(stride);
             }
-            if ![id, FREE, WALL].contains(&self.owners[next]) {
+            if ![id, FREE, BLOCKED].contains(&self.owners[next]) {
                 *gains.entry(self.owners[next]).or_default() += gain;
             }
         });
@@ -188,7 +194,8 @@ impl Canvas<'_> {
         contacts
     }
 
-    /// Whether the hull of some objects takes in so little that is unwanted that `gain` might pay for it.
+    /// A quick test before a merge: whether the polytope round a group of objects takes in so few unwanted pixels that
+    /// `gain` might pay for them.
     pub fn may_merge(&self, group: &[u32], gain: f64) -> bool {
         let hull = self.enclose(&group.iter().flat_map(|&id| self.shape(id)).collect::<Vec<_>>());
         // Trimming and polishing win most of the loss back, the more so in 3D.
@@ -209,15 +216,15 @@ impl Canvas<'_> {
     pub fn merge(&mut self, group: &[u32]) {
         let mut seed: Vec<Run> = group.iter().flat_map(|&id| self.release(id)).collect();
         seed.sort_unstable_by_key(|run| (run.z, run.y, run.start));
-        let mark = self.mark();
+        let checkpoint = self.checkpoint();
         self.fit_over(&seed, pixel_count(&seed) / 2);
-        if let Some(id) = self.created(&mark).next() {
+        if let Some(id) = self.created(&checkpoint).next() {
             self.trim(id);
         }
         self.reseed(&Run::bounds(&seed));
     }
 
-    /// The pixels that an object holds only for the sake of convexity.
+    /// The pixels that an object holds only for the sake of convexity, and that lower its value.
     pub fn filling(&self, shape: &[Run]) -> Vec<Run> {
         self.select(shape.iter().copied(), |at| !self.wanted[at] && self.density(at) < 0.0)
     }
@@ -237,22 +244,23 @@ impl Canvas<'_> {
         ends.map(|point| (depth(point), point)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
     }
 
-    /// The ways to part `seed` by a plane next to a point, as their cost and the two sides; the cheapest first.
-    pub fn partings(&mut self, seed: &[Run], through: Point) -> Vec<(f64, [Band; 2])> {
-        let mut partings = Vec::new();
-        for halves in self.halves(seed, &self.facets(seed), None) {
-            let (band, total) = (halves.band, halves.total());
+    /// The ways to split `seed` by a cutting plane next to a point, each as its cost and the bands of the two sides.
+    /// The cheapest comes first.
+    pub fn splits(&mut self, seed: &[Run], through: Point) -> Vec<(f64, [Band; 2])> {
+        let mut splits = Vec::new();
+        for profile in self.cut_profiles(seed, &self.facets(seed), None) {
+            let (band, total) = (profile.band, profile.total());
             let seam = if self.seams { band.normal.iter().fold(0, |most, c| c.abs().max(most)).into() } else { 0 };
             let at = level(&band.normal, through);
             let options = (at - seam - 1..=at + 1).filter_map(|high| {
-                let (below, above) = (halves.below(high), halves.above(high + seam + 1));
+                let (below, above) = (profile.below(high), profile.above(high + seam + 1));
                 let sides = [Band { high, ..band }, Band { low: high + seam + 1, ..band }];
                 (below.min(above) > 0.03 * total.abs()).then_some((total - below - above, sides))
             });
-            partings.extend(options.min_by(|a, b| a.0.total_cmp(&b.0)));
+            splits.extend(options.min_by(|a, b| a.0.total_cmp(&b.0)));
         }
-        partings.sort_by(|a, b| a.0.total_cmp(&b.0));
-        partings
+        splits.sort_by(|a, b| a.0.total_cmp(&b.0));
+        splits
     }
 
     /// Puts two objects, fitted to the two sides of `seed`, in the place of one.
@@ -261,7 +269,7 @@ impl Canvas<'_> {
         // While the first is fitted and polished, the second side is held so that it cannot be taken.
         let [first, second] = sides.map(|side| clip(seed.iter().copied(), &[side]));
         let held = self.paint(&second);
-        self.holding(held, |canvas| canvas.fit(&first));
+        self.holding(held, |local| local.fit(&first));
         self.release(held);
         self.fit(&second);
         self.reseed(&bounds.grown(1));
