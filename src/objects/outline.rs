@@ -8,8 +8,8 @@ use crate::memory;
 use ndarray::{ArrayViewD, Axis, Ix2};
 use rayon::prelude::*;
 
-/// The peak memory of tracing and storing polygons, in bytes for each run. A chessboard needs the most.
-const RUN_BYTES: u64 = 200;
+/// The peak memory of tracing polygons and writing them to a file, in bytes for each run. A chessboard needs the most.
+const RUN_BYTES: u64 = 256;
 
 /// A closed line of `[y, x]` pixel corners. The first corner is not repeated at the end.
 pub(crate) type Ring = Vec<[u32; 2]>;
