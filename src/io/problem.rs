@@ -140,7 +140,8 @@ pub fn read_problem(folder: impl AsRef<Path>) -> Result<Problem> {
     Ok(problem)
 }
 
-/// Opens a file of costs. An array that was saved without names for its axes is `[channel, y, x]` or `[z, channel, y, x]`.
+/// Opens a file of costs.
+/// An array that was saved without names for its axes is `[channel, y, x]` or `[z, channel, y, x]`.
 fn open_costs(path: &Path) -> Result<ImageFile> {
     let mut file = ImageFile::open(path)?;
     if file.axes_are_guessed() && file.set_axes("ZCYX").is_err() {

@@ -18,7 +18,7 @@ use crate::pages;
 use crate::problem::Problem;
 pub use measure::Object;
 pub(crate) use measure::Place;
-pub(crate) use outline::{Outline, Polygon, Ring, outline, outlines};
+pub(crate) use outline::{Contour, Outline, Polygon, outline, outlines};
 use rayon::prelude::*;
 pub(crate) use regions::{Regions, Section};
 pub(crate) use repair::trim;

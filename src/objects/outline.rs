@@ -12,10 +12,10 @@ use rayon::prelude::*;
 const RUN_BYTES: u64 = 256;
 
 /// A closed line of `[y, x]` pixel corners. The first corner is not repeated at the end.
-pub(crate) type Ring = Vec<[u32; 2]>;
+pub(crate) type Contour = Vec<[u32; 2]>;
 
-/// The ring round one connected piece, and then the rings round its holes.
-pub(crate) type Polygon = Vec<Ring>;
+/// The contour round one connected piece, and then the contours round its holes.
+pub(crate) type Polygon = Vec<Contour>;
 
 /// The polygons that cover exactly the pixels of one object in one slice.
 pub(crate) struct Outline {
@@ -37,9 +37,9 @@ pub(crate) fn outlines(grid: &Grid, sections: &[Section]) -> Result<Vec<Outline>
     Ok(sections.par_iter().map(trace).collect())
 }
 
-/// One ring round an object in one slice, clockwise on the screen. Pixels that meet at a corner are joined,
+/// One contour round an object in one slice, clockwise on the screen. Pixels that meet at a corner are joined,
 /// holes are ignored, and of several pieces the largest is taken.
-pub(crate) fn outline(labels: ArrayViewD<u32>, object: &Object, slice: usize) -> Ring {
+pub(crate) fn outline(labels: ArrayViewD<u32>, object: &Object, slice: usize) -> Contour {
     let stack = if labels.ndim() == 2 { labels.insert_axis(Axis(0)) } else { labels };
     let (&[.., top, left], &[.., bottom, right]) = (&object.box_min[..], &object.box_max[..]) else {
         return Vec::new();
@@ -64,23 +64,23 @@ pub(crate) fn outline(labels: ArrayViewD<u32>, object: &Object, slice: usize) ->
     largest.map_or(Vec::new(), |runs| trace([runs[0].y, runs[0].start], inside))
 }
 
-/// The polygons that cover exactly the `runs` of one slice. No ring crosses or touches itself.
+/// The polygons that cover exactly the `runs` of one slice. No contour crosses or touches itself.
 fn polygons(grid: &Grid, runs: &[Run]) -> Vec<Polygon> {
     let polygon = |piece: &[Run]| {
         let inside = |[y, x]: [i32; 2]| {
             let found = piece.get(piece.partition_point(|run| (run.y, run.end) <= (y, x)));
             found.is_some_and(|run| run.y == y && run.start <= x)
         };
-        let mut rings = vec![trace([piece[0].y, piece[0].start], inside)];
+        let mut contours = vec![trace([piece[0].y, piece[0].start], inside)];
         if piece.windows(2).any(|pair| pair[0].y == pair[1].y) {
             // The first component of the surroundings is the outside, and the others are holes.
-            // A hole's ring starts under its last row.
+            // A hole's contour starts under its last row.
             for hole in Components::of_runs(grid, &surroundings(piece), |_, _| true).iter().skip(1) {
                 let last = hole[hole.len() - 1];
-                rings.push(trace([last.y + 1, last.start], inside));
+                contours.push(trace([last.y + 1, last.start], inside));
             }
         }
-        rings
+        contours
     };
     Components::of_runs(grid, runs, |_, _| true).iter().map(polygon).collect()
 }
@@ -99,7 +99,7 @@ fn surroundings(piece: &[Run]) -> Vec<Run> {
 }
 
 /// Walks from the top left corner of the pixel `start` along its top edge, with the object on the right.
-fn trace(start: [i32; 2], inside: impl Fn([i32; 2]) -> bool) -> Ring {
+fn trace(start: [i32; 2], inside: impl Fn([i32; 2]) -> bool) -> Contour {
     const HEADINGS: [[i32; 2]; 4] = [[0, 1], [1, 0], [0, -1], [-1, 0]];
     // For each heading, the offset from a corner to the pixel ahead on the left. The next entry is on the right.
     const AHEAD: [[i32; 2]; 4] = [[-1, 0], [0, 0], [0, -1], [-1, -1]];

@@ -85,7 +85,8 @@ fn valid_files() -> Vec<Vec<u8>> {
     ]
 }
 
-/// The shape and checksum of a file of these `bytes`, unless it is refused. A file that claims to be large is only opened.
+/// The shape and checksum of a file of these `bytes`, unless it is refused.
+/// A file that claims to be large is only opened.
 fn read(path: &std::path::Path, bytes: &[u8]) -> Option<([usize; 5], u32)> {
     // Overwriting a file makes some file systems wait for the disk.
     fs::remove_file(path).ok();

@@ -16,7 +16,7 @@ const IMAGEJ_BLOCKS: Tag = Tag::Unknown(50839);
 const MAX_RAMP_STEP: usize = 16;
 
 /// The red, green and blue that are shown for each value.
-type Table = Vec<[u8; 3]>;
+type ColourTable = Vec<[u8; 3]>;
 
 /// Takes the palette of a file that says it is `indexed` colour. For any other file, adds a note if viewers show it
 /// unlike its values. A table that cannot be read is ignored.
@@ -46,7 +46,7 @@ pub(super) fn read(contents: &mut Contents, tags: &mut TagReader, first: &Direct
 }
 
 /// Makes a table from `levels`, which holds all the reds, then the greens, then the blues.
-fn table(levels: &[u8]) -> Table {
+fn table(levels: &[u8]) -> ColourTable {
     let count = levels.len() / 3;
     (0..count).map(|index| [0, 1, 2].map(|part| levels[part * count + index])).collect()
 }
@@ -65,7 +65,7 @@ fn is_list_of_colours(table: &[[u8; 3]]) -> bool {
 
 /// The table of each channel of an ImageJ composite. The first block of ImageJ's metadata holds a signature,
 /// and then each kind of block that follows, with their number.
-fn channel_tables(tags: &mut TagReader, first: &Directory) -> Option<Vec<Table>> {
+fn channel_tables(tags: &mut TagReader, first: &Directory) -> Option<Vec<ColourTable>> {
     let (lengths, bytes) = (tags.numbers(first, IMAGEJ_LENGTHS).ok()?, tags.bytes(first, IMAGEJ_BLOCKS).ok()?);
     let mut rest = &bytes[..];
     let mut blocks = lengths.iter().map_while(|&length| rest.split_off(..usize::try_from(length).ok()?));

@@ -3,7 +3,7 @@
 //! The text is written as it is made. A tree of JSON values would need some fifty times the memory of the corners.
 
 use super::Position;
-use crate::objects::{Outline, Polygon, Ring};
+use crate::objects::{Contour, Outline, Polygon};
 use std::io::{self, Write};
 
 pub(super) const OPENING: &str = r#"{"type":"FeatureCollection","features":["#;
@@ -29,12 +29,12 @@ pub(super) fn write(output: &mut impl Write, outline: &Outline, position: Positi
 }
 
 fn write_polygon<W: Write>(output: &mut W, polygon: &Polygon) -> io::Result<()> {
-    write_list(output, polygon, write_ring)
+    write_list(output, polygon, write_contour)
 }
 
-/// GeoJSON closes a ring by repeating its first corner.
-fn write_ring<W: Write>(output: &mut W, ring: &Ring) -> io::Result<()> {
-    write_list(output, ring.iter().chain(ring.first()), |output, [y, x]| write!(output, "[{x},{y}]"))
+/// GeoJSON closes a contour by repeating its first corner.
+fn write_contour<W: Write>(output: &mut W, contour: &Contour) -> io::Result<()> {
+    write_list(output, contour.iter().chain(contour.first()), |output, [y, x]| write!(output, "[{x},{y}]"))
 }
 
 fn write_list<W: Write, T>(

@@ -2,7 +2,7 @@
 //! All numbers are big-endian.
 
 use super::Position;
-use crate::objects::{Outline, Ring};
+use crate::objects::{Contour, Outline};
 use std::io;
 
 /// The length of each of the two headers.
@@ -21,7 +21,8 @@ const CLOSE: f32 = 4.0;
 /// The name of a ROI, such as `object-7`, or `0035-0007-object-7-t2-z15` in a stack. All of its numbers count from 1.
 ///
 /// A stack with only one of Z and T is no hyperstack to ImageJ, which then ignores most of a ROI's position.
-/// It takes the plane from a name that starts with two numbers of equal width. The second may be anything.
+/// ImageJ takes the plane from the first of two numbers of equal width that start the name. The second has no
+/// meaning there, and holds the last digits of the object's number.
 pub(super) fn name(number: u32, position: Position) -> String {
     if !position.is_in_stack() {
         return format!("object-{number}");
@@ -35,13 +36,13 @@ pub(super) fn name(number: u32, position: Position) -> String {
 
 /// The bytes of the `.roi` file of one outline.
 pub(super) fn encode(outline: &Outline, position: Position, name: &str) -> io::Result<Vec<u8>> {
-    let rings = || outline.polygons.iter().flatten();
-    let along = |axis: usize| rings().flatten().map(move |corner| corner[axis]);
+    let contours = || outline.polygons.iter().flatten();
+    let along = |axis: usize| contours().flatten().map(move |corner| corner[axis]);
     let [top, left] = [0, 1].map(|axis| along(axis).min().unwrap_or(0));
     let [bottom, right] = [0, 1].map(|axis| along(axis).max().unwrap_or(0));
-    let (ring_count, corner_count) = (rings().count(), rings().map(Ring::len).sum::<usize>());
-    // A path has three numbers for each corner, and one to close each ring.
-    let path_len = 3 * corner_count + ring_count;
+    let (contour_count, corner_count) = (contours().count(), contours().map(Contour::len).sum::<usize>());
+    // A path has three numbers for each corner, and one to close each contour.
+    let path_len = 3 * corner_count + contour_count;
     let most_bytes = 2 * HEADER_BYTES + 4 * path_len + 2 * name.len();
     if most_bytes > i32::MAX as usize {
         return Err(io::Error::other(format!("{name} has {corner_count} corners, too many for an ImageJ ROI")));
@@ -52,8 +53,8 @@ pub(super) fn encode(outline: &Outline, position: Position, name: &str) -> io::R
     bytes[..4].copy_from_slice(b"Iout");
     bytes[4..6].copy_from_slice(&VERSION.to_be_bytes());
     bytes[8..16].copy_from_slice([top, left, bottom, right].map(|side| (side as u16).to_be_bytes()).as_flattened());
-    // A traced ROI has one ring, whose length and coordinates have 16 bits.
-    if ring_count == 1 && corner_count.max(bottom.max(right) as usize) <= i16::MAX as usize {
+    // A traced ROI has one contour, whose length and coordinates have 16 bits.
+    if contour_count == 1 && corner_count.max(bottom.max(right) as usize) <= i16::MAX as usize {
         bytes[6] = TRACED;
         bytes[16..18].copy_from_slice(&(corner_count as u16).to_be_bytes());
         let offsets = along(1).map(|x| x - left).chain(along(0).map(|y| y - top));
@@ -61,7 +62,7 @@ pub(super) fn encode(outline: &Outline, position: Position, name: &str) -> io::R
     } else {
         bytes[6] = RECTANGLE;
         put_u32(&mut bytes, 36, path_len);
-        bytes.extend(rings().flat_map(path).flat_map(f32::to_be_bytes));
+        bytes.extend(contours().flat_map(path).flat_map(f32::to_be_bytes));
     }
 
     let second_header = bytes.len();
@@ -76,10 +77,10 @@ pub(super) fn encode(outline: &Outline, position: Position, name: &str) -> io::R
     Ok(bytes)
 }
 
-/// The segments of a composite ROI's path that draw one ring.
-fn path(ring: &Ring) -> impl Iterator<Item = f32> {
+/// The segments of a composite ROI's path that draw one contour.
+fn path(contour: &Contour) -> impl Iterator<Item = f32> {
     let kinds = [MOVE].into_iter().chain(std::iter::repeat(LINE));
-    kinds.zip(ring).flat_map(|(kind, &[y, x])| [kind, x as f32, y as f32]).chain([CLOSE])
+    kinds.zip(contour).flat_map(|(kind, &[y, x])| [kind, x as f32, y as f32]).chain([CLOSE])
 }
 
 fn put_u32(bytes: &mut [u8], at: usize, value: usize) {

@@ -169,7 +169,7 @@ fn widen(strip: &[u8], pixels: usize) -> io::Result<Vec<u8>> {
 }
 
 /// A fraction close to `value` whose numerator and denominator have at most 31 bits, as ImageJ needs.
-/// It is the last such convergent of the continued fraction.
+/// The result is the last such convergent of the continued fraction of `value`.
 fn fraction(value: f64) -> Rational {
     const LARGEST: f64 = i32::MAX as f64;
     let value = value.clamp(1.0 / (LARGEST - 1.0), LARGEST);
