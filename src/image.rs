@@ -1,9 +1,16 @@
 //! The image that [`segment`](crate::segment()) takes.
 
+use crate::capacity;
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Grid};
 use ndarray::{ArrayView, Dimension};
 use std::sync::Arc;
+
+/// The least and greatest distance between slices that the costs are built for, in pixel widths.
+const SLICE_SPACING_LIMITS: [f32; 2] = [0.01, 1000.0];
+
+/// The least and greatest height of a pixel that the costs are built for, in pixel widths.
+const ASPECT_LIMITS: [f32; 2] = [1.0 / 32.0, 32.0];
 
 /// One 2D image or 3D volume, with one channel or several. NaN pixels count as background.
 #[derive(Clone, Debug)]
@@ -31,10 +38,12 @@ impl Image {
     /// The channels are classes in the probability mode, features in the scribbles and superpixels modes,
     /// those that it learned from under a model, and else red, green and blue.
     pub fn with_channels<T: Copy + Into<f64>, D: Dimension>(pixels: ArrayView<T, D>) -> Result<Self> {
-        let Some((1.., dims)) = pixels.shape().split_first() else {
+        let Some((&count @ 1.., dims)) = pixels.shape().split_first() else {
             return Err(Error::argument("image", format!("the shape {:?} has no channels", pixels.shape())));
         };
         let grid = Grid::new(dims, "image")?;
+        let per_channel = grid.len() * size_of::<f32>() + size_of::<Vec<f32>>();
+        capacity::require("image", (per_channel as u64).saturating_mul(count as u64))?;
         let single = |&value: &T| value.into() as f32;
         let pixels = pixels.into_dyn();
         let channels = pixels.outer_iter().map(|plane| match plane.as_slice() {
@@ -118,13 +127,28 @@ impl Image {
         self.voxel_size.as_ref().map(|size| &size[self.grid.axes()])
     }
 
+    /// The classes that the scribbles have, in rising order.
+    pub(crate) fn painted_classes(&self) -> Vec<u8> {
+        let mut seen = [false; 256];
+        self.scribbles.iter().flat_map(|strokes| strokes.iter()).for_each(|&class| seen[usize::from(class)] = true);
+        (1..=255).filter(|&class| seen[usize::from(class)]).collect()
+    }
+
     /// Whether a pixel is NaN in some channel.
     pub(crate) fn is_missing(&self, pixel: usize) -> bool {
         self.channels.iter().any(|channel| channel[pixel].is_nan())
     }
 
     /// The size of a pixel in z, y, x order, in units of its width.
+    ///
+    /// Extreme ratios are limited, because the time and memory of resampling grow with them.
     pub(crate) fn spacing(&self) -> [f32; 3] {
+        let [z, y, x] = self.stated_spacing();
+        [z.clamp(SLICE_SPACING_LIMITS[0], SLICE_SPACING_LIMITS[1]), y.clamp(ASPECT_LIMITS[0], ASPECT_LIMITS[1]), x]
+    }
+
+    /// [`Self::spacing`] before it is limited.
+    pub(crate) fn stated_spacing(&self) -> [f32; 3] {
         let size = self.voxel_size.unwrap_or([1.0; 3]);
         [self.slices_apart.filter(|_| self.grid.ndim == 3).unwrap_or(1.0), (size[1] / size[2]) as f32, 1.0]
     }

@@ -1,29 +1,58 @@
 //! The memory that segmenting and solving need at their peaks. A job is refused by its estimate before it starts.
 
 pub(crate) use crate::capacity::require;
+use crate::error::Result;
 use crate::geometry::Grid;
-use crate::options::{ChannelUse, Mode, Options};
+use crate::image::Image;
+use crate::options::{ChannelUse, Options};
 
 /// The peak of the quick search on a grey image, in bytes a pixel.
 const QUICK: u64 = 64;
-/// The peak of the network's answers, where tiny objects have the image enlarged.
+/// The peak of the network on one scale of a grey image that is enlarged as far as is allowed, in bytes a pixel.
 const NETWORK: u64 = 96;
-/// What each further channel, class or label adds to it.
+/// What blending several scales adds to the network's peak, in bytes a pixel.
+const BLENDING: u64 = 32;
+/// What each further channel, class or label adds to a peak, in bytes a pixel.
 const LAYER: u64 = 12;
 /// What the linear programme of a proof adds for each label, in bytes a pixel.
 const PROOF: u64 = 256;
 
 /// The bytes that [`segment`](crate::segment()) needs at its peak, the image included.
+/// Scribbles are taken to have three classes.
 pub(crate) fn to_segment(grid: &Grid, channels: usize, options: &Options) -> u64 {
+    to_segment_painted(grid, channels, 3, options)
+}
+
+/// Refuses an image that there is not enough memory to segment. The caller already holds the image's own bytes.
+pub(crate) fn require_to_segment(image: &Image, options: &Options) -> Result<()> {
+    let (grid, channels) = (&image.grid, image.channels.len());
+    let held = (grid.len() * size_of::<f32>()) as u64 * channels as u64;
+    require("image", to_segment_painted(grid, channels, image.painted_classes().len(), options) - held).map(drop)
+}
+
+fn to_segment_painted(grid: &Grid, channels: usize, painted_classes: usize, options: &Options) -> u64 {
     let labels = match options.channel_use() {
-        ChannelUse::Classes => channels.max(2),
-        _ if options.mode == Mode::Scribbles => 3,
+        ChannelUse::Classes => channels,
+        _ if options.uses_strokes() => painted_classes,
         _ => 2,
     };
-    let has_network = options.mode.is_learned() || options.mode == Mode::Scribbles;
-    let network = if has_network { grid.len() as u64 * NETWORK } else { 0 };
-    to_solve(grid, labels, options.gap.is_some()).max(network)
-        + grid.len() as u64 * LAYER * channels.saturating_sub(1) as u64
+    let has_scales = options.finer_scales > Some(0) || options.coarser_scales > Some(0);
+    let network = match options.may_run_network() {
+        true => NETWORK + if has_scales { BLENDING } else { 0 },
+        false => 0,
+    };
+    let further_channels = LAYER * channels.saturating_sub(1) as u64;
+    let peak = to_solve(grid, labels, options.gap.is_some()).max(grid.len() as u64 * network);
+    peak.saturating_add((grid.len() as u64).saturating_mul(further_channels))
+}
+
+/// The bytes that the network needs beside its input, once the number of `scales` is known.
+/// `resampled` counts the pixels that it holds at once on the finest of them.
+pub(crate) fn to_run_network(grid: &Grid, resampled: usize, scales: usize) -> u64 {
+    // The input, the five outputs and the buffers of resampling.
+    const PER_RESAMPLED_PIXEL: u64 = 34;
+    let per_pixel = LAYER + if scales > 1 { BLENDING } else { 0 };
+    resampled as u64 * PER_RESAMPLED_PIXEL + grid.len() as u64 * per_pixel
 }
 
 /// The bytes that a solve needs at its peak, the costs included. A multicut has no labels.

@@ -5,16 +5,19 @@ use crate::costs::{self, Costs};
 use crate::error::Result;
 use crate::image::Image;
 use crate::objects::Objects;
-use crate::options::Options;
+use crate::options::{Method, Options, SolverOptions};
 use crate::problem::Problem;
 use crate::segmentation::Segmentation;
 use crate::{memory, solve, threads};
 use std::time::Instant;
 
 /// Finds the convex objects of an image.
+///
+/// A job that does not fit in memory is refused before it starts, with [`ErrorKind::TooLarge`](crate::ErrorKind).
 pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Segmentation> {
     let started = Instant::now();
     options.validate()?;
+    memory::require_to_segment(image, options)?;
     control.run(options.threads, Stage::Costs, |watch, earlier| {
         // The mode turns the image into costs: for each pixel's label, and for cutting each edge.
         // An earlier solution can only be kept under whole costs, so a cancel then waits for them.
@@ -25,12 +28,13 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             drop(built);
             return Segmentation::unreached(image, options, started);
         }
-        let Costs { mut problem, settings, mut notes, finish } = built?;
+        let (Costs { mut problem, estimates, mut notes, finish }, settings) = built?;
         memory::release(&image.grid);
 
         // The solver finds cheap labels that meet the convexity constraints, and a bound on how cheap they can be.
-        solve::constrain(&mut problem, &settings)?;
-        let solve::Solution { labels: solution, mut report } = solve::run(&problem, &settings, watch, earlier)?;
+        let solver = SolverOptions { method: Method::Auto, ..settings.for_solver() };
+        solve::constrain(&mut problem, &solver)?;
+        let solve::Solution { labels: solution, mut report } = solve::run(&problem, &solver, watch, earlier)?;
 
         // Each component of the solution, other than background, is an object.
         watch.stage(Stage::Objects, 0.95);
@@ -44,16 +48,14 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
         }
 
         // The mode has the last word on which of them are meant.
-        notes.extend(finish.refine(&mut found, flat, &settings));
-        if settings.drop_border {
-            found.drop_border(region);
-        }
+        notes.extend(finish.refine(&mut found, flat, region, &settings.for_objects()));
         let objects = finish.measure(&found, image);
-        if !watch.cancelled() {
-            notes.extend(finish.verdicts(&objects, options));
-        }
         let classes = finish.class_image(&found).map(|classes| image.grid.array(classes));
-        let labels = image.grid.array(found.into_numbers());
+        let numbers = found.into_numbers();
+        if !watch.cancelled() {
+            notes.extend(finish.notes_on(image, &objects, &numbers, &estimates));
+        }
+        let labels = image.grid.array(numbers);
         (report.objects, report.seconds) = (objects.len(), started.elapsed().as_secs_f64());
         watch.stage(Stage::Objects, 1.0);
         let (image, history) = (image.clone(), Default::default());
@@ -92,5 +94,6 @@ pub(crate) fn problem_of(image: &Image, options: &Options, control: Control) -> 
 /// Segmenting the tiles or frames of a larger image under these options treats them all alike.
 pub fn estimate(image: &Image, options: &Options) -> Result<Options> {
     options.validate()?;
+    memory::require_to_segment(image, &Options { gap: None, ..options.clone() })?;
     threads::run(options.threads, || costs::estimate(image, options))?
 }

@@ -2,6 +2,7 @@
 #![cfg(target_os = "linux")]
 
 use convexcut::{Control, Directions, ErrorKind, Options, Problem, Result, measure, nonconvex_objects, solve};
+use convexcut::{Image, Mode, estimate, segment};
 use ndarray::{Array2, Array3, arr0, array};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -129,4 +130,23 @@ fn extreme_voxel_sizes_give_finite_numbers_or_an_error() {
         let error = measured(voxel).unwrap_err().to_string();
         assert!(error.starts_with("voxel_size: ") && error.contains("1e-50 to 1e50"), "{error}");
     }
+}
+
+#[test]
+fn an_image_that_cannot_be_copied_or_segmented_is_refused() {
+    let (_turn, value) = (capped(), arr0(1.0));
+    assert_refused(Image::new(value.broadcast((20_000, 20_000)).unwrap()), "image");
+    let image = Image::new(value.broadcast((4000, 4000)).unwrap()).unwrap();
+    assert_refused(segment(&image, &Options::default(), Control::new()), "image");
+    assert_refused(estimate(&image, &Options::default()), "image");
+}
+
+#[test]
+fn every_painted_class_counts_towards_the_memory() {
+    let (_turn, value) = (capped(), arr0(1.0));
+    let mut image = Image::new(value.broadcast((1000, 1000)).unwrap()).unwrap();
+    image.set_scribbles(Array2::from_shape_fn((1000, 1000), |(y, _)| y as u32 / 4).view()).unwrap();
+    let mut options = Options::default();
+    options.mode = Mode::Scribbles;
+    assert_refused(segment(&image, &options, Control::new()), "image");
 }

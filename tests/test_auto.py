@@ -124,6 +124,44 @@ def test_scale_offset_type_and_inversion_change_nothing(segment, nuclei):
     assert f1(labels, segment(-nuclei, "--mode", "dark")[0], iou=0.75) > 0.95
 
 
+@pytest.mark.parametrize("offset", [1e7, -1e7])
+def test_a_large_offset_changes_no_object_and_is_measured(segment, nuclei, tmp_path, offset):
+    def means():
+        return np.array([float(row["mean_intensity"]) for row in csv.DictReader((tmp_path / "t.csv").open())])
+
+    image = nuclei[:256, :256]
+    labels, _ = segment(image)
+    plain = means()
+    assert f1(labels, segment(image + np.float32(offset))[0], iou=0.95) == 1 and segment.notes == ""
+    assert means() - offset == pytest.approx(plain, abs=1)
+    padded, _ = segment(np.pad(image + np.float32(offset), ((0, 0), (0, 300))))
+    assert f1(labels, padded[:, :256]) > 0.95
+
+
+@pytest.mark.parametrize("offset", [1e9, 3e9, 1e12])
+def test_contrast_that_is_lost_in_rounding_gets_a_note(segment, nuclei, offset):
+    segment(nuclei[:128, :128].astype(np.float64) + offset)
+    assert "finer contrast was lost" in segment.notes and "Subtract the offset" in segment.notes
+
+
+def test_a_diameter_that_the_objects_do_not_have_gets_a_note(segment):
+    image = noisy(balls((80, 120), [(20, 20), (50, 50), (25, 85), (60, 100)], 7))
+    assert segment(image, "--diameter", 4)[0].max() == 4
+    assert re.search(r"about 1[2-5] pixels wide, but the diameter is 4\.0", segment.notes)
+    assert "A diameter of 4.0 pixels acts like one of 10" in segment.notes
+    for diameter in (9, 14, 22):
+        segment(image, "--diameter", diameter)
+        assert segment.notes == ""
+
+
+@pytest.mark.parametrize("flags", [("--voxel-size", "10000,1,1"), ("--slice-spacing", 1000)])
+def test_slices_that_are_absurdly_far_apart_are_segmented_with_a_note(segment, flags):
+    discs = balls((120, 122), [(30, 30), (40, 90), (90, 60)], 10)
+    labels, _ = segment(noisy(np.stack([discs] * 51)), "--axes", "ZYX", *flags, timeout=300)
+    assert f1(discs, labels[25]) == 1 and "not viewed from the side" in segment.notes
+    assert ("10000 : 1 : 1" in segment.notes) == (flags[0] == "--voxel-size")
+
+
 def test_hot_pixels_change_nothing(segment, nuclei):
     hot = nuclei.copy()
     hot.flat[np.random.default_rng(0).choice(hot.size, 40)] = 1e6

@@ -189,6 +189,54 @@ def test_gain_offset_pixel_type_and_hot_pixels_change_little(segment, mode):
             assert labels.max() == plain.max() == matched(plain, labels, 0.9) > 1
 
 
+@pytest.mark.parametrize("mode", ["membranes", "probability", "scribbles", "superpixels"])
+def test_a_large_offset_changes_little(segment, mode):
+    image = np.round(WALLS / 3 if mode == "membranes" else noisy(ndimage.gaussian_filter(70.0 * PAIR, 1), 2))
+    strokes = (Y == 85) + 2 * disc(40, 40, 4) if mode == "scribbles" else None
+    plain, raised = (segment(each, mode, strokes=strokes).labels for each in (image - image.min(), image + 1e7))
+    assert raised.max() == plain.max() == matched(plain, raised, 0.95) > 1
+
+
+@pytest.mark.parametrize("mode", ["auto", "probability"])
+@pytest.mark.parametrize("ndim", [2, 3])
+def test_a_high_smoothness_leaves_touching_balls_round(segment, mode, ndim):
+    centres = np.array([(24, 22, 22), (24, 22, 44), (24, 42, 32), (24, 50, 62), (24, 24, 72)])[:, -ndim:]
+    distance, nearest = spatial.KDTree(centres).query(np.moveaxis(np.indices((48, 70, 92)[-ndim:]), 0, -1))
+    truth = np.where(distance <= 12, nearest + 1, 0)
+    image = ndimage.gaussian_filter(noisy(truth > 0, 0.4), 1.2)
+    flags = ["--voxel-size", ",".join("1" * ndim)] + (["--baseline", 0, "--contrast", 1] if mode != "auto" else [])
+
+    def roughness(smoothness):
+        """The spread of the radius along the outlines that face the background."""
+        labels = segment(image, mode, "--smoothness", smoothness, *flags).labels
+        assert labels.max() == matched(truth, labels, 0.75) == 5
+        outline = (labels > 0) & ndimage.binary_dilation(labels == 0)
+        neighbours = [ndimage.binary_dilation((truth > 0) & (truth != n), iterations=4) for n in range(1, 6)]
+        return np.mean([distance[outline & (nearest == n) & ~near].std() for n, near in enumerate(neighbours)])
+
+    assert max(roughness(0.9), roughness(1)) < 1.05 * roughness(0.5)
+
+
+@pytest.mark.parametrize("mode", ["probability", "mask"])
+def test_a_wrong_diameter_gets_a_note(segment, mode):
+    assert "but the diameter is 4.0" in segment(disc(48, 64, 16).astype(np.uint8), mode, "--diameter", 4).said
+    assert "but the diameter" not in segment(disc(48, 64, 16).astype(np.uint8), mode, "--diameter", 25).said
+
+
+@pytest.mark.parametrize("mode", ["auto", "probability", "mask", "scribbles", "superpixels"])
+@pytest.mark.parametrize("size", ["100000,1", "1,100000"])
+def test_absurdly_oblong_pixels_get_a_note(segment, mode, size):
+    strokes = (Y == 85) + 2 * disc(40, 40, 4) if mode == "scribbles" else None
+    assert "hardly credible" in segment(PAIR * 100.0, mode, "--voxel-size", size, strokes=strokes).said
+
+
+def test_an_option_that_the_image_or_another_option_voids_is_named(segment):
+    said = segment(
+        PAIR.astype(np.uint8), "mask", "--slice-spacing", 3, "--directions", 16, "--no-convexity", convex=False
+    ).said
+    assert "slice_spacing has no effect on a 2D image" in said and "directions has no effect without convexity" in said
+
+
 @pytest.mark.parametrize("mode", ["membranes", "probability"])
 @pytest.mark.parametrize("shape", [(200, 200), (20, 50, 50)])
 def test_noise_and_blank_images_have_no_objects(segment, mode, shape):

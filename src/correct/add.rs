@@ -160,7 +160,7 @@ impl Neighbourhood {
         let edges = edges(&self.image, |_, u, v| outline + cut * (-costs[u].max(costs[v])).clamp(0.0, 1.0));
         costs[clicked] -= 8.0 * (outline + cut) + 2.0 * self.radius;
         let problem = two_labels(grid, costs, edges)?;
-        let solution = solve::run(&problem, &Options::default(), watch, None)?.labels;
+        let solution = solve::run(&problem, &Options::default().for_solver(), watch, None)?.labels;
         if watch.cancelled() {
             return Ok(Vec::new());
         }

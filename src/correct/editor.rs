@@ -6,7 +6,7 @@ use crate::control::Watch;
 use crate::geometry::{Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
 use crate::objects::{Object, Place, trim};
-use crate::options::{Mode, Options};
+use crate::options::Options;
 use crate::problem::{Exits, Problem};
 use rustc_hash::FxHashMap;
 
@@ -203,7 +203,7 @@ impl<'a> Editor<'a> {
         for point in runs.iter().flat_map(|&run| self.history.constraints.pixels_in(run)) {
             self.overwritten.entry(point).or_insert(self.labels[grid.index(point)]);
         }
-        let strokes = image.scribbles.as_ref().filter(|_| self.settings.mode == Mode::Scribbles);
+        let strokes = image.scribbles.as_ref().filter(|_| self.settings.uses_strokes());
         for pixel in runs.iter().flat_map(|run| run.pixels(grid)) {
             self.labels[pixel] = number;
             if let Some((classes, _)) = self.classes.as_mut().filter(|_| strokes.is_none_or(|all| all[pixel] == 0)) {

@@ -5,11 +5,11 @@
 use super::planes::{edges, factor, plane, update};
 use super::size::{self, ANY_DIAMETER};
 use super::strokes::Strokes;
-use super::{Costs, necks};
+use super::{Costs, necks, smoothing};
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::note::Note;
-use crate::options::Options;
+use crate::options::{CostOptions, Estimates};
 use crate::problem::{Hulls, Problem};
 
 /// Costs for objects 20 pixels wide, where losing a certain pixel costs 1: of filling a pixel of a dent,
@@ -18,13 +18,13 @@ const FILL: f32 = 3.0;
 const OUTLINE: f32 = 0.15;
 const SEAM: f32 = 0.8;
 
-/// The probability of each label, and the settings that were estimated on the way.
+/// The probability of each label, and the values that were estimated on the way.
 pub(super) struct Evidence {
     /// The class of each label.
     classes: Vec<u8>,
     probabilities: Vec<Vec<f32>>,
     hulls: Hulls,
-    pub settings: Options,
+    pub estimates: Estimates,
 }
 
 /// The class of each label.
@@ -33,9 +33,9 @@ pub(super) fn by_label(classes: &[u8], background: u8) -> Vec<u8> {
 }
 
 impl Evidence {
-    /// Takes a plane of probabilities for each of `classes`, and fills in `background` and `diameter`.
-    pub fn new(image: &Image, classes: &[u8], mut probabilities: Vec<Vec<f32>>, options: &Options) -> Result<Self> {
-        let background = match options.background {
+    /// Takes a plane of probabilities for each of `classes`, and fills in `background`, `diameter` and `min_size`.
+    pub fn new(image: &Image, classes: &[u8], mut probabilities: Vec<Vec<f32>>, options: &CostOptions) -> Result<Self> {
+        let background = match options.given.background {
             Some(class) => position(classes, class, "background")?,
             None => guess_background(image, classes, &probabilities, &options.hull),
         };
@@ -43,10 +43,15 @@ impl Evidence {
         let classes = by_label(classes, classes[background]);
         let hulls = hulls(&classes, &options.hull)?;
         let convex = convex_labels(&hulls, classes.len());
-        let region = |pixel| Some(likeliest(&probabilities, pixel)).filter(|&label| convex[label]).unwrap_or(0) as u8;
-        let diameter = options.diameter.or_else(|| size::diameter(image, region)).or(Some(ANY_DIAMETER));
-        let settings = Options { background: Some(classes[0].into()), diameter, ..options.clone() };
-        Ok(Self { classes, probabilities, hulls, settings })
+        let region = |pixel| Some(likeliest(&probabilities, pixel)).filter(|&label| convex[label]).unwrap_or(0) as u32;
+        let diameter = options.given.diameter.or_else(|| size::diameter(image, region)).unwrap_or(ANY_DIAMETER);
+        let estimates = Estimates {
+            background: Some(classes[0].into()),
+            diameter: Some(diameter),
+            min_size: options.given.min_size.or(Some(size::min_size(image, diameter))),
+            ..options.given
+        };
+        Ok(Self { classes, probabilities, hulls, estimates })
     }
 
     /// Makes every pixel's background more probable by `amount`.
@@ -57,16 +62,25 @@ impl Evidence {
     /// A label costs what it is less probable than the likeliest one.
     ///
     /// Strokes come with what each edge costs more because the image has no outline there.
-    pub fn build(self, image: &Image, strokes: Option<(&Strokes, [Vec<f32>; 3])>) -> Result<Costs> {
-        let Self { classes, probabilities: mut unary, hulls, settings } = self;
-        let scale = (settings.diameter.unwrap_or(ANY_DIAMETER) as f32 / 20.0).max(0.5);
-        let handicap = 1.6 * (settings.sensitivity as f32 - 0.5);
+    pub fn build(
+        self,
+        image: &Image,
+        options: &CostOptions,
+        strokes: Option<(&Strokes, [Vec<f32>; 3])>,
+    ) -> Result<Costs> {
+        let Self { classes, probabilities: mut unary, hulls, estimates } = self;
+        let diameter = estimates.diameter.unwrap_or(ANY_DIAMETER) as f32;
+        let scale = (diameter / 20.0).max(0.5);
+        let handicap = 1.6 * (options.sensitivity as f32 - 0.5);
         update(&mut unary[0], |pixel, own| if image.is_missing(pixel) { 2.0 } else { own - handicap });
+        if smoothing::trims(options.smoothness) {
+            trim_objects(image, &mut unary, diameter, options.smoothness);
+        }
         let best: Vec<u8> = plane(&image.grid, |pixel| likeliest(&unary, pixel) as u8);
         let top = plane(&image.grid, |pixel| unary[best[pixel] as usize][pixel]);
 
         // Filling a dent takes pixels from a free label. The dearer that is, the sooner a clump is cut instead.
-        let (convex, fill) = (convex_labels(&hulls, classes.len()), FILL * factor(settings.split, 4.0));
+        let (convex, fill) = (convex_labels(&hulls, classes.len()), FILL * factor(options.split, 4.0));
         for (costs, class) in unary.iter_mut().zip(&classes) {
             update(costs, |pixel, own| (top[pixel] - own) * if convex[best[pixel] as usize] { 1.0 } else { fill });
             if let Some((strokes, _)) = &strokes {
@@ -74,8 +88,8 @@ impl Evidence {
             }
         }
         // A seam grows with the diameter and a dent with its square, so edges inside objects keep them in balance.
-        let boundary = OUTLINE * scale.sqrt().min(3.0) * factor(settings.smoothness, 6.0);
-        let seam = SEAM * scale / factor(settings.split, 2.0);
+        let boundary = OUTLINE * scale.sqrt().min(3.0) * smoothing::outline_factor(options.smoothness, 6.0);
+        let seam = SEAM * scale / factor(options.split, 2.0);
         let firmness = necks::firmness(image, 20.0 * scale, |pixel| convex[best[pixel] as usize]);
         let edges = edges(image, |axis, u, v| {
             let certainty = (2.0 * top[u].min(top[v]) - 1.0).clamp(0.0, 1.0) * f32::from(best[u] == best[v]);
@@ -84,12 +98,26 @@ impl Evidence {
         });
         let mut problem = Problem::from_costs(image.grid, edges, unary)?;
         problem.set_hulls(hulls)?;
-        Ok(Costs::new(problem, settings))
+        Ok(Costs::new(problem, estimates))
+    }
+}
+
+/// Lowers the probability of each class of objects on its bumps, corners and specks.
+fn trim_objects(image: &Image, probabilities: &mut [Vec<f32>], diameter: f32, smoothness: f64) {
+    for label in 1..probabilities.len() {
+        let rival = plane(&image.grid, |pixel| {
+            let others = probabilities.iter().enumerate().filter(|&(other, _)| other != label);
+            others.map(|(_, values)| values[pixel]).fold(f32::MIN, f32::max)
+        });
+        let lead = &mut probabilities[label];
+        update(lead, |pixel, own| own - rival[pixel]);
+        smoothing::trim(&image.grid, image.spacing(), lead, 1.0, diameter, smoothness);
+        update(lead, |pixel, lead| lead + rival[pixel]);
     }
 }
 
 /// Says which class was taken as background, and which classes have objects that need not be convex.
-pub(super) fn notes(problem: &Problem, classes: &[u8], options: &Options) -> Vec<Note> {
+pub(super) fn notes(problem: &Problem, classes: &[u8], options: &CostOptions) -> Vec<Note> {
     let guess = Note::new("background_guessed", format!("Class {} was taken as the background.", classes[0]))
         .with_remedy("Give {background} to choose another.");
     let loose = problem.hulls().iter().filter(|&(label, allowed)| label > 0 && allowed.len() > 1);
@@ -100,7 +128,7 @@ pub(super) fn notes(problem: &Problem, classes: &[u8], options: &Options) -> Vec
             format!("Objects of class {} are convex only together with what covers them.", classes[label]),
         ),
     });
-    options.background.is_none().then_some(guess).into_iter().chain(loose).collect()
+    options.given.background.is_none().then_some(guess).into_iter().chain(loose).collect()
 }
 
 /// The first of the planes that are greatest at a pixel.

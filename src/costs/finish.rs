@@ -1,46 +1,60 @@
 //! What a mode does with the objects once the solver has found them.
 
+use super::size;
 use crate::geometry::Run;
 use crate::image::Image;
 use crate::note::Note;
 use crate::objects::{Object, Objects};
-use crate::options::Options;
+use crate::options::{Estimates, ObjectOptions};
 use std::sync::Arc;
 
-/// One thing that a mode does to the objects, or knows of them.
-pub(super) trait Step: Send + Sync {
-    /// Changes the objects of a `solution`. It may have a note on that.
-    fn apply(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Option<Note>;
+/// One step that a mode takes after the solve.
+pub(super) trait FinishStep: Send + Sync {
+    /// Changes the objects of a `solution`, and may return a note on the change.
+    fn apply(&self, found: &mut Objects, solution: &[u32]) -> Option<Note>;
 
-    /// About the chance that these pixels are one whole object, if it knows better than the costs.
+    /// The approximate probability that these pixels are one whole object, if the step knows better than the costs.
     fn confidence(&self, _runs: &[Run]) -> Option<f64> {
         None
     }
 
-    /// A note on the final objects. `options` are the user's own.
-    fn verdict(&self, _objects: &[Object], _options: &Options) -> Option<Note> {
+    /// A note on the final objects.
+    fn note_on(&self, _objects: &[Object]) -> Option<Note> {
         None
     }
 }
 
+/// The steps that follow the solve, and what they need to know of the mode.
 #[derive(Default)]
 pub(crate) struct Finish {
     /// The class of each label, where the user gave several.
     pub(super) classes: Option<Vec<u8>>,
-    /// Painted pixels keep their class, and their objects are never too small.
+    /// The painted class of each pixel. Painted pixels keep their class, and their objects are never too small.
     pub(super) strokes: Option<Arc<[u8]>>,
     /// Whether the objects are to cover the image, so that none is too large.
-    pub(super) covers: bool,
-    pub(super) steps: Vec<Box<dyn Step>>,
+    pub(super) covers_image: bool,
+    /// Whether the user gave a diameter, with which the found objects are to be compared.
+    pub(super) checks_diameter: bool,
+    pub(super) steps: Vec<Box<dyn FinishStep>>,
 }
 
 impl Finish {
-    /// Drops the small objects, takes the mode's steps, and drops the large ones. Returns the notes.
-    pub fn refine(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Vec<Note> {
-        found.drop_small(settings.min_size.unwrap_or(0), self.strokes.as_deref());
-        let notes = self.steps.iter().filter_map(|step| step.apply(found, solution, settings)).collect();
-        if let Some(max_size) = settings.max_size.filter(|_| !self.covers) {
+    /// Drops the small objects, takes the mode's steps, and drops the objects that are too large, or that touch the
+    /// border of the image or its `region`. Returns the notes of the steps.
+    pub fn refine(
+        &self,
+        found: &mut Objects,
+        solution: &[u32],
+        region: Option<&[bool]>,
+        options: &ObjectOptions,
+    ) -> Vec<Note> {
+        found.drop_small(options.min_size, self.strokes.as_deref());
+        let notes = self.steps.iter().filter_map(|step| step.apply(found, solution)).collect();
+        if let Some(max_size) = options.max_size.filter(|_| !self.covers_image) {
             found.drop_large(max_size);
+        }
+        if options.drop_border {
+            found.drop_border(region);
         }
         notes
     }
@@ -49,12 +63,14 @@ impl Finish {
         found.measure(image, self.classes.as_deref(), |runs| self.steps.iter().find_map(|step| step.confidence(runs)))
     }
 
-    pub fn verdicts(&self, objects: &[Object], options: &Options) -> Vec<Note> {
-        self.steps.iter().filter_map(|step| step.verdict(objects, options)).collect()
+    /// The notes on the final `objects`, whose label image is `numbers`.
+    pub fn notes_on(&self, image: &Image, objects: &[Object], numbers: &[u32], estimates: &Estimates) -> Vec<Note> {
+        let mismatch = self.checks_diameter.then(|| size::mismatch(image, numbers, estimates)).flatten();
+        mismatch.into_iter().chain(self.steps.iter().filter_map(|step| step.note_on(objects))).collect()
     }
 
     /// Each pixel's class, where there are several.
-    pub fn class_image(self, found: &Objects) -> Option<Vec<u8>> {
-        Some(found.class_image(&self.classes?, self.strokes.as_deref()))
+    pub fn class_image(&self, found: &Objects) -> Option<Vec<u8>> {
+        Some(found.class_image(self.classes.as_deref()?, self.strokes.as_deref()))
     }
 }

@@ -8,11 +8,13 @@ mod finish;
 mod learned;
 mod mask;
 mod necks;
+mod offset;
 mod planes;
 mod probability;
 mod region;
 mod scribbles;
 mod size;
+mod smoothing;
 mod strokes;
 mod superpixels;
 #[cfg(test)]
@@ -22,71 +24,96 @@ use crate::control::Watch;
 use crate::error::Result;
 use crate::image::Image;
 use crate::note::Note;
-use crate::options::{Mode, Options};
+use crate::options::{Estimates, Mode, Options};
 use crate::problem::Problem;
 use finish::Finish;
 pub(crate) use learned::{Colours, usual_mix};
+use offset::without_offset;
 pub(crate) use planes::{blurred, edges, two_labels};
 
 /// What a mode makes of an image.
 pub(crate) struct Costs {
     pub problem: Problem,
-    /// The options, with the automatic ones that the mode uses replaced by its estimates.
-    pub settings: Options,
+    /// The values that the user gave, and the mode's estimates of the others that it uses.
+    pub estimates: Estimates,
     /// What the user should know of how the image was read.
     pub notes: Vec<Note>,
     pub finish: Finish,
 }
 
 impl Costs {
-    /// Costs without notes.
-    fn new(problem: Problem, settings: Options) -> Self {
-        Self { problem, settings, notes: Vec::new(), finish: Finish::default() }
+    /// Costs without notes, and without steps after the solve.
+    fn new(problem: Problem, estimates: Estimates) -> Self {
+        Self { problem, estimates, notes: Vec::new(), finish: Finish::default() }
     }
 }
 
 /// The options with the mode's estimates filled in. [`build`] gives the same problem from either.
 pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
     let image = &image.spaced(options.slice_spacing);
-    let options = &as_mask(image, options).unwrap_or_else(|| options.clone());
-    let settings = match options.mode {
-        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
-            learned::estimate(&region::blanked(image), options)?
-        }
-        Mode::Probability => probability::read(image, options)?.settings,
-        Mode::Mask => mask::estimate(image, options),
-        Mode::Scribbles => scribbles::estimate(image, options)?,
-        Mode::Superpixels => superpixels::estimate(image, options),
+    let used = as_mask(image, options).unwrap_or_else(|| options.clone());
+    let asked = &used.for_costs();
+    let estimates = match used.mode {
+        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => learned::estimate(&region::blanked(image), asked)?,
+        Mode::Probability => probability::read(image, asked)?.estimates,
+        Mode::Mask => mask::estimate(image, asked),
+        Mode::Scribbles => scribbles::estimate(&without_offset(image), asked)?,
+        Mode::Superpixels => superpixels::estimate(&without_offset(image), asked),
     };
-    Ok(with_min_size(image, settings))
+    Ok(used.with_estimates(&estimates))
 }
 
-pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
+/// The costs of an image, and the options that repeat them.
+pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<(Costs, Options)> {
     let image = &image.spaced(options.slice_spacing);
     let masked = as_mask(image, options);
     let used = masked.as_ref().unwrap_or(options);
-    let Costs { problem, settings, mut notes, finish } = match used.mode {
+    let asked = &used.for_costs();
+    let Costs { problem, estimates, mut notes, mut finish } = match used.mode {
         Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
-            learned::build(&region::blanked(image), used, watch)?
+            learned::build(&region::blanked(image), asked, watch)?
         }
-        Mode::Probability => probability::read(image, used)?.build(image, None)?,
-        Mode::Mask => mask::build(image, used)?,
-        Mode::Scribbles => scribbles::build(image, used, watch)?,
-        Mode::Superpixels => superpixels::build(image, used)?,
+        Mode::Probability => probability::read(image, asked)?.build(image, asked, None)?,
+        Mode::Mask => mask::build(image, asked)?,
+        Mode::Scribbles => scribbles::build(&without_offset(image), asked, watch)?,
+        Mode::Superpixels => superpixels::build(&without_offset(image), asked)?,
     };
+    let settings = used.with_estimates(&estimates);
+    finish.classes = classes(image, &settings);
+    // Under the option `hull` a class may have any shape, and then its width says nothing of the diameter.
+    finish.checks_diameter = used.mode != Mode::Superpixels && used.diameter.is_some() && used.hull.is_empty();
+
     if masked.is_some() {
         notes.insert(0, Note::new("treated_as_mask", "The image has only two values, so it was treated as a mask."));
     }
-    notes.extend(used.idle_notes());
-    if image.scribbles.is_some() && finish.strokes.is_none() {
+    notes.extend(offset::note(image));
+    notes.extend(spacing_note(image));
+    notes.extend(used.unused_notes(image.grid.ndim));
+    if image.scribbles.is_some() && !used.uses_strokes() {
         let finding = format!("The scribbles have no effect in the {} mode.", options.mode.name());
         notes.push(Note::new("scribbles_unused", finding).with_remedy("Set {mode} to scribbles to use them."));
     }
     notes.extend(region::note(image));
-    let classes = classes(image, &settings);
-    notes.extend(classes.iter().flat_map(|classes| classes::notes(&problem, classes, options)));
-    let (problem, settings) = (region::confined(problem, image), with_min_size(image, settings));
-    Ok(Costs { problem, settings, notes, finish: Finish { classes, ..finish } })
+    notes.extend(finish.classes.iter().flat_map(|classes| classes::notes(&problem, classes, asked)));
+    Ok((Costs { problem: region::confined(problem, image), estimates, notes, finish }, settings))
+}
+
+/// A note if the voxel's sides differ by more than [`Image::spacing`] allows.
+fn spacing_note(image: &Image) -> Option<Note> {
+    let ratio = |spacing: [f32; 3]| {
+        let sides: Vec<String> = spacing[image.grid.axes()].iter().map(f32::to_string).collect();
+        sides.join(" : ")
+    };
+    let (stated, used) = (image.stated_spacing(), image.spacing());
+    (stated != used).then(|| {
+        let finding = format!(
+            "The sides of a voxel are as {}, which is hardly credible. Objects were sought as if they were as {}; \
+             the measurements use the voxel size as it was given.",
+            ratio(stated),
+            ratio(used)
+        );
+        Note::new("extreme_voxel_size", finding).with_remedy("Check {voxel_size}, and that its lengths have one unit.")
+    })
 }
 
 /// The options in the mask mode, if the auto mode has an image of exactly two values.
@@ -109,29 +136,8 @@ fn as_mask(image: &Image, options: &Options) -> Option<Options> {
 pub(crate) fn classes(image: &Image, settings: &Options) -> Option<Vec<u8>> {
     let given = match settings.mode {
         Mode::Probability if image.channels.len() > 1 => (1..=image.channels.len() as u8).collect(),
-        Mode::Scribbles => strokes::painted(image.scribbles.as_deref()?),
+        Mode::Scribbles if image.scribbles.is_some() => image.painted_classes(),
         _ => return None,
     };
     Some(classes::by_label(&given, settings.background? as u8))
-}
-
-/// Fills in an automatic `min_size`: a square or cube whose side is a share of the diameter.
-fn with_min_size(image: &Image, settings: Options) -> Options {
-    const SHARE: f64 = 0.3;
-    let image = &image.spaced(settings.slice_spacing);
-    let side = |diameter: f64, axis: usize| {
-        (SHARE * diameter / f64::from(image.spacing()[axis])).min(image.grid.shape[axis] as f64)
-    };
-    let speck = |diameter: f64| image.grid.axes().map(|axis| side(diameter, axis)).product::<f64>() as usize;
-    let min_size = match settings.mode {
-        Mode::Superpixels => None,
-        Mode::Mask => settings.min_size.or(Some(0)),
-        mode if mode.is_learned() => {
-            // Their specks go by their low confidence, so they can afford to keep slivers on the border.
-            let finest = |diameter: f64| 0.6 * diameter / f64::from(1 << settings.finer_scales.unwrap_or(0));
-            settings.min_size.or(settings.diameter.map(finest).map(speck))
-        }
-        _ => settings.min_size.or(settings.diameter.map(speck)),
-    };
-    Options { min_size: min_size.map(|size| size.min(settings.max_size.unwrap_or(size))), ..settings }
 }

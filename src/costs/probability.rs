@@ -8,20 +8,20 @@ use super::planes::{blurred, cleaned, plane, update};
 use crate::error::{Error, Result};
 use crate::filters::{self, quantile, sample};
 use crate::image::Image;
-use crate::options::Options;
+use crate::options::{CostOptions, Estimates};
 use crate::problem::MAX_LABELS;
 use rayon::prelude::*;
 
 /// The blur that grades the edges of a hard map, in pixels.
 const SIGMA: f32 = 0.8;
 
-pub(super) fn read(image: &Image, options: &Options) -> Result<Evidence> {
+pub(super) fn read(image: &Image, options: &CostOptions) -> Result<Evidence> {
     let (grid, count) = (&image.grid, image.channels.len());
     if count >= MAX_LABELS {
         return Err(Error::argument("image", format!("{count} classes are past the limit of {}", MAX_LABELS - 1)));
     }
     let mut planes: Vec<Vec<f32>> = image.channels.iter().map(|channel| cleaned(grid, channel)).collect();
-    let (baseline, contrast) = match (options.baseline, options.contrast) {
+    let (baseline, contrast) = match (options.given.baseline, options.given.contrast) {
         (Some(baseline), Some(contrast)) => (baseline, contrast),
         (baseline, contrast) => {
             let (zero, one) = range(&planes);
@@ -30,7 +30,7 @@ pub(super) fn read(image: &Image, options: &Options) -> Result<Evidence> {
         }
     };
     let noisiest = || image.channels.iter().map(|channel| filters::noise(grid, channel)).fold(0.0, f32::max).into();
-    let noise = options.noise.unwrap_or_else(noisiest);
+    let noise = options.given.noise.unwrap_or_else(noisiest);
     let gain = if contrast > 0.0 { 1.0 / contrast as f32 } else { 0.0 };
     for values in &mut planes {
         update(values, |_, value| ((value - baseline as f32) * gain).clamp(0.0, 1.0));
@@ -39,14 +39,14 @@ pub(super) fn read(image: &Image, options: &Options) -> Result<Evidence> {
 
     let rest = plane(grid, |pixel| 1.0 - planes.iter().map(|values| values[pixel]).sum::<f32>());
     let incomplete = || count == 1 || quantile(&mut sample(&rest), 0.9) > 0.5;
-    let background = options.background.or_else(|| incomplete().then_some(count + 1));
+    let background = options.given.background.or_else(|| incomplete().then_some(count + 1));
     if count == 1 || background.is_some_and(|class| class > count) {
         planes.push(rest);
     }
     let classes: Vec<u8> = (1..=planes.len() as u8).collect();
     let (baseline, contrast, noise) = (Some(baseline), Some(contrast), Some(noise));
-    let mut evidence =
-        Evidence::new(image, &classes, planes, &Options { background, baseline, contrast, noise, ..options.clone() })?;
+    let given = Estimates { background, baseline, contrast, noise, ..options.given };
+    let mut evidence = Evidence::new(image, &classes, planes, &CostOptions { given, ..options.clone() })?;
     // Noise that the blur leaves must not make objects.
     evidence.favour_background((2.5 * noise.unwrap_or(0.0) as f32 * gain).min(1.0));
     Ok(evidence)

@@ -27,13 +27,6 @@ pub(super) struct Stroke {
     pub length: f32,
 }
 
-/// The classes that have strokes, in rising order.
-pub(super) fn painted(strokes: &[u8]) -> Vec<u8> {
-    let mut seen = [false; 256];
-    strokes.iter().for_each(|&class| seen[usize::from(class)] = true);
-    (1..=255).filter(|&class| seen[usize::from(class)]).collect()
-}
-
 /// `count` of some things, at even steps; or all of them, if there are no more.
 pub(super) fn some<T>(things: Vec<T>, count: usize) -> Vec<T> {
     let total = things.len();
@@ -46,7 +39,7 @@ impl Strokes {
         let Some(given) = image.scribbles.as_deref() else {
             return Err(Error::argument("scribbles", "the scribbles mode needs an image of painted strokes"));
         };
-        let classes = painted(given);
+        let classes = image.painted_classes();
         if classes.len() < 2 {
             let cause =
                 format!("the painted classes are {classes:?}; paint at least two, one of them on the background");

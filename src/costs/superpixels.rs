@@ -8,7 +8,7 @@ use super::planes::{blurred, cleaned, edges, factor, plane};
 use crate::error::Result;
 use crate::filters::{self, quantiles};
 use crate::image::Image;
-use crate::options::Options;
+use crate::options::{CostOptions, Estimates};
 use crate::problem::Problem;
 
 /// At the default coarseness: the blur in pixels, and the weakest contour that is rewarded, in contrasts.
@@ -29,7 +29,7 @@ struct Contours<'a> {
 }
 
 impl<'a> Contours<'a> {
-    fn new(image: &'a Image, options: &Options) -> Self {
+    fn new(image: &'a Image, options: &CostOptions) -> Self {
         let sigma = SIGMA * factor(options.coarseness, 2.0);
         let smooth = image.channels.iter().map(|channel| blurred(image, cleaned(&image.grid, channel), sigma));
         Self { image, smooth: smooth.collect(), sigma, boundary_map: options.boundary_map }
@@ -57,28 +57,30 @@ impl<'a> Contours<'a> {
         })
     }
 
-    fn settings(&self, options: &Options) -> Options {
+    fn estimates(&self, given: &Estimates) -> Estimates {
         let (grid, channels) = (&self.image.grid, &self.image.channels);
         let axis = grid.axes().max_by_key(|&axis| grid.shape[axis] > 1).expect("there are axes");
-        let contrast = options.contrast.unwrap_or_else(|| quantiles(&self.heights(axis), [0.97])[0].into());
+        let contrast = given.contrast.unwrap_or_else(|| quantiles(&self.heights(axis), [0.97])[0].into());
         let noise =
             || channels.iter().map(|channel| filters::noise(grid, channel)).sum::<f32>() / channels.len() as f32;
-        Options { contrast: Some(contrast), noise: options.noise.or_else(|| Some(noise().into())), ..options.clone() }
+        let noise = given.noise.unwrap_or_else(|| noise().into());
+        // Superpixels cover the image, so none is too small.
+        Estimates { contrast: Some(contrast), noise: Some(noise), min_size: None, ..*given }
     }
 }
 
-pub(super) fn estimate(image: &Image, options: &Options) -> Options {
-    Contours::new(image, options).settings(options)
+pub(super) fn estimate(image: &Image, options: &CostOptions) -> Estimates {
+    Contours::new(image, options).estimates(&options.given)
 }
 
-pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
+pub(super) fn build(image: &Image, options: &CostOptions) -> Result<Costs> {
     let (grid, contours) = (&image.grid, Contours::new(image, options));
-    let settings = contours.settings(options);
-    let [contrast, noise] = [settings.contrast, settings.noise].map(|value| value.expect("it was estimated") as f32);
+    let estimates = contours.estimates(&options.given);
+    let [contrast, noise] = [estimates.contrast, estimates.noise].map(|value| value.expect("it was estimated") as f32);
     // The blur leaves steps of about noise / (2 sigma).
-    let weakest = (WEAKEST * factor(settings.coarseness, 3.0) * contrast).max(1.5 * noise / contours.sigma);
+    let weakest = (WEAKEST * factor(options.coarseness, 3.0) * contrast).max(1.5 * noise / contours.sigma);
     let heights = [0, 1, 2].map(|axis| if grid.axes().contains(&axis) { contours.heights(axis) } else { Vec::new() });
-    let flat = FLAT * factor(settings.coarseness, 2.0);
+    let flat = FLAT * factor(options.coarseness, 2.0);
     let edges = edges(image, |axis, u, v| {
         let (heights, stride) = (&heights[axis], v - u);
         let crest = heights[u] > heights[v] && (u < stride || heights[u] >= heights[u - stride]);
@@ -88,6 +90,6 @@ pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
             strength => (1.0 - strength).max(-MOST_REWARD),
         }
     });
-    let finish = Finish { covers: true, ..Finish::default() };
-    Ok(Costs { finish, ..Costs::new(Problem::from_costs(*grid, edges, Vec::new())?, settings) })
+    let finish = Finish { covers_image: true, ..Finish::default() };
+    Ok(Costs { finish, ..Costs::new(Problem::from_costs(*grid, edges, Vec::new())?, estimates) })
 }

@@ -1,7 +1,10 @@
 //! What tiles and frames rely on: estimates repeat the problem, and under them the costs are local.
 
 use super::*;
+use crate::control::Control;
 use crate::geometry::Grid;
+use crate::options::Method;
+use crate::solve::Report;
 use crate::threads;
 
 const MODES: [Mode; 6] =
@@ -25,7 +28,7 @@ fn balls(mode: Mode, dims: &[usize], width: usize) -> Image {
 
 /// Every cost of the first `width` columns.
 fn costs(image: &Image, options: &Options, width: usize) -> Vec<f32> {
-    let problem = threads::run(None, || build(image, options, &Watch::default())).unwrap().unwrap().problem;
+    let problem = threads::run(None, || build(image, options, &Watch::default())).unwrap().unwrap().0.problem;
     let labels = (0..problem.label_count() as u32).map(|label| problem.unary(label));
     let planes = labels.chain(image.grid.axes().map(|axis| problem.edges(axis)));
     planes.flat_map(|plane| plane.chunks(image.grid.shape[2]).flat_map(|row| &row[..width])).copied().collect()
@@ -37,11 +40,21 @@ fn a_note_says_when_channels_are_averaged() {
     let codes = |channels: Vec<Vec<f32>>| -> Vec<&str> {
         let image = grey.with_planes(channels);
         let costs = threads::run(None, || build(&image, &Options::default(), &Watch::default())).unwrap().unwrap();
-        costs.notes.iter().map(Note::code).collect()
+        costs.0.notes.iter().map(Note::code).collect()
     };
     let (own, blank) = (&grey.channels[0], vec![0.0; grey.grid.len()]);
     assert!(codes(vec![own.clone(), blank]).contains(&"channels_averaged"));
     assert!(!codes(vec![own.clone(), own.clone()]).contains(&"channels_averaged"));
+}
+
+#[test]
+fn the_method_has_no_effect_on_segment() {
+    let image = balls(Mode::Auto, &[32], 48);
+    let run = |method| crate::segment(&image, &Options { method, ..Options::default() }, Control::new()).unwrap();
+    let (usual, published) = (run(Method::Auto), run(Method::Published));
+    let figures = |report: &Report| (report.status, report.lower_bound, report.iterations);
+    assert_eq!((figures(&usual.report), &usual.labels), (figures(&published.report), &published.labels));
+    assert!(published.notes.iter().any(|note| note.starts_with("The option method has no effect")));
 }
 
 #[test]

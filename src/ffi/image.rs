@@ -10,8 +10,6 @@ use super::result::convexcut_result;
 use crate::error::Error;
 use crate::geometry::Grid;
 use crate::image::Image;
-use crate::memory;
-use crate::options::Options;
 use std::io::Cursor;
 use tiff::decoder::{Decoder, DecodingResult};
 
@@ -185,8 +183,6 @@ pub unsafe extern "C" fn convexcut_estimate(
 ) -> convexcut_status {
     let estimate = || {
         let (image, options) = (&required(image, "image")?.image, or_defaults(options));
-        let quick = Options { gap: None, ..options.clone() };
-        memory::require("image", memory::to_segment(&image.grid, image.channels.len(), &quick))?;
         Ok(convexcut_options(crate::segment::estimate(image, &options)?))
     };
     unsafe { create(out, estimate) }
@@ -203,7 +199,6 @@ pub unsafe extern "C" fn convexcut_segment(
 ) -> convexcut_status {
     let segment = || {
         let (image, options) = (&required(image, "image")?.image, or_defaults(options));
-        memory::require("image", memory::to_segment(&image.grid, image.channels.len(), &options))?;
         Ok(convexcut_result::segmented(controlled(control, |control| {
             crate::segment::segment(image, &options, control)
         })?))

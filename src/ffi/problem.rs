@@ -30,7 +30,7 @@ pub(super) fn constrained(
     if !options.hull.is_empty() {
         problem.set_hulls(options.hull.clone())?;
     }
-    solve::constrain(&mut problem, &options)?;
+    solve::constrain(&mut problem, &options.for_solver())?;
     Ok(problem)
 }
 

@@ -1,5 +1,6 @@
 //! The options of [`segment`](crate::segment()) and [`solve`](crate::solve()).
 
+mod parts;
 mod table;
 mod value;
 
@@ -8,8 +9,9 @@ use crate::geometry::Directions;
 use crate::network::Model;
 use crate::note::Note;
 use crate::problem::Hulls;
+pub(crate) use parts::{CostOptions, Estimates, ObjectOptions, SolverOptions};
 pub use table::{OptionKind, OptionSpec};
-pub(crate) use value::ChannelUse;
+pub(crate) use value::{ChannelUse, Hint};
 pub use value::{Method, Mode};
 
 /// Every option, under the names that the command, C, Python and Fiji use too.
@@ -74,11 +76,12 @@ pub struct Options {
     pub convexity: bool,
     /// The gap to prove. Automatic: 0.02 for `solve`, and no proof for `segment`.
     pub gap: Option<f64>,
-    /// The solver's time limit in seconds. Automatic: 60 with a gap to prove, else none.
+    /// The solver's time limit in seconds; building the costs is not counted.
+    /// Automatic: 60 with a gap to prove, else none.
     pub time_limit: Option<f64>,
     /// The number of worker threads. Automatic: one for each core.
     pub threads: Option<usize>,
-    /// The solver.
+    /// The solver of [`solve`](crate::solve()). [`segment`](crate::segment()) always takes `Auto`.
     pub method: Method,
 }
 
@@ -139,7 +142,7 @@ impl Options {
 
     /// The model that `segment` uses.
     pub(crate) fn model_or_embedded(&self) -> Result<Model> {
-        self.model.clone().map_or_else(Model::embedded, Ok)
+        self.for_costs().model_or_embedded()
     }
 
     /// The user's own model, if the mode uses a network.
@@ -152,21 +155,36 @@ impl Options {
         self.mode.channel_use()
     }
 
+    /// Whether the mode takes its classes from the image's scribbles.
+    pub(crate) fn uses_strokes(&self) -> bool {
+        self.mode == Mode::Scribbles
+    }
+
+    /// Whether the mode runs the network, or may do so.
+    pub(crate) fn may_run_network(&self) -> bool {
+        self.mode.is_learned() || self.uses_strokes()
+    }
+
     /// Whether the objects are grown to a tessellation: the option is set, and the mode has it.
     pub(crate) fn tessellates(&self) -> bool {
         self.tessellate && matches!(self.mode, Mode::Auto | Mode::Membranes)
     }
 
-    /// A note for each option of `segment` that is not at its default, and has no effect in the mode.
-    pub(crate) fn idle_notes(&self) -> Vec<Note> {
-        let other_modes =
-            Self::specs().iter().filter(|spec| !spec.modes.is_empty() && !spec.modes.contains(&self.mode));
-        let given = other_modes.filter(|spec| (spec.get)(self) != spec.default_value());
+    /// A note for each option that is not at its default, and has no effect when an image of `ndim` axes is segmented.
+    pub(crate) fn unused_notes(&self, ndim: usize) -> Vec<Note> {
+        let changed = Self::specs().iter().filter(|spec| (spec.get)(self) != spec.default_value());
         let note = |spec: &OptionSpec| {
-            let finding = format!("The option {} has no effect in the {} mode.", spec.name, self.mode.name());
-            Note::new("option_unused", finding).with_remedy(format!("Leave {{{}}} at its default.", spec.name))
+            let circumstance = match spec.name {
+                _ if spec.modes.is_empty() => "when an image is segmented".to_string(),
+                _ if !spec.modes.contains(&self.mode) => format!("in the {} mode", self.mode.name()),
+                "slice_spacing" if ndim == 2 => "on a 2D image".to_string(),
+                "directions" if !self.convexity => "without convexity".to_string(),
+                _ => return None,
+            };
+            let finding = format!("The option {} has no effect {circumstance}.", spec.name);
+            Some(Note::new("option_unused", finding).with_remedy(format!("Leave {{{}}} at its default.", spec.name)))
         };
-        given.map(note).collect()
+        changed.filter_map(note).collect()
     }
 
     /// Refuses values that were written to the fields and are out of range.

@@ -75,6 +75,17 @@ impl Mode {
         Self::LEARNED.contains(&self)
     }
 
+    /// What the mode tells the network, if its costs come from the network.
+    pub(crate) fn hint(self) -> Option<Hint> {
+        match self {
+            Self::Auto => Some(Hint::None),
+            Self::Bright => Some(Hint::Bright),
+            Self::Dark => Some(Hint::Dark),
+            Self::Membranes => Some(Hint::Membranes),
+            Self::Probability | Self::Mask | Self::Scribbles | Self::Superpixels => None,
+        }
+    }
+
     pub(crate) fn channel_use(self) -> ChannelUse {
         match self {
             Self::Probability => ChannelUse::Classes,
@@ -82,6 +93,20 @@ impl Mode {
             Self::Auto | Self::Bright | Self::Dark | Self::Membranes | Self::Mask => ChannelUse::OneOrColour,
         }
     }
+}
+
+/// Tells the network which objects are meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Hint {
+    /// The network decides.
+    None,
+    Bright,
+    Dark,
+    Membranes,
+}
+
+impl Hint {
+    pub const ALL: [Self; 4] = [Self::None, Self::Bright, Self::Dark, Self::Membranes];
 }
 
 /// What a mode makes of an image's channels.

@@ -22,7 +22,7 @@ use crate::control::{Control, Stage, Watch};
 use crate::error::Result;
 use crate::geometry::{Components, Directions};
 use crate::memory;
-use crate::options::{Method, Options};
+use crate::options::{Method, Options, SolverOptions};
 use crate::problem::Problem;
 use huge_costs::{CappedProblem, ExcessCosts};
 use incumbent::Incumbent;
@@ -58,13 +58,13 @@ pub fn solve(problem: &Problem, options: &Options, control: Control) -> Result<S
     if !options.hull.is_empty() {
         problem.set_hulls(options.hull.clone())?;
     }
-    constrain(&mut problem, options)?;
-    let options = Options { gap: options.gap.or(Some(DEFAULT_GAP)), ..options.clone() };
-    control.run(options.threads, Stage::Search, |watch, earlier| run(&problem, &options, watch, earlier))
+    let solver = SolverOptions { gap: options.gap.or(Some(DEFAULT_GAP)), ..options.for_solver() };
+    constrain(&mut problem, &solver)?;
+    control.run(options.threads, Stage::Search, |watch, earlier| run(&problem, &solver, watch, earlier))
 }
 
 /// Applies the options `directions` and `convexity` to a problem.
-pub(crate) fn constrain(problem: &mut Problem, options: &Options) -> Result<()> {
+pub(crate) fn constrain(problem: &mut Problem, options: &SolverOptions) -> Result<()> {
     if options.directions != Directions::Auto {
         problem.set_directions(options.directions.clone())?;
     }
@@ -75,13 +75,13 @@ pub(crate) fn constrain(problem: &mut Problem, options: &Options) -> Result<()> 
 /// Solves on the current pool. With no `options.gap`, it stops after the quick search.
 pub(crate) fn run(
     problem: &Problem,
-    options: &Options,
+    options: &SolverOptions,
     watch: &Watch,
     earlier: Option<ArrayViewD<u32>>,
 ) -> Result<Solution> {
     let started = Instant::now();
     let earlier = earlier.map(|solution| problem.flatten(solution, "start")).transpose()?;
-    let asked = options.gap.or((options.method == Method::Published).then_some(DEFAULT_GAP));
+    let asked = options.gap;
     let watch = &watch.limited(options.time_limit.or(asked.map(|_| DEFAULT_TIME_LIMIT)).unwrap_or(f64::INFINITY));
 
     watch.stage(Stage::Search, 0.0);

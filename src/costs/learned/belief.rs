@@ -3,7 +3,7 @@
 use super::blend::Blend;
 use super::notes::doubt;
 use super::tuning::Tuning;
-use crate::costs::finish::Step;
+use crate::costs::finish::FinishStep;
 use crate::costs::planes::combined;
 use crate::geometry::{Grid, Run};
 use crate::image::Image;
@@ -11,7 +11,6 @@ use crate::math::{cbrtf, log2f};
 use crate::network::probability;
 use crate::note::Note;
 use crate::objects::{Object, Objects};
-use crate::options::Options;
 use std::f32::consts::PI;
 
 /// The largest size that is kept, in octaves.
@@ -31,8 +30,6 @@ pub(super) struct Belief {
     planes: [Vec<u8>; 3],
     /// For each pixel whether it is no image; or nothing, if all are.
     absent: Vec<bool>,
-    /// For each pixel whether the user has vouched for its object; or nothing.
-    vouched: Vec<bool>,
 }
 
 impl Belief {
@@ -48,18 +45,7 @@ impl Belief {
             combined([depth], |[depth]| byte(depth)),
             combined([size], |[size]| byte(size / OCTAVES)),
         ];
-        Self { grid: image.grid, volume: image.spacing().iter().product(), planes, absent, vouched: Vec::new() }
-    }
-
-    /// Also accepts every object that has one of the pixels that are `vouched` for.
-    pub(super) fn accepting(self, vouched: Vec<bool>) -> Self {
-        Self { vouched, ..self }
-    }
-
-    /// Whether an object is likely enough to be kept.
-    fn accepts(&self, runs: &[Run], sensitivity: f64) -> bool {
-        let is_vouched = |run: &Run| self.vouched.get(run.pixels(&self.grid)).is_some_and(|own| own.contains(&true));
-        self.chance(runs) >= LEAST * 2.0 * (1.0 - sensitivity) || runs.iter().any(is_vouched)
+        Self { grid: image.grid, volume: image.spacing().iter().product(), planes, absent }
     }
 
     /// About the chance that these pixels are one whole object.
@@ -86,18 +72,36 @@ impl Belief {
     }
 }
 
-impl Step for Belief {
-    fn apply(&self, found: &mut Objects, solution: &[u32], settings: &Options) -> Option<Note> {
-        found.retain(|runs| self.accepts(runs, settings.sensitivity));
-        found.grow_into(solution, GROWTH, |pixel| self.planes[0][pixel] > 127);
+/// The step after the solve: drops the doubtful objects, and grows the others into what the network takes for inside.
+pub(super) struct ConfidenceFilter {
+    pub belief: Belief,
+    pub sensitivity: f64,
+    /// Marks the painted pixels, whose objects are kept however doubtful. Empty without strokes.
+    pub painted: Vec<bool>,
+    /// The options to try if the whole result is doubtful. Without any, no note is given.
+    pub advice: Option<String>,
+}
+
+impl ConfidenceFilter {
+    fn keeps(&self, runs: &[Run]) -> bool {
+        let grid = &self.belief.grid;
+        let is_painted = |run: &Run| self.painted.get(run.pixels(grid)).is_some_and(|own| own.contains(&true));
+        self.belief.chance(runs) >= LEAST * 2.0 * (1.0 - self.sensitivity) || runs.iter().any(is_painted)
+    }
+}
+
+impl FinishStep for ConfidenceFilter {
+    fn apply(&self, found: &mut Objects, solution: &[u32]) -> Option<Note> {
+        found.retain(|runs| self.keeps(runs));
+        found.grow_into(solution, GROWTH, |pixel| self.belief.planes[0][pixel] > 127);
         None
     }
 
     fn confidence(&self, runs: &[Run]) -> Option<f64> {
-        Some(self.chance(runs))
+        Some(self.belief.chance(runs))
     }
 
-    fn verdict(&self, objects: &[Object], options: &Options) -> Option<Note> {
-        doubt(objects, options)
+    fn note_on(&self, objects: &[Object]) -> Option<Note> {
+        doubt(objects, self.advice.as_ref()?)
     }
 }

@@ -5,9 +5,13 @@ use super::detail::detail;
 use super::scale::Scale;
 use super::views::Viewer;
 use crate::costs::planes::{combine, update};
+use crate::costs::smoothing;
 use crate::filters::{gaussian, maximum};
 use crate::math::log2f;
 use crate::network::probability;
+
+/// The logit from which the label costs take a pixel for certain, and stop growing.
+pub(super) const CERTAIN: f32 = 3.0;
 
 /// From this width of the network's pixels on, their coarseness shows in outlines.
 const COARSE: f64 = 1.25;
@@ -40,17 +44,21 @@ impl Blend {
     /// From the scales whose pixels are `widths` wide, of which the first is the objects' own.
     ///
     /// Each pixel takes after the scale on which its object fits best, and after the first where it has no object.
-    pub fn new(viewer: &Viewer, colours: Colours, spacing: [f32; 3], widths: &[f32], smoothness: f32) -> Self {
+    pub fn new(viewer: &Viewer, colours: Colours, spacing: [f32; 3], widths: &[f32], smoothness: f64) -> Self {
         let (mut blend, mut total) = (Self::default(), Vec::new());
         let (grid, mut colours) = (colours.grid, Some(colours));
         for (index, &width) in widths.iter().enumerate() {
+            if index > 0 && viewer.watch.cancelled() {
+                break;
+            }
             let scale = Scale::new(grid, spacing, width);
             let shrunk = colours.as_ref().expect("kept until the last scale").resampled(scale.grid, scale.step);
             let (last, coarse) = (index + 1 == widths.len(), scale.step[2] > COARSE);
             colours.take_if(|_| last && !coarse);
             let [mut inside, seam, depth, fit, mut size] = viewer.maps(&shrunk, &scale);
-            gaussian(&scale.grid, &mut inside, [3.0 * (smoothness - 0.5); 3]);
-            let gain = 2.0 * (1.0 - smoothness) * DETAIL;
+            let pitch = [scale.pitch as f32, 1.0, 1.0];
+            smoothing::trim(&scale.grid, pitch, &mut inside, CERTAIN, viewer.network.diameter, smoothness);
+            let gain = 2.0 * (1.0 - smoothness as f32) * DETAIL;
             let sharp = colours.as_ref().filter(|_| coarse);
             let mut detail = sharp.map(|image| detail(&scale, image, &shrunk, &inside, viewer.contrast, gain));
             drop((shrunk, colours.take_if(|_| last)));

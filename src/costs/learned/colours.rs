@@ -2,6 +2,7 @@
 
 use super::frame::Frame;
 use super::padding;
+use crate::costs::offset::without_offset;
 use crate::costs::planes::{plane, update};
 use crate::filters::{self, resample};
 use crate::geometry::{Bounds, Grid};
@@ -39,7 +40,7 @@ impl Slice {
 impl Colours {
     /// A mix of the image without padding and without hot or dead pixels, its frame and its noise.
     pub(super) fn new(image: &Image, mix: &Mix) -> (Self, Frame, f32) {
-        let grid = image.grid;
+        let (grid, image) = (image.grid, without_offset(image));
         let mixed = |weights: &Vec<f32>| {
             let mut terms = image.channels.iter().zip(weights).filter(|term| *term.1 != 0.0);
             let (first, weight) = terms.next().unwrap_or((&image.channels[0], &0.0));

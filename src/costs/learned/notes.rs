@@ -1,37 +1,53 @@
 //! What to tell the user when the network may have answered another question, or none.
 
+use super::scale::Scales;
+use super::views::FARTHEST_SLICES;
 use crate::filters::{quantile, sample};
 use crate::image::Image;
 use crate::network::Network;
 use crate::note::Note;
 use crate::objects::Object;
-use crate::options::{Mode, Options};
+use crate::options::{CostOptions, Estimates, Hint};
 
 /// An image is unsure when the mean confidence of its objects is lower.
 const SURE: f64 = 0.77;
 
-/// How the image was read under the user's `options`, which became `settings`, on so many `scales`.
+/// The notes on how the image was shown to the network.
 pub(super) fn on_reading(
     image: &Image,
-    options: &Options,
-    settings: &Options,
+    options: &CostOptions,
+    estimates: &Estimates,
     network: &Network,
-    scales: usize,
+    scales: &Scales,
 ) -> Vec<Note> {
     let mut notes = Vec::new();
     if network.learned.is_none() {
         notes.extend(merge(image).or_else(|| averaged(image)));
-    } else if options.mode != Mode::Auto {
-        let finding =
-            format!("The model knows which objects are meant, so the mode {} is not needed.", options.mode.name());
-        notes.push(Note::new("hint_unused", finding));
+    } else if options.hint != Hint::None {
+        let finding = "The model knows which objects are meant, so the mode's hint is not needed.";
+        notes.push(Note::new("hint_unused", finding).with_remedy("Leave {mode} at auto."));
     }
-    if let Some(spacing) = settings.slice_spacing.filter(|_| options.slice_spacing.is_none()) {
+    if let Some(spacing) = estimates.slice_spacing.filter(|_| options.given.slice_spacing.is_none()) {
         let finding =
             format!("With no voxel size, the slice spacing was estimated from the objects: {spacing} pixels.");
         notes.push(Note::new("slice_spacing_estimated", finding).with_remedy("Give {voxel_size} if you know it."));
     }
-    if scales < 1 + options.finer_scales.unwrap_or(0) + settings.coarser_scales.unwrap_or(0) {
+    if image.grid.shape[0] > 1 && scales.finest(image).pitch > FARTHEST_SLICES {
+        let finding =
+            "The slices are so far apart that an object lies in only one, so the stack was not viewed from the side.";
+        notes.push(Note::new("slices_far_apart", finding).with_remedy("Check {voxel_size} and {slice_spacing}."));
+    }
+    if let Some(diameter) = options.given.diameter.filter(|&diameter| diameter < 0.5 * f64::from(scales.least_diameter))
+    {
+        let finding = format!(
+            "A diameter of {diameter:.1} pixels acts like one of {:.0}, because an image is enlarged only so far. \
+             Objects under about 4 pixels wide are missed or merged.",
+            scales.least_diameter
+        );
+        let remedy = "For such small objects, enlarge the image first, and {diameter} with it.";
+        notes.push(Note::new("diameter_too_small", finding).with_remedy(remedy));
+    }
+    if scales.finer < options.given.finer_scales.unwrap_or(0) {
         let finding = "The objects are too small for all of the finer scales, so some were left out.";
         notes.push(Note::new("finer_scales_left_out", finding).with_remedy("Lower {finer_scales}."));
     }
@@ -70,12 +86,19 @@ fn correlation(a: &[f32], b: &[f32]) -> f64 {
     covariance(a, b) / (covariance(a, a) * covariance(b, b)).sqrt()
 }
 
-/// A note, with what to try, if there are no objects or they are doubtful on the whole. `options` are the user's own.
-pub(super) fn doubt(objects: &[Object], options: &Options) -> Option<Note> {
-    // Strokes have already settled the hint and the size.
-    if !options.mode.is_learned() {
-        return None;
-    }
+/// The options that are worth a try when a result under these `options` is doubtful.
+pub(super) fn advice(options: &CostOptions) -> String {
+    let diameter = if options.given.diameter.is_none() { "giving {diameter}" } else { "another {diameter}" };
+    let hint = match (&options.model, options.hint) {
+        (Some(_), _) => "no {model}",
+        (None, Hint::None) => "{mode} bright, dark or membranes",
+        (None, _) => "{mode} auto",
+    };
+    format!("{diameter}, {hint}, a higher {{sensitivity}}, or learning from a corrected image")
+}
+
+/// A note, with the [`advice`], if there are no objects or they are doubtful on the whole.
+pub(super) fn doubt(objects: &[Object], advice: &str) -> Option<Note> {
     let mean = objects.iter().map(|object| object.confidence).sum::<f64>() / objects.len() as f64;
     let (note, opening) = match objects.len() {
         0 => {
@@ -88,12 +111,5 @@ pub(super) fn doubt(objects: &[Object], options: &Options) -> Option<Note> {
         }
         _ => return None,
     };
-    let hint = match (&options.model, options.mode) {
-        (Some(_), _) => "no {model}",
-        (None, Mode::Auto) => "{mode} bright, dark or membranes",
-        (None, _) => "{mode} auto",
-    };
-    let diameter = if options.diameter.is_none() { "giving {diameter}" } else { "another {diameter}" };
-    let remedy = format!("{opening} {diameter}, {hint}, a higher {{sensitivity}}, or learning from a corrected image.");
-    Some(note.with_remedy(remedy))
+    Some(note.with_remedy(format!("{opening} {advice}.")))
 }

@@ -1,17 +1,15 @@
 //! From the network's answers to the costs of labels and edges.
 
 use super::basins::{OUTSIDE, valleys};
-use super::blend::Blend;
+use super::blend::{Blend, CERTAIN};
 use super::tuning::Tuning;
 use crate::costs::planes::{combine, combined, edges, factor, plane, two_labels};
+use crate::costs::smoothing::outline_factor;
 use crate::error::Result;
 use crate::geometry::Grid;
 use crate::image::Image;
-use crate::options::Options;
+use crate::options::CostOptions;
 use crate::problem::Problem;
-
-/// The logit at which a pixel's label costs stop growing.
-const CERTAIN: f32 = 3.0;
 
 /// Valleys run on to this logit, or two objects would join round their ends.
 const FOOT: f32 = -2.0;
@@ -37,11 +35,11 @@ pub(super) fn cores(grid: &Grid, Blend { inside, seam, depth, .. }: &Blend, shar
 }
 
 /// The problem for answers that were found on pixels about `width` wide.
-pub(super) fn problem(image: &Image, width: f32, blend: Blend, options: &Options) -> Result<Problem> {
+pub(super) fn problem(image: &Image, width: f32, blend: Blend, options: &CostOptions) -> Result<Problem> {
     let (Blend { mut inside, seam, depth, size }, grid, tuning) = (blend, &image.grid, Tuning::of(&image.grid));
     drop(size);
     combine(&mut inside, [&depth], |_, logit, [depth]| lenient(logit, depth));
-    let outline = 0.1 * width.min(2.0) * factor(options.smoothness, 8.0);
+    let outline = 0.1 * width.min(2.0) * outline_factor(options.smoothness, 8.0);
     // Filling a concavity costs an area and a cut only a length, so cuts must be dearer in larger objects.
     let cohesion = tuning.cohesion * width / factor(options.split, 8.0);
     // A valley stays one pixel wide in larger objects, so each of its pixels must count for more.

@@ -1,13 +1,59 @@
 //! The grid on which the objects have the size that the network was trained for.
 
+use super::tuning::Tuning;
 use crate::filters::resample;
 use crate::geometry::{Grid, Point};
+use crate::image::Image;
 use crate::math::{exp2, log2};
+use crate::network::Network;
+use crate::options::Estimates;
 use std::array::from_fn;
 
 /// The least width of the network's pixels. It bounds the time and memory of tiny objects.
 pub(super) const FINEST: f32 = 0.66;
 
+/// The network copes with objects of this share of its own size, which saves enlarging the image.
+const TOLERATED_SHARE: f32 = 0.8;
+
+/// The width of one network pixel, in pixels of the image, for objects of this diameter.
+pub(super) fn pixel_width(diameter: f32, grid: &Grid, network: &Network) -> f32 {
+    let width = diameter / (Tuning::of(grid).zoom * network.diameter);
+    width.max((width / TOLERATED_SHARE).min(1.0))
+}
+
+/// The scales on which the network is to see an image.
+pub(super) struct Scales {
+    /// The width of a network pixel on each scale: first for the diameter, then the coarser, then the finer scales.
+    pub widths: Vec<f32>,
+    /// How many of the scales are finer than the first.
+    pub finer: usize,
+    /// The diameter at which the image is enlarged as far as is allowed.
+    pub least_diameter: f32,
+}
+
+impl Scales {
+    /// Leaves out each scale that the limit on enlarging would make equal to another.
+    pub fn new(grid: &Grid, estimates: &Estimates, network: &Network) -> Self {
+        let first = pixel_width(estimates.diameter.expect("it was estimated") as f32, grid, network);
+        let width = |octave: i32| first * 2f32.powi(octave);
+        let [finer, coarser] =
+            [estimates.finer_scales, estimates.coarser_scales].map(|count| count.unwrap_or(0) as i32);
+        let coarser = (1..=coarser).filter(|&octave| width(octave) > FINEST);
+        let finer = (-finer..0).rev().take_while(|&octave| width(octave + 1) > 1.1 * FINEST);
+        Self {
+            widths: [0].into_iter().chain(coarser).chain(finer.clone()).map(width).collect(),
+            finer: finer.count(),
+            least_diameter: FINEST * TOLERATED_SHARE * Tuning::of(grid).zoom * network.diameter,
+        }
+    }
+
+    /// The scale that has the most pixels.
+    pub fn finest(&self, image: &Image) -> Scale {
+        Scale::new(image.grid, image.spacing(), self.widths.iter().copied().fold(f32::MAX, f32::min))
+    }
+}
+
+/// The grid of one scale, and how it lies on the image's.
 pub(super) struct Scale {
     pub image: Grid,
     pub grid: Grid,

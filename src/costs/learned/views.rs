@@ -22,6 +22,20 @@ const SURE: f32 = 8.0;
 /// That of the slices across a stack. Their slabs show what lies between, so thinner ones would only cost time.
 const THICKNESS: f64 = 4.0;
 
+/// A stack whose slices are more network pixels apart is not viewed from the side. At twice the objects' size such a
+/// view shows nothing of their shape, and its time and memory would grow with the distance without a bound.
+pub(super) const FARTHEST_SLICES: f64 = 32.0;
+
+/// The most pixels that the network holds at once on a scale: its grid, and a side view for each thread.
+pub(super) fn pixels_held(scale: &Scale) -> usize {
+    let [depth, height, width] = scale.grid.shape;
+    let rows = if depth > 1 && scale.pitch <= FARTHEST_SLICES { (depth as f64 * scale.pitch) as usize } else { 0 };
+    let side_views = |count: usize, columns: usize| {
+        rows * columns * count.div_ceil(THICKNESS as usize).min(rayon::current_num_threads())
+    };
+    scale.grid.len() + side_views(height, width).max(side_views(width, height))
+}
+
 /// The network, and what it is told of an image.
 #[derive(Clone, Copy)]
 pub(super) struct Viewer<'a> {
@@ -74,7 +88,7 @@ impl Viewer<'_> {
         let thickness = (grid.shape[0] as f64 * scale.pitch) as f32 / self.network.diameter;
         let weight = (2.0 * thickness - 1.0).clamp(0.0, 1.0);
         let mut total = 1.0;
-        for axis in (1..3).filter(|_| weight > 0.0) {
+        for axis in (1..3).filter(|_| weight > 0.0 && scale.pitch <= FARTHEST_SLICES && !self.watch.cancelled()) {
             total += weight;
             let (thin, step, across) = self.across(colours, axis, scale.pitch);
             for (map, across) in maps.iter_mut().zip(across) {

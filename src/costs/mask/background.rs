@@ -8,7 +8,6 @@ use crate::costs::planes::plane;
 use crate::geometry::{Components, Run};
 use crate::image::Image;
 use crate::note::Note;
-use crate::options::Options;
 use std::collections::BTreeMap;
 
 /// The share of some pixels that one piece across the image must hold, for them to look like a background.
@@ -30,9 +29,10 @@ pub(super) struct Background {
 }
 
 impl Background {
-    pub fn of(image: &Image, options: &Options) -> Self {
+    /// The background that was `given`, or else the likeliest.
+    pub fn of(image: &Image, given: Option<usize>) -> Self {
         let grey = |value: f32| vec![value; image.channels.len()];
-        if let Some(value) = options.background {
+        if let Some(value) = given {
             let colour = grey(value as f32);
             let finding = format!("No pixel has the background's value, {value}, so all of the mask is foreground.");
             let note = Note::new("background_absent", finding).with_remedy("Check {background}.");

@@ -11,7 +11,7 @@ use super::{Costs, necks};
 use crate::error::Result;
 use crate::image::Image;
 use crate::note::Note;
-use crate::options::Options;
+use crate::options::{CostOptions, Estimates};
 use background::Background;
 
 /// The cost of filling a pixel, where losing one costs 1. It is low beside the mask, so that ragged outlines
@@ -22,31 +22,32 @@ const FILL_FAR: f32 = 4.0;
 /// grows faster than a seam's length.
 const SEAM: f32 = 1.8;
 
-/// The foreground, the settings, and what was assumed of the background.
-fn read(image: &Image, options: &Options) -> (Vec<bool>, Options, Option<Note>) {
-    let background = Background::of(image, options);
+/// The foreground, the estimates, and what was assumed of the background.
+fn read(image: &Image, options: &CostOptions) -> (Vec<bool>, Estimates, Option<Note>) {
+    let background = Background::of(image, options.given.background);
     let inside = background.foreground(image);
     let diameter =
-        options.diameter.or_else(|| size::diameter(image, |pixel| inside[pixel].into())).or(Some(ANY_DIAMETER));
-    (inside, Options { diameter, background: background.setting, ..options.clone() }, background.note)
+        options.given.diameter.or_else(|| size::diameter(image, |pixel| inside[pixel].into())).or(Some(ANY_DIAMETER));
+    let min_size = options.given.min_size.or(Some(0));
+    (inside, Estimates { diameter, background: background.setting, min_size, ..options.given }, background.note)
 }
 
-pub(super) fn estimate(image: &Image, options: &Options) -> Options {
+pub(super) fn estimate(image: &Image, options: &CostOptions) -> Estimates {
     read(image, options).1
 }
 
-pub(super) fn build(image: &Image, options: &Options) -> Result<Costs> {
-    let (inside, settings, note) = read(image, options);
-    let diameter = settings.diameter.unwrap_or(ANY_DIAMETER) as f32;
+pub(super) fn build(image: &Image, options: &CostOptions) -> Result<Costs> {
+    let (inside, estimates, note) = read(image, options);
+    let diameter = estimates.diameter.unwrap_or(ANY_DIAMETER) as f32;
     let share = plane(&image.grid, |pixel| f32::from(inside[pixel]));
     let scale = diameter / 20.0;
     let mut excess = blurred(image, share, scale.sqrt());
-    let fill = factor(settings.split, 8.0);
+    let fill = factor(options.split, 8.0);
     update(&mut excess, |pixel, share| {
         if inside[pixel] { -1.0 } else { fill * (FILL_NEAR + FILL_FAR * (1.0 - 2.0 * share).max(0.0)) }
     });
-    let seam = SEAM * scale / factor(settings.split, 4.0);
+    let seam = SEAM * scale / factor(options.split, 4.0);
     let firmness = necks::firmness(image, diameter, |pixel| inside[pixel]);
     let edges = edges(image, |_, u, v| seam * firmness[u].min(firmness[v]));
-    Ok(Costs { notes: note.into_iter().collect(), ..Costs::new(two_labels(&image.grid, excess, edges)?, settings) })
+    Ok(Costs { notes: note.into_iter().collect(), ..Costs::new(two_labels(&image.grid, excess, edges)?, estimates) })
 }

@@ -9,7 +9,7 @@ mod sieve;
 mod spread;
 
 use super::classes::{self, Evidence};
-use super::finish::Step;
+use super::finish::FinishStep;
 use super::learned::{Guide, Plan};
 use super::strokes::Strokes;
 use super::{Costs, region};
@@ -19,7 +19,7 @@ use crate::image::Image;
 use crate::network::{Model, Network};
 use crate::note::Note;
 use crate::objects::Objects;
-use crate::options::Options;
+use crate::options::{CostOptions, Estimates};
 use colour::Palette;
 use sieve::Sieve;
 use std::sync::Arc;
@@ -36,25 +36,25 @@ enum Source<'a> {
     Colour(Box<Evidence>, [Vec<f32>; 3]),
 }
 
-pub(super) fn estimate(image: &Image, options: &Options) -> Result<Options> {
+pub(super) fn estimate(image: &Image, options: &CostOptions) -> Result<Estimates> {
     let (strokes, model, watch) = (Strokes::of(image)?, Model::embedded()?, Watch::default());
     match choose(image, &strokes, options, model.network(), &watch)? {
         Source::Network(guide, plan) => guide.estimate(&plan, options),
-        Source::Colour(evidence, _) => Ok(evidence.settings),
+        Source::Colour(evidence, _) => Ok(evidence.estimates),
     }
 }
 
-pub(super) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<Costs> {
+pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Result<Costs> {
     let (strokes, model) = (Strokes::of(image)?, Model::embedded()?);
     let (mut costs, sieve) = match choose(image, &strokes, options, model.network(), watch)? {
         Source::Network(guide, plan) => (guide.build(&plan, options)?, None),
         Source::Colour(evidence, flatness) => {
             let sieve = Sieve { painted: strokes.painted.clone(), sensitivity: options.sensitivity };
-            (evidence.build(image, Some((&strokes, flatness)))?, Some(sieve))
+            (evidence.build(image, options, Some((&strokes, flatness)))?, Some(sieve))
         }
     };
     let given = image.scribbles.clone().expect("there are strokes");
-    let classes = classes::by_label(&strokes.classes, costs.settings.background.expect("it was chosen") as u8);
+    let classes = classes::by_label(&strokes.classes, costs.estimates.background.expect("it was chosen") as u8);
     costs.finish.steps.insert(0, Box::new(Painting { given: given.clone(), classes, sieve }));
     costs.finish.strokes = Some(given);
     Ok(costs)
@@ -68,8 +68,8 @@ struct Painting {
     sieve: Option<Sieve>,
 }
 
-impl Step for Painting {
-    fn apply(&self, found: &mut Objects, _: &[u32], _: &Options) -> Option<Note> {
+impl FinishStep for Painting {
+    fn apply(&self, found: &mut Objects, _: &[u32]) -> Option<Note> {
         if let Some(sieve) = &self.sieve {
             found.dissolve(&sieve.shards(found.problem, &found.list()));
         }
@@ -87,12 +87,13 @@ impl Step for Painting {
 fn choose<'a>(
     image: &Image,
     strokes: &'a Strokes,
-    options: &Options,
+    options: &CostOptions,
     network: &'a Network,
     watch: &'a Watch,
 ) -> Result<Source<'a>> {
     classes::hulls(&strokes.classes, &options.hull)?;
-    let named = options.background.map(|class| classes::position(&strokes.classes, class, "background")).transpose()?;
+    let named =
+        options.given.background.map(|class| classes::position(&strokes.classes, class, "background")).transpose()?;
     let palette = Palette::new(image, strokes);
     // The network knows no objects that hold others, nor a background that must be convex.
     let nested = options.hull.iter().any(|(_, allowed)| allowed.len() > 1);
@@ -108,14 +109,14 @@ fn choose<'a>(
         let plan = guide.as_mut()?.plan(background, diameter);
         guide.take_if(|_| plan.trust >= needed).map(|guide| Source::Network(Box::new(guide), plan))
     };
-    if let Some(source) = guided(options.diameter) {
+    if let Some(source) = guided(options.given.diameter) {
         return Ok(source);
     }
-    let given = Options { background: Some(background.into()), ..options.clone() };
+    let given = Estimates { background: Some(background.into()), ..options.given };
     let (probabilities, flatness) = spread::spread(image, strokes, palette, background, options);
-    let evidence = Evidence::new(image, &strokes.classes, probabilities, &given)?;
+    let evidence = Evidence::new(image, &strokes.classes, probabilities, &CostOptions { given, ..options.clone() })?;
     // The colours may show a size at which the network does see the objects.
-    Ok(guided(evidence.settings.diameter).unwrap_or(Source::Colour(Box::new(evidence), flatness)))
+    Ok(guided(evidence.estimates.diameter).unwrap_or(Source::Colour(Box::new(evidence), flatness)))
 }
 
 /// How well the network must agree with strokes of this length: better where the colours would do, and where the
@@ -129,7 +130,13 @@ fn needed_trust(image: &Image, length: f32, confusion: f32) -> f32 {
 /// Of the classes that `hull` does not name, the one that has most of the rim, has the longest strokes, and is least
 /// in the network's objects. Where objects are packed, or have the background's colours, the rim alone would mislead.
 /// The lowest class has a head start, and in a close call it also counts which leaves the network the better plan.
-fn background(image: &Image, strokes: &Strokes, palette: &Palette, guide: Option<&mut Guide>, options: &Options) -> u8 {
+fn background(
+    image: &Image,
+    strokes: &Strokes,
+    palette: &Palette,
+    guide: Option<&mut Guide>,
+    options: &CostOptions,
+) -> u8 {
     let rim = classes::rim(image, &palette.probabilities);
     let lengths: f32 = strokes.classes.iter().map(|&class| strokes.longest(class)).sum();
     let claims = strokes.classes.iter().zip(&rim).map(|(&class, &own)| {
@@ -143,6 +150,6 @@ fn background(image: &Image, strokes: &Strokes, palette: &Palette, guide: Option
     claims.sort_by(|a, b| b.1.total_cmp(&a.1));
     let [(best, claim), (next, rival)] = [claims[0], claims[1]];
     let Some(guide) = guide.filter(|_| claim < rival + CLOSE) else { return best };
-    let [trust, rivals] = [best, next].map(|class| 3.0 * guide.plan(class, options.diameter).trust);
+    let [trust, rivals] = [best, next].map(|class| 3.0 * guide.plan(class, options.given.diameter).trust);
     if rival + rivals > claim + trust { next } else { best }
 }

@@ -7,13 +7,14 @@
 
 use super::colour::Palette;
 use crate::costs::planes::{edges, factor, plane, update};
+use crate::costs::smoothing::outline_factor;
 use crate::costs::strokes::Strokes;
 use crate::filters::{quantile, sample};
 use crate::geometry::Grid;
 use crate::geometry::hull::hull_of;
 use crate::image::Image;
 use crate::math::{expf, hypotf, powf};
-use crate::options::Options;
+use crate::options::CostOptions;
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -53,7 +54,7 @@ pub(super) fn spread(
     strokes: &Strokes,
     Palette { mut probabilities, colours, confusion }: Palette,
     background: u8,
-    options: &Options,
+    options: &CostOptions,
 ) -> (Vec<Vec<f32>>, [Vec<f32>; 3]) {
     let (grid, spacing) = (&image.grid, image.spacing());
     let lengths = || strokes.classes.iter().filter(|&&class| class != background).map(|&class| strokes.longest(class));
@@ -96,7 +97,7 @@ pub(super) fn spread(
     }
     bar(&mut probabilities);
 
-    let dear = FLAT * size * doubt * factor(options.smoothness, 6.0);
+    let dear = FLAT * size * doubt * outline_factor(options.smoothness, 6.0);
     steps.iter_mut().for_each(|steps| update(steps, |_, step| dear * expf(-SHARP * step)));
     (probabilities, steps)
 }
@@ -123,7 +124,7 @@ fn steps(image: &Image, colours: Vec<Vec<f32>>) -> [Vec<f32>; 3] {
 }
 
 /// For each class, the pixels that it cannot have because they lie in the hull of another's stroke.
-fn barred(image: &Image, strokes: &Strokes, background: u8, options: &Options) -> Vec<Vec<std::ops::Range<usize>>> {
+fn barred(image: &Image, strokes: &Strokes, background: u8, options: &CostOptions) -> Vec<Vec<std::ops::Range<usize>>> {
     let mut barred = vec![Vec::new(); strokes.classes.len()];
     for stroke in strokes.list.iter().filter(|stroke| stroke.class != background && options.convexity) {
         let given = options.hull.iter().find(|(class, _)| *class == usize::from(stroke.class));

@@ -7,8 +7,7 @@ use super::Guide;
 use super::plan::Plan;
 use super::probe::{Look, Sight};
 use crate::costs::learned::blend::Blend;
-use crate::costs::learned::scale::Scale;
-use crate::costs::learned::width;
+use crate::costs::learned::scale::{Scale, pixel_width};
 use crate::costs::strokes::some;
 use crate::filters::quantile;
 use crate::geometry::Run;
@@ -107,8 +106,9 @@ impl Guide<'_> {
 
     /// The mean of the last hidden layer over each object, slice by slice and on the scale of the diameter.
     fn activations(&self, image: &Image, plan: &Plan, sight: &Sight) -> Trait {
-        let (colours, viewer) = self.view(image.grid.bounds(), Look::near(plan.mode, plan.diameter as f32));
-        let scale = Scale::new(image.grid, image.spacing(), width(plan.diameter as f32, &image.grid, viewer.network));
+        let (colours, viewer) = self.view(image.grid.bounds(), Look::near(plan.hint, plan.diameter as f32));
+        let scale =
+            Scale::new(image.grid, image.spacing(), pixel_width(plan.diameter as f32, &image.grid, viewer.network));
         let colours = colours.resampled(scale.grid, scale.step);
         let mut sums = vec![(Vec::new(), 0.0); sight.objects.len()];
         for z in 0..scale.grid.shape[0] {

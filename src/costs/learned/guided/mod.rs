@@ -8,22 +8,22 @@ mod patch;
 mod plan;
 mod probe;
 
-use super::belief::Belief;
+use super::belief::{Belief, ConfidenceFilter};
 use super::colours::Colours;
 use super::survey::Survey;
 use super::views::Viewer;
-use super::{Answers, hinted, mix, potts, read};
+use super::{Answers, Prepared, apply_hint, mix, potts};
 use crate::control::Watch;
+use crate::costs::Costs;
 use crate::costs::classes::{by_label, hulls};
 use crate::costs::finish::Finish;
 use crate::costs::planes::{plane, update};
 use crate::costs::strokes::{Strokes, some};
-use crate::costs::{Costs, with_min_size};
 use crate::error::Result;
 use crate::image::Image;
 use crate::network::Network;
 use crate::note::Note;
-use crate::options::{Mode, Options};
+use crate::options::{CostOptions, Estimates, Hint};
 use crate::problem::Problem;
 pub(in crate::costs) use plan::Plan;
 use plan::Verdict;
@@ -58,7 +58,7 @@ impl<'a> Guide<'a> {
         watch: &'a Watch,
     ) -> Result<Self> {
         let (mut colours, frame, noise) = Colours::new(image, &mix(image, network)?);
-        let hints = hinted(Mode::Auto, &mut colours, &image.grid);
+        let hints = apply_hint(Hint::None, &mut colours, &image.grid);
         let viewer = Viewer { network, hints, contrast: 0.0, noise, watch };
         let survey = Survey::new(viewer, &colours, image.spacing()[1], None);
         let (colours, typical) = (colours.unframed(&frame, image.grid), survey.typical(network));
@@ -67,20 +67,21 @@ impl<'a> Guide<'a> {
 
     /// From 0 to 1: how far a class's strokes lie in the objects of `auto`, and each in just one.
     pub fn objectness(&self, class: u8) -> f32 {
-        let (look, strokes) = (Look::near(Mode::Auto, self.typical), some(self.strokes.of_class(class).collect(), 3));
+        let (look, strokes) = (Look::near(Hint::None, self.typical), some(self.strokes.of_class(class).collect(), 3));
         let found: f32 = strokes.iter().map(|stroke| self.find(stroke, look, |_| false).score).sum();
         (self.cover(class, look) + found / strokes.len() as f32) / 2.0
     }
 
-    pub fn estimate(&self, plan: &Plan, options: &Options) -> Result<Options> {
-        let (used, ..) = read(&self.image, &self.options(plan, options), self.viewer.network, self.viewer.watch)?;
-        Ok(self.settings(plan, used, options))
+    pub fn estimate(&self, plan: &Plan, options: &CostOptions) -> Result<Estimates> {
+        let prepared =
+            Prepared::new(&self.image, &self.options(plan, options), self.viewer.network, self.viewer.watch)?;
+        Ok(reported(plan, prepared.estimates, options))
     }
 
-    pub fn build(&self, plan: &Plan, options: &Options) -> Result<Costs> {
-        let Answers { mut blend, width, absent, settings, mut notes } =
+    pub fn build(&self, plan: &Plan, options: &CostOptions) -> Result<Costs> {
+        let Answers { mut blend, width, absent, estimates, mut notes } =
             Answers::new(&self.image, &self.options(plan, options), self.viewer.network, self.viewer.watch)?;
-        let image = &self.image.spaced(settings.slice_spacing);
+        let image = &self.image.spaced(estimates.slice_spacing);
         let (grid, painted) = (&image.grid, &self.strokes.painted);
         self.patch(image, plan, &mut blend);
         let sight = Sight::new(*grid, &blend, 0.5);
@@ -95,7 +96,13 @@ impl<'a> Guide<'a> {
         update(&mut blend.inside, |pixel, logit| if classes[pixel] == plan.background { RULED_OUT } else { logit });
         update(&mut blend.depth, |pixel, depth| if classes[pixel] == plan.background { 0.0 } else { depth });
 
-        let belief = Belief::new(image, &blend, absent).accepting(plane(grid, |pixel| painted[pixel] != 0));
+        let filter = ConfidenceFilter {
+            belief: Belief::new(image, &blend, absent),
+            sensitivity: options.sensitivity,
+            painted: plane(grid, |pixel| painted[pixel] != 0),
+            // The strokes have already settled the hint and the size.
+            advice: None,
+        };
         let either = potts::problem(image, width, blend, options)?;
         let labels = by_label(&self.strokes.classes, plan.background);
         let unary = labels.iter().map(|&own| {
@@ -110,27 +117,26 @@ impl<'a> Guide<'a> {
         problem.set_hulls(hulls(&labels, &options.hull)?)?;
         let finding = "The network sees the painted objects, so it was used to find the others.";
         notes.insert(0, Note::new("strokes_guide_network", finding));
-        let finish = Finish { steps: vec![Box::new(belief)], ..Finish::default() };
-        Ok(Costs { problem, settings: self.settings(plan, settings, options), notes, finish })
+        let finish = Finish { steps: vec![Box::new(filter)], ..Finish::default() };
+        Ok(Costs { problem, estimates: reported(plan, estimates, options), notes, finish })
     }
 
-    /// Those of the network's own mode that carry out a plan.
-    fn options(&self, plan: &Plan, given: &Options) -> Options {
-        Options {
-            mode: plan.mode,
+    /// The user's `options`, with the hint, the sizes and the contrast that the strokes have chosen.
+    fn options(&self, plan: &Plan, options: &CostOptions) -> CostOptions {
+        let given = Estimates {
             diameter: Some(plan.diameter),
             finer_scales: Some(plan.scales[0]),
             coarser_scales: Some(plan.scales[1]),
             contrast: Some(self.survey.contrast(plan.diameter as f32).into()),
             noise: None,
-            model: None,
-            ..given.clone()
-        }
+            ..options.given
+        };
+        CostOptions { given, hint: plan.hint, model: None, ..options.clone() }
     }
+}
 
-    /// The `given` options, with those estimates of the network's mode that the scribbles mode has too.
-    fn settings(&self, plan: &Plan, used: Options, given: &Options) -> Options {
-        let Options { diameter, slice_spacing, min_size, .. } = with_min_size(&self.image, used);
-        Options { background: Some(plan.background.into()), diameter, slice_spacing, min_size, ..given.clone() }
-    }
+/// The estimates that the scribbles mode reports: of the ones that the network `used`, only its own options.
+fn reported(plan: &Plan, used: Estimates, options: &CostOptions) -> Estimates {
+    let Estimates { diameter, slice_spacing, min_size, .. } = used;
+    Estimates { background: Some(plan.background.into()), diameter, slice_spacing, min_size, ..options.given }
 }

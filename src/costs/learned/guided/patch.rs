@@ -7,8 +7,8 @@ use super::plan::Plan;
 use super::probe::{Look, MARGIN, Sight};
 use crate::costs::learned::belief::Belief;
 use crate::costs::learned::blend::Blend;
+use crate::costs::learned::scale::pixel_width;
 use crate::costs::learned::tuning::Tuning;
-use crate::costs::learned::width;
 use crate::costs::planes::plane;
 use crate::costs::strokes::Stroke;
 use crate::filters::{gaussian, maximum, per_axis};
@@ -16,7 +16,7 @@ use crate::geometry::hull::hull_of;
 use crate::geometry::{Bounds, Grid, Run};
 use crate::image::Image;
 use crate::math::log2f;
-use crate::options::Mode;
+use crate::options::Hint;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -136,7 +136,7 @@ impl Guide<'_> {
             let find = self.find(stroke, look, &taken);
             // A clump would hold the stroke as well as one of its members does.
             let snug = ((2.0 * stroke.length).max(0.5 * plan.diameter as f32) / find.diameter).min(1.0);
-            find.score * snug * if [Mode::Auto, plan.mode].contains(&look.mode) { 1.0 } else { OTHER_HINT }
+            find.score * snug * if [Hint::None, plan.hint].contains(&look.hint) { 1.0 } else { OTHER_HINT }
         };
         let scores: Vec<(Look, f32)> = looks.map(|look| (look, score(look))).collect();
         scores.into_iter().filter(|each| each.1 > least).max_by(|a, b| a.1.total_cmp(&b.1)).map(|each| each.0)
@@ -146,7 +146,7 @@ impl Guide<'_> {
     fn seen(&self, image: &Image, stroke: &Stroke, look: Look) -> Option<Patch> {
         let bounds = self.around(Run::bounds(&stroke.runs), MARGIN * look.diameter(), image.grid.axes());
         let (colours, viewer) = self.view(bounds, look);
-        let (grid, widths) = (colours.grid, [width(look.diameter(), &image.grid, viewer.network)]);
+        let (grid, widths) = (colours.grid, [pixel_width(look.diameter(), &image.grid, viewer.network)]);
         let mut blend = Blend::new(&viewer, colours, image.spacing(), &widths, 0.5);
         blend.inside.iter_mut().for_each(|logit| *logit += Tuning::of(&image.grid).bias);
         let (sight, mut object) = (Sight::new(grid, &blend, 1.0), vec![0.0; grid.len()]);

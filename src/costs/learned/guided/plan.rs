@@ -7,7 +7,7 @@ use super::probe::{Find, Look};
 use crate::costs::strokes::{Stroke, some};
 use crate::math::log2f;
 use crate::network::features::weighted_median;
-use crate::options::Mode;
+use crate::options::Hint;
 use rayon::prelude::*;
 
 /// The most strokes on objects that have a say.
@@ -25,7 +25,7 @@ const RESIZE: f32 = 0.3;
 /// How the network is to look at the whole image.
 pub(in crate::costs) struct Plan {
     pub(super) background: u8,
-    pub(super) mode: Mode,
+    pub(super) hint: Hint,
     pub(super) diameter: f64,
     /// How many scales are finer, and how many coarser.
     pub(super) scales: [usize; 2],
@@ -47,15 +47,15 @@ pub(super) struct Verdict {
 impl Guide<'_> {
     pub fn plan(&mut self, background: u8, diameter: Option<f64>) -> Plan {
         let diameter = diameter.unwrap_or_else(|| self.diameter(background).into());
-        let plain = self.agreement(background, Mode::Auto, diameter as f32);
-        let (mut mode, mut trust) = (Mode::Auto, plain);
-        for &hint in Mode::LEARNED[1..].iter().filter(|_| plain < GOOD) {
-            let own = self.agreement(background, hint, diameter as f32);
+        let plain = self.agreement(background, Hint::None, diameter as f32);
+        let (mut hint, mut trust) = (Hint::None, plain);
+        for &other in Hint::ALL[1..].iter().filter(|_| plain < GOOD) {
+            let own = self.agreement(background, other, diameter as f32);
             if own > trust.max(plain + HINT) {
-                (mode, trust) = (hint, own);
+                (hint, trust) = (other, own);
             }
         }
-        Plan { background, mode, diameter, scales: self.scales(diameter as f32), trust }
+        Plan { background, hint, diameter, scales: self.scales(diameter as f32), trust }
     }
 
     /// The looks that are worth a try for a stroke of this length, among objects of this diameter.
@@ -63,24 +63,24 @@ impl Guide<'_> {
     pub(super) fn looks(&self, length: f32, diameter: f32) -> Vec<Look> {
         let [_, height, width] = self.image.grid.shape;
         let largest = (4.0 * length).max(2.0 * diameter).min(0.7 * height.max(width) as f32);
-        let rung = |diameter: f32| Look::near(Mode::Auto, diameter.min(largest)).rung;
+        let rung = |diameter: f32| Look::near(Hint::None, diameter.min(largest)).rung;
         let rungs =
-            |mode: Mode| if mode == Mode::Auto { 0..=rung(largest) } else { rung(0.7 * length)..=rung(2.0 * length) };
-        Mode::LEARNED.iter().flat_map(|&mode| rungs(mode).map(move |rung| Look { mode, rung })).collect()
+            |hint: Hint| if hint == Hint::None { 0..=rung(largest) } else { rung(0.7 * length)..=rung(2.0 * length) };
+        Hint::ALL.iter().flat_map(|&hint| rungs(hint).map(move |rung| Look { hint, rung })).collect()
     }
 
     /// That of the survey, unless the painted objects are clearly of another size.
     fn diameter(&mut self, background: u8) -> f32 {
         let usual = self.typical;
-        let plain = self.agreement(background, Mode::Auto, usual);
+        let plain = self.agreement(background, Hint::None, usual);
         if plain >= GOOD {
             return usual;
         }
-        let hinted = Mode::LEARNED[1..].iter().map(|&hint| self.agreement(background, hint, usual) - HINT);
+        let hinted = Hint::ALL[1..].iter().map(|&hint| self.agreement(background, hint, usual) - HINT);
         let (mut best, mut diameter) = (hinted.fold(plain, f32::max) + RESIZE, usual);
         for look in self.looks(self.strokes.usual_length(background), usual) {
             let finds = self.verdict(background, look).finds.clone();
-            let score = mean(finds.iter().map(|find| find.score)) - HINT * f32::from(look.mode != Mode::Auto);
+            let score = mean(finds.iter().map(|find| find.score)) - HINT * f32::from(look.hint != Hint::None);
             if score > best && score * self.clear(background, look) > best {
                 best = score * self.clear(background, look);
                 diameter = weighted_median(finds.iter().map(|find| (find.diameter, find.score))).unwrap_or(0.0);
@@ -96,11 +96,11 @@ impl Guide<'_> {
     }
 
     /// From 0 to 1: how well the painted objects are seen on the scales of this diameter, and no others.
-    fn agreement(&mut self, background: u8, mode: Mode, diameter: f32) -> f32 {
-        let (own, [finer, coarser]) = (Look::near(mode, diameter), self.scales(diameter));
+    fn agreement(&mut self, background: u8, hint: Hint, diameter: f32) -> f32 {
+        let (own, [finer, coarser]) = (Look::near(hint, diameter), self.scales(diameter));
         let mut scores = Vec::new();
         for octave in -(finer as i32)..=coarser as i32 {
-            let finds = &self.verdict(background, Look { mode, rung: (own.rung + 2 * octave).max(0) }).finds;
+            let finds = &self.verdict(background, Look { hint, rung: (own.rung + 2 * octave).max(0) }).finds;
             scores.resize(finds.len(), 0.0);
             scores.iter_mut().zip(finds).for_each(|(score, find)| *score = find.score.max(*score));
         }

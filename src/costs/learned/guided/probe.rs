@@ -4,16 +4,16 @@ use super::Guide;
 use crate::costs::learned::belief::Belief;
 use crate::costs::learned::blend::Blend;
 use crate::costs::learned::colours::Colours;
-use crate::costs::learned::scale::Scale;
+use crate::costs::learned::scale::{Scale, pixel_width};
 use crate::costs::learned::tuning::Tuning;
 use crate::costs::learned::views::Viewer;
-use crate::costs::learned::{hinted, potts, width};
+use crate::costs::learned::{apply_hint, potts};
 use crate::costs::strokes::Stroke;
 use crate::geometry::{Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
 use crate::math::{exp2f, expf, log2f};
 use crate::network::probability;
-use crate::options::Mode;
+use crate::options::Hint;
 use std::f32::consts::PI;
 
 /// A window reaches this many diameters past what it is about.
@@ -31,7 +31,7 @@ const SPOTS: usize = 5;
 /// A way to look at the image: a hint, and a rung of a ladder of sizes that are half an octave apart.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Look {
-    pub mode: Mode,
+    pub hint: Hint,
     pub rung: i32,
 }
 
@@ -39,8 +39,8 @@ pub(super) struct Look {
 const LOWEST: f32 = 13.0;
 
 impl Look {
-    pub fn near(mode: Mode, diameter: f32) -> Self {
-        Self { mode, rung: (2.0 * log2f(diameter / LOWEST)).round().max(0.0) as i32 }
+    pub fn near(hint: Hint, diameter: f32) -> Self {
+        Self { hint, rung: (2.0 * log2f(diameter / LOWEST)).round().max(0.0) as i32 }
     }
 
     pub fn diameter(self) -> f32 {
@@ -130,7 +130,7 @@ impl Guide<'_> {
     /// The image within `bounds`, and the network as it is to look at that.
     pub(super) fn view(&self, bounds: Bounds, look: Look) -> (Colours, Viewer<'_>) {
         let mut colours = self.colours.crop(bounds);
-        let hints = hinted(look.mode, &mut colours, &self.image.grid);
+        let hints = apply_hint(look.hint, &mut colours, &self.image.grid);
         let contrast = Tuning::of(&self.image.grid).contrast * self.survey.contrast(look.diameter());
         (colours, Viewer { hints, contrast, ..self.viewer })
     }
@@ -138,7 +138,7 @@ impl Guide<'_> {
     fn window(&self, bounds: Bounds, look: Look) -> Window {
         let bounds = self.around(bounds, MARGIN * look.diameter(), 1..3);
         let (colours, viewer) = self.view(bounds, look);
-        let width = width(look.diameter(), &self.image.grid, viewer.network);
+        let width = pixel_width(look.diameter(), &self.image.grid, viewer.network);
         let scale = Scale::new(colours.grid, self.image.spacing(), width);
         let blend = Blend::new(&viewer, colours.resampled(scale.grid, scale.step), [1.0; 3], &[1.0], 0.5);
         Window { bounds, scale, blend }
