@@ -1,4 +1,4 @@
-//! Progress and cancel: [`Control`] is the caller's end, and [`Watch`] the workers'.
+//! Progress reports and cancelling. The caller holds a [`Control`], and the worker threads share a [`Watch`].
 
 use crate::error::Result;
 use crate::threads;
@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-/// The longest silence between two calls of the progress callback.
+/// The longest time between two calls of the progress callback.
 const HEARTBEAT: Duration = Duration::from_millis(50);
 
 /// Stops a run from any thread. The run returns its best result so far. Clones share their state.
@@ -73,7 +73,7 @@ pub struct Progress {
     pub energy: f64,
     /// A lower bound on every feasible energy; minus infinity until there is one.
     pub lower_bound: f64,
-    /// The gap between the two; infinite until there are both.
+    /// The relative gap between the energy and the bound; infinite until there are both.
     pub gap: f64,
     /// Time since the run began.
     pub seconds: f64,
@@ -81,7 +81,7 @@ pub struct Progress {
 
 type Callback<'a> = Box<dyn FnMut(&Progress) + 'a>;
 
-/// How the caller follows, stops and starts a run. The default does none of these.
+/// Lets the caller follow a run, cancel it, or start it from an earlier result. The default does none of these.
 #[derive(Default)]
 pub struct Control<'a> {
     cancel: CancelToken,
@@ -179,7 +179,7 @@ enum Update {
     Bounds([f64; 3]),
 }
 
-/// Tells the workers when to stop, and takes their progress. The default never stops.
+/// Tells the workers when to stop, and passes on their progress. The default never stops them.
 #[derive(Clone, Default)]
 pub(crate) struct Watch {
     cancel: CancelToken,
@@ -188,18 +188,18 @@ pub(crate) struct Watch {
 }
 
 impl Watch {
-    /// The same watch, which also stops after `seconds` from now.
+    /// A copy that also stops the workers `seconds` from now.
     pub fn limited(&self, seconds: f64) -> Self {
         let deadline = Duration::try_from_secs_f64(seconds).ok().and_then(|limit| Instant::now().checked_add(limit));
         Self { deadline, ..self.clone() }
     }
 
-    /// The same watch, deaf to the caller's cancel.
-    pub fn patient(&self) -> Self {
+    /// A copy that ignores the caller's cancel.
+    pub fn ignoring_cancel(&self) -> Self {
         Self { cancel: CancelToken::new(), ..self.clone() }
     }
 
-    /// Infinite without a time limit.
+    /// The time until the limit, which is infinite if there is none.
     pub fn seconds_left(&self) -> f64 {
         self.deadline.map_or(f64::INFINITY, |deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64())
     }
@@ -213,12 +213,12 @@ impl Watch {
         self.cancelled() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    /// `fraction` is of the whole run.
+    /// Reports the present stage, and the `fraction` of the whole run that is done.
     pub fn stage(&self, stage: Stage, fraction: f64) {
         self.send(Update::Stage(stage, fraction));
     }
 
-    /// The energy, the lower bound and the gap.
+    /// Reports the energy, the lower bound and the gap.
     pub fn bounds(&self, figures: [f64; 3]) {
         self.send(Update::Bounds(figures));
     }

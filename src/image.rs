@@ -16,14 +16,15 @@ const ASPECT_LIMITS: [f32; 2] = [1.0 / 32.0, 32.0];
 #[derive(Clone, Debug)]
 pub struct Image {
     pub(crate) grid: Grid,
-    /// One plane of `grid.len()` values for each channel.
+    /// The pixels of each channel, `grid.len()` values each.
     pub(crate) channels: Arc<[Vec<f32>]>,
-    /// In z, y, x order; z is 1 in 2D.
+    /// The size of a pixel in z, y, x order, in the user's unit. In 2D, z is 1.
     pub(crate) voxel_size: Option<[f64; 3]>,
-    /// The distance of the slices in pixel widths, where that is known. Only the costs go by it.
+    /// The distance between slices in pixel widths, if it is known. The costs use it, and the measurements do not.
     pub(crate) slices_apart: Option<f32>,
+    /// The class that is painted on each pixel, or 0.
     pub(crate) scribbles: Option<Arc<[u8]>>,
-    /// For each pixel, whether objects may have it.
+    /// Marks the pixels where objects may lie.
     pub(crate) region: Option<Arc<[bool]>>,
 }
 
@@ -33,10 +34,11 @@ impl Image {
         Self::with_channels(pixels.insert_axis(ndarray::Axis(0)))
     }
 
-    /// An image of the shape `[channels, y, x]` or `[channels, z, y, x]`.
+    /// An image of the shape `[channels, y, x]` or `[channels, z, y, x]`. Values are rounded to 32-bit floats.
     ///
-    /// The channels are classes in the probability mode, features in the scribbles and superpixels modes,
-    /// those that it learned from under a model, and else red, green and blue.
+    /// The channels are classes in the probability mode, and features in the scribbles and superpixels modes. A learned
+    /// model takes the channels that it was trained on. Otherwise three channels are red, green and blue, and any other
+    /// number is averaged.
     pub fn with_channels<T: Copy + Into<f64>, D: Dimension>(pixels: ArrayView<T, D>) -> Result<Self> {
         let Some((&count @ 1.., dims)) = pixels.shape().split_first() else {
             return Err(Error::argument("image", format!("the shape {:?} has no channels", pixels.shape())));
@@ -46,20 +48,20 @@ impl Image {
         capacity::require("image", (per_channel as u64).saturating_mul(count as u64))?;
         let single = |&value: &T| value.into() as f32;
         let pixels = pixels.into_dyn();
-        let channels = pixels.outer_iter().map(|plane| match plane.as_slice() {
+        let channels = pixels.outer_iter().map(|channel| match channel.as_slice() {
             Some(values) => values.iter().map(single).collect(),
-            None => plane.iter().map(single).collect(),
+            None => channel.iter().map(single).collect(),
         });
-        Ok(Self::from_planes(grid, channels.collect()))
+        Ok(Self::from_channels(grid, channels.collect()))
     }
 
-    pub(crate) fn from_planes(grid: Grid, channels: Vec<Vec<f32>>) -> Self {
-        assert!(!channels.is_empty() && channels.iter().all(|plane| plane.len() == grid.len()));
+    pub(crate) fn from_channels(grid: Grid, channels: Vec<Vec<f32>>) -> Self {
+        assert!(!channels.is_empty() && channels.iter().all(|channel| channel.len() == grid.len()));
         Self { grid, channels: channels.into(), voxel_size: None, slices_apart: None, scribbles: None, region: None }
     }
 
-    /// Other channels on the same pixels.
-    pub(crate) fn with_planes(&self, channels: Vec<Vec<f32>>) -> Self {
+    /// A copy that has other channels on the same grid.
+    pub(crate) fn with_other_channels(&self, channels: Vec<Vec<f32>>) -> Self {
         Self { channels: channels.into(), ..self.clone() }
     }
 
@@ -77,7 +79,7 @@ impl Image {
         }
     }
 
-    /// The same image under the option `slice_spacing`.
+    /// A copy whose slices are `slice_spacing` pixel widths apart, if that is given.
     pub(crate) fn spaced(&self, slice_spacing: Option<f64>) -> Self {
         Self { slices_apart: slice_spacing.map(|apart| apart as f32).or(self.slices_apart), ..self.clone() }
     }
@@ -109,7 +111,7 @@ impl Image {
         Ok(())
     }
 
-    /// Refuses an array, the argument `name`, that has not one value for each pixel.
+    /// Refuses an array whose shape is not the image's. `name` is the argument that the array came as.
     pub(crate) fn require_shape(&self, shape: &[usize], name: &str) -> Result<()> {
         if shape != self.shape() {
             return Err(Error::argument(name, format!("the shape {shape:?} is not the image's {:?}", self.shape())));

@@ -61,8 +61,8 @@ pub(crate) fn to_solve(grid: &Grid, labels: usize, proof: bool) -> u64 {
     grid.len() as u64 * (QUICK + LAYER * (labels - 2) + if proof { PROOF * labels } else { 0 })
 }
 
-/// Hands freed memory back to the system, before the solver's peak on a large `grid`. glibc would keep the planes of the
-/// costs, which the solver's larger ones cannot reuse.
+/// Hands freed memory back to the system, before the solver's peak on a large `grid`. glibc would keep the freed
+/// buffers of the costs, which are too small for the solver to reuse.
 #[allow(unsafe_code)]
 pub(crate) fn release(grid: &Grid) {
     if grid.len() > 1 << 22 {

@@ -19,12 +19,12 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
     options.validate()?;
     memory::require_to_segment(image, options)?;
     control.run(options.threads, Stage::Costs, |watch, earlier| {
-        // The mode turns the image into costs: for each pixel's label, and for cutting each edge.
-        // An earlier solution can only be kept under whole costs, so a cancel then waits for them.
-        let builder = if earlier.is_some() { &watch.patient() } else { watch };
-        let built = costs::build(image, options, builder);
-        if builder.cancelled() {
-            // A mode may have left off anywhere, so nothing that it gave counts.
+        // The mode turns the image into costs: for each pixel's label, and for cutting each edge. A cancelled run must
+        // be no worse than its earlier solution, and needs the complete costs to keep that.
+        let costs_watch = if earlier.is_some() { &watch.ignoring_cancel() } else { watch };
+        let built = costs::build(image, options, costs_watch);
+        if costs_watch.cancelled() {
+            // A cancelled mode may have stopped at any point, so its costs are discarded.
             drop(built);
             return Segmentation::unreached(image, options, started);
         }
@@ -47,7 +47,7 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
             found.confine(region);
         }
 
-        // The mode has the last word on which of them are meant.
+        // The mode and the options decide which objects are kept.
         notes.extend(finish.refine(&mut found, flat, region, &settings.for_objects()));
         let objects = finish.measure(&found, image);
         let classes = finish.class_image(&found).map(|classes| image.grid.array(classes));
@@ -78,13 +78,14 @@ pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Seg
 
 /// The problem that [`segment`] solves for an image, or `None` after a cancel.
 pub(crate) fn problem_of(image: &Image, options: &Options, control: Control) -> Result<Option<Problem>> {
+    memory::require_to_segment(image, &Options { gap: None, ..options.clone() })?;
     control.run(options.threads, Stage::Costs, |watch, _| {
         let built = costs::build(image, options, watch);
         if watch.cancelled() {
             return Ok(None);
         }
-        let Costs { mut problem, settings, .. } = built?;
-        solve::constrain(&mut problem, &settings)?;
+        let (Costs { mut problem, .. }, settings) = built?;
+        solve::constrain(&mut problem, &settings.for_solver())?;
         Ok(Some(problem))
     })
 }

@@ -33,7 +33,8 @@ pub struct Segmentation {
     pub classes: Option<ArrayD<u8>>,
     /// The measurements, in the order of the objects' numbers.
     pub objects: Vec<Object>,
-    /// The proof. It is about `solution`, before seams are handed back, objects dropped or edits made.
+    /// The energy, the bound and the gap. They describe `solution`, before seams are handed back, objects dropped or
+    /// edits made.
     pub report: Report,
     /// The options, with the automatic ones replaced by their estimates. They repeat the run.
     pub settings: Options,
@@ -58,10 +59,10 @@ impl Segmentation {
         objects::outline(self.labels.view(), object, slice)
     }
 
-    /// Every measurement of the objects: what [`measure`](crate::measure()) gives for the labels, under the run's
-    /// option `grow`, and with the class, confidence and `mean_intensity` of [`Self::objects`].
+    /// Every measurement of the objects: what [`measure`](crate::measure()) gives for the labels under the run's option
+    /// `grow`, with the class, confidence and `mean_intensity` of [`Self::objects`].
     ///
-    /// The intensities are those of each channel of `image`, which is the one that was segmented unless given.
+    /// Intensities are measured in each channel of `image`, or of the segmented image if none is given.
     pub fn table(&self, image: Option<&Image>) -> Result<Table> {
         self.scene(image)?.table(&self.settings)
     }

@@ -216,7 +216,7 @@ impl Analysis {
     /// Some channels of a part of a frame, with the voxel size and the region.
     fn read(&self, frame: usize, bounds: Bounds, channels: &[usize]) -> Result<Image> {
         let (grid, (time, place)) = (self.grid_of(bounds)?, self.locate(frame, bounds));
-        let mut image = Image::from_planes(grid, self.image.read(time, channels, place)?);
+        let mut image = Image::from_channels(grid, self.image.read(time, channels, place)?);
         if let Some(size) = self.image.pixel_size(grid.ndim) {
             image.set_voxel_size(&size.lengths)?;
             image.slices_apart = image.slices_apart.filter(|_| size.knows_spacing);

@@ -2,7 +2,7 @@
 //!
 //! Users number classes from 1. In the problem the background is label 0, and the other classes follow in order.
 
-use super::planes::{edges, factor, plane, update};
+use super::maps::{edges, factor, per_pixel, update};
 use super::size::{self, ANY_DIAMETER};
 use super::strokes::Strokes;
 use super::{Costs, necks, smoothing};
@@ -12,14 +12,15 @@ use crate::note::Note;
 use crate::options::{CostOptions, Estimates};
 use crate::problem::{Hulls, Problem};
 
-/// Costs for objects 20 pixels wide, where losing a certain pixel costs 1: of filling a pixel of a dent,
-/// of a unit of any outline, and of a unit of seam through an object.
+/// The cost of filling one pixel of a dent, where losing a certain object pixel costs 1.
 const FILL: f32 = 3.0;
+/// The cost of a unit of any outline, for objects 20 pixels wide.
 const OUTLINE: f32 = 0.15;
+/// The cost of a unit of seam through an object 20 pixels wide.
 const SEAM: f32 = 0.8;
 
 /// The probability of each label, and the values that were estimated on the way.
-pub(super) struct Evidence {
+pub(super) struct ClassProbabilities {
     /// The class of each label.
     classes: Vec<u8>,
     probabilities: Vec<Vec<f32>>,
@@ -32,8 +33,8 @@ pub(super) fn by_label(classes: &[u8], background: u8) -> Vec<u8> {
     std::iter::once(background).chain(classes.iter().copied().filter(|&class| class != background)).collect()
 }
 
-impl Evidence {
-    /// Takes a plane of probabilities for each of `classes`, and fills in `background`, `diameter` and `min_size`.
+impl ClassProbabilities {
+    /// Takes a map of probabilities for each of `classes`, and estimates `background`, `diameter` and `min_size`.
     pub fn new(image: &Image, classes: &[u8], mut probabilities: Vec<Vec<f32>>, options: &CostOptions) -> Result<Self> {
         let background = match options.given.background {
             Some(class) => position(classes, class, "background")?,
@@ -59,9 +60,9 @@ impl Evidence {
         update(&mut self.probabilities[0], |_, own| own + amount);
     }
 
-    /// A label costs what it is less probable than the likeliest one.
+    /// The costs. A label's cost at a pixel is how much less probable it is than the likeliest label there.
     ///
-    /// Strokes come with what each edge costs more because the image has no outline there.
+    /// `strokes` come with an extra cost for each edge, which is high where the image shows no outline.
     pub fn build(
         self,
         image: &Image,
@@ -71,15 +72,16 @@ impl Evidence {
         let Self { classes, probabilities: mut unary, hulls, estimates } = self;
         let diameter = estimates.diameter.unwrap_or(ANY_DIAMETER) as f32;
         let scale = (diameter / 20.0).max(0.5);
-        let handicap = 1.6 * (options.sensitivity as f32 - 0.5);
-        update(&mut unary[0], |pixel, own| if image.is_missing(pixel) { 2.0 } else { own - handicap });
+        let object_bonus = 1.6 * (options.sensitivity as f32 - 0.5);
+        update(&mut unary[0], |pixel, own| if image.is_missing(pixel) { 2.0 } else { own - object_bonus });
         if smoothing::trims(options.smoothness) {
             trim_objects(image, &mut unary, diameter, options.smoothness);
         }
-        let best: Vec<u8> = plane(&image.grid, |pixel| likeliest(&unary, pixel) as u8);
-        let top = plane(&image.grid, |pixel| unary[best[pixel] as usize][pixel]);
+        let best: Vec<u8> = per_pixel(&image.grid, |pixel| likeliest(&unary, pixel) as u8);
+        let top = per_pixel(&image.grid, |pixel| unary[best[pixel] as usize][pixel]);
 
-        // Filling a dent takes pixels from a free label. The dearer that is, the sooner a clump is cut instead.
+        // Filling a dent takes pixels from a label that need not be convex. The more that costs, the sooner a clump is
+        // cut instead.
         let (convex, fill) = (convex_labels(&hulls, classes.len()), FILL * factor(options.split, 4.0));
         for (costs, class) in unary.iter_mut().zip(&classes) {
             update(costs, |pixel, own| (top[pixel] - own) * if convex[best[pixel] as usize] { 1.0 } else { fill });
@@ -87,13 +89,14 @@ impl Evidence {
                 strokes.pin(*class, costs);
             }
         }
-        // A seam grows with the diameter and a dent with its square, so edges inside objects keep them in balance.
+        // A seam's length grows with the diameter and a dent's area with its square, so seams must cost more in larger
+        // objects.
         let boundary = OUTLINE * scale.sqrt().min(3.0) * smoothing::outline_factor(options.smoothness, 6.0);
         let seam = SEAM * scale / factor(options.split, 2.0);
-        let firmness = necks::firmness(image, 20.0 * scale, |pixel| convex[best[pixel] as usize]);
+        let seam_shares = necks::seam_shares(image, 20.0 * scale, |pixel| convex[best[pixel] as usize]);
         let edges = edges(image, |axis, u, v| {
             let certainty = (2.0 * top[u].min(top[v]) - 1.0).clamp(0.0, 1.0) * f32::from(best[u] == best[v]);
-            let cost = boundary + seam * certainty * firmness[u].min(firmness[v]);
+            let cost = boundary + seam * certainty * seam_shares[u].min(seam_shares[v]);
             strokes.as_ref().map_or(cost, |(_, flatness)| cost + flatness[axis][u])
         });
         let mut problem = Problem::from_costs(image.grid, edges, unary)?;
@@ -105,7 +108,7 @@ impl Evidence {
 /// Lowers the probability of each class of objects on its bumps, corners and specks.
 fn trim_objects(image: &Image, probabilities: &mut [Vec<f32>], diameter: f32, smoothness: f64) {
     for label in 1..probabilities.len() {
-        let rival = plane(&image.grid, |pixel| {
+        let rival = per_pixel(&image.grid, |pixel| {
             let others = probabilities.iter().enumerate().filter(|&(other, _)| other != label);
             others.map(|(_, values)| values[pixel]).fold(f32::MIN, f32::max)
         });
@@ -131,11 +134,12 @@ pub(super) fn notes(problem: &Problem, classes: &[u8], options: &CostOptions) ->
     options.given.background.is_none().then_some(guess).into_iter().chain(loose).collect()
 }
 
-/// The first of the planes that are greatest at a pixel.
-fn likeliest(planes: &[Vec<f32>], pixel: usize) -> usize {
-    (1..planes.len()).fold(0, |best, next| if planes[next][pixel] > planes[best][pixel] { next } else { best })
+/// The index of the map that is greatest at a pixel; of equal ones, the first.
+fn likeliest(maps: &[Vec<f32>], pixel: usize) -> usize {
+    (1..maps.len()).fold(0, |best, next| if maps[next][pixel] > maps[best][pixel] { next } else { best })
 }
 
+/// The index of a class among `classes`, or an error that names the `option` which asked for it.
 pub(super) fn position(classes: &[u8], class: usize, option: &str) -> Result<usize> {
     classes.iter().position(|&known| usize::from(known) == class).ok_or_else(|| {
         let mut known = classes.to_vec();
@@ -144,8 +148,8 @@ pub(super) fn position(classes: &[u8], class: usize, option: &str) -> Result<usi
     })
 }
 
-/// For each class, how many pixels of the image's rim it has.
-pub(super) fn rim(image: &Image, probabilities: &[Vec<f32>]) -> Vec<usize> {
+/// For each class, the number of pixels on the border of the slices where it is the likeliest.
+pub(super) fn border_counts(image: &Image, probabilities: &[Vec<f32>]) -> Vec<usize> {
     let [depth, height, width] = image.grid.shape;
     let mut votes = vec![0usize; probabilities.len()];
     for row in 0..depth * height {
@@ -155,14 +159,14 @@ pub(super) fn rim(image: &Image, probabilities: &[Vec<f32>]) -> Vec<usize> {
     votes
 }
 
-/// The class that has most of the image's rim, from those that `hull` does not ask to be convex.
+/// The class that has most of the image's border, among the classes that the option `hull` does not name.
 fn guess_background(image: &Image, classes: &[u8], probabilities: &[Vec<f32>], hull: &Hulls) -> usize {
-    let votes = rim(image, probabilities);
+    let votes = border_counts(image, probabilities);
     let named = |index: usize| hull.iter().any(|(class, _)| class == usize::from(classes[index]));
     (0..classes.len()).rev().max_by_key(|&index| (!named(index), votes[index])).expect("there are classes")
 }
 
-/// The user's relations between classes as relations between labels. Objects are convex unless they say otherwise.
+/// Translates the option `hull` from classes to labels. The objects of a class that it does not name are convex.
 pub(super) fn hulls(classes: &[u8], given: &Hulls) -> Result<Hulls> {
     let mut hulls = Hulls::new();
     (1..classes.len()).try_for_each(|label| hulls.set(label, &[label]))?;

@@ -1,15 +1,16 @@
-//! From an image to a problem, and from its solution to the objects that are meant: one file or folder a mode.
+//! From an image to an optimisation problem, and from its solution to the final objects. Each mode has a file or a
+//! folder, and only this file knows which mode is which.
 //!
-//! In every Potts mode label 0 is background. A mode's `estimate` looks at the whole image. Under the settings
-//! that it returns, `build` is local: a pixel's costs depend only on pixels within a few diameters of it.
+//! In every Potts problem label 0 is background. A mode's `estimate` looks at the whole image. Under the estimates that
+//! it returns, `build` is local: a pixel's costs depend only on pixels within a few diameters of it.
 
 mod classes;
 mod finish;
 mod learned;
+mod maps;
 mod mask;
 mod necks;
 mod offset;
-mod planes;
 mod probability;
 mod region;
 mod scribbles;
@@ -28,8 +29,8 @@ use crate::options::{Estimates, Mode, Options};
 use crate::problem::Problem;
 use finish::Finish;
 pub(crate) use learned::{Colours, usual_mix};
+pub(crate) use maps::{blurred, edges, two_labels};
 use offset::without_offset;
-pub(crate) use planes::{blurred, edges, two_labels};
 
 /// What a mode makes of an image.
 pub(crate) struct Costs {
@@ -107,8 +108,8 @@ fn spacing_note(image: &Image) -> Option<Note> {
     let (stated, used) = (image.stated_spacing(), image.spacing());
     (stated != used).then(|| {
         let finding = format!(
-            "The sides of a voxel are as {}, which is hardly credible. Objects were sought as if they were as {}; \
-             the measurements use the voxel size as it was given.",
+            "The sides of a voxel have the ratio {}, which is hardly credible. The objects were found with the ratio \
+             {} instead, and measured with the voxel size as it was given.",
             ratio(stated),
             ratio(used)
         );
@@ -116,9 +117,9 @@ fn spacing_note(image: &Image) -> Option<Note> {
     })
 }
 
-/// The options in the mask mode, if the auto mode has an image of exactly two values.
+/// The options switched to the mask mode, if the auto mode was given an image of exactly two values.
 ///
-/// Under a given contrast it has not: that may be a flat tile of a larger image.
+/// A given contrast prevents the switch, since the image may then be a flat tile of a larger one.
 fn as_mask(image: &Image, options: &Options) -> Option<Options> {
     if options.mode != Mode::Auto || options.contrast.is_some() || options.model.is_some() {
         return None;

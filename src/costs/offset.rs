@@ -3,7 +3,7 @@
 //! Filters add up values in 32-bit floats, whose rounding would drown such differences. Subtracting the offset first
 //! is exact. Only the costs see the result, so that the measured intensities stay the image's own.
 
-use super::planes::combined;
+use super::maps::combined;
 use crate::filters::{quantile, sample};
 use crate::image::Image;
 use crate::note::Note;
@@ -31,7 +31,7 @@ pub(super) fn without_offset(image: &Image) -> Image {
         let offset = offset.unwrap_or(0.0);
         combined([channel], |[value]| value - offset)
     };
-    image.with_planes(image.channels.iter().zip(offsets).map(shifted).collect())
+    image.with_other_channels(image.channels.iter().zip(offsets).map(shifted).collect())
 }
 
 /// A note if a channel's offset is so large that 32-bit floats cannot hold the differences on top of it.

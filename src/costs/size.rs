@@ -2,7 +2,7 @@
 //!
 //! A short chord stays inside one object, so clumps and leaks between objects hardly change it.
 
-use super::planes::TASK;
+use super::maps::PIXELS_PER_TASK;
 use crate::filters::quantile;
 use crate::geometry::{Directions, Step};
 use crate::image::Image;
@@ -42,7 +42,8 @@ pub(super) fn mismatch(image: &Image, numbers: &[u32], sought: &Estimates) -> Op
     })
 }
 
-/// The diameter, in pixel widths, of the regions of equal non-zero `region`; `None` if there are none.
+/// The typical diameter of the objects, in pixel widths, or `None` if there are none. `region` gives each pixel's
+/// object or class, and 0 for the background.
 pub(super) fn diameter(image: &Image, region: impl Fn(usize) -> u32 + Sync) -> Option<f64> {
     diameter_along(image, region, |_| true)
 }
@@ -50,9 +51,11 @@ pub(super) fn diameter(image: &Image, region: impl Fn(usize) -> u32 + Sync) -> O
 /// [`diameter`], from the chords along the steps that are `used`.
 fn diameter_along(image: &Image, region: impl Fn(usize) -> u32 + Sync, used: fn(&Step) -> bool) -> Option<f64> {
     let (grid, spacing) = (&image.grid, image.spacing());
-    let inside = |task: usize| (task * TASK..grid.len().min((task + 1) * TASK)).filter(|&pixel| region(pixel) != 0);
+    let inside = |task: usize| {
+        (task * PIXELS_PER_TASK..grid.len().min((task + 1) * PIXELS_PER_TASK)).filter(|&pixel| region(pixel) != 0)
+    };
     let mut before = vec![0];
-    before.par_extend((0..grid.len().div_ceil(TASK)).into_par_iter().map(|task| inside(task).count()));
+    before.par_extend((0..grid.len().div_ceil(PIXELS_PER_TASK)).into_par_iter().map(|task| inside(task).count()));
     (1..before.len()).for_each(|task| before[task] += before[task - 1]);
     let total = before.pop().filter(|&total| total > 0)?;
 
@@ -88,7 +91,7 @@ mod tests {
     fn touching_balls_have_their_own_diameter() {
         for (dims, voxel) in [(&[90, 150][..], &[1.0, 1.0][..]), (&[30, 60, 90], &[2.0, 1.0, 1.0])] {
             let grid = Grid::new(dims, "image").unwrap();
-            let mut image = Image::from_planes(grid, vec![vec![0.0; grid.len()]]);
+            let mut image = Image::from_channels(grid, vec![vec![0.0; grid.len()]]);
             image.set_voxel_size(voxel).unwrap();
             let offset = |pixel, a: usize| (grid.point(pixel)[a] as f32 * image.spacing()[a]) % 30.0 - 14.5;
             let ball = |pixel| u32::from(grid.axes().map(|axis| offset(pixel, axis).powi(2)).sum::<f32>() < 225.0);

@@ -4,7 +4,7 @@
 //! Nor would a plain blur, which draws neighbouring objects out towards each other. So a blur, which is the same in
 //! every direction, decides where an object gives up pixels, and never adds any. Convexity already fills the dents.
 
-use super::planes::{combine, combined, factor};
+use super::maps::{combine, combined, factor};
 use crate::filters::{gaussian, per_axis};
 use crate::geometry::Grid;
 

@@ -1,6 +1,6 @@
 //! The strokes of the scribbles mode. Each counts by its length, so that the width of the brush hardly matters.
 
-use super::planes::update;
+use super::maps::update;
 use crate::error::{Error, Result};
 use crate::filters::quantile;
 use crate::geometry::{Components, Grid, Run};
@@ -8,27 +8,27 @@ use crate::image::Image;
 use crate::math::hypotf;
 use std::sync::Arc;
 
-/// What it costs to overrule a painted pixel: more than any other pixel's costs, many times over.
+/// The cost of giving a painted pixel another class. It is many times any other pixel's costs.
 const OVERRULE: f32 = 1000.0;
 
 pub(super) struct Strokes {
-    /// For each pixel its class, or 0. A line that was joined only by its corners is joined by edges here.
+    /// Each pixel's painted class, or 0. Where a thin line touched only at pixel corners, pixels were added to join it.
     pub painted: Arc<[u8]>,
     /// The classes that have strokes, in rising order.
     pub classes: Vec<u8>,
     pub list: Vec<Stroke>,
 }
 
-/// A component of the pixels of one class.
+/// One connected piece of the painted pixels of a class.
 pub(super) struct Stroke {
     pub class: u8,
     pub runs: Vec<Run>,
-    /// From end to end within a slice, in pixel widths.
+    /// The stroke's length from end to end within a slice, in pixel widths.
     pub length: f32,
 }
 
-/// `count` of some things, at even steps; or all of them, if there are no more.
-pub(super) fn some<T>(things: Vec<T>, count: usize) -> Vec<T> {
+/// Picks `count` of the `things` at even steps, or all of them if there are no more.
+pub(super) fn evenly_spaced<T>(things: Vec<T>, count: usize) -> Vec<T> {
     let total = things.len();
     let taken = |index: usize| (2 * index * count + total) / (2 * total);
     things.into_iter().enumerate().filter(|(index, _)| taken(index + 1) > taken(*index)).map(|each| each.1).collect()
@@ -72,22 +72,23 @@ impl Strokes {
         self.of_class(class).map(|stroke| stroke.length).fold(0.0, f32::max)
     }
 
-    /// From 1 to about `most` painted pixels of a class, stroke after stroke, and not missing ones if it has others.
+    /// A sample of 1 to about `most` painted pixels of a class, in the order of the strokes. NaN pixels are left out,
+    /// unless the class has no others.
     pub fn sample(&self, image: &Image, class: u8, most: usize) -> Vec<usize> {
-        let total: f32 = self.of_class(class).map(Stroke::say).sum();
+        let total: f32 = self.of_class(class).map(Stroke::weight).sum();
         let sample = |gaps: bool| {
             let own = self.of_class(class).flat_map(|stroke| {
                 let pixels: Vec<usize> =
                     stroke.pixels(&image.grid).filter(|&pixel| gaps || !image.is_missing(pixel)).collect();
-                let count = (most as f32 * stroke.say() / total).ceil() as usize;
+                let count = (most as f32 * stroke.weight() / total).ceil() as usize;
                 (0..count).filter_map(move |i| pixels.get((2 * i + 1) * pixels.len() / (2 * count)).copied())
             });
-            some(own.collect(), most)
+            evenly_spaced(own.collect(), most)
         };
         Some(sample(false)).filter(|pixels| !pixels.is_empty()).unwrap_or_else(|| sample(true))
     }
 
-    /// Makes the `costs` of a class hold the painted pixels to their own.
+    /// Changes the label `costs` of a class so that every painted pixel keeps the class that was painted on it.
     pub fn pin(&self, class: u8, costs: &mut [f32]) {
         update(costs, |pixel, cost| match self.painted[pixel] {
             0 => cost,
@@ -97,8 +98,8 @@ impl Strokes {
 }
 
 impl Stroke {
-    /// Its weight among those of its class: the root of its length, so that short ones count too.
-    pub fn say(&self) -> f32 {
+    /// The stroke's weight within its class: the square root of its length, so that short strokes count too.
+    pub fn weight(&self) -> f32 {
         self.length.sqrt()
     }
 
@@ -107,7 +108,8 @@ impl Stroke {
     }
 }
 
-/// Paints a pixel beside each pair that touches only at a corner. Each of the two could else be an object of its own.
+/// Paints a pixel beside each pair of painted pixels that touch only at a corner. Each of the two could otherwise
+/// become an object of its own.
 fn joined(grid: &Grid, given: &[u8]) -> Vec<u8> {
     let ([_, height, width], mut painted) = (grid.shape, given.to_vec());
     for pixel in (0..given.len()).filter(|&pixel| given[pixel] != 0 && pixel / width % height + 1 < height) {
@@ -127,14 +129,14 @@ mod tests {
 
     #[test]
     fn some_are_spread_evenly() {
-        assert_eq!(some((0..9).collect(), 3), [1, 4, 7]);
-        assert_eq!(some((0..3).collect(), 8), [0, 1, 2]);
+        assert_eq!(evenly_spaced((0..9).collect(), 3), [1, 4, 7]);
+        assert_eq!(evenly_spaced((0..3).collect(), 8), [0, 1, 2]);
     }
 
     #[test]
     fn a_thin_slanted_line_is_one_stroke_as_long_as_a_thick_one() {
         let grid = Grid::new(&[40, 80], "image").unwrap();
-        let mut image = Image::from_planes(grid, vec![vec![0.0; grid.len()]]);
+        let mut image = Image::from_channels(grid, vec![vec![0.0; grid.len()]]);
         let class = |pixel: usize| match grid.point(pixel) {
             [_, y, x] if x == y => 1,
             [_, y, x] if x >= 40 && (x - 40 - y).abs() < 4 => 2,

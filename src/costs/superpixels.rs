@@ -4,20 +4,22 @@
 
 use super::Costs;
 use super::finish::Finish;
-use super::planes::{blurred, cleaned, edges, factor, plane};
+use super::maps::{blurred, cleaned, edges, factor, per_pixel};
 use crate::error::Result;
 use crate::filters::{self, quantiles};
 use crate::image::Image;
 use crate::options::{CostOptions, Estimates};
 use crate::problem::Problem;
 
-/// At the default coarseness: the blur in pixels, and the weakest contour that is rewarded, in contrasts.
+/// The standard deviation of the blur at the default coarseness, in pixels.
 const SIGMA: f32 = 1.8;
+/// The weakest contour that is rewarded at the default coarseness, as a share of the contrast.
 const WEAKEST: f32 = 0.25;
+/// The greatest reward for cutting one edge.
 const MOST_REWARD: f32 = 3.0;
-/// The cost of a cut through flat ground. It is low, since the outside of a curved contour needs many such cuts.
+/// The cost of a cut where the image is flat. It is low, since the outside of a curved contour needs many such cuts.
 const FLAT: f32 = 0.09;
-/// What a cut costs more on the flank of a contour.
+/// The extra cost of a cut that runs beside a contour and not along its crest.
 const FLANK: f32 = 0.4;
 
 /// The blurred channels, and what makes a contour in them.
@@ -42,7 +44,7 @@ impl<'a> Contours<'a> {
         let sigma = self.sigma / self.image.spacing()[axis];
         // A blurred step of height 1 has the slope 1 / (sqrt(2 pi) sigma).
         let (gain, reach) = ((2.5 * sigma).max(1.0), (2.0 * sigma).ceil() as usize);
-        plane(grid, |u| {
+        per_pixel(grid, |u| {
             let at = u / stride % length;
             if at + 1 == length {
                 return 0.0;
@@ -77,7 +79,7 @@ pub(super) fn build(image: &Image, options: &CostOptions) -> Result<Costs> {
     let (grid, contours) = (&image.grid, Contours::new(image, options));
     let estimates = contours.estimates(&options.given);
     let [contrast, noise] = [estimates.contrast, estimates.noise].map(|value| value.expect("it was estimated") as f32);
-    // The blur leaves steps of about noise / (2 sigma).
+    // Blurred noise has steps of about noise / (2 sigma), which must not count as contours.
     let weakest = (WEAKEST * factor(options.coarseness, 3.0) * contrast).max(1.5 * noise / contours.sigma);
     let heights = [0, 1, 2].map(|axis| if grid.axes().contains(&axis) { contours.heights(axis) } else { Vec::new() });
     let flat = FLAT * factor(options.coarseness, 2.0);

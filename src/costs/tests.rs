@@ -10,7 +10,8 @@ use crate::threads;
 const MODES: [Mode; 6] =
     [Mode::Auto, Mode::Membranes, Mode::Probability, Mode::Mask, Mode::Superpixels, Mode::Scribbles];
 
-/// The first `width` columns of a lattice of balls that grow brighter along x. As membranes, their surfaces.
+/// The first `width` columns of a lattice of balls that grow brighter along x. The membranes mode gets only their
+/// surfaces.
 fn balls(mode: Mode, dims: &[usize], width: usize) -> Image {
     let grid = Grid::new(&[dims, &[width]].concat(), "image").unwrap();
     let radius = |pixel| grid.axes().map(|a| (grid.point(pixel)[a] % 16 - 8).pow(2) as f32).sum::<f32>().sqrt();
@@ -20,7 +21,7 @@ fn balls(mode: Mode, dims: &[usize], width: usize) -> Image {
         let inside = if mode == Mode::Membranes { (radius(pixel) - 7.0).abs() < 1.0 } else { radius(pixel) < 6.0 };
         f32::from(inside) * (100.0 + x as f32) + if mode == Mode::Mask { 0.0 } else { 10.0 * noise }
     };
-    let mut image = Image::from_planes(grid, vec![(0..grid.len()).map(value).collect()]);
+    let mut image = Image::from_channels(grid, vec![(0..grid.len()).map(value).collect()]);
     let stroke = |pixel| u8::from(radius(pixel) > 9.0) + 2 * u8::from(radius(pixel) < 2.0);
     image.scribbles = Some((0..grid.len()).map(stroke).collect());
     image
@@ -30,15 +31,15 @@ fn balls(mode: Mode, dims: &[usize], width: usize) -> Image {
 fn costs(image: &Image, options: &Options, width: usize) -> Vec<f32> {
     let problem = threads::run(None, || build(image, options, &Watch::default())).unwrap().unwrap().0.problem;
     let labels = (0..problem.label_count() as u32).map(|label| problem.unary(label));
-    let planes = labels.chain(image.grid.axes().map(|axis| problem.edges(axis)));
-    planes.flat_map(|plane| plane.chunks(image.grid.shape[2]).flat_map(|row| &row[..width])).copied().collect()
+    let maps = labels.chain(image.grid.axes().map(|axis| problem.edges(axis)));
+    maps.flat_map(|map| map.chunks(image.grid.shape[2]).flat_map(|row| &row[..width])).copied().collect()
 }
 
 #[test]
 fn a_note_says_when_channels_are_averaged() {
     let grey = balls(Mode::Auto, &[48], 48);
     let codes = |channels: Vec<Vec<f32>>| -> Vec<&str> {
-        let image = grey.with_planes(channels);
+        let image = grey.with_other_channels(channels);
         let costs = threads::run(None, || build(&image, &Options::default(), &Watch::default())).unwrap().unwrap();
         costs.0.notes.iter().map(Note::code).collect()
     };

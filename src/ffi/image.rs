@@ -54,7 +54,7 @@ impl From<Image> for convexcut_image {
 
 unsafe fn read(pixels: Option<&convexcut_array>, channel_axis: Option<usize>) -> Fallible<convexcut_image> {
     let parts = unsafe { ArrayParts::new(pixels, channel_axis, "image")? };
-    Ok(Image::from_planes(parts.grid, parts.channels()?).into())
+    Ok(Image::from_channels(parts.grid, parts.channels()?).into())
 }
 
 /// Creates a grey image from an array of the shape [y, x] or [z, y, x].

@@ -16,17 +16,17 @@ pub(super) type Lanes = [f32; LANES];
 /// The fewest pixels that are worth a task of their own.
 const TASK: usize = 1 << 15;
 
-/// Filters the lines in place. `filter` gets a panel, a spare one of any length, and room of its own.
-pub(super) fn update<Room: Default>(
+/// Filters the lines in place. `filter` gets a panel, a spare panel of any length, and a buffer of its own type.
+pub(super) fn update<Buffer: Default>(
     grid: &Grid,
     values: &mut [f32],
     axis: usize,
-    filter: impl Fn(&mut Vec<Lanes>, &mut Vec<Lanes>, &mut Room) + Sync,
+    filter: impl Fn(&mut Vec<Lanes>, &mut Vec<Lanes>, &mut Buffer) + Sync,
 ) {
     let panels = panels_mut(grid, values, axis).into_par_iter().with_min_len(TASK / (LANES * grid.shape[axis]) + 1);
-    panels.for_each_init(<(Vec<Lanes>, Vec<Lanes>, Room)>::default, |(panel, spare, room), lines| {
+    panels.for_each_init(<(Vec<Lanes>, Vec<Lanes>, Buffer)>::default, |(panel, spare, buffer), lines| {
         load(lines.view(), panel);
-        filter(panel, spare, room);
+        filter(panel, spare, buffer);
         store(panel, lines);
     });
 }
@@ -73,7 +73,7 @@ fn panels_mut<'a>(grid: &Grid, values: &'a mut [f32], axis: usize) -> Vec<ArrayV
     array.into_outer_iter_mut().flat_map(|block| block.into_axis_chunks_iter_mut(Axis(1), LANES)).collect()
 }
 
-/// Positions that are transposed together: their part of a panel stays in the first-level cache.
+/// The number of positions that are transposed together, so that their part of a panel stays in the first-level cache.
 const STRETCH: usize = 128;
 
 fn load(lines: ArrayView2<f32>, panel: &mut Vec<Lanes>) {

@@ -5,10 +5,11 @@ use crate::geometry::Grid;
 use multiversion::multiversion;
 use std::borrow::Cow;
 
-/// The values on the grid `to`, whose pixels are `step` of the present ones wide. The two share their first corner.
+/// The values on the grid `to`, whose pixels are `step` of the present ones wide. The two grids share their first
+/// corner.
 pub(crate) fn resample(grid: &Grid, values: &[f32], to: &Grid, step: [f64; 3]) -> Vec<f32> {
     let mut axes: Vec<usize> = (0..3).filter(|&a| step[a] != 1.0 || to.shape[a] != grid.shape[a]).collect();
-    // Lines along x are the dearest, so they go when the image is at its smallest.
+    // Filtering along x is slowest, so it is done when the image is at its smallest.
     axes.sort_by_key(|&axis| if step[axis] > 1.0 { axis } else { 5 - axis });
     let mut now = (*grid, Cow::Borrowed(values));
     for axis in axes {

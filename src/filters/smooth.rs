@@ -67,7 +67,8 @@ fn convolve(panel: &mut [Lanes], padded: &mut Vec<Lanes>, kernel: &[f32]) {
     }
 }
 
-/// Differences of running sums, which are f64 so that a pixel's result does not depend on far ones.
+/// A box filter, by differences of running sums. The sums are f64, so that their rounding does not make a pixel depend
+/// on distant ones.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn average(panel: &mut [Lanes], sums: &mut Vec<[f64; LANES]>, radius: f32) {
     let length = panel.len();

@@ -34,7 +34,8 @@ pub(crate) fn despeckled(grid: &Grid, values: &[f32], slack: f32) -> Vec<f32> {
     clean
 }
 
-/// Does that for some `values`. If the compiler saw that the rows `around` them overlap, it would not vectorise.
+/// Despeckles part of a row. This is a function of its own, because the compiler would not vectorise it if it saw that
+/// the rows `around` the values overlap.
 #[multiversion(targets("x86_64+avx2"))]
 #[inline(never)]
 fn limit(values: &[f32], around: [&[f32]; 8], slack: f32, clean: &mut [f32]) {

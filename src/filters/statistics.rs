@@ -17,7 +17,7 @@ pub(crate) fn sample(values: &[f32]) -> Vec<f32> {
     spread(values.len()).map(|pixel| values[pixel]).filter(|value| value.is_finite()).collect()
 }
 
-/// The value that `share` of `values` lie below, or 0 if there are none. Reorders them.
+/// The value that `share` of the `values` lie below, or 0 if there are none. The values are reordered.
 pub(crate) fn quantile(values: &mut [f32], share: f32) -> f32 {
     let Some(last) = values.len().checked_sub(1) else { return 0.0 };
     *values.select_nth_unstable_by((last as f64 * f64::from(share)).round() as usize, f32::total_cmp).1

@@ -158,7 +158,7 @@ impl ImageFile {
         self.require(time, channels)?;
         let channels = if self.pixels.contents.palette.is_some() { self.channels().all() } else { channels.to_vec() };
         let values = self.read_channels(time, &channels, 0..self.shape().z, |value| value as f32)?;
-        let mut image = Image::from_planes(self.grid()?, values);
+        let mut image = Image::from_channels(self.grid()?, values);
         if let Some(size) = self.voxel_size() {
             image.set_voxel_size(&size)?;
             image.slices_apart = image.slices_apart.filter(|_| self.calibration().z.is_some());

@@ -56,7 +56,8 @@ impl Example {
         let mut numbers = components.numbered();
         let value = |component: usize| labels[components.first_pixel(component)];
         if components.len() > 1 && (1..components.len()).all(|component| value(component) == value(0)) {
-            let mask = image.with_planes(vec![labels.iter().map(|&label| f32::from(is_object(label))).collect()]);
+            let mask =
+                image.with_other_channels(vec![labels.iter().map(|&label| f32::from(is_object(label))).collect()]);
             let options = Options { mode: Mode::Mask, background: Some(0), ..Options::default() };
             let split = segment(&mask, &options, Control::new())?.labels.into_raw_vec_and_offset().0;
             components = Components::find(&grid, &split, is_object);

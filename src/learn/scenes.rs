@@ -212,7 +212,7 @@ impl<'a> Source<'a> {
                 part[pixel] = if next[0] > 0 { mix(0, slice(first), slice(first + next[0])) } else { slice(first) };
             }
         }
-        Colours { grid: stack, parts, gaps: true }
+        Colours { grid: stack, parts, has_missing: true }
     }
 
     /// The labels on a plane and their depths, at twice the network's resolution.

@@ -86,7 +86,7 @@ fn objects_are_measured_and_outlined() {
     let picture = "..... .11.. .111.";
     let (problem, (grid, solution)) = (problem(picture, "1=1"), parse(picture));
     let values = (0..15).map(|pixel| if pixel == 13 { f32::NAN } else { pixel as f32 }).collect();
-    let mut image = Image::from_planes(grid, vec![values]);
+    let mut image = Image::from_channels(grid, vec![values]);
     image.set_voxel_size(&[2.0, 0.5]).unwrap();
     let found =
         threads::run(None, || Objects::of(&problem, &solution).measure(&image, Some(&[1, 7]), |_| None)).unwrap();

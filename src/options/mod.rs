@@ -30,15 +30,15 @@ pub use value::{Method, Mode};
 pub struct Options {
     /// What the image shows.
     pub mode: Mode,
-    /// What [`learn`](crate::learn()) made, in place of the embedded network.
+    /// A model from [`learn`](crate::learn()), to use in place of the embedded network.
     pub model: Option<Model>,
     /// The width of a typical object, in pixels along x.
     pub diameter: Option<f64>,
     /// The distance between slices, in pixels along x. Automatic: by the voxel size, or else estimated.
     pub slice_spacing: Option<f64>,
-    /// How many times objects are also sought at half the diameter.
+    /// The number of further searches for smaller objects, each at half the diameter of the one before.
     pub finer_scales: Option<usize>,
-    /// How many times objects are also sought at twice the diameter.
+    /// The number of further searches for larger objects, each at twice the diameter of the one before.
     pub coarser_scales: Option<usize>,
     /// From 0 to 1: higher finds fainter objects.
     pub sensitivity: f64,

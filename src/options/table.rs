@@ -26,15 +26,15 @@ pub enum OptionKind {
 pub struct OptionSpec {
     /// The name, in lower case with underscores.
     pub name: &'static str,
-    /// The values that it takes.
+    /// The values that the option takes.
     pub kind: OptionKind,
     /// A sentence or two for the user.
     pub help: &'static str,
-    /// The modes of `segment` in which it has an effect.
+    /// The modes of `segment` in which the option has an effect. Empty if only `solve` uses it.
     pub modes: &'static [Mode],
-    /// Whether `solve` uses it.
+    /// Whether `solve` uses the option.
     pub for_solve: bool,
-    /// Whether a dialog should fold it away.
+    /// Whether a dialog should hide the option among the advanced ones.
     pub advanced: bool,
     pub(super) set: fn(&mut Options, &str) -> Result<()>,
     pub(super) get: fn(&Options) -> String,
@@ -82,75 +82,95 @@ use OptionKind::{Choice, Flag, Integer, Number, Text};
 
 const UNIT: OptionKind = Number(0.0, 1.0);
 const LEARNED: &[Mode] = Mode::LEARNED;
+/// The modes that scale the image by its contrast and noise.
+const INTENSITY_MODES: &[Mode] = &[Auto, Bright, Dark, Membranes, Probability, Superpixels];
+/// The modes in which a pixel can be more or less surely part of an object.
+const GRADED_MODES: &[Mode] = &[Auto, Bright, Dark, Membranes, Probability, Scribbles];
+/// The modes that find objects on a background.
 const OBJECT_MODES: &[Mode] = &[Auto, Bright, Dark, Membranes, Probability, Mask, Scribbles];
 
 pub(super) const SPECS: &[OptionSpec] = &[
     option!(mode: Choice(Mode::NAMES), Mode::ALL, solve: false, advanced: false,
-        "What the image shows. Auto finds out; bright, dark and membranes settle which objects are meant. The others \
-         take a classifier's probability map, a binary mask to split, classes painted as scribbles, or anything to \
-         cut into superpixels."),
+        "What the image shows. Auto suits most images. Bright, dark and membranes are auto with a hint: find bright \
+         objects, dark objects, or cells between walls. Probability takes the output of a pixel classifier. Mask \
+         splits the clumps of a binary mask. Scribbles finds objects like those that you paint on. Superpixels cuts \
+         any image into convex regions."),
     option!(model: Text, LEARNED, solve: false, advanced: false,
-        "The file of a model that has learned your own kind of image. Unless given: the embedded network."),
+        "The file of a model that was trained on your own kind of image. If none is given, the built-in network is \
+         used."),
     option!(diameter: Number(1.0, 1e5), OBJECT_MODES, solve: false, advanced: false,
-        "The width of a typical object, in pixels along x. Estimated from the image unless given."),
-    option!(sensitivity: UNIT, &[Auto, Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: false,
-        "Higher finds fainter objects and makes them larger; lower keeps only the clearest."),
+        "The width of a typical object, in pixels along x. It guides the search, and does not limit the size of an \
+         object. If it is not given, it is estimated from the image."),
+    option!(sensitivity: UNIT, GRADED_MODES, solve: false, advanced: false,
+        "Raise it to find fainter objects, and to make objects a little larger. Lower it to keep only the clearest \
+         ones."),
     option!(split: UNIT, OBJECT_MODES, solve: false, advanced: false,
-        "How readily a clump is split. Raise it if touching objects stay merged; lower it if single ones break up."),
-    option!(smoothness: UNIT, &[Auto, Bright, Dark, Membranes, Probability, Scribbles], solve: false, advanced: true,
-        "Higher gives smoother outlines and fewer specks; lower follows fine detail."),
+        "How readily a clump is split into several objects. Raise it if touching objects stay merged. Lower it if \
+         single objects break up."),
+    option!(smoothness: UNIT, GRADED_MODES, solve: false, advanced: true,
+        "Raise it to round off bumps and corners, and to drop specks. Lower it to follow fine detail in the \
+         outlines."),
     option!(finer_scales: Integer(0.0, 3.0), LEARNED, solve: false, advanced: true,
-        "Also look for objects of half the diameter (1), a quarter (2) or an eighth (3). Unless given: estimated \
-         with the diameter, or 0 where that is given."),
+        "Also look for smaller objects: down to half the diameter (1), a quarter (2) or an eighth (3). If it is not \
+         given, it is estimated along with the diameter; if you give the diameter, it is 0."),
     option!(coarser_scales: Integer(0.0, 3.0), LEARNED, solve: false, advanced: true,
-        "Also look for objects of twice the diameter (1), four times (2) or eight times (3). Unless given: estimated \
-         with the diameter, or 0 where that is given."),
+        "Also look for larger objects: up to twice the diameter (1), four times (2) or eight times (3). If it is not \
+         given, it is estimated along with the diameter; if you give the diameter, it is 0."),
     option!(slice_spacing: Number(0.01, 1e3), Mode::ALL, solve: false, advanced: true,
-        "The distance between a stack's slices, in pixels along x. Unless given it follows the voxel size; without \
-         one, auto and its hints estimate it from the objects, and the other modes take 1. Measurements ignore it."),
+        "The distance between the slices of a stack, in pixel widths. It helps to find the objects, and does not \
+         change the unit of the measurements. If it is not given, it comes from the voxel size. Without a voxel \
+         size, the modes auto, bright, dark and membranes estimate it from the objects, and the other modes take 1."),
     option!(min_size: Integer(0.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: true,
-        "The smallest object to keep, in pixels or voxels. Follows the diameter unless given; a mask keeps all."),
+        "The smallest object to keep, as a number of pixels or voxels. If it is not given, it follows from the \
+         diameter; the mask mode then keeps every object."),
     option!(max_size: Integer(1.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: true,
-        "The largest object to keep, in pixels or voxels. Unless given there is no limit."),
+        "The largest object to keep, as a number of pixels or voxels. If it is not given, there is no limit."),
     option!(drop_border: Flag, Mode::ALL, solve: false, advanced: true,
-        "Drop the objects that touch the border of the image, or of the region."),
+        "Drop the objects that touch the border of the image, or of the region that you chose."),
     option!(tessellate: Flag, &[Auto, Membranes], solve: false, advanced: false,
         "Grow the cells until no gaps are left between them. They are then no longer guaranteed convex."),
     option!(grow: Number(0.0, 1e5), Mode::ALL, solve: false, advanced: true,
-        "Also measure a ring of this width round each object, in pixels along x: from nuclei to cells. Rings do \
-         not overlap, and the objects themselves stay as they are."),
+        "Also measure a ring of this width round each object, in pixels along x, such as the cytoplasm round a \
+         nucleus. Rings do not overlap, and the objects themselves stay as they are."),
     option!(coarseness: UNIT, &[Superpixels], solve: false, advanced: false,
-        "Higher gives fewer and larger superpixels."),
+        "Raise it for fewer and larger superpixels."),
     option!(boundary_map: Flag, &[Superpixels], solve: false, advanced: false,
-        "The image is already a boundary map, bright on the boundaries."),
+        "The image already shows boundaries as bright lines, and the superpixels are to follow those lines."),
     option!(background: Integer(0.0, 4294967295.0), &[Probability, Mask, Scribbles], solve: false, advanced: true,
-        "What is background: a channel, counted from 1, a stroke's value, or a value of the mask. Unless given: the \
-         class that has most of the image's rim; in a mask 0, or the value round the objects if that is not 0."),
+        "Which part of the input is the background: a channel of a probability map (counted from 1), the value of a \
+         stroke, or a value of a mask. If it is not given, it is the class that covers most of the image's border. \
+         In a mask it is then 0, unless another value surrounds the objects."),
     option!(hull: Text, &[Probability, Scribbles], solve: true, advanced: true,
-        "K=A,B: only classes A and B may lie inside the hull of an object of class K. The list must hold K; \
-         several are joined by semicolons. An apple (2) in front of an orange (3) is 2=2;3=2,3. A class that \
-         is not named is convex, and one whose list holds every class is free. For solve these are labels from 0, \
-         which are free unless named."),
-    option!(contrast: Number(0.0, f64::MAX), &[Auto, Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
-        "How far a typical object stands out from its background, in the image's units. Estimated unless given; \
-         give it to treat several images or tiles alike. In a probability map, the step from probability 0 to 1."),
+        "Lets objects of one class cover or lie inside objects of another. K=A,B means that only the classes A and B \
+         may lie inside the convex hull of an object of class K; the list must include K. Join several rules with \
+         semicolons: for an apple (2) in front of an orange (3), give 2=2;3=2,3. A class without a rule is convex, \
+         and a class whose list includes every class may have any shape. For solve, the numbers are labels counted \
+         from 0, and a label without a rule may have any shape."),
+    option!(contrast: Number(0.0, f64::MAX), INTENSITY_MODES, solve: false, advanced: true,
+        "How much a typical object differs from its background, in the image's intensity units. In a probability \
+         map, it is the difference between the values for probability 0 and probability 1. It is estimated if it is \
+         not given; give it to treat several images or tiles alike."),
     option!(baseline: Number(f64::MIN, f64::MAX), &[Probability], solve: false, advanced: true,
-        "The value of the map that means a probability of 0. Estimated unless given."),
-    option!(noise: Number(0.0, f64::MAX), &[Auto, Bright, Dark, Membranes, Probability, Superpixels], solve: false, advanced: true,
-        "The standard deviation of the noise, in the image's units. Estimated unless given."),
+        "The value in a probability map that means a probability of 0. It is estimated if it is not given."),
+    option!(noise: Number(0.0, f64::MAX), INTENSITY_MODES, solve: false, advanced: true,
+        "The standard deviation of the noise, in the image's intensity units. It is estimated if it is not given."),
     option!(directions: Text, Mode::ALL, solve: true, advanced: true,
-        "The lines along which objects are convex: a count (4, 8, 16, ... in 2D; 13, 49, ... in 3D), all, or steps \
-         such as 1,1;1,-1. Unless given: a problem's own, else 8 in 2D and 13 in 3D."),
+        "The directions along which an object must have no dent; more are stricter and slower. Give a count (4, 8, \
+         16, ... in 2D; 13, 49, ... in 3D), all, or steps such as 1,1;1,-1. The default is 8 in 2D and 13 in 3D, \
+         unless a saved problem has its own."),
     option!(convexity: Flag, Mode::ALL, solve: true, advanced: true,
-        "Require convex objects. Turn it off to see what convexity changes."),
+        "Require every object to be convex. Turn it off to see what difference that makes."),
     option!(gap: Number(0.0, f64::INFINITY), Mode::ALL, solve: true, advanced: true,
-        "Go on until the result is proven to be within this share of the optimum: 0.02 is 2%, and 0 the optimum \
-         itself. Unless given, solve proves 0.02 and segment stops after its quick search."),
+        "Keep searching until the result is proven to be within this share of the best possible one: 0.02 is 2%, and \
+         0 asks for the best itself. If it is not given, solve proves 0.02, and segment stops after its quick \
+         search."),
     option!(time_limit: Number(0.0, f64::INFINITY), Mode::ALL, solve: true, advanced: true,
-        "Stop the solver after this many seconds, with the best result so far; inf for no limit. Unless given: \
-         60 when there is a gap to prove."),
+        "Stop the solver after this many seconds, and keep its best result so far; inf means no limit. The time to \
+         read the image and run the network is not counted. If it is not given, the limit is 60 seconds when there \
+         is a gap to prove, and otherwise there is none."),
     option!(threads: Integer(1.0, 1024.0), Mode::ALL, solve: true, advanced: true,
-        "The number of threads. One for each core unless given. The result does not depend on it."),
+        "The number of processor threads to use; by default, one for each core. The result does not depend on it."),
     option!(method: Choice(Method::NAMES), &[], solve: true, advanced: true,
-        "The solver: auto, or the much slower published loop of Royer et al. as a cross-check."),
+        "The solver for solve: auto, or published, which is the much slower method of Royer et al. and serves as a \
+         cross-check. It has no effect when an image is segmented."),
 ];

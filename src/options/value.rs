@@ -48,7 +48,7 @@ macro_rules! choices {
 choices! {
     /// What an image shows, and so how it becomes costs.
     Mode {
-        /// Whatever convex objects the image shows. The next three modes are this one with a hint.
+        /// Whatever convex objects the image shows. `Bright`, `Dark` and `Membranes` are this mode with a hint.
         Auto = 7: "auto",
         /// Bright objects on a darker background.
         Bright = 0: "bright",

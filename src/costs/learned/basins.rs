@@ -1,26 +1,29 @@
-//! Where the predicted depth has a valley between two peaks. Unlike a predicted seam, such a line has no gaps.
+//! Finds the valleys between the peaks of the predicted depth, as a watershed does. Unlike the predicted boundary, such
+//! a line has no gaps. A hill is the set of pixels from which the steepest ascent leads to one peak.
 
-use crate::costs::planes::TASK;
+use crate::costs::maps::PIXELS_PER_TASK;
 use crate::geometry::passes::places;
 use crate::geometry::{Grid, Sets};
 use crate::pages;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-/// A height that is no part of any hill.
+/// The height of the pixels that belong to no hill.
 pub(super) const OUTSIDE: f32 = f32::MIN;
 
-/// For each pixel, how many of the rising `prominences` the valley has that it lies in: 0 if it lies in none.
+/// For each pixel, the rank of the valley that it lies in: how many of the ascending `prominences` that valley reaches.
+/// Pixels in no valley get 0.
 ///
-/// A valley's prominence is how far the lower of its two peaks stands above its highest point. It is one pixel wide.
+/// A valley's prominence is how far the lower of its two peaks stands above its highest point. A valley is one pixel
+/// wide.
 pub(super) fn valleys(grid: &Grid, heights: &[f32], prominences: &[f32]) -> Vec<u8> {
     let higher = |a: usize, b: usize| heights[a] > heights[b] || (heights[a] == heights[b] && a < b);
     let peaks = Sets::of_forest(uphill(grid, heights)).into_roots();
 
-    // Each pixel that lies just below one of another hill, and that one.
+    // The pairs of neighbouring pixels that belong to different hills, each with its lower pixel first.
     let (peaks, strides) = (&peaks, grid.strides());
-    let borders = heights.par_chunks(TASK).enumerate().flat_map_iter(|(task, own)| {
-        let (first, mut borders, mut likely) = (task * TASK, Vec::new(), vec![false; own.len()]);
+    let borders = heights.par_chunks(PIXELS_PER_TASK).enumerate().flat_map_iter(|(task, own)| {
+        let (first, mut borders, mut likely) = (task * PIXELS_PER_TASK, Vec::new(), vec![false; own.len()]);
         for next in grid.axes().map(|axis| peaks.len().min(first + strides[axis])) {
             let pairs = peaks[first..].iter().zip(&peaks[next..]).zip(&heights[next..]);
             likely
@@ -75,16 +78,18 @@ pub(super) fn valleys(grid: &Grid, heights: &[f32], prominences: &[f32]) -> Vec<
     valleys
 }
 
-/// For each pixel of a hill, the highest of it and its neighbours, and of equals the first. Any other stays where it is.
+/// For each pixel of a hill, the highest among itself and its neighbours; of equal ones, the first. An [`OUTSIDE`]
+/// pixel points to itself.
 fn uphill(grid: &Grid, heights: &[f32]) -> Vec<u32> {
     let (width, strides, mut uphill) = (grid.shape[2], grid.strides(), pages::zeros(grid.len()));
-    let rows = uphill.par_chunks_mut(width).with_min_len(TASK / width + 1).enumerate();
+    let rows = uphill.par_chunks_mut(width).with_min_len(PIXELS_PER_TASK / width + 1).enumerate();
     rows.for_each_init(Vec::new, |tops, (row, uphill)| {
         let (first, point) = (row * width, grid.point(row * width));
         uphill.iter_mut().zip(first as u32..).for_each(|(top, pixel)| *top = pixel);
         tops.clear();
         tops.extend(heights[first..][..width].iter().map(|&height| if height == OUTSIDE { f32::NAN } else { height }));
-        // From the nearest neighbours on, so that the first of equals is the last to be taken, or the first not to be.
+        // The nearest neighbours in memory come first. With `EARLIER`, this makes the lowest index win among equal
+        // heights.
         for axis in grid.axes().rev() {
             let (within, stride) = (usize::from(axis == 2), strides[axis]);
             if axis == 2 || point[axis] > 0 {
@@ -104,7 +109,8 @@ fn uphill(grid: &Grid, heights: &[f32]) -> Vec<u32> {
     uphill
 }
 
-/// Moves each pixel's top to its neighbour, from the pixel `first` on, where that is higher, or as high and `EARLIER`.
+/// Points each pixel to its neighbour if that is higher than the best so far, or equally high and `EARLIER` in the
+/// image. `first` is the index of the first of the `neighbours`.
 #[inline(never)]
 fn climb<const EARLIER: bool>(tops: &mut [f32], uphill: &mut [u32], neighbours: &[f32], first: u32) {
     for (at, ((top, uphill), &height)) in tops.iter_mut().zip(uphill).zip(neighbours).enumerate() {

@@ -1,9 +1,9 @@
-//! An image as the network takes it: its brightness and perhaps its colour, with NaN where there is no image.
+//! An image as the network takes it: its brightness and perhaps its colour, with NaN on the missing pixels.
 
-use super::frame::Frame;
+use super::imaged::ImagedArea;
 use super::padding;
+use crate::costs::maps::{per_pixel, update};
 use crate::costs::offset::without_offset;
-use crate::costs::planes::{plane, update};
 use crate::filters::{self, resample};
 use crate::geometry::{Bounds, Grid};
 use crate::image::Image;
@@ -15,13 +15,13 @@ use rayon::prelude::*;
 
 pub(crate) struct Colours {
     pub grid: Grid,
-    /// The first of the [`opponents`], or all three.
+    /// The brightness alone, or all three [`opponents`]: the brightness and two differences of colour.
     pub parts: Vec<Vec<f32>>,
-    /// Whether there may be NaN.
-    pub gaps: bool,
+    /// Whether some pixels may be NaN.
+    pub has_missing: bool,
 }
 
-/// A plane of a stack, and the grey of the slabs beside it.
+/// A slice of a stack, and its slabs: the mean brightness at two distances before it and behind it.
 pub(crate) struct Slice {
     pub colours: Colours,
     slabs: Colours,
@@ -38,69 +38,81 @@ impl Slice {
 }
 
 impl Colours {
-    /// A mix of the image without padding and without hot or dead pixels, its frame and its noise.
-    pub(super) fn new(image: &Image, mix: &Mix) -> (Self, Frame, f32) {
+    /// Mixes the channels, and removes any large offset, the padding, and hot or dead pixels. Returns the result within
+    /// the imaged area, that area, and the standard deviation of the noise.
+    pub(super) fn new(image: &Image, mix: &Mix) -> (Self, ImagedArea, f32) {
         let (grid, image) = (image.grid, without_offset(image));
         let mixed = |weights: &Vec<f32>| {
             let mut terms = image.channels.iter().zip(weights).filter(|term| *term.1 != 0.0);
             let (first, weight) = terms.next().unwrap_or((&image.channels[0], &0.0));
-            let mut sums = plane(&grid, |pixel| weight * first[pixel]);
+            let mut sums = per_pixel(&grid, |pixel| weight * first[pixel]);
             terms.for_each(|(channel, weight)| update(&mut sums, |pixel, sum| sum + weight * channel[pixel]));
             sums
         };
         let mut parts: Vec<Vec<f32>> = mix.iter().map(mixed).collect();
         parts[0].par_chunks_mut(grid.strides()[0]).for_each(|slice| padding::remove(slice, grid.shape[2]));
-        let frame = Frame::new(grid, &parts[0]);
-        let (grid, parts) = (frame.grid(), parts.into_iter().map(|part| frame.crop(part)).collect::<Vec<_>>());
-        let gaps = !frame.absent.is_empty() && parts[0].iter().any(|value| value.is_nan());
+        let area = ImagedArea::new(grid, &parts[0]);
+        let (grid, parts) = (area.grid(), parts.into_iter().map(|part| area.crop(part)).collect::<Vec<_>>());
+        let has_missing = !area.missing.is_empty() && parts[0].iter().any(|value| value.is_nan());
         let noise = parts.iter().map(|part| filters::noise(&grid, part)).fold(0.0, hypotf);
         (
-            Self { grid, parts: parts.into_iter().map(|part| filters::despeckled(&grid, &part, 1.0)).collect(), gaps },
-            frame,
+            Self {
+                grid,
+                parts: parts.into_iter().map(|part| filters::despeckled(&grid, &part, 1.0)).collect(),
+                has_missing,
+            },
+            area,
             noise,
         )
     }
 
-    /// The same on the image's own grid, and its noise.
+    /// Like [`Self::new`], but on the image's whole grid. Also returns the noise.
     pub fn whole(image: &Image, mix: &Mix) -> (Self, f32) {
-        let (colours, frame, noise) = Self::new(image, mix);
-        (colours.unframed(&frame, image.grid), noise)
+        let (colours, area, noise) = Self::new(image, mix);
+        (colours.uncropped(&area, image.grid), noise)
     }
 
-    /// On the `grid` from which `frame` was taken.
-    pub(super) fn unframed(mut self, frame: &Frame, grid: Grid) -> Self {
-        self.parts.iter_mut().for_each(|part| frame.restore(part, f32::NAN));
-        Self { grid, parts: self.parts, gaps: !frame.absent.is_empty() }
+    /// Puts the colours back on the whole `grid`, from which the imaged `area` was cut.
+    pub(super) fn uncropped(mut self, area: &ImagedArea, grid: Grid) -> Self {
+        self.parts.iter_mut().for_each(|part| area.restore(part, f32::NAN));
+        Self { grid, parts: self.parts, has_missing: !area.missing.is_empty() }
     }
 
-    /// On the grid `to`, whose pixels are `step` of these wide. One is missing if most of what it covers is.
+    /// Resamples to the grid `to`, whose pixels are `step` of the present ones wide. A new pixel is missing if most of
+    /// what it covers is missing.
     pub fn resampled(&self, to: Grid, step: [f64; 3]) -> Self {
         let known = |value: f32| if value.is_nan() { 0.0 } else { value };
         let resample = |values: &[f32]| resample(&self.grid, values, &to, step);
-        let share = self.gaps.then(|| resample(&plane(&self.grid, |pixel| f32::from(!self.parts[0][pixel].is_nan()))));
+        let share = self
+            .has_missing
+            .then(|| resample(&per_pixel(&self.grid, |pixel| f32::from(!self.parts[0][pixel].is_nan()))));
         let part = |part: &Vec<f32>| {
             let Some(share) = &share else { return resample(part) };
-            let mut sums = resample(&plane(&self.grid, |pixel| known(part[pixel])));
+            let mut sums = resample(&per_pixel(&self.grid, |pixel| known(part[pixel])));
             update(&mut sums, |pixel, sum| if share[pixel] > 0.5 { sum / share[pixel] } else { f32::NAN });
             sums
         };
-        Self { grid: to, parts: self.parts.iter().map(part).collect(), gaps: self.gaps }
+        Self { grid: to, parts: self.parts.iter().map(part).collect(), has_missing: self.has_missing }
     }
 
     /// The part within `bounds`.
     pub fn crop(&self, bounds: Bounds) -> Self {
         let grid = Grid { shape: bounds.extent().map(|length| length as usize), ..self.grid };
-        Self { grid, parts: self.parts.iter().map(|part| bounds.cut(&self.grid, part)).collect(), gaps: self.gaps }
+        Self {
+            grid,
+            parts: self.parts.iter().map(|part| bounds.cut(&self.grid, part)).collect(),
+            has_missing: self.has_missing,
+        }
     }
 
-    /// The stack whose slices are those across `axis`, with z running down them.
+    /// The stack turned so that its slices are the side views across `axis`, with z running down their rows.
     pub fn turned(self, axis: usize) -> Self {
         let turn = |part: Vec<f32>| {
             let stack = Array3::from_shape_vec(self.grid.shape, part).expect("one value for each pixel");
             stack.permuted_axes([axis, 0, 3 - axis]).iter().copied().collect()
         };
         let grid = Grid { shape: [axis, 0, 3 - axis].map(|axis| self.grid.shape[axis]), ndim: 3 };
-        Self { grid, parts: self.parts.into_iter().map(turn).collect(), gaps: self.gaps }
+        Self { grid, parts: self.parts.into_iter().map(turn).collect(), has_missing: self.has_missing }
     }
 
     /// The slice `z` of a stack whose slices are `pitch` pixels apart.
@@ -118,7 +130,7 @@ impl Colours {
         };
         let slabs = slab_weights(z, self.grid.shape[0], pitch).map(slab).into();
         let own = self.crop(Bounds { low: [z as i32, 0, 0], high: [z + 1, height, width].map(|at| at as i32) }).parts;
-        let [colours, slabs] = [own, slabs].map(|parts| Self { grid, parts, gaps: self.gaps });
+        let [colours, slabs] = [own, slabs].map(|parts| Self { grid, parts, has_missing: self.has_missing });
         Slice { colours, slabs }
     }
 
@@ -127,7 +139,7 @@ impl Colours {
         [self.grid.shape[1], self.grid.shape[2]]
     }
 
-    /// That of the slice `z`.
+    /// The slice `z` with its estimated background, from which the network's features are computed.
     pub fn relief(&self, z: usize) -> Relief<'_> {
         let area = self.grid.strides()[0];
         let part = |part: usize| &self.parts[part][z * area..][..area];
@@ -135,12 +147,13 @@ impl Colours {
     }
 }
 
-/// How the embedded network reads an image. Only three channels are colours; any other number is averaged.
+/// The weights with which the embedded network mixes an image's channels. Three channels are read as colours, and any
+/// other number is averaged.
 pub(crate) fn usual_mix(image: &Image) -> Mix {
     let unit = |channel: usize| std::array::from_fn(|other| f32::from(other == channel));
     match &image.channels[..] {
         [red, green, blue] if red != green || red != blue => match lone_channel([red, green, blue]) {
-            // This keeps the length of the opponents, and so the contrast.
+            // Dividing by the root of 3 keeps the length of the opponents' vector, and so the contrast.
             Some(lone) => vec![unit(lone).map(|weight| weight / 3f32.sqrt()).into()],
             None => (0..3).map(|part| (0..3).map(|channel| opponents(unit(channel))[part]).collect()).collect(),
         },
@@ -148,7 +161,7 @@ pub(crate) fn usual_mix(image: &Image) -> Mix {
     }
 }
 
-/// The channel of a grey image that was saved in red, green or blue, perhaps with a caption.
+/// The one lit channel, if this is a grey image that was saved in red, green or blue, perhaps with a caption.
 fn lone_channel(channels: [&Vec<f32>; 3]) -> Option<usize> {
     let samples = channels.map(|channel| filters::sample(channel));
     let ranges = samples.clone().map(|mut values| [0.25, 0.995].map(|share| filters::quantile(&mut values, share)));
@@ -173,9 +186,10 @@ mod tests {
     fn slabs_lie_along_the_axis_that_was_turned_and_pass_over_gaps() {
         let grid = Grid::new(&[21, 21, 21], "image").unwrap();
         for (axis, rise) in [(1, 10.0), (2, 100.0)] {
-            let mut grey = plane(&grid, |pixel| grid.point(pixel).into_iter().rfold(0, |sum, at| 10 * sum + at) as f32);
+            let mut grey =
+                per_pixel(&grid, |pixel| grid.point(pixel).into_iter().rfold(0, |sum, at| 10 * sum + at) as f32);
             grey[0] = f32::NAN;
-            let turned = Colours { grid, parts: vec![grey], gaps: true }.turned(axis);
+            let turned = Colours { grid, parts: vec![grey], has_missing: true }.turned(axis);
             // The pixel at z = 2, and at 3 along the other axis.
             let (slice, pixel) = (turned.slice(10, 1.0), 2 * 21 + 3);
             let own = slice.colours.parts[0][pixel];

@@ -1,21 +1,22 @@
 //! Gives large objects the sharp outlines that the network's coarse pixels cannot hold.
 //!
-//! Near an outline, "inside" rises or falls with the brightness, or does neither. A regression on the network's pixels
-//! finds out which, as in a guided filter, and applies that to what shrinking took from the image.
+//! Near an outline, "inside" rises with the brightness, falls with it, or does neither. A local regression on the
+//! network's pixels finds the slope, as in a guided filter. That slope is then applied to the fine detail which
+//! shrinking took from the image.
 
 use super::colours::Colours;
 use super::scale::Scale;
-use crate::costs::planes::{combine, combined, plane, update};
+use crate::costs::maps::{combine, combined, per_pixel, update};
 use crate::filters::{gaussian, mean};
 use crate::network::probability;
 
 /// The most that the detail may add to a logit or take from it.
 const LIMIT: f32 = 3.0;
 
-/// Brightness that varies less, in contrasts squared, says nothing of an outline.
+/// A variance of the brightness below this, in units of the contrast squared, says nothing of an outline.
 const FLAT: f32 = 0.003;
 
-/// What to add to the logits of "inside" once they are on the image's grid. `inside` is on that of `shrunk`.
+/// The correction to the logits of "inside", on the image's grid. `inside` is on the grid of the `shrunk` image.
 pub(super) fn detail(
     scale: &Scale,
     image: &Colours,
@@ -25,20 +26,22 @@ pub(super) fn detail(
     gain: f32,
 ) -> Vec<f32> {
     let (grid, unit) = (&shrunk.grid, contrast.max(f32::MIN_POSITIVE));
-    let mut ground = plane(grid, |pixel| if shrunk.parts[0][pixel].is_nan() { 0.0 } else { shrunk.parts[0][pixel] });
+    let mut local_mean =
+        per_pixel(grid, |pixel| if shrunk.parts[0][pixel].is_nan() { 0.0 } else { shrunk.parts[0][pixel] });
     let around = |mut values: Vec<f32>| {
         mean(grid, &mut values, [0.0, 2.0, 2.0]);
         values
     };
-    ground = around(ground);
-    if shrunk.gaps {
-        let known = around(plane(grid, |pixel| f32::from(!shrunk.parts[0][pixel].is_nan())));
-        update(&mut ground, |pixel, mean| mean / known[pixel]);
+    local_mean = around(local_mean);
+    if shrunk.has_missing {
+        let known = around(per_pixel(grid, |pixel| f32::from(!shrunk.parts[0][pixel].is_nan())));
+        update(&mut local_mean, |pixel, mean| mean / known[pixel]);
     }
-    let rise = |value: f32, ground: f32| Some((value - ground) / unit).filter(|rise| rise.abs() < 99.0).unwrap_or(0.0);
-    combine(&mut ground, [&shrunk.parts[0]], |_, ground, [value]| rise(value, ground));
+    let rise =
+        |value: f32, local_mean: f32| Some((value - local_mean) / unit).filter(|rise| rise.abs() < 99.0).unwrap_or(0.0);
+    combine(&mut local_mean, [&shrunk.parts[0]], |_, local_mean, [value]| rise(value, local_mean));
     let (mut rises, mut slope) = (
-        ground,
+        local_mean,
         combined(
             [inside],
             #[inline(always)]

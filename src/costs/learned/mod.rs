@@ -1,15 +1,16 @@
 //! The auto mode, and its three hints: label 0 is background, and label 1 the convex objects.
 //!
-//! The image is brought to the scale on which its objects have a standard size. There the network tells inside from
-//! outside, marks the seams where two objects touch, and says how deep each pixel lies. docs/costs.md has the method.
+//! The image is resampled so that its objects have the size that the network was trained for. The network then predicts
+//! three maps: "inside" an object, the "boundary" where two objects touch, and the "depth" of a pixel within its
+//! object. docs/costs.md has the method.
 
 mod basins;
-mod belief;
 mod blend;
 mod colours;
+mod confidence;
 mod detail;
-mod frame;
 mod guided;
+mod imaged;
 mod notes;
 mod padding;
 mod potts;
@@ -21,7 +22,7 @@ mod tuning;
 mod views;
 
 use super::finish::Finish;
-use super::planes::{factor, update};
+use super::maps::{factor, update};
 use super::{Costs, size};
 use crate::control::Watch;
 use crate::error::Result;
@@ -31,16 +32,16 @@ use crate::memory;
 use crate::network::{Hints, Mix, Network};
 use crate::note::Note;
 use crate::options::{CostOptions, Estimates, Hint};
-use belief::{Belief, ConfidenceFilter};
-use blend::Blend;
+use blend::Prediction;
 pub(crate) use colours::{Colours, usual_mix};
-use frame::Frame;
-pub(super) use guided::{Guide, Plan};
+use confidence::{Confidence, ConfidenceFilter};
+pub(super) use guided::{Guide, NetworkSetup};
+use imaged::ImagedArea;
 use scale::Scales;
 use survey::Survey;
 use tessellation::Tessellation;
 use tuning::Tuning;
-use views::Viewer;
+use views::Predictor;
 
 /// The logit of "inside" where there is surely no object.
 const NO_OBJECT: f32 = -20.0;
@@ -51,11 +52,12 @@ pub(super) fn estimate(image: &Image, options: &CostOptions) -> Result<Estimates
 
 pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Result<Costs> {
     let model = options.model_or_embedded()?;
-    let Answers { blend, width, absent, estimates, notes } = Answers::new(image, options, model.network(), watch)?;
+    let Inference { prediction, width, missing, estimates, notes } =
+        Inference::new(image, options, model.network(), watch)?;
     let image = &image.spaced(estimates.slice_spacing);
     let mut finish = Finish::default();
     finish.steps.push(Box::new(ConfidenceFilter {
-        belief: Belief::new(image, &blend, absent),
+        confidence: Confidence::new(image, &prediction, missing),
         sensitivity: options.sensitivity,
         painted: Vec::new(),
         advice: Some(notes::advice(options)),
@@ -63,7 +65,7 @@ pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Resu
     if options.tessellate {
         finish.steps.push(Box::new(Tessellation { region: image.region.clone() }));
     }
-    let problem = potts::problem(image, width, blend, options)?;
+    let problem = potts::problem(image, width, prediction, options)?;
     Ok(Costs { problem, estimates, notes, finish })
 }
 
@@ -71,20 +73,20 @@ pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Resu
 struct Prepared<'a> {
     estimates: Estimates,
     colours: Colours,
-    frame: Frame,
-    viewer: Viewer<'a>,
+    area: ImagedArea,
+    predictor: Predictor<'a>,
 }
 
 impl<'a> Prepared<'a> {
     fn new(image: &Image, options: &CostOptions, network: &'a Network, watch: &'a Watch) -> Result<Self> {
         let (given, mut estimates) = (&options.given, options.given);
-        let (mut colours, frame, noise) = Colours::new(image, &mix(image, network)?);
+        let (mut colours, area, noise) = Colours::new(image, &mix(image, network)?);
         let hint = if network.learned.is_some() { Hint::None } else { options.hint };
         let hints = apply_hint(hint, &mut colours, &image.grid);
         let noise = *estimates.noise.get_or_insert(noise.into()) as f32;
-        let mut viewer = Viewer { network, hints, contrast: 0.0, noise, watch };
+        let mut predictor = Predictor { network, hints, contrast: 0.0, noise, watch };
         if given.diameter.is_none() || given.contrast.is_none() {
-            let survey = Survey::new(viewer, &colours, image.spacing()[1], given.diameter.map(|given| given as f32));
+            let survey = Survey::new(predictor, &colours, image.spacing()[1], given.diameter.map(|given| given as f32));
             let diameter = *estimates.diameter.get_or_insert_with(|| survey.typical(network).into()) as f32;
             estimates.contrast.get_or_insert_with(|| survey.contrast(diameter).into());
             if given.diameter.is_none() {
@@ -104,8 +106,8 @@ impl<'a> Prepared<'a> {
         // Specks are dropped for their low confidence, so a lower limit can keep the slivers that the border leaves.
         let smallest = 0.6 * diameter / f64::from(1 << finer);
         estimates.min_size.get_or_insert(size::min_size(&image.spaced(estimates.slice_spacing), smallest));
-        viewer.contrast = Tuning::of(&image.grid).contrast * contrast as f32 / factor(options.sensitivity, 4.0);
-        Ok(Self { estimates, colours, frame, viewer })
+        predictor.contrast = Tuning::of(&image.grid).contrast * contrast as f32 / factor(options.sensitivity, 4.0);
+        Ok(Self { estimates, colours, area, predictor })
     }
 }
 
@@ -125,19 +127,19 @@ fn apply_hint(mut hint: Hint, colours: &mut Colours, grid: &Grid) -> Hints {
 }
 
 /// The network's prediction for a whole image.
-struct Answers {
-    blend: Blend,
+struct Inference {
+    prediction: Prediction,
     /// The width of one network pixel on the scale of the diameter, in pixels of the image.
     width: f32,
     /// Marks the padding and NaN pixels. Empty if there are none.
-    absent: Vec<bool>,
+    missing: Vec<bool>,
     estimates: Estimates,
     notes: Vec<Note>,
 }
 
-impl Answers {
+impl Inference {
     fn new(image: &Image, options: &CostOptions, network: &Network, watch: &Watch) -> Result<Self> {
-        let Prepared { estimates, colours, frame, viewer } = Prepared::new(image, options, network, watch)?;
+        let Prepared { estimates, colours, area, predictor } = Prepared::new(image, options, network, watch)?;
         let image = &image.spaced(estimates.slice_spacing);
         let scales = Scales::new(&image.grid, &estimates, network);
         // Only now is it known how far the image is enlarged, and on how many scales.
@@ -145,13 +147,15 @@ impl Answers {
         memory::require("image", memory::to_run_network(&image.grid, resampled, scales.widths.len()))?;
         let (notes, width) = (notes::on_reading(image, options, &estimates, network, &scales), scales.widths[0]);
 
-        let mut blend = Blend::new(&viewer, colours, image.spacing(), &scales.widths, options.smoothness);
+        let mut prediction = Prediction::new(&predictor, colours, image.spacing(), &scales.widths, options.smoothness);
         let bias = Tuning::of(&image.grid).bias + 3.0 * (options.sensitivity as f32 - 0.5);
         // In an image of pure noise, the contrast is up to about 1.2 times the noise that resampling leaves.
         let blank = estimates.contrast <= estimates.noise.map(|noise| 1.4 * noise / f64::from(width.max(1.0)));
-        update(&mut blend.inside, |_, logit| if blank { NO_OBJECT } else { logit + bias });
-        frame.restore(&mut blend.inside, NO_OBJECT);
-        [&mut blend.seam, &mut blend.depth, &mut blend.size].into_iter().for_each(|map| frame.restore(map, 0.0));
-        Ok(Self { blend, width, absent: frame.absent, estimates, notes })
+        update(&mut prediction.inside, |_, logit| if blank { NO_OBJECT } else { logit + bias });
+        area.restore(&mut prediction.inside, NO_OBJECT);
+        [&mut prediction.boundary, &mut prediction.depth, &mut prediction.size]
+            .into_iter()
+            .for_each(|map| area.restore(map, 0.0));
+        Ok(Self { prediction, width, missing: area.missing, estimates, notes })
     }
 }

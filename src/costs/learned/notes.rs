@@ -1,4 +1,4 @@
-//! What to tell the user when the network may have answered another question, or none.
+//! The notes that say when the network may have found other objects than were meant, or none.
 
 use super::scale::Scales;
 use super::views::FARTHEST_SLICES;
@@ -9,8 +9,8 @@ use crate::note::Note;
 use crate::objects::Object;
 use crate::options::{CostOptions, Estimates, Hint};
 
-/// An image is unsure when the mean confidence of its objects is lower.
-const SURE: f64 = 0.77;
+/// A result is doubtful if the mean confidence of its objects is below this.
+const LEAST_MEAN_CONFIDENCE: f64 = 0.77;
 
 /// The notes on how the image was shown to the network.
 pub(super) fn on_reading(
@@ -22,7 +22,7 @@ pub(super) fn on_reading(
 ) -> Vec<Note> {
     let mut notes = Vec::new();
     if network.learned.is_none() {
-        notes.extend(merge(image).or_else(|| averaged(image)));
+        notes.extend(merged_stains(image).or_else(|| averaged(image)));
     } else if options.hint != Hint::None {
         let finding = "The model knows which objects are meant, so the mode's hint is not needed.";
         notes.push(Note::new("hint_unused", finding).with_remedy("Leave {mode} at auto."));
@@ -44,7 +44,7 @@ pub(super) fn on_reading(
              Objects under about 4 pixels wide are missed or merged.",
             scales.least_diameter
         );
-        let remedy = "For such small objects, enlarge the image first, and {diameter} with it.";
+        let remedy = "For such small objects, enlarge the image first, and raise {diameter} to match.";
         notes.push(Note::new("diameter_too_small", finding).with_remedy(remedy));
     }
     if scales.finer < options.given.finer_scales.unwrap_or(0) {
@@ -64,7 +64,7 @@ fn averaged(image: &Image) -> Option<Note> {
 }
 
 /// A note if the image is a merge of fluorescent channels: colours on black, two of which show different things.
-fn merge(image: &Image) -> Option<Note> {
+fn merged_stains(image: &Image) -> Option<Note> {
     let [red, green, blue] = &image.channels[..] else { return None };
     let samples = [red, green, blue].map(|channel| sample(channel));
     let ranges = samples.clone().map(|mut values| [0.25, 0.99].map(|share| quantile(&mut values, share)));
@@ -105,7 +105,7 @@ pub(super) fn doubt(objects: &[Object], advice: &str) -> Option<Note> {
             let finding = "No objects were found: the image looks empty, or shows only noise.";
             (Note::new("no_objects", finding), "If it has some, try")
         }
-        _ if mean < SURE => {
+        _ if mean < LEAST_MEAN_CONFIDENCE => {
             let finding = format!("The network is unsure of this image (mean confidence {mean:.2}).");
             (Note::new("low_confidence", finding), "Check the result, and try")
         }

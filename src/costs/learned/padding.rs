@@ -1,15 +1,17 @@
 //! Finds constant padding: the corners of a rotation, the gaps of a mosaic, the part of a slide that was not scanned.
 //!
-//! A background may be constant too, in a drawing or after it was subtracted or masked. What sets padding apart is
-//! the rest: it is noisy, it is in one or two plain pieces that reach the border, and it starts with a step.
+//! A true background may be constant too, in a drawing or after it was subtracted or masked. Padding is told apart by
+//! the rest of the image. That rest is noisy, lies in one or two simple pieces that reach the border, and starts with a
+//! step.
 
 use crate::filters::{self, quantile};
 use crate::geometry::Grid;
 
-/// Within a row, a shorter run of the padding's value is chance.
+/// Within a row, a run of the padding's value that is shorter than this is taken for chance.
 const RUN: usize = 8;
 
-/// Next to the padding, this many pixels may have been blended with it. If so, they take the value of the next.
+/// This many pixels beside the padding may have been blended with it. If so, they take the value of the next pixel
+/// inwards.
 const RIM: usize = 2;
 
 /// Sets the padding of a slice to NaN.
@@ -28,7 +30,7 @@ pub(super) fn remove(slice: &mut [f32], width: usize) {
     }
     let between = |a: &[f32], b: &[f32]| a.iter().zip(b).filter(|(a, b)| a.is_nan() != b.is_nan()).count();
     let along: usize = rest.chunks(width).map(|row| between(row, &row[1..])).sum();
-    if along + between(&rest, &rest[width..]) > 3 * (height + width) || !is_framed(&rest, width) {
+    if along + between(&rest, &rest[width..]) > 3 * (height + width) || !looks_imaged(&rest, width) {
         return;
     }
     let (mut steps, mut shares) = (Vec::new(), Vec::new());
@@ -57,7 +59,8 @@ fn border_value(slice: &[f32], width: usize) -> Option<f32> {
     (longest.len() >= 3 * RUN).then_some(longest[0])
 }
 
-/// Wherever a row or a column passes between NaN and a number, gives the first few pixels on the number's side.
+/// Wherever a row or a column passes between NaN and a number, calls `visit` with the first few pixels on the number's
+/// side.
 fn for_each_edge(values: &[f32], width: usize, mut visit: impl FnMut(&[usize])) {
     let (height, mut inner) = (values.len() / width, Vec::new());
     for (y, x) in (0..height).flat_map(|y| (0..width).map(move |x| (y, x))) {
@@ -75,8 +78,9 @@ fn for_each_edge(values: &[f32], width: usize, mut visit: impl FnMut(&[usize])) 
     }
 }
 
-/// Whether the numbers make a good part of the slice, and reach two of its sides or fill a box, as no object does.
-fn is_framed(values: &[f32], width: usize) -> bool {
+/// Whether the pixels that are not NaN look like an imaged area and not like an object: they make up a good part of the
+/// slice, and either reach two of its sides or fill a box.
+fn looks_imaged(values: &[f32], width: usize) -> bool {
     let (height, mut count) = (values.len() / width, 0);
     let [mut top, mut bottom, mut left, mut right] = [height, 0, width, 0];
     for (y, row) in values.chunks(width).enumerate() {
@@ -95,7 +99,8 @@ fn is_framed(values: &[f32], width: usize) -> bool {
 mod tests {
     use super::*;
 
-    /// The share that is taken for padding of a slice that is 0, but noise round `level` where `imaged`.
+    /// The share of padding that is found in a slice which is noise round `level` where it is `imaged`, and 0
+    /// elsewhere.
     fn padded(level: f32, imaged: impl Fn(i32, i32) -> bool) -> f32 {
         let mut random = fastrand::Rng::with_seed(1);
         let value = |i: i32| if imaged(i / 100, i % 100) { (level + random.f32()).max(0.0) } else { 0.0 };

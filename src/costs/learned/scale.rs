@@ -57,14 +57,14 @@ impl Scales {
 pub(super) struct Scale {
     pub image: Grid,
     pub grid: Grid,
-    /// The width of a pixel of `grid`, in the image's pixels.
+    /// The size of a pixel of `grid` along each axis, in pixels of the image.
     pub step: [f64; 3],
-    /// How many of its pixels lie between two slices of `grid`.
+    /// The distance between two slices of `grid`, in its own pixel widths.
     pub pitch: f64,
 }
 
 impl Scale {
-    /// The scale on which a pixel is about `width` of the image's pixel widths across. No slices are made up.
+    /// The scale whose pixels are square, and about `width` pixels of the image wide. A stack never gains slices.
     pub fn new(image: Grid, spacing: [f32; 3], width: f32) -> Self {
         let width = width.max(FINEST * spacing[1].sqrt());
         let mut step =
@@ -75,12 +75,12 @@ impl Scale {
         Self { image, grid: Grid { shape, ..image }, step, pitch }
     }
 
-    /// The point of the image at a place of this grid, on which the middle of the first pixel is at 0.5.
+    /// The pixel of the image that lies under a position on this grid, where the centre of the first pixel is at 0.5.
     pub fn origin(&self, at: [f64; 3]) -> Point {
         from_fn(|axis| ((at[axis] * self.step[axis]) as i32).min(self.image.shape[axis] as i32 - 1))
     }
 
-    /// From this grid to the image's.
+    /// Resamples a map from this grid to the image's.
     pub fn restore(&self, values: Vec<f32>) -> Vec<f32> {
         if self.step == [1.0; 3] {
             return values;

@@ -7,17 +7,18 @@ use crate::filters::{fill_missing, gaussian, quantiles};
 use crate::geometry::Grid;
 use rayon::prelude::*;
 
-/// The objects are brought to this many pixels across.
+/// The image is shrunk until its objects are this many pixels wide.
 const SIZE: f32 = 8.0;
 
-/// The changes are compared over this many of those pixels, or over one slice where that is more.
+/// Changes are compared over this many pixels of the shrunken image, or over one slice if that is farther.
 const LAG: usize = 2;
 
 /// A microscope's blur makes objects look about this much taller than they are, or more.
 const BLUR: f32 = 1.3;
 
-/// A smaller spacing is taken to be 1. Closer slices look like more blur, and too low a guess does the most harm.
-const CUBIC: f32 = 1.4;
+/// An estimate below this is replaced by 1. Closer slices look the same as more blur, and too low a guess does the most
+/// harm.
+const LEAST_SPACING: f32 = 1.4;
 
 /// The distance of the slices in pixel widths, for objects of this `diameter`.
 pub(super) fn spacing(colours: &Colours, diameter: f32) -> f32 {
@@ -41,7 +42,7 @@ pub(super) fn spacing(colours: &Colours, diameter: f32) -> f32 {
         sums.iter().sum::<f64>() / (sums.len() * (block - stride)) as f64
     };
     let in_plane = |lag: usize| (change(1, lag) + change(2, lag)) / 2.0;
-    // The lag, from 1 up to `most`, at which a change first reaches a level; or else at which it is greatest.
+    // The lag, from 1 to `most`, at which the change first reaches `level`, or else at which it stops rising.
     let reach = |change: &dyn Fn(usize) -> f64, level: f64, most: usize| {
         let mut before = change(1);
         for lag in 2..=most {
@@ -53,14 +54,14 @@ pub(super) fn spacing(colours: &Colours, diameter: f32) -> f32 {
         }
         most as f32
     };
-    let room = (height.min(width) - 1).min(SIZE as usize);
-    if room < LAG || !in_plane(LAG).is_normal() {
+    let longest_lag = (height.min(width) - 1).min(SIZE as usize);
+    if longest_lag < LAG || !in_plane(LAG).is_normal() {
         return 1.0;
     }
     let pixels = match change(0, 1) {
-        first if first >= in_plane(LAG) => reach(&in_plane, first, room),
+        first if first >= in_plane(LAG) => reach(&in_plane, first, longest_lag),
         _ => LAG as f32 / reach(&|lag| change(0, lag), in_plane(LAG), (depth - 1).min(64)),
     };
     let spacing = (BLUR * pixels * step).min(20.0);
-    if spacing >= CUBIC && pixels.is_finite() { spacing } else { 1.0 }
+    if spacing >= LEAST_SPACING && pixels.is_finite() { spacing } else { 1.0 }
 }

@@ -1,11 +1,12 @@
 //! Estimates the size and contrast of the objects.
 //!
-//! The network sees a few windows of each level of a pyramid. Each pixel that it takes for part of an object of about
-//! its own size votes for that object's size. It has learned to pass over nucleoli, clumps, debris, noise and text.
+//! The network sees a few windows on each level of an image pyramid. Each pixel that it takes for part of an object of
+//! about its own size votes for that object's size. The network was trained to ignore nucleoli, clumps, debris, noise
+//! and text. Sizes are in octaves: the base 2 logarithm of a width in pixels.
 
 use super::colours::Colours;
 use super::scale::FINEST;
-use super::views::Viewer;
+use super::views::Predictor;
 use crate::geometry::passes::places;
 use crate::geometry::{Bounds, Grid};
 use crate::math::{exp2f, expf, log2f};
@@ -17,7 +18,7 @@ use std::array::from_fn;
 /// The side of a window, in squares of [`PEAK_SIDE`].
 const WINDOW: usize = 6;
 
-/// A level shows an eighth of its windows, but no fewer and no more than these.
+/// An eighth of a pyramid level's windows are sampled, but no fewer and no more than these numbers.
 const WINDOWS: (usize, usize) = (3, 12);
 
 /// The most slices of a stack that vote.
@@ -26,25 +27,28 @@ const SLICES: usize = 8;
 /// Sizes are counted in this many bins to the octave, from 1 pixel on.
 const BINS: f32 = 16.0;
 
-/// A vote counts for its area over this power of its size: 0 would weigh areas, and 2 count objects.
-const POWER: f32 = 0.8;
+/// A vote's weight is its area divided by its size to this power. The power 0 would weigh areas, and 2 would count
+/// objects.
+const SIZE_POWER: f32 = 0.8;
 
 /// The votes are smoothed over this many octaves.
 const SPREAD: f32 = 0.45;
 
-/// Votes for the size that a model has learned count this many times more. Other magnifications can still win.
+/// Votes for the size that a model was trained on get this much extra weight. Other magnifications can still win.
 const PRIOR: f32 = 9.0;
 
-/// Votes count for less under this share of the usual contrast.
+/// Votes lose weight if their contrast is below this share of the usual contrast.
 const FAINT: f32 = 0.1;
 
-/// Over this share of the image's side, a size is ever less likely to be meant; but at least this likely.
-const HUGE: (f32, f32) = (0.22, 0.05);
+/// Objects wider than the first share of the image's side are ever less likely to be meant, down to the second number.
+const HUGE_SIZE: (f32, f32) = (0.22, 0.05);
 
-/// A finer scale must have this share of the objects, and a coarser one that share of their area.
-const SHARES: [f64; 2] = [0.12, 0.15];
+/// A finer scale is added if it has the first share of all objects, and a coarser one if it has the second share of
+/// their area.
+const SCALE_SHARES: [f64; 2] = [0.12, 0.15];
 
-/// A coarser scale must also have this many objects in a slice. A faint vote for a whole embryo has much area.
+/// A coarser scale also needs this many objects in a slice. Area alone would mislead: a weak vote for a whole embryo
+/// has much of it.
 const LEAST_COUNT: f64 = 0.25;
 
 /// The most scales on either side of the objects' own.
@@ -53,30 +57,33 @@ const MOST_SCALES: usize = 3;
 pub(super) struct Survey {
     /// The longer side of a slice.
     side: f32,
-    /// For each size, the area of its objects in the image's pixels.
+    /// The histogram of the votes: for each size, the area of its objects in pixels of the image.
     areas: Vec<f64>,
-    /// For each level, the octaves of the size that it looked for, and the contrast of the objects there.
+    /// For each pyramid level, the size that it looked for, and the contrast of the objects there.
     contrasts: Vec<(f32, f32)>,
-    /// For each pixel of the next level, the chance of an object that the last level saw there, and that object's
-    /// size in octaves. Empty before the first, and NaN outside the windows.
-    below: Vec<[f32; 2]>,
+    /// What the previous, finer level saw at each pixel of the next one: the probability of an object, and that
+    /// object's size. Empty before the first level, and NaN outside the sampled windows.
+    finer_level: Vec<[f32; 2]>,
 }
 
-/// A part of a slice, and how many such it stands for.
-struct Window {
+/// A sampled part of a slice.
+struct SampledWindow {
     z: usize,
-    /// In squares of [`PEAK_SIDE`].
+    /// The window's rows and columns, in squares of [`PEAK_SIDE`].
     squares: [std::ops::Range<usize>; 2],
+    /// The number of windows that this one represents in the sample.
     weight: f64,
-    /// A guess at that of its own objects.
+    /// A guess at the contrast of the objects in this window.
     contrast: f32,
 }
 
 impl Survey {
-    /// `aspect` is a pixel's height over its width. With a `diameter`, only the level nearest to it is seen.
-    pub fn new(viewer: Viewer, colours: &Colours, aspect: f32, diameter: Option<f32>) -> Self {
+    /// Collects the votes. `aspect` is a pixel's height over its width. If the `diameter` is known, only the pyramid
+    /// level nearest to it is used.
+    pub fn new(predictor: Predictor, colours: &Colours, aspect: f32, diameter: Option<f32>) -> Self {
         let side = colours.grid.shape[1].max(colours.grid.shape[2]) as f32;
-        let mut survey = Self { side, areas: vec![0.0; 24 * BINS as usize], contrasts: Vec::new(), below: Vec::new() };
+        let mut survey =
+            Self { side, areas: vec![0.0; 24 * BINS as usize], contrasts: Vec::new(), finer_level: Vec::new() };
         let shrink = |colours: &Colours, step: [f64; 3]| {
             let shape = from_fn(|axis| (colours.grid.shape[axis] as f64 / step[axis]).ceil() as usize);
             colours.resampled(Grid { shape, ..colours.grid }, step)
@@ -87,11 +94,11 @@ impl Survey {
         }
         for octave in 0.. {
             let now = level.as_ref().unwrap_or(colours);
-            let sought = log2f(viewer.network.diameter) + octave as f32;
-            let last = now.shape().into_iter().max() < Some((1.5 * viewer.network.diameter) as usize)
+            let sought = log2f(predictor.network.diameter) + octave as f32;
+            let last = now.shape().into_iter().max() < Some((1.5 * predictor.network.diameter) as usize)
                 || diameter.is_some_and(|diameter| log2f(diameter) < sought + 0.5);
             if last || diameter.is_none() {
-                survey.look(viewer, now, octave, sought);
+                survey.vote(predictor, now, octave, sought);
             }
             if last {
                 break;
@@ -112,56 +119,61 @@ impl Survey {
         }
     }
 
-    /// How likely objects of this size are to be meant. Of a few that fill the image, the small ones between often are.
+    /// How likely it is that objects of this size are meant. Where a few things fill the image, the small objects
+    /// between them often are.
     fn likelihood(&self, octaves: f32) -> f64 {
-        (HUGE.0 * self.side / exp2f(octaves)).powi(4).clamp(HUGE.1, 1.0).into()
+        (HUGE_SIZE.0 * self.side / exp2f(octaves)).powi(4).clamp(HUGE_SIZE.1, 1.0).into()
     }
 
-    fn look(&mut self, viewer: Viewer, level: &Colours, octave: i32, sought: f32) {
+    /// Adds the votes of the pyramid `level` that was halved `octave` times, and that looks for objects of the size
+    /// `sought`.
+    fn vote(&mut self, predictor: Predictor, level: &Colours, octave: i32, sought: f32) {
         let [depth, height, width] = level.grid.shape;
         let peaks: Vec<f32> = (0..depth).into_par_iter().flat_map_iter(|z| level.relief(z).peaks()).collect();
         let squares = [depth, height.div_ceil(PEAK_SIDE), width.div_ceil(PEAK_SIDE)];
-        let windows = windows(squares, &peaks, viewer.noise / 2f32.powi(octave));
-        let answers = windows.par_iter().map(|Window { z, squares: [rows, columns], contrast, .. }| {
-            let viewer = Viewer { contrast: *contrast, ..viewer };
+        let windows = windows(squares, &peaks, predictor.noise / 2f32.powi(octave));
+        let outputs = windows.par_iter().map(|SampledWindow { z, squares: [rows, columns], contrast, .. }| {
+            let predictor = Predictor { contrast: *contrast, ..predictor };
             let low = [*z, rows.start * PEAK_SIDE, columns.start * PEAK_SIDE].map(|at| at as i32);
             let high = [z + 1, rows.end * PEAK_SIDE, columns.end * PEAK_SIDE].map(|at| at as i32);
             let window = level.crop(Bounds { low, high }.intersection(&level.grid.bounds()));
-            (window.grid.shape[2], viewer.outputs(&window, None))
+            (window.grid.shape[2], predictor.outputs(&window, None))
         });
-        let mut held = vec![0.0; peaks.len()];
+        let mut votes_by_square = vec![0.0; peaks.len()];
         let next = Grid { shape: [depth, height.div_ceil(2), width.div_ceil(2)], ndim: 3 };
-        let below = std::mem::replace(&mut self.below, vec![[f32::NAN; 2]; next.len()]);
-        for (window, (width, [inside, _, _, fit, size])) in windows.iter().zip(answers.collect::<Vec<_>>()) {
+        let finer_level = std::mem::replace(&mut self.finer_level, vec![[f32::NAN; 2]; next.len()]);
+        for (window, (width, [inside, _, _, fit, size])) in windows.iter().zip(outputs.collect::<Vec<_>>()) {
             let [top, left] = window.squares.each_ref().map(|squares| squares.start * PEAK_SIDE);
             for (y, (inside, size)) in (top..).zip(inside.chunks(width).zip(size.chunks(width))).step_by(2) {
-                let below = &mut self.below[next.index([window.z, y / 2, left / 2].map(|i| i as i32))..];
-                for (x, below) in below[..width.div_ceil(2)].iter_mut().enumerate() {
-                    *below = [probability(inside[2 * x]), sought + size[2 * x]];
+                let finer_level = &mut self.finer_level[next.index([window.z, y / 2, left / 2].map(|i| i as i32))..];
+                for (x, finer_level) in finer_level[..width.div_ceil(2)].iter_mut().enumerate() {
+                    *finer_level = [probability(inside[2 * x]), sought + size[2 * x]];
                 }
             }
             for pixel in places(fit.iter().map(|&fit| fit >= -2.5)) {
                 let (fit, size, y, x) = (fit[pixel], size[pixel], top + pixel / width, left + pixel % width);
-                // The gaps between small objects may pass for a large one, and so may their clumps, but not from nearer.
-                let agreement = match below.get(level.grid.index([window.z, y, x].map(|i| i as i32))) {
+                // A clump of small objects, or the gaps between them, may pass for a large object. The finer level then
+                // disagrees.
+                let agreement = match finer_level.get(level.grid.index([window.z, y, x].map(|i| i as i32))) {
                     Some(&[chance, nearer]) if !chance.is_nan() => {
                         chance * (2.0 * (nearer - sought - size + 1.2)).clamp(0.0, 1.0)
                     }
                     _ => 1.0,
                 };
-                // The fit is that of the object's size, times the chance that there is such an object.
+                // The network's "fit" is the probability of an object, times a bell curve over its size. Dividing takes
+                // the curve out.
                 let bell = expf(-0.5 * (size / FIT_OCTAVES).powi(2)).max(0.1);
                 let chance = (probability(fit) / bell).min(1.0);
-                // No finer level sees what is small on the first.
+                // Small objects get their full vote on the first level, since there is no finer one to see them.
                 let share = if octave == 0 && size < 0.0 { 1.0 } else { bell / 1.5 };
                 let vote = window.weight * f64::from(share * chance.powi(4) * agreement.max(0.05));
                 let bin = (((sought + size) * BINS) as usize).min(self.areas.len() - 1);
                 self.areas[bin] += vote * 4f64.powi(octave) / depth as f64;
-                held[(window.z * squares[1] + y / PEAK_SIDE) * squares[2] + x / PEAK_SIDE] += vote as f32;
+                votes_by_square[(window.z * squares[1] + y / PEAK_SIDE) * squares[2] + x / PEAK_SIDE] += vote as f32;
             }
         }
-        let found = held.iter().sum::<f32>() > 0.02 * viewer.network.diameter.powi(2);
-        let contrast = features::contrast(peaks.iter().copied().zip(held)).filter(|_| found);
+        let found = votes_by_square.iter().sum::<f32>() > 0.02 * predictor.network.diameter.powi(2);
+        let contrast = features::contrast(peaks.iter().copied().zip(votes_by_square)).filter(|_| found);
         self.contrasts.push((sought, contrast.unwrap_or_else(|| features::rough_contrast(&peaks))));
     }
 
@@ -171,16 +183,16 @@ impl Survey {
         octaves.zip(&self.areas).map(move |(octaves, area)| (octaves, area / f64::from(exp2f(power * octaves))))
     }
 
-    /// The size of a typical object; or, if there are none, the size that the network knows best.
+    /// The diameter of a typical object, or the size that the network knows best if there are no objects.
     pub fn typical(&self, network: &Network) -> f32 {
         let learned = network.learned.as_ref().map(|kind| kind.size);
         self.diameter(learned).or(learned).unwrap_or(network.diameter).clamp(1.0, 1e5)
     }
 
-    /// The size of a typical object, in pixels along x, if there are any: the mode of the votes.
-    /// Those near a size that was `learned` count for more.
+    /// The peak of the smoothed votes, in pixels along x, if there are any. Votes near the size that a model has
+    /// `learned` weigh more.
     fn diameter(&self, learned: Option<f32>) -> Option<f32> {
-        let votes: Vec<_> = self.votes(POWER).filter(|vote| vote.1 > 0.0).collect();
+        let votes: Vec<_> = self.votes(SIZE_POWER).filter(|vote| vote.1 > 0.0).collect();
         let prior = |at: f32| learned.map_or(1.0, |size| 1.0 + f64::from(PRIOR * expf(-(at - log2f(size)).powi(2))));
         let near = |at: f32| {
             votes.iter().map(move |&(size, vote)| (size, vote * f64::from(expf(-0.5 * ((size - at) / SPREAD).powi(2)))))
@@ -193,7 +205,7 @@ impl Survey {
         Some(exp2f((near(mode).map(|(size, vote)| f64::from(size) * vote).sum::<f64>() / density(mode)) as f32))
     }
 
-    /// How many scales below and above the `diameter`'s own have objects enough.
+    /// The numbers of finer and of coarser scales, beside the `diameter`'s own, that have enough objects.
     pub fn scales(&self, diameter: f32, network_diameter: f32) -> [usize; 2] {
         let beyond = |power: f32, sign: f32, octaves: f32| -> f64 {
             self.votes(power).filter(|vote| sign * (vote.0 - log2f(diameter)) > octaves).map(|vote| vote.1).sum()
@@ -202,27 +214,29 @@ impl Survey {
         let reach = |scale: usize| scale as f32 - 0.1;
         let finer = (1..=MOST_SCALES).take_while(|&scale| {
             diameter / network_diameter > FINEST * exp2f(scale as f32 - 0.4)
-                && share(2.0, -1.0, reach(scale)) > SHARES[0]
+                && share(2.0, -1.0, reach(scale)) > SCALE_SHARES[0]
         });
         let count = |octaves: f32| {
             self.likelihood(log2f(diameter) + octaves) * beyond(2.0, 1.0, octaves) * 4.0 / std::f64::consts::PI
         };
         let coarser = (1..=MOST_SCALES)
-            .take_while(|&scale| share(0.0, 1.0, reach(scale)) > SHARES[1] && count(reach(scale)) > LEAST_COUNT);
+            .take_while(|&scale| share(0.0, 1.0, reach(scale)) > SCALE_SHARES[1] && count(reach(scale)) > LEAST_COUNT);
         [finer.count(), coarser.count()]
     }
 
-    /// How far the objects of about this diameter stand out.
+    /// The contrast of the objects of about this diameter.
     pub fn contrast(&self, diameter: f32) -> f32 {
         let off = |level: &&(f32, f32)| (level.0 - log2f(diameter)).abs();
         self.contrasts.iter().min_by(|a, b| off(a).total_cmp(&off(b))).expect("a level was seen").1
     }
 }
 
-/// A systematic sample of the windows that tile a level, in which those with more high `peaks` are likelier.
+/// A systematic sample of the windows that tile a pyramid level. Windows with more high `peaks` are likelier to be
+/// drawn.
 ///
-/// Half of it goes by the highest peaks, which may be a few objects or else debris, and half by the rest above `noise`.
-fn windows(squares: [usize; 3], peaks: &[f32], noise: f32) -> Vec<Window> {
+/// Half of the sample follows the highest peaks, which may be a few objects or else debris. The other half follows the
+/// remaining peaks that are above the `noise`.
+fn windows(squares: [usize; 3], peaks: &[f32], noise: f32) -> Vec<SampledWindow> {
     let mut rest: Vec<f32> = peaks.iter().copied().filter(|peak| *peak > 0.0).collect();
     rest.sort_unstable_by(f32::total_cmp);
     let contrasts = [&rest[..], &rest[..(rest.len() * 9).div_ceil(10)]].map(features::rough_contrast);
@@ -238,12 +252,12 @@ fn windows(squares: [usize; 3], peaks: &[f32], noise: f32) -> Vec<Window> {
         let own: Vec<f32> = own.copied().filter(|peak| *peak > 0.0).collect();
         let weight = own.iter().map(|&peak| all(peak) / totals[0] + bulk(peak) / totals[1]).sum();
         let contrast = features::rough_contrast(&own).max(contrasts[1]);
-        Window { z: at[0], weight, contrast, squares: [rows, columns] }
+        SampledWindow { z: at[0], weight, contrast, squares: [rows, columns] }
     };
-    let mut windows: Vec<Window> = (0..tiles.len()).map(window).filter(|window| window.weight > 0.0).collect();
+    let mut windows: Vec<SampledWindow> = (0..tiles.len()).map(window).filter(|window| window.weight > 0.0).collect();
     let wanted = (tiles.len() / 8).clamp(WINDOWS.0, WINDOWS.1);
     let gap = windows.iter().map(|window| window.weight).sum::<f64>() / wanted as f64;
-    // In the order of their interest, so that the sample has some of each kind.
+    // The windows are sorted by weight, so that the sample has both busy and quiet ones.
     windows.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     let mut next = gap / 2.0;
     windows.retain_mut(|window| {
@@ -254,7 +268,7 @@ fn windows(squares: [usize; 3], peaks: &[f32], noise: f32) -> Vec<Window> {
     windows
 }
 
-/// From each of at most [`SLICES`] parts of the stack, the slice that varies most.
+/// Divides the stack into at most [`SLICES`] parts, and takes from each the slice that varies most.
 fn slices(colours: &Colours) -> Colours {
     let ([depth, height, width], area) = (colours.grid.shape, colours.grid.strides()[0]);
     let variance = |slice: &[f32]| {
@@ -270,5 +284,5 @@ fn slices(colours: &Colours) -> Colours {
     let chosen =
         |part: &Vec<f32>| (0..count).filter_map(best).flat_map(|z| &part[z * area..][..area]).copied().collect();
     let grid = Grid { shape: [count, height, width], ndim: 3 };
-    Colours { grid, parts: colours.parts.iter().map(chosen).collect(), gaps: colours.gaps }
+    Colours { grid, parts: colours.parts.iter().map(chosen).collect(), has_missing: colours.has_missing }
 }

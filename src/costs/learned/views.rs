@@ -1,9 +1,11 @@
-//! Shows an image to the network on one scale: a plane as it is, and a stack by its slices along each axis.
+//! Runs the network on one scale. A 2D image is seen as it is. A stack is seen slice by slice, and also in side views,
+//! which are slices across y and across x. Each slice of a stack comes with four slabs: the mean brightness at two
+//! distances before it and behind it.
 
 use super::colours::Colours;
 use super::scale::Scale;
 use crate::control::Watch;
-use crate::costs::planes::update;
+use crate::costs::maps::update;
 use crate::filters::resample;
 use crate::geometry::Grid;
 use crate::network::features::GROUP;
@@ -13,13 +15,14 @@ use rayon::prelude::*;
 use std::array::from_fn;
 use std::sync::Mutex;
 
-/// The network's outputs: the logit of "inside an object"; the seam, depth and fit as probabilities; and the size.
+/// The network's outputs: the logit of "inside an object"; the boundary, depth and fit as probabilities; and the size.
 type Maps = [Vec<f32>; OUTPUTS];
 
-/// No view's logit of "inside" counts for more, so that one cannot outvote the others.
-const SURE: f32 = 8.0;
+/// Each view's logit of "inside" is limited to this, so that one view cannot outvote the others.
+const LOGIT_LIMIT: f32 = 8.0;
 
-/// That of the slices across a stack. Their slabs show what lies between, so thinner ones would only cost time.
+/// The thickness of a side view, in network pixels. Its slabs show what lies between, so thinner ones would only cost
+/// time.
 const THICKNESS: f64 = 4.0;
 
 /// A stack whose slices are more network pixels apart is not viewed from the side. At twice the objects' size such a
@@ -38,7 +41,7 @@ pub(super) fn pixels_held(scale: &Scale) -> usize {
 
 /// The network, and what it is told of an image.
 #[derive(Clone, Copy)]
-pub(super) struct Viewer<'a> {
+pub(super) struct Predictor<'a> {
     pub network: &'a Network,
     pub hints: Hints,
     pub contrast: f32,
@@ -46,24 +49,25 @@ pub(super) struct Viewer<'a> {
     pub watch: &'a Watch,
 }
 
-impl Viewer<'_> {
-    /// The network's outputs for a plane. Where there is no image, there is no object.
+impl Predictor<'_> {
+    /// The network's raw outputs for one plane. Missing pixels get no object.
     pub fn outputs(&self, colours: &Colours, slabs: Option<[&[f32]; GROUP]>) -> [Vec<f32>; OUTPUTS] {
         let (relief, grey) = (colours.relief(0), &colours.parts[0]);
         let features = relief.features(self.contrast, self.noise, slabs);
         let mut outputs = self.network.run(colours.shape(), &features, self.hints, self.watch);
         let slice = Grid { shape: [1, colours.grid.shape[1], colours.grid.shape[2]], ndim: 2 };
-        for pixel in (0..if colours.gaps { slice.len() } else { 0 }).filter(|&pixel| grey[pixel].is_nan()) {
-            // Objects run on for a pixel, or interpolation would wear them down.
+        for pixel in (0..if colours.has_missing { slice.len() } else { 0 }).filter(|&pixel| grey[pixel].is_nan()) {
+            // Objects are extended one pixel into the missing area, or interpolation would erode them.
             let beside = slice.neighbours(pixel).map(|(_, other)| other).find(|&other| !grey[other].is_nan());
-            outputs.iter_mut().for_each(|values| values[pixel] = beside.map_or(-SURE, |other| values[other]));
+            outputs.iter_mut().for_each(|values| values[pixel] = beside.map_or(-LOGIT_LIMIT, |other| values[other]));
         }
         outputs
     }
 
-    fn plane(&self, colours: &Colours, slabs: Option<[&[f32]; GROUP]>) -> Maps {
+    /// The [`Maps`] of one plane.
+    fn predict(&self, colours: &Colours, slabs: Option<[&[f32]; GROUP]>) -> Maps {
         let mut maps = self.outputs(colours, slabs);
-        update(&mut maps[0], |_, logit| logit.clamp(-SURE, SURE));
+        update(&mut maps[0], |_, logit| logit.clamp(-LOGIT_LIMIT, LOGIT_LIMIT));
         maps[1..4].iter_mut().for_each(|map| {
             update(
                 map,
@@ -78,19 +82,19 @@ impl Viewer<'_> {
     pub fn maps(&self, colours: &Colours, scale: &Scale) -> Maps {
         let grid = colours.grid;
         if grid.shape[0] == 1 {
-            return self.plane(colours, None);
+            return self.predict(colours, None);
         }
         let mut maps = self.stack(&grid, 0, |z| {
             let slice = colours.slice(z, scale.pitch as f32);
-            self.plane(&slice.colours, Some(slice.slabs()))
+            self.predict(&slice.colours, Some(slice.slabs()))
         });
-        // A slice across a stack that is thinner than its objects shows nothing of their shape.
+        // A side view of a stack that is thinner than its objects shows nothing of their shape.
         let thickness = (grid.shape[0] as f64 * scale.pitch) as f32 / self.network.diameter;
         let weight = (2.0 * thickness - 1.0).clamp(0.0, 1.0);
         let mut total = 1.0;
         for axis in (1..3).filter(|_| weight > 0.0 && scale.pitch <= FARTHEST_SLICES && !self.watch.cancelled()) {
             total += weight;
-            let (thin, step, across) = self.across(colours, axis, scale.pitch);
+            let (thin, step, across) = self.side_views(colours, axis, scale.pitch);
             for (map, across) in maps.iter_mut().zip(across) {
                 let across = resample(&thin, &across, &grid, step.map(f64::recip));
                 update(map, |pixel, mean| mean + weight / total * (across[pixel] - mean));
@@ -99,24 +103,25 @@ impl Viewer<'_> {
         maps
     }
 
-    /// The maps from the slices across `axis`. They are of fewer and thicker slices: their grid and step come first.
-    fn across(&self, colours: &Colours, axis: usize, pitch: f64) -> (Grid, [f64; 3], Maps) {
+    /// The maps from the side views across `axis`. These views are fewer and thicker than the pixels, so their grid and
+    /// its step are returned with the maps.
+    fn side_views(&self, colours: &Colours, axis: usize, pitch: f64) -> (Grid, [f64; 3], Maps) {
         let step = from_fn(|a| if a == axis { THICKNESS } else { 1.0 });
         let grid = Grid { shape: from_fn(|a| colours.grid.shape[a].div_ceil(step[a] as usize)), ndim: 3 };
         let (thin, along) = (colours.resampled(grid, step).turned(axis), 3 - axis);
-        let viewer = Viewer { hints: Hints { across: true, ..self.hints }, ..*self };
+        let predictor = Predictor { hints: Hints { across: true, ..self.hints }, ..*self };
         let maps = self.stack(&grid, axis, |index| {
             let slice = thin.slice(index, THICKNESS as f32);
             let square =
                 Grid { shape: [1, (grid.shape[0] as f64 * pitch).ceil() as usize, grid.shape[along]], ndim: 2 };
             let stretched = slice.resampled(square, [1.0, 1.0 / pitch, 1.0]);
-            let maps = viewer.plane(&stretched.colours, Some(stretched.slabs()));
+            let maps = predictor.predict(&stretched.colours, Some(stretched.slabs()));
             maps.map(|map| resample(&square, &map, &slice.colours.grid, [1.0, pitch, 1.0]))
         });
         (grid, step, maps)
     }
 
-    /// Stacks the maps of each slice across `axis`.
+    /// Assembles the maps of all slices across `axis`. After a cancel, the remaining slices stay 0.
     fn stack(&self, grid: &Grid, axis: usize, slice: impl Fn(usize) -> Maps + Sync) -> Maps {
         let (strides, maps) = (grid.strides(), Mutex::new(from_fn::<_, OUTPUTS, _>(|_| pages::zeros(grid.len()))));
         let [rows, columns] = [[1, 2], [0, 2], [0, 1]][axis];

@@ -1,29 +1,31 @@
-//! Which value of a mask is its background.
+//! Finds which value of a mask is its background.
 //!
-//! By convention it is 0. But a classifier numbers its classes from 1, and particles are often drawn black on white.
-//! Area does not tell, since crowded objects can cover most of an image and of its rim. Shape does: a background is
-//! one piece that spans the image, and objects are many plump ones.
+//! By convention the background is 0. But a classifier numbers its classes from 1, and particles are often drawn black
+//! on white. Area does not tell, since crowded objects can cover most of an image and of its border. Shape does: a
+//! background is one piece that spans the image, and objects are many compact pieces.
 
-use crate::costs::planes::plane;
+use crate::costs::maps::per_pixel;
 use crate::geometry::{Components, Run};
 use crate::image::Image;
 use crate::note::Note;
 use std::collections::BTreeMap;
 
-/// The share of some pixels that one piece across the image must hold, for them to look like a background.
+/// The pixels of a value look like a background if this share of them lies in a piece that spans the image.
 const SPANNING: f64 = 0.8;
-/// The share of some pixels that must lie in plump pieces, for them to look like objects.
-const PLUMP: f64 = 0.25;
-/// The share of the square on its longer side that a plump piece fills. Walls and the gaps between objects fill less.
+/// The pixels of a value look like objects if this share of them lies in compact pieces.
+const COMPACT: f64 = 0.25;
+/// A piece is compact if it fills this share of the square on its longer side. Walls and the gaps between objects fill
+/// less.
 const FILL: f64 = 0.33;
-/// Smaller pieces are pinholes, and have no shape.
+/// A piece of fewer pixels is a pinhole, and too small to have a shape.
 const LEAST_PIXELS: usize = 12;
 
 /// The background of a mask.
 pub(super) struct Background {
-    /// Its value in each channel.
+    /// The background's value in each channel.
     colour: Vec<f32>,
-    /// The option `background` that repeats the choice. An image of one value is no evidence, and gives none.
+    /// The value of the option `background` that repeats this choice. `None` if the image has only one value, or if the
+    /// option cannot express the colour.
     pub setting: Option<usize>,
     pub note: Option<Note>,
 }
@@ -39,27 +41,28 @@ impl Background {
             return Self { note: (!occurs(image, &colour)).then_some(note), colour, setting: Some(value) };
         }
         let zero = |setting, note| Self { colour: grey(0.0), setting, note };
-        let Some((usual, share)) = rim(image) else { return zero(None, None) };
+        let Some((usual, share)) = border_colour(image) else { return zero(None, None) };
         let is_zero = usual == grey(0.0);
         let Some(other) = (0..image.grid.len()).find(|&pixel| differs(image, pixel, &usual)) else {
             let finding =
                 format!("Every pixel is {}, which was taken as one object, not as background.", describe(&usual));
             return zero(None, (!is_zero).then(|| Note::new("uniform_mask", finding)));
         };
-        // The one value that may be the background in place of 0, and whether it has most of the rim.
+        // `rival` is the one value that may be the background in place of 0, and `surrounds` says whether it has most
+        // of the border.
         let other = colour(image, other);
         let (rival, surrounds) = if is_zero { (&other, false) } else { (&usual, share > 0.5) };
-        let own = Pieces::of(image, |pixel| has(image, pixel, rival));
-        let rest = || Pieces::of(image, |pixel| differs(image, pixel, rival));
+        let own = ShapeShares::of(image, |pixel| has(image, pixel, rival));
+        let rest = || ShapeShares::of(image, |pixel| differs(image, pixel, rival));
         if !occurs(image, &grey(0.0)) {
             let binary = || (0..image.grid.len()).all(|p| !differs(image, p, &usual) || has(image, p, &other));
-            let packed = own.spanning < SPANNING && rest().plump < own.plump && binary();
+            let packed = own.spanning < SPANNING && rest().compact < own.compact && binary();
             return Self::guessed(if packed { other } else { usual }, "No pixel of the mask is 0");
         }
         if own.spanning < SPANNING {
             return zero(Some(0), None);
         }
-        match (surrounds, rest().plump >= PLUMP) {
+        match (surrounds, rest().compact >= COMPACT) {
             (true, true) => Self::guessed(usual, "The mask looks inverted"),
             (false, false) => zero(Some(0), None),
             _ => {
@@ -80,7 +83,7 @@ impl Background {
 
     /// For each pixel, whether it is neither background nor NaN.
     pub fn foreground(&self, image: &Image) -> Vec<bool> {
-        plane(&image.grid, |pixel| differs(image, pixel, &self.colour))
+        per_pixel(&image.grid, |pixel| differs(image, pixel, &self.colour))
     }
 }
 
@@ -105,8 +108,8 @@ fn describe(colour: &[f32]) -> String {
     if colour.iter().all(|&value| value == colour[0]) { colour[0].to_string() } else { format!("{colour:?}") }
 }
 
-/// The commonest colour round the slices, and its share there. NaN pixels lie outside the image.
-fn rim(image: &Image) -> Option<(Vec<f32>, f64)> {
+/// The commonest colour on the border of the slices, and its share there. NaN pixels count as outside the image.
+fn border_colour(image: &Image) -> Option<(Vec<f32>, f64)> {
     let [depth, height, width] = image.grid.shape;
     let mut votes: BTreeMap<Vec<u32>, usize> = BTreeMap::new();
     // Adding 0 turns -0 into 0.
@@ -125,31 +128,31 @@ fn rim(image: &Image) -> Option<(Vec<f32>, f64)> {
     Some((bits.into_iter().map(f32::from_bits).collect(), count as f64 / total as f64))
 }
 
-/// The shares of some pixels that lie in pieces of each shape.
-struct Pieces {
-    /// In pieces that reach across the image, along both y and x.
+/// How a set of pixels is divided among connected pieces of different shapes.
+struct ShapeShares {
+    /// The share of the pixels in pieces that reach across the image, along both y and x.
     spanning: f64,
-    /// In plump pieces that the rim does not cut.
-    plump: f64,
+    /// The share of the pixels in compact pieces that do not touch the image's border.
+    compact: f64,
 }
 
-impl Pieces {
+impl ShapeShares {
     fn of(image: &Image, chosen: impl Fn(usize) -> bool + Sync + Send) -> Self {
         let (grid, size) = (&image.grid, image.grid.bounds().high);
-        let [mut all, mut spanning, mut plump] = [0.0; 3];
-        for runs in Components::find(grid, &plane(grid, chosen), |chosen| chosen).iter() {
+        let [mut all, mut spanning, mut compact] = [0.0; 3];
+        for runs in Components::find(grid, &per_pixel(grid, chosen), |chosen| chosen).iter() {
             let (pixels, bounds) = (runs.iter().map(Run::len).sum::<usize>(), Run::bounds(runs));
             let extent = bounds.extent().map(f64::from);
             // A ball fills two thirds of the cylinder round it.
-            let room = extent[1].max(extent[2]).powi(2) * (extent[0] * 2.0 / 3.0).max(1.0);
+            let enclosing = extent[1].max(extent[2]).powi(2) * (extent[0] * 2.0 / 3.0).max(1.0);
             let inner = (1..3).all(|axis| bounds.low[axis] > 0 && bounds.high[axis] < size[axis]);
             all += pixels as f64;
             if (1..3).all(|axis| extent[axis] >= 0.9 * f64::from(size[axis])) {
                 spanning += pixels as f64;
-            } else if inner && pixels >= LEAST_PIXELS && pixels as f64 >= FILL * room {
-                plump += pixels as f64;
+            } else if inner && pixels >= LEAST_PIXELS && pixels as f64 >= FILL * enclosing {
+                compact += pixels as f64;
             }
         }
-        Self { spanning: spanning / all, plump: plump / all }
+        Self { spanning: spanning / all, compact: compact / all }
     }
 }

@@ -5,7 +5,7 @@
 
 mod background;
 
-use super::planes::{blurred, edges, factor, plane, two_labels, update};
+use super::maps::{blurred, edges, factor, per_pixel, two_labels, update};
 use super::size::{self, ANY_DIAMETER};
 use super::{Costs, necks};
 use crate::error::Result;
@@ -14,15 +14,16 @@ use crate::note::Note;
 use crate::options::{CostOptions, Estimates};
 use background::Background;
 
-/// The cost of filling a pixel, where losing one costs 1. It is low beside the mask, so that ragged outlines
-/// are no reason to cut, and rises by the second figure away from it.
+/// The cost of filling a background pixel right beside the mask, where losing a mask pixel costs 1. It is low, so that
+/// ragged outlines are no reason to cut.
 const FILL_NEAR: f32 = 0.3;
+/// How much more it costs to fill a pixel far from the mask.
 const FILL_FAR: f32 = 4.0;
 /// The cost of cutting an edge inside an object 20 pixels wide. It grows with the diameter, as a dent's area
 /// grows faster than a seam's length.
 const SEAM: f32 = 1.8;
 
-/// The foreground, the estimates, and what was assumed of the background.
+/// The foreground, the estimates, and a note on what was taken as the background.
 fn read(image: &Image, options: &CostOptions) -> (Vec<bool>, Estimates, Option<Note>) {
     let background = Background::of(image, options.given.background);
     let inside = background.foreground(image);
@@ -39,7 +40,7 @@ pub(super) fn estimate(image: &Image, options: &CostOptions) -> Estimates {
 pub(super) fn build(image: &Image, options: &CostOptions) -> Result<Costs> {
     let (inside, estimates, note) = read(image, options);
     let diameter = estimates.diameter.unwrap_or(ANY_DIAMETER) as f32;
-    let share = plane(&image.grid, |pixel| f32::from(inside[pixel]));
+    let share = per_pixel(&image.grid, |pixel| f32::from(inside[pixel]));
     let scale = diameter / 20.0;
     let mut excess = blurred(image, share, scale.sqrt());
     let fill = factor(options.split, 8.0);
@@ -47,7 +48,7 @@ pub(super) fn build(image: &Image, options: &CostOptions) -> Result<Costs> {
         if inside[pixel] { -1.0 } else { fill * (FILL_NEAR + FILL_FAR * (1.0 - 2.0 * share).max(0.0)) }
     });
     let seam = SEAM * scale / factor(options.split, 4.0);
-    let firmness = necks::firmness(image, diameter, |pixel| inside[pixel]);
-    let edges = edges(image, |_, u, v| seam * firmness[u].min(firmness[v]));
+    let seam_shares = necks::seam_shares(image, diameter, |pixel| inside[pixel]);
+    let edges = edges(image, |_, u, v| seam * seam_shares[u].min(seam_shares[v]));
     Ok(Costs { notes: note.into_iter().collect(), ..Costs::new(two_labels(&image.grid, excess, edges)?, estimates) })
 }

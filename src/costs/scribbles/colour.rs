@@ -2,38 +2,38 @@
 //!
 //! Colour alone gives the sharpest outlines, so texture is added only where colour confuses the strokes.
 
-use super::prototypes::{Classifier, Features};
-use crate::costs::planes::{TASK, blurred, cleaned, plane, update};
+use super::prototypes::{Classifier, FeatureVector};
+use crate::costs::maps::{PIXELS_PER_TASK, blurred, cleaned, per_pixel, update};
 use crate::costs::strokes::Strokes;
 use crate::image::Image;
 use rayon::prelude::*;
 
-/// The painted pixels of each class that the classifier sees.
+/// The most painted pixels of each class that the classifier is trained on.
 const EXAMPLES: usize = 900;
-/// The confusion is measured on each of this many parts of the strokes, with a classifier of the others.
+/// The confusion is cross-validated: each of this many parts of the strokes is classified after training on the others.
 const FOLDS: usize = 3;
 /// The blur of the colour features, in pixels.
 const COLOUR_SIGMA: f32 = 0.8;
 /// The widths, in pixels, over which texture is averaged: the second is tried if the first is not enough.
 const TEXTURE_SIGMAS: [f32; 2] = [2.5, 5.0];
-/// Features are added while some class loses more than this share of its painted pixels.
+/// Texture features are added while more than this share of some class's painted pixels is classified wrongly.
 const TOLERATED_ERROR: f32 = 0.03;
 
-/// What colour and texture say of each pixel.
-pub(super) struct Palette {
-    /// A plane for each class.
+/// The classification of each pixel by its colour and texture.
+pub(super) struct ColourClasses {
+    /// A map of probabilities for each class.
     pub probabilities: Vec<Vec<f32>>,
     /// The channels, slightly blurred.
     pub colours: Vec<Vec<f32>>,
-    /// The mean probability that painted pixels give to other classes, if they are kept from the classifier.
+    /// The cross-validated error: the mean probability that a painted pixel gets for the classes that it does not have.
     pub confusion: f32,
 }
 
-impl Palette {
+impl ColourClasses {
     pub fn new(image: &Image, strokes: &Strokes) -> Self {
         let pixels: Vec<_> = strokes.classes.iter().map(|&class| strokes.sample(image, class, EXAMPLES)).collect();
-        let examples = |features: &[Vec<f32>]| -> Vec<Vec<Features>> {
-            let example = |&pixel: &usize| features.iter().map(|values| values[pixel]).collect::<Features>();
+        let examples = |features: &[Vec<f32>]| -> Vec<Vec<FeatureVector>> {
+            let example = |&pixel: &usize| features.iter().map(|values| values[pixel]).collect::<FeatureVector>();
             pixels.iter().map(|own| own.iter().map(example).collect()).collect()
         };
         let train = |features: &[Vec<f32>]| {
@@ -63,10 +63,10 @@ impl Palette {
     }
 }
 
-fn confusion(examples: &[Vec<Features>]) -> f32 {
+fn confusion(examples: &[Vec<FeatureVector>]) -> f32 {
     let fold = |fold: usize| {
-        let part = |own: &Vec<Features>| fold * own.len() / FOLDS..(fold + 1) * own.len() / FOLDS;
-        let rest = |own: &Vec<Features>| match own.len() {
+        let part = |own: &Vec<FeatureVector>| fold * own.len() / FOLDS..(fold + 1) * own.len() / FOLDS;
+        let rest = |own: &Vec<FeatureVector>| match own.len() {
             ..FOLDS => own.clone(),
             _ => [&own[..part(own).start], &own[part(own).end..]].concat(),
         };
@@ -93,7 +93,8 @@ fn add_texture(image: &Image, features: &mut Vec<Vec<f32>>, sigma: f32) {
         let next = |pixel: usize| {
             if pixel / stride % grid.shape[axis] + 1 < grid.shape[axis] { pixel + stride } else { pixel }
         };
-        let steps = plane(grid, |pixel| clean.iter().map(|values| (values[next(pixel)] - values[pixel]).abs()).sum());
+        let steps =
+            per_pixel(grid, |pixel| clean.iter().map(|values| (values[next(pixel)] - values[pixel]).abs()).sum());
         features.push(blurred(image, steps, sigma));
     }
     let mut detail = vec![0.0; grid.len()];
@@ -102,20 +103,21 @@ fn add_texture(image: &Image, features: &mut Vec<Vec<f32>>, sigma: f32) {
     features.extend(means);
 }
 
-/// A plane of probabilities for each class.
+/// A map of probabilities for each class.
 fn predict(classifier: &Classifier, features: &[Vec<f32>], classes: usize) -> Vec<Vec<f32>> {
-    let mut planes: Vec<Vec<f32>> = (0..classes).map(|_| vec![0.0; features[0].len()]).collect();
-    let mut tasks: Vec<Vec<&mut [f32]>> = (0..features[0].len().div_ceil(TASK)).map(|_| Vec::new()).collect();
-    for values in &mut planes {
-        tasks.iter_mut().zip(values.chunks_mut(TASK)).for_each(|(task, part)| task.push(part));
+    let mut maps: Vec<Vec<f32>> = (0..classes).map(|_| vec![0.0; features[0].len()]).collect();
+    let mut tasks: Vec<Vec<&mut [f32]>> =
+        (0..features[0].len().div_ceil(PIXELS_PER_TASK)).map(|_| Vec::new()).collect();
+    for values in &mut maps {
+        tasks.iter_mut().zip(values.chunks_mut(PIXELS_PER_TASK)).for_each(|(task, part)| task.push(part));
     }
     tasks.into_par_iter().enumerate().for_each(|(task, mut parts)| {
         let (mut own, mut probabilities) = (vec![0.0; features.len()], vec![0.0; classes]);
         for i in 0..parts[0].len() {
-            own.iter_mut().zip(features).for_each(|(value, values)| *value = values[task * TASK + i]);
+            own.iter_mut().zip(features).for_each(|(value, values)| *value = values[task * PIXELS_PER_TASK + i]);
             classifier.predict(&mut own, &mut probabilities);
             parts.iter_mut().zip(&probabilities).for_each(|(part, &probability)| part[i] = probability);
         }
     });
-    planes
+    maps
 }

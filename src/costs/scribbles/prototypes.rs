@@ -3,43 +3,47 @@
 //! Prototypes come from k-means, so a class may have several colours. Distances are measured in units of the
 //! scatter of the painted pixels about their prototypes, so that what varies within a class counts for little.
 
+/// The most prototypes of one class.
 const PROTOTYPES: usize = 5;
+/// The number of iterations of k-means.
 const ROUNDS: usize = 8;
 /// The least scatter, as a share of a feature's variance over all classes. A few strokes understate it.
 const LEAST_SCATTER: f32 = 0.02;
 
-pub(super) type Features = Vec<f32>;
+pub(super) type FeatureVector = Vec<f32>;
 
 pub(super) struct Classifier {
-    mean: Features,
+    mean: FeatureVector,
     /// One over each feature's standard deviation.
-    gain: Features,
+    gain: FeatureVector,
     /// The rows of the Cholesky factor of the scatter.
-    scatter: Vec<Features>,
+    scatter: Vec<FeatureVector>,
     /// For each class, its prototypes, whitened.
-    prototypes: Vec<Vec<Features>>,
+    prototypes: Vec<Vec<FeatureVector>>,
 }
 
 impl Classifier {
-    /// `examples` holds at least one for each class. Each class weighs the same, however much of it was painted.
-    pub fn train(examples: &[Vec<Features>]) -> Self {
+    /// Trains on the `examples` of each class, which must have at least one. Each class weighs the same, however much
+    /// of it was painted.
+    pub fn train(examples: &[Vec<FeatureVector>]) -> Self {
         let count = examples[0][0].len();
-        let average = |of: &dyn Fn(usize, &Features) -> f32| {
-            let own = |(class, all): (usize, &Vec<Features>)| {
+        let average = |of: &dyn Fn(usize, &FeatureVector) -> f32| {
+            let own = |(class, all): (usize, &Vec<FeatureVector>)| {
                 all.iter().map(|example| f64::from(of(class, example))).sum::<f64>() / all.len() as f64
             };
             (examples.iter().enumerate().map(own).sum::<f64>() / examples.len() as f64) as f32
         };
-        let mean: Features = (0..count).map(|i| average(&|_, example| example[i])).collect();
+        let mean: FeatureVector = (0..count).map(|i| average(&|_, example| example[i])).collect();
         let deviation = |i: usize| average(&|_, example| (example[i] - mean[i]).powi(2)).sqrt();
-        let gain: Features =
+        let gain: FeatureVector =
             (0..count).map(|i| Some(1.0 / deviation(i)).filter(|g| g.is_finite()).unwrap_or(0.0)).collect();
-        let standard = |example: &Features| (0..count).map(|i| (example[i] - mean[i]) * gain[i]).collect::<Features>();
+        let standard =
+            |example: &FeatureVector| (0..count).map(|i| (example[i] - mean[i]) * gain[i]).collect::<FeatureVector>();
 
         let mut covariance = vec![vec![0.0; count]; count];
         let mut prototypes = Vec::new();
         for class in examples {
-            let points: Vec<Features> = class.iter().map(standard).collect();
+            let points: Vec<FeatureVector> = class.iter().map(standard).collect();
             let centres = k_means(&points);
             let weight = 1.0 / (points.len() * examples.len()) as f32;
             for point in &points {
@@ -56,8 +60,8 @@ impl Classifier {
         Self { mean, gain, scatter, prototypes }
     }
 
-    /// Writes each class's probability, and uses up `features`. The tails are heavy, so that a pixel
-    /// between two classes gets a share of each.
+    /// Writes each class's probability, and overwrites `features`. A probability falls only slowly with the distance,
+    /// so that a pixel between two classes gets a share of each.
     pub fn predict(&self, features: &mut [f32], probabilities: &mut [f32]) {
         features
             .iter_mut()
@@ -72,8 +76,8 @@ impl Classifier {
         probabilities.iter_mut().for_each(|probability| *probability /= total);
     }
 
-    /// The share of its examples that the worst class loses to others.
-    pub fn worst_error(&self, examples: &[Vec<Features>]) -> f32 {
+    /// The share of wrongly classified examples in the class where that share is greatest.
+    pub fn worst_error(&self, examples: &[Vec<FeatureVector>]) -> f32 {
         let mut probabilities = vec![0.0; examples.len()];
         let errors = examples.iter().enumerate().map(|(class, own)| {
             let wrong = own.iter().filter(|&example| {
@@ -87,14 +91,15 @@ impl Classifier {
 }
 
 /// The index of the nearest centre, and its squared distance.
-fn nearest(centres: &[Features], point: &[f32]) -> (usize, f32) {
+fn nearest(centres: &[FeatureVector], point: &[f32]) -> (usize, f32) {
     let distances = centres.iter().map(|centre| centre.iter().zip(point).map(|(a, b)| (a - b) * (a - b)).sum::<f32>());
     distances.enumerate().fold((0, f32::MAX), |best, next| if next.1 < best.1 { next } else { best })
 }
 
-/// Starts from points spread along the strokes, and drops the centres that only a few stray points hold.
-fn k_means(points: &[Features]) -> Vec<Features> {
-    let mut centres: Vec<Features> =
+/// The centres of k-means. It starts from points spread along the strokes, and drops any centre that has only a few
+/// stray points.
+fn k_means(points: &[FeatureVector]) -> Vec<FeatureVector> {
+    let mut centres: Vec<FeatureVector> =
         (0..PROTOTYPES).map(|i| points[(2 * i + 1) * points.len() / (2 * PROTOTYPES)].clone()).collect();
     for _ in 0..ROUNDS {
         let mut sums = vec![(vec![0.0; points[0].len()], 0); centres.len()];
@@ -110,7 +115,7 @@ fn k_means(points: &[Features]) -> Vec<Features> {
 }
 
 /// The lower triangular `L` with `L L' = matrix`, in place of the matrix's lower triangle.
-fn cholesky(mut matrix: Vec<Features>) -> Vec<Features> {
+fn cholesky(mut matrix: Vec<FeatureVector>) -> Vec<FeatureVector> {
     for i in 0..matrix.len() {
         for j in 0..=i {
             let rest = matrix[i][j] - (0..j).map(|k| matrix[i][k] * matrix[j][k]).sum::<f32>();
@@ -121,7 +126,7 @@ fn cholesky(mut matrix: Vec<Features>) -> Vec<Features> {
 }
 
 /// Solves `L x = point` in place.
-fn whiten(factor: &[Features], point: &mut [f32]) {
+fn whiten(factor: &[FeatureVector], point: &mut [f32]) {
     for (i, row) in factor.iter().enumerate() {
         point[i] = (point[i] - row[..i].iter().zip(&*point).map(|(l, x)| l * x).sum::<f32>()) / row[i];
     }

@@ -1,12 +1,13 @@
-//! Turns the classes of single pixels into whole regions, in three steps that all stop at the image's edges.
+//! Turns the classes of single pixels into whole regions, in three steps.
 //!
-//! A stroke lies in one object, so its hull holds only what that object's may. Probabilities are then averaged over a
-//! share of the objects' size. And as far as colours confuse large objects, the class with the nearest strokes gains.
+//! First, a stroke lies in one object, so other classes are ruled out within its hull. Second, the probabilities are
+//! averaged over a share of the objects' size, but not across contours. Third, where colours confuse large objects, the
+//! class with the nearest strokes gains.
 //!
-//! Lengths are in units of the objects' size: the longest stroke of the class that has the shortest.
+//! Lengths are in units of the objects' size. That size is the shortest, over the classes, of a class's longest stroke.
 
-use super::colour::Palette;
-use crate::costs::planes::{edges, factor, plane, update};
+use super::colour::ColourClasses;
+use crate::costs::maps::{edges, factor, per_pixel, update};
 use crate::costs::smoothing::outline_factor;
 use crate::costs::strokes::Strokes;
 use crate::filters::{quantile, sample};
@@ -18,41 +19,41 @@ use crate::options::CostOptions;
 use rayon::prelude::*;
 use std::array::from_fn;
 
-/// How far probabilities are averaged.
+/// The distance over which probabilities are averaged.
 const REACH: f32 = 0.08;
 
-/// How fast a step in colour ends that.
-const STOP: f32 = 6.0;
+/// How strongly a step in colour stops the averaging.
+const AVERAGING_STOP: f32 = 6.0;
 
-/// From this confusion on, the distances from the strokes and the flat edges count in full.
+/// From this confusion of the classifier on, the distances from the strokes and the extra costs of cuts count in full.
 const CONFUSED: f32 = 0.2;
 
 /// A class's probability falls with this power of the distance from its strokes.
-const PULL: f32 = 2.5;
+const DISTANCE_POWER: f32 = 2.5;
 
-/// The distance at which it starts to.
+/// The distance from its strokes at which a class's probability starts to fall.
 const NEAR: f32 = 0.2;
 
-/// The image's rim counts as this far from a stroke of the background, where it surely has that colour.
-const RIM: f32 = 0.1;
+/// A border pixel that surely has the background's colour counts as this far from a background stroke.
+const BORDER_DISTANCE: f32 = 0.1;
 
-/// How much longer a way is through the colours of other classes.
-const UNLIKE: f32 = 3.0;
+/// How much longer a path counts where it runs through the colours of other classes.
+const DETOUR: f32 = 3.0;
 
-/// The length of a step in colour.
-const CLIMB: f32 = 2.0;
+/// The length that a unit step in colour adds to a path.
+const COLOUR_STEP_LENGTH: f32 = 2.0;
 
-/// What a cut costs more where the image is flat, for each pixel of the size.
-const FLAT: f32 = 0.05;
+/// The extra cost of a cut where the image is flat, for each pixel of the objects' size.
+const FLAT_COST: f32 = 0.05;
 
-/// How fast a step in colour ends that.
-const SHARP: f32 = 20.0;
+/// How fast the extra cost of a cut falls with the step in colour across it.
+const FLAT_COST_DECAY: f32 = 20.0;
 
-/// The probability of each class, and for each edge what a cut costs because the image is flat there.
+/// The probability of each class, and for each edge the extra cost of cutting where the image is flat.
 pub(super) fn spread(
     image: &Image,
     strokes: &Strokes,
-    Palette { mut probabilities, colours, confusion }: Palette,
+    ColourClasses { mut probabilities, colours, confusion }: ColourClasses,
     background: u8,
     options: &CostOptions,
 ) -> (Vec<Vec<f32>>, [Vec<f32>; 3]) {
@@ -64,45 +65,48 @@ pub(super) fn spread(
         for (values, barred) in probabilities.iter_mut().zip(&barred) {
             barred.iter().for_each(|pixels| values[pixels.clone()].iter_mut().for_each(|value| *value *= 1e-4));
         }
-        let total = plane(grid, |pixel| probabilities.iter().map(|values| values[pixel]).sum::<f32>().max(1e-30));
+        let total = per_pixel(grid, |pixel| probabilities.iter().map(|values| values[pixel]).sum::<f32>().max(1e-30));
         probabilities.iter_mut().for_each(|values| update(values, |pixel, value| value / total[pixel]));
     };
     bar(&mut probabilities);
 
     let reach = REACH * size * factor(options.smoothness, 4.0);
-    let links: [Vec<f32>; 3] =
-        from_fn(|axis| steps[axis].par_iter().map(|step| expf(-spacing[axis] / reach - STOP * step)).collect());
+    let links: [Vec<f32>; 3] = from_fn(|axis| {
+        steps[axis].par_iter().map(|step| expf(-spacing[axis] / reach - AVERAGING_STOP * step)).collect()
+    });
     probabilities.par_iter_mut().for_each(|values| {
         sweep(grid, values, 2, |axis, edge, own, before| own + links[axis][edge] * (before - own));
     });
     drop(links);
 
-    // Of many small objects, most are far from any stroke of their class.
+    // Distances count only among large objects. Of many small ones, most are far from any stroke of their class.
     let large = (8.0 * greatest / grid.shape[1].max(grid.shape[2]) as f32 - 0.8).clamp(0.0, 1.0);
     let doubt = (confusion / CONFUSED).min(1.0);
     if doubt * large > 0.0 {
         probabilities.par_iter_mut().zip(&strokes.classes).for_each(|(values, &class)| {
             let start = |pixel: usize| match grid.point(pixel) {
                 _ if strokes.painted[pixel] == class => 0.0,
-                [_, y, x] if class == background && is_on_rim(grid, y, x) => RIM / values[pixel].max(1e-6),
+                [_, y, x] if class == background && is_on_border(grid, y, x) => {
+                    BORDER_DISTANCE / values[pixel].max(1e-6)
+                }
                 _ => 1e9,
             };
-            let mut distances = plane(grid, start);
+            let mut distances = per_pixel(grid, start);
             sweep(grid, &mut distances, 3, |axis, edge, own, before| {
-                let way = spacing[axis] / size * (1.0 + UNLIKE * (1.0 - values[edge]));
-                own.min(before + way + CLIMB * steps[axis][edge])
+                let path = spacing[axis] / size * (1.0 + DETOUR * (1.0 - values[edge]));
+                own.min(before + path + COLOUR_STEP_LENGTH * steps[axis][edge])
             });
-            update(values, |pixel, value| value * powf(1.0 + distances[pixel] / NEAR, -PULL * doubt * large));
+            update(values, |pixel, value| value * powf(1.0 + distances[pixel] / NEAR, -DISTANCE_POWER * doubt * large));
         });
     }
     bar(&mut probabilities);
 
-    let dear = FLAT * size * doubt * outline_factor(options.smoothness, 6.0);
-    steps.iter_mut().for_each(|steps| update(steps, |_, step| dear * expf(-SHARP * step)));
+    let flat_cost = FLAT_COST * size * doubt * outline_factor(options.smoothness, 6.0);
+    steps.iter_mut().for_each(|steps| update(steps, |_, step| flat_cost * expf(-FLAT_COST_DECAY * step)));
     (probabilities, steps)
 }
 
-fn is_on_rim(grid: &Grid, y: i32, x: i32) -> bool {
+fn is_on_border(grid: &Grid, y: i32, x: i32) -> bool {
     y == 0 || x == 0 || y as usize + 1 == grid.shape[1] || x as usize + 1 == grid.shape[2]
 }
 
@@ -123,14 +127,14 @@ fn steps(image: &Image, colours: Vec<Vec<f32>>) -> [Vec<f32>; 3] {
     steps
 }
 
-/// For each class, the pixels that it cannot have because they lie in the hull of another's stroke.
+/// For each class, the pixels that it cannot have because they lie in the hull of another class's stroke.
 fn barred(image: &Image, strokes: &Strokes, background: u8, options: &CostOptions) -> Vec<Vec<std::ops::Range<usize>>> {
     let mut barred = vec![Vec::new(); strokes.classes.len()];
     for stroke in strokes.list.iter().filter(|stroke| stroke.class != background && options.convexity) {
         let given = options.hull.iter().find(|(class, _)| *class == usize::from(stroke.class));
         let allowed = |class: u8| given.map_or(class == stroke.class, |(_, list)| list.contains(&class.into()));
         let hull: Vec<_> = hull_of(&stroke.runs, image.grid.ndim).iter().map(|run| run.pixels(&image.grid)).collect();
-        // A stroke round one of another class cannot be in one object.
+        // A stroke that goes round a stroke of another class cannot lie in one object, so it rules nothing out.
         if hull.iter().flat_map(|pixels| &strokes.painted[pixels.clone()]).all(|&class| class == 0 || allowed(class)) {
             let others = barred.iter_mut().zip(&strokes.classes).filter(|(_, class)| !allowed(**class));
             others.for_each(|(pixels, _)| pixels.extend(hull.iter().cloned()));
@@ -139,7 +143,8 @@ fn barred(image: &Image, strokes: &Strokes, background: u8, options: &CostOption
     barred
 }
 
-/// Passes to and fro along each axis. `next` gets the axis, the edge just crossed, a value and the one before it.
+/// Updates the values forwards and then backwards along each axis. `next` gets the axis, the edge just crossed, a
+/// pixel's value and the previous pixel's.
 fn sweep(grid: &Grid, values: &mut [f32], rounds: usize, next: impl Fn(usize, usize, f32, f32) -> f32) {
     for axis in (0..rounds).flat_map(|_| grid.axes()) {
         let stride = grid.strides()[axis];

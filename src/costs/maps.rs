@@ -1,4 +1,5 @@
-//! Planes of pixel values and of edge costs, as the modes share them.
+//! Parallel loops that make and update maps, which hold one value for each pixel, and the edge costs that are built
+//! from maps.
 
 use crate::error::Result;
 use crate::filters::{despeckled, fill_missing, gaussian, per_axis, quantiles};
@@ -11,31 +12,31 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 
 /// The fewest pixels that are worth a task of their own.
-pub(super) const TASK: usize = 1 << 14;
+pub(super) const PIXELS_PER_TASK: usize = 1 << 14;
 
-/// A value for each pixel.
-pub(super) fn plane<T: Copy + Default + Send>(grid: &Grid, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+/// A new map, from a function of the pixel's index.
+pub(super) fn per_pixel<T: Copy + Default + Send>(grid: &Grid, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let mut values = pages::zeros(grid.len());
     update(&mut values, |pixel, _| value(pixel));
     values
 }
 
-/// A value for each pixel, from those that it has in some `planes`.
+/// A new map, from a function of each pixel's values in other `maps`.
 pub(super) fn combined<T: Copy + Default + Send, const N: usize>(
-    planes: [&[f32]; N],
+    maps: [&[f32]; N],
     value: impl Fn([f32; N]) -> T + Sync,
 ) -> Vec<T> {
-    let mut values = pages::zeros(planes[0].len());
+    let mut values = pages::zeros(maps[0].len());
     combine(
         &mut values,
-        planes,
+        maps,
         #[inline(always)]
         |_, _, others| value(others),
     );
     values
 }
 
-/// Replaces each value, given its pixel.
+/// Replaces each value by a function of the pixel's index and the old value.
 pub(super) fn update<T: Copy + Send>(values: &mut [T], new: impl Fn(usize, T) -> T + Sync) {
     combine(
         values,
@@ -45,11 +46,11 @@ pub(super) fn update<T: Copy + Send>(values: &mut [T], new: impl Fn(usize, T) ->
     );
 }
 
-/// Replaces each value, given its pixel and those that it has in other `planes`. This vectorises, where a function that
-/// looked them up itself would not.
+/// Like [`update`], where `new` also gets the pixel's values in other `maps`. This loop vectorises, which it would not
+/// if `new` looked them up itself.
 pub(super) fn combine<T: Copy + Send, const N: usize>(
     values: &mut [T],
-    planes: [&[f32]; N],
+    maps: [&[f32]; N],
     new: impl Fn(usize, T, [f32; N]) -> T + Sync,
 ) {
     // Only in a function of its own does the compiler know that `new` reads none of the `values`.
@@ -57,20 +58,23 @@ pub(super) fn combine<T: Copy + Send, const N: usize>(
     #[inline(never)]
     fn task<T: Copy, const N: usize>(
         values: &mut [T],
-        mut planes: [&[f32]; N],
+        mut maps: [&[f32]; N],
         first: usize,
         new: &impl Fn(usize, T, [f32; N]) -> T,
     ) {
-        for plane in &mut planes {
-            *plane = &plane[first..][..values.len()];
+        for map in &mut maps {
+            *map = &map[first..][..values.len()];
         }
         for (at, value) in values.iter_mut().enumerate() {
             let mut others = [0.0; N];
-            others.iter_mut().zip(planes).for_each(|(other, plane)| *other = plane[at]);
+            others.iter_mut().zip(maps).for_each(|(other, map)| *other = map[at]);
             *value = new(first + at, *value, others);
         }
     }
-    values.par_chunks_mut(TASK).enumerate().for_each(|(index, values)| task(values, planes, index * TASK, &new));
+    values
+        .par_chunks_mut(PIXELS_PER_TASK)
+        .enumerate()
+        .for_each(|(index, values)| task(values, maps, index * PIXELS_PER_TASK, &new));
 }
 
 /// A Gaussian blur whose standard deviation is in pixel widths.
@@ -87,9 +91,10 @@ pub(super) fn cleaned(grid: &Grid, values: &[f32]) -> Vec<f32> {
     clean
 }
 
-/// The edge planes for `cost(axis, u, v)` for each unit of boundary, where `v` follows `u` along the axis.
+/// The edge costs along each axis. `cost(axis, u, v)` is the cost of a unit of outline between the pixel `u` and the
+/// next pixel `v` along the axis.
 ///
-/// Label costs are for each voxel, so an edge weighs the area of its face over the voxel's volume.
+/// Label costs are for each voxel, so an edge is weighted by the area of its face over the voxel's volume.
 pub(crate) fn edges(image: &Image, cost: impl Fn(usize, usize, usize) -> f32 + Sync) -> [Vec<f32>; 3] {
     let grid = &image.grid;
     [0, 1, 2].map(|axis| {
@@ -102,7 +107,7 @@ pub(crate) fn edges(image: &Image, cost: impl Fn(usize, usize, usize) -> f32 + S
     })
 }
 
-/// Background and convex objects, where `excess` is what a pixel costs more as object than as background.
+/// A problem of background and convex objects. `excess` is how much more a pixel costs as object than as background.
 pub(crate) fn two_labels(grid: &Grid, mut excess: Vec<f32>, edges: [Vec<f32>; 3]) -> Result<Problem> {
     let background = combined([&excess], |[excess]| (-excess).max(0.0));
     update(&mut excess, |_, excess| excess.max(0.0));
@@ -111,7 +116,7 @@ pub(crate) fn two_labels(grid: &Grid, mut excess: Vec<f32>, edges: [Vec<f32>; 3]
     Ok(problem)
 }
 
-/// An option from 0 to 1 as a factor from `1 / range` to `range`.
+/// Turns an option from 0 to 1 into a factor from `1 / range` to `range`, which is 1 at 0.5.
 pub(super) fn factor(option: f64, range: f32) -> f32 {
     powf(range, 2.0 * option as f32 - 1.0)
 }

@@ -1,35 +1,36 @@
-//! Finds the shards that a model of colours leaves: a shadow or a highlight that has some class's colour.
+//! Finds the false fragments that the colour classifier leaves, such as a shadow or a highlight that has some class's
+//! colour.
 //!
-//! The painted objects of a class show how strongly the costs speak for a real one, and how large it is.
+//! The painted objects of a class show how strongly the costs favour a real object, and how large it is.
 
 use crate::geometry::Run;
 use crate::problem::Problem;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// The share of the weakest painted object's strength that one needs which is as large as the smallest.
-const FULL: f64 = 0.45;
+/// An object as large as the smallest painted one needs this share of the weakest painted one's strength.
+const NEEDED_IF_LARGE: f64 = 0.45;
 
-/// The share that a far smaller one needs.
-const TINY: f64 = 0.9;
+/// An object far smaller than any painted one needs this share of that strength.
+const NEEDED_IF_TINY: f64 = 0.9;
 
-pub(super) struct Sieve {
+pub(super) struct FragmentFilter {
     /// For each pixel its stroke's class, or 0.
     pub(super) painted: Arc<[u8]>,
     pub(super) sensitivity: f64,
 }
 
-struct Measures {
-    /// The mean of what its pixels save against their next label, each up to 1.
+struct Support {
+    /// The mean over the object's pixels of how much less its label costs than the next cheapest, each counted up to 1.
     strength: f64,
     size: f64,
     is_painted: bool,
 }
 
-impl Sieve {
-    /// For each object, given by its label and pixels, whether it is a shard: unpainted, and either far weaker than
-    /// the painted ones of its label, or weaker and smaller.
-    pub fn shards(&self, problem: &Problem, objects: &[(u32, &[Run])]) -> Vec<bool> {
+impl FragmentFilter {
+    /// For each object, given by its label and pixels, whether it is a false fragment: unpainted, and either far weaker
+    /// than the painted objects of its label, or both weaker and smaller.
+    pub fn fragments(&self, problem: &Problem, objects: &[(u32, &[Run])]) -> Vec<bool> {
         let measures: Vec<_> = objects.par_iter().map(|&(label, runs)| self.measure(problem, label, runs)).collect();
         let labelled = || objects.iter().map(|object| object.0 as usize).zip(&measures);
         let mut least = vec![None; problem.label_count()];
@@ -37,16 +38,16 @@ impl Sieve {
             let [weakest, smallest] = least[label].unwrap_or([f64::MAX; 2]);
             least[label] = Some([own.strength.min(weakest), own.size.min(smallest)]);
         }
-        let is_shard = |(label, own): (usize, &Measures)| {
+        let is_fragment = |(label, own): (usize, &Support)| {
             least[label].is_some_and(|[weakest, smallest]| {
-                let needed = TINY - (TINY - FULL) * (own.size / smallest).min(1.0);
+                let needed = NEEDED_IF_TINY - (NEEDED_IF_TINY - NEEDED_IF_LARGE) * (own.size / smallest).min(1.0);
                 !own.is_painted && own.strength < needed * weakest * (2.0 * (1.0 - self.sensitivity)).min(1.1)
             })
         };
-        labelled().map(is_shard).collect()
+        labelled().map(is_fragment).collect()
     }
 
-    fn measure(&self, problem: &Problem, own: u32, runs: &[Run]) -> Measures {
+    fn measure(&self, problem: &Problem, own: u32, runs: &[Run]) -> Support {
         let pixels = || runs.iter().flat_map(|run| run.pixels(problem.grid()));
         let others = (0..problem.label_count() as u32).filter(|&label| label != own);
         let saving = |pixel: usize| {
@@ -54,14 +55,14 @@ impl Sieve {
             f64::from((next - problem.unary(own)[pixel]).clamp(0.0, 1.0))
         };
         let (size, is_painted) = (pixels().count() as f64, pixels().any(|pixel| self.painted[pixel] != 0));
-        Measures { strength: pixels().map(saving).sum::<f64>() / size, size, is_painted }
+        Support { strength: pixels().map(saving).sum::<f64>() / size, size, is_painted }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::costs::planes::two_labels;
+    use crate::costs::maps::two_labels;
     use crate::geometry::{Components, Grid};
 
     #[test]
@@ -71,16 +72,16 @@ mod tests {
         let excess: Vec<f32> = savings.iter().flat_map(|&(size, own)| [vec![-own; size], vec![1.0]].concat()).collect();
         let grid = Grid::new(&[1, excess.len()], "image").unwrap();
         let painted: Arc<[u8]> = (0..grid.len()).map(|pixel| u8::from(pixel == 3)).collect();
-        let shards = |sensitivity: f64| {
+        let fragments = |sensitivity: f64| {
             let inside: Vec<bool> = excess.iter().map(|&own| own < 0.0).collect();
             let components = Components::find(&grid, &inside, |inside| inside);
             let objects: Vec<_> = components.iter().map(|runs| (1, runs)).collect();
             let edges =
-                crate::costs::edges(&crate::image::Image::from_planes(grid, vec![excess.clone()]), |_, _, _| 0.0);
+                crate::costs::edges(&crate::image::Image::from_channels(grid, vec![excess.clone()]), |_, _, _| 0.0);
             let problem = two_labels(&grid, excess.clone(), edges).unwrap();
-            Sieve { painted: painted.clone(), sensitivity }.shards(&problem, &objects)
+            FragmentFilter { painted: painted.clone(), sensitivity }.fragments(&problem, &objects)
         };
-        let [usual, most] = crate::threads::run(None, || [0.5, 1.0].map(shards)).unwrap();
+        let [usual, most] = crate::threads::run(None, || [0.5, 1.0].map(fragments)).unwrap();
         assert_eq!(usual, [false, false, true, true, false]);
         assert_eq!(most, [false; 5]);
     }
