@@ -64,10 +64,10 @@ def napari_settings(tmp_path_factory):
 
 
 @pytest.fixture
-def ui(qtbot, napari_settings):
+def ui(qtbot, monkeypatch, napari_settings):
     from session import opened
 
-    yield from opened(qtbot)
+    yield from opened(qtbot, monkeypatch)
 
 
 @pytest.fixture(scope="session")

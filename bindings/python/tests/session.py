@@ -6,18 +6,25 @@ import napari
 import numpy as np
 import pytest
 from napari.utils.notifications import notification_manager
+from packaging.version import Version
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFileDialog
+from qtpy.QtWidgets import QFileDialog, QMessageBox
 
 from convexcut._napari.task import Task
+from convexcut._napari.view import camera
 
 PATIENCE = 120_000
+HAS_FEATURES_TABLE = Version(napari.__version__) >= Version("0.6.2")
+needs_features_table = pytest.mark.skipif(not HAS_FEATURES_TABLE, reason="napari has its table from 0.6.2 on")
 
 
 class Session:
     def __init__(self, qtbot):
         self.qtbot, self.viewer = qtbot, napari.Viewer()
-        _, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
+        self.camera = camera(self.viewer)
+        self.questions, self.answers = [], []
+        """What the widget has asked, and the buttons to answer with. Without one, the answer is Discard."""
+        self.dock, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
         self.inputs, self.find, self.learn = self.widget.inputs, self.widget.find_tab, self.widget.learn_tab
         self.correct, self.measure = self.widget.correct_tab, self.widget.measure_tab
         self.canvas = self.viewer.window._qt_viewer.canvas.native
@@ -46,7 +53,7 @@ class Session:
     def click_at(self, layer, spot):
         """A real click on the canvas, at a spot of the layer's data in the slice that shows."""
         self.qtbot.wait(20)
-        self.viewer.scene.camera.center, self.viewer.scene.camera.zoom = layer.data_to_world(spot)[-2:], 8
+        self.camera.center, self.camera.zoom = layer.data_to_world(spot)[-2:], 8
         self.qtbot.mouseClick(self.canvas, Qt.MouseButton.LeftButton)
 
     def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
@@ -58,6 +65,12 @@ class Session:
             for question in ("getOpenFileName", "getSaveFileName"):
                 patch.setattr(QFileDialog, question, lambda *_: (str(path), ""))
             self.click(button)
+
+    def on_question(self, _parent, _title, text, buttons, _default):
+        self.questions.append(text)
+        answer = self.answers.pop(0) if self.answers else QMessageBox.StandardButton.Discard
+        assert answer & buttons
+        return answer
 
     def start_endless_run(self):
         image = self.viewer.add_image(np.broadcast_to(np.random.default_rng(0).random((100, 100)), (1000, 100, 100)))
@@ -72,7 +85,7 @@ class Session:
 
     def look_at(self, centre, zoom):
         self.qtbot.wait(50)
-        self.viewer.scene.camera.center, self.viewer.scene.camera.zoom = centre, zoom
+        self.camera.center, self.camera.zoom = centre, zoom
 
 
 def solving():
@@ -83,9 +96,11 @@ def errors():
     return [record.message for record in notification_manager.records if record.severity == "error"]
 
 
-def opened(qtbot):
+def opened(qtbot, monkeypatch):
     notification_manager.records.clear()
-    yield Session(qtbot)
+    session = Session(qtbot)
+    monkeypatch.setattr(QMessageBox, "question", session.on_question)
+    yield session
     # A run that a failed test left behind would keep Python from exiting.
     for thread in threading.enumerate():
         if isinstance(thread, Task):

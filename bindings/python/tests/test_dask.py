@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 from skimage.measure import label
 
 import convexcut
-from convexcut.dask import _tiles
+from convexcut.dask import _estimates, _tiles
 from convexcut.dask._gate import gated
 
 
@@ -103,7 +103,8 @@ def test_a_model_reaches_other_processes_without_its_file(client, rings, model, 
 @pytest.mark.parametrize("where", ["threads", "cluster"])
 def test_no_chunk_is_read_before_the_gate_opens(client, where, tmp_path):
     values = np.arange(64.0).reshape(8, 8)
-    gate = dask.delayed(lambda: time.sleep(0.1) or (tmp_path / "open").touch())()
+    opening = dask.delayed(lambda: time.sleep(0.1) or (tmp_path / "open").touch() or np.zeros(8))()
+    gate = da.from_delayed(opening, (8,), float).rechunk(1)
     reader = da.map_blocks(lambda: np.full((4, 4), (tmp_path / "open").exists()), chunks=((4, 4),) * 2, meta=values > 0)
     stored = da.from_zarr(zarr.create_array(tmp_path / "a.zarr", data=values, chunks=(4, 4)))
     with dask.config.set(scheduler=client if where == "cluster" else where):
@@ -140,7 +141,7 @@ class TestLocally:
     def test_a_contested_object_is_cut_along_a_plane(self):
         y, x = np.mgrid[:40, :60]
         box = _tiles.Box((0, 0), (40, 60))
-        plan = _tiles.Plan(box, (20, 20), None, {"directions": None}, np.uint32)
+        plan = _tiles.TileSettings(box, (20, 20), None, {"directions": None}, np.uint32)
         first, twin, beside = (_tiles.Object(box, np.hypot(y - 20, x - at) < 12, 7) for at in (16, 17, 37))
         [kept] = _tiles.settle(plan, _tiles.Tile(box, box, range(3, 99)), [twin, beside], [first])
         assert np.array_equal(kept.mask, beside.mask & (x >= 28)) and kept.label == 3
@@ -158,7 +159,7 @@ class TestLocally:
         assert_whole_and_convex(labels)
         assert f1(labels, convexcut.segment(balls[:, 16:, 16:], spacing=(2, 1, 1))) == 1
 
-    def test_frames_share_settings_but_no_numbers(self, crop):
+    def test_frames_share_no_numbers(self, crop):
         movie = np.stack([crop, np.zeros_like(crop), crop[::-1]], axis=-1)[np.newaxis]
         labels = convexcut.dask.segment(da.from_array(movie), channel_axis=0, time_axis=-1).compute()
         assert labels.shape == (*crop.shape, 3) and not labels[..., 1].any()
@@ -178,19 +179,37 @@ class TestLocally:
         corner = labels[:512, :512].compute()
         assert len(np.unique(corner)) > 90 and len(read) < 100
 
-    def test_tiles_estimate_for_themselves_if_the_survey_sees_nothing(self):
-        frames = np.full((40, 20, 20), 255, np.uint8)
-        frames[np.random.RandomState(0).permutation(40)[-1], 5:9, 5:9] = 0
+    def test_tiles_estimate_for_themselves_if_no_window_shows_an_object(self, monkeypatch):
+        monkeypatch.setattr(_estimates, "WINDOW_PIXELS", 20**2)
+        squares = np.full((40, 20, 20), 255, np.uint8)
+        squares[np.random.RandomState(0).permutation(40)[-1], 5:9, 5:9] = 0
+        strip = squares.reshape(-1, 20)
         with pytest.warns(UserWarning, match="None of 16 windows"):
-            labels = convexcut.dask.segment(frames, "mask", time_axis=0).compute()
-        assert np.array_equal(labels > 0, frames == 0)
+            labels = convexcut.dask.segment(da.from_array(strip, chunks=20), "mask", overlap=5).compute()
+        assert np.array_equal(labels > 0, strip == 0)
+
+    def test_a_blank_frame_of_a_mask_has_no_object(self):
+        frames = np.full((3, 20, 20), 255, np.uint8)
+        frames[1, 5:9, 5:9] = 0
+        with pytest.warns(UserWarning, match="255 was taken as the background"):
+            assert np.array_equal(convexcut.dask.segment(frames, "mask", time_axis=0).compute() > 0, frames == 0)
+
+    def test_one_frame_of_a_series_is_computed_without_reading_the_others(self, crop):
+        read = set()
+
+        def chunk(block_id):
+            read.add(block_id[0])
+            return crop[np.newaxis]
+
+        movie = da.map_blocks(chunk, chunks=((1,) * 5, (160,), (200, 200)), meta=crop[np.newaxis, :0, :0])
+        assert convexcut.dask.segment(movie, time_axis=0, overlap=64)[3].compute().any() and read == {3}
 
     def test_tiles_share_the_estimated_slice_spacing(self, balls, monkeypatch):
         segmented, spacings = _tiles.segmented, []
         monkeypatch.setattr(
             _tiles,
             "segmented",
-            lambda plan, *a, **k: spacings.append(plan.settings["slice_spacing"]) or segmented(plan, *a, **k),
+            lambda plan, *a, **k: spacings.append(plan.options["slice_spacing"]) or segmented(plan, *a, **k),
         )
         labels = convexcut.dask.segment(da.from_array(balls[:, :32, :64], chunks=32), overlap=16)
         with pytest.warns(UserWarning, match="slice spacing was estimated"):

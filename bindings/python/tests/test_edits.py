@@ -1,11 +1,13 @@
 import json
 import pickle
+import signal
 import threading
 
 import numpy as np
 import pytest
 
 import convexcut
+from convexcut._native import lib
 
 
 def test_each_action_and_its_undo(ovals):
@@ -71,3 +73,30 @@ def test_a_cancel_before_the_costs_is_no_error(crop):
     cancel.set()
     result = convexcut.segment_full(crop, edits=[{"action": "add", "points": [(5, 5)]}], cancel=cancel)
     assert result.report.status == "cancelled" and result.edits == ()
+
+
+def test_an_editor_does_not_mind_if_the_array_changes(crop):
+    image = crop.copy()
+    editor = convexcut.Editor(image)
+    image[:] = 0
+    assert np.array_equal(editor.result().table["mean_intensity"], convexcut.segment_full(crop).table["mean_intensity"])
+
+
+def test_ctrl_c_ends_a_long_list_of_edits(ovals, monkeypatch):
+    edit, outcomes = lib.convexcut_analysis_edit, []
+
+    def interrupted_edit(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        try:
+            outcomes.append(edit(*arguments))
+        except ValueError as error:
+            outcomes.append(str(error))
+            raise
+
+    monkeypatch.setattr(lib, "convexcut_analysis_edit", interrupted_edit)
+    # A shell starts background jobs with SIGINT ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        convexcut.segment(ovals, "mask", edits=[{"action": "add", "points": [[20, 70]]}] * 100_000)
+    signal.signal(signal.SIGINT, before)
+    assert outcomes == ["edits: stopped, so none was made"]

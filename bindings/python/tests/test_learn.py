@@ -73,7 +73,7 @@ def test_a_cancel_keeps_what_was_learned(rings):
         ({"images": []}, ValueError, "images"),
         ({"images": [np.eye(9), np.eye(9)]}, ValueError, "labels.*each of the 2"),
         ({"labels": [np.eye(9)] * 2}, ValueError, "labels: the list has 2 items, for 1 image"),
-        ({"images": [np.eye(9), np.eye(8)], "labels": [np.eye(9)] * 2}, ValueError, "labels.*shape.*index 1"),
+        ({"images": [np.eye(9), np.eye(8)], "labels": [np.eye(9)] * 2}, ValueError, "labels.*9 x 9.*index 1"),
         ({"images": np.zeros((9, 9, 9)), "channel_axis": 0}, ValueError, "image.*at most 8"),
         ({"labels": np.zeros((9, 9))}, ValueError, "labels.*nothing to learn"),
         ({"labels": -np.eye(9)}, ValueError, "labels"),

@@ -90,7 +90,7 @@ def test_outlines_are_written_by_the_files_ending(tmp_path):
         (lambda: convexcut.measure(np.eye(4), grow=-1), ValueError, "grow"),
         (lambda: convexcut.grow(np.eye(4), -1), ValueError, "distance"),
         (lambda: convexcut.segment(np.eye(4), region=np.eye(5)), ValueError, "region"),
-        (lambda: convexcut.segment(np.ones((2, 4, 4)), channel_axis=0, channel=0), ValueError, "channel.*from 1 to 2"),
+        (lambda: convexcut.segment(np.ones((2, 4, 4)), channel_axis=0, channel=0), ValueError, "channel: .*2 channels"),
         (lambda: convexcut.write_outlines("a.tif", np.eye(4)), ValueError, "path"),
         (lambda: convexcut.write_outlines("absent/a.zip", np.eye(4)), OSError, "absent"),
         (lambda: convexcut.dask.measure(np.eye(4), np.eye(5)), ValueError, "image"),

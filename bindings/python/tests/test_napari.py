@@ -5,11 +5,11 @@ import napari
 import numpy as np
 import pytest
 from qtpy.QtWidgets import QLabel
-from session import PATIENCE, errors, solving
+from session import PATIENCE, errors, needs_features_table, solving
 
 import convexcut
-from convexcut._napari import axes, source
-from convexcut._napari.job import Job
+from convexcut._napari import axes, pixels
+from convexcut._napari.task import Task
 
 SQUARES = np.zeros((30, 40), np.uint8)
 SQUARES[5:11, 5:11] = SQUARES[15:23, 20:30] = 1
@@ -23,8 +23,9 @@ def test_the_sample_gives_a_measured_layer(ui, nuclei):
     assert np.array_equal(labels.features["size"][1:], expected.table["size"])
     assert np.array_equal(labels.features["confidence"][1:], expected.table["confidence"])
     assert f"pixels: {expected.table['pixels'][4]}" in str(labels.get_status(np.argwhere(labels.data == 5)[0]))
-    assert ui.status.text().startswith(f"{expected.report.objects} objects, about ") and "gap" not in ui.status.text()
-    assert ui.widget.proof.text().startswith(f"Energy {expected.report.energy:.6g}, gap ")
+    assert ui.status.text().startswith(f"{expected.report.objects} objects, diameter ")
+    assert "gap" not in ui.status.text()
+    assert ui.widget.proof.text().startswith(f"Energy {expected.report.energy:.1f}, gap ")
     assert ui.inputs.image.layer == image and not errors()
 
 
@@ -93,7 +94,8 @@ def test_a_preview_follows_the_view_among_layers_of_other_units(ui, nuclei):
     ui.viewer.add_image(nuclei, scale=(1000, 1000), units="nm")
     image = ui.viewer.add_image(nuclei, units="um")
     ui.inputs.image.setCurrentText(image.name)
-    step = (1.0 * image.units[0]).to(ui.viewer.dims.units[0]).magnitude
+    # In older releases of napari, the viewer has no unit of its own.
+    step = (1.0 * image.units[0]).to(getattr(ui.viewer.dims, "units", image.units)[0]).magnitude
     ui.look_at((300 * step, 200 * step), 5 / step)
     preview = ui.finish(ui.widget.preview)
     assert preview.translate + np.array(preview.data.shape) / 2 == pytest.approx((300, 200), abs=2)
@@ -109,6 +111,7 @@ def test_a_labels_layer_is_a_mask(ui, crop):
     assert ui.find.fields.mode == "dark" and ui.editors["mode"].isEnabled()
 
 
+@needs_features_table
 def test_a_row_of_naparis_table_selects_its_own_object(ui):
     ui.viewer.add_labels(SQUARES)
     labels = ui.finish(ui.widget.run)
@@ -191,7 +194,7 @@ def test_prove_replaces_a_result_unless_it_was_painted_in(ui, nuclei):
 
 
 def test_a_multiscale_layer_is_read_at_a_level_that_fits(ui, nuclei, monkeypatch):
-    monkeypatch.setattr(source, "MOST_PIXELS", 300**2)
+    monkeypatch.setattr(pixels, "MOST_PIXELS", 300**2)
     ui.viewer.add_image([nuclei, nuclei[::2, ::2], nuclei[::4, ::4]], multiscale=True, scale=(3, 3))
     labels = ui.finish(ui.widget.run)
     assert np.array_equal(labels.data, convexcut.segment(nuclei[::2, ::2])) and "level 1" in ui.status.text()
@@ -249,17 +252,20 @@ def test_errors_are_notifications(ui, crop):
 def test_stop_keeps_the_best_result(ui):
     ui.start_endless_run()
     labels = ui.finish(ui.widget.stop)
-    assert "of 1000 frames\nStopped early" in ui.status.text() and ui.widget.proof.text().endswith("(stopped)")
+    assert "of 1000 frames; stopped early" in ui.status.text() and ui.widget.proof.text().endswith("(cancelled)")
     assert labels.data[0].any() and convexcut.nonconvex_objects(labels.data[0]).size == 0
     assert not labels.data[-1].any()
 
 
-def test_a_stop_before_the_costs_claims_nothing(ui, monkeypatch):
-    run = Job.run
-    monkeypatch.setattr(Job, "run", lambda job: (job.cancel.set(), run(job)))
+def test_a_stopped_run_never_replaces_the_preview(ui, monkeypatch):
     ui.viewer.open_sample("convexcut", "nuclei")
-    assert not ui.finish(ui.widget.run).data.any()
+    preview, run = ui.finish(ui.widget.preview), Task.run
+    found = preview.data.copy()
+    monkeypatch.setattr(Task, "run", lambda task: (task.cancel.set(), run(task)))
+    assert ui.finish(ui.widget.run) == preview and found.any() and np.array_equal(preview.data, found)
     assert ui.status.text() == "Stopped before anything was segmented"
+    ui.finish(ui.learn.learn)
+    assert ui.status.text() == "Stopped before anything was learned" and ui.find.fields.models.value() is None
 
 
 def test_deleting_the_layer_ends_the_run(ui):
@@ -273,7 +279,7 @@ def test_closing_ends_the_run(ui, qtbot, crop, what):
     if what == "viewer":
         ui.viewer.close()
     else:
-        ui.viewer.window.dock_widgets["Find convex objects (convexcut)"].parent().destroyOnClose()
+        ui.dock.destroyOnClose()
     qtbot.waitUntil(lambda: not solving(), timeout=PATIENCE)
     if what == "widget":
         ui.viewer.add_labels(crop.copy()).paint((3, 3), 1)

@@ -7,7 +7,7 @@ from qtpy.QtCore import Qt
 from session import PATIENCE, errors
 
 import convexcut
-from convexcut._napari import job
+from convexcut._napari.result import result_of
 
 
 def assert_measured(ui, layer):
@@ -55,8 +55,10 @@ def test_each_tool_undo_and_replay(ui, ovals, tmp_path):
 
     (tmp_path / "bad.json").write_text(json.dumps([*editor.edits, {"action": "polish", "points": [[1, 2]]}]))
     ui.answer(ui.correct.load, tmp_path / "bad.json")
-    assert "edit 5 failed" in ui.correct.said.text() and np.array_equal(layer.data, first)
+    ui.finish()
+    assert "bad.json: edit 5: " in ui.correct.said.text() and np.array_equal(layer.data, first)
     ui.answer(ui.correct.load, tmp_path / "edits.json")
+    ui.finish()
     assert np.array_equal(layer.data, editor.labels)
     ui.finish(ui.widget.prove)
     proven = ui.measure.labels.layer
@@ -100,13 +102,13 @@ def test_the_halves_of_a_split_differ_in_colour(ui, ovals):
     assert sorted(layer.data[20, [14, 36]]) == [1, twin] and not np.allclose(layer.get_color(twin), layer.get_color(1))
 
 
-def test_a_frame_of_a_series_of_stacks_gets_its_costs_back(ui, balls, monkeypatch):
-    monkeypatch.setattr(job, "KEPT_PIXELS", 1)
+def test_a_frame_of_a_series_of_stacks_gets_its_costs_back(ui, balls):
     mask = balls[:, :32, :64] > 70
     ui.viewer.add_labels(np.stack([mask, mask]).astype(np.uint8), scale=(1, 2, 1, 1))
     ui.inputs.axes.setText("TZYX")
     layer = ui.finish(ui.widget.run)
     first = layer.data.copy()
+    assert result_of(layer).analysis.set(kept_pixels=0).set(kept_pixels=1).info.ready == []
     ui.viewer.dims.current_step = (1, 7, 0, 0)
     ui.press("s")
     for x in (10, 22):
@@ -124,11 +126,11 @@ def test_the_doubtful_objects_come_first(ui, crop):
     order, seen = layer.features.sort_values("confidence")["label"].tolist(), []
     for modifier in (Qt.KeyboardModifier.NoModifier,) * 2 + (Qt.KeyboardModifier.ShiftModifier,):
         ui.press("n", modifier)
-        seen.append(layer.get_value(ui.viewer.scene.camera.center[-2:], world=True))
+        seen.append(layer.get_value(ui.camera.center[-2:], world=True))
         assert layer.selected_label == seen[-1] and ui.correct.said.text().startswith(f"Object {seen[-1]}, ")
     assert seen == [order[0], order[1], order[0]] and len(ui.viewer.layers["marker"].data) == 1
     ui.widget.tabs.setCurrentIndex(0)
     assert "marker" not in ui.viewer.layers
-    ui.viewer.window.dock_widgets["Find convex objects (convexcut)"].parent().destroyOnClose()
+    ui.dock.destroyOnClose()
     ui.press("n")
     assert "marker" not in ui.viewer.layers and not errors()

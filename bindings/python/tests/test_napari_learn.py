@@ -6,8 +6,9 @@ from napari.layers import Image, Labels, Shapes
 from session import PATIENCE, errors
 
 import convexcut
-from convexcut._napari.drawing import Drawing
-from convexcut._napari.source import Source
+from convexcut._analysis import Analysis
+from convexcut._napari import drawing
+from convexcut._napari.pixels import LayerPixels
 
 
 def test_segment_correct_learn_segment_and_save(ui, rings, model, tmp_path):
@@ -65,25 +66,30 @@ def test_several_examples_a_region_shapes_and_stop(ui, rings):
     assert ui.learn.examples.count() == 1 and len(errors()) == 3
 
 
+def as_labels(source):
+    """What the library reads from a source."""
+    return Analysis(source, {}).attach("labels", source).labels()
+
+
 def test_labels_are_laid_on_the_image_through_the_world():
-    source = Source.of(Image(np.zeros((2, 20, 30)), scale=(1, 2, 2), units="um"), "CYX", None, 1)
+    image = LayerPixels.of(Image(np.zeros((2, 20, 30)), scale=(1, 2, 2), units="um"), "CYX", None)
     part = Labels(np.arange(1, 25).reshape(4, 6), scale=(4000, 4000), translate=(9000, 21000), units="nm")
     expected = np.zeros((20, 30), int)
     expected[4:12, 10:22] = part.data.repeat(2, 0).repeat(2, 1)
-    drawing = Drawing.of(part, source)
-    assert np.array_equal(drawing.labels(source, 0), expected)
-    assert np.array_equal(drawing.extent(source, 0), expected > 0)
-    on_the_other_channel = Labels(np.stack([expected, 0 * expected]), scale=(1, 2, 2), units="um")
-    assert np.array_equal(Drawing.of(on_the_other_channel, source).labels(source, 0), expected)
+    assert np.array_equal(as_labels(drawing.drawn(part, image)), expected)
+    assert np.array_equal(as_labels(drawing.covered(part, image)), expected > 0)
+    on_one_channel = Labels(np.stack([0 * expected, expected]), scale=(1, 2, 2), units="um")
+    assert np.array_equal(as_labels(drawing.drawn(on_one_channel, image)), expected)
+    assert drawing.covered(on_one_channel, image) is None
 
 
 def test_shapes_on_neighbouring_slices_are_one_object():
-    source = Source.of(Image(np.zeros((6, 20, 30))), "ZYX", None, None)
+    image = LayerPixels.of(Image(np.zeros((6, 20, 30))), "ZYX", None)
     places = [(1, 2), (2, 3), (2, 18), (3, 10), (5, 2)]
     boxes = [[[z, 1.5, x - 0.5], [z, 1.5, x + 7.5], [z, 9.5, x + 7.5], [z, 9.5, x - 0.5]] for z, x in places]
-    drawing = Drawing.of(Shapes(np.array(boxes)), source)
-    labels = drawing.labels(source, 0)
-    assert [labels[z, 5, x + 4] for z, x in places] == [1, 1, 3, 4, 5] and np.count_nonzero(labels) == 5 * 64
-    assert np.array_equal(drawing.mask(source, 0, "Z"), labels.any(0))
-    ellipse = Drawing.of(Shapes(np.array(boxes[:1]), shape_type="ellipse"), source).labels(source, 0)
+    shapes = Shapes(np.array(boxes))
+    labels = as_labels(drawing.drawn(shapes, image).set(link_from=1))
+    assert [labels[z, 5, x + 4] for z, x in places] == [1, 1, 2, 3, 4] and np.count_nonzero(labels) == 5 * 64
+    assert np.array_equal(as_labels(drawing.drawn(shapes, image, "Z")) > 0, labels.any(0))
+    ellipse = as_labels(drawing.drawn(Shapes(np.array(boxes[:1]), shape_type="ellipse"), image))
     assert np.count_nonzero(ellipse) == pytest.approx(np.pi * 16, abs=3)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from session import PATIENCE, errors
+from session import HAS_FEATURES_TABLE, PATIENCE, errors
 
 import convexcut
 
@@ -65,7 +65,8 @@ def test_labels_from_another_tool_in_several_layers(ui, ovals):
     assert rows["mine"][7] == "big" and "first, second" in ui.status.text()
     assert np.array_equal(ui.viewer.layers["theirs grown"].data, convexcut.grow(labels, 2))
     assert np.array_equal(ui.viewer.layers["theirs grown"].get_color(7), layer.get_color(7))
-    assert any("Features table" in name for name in ui.viewer.window.dock_widgets) and not errors()
+    assert not HAS_FEATURES_TABLE or any("Features table" in name for name in ui.viewer.window.dock_widgets)
+    assert not errors()
 
 
 def test_a_drawn_region_and_an_ignored_layer_serve_every_slice(ui, balls):
@@ -81,3 +82,33 @@ def test_a_drawn_region_and_an_ignored_layer_serve_every_slice(ui, balls):
         layer.data, convexcut.segment(balls > 70, "mask", spacing=(2, 1, 1), region=region, ignore=ignore)
     )
     assert list(layer.features["touches_border"][1:]).count(1) == 2 and layer.data.max() == 3
+
+
+@pytest.mark.parametrize("name", ["OCT4", "Sept2", "=1+1", 'a;"b",c'])
+def test_a_layers_name_stays_text_in_the_saved_table(ui, ovals, tmp_path, name):
+    tifffile.imwrite(tmp_path / name, ovals.astype(np.uint8))
+    flags = ["--mode", "mask", "-o", "labels.tif", "--table", "command.csv"]
+    subprocess.run([Path(sys.executable).with_name("convexcut"), "segment", name, *flags], check=True, cwd=tmp_path)
+    ui.viewer.add_labels(ovals.astype(np.uint8), name=name)
+    ui.finish(ui.widget.run)
+    ui.answer(ui.measure.table, tmp_path / "napari.csv")
+    ui.finish()
+    saved, expected = (set(pd.read_csv(tmp_path / table)["file"]) for table in ("napari.csv", "command.csv"))
+    assert saved == expected and (name[0] == "a" or saved == {f"./{name}"})
+
+
+def test_a_voxel_size_that_is_typed_after_the_run_counts(ui, ovals):
+    ui.viewer.add_labels(ovals.astype(np.uint8))
+    layer = ui.finish(ui.widget.run)
+    ui.inputs.voxel.setText("0.5")
+    ui.finish(ui.measure.measure)
+    rows = layer.features[1:]
+    assert list(rows["area"]) == list(rows["pixels"] / 4) and set(rows["unit"]) == {"micrometer"}
+
+
+def test_a_table_never_replaces_an_image(ui, ovals, tmp_path):
+    tifffile.imwrite(tmp_path / "raw.tif", ovals.astype(np.uint8))
+    ui.viewer.add_labels(ovals.astype(np.uint8))
+    ui.answer(ui.measure.table, tmp_path / "raw.tif")
+    ui.finish()
+    assert "raw.tif" in errors()[0] and np.array_equal(tifffile.imread(tmp_path / "raw.tif"), ovals)

@@ -68,6 +68,23 @@ def test_what_has_no_effect_is_noted():
     assert len(guessed.notes) == 1 and again.notes == () and np.array_equal(again.labels, mask)
 
 
+def test_other_functions_warn_of_what_has_no_effect():
+    with pytest.warns(UserWarning, match="channel_axis has no effect"):
+        convexcut.measure(np.eye(4), channel_axis=0)
+    with pytest.warns(UserWarning, match="channel_axis has no effect"):
+        convexcut.dask.measure(np.eye(4), channel_axis=0)
+    with pytest.warns(UserWarning, match="gap has no effect"):
+        convexcut.evaluate(np.ones((4, 4)), np.zeros((2, 4, 4)), gap=0.1)
+
+
+def test_a_fourth_channel_is_alpha_only_where_brightness_is_needed(crop):
+    four = np.stack([crop * 0, crop * 0, crop * 0, crop], -1)
+    result = convexcut.segment_full(four, channel_axis=-1, channel=4)
+    assert np.array_equal(result.labels, convexcut.segment(crop)) and result.table["mean_intensity_c4"].all()
+    chances = np.eye(4)[np.pad(np.full((8, 8), 3), 6)]
+    assert convexcut.segment_full(chances, "probability", channel_axis=-1).table["class"].tolist() == [4]
+
+
 def test_channels_last_are_not_silently_taken_for_columns():
     with pytest.warns(UserWarning, match="channel_axis=-1"):
         convexcut.segment(np.zeros((20, 20, 5)), "mask")

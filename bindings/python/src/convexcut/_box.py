@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Box:
-    """A box of pixels, in the coordinates of the whole image. `high` is just past it."""
+    """A box of pixels, in the coordinates of the whole image. `high` is just past its last pixel."""
 
     low: tuple[int, ...]
     high: tuple[int, ...]
 
     @classmethod
     def around(cls, mask: NDArray[np.bool_], corner: Sequence[int] | None = None) -> "Box":
-        """That of a mask, which is not empty and whose first pixel lies at `corner`."""
+        """The bounding box of a mask that is not empty. `corner` is the place of the mask's first pixel."""
         axes = range(mask.ndim)
         spans = [np.flatnonzero(mask.any(tuple(other for other in axes if other != axis))) for axis in axes]
         ends = np.array([[span[0], span[-1] + 1] for span in spans]).T + (0 if corner is None else corner)
@@ -40,5 +40,5 @@ class Box:
         return tuple(slice(a - o, b - o) for a, b, o in zip(self.low, self.high, outer.low, strict=True))
 
     def sides_on(self, outer: "Box") -> NDArray[np.bool_]:
-        """Which of its low (row 0) and high (row 1) sides lie on those of `outer`."""
+        """Whether each low side (row 0) and high side (row 1) of this box lies on the same side of `outer`."""
         return np.array([self.low, self.high]) == np.array([outer.low, outer.high])  # type: ignore[no-any-return]

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _edits, _options, _results
-from ._image import Spacing, new_image
-from ._native import lib
+from . import _native
+from ._analysis import Edits
+from ._arrays import Channel, Spacing, new_analysis
 from ._results import Progress, Segmentation
-from ._run import run
 
 
 class Editor:
     """Segments an image as `segment_full` does, and keeps its costs, so that each correction is solved at once.
 
     A point is (y, x) or (z, y, x), in pixels. Each correction returns a sentence on what it did. Other objects keep
-    their pixels and numbers. One that is impossible raises ValueError, and changes nothing.
+    their pixels and numbers. An impossible correction raises ValueError, and changes nothing.
 
     Examples
     --------
@@ -36,25 +35,23 @@ class Editor:
         *,
         spacing: Spacing = None,
         channel_axis: int | None = None,
-        channel: int | None = None,
+        channel: Channel = None,
         scribbles: ArrayLike | None = None,
         region: ArrayLike | None = None,
         ignore: ArrayLike | None = None,
-        edits: _edits.Edits = None,
+        edits: Edits = None,
         start: ArrayLike | None = None,
         progress: Callable[[Progress], object] | None = None,
         cancel: threading.Event | None = None,
         **options: Any,
     ) -> None:
-        settings, text = _options.pack(dict(options, mode=mode)), _edits.as_text(edits)
-        pixels = new_image(image, spacing, channel_axis, channel, scribbles, region, ignore)
-        self._every_channel = None if channel is None else new_image(image, spacing, channel_axis)
-        self._result = run(lib.convexcut_segment, pixels, settings, start, progress, cancel)
-        # The library changes the result without the GIL.
+        masks = scribbles, region, ignore
+        self._analysis = new_analysis(
+            image, dict(options, mode=mode), spacing, channel_axis, channel, *masks, copy=True
+        )
+        self._analysis.segment(progress, cancel, start, edits)
+        # An analysis serves one thread at a time, and the library works without the GIL.
         self._lock = threading.Lock()
-        # A run that was cancelled before its costs has nothing to correct.
-        if np.isfinite(_results.read_report(self._result).energy):
-            _edits.replay(self._result, text)
 
     def split(self, *points: ArrayLike) -> str:
         """The points lie in different objects."""
@@ -75,25 +72,28 @@ class Editor:
     def undo(self) -> str:
         """Takes back the last correction."""
         with self._lock:
-            return _edits.undo(self._result).message
+            return self._analysis.undo().message
 
     @property
     def labels(self) -> NDArray[np.uint32]:
         """A copy of the labels as they are now."""
         with self._lock:
-            return _results.read_solution(self._result).labels
+            return self._analysis.labels()
 
     @property
     def edits(self) -> list[dict[str, Any]]:
-        """The corrections so far, as the argument `edits` takes them, and as JSON the command's `--edits`."""
+        """The corrections so far, as the argument `edits` takes them. Saved as JSON, they suit the command too."""
         with self._lock:
-            return _edits.listed(self._result)
+            return self._analysis.edits()
 
     def result(self) -> Segmentation:
         """The objects and their measurements as they are now."""
         with self._lock:
-            return _results.read_segmentation(self._result, _results.full_table(self._result, self._every_channel))
+            return self._analysis.result()
 
     def _edit(self, action: str, points: Any) -> str:
         with self._lock:
-            return _edits.edit(self._result, action, points).message
+            ndim, given = len(self._analysis.info.window.shape), _native.array("points", points).owner
+            if given.ndim != 2 or given.shape[1] != ndim or not np.isfinite(given).all():
+                raise ValueError(f"points: expected one or more of ({', '.join('zyx'[-ndim:])}), not {given.tolist()}")
+            return self._analysis.edit([{"action": action, "points": given}]).message

@@ -4,14 +4,16 @@ import operator
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, _options
-from ._image import Spacing, new_image
-from ._model import Learning, Model, own
+from ._analysis import Analysis
+from ._arrays import Channel, Spacing, mask_source, new_analysis
+from ._model import Learning, Model, from_handle
 from ._native import Handle, lib
 from ._results import Progress
 from ._run import run
@@ -24,14 +26,14 @@ def learn(
     region: ArrayLike | Sequence[ArrayLike | None] | None = None,
     spacing: Spacing | Sequence[Spacing] = None,
     channel_axis: int | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     steps: int | None = None,
     seed: int = 0,
     progress: Callable[[Progress], object] | None = None,
     cancel: threading.Event | None = None,
     **options: Any,
 ) -> Model:
-    """Adapts the network to your own kind of image, on the CPU. What you should know comes as warnings.
+    """Adapts the network to your own kind of image, on the CPU. Any problem is told as a warning.
 
     Parameters
     ----------
@@ -39,11 +41,12 @@ def learn(
         One example or several, each as `segment` takes it, with up to 8 channels. One array of three axes is a stack.
     labels : array, or list of arrays
         For each image, a number for each object or a binary mask; 0 is background. Every object must be labelled.
-        In a stack, slices without labels are unknown, unless the labels taper off towards them.
+        In a stack, slices without labels are left out, unless the objects shrink to nothing towards them.
     region : array, or list of arrays and None, optional
         Not 0 where the labels are complete; the rest is unknown. One slice serves for every slice that has labels.
     spacing, channel_axis, channel
-        As for `segment`. `spacing` may be a list with a tuple, or None, for each image.
+        As for `segment`, but all channels are learned unless one is chosen. The model remembers which.
+        `spacing` may be a list with a tuple, or None, for each image.
     steps : int, optional
         How long to learn. By default longer for stacks than for images.
     seed : int
@@ -51,7 +54,7 @@ def learn(
     progress, cancel
         As for `segment_full`. A cancel keeps what was learned so far.
     **options
-        Those of `segment`. Learning goes on from `model`, and the F1 is measured under the others.
+        The options of `segment`. Learning starts from `model`, and the F1 is measured with the other options.
 
     Returns
     -------
@@ -77,7 +80,8 @@ def learn(
     columns = [_for_each(name, value, ndim, len(examples)) for name, value, ndim in given]
     for index, (image, objects, marked, sizes) in enumerate(zip(examples, *columns, strict=True)):
         try:
-            lesson.add(new_image(image, sizes, channel_axis, channel), objects, marked)
+            analysis = new_analysis(image, options, sizes, channel_axis, channel, region=marked)
+            lesson.add(analysis.attach("labels", mask_source("labels", objects)))
         except (TypeError, ValueError) as error:
             if not listed:
                 raise
@@ -90,7 +94,7 @@ def learn(
 
 
 class Lesson:
-    """Examples, gathered one by one."""
+    """The labelled images to learn from, and how long to learn."""
 
     def __init__(self, steps: int | None, seed: int = 0) -> None:
         self._handle = Handle("lesson", lib.convexcut_lesson_new)
@@ -98,27 +102,22 @@ class Lesson:
             lib.convexcut_lesson_set_steps(self._handle, _whole("steps", steps, range(1, 2**32)))
         lib.convexcut_lesson_set_seed(self._handle, _whole("seed", seed, range(2**64)))
 
-    def add(self, image: Handle, labels: ArrayLike, region: ArrayLike | None) -> None:
-        objects = _native.array("labels", labels)
-        marked = None if region is None else _native.array("region", region).owner != 0
-        if marked is not None and objects.ndim == 3 and marked.shape == objects.owner.shape[1:]:
-            marked = marked & objects.owner.any(axis=(1, 2), keepdims=True)
-        lib.convexcut_lesson_add(
-            self._handle, image, objects, None if marked is None else _native.array("region", marked)
-        )
+    def add(self, analysis: Analysis) -> None:
+        """Adds each frame in which the analysis has labels."""
+        lib.convexcut_lesson_add_analysis(self._handle, analysis.handle, False, None, None)
 
     def learn(
         self, options: Handle, progress: Callable[[Progress], object] | None, cancel: threading.Event | None
     ) -> Model:
-        learned = run(lib.convexcut_learn, self._handle, options, None, progress, cancel, "learned")
+        learned = run(partial(Handle, "learned", lib.convexcut_learn, self._handle, options), progress, cancel)
         info = _native.describe(_native.LearnedInfo, lib.convexcut_learned_describe, learned)
         figures = info.before, info.after, info.objects, info.held_back, info.nonconvex, info.steps, info.seconds
         learning = Learning(*figures, bool(info.cancelled), info.summary.decode(), _native.strings(info.notes))
-        return own(Handle("model", lib.convexcut_learned_model, learned), learning)
+        return from_handle(Handle("model", lib.convexcut_learned_model, learned), learning)
 
 
 def _is_list(value: Any, ndim: int) -> bool:
-    """Whether `value` lists several things of at least `ndim` axes, and does not spell out one of them."""
+    """Whether `value` is a list of arrays with at least `ndim` axes each, and not one array written as lists."""
 
     def axes(item: Any) -> int:
         return 1 + axes(item[0]) if isinstance(item, list | tuple) and item else int(np.ndim(item))

@@ -17,13 +17,13 @@ class Learning:
     before: float
     """The F1, at an IoU of 0.5, of the model that the run started from."""
     after: float
-    """That of the new model. It is never lower: if learning did not help, the two are the same model."""
+    """The F1 of the new model. It is never below `before`: if learning did not help, the old model is kept."""
     objects: int
     """How many objects were labelled."""
     held_back: int
-    """How many of them were kept from the learning, to measure the F1 on. If 0, it is of those that were learned."""
+    """How many labelled objects were set aside to measure the F1. If 0, it was measured on the learned objects."""
     nonconvex: int
-    """How many of them are too far from convex to be found."""
+    """How many labelled objects are too far from convex to be found."""
     steps: int
     seconds: float
     cancelled: bool
@@ -36,7 +36,7 @@ class Learning:
 
 
 class Model:
-    """What `learn` returns, and the option `model` takes. It never changes, and can be pickled.
+    """A trained network: `learn` returns one, and the option `model` takes one. It never changes, and can be pickled.
 
     One file serves Python, the command, C and Fiji. It holds numbers and no code.
     """
@@ -51,7 +51,7 @@ class Model:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Model":
         """Reads a model's file. One that is damaged or foreign raises ValueError."""
-        return own(Handle("model", lib.convexcut_model_read, _native.path("path", path)))
+        return from_handle(Handle("model", lib.convexcut_model_read, _native.path("path", path)))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Model":
@@ -59,35 +59,35 @@ class Model:
         if not isinstance(data, bytes | bytearray | memoryview):
             raise TypeError(f"data: expected bytes, not {type(data).__name__}")
         data = bytes(data)
-        return own(Handle("model", lib.convexcut_model_from_bytes, data, len(data)))
+        return from_handle(Handle("model", lib.convexcut_model_from_bytes, data, len(data)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes its file. A file at `path` is replaced only once the new one is whole."""
+        """Writes the model to a file. A file at `path` is replaced only once the new one is whole."""
         lib.convexcut_model_write(self._handle, _native.path("path", path))
 
     @property
     def name(self) -> str:
-        """The path that it was read from, or else "unsaved" or "embedded"."""
+        """The path that the model was read from, or else "unsaved" or "embedded"."""
         return self._name
 
     @property
     def sha256(self) -> str:
-        """The hash of its file."""
+        """The hash of the model's file."""
         return str(self._info.sha256.decode())
 
     @property
     def channels(self) -> int | None:
-        """How many its examples had. An image must have as many; a model of one takes a colour image too."""
+        """How many channels the model has learned from. A model of one channel takes a colour image too."""
         return int(self._info.channels) or None
 
     @property
     def diameter(self) -> float | None:
-        """The size of a typical object of its examples, in their pixels along x."""
+        """The width of a typical object that the model has learned from, in pixels along x."""
         return float(self._info.diameter) or None
 
     @property
     def learning(self) -> Learning | None:
-        """How it was learned, if it comes from `learn`. The file does not hold this."""
+        """How the learning went. It is None for a model from a file, which does not store this."""
         return self._learning
 
     @property
@@ -113,8 +113,8 @@ class Model:
         return self.sha256
 
 
-def own(handle: Handle, learning: Learning | None = None) -> Model:
-    """The `Model` that keeps one of the library's."""
+def from_handle(handle: Handle, learning: Learning | None = None) -> Model:
+    """Wraps a model of the library as a `Model`."""
     model = object.__new__(Model)
     model._handle, model._learning = handle, learning
     model._name = model._info.name.decode()

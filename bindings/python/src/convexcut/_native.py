@@ -1,8 +1,12 @@
-"""The C API of include/convexcut.h, as ctypes sees it. A call that fails raises an exception."""
+"""The C API of include/convexcut.h, as ctypes sees it. A call that fails raises an exception.
+
+A struct may leave out the last fields of its C namesake. tests/test_header.py compares this file with the header.
+"""
 
 import ctypes
 import itertools
 import os
+import threading
 import weakref
 from collections.abc import Callable
 from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_size_t, c_ssize_t, c_uint32, c_uint64, c_void_p
@@ -17,6 +21,35 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 Strings = POINTER(c_char_p)
 
 
+class AnalysisChange(ctypes.Structure):
+    _fields_ = [
+        ("box_min", c_size_t * 3),
+        ("box_max", c_size_t * 3),
+        ("frames", POINTER(c_size_t)),
+        ("frame_count", c_size_t),
+        ("message", c_char_p),
+    ]
+
+
+class AnalysisInfo(ctypes.Structure):
+    _fields_ = [
+        ("ndim", c_size_t),
+        ("box_min", c_size_t * 3),
+        ("box_max", c_size_t * 3),
+        ("frames", c_size_t),
+        ("slices_per_time", c_size_t),
+        ("objects", c_size_t),
+        ("edits", c_size_t),
+        ("segmented", POINTER(c_size_t)),
+        ("segmented_count", c_size_t),
+        ("ready", POINTER(c_size_t)),
+        ("ready_count", c_size_t),
+        ("channels", POINTER(c_size_t)),
+        ("channel_count", c_size_t),
+        ("layers", Strings),
+    ]
+
+
 class Array(ctypes.Structure):
     _fields_ = [
         ("data", c_void_p),
@@ -24,17 +57,6 @@ class Array(ctypes.Structure):
         ("ndim", c_size_t),
         ("shape", POINTER(c_size_t)),
         ("strides", POINTER(c_ssize_t)),
-    ]
-
-
-class Change(ctypes.Structure):
-    _fields_ = [
-        ("box_min", c_size_t * 3),
-        ("box_max", c_size_t * 3),
-        ("labels", POINTER(c_uint32)),
-        ("pixels", c_size_t),
-        ("edits", c_size_t),
-        ("message", c_char_p),
     ]
 
 
@@ -90,15 +112,7 @@ class Progress(ctypes.Structure):
 
 
 class ResultInfo(ctypes.Structure):
-    _fields_ = [
-        ("ndim", c_size_t),
-        ("shape", c_size_t * 3),
-        ("pixels", c_size_t),
-        ("notes", Strings),
-        ("measurements", Strings),
-        ("whole_measurements", Strings),
-        ("has_classes", c_int32),
-    ]
+    _fields_ = [("ndim", c_size_t), ("shape", c_size_t * 3), ("pixels", c_size_t), ("notes", Strings)]
 
 
 class Report(ctypes.Structure):
@@ -127,33 +141,66 @@ class Review(ctypes.Structure):
     ]
 
 
+class SourceInfo(ctypes.Structure):
+    _fields_ = [
+        ("ndim", c_size_t),
+        ("shape", c_size_t * 3),
+        ("channels", c_size_t),
+        ("frames", c_size_t),
+        ("voxel_size", c_double * 3),
+        ("unit", c_char_p),
+        ("axes", c_char_p),
+        ("dtype", c_char_p),
+        ("channel_names", Strings),
+        ("notes", Strings),
+    ]
+
+
 class TableInfo(ctypes.Structure):
-    _fields_ = [("rows", c_size_t), ("columns", Strings), ("whole_columns", Strings), ("has_grown", c_int32)]
+    _fields_ = [("rows", c_size_t), ("columns", Strings), ("whole_columns", Strings)]
 
 
 ProgressCallback = ctypes.CFUNCTYPE(c_int32, POINTER(Progress), c_void_p)
+ReadCallback = ctypes.CFUNCTYPE(c_int32, POINTER(c_size_t), POINTER(c_size_t), POINTER(Array), c_void_p)
+
+ALL_FRAMES = c_size_t(-1).value
 
 _HANDLE, _OUT, _ARRAY = c_void_p, POINTER(c_void_p), POINTER(Array)
 _BUFFER = [c_void_p, c_size_t, POINTER(c_size_t)]
 
 # The arguments of the functions that return a status.
 _SIGNATURES: dict[str, list[Any]] = {
+    "source_new": [_ARRAY, c_char_p, ReadCallback, c_void_p, _OUT],
+    "source_open": [c_char_p, c_char_p, _OUT],
+    "source_set": [_HANDLE, c_char_p, c_char_p],
+    "source_describe": [_HANDLE, POINTER(POINTER(SourceInfo))],
+    "source_read": [_HANDLE, c_size_t, c_size_t, *_BUFFER],
+    "analysis_new": [_HANDLE, _HANDLE, _OUT],
+    "analysis_copy": [_HANDLE, _OUT],
+    "analysis_set": [_HANDLE, c_char_p, c_char_p],
+    "analysis_attach": [_HANDLE, c_char_p, _HANDLE],
+    "analysis_segment": [_HANDLE, _HANDLE],
+    "analysis_describe": [_HANDLE, POINTER(POINTER(AnalysisInfo))],
+    "analysis_report": [_HANDLE, c_size_t, POINTER(POINTER(Report))],
+    "analysis_settings": [_HANDLE, c_size_t, _OUT],
+    "analysis_labels": [_HANDLE, c_char_p, c_size_t, POINTER(c_size_t), POINTER(c_size_t), *_BUFFER],
+    "analysis_paint": [_HANDLE, c_size_t, _ARRAY],
+    "analysis_edit": [_HANDLE, c_char_p, _HANDLE, POINTER(POINTER(AnalysisChange))],
+    "analysis_edit_from_file": [_HANDLE, c_char_p, _HANDLE, POINTER(POINTER(AnalysisChange))],
+    "analysis_undo": [_HANDLE, _HANDLE, POINTER(POINTER(AnalysisChange))],
+    "analysis_review": [_HANDLE, c_size_t, c_int32, _HANDLE, POINTER(POINTER(Review))],
+    "analysis_table": [_HANDLE, c_size_t, _HANDLE, _OUT],
+    "analysis_text": [_HANDLE, c_char_p, c_size_t, *_BUFFER],
+    "analysis_write": [_HANDLE, c_char_p, c_char_p, _HANDLE],
     "control_new": [_OUT],
     "control_set_progress": [_HANDLE, ProgressCallback, c_void_p],
     "control_set_start": [_HANDLE, _ARRAY],
     "control_cancel": [_HANDLE],
-    "image_new": [_ARRAY, _OUT],
-    "image_with_channels": [_ARRAY, c_size_t, _OUT],
     "image_sample": [_OUT],
-    "image_set_voxel_size": [_HANDLE, POINTER(c_double), c_size_t],
-    "image_set_scribbles": [_HANDLE, _ARRAY],
-    "image_set_region": [_HANDLE, _ARRAY],
     "image_describe": [_HANDLE, POINTER(POINTER(ImageInfo))],
     "image_pixels": [_HANDLE, c_size_t, *_BUFFER],
-    "estimate": [_HANDLE, _HANDLE, _OUT],
-    "segment": [_HANDLE, _HANDLE, _HANDLE, _OUT],
     "lesson_new": [_OUT],
-    "lesson_add": [_HANDLE, _HANDLE, _ARRAY, _ARRAY],
+    "lesson_add_analysis": [_HANDLE, _HANDLE, c_int32, POINTER(c_size_t), POINTER(c_size_t)],
     "lesson_set_steps": [_HANDLE, c_size_t],
     "lesson_set_seed": [_HANDLE, c_uint64],
     "learn": [_HANDLE, _HANDLE, _HANDLE, _OUT],
@@ -177,30 +224,22 @@ _SIGNATURES: dict[str, list[Any]] = {
     "nonconvex_objects": [_ARRAY, _HANDLE, *_BUFFER],
     "result_describe": [_HANDLE, POINTER(POINTER(ResultInfo))],
     "result_report": [_HANDLE, POINTER(POINTER(Report))],
-    "result_settings": [_HANDLE, _OUT],
     "result_labels": [_HANDLE, *_BUFFER],
-    "result_classes": [_HANDLE, *_BUFFER],
-    "result_solution": [_HANDLE, *_BUFFER],
-    "result_measure": [_HANDLE, c_char_p, *_BUFFER],
-    "result_edit": [_HANDLE, c_char_p, POINTER(c_double), c_size_t, POINTER(POINTER(Change))],
-    "result_undo": [_HANDLE, POINTER(POINTER(Change))],
-    "result_replay": [_HANDLE, c_char_p, c_size_t, POINTER(POINTER(Change))],
-    "result_edits": [_HANDLE, c_char_p, c_size_t, *_BUFFER],
-    "result_review": [_HANDLE, c_int32, POINTER(POINTER(Review))],
-    "result_table": [_HANDLE, _HANDLE, POINTER(c_size_t), _OUT],
-    "measure": [_ARRAY, _HANDLE, POINTER(c_double), POINTER(c_size_t), _HANDLE, _OUT],
     "table_describe": [_HANDLE, POINTER(POINTER(TableInfo))],
     "table_column": [_HANDLE, c_char_p, *_BUFFER],
-    "table_grown": [_HANDLE, *_BUFFER],
-    "write_outlines": [_ARRAY, c_int32, c_char_p, c_char_p],
 }
 _EXCEPTIONS: dict[int, type[Exception]] = {2: ValueError, 4: MemoryError, 5: OSError, 6: ValueError}
 _TYPES = {"b1": 1, "u1": 2, "i1": 3, "u2": 4, "i2": 5, "u4": 6, "i4": 7, "u8": 8, "i8": 9, "f2": 10, "f4": 11, "f8": 12}
 
 
+callback_errors = threading.local()
+"""An exception cannot cross a C callback, so it waits here, as `pending`, until the library's call has failed."""
+
+
 def _check(status: Any, *_: object) -> Any:
+    pending = vars(callback_errors).pop("pending", None)
     if status != 0:
-        raise _EXCEPTIONS.get(status, RuntimeError)(lib.convexcut_last_error().decode())
+        raise pending or _EXCEPTIONS.get(status, RuntimeError)(lib.convexcut_last_error().decode())
 
 
 def _declare() -> ctypes.CDLL:
@@ -217,19 +256,19 @@ lib = _declare()
 
 
 class Handle:
-    """Owns what `create(*arguments, &out)` returns. A call that takes it keeps it alive."""
+    """Owns the library's object that `create(*arguments, &out)` makes. Pass the handle where C takes the pointer."""
 
     def __init__(self, kind: str, create: Callable[..., None], *arguments: object) -> None:
         self._as_parameter_ = c_void_p()
-        # At exit, another thread may still be using it.
+        # The object is not freed at exit, when another thread may still be using it.
         weakref.finalize(self, getattr(lib, f"convexcut_{kind}_free"), self._as_parameter_).atexit = False
         create(*arguments, byref(self._as_parameter_))
 
 
-def describe(layout: type[ctypes.Structure], function: Callable[..., None], subject: object) -> Any:
-    """The struct that `function` lends, which is valid for as long as `subject` is."""
+def describe(layout: type[ctypes.Structure], function: Callable[..., None], *arguments: object) -> Any:
+    """The struct that `function` returns. The library owns it, so copy its fields before the next call."""
     out = POINTER(layout)()
-    function(subject, byref(out))
+    function(*arguments, byref(out))
     return out.contents
 
 
@@ -248,6 +287,16 @@ def fetch(dtype: type[Scalar], function: Callable[..., None], *arguments: object
     return values if count.value == size else values[: count.value].copy()
 
 
+def fetch_text(function: Callable[..., None], *arguments: object) -> str:
+    return fetch(np.uint8, function, *arguments)[:-1].tobytes().decode()
+
+
+def text(name: str, value: object) -> bytes:
+    if "\0" in str(value):
+        raise ValueError(f"{name}: {value!r} holds a NUL character")
+    return str(value).encode(errors="replace")
+
+
 def path(name: str, value: str | os.PathLike[str]) -> bytes:
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name}: expected a path, not {type(value).__name__}")
@@ -257,7 +306,7 @@ def path(name: str, value: str | os.PathLike[str]) -> bytes:
 
 
 def array(name: str, values: ArrayLike) -> Array:
-    """Describes `values` where they lie, unless their type or byte order calls for a copy."""
+    """Describes `values` to the library, and keeps them as `owner`. Only an unusual type or byte order is copied."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name}: fill the masked values first, as with numpy.ma.filled")
     try:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _native
-from ._model import Model, own
+from ._model import Model, from_handle
 from ._native import Handle, lib
 
 OptionValue: TypeAlias = bool | int | float | str | None
@@ -35,10 +35,10 @@ class Option:
     """The least value of an integer or number; otherwise NaN."""
     max: float
     modes: tuple[str, ...]
-    """The modes of `segment` in which it has an effect."""
+    """The modes of `segment` in which the option has an effect."""
     for_solve: bool
     advanced: bool
-    """Whether a dialog should fold it away."""
+    """Whether a dialog should list the option among the rarely needed ones."""
 
 
 def _value(kind: str, text: str) -> OptionValue:
@@ -80,7 +80,7 @@ def options() -> dict[str, Option]:
 
 
 def _text(option: Option, value: Any) -> str:
-    """A value as the command would take it. The library judges it."""
+    """A value as the command would take it. The library checks whether it is allowed."""
 
     def listed(items: Any) -> str:
         return ",".join(map(str, items)) if isinstance(items, Iterable) else str(items)
@@ -110,11 +110,8 @@ def pack(values: Mapping[str, Any], function: str = "segment") -> Handle:
             raise TypeError(f"{name}: not an option of {function}; {hint}")
         if name == "model" and value is not None:
             _set_model(handle, value)
-            continue
-        text = _text(known[name], value)
-        if "\0" in text:
-            raise ValueError(f"{name}: {text!r} holds a NUL character")
-        lib.convexcut_options_set(handle, name.encode(), text.encode(errors="replace"))
+        else:
+            lib.convexcut_options_set(handle, name.encode(), _native.text(name, _text(known[name], value)))
     return handle
 
 
@@ -127,27 +124,27 @@ def _set_model(handle: Handle, model: object) -> None:
         raise TypeError(f"model: expected a Model or the path of its file, not {type(model).__name__}")
 
 
-def unpack(handle: Handle, *, with_idle: bool = False) -> dict[str, Any]:
+def unpack(handle: Handle, *, with_unused: bool = False) -> dict[str, Any]:
     """The options of `segment` that have an effect in the handle's mode.
 
-    `with_idle` adds those that were set in vain, so that a run under them can still say so.
+    `with_unused` adds options that were set but have no effect, so that a later run can still warn of them.
     """
 
     def text(name: str) -> str:
-        return _native.fetch(np.uint8, lib.convexcut_options_get, handle, name.encode())[:-1].tobytes().decode()
+        return _native.fetch_text(lib.convexcut_options_get, handle, name.encode())
 
     def read(option: Option) -> OptionValue | Model:
         value = _value(option.kind, text(option.name))
-        # The model itself, since it may have no file, or none where these settings are used.
+        # A path would not do: the model may be unsaved, or these settings may be used on another computer.
         if option.name == "model" and value is not None:
-            return own(Handle("model", lib.convexcut_options_model, handle))
+            return from_handle(Handle("model", lib.convexcut_options_model, handle))
         return value
 
     mode, values = text("mode"), ((option, read(option)) for option in _listing())
     return {
         option.name: value
         for option, value in values
-        if mode in option.modes or (with_idle and value != option.default)
+        if mode in option.modes or (with_unused and value != option.default)
     }
 
 

@@ -7,7 +7,7 @@ is called from a second thread, while the caller waits in Python, passes on the 
 import queue
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -17,21 +17,20 @@ from ._results import Progress, copy_struct
 
 _POLL_SECONDS = 0.05
 
+Value = TypeVar("Value")
+
 
 def run(
-    function: Callable[..., None],
-    subject: Handle,
-    options: Handle,
-    start: ArrayLike | None = None,
+    call: Callable[[Handle], Value],
     progress: Callable[[Progress], object] | None = None,
     cancel: threading.Event | None = None,
-    kind: str = "result",
-) -> Handle:
-    """What `convexcut_segment`, `convexcut_solve` or `convexcut_learn` returns, which is a handle of this `kind`."""
-    news: queue.SimpleQueue[Progress | Handle | Exception] = queue.SimpleQueue()
+    start: ArrayLike | None = None,
+) -> Value:
+    """Returns `call(control)`, where `control` is the handle by which the library reports progress and is stopped."""
+    messages: queue.SimpleQueue[Progress | tuple[Value] | BaseException] = queue.SimpleQueue()
 
     def on_progress(state: Any, _: object) -> int:
-        news.put(copy_struct(Progress, state.contents))
+        messages.put(copy_struct(Progress, state.contents))
         return 0
 
     def work() -> None:
@@ -39,9 +38,9 @@ def run(
             callback = _native.ProgressCallback(on_progress)
             if progress is not None:
                 lib.convexcut_control_set_progress(control, callback, None)
-            news.put(Handle(kind, function, subject, options, control))
-        except Exception as error:  # noqa: BLE001 (the caller raises it)
-            news.put(error)
+            messages.put((call(control),))
+        except BaseException as error:  # noqa: BLE001 (the caller raises it)
+            messages.put(error)
 
     def pass_on_cancel() -> None:
         if cancel is not None and cancel.is_set():
@@ -57,12 +56,12 @@ def run(
         while True:
             pass_on_cancel()
             try:
-                item = news.get(timeout=_POLL_SECONDS)
+                item = messages.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 continue
-            if isinstance(item, Handle):
-                return item
-            if isinstance(item, Exception):
+            if isinstance(item, tuple):
+                return item[0]
+            if isinstance(item, BaseException):
                 raise item
             if progress is not None:
                 progress(item)

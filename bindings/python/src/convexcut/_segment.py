@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _edits, _native, _options, _results
-from ._editor import Editor
-from ._image import Spacing, new_image
+from . import _native, _options
+from ._analysis import Edits
+from ._arrays import Channel, Spacing, new_analysis
 from ._native import Handle, lib
 from ._results import Progress, Segmentation
-from ._run import run
 
 
 def segment(
@@ -22,11 +21,11 @@ def segment(
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
-    edits: _edits.Edits = None,
+    edits: Edits = None,
     **options: Any,
 ) -> NDArray[np.uint32]:
     """Finds the convex objects of an image. `segment_full` also gives their measurements and the proof.
@@ -42,8 +41,9 @@ def segment(
         between the slices of a stack.
     channel_axis : int, optional
         The axis that holds colours, classes or features. None means a grey image.
-    channel : int, optional
-        The one channel to segment, counted from 1 as in the command and in the table's columns.
+    channel : int or "all", optional
+        The channel to segment, counted from 1 as in the command and in the table's columns. It is needed for an image
+        of several channels, unless they are colours (RGB or RGBA), or the mode or the model says which to take.
     scribbles : array of the image's shape without channels, optional
         For the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
     region, ignore : array of the image's shape without channels, or of one slice, optional
@@ -65,13 +65,11 @@ def segment(
     >>> int(segment(touching, "mask").max())
     2
     """
-    settings = _options.pack(dict(options, mode=mode))
-    pixels = new_image(image, spacing, channel_axis, channel, scribbles, region, ignore)
-    text, result = _edits.as_text(edits), run(lib.convexcut_segment, pixels, settings)
-    _edits.replay(result, text)
-    for note in _results.read_notes(result):
+    analysis = new_analysis(image, dict(options, mode=mode), spacing, channel_axis, channel, scribbles, region, ignore)
+    analysis.segment(edits=edits)
+    for note in analysis.notes():
         warnings.warn(note, stacklevel=2)
-    return _results.read_solution(result).labels
+    return analysis.labels()
 
 
 def segment_full(
@@ -80,11 +78,11 @@ def segment_full(
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
-    edits: _edits.Edits = None,
+    edits: Edits = None,
     start: ArrayLike | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: threading.Event | None = None,
@@ -107,9 +105,9 @@ def segment_full(
     >>> len(result.table["size"]) == result.report.objects
     True
     """
-    reading = {"spacing": spacing, "channel_axis": channel_axis, "channel": channel, "scribbles": scribbles}
-    keywords: dict[str, Any] = reading | {"region": region, "ignore": ignore} | options
-    return Editor(image, mode, edits=edits, start=start, progress=progress, cancel=cancel, **keywords).result()
+    analysis = new_analysis(image, dict(options, mode=mode), spacing, channel_axis, channel, scribbles, region, ignore)
+    analysis.segment(progress, cancel, start, edits)
+    return analysis.result()
 
 
 def estimate(
@@ -118,7 +116,7 @@ def estimate(
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
@@ -132,9 +130,8 @@ def estimate(
     >>> segment(sample()[:200], **settings).shape
     (200, 512)
     """
-    settings = _options.pack(dict(options, mode=mode))
-    pixels = new_image(image, spacing, channel_axis, channel, scribbles, region, ignore)
-    return _options.unpack(Handle("options", lib.convexcut_estimate, pixels, settings), with_idle=True)
+    analysis = new_analysis(image, dict(options, mode=mode), spacing, channel_axis, channel, scribbles, region, ignore)
+    return analysis.settings(with_unused=True)
 
 
 def nonconvex_objects(labels: ArrayLike, *, directions: int | str | ArrayLike | None = None) -> NDArray[np.uint32]:

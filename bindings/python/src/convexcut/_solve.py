@@ -1,15 +1,18 @@
 """From costs to a solution."""
 
 import threading
+import warnings
 from collections.abc import Callable
 from ctypes import byref, c_double, c_int32
+from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, _options
 from ._native import Handle, lib
-from ._results import Progress, Solution, read_solution
+from ._results import Progress, Report, Solution, copy_struct
 from ._run import run
 
 
@@ -53,14 +56,21 @@ def solve(
     >>> solve(np.zeros((2, 3, 3)), unary, hull={1: [1]}).report.energy
     -15.0
     """
-    settings = _options.pack(options, "solve")
-    return read_solution(run(lib.convexcut_solve, _problem(edges, unary), settings, start, progress, cancel))
+    settings, problem = _options.pack(options, "solve"), _problem(edges, unary)
+    result = run(partial(Handle, "result", lib.convexcut_solve, problem, settings), progress, cancel, start)
+    info = _native.describe(_native.ResultInfo, lib.convexcut_result_describe, result)
+    for note in _native.strings(info.notes):
+        warnings.warn(note, stacklevel=2)
+    labels = _native.fetch(np.uint32, lib.convexcut_result_labels, result).reshape(info.shape[: info.ndim])
+    return Solution(labels, copy_struct(Report, _native.describe(_native.Report, lib.convexcut_result_report, result)))
 
 
 def evaluate(labels: ArrayLike, edges: ArrayLike, unary: ArrayLike | None = None, **options: Any) -> tuple[float, bool]:
     """The energy of any solution to a problem of `solve`, and whether it meets every convexity constraint."""
     energy, feasible = c_double(), c_int32()
     problem, settings = _problem(edges, unary), _options.pack(options, "solve")
+    for name in sorted(options.keys() - {"hull", "directions", "convexity"}):
+        warnings.warn(f"{name} has no effect in evaluate, which solves nothing.", stacklevel=2)
     lib.convexcut_problem_evaluate(problem, settings, _native.array("labels", labels), byref(energy), byref(feasible))
     return energy.value, bool(feasible.value)
 

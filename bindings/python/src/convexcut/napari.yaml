@@ -9,6 +9,13 @@ contributions:
     - id: convexcut.nuclei
       title: Open the sample image of nuclei
       python_name: convexcut._napari:sample_layers
+    - id: convexcut.reader
+      title: Open a TIFF with its axes and voxel size
+      python_name: convexcut._napari.reader:get_reader
+  readers:
+    - command: convexcut.reader
+      filename_patterns: ["*.tif", "*.tiff", "*.btf"]
+      accepts_directories: false
   widgets:
     - command: convexcut.widget
       display_name: Find convex objects

@@ -1,5 +1,7 @@
-"""The napari plugin. `source` and `drawing` read layers, and `job`, `lesson` and `measuring` run the library. `result`
-stands behind each layer of objects, and `features` keeps its table. `widget` holds the four tabs.
+"""The napari plugin. It hands pixels to the library and shows what comes back.
+
+`pixels` and `drawing` turn layers into sources for the library, and `reader` opens files with the library's reader.
+`result` joins a Labels layer to its analysis. `widget` holds the four tabs, and `runner` does their long work.
 """
 
 from typing import Any

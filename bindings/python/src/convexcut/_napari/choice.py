@@ -8,7 +8,7 @@ from .forms import Signal
 
 
 class LayerChoice(QComboBox):
-    """Chooses among the viewer's layers of some types. It follows the layer, not its name or place."""
+    """Chooses among the viewer's layers of some types. The choice stays when a layer is renamed or moved."""
 
     changed = Signal()
 
@@ -33,7 +33,7 @@ class LayerChoice(QComboBox):
         for layer in found:
             layer.events.name.connect(self._refresh)
         self._layers = found if self._none is None else [None, *found]
-        # The first type is preferred, and the topmost layer of it.
+        # The default is the topmost layer of the first type.
         preferred = [layer for layer in found if isinstance(layer, self._types[0])] or found
         fallback = preferred[-1] if preferred and self._none is None else None
         self.blockSignals(True)

@@ -1,43 +1,43 @@
-"""The tab of the click tools."""
+"""The tab Correct, with the tools that correct objects by clicks."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from qtpy.QtWidgets import QFileDialog, QWidget
 
-from . import edits_file, view
+from .._analysis import Change, ReviewedObject
+from . import view
 from .forms import Signal, beside, button, form_at_top, paragraph
-from .job import Reopening
 from .marker import Marker
-from .result import Result, result_of
+from .result import STROKE, Result, result_of
 from .runner import Runner
+from .task import Task
+from .unsaved import FILTERS, save_corrections
 
 TOOLS = {
     "split": ("Split", "S", 2, "Click each of two objects that were found as one."),
     "merge": ("Join", "J", 2, "Click each of two pieces of one object."),
     "add": ("Add", "A", 1, "Click an object that was missed, or a doubtful one that is right."),
-    "remove": ("Remove", "R", 1, "Click an object that is none."),
+    "remove": ("Remove", "R", 1, "Click something that is not a real object."),
 }
-"""By action: the title, the key, the number of clicks and the advice. napari has taken the keys M and B."""
-GUIDE = "Choose a tool, and click what is wrong: the outline follows from the image. Dragging still moves the view."
-FILTER = "Edits (*.json);;All files (*)"
-SLIP = 4
+"""Each action's title, key, number of clicks and advice. The keys M and B are napari's own."""
+GUIDE = "Choose a tool, and click what is wrong. The outline is redrawn to fit the image. Dragging moves the view."
+CLICK_TOLERANCE = 4
 """How many pixels of the screen the mouse may move in a click."""
 
 
 class CorrectTab(QWidget):
     wanted = Signal()
-    """One of its keys was pressed."""
+    """One of this tab's keys was pressed."""
     corrected = Signal(object)
 
     def __init__(self, viewer: Any, runner: Runner) -> None:
         super().__init__()
         self._viewer, self._runner, self._marker = viewer, runner, Marker(viewer)
         self._tool: str | None = None
-        self._first: tuple[Result, int, NDArray[Any]] | None = None
+        self._first: tuple[Result, int, list[int]] | None = None
         """The first of two clicks."""
         self.tools = {
             action: button(f"{title} ({key})", self._on_tool, advice)
@@ -46,12 +46,14 @@ class CorrectTab(QWidget):
         for tool in self.tools.values():
             tool.setCheckable(True)
         self.undo = button("Undo (U)", self._undo, "Take back the last click, or stroke of the brush (also Ctrl-Z)")
-        self.back = button("Back (Shift-N)", self._back, "Go back to the doubtful object before")
+        self.back = button("Back (Shift-N)", self._back, "Go back to the previous doubtful object")
         self.next = button(
-            "Next doubtful (N)", self._next, "Step through this frame's objects from the least confident"
+            "Next doubtful (N)", self._next, "Check this frame's objects one by one, the least certain first"
         )
-        self.save = button("Save edits…", self._save, "Save the clicks, for Replay, Python or the command's --edits")
-        self.load = button("Replay…", self._load, "Make the clicks of a file on this result")
+        self.save = button(
+            "Save edits…", self._save, "Save your clicks, to repeat them here, in Python or with the command"
+        )
+        self.load = button("Replay…", self._load, "Repeat the clicks of a saved file on this result")
         self.said = paragraph()
         self.said.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         form = form_at_top(self)
@@ -67,7 +69,7 @@ class CorrectTab(QWidget):
         self.listen(True)
 
     def listen(self, on: bool) -> None:
-        """Takes the mouse and the keys of the results, or gives them back."""
+        """Starts or stops handling the mouse, and the keys of every result's layer."""
         if on == self._listening:
             return
         self._listening, viewer = on, self._viewer
@@ -90,25 +92,8 @@ class CorrectTab(QWidget):
         self._set_tool(None)
         self._marker.remove()
 
-    def replay(self, result: Result, edits: Any) -> None:
-        """Makes all of the edits, or none. Those of frames that the result lacks are skipped."""
-
-        def apply() -> str:
-            for done, (action, time, points) in enumerate(steps):
-                try:
-                    result.edit(action, time, points - result.corner)
-                except ValueError as error:
-                    for _ in range(done):
-                        result.undo()
-                    raise ValueError(f"Nothing was replayed, since edit {done + 1} failed. {error}") from None
-            self.corrected.emit(result)
-            return f"Edits replayed: {len(steps)} of {len(edits)}."
-
-        steps = [step for step in edits_file.steps(edits, len(result.corner)) if step[1] in result.job.results]
-        self._with_costs(result, {time for _, time, _ in steps}, apply)
-
     def _result(self) -> Result | None:
-        """That of the active layer, or else the topmost, which becomes the active one."""
+        """The result in the active layer, or else the topmost result, whose layer becomes the active one."""
         layers = self._viewer.layers
         for layer in (layers.selection.active, *reversed(list(layers))):
             if layer is not None and (result := result_of(layer)):
@@ -153,7 +138,7 @@ class CorrectTab(QWidget):
         pressed, position = np.array(event.pos), event.position
         yield
         while event.type == "mouse_move":
-            if np.abs(event.pos - pressed).max() > SLIP:
+            if np.abs(event.pos - pressed).max() > CLICK_TOLERANCE:
                 return
             yield
         self._click(position)
@@ -165,27 +150,34 @@ class CorrectTab(QWidget):
         if self._viewer.dims.ndisplay == 3:
             return self.said.setText("A click needs a depth: switch to the 2D view.")
         spot = view.to_data(result.layer, self._viewer.dims, position)
-        (time, point), first, self._first = result.source.in_frame(spot), self._first, None
-        if TOOLS[action][2] == 2 and (first is None or first[:2] != (result, time)):
-            self._first = result, time, point
+        (frame, point), first, self._first = result.pixels.in_image(spot), self._first, None
+        if TOOLS[action][2] == 2 and (first is None or first[:2] != (result, frame)):
+            self._first = result, frame, point
             self._marker.show(result.layer, spot, 5)
             return self.said.setText("Now click the second.")
         self._marker.hide()
 
-        def apply() -> str:
-            said = result.edit(action, time, np.array([point] if first is None else [first[2], point]))
-            self.corrected.emit(result)
+        def show(change: Change) -> str:
+            said = self._show_change(result, change)
+            if action == "split":
+                result.tell_apart(frame, points)
             return said
 
-        self._with_costs(result, {time}, apply)
+        points = [point] if first is None else [first[2], point]
+        edit = {"action": action, "points": points} | ({"time": frame + 1} if "T" in result.pixels.axes else {})
+        self._call(result, frame, partial(result.analysis.edit, [edit]), show)
 
     def _undo(self, *_: object) -> None:
         if self._first is not None:
             self._set_tool(self._tool)
             self.said.setText("Took back the first click.")
-        elif result := self._result():
-            self._attempt(result.undo)
-            self.corrected.emit(result)
+        elif (result := self._result()) is None:
+            return
+        elif result.history and result.history[-1] != STROKE:
+            self._call(result, result.history[-1], result.analysis.undo, partial(self._show_change, result))
+        else:
+            result.undo_stroke()
+            self.said.setText("Took back the last stroke of the brush, if there was one.")
 
     def _next(self, *_: object) -> None:
         self._review(1)
@@ -194,63 +186,75 @@ class CorrectTab(QWidget):
         self._review(-1)
 
     def _review(self, step: int) -> None:
-        def look() -> str:
-            doubt = result.review(time, step)
-            if doubt is None:
-                return "No object is left to look at." if step > 0 else "None is more doubtful."
-            spot, width = result.source.in_layer(time, doubt.point), max(doubt.box.shape[-2:])
-            self._first, result.layer.selected_label = None, doubt.label
-            view.look_at(self._viewer, result.layer, spot, width * result.layer.scale[-1])
-            self._marker.show(result.layer, spot, 1.6 * width + 4)
-            return f"Object {doubt.label}, confidence {doubt.confidence:.2f}: number {doubt.rank} of {doubt.count}."
+        def show(found: ReviewedObject | None) -> str:
+            if found is None:
+                return "No object is left to check." if step > 0 else "No object is more doubtful."
+            spot, width = pixels.in_result(frame, found.point), max(found.box.shape[-2:])
+            self._first, layer.selected_label = None, found.label
+            view.look_at(self._viewer, layer, spot, width * layer.scale[-1])
+            self._marker.show(layer, spot, 1.6 * width + 4)
+            return f"Object {found.label}, confidence {found.confidence:.2f}: number {found.rank} of {found.count}."
 
-        if (found := self._result()) is not None:
-            result, dims = found, self._viewer.dims
-            time = result.source.in_frame(view.to_data(result.layer, dims, dims.point))[0]
-            self._with_costs(result, {time}, look)
+        if (result := self._result()) is not None:
+            layer, pixels, dims = result.layer, result.pixels, self._viewer.dims
+            frame = pixels.in_image(view.to_data(layer, dims, dims.point))[0]
+            self._call(result, frame, partial(result.analysis.review, frame, step), show)
 
     def _save(self, *_: object) -> None:
-        if (result := self._result()) is not None:
-            name = f"{result.image.name}.edits.json"
-            path, _filter = QFileDialog.getSaveFileName(self, "Save the edits", name, FILTER)
-            try:
-                if path:
-                    edits_file.write(path, result.edits)
-                    self.said.setText(f"Edits saved: {len(result.edits)}. Strokes of the brush are not among them.")
-            except OSError as error:
-                self._runner.fail(error)
+        with self._runner.reporting():
+            if (result := self._result()) is not None and save_corrections(self, result, "edits"):
+                count = result.analysis.info.edits
+                self.said.setText(f"Edits saved: {count}. Strokes of the brush are not among them.")
 
     def _load(self, *_: object) -> None:
         if (result := self._result()) is not None:
-            path, _filter = QFileDialog.getOpenFileName(self, "Replay edits", "", FILTER)
-            try:
-                if path:
-                    self.replay(result, edits_file.read(path))
-            except (OSError, ValueError) as error:
-                self._runner.fail(error)
+            path, _filter = QFileDialog.getOpenFileName(self, "Replay edits", "", FILTERS["edits"])
+            if path:
+                self._call(result, None, partial(result.analysis.edit, path), partial(self._show_change, result))
 
-    def _with_costs(self, result: Result, times: set[int], action: Callable[[], str]) -> None:
-        """A long series keeps the costs of only some frames. Those of the others are built again first."""
+    def _show_change(self, result: Result, change: Change) -> str:
+        said = result.show_change(change)
+        self.corrected.emit(result)
+        return said
 
-        def finish(task: Reopening) -> None:
+    def _call(self, result: Result, frame: int | None, call: Callable[..., Any], show: Callable[[Any], str]) -> None:
+        """Runs `call(progress, cancel)` on the result's analysis, and tells the user what `show` makes of its value.
+
+        A frame whose costs are in memory answers at once. Other frames, and a file of edits, take a worker thread.
+        """
+
+        def work(task: Task) -> Any:
+            return call(task.follow, task.cancel)
+
+        def finish(task: Task) -> None:
+            error, task.error = task.error, None
+            self.said.setText(show(task.value) if error is None else str(error))
+
+        def finish_later(task: Task) -> None:
             self._runner.status.setText(summary)
-            if times <= result.job.handles.keys() and result.layer is not None:
-                self._attempt(action)
+            layer.editable = True
+            finish(task)
 
-        if not times <= result.job.results.keys():
-            return self.said.setText("This frame was not segmented.")
-        if times <= result.job.handles.keys():
-            return self._attempt(action)
-        if self._runner.task is not None:
+        info, layer, summary = (
+            None if result.is_busy else result.analysis.info,
+            result.layer,
+            self._runner.status.text(),
+        )
+        if info is None or (frame not in info.ready and self._runner.task is not None):
             return self.said.setText("Wait until the run has ended.")
-        summary = self._runner.status.text()
-        self._runner.start(Reopening(result.job, sorted(times - result.job.handles.keys())), finish)
-
-    def _attempt(self, action: Callable[[], str]) -> None:
+        if frame is not None and frame not in info.segmented:
+            return self.said.setText("This frame was not segmented.")
         try:
-            self.said.setText(action())
-        except (ValueError, MemoryError) as error:
-            self.said.setText(str(error))
+            result.send_paint()
+        except ValueError as error:
+            return self.said.setText(str(error))
+        task = Task(work, "Making the corrections…")
+        if frame in info.ready:
+            task.run()
+            return finish(task)
+        # A stroke that was made meanwhile would be overwritten by the library's answer.
+        result.task, layer.editable = task, False
+        self._runner.start(task, finish_later)
 
 
 def _handler(action: Callable[[], None]) -> Callable[[Any], None]:

@@ -15,9 +15,18 @@ TITLES = {
     "max_size": "Largest size",
     "drop_border": "Drop at border",
     "tessellate": "Fill gaps",
+    "grow": "Ring width",
     "gap": "Gap to prove",
 }
-MODEL_HELP = "The built-in network, or one that has learned your own kind of image in the tab Learn."
+MODEL_HELP = "The built-in model, or one that has learned your own kind of image in the tab Learn."
+
+
+def title(name: str) -> str:
+    return TITLES.get(name, name.replace("_", " ").capitalize())
+
+
+TERMS = ";".join(f"{name}={title(name)}" for name in [*options(), "channel", "axes", "voxel_size", "region", "ignore"])
+"""The widget's labels, for the library to use in its notes and errors."""
 
 
 class Fields:
@@ -32,13 +41,12 @@ class Fields:
             if option.modes:
                 editor, tooltip = special.get(option.name) or (_editor(option), option.help)
                 self.editors[option.name] = editor
-                title = TITLES.get(option.name, option.name.replace("_", " ").capitalize())
                 form = advanced if option.advanced and editor is not self.hulls else common
                 if editor is self.hulls:
-                    # Its rows are sentences, which need the whole width and no title.
+                    # The grid's rows are sentences, which need the whole width and no title.
                     form.addRow(editor)
-                elif option.name != "grow":  # The tab Measure has that one.
-                    add_row(form, title, editor, f"{tooltip} [{option.name}]")
+                elif option.name != "grow":  # The tab Measure shows this field.
+                    add_row(form, title(option.name), editor, f"{tooltip} [{option.name}]")
                 self._rows.append((option, form))
         self.editors["mode"].currentTextChanged.connect(self._show_mode)
         self._show_mode()

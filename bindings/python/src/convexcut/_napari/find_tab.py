@@ -1,4 +1,4 @@
-"""The tab of options."""
+"""The tab Find, with the options of the segmentation."""
 
 from typing import Any
 
@@ -8,16 +8,16 @@ from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QFormLayout, QWidget
 from superqt import QCollapsible
 
+from .._analysis import Analysis
 from .._model import Model
 from .._options import options
-from . import axes, output
+from . import axes, drawing, output
 from .choice import LayerChoice
-from .drawing import Area, Drawing
-from .fields import Fields
+from .fields import TERMS, Fields
 from .forms import add_row, beside, button, form_at_top, show_row
 from .inputs import Inputs
+from .pixels import LayerPixels
 from .runner import Runner
-from .source import Source, Strokes
 
 
 class FindTab(QWidget):
@@ -25,15 +25,15 @@ class FindTab(QWidget):
         super().__init__()
         self._viewer, self._inputs, self._runner = viewer, inputs, runner
         self._image_mode: str | None = None
-        """The mode to return to, while a Labels layer holds it at mask."""
+        """The mode to return to. It is set while the image is a Labels layer, for which the mode is always mask."""
         self.scribbles = LayerChoice(viewer, (Labels,))
         self.new_scribbles = button("New", self._add_scribbles, "Add a Labels layer on the image, ready to paint")
         self.undo_stroke = button("Undo", self._undo_stroke, "Take back the last stroke (Ctrl-Z)")
         self._scribbles_row = beside(self.scribbles, self.new_scribbles, self.undo_stroke)
         self.region = LayerChoice(viewer, (Shapes, Labels), "whole image")
         self.ignore = LayerChoice(viewer, (Shapes, Labels), "nothing")
-        self.draw_region = button("Draw", self._draw_region, "Add a Shapes layer, ready for a rectangle")
-        self.draw_ignore = button("Draw", self._draw_ignore, "Add a Shapes layer, ready for a rectangle")
+        self.draw_region = button("Draw", self._draw_region, "Add a Shapes layer, and draw a rectangle in it")
+        self.draw_ignore = button("Draw", self._draw_ignore, "Add a Shapes layer, and draw a rectangle in it")
 
         form, rare = form_at_top(self), QWidget()
         self._form, self.fields = form, Fields(form, QFormLayout(rare))
@@ -59,25 +59,33 @@ class FindTab(QWidget):
         self._on_image()
         self._on_scribbles()
 
-    def strokes(self, source: Source) -> Strokes | None:
-        if self.fields.mode != "scribbles":
-            return None
-        if self.scribbles.layer is None:
+    def analysis(self, pixels: LayerPixels, preview: bool) -> Analysis:
+        """An analysis of the pixels, with all that this tab and the form above it say."""
+        if self.fields.mode == "scribbles" and self.scribbles.layer is None:
             raise ValueError("scribbles: press New, and paint a few strokes for each class")
-        return Strokes.of(self.scribbles.layer, source, self._viewer.dims)
+        analysis = Analysis(pixels.source(), self.fields.values(), terms=TERMS, channel=self._inputs.channel_setting)
+        analysis.set(numbers="unique")
+        if preview:
+            window = ",".join(f"{low}:{high}" for low, high in zip(pixels.window.low, pixels.window.high, strict=True))
+            analysis.set(window=window, frames=f"{pixels.frames.start}:{pixels.frames.stop}", preview="true")
+        if self.fields.mode == "scribbles":
+            analysis.attach("scribbles", drawing.strokes(self.scribbles.layer, pixels, self._viewer.dims))
+        return self.with_regions(analysis, pixels)
 
-    def area(self, source: Source) -> Area:
-        layers = (self.region.layer, self.ignore.layer)
-        return Area(*(None if layer is None else Drawing.of(layer, source) for layer in layers))
+    def with_regions(self, analysis: Analysis, pixels: LayerPixels) -> Analysis:
+        for role, layer in (("region", self.region.layer), ("ignore", self.ignore.layer)):
+            if layer is not None:
+                analysis.attach(role, drawing.drawn(layer, pixels, "TZ" if isinstance(layer, Shapes) else ""))
+        return analysis
 
     def learning_options(self) -> dict[str, Any]:
-        """Those of a mode that uses no network say nothing of how it does."""
+        """The options under which a model is scored. In a mode that uses no model, the defaults serve."""
         if self.fields.mode in options()["model"].modes:
             return self.fields.values()
         return {"model": self.fields.models.value(), "threads": self.fields.values()["threads"]}
 
     def use(self, model: Model) -> None:
-        """Chooses a learned model, which needs no hint."""
+        """Chooses a learned model and the auto mode, since the model knows whether its objects are bright or dark."""
         self.fields.models.add(model)
         if self._image_mode is None:
             self.fields.editors["mode"].setCurrentText("auto")
@@ -94,8 +102,8 @@ class FindTab(QWidget):
         self._on_mode()
 
     def _on_mode(self, *_: object) -> None:
-        model = self.fields.values().get("model")
-        self._inputs.prefer_channels(self.fields.has_classes or (model is not None and (model.channels or 0) > 1))
+        with self._runner.reporting():
+            self._inputs.show_automatic_channels({"mode": self.fields.mode, "model": self.fields.values().get("model")})
         show_row(self._form, self._scribbles_row, self.fields.mode == "scribbles")
         self._on_classes()
 
@@ -103,7 +111,7 @@ class FindTab(QWidget):
         layer = self.scribbles.layer
         self.undo_stroke.setEnabled(layer is not None)
         if layer is not None:
-            # Undo announces nothing but a new slice.
+            # napari's undo announces nothing but `set_data`.
             for event in (layer.events.paint, layer.events.data, layer.events.set_data):
                 event.connect(self._on_paint)
         self._on_classes()
@@ -113,8 +121,7 @@ class FindTab(QWidget):
         self._after_paint.start(100)
 
     def _on_classes(self, *_: object) -> None:
-        channel = self._inputs.channel
-        classes = list(range(1, channel.count())) if channel.currentIndex() == 0 else []
+        classes = list(range(1, len(self._inputs.channels) + 1))
         if self.fields.mode == "scribbles":
             painted = np.asarray(0 if self.scribbles.layer is None else axes.levels(self.scribbles.layer)[0])
             classes = np.unique(painted[painted > 0]).tolist()
@@ -122,14 +129,12 @@ class FindTab(QWidget):
         show_row(self._form, self.fields.hulls, self.fields.has_classes and len(classes) > 1)
 
     def _add_scribbles(self, *_: object) -> None:
-        try:
-            source = self._inputs.source()
-        except ValueError as error:
-            return self._runner.fail(error)
-        empty = np.zeros((len(source.times), *source.shape), np.uint8)
-        layer = self._viewer.add_layer(output.aligned(empty, source, self._inputs.image.layer, name="scribbles"))
-        layer.mode, layer.brush_size = "paint", 4
-        self.scribbles.choose(layer)
+        with self._runner.reporting():
+            pixels = self._inputs.pixels()
+            empty = np.zeros(pixels.result_shape, np.uint8)
+            layer = self._viewer.add_layer(output.aligned(empty, pixels, self._inputs.image.layer, name="scribbles"))
+            layer.mode, layer.brush_size = "paint", 4
+            self.scribbles.choose(layer)
 
     def _draw_region(self, *_: object) -> None:
         self._draw(self.region, "region", "lime")
@@ -138,13 +143,11 @@ class FindTab(QWidget):
         self._draw(self.ignore, "ignore", "red")
 
     def _draw(self, choice: LayerChoice, name: str, colour: str) -> None:
-        try:
-            source = self._inputs.source()
-        except ValueError as error:
-            return self._runner.fail(error)
-        # With only the axes from Y and X on, it shows on every slice.
-        ndim = len(source.factors) - min(source.space[-2:])
-        choice.choose(output.add_region(self._viewer, self._inputs.image.layer, name, colour, ndim))
+        with self._runner.reporting():
+            pixels = self._inputs.pixels()
+            # A layer that has only the axes from Y and X on shows on every slice.
+            ndim = len(pixels.factors) - min(pixels.space[-2:])
+            choice.choose(output.add_region(self._viewer, self._inputs.image.layer, name, colour, ndim))
 
     def _undo_stroke(self, *_: object) -> None:
         self.scribbles.layer.undo()

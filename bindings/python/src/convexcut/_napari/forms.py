@@ -40,7 +40,7 @@ def mark(field: QWidget, valid: bool) -> None:
 
 
 def button(title: str, action: Callable[..., None], tooltip: str) -> QPushButton:
-    """`action` is a method of a widget, so that Qt ends the connection with it. It is passed one needless argument."""
+    """`action` is a method of a widget, so that the connection ends with the widget. Qt passes it an argument."""
     made = QPushButton(title)
     explain(made, tooltip)
     made.clicked.connect(action)

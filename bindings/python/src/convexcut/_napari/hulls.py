@@ -7,16 +7,16 @@ from qtpy.QtWidgets import QCheckBox, QGridLayout, QLabel, QVBoxLayout, QWidget
 
 MOST_CLASSES = 12
 ACROSS = 4
-"""The checkboxes that fit beside a sentence in the dock. Longer rows wrap."""
+"""How many checkboxes fit beside a sentence in the dock. Longer rows wrap."""
 
 
 class HullGrid(QWidget):
-    """Each row is a sentence, as in Fiji and in K=A,B: the hull of class K may hold the classes that are ticked."""
+    """Each row reads "Class K may hold", and ticks the classes that may lie within the convex hull of a K object."""
 
     def __init__(self) -> None:
         super().__init__()
         self.boxes: dict[tuple[int, int], QCheckBox] = {}
-        """By the inner class, then the outer one."""
+        """The checkbox for each pair of an inner and an outer class."""
         self._classes: list[int] = []
         self._grid = QWidget()
         self._layout = QVBoxLayout(self)
@@ -40,12 +40,12 @@ class HullGrid(QWidget):
             grid.addWidget(QLabel(f"Class {outer} may hold"), row * lines, 0)
             for column, inner in enumerate(shown):
                 box = self.boxes[inner, outer] = QCheckBox(str(inner))
-                box.setToolTip(f"The hull of an object of class {outer} may hold class {inner}")
+                box.setToolTip(f"Tick this if objects of class {inner} may cover a part of objects of class {outer}")
                 box.setChecked(inner == outer or (inner, outer) in ticked)
                 box.setEnabled(inner != outer)
                 grid.addWidget(box, row * lines + column // ACROSS, 1 + column % ACROSS)
 
     def value(self) -> dict[int, list[int]]:
-        """A row with no tick but its own keeps the mode's rule: convex, or free if it is the background."""
+        """The option's value. It leaves out classes that hold no other, which stay convex (or free, if background)."""
         rows = {k: [inner for inner in self._classes if self.boxes[inner, k].isChecked()] for k in self._classes}
         return {k: allowed for k, allowed in rows.items() if len(allowed) > 1}

@@ -1,4 +1,4 @@
-"""The form above the tabs: which layer, and how to read it."""
+"""The form above the tabs: which layer to segment, and how to read it."""
 
 import re
 from dataclasses import replace
@@ -7,15 +7,22 @@ from typing import Any
 from napari.layers import Image, Labels
 from qtpy.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from .._image import per_axis
-from . import axes, words
+from .._analysis import Analysis
+from .._arrays import per_axis
+from . import axes
 from .choice import LayerChoice
 from .forms import add_row, mark, show_row
-from .source import Source
+from .pixels import LayerPixels
 
+AXES_HELP = "A letter for each axis: T for time, C for channels, Z for depth, Y and X. This is a guess, so check it."
+CHANNEL_HELP = (
+    "The channel in which to find objects. Auto takes the colours of an RGB image, the channels that the model has "
+    "learned, or else the first. The table measures every channel."
+)
+LEVEL_HELP = "The resolution to work at. Auto takes the finest at which a frame has at most 8192 × 8192 pixels."
 VOXEL_HELP = (
-    "In micrometres, as z, y, x or as y, x. If empty, it follows the layer's scale and units. "
-    "Where those say nothing, the distance between slices is estimated from the objects."
+    "The size of a pixel in micrometres, as z, y, x or as y, x. If empty, the layer's scale and units are used. "
+    "If the layer has none, the distance between slices is estimated from the objects."
 )
 
 
@@ -23,16 +30,19 @@ class Inputs(QWidget):
     def __init__(self, viewer: Any) -> None:
         super().__init__()
         self._viewer = viewer
+        self._automatic: list[int] = []
+        """The channels that "auto" stands for, from 0."""
         self.image = LayerChoice(viewer, (Image, Labels))
         self.axes, self.channel, self.level, self.voxel = QLineEdit(), QComboBox(), QComboBox(), QLineEdit()
 
         form = self._form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
-        add_row(form, "Image", self.image, "The layer to segment. A Labels layer is a mask to split.")
-        tooltip = "A letter for each axis: T time, C channels, Z depth, Y and X. Check the guess."
-        add_row(form, "Axes", self.axes, tooltip)
-        add_row(form, "Channel", self.channel, "One channel, or all of them as colours, classes or features.")
-        add_row(form, "Level", self.level, "The resolution to work at. Automatic: the finest of a moderate size.")
+        add_row(
+            form, "Image", self.image, "The layer to segment. A Labels layer is taken as a mask of clumps to split."
+        )
+        add_row(form, "Axes", self.axes, AXES_HELP)
+        add_row(form, "Channel", self.channel, CHANNEL_HELP)
+        add_row(form, "Level", self.level, LEVEL_HELP)
         add_row(form, "Voxel size", self.voxel, VOXEL_HELP)
 
         self.image.changed.connect(self._on_image)
@@ -44,28 +54,42 @@ class Inputs(QWidget):
     def is_stack(self) -> bool:
         return "Z" in self._letters()
 
-    def source(self, preview: bool = False) -> Source:
-        layer, letters = self.image.layer, self._letters()
-        if layer is None:
+    @property
+    def channels(self) -> list[int]:
+        """The channels that will be segmented, from 0."""
+        index = self.channel.currentIndex()
+        return self._automatic if index <= 0 else [index - 2] if index > 1 else list(range(self.channel.count() - 2))
+
+    @property
+    def channel_setting(self) -> int | str:
+        """The choice as the library takes it. A single channel is named, so that Learn takes the one that Run does."""
+        if len(self.channels) == 1 and self.channel.count() > 3:
+            return self.channels[0] + 1
+        return "all" if self.channel.currentIndex() == 1 else "auto"
+
+    def pixels(self, preview: bool = False) -> LayerPixels:
+        if self.image.layer is None:
             raise ValueError("Open an image first: File > Open Sample has one")
-        if fault := axes.fault(letters, layer):
-            raise ValueError(fault)
-        level, channel = (choice.currentIndex() - 1 for choice in (self.level, self.channel))
-        viewer = self._viewer if preview else None
-        found = Source.of(layer, letters, level if level >= 0 else None, channel if channel >= 0 else None, viewer)
+        level = self.level.currentIndex() - 1 if self.level.currentIndex() > 0 else None
+        found = LayerPixels.of(self.image.layer, self._letters(), level, self._viewer if preview else None)
         return replace(found, voxel=self._voxel())
 
-    def prefer_channels(self, every: bool) -> None:
-        """Chooses all channels if `every` one is wanted, and else a single one, unless they are colours."""
-        count = self.channel.count() - 1
-        if every:
-            self.channel.setCurrentIndex(0)
-        elif count and self.channel.currentIndex() == 0 and not (self._letters().endswith("C") and count in (3, 4)):
-            # Channels of fluorescence show different things, so that their mix is rarely what is wanted.
-            self.channel.setCurrentIndex(1)
+    def show_automatic_channels(self, options: dict[str, Any]) -> None:
+        """Asks the library which channels it takes under this mode and model, and shows them after "auto"."""
+        pixels = self._finest()
+        self._automatic = [] if pixels is None else Analysis(pixels.source(), options, default_channel=1).info.channels
+        numbers = ", ".join(str(channel + 1) for channel in self._automatic)
+        self.channel.setItemText(0, f"auto ({numbers})" if 0 < len(self._automatic) <= 4 else "auto")
 
     def _letters(self) -> str:
         return self.axes.text().strip().upper()
+
+    def _finest(self) -> LayerPixels | None:
+        """The layer's finest level, or None while there is no layer or the axes are wrong."""
+        try:
+            return None if self.image.layer is None else LayerPixels.of(self.image.layer, self._letters(), 0)
+        except (ValueError, MemoryError):
+            return None
 
     def _voxel(self) -> tuple[float, ...] | None:
         text, ndim = self.voxel.text().strip(), 2 + self.is_stack
@@ -93,23 +117,19 @@ class Inputs(QWidget):
                 event.connect(self._on_voxel)
 
     def _on_axes(self, *_: object) -> None:
-        layer, letters = self.image.layer, self._letters()
-        valid = layer is not None and axes.fault(letters, layer) is None
-        mark(self.axes, valid or layer is None)
-        count = axes.levels(layer)[0].shape[letters.index("C")] if valid and "C" in letters else 0
+        pixels = self._finest()
+        mark(self.axes, pixels is not None or self.image.layer is None)
+        names = () if pixels is None else pixels.source().info.channel_names
         self.channel.clear()
-        self.channel.addItems(["all", *map(str, range(1, count + 1))])
-        show_row(self._form, self.channel, count > 1)
+        self.channel.addItems(["auto", "all", *(f"{n}: {it}" if it else str(n) for n, it in enumerate(names, start=1))])
+        show_row(self._form, self.channel, len(names) > 1)
         self._on_voxel()
 
     def _on_voxel(self, event: Any = None) -> None:
-        layer, letters, hint = self.image.layer, self._letters(), ""
-        if layer is not None and axes.fault(letters, layer) is None:
-            own = Source.of(layer, letters, 0, None)
-            unknown = "z, y, x in µm; else estimated" if self.is_stack else "in µm; else pixels"
-            sizes = ", ".join(f"{size:.4g}" for size in own.spacing)
-            hint = f"{sizes} {words.symbol(own.unit)}" if own.is_calibrated else unknown
-        self.voxel.setPlaceholderText(hint)
+        pixels, hint = self._finest(), "z, y, x in µm; else estimated" if self.is_stack else "in µm; else pixels"
+        if pixels is not None and pixels.is_calibrated:
+            hint = ", ".join(f"{size:.4g}" for size in pixels.spacing) + f" {pixels.unit_symbol}"
+        self.voxel.setPlaceholderText("" if pixels is None else hint)
         try:
             self._voxel()
             mark(self.voxel, True)

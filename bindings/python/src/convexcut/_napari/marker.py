@@ -1,4 +1,4 @@
-"""A ring that shows a spot of a layer: a first click, or an object to look at."""
+"""A yellow circle that marks the first of two clicks, or an object to check."""
 
 from typing import Any
 

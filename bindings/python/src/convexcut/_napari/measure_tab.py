@@ -1,26 +1,28 @@
-"""The tab that measures a Labels layer from any tool, and saves its table and outlines."""
+"""The tab Measure, which measures a Labels layer from any tool, and saves its table and outlines."""
 
+import copy
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from napari.layers import Image, Labels
+from napari.utils.notifications import show_info
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFileDialog, QHeaderView, QListWidget, QListWidgetItem, QWidget
 
-from .._options import options, pack, unpack
-from . import axes, features, output, table_file
+from .._analysis import Analysis
+from .._native import ALL_FRAMES
+from .._options import options
+from . import axes, drawing, features, output
 from .choice import LayerChoice
-from .drawing import Drawing
+from .fields import TERMS
 from .find_tab import FindTab
 from .forms import add_row, beside, button, form_at_top, paragraph, show_row
-from .gauge import Gauge
 from .inputs import Inputs
-from .measuring import Frames, Measuring, Outlining
+from .pixels import LayerPixels
 from .result import result_of
 from .runner import Runner
+from .task import Task
 
 GUIDE = "The shape of each object, and its intensity in every channel. The labels may come from any tool."
 OUTLINES = {"ROIs for ImageJ (*.zip)": ".zip", "GeoJSON for QuPath (*.geojson)": ".geojson"}
@@ -39,7 +41,7 @@ class MeasureTab(QWidget):
 
         form = self._form = form_at_top(self)
         form.addRow(paragraph(GUIDE))
-        add_row(form, "Labels", self.labels, "A result is measured on its own image, and any other layer on Image.")
+        add_row(form, "Labels", self.labels, "The objects. A result is measured on its own image, others on Image.")
         add_row(form, "Also in", self.others, "Other layers of the image's shape, which count as further channels.")
         add_row(form, "Ring width", find.fields.editors["grow"], options()["grow"].help)
         form.addRow(beside(self.measure, self.table, self.outlines))
@@ -75,105 +77,106 @@ class MeasureTab(QWidget):
             item.setCheckState(Qt.CheckState.Checked if layer in ticked else Qt.CheckState.Unchecked)
         show_row(self._form, self.others, bool(self._listed))
 
-    def _read(self) -> tuple[Gauge, Frames, Any]:
-        """How to measure, and the labels. For a result, also the copy of its frames that they come from."""
+    def _analysis(self) -> tuple[Analysis, LayerPixels]:
+        """The analysis that measures the chosen labels as the form says."""
         layer, image = self.labels.layer, self._image
         if layer is None:
             raise ValueError("labels: press Run first, or open a Labels layer")
-        ring = unpack(pack({"grow": self._find.fields.values()["grow"]}))["grow"]
-        frames: Frames
         if (result := result_of(layer)) is not None:
-            source, area, copy = result.source, result.upkeep.gauge.area, result.upkeep.frames().copy()
-            if image == self._inputs.image.layer and (now := self._inputs.source()).axes == source.axes:
-                source = replace(source, voxel=now.voxel)
-            frames = dict(zip(source.times, copy, strict=True)).__getitem__
+            if image == self._inputs.image.layer and (now := self._inputs.pixels()).axes == result.pixels.axes:
+                result.pixels = replace(result.pixels, voxel=now.voxel)
+            result.send_paint()
+            analysis, pixels = result.analysis, result.pixels
         else:
-            source, copy = self._inputs.source().with_all_channels(), None
-            area, drawing = self._find.area(source), Drawing.of(layer, source)
-            drawing.require_axes(source)
-            frames = partial(drawing.labels, source)
-        others = tuple(axes.levels(other)[source.level] for other in self._ticked())
-        return Gauge(source, area, ring, others, result is not None or isinstance(image, Image)), frames, copy
+            pixels = self._inputs.pixels()
+            labels = drawing.drawn(layer, pixels)
+            source = pixels.source() if isinstance(image, Image) else pixels.calibrate(labels)
+            analysis = Analysis(source, {}, terms=TERMS, channel="all").attach("labels", labels)
+            self._find.with_regions(analysis, pixels)
+        analysis.attach("measured", None)
+        # A result's own image is attached again, because the voxel size may have been changed since the run.
+        for own in [image, *self._ticked()] if result is not None or self._ticked() else []:
+            data = pixels.data if own is image else axes.levels(own)[pixels.level]
+            analysis.attach("measured", replace(pixels, data=data, channel_names=None).source())
+        return analysis.set(grow=self._find.fields.values()["grow"] or 0), pixels
 
     def _measure(self, *_: object) -> None:
-        self._start(None)
+        self._start(None, "")
 
     def _save_table(self, *_: object) -> None:
         name = f"{self.labels.currentText()}.csv"
         path, _filter = QFileDialog.getSaveFileName(self, "Save the table", name, "Tables (*.csv);;All files (*)")
         if path:
-            self._start(path)
-
-    def _start(self, path: str | None) -> None:
-        def finish(task: Measuring) -> None:
-            if task.rows is None:
-                return self._runner.status.setText("Stopped before all was measured")
-            if (result := result_of(layer)) is None:
-                table = pd.concat(task.rows.values())
-                features.show(layer, table)
-            else:
-                result.upkeep.adopt(gauge, copy, task.rows)
-                table = result.upkeep.table()
-            lines = [f"{len(table)} object{'s' * (len(table) != 1)} measured"]
-            if len(names) > 1:
-                lines.append(f"The channels, from c1, are those of: {', '.join(names)}.")
-            if path is None:
-                self._present(layer, image, task)
-            else:
-                try:
-                    table_file.write(path, table, image.source.path or image.name)
-                except OSError as error:
-                    return self._runner.fail(error)
-                lines[0] += f", and saved to {Path(path).name}"
-            self._runner.status.setText("\n".join(lines))
-
-        try:
-            gauge, frames, copy = self._read()
-        except (ValueError, MemoryError) as error:
-            return self._runner.fail(error)
-        layer, image = self.labels.layer, self._image
-        names = [own.name for own in (image, *self._ticked())]
-        self._runner.start(Measuring(gauge, frames, with_grown=path is None), finish)
-
-    def _present(self, layer: Any, image: Any, task: Measuring) -> None:
-        viewer = self._viewer
-        if layer not in viewer.layers:
-            return
-        if task.grown is not None:
-            grown = output.aligned(task.grown, task.gauge.source, image, name=f"{layer.name} grown", opacity=0.4)
-            grown.colormap = layer.colormap.model_copy()
-            viewer.layers.insert(viewer.layers.index(layer), grown)
-        viewer.layers.selection.active = layer
-        known = len(viewer.window.dock_widgets)
-        dock, _widget = viewer.window.add_plugin_dock_widget("napari", "Features table widget")
-        if len(viewer.window.dock_widgets) > known:
-            # Below this widget, where napari puts it, it would show one row of a few columns.
-            dock.parent().addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
-            dock.parent().resizeDocks([dock], [dock.parent().height() // 3], Qt.Orientation.Vertical)
-        for header in dock.findChildren(QHeaderView):
-            # At each correction it would fit its columns to a thousand rows, which takes seconds.
-            header.setResizeContentsPrecision(0)
-        dock.show()
+            self._start("table", path)
 
     def _save_outlines(self, *_: object) -> None:
-        try:
-            gauge, frames, _copy = self._read()
-            if gauge.source.is_cropped:
-                raise ValueError("labels: the outlines of a preview would not lie on the image; press Run first")
-        except (ValueError, MemoryError) as error:
-            return self._runner.fail(error)
         name = self.labels.currentText()
         path, kind = QFileDialog.getSaveFileName(self, "Save the outlines", name, ";;".join(OUTLINES))
         if path and not Path(path).suffix:
             path += OUTLINES.get(kind, ".zip")
-            # The dialog did not know this name, and so has not asked.
+            # The dialog did not know this name, and so has not asked before replacing the file.
             if Path(path).exists():
                 return self._runner.fail(OSError(f"{path}: it exists; choose it by its whole name to replace it"))
         if path:
-            self._runner.start(Outlining(gauge.source, frames, path), self._outlined)
+            self._start("outlines", path)
 
-    def _outlined(self, task: Outlining) -> None:
-        self._runner.status.setText(f"Outlines saved to {Path(task.path).name}")
+    def _start(self, kind: str | None, path: str) -> None:
+        """Measures, and writes a file of this kind. Without a kind, it opens napari's table instead."""
+
+        def work(task: Task) -> Any:
+            table = analysis.table(ALL_FRAMES, task.follow, task.cancel)
+            if kind is not None:
+                analysis.write(kind, path, task.follow, task.cancel)
+            has_rings = kind is None and "grown" in analysis.info.layers
+            return table, output.read_labels(analysis, "grown", pixels) if has_rings else None
+
+        def finish(task: Task) -> None:
+            if task.value is None:
+                task.error = None if task.cancel.is_set() else task.error
+                return self._runner.status.setText("Stopped before all was measured")
+            table, grown = task.value
+            if result is None:
+                features.show(layer, features.rows(table, pixels))
+            else:
+                result.show_features()
+                result.is_saved |= kind == "outlines" and result.history == history
+            count = len(table["label"])
+            lines = [f"{count} object{'s' * (count != 1)} measured"]
+            if kind is not None:
+                lines[0] += f", and the {kind} saved to {Path(path).name}"
+            elif layer in self._viewer.layers:
+                self._present(layer, None if grown is None else output.aligned(grown, pixels, image, opacity=0.4))
+            if len(names) > 1:
+                lines.append(f"The channels c1, c2 and so on come from these layers: {', '.join(names)}.")
+            self._runner.status.setText("\n".join([*lines, *(() if result else analysis.notes())]))
+
+        with self._runner.reporting():
+            (analysis, pixels), layer, image = self._analysis(), self.labels.layer, self._image
+            names, result = [own.name for own in (image, *self._ticked())], result_of(layer)
+            task, history = Task(work, "Measuring…"), result and list(result.history)
+            if result is not None:
+                result.task = task
+            self._runner.start(task, finish)
+
+    def _present(self, layer: Any, grown: Any) -> None:
+        viewer = self._viewer
+        if grown is not None:
+            grown.name, grown.colormap = f"{layer.name} grown", copy.copy(layer.colormap)
+            viewer.layers.insert(viewer.layers.index(layer), grown)
+        viewer.layers.selection.active = layer
+        if not hasattr(viewer.window, "dock_widgets"):
+            show_info("convexcut: napari shows a table of features from 0.6.2 on. Press Save table… instead.")
+            return
+        known = len(viewer.window.dock_widgets)
+        dock, _widget = viewer.window.add_plugin_dock_widget("napari", "Features table widget")
+        if len(viewer.window.dock_widgets) > known:
+            # napari puts the table below this widget, where it would show one row of a few columns.
+            dock.parent().addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
+            dock.parent().resizeDocks([dock], [dock.parent().height() // 3], Qt.Orientation.Vertical)
+        for header in dock.findChildren(QHeaderView):
+            # At each correction the table would fit its columns to a thousand rows, which takes seconds.
+            header.setResizeContentsPrecision(0)
+        dock.show()
 
     def _enable(self) -> None:
         for own in (self.measure, self.table, self.outlines):

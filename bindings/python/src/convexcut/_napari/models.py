@@ -1,4 +1,4 @@
-"""The field for the option `model`: the models of this session, which need no file until they are saved."""
+"""The field for the option `model`. Every model that was learned or loaded stays in its list."""
 
 from pathlib import Path
 
@@ -34,7 +34,7 @@ class ModelChoice(QWidget):
         return self._models[self.choice.currentIndex()]
 
     def add(self, model: Model) -> None:
-        """Lists a model, in place of the same one, and chooses it."""
+        """Adds a model to the list, unless it is there already, and chooses it."""
         if model not in self._models:
             self._models.append(model)
             self.choice.addItem("")
@@ -54,14 +54,23 @@ class ModelChoice(QWidget):
         except (OSError, ValueError, MemoryError) as error:
             self.failed.emit(error)
 
-    def _save(self, *_: object) -> None:
-        model = self.value()
-        assert model is not None
+    def unsaved(self) -> dict[str, Model]:
+        """The learned models that no file holds, by their titles."""
+        learned = ((at, model) for at, model in enumerate(self._models) if model and model.learning is not None)
+        return {self.choice.itemText(at): model for at, model in learned}
+
+    def save_as(self, model: Model) -> bool:
+        """Asks for a file, and writes the model. False if none was chosen."""
         path, _filter = QFileDialog.getSaveFileName(self, "Save the model", "learned.model", FILTER)
+        if path:
+            model.save(path)
+            self.add(Model.load(path))
+        return bool(path)
+
+    def _save(self, *_: object) -> None:
         try:
-            if path:
-                model.save(path)
-                self.add(Model.load(path))
+            if (model := self.value()) is not None:
+                self.save_as(model)
         except (OSError, ValueError) as error:
             self.failed.emit(error)
 

@@ -1,4 +1,4 @@
-"""Makes layers that lie on an image."""
+"""Makes new layers that lie exactly on an image."""
 
 from typing import Any
 
@@ -6,32 +6,37 @@ import numpy as np
 from napari.layers import Labels
 from numpy.typing import NDArray
 
-from .source import Source, world_matrix
+from .._analysis import Analysis
+from .pixels import LayerPixels
+from .view import world_matrix
 
 
-def aligned(frames: NDArray[Any], source: Source, image: Any, **keywords: Any) -> Any:
-    """A Labels layer of `frames`, whose axes are (t, [z], y, x), on the source's region of the layer `image`."""
-    ndim = len(source.factors)
-    axes, own = source.axes[:ndim], "TC" + "".join(source.axes[axis] for axis in source.space)
-    absent = tuple(i for i, letter in enumerate(own) if letter not in axes)
-    data = frames[:, np.newaxis].squeeze(absent).transpose([[a for a in own if a in axes].index(a) for a in axes])
+def read_labels(analysis: Analysis, layer: str, pixels: LayerPixels, dtype: type = np.uint32) -> NDArray[Any]:
+    """One of the analysis' label images, with all its frames, in the shape for `aligned`."""
+    data: NDArray[Any] = np.zeros(pixels.result_shape, dtype)
+    for frame, part in pixels.frames_of(data).items():
+        part[...] = analysis.labels(layer, frame)
+    return data
 
-    steps, starts = source.factors.copy(), np.array([span.start for span in source.region[:ndim]])
-    if "C" in axes:
-        # One thick plane spans all channels, so that the labels show on each.
-        steps[axes.index("C")], starts[axes.index("C")] = source.data.shape[axes.index("C")], 0
-    to_image = np.diag([*steps, 1.0])
-    to_image[:-1, -1] = starts * steps + (steps - 1) / 2
-    matrix, scale = source.to_world @ to_image, source.scale * steps
 
+def aligned(data: NDArray[Any], pixels: LayerPixels, image: Any, **keywords: Any) -> Any:
+    """A Labels layer of `data`, which has the `result_shape` of the pixels and lies on their part of `image`."""
+    ndim = len(pixels.factors)
+    steps, starts = np.ones(ndim), np.array([span.start for span in pixels.spans[:ndim]], float)
+    if "C" in pixels.axes[:ndim]:
+        # The labels have one thick plane that spans all channels, so that they show on each.
+        axis = pixels.axes.index("C")
+        steps[axis], starts[axis] = pixels.data.shape[axis], (pixels.data.shape[axis] - 1) / 2
+    to_level = np.diag([*steps, 1.0])
+    to_level[:-1, -1] = starts
+    matrix, scale = pixels.finest_to_world @ pixels.to_finest @ to_level, pixels.scale * pixels.factors * steps
     # napari shows a layer at every position of the leading axes that it lacks.
-    first = int(axes[0] == "C")
-    data, matrix, scale = data[0] if first else data, matrix[first:, first:], scale[first:]
-    return Labels(np.ascontiguousarray(data), **_placed(matrix, scale, image, first), **keywords)
+    first = ndim - data.ndim
+    return Labels(data, **_placed(matrix[first:, first:], scale[first:], image, first), **keywords)
 
 
 def placing(layer: Any, ndim: int | None = None) -> dict[str, Any]:
-    """The keywords that give a new layer the pixels of `layer`, or of its last `ndim` axes."""
+    """The keywords that put a new layer on the pixels of `layer`, along all its axes or the last `ndim`."""
     first = layer.ndim - (ndim or layer.ndim)
     scale, matrix = layer.scale[first:], world_matrix(layer)[first:, first:]
     return _placed(matrix, scale, layer, first) | {"ndim": len(scale)}

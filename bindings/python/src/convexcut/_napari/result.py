@@ -1,168 +1,155 @@
-"""What stands behind a layer of objects: its job, and the corrections that were made to it."""
+"""Keeps a Labels layer and its features in step with the analysis that found the objects."""
 
 import itertools
-import re
 import weakref
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+from qtpy.QtCore import QTimer
 
-from .. import _edits, _results
-from .._box import Box
-from . import output
-from .features import Upkeep
-from .job import Job, verdicts
+from .._analysis import Analysis, Change
+from .._native import ALL_FRAMES
+from . import features, output
+from .pixels import LayerPixels
+from .task import Task
 
+DELAY_MS = 100
+"""The features are updated this long after a stroke, since napari may announce one before it changes the data."""
 LEAST_CONTRAST = 0.15
 SHUFFLES = 4
+STROKE = -1
+"""Stands for a stroke of the brush in `Result.history`."""
 
 _RESULTS: "weakref.WeakKeyDictionary[Any, Result]" = weakref.WeakKeyDictionary()
-"""By their layers, which outlive a widget."""
+"""The result of each layer. It lives as long as the layer does, also when the widget is closed."""
 
 
 def result_of(layer: Any) -> "Result | None":
-    # napari hands plugins a new proxy each time, which is only equal to the layer.
+    # napari hands plugins a new proxy each time, which is equal to the layer but not the same object.
     return next((result for own, result in _RESULTS.items() if layer == own), None)
 
 
-def make_layers(job: Job, image: Any, title: str) -> list[Any]:
-    """The classes if there are any, and the objects."""
-    labels, classes = job.merged()
-    reports = {time: asdict(result.report) for time, result in job.results.items()}
-    metadata = {"reports": reports, "settings": next(iter(job.results.values())).settings, "edits": []}
-    made = [output.aligned(labels, job.source, image, name=f"{image.name} {title}", metadata=metadata)]
-    if classes is not None:
-        made.insert(0, output.aligned(classes, job.source, image, name=f"{image.name} classes", visible=False))
-    _RESULTS[made[-1]] = Result(job, image, made[-1], None if classes is None else job.source.frames_of(made[0].data))
-    return made
-
-
-@dataclass(frozen=True)
-class Click:
-    time: int
-    edit: dict[str, Any]
-    """As the command takes it, in the pixels of the whole image."""
-    numbers: NDArray[np.uint32]
-    """Those of its frame before it."""
-    box: Box
-    painted: NDArray[np.bool_]
-    """The pixels of the box that it left alone."""
+def make_layers(analysis: Analysis, pixels: LayerPixels, image: Any, title: str) -> list[Any]:
+    """The layer of classes, if there are any, and the layer of objects."""
+    info, made, classes = analysis.info, [], None
+    pixels = pixels.with_window(info.window)
+    if "classes" in info.layers:
+        classes = output.read_labels(analysis, "classes", pixels, np.uint8)
+        made.append(output.aligned(classes, pixels, image, name=f"{image.name} classes", visible=False))
+    reports = {frame: asdict(analysis.report(frame)) for frame in info.segmented}
+    metadata = {"reports": reports, "settings": analysis.settings(info.segmented[0]), "edits": analysis.edits()}
+    objects = output.read_labels(analysis, "objects", pixels)
+    layer = output.aligned(objects, pixels, image, name=f"{image.name} {title}", metadata=metadata)
+    _RESULTS[layer] = Result(analysis, pixels, image, layer, classes)
+    return [*made, layer]
 
 
 class Result:
-    """The library numbers each frame from 1, and knows nothing of the brush. What was painted always stays."""
-
-    def __init__(self, job: Job, image: Any, layer: Any, classes: NDArray[Any] | None) -> None:
-        self.job, self.image, self.source = job, image, job.source
-        self._layer, self._classes = weakref.ref(layer), classes
-        self._numbers = job.numbers()
-        """By time, the layer's number for each of the library's."""
-        self._history: list[Click | None] = []
-        """None stands for a stroke of the brush, which napari can take back."""
-        known = {time: verdicts(result.table, self._numbers[time]) for time, result in job.results.items()}
-        rows = {time: own.set_axis(known[time].index) for time, own in job.rows.items()}
-        self.upkeep = Upkeep(layer, job.gauge, rows, known)
-        layer.events.paint.connect(self._on_paint)
+    def __init__(self, analysis: Analysis, pixels: LayerPixels, image: Any, layer: Any, classes: Any) -> None:
+        self.analysis, self.pixels, self.image = analysis, pixels, image
+        self.history: list[int] = [edit.get("time", 1) - 1 for edit in analysis.edits()]
+        """What Undo can take back, oldest first: the frame of each click, or STROKE."""
+        self.is_saved = False
+        """Whether a file holds all the corrections."""
+        self.task: Task | None = None
+        """The last task that used the analysis. No other thread may use the analysis until the task has ended."""
+        self._layer, self._classes, self._rows = weakref.ref(layer), classes, pd.DataFrame()
+        self._is_changed = self._is_waiting = False
+        # napari holds a bound method only weakly. Its own undo announces nothing but `set_data`.
+        for event in (layer.events.paint, layer.events.data, layer.events.set_data):
+            event.connect(lambda event: self._on_event(event))
+        self.show_features()
 
     @property
     def layer(self) -> Any:
+        """The Labels layer, or None once it is gone."""
         return self._layer()
 
     @property
-    def edits(self) -> list[dict[str, Any]]:
-        return [click.edit for click in self._history if click is not None]
+    def is_busy(self) -> bool:
+        return self.task is not None and self.task.is_alive()
 
-    @property
-    def count(self) -> int:
-        """Of the objects after the clicks."""
-        return sum(map(len, self.upkeep.verdicts.values()))
+    def send_paint(self) -> None:
+        """Tells the library what the layer shows now, so that it knows of every stroke of the brush."""
+        for frame, labels in self._frames().items():
+            self.analysis.paint(frame, labels)
 
-    @property
-    def corner(self) -> NDArray[np.intp]:
-        """Where its frames begin in the image."""
-        return np.array([self.source.region[axis].start for axis in self.source.space])
+    def save(self, path: str, kind: str) -> None:
+        """Writes the clicks ("edits") or the label image ("objects")."""
+        self.send_paint()
+        self.analysis.write(kind, Path(path))
+        self.is_saved |= kind != "edits" or STROKE not in self.history
 
-    def edit(self, action: str, time: int, points: NDArray[Any]) -> str:
-        """`points` are in the pixels of the frame, whose costs the job must hold."""
-        index, points = self.source.times.index(time), np.floor(points + 0.5).astype(np.intp)
-        if np.any((points < 0) | (points >= self.source.shape)):
-            raise ValueError("That point lies outside the result")
-        if np.any(self.upkeep.frames()[index][*points.T] != self.upkeep.found[index][*points.T]):
-            raise ValueError("That spot was painted: correct it with the brush, or undo the painting")
-        try:
-            change = _edits.edit(self.job.handles[time], action, points)
-        except ValueError as error:
-            raise ValueError(_renumbered(str(error), self._numbers[time])) from None
-        edit: dict[str, Any] = {"action": action, "points": (points + self.corner).tolist()}
-        if "T" in self.source.axes:
-            edit["time"] = time + 1
-        shown, found = self._within(time, change.box)
-        self._history.append(Click(time, edit, self._numbers[time], change.box, shown != found))
-        if (new := int(change.labels.max(initial=0)) + 1 - len(self._numbers[time])) > 0:
-            first = max(int(self.upkeep.frames().max()), *(int(own.max()) for own in self._numbers.values())) + 1
-            self._numbers[time] = np.append(self._numbers[time], np.arange(first, first + new, dtype=np.uint32))
-        said = self._paste(time, change)
-        if action == "split":
-            _tell_apart(self.layer, self.upkeep.frames()[index][*points.T])
-        self.layer.refresh()
-        return said
+    def show_change(self, change: Change) -> str:
+        """Copies into the layer what an edit or an undo has changed, and returns the library's message."""
+        analysis, layer, frames = self.analysis, self.layer, self._frames()
+        for frame in change.frames:
+            if min(change.box.shape) > 0:
+                frames[frame][change.box.within(self.pixels.window)] = analysis.labels("objects", frame, change.box)
+            if self._classes is not None:
+                self.pixels.frames_of(self._classes)[frame][...] = analysis.labels("classes", frame)
+            layer.metadata.setdefault("reports", {})[frame] = asdict(analysis.report(frame))
+        layer.metadata["edits"] = edits = analysis.edits()
+        known = len(self.history) - self.history.count(STROKE)
+        if len(edits) < known:
+            del self.history[max(at for at, step in enumerate(self.history) if step != STROKE)]
+        self.history += [edit.get("time", 1) - 1 for edit in edits[known:]]
+        self.is_saved, self._is_changed = False, True
+        layer.refresh()
+        self._update_soon()
+        return change.message
 
-    def undo(self) -> str:
-        """Takes back the last click or stroke."""
-        self.upkeep.frames()
-        click = self._history.pop() if self._history else None
-        if click is None:
-            self.layer.undo()
-            return "Took back the last stroke of the brush, if there was one."
-        shown, _ = self._within(click.time, click.box)
-        kept = shown[click.painted]
-        said = self._paste(click.time, _edits.undo(self.job.handles[click.time]))
-        shown[click.painted] = kept
-        self.layer.refresh()
-        self._numbers[click.time] = click.numbers
-        return said
+    def undo_stroke(self) -> None:
+        self.history, self.is_saved = self.history[:-1], False
+        self.layer.undo()
 
-    def review(self, time: int, step: int) -> _edits.Doubt | None:
-        doubt = _edits.review(self.job.handles[time], step)
-        return doubt and replace(doubt, label=int(self._numbers[time][doubt.label]))
+    def tell_apart(self, frame: int, points: list[list[int]]) -> None:
+        """Gives the objects at these pixels different colours. napari has few, and a split could look like none."""
+        labels = self._frames()[frame][*np.subtract(points, self.pixels.window.low).T]
+        for _ in range(SHUFFLES):
+            colours = [self.layer.get_color(label) for label in np.setdiff1d(labels, [0])]
+            if all(np.abs(a - b).max() > LEAST_CONTRAST for a, b in itertools.combinations(colours, 2)):
+                return
+            self.layer.new_colormap()
 
-    def _on_paint(self, event: Any) -> None:
-        self._history.append(None)
+    def show_features(self) -> None:
+        rows = features.rows(self.analysis.table(ALL_FRAMES), self.pixels)
+        if not rows.equals(self._rows):
+            features.show(self.layer, rows, self._rows.columns)
+            self._rows = rows
 
-    def _within(self, time: int, box: Box) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Views of what the layer shows there, and of what the library has."""
-        index, cut = self.source.times.index(time), tuple(map(slice, box.low, box.high))
-        return self.upkeep.frames()[index][cut], self.upkeep.found[index][cut]
+    def _frames(self) -> dict[int, NDArray[Any]]:
+        data = self.layer.data
+        if not isinstance(data, np.ndarray) or data.shape != self.pixels.result_shape:
+            raise ValueError(f"{self.layer.name}: its data were replaced, and no longer lie on the image")
+        return self.pixels.frames_of(data)
 
-    def _paste(self, time: int, change: _edits.Change) -> str:
-        handle, numbers, upkeep = self.job.handles[time], self._numbers[time], self.upkeep
-        (shown, found), new = self._within(time, change.box), numbers[change.labels]
-        np.copyto(shown, new, casting="unsafe", where=shown == found)
-        found[...] = new
-        if self._classes is not None:
-            self._classes[self.source.times.index(time)] = _results.read_classes(handle)
-        upkeep.verdicts[time] = verdicts(_results.basic_table(handle), numbers)
-        upkeep.touch()
-        self.layer.metadata["edits"] = self.edits
-        self.layer.metadata.setdefault("reports", {})[time] = asdict(_results.read_report(handle))
-        return _renumbered(change.message, numbers)
+    def _on_event(self, event: Any) -> None:
+        if event.type == "paint":
+            self.history.append(STROKE)
+            self.is_saved = False
+        self._is_changed |= event.type != "set_data"
+        if self._is_changed:
+            self._update_soon()
 
+    def _update_soon(self) -> None:
+        if not self._is_waiting:
+            self._is_waiting = True
+            QTimer.singleShot(DELAY_MS, lambda: self._update())
 
-def _tell_apart(layer: Any, labels: NDArray[Any]) -> None:
-    """napari has few colours, and a split into two of the same would look like none."""
-    for _ in range(SHUFFLES):
-        colours = [layer.get_color(label) for label in np.setdiff1d(labels, [0])]
-        if all(np.abs(a - b).max() > LEAST_CONTRAST for a, b in itertools.combinations(colours, 2)):
+    def _update(self) -> None:
+        self._is_waiting, layer = False, self.layer
+        if layer is None:
             return
-        layer.new_colormap()
-
-
-def _renumbered(message: str, numbers: NDArray[np.uint32]) -> str:
-    """One of the library's sentences, with the layer's numbers for the objects that it names."""
-
-    def own(digits: re.Match[str]) -> str:
-        return str(numbers[int(digits[0])]) if int(digits[0]) < len(numbers) else digits[0]
-
-    return re.sub(r"objects? \d+((, | and | into )\d+)*", lambda named: re.sub(r"\d+", own, named[0]), message)
+        if self.is_busy:
+            return self._update_soon()
+        try:
+            self.send_paint()
+            self.show_features()
+        except ValueError:
+            # The layer's data are no longer labels of this image, and no table is better than a wrong one.
+            layer.features, self._rows = {}, pd.DataFrame()

@@ -1,7 +1,8 @@
 """Runs one task at a time, and tells the user how it goes."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from napari.utils.notifications import show_error
 from qtpy.QtCore import QCoreApplication, QTimer
@@ -9,8 +10,6 @@ from qtpy.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
 from .forms import Signal, paragraph
 from .task import Task
-
-Kind = TypeVar("Kind", bound=Task)
 
 
 class Runner(QWidget):
@@ -31,7 +30,7 @@ class Runner(QWidget):
         self._timer.setInterval(50)
         self._timer.timeout.connect(self._poll)
 
-    def start(self, task: Kind, finish: Callable[[Kind], None]) -> None:
+    def start(self, task: Task, finish: Callable[[Task], None]) -> None:
         """`finish` is called once the task has ended, even by an error, so that what it had done is kept."""
         # Python waits for the thread at exit, so it must not outlive the window.
         application: Any = QCoreApplication.instance()
@@ -48,6 +47,14 @@ class Runner(QWidget):
     def stop(self, *_: object) -> None:
         if self.task is not None:
             self.task.cancel.set()
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Shows the user an error that their input has caused, and skips the rest of the block."""
+        try:
+            yield
+        except (ValueError, MemoryError, OSError) as error:
+            self.fail(error)
 
     def fail(self, error: Exception) -> None:
         message = str(error) or type(error).__name__
@@ -68,7 +75,8 @@ class Runner(QWidget):
         self.task = self._finish = None
         self.bar.hide()
         try:
-            finish(task)
+            with self.reporting():
+                finish(task)
             if task.error is not None:
                 self.fail(task.error)
         finally:

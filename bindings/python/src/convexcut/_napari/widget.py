@@ -7,30 +7,39 @@ from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 from superqt import QCollapsible
 
-from . import words
+from .._analysis import Analysis
+from .._native import ALL_FRAMES
 from .correct_tab import CorrectTab
 from .find_tab import FindTab
 from .forms import beside, button, paragraph
 from .inputs import Inputs
-from .job import Job
 from .learn_tab import LearnTab
 from .measure_tab import MeasureTab
+from .pixels import LayerPixels
 from .result import Result, make_layers, result_of
 from .runner import Runner
+from .task import Task
+from .unsaved import UnsavedWork
 
 TABS = ("Find", "Correct", "Learn", "Measure")
 PROOF_GAP = 0.02
-"""What Prove aims for while the option `gap` is automatic."""
+"""The gap that Prove aims for if the field "Gap to prove" is empty."""
+PROOF_HELP = (
+    "Energy is how badly the outlines fit the image: lower is better. The gap is the most by which any other convex "
+    "outlines could fit better. Neither says that these are the objects you mean, and both leave out your corrections."
+)
 
 
 class ConvexCutWidget(QWidget):
     def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
         super().__init__()
         self._viewer: Any = napari_viewer
-        self._last: Job | None = None
-        """The job whose result shows."""
+        self._last: Result | None = None
+        """The latest result, from which Prove goes on."""
         self._image: Any = None
-        """The layer of that job, or of the running one."""
+        """The image layer of the latest result, or of the run in progress."""
+        self._segmenting: Task | None = None
+        self._unsaved: UnsavedWork | None = None
         self._is_preview = False
         self._drafts: list[Any] = []
         """The layers of the last result, for as long as nobody has corrected them."""
@@ -47,10 +56,14 @@ class ConvexCutWidget(QWidget):
 
         self.preview = button("Preview", self._preview, "Segment what is in view, in the current frame")
         self.run = button("Run", self._run, "Segment the whole layer")
-        self.prove = button("Prove", self._prove, f"Improve the last result to the gap, or to {PROOF_GAP:.0%}")
+        self.prove = button(
+            "Prove",
+            self._prove,
+            f"Improve the last result until its gap is below Gap to prove ({PROOF_GAP:.0%} if empty)",
+        )
         self.stop = button("Stop", self.runner.stop, "Stop, and keep the best result so far")
         self.proof, self.folded_proof = paragraph(), QCollapsible("Proof")
-        for part in (self.proof, paragraph(words.PROOF_HELP), self.prove):
+        for part in (self.proof, paragraph(PROOF_HELP), self.prove):
             self.folded_proof.addWidget(part)
         layout = QVBoxLayout(self)
         for row in (beside(self.preview, self.run, self.stop), self.runner, self.inputs):
@@ -65,12 +78,20 @@ class ConvexCutWidget(QWidget):
         self._viewer.layers.events.removed.connect(self._on_removed)
         self._enable()
 
+    def showEvent(self, event: Any) -> None:
+        self._unsaved = UnsavedWork.of(self._viewer, self)
+        if self._unsaved is not None:
+            self._unsaved.models = self.find_tab.fields.models
+        super().showEvent(event)
+
     def changeEvent(self, event: Any) -> None:
         # Closing the dock does not destroy the widget: napari only takes it out.
         if event.type() == QEvent.Type.ParentChange:
             self.correct_tab.listen(self.parent() is not None)
             if self.parent() is None:
                 self.runner.stop()
+                if self._unsaved is not None:
+                    self._unsaved.release_models()
         super().changeEvent(event)
 
     def _preview(self, *_: object) -> None:
@@ -80,55 +101,61 @@ class ConvexCutWidget(QWidget):
         self._begin(preview=False)
 
     def _begin(self, preview: bool) -> None:
-        try:
-            source = self.inputs.source(preview)
-            strokes = self.find_tab.strokes(source)
-            area = self.find_tab.area(source)
-        except ValueError as error:
-            return self.runner.fail(error)
-        if not self._is_preview:
-            self._drafts = []
-        self._image, self._is_preview, self._last = self.inputs.image.layer, preview, None
-        self.proof.clear()
-        source = source if strokes is None else strokes.widen(source)
-        self.runner.start(Job(source, self.find_tab.fields.values(), strokes, area), self._show)
+        with self.runner.reporting():
+            pixels = self.inputs.pixels(preview)
+            analysis = self.find_tab.analysis(pixels, preview)
+            if not self._is_preview:
+                self._drafts = []
+            self._image, self._is_preview, self._last = self.inputs.image.layer, preview, None
+            self.proof.clear()
+            self._segment(analysis, pixels)
 
     def _prove(self, *_: object) -> None:
-        def show(job: Job) -> None:
-            """The clicks on the last result are made on the new one too."""
-            edits = [
-                edit for it in self._viewer.layers if (own := result_of(it)) and own.job is last for edit in own.edits
-            ]
-            self._show(job)
-            if edits and self._last is job and (result := result_of(self._drafts[-1])):
-                self.correct_tab.replay(result, edits)
-                self.runner.status.setText(f"{self.runner.status.text()}\n{self.correct_tab.said.text()}")
-
-        last = self._last
-        assert last is not None
+        assert self._last is not None
         values = self.find_tab.fields.values()
-        options = {"gap": values["gap"] or PROOF_GAP, "time_limit": values["time_limit"], "threads": values["threads"]}
-        self.runner.start(Job(last.source, options, last.strokes, last.area, last), show)
+        limits = {name: values[name] or "auto" for name in ("time_limit", "threads")}
+        with self.runner.reporting():
+            # The copy leaves the last result as it is, with its corrections, whatever becomes of this run.
+            self._segment(self._last.analysis.copy().set(gap=values["gap"] or PROOF_GAP, **limits), self._last.pixels)
 
-    def _show(self, job: Job) -> None:
+    def _segment(self, analysis: Analysis, pixels: LayerPixels) -> None:
+        def work(task: Task) -> None:
+            analysis.segment(task.follow, task.cancel)
+            # The library keeps the table, so the window does not freeze while the features are filled in.
+            analysis.table(ALL_FRAMES)
+
+        self._segmenting = Task(work)
+        self.runner.start(self._segmenting, lambda task: self._show(analysis, pixels, task))
+
+    def _show(self, analysis: Analysis, pixels: LayerPixels, task: Task) -> None:
+        """Adds the layers of a run, also if it has reached only some of the frames."""
+        self._segmenting, earlier, layers = None, self._last, self._viewer.layers
         if self._image is None:
             return self.runner.status.setText("Stopped: the layer was deleted")
-        # The frames before a failure are kept.
-        if not job.results:
-            return
-        made = make_layers(job, self._image, "preview" if self._is_preview else "objects")
-        layers = self._viewer.layers
-        for draft in self._drafts:
-            if draft in layers:
-                layers.remove(draft)
+        if not analysis.info.segmented:
+            stopped = ["Stopped before anything was segmented"] if task.cancel.is_set() else analysis.notes()
+            return self.runner.status.setText("\n".join(stopped))
+        made = make_layers(analysis, pixels, self._image, "preview" if self._is_preview else "objects")
+        # An unfinished run may be worse than the preview before it. Prove only ever improves its result.
+        if earlier is not None or not (task.cancel.is_set() or task.error):
+            for draft in self._drafts:
+                if draft in layers:
+                    layers.remove(draft)
         for layer in made:
             self._viewer.add_layer(layer).events.paint.connect(self._on_paint)
-        self._last, self._drafts = job, made
+        self._last = result = result_of(made[-1])
+        assert result is not None
+        self._drafts = [] if result.history else made
+        result.is_saved = earlier is not None and earlier.is_saved
         self.correct_tab.attach(made[-1])
-        self.learn_tab.offer(made[-1], corrected=False)
+        self.learn_tab.offer(made[-1], corrected=bool(result.history))
         self.measure_tab.labels.choose(made[-1])
-        self.runner.status.setText(words.summary(job, sum(result.report.objects for result in job.segmented)))
-        self.proof.setText(words.proof(job))
+        self._show_summary(result)
+        self.proof.setText(_sentence(analysis.text("proof")))
+
+    def _show_summary(self, result: Result) -> None:
+        level = f" (at level {result.pixels.level})" if result.pixels.level else ""
+        self.runner.status.setText("\n".join([result.analysis.text("summary") + level, *result.analysis.notes()]))
 
     def _on_paint(self, event: Any) -> None:
         self._on_corrected(event.source)
@@ -136,7 +163,7 @@ class ConvexCutWidget(QWidget):
     def _on_clicked(self, result: Result) -> None:
         self._on_corrected(result.layer)
         if self.runner.task is None:
-            self.runner.status.setText(words.summary(result.job, result.count))
+            self._show_summary(result)
 
     def _on_corrected(self, layer: Any) -> None:
         if layer in self._drafts:
@@ -152,7 +179,7 @@ class ConvexCutWidget(QWidget):
 
     def _on_removed(self, event: Any) -> None:
         if event.value == self._image:
-            if isinstance(self.runner.task, Job):
+            if self._segmenting is not None:
                 self.runner.stop()
             self._image = self._last = None
             self._enable()
@@ -163,6 +190,10 @@ class ConvexCutWidget(QWidget):
             widget.setEnabled(idle)
         self.prove.setEnabled(idle and self._last is not None)
         self.stop.setEnabled(not idle)
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _scrolling(tab: QWidget) -> QScrollArea:

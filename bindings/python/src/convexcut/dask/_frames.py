@@ -10,11 +10,13 @@ import numpy as np
 from dask.array.overlap import overlap_internal
 from dask.base import is_dask_collection
 
+from .._analysis import Analysis
+from .._arrays import TERMS, Channel, axis_index
 from .._box import Box
-from .._image import axis_index
+from .._source import Source
 
-LEAST_ROOM = {2: 256, 3: 128}
-"""By the number of axes: how far along x a tile can reach past its chunk, however small that is."""
+LEAST_REACH = {2: 256, 3: 128}
+"""How many pixels along x a tile can reach past its chunk, however small the chunk is: in 2D and in 3D."""
 
 Place = tuple[int, ...]
 
@@ -32,6 +34,18 @@ def ordered(name: str, array: Any, time_axis: int | None, channel_axis: int | No
     image = image.transpose([axis for axis in (time, channel, *space) if axis is not None])
     frames = image[tuple(np.newaxis if axis is None else slice(None) for axis in (time, channel))]
     return frames, None if time is None else time - (channel is not None and channel < time)
+
+
+def chosen_channels(frames: Any, were_last: bool, channel: Channel, options: dict[str, Any]) -> list[int]:
+    """Asks the library which channels it takes, from 0. `were_last` says whether they were the array's last axis."""
+    space = "ZYX"[2 - frames.ndim :]
+    frame, axes = (da.moveaxis(frames[0], 0, -1), space + "C") if were_last else (frames[0], "C" + space)
+    analysis = Analysis(
+        Source.lazy("array", frame.shape, axes, frame.__getitem__), options, terms=TERMS, channel=channel
+    )
+    if not analysis.info.channels:
+        analysis.segment()  # This raises the error that says why the choice is refused.
+    return analysis.info.channels
 
 
 def allowed(region: Any, ignore: Any, frames: Any, time_position: int | None) -> Any:
@@ -68,34 +82,34 @@ def _chunked(name: str, array: Any) -> Any:
 
 
 class Tiling:
-    """Chunks that are large enough for each to reach only into its neighbours."""
+    """Cuts frames into cores, which are whole chunks. A tile is a core with a margin inside the neighbouring cores."""
 
-    def __init__(self, frames: Any, room: Sequence[int], least: Sequence[int]) -> None:
-        """A tile reaches `room` past its core, which is at least `least` wide."""
-        self.image = Box((0,) * len(room), frames.shape[2:])
-        self.cores = tuple(map(_cores, frames.chunks[2:], room, least))
+    def __init__(self, frames: Any, reach: Sequence[int], least: Sequence[int]) -> None:
+        """`reach` is the width of the margin along each axis, and `least` the smallest width of a core."""
+        self.image = Box((0,) * len(reach), frames.shape[2:])
+        self.cores = tuple(map(_cores, frames.chunks[2:], reach, least))
         self.counts = tuple(map(len, self.cores))
-        self._room = [depth if count > 1 else 0 for depth, count in zip(room, self.counts, strict=True)]
+        self._reach = [depth if count > 1 else 0 for depth, count in zip(reach, self.counts, strict=True)]
         self._edges = [[0, *itertools.accumulate(chunks)] for chunks in self.cores]
         self.everywhere = list(itertools.product(range(len(frames)), itertools.product(*map(range, self.counts))))
-        """Each frame and place."""
+        """The frame and the place of every tile."""
 
     def blocks(self, frames: Any) -> Any:
         """An array with a chunk for each tile."""
-        return overlap_internal(frames.rechunk((1, -1, *self.cores)), dict(enumerate([0, 0, *self._room])))
+        return overlap_internal(frames.rechunk((1, -1, *self.cores)), dict(enumerate([0, 0, *self._reach])))
 
     def boxes(self, place: Place) -> tuple[Box, Box]:
-        """The core, and what its block holds."""
+        """The box of a tile's core, and that of the whole tile."""
         core = Box(*(tuple(edge[i + end] for edge, i in zip(self._edges, place, strict=True)) for end in (0, 1)))
-        return core, core.widened(self._room, self.image)
+        return core, core.widened(self._reach, self.image)
 
     def near(self, place: Place) -> Iterator[Place]:
         spans = (range(max(i - 1, 0), min(i + 2, count)) for i, count in zip(place, self.counts, strict=True))
         return itertools.product(*spans)
 
 
-def _cores(chunks: tuple[int, ...], room: int, least: int) -> tuple[int, ...]:
-    """Small chunks are joined whole where they can be. The last core is at least as wide as the room."""
+def _cores(chunks: tuple[int, ...], reach: int, least: int) -> tuple[int, ...]:
+    """Small chunks are joined whole where they can be. The last core is at least as wide as the margin."""
     size = math.ceil(least / max(chunks)) * max(chunks)
-    full = max(sum(chunks) - room, 0) // size
+    full = max(sum(chunks) - reach, 0) // size
     return (size,) * full + (sum(chunks) - full * size,)

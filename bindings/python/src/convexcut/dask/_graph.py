@@ -1,4 +1,4 @@
-"""Joins the tasks of the survey and of the tiles into a graph. Building it reads no pixel."""
+"""Joins the tasks of the estimates and of the tiles into a graph."""
 
 import math
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 
 from .. import _options
-from .._image import Spacing, channel_index, per_axis
-from ._frames import LEAST_ROOM, Place, Tiling, allowed, ordered
+from .._arrays import Channel, Spacing, check_channel, per_axis
+from ._estimates import OVERLAP_WIDTHS, estimates
+from ._frames import LEAST_REACH, Place, Tiling, allowed, chosen_channels, ordered
 from ._gate import gated
-from ._survey import OVERLAP_WIDTHS, survey
-from ._table import table_of, with_verdicts
-from ._tiles import Plan, Tile, find, paint, settle, verdicts
+from ._table import table_of, with_classes_and_confidences
+from ._tiles import Tile, TileSettings, classes_and_confidences, find, paint, settle
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ def segment(
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     time_axis: int | None = None,
     region: Any = None,
     ignore: Any = None,
@@ -46,7 +46,8 @@ def segment(
 ) -> da.Array:
     """Finds the convex objects of a chunked image, and returns lazy labels.
 
-    The call reads nothing. Computing begins with a few windows, to estimate object size and intensity scale once.
+    The call reads no pixels, but for one corner if the last axis holds four channels, to see whether the fourth is
+    transparency. Computing a frame begins with a few windows of it, to estimate object size and intensity.
 
     Parameters
     ----------
@@ -56,7 +57,7 @@ def segment(
         As for `convexcut.segment`, but without the scribbles mode. Each task uses one thread unless `threads` is given.
         The masks may be chunked, and one frame serves for all.
     time_axis : int, optional
-        The axis of frames, which are segmented one by one.
+        The axis of frames, which are segmented one by one, each with its own estimates.
     overlap : int or sequence of int, optional
         How far each tile reaches past its chunk, in pixels along each spatial axis. By default it follows the size of
         the objects, up to half a chunk or 256 pixels (128 in 3D), whichever is more. Small chunks are segmented
@@ -84,7 +85,7 @@ def segment_full(
     *,
     spacing: Spacing = None,
     channel_axis: int | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     time_axis: int | None = None,
     region: Any = None,
     ignore: Any = None,
@@ -102,7 +103,7 @@ class _Graph:
         array: Any,
         spacing: Spacing,
         channel_axis: int | None,
-        channel: int | None,
+        channel: Channel,
         time_axis: int | None,
         region: Any,
         ignore: Any,
@@ -111,29 +112,31 @@ class _Graph:
         options: dict[str, Any],
     ) -> None:
         # This reads a model's file here, since the workers may not see it.
-        settings = _options.unpack(_options.pack({"mode": mode, "threads": 1} | options), with_idle=True)
+        settings = _options.unpack(_options.pack({"mode": mode, "threads": 1} | options), with_unused=True)
         if settings["mode"] == "scribbles":
             raise ValueError("mode: scribbles would train a different model in each chunk; segment a probability map")
         self._image, self._time_position = ordered("array", array, time_axis, channel_axis)
         frames, ndim = self._image, self._image.ndim - 2
-        self._channel = channel_index(channel, None if channel_axis is None else frames.shape[1])
-        if self._channel is not None:
-            frames = frames[:, self._channel : self._channel + 1]
+        check_channel(channel, channel_axis)
+        self._channels = chosen_channels(frames, channel_axis in (-1, np.ndim(array) - 1), channel, settings)
+        if len(self._channels) < frames.shape[1]:
+            frames = frames[:, self._channels]
         self._region = allowed(region, ignore, frames, self._time_position)
         if self._region is not None:
             frames = da.concatenate([frames, self._region], axis=1)
 
         sizes = None if spacing is None else per_axis("spacing", spacing, ndim)
         if overlap is None:
-            room = _room(frames.chunksize[2:], sizes, settings)
+            reach = _widest_overlap(frames.chunksize[2:], sizes, settings)
         else:
-            room = tuple(map(math.ceil, per_axis("overlap", overlap, ndim)))
-        self._tiling = Tiling(frames, room, [2 * depth for depth in room])
+            reach = tuple(map(math.ceil, per_axis("overlap", overlap, ndim)))
+        self._tiling = Tiling(frames, reach, [2 * depth for depth in reach])
         most = len(self._tiling.everywhere) * math.prod(map(max, self._tiling.cores))
         dtype = np.uint32 if most < 2**32 else np.uint64
-        self._draft = Plan(self._tiling.image, room, sizes, settings, dtype, self._region is not None)
-        self._plan = survey(frames, self._draft, keep_overlap=overlap is not None)
-        self._painted = self._tiles(gated(frames, self._plan))
+        kinds = self._region is not None, time_axis is not None, math.prod(self._tiling.counts) == 1
+        self._given = TileSettings(self._tiling.image, reach, sizes, settings, dtype, *kinds)
+        self._estimates = estimates(frames, self._given, overlap is not None)
+        self._painted = self._tiles(self._gated(frames))
 
     def labels(self) -> da.Array:
         labels = self._painted.rechunk((self._image.chunks[0], *self._image.chunks[2:]))
@@ -141,13 +144,20 @@ class _Graph:
         return result
 
     def table(self) -> Delayed:
-        plan, labels, is_series = self._draft, self._painted[:, np.newaxis], self._time_position is not None
-        image, region = (None if part is None else gated(part, self._plan) for part in (self._image, self._region))
-        table = table_of(labels, image, region, plan.spacing, plan.overlap, plan.settings, is_series)
+        given, labels = self._given, self._painted[:, np.newaxis]
+        image, region = self._gated(self._image), self._gated(self._region)
+        table = table_of(
+            labels, image, self._channels, region, given.spacing, given.overlap, given.options, given.is_series
+        )
         name, places = f"{table.key}-full", [(t, *place) for t, place in self._tiling.everywhere]
-        tasks: dict[Any, Any] = {(f"{name}-part", *place): (verdicts, (self._settled, *place)) for place in places}
-        tasks[name] = (partial(with_verdicts, self._channel), table.key, list(tasks))
+        tasks: dict[Any, Any] = {
+            (f"{name}-part", *at): (classes_and_confidences, (self._settled, *at)) for at in places
+        }
+        tasks[name] = (with_classes_and_confidences, table.key, list(tasks))
         return Delayed(name, HighLevelGraph.from_collections(name, tasks, [table, self._painted]))
+
+    def _gated(self, array: Any) -> Any:
+        return array if array is None or self._given.is_whole_frame else gated(array, self._estimates)
 
     def _tiles(self, frames: Any) -> Any:
         """The labels of (t, [z], y, x).
@@ -155,9 +165,9 @@ class _Graph:
         Tiles take turns by the parity of their place, like the squares of a chessboard but with 4 or 8 colours. Tiles
         of one colour never meet, so each waits for at most 3 or 7 rounds of neighbours, however large the image is.
         """
-        tiling, plan, dtype = self._tiling, self._plan.key, self._draft.dtype
+        tiling, dtype = self._tiling, self._given.dtype
         blocks = tiling.blocks(frames)
-        token = tokenize(blocks, plan)
+        token = tokenize(blocks, self._estimates)
         found, settled, painted = (f"convexcut-{step}-{token}" for step in ("find", "settle", "paint"))
         self._settled = settled
 
@@ -170,22 +180,23 @@ class _Graph:
             this = Tile(*tiling.boxes(place), range(number, np.iinfo(dtype).max, len(tiling.everywhere)))
             near = list(tiling.near(place))
             earlier = [(settled, t, *other) for other in near if turn(other) < turn(place)]
-            tasks[found, t, *place] = (partial(_call, find, this), plan, (blocks.name, t, 0, *place))
-            tasks[settled, t, *place] = (partial(_call, settle, this), plan, (found, t, *place), *earlier)
-            tasks[painted, t, *place] = (partial(_call, paint, this), plan, *((settled, t, *other) for other in near))
-        graph = HighLevelGraph.from_collections(painted, tasks, dependencies=[blocks, self._plan])
+            shared = (self._estimates.name, t)
+            tasks[found, t, *place] = (partial(_call, find, this), shared, (blocks.name, t, 0, *place))
+            tasks[settled, t, *place] = (partial(_call, settle, this), shared, (found, t, *place), *earlier)
+            tasks[painted, t, *place] = (partial(_call, paint, this), shared, *((settled, t, *at) for at in near))
+        graph = HighLevelGraph.from_collections(painted, tasks, dependencies=[blocks, self._estimates])
         chunks = ((1,) * len(frames), *tiling.cores)
         return da.Array(graph, painted, chunks, meta=np.empty((0,) * len(chunks), dtype))
 
 
-def _call(step: Any, tile: Tile, plan: Plan, *inputs: Any) -> Any:
-    return step(plan, tile, *inputs)
+def _call(step: Any, tile: Tile, settings: TileSettings, *inputs: Any) -> Any:
+    return step(settings, tile, *inputs)
 
 
-def _room(chunk: tuple[int, ...], spacing: list[float] | None, settings: dict[str, Any]) -> tuple[int, ...]:
-    """The most that the automatic overlap can be. It shapes the graph, and so cannot wait for the survey."""
+def _widest_overlap(chunk: tuple[int, ...], spacing: list[float] | None, settings: dict[str, Any]) -> tuple[int, ...]:
+    """The limit of the automatic overlap. It shapes the graph, and so must be known before the estimates are."""
     model = settings.get("model")
     diameter = settings.get("diameter") or (model and model.diameter) or 0
-    along_x = max(LEAST_ROOM[len(chunk)], OVERLAP_WIDTHS * diameter * 2 ** (settings.get("coarser_scales") or 0))
+    along_x = max(LEAST_REACH[len(chunk)], OVERLAP_WIDTHS * diameter * 2 ** (settings.get("coarser_scales") or 0))
     steps = spacing or [1.0] * len(chunk)
     return tuple(max(math.ceil(along_x * steps[-1] / step), side // 2) for step, side in zip(steps, chunk, strict=True))

@@ -13,11 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _options, _results
+from .._analysis import Analysis
+from .._arrays import new_analysis
 from .._box import Box
-from .._image import new_image
-from .._native import lib
-from .._run import run
+from .._results import Table
 from .._segment import nonconvex_objects
 
 
@@ -25,9 +24,9 @@ from .._segment import nonconvex_objects
 class Tile:
     core: Box
     extent: Box
-    """The core, and the most that the overlap can be."""
+    """The core with the widest overlap that the tile can have."""
     numbers: range
-    """The labels that are this tile's to give."""
+    """The numbers that this tile may give to its objects."""
 
 
 @dataclass(frozen=True)
@@ -36,79 +35,95 @@ class Object:
     mask: NDArray[np.bool_]
     label: int = 0
     kind: int = 1
-    """Its class."""
+    """The object's class."""
     confidence: float = np.nan
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What all tiles share."""
+class TileSettings:
+    """What the tiles of a frame share."""
 
     image: Box
     overlap: tuple[int, ...]
     spacing: list[float] | None
-    settings: dict[str, Any]
+    options: dict[str, Any]
     dtype: type[np.unsignedinteger[Any]]
     has_region: bool = False
     """Whether the last channel of a block is where objects may lie."""
+    is_series: bool = False
+    is_whole_frame: bool = False
+    """Whether a frame is one tile, which then makes its own estimates and gives its own notes."""
     periods: tuple[int, ...] | int = 1
     """The costs are computed on a coarser grid, and repeat exactly only under shifts by a multiple of these."""
 
-
-def segmented(plan: Plan, pixels: NDArray[Any], **changes: Any) -> _results.Segmentation:
-    """`pixels` has the axes (c, [z], y, x)."""
-    channels, region = (pixels[:-1], pixels[-1]) if plan.has_region else (pixels, None)
-    image = new_image(channels, plan.spacing, 0, region=region)
-    result = run(lib.convexcut_segment, image, _options.pack(plan.settings | changes))
-    return _results.read_segmentation(result, _results.basic_table(result))
+    def is_blank(self, pixels: NDArray[Any]) -> bool:
+        """Whether all pixels have one value. They then show no object, though the mask mode takes them for one."""
+        return bool(np.all(pixels[: len(pixels) - self.has_region] == pixels.flat[0]))
 
 
-def find(plan: Plan, tile: Tile, block: Any) -> list[Object]:
+def segmented(settings: TileSettings, pixels: NDArray[Any], **changes: Any) -> Analysis:
+    """`pixels` has the axes (c, [z], y, x), and only the channels to segment."""
+    channels, region = (pixels[:-1], pixels[-1]) if settings.has_region else (pixels, None)
+    analysis = new_analysis(channels, settings.options | changes, settings.spacing, 0, "all", region=region)
+    analysis.set(columns="basic").segment()
+    return analysis
+
+
+def find(settings: TileSettings, tile: Tile, block: Any) -> list[Object]:
     """The objects that reach into the core. `block` has the axes (t, c, [z], y, x), and one frame."""
-    extent = tile.core.widened(plan.overlap, tile.extent)
-    aligned = np.maximum(np.subtract(extent.low, np.mod(extent.low, plan.periods)), tile.extent.low)
+    extent = tile.core.widened(settings.overlap, tile.extent)
+    aligned = np.maximum(np.subtract(extent.low, np.mod(extent.low, settings.periods)), tile.extent.low)
     extent = Box(tuple(aligned.tolist()), extent.high)
     pixels, tile = block[0][slice(None), *extent.within(tile.extent)], replace(tile, extent=extent)
-    if plan.has_region and not pixels[-1].any():
+    if settings.has_region and not pixels[-1].any():
         return []
-    found = segmented(plan, pixels, drop_border=False)
-    dropped = _on_edge(found.labels, pixels[-1] != 0) if plan.has_region and plan.settings["drop_border"] else set()
-    axes = "zyx"[-found.labels.ndim :]
-    lows, highs = (np.stack([found.table[f"box_{end}_{axis}"] for axis in axes], 1) for end in ("min", "max"))
-    inner_sides = ~tile.extent.sides_on(plan.image)
+    if settings.is_whole_frame and settings.is_series and settings.is_blank(pixels):
+        return []
+    analysis = segmented(settings, pixels, drop_border=False)
+    labels, table = analysis.labels(), analysis.table()
+    for note in analysis.notes() if settings.is_whole_frame else ():
+        warn(note)
+    dropped = _on_edge(labels, pixels[-1] != 0) if settings.has_region and settings.options["drop_border"] else set()
+    axes = "zyx"[-labels.ndim :]
+    lows, highs = (np.stack([table[f"box_{end}_{axis}"] for axis in axes], 1) for end in ("min", "max"))
+    inner_sides = ~tile.extent.sides_on(settings.image)
     objects, too_wide = [], False
-    for label in np.unique(found.labels[tile.core.within(tile.extent)]):
+    for label in np.unique(labels[tile.core.within(tile.extent)]):
         if label == 0 or label in dropped:
             continue
         box = Box(*(tuple((corner[label - 1] + tile.extent.low).tolist()) for corner in (lows, highs)))
         crosses = np.less(box.low, tile.core.low) | np.greater(box.high, tile.core.high)
-        too_wide |= bool(np.any(crosses & np.greater(box.shape, plan.overlap)))
-        if plan.settings["drop_border"] and np.any(box.sides_on(plan.image) & np.greater(plan.image.shape, 1)):
+        too_wide |= bool(np.any(crosses & np.greater(box.shape, settings.overlap)))
+        if settings.options["drop_border"] and np.any(
+            box.sides_on(settings.image) & np.greater(settings.image.shape, 1)
+        ):
             continue
         # An object that the tile cuts short is left to the tile that has its middle, and so sees more of it.
         middle = np.add(box.low, box.high) // 2
         elsewhere = np.any((middle < tile.core.low) | (middle >= tile.core.high))
         if not (elsewhere and np.any(box.sides_on(tile.extent) & inner_sides)):
-            kind, confidence = (found.table[name][label - 1] for name in ("class", "confidence"))
-            objects.append(Object(box, found.labels[box.within(tile.extent)] == label, 0, kind, confidence))
+            kind, confidence = (table[name][label - 1] for name in ("class", "confidence"))
+            objects.append(Object(box, labels[box.within(tile.extent)] == label, 0, kind, confidence))
     if too_wide:
-        warn(f"overlap: an object on a chunk's border is wider than {plan.overlap} pixels, and may be cut; raise it")
+        warn(
+            f"overlap: an object on a chunk's border is wider than {settings.overlap} pixels, and may be cut; raise it"
+        )
     return objects
 
 
-def settle(plan: Plan, tile: Tile, offered: list[Object], *earlier: list[Object]) -> list[Object]:
-    """Those of the offered objects that the earlier neighbours leave room for, with their labels."""
-    taken = _draw(tile.extent, earlier, plan.dtype) != 0
-    fitted = (_fit(plan, offer, taken[offer.box.within(tile.extent)]) for offer in offered)
+def settle(settings: TileSettings, tile: Tile, offered: list[Object], *earlier: list[Object]) -> list[Object]:
+    """Numbers the offered objects, but for those that an earlier neighbour has already taken."""
+    taken = _draw(tile.extent, earlier, settings.dtype) != 0
+    fitted = (_fit(settings, offer, taken[offer.box.within(tile.extent)]) for offer in offered)
     return [replace(kept, label=tile.numbers[i]) for i, kept in enumerate(filter(None, fitted))]
 
 
-def paint(plan: Plan, tile: Tile, *settled: list[Object]) -> NDArray[Any]:
+def paint(settings: TileSettings, tile: Tile, *settled: list[Object]) -> NDArray[Any]:
     """The chunk's labels, from the objects of this tile and its neighbours."""
-    return _draw(tile.core, settled, plan.dtype)[np.newaxis]
+    return _draw(tile.core, settled, settings.dtype)[np.newaxis]
 
 
-def verdicts(settled: list[Object]) -> _results.Table:
+def classes_and_confidences(settled: list[Object]) -> Table:
     """The columns that cannot be measured from the labels."""
     return {
         "label": np.array([item.label for item in settled], np.int64),
@@ -135,10 +150,10 @@ def _draw(area: Box, groups: tuple[list[Object], ...], dtype: type[np.generic]) 
     return labels
 
 
-def _fit(plan: Plan, offer: Object, taken: NDArray[np.bool_]) -> Object | None:
-    """The object without the taken pixels, or None if it is mostly one that a neighbour has.
+def _fit(settings: TileSettings, offer: Object, taken: NDArray[np.bool_]) -> Object | None:
+    """The object without the taken pixels, or None if a neighbour has taken most of it.
 
-    It is cut along a plane, since a convex set stays convex within a half-space.
+    The object is cut along a straight line (a flat surface in 3D), since a convex set stays convex within a half-space.
     """
     contested = offer.mask & taken
     if not contested.any():
@@ -148,11 +163,11 @@ def _fit(plan: Plan, offer: Object, taken: NDArray[np.bool_]) -> Object | None:
     points, lost = np.argwhere(offer.mask), np.argwhere(contested)
     normal = lost.mean(0) - points.mean(0)
     points = points[points @ normal < (lost @ normal).min() - 1e-6]
-    if len(points) < max(offer.mask.sum() / 3, plan.settings.get("min_size") or 0):
+    if len(points) < max(offer.mask.sum() / 3, settings.options.get("min_size") or 0):
         return None
     mask = _middle_component(points, offer.mask.shape)
-    # On a grid the cut can part a thin tip, which may lie in the hull of the rest.
-    before, after = (len(nonconvex_objects(m, directions=plan.settings["directions"])) for m in (offer.mask, mask))
+    # On a grid the cut can detach a thin tip, which may lie in the hull of the rest.
+    before, after = (len(nonconvex_objects(m, directions=settings.options["directions"])) for m in (offer.mask, mask))
     return None if after > before else replace(offer, mask=mask)
 
 

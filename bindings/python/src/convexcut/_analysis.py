@@ -1,0 +1,210 @@
+"""The library's analysis of one image or series: its objects, their corrections and their table.
+
+The library makes every decision. This class only converts arguments and results, for the functions of the package,
+for Dask and for napari. An analysis serves one thread at a time.
+"""
+
+import copy
+import json
+import math
+import os
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from ctypes import c_size_t
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native, _options
+from ._box import Box
+from ._native import ALL_FRAMES, Handle, lib
+from ._results import Progress, Report, Segmentation, Table, copy_struct
+from ._run import run
+from ._source import Source
+
+Edits: TypeAlias = Sequence[Mapping[str, Any]] | str | os.PathLike[str] | None
+Listener: TypeAlias = Callable[[Progress], object] | None
+Cancel: TypeAlias = threading.Event | None
+
+
+@dataclass(frozen=True)
+class AnalysisInfo:
+    """The state of an analysis. convexcut_analysis_info in the C header defines the fields."""
+
+    window: Box
+    edits: int
+    segmented: list[int]
+    ready: list[int]
+    channels: list[int]
+    layers: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Change:
+    """What an edit or an undo did. The box holds every changed pixel of the frames, and may be empty."""
+
+    box: Box
+    frames: list[int]
+    message: str
+
+
+@dataclass(frozen=True)
+class ReviewedObject:
+    """An object to check by eye. It is number `rank` of `count`, from the least confident."""
+
+    label: int
+    confidence: float
+    point: tuple[int, ...]
+    box: Box
+    rank: int
+    count: int
+
+
+class Analysis:
+    def __init__(self, image: Source, options: Mapping[str, Any], **settings: object) -> None:
+        """`options` are those of `segment`, and `settings` those of `set`."""
+        self._options = _options.pack(options)
+        self.handle = Handle("analysis", lib.convexcut_analysis_new, image.handle, self._options)
+        # The library reads the sources' memory for as long as the analysis lives.
+        self._sources = {"image": [image]}
+        self.set(**settings)
+
+    def set(self, **settings: object) -> Self:
+        """Takes the names of convexcut_analysis_set, and skips those whose value is None."""
+        for name, value in settings.items():
+            if value is not None:
+                lib.convexcut_analysis_set(self.handle, name.encode(), _native.text(name, value))
+        return self
+
+    def attach(self, role: str, source: Source | None) -> Self:
+        """Takes the roles of convexcut_analysis_attach. None removes all sources of the role."""
+        lib.convexcut_analysis_attach(self.handle, role.encode(), source and source.handle)
+        self._sources[role] = [] if source is None else [*self._sources.get(role, []), source]
+        return self
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.handle, twin._sources = Handle("analysis", lib.convexcut_analysis_copy, self.handle), dict(self._sources)
+        return twin
+
+    def segment(
+        self, progress: Listener = None, cancel: Cancel = None, start: ArrayLike | None = None, edits: Edits = None
+    ) -> None:
+        # Edits that cannot be read are refused before the long work.
+        make_edits = None if edits is None else self._editing(edits)
+        run(partial(lib.convexcut_analysis_segment, self.handle), progress, cancel, start)
+        if make_edits is not None and self.info.segmented:
+            run(make_edits)
+
+    def edit(self, edits: Edits, progress: Listener = None, cancel: Cancel = None) -> Change:
+        """Makes all the edits of a list or of a file, or none of them."""
+        return run(self._editing(edits), progress, cancel)
+
+    def undo(self, progress: Listener = None, cancel: Cancel = None) -> Change:
+        return run(partial(self._change, lib.convexcut_analysis_undo), progress, cancel)
+
+    def paint(self, frame: int, labels: ArrayLike) -> None:
+        """Tells the library what a brush has made of the frame's labels."""
+        lib.convexcut_analysis_paint(self.handle, frame, _native.array("labels", labels))
+
+    def review(self, frame: int, step: int, progress: Listener = None, cancel: Cancel = None) -> ReviewedObject | None:
+        """The next (1) or previous (-1) object in the order of confidence, or None past either end."""
+        ndim, call = len(self.info.window.shape), lib.convexcut_analysis_review
+        found = run(partial(_native.describe, _native.Review, call, self.handle, frame, step), progress, cancel)
+        place = tuple(found.point[:ndim]), _box(found, ndim)
+        return ReviewedObject(found.label, found.confidence, *place, found.rank, found.count) if found.label else None
+
+    def write(self, kind: str, path: str | os.PathLike[str], progress: Listener = None, cancel: Cancel = None) -> None:
+        place = _native.path("path", path)
+        run(partial(lib.convexcut_analysis_write, self.handle, kind.encode(), place), progress, cancel)
+
+    @property
+    def info(self) -> AnalysisInfo:
+        found = _native.describe(_native.AnalysisInfo, lib.convexcut_analysis_describe, self.handle)
+        return AnalysisInfo(
+            window=_box(found, found.ndim),
+            edits=found.edits,
+            segmented=found.segmented[: found.segmented_count],
+            ready=found.ready[: found.ready_count],
+            channels=found.channels[: found.channel_count],
+            layers=_native.strings(found.layers),
+        )
+
+    def labels(self, layer: str = "objects", frame: int = 0, box: Box | None = None) -> NDArray[np.uint32]:
+        box = box or self.info.window
+        corners = ((c_size_t * 3)(*corner) for corner in (box.low, box.high))
+        call = partial(lib.convexcut_analysis_labels, self.handle, layer.encode(), frame, *corners)
+        return _native.fetch(np.uint32, call, size=math.prod(box.shape)).reshape(box.shape)
+
+    def table(self, frame: int = 0, progress: Listener = None, cancel: Cancel = None) -> Table:
+        table = run(partial(Handle, "table", lib.convexcut_analysis_table, self.handle, frame), progress, cancel)
+        info = _native.describe(_native.TableInfo, lib.convexcut_table_describe, table)
+        whole, columns = _native.strings(info.whole_columns), {}
+        for name in _native.strings(info.columns):
+            values = _native.fetch(np.float64, lib.convexcut_table_column, table, name.encode(), size=info.rows)
+            # An object that was painted has no class, and NaN does not fit an integer.
+            columns[name] = values.astype(np.int64) if name in whole and not np.isnan(values).any() else values
+        return columns
+
+    def report(self, frame: int = 0) -> Report:
+        return copy_struct(Report, _native.describe(_native.Report, lib.convexcut_analysis_report, self.handle, frame))
+
+    def settings(self, frame: int = 0, with_unused: bool = False) -> dict[str, Any]:
+        """The options with the frame's estimates. A frame that was not segmented is estimated now."""
+        options = Handle("options", lib.convexcut_analysis_settings, self.handle, frame)
+        return _options.unpack(options, with_unused=with_unused)
+
+    def text(self, kind: str) -> str:
+        return _native.fetch_text(lib.convexcut_analysis_text, self.handle, kind.encode(), ALL_FRAMES)
+
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self.text("notes").splitlines())
+
+    def edits(self) -> list[dict[str, Any]]:
+        return list(json.loads(self.text("edits")))
+
+    def result(self) -> Segmentation:
+        """Everything that is known of the first frame."""
+        info = self.info
+        return Segmentation(
+            labels=self.labels(),
+            classes=self.labels("classes").astype(np.uint8) if "classes" in info.layers else None,
+            table=self.table(),
+            report=self.report(),
+            settings=self.settings() if info.segmented else _options.unpack(self._options),
+            notes=self.notes(),
+            solution=self.labels("solution"),
+            edits=tuple(self.edits()),
+        )
+
+    def _editing(self, edits: Edits) -> Callable[[Handle], Change]:
+        """The call that makes the edits, for `run`."""
+        if isinstance(edits, str | os.PathLike):
+            try:
+                os.stat(edits)
+            except OSError as error:
+                raise type(error)(f"edits: {os.fspath(edits)}: {error.strerror}") from None
+            return partial(self._change, lib.convexcut_analysis_edit_from_file, _native.path("edits", edits))
+        if not isinstance(edits, Sequence):
+            raise TypeError(f"edits: expected a list of edits or the path of their file, not {type(edits).__name__}")
+        return partial(self._change, lib.convexcut_analysis_edit, json.dumps(edits, default=_for_json).encode())
+
+    def _change(self, function: Callable[..., None], *arguments: object) -> Change:
+        ndim = len(self.info.window.shape)
+        made = _native.describe(_native.AnalysisChange, function, self.handle, *arguments)
+        return Change(_box(made, ndim), made.frames[: made.frame_count], made.message.decode())
+
+
+def _box(struct: Any, ndim: int) -> Box:
+    return Box(tuple(struct.box_min[:ndim]), tuple(struct.box_max[:ndim]))
+
+
+def _for_json(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"edits: {value!r} is neither a list, a dict, a number nor text")

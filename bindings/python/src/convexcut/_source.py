@@ -1,0 +1,107 @@
+"""Pixels for the library to read: an array in memory, an array that is read part by part, or a file."""
+
+import os
+from collections.abc import Callable, Sequence
+from ctypes import c_size_t
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._native import Handle, lib
+
+Reader = Callable[[tuple[slice, ...]], ArrayLike]
+"""Gives a part of an array, as indexing with a slice for each axis does."""
+
+
+@dataclass(frozen=True)
+class SourceInfo:
+    """What the library has made of a source. convexcut_source_info in the C header defines the fields."""
+
+    shape: tuple[int, ...]
+    channels: int
+    frames: int
+    voxel_size: tuple[float, ...]
+    unit: str
+    axes: str
+    dtype: str
+    channel_names: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+class Source:
+    """`axes` has a letter for each axis, as in "TZYX". With names between commas, or None, the library guesses."""
+
+    def __init__(self, handle: Handle, *lent: object) -> None:
+        """The library goes on using the objects in `lent`, so the source keeps them alive."""
+        self.handle, self._lent = handle, lent
+
+    @classmethod
+    def of_array(cls, name: str, values: ArrayLike, axes: str | None) -> Self:
+        pixels = _native.array(name, values)
+        return cls._new(pixels, axes, _native.ReadCallback())
+
+    @classmethod
+    def lazy(cls, name: str, shape: Sequence[int], axes: str | None, read: Reader) -> Self:
+        last_part: list[_native.Array] = []
+
+        def on_read(first: Any, count: Any, part: Any, _: object) -> int:
+            try:
+                cuts = tuple(slice(first[axis], first[axis] + count[axis]) for axis in range(len(shape)))
+                last_part[:] = [found := _native.array(name, read(cuts))]
+                if found.owner.shape != tuple(count[: len(shape)]):
+                    raise ValueError(f"{name}: its shape is no longer {tuple(shape)}")
+                part[0].data, part[0].dtype, part[0].strides = found.data, found.dtype, found.strides
+            except BaseException as error:  # noqa: BLE001 (the library's call raises it)
+                _native.callback_errors.pending = error
+                return 1
+            return 0
+
+        outline = _native.Array(ndim=len(shape), shape=(c_size_t * len(shape))(*shape))
+        return cls._new(outline, axes, _native.ReadCallback(on_read))
+
+    @classmethod
+    def of_shape(cls, shape: Sequence[int], axes: str | None) -> Self:
+        """A blank image that takes no memory, for asking the library about axes and channels."""
+        return cls.of_array("image", np.broadcast_to(np.uint8(0), shape), axes)
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Self:
+        return cls(Handle("source", lib.convexcut_source_open, _native.path("path", path), None))
+
+    @classmethod
+    def _new(cls, pixels: _native.Array, axes: str | None, callback: Any) -> Self:
+        letters = None if axes is None else _native.text("axes", axes)
+        return cls(Handle("source", lib.convexcut_source_new, pixels, letters, callback, None), pixels, callback)
+
+    def set(self, **settings: object) -> Self:
+        """Takes the names of convexcut_source_set, and skips those whose value is None."""
+        for name, value in settings.items():
+            if value is not None:
+                text = ",".join(map(str, np.ravel(value))) if isinstance(value, list | np.ndarray) else value
+                lib.convexcut_source_set(self.handle, name.encode(), _native.text(name, text))
+        return self
+
+    @property
+    def info(self) -> SourceInfo:
+        found = _native.describe(_native.SourceInfo, lib.convexcut_source_describe, self.handle)
+        return SourceInfo(
+            shape=tuple(found.shape[: found.ndim]),
+            channels=found.channels,
+            frames=found.frames,
+            voxel_size=tuple(found.voxel_size[: found.ndim]),
+            unit=found.unit.decode(),
+            axes=found.axes.decode(),
+            dtype=found.dtype.decode(),
+            channel_names=_native.strings(found.channel_names),
+            notes=_native.strings(found.notes),
+        )
+
+    def read(self, frame: int, channel: int, shape: tuple[int, ...]) -> NDArray[np.float64]:
+        """One channel of one frame, both counted from 0."""
+        size = int(np.prod(shape))
+        return _native.fetch(np.float64, lib.convexcut_source_read, self.handle, frame, channel, size=size).reshape(
+            shape
+        )
