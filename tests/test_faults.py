@@ -69,7 +69,8 @@ def test_solve_checks_its_outputs_before_it_starts(run, hard_problem, tmp_path):
 
 def test_an_unwritable_output_is_found_before_any_is_written(run, tmp_path):
     save(tmp_path / "in.tif")
-    save(tmp_path / "locked.csv").chmod(0o444)
+    (tmp_path / "locked.csv").write_text("an earlier table")
+    (tmp_path / "locked.csv").chmod(0o444)
     before = snapshot(tmp_path)
     for flags in ("--table no/t.csv", "--table locked.csv", "--preview no/p.png", "--save-problem in.tif/p"):
         message = run("segment", "in.tif", "-o", "out.tif", *flags.split(), cwd=tmp_path, status=1).stderr

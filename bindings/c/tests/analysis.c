@@ -76,7 +76,7 @@ static void channels_are_chosen_in_the_hosts_terms(void) {
 
     OK(convexcut_analysis_describe(analysis, &info));
     CHECK(info->frames == 3 && info->objects == 6 && info->segmented_count == 3 && info->channels[0] == 1);
-    CHECK(strstr(text(analysis, "summary", CONVEXCUT_ALL_FRAMES), "6 objects in 3 of 3 frames"));
+    CHECK(strstr(text(analysis, "summary", CONVEXCUT_ALL_FRAMES), "6 objects in 3 of 3 frames") != NULL);
     CHECK(!strcmp(text(analysis, "name", 1), "=discs, frame 2") && !strcmp(text(analysis, "table_name", 0), "./=discs"));
     OK(convexcut_analysis_report(analysis, 2, &report));
     CHECK(report->objects == 2 && report->lower_bound <= report->energy);
