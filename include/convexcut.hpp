@@ -346,7 +346,8 @@ public:
     using Handle::Handle;
     /// `axes` has a letter for each axis, as in "TCYX".
     Source(const Array &pixels, const std::string &axes)
-        : Handle(detail::output<convexcut_source>(convexcut_source_new, pixels.get(), axes.c_str(), nullptr, nullptr)) {}
+        : Handle(detail::output<convexcut_source>(convexcut_source_new, pixels.get(), axes.c_str(), nullptr,
+                                                  nullptr)) {}
     static Source open(const std::string &path, const char *axes = nullptr) {
         return Source(detail::output<convexcut_source>(convexcut_source_open, path.c_str(), axes));
     }

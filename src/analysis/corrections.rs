@@ -30,7 +30,8 @@ pub(crate) struct Doubtful {
 }
 
 impl Analysis {
-    /// Makes all of the edits, or none. An edit's time, from 1, is its frame. Those of frames without a result are skipped.
+    /// Makes all of the edits, or none. An edit's time, from 1, is its frame. Those of frames without a result are
+    /// skipped.
     pub fn edit(&mut self, edits: &[Edit], mut control: Control) -> Result<Correction> {
         self.require_times(edits)?;
         let segmented = self.segmented_frames();

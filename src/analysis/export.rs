@@ -64,7 +64,7 @@ impl Exporter {
         Ok(())
     }
 
-    /// Adds the remaining time points, and returns a file that lacks only its name.
+    /// Adds the remaining time points, and returns a file that is ready to commit.
     pub fn finish(mut self, analysis: &mut Analysis) -> Result<OutputFile> {
         self.add_until(analysis, analysis.image.times - 1)?;
         match self.writer {
@@ -115,7 +115,7 @@ impl Analysis {
         table.finish(path)?.commit()
     }
 
-    /// A picture of a frame's outlines over its image, as a file that lacks only its name.
+    /// A picture of a frame's outlines over its image, as a file that is ready to commit.
     pub fn preview(&mut self, frame: usize, path: &Path) -> Result<OutputFile> {
         let found = self.with_costs(frame, Control::new())?;
         prepare_preview(path, &found.image, found.labels.view())

@@ -114,7 +114,8 @@ impl Analysis {
     }
 }
 
-/// A mask of the objects in which no two touch, even at a corner. Of each pair of pixels that would, the later one goes.
+/// A mask of the objects in which no two touch, even at a corner. Of each pair of pixels that would, the later one
+/// goes.
 fn separated(grid: &Grid, labels: &[u32]) -> Vec<u32> {
     let is_kept = |(point, &own): ([i32; 3], &u32)| {
         let neighbours = || Bounds::at(point).grown(1).intersection(&grid.bounds()).points();

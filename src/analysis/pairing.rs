@@ -10,7 +10,8 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// The extensions of images, in the order of preference. The last three are not read, but get a message and not silence.
+/// The extensions of images, in the order of preference. The last three are not read, but get a message and not
+/// silence.
 pub const IMAGES: &[&str] = &["tif", "tiff", "btf", "tf8", "lsm", "stk", "png", "jpg", "jpeg", "czi", "nd2", "lif"];
 
 /// An image file with its name.

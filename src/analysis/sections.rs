@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 /// In `labels`, whose slices have `area` pixels, numbers from `first` up are sections in one slice. Each takes the
-/// number of an object in the slice above or below, if the two share most of the smaller. The others become new objects.
+/// number of an object in the slice above or below, if the two share most of the smaller. The others become new
+/// objects.
 pub(super) fn link(labels: &mut [u32], area: usize, first: u32) {
     let first = first.max(1);
     let mut highest = labels.iter().copied().filter(|&label| label < first).max().unwrap_or(0);

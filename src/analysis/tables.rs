@@ -1,4 +1,5 @@
-//! The table of an analysis. Each frame's is kept, and after a click or a stroke only the objects near it are measured again.
+//! The table of an analysis. Each frame's is kept, and after a click or a stroke only the objects near it are measured
+//! again.
 
 use super::corrections::full_point;
 use super::frame::FrameResult;
@@ -248,7 +249,8 @@ impl Analysis {
         Ok(())
     }
 
-    /// Moves the centroids to where the host places the pixels, and scales the sizes to its voxels, which may be sheared.
+    /// Moves the centroids to where the host places the pixels, and scales the sizes to its voxels, which may be
+    /// sheared.
     fn move_to_world(&self, table: &mut Table) {
         let Some(mut matrix) = self.calibrated().to_world else { return };
         let (voxel, first) = (self.voxel(), 3 - self.ndim());
@@ -271,7 +273,8 @@ impl Analysis {
         }
     }
 
-    /// The source whose calibration the table has: the first that has any, of the measured one, the image and the labels.
+    /// The source whose calibration the table has: the first that has any, of the measured one, the image and the
+    /// labels.
     pub(super) fn calibrated(&self) -> &Source {
         let labels = self.mask(Role::Labels).map(|labels| &labels.source);
         let mut sources = self.measured.first().into_iter().chain([&self.image]).chain(labels);

@@ -41,7 +41,8 @@ fn assert_same_table(a: &mut Analysis, b: &mut Analysis) {
     }
 }
 
-/// One analysis keeps all costs and measures everything anew. The other keeps one frame's and measures what has changed.
+/// One analysis keeps all costs and measures everything anew. The other keeps the costs of one frame, and measures only
+/// what has changed.
 #[test]
 fn kept_tables_and_rebuilt_costs_change_nothing() {
     for (seed, dims, window) in [(1, &[60, 70][..], "4:55,6:70"), (2, &[9, 30, 34], "1:9,0:30,3:30")] {

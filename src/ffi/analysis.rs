@@ -16,8 +16,8 @@ use libc::c_char;
 /// One image or series with its masks, its objects and their corrections. It makes the same choices for you as for the
 /// command, Python, napari and Fiji.
 ///
-/// A frame is what one run segments, counted from 0: a time point, or under the setting "stack" one of its slices, which
-/// then run fastest. All coordinates are those of the whole image, also where only a window of it is analysed.
+/// A frame is what one run segments, counted from 0: a time point, or under the setting "stack" one of its slices,
+/// which then run fastest. All coordinates are those of the whole image, also where only a window of it is analysed.
 pub struct convexcut_analysis {
     analysis: Analysis,
     info: Option<(convexcut_analysis_info, Strings)>,
@@ -167,9 +167,9 @@ pub extern "C" fn convexcut_analysis_free(analysis: Option<Box<convexcut_analysi
 ///
 /// The following can be set only until something is segmented:
 ///
-/// - "channel": a number from 1, a channel's name, "all" or "auto". "auto" takes the channels that the model has learned,
-///   the colours of an RGB image, or all channels to learn from and in the probability, scribbles and superpixels modes.
-///   Otherwise several channels are an error that lists them.
+/// - "channel": a number from 1, a channel's name, "all" or "auto". "auto" takes the channels that the model has
+///   learned, the colours of an RGB image, or all channels to learn from and in the probability, scribbles and
+///   superpixels modes. Otherwise several channels are an error that lists them.
 /// - "default_channel": the channel that "auto" takes in place of that error.
 /// - "stack": "depth", or "separate" to take each slice as an image of its own.
 /// - "window": the only box that is read, as in "10:200,30:400" for y and x, perhaps with a range for z before them.
@@ -194,13 +194,13 @@ pub unsafe extern "C" fn convexcut_analysis_set(
 ///
 /// - "region", "ignore": objects lie only where every region is not 0, and where every mask to ignore is 0.
 /// - "scribbles": the strokes of the scribbles mode.
-/// - "labels": objects from any tool, to measure, export or learn from, in place of a segmentation. If they are the source
-///   of the analysis itself, the table has no intensities.
+/// - "labels": objects from any tool, to measure, export or learn from, in place of a segmentation. If they are the
+///   source of the analysis itself, the table has no intensities.
 /// - "measured": the table's intensities are those of the channels of all such sources, in place of the image's own.
 ///   The first one's name and calibration, where it has them, count for the table too.
 ///
-/// A mask has the image's shape, or one slice or one time point that serves for all. Labels have the whole shape. Slices
-/// may stand for time points, or the reverse, where their number agrees.
+/// A mask has the image's shape, or one slice or one time point that serves for all. Labels have the whole shape.
+/// Slices may stand for time points, or the reverse, where their number agrees.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_analysis_attach(
     analysis: Option<&mut convexcut_analysis>,
@@ -235,7 +235,8 @@ pub unsafe extern "C" fn convexcut_analysis_describe(
     unsafe { lend(out, || Ok(required(analysis, "analysis")?.describe())) }
 }
 
-/// Gives the report of a frame that a run has begun. It is valid until the next such call, or until the analysis is freed.
+/// Gives the report of a frame that a run has begun. It is valid until the next such call, or until the analysis is
+/// freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_analysis_report(
     analysis: Option<&mut convexcut_analysis>,

@@ -56,7 +56,8 @@ pub unsafe extern "C" fn convexcut_analysis_labels(
 }
 
 /// Copies the outlines of a frame's objects, or of the one object `label` if that is not 0. For each object and slice
-/// there are its label, the slice, the number of vertices, and then the vertices as convexcut_result_outline gives them.
+/// there are its label, the slice, the number of vertices, and then the vertices as convexcut_result_outline gives
+/// them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_analysis_outlines(
     analysis: Option<&mut convexcut_analysis>,

@@ -171,12 +171,12 @@ impl<'a> ArrayParts<'a> {
         Ok(values)
     }
 
-    /// Each part by itself.
+    /// The values of each part, rounded to single precision.
     pub fn channels(&self) -> Result<Vec<Vec<f32>>> {
         (0..self.count).map(|part| self.values(part, |value| value as f32)).collect()
     }
 
-    /// The count, and then the lengths of a part.
+    /// The number of parts, and then the lengths of a part.
     pub fn shape(&self) -> Vec<usize> {
         [&[self.count], self.grid.dims()].concat()
     }
@@ -244,7 +244,7 @@ impl<'a> ArrayParts<'a> {
     }
 }
 
-/// `None` if the array has too many bytes to count.
+/// The strides of a packed array, or `None` if it has too many bytes to count.
 fn packed_strides(shape: &[usize], size: usize) -> Option<Vec<isize>> {
     let (mut strides, mut bytes) = (vec![0; shape.len()], size as isize);
     for (stride, &length) in strides.iter_mut().zip(shape).rev() {

@@ -28,17 +28,17 @@ pub struct convexcut_change {
 #[repr(C)]
 #[derive(Default)]
 pub struct convexcut_review {
-    /// Its number. If there is no further object, this and all but `count` are 0.
+    /// The object's number. If there is no further object, this and all but `count` are 0.
     pub label: u32,
-    /// From 0 to 1, as in convexcut_result_measure.
+    /// The object's confidence from 0 to 1, as in convexcut_result_measure.
     pub confidence: f64,
-    /// Its pixel that is nearest to the middle of its box.
+    /// The object's pixel that is nearest to the middle of its box.
     pub point: [usize; 3],
-    /// The first corner of its bounding box.
+    /// The first corner of the object's bounding box.
     pub box_min: [usize; 3],
     /// Just past the last corner.
     pub box_max: [usize; 3],
-    /// Its place among `count`, from 1.
+    /// The object's place among `count`, from 1.
     pub rank: usize,
     /// How many objects no edit has made or confirmed.
     pub count: usize,

@@ -32,7 +32,7 @@ pub enum convexcut_stage {
 pub struct convexcut_progress {
     /// What the run is doing.
     pub stage: convexcut_stage,
-    /// The same as a word: "costs", "search", "proof", "objects" or "learning".
+    /// The stage as a word: "costs", "search", "proof", "objects" or "learning".
     pub stage_name: *const c_char,
     /// A guess, from 0 to 1, at how much of the run is done. It never falls.
     pub fraction: f64,

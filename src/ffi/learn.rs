@@ -96,8 +96,8 @@ pub unsafe extern "C" fn convexcut_lesson_add(
 /// The model will remember which channels those are. A lone 2D image may have no objects. In a stack, a region of one
 /// slice counts only for the slices that have objects.
 ///
-/// If `replace` is not 0, earlier examples of the same pixels that the new ones overlap are dropped. `added` and `total`
-/// get the numbers of new examples and of all, and may be NULL.
+/// If `replace` is not 0, earlier examples of the same pixels that the new ones overlap are dropped. `added` and
+/// `total` get the numbers of new examples and of all, and may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_lesson_add_analysis(
     lesson: Option<&mut convexcut_lesson>,

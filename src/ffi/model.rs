@@ -92,8 +92,8 @@ pub unsafe extern "C" fn convexcut_model_write(
     guard(|| Ok(crate::io::write_model(unsafe { text(path, "path")? }, &required(model, "model")?.model)?))
 }
 
-/// Sets the option "model" to a model, which may then be freed, or with NULL to "auto". As text, that option is the path
-/// of a model's file, so one that has no file can be set only in this way.
+/// Sets the option "model" to a model, which may then be freed, or with NULL to "auto". As text, that option is the
+/// path of a model's file, so one that has no file can be set only in this way.
 #[unsafe(no_mangle)]
 pub extern "C" fn convexcut_options_set_model(
     options: Option<&mut convexcut_options>,

@@ -20,7 +20,7 @@ use libc::c_char;
 /// - "mean_intensity": the mean of the image over its pixels and channels, without NaN.
 /// - "confidence": from 0 to 1; in the auto mode and its hints, about the chance that the object is right.
 ///
-/// Those for z exist only in 3D. convexcut_result_table has these and many more.
+/// The measurements along z exist only in 3D. convexcut_result_table has these and many more.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_result_measure(
     result: Option<&convexcut_result>,

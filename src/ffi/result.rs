@@ -35,7 +35,7 @@ pub enum convexcut_outcome {
 pub struct convexcut_report {
     /// Why the solver stopped.
     pub status: convexcut_outcome,
-    /// The same as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
+    /// The status as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
     pub status_name: *const c_char,
     /// The energy of the solution. It is infinite if convexcut_segment was cancelled before it had built its costs.
     pub energy: f64,
@@ -94,7 +94,7 @@ pub struct convexcut_result_info {
     /// The names that convexcut_result_measure takes, in the order for a table, then NULL.
     /// After convexcut_solve the list is empty.
     pub measurements: *const *const c_char,
-    /// Those of `measurements` that are always whole numbers, then NULL.
+    /// The names of the measurements that are always whole numbers, then NULL.
     pub whole_measurements: *const *const c_char,
     /// 1 if there are several classes, so that convexcut_result_classes works, else 0.
     pub has_classes: i32,

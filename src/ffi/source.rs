@@ -16,10 +16,10 @@ const MOST_AXES: usize = 5;
 /// How errors name the values of a lent array.
 const PIXELS: &str = "pixels";
 
-/// Gives the library a part of your array: the box that starts at `first` and has the lengths `count`, each with a value
-/// for each axis of the array. It sets `part->data` and `part->dtype`, and `part->strides` unless the part is packed.
-/// That memory must stay valid until its next call, or until the library returns. Any result but 0 fails the library's
-/// call with CONVEXCUT_ERROR_IO.
+/// Gives the library a part of your array: the box that starts at `first` and has the lengths `count`, each with a
+/// value for each axis of the array. It sets `part->data` and `part->dtype`, and `part->strides` unless the part is
+/// packed. That memory must stay valid until its next call, or until the library returns. Any result but 0 fails the
+/// library's call with CONVEXCUT_ERROR_IO.
 ///
 /// It is called only on the thread that called the library, for one time point at a time. It is asked for all channels
 /// together if they are the last axis, and else for one at a time. It must not use the analysis, throw or longjmp.
@@ -162,13 +162,13 @@ impl Pixels for LentPixels {
 }
 
 /// Creates a source of your own pixels, without reading any. `pixels` gives the number of axes and the shape. If `read`
-/// is NULL it gives the data too. That memory, or else `read` and its `user_data`, is lent: it must stay valid until the
-/// source and every analysis that has it are freed.
+/// is NULL it gives the data too. That memory, or else `read` and its `user_data`, is lent: it must stay valid until
+/// the source and every analysis that has it are freed.
 ///
-/// `axes` has a letter for each axis, in any order, as in "TZYX" or "YXC": T for time, C for channels, Z, Y and X, and S
-/// for the samples of an RGB or RGBA pixel. It may also be names with commas between them, as in "time,row,col". With
-/// names that are not understood, or NULL, the axes are guessed from their lengths. Three channels are taken for RGB, and
-/// four on the last axis for RGBA if the fourth looks like transparency.
+/// `axes` has a letter for each axis, in any order, as in "TZYX" or "YXC": T for time, C for channels, Z, Y and X, and
+/// S for the samples of an RGB or RGBA pixel. It may also be names with commas between them, as in "time,row,col". With
+/// names that are not understood, or NULL, the axes are guessed from their lengths. Three channels are taken for RGB,
+/// and four on the last axis for RGBA if the fourth looks like transparency.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_source_new(
     pixels: Option<&convexcut_array>,
@@ -224,8 +224,8 @@ pub extern "C" fn convexcut_source_free(source: Option<Box<convexcut_source>>) {
 ///   Lengths are reported in the unit of x. It is "pixel" unless set.
 /// - "voxel_size": "y,x" or "z,y,x". A z of "auto" stands for ImageJ's default of one unit, which counts only where it
 ///   is plausible. A stack whose spacing is unknown is measured in pixels.
-/// - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a pixel's
-///   index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
+/// - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a
+///   pixel's index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
 /// - "link_from": in labels that were drawn as shapes, the numbers from this one up are sections in one slice. Each
 ///   joins the object in a neighbouring slice with which it shares most of the smaller, or else becomes a new object.
 #[unsafe(no_mangle)]

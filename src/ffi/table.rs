@@ -30,13 +30,13 @@ pub struct convexcut_table_info {
     /// The names that convexcut_table_column takes, in order, then NULL. The first are those of
     /// convexcut_result_measure, and the manual's page on measuring defines the rest.
     pub columns: *const *const c_char,
-    /// Those of `columns` that are always whole numbers, then NULL.
+    /// The names of the columns that are always whole numbers, then NULL.
     pub whole_columns: *const *const c_char,
     /// 1 if the option "grow" was above 0, so that convexcut_table_grown works, else 0.
     pub has_grown: i32,
 }
 
-/// `origin` is null, or has a coordinate for each axis.
+/// Measures a label image whose first pixel lies at `origin`, which is null or has a coordinate for each axis.
 unsafe fn measured(mut scene: LabelledImage, origin: *const usize, options: &Options) -> Fallible<convexcut_table> {
     if !origin.is_null() {
         let (grid, mut full) = (scene.place.grid, [0; 3]);

@@ -14,7 +14,7 @@ pub struct Calibration {
     pub(crate) z: Option<f64>,
     pub(crate) y: f64,
     pub(crate) x: f64,
-    /// As ImageJ would show it. With `pixel`, the lengths give only the pixel's proportions.
+    /// The unit of length, as ImageJ would show it. With `pixel`, the lengths give only the pixel's proportions.
     pub(super) unit: String,
     /// The time between frames, and its unit.
     pub(super) interval: Option<(f64, String)>,
@@ -37,7 +37,7 @@ impl Calibration {
         found.ok_or_else(|| Error::argument("voxel_size", format!("{size:?} is not two or three positive lengths")))
     }
 
-    /// `None` unless `y` and `x` are sound lengths. An unsound `z` is unknown.
+    /// A calibration in any unit, or `None` unless `y` and `x` are sound lengths. An unsound `z` is unknown.
     pub(crate) fn new(z: Option<f64>, y: f64, x: f64, unit: &str) -> Option<Self> {
         let unit = match unit.trim() {
             "" | "pixels" | "px" => PIXEL,
@@ -82,7 +82,7 @@ impl Calibration {
         Some(note.with_remedy("To set it, give {voxel_size}."))
     }
 
-    /// Whether it says anything of lengths.
+    /// Whether the calibration gives a unit, or a pixel that is not a square or cube of 1.
     pub(crate) fn has_lengths(&self) -> bool {
         self.unit != PIXEL || [self.z.unwrap_or(1.0), self.y, self.x] != [1.0; 3]
     }
@@ -94,7 +94,7 @@ pub(crate) fn is_plausible_spacing(spacing: f64, width: f64) -> bool {
     (1.0 / PLAUSIBLE_RATIO..=PLAUSIBLE_RATIO).contains(&(spacing / width))
 }
 
-/// Wide enough for metres in Ångströms and back; what lies outside is a damaged number.
+/// Whether a number can be a length. The range holds metres in Ångströms and the reverse; the rest is damage.
 fn is_length(value: f64) -> bool {
     (1e-15..=1e15).contains(&value)
 }

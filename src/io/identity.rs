@@ -28,7 +28,7 @@ impl Identity {
         }
         match Self::by_number(&real) {
             Some(file) => file,
-            // Their drives ignore case, unless they were set up otherwise.
+            // The drives of Windows and macOS ignore case, unless they were set up otherwise.
             None if cfg!(any(windows, target_os = "macos")) => Self::Path(real.to_string_lossy().to_lowercase().into()),
             None => Self::Path(real),
         }

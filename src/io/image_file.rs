@@ -67,7 +67,7 @@ impl ImageFile {
         self.calibration().measure(self.shape().dims().len()).1
     }
 
-    /// The size of a pixel along each axis, in that unit, unless the file says nothing of it.
+    /// The size of a pixel along each axis, in the unit of [`Self::unit`], unless the file says nothing of it.
     pub fn voxel_size(&self) -> Option<Vec<f64>> {
         self.calibration().has_lengths().then(|| self.calibration().measure(self.shape().dims().len()).0)
     }
@@ -77,7 +77,7 @@ impl ImageFile {
         self.coded_notes().iter().map(Note::to_string).collect()
     }
 
-    /// The same notes, for a front end to word in its own terms.
+    /// [`Self::notes`] with their codes, for a front end to word in its own terms.
     #[doc(hidden)]
     pub fn coded_notes(&self) -> Vec<Note> {
         let contents = &self.pixels.contents;
@@ -115,7 +115,7 @@ impl ImageFile {
         self.channels_for(&Options { mode, ..Options::default() }, channel)
     }
 
-    /// The same under `options`, whose model may have learned from several channels.
+    /// As [`Self::choose_channels`], but a model of the `options` takes the channels that it has learned from.
     pub fn channels_for(&self, options: &Options, channel: Option<usize>) -> Result<Vec<usize>> {
         let (channels, name) = (self.stored_channels(), self.path.display());
         match channel {
@@ -185,7 +185,7 @@ impl ImageFile {
         Ok(labels)
     }
 
-    /// Some slices of each of some [`Self::channels`].
+    /// Reads a range of slices of each of the `channels`, which count as in [`Self::channels`].
     pub(crate) fn read_channels<T: Copy + Default + Send>(
         &self,
         time: usize,

@@ -64,7 +64,7 @@ impl LabelWriter {
         self.prepare()?.commit()
     }
 
-    /// Writes a file that lacks only its name.
+    /// Writes a file that is ready to commit.
     #[doc(hidden)]
     pub fn prepare(self) -> Result<OutputFile> {
         if self.frames == 0 {

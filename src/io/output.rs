@@ -68,12 +68,12 @@ impl OutputFile {
         Self::prepare(path.as_ref(), write)?.commit()
     }
 
-    /// A file that lacks only its name. Nothing that depends on free space is left to fail.
+    /// Writes a whole file under its hidden name, ready to commit. Nothing that depends on free space is left to fail.
     pub(super) fn prepare(path: &Path, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<Self> {
         Self::create(path)?.filled(write)
     }
 
-    /// The same for a file of a known kind.
+    /// Writes a whole file of a known kind under its hidden name, ready to commit.
     #[doc(hidden)]
     pub fn prepare_as(path: &Path, kind: FileKind, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<Self> {
         Self::create_as(path, kind)?.filled(write)

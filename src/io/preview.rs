@@ -24,7 +24,7 @@ pub fn write_preview<D: Dimension>(path: impl AsRef<Path>, image: &Image, labels
     prepare_preview(path.as_ref(), image, labels.into_dyn())?.commit()
 }
 
-/// Writes a preview to a file that lacks only its name.
+/// Writes a preview to a file that is ready to commit.
 pub(crate) fn prepare_preview(path: &Path, image: &Image, labels: ArrayViewD<u32>) -> Result<OutputFile> {
     if labels.shape() != image.shape() {
         let cause = format!("the shape {:?} is not the image's {:?}", labels.shape(), image.shape());
@@ -67,7 +67,7 @@ struct Views<'a> {
     /// The values shown as black and as white.
     range: [f32; 2],
     labels: &'a [u32],
-    /// For each axis, the offset in the image of each pixel of the picture along it.
+    /// For each axis and each position of the picture along it, the offset of the image pixel that is shown there.
     samples: [Vec<usize>; 3],
     /// For each axis, the offset of the slice that is shown across it.
     cuts: [usize; 3],

@@ -85,7 +85,7 @@ impl TableWriter {
         }
     }
 
-    /// Writes the table to a file that lacks only its name.
+    /// Writes the table to a file that is ready to commit.
     pub fn finish(self, path: &Path) -> Result<OutputFile> {
         OutputFile::prepare_as(path, FileKind::Table, |output| {
             let mut rows = self.rows?;

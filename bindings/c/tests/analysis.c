@@ -77,7 +77,8 @@ static void channels_are_chosen_in_the_hosts_terms(void) {
     OK(convexcut_analysis_describe(analysis, &info));
     CHECK(info->frames == 3 && info->objects == 6 && info->segmented_count == 3 && info->channels[0] == 1);
     CHECK(strstr(text(analysis, "summary", CONVEXCUT_ALL_FRAMES), "6 objects in 3 of 3 frames") != NULL);
-    CHECK(!strcmp(text(analysis, "name", 1), "=discs, frame 2") && !strcmp(text(analysis, "table_name", 0), "./=discs"));
+    CHECK(!strcmp(text(analysis, "name", 1), "=discs, frame 2"));
+    CHECK(!strcmp(text(analysis, "table_name", 0), "./=discs"));
     OK(convexcut_analysis_report(analysis, 2, &report));
     CHECK(report->objects == 2 && report->lower_bound <= report->energy);
     OK(convexcut_analysis_settings(analysis, 2, &settings));
@@ -107,7 +108,8 @@ static void clicks_and_paint_in_a_window_of_frames_without_costs(void) {
     FAILS(convexcut_analysis_edit(analysis, "remove@4 20,28", NULL, NULL), INVALID_ARGUMENT, "no time point 4");
     CHECK(!strcmp(text(analysis, "edits_line", CONVEXCUT_ALL_FRAMES), ""));
     OK(convexcut_analysis_edit(analysis, "Remove 20,28; remove@3 20,28", NULL, &change));
-    CHECK(change->frame_count == 2 && change->box_min[1] > 18 && !strcmp(change->edits, "remove@1 20,28; remove@3 20,28"));
+    CHECK(change->frame_count == 2 && change->box_min[1] > 18);
+    CHECK(!strcmp(change->edits, "remove@1 20,28; remove@3 20,28"));
     OK(convexcut_analysis_write(analysis, "edits", "edits.json", NULL));
     OK(convexcut_analysis_copy(analysis, &copy));
     OK(convexcut_analysis_undo(analysis, NULL, NULL));
@@ -122,7 +124,8 @@ static void clicks_and_paint_in_a_window_of_frames_without_costs(void) {
 
     memcpy(labels, objects(analysis, 0), sizeof labels);
     labels[12 * 22 + 10] = 99;
-    OK(convexcut_analysis_paint(analysis, 0, &(convexcut_array){labels, CONVEXCUT_UINT32, 2, (size_t[]){24, 22}, NULL}));
+    convexcut_array painted = {labels, CONVEXCUT_UINT32, 2, (size_t[]){24, 22}, NULL};
+    OK(convexcut_analysis_paint(analysis, 0, &painted));
     FAILS(convexcut_analysis_edit_from_file(analysis, "edits.json", NULL, NULL), INVALID_ARGUMENT, "was painted");
     OK(convexcut_analysis_edit(analysis, "remove 20,29", NULL, NULL));
     CHECK(objects(analysis, 0)[12 * 22 + 10] == 99 && objects(analysis, 0)[12 * 22 + 11] == 0);
@@ -176,7 +179,8 @@ static void null_is_refused_by_name(void) {
     convexcut_source *source;
     size_t count;
     REFUSES(pixels, source_new(NULL, NULL, NULL, NULL, &source));
-    REFUSES(image.data, source_new(&(convexcut_array){NULL, CONVEXCUT_UINT8, 4, SHAPE, NULL}, NULL, NULL, NULL, &source));
+    convexcut_array without_data = {NULL, CONVEXCUT_UINT8, 4, SHAPE, NULL};
+    REFUSES(image.data, source_new(&without_data, NULL, NULL, NULL, &source));
     REFUSES(path, source_open(NULL, NULL, &source));
     REFUSES(source, source_set(NULL, "name", "a"));
     REFUSES(out, analysis_copy(analysis, NULL));

@@ -59,7 +59,8 @@ int main() {
     cc::File file("wrapper.tif");
     CHECK(file.read().info().pixels == PIXELS && file.read_labels() == labels);
 
-    cc::Analysis analysis(cc::Source({labels, found.shape()}, "YX").set("name", "discs"), cc::Options().set("mode", "mask"));
+    cc::Source discs({labels, found.shape()}, "YX");
+    cc::Analysis analysis(discs.set("name", "discs"), cc::Options().set("mode", "mask"));
     CHECK(analysis.segment().info().objects == 2 && analysis.edit("remove 20,28").frame_count == 1);
     CHECK(analysis.table().info().rows == 1 && analysis.text("edits_line") == "remove 20,28");
     CHECK(throws<cc::Error>([&] { analysis.write("table", "wrapper.tif"); }));

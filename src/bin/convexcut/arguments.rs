@@ -39,7 +39,8 @@ fn segment() -> Command {
         value(
             "channel",
             "N|NAME|all",
-            "The channel to segment, by its number from 1 or its name. Needed if there are several, unless they are RGB or a model has learned which.",
+            "The channel to segment, by its number from 1 or its name. Needed if there are several, \
+             unless they are RGB or a model has learned which.",
         ),
         axes(),
         voxel_size(),
@@ -76,8 +77,10 @@ fn measure() -> Command {
         path(
             "image",
             "IMAGE|DIR",
-            "The image whose channels are measured; or a folder with one of each label image's name. Give it again for more channels.",
-        ).action(ArgAction::Append),
+            "The image whose channels are measured; or a folder with one of each label image's name. \
+             Give it again for more channels.",
+        )
+        .action(ArgAction::Append),
         axes(),
         voxel_size(),
         region().requires("image"),
@@ -112,7 +115,8 @@ fn learn() -> Command {
         value(
             "channel",
             "N|NAME",
-            "The one channel to learn from, by its number from 1 or its name. The model remembers it. Unless given: all, up to eight.",
+            "The one channel to learn from, by its number from 1 or its name. The model remembers it. \
+             Unless given: all, up to eight.",
         ),
         axes(),
         voxel_size(),
@@ -121,13 +125,19 @@ fn learn() -> Command {
         settings(),
     ];
     let learning = [
-        value("steps", "N", "How long to learn. Unless given: 500, or 1200 for stacks.")
+        value("steps", "N", "The number of training steps. Unless given: 500, or 1200 for stacks.")
             .value_parser(value_parser!(u32).range(1..)),
-        value("seed", "N", "Chooses the random crops. [default: 0]").value_parser(value_parser!(u64)),
+        value("seed", "N", "Another seed trains on other random crops of the images. [default: 0]")
+            .value_parser(value_parser!(u64)),
     ];
     let shared = options(false).filter(|spec| matches!(spec.name, "model" | "slice_spacing" | "threads")).map(flag);
-    let shared =
-        shared.map(|arg| if arg.get_id() == "model" { arg.help("An earlier model to go on from.") } else { arg });
+    let shared = shared.map(|arg| {
+        if arg.get_id() == "model" {
+            arg.help("An earlier model to train further, in place of the built-in network.")
+        } else {
+            arg
+        }
+    });
     Command::new("learn")
         .about("Learn your own kind of image from labelled examples, for `segment --model`")
         .after_help("Example: convexcut learn yeast.tif --labels corrected.tif -o yeast.model")
@@ -151,7 +161,11 @@ fn check() -> Command {
     Command::new("check")
         .about("List the objects of label images that are not convex; the status is 1 if there are any")
         .arg(inputs("LABELS", "Label images, with 0 for background."))
-        .arg(value("directions", "N|all", "The lines to check along. Unless given: 8 in 2D and 13 in 3D."))
+        .arg(value(
+            "directions",
+            "N|all",
+            "How many line directions to check along. Unless given: 8 in 2D and 13 in 3D.",
+        ))
         .arg(axes())
 }
 

@@ -6,7 +6,7 @@ use crate::entry::{Entry, entry};
 use crate::failure::{Failure, Result};
 use crate::job::{Context, FileResult, Task};
 use crate::measure::write_table;
-use crate::plan::{Job, Plan};
+use crate::plan::{FilePlan, Job};
 use crate::pool::Pool;
 use crate::process::{cancel_on_interrupt, thread_pool};
 use crate::report;
@@ -25,11 +25,11 @@ use std::time::Instant;
 /// Images of at most this many pixels run side by side. A larger one keeps all threads busy by itself.
 const SMALL: usize = 1 << 21;
 
-/// Whether every image gave its whole result.
+/// Runs `convexcut segment`, and returns whether every image gave its whole result.
 pub fn segment(given: &ArgMatches) -> Result<bool> {
     let started = Instant::now();
     let settings = Settings::new(given, false)?;
-    let plan = Plan::new(given, &settings)?;
+    let plan = FilePlan::new(given, &settings)?;
     let scribbles = settings.scribbles.as_deref().map(open_source).transpose()?;
     let mut totals = Totals { is_batch: plan.batch, ..Totals::default() };
     Bar::during(plan.jobs.len(), |bar| {
@@ -62,7 +62,7 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
 /// Runs the jobs until a cancel or a full disk, and hands their outcomes to `gather` in order, on this thread.
 fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<FileResult>)) -> Result<()> {
     let (threads, options) = (context.settings.threads(), &context.settings.options);
-    // Against the clock, each image must have all the threads that it would have alone.
+    // Under a time limit, each image must have all the threads that it would have alone.
     let lanes = if options.gap.is_some() || options.time_limit.is_some() { 1 } else { threads.min(jobs.len()) };
     let share = |lane| thread_pool((threads + lane) / lanes);
     let pools: Vec<Pool> = (0..lanes).map(share).collect::<Result<_>>()?;
@@ -112,9 +112,9 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
                 turn += 1;
             }
         }
-        // A cancel can leave gaps in the order.
+        // A cancel can skip an image, and the results after it are then still waiting.
         waiting.into_iter().for_each(|(index, outcome)| gather(&jobs[index], outcome));
-        // The scope alone would not wait until their threads have ended.
+        // Without these joins, the scope would return before the threads themselves have ended.
         running.into_iter().for_each(|lane| drop(lane.join()));
         Ok(())
     })

@@ -8,8 +8,9 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-/// A run that is over sooner shows no bar.
-const PATIENCE: Duration = Duration::from_millis(700);
+/// How long a run must last before the bar appears.
+const BAR_DELAY: Duration = Duration::from_millis(700);
+/// The steps of the bar for each file.
 const STEPS: u64 = 1000;
 
 /// Prints a result. A closed pipe is no reason to fail.
@@ -48,7 +49,7 @@ impl Bar {
         let result = std::thread::scope(|scope| {
             let ((_working, over), shown) = (mpsc::channel::<()>(), &bar.bar);
             let show = move || {
-                if over.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                if over.recv_timeout(BAR_DELAY) == Err(RecvTimeoutError::Timeout) {
                     shown.set_draw_target(ProgressDrawTarget::stderr());
                     shown.tick();
                 }

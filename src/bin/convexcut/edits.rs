@@ -20,7 +20,7 @@ const OTHER_EDITS: &str = "other_edits";
 #[derive(Clone, Default)]
 pub struct Edits {
     pub list: Vec<Edit>,
-    /// The file that they were read from.
+    /// The file that the edits were read from.
     pub source: PathBuf,
     /// The image's path and hash.
     input: String,

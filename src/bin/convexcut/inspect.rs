@@ -21,7 +21,7 @@ fn open(path: &Path, axes: Option<&str>) -> Result<ImageFile> {
     Ok(file)
 }
 
-/// Whether every file could be read, and every object is convex.
+/// Runs `convexcut check`, and returns whether every file could be read, and every object is convex.
 pub fn check(given: &ArgMatches) -> Result<bool> {
     let directions = given.get_one::<String>("directions").map(|text| text.parse::<Directions>());
     let (directions, axes) = (directions.transpose().map_err(Failure::usage)?.unwrap_or_default(), axes(given)?);

@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 /// An image, its labels and perhaps their region.
 type Files = (PathBuf, PathBuf, Option<PathBuf>);
 
-/// Whether a model was written where it was asked for.
+/// Runs `convexcut learn`, and returns whether a model was written where it was asked for.
 pub fn learn(given: &ArgMatches) -> Result<bool> {
     let settings = Settings::new(given, false)?;
     if settings.region.is_some() || settings.ignore.is_some() || !settings.saved_edits.is_empty() {
@@ -54,7 +54,10 @@ pub fn learn(given: &ArgMatches) -> Result<bool> {
     let output = delivery.commit(model_file(output, &learned, &settings)?)?;
     let notes: Vec<String> = learned.coded_notes.iter().map(|note| Terms::Flags.note(note)).collect();
     let name = |path: &Path| path.to_string_lossy().into_owned();
-    let files = |(image, labels, region): &Files| json!({"input": name(image), "labels": name(labels), "region": region.as_deref().map(name)});
+    let files = |(image, labels, region): &Files| {
+        let region = region.as_deref().map(name);
+        json!({"input": name(image), "labels": name(labels), "region": region})
+    };
     let results = entry(json!({
         "examples": examples.iter().map(files).collect::<Vec<_>>(),
         "output": name(&output), "sha256": learned.model.sha256(),

@@ -4,7 +4,7 @@ use crate::console::{Bar, count, note, say};
 use crate::delivery::Delivery;
 use crate::failure::{Failure, Result};
 use crate::job::attach_masks;
-use crate::plan::{Job, Plan};
+use crate::plan::{FilePlan, Job};
 use crate::process::thread_pool;
 use crate::settings::{Settings, open_source};
 use clap::ArgMatches;
@@ -12,7 +12,7 @@ use convexcut::analysis::{Analysis, Role, Source, Terms};
 use convexcut::io::{Rows, TableWriter, table_has_rows_of};
 use std::path::{Path, PathBuf};
 
-/// Whether every label image was measured.
+/// Runs `convexcut measure`, and returns whether every label image was measured.
 pub fn measure(given: &ArgMatches) -> Result<bool> {
     let settings = Settings::new(given, false)?;
     match (given.contains_id("grown"), settings.options.grow > 0.0) {
@@ -20,7 +20,7 @@ pub fn measure(given: &ArgMatches) -> Result<bool> {
         (false, true) if !given.contains_id("table") => note("--grow has no effect without --table or --grown."),
         _ => {}
     }
-    let (plan, pool) = (Plan::new(given, &settings)?, thread_pool(settings.threads())?);
+    let (plan, pool) = (FilePlan::new(given, &settings)?, thread_pool(settings.threads())?);
     let places: Vec<&PathBuf> = given.get_many("image").unwrap_or_default().collect();
     for image in places.iter().filter(|place| plan.jobs.len() > 1 && !place.is_dir()) {
         note(format_args!("All {} label images are measured on the one image {}.", plan.jobs.len(), image.display()));

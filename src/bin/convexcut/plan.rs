@@ -17,9 +17,9 @@ use std::path::{Path, PathBuf};
 /// One image, and the files that are its own.
 pub struct Job {
     pub input: PathBuf,
-    /// What its files in a folder are called, without an extension. It starts with the subfolders that were walked.
+    /// The name of the image's files in a folder, without an extension. It starts with the subfolders that were walked.
     pub name: OsString,
-    /// What `segment` writes, or `measure` reads.
+    /// The label image that `segment` writes, or that `measure` reads.
     pub labels: PathBuf,
     pub classes: PathBuf,
     pub grown: Option<PathBuf>,
@@ -48,7 +48,7 @@ impl Job {
 }
 
 /// The files of a whole run.
-pub struct Plan {
+pub struct FilePlan {
     pub jobs: Vec<Job>,
     /// Whether there could have been several images, which decides the form of the outputs.
     pub batch: bool,
@@ -57,8 +57,8 @@ pub struct Plan {
     pub inputs: Inputs,
 }
 
-impl Plan {
-    /// For `segment`, or without `-o` for `measure`.
+impl FilePlan {
+    /// Plans a run of `segment`, or of `measure`, which has no `-o`.
     pub fn new(given: &ArgMatches, settings: &Settings) -> Result<Self> {
         let named = wildcards::named(given);
         let batch = named.len() > 1 || named[0].is_dir();
@@ -69,7 +69,7 @@ impl Plan {
             let cause = "several images need a folder with NAME.json for each, not one file";
             return Err(Failure::usage(format!("--edits {}: {cause}", file.display())));
         }
-        let place = |name, flag, kind| path(name).map(|path| Place::new(flag, path, kind, batch)).transpose();
+        let place = |name, flag, kind| path(name).map(|path| Destination::new(flag, path, kind, batch)).transpose();
         let places @ [labels, grown, preview, rois, geojson] = &[
             place("output", "-o", FileKind::Labels)?,
             place("grown", "--grown", FileKind::Labels)?,
@@ -93,7 +93,8 @@ impl Plan {
 
         let job = |(input, name): NamedImage| {
             let paired = |place: &mut Option<Companions>| place.as_mut()?.of(&name);
-            let file = |place: &Option<Place>, extension| place.as_ref().map(|place| place.file(&name, extension));
+            let file =
+                |place: &Option<Destination>, extension| place.as_ref().map(|place| place.file(&name, extension));
             let labels = file(labels, ".tif").unwrap_or_else(|| input.clone());
             Job {
                 classes: labels.with_extension("classes.tif"),
@@ -137,7 +138,7 @@ impl Plan {
         Inputs::new(&earlier).protect(outputs.iter().filter(|&path| Some(path) != report.as_ref()))?;
         typed.iter().try_for_each(|(path, kind)| kind.may_replace(path).map(drop)).map_err(Failure::usage)?;
 
-        let mirror = |place: &Place| {
+        let mirror = |place: &Destination| {
             jobs.iter().filter_map(|job| Some(place.file(&job.name, ".tif").parent()?.into())).collect::<Vec<PathBuf>>()
         };
         let folders = places.iter().flatten().filter(|place| place.is_folder).flat_map(mirror);
@@ -166,16 +167,16 @@ pub fn require_writable(path: &Path, kind: FileKind) -> Result<()> {
 
 /// Refuses a name for a TIFF that promises another format.
 pub fn require_tiff_name(path: &Path) -> Result<()> {
-    Place::new("-o", path.into(), FileKind::Labels, false).map(drop)
+    Destination::new("-o", path.into(), FileKind::Labels, false).map(drop)
 }
 
 /// A file, or a folder with a file for each image.
-struct Place {
+struct Destination {
     path: PathBuf,
     is_folder: bool,
 }
 
-impl Place {
+impl Destination {
     fn new(flag: &str, path: PathBuf, kind: FileKind, batch: bool) -> Result<Self> {
         let extensions = kind.extensions();
         let spelt_as_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);

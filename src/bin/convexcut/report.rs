@@ -51,7 +51,7 @@ pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings, de
     delivery.commit(file).map(drop)
 }
 
-/// The count and the other `findings` come before the proof.
+/// One line on a result: the number of objects and the other `findings`, and then the proof.
 pub fn summary(report: &Report, findings: impl IntoIterator<Item = String>) -> String {
     if !report.energy.is_finite() {
         return format!("not segmented, {}", report.status.name());

@@ -12,7 +12,7 @@ use convexcut::Control;
 use convexcut::io::{Calibration, FileKind, LabelWriter, read_problem};
 use std::path::PathBuf;
 
-/// Whether the solution was written where it was asked for.
+/// Runs `convexcut solve`, and returns whether the solution was written where it was asked for.
 pub fn solve(given: &ArgMatches) -> Result<bool> {
     let settings = Settings::new(given, true)?;
     let [folder, output] = ["input", "output"].map(|name| given.get_one::<PathBuf>(name).expect("it is required"));

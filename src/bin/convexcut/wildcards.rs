@@ -9,7 +9,8 @@ pub fn named(given: &ArgMatches) -> Vec<&PathBuf> {
     given.get_many::<Vec<PathBuf>>("input").expect("it is required").flatten().collect()
 }
 
-/// As in a Unix shell, the matches are sorted, and a pattern without any stands for itself.
+/// The files that a pattern matches. As in a Unix shell, the matches are sorted, and a pattern without any stands for
+/// itself.
 pub fn expand(path: PathBuf) -> Vec<PathBuf> {
     let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
     let found = pattern.map(matches).unwrap_or_default();

@@ -106,7 +106,7 @@ impl OutlineWriter {
         self.prepare()?.commit()
     }
 
-    /// Writes a file that lacks only its name.
+    /// Writes a file that is ready to commit.
     pub(crate) fn prepare(self) -> Result<OutputFile> {
         let flushed = self.sink.close().and_then(|mut output| output.flush().map(|()| output));
         flushed.map_err(|cause| unwritable(&self.path, cause))
