@@ -79,6 +79,14 @@ def test_an_image_that_is_no_output_of_ours_is_kept_beside_it(run, tmp_path):
     assert [(tmp_path / f"a.{name}.tif").read_bytes() for name in ("original", "original-2")] == [raw, painted]
 
 
+def test_a_saved_problem_keeps_images_that_have_the_names_of_its_costs(run, tmp_path):
+    raw = [save(tmp_path / name, discs(seed=seed)).read_bytes() for seed, name in enumerate(["edges.tif", "unary.tif"])]
+    line = ["segment", save(tmp_path / "in.tif", MASK), "-o", "l.tif", "--save-problem", "."]
+    assert "edges.original.tif" in run(*line, cwd=tmp_path).stderr
+    run(*line, cwd=tmp_path)
+    assert [path.read_bytes() for path in sorted(tmp_path.glob("*.original*"))] == raw
+
+
 @linux
 def test_ctrl_c_at_the_start_of_a_rerun_changes_no_file(run, command, tmp_path):
     outputs = ["-o", "l.tif", "--table", "t.csv", "--report", "r.json", "--rois", "r.zip", "--preview", "p.png"]

@@ -10,6 +10,9 @@ use crate::objects::Object;
 use ndarray::ArrayD;
 use std::collections::BTreeSet;
 
+/// The highest label that a brush may paint. New objects are numbered above it, and need room.
+const HIGHEST_PAINTED: u32 = 4_000_000_000;
+
 /// What some edits or an undo did.
 pub struct Correction {
     /// A box of the image that holds every changed pixel of all the `frames`.
@@ -204,6 +207,9 @@ impl Analysis {
             return Err(Error::argument("labels", format!("the shape {:?} is not {:?}", labels.shape(), grid.dims())));
         }
         let labels = labels.as_slice().expect("labels are read in pixel order");
+        if let Some(label) = labels.iter().find(|&&label| label > HIGHEST_PAINTED) {
+            return Err(Error::argument("labels", format!("{label} is past the limit of {HIGHEST_PAINTED}")));
+        }
         if !self.results.contains_key(&frame) {
             if labels.iter().all(|&label| label == 0) {
                 return Ok(());

@@ -12,6 +12,12 @@ const OPAQUE: [f32; 3] = [1.0, 255.0, 65535.0];
 /// The side of the corner of an image in which a fourth channel is checked for being transparency.
 const ALPHA_SAMPLE: i32 = 1024;
 
+/// The most rows or columns of a host's array, so that a coordinate with any margin fits 32 bits.
+const MOST_ALONG_AXIS: usize = 1 << 29;
+/// The most slices in all time points of a host's array, and the most channels. Lists of them must fit in memory.
+const MOST_PLANES: usize = 1 << 24;
+const MOST_CHANNELS: usize = 1 << 16;
+
 /// Where a source's pixels come from. Each call reads a box of one time point, with x running fastest.
 pub(crate) trait Pixels: Send + Sync {
     /// The values of each of `channels`.
@@ -98,8 +104,10 @@ impl Source {
         if axes.shape.contains(&0) {
             return Err(Error::argument("image", format!("the shape {:?} holds no pixels", axes.shape)));
         }
-        if axes.shape.iter().any(|&length| length > Grid::MAX_PIXELS / 2) {
-            let cause = format!("an axis of the shape {:?} is past the limit of {}", axes.shape, Grid::MAX_PIXELS / 2);
+        let planes = axes.length("T").saturating_mul(shape[0]);
+        if shape[1].max(shape[2]) > MOST_ALONG_AXIS || planes > MOST_PLANES || count > MOST_CHANNELS {
+            let limits = format!("{MOST_ALONG_AXIS} rows or columns, {MOST_PLANES} planes or {MOST_CHANNELS} channels");
+            let cause = format!("the shape {:?} is past the limit of {limits}", axes.shape);
             return Err(Error::new(ErrorKind::TooLarge, "image", cause));
         }
         let colours = match count {

@@ -61,6 +61,6 @@ pub use {
     file_kind::{Earlier, FileKind, has_extension},
     identity::Identity,
     json::read_json,
-    problem::PROBLEM_FILES,
+    problem::{PROBLEM_FILES, write_problem_and_tell},
     table::{Rows, TableWriter, table_has_rows_of},
 };

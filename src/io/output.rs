@@ -10,6 +10,9 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
+/// The word in the new name of a file that an output would have replaced.
+const KEPT: &str = "original";
+
 /// A file that is written under a hidden name, and takes its own in one step at [`Self::commit`].
 /// Until then, and if it is dropped, an earlier file of that name stays as it was.
 ///
@@ -123,7 +126,7 @@ impl OutputFile {
             };
             // A network drive may say only now that it is full, and dropping the file would lose that error.
             system::close(file)?;
-            let kept = (earlier == Earlier::Kept && target.is_file()).then(|| free_name(&target, "original"));
+            let kept = (earlier == Earlier::Kept && target.is_file()).then(|| free_name(&target, KEPT));
             if let Some(kept) = &kept {
                 // With a link, the name is never without a file. Some drives have no links.
                 fs::hard_link(&target, kept).or_else(|_| system::rename(&target, kept))?;
@@ -156,6 +159,12 @@ impl Seek for OutputFile {
 /// Writes a model's file, which [`Model::read`] reads.
 pub fn write_model(path: impl AsRef<Path>, model: &Model) -> Result<()> {
     OutputFile::prepare_as(path.as_ref(), FileKind::Model, |output| output.write_all(model.as_bytes()))?.commit()
+}
+
+/// Renames a file that is in the way of an output, and returns its new name.
+pub(super) fn set_aside(path: &Path) -> Result<PathBuf> {
+    let kept = free_name(path, KEPT);
+    system::rename(path, &kept).map(|()| kept).map_err(|cause| unwritable(path, cause))
 }
 
 /// A name beside `path` that no file has: `a.WORD.tif` for `a.tif`, or else `a.WORD-2.tif` and so on.

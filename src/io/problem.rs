@@ -5,7 +5,7 @@ use super::calibration::Calibration;
 use super::image_file::ImageFile;
 use super::json::read_json;
 use super::metadata::imagej;
-use super::output::{OutputFile, unwritable};
+use super::output::{OutputFile, set_aside, unwritable};
 use super::tiff::{Plane, Stack};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::{Directions, Grid};
@@ -15,7 +15,7 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
 /// The names of the files in a problem folder.
@@ -154,9 +154,14 @@ fn open_costs(path: &Path) -> Result<ImageFile> {
 }
 
 /// Writes a problem folder, which is made if need be. An earlier problem there is replaced
-/// only once all of the new files are written.
+/// only once all of the new files are written. In a folder that holds no problem, files with the names of the costs are
+/// kept as `edges.original.tif` and `unary.original.tif`.
 pub fn write_problem(folder: impl AsRef<Path>, problem: &Problem) -> Result<()> {
-    let folder = folder.as_ref();
+    write_problem_and_tell(folder.as_ref(), problem).map(drop)
+}
+
+/// Writes a problem folder, and returns the new names of the files that were kept.
+pub fn write_problem_and_tell(folder: &Path, problem: &Problem) -> Result<Vec<PathBuf>> {
     fs::create_dir_all(folder).map_err(|cause| unwritable(folder, cause))?;
     let costs = |name, channels: Vec<&[f32]>| {
         threads::run(None, || {
@@ -169,6 +174,9 @@ pub fn write_problem(folder: impl AsRef<Path>, problem: &Problem) -> Result<()> 
     }
     files.push(OutputFile::prepare(&folder.join(RULES), |out| writeln!(out, "{}", rules(problem)))?);
 
+    let strangers = [EDGES, UNARY].map(|name| folder.join(name)).into_iter().filter(|path| path.is_file());
+    let kept =
+        strangers.filter(|_| !folder.join(RULES).exists()).map(|path| set_aside(&path)).collect::<Result<_>>()?;
     // Without its rules a folder is refused, so a mixture of old and new files is never solved.
     for name in [RULES, UNARY] {
         match fs::remove_file(folder.join(name)) {
@@ -176,7 +184,7 @@ pub fn write_problem(folder: impl AsRef<Path>, problem: &Problem) -> Result<()> 
             _ => {}
         }
     }
-    files.into_iter().try_for_each(OutputFile::commit)
+    files.into_iter().try_for_each(OutputFile::commit).map(|()| kept)
 }
 
 fn write_costs(output: &mut OutputFile, folder: &Path, problem: &Problem, channels: &[&[f32]]) -> io::Result<()> {

@@ -181,6 +181,9 @@ static void null_is_refused_by_name(void) {
     REFUSES(pixels, source_new(NULL, NULL, NULL, NULL, &source));
     convexcut_array without_data = {NULL, CONVEXCUT_UINT8, 4, SHAPE, NULL};
     REFUSES(image.data, source_new(&without_data, NULL, NULL, NULL, &source));
+    convexcut_array countless = {NULL, 0, 3, (size_t[]){1 << 30, 2, 2}, NULL};
+    FAILS(convexcut_source_new(&countless, "CYX", read_part, NULL, &source), TOO_LARGE, "channels");
+    FAILS(convexcut_source_new(&countless, "TYX", read_part, NULL, &source), TOO_LARGE, "planes");
     REFUSES(path, source_open(NULL, NULL, &source));
     REFUSES(source, source_set(NULL, "name", "a"));
     REFUSES(out, analysis_copy(analysis, NULL));

@@ -9,10 +9,10 @@ use crate::plan::{Inputs, Job, problem_files};
 use crate::report;
 use crate::settings::{Settings, open_source};
 use convexcut::analysis::{Analysis, Export, Exporter, Layer, Role, Source, Terms};
-use convexcut::io::{OutputFile, Rows, write_problem};
+use convexcut::io::{OutputFile, Rows, write_problem_and_tell};
 use convexcut::{CancelToken, Control, Report};
 use serde_json::{Value, json};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What all the files of a run share.
 pub struct Context<'a> {
@@ -111,7 +111,7 @@ impl<'a> Task<'a> {
             if report.energy.is_finite() {
                 result.is_written = true;
                 self.correct(time, &mut result)?;
-                self.save_problem(time)?;
+                self.save_problem(time, &mut result)?;
                 if let (Some(path), None) = (&job.preview, &preview) {
                     preview = Some(self.analysis.preview(time, path)?);
                 }
@@ -178,13 +178,16 @@ impl<'a> Task<'a> {
         Ok(())
     }
 
-    fn save_problem(&self, time: usize) -> Result<()> {
+    fn save_problem(&self, time: usize, result: &mut FileResult) -> Result<()> {
         let Some((folder, found)) = self.job.problem.as_ref().zip(self.analysis.segmentation(time)) else {
             return Ok(());
         };
         let folder = if self.analysis.frames() > 1 { folder.join(format!("t{:04}", time + 1)) } else { folder.clone() };
         self.context.inputs.protect(&problem_files(&folder))?;
-        Ok(write_problem(folder, &found.problem)?)
+        let note =
+            |kept: &PathBuf| format!("A file of another kind would have been lost, and is now {}.", kept.display());
+        result.notes.extend(write_problem_and_tell(&folder, &found.problem)?.iter().map(note));
+        Ok(())
     }
 
     fn record(&self, time: usize, result: &mut FileResult) -> Result<()> {
