@@ -276,8 +276,8 @@ typedef int32_t convexcut_type;
  * One image or series with its masks, its objects and their corrections. It makes the same choices for you as for the
  * command, Python, napari and Fiji.
  *
- * A frame is what one run segments, counted from 0: a time point, or under the setting "stack" one of its slices, which
- * then run fastest. All coordinates are those of the whole image, also where only a window of it is analysed.
+ * A frame is what one run segments, counted from 0: a time point, or under the setting "stack" one of its slices,
+ * which then run fastest. All coordinates are those of the whole image, also where only a window of it is analysed.
  */
 typedef struct convexcut_analysis convexcut_analysis;
 
@@ -415,7 +415,7 @@ typedef struct convexcut_report {
      */
     convexcut_outcome status;
     /**
-     * The same as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
+     * The status as a word: "optimal", "within_gap", "feasible", "time_limit" or "cancelled".
      */
     const char *status_name;
     /**
@@ -487,19 +487,19 @@ typedef struct convexcut_analysis_change {
  */
 typedef struct convexcut_review {
     /**
-     * Its number. If there is no further object, this and all but `count` are 0.
+     * The object's number. If there is no further object, this and all but `count` are 0.
      */
     uint32_t label;
     /**
-     * From 0 to 1, as in convexcut_result_measure.
+     * The object's confidence from 0 to 1, as in convexcut_result_measure.
      */
     double confidence;
     /**
-     * Its pixel that is nearest to the middle of its box.
+     * The object's pixel that is nearest to the middle of its box.
      */
     size_t point[3];
     /**
-     * The first corner of its bounding box.
+     * The first corner of the object's bounding box.
      */
     size_t box_min[3];
     /**
@@ -507,7 +507,7 @@ typedef struct convexcut_review {
      */
     size_t box_max[3];
     /**
-     * Its place among `count`, from 1.
+     * The object's place among `count`, from 1.
      */
     size_t rank;
     /**
@@ -552,7 +552,7 @@ typedef struct convexcut_progress {
      */
     convexcut_stage stage;
     /**
-     * The same as a word: "costs", "search", "proof", "objects" or "learning".
+     * The stage as a word: "costs", "search", "proof", "objects" or "learning".
      */
     const char *stage_name;
     /**
@@ -819,7 +819,7 @@ typedef struct convexcut_result_info {
      */
     const char *const *measurements;
     /**
-     * Those of `measurements` that are always whole numbers, then NULL.
+     * The names of the measurements that are always whole numbers, then NULL.
      */
     const char *const *whole_measurements;
     /**
@@ -829,10 +829,10 @@ typedef struct convexcut_result_info {
 } convexcut_result_info;
 
 /**
- * Gives the library a part of your array: the box that starts at `first` and has the lengths `count`, each with a value
- * for each axis of the array. It sets `part->data` and `part->dtype`, and `part->strides` unless the part is packed.
- * That memory must stay valid until its next call, or until the library returns. Any result but 0 fails the library's
- * call with CONVEXCUT_ERROR_IO.
+ * Gives the library a part of your array: the box that starts at `first` and has the lengths `count`, each with a
+ * value for each axis of the array. It sets `part->data` and `part->dtype`, and `part->strides` unless the part is
+ * packed. That memory must stay valid until its next call, or until the library returns. Any result but 0 fails the
+ * library's call with CONVEXCUT_ERROR_IO.
  *
  * It is called only on the thread that called the library, for one time point at a time. It is asked for all channels
  * together if they are the last axis, and else for one at a time. It must not use the analysis, throw or longjmp.
@@ -887,10 +887,6 @@ typedef struct convexcut_source_info {
      * What was assumed or left out in reading it, a sentence each, then NULL.
      */
     const char *const *notes;
-    /**
-     * 1 if a file stores indices into a table of colours, else 0. Its channels are then the colours.
-     */
-    int32_t indexed;
 } convexcut_source_info;
 
 /**
@@ -907,7 +903,7 @@ typedef struct convexcut_table_info {
      */
     const char *const *columns;
     /**
-     * Those of `columns` that are always whole numbers, then NULL.
+     * The names of the columns that are always whole numbers, then NULL.
      */
     const char *const *whole_columns;
     /**
@@ -957,9 +953,9 @@ void convexcut_analysis_free(struct convexcut_analysis *analysis);
  *
  * The following can be set only until something is segmented:
  *
- * - "channel": a number from 1, a channel's name, "all" or "auto". "auto" takes the channels that the model has learned,
- *   the colours of an RGB image, or all channels to learn from and in the probability, scribbles and superpixels modes.
- *   Otherwise several channels are an error that lists them.
+ * - "channel": a number from 1, a channel's name, "all" or "auto". "auto" takes the channels that the model has
+ *   learned, the colours of an RGB image, or all channels to learn from and in the probability, scribbles and
+ *   superpixels modes. Otherwise several channels are an error that lists them.
  * - "default_channel": the channel that "auto" takes in place of that error.
  * - "stack": "depth", or "separate" to take each slice as an image of its own.
  * - "window": the only box that is read, as in "10:200,30:400" for y and x, perhaps with a range for z before them.
@@ -968,22 +964,20 @@ void convexcut_analysis_free(struct convexcut_analysis *analysis);
  * - "frames": the only frames that are analysed, as in "3:5".
  * - "numbers": "per_frame" for objects that are numbered from 1 in each frame, or "unique" for numbers that run on.
  */
-convexcut_status convexcut_analysis_set(struct convexcut_analysis *analysis,
-                                        const char *name,
-                                        const char *value);
+convexcut_status convexcut_analysis_set(struct convexcut_analysis *analysis, const char *name, const char *value);
 
 /**
  * Lays a source over the image. NULL removes all sources of that role. `role` is one of these:
  *
  * - "region", "ignore": objects lie only where every region is not 0, and where every mask to ignore is 0.
  * - "scribbles": the strokes of the scribbles mode.
- * - "labels": objects from any tool, to measure, export or learn from, in place of a segmentation. If they are the source
- *   of the analysis itself, the table has no intensities.
+ * - "labels": objects from any tool, to measure, export or learn from, in place of a segmentation. If they are the
+ *   source of the analysis itself, the table has no intensities.
  * - "measured": the table's intensities are those of the channels of all such sources, in place of the image's own.
  *   The first one's name and calibration, where it has them, count for the table too.
  *
- * A mask has the image's shape, or one slice or one time point that serves for all. Labels have the whole shape. Slices
- * may stand for time points, or the reverse, where their number agrees.
+ * A mask has the image's shape, or one slice or one time point that serves for all. Labels have the whole shape.
+ * Slices may stand for time points, or the reverse, where their number agrees.
  */
 convexcut_status convexcut_analysis_attach(struct convexcut_analysis *analysis,
                                            const char *role,
@@ -1006,7 +1000,8 @@ convexcut_status convexcut_analysis_describe(struct convexcut_analysis *analysis
                                              const struct convexcut_analysis_info **out);
 
 /**
- * Gives the report of a frame that a run has begun. It is valid until the next such call, or until the analysis is freed.
+ * Gives the report of a frame that a run has begun. It is valid until the next such call, or until the analysis is
+ * freed.
  */
 convexcut_status convexcut_analysis_report(struct convexcut_analysis *analysis,
                                            size_t frame,
@@ -1089,7 +1084,8 @@ convexcut_status convexcut_analysis_labels(struct convexcut_analysis *analysis,
 
 /**
  * Copies the outlines of a frame's objects, or of the one object `label` if that is not 0. For each object and slice
- * there are its label, the slice, the number of vertices, and then the vertices as convexcut_result_outline gives them.
+ * there are its label, the slice, the number of vertices, and then the vertices as convexcut_result_outline gives
+ * them.
  */
 convexcut_status convexcut_analysis_outlines(struct convexcut_analysis *analysis,
                                              size_t frame,
@@ -1431,8 +1427,8 @@ convexcut_status convexcut_lesson_add(struct convexcut_lesson *lesson,
  * The model will remember which channels those are. A lone 2D image may have no objects. In a stack, a region of one
  * slice counts only for the slices that have objects.
  *
- * If `replace` is not 0, earlier examples of the same pixels that the new ones overlap are dropped. `added` and `total`
- * get the numbers of new examples and of all, and may be NULL.
+ * If `replace` is not 0, earlier examples of the same pixels that the new ones overlap are dropped. `added` and
+ * `total` get the numbers of new examples and of all, and may be NULL.
  */
 convexcut_status convexcut_lesson_add_analysis(struct convexcut_lesson *lesson,
                                                struct convexcut_analysis *analysis,
@@ -1521,8 +1517,8 @@ convexcut_status convexcut_model_bytes(const struct convexcut_model *model,
 convexcut_status convexcut_model_write(const struct convexcut_model *model, const char *path);
 
 /**
- * Sets the option "model" to a model, which may then be freed, or with NULL to "auto". As text, that option is the path
- * of a model's file, so one that has no file can be set only in this way.
+ * Sets the option "model" to a model, which may then be freed, or with NULL to "auto". As text, that option is the
+ * path of a model's file, so one that has no file can be set only in this way.
  */
 convexcut_status convexcut_options_set_model(struct convexcut_options *options, const struct convexcut_model *model);
 
@@ -1544,7 +1540,7 @@ convexcut_status convexcut_options_model(const struct convexcut_options *options
  * - "mean_intensity": the mean of the image over its pixels and channels, without NaN.
  * - "confidence": from 0 to 1; in the auto mode and its hints, about the chance that the object is right.
  *
- * Those for z exist only in 3D. convexcut_result_table has these and many more.
+ * The measurements along z exist only in 3D. convexcut_result_table has these and many more.
  */
 convexcut_status convexcut_result_measure(const struct convexcut_result *result,
                                           const char *name,
@@ -1715,13 +1711,13 @@ convexcut_status convexcut_result_solution(const struct convexcut_result *result
 
 /**
  * Creates a source of your own pixels, without reading any. `pixels` gives the number of axes and the shape. If `read`
- * is NULL it gives the data too. That memory, or else `read` and its `user_data`, is lent: it must stay valid until the
- * source and every analysis that has it are freed.
+ * is NULL it gives the data too. That memory, or else `read` and its `user_data`, is lent: it must stay valid until
+ * the source and every analysis that has it are freed.
  *
- * `axes` has a letter for each axis, in any order, as in "TZYX" or "YXC": T for time, C for channels, Z, Y and X, and S
- * for the samples of an RGB or RGBA pixel. It may also be names with commas between them, as in "time,row,col". With
- * names that are not understood, or NULL, the axes are guessed from their lengths. Three channels are taken for RGB, and
- * four on the last axis for RGBA if the fourth looks like transparency.
+ * `axes` has a letter for each axis, in any order, as in "TZYX" or "YXC": T for time, C for channels, Z, Y and X, and
+ * S for the samples of an RGB or RGBA pixel. It may also be names with commas between them, as in "time,row,col". With
+ * names that are not understood, or NULL, the axes are guessed from their lengths. Three channels are taken for RGB,
+ * and four on the last axis for RGBA if the fourth looks like transparency.
  */
 convexcut_status convexcut_source_new(const struct convexcut_array *pixels,
                                       const char *axes,
@@ -1749,14 +1745,12 @@ void convexcut_source_free(struct convexcut_source *source);
  *   Lengths are reported in the unit of x. It is "pixel" unless set.
  * - "voxel_size": "y,x" or "z,y,x". A z of "auto" stands for ImageJ's default of one unit, which counts only where it
  *   is plausible. A stack whose spacing is unknown is measured in pixels.
- * - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a pixel's
- *   index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
+ * - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a
+ *   pixel's index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
  * - "link_from": in labels that were drawn as shapes, the numbers from this one up are sections in one slice. Each
  *   joins the object in a neighbouring slice with which it shares most of the smaller, or else becomes a new object.
  */
-convexcut_status convexcut_source_set(struct convexcut_source *source,
-                                      const char *name,
-                                      const char *value);
+convexcut_status convexcut_source_set(struct convexcut_source *source, const char *name, const char *value);
 
 /**
  * Describes a source. The description is valid until the source is changed or freed.

@@ -47,8 +47,6 @@ pub struct Source {
     pub(crate) axes: String,
     /// NumPy's name for the type of a file's values. It is empty for lent pixels.
     pub(crate) dtype: &'static str,
-    /// Whether a file stores indices into a table of colours, which are its values as labels.
-    pub(crate) is_indexed: bool,
     pub(super) calibration: Calibration,
     /// The units that a host gave for z, y and x. Its lengths are reported in the last, and never converted.
     /// `None` for a file, whose lengths are reported in micrometres.
@@ -86,7 +84,6 @@ impl Source {
             channels,
             axes: leading + if is_colour { "YXS" } else { "YX" },
             dtype: file.values_dtype(),
-            is_indexed: file.is_indexed(),
             calibration: file.calibration().clone(),
             host_units: None,
             has_pixel_size: file.calibration().has_lengths(),
@@ -123,7 +120,6 @@ impl Source {
             channels: Channels { count, names: Vec::new(), colours },
             axes: axes.letters.clone(),
             dtype: "",
-            is_indexed: false,
             calibration: Calibration::default(),
             host_units: Some(["pixel"; 3].map(String::from)),
             has_pixel_size: false,

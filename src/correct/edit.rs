@@ -125,21 +125,34 @@ impl Edit {
     /// # Ok::<(), convexcut::Error>(())
     /// ```
     pub fn parse_list(text: &str) -> Result<Vec<Self>> {
-        let numbered = |(index, edit): (usize, Result<Self>)| {
-            edit.map_err(|cause| Error::argument(format!("edit {}", index + 1), cause))
-        };
+        Self::parse_each(text)?.into_iter().enumerate().map(Self::numbered).collect()
+    }
+
+    /// Reads a list as [`Self::parse_list`] does, but gives the error of a lone click without its number in the list.
+    pub(crate) fn parse_clicks(text: &str) -> Result<Vec<Self>> {
+        match Self::parse_each(text)? {
+            lone if lone.len() == 1 => lone.into_iter().collect(),
+            several => several.into_iter().enumerate().map(Self::numbered).collect(),
+        }
+    }
+
+    fn numbered((index, edit): (usize, Result<Self>)) -> Result<Self> {
+        edit.map_err(|cause| cause.within(format!("edit {}", index + 1)))
+    }
+
+    fn parse_each(text: &str) -> Result<Vec<Result<Self>>> {
         if text.trim_start().starts_with('{') {
             return Err(Error::argument("edits", "they must be a list in square brackets, not one object"));
         }
         if !text.trim_start().starts_with('[') {
             let lines = text.split([';', '\n', '\r']).filter(|line| !line.trim().is_empty());
-            return lines.map(Self::from_line).enumerate().map(numbered).collect();
+            return Ok(lines.map(Self::from_line).collect());
         }
         let stored: Vec<StoredEdit> = serde_json::from_str(text).map_err(|cause| match cause.is_data() {
             true => Error::argument("edits", cause),
             false => Error::argument("edits", format!("they are not valid JSON: {cause}")),
         })?;
-        stored.into_iter().map(Self::from_stored).enumerate().map(numbered).collect()
+        Ok(stored.into_iter().map(Self::from_stored).collect())
     }
 
     /// A JSON list, with a line for each edit.

@@ -24,7 +24,7 @@ pub unsafe extern "C" fn convexcut_analysis_edit(
     out: *mut *const convexcut_analysis_change,
 ) -> convexcut_status {
     let edit = || {
-        let (handle, edits) = (required(analysis, "analysis")?, Edit::parse_list(unsafe { text(edits, "edits")? })?);
+        let (handle, edits) = (required(analysis, "analysis")?, Edit::parse_clicks(unsafe { text(edits, "edits")? })?);
         let made = handle.call(|analysis| controlled(control, |control| analysis.edit(&edits, control)))?;
         Ok(handle.lend_change(made))
     };

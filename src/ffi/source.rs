@@ -63,8 +63,6 @@ pub struct convexcut_source_info {
     pub channel_names: *const *const c_char,
     /// What was assumed or left out in reading it, a sentence each, then NULL.
     pub notes: *const *const c_char,
-    /// 1 if a file stores indices into a table of colours, else 0. Its channels are then the colours.
-    pub indexed: i32,
 }
 
 impl From<Source> for convexcut_source {
@@ -82,7 +80,6 @@ impl From<Source> for convexcut_source {
             dtype: strings.text(source.dtype),
             channel_names: strings.list((0..channels.count).map(|channel| channels.name(channel))),
             notes: strings.list(source.notes.iter().map(ToString::to_string)),
-            indexed: source.is_indexed.into(),
         };
         Self { source, info, _strings: strings }
     }

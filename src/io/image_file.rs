@@ -290,11 +290,6 @@ impl ImageFile {
         if self.axes_are_guessed() { error.with_remedy(AXES_WERE_GUESSED) } else { error }
     }
 
-    /// Whether the stored values are indices into a table of colours.
-    pub(crate) fn is_indexed(&self) -> bool {
-        self.pixels.contents.palette.is_some()
-    }
-
     pub(crate) fn path(&self) -> &Path {
         &self.path
     }

@@ -36,9 +36,16 @@ impl Given {
     fn overlaps(&self, other: &Self) -> bool {
         let same = |(a, b): (&Vec<f32>, &Vec<f32>)| a.iter().zip(b).all(|(a, b)| a.to_bits() == b.to_bits());
         self.image.shape() == other.image.shape()
+            && self.image.channels.len() == other.image.channels.len()
             && self.image.channels.iter().zip(other.image.channels.iter()).all(same)
             && self.labels.iter().zip(&other.labels).any(|(&a, &b)| a != UNKNOWN && b != UNKNOWN)
     }
+}
+
+/// The error for an example with `own` channels, where the earlier ones have `first`.
+fn other_channels(own: usize, first: usize) -> Error {
+    let cause = format!("the number of channels to learn from is {own}, and in the earlier examples {first}");
+    Error::argument("image", cause).with_remedy("choose as many with {channel}")
 }
 
 impl Lesson {
@@ -64,7 +71,7 @@ impl Lesson {
             return Err(Error::argument("image", format!("it has {own} channels; at most {MAX_CHANNELS} are learned")));
         }
         if let Some(first) = first.filter(|&first| first != own) {
-            return Err(Error::argument("image", format!("its channels are {own}, and the first image's {first}")));
+            return Err(other_channels(own, first));
         }
         let mut image = image.clone();
         let own_region =
@@ -95,8 +102,7 @@ impl Lesson {
         if let Some((old, new)) = first_kept.zip(other.examples.first()) {
             let (first, own) = (old.image.channels.len(), new.image.channels.len());
             if first != own {
-                let cause = format!("its channels are {own}, and the first image's {first}");
-                return Err(Error::argument("image", cause).with_remedy("choose as many with {channel}"));
+                return Err(other_channels(own, first));
             }
         }
         // A choice of channels is remembered only if every example was made with it.

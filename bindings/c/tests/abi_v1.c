@@ -268,7 +268,6 @@ FIELD(convexcut_source_info, axes, const char *, 80);
 FIELD(convexcut_source_info, dtype, const char *, 88);
 FIELD(convexcut_source_info, channel_names, const char *const *, 96);
 FIELD(convexcut_source_info, notes, const char *const *, 104);
-FIELD(convexcut_source_info, indexed, int32_t, 112);
 
 FIELD(convexcut_analysis_info, ndim, size_t, 0);
 FIELD(convexcut_analysis_info, box_min, size_t[3], 8);
