@@ -1,4 +1,4 @@
-"""Files that version 0.1.0 wrote, which every later release must open. `released/README.md` has their commands."""
+"""Files that earlier releases wrote, which every later release must open. `released/README.md` has their commands."""
 
 import csv
 import json
@@ -43,6 +43,15 @@ def test_a_table_keeps_its_columns_and_their_values(run, folder):
     old, new = (list(csv.reader((folder / name).read_text("utf-8").splitlines())) for name in ("mask.csv", "new.csv"))
     assert len(old) == 5 and [row[: len(old[0])] for row in new] == old
     assert np.array_equal(*(tifffile.imread(folder / name) for name in ("mask.labels.tif", "new.tif")))
+
+
+@pytest.mark.parametrize("flags", [("--settings", "edited.json"), ("--mode", "mask", "--edits", "edits.json")])
+def test_stored_edits_are_all_made_again(run, folder, flags):
+    run("segment", "mask.tif", "-o", "new.tif", *flags, "--report", "new.json", cwd=folder)
+    old, new = (read_json(folder / name)["results"][0] for name in ("edited.json", "new.json"))
+    assert len(old["edits"]) == 4 and new["edits"] == old["edits"] and old.keys() <= new.keys()
+    edited, plain, again = (tifffile.imread(folder / f"{name}.tif") for name in ("edited.labels", "mask.labels", "new"))
+    assert np.array_equal(again, edited) and not np.array_equal(again, plain)
 
 
 @pytest.mark.parametrize("name", ["potts", "multicut"])
