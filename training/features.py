@@ -27,9 +27,9 @@ def library() -> ctypes.CDLL:
 
 
 def features(image: Array, inside: Array, error: float, noise: float) -> Array:
-    """Those of a square image, under `error` times the contrast of what is `inside`.
+    """The features of a square image. The contrast is taken as `error` times that of the pixels `inside` objects.
 
-    Its channels are last: grey, three colours, or grey and its slabs.
+    The image has its channels last: grey, three colours, or grey and its slabs.
     """
     result = np.empty((*inside.shape, COUNT), np.float32)
     image, inside = np.ascontiguousarray(image, np.float32), np.ascontiguousarray(inside, np.float32)
@@ -38,7 +38,7 @@ def features(image: Array, inside: Array, error: float, noise: float) -> Array:
 
 
 def slabs(stack: Array, index: int, pitch: float) -> Array:
-    """Those of a slice, with their number last. The slices lie `pitch` of the network's pixels apart."""
+    """The slabs of the slice `index`, along the last axis. The slices lie `pitch` network pixels apart."""
     weights = np.zeros((len(stack), SLABS), np.float32)
     library().weigh(index, len(stack), pitch, weights)
     near = np.flatnonzero(weights.any(1))

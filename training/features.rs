@@ -1,10 +1,10 @@
-//! Lends the crate's features to `features.py`, which compiles this file.
+//! Exposes the crate's features to `features.py`, which compiles this file.
 
 #[allow(dead_code)]
 #[path = "../src/network/features.rs"]
 mod features;
 
-/// The training needs no last digits that are the same everywhere, and so no library.
+/// Stands in for the crate's `math`. The training need not round alike on every platform, so the system's functions do.
 mod math {
     pub fn hypotf(a: f32, b: f32) -> f32 {
         a.hypot(b)
@@ -20,7 +20,7 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 /// Writes the features of a square image whose channels are interleaved: grey, three colours, or grey and its slabs.
 ///
-/// The contrast is `error` times that of the pixels marked in `inside`, or times the rough one if there are none.
+/// The contrast is `error` times that of the pixels marked in `inside`, or times the rough contrast if none are.
 ///
 /// # Safety
 /// `image`, `inside` and `result` hold `channels`, 1 and `COUNT` numbers for each pixel.

@@ -11,11 +11,11 @@ Array = NDArray[Any]
 T = TypeVar("T")
 
 DIAMETER = 16.0
-"""The size of the objects that the network is made for, in its pixels."""
+"""The size of the objects that the network is made for, in network pixels."""
 SIDE = 128
-"""The side of a scene, in the network's pixels."""
+"""The side of a scene, which is one training image, in network pixels."""
 FINE = 2 * SIDE
-"""Scenes are drawn at twice the network's resolution."""
+"""The side of a scene in fine pixels. Scenes are drawn at twice the network's resolution."""
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -36,7 +36,7 @@ def white(rng: Generator, *shape: int) -> Array:
 
 
 def resize(values: Array, height: int, width: int, method: int = cv2.INTER_LINEAR) -> Array:
-    if values.ndim == 3 and values.shape[2] > 4:  # Some of OpenCV's methods take no more.
+    if values.ndim == 3 and values.shape[2] > 4:  # Some of OpenCV's methods take at most four channels.
         return np.dstack([resize(part, height, width, method) for part in (values[..., :4], values[..., 4:])])
     result: Array = cv2.resize(values, (width, height), interpolation=method)
     return result.reshape(height, width, *values.shape[2:])
@@ -66,21 +66,21 @@ def field(rng: Generator, length: float, side: int = FINE) -> Array:
 
 
 def rough(rng: Generator, length: float, side: int = FINE) -> Array:
-    """A field with finer ones on top."""
+    """Smooth noise with a finer layer of noise on top."""
     fall = rng.uniform(0.3, 0.8)
     return 0.8 * (field(rng, length, side) + fall * field(rng, length / 3, side))
 
 
 def dots(rng: Generator, count: float, sigma: float, side: int = FINE) -> Array:
-    """Spots, each about 1 high."""
+    """About `count` Gaussian spots at random places, each with a peak of about 1."""
     result = np.zeros((side, side), np.float32)
     number = min(int(rng.poisson(count)), 4000)
     result[rng.integers(side, size=number), rng.integers(side, size=number)] = np.exp(rng.normal(0, 0.4, number))
     return blur(result, sigma) * max(6.3 * sigma**2, 1.0)
 
 
-def each(rng: Generator, labels: Array, spread: float) -> Array:
-    """A factor near 1 for each object."""
+def object_factors(rng: Generator, labels: Array, spread: float) -> Array:
+    """A map that gives each object a random factor near 1."""
     result: Array = np.exp((float(spread) * white(rng, int(labels.max()) + 1)).clip(-9, 9)).take(labels)
     return result
 
@@ -91,7 +91,7 @@ def bell(values: Array, width: float) -> Array:
 
 
 def distance(within: Array) -> Array:
-    """How far each pixel of `within` is from one that is not."""
+    """Each pixel's distance from the nearest pixel outside the mask `within`."""
     result: Array = np.minimum(cv2.distanceTransform(within.astype(np.uint8), cv2.DIST_L2, 5), 999)
     return result
 

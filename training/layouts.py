@@ -21,15 +21,15 @@ SHAPES = {
 class Layout:
     truth: Truth
     diameter: float
-    """In fine pixels."""
+    """The typical size of the objects, in fine pixels."""
     radial: Array
-    """From 0 at the centre of a pixel's object to 1 at its outline, be that hidden or not."""
+    """Each pixel's place in its object: 0 at the centre, and 1 at the outline, even where another object hides that."""
     thickness: Array
-    """That of all the objects at a pixel, hidden or not, if they were balls."""
+    """The total thickness of all objects at each pixel, hidden ones included, if they were balls."""
 
 
 def outline(rng: Generator, shape: str, along: Array, across: Array, ratio: float, corners: int) -> Array:
-    """A function that is below 1 within the shape, of coordinates in half widths."""
+    """A map that is below 1 within the shape. The coordinates `along` and `across` are in units of half its width."""
     if shape == "rod":
         result = np.hypot(np.maximum(np.abs(along) - (ratio - 1), 0), across)
     elif shape == "box":
@@ -44,7 +44,7 @@ def outline(rng: Generator, shape: str, along: Array, across: Array, ratio: floa
 
 
 def scatter(rng: Generator, kind: str, diameter: float, side: int) -> tuple[Array, Array, Array]:
-    """Labels, and the radial and the thickness. In a heap later objects hide earlier ones."""
+    """The labels of scattered objects, and Layout's maps `radial` and `thickness`. In a heap, later objects lie on top."""
     shape, heap = weighted(rng, SHAPES[kind]), kind == "heap"
     labels, radial = np.zeros((side, side), np.uint16), np.ones((side, side), np.float32)
     thickness = np.zeros((side, side), np.float32)
@@ -94,7 +94,7 @@ def scatter(rng: Generator, kind: str, diameter: float, side: int) -> tuple[Arra
 
 
 def sheet(rng: Generator, diameter: float) -> Array:
-    """The labels of cells that fill the plane, or a part of it."""
+    """The labels of cells that fill the scene, or a part of it."""
     stretch = pick(rng, 1.0, 1.0, 1.2, 1.5, log_uniform(rng, 1.5, 3.2))
     side = int(1.45 * FINE)
     height = int(side / stretch)
@@ -115,7 +115,7 @@ def sheet(rng: Generator, diameter: float) -> Array:
     sine, cosine = float(np.sin(angle)), float(np.cos(angle))
     y, x = (cosine * y + sine * x + side / 2) / stretch, cosine * x - sine * y + side / 2
     result: Array = cv2.remap(labels.astype(np.uint16), x, y, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
-    if rng.random() < 0.4:  # An outside, or a lumen.
+    if rng.random() < 0.4:  # Some cells are removed, to leave an outside or a lumen.
         height_of = np.bincount(result.ravel(), field(rng, 6 * diameter).ravel()) / np.bincount(result.ravel()).clip(1)
         result *= (height_of > rng.uniform(-1, 0.4)).take(result)
         result *= blur(result > 0, 0.2 * diameter) > 0.55
@@ -126,13 +126,13 @@ def sheet(rng: Generator, diameter: float) -> Array:
 
 
 def layout(rng: Generator, kind: str, diameter: float) -> Layout:
-    """`kind` is "sheet" or a key of SHAPES, and `diameter` is in fine pixels."""
+    """A random arrangement. `kind` is "sheet" or a key of SHAPES, and `diameter` is in fine pixels."""
     if kind == "sheet":
         labels = sheet(rng, diameter)
         objects = truth(labels, sizes(labels))
         return Layout(objects, diameter, 1 - objects.share, np.sqrt(objects.share))
     side = int(min(FINE, 11 * diameter))
-    planes = scatter(rng, kind, diameter, side)
-    size = sizes(planes[0])
-    labels, radial, thickness = (np.pad(plane, (0, FINE - side), "symmetric") for plane in planes)
+    maps = scatter(rng, kind, diameter, side)
+    size = sizes(maps[0])
+    labels, radial, thickness = (np.pad(values, (0, FINE - side), "symmetric") for values in maps)
     return Layout(truth(labels, size), diameter, radial, thickness)

@@ -21,7 +21,7 @@ class Layer:
     kernel: int = 3
     stride: int = 1
     expand: bool = False
-    """Whether each pixel gives 2x2 of them."""
+    """Whether the layer upsamples, so that each pixel gives 2x2."""
     add: int | None = None
     """An earlier layer whose result is added, before the rectifier that every layer but the last has."""
 
@@ -44,7 +44,7 @@ LAYERS = [
 
 
 class Network(nn.Module):
-    """A U-Net. Each hint adds a bias of its own to the layers that shrink."""
+    """A U-Net. Each hint adds a bias of its own to the layers that downsample."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -80,7 +80,7 @@ class Network(nn.Module):
         return values.permute(0, 2, 3, 1)
 
     def save(self, path: Path) -> None:
-        """As safetensors of 16 bits, with kernels as [output, y, x, input], and a description of the layers."""
+        """Writes 16-bit safetensors, with kernels as [output, y, x, input], and a description of the layers."""
         tensors = {name: value.permute(0, 2, 3, 1) if value.ndim == 4 else value for name, value in self.named()}
         about = {"version": 2, "diameter": DIAMETER, "hints": HINTS, "outputs": OUTPUTS}
         metadata = {"convexcut": json.dumps({**about, "layers": [asdict(layer) for layer in LAYERS]})}

@@ -2,7 +2,21 @@
 
 import cv2
 import numpy as np
-from fields import FINE, Array, bell, blur, distance, dots, each, field, log_uniform, pick, rough, shift, white
+from fields import (
+    FINE,
+    Array,
+    bell,
+    blur,
+    distance,
+    dots,
+    field,
+    log_uniform,
+    object_factors,
+    pick,
+    rough,
+    shift,
+    white,
+)
 from layouts import Layout
 from numpy.random import Generator
 from variations import STAINS
@@ -15,13 +29,13 @@ def glowing(rng: Generator, layout: Layout) -> Drawing:
     """Fluorescent nuclei, in culture or in tissue."""
     labels, size, radial = layout.truth.labels, layout.diameter, layout.radial
     inside = labels > 0
-    image = each(rng, labels, rng.uniform(0.05, 0.45)) * inside * (1 - rng.uniform(-0.7, 0.6) * radial**3)
+    image = object_factors(rng, labels, rng.uniform(0.05, 0.45)) * inside * (1 - rng.uniform(-0.7, 0.6) * radial**3)
     image *= np.exp(log_uniform(rng, 0.03, 0.45) * rough(rng, rng.uniform(0.1, 0.4) * size))
     if rng.random() < 0.3:  # Nucleoli.
         image *= 1 - rng.uniform(0.3, 0.8) * (field(rng, 0.3 * size) > 1.3) * (radial < 0.75)
     if rng.random() < 0.3:  # Chromocentres.
         image *= 1 + rng.uniform(0.3, 1.5) * dots(rng, rng.uniform(2, 9) * (FINE / size) ** 2, 0.05 * size)
-    if rng.random() < 0.08:  # A stain of the envelope.
+    if rng.random() < 0.08:  # A stain of the nuclear envelope.
         image *= rng.uniform(0.1, 0.5) + bell(layout.truth.depth - 0.04 * size, 0.05 * size)
     image *= 1 - rng.uniform(0.05, 0.8) * bell(layout.truth.depth, rng.uniform(0.02, 0.07) * size)
     if rng.random() < 0.55:  # Cytoplasm.
@@ -36,7 +50,7 @@ def glowing(rng: Generator, layout: Layout) -> Drawing:
 
 
 def ground(rng: Generator, size: float) -> Array:
-    """A substrate of a standard deviation near 1: grainy, cloudy, scratched or woven."""
+    """The texture of a substrate, with a standard deviation near 1: grainy, cloudy, scratched or woven."""
     result = rough(rng, log_uniform(rng, 0.05, 3) * size)
     if rng.random() < 0.2:
         lines = np.zeros((FINE, FINE), np.float32)
@@ -55,12 +69,12 @@ def tinted(rng: Generator, terms: list[Array], base: float, chance: float) -> Ar
 
 
 def transmitted(rng: Generator, layout: Layout) -> Drawing:
-    """Bright field, phase and interference contrast: a body, rims, a halo and a relief, each of either sign."""
+    """Bright field, phase and interference contrast: a body, rims, a halo and a shadow, each bright or dark."""
     labels, depth, unit = layout.truth.labels, layout.truth.depth, layout.diameter / 16
     inside = labels > 0
     outside = distance(~inside)
     signed = depth - outside
-    body = each(rng, labels, rng.uniform(0, 0.3)) * inside * layout.truth.share ** pick(rng, 0.05, 0.2, 0.5)
+    body = object_factors(rng, labels, rng.uniform(0, 0.3)) * inside * layout.truth.share ** pick(rng, 0.05, 0.2, 0.5)
     dome = blur(np.sqrt(layout.truth.share), 0.5 * unit)
     way = rng.normal(0, 1, 2)
     relief = shift(dome, unit * way / np.hypot(*way)) - dome
@@ -93,8 +107,10 @@ def transmitted(rng: Generator, layout: Layout) -> Drawing:
 def blood(rng: Generator, layout: Layout) -> Drawing:
     """Stained discs with pale centres."""
     labels, size = layout.truth.labels, layout.diameter
-    pallor = rng.uniform(0, 0.9) * each(rng, labels, 0.3) * bell(layout.radial, rng.uniform(0.25, 0.5))
-    density = (labels > 0) * each(rng, labels, 0.1) * (1 - pallor.clip(0, 1)) * (1 + 0.05 * field(rng, 0.2 * size))
+    pallor = rng.uniform(0, 0.9) * object_factors(rng, labels, 0.3) * bell(layout.radial, rng.uniform(0.25, 0.5))
+    density = (
+        (labels > 0) * object_factors(rng, labels, 0.1) * (1 - pallor.clip(0, 1)) * (1 + 0.05 * field(rng, 0.2 * size))
+    )
     density *= 1 + rng.uniform(-0.6, 0.6) * bell(layout.truth.depth, 0.04 * size)
     specks = dots(rng, rng.uniform(0, 8), 0.06 * size)
     stains = np.array([[0.25, 0.55, 0.4], [0.5, 0.8, 0.3]], np.float32) * np.exp(0.3 * white(rng, 2, 3))
@@ -113,7 +129,7 @@ def lit(rng: Generator, layout: Layout) -> Drawing:
     face = 1 + rng.uniform(0, 0.6) * slope + rng.uniform(-0.3 if photograph else -0.7, 0.8) * (dome - 0.7)
     if not photograph:
         face += pick(rng, 0.0, 1.0) * rng.uniform(0.1, 0.9) * bell(1 - radial, rng.uniform(0.06, 0.2))
-    face *= each(rng, labels, rng.uniform(0.02, 0.25))
+    face *= object_factors(rng, labels, rng.uniform(0.02, 0.25))
     face *= 1 + log_uniform(rng, 0.01, 0.2) * rough(rng, log_uniform(rng, 0.06, 0.4) * size)
     # What lies on top shades what is next to it.
     reach = 2 * int(rng.uniform(0.03, 0.12) * size + 1) + 1
@@ -139,9 +155,9 @@ def shadowed(rng: Generator, layout: Layout) -> Drawing:
     labels, size = layout.truth.labels, layout.diameter
     inside, flat = labels > 0, rng.random()
     mass = (1 - flat) * layout.thickness + flat * inside * (1 + 0.6 * (layout.thickness - 1).clip(0))
-    if rng.random() < 0.2:  # A core, or a hollow.
+    if rng.random() < 0.2:  # A dense core, or a hollow one.
         mass *= 1 + pick(rng, -0.6, -0.4, 1.0) * blur(layout.radial < rng.uniform(0.4, 0.85), 0.02 * size)
-    mass *= each(rng, labels, rng.uniform(0.02, 0.4))
+    mass *= object_factors(rng, labels, rng.uniform(0.02, 0.4))
     mass *= 1 + log_uniform(rng, 0.02, 0.3) * rough(rng, log_uniform(rng, 0.06, 0.5) * size)
     mass *= 1 - rng.uniform(0, 0.7) * bell(layout.truth.depth, 0.03 * size)
     image = np.exp(-log_uniform(rng, 0.3, 2.5) * mass)
@@ -157,13 +173,15 @@ def walled(rng: Generator, layout: Layout) -> Drawing:
     apart = layout.truth.depth + distance(~inside) - 0.5
     width = log_uniform(rng, 0.02, 0.09) * size
     wall = bell(apart, width) * np.exp(rng.uniform(0.05, 0.5) * field(rng, rng.uniform(0.4, 1.2) * size))
-    wall *= np.exp(rng.uniform(0, 0.4) * field(rng, 0.18 * size)) * blur(each(rng, labels, rng.uniform(0, 0.3)), width)
+    wall *= np.exp(rng.uniform(0, 0.4) * field(rng, 0.18 * size)) * blur(
+        object_factors(rng, labels, rng.uniform(0, 0.3)), width
+    )
     if rng.random() < 0.3:  # Walls that lie along the slices are faint.
         upright = blur(np.abs(np.gradient(blur(apart, 1), axis=1)), width + 1)
         wall *= 1 - rng.uniform(0.3, 0.9) * (1 - 1.4 * upright).clip(0, 1)
     if rng.random() < 0.3:
         wall *= 1 - rng.uniform(0, 0.7) * (2 * blur(~inside, width + 1)).clip(0, 1)
-    fill = log_uniform(rng, 0.02, 0.5) * inside * each(rng, labels, rng.uniform(0, 0.5))
+    fill = log_uniform(rng, 0.02, 0.5) * inside * object_factors(rng, labels, rng.uniform(0, 0.5))
     fill *= np.exp(rng.uniform(0, 0.5) * rough(rng, rng.uniform(0.15, 0.6) * size))
     if rng.random() < 0.25:  # Nuclei.
         fill *= 1 + pick(rng, -0.8, -0.6, 0.7) * blur(layout.truth.share > rng.uniform(0.4, 0.7), 0.04 * size)
@@ -174,12 +192,12 @@ def walled(rng: Generator, layout: Layout) -> Drawing:
     terms = [0.45 * blur(term, 0.02 * size) for term in (wall + haze, fill)]
     if rng.random() < 0.7:
         return tinted(rng, terms, 0.03, 0.05), "membranes"
-    grains = pick(rng, 0.0, 0.05, 0.2) * (each(rng, labels, 1).clip(0, 3) - 1)
+    grains = pick(rng, 0.0, 0.05, 0.2) * (object_factors(rng, labels, 1).clip(0, 3) - 1)
     return tinted(rng, [-terms[0], -terms[1], blur(grains, 0.02 * size)], 0.8, 0.4), "membranes"
 
 
 def tissue(rng: Generator, layout: Layout) -> Drawing:
-    """Fat cells or muscle fibres in a stained section, from so far that the nuclei between them are specks."""
+    """Fat cells or muscle fibres in a stained section, at so low a magnification that their nuclei are specks."""
     labels, size = layout.truth.labels, layout.diameter
     apart = layout.truth.depth * np.exp(0.4 * field(rng, size))
     body = blur(apart > log_uniform(rng, 0.015, 0.1) * size, 0.012 * size + 0.3)
@@ -187,7 +205,7 @@ def tissue(rng: Generator, layout: Layout) -> Drawing:
     if rng.random() < 0.55:
         eosin = log_uniform(rng, 0.2, 1.2) * (1 - body) * grain * np.exp(0.4 * field(rng, 2 * size))
     else:
-        eosin = rng.uniform(0.5, 1.5) * body * each(rng, labels, 0.12) * grain**0.3
+        eosin = rng.uniform(0.5, 1.5) * body * object_factors(rng, labels, 0.12) * grain**0.3
         eosin += rng.uniform(0, 0.4) * (1 - body) * grain
     specks = dots(rng, log_uniform(rng, 1, 25) * (FINE / size) ** 2, log_uniform(rng, 0.02, 0.05) * size)
     nuclei = rng.uniform(0.4, 1.5) * specks.clip(0, 1) * (1 - blur(body, 0.04 * size)).clip(0, 0.5) * 2
@@ -197,7 +215,7 @@ def tissue(rng: Generator, layout: Layout) -> Drawing:
 
 
 def flat(rng: Generator, layout: Layout) -> Drawing:
-    """Shapes as a program draws them."""
+    """Shapes of one brightness each, as in a computer drawing."""
     labels = layout.truth.labels
     levels = rng.uniform(pick(rng, 1, 1, 0.6, 0.25), 1, int(labels.max()) + 1).astype(np.float32)
     levels[0] = 0

@@ -1,4 +1,4 @@
-"""An endless, seeded supply of training scenes, real and drawn."""
+"""An endless, seeded supply of scenes: small training images, either cut from real ones or drawn."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from stacks import stack
 from truth import FIT_OCTAVES, OUTPUTS, Truth, truth
 
 HINTS = ["bright", "dark", "membranes", "slice", "across"]
-"""What the network may be told: a mode, that the plane is a slice of a stack, and that z runs down that slice."""
+"""What the network may be given_hints: a mode, that the plane is a slice of a stack, and that z runs down that slice."""
 
 DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = {
     (optics.glowing, "nuclei"): 6.0,
@@ -37,28 +37,28 @@ DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = 
 """How often each kind of image is drawn on each kind of layout, on the scale of SHARES."""
 
 STACKS = {"drawn walls": (30, 6.0), "drawn nuclei": (36, 6.5)}
-"""How many stacks of each kind are drawn, and how often their slices are, on the same scale."""
+"""For each kind of drawn stack: how many are made, and how often their slices are used, on the scale of SHARES."""
 
 KEPT_LAYOUTS, NEW_LAYOUTS = 400, 0.2
-"""A layout is dear, so most are used again."""
+"""Layouts are slow to make and so are reused: how many of each kind are kept, and the share of scenes with a new one."""
 
 SMALL = 0.05
-"""The share of scenes that are as small as the top of a pyramid."""
+"""The share of scenes that are as small as the coarsest level of an image pyramid."""
 
 
 @dataclass
 class Scene:
     image: Array
-    """With its channels last, and NaN where there is none."""
-    planes: Array
+    """The pixels, with the channels last, and NaN outside the image."""
+    maps: Array
     """For each pixel its features, its targets, and whether these are known."""
     hints: Array
     weight: float
-    """Outlines count for less where the objects are far from the network's size."""
+    """The weight of the loss on shapes. It is lower where the objects are far from the network's size."""
 
 
-def suited(name: str) -> str:
-    """The hint for a set."""
+def hint_for_set(name: str) -> str:
+    """The hint that suits the set of this name, or "" if none does."""
     words = {
         "dark": ("stained2d", "he-", "xray"),
         "membranes": ("axons", "walls", "membranes"),
@@ -67,12 +67,12 @@ def suited(name: str) -> str:
     return next((hint for hint, own in words.items() if any(word in name for word in own)), "")
 
 
-def nothing() -> Truth:
+def no_objects() -> Truth:
     return truth(np.zeros((FINE, FINE), np.uint16), np.zeros(1, np.float32))
 
 
 def shrunk(rng: Generator, image: Array, targets: Array, known: Array) -> tuple[Array, Array, Array]:
-    """An image of a few pixels: all of a scene, or its middle."""
+    """Shrinks a scene, or its middle, to an image of a few pixels."""
     side, factor = int(log_uniform(rng, 10, 48)), pick(rng, 1, 2, 4, 4, 8, 8)
     side = min(side, SIDE // factor)
     box = (slice((SIDE - side * factor) // 2, (SIDE + side * factor) // 2),) * 2
@@ -96,7 +96,7 @@ class Scenes:
         self.layouts: dict[str, list[Layout]] = {kind: [] for _, kind in DRAWN}
 
     def diameter(self) -> float:
-        """Mostly near the network's own. It must also learn to tell what is far too small or too large."""
+        """A random object size, mostly near DIAMETER. The network must also recognise far smaller and larger ones."""
         rng = self.rng
         far = pick(rng, -1, 1) * rng.uniform(0.7, pick(rng, 1.8, 3.2))
         octaves = rng.normal(-0.03, 0.33) if rng.random() < 0.84 else far
@@ -110,24 +110,24 @@ class Scenes:
         return kept[-1]
 
     def drawn(self) -> tuple[Array, Truth, set[str], bool]:
-        """An image, its objects, its hints, and whether the mode among these is needed to tell which they are."""
+        """A drawn image, its objects, its hints, and whether the objects can only be given_hints with the hint of the mode."""
         rng = self.rng
         draw, kind = weighted(rng, DRAWN)
-        plan = self.layout(kind)
-        (image, hint), objects = draw(rng, plan), plan.truth
+        arrangement = self.layout(kind)
+        (image, hint), objects = draw(rng, arrangement), arrangement.truth
         if draw is optics.empty:
-            objects = nothing()
+            objects = no_objects()
         needed = draw in (optics.flat, optics.glowing) and rng.random() < 0.18
         if needed:  # Dark objects, which the hint rules out.
             others = draw(rng, self.layout(kind))[0][::-1] * (objects.labels == 0)
             image = image * (rng.random() < 0.75) - rng.uniform(0.5, 1.2) * others
             if image.max() <= 0:
-                objects = nothing()
+                objects = no_objects()
         if draw is optics.tissue:
-            # Untold, its cells fit only faintly, so that the survey prefers the nuclei wherever it can see those.
+            # Without a hint these cells get a low "fit", so that the size estimate prefers any visible nuclei.
             needed, hint = True, pick(rng, "membranes", "dark", "", "", "")
             if hint == "dark":
-                objects = nothing()
+                objects = no_objects()
             elif not hint:
                 objects = replace(objects, targets=objects.targets * np.array([1, 1, 1, 0.25, 1], np.float32))
         image = halve(np.asarray(image, np.float32)).reshape(SIDE, SIDE, -1)
@@ -153,18 +153,18 @@ class Scenes:
             name = weighted(rng, self.shares)
             source = self.sources[name][int(rng.integers(len(self.sources[name])))]
             diameter = log_uniform(rng, 3, 24) if small else self.diameter()
-            if name.endswith(("nuclei2d", "kromp")) and rng.random() < 0.08:  # So near that foci look like objects.
+            if name.endswith(("nuclei2d", "kromp")) and rng.random() < 0.08:  # Zoomed in until foci look like objects.
                 diameter = log_uniform(rng, 32, 110)
-            if name.endswith("nuinsseg") and rng.random() < 0.15:  # So far that fibres and fat look like objects.
+            if name.endswith("nuinsseg") and rng.random() < 0.15:  # Zoomed out until fibres look like objects.
                 diameter = log_uniform(rng, 1.5, 8)
-            if name.endswith("stained2d") and rng.random() < 0.25:  # So far that a smear's cells do, in wide images.
+            if name.endswith("stained2d") and rng.random() < 0.25:  # Zoomed out until blood cells do the same.
                 source = max((pick(rng, *self.sources[name]) for _ in range(8)), key=lambda each: each.labels.size)
                 diameter = log_uniform(rng, 1.2, 4)
-            # The survey sees slices without their slabs.
-            alone = small or rng.random() < (0.1 if abs(np.log2(diameter / DIAMETER)) < 0.8 else 0.75)
-            image, objects, present, step = source.crop(rng, diameter, alone)
+            # The size estimate looks at slices without their slabs, so some scenes must have none.
+            without_slabs = small or rng.random() < (0.1 if abs(np.log2(diameter / DIAMETER)) < 0.8 else 0.75)
+            image, objects, present, step = source.crop(rng, diameter, without_slabs)
             image = variations.slabs(rng, image) if image.shape[2] > 3 else image
-            hints, needed = {suited(name), *source.hints}, False
+            hints, needed = {hint_for_set(name), *source.hints}, False
             if "bright" in hints and not name.endswith("powder"):
                 hints.add("fluorescent")
         labels, targets, known = objects.labels[::2, ::2], objects.targets.copy(), present.copy()
@@ -189,7 +189,7 @@ class Scenes:
             image, hidden = variations.annotate(rng, image)
             known &= ~(hidden & inside)
         mode = mode if needed or rng.random() < (0.3 if inside.any() else 0.6) else ""
-        if mode == "dark" and image.shape[2] != 3:  # As the crate does.
+        if mode == "dark" and image.shape[2] != 3:  # The crate inverts such images too.
             image, mode = -image, "bright"
         if rng.random() < 0.15:  # Padding that was not recognised.
             image, known = np.where(present[..., None], image, pick(rng, image.min(), image.max())), known | ~present
@@ -198,14 +198,14 @@ class Scenes:
         if small:
             image, targets, known = shrunk(rng, image, targets, known)
             octaves = -9.0
-        planes = np.concatenate([self.describe(image, targets, step), targets, known[..., None]], 2, dtype=np.float32)
-        if small:  # Copies of it fill the scene.
-            planes = np.tile(np.pad(planes, ((0, 11), (0, 11), (0, 0))), (8, 8, 1))[:SIDE, :SIDE]
-        told = np.array([hint == mode or (hint in hints and hint in HINTS[3:]) for hint in HINTS], np.float32)
-        return Scene(image, planes, told, 1.0 if abs(octaves) < 1.1 else 0.25)
+        maps = np.concatenate([self.describe(image, targets, step), targets, known[..., None]], 2, dtype=np.float32)
+        if small:  # Copies of the small image fill the scene.
+            maps = np.tile(np.pad(maps, ((0, 11), (0, 11), (0, 0))), (8, 8, 1))[:SIDE, :SIDE]
+        given_hints = np.array([hint == mode or (hint in hints and hint in HINTS[3:]) for hint in HINTS], np.float32)
+        return Scene(image, maps, given_hints, 1.0 if abs(octaves) < 1.1 else 0.25)
 
     def describe(self, image: Array, targets: Array, step: float) -> Array:
-        """The features, under a contrast and a noise that are about as wrong as their estimates may be."""
+        """The features, with a contrast and a noise level that are about as wrong as real estimates may be."""
         rng, grey = self.rng, image[..., int(image.shape[2] == 3)]
         mixed = np.abs(grey[:-1:2, :-1:2] - grey[1::2, :-1:2] - grey[:-1:2, 1::2] + grey[1::2, 1::2]) / 2
         mixed = mixed[np.isfinite(mixed)]

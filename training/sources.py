@@ -14,13 +14,13 @@ from truth import Truth, sizes, solid_shares, truth
 
 
 def typical(size: Array) -> float:
-    """The median of some sizes, in which each counts by itself."""
+    """The median of some sizes, in which larger ones count for more: each size is its own weight."""
     size = np.sort(size)
     return float(size[np.searchsorted(np.cumsum(size), size.sum() / 2)])
 
 
 @dataclass
-class Source:
+class LabelledPlane:
     """A labelled plane. Its values run from about 0 to about 1, and its channels are last."""
 
     image: Array
@@ -28,7 +28,7 @@ class Source:
     size: Array
     hints: tuple[str, ...] = ()
     share: Array | None = None
-    """In a slice of a stack, each pixel's depth in the whole object. The image then has its slabs too."""
+    """In a slice of a stack, each pixel's relative depth in the whole 3D object. The image then has its slabs too."""
     levels: list[Array] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -41,10 +41,11 @@ class Source:
         places[self.labels[::2, ::2].ravel()[order]] = order
         self.places = 2 * np.transpose(np.unravel_index(places, self.labels[::2, ::2].shape))[:, ::-1]
 
-    def crop(self, rng: Generator, diameter: float, alone: bool) -> tuple[Array, Truth, Array, float]:
-        """A scene whose objects are about `diameter` across; where it has image; and the width of its pixels.
+    def crop(self, rng: Generator, diameter: float, without_slabs: bool) -> tuple[Array, Truth, Array, float]:
+        """A random scene whose objects are about `diameter` across.
 
-        A slice that is `alone` has no slabs, and the depths of a plane.
+        Returns its image, its objects, a mask of the pixels within the plane, and the width of its pixels.
+        A slice that is cropped `without_slabs` is treated as a 2D image, also for its depths.
         """
         size = self.size[self.present].astype(float)
         chosen = self.present[rng.choice(len(size), p=size / size.sum())]
@@ -68,7 +69,7 @@ class Source:
 
         level = self.levels[int(np.clip(np.log2(step) + 0.4, 0, len(self.levels) - 1))]
         share = self.share
-        if share is not None and alone:
+        if share is not None and without_slabs:
             level, share = np.ascontiguousarray(level[..., :1]), None
         image = halve(warp(level, cv2.INTER_LINEAR, cv2.BORDER_REPLICATE))
         labels = warp(self.labels, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
@@ -78,27 +79,27 @@ class Source:
 
 
 def scaled(image: Array) -> Array:
-    """8-bit colours keep their zero, which their hue depends on."""
+    """Scales an image to about 0 to 1. A colour image keeps its zero, on which its hues depend."""
     if image.shape[-1] == 3:
         return np.asarray(image / np.float32(255 if image.max() < 256 else image.max()), np.float32)
     low, high = np.percentile(image.ravel()[::7], (0.5, 99.9))
     return np.asarray((image - low) / max(high - low, 1e-6), np.float32)
 
 
-def plane(path: Path) -> list[Source]:
+def plane(path: Path) -> list[LabelledPlane]:
     image, labels = tifffile.imread(path), tifffile.imread(path.with_suffix(".truth.tif")).astype(np.uint16)
     image = image[..., None] if image.ndim == 2 else image[..., :3]
     if (image == image[..., :1]).all():
         image = image[..., :1]
-    return [Source(scaled(image), labels, sizes(labels))] if labels.any() else []
+    return [LabelledPlane(scaled(image), labels, sizes(labels))] if labels.any() else []
 
 
-def volume(path: Path) -> list[Source]:
+def volume(path: Path) -> list[LabelledPlane]:
     with tifffile.TiffFile(path) as file:
         image, (pixels, length) = file.asarray(), file.pages.first.tags["XResolution"].value
         spacing = (file.imagej_metadata or {}).get("spacing", length / pixels) * pixels / length
     labels = tifffile.imread(path.with_suffix(".truth.tif")).astype(np.uint16)
-    # Also as if it had been taken with fewer slices.
+    # The stack is also used as if it had been taken with fewer slices.
     every = int(0.4 * typical(widest(labels)) / spacing)
     sparse = slices(image[::every], labels[::every], every * spacing) if every > 1 else []
     return slices(image, labels, spacing, 3) + sparse
@@ -112,7 +113,7 @@ def widest(labels: Array) -> Array:
     return result
 
 
-def slices(image: Array, labels: Array, spacing: float, plenty: int = 1) -> list[Source]:
+def slices(image: Array, labels: Array, spacing: float, plenty: int = 1) -> list[LabelledPlane]:
     """Slices along and across a stack, with square pixels."""
     rng, image = np.random.default_rng(0), scaled(image[..., None])[..., 0]
     size, shares, result = widest(labels), solid_shares(labels, spacing), []
@@ -120,7 +121,7 @@ def slices(image: Array, labels: Array, spacing: float, plenty: int = 1) -> list
         filled, stack = np.flatnonzero(labels.any(tuple({0, 1, 2} - {axis}))), np.moveaxis(image, axis, 0)
         for index in rng.choice(filled, min(plenty * count, len(filled)), replace=False):
             pitch = (1 if axis else spacing) * DIAMETER / typical(size) * log_uniform(rng, 0.8, 1.25)
-            # The crate's slices are a pixel thick, and thicker across the stack.
+            # The crate averages a section over the depth of one network pixel, or of two if it cuts across the slices.
             reach = int((2 if axis else 1) / pitch / 2 + rng.random() - 0.3)
             own = stack[max(index - reach, 0) : index + reach + 1].mean(0)
             values = np.dstack([own, slabs(stack, index, pitch)])
@@ -129,14 +130,14 @@ def slices(image: Array, labels: Array, spacing: float, plenty: int = 1) -> list
                 shape = round(len(values) * spacing), values.shape[1]
                 values, share = resize(values, *shape), resize(share, *shape)
                 objects = resize(objects, *shape, cv2.INTER_NEAREST_EXACT)
-            result.append(Source(values, objects, size, ("slice", "across") if axis else ("slice",), share))
+            result.append(LabelledPlane(values, objects, size, ("slice", "across") if axis else ("slice",), share))
     return result
 
 
-def load(folder: Path) -> list[Source]:
-    """The part of a set that trains."""
+def load(folder: Path) -> list[LabelledPlane]:
+    """The planes of a set that are not held out."""
     read = volume if folder.name.endswith("3d") else plane
-    result = [source for path in images(folder) if not is_held_out(path) for source in read(path)]
+    result = [each for path in images(folder) if not is_held_out(path) for each in read(path)]
     if not result:
         raise SystemExit(f"{folder}: no labelled images")
     return result

@@ -24,11 +24,11 @@ SHARES = {
     "corpus/train/ovule-walls-3d": 1.0,
     "data/nuclei3d": 1.5,
 }
-"""The sets that train the network, and how often each is drawn from. No other set is trained on."""
+"""The sets that train the network, each with its relative share of the scenes. No other set is trained on."""
 
 
-FEW = {"nuclei3d": ("embryo_", "ovule_1136", "synthetic"), "worm-membranes-3d": ("plc1p2-t054",)}
-"""The stacks that are left out of the sets that have too few groups for the rule."""
+HELD_OUT_STACKS = {"nuclei3d": ("embryo_", "ovule_1136", "synthetic"), "worm-membranes-3d": ("plc1p2-t054",)}
+"""For the sets with too few groups to hold out every fourth: how the names of their held-out stacks begin."""
 
 
 def images(folder: Path) -> list[Path]:
@@ -39,15 +39,16 @@ def images(folder: Path) -> list[Path]:
 def is_held_out(image: Path) -> bool:
     """Whether an image is left out of the training.
 
-    Those are one image in three of nuclei2d and stained2d, which name no groups, and every fourth group of the other
-    sets from the second on, but for FEW. So a set with a single group is not measured.
+    The sets nuclei2d and stained2d name no groups of related images, so one image in three is held out. The sets in
+    HELD_OUT_STACKS name their own. In the other sets, every fourth group is held out, from the second on. So a set
+    with a single group has no held-out images.
     """
     folder = image.parent
     if folder.name not in {Path(name).name for name in SHARES}:
         return True
     if folder.name in ("nuclei2d", "stained2d"):
         return hashlib.sha256(image.stem.encode()).digest()[0] % 3 == 0
-    if folder.name in FEW:
-        return image.name.startswith(FEW[folder.name])
+    if folder.name in HELD_OUT_STACKS:
+        return image.name.startswith(HELD_OUT_STACKS[folder.name])
     groups = sorted({path.name.split("-")[0] for path in images(folder)})
     return groups.index(image.name.split("-")[0]) % 4 == 1

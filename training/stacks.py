@@ -9,7 +9,7 @@ SHAPE, DIAMETER = (96, 128, 128), 16.0
 
 
 def cloud(rng: Generator, length: float) -> Array:
-    """Smooth noise of a standard deviation near 1."""
+    """Smooth 3D noise that varies over `length` voxels, with a standard deviation near 1."""
     counts = [int(side / length) + 2 for side in SHAPE]
     result = rng.standard_normal(counts, np.float32)
     for axis, side in enumerate(SHAPE):
@@ -22,7 +22,7 @@ def cloud(rng: Generator, length: float) -> Array:
 def cells(rng: Generator) -> tuple[Array, Array]:
     """Labels that fill a ball, a shell, a slab or all of the stack; and each voxel's distance from its cell's seed.
 
-    That distance is measured in an ellipsoid of the cell's own.
+    Each cell measures that distance in its own way, so that points at one distance form an ellipsoid.
     """
     axis = pick(rng, np.array([1.0, 0, 0]), rng.normal(size=3))
     stretch = np.eye(3) + (1 / pick(rng, 0.7, 1, 1, 1, 1.5, 2.8) - 1) * np.outer(axis, axis) / (axis @ axis)
@@ -61,7 +61,7 @@ def stack(rng: Generator, walls: bool) -> tuple[Array, Array, float]:
         whole, labels = labels, labels * (distance < DIAMETER * rng.uniform(0.33, 0.58) * own**0.3)
         image = (labels > 0) * own * np.exp(rng.uniform(0.1, 0.4) * cloud(rng, rng.uniform(1.5, 4)))
         image *= 1 - rng.uniform(0.3, 1) * rim
-        if rng.random() < 0.25:  # A stain of the envelope.
+        if rng.random() < 0.25:  # A stain of the nuclear envelope.
             envelope = (labels > 0) & (ndimage.minimum_filter(labels, 3) != ndimage.maximum_filter(labels, 3))
             image = rng.uniform(0.05, 0.6) * image + envelope * own * np.exp(0.3 * cloud(rng, 3))
         image += log_uniform(rng, 0.01, 0.3) * np.exp(0.3 * cloud(rng, 6))

@@ -27,32 +27,32 @@ from network import Network
 STEPS = 32000
 CROP, BATCH = 88, 12
 POOL, FRESH = 1500, 3
-"""Scenes are dear, so a step makes only a few, and draws its crops from the latest."""
+"""Scenes are slow to make, so each step makes only FRESH new ones, and takes its crops from the latest POOL."""
 
 
 def batches(rng: Generator, scenes: Scenes) -> Iterator[tuple[Tensor, Tensor, Tensor]]:
-    """Flipped crops of the scenes' planes, with their hints and weights."""
+    """Flipped crops of the scenes' maps, with their hints and weights."""
     pool = [scenes.take() for _ in range(POOL // 5)]
     while True:
         pool = pool[FRESH - POOL :] + [scenes.take() for _ in range(FRESH)]
         chosen = [pool[index] for index in rng.integers(len(pool), size=BATCH)]
-        crops = np.empty((BATCH, CROP, CROP, pool[0].planes.shape[2]), np.float32)
+        crops = np.empty((BATCH, CROP, CROP, pool[0].maps.shape[2]), np.float32)
         for crop, scene in zip(crops, chosen, strict=True):
             y, x = rng.integers(SIDE - CROP + 1, size=2)
-            part = scene.planes[y : y + CROP, x : x + CROP][:: rng.choice([-1, 1]), :: rng.choice([-1, 1])]
+            part = scene.maps[y : y + CROP, x : x + CROP][:: rng.choice([-1, 1]), :: rng.choice([-1, 1])]
             crop[...] = part if scene.hints[HINTS.index("across")] or rng.random() < 0.5 else part.swapaxes(0, 1)
         hints, weights = np.stack([scene.hints for scene in chosen]), [scene.weight for scene in chosen]
         yield torch.from_numpy(crops), torch.from_numpy(hints), torch.tensor(weights)
 
 
-def losses(logits: Tensor, planes: Tensor, weights: Tensor) -> Tensor:
-    """One for each output. Seams are rare and decide the objects, so they count for more."""
-    logits, targets = (values.permute(3, 0, 1, 2).contiguous() for values in (logits, planes[..., COUNT:]))
-    (inside, seam, _, _, octaves, known), weights = targets, weights[:, None, None]
+def losses(logits: Tensor, maps: Tensor, weights: Tensor) -> Tensor:
+    """The loss of each output. Boundaries are rare and decide which objects there are, so they count for more."""
+    logits, targets = (values.permute(3, 0, 1, 2).contiguous() for values in (logits, maps[..., COUNT:]))
+    (inside, boundary, _, _, octaves, known), weights = targets, weights[:, None, None]
     entropy = functional.binary_cross_entropy_with_logits(logits[:4], targets[:4], reduction="none")
     size = functional.smooth_l1_loss(logits[4], octaves, reduction="none", beta=0.2)
     outline = known * weights
-    factors = [outline, outline * (1.5 + 1.5 * seam), 2.5 * outline, 0.6 * known]
+    factors = [outline, outline * (1.5 + 1.5 * boundary), 2.5 * outline, 0.6 * known]
     parts = [(loss * factor).mean() for loss, factor in zip(entropy, factors, strict=True)]
     return torch.stack([*parts, 0.25 * (size * known * inside * (octaves.abs() < 1.5)).mean()])
 
@@ -71,7 +71,7 @@ def orthogonal(update: Tensor) -> Tensor:
 def train(
     shared: Path, output: Path, steps: int, seed: int, start: Path | None, pace: float, without: list[str]
 ) -> None:
-    """Muon for the inner kernels, which needs far fewer steps than Adam, and Adam for the rest."""
+    """The inner kernels are optimised by Muon, which needs far fewer steps than Adam, and the rest by Adam."""
     torch.manual_seed(seed)
     network, checkpoint, first = Network(), output.with_suffix(".checkpoint"), 0
     if start:
@@ -85,8 +85,8 @@ def train(
             part.load_state_dict(state)
     rng, started, recent = np.random.default_rng([seed, first]), time.monotonic(), []
     supply = batches(rng, Scenes(rng, shared, without))
-    for step, (planes, hints, weights) in zip(range(first, steps), supply, strict=False):
-        parts = losses(network(planes[..., :COUNT].contiguous(), hints), planes, weights)
+    for step, (maps, hints, weights) in zip(range(first, steps), supply, strict=False):
+        parts = losses(network(maps[..., :COUNT].contiguous(), hints), maps, weights)
         network.zero_grad()
         parts.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, error_if_nonfinite=True)

@@ -1,4 +1,4 @@
-"""From labels to what the network should answer."""
+"""From labels to targets: the outputs that the network should give."""
 
 from dataclasses import dataclass
 
@@ -7,16 +7,16 @@ import numpy as np
 from fields import DIAMETER, Array, bell, distance, halve
 from scipy import ndimage
 
-OUTPUTS = ["inside", "seam", "depth", "fit", "size"]
+OUTPUTS = ["inside", "boundary", "depth", "fit", "size"]
 
 FIT_OCTAVES = 0.6
-"""An object fits by a bell of this width, on how far its size is from DIAMETER."""
+"""The output "fit" is a Gaussian, with this standard deviation, of how many octaves an object's size is from DIAMETER."""
 
 CROSS, DISC = (cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (n, n)) for n in (3, 5))
 
 
 def depths(labels: Array, known: Array | None = None) -> tuple[Array, Array]:
-    """Each pixel's distance from its object's outline, and the greatest of each label. The image's edge is none."""
+    """Each pixel's distance from its object's outline, and each label's greatest. The image's edge is no outline."""
     low = labels if known is None else np.where(known, labels, np.uint16(65535))
     edge = (cv2.dilate(labels, CROSS) != labels) | (cv2.erode(low, CROSS) < labels)
     depth = (distance(~edge) + 0.5) * (labels > 0)
@@ -39,7 +39,7 @@ def solid_shares(labels: Array, spacing: float) -> Array:
 
 
 def sizes(labels: Array) -> Array:
-    """For each label the diameter of a disc of its area, but no more than 1.5 of its width: rods go by their width."""
+    """For each label the diameter of a disc of its area, but at most 1.5 times its width, so rods go by their width."""
     result: Array = np.minimum(np.sqrt(np.bincount(labels.ravel()) * 4 / np.pi), 3 * depths(labels)[1])
     result[0] = 0
     return result.astype(np.float32)
@@ -50,23 +50,23 @@ class Truth:
     """The objects of a scene."""
 
     labels: Array
-    """At the fine resolution, as are the depth and its share of the object's greatest."""
+    """The labels at the fine resolution, like `depth` and `share`, the depth relative to the object's greatest."""
     depth: Array
     share: Array
     targets: Array
-    """At the network's resolution, the OUTPUTS last."""
+    """The targets at the network's resolution, with the OUTPUTS along the last axis."""
 
 
 def truth(labels: Array, size: Array, known: Array | None = None, share: Array | None = None) -> Truth:
-    """`size` gives each label's size in fine pixels. A slice of a stack has the `share` of the whole objects."""
+    """`size` gives each label's size in fine pixels. In a slice, `share` gives the relative depths in the 3D objects."""
     depth, deepest = depths(labels, known)
     share = depth / deepest.take(labels) if share is None else share
-    # A seam is within a pixel of two objects. The background wraps round to the highest value.
-    seam = cv2.dilate(labels, DISC) > cv2.erode(labels - np.uint16(1), DISC).astype(np.int32) + 1
+    # A boundary lies within one network pixel of two objects. Subtracting 1 wraps the background to the highest value.
+    boundary = cv2.dilate(labels, DISC) > cv2.erode(labels - np.uint16(1), DISC).astype(np.int32) + 1
     octaves = np.log2(np.maximum(size, 1) / (2 * DIAMETER)).astype(np.float32)
     octaves[0] = 0
     fit = bell(octaves, FIT_OCTAVES)
     fit[0] = 0
-    planes = [halve(np.asarray(p, np.float32)) for p in (labels > 0, seam, share, fit.take(labels))]
-    planes.append(octaves.take(cv2.dilate(labels, np.ones((2, 2), np.uint8))[1::2, 1::2]))
-    return Truth(labels, depth, share, np.stack(planes, -1))
+    maps = [halve(np.asarray(p, np.float32)) for p in (labels > 0, boundary, share, fit.take(labels))]
+    maps.append(octaves.take(cv2.dilate(labels, np.ones((2, 2), np.uint8))[1::2, 1::2]))
+    return Truth(labels, depth, share, np.stack(maps, -1))

@@ -2,7 +2,21 @@
 
 import cv2
 import numpy as np
-from fields import DIAMETER, SIDE, Array, blur, distance, dots, each, field, log_uniform, pick, resize, rough, white
+from fields import (
+    DIAMETER,
+    SIDE,
+    Array,
+    blur,
+    distance,
+    dots,
+    field,
+    log_uniform,
+    object_factors,
+    pick,
+    resize,
+    rough,
+    white,
+)
 from numpy.random import Generator
 
 STAINS = np.array([[0.65, 0.70, 0.29], [0.07, 0.99, 0.11], [0.27, 0.57, 0.78]], np.float32)
@@ -11,7 +25,7 @@ STAINS = np.array([[0.65, 0.70, 0.29], [0.07, 0.99, 0.11], [0.27, 0.57, 0.78]], 
 
 def around(rng: Generator, labels: Array, spread: float) -> Array:
     """A factor for each object, which also holds in its surroundings."""
-    factors, inside = np.log(each(rng, labels, spread)), labels > 0
+    factors, inside = np.log(object_factors(rng, labels, spread)), labels > 0
     near = blur(factors * inside, 1.5) / (blur(inside, 1.5) + 0.01)
     return blur(np.exp(np.where(inside, factors, near)), 0.6)[..., None]
 
@@ -37,7 +51,7 @@ def stained(rng: Generator, nuclei: Array, rest: Array, labels: Array) -> Array:
 
 
 def histology(rng: Generator, image: Array, labels: Array) -> tuple[Array, str]:
-    """Varies a colour image of stained tissue. Also gives the hint that then suits it."""
+    """Varies a colour image of stained tissue. Also returns the hint that suits the result."""
     density, chance = -np.log(image.clip(0.02, 1)), rng.random()
     if chance < 0.08:
         return image @ np.array([[0.4], [0.45], [0.15]], np.float32), "dark"
@@ -53,7 +67,7 @@ def histology(rng: Generator, image: Array, labels: Array) -> tuple[Array, str]:
 
 
 def fluorescence(rng: Generator, image: Array, labels: Array, size: float, known: Array) -> tuple[Array, str]:
-    """Varies a grey image of bright objects. Debris is taken out of `known`."""
+    """Varies a grey image of bright objects. Any debris that it adds is cleared in the mask `known`."""
     inside = labels > 0
     if not inside.any() or inside.all():
         return image, "bright"
@@ -90,7 +104,7 @@ def fluorescence(rng: Generator, image: Array, labels: Array, size: float, known
 
 
 def annotate(rng: Generator, image: Array) -> tuple[Array, Array]:
-    """Adds a scale bar and a caption. Also gives where they hide the image."""
+    """Adds a scale bar and a caption. Also returns a mask of the pixels that they hide."""
     ink, plate = np.zeros((2, 2 * SIDE, 2 * SIDE), np.uint8)
     height = log_uniform(rng, 8, 60)
     x, y = (int(n) for n in rng.integers(0, 2 * SIDE - 30, 2))
@@ -110,7 +124,7 @@ def annotate(rng: Generator, image: Array) -> tuple[Array, Array]:
 
 
 def across(rng: Generator, image: Array) -> Array:
-    """As a slice across a stack, whose z runs down the image."""
+    """Makes an image look like a section across a stack: blurred and coarsely sampled along z, which runs down."""
     sigma = log_uniform(rng, 0.03, 0.17) * DIAMETER
     image = cv2.GaussianBlur(image, (1, 2 * int(3 * sigma) + 1), sigma).reshape(image.shape)
     slices = resize(image, int(SIDE / log_uniform(rng, 1, 5)), SIDE)
@@ -126,7 +140,7 @@ def slabs(rng: Generator, image: Array) -> Array:
 
 
 def camera(rng: Generator, image: Array, drawn: bool) -> Array:
-    """Another lamp, lens and sensor. A drawn image has had none yet."""
+    """Varies the lighting, blur and noise. A `drawn` image has no noise of its own yet, so it gets some more often."""
     low, high = float(image.min()), float(image.max())
     span, often = max(high - low, 1e-3), 2.5 if drawn else 1.0
     if rng.random() < 0.5:
