@@ -199,6 +199,11 @@ impl Watch {
         Self { cancel: CancelToken::new(), ..self.clone() }
     }
 
+    /// The control for a run within this one. It shares the cancel, and reports no progress.
+    pub fn nested(&self) -> Control<'static> {
+        Control::new().cancel_with(&self.cancel)
+    }
+
     /// The time until the limit, which is infinite if there is none.
     pub fn seconds_left(&self) -> f64 {
         self.deadline.map_or(f64::INFINITY, |deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64())

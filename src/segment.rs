@@ -1,6 +1,6 @@
 //! The pipeline: image, costs, solution, objects.
 
-use crate::control::{Control, Stage};
+use crate::control::{Control, Stage, Watch};
 use crate::costs::{self, Costs};
 use crate::error::Result;
 use crate::image::Image;
@@ -96,5 +96,5 @@ pub(crate) fn problem_of(image: &Image, options: &Options, control: Control) -> 
 pub fn estimate(image: &Image, options: &Options) -> Result<Options> {
     options.validate()?;
     memory::require_to_segment(image, &Options { gap: None, ..options.clone() })?;
-    threads::run(options.threads, || costs::estimate(image, options))?
+    threads::run(options.threads, || costs::estimate(image, options, &Watch::default()))?
 }

@@ -117,20 +117,26 @@ def test_a_bad_edit_is_named_and_nothing_is_written(run, tmp_path, edits, words)
     assert set(tmp_path.iterdir()) == before
 
 
+MANY_CLICKS = " ".join(f"{y},{x}" for y in range(100, 300, 4) for x in range(100, 300, 4))
+
+
 @unix
-def test_an_edit_that_cannot_fit_in_memory_is_refused(run, tmp_path):
-    """Each click of a split gets a copy of the object's pixels."""
+@pytest.mark.parametrize(
+    ("side", "edit", "flags", "words"),
+    [(400, f"split {MANY_CLICKS}", [], "the pieces"), (2500, "add 900,900", ["--diameter", 5000], "the diameter")],
+    ids=["a split into thousands", "an add that would search the whole image"],
+)
+def test_an_edit_that_cannot_fit_in_memory_is_refused(run, tmp_path, side, edit, flags, words):
     resource = pytest.importorskip("resource")
-    save(tmp_path / "image.tif", ball((400, 400), (200, 200), 190).astype("uint8"))
-    clicks = [[y, x] for y in range(100, 300, 4) for x in range(100, 300, 4)]
-    (tmp_path / "edits.json").write_text(json.dumps([{"action": "split", "points": clicks}]))
+    save(tmp_path / "image.tif", ball((side, side), (200, 200), 190).astype("uint8"))
+    (tmp_path / "edits.json").write_text(edit)
 
     def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+        resource.setrlimit(resource.RLIMIT_DATA, (900 << 20, 900 << 20))
 
-    flags = ["-o", "new.tif", "--edits", "edits.json", "--threads", 1]
+    flags = ["-o", "new.tif", "--mode", "mask", "--edits", "edits.json", "--threads", 1, *flags]
     message = run("segment", "image.tif", *flags, status=1, cwd=tmp_path, preexec_fn=cap).stderr
-    assert "too large for memory: it needs about 3.4 GB" in message and not (tmp_path / "new.tif").exists()
+    assert "too large for memory" in message and words in message and not (tmp_path / "new.tif").exists()
 
 
 def test_a_later_split_keeps_an_earlier_merge(corrected):

@@ -9,6 +9,7 @@ import time
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 from platforms import heavy
 from scenes import objects, save
 
@@ -72,12 +73,70 @@ def test_a_report_names_the_model_and_repeats_the_run(run, tmp_path, model):
     assert np.array_equal(segmented(run, path, "--settings", report), first)
 
 
-def test_a_stored_model_opens_and_can_be_learned_from(run, tmp_path, request):
-    stored = request.path.with_name("released") / "dark-discs.model"
+@pytest.mark.parametrize("name", ["dark-discs.model", "small.model"])
+def test_a_stored_model_opens_and_can_be_learned_from(run, tmp_path, request, name):
+    stored = request.path.with_name("released") / name
     image, labels = chequers(4)
     assert agrees(segmented(run, save(tmp_path / "other.tif", image), "--model", stored), labels)
     model, report = learn(run, tmp_path, image, labels, "--model", stored, "--steps", 3)
     assert report["before"] == report["after"] == 1 and model.read_bytes() != stored.read_bytes()
+
+
+def notes(report):
+    return " ".join(report["notes"])
+
+
+def test_a_mask_teaches_the_same_however_it_is_stored(run, tmp_path):
+    image, _ = chequers(4)
+    bright = image > 1500
+    model, report = learn(run, tmp_path, image, bright.astype("uint8"), "--steps", 1)
+    assert (report["objects"], report["before"]) == (8, 1)
+    expected, black_on_white = model.read_bytes(), 255 * (~bright).astype("uint8")
+    Image.fromarray(black_on_white).save(tmp_path / "inverted.jpg", quality=75)
+    Image.fromarray(255 - black_on_white).save(tmp_path / "plain.jpg", quality=95)
+    for labels, words in [
+        (save(tmp_path / "inverted.tif", black_on_white), "so 255 was taken as the background"),
+        (save(tmp_path / "classes.tif", 1 + bright.astype("uint8")), "so 1 was taken as the background"),
+        (tmp_path / "plain.jpg", "thresholded"),
+        (tmp_path / "inverted.jpg", "look like an inverted mask"),
+    ]:
+        done = run("learn", tmp_path / "image.tif", "--labels", labels, "-o", model, "--steps", 1)
+        assert words in done.stderr and model.read_bytes() == expected, labels.name
+
+
+def test_unlabelled_objects_are_noted_only_if_they_look_like_the_labelled_ones(run, tmp_path):
+    image, _ = chequers(8)
+    y, x = np.indices(image.shape)
+    labels = ((y // 24 * 8 + x // 24 + 1) * (image > 1500)).astype("uint16")
+    half, region = labels * (y < 96), save(tmp_path / "region.tif", (y < 96).astype("uint8"))
+
+    def said(image, labels, *flags):
+        return notes(learn(run, tmp_path, image, labels, "--steps", 1, *flags)[1])
+
+    partly = said(image, half)
+    assert "clear objects look like the labelled ones but are unlabelled" in partly and "region" in partly
+    assert "unlabelled" not in said(image, labels)
+    assert "unlabelled" not in said(image, half, "--region", region)
+    # Here the user means only the brighter objects.
+    assert "unlabelled" not in said(image + 600 * (half > 0).astype("uint16"), half)
+
+
+@pytest.mark.parametrize("case", ["partly-labelled-0", "partly-labelled-1"])
+def test_a_partly_labelled_field_is_noted_and_a_fully_labelled_one_is_not(run, shared, tmp_path, case):
+    def said(image, labels):
+        flags = "--labels", labels, "-o", tmp_path / "own.model", "--steps", 1
+        return run("learn", image, *flags, cwd=shared / "hard-cases" / case).stderr
+
+    assert "unlabelled" in said("example.tif", "example.truth.tif")
+    assert "unlabelled" not in said("input.tif", "truth.tif")
+
+
+def test_an_f1_that_is_of_no_use_is_noted(run, tmp_path):
+    image, _ = chequers(4)
+    labels = (image > 1500).astype("uint8")
+    assert "too low" not in notes(learn(run, tmp_path, image, labels, "--steps", 1)[1])
+    _, report = learn(run, tmp_path, image, np.roll(labels, (12, 12), (0, 1)), "--steps", 1)
+    assert report["after"] < 0.5 and "is too low to be of use" in notes(report)
 
 
 def test_unlabelled_objects_outside_the_region_are_not_learned_as_background(run, tmp_path):

@@ -15,7 +15,7 @@ mod math {
     }
 }
 
-use features::{COUNT, GROUP, PEAK_SIDE, Relief};
+use features::{COUNT, GROUP, PEAK_SIDE, Detrended};
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 /// Writes the features of a square image whose channels are interleaved: grey, three colours, or grey and its slabs.
@@ -41,15 +41,15 @@ pub unsafe extern "C" fn describe(
     let channel = |i: usize| image[i..].iter().step_by(channels).copied().collect();
     let parts: Vec<Vec<f32>> = (0..channels).map(|i| if channels == 3 { part(i) } else { channel(i) }).collect();
     let rest: Vec<&[f32]> = parts[1..].iter().map(Vec::as_slice).collect();
-    let relief = Relief::new([side; 2], &parts[0], rest[..].try_into().ok());
-    let peaks = relief.peaks();
+    let detrended = Detrended::new([side; 2], &parts[0], rest[..].try_into().ok());
+    let peaks = detrended.peaks();
     let mut weights = vec![0.0; peaks.len()];
     for (at, share) in inside.iter().enumerate() {
         weights[at / side / PEAK_SIDE * side.div_ceil(PEAK_SIDE) + at % side / PEAK_SIDE] += share;
     }
     let contrast = features::contrast(peaks.iter().copied().zip(weights));
     let contrast = error * contrast.unwrap_or_else(|| features::rough_contrast(&peaks));
-    let features = relief.features(contrast, noise, rest[..].try_into().ok());
+    let features = detrended.features(contrast, noise, rest[..].try_into().ok());
     result.chunks_mut(side).enumerate().for_each(|(y, row)| features.read(y, 0, row));
 }
 

@@ -50,12 +50,14 @@ impl Costs {
 }
 
 /// The options with the mode's estimates filled in. [`build`] gives the same problem from either.
-pub(crate) fn estimate(image: &Image, options: &Options) -> Result<Options> {
+pub(crate) fn estimate(image: &Image, options: &Options, watch: &Watch) -> Result<Options> {
     let image = &image.spaced(options.slice_spacing);
     let used = as_mask(image, options).unwrap_or_else(|| options.clone());
     let asked = &used.for_costs();
     let estimates = match used.mode {
-        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => learned::estimate(&region::blanked(image), asked)?,
+        Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
+            learned::estimate(&region::blanked(image), asked, watch)?
+        }
         Mode::Probability => probability::read(image, asked)?.estimates,
         Mode::Mask => mask::estimate(image, asked),
         Mode::Scribbles => scribbles::estimate(&without_offset(image), asked)?,

@@ -62,7 +62,7 @@ fn the_method_has_no_effect_on_segment() {
 fn estimates_repeat_the_problem_and_make_it_local() {
     for (mode, dims) in MODES.into_iter().flat_map(|mode| [(mode, &[48][..]), (mode, &[16, 32])]) {
         let (image, options) = (balls(mode, dims, 192), Options { mode, ..Options::default() });
-        let settings = threads::run(None, || estimate(&image, &options)).unwrap().unwrap();
+        let settings = threads::run(None, || estimate(&image, &options, &Watch::default())).unwrap().unwrap();
         assert!(costs(&image, &options, 192) == costs(&image, &settings, 192), "{mode:?} {dims:?}");
         // Strokes train one classifier for the whole image.
         if mode != Mode::Scribbles {

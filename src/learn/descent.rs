@@ -1,29 +1,29 @@
-//! The steps of learning. Each scene's gradient is found on its own, and they are added in a fixed order.
+//! The steps of learning. Each patch's gradient is found on its own, and the gradients are added in a fixed order.
 
-use super::scenes::{Scene, Scenes};
+use super::patches::{PatchSampler, TrainingPatch};
 use super::targets::loss;
 use crate::control::{Stage, Watch};
 use crate::error::Result;
-use crate::network::{Optimiser, Pass, Weights, instructions};
+use crate::network::{Optimiser, TrainingPass, Weights, instructions};
 use rayon::prelude::*;
 
-/// The scenes of a step.
+/// The number of patches in one step.
 const BATCH: usize = 8;
 
-/// The highest learning rate, as a share of the training's.
+/// The highest learning rate, as a share of the rate at which the embedded network was trained.
 const RATE: f32 = 0.7;
 
-/// The running mean of the weights after `steps`, or after as many as came before a cancel; and that number.
-pub(super) fn run(start: &Weights, scenes: &Scenes, steps: usize, watch: &Watch) -> Result<(Weights, usize)> {
+/// Takes `steps` steps, or fewer after a cancel. Returns the running mean of the weights, and the steps taken.
+pub(super) fn run(start: &Weights, patches: &PatchSampler, steps: usize, watch: &Watch) -> Result<(Weights, usize)> {
     let (mut weights, mut mean, instructions) = (start.clone(), start.clone(), instructions()?);
     let (mut optimiser, mut gradients) = (Optimiser::new(start, instructions), vec![start.values.clone(); BATCH]);
     for step in 0..steps {
         if watch.cancelled() {
             return Ok((mean, step));
         }
-        let pass = Pass::new(&weights, instructions);
+        let pass = TrainingPass::new(&weights, instructions);
         gradients.par_iter_mut().enumerate().with_max_len(1).for_each(|(index, gradient)| {
-            let Scene { features, hints, targets, weight } = scenes.get(step * BATCH + index);
+            let TrainingPatch { features, hints, targets, weight } = patches.get(step * BATCH + index);
             let tape = pass.forwards(features, hints);
             gradient.fill(0.0);
             pass.backwards(&tape, loss(tape.outputs(), &targets, weight).1, gradient);
@@ -32,8 +32,9 @@ pub(super) fn run(start: &Weights, scenes: &Scenes, steps: usize, watch: &Watch)
         sum.par_chunks_mut(1 << 13).enumerate().for_each(|(part, sum)| {
             others.iter().for_each(|other| sum.iter_mut().zip(&other[part << 13..]).for_each(|(sum, it)| *sum += it));
         });
-        // Values near the ends of the range of floats can overflow in a scene.
+        // Pixel values near the limits of f32 can overflow in a patch. A step with such a gradient is skipped.
         if sum.iter().fold(true, |all, slope| all & (slope.abs() < 1e6)) {
+            // The rate rises over the first 10 steps, and falls to 0 over the last 70% of them all.
             let rate = ((step + 1) as f32 / 10.0).min((1.0 - step as f32 / steps as f32) / 0.7).min(1.0);
             optimiser.step(&mut weights, sum, RATE * rate);
         }

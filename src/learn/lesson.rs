@@ -7,8 +7,19 @@ use crate::network::{LearnedChannels, MAX_CHANNELS, Model};
 use crate::options::Options;
 use ndarray::{ArrayView, Dimension};
 
-/// In a label image, a pixel of which the user has said nothing.
+/// The label of a pixel of which the user has said nothing. Such a pixel is neither object nor background.
 pub(super) const UNKNOWN: u32 = u32::MAX;
+
+/// The memory that learning keeps for each pixel of an example: its pyramid, and two copies of its labels.
+const PIXEL_BYTES: u64 = 32;
+/// What the cropped copies of the image add to that for each channel.
+const CHANNEL_BYTES: u64 = 8;
+/// The memory for each run of equal labels along x. In noisy labels, every run can be an object of its own.
+const RUN_BYTES: u64 = 160;
+/// The memory for the patches and the activations of one step.
+const STEP_BYTES: u64 = 80 << 20;
+/// The memory for the gradients, the optimiser and the copies of the weights, in multiples of the model's file.
+const MODEL_COPIES: u64 = 56;
 
 /// Labelled images to learn from, and how long to learn.
 #[derive(Clone, Debug, Default)]
@@ -16,22 +27,23 @@ pub(super) const UNKNOWN: u32 = u32::MAX;
 pub struct Lesson {
     /// How many steps to take. Unless given: 500, or 1200 where there are stacks.
     pub steps: Option<usize>,
-    /// Chooses the random crops.
+    /// The seed of the random patches that are learned from.
     pub seed: u64,
     /// Which channels of the user's images the examples hold, if those are only some. The model remembers them.
     pub(crate) channels: Option<LearnedChannels>,
-    /// Each image, with a label or [`UNKNOWN`] for each pixel.
-    pub(super) examples: Vec<Given>,
+    pub(super) examples: Vec<GivenExample>,
 }
 
+/// An image and its labels, as the user gave them.
 #[derive(Clone, Debug)]
-pub(super) struct Given {
+pub(super) struct GivenExample {
     pub image: Image,
+    /// The label of each pixel, or [`UNKNOWN`] outside the region.
     pub labels: Vec<u32>,
     pub has_region: bool,
 }
 
-impl Given {
+impl GivenExample {
     /// Whether both have the same pixels, bit for bit, and some pixel is known in both.
     fn overlaps(&self, other: &Self) -> bool {
         let same = |(a, b): (&Vec<f32>, &Vec<f32>)| a.iter().zip(b).all(|(a, b)| a.to_bits() == b.to_bits());
@@ -54,10 +66,13 @@ impl Lesson {
         Self::default()
     }
 
-    /// Adds an image of up to eight channels, and its objects: a number for each, or a binary mask. 0 is background.
+    /// Adds an image of up to eight channels, and its labels: 0 for the background and a number for each object.
     ///
-    /// Every object must be labelled, or every one within the `region`, which is where that is not 0, or else the
-    /// image's own. In a stack without one, slices without labels are unknown, unless the labels taper off towards them.
+    /// The labels may also be a binary mask, even an inverted one, one of ones and twos, or one that was saved as JPEG.
+    ///
+    /// Every object must be labelled, unless a region marks where the labels are complete. The region is where
+    /// `region` is not 0, or else the image's own. In a stack without a region, slices without labels are left out,
+    /// unless the labels taper off towards them.
     pub fn add<D: Dimension>(
         &mut self,
         image: &Image,
@@ -66,7 +81,7 @@ impl Lesson {
     ) -> Result<()> {
         image.require_shape(labels.shape(), "labels")?;
         region.iter().try_for_each(|region| image.require_shape(region.shape(), "region"))?;
-        let (own, first) = (image.channels.len(), self.examples.first().map(|first| first.image.channels.len()));
+        let (own, first) = (image.channels.len(), self.channel_count());
         if own > MAX_CHANNELS {
             return Err(Error::argument("image", format!("it has {own} channels; at most {MAX_CHANNELS} are learned")));
         }
@@ -85,7 +100,7 @@ impl Lesson {
             }
             labels.iter_mut().zip(region).filter(|pair| *pair.1 == 0).for_each(|(label, _)| *label = UNKNOWN);
         }
-        self.examples.push(Given { image, labels, has_region: region.is_some() });
+        self.examples.push(GivenExample { image, labels, has_region: region.is_some() });
         Ok(())
     }
 
@@ -97,7 +112,7 @@ impl Lesson {
     /// Takes over the examples of another lesson, or after an error none of them. With `replace`, it drops each of its
     /// own that one of those labels anew: the same pixels, in overlapping regions.
     pub(crate) fn append(&mut self, other: Self, replace: bool) -> Result<()> {
-        let is_kept = |old: &Given| !replace || !other.examples.iter().any(|new| old.overlaps(new));
+        let is_kept = |old: &GivenExample| !replace || !other.examples.iter().any(|new| old.overlaps(new));
         let first_kept = self.examples.iter().find(|old| is_kept(old));
         if let Some((old, new)) = first_kept.zip(other.examples.first()) {
             let (first, own) = (old.image.channels.len(), new.image.channels.len());
@@ -113,28 +128,37 @@ impl Lesson {
         Ok(())
     }
 
-    /// The channels that the new model is to remember: the lesson's, or else those of `start` if they are as many.
-    pub(super) fn channels_to_remember(&self, start: &Model) -> Result<Option<LearnedChannels>> {
-        let count = self.examples.first().map_or(0, |first| first.image.channels.len());
-        match &self.channels {
-            Some(own) if own.is_choice_of(count) => Ok(Some(own.clone())),
-            Some(_) => {
-                Err(Error::argument("channels", format!("the choice does not fit examples with {count} of them")))
-            }
-            None => Ok(start.learned_channels().filter(|earlier| earlier.is_choice_of(count)).cloned()),
-        }
+    /// How many channels the examples have, if there are any.
+    fn channel_count(&self) -> Option<usize> {
+        self.examples.first().map(|first| first.image.channels.len())
     }
 
-    /// Refuses a lesson that is empty, or that cannot fit in memory.
-    pub(super) fn require_memory(&self, options: &Options) -> Result<()> {
+    /// The channels that the new model is to remember: the lesson's, or else those of `start` if they are as many.
+    pub(super) fn channels_to_remember(&self, start: &Model) -> Option<LearnedChannels> {
+        let earlier = start.learned_channels().filter(|earlier| Some(earlier.chosen.len()) == self.channel_count());
+        self.channels.as_ref().or(earlier).cloned()
+    }
+
+    /// Refuses a lesson that is empty or inconsistent, or that cannot be learned from `start` within the memory.
+    pub(super) fn validate(&self, start: &Model, options: &Options) -> Result<()> {
         if self.steps == Some(0) {
             return Err(Error::argument("steps", "0 is out of range; it must be at least 1"));
         }
-        let images = || self.examples.iter().map(|given| &given.image);
-        let largest = images().map(|image| memory::to_segment(&image.grid, image.channels.len(), options)).max();
-        let largest = largest.ok_or_else(|| Error::argument("lesson", "it has no examples"))?;
-        // A cropped copy of each image, its pyramid and two copies of its labels; and the steps' own room.
-        let kept: usize = images().map(|image| image.grid.len() * (32 + 8 * image.channels.len())).sum();
-        memory::require("lesson", largest + kept as u64 + (128 << 20)).map(drop)
+        let channels = self.channel_count().ok_or_else(|| Error::argument("lesson", "it has no examples"))?;
+        if self.channels.as_ref().is_some_and(|chosen| !chosen.is_choice_of(channels)) {
+            return Err(Error::argument(
+                "channels",
+                format!("the choice does not fit examples of {channels} channels"),
+            ));
+        }
+        let to_segment = |given: &GivenExample| memory::to_segment(&given.image.grid, channels, options);
+        let to_keep = |given: &GivenExample| {
+            let runs = given.labels.chunk_by(|a, b| a == b).count();
+            given.labels.len() as u64 * (PIXEL_BYTES + CHANNEL_BYTES * channels as u64) + RUN_BYTES * runs as u64
+        };
+        let largest = self.examples.iter().map(to_segment).max().unwrap_or(0);
+        let kept: u64 = self.examples.iter().map(to_keep).sum();
+        let steps = STEP_BYTES + MODEL_COPIES * start.as_bytes().len() as u64;
+        memory::require("lesson", largest + kept + steps).map(drop)
     }
 }

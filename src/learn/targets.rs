@@ -1,4 +1,4 @@
-//! What the network should answer for some labels, and the loss of what it does answer.
+//! The targets, which are the outputs that some labels call for, and the loss of the outputs that the network gives.
 //! Both are as in `training/truth.py` and `training/train.py`, so that learning goes on where the training left off.
 
 use super::lesson::UNKNOWN;
@@ -6,25 +6,27 @@ use crate::math::{expf, logf};
 use crate::network::{FIT_OCTAVES, OUTPUTS, probability};
 use rustc_hash::FxHashMap;
 
-/// For one pixel of the network.
+/// The outputs that are wanted at one network pixel, and whether its labels are known.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Target {
     pub outputs: [f32; OUTPUTS],
     pub known: bool,
 }
 
-/// The targets of a square, less a `margin` of the network's pixels, from `labels` and the `shares` of their depth at
-/// twice that resolution. `octaves` gives how much larger than the network's size an object is.
-pub(super) fn targets(labels: &[u32], shares: &[u8], margin: usize, octaves: impl Fn(u32) -> f32) -> Vec<Target> {
+/// The targets of a square patch, without a `margin` of network pixels on each side.
+///
+/// The `labels` and their relative `depths` have twice the network's resolution. `octaves` gives, for a label, by how
+/// many octaves its object is larger than the size that the network is made for.
+pub(super) fn targets(labels: &[u32], depths: &[u8], margin: usize, octaves: impl Fn(u32) -> f32) -> Vec<Target> {
     let (width, is_object) = (labels.len().isqrt(), |label: u32| label != 0 && label != UNKNOWN);
-    // For each object: its fit and its size.
+    // The targets of the outputs "fit" and "size" are the same all over an object.
     let mut objects = FxHashMap::<u32, [f32; 2]>::default();
     for label in labels.chunk_by(|a, b| a == b).map(|run| run[0]).filter(|&label| is_object(label)) {
         let fit = |octaves: f32| [expf(-0.5 * (octaves / FIT_OCTAVES).powi(2)), octaves];
         objects.entry(label).or_insert_with(|| fit(octaves(label)));
     }
-    // A seam is within a pixel of the network of two objects.
-    let is_seam = |pixel: usize| {
+    // A pixel is on a boundary if two objects lie within one network pixel of it.
+    let is_boundary = |pixel: usize| {
         let rows = [1, 2, 2, 2, 1].into_iter().zip((pixel - 2 * width..).step_by(width));
         let near = rows.flat_map(|(reach, centre)| &labels[centre - reach..=centre + reach]);
         let mut near = near.filter(|&&label| is_object(label));
@@ -34,12 +36,12 @@ pub(super) fn targets(labels: &[u32], shares: &[u8], margin: usize, octaves: imp
     let target = |corner: usize| {
         let mut target = Target { outputs: [0.0; OUTPUTS], known: true };
         for pixel in [corner, corner + 1, corner + width, corner + width + 1] {
-            let [inside, seam, depth, fit, size] = &mut target.outputs;
+            let [inside, boundary, depth, fit, size] = &mut target.outputs;
             target.known &= labels[pixel] != UNKNOWN;
-            *seam += 0.25 * f32::from(is_seam(pixel));
+            *boundary += 0.25 * f32::from(is_boundary(pixel));
             if is_object(labels[pixel]) {
                 let [fits, octaves] = objects[&labels[pixel]];
-                (*inside, *depth) = (*inside + 0.25, *depth + 0.25 * f32::from(shares[pixel]) / 255.0);
+                (*inside, *depth) = (*inside + 0.25, *depth + 0.25 * f32::from(depths[pixel]) / 255.0);
                 (*fit, *size) = (*fit + 0.25 * fits, octaves);
             }
         }
@@ -48,15 +50,17 @@ pub(super) fn targets(labels: &[u32], shares: &[u8], margin: usize, octaves: imp
     inner().flat_map(|y| inner().map(move |x| y * width + x)).map(target).collect()
 }
 
-/// The mean loss of some outputs, and its slope at each. Outlines count for `weight`.
+/// The mean loss of some outputs, and its derivative by each output.
+///
+/// `weight` multiplies the loss of the three outputs that describe shapes: inside, boundary and depth.
 pub(super) fn loss(outputs: &[[f32; OUTPUTS]], targets: &[Target], weight: f32) -> (f64, Vec<f32>) {
-    /// Errors of the size count by their square up to this many octaves.
+    /// The loss of the size is quadratic up to an error of this many octaves, and linear beyond.
     const NEAR: f32 = 0.2;
     let (mut total, mut slopes, share) = (0.0, vec![[0.0; OUTPUTS]; outputs.len()], 1.0 / outputs.len() as f32);
     for ((outputs, target), slopes) in outputs.iter().zip(targets).zip(&mut slopes).filter(|pixel| pixel.0.1.known) {
-        let [inside, seam, _, _, octaves] = target.outputs;
-        // Seams are rare and decide the objects, so they count for more.
-        for (output, factor) in [weight, weight * (1.5 + 1.5 * seam), 2.5 * weight, 0.6].into_iter().enumerate() {
+        let [inside, boundary, _, _, octaves] = target.outputs;
+        // Boundaries are rare and decide which objects there are, so they count for more.
+        for (output, factor) in [weight, weight * (1.5 + 1.5 * boundary), 2.5 * weight, 0.6].into_iter().enumerate() {
             let (logit, wanted) = (outputs[output].clamp(-30.0, 30.0), target.outputs[output]);
             let chance = probability(logit);
             total += f64::from(factor * (logit.max(0.0) - logit * wanted - logf(chance.max(1.0 - chance))));

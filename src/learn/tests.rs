@@ -1,10 +1,11 @@
 use super::lesson::UNKNOWN;
-use super::scenes::Scene;
+use super::patches::TrainingPatch;
 use super::targets::loss;
 use super::*;
 use crate::control::CancelToken;
 use crate::image::Image;
-use crate::network::{Hints, Pass, instructions};
+use crate::network::{Hints, LearnedChannels, TrainingPass, instructions};
+use crate::note::Note;
 use ndarray::{Array2, Array3, Axis, s};
 
 /// Bright and dark discs by turns, `across` to a side; and the labels of the dark ones.
@@ -27,24 +28,25 @@ fn lesson(across: usize, steps: usize) -> Lesson {
 
 fn example(lesson: &Lesson) -> (Example, Vec<Note>) {
     let mut notes = Vec::new();
-    (Example::new(&lesson.examples[0], &Options::default(), &mut notes).unwrap().unwrap(), notes)
+    (example::prepare_all(lesson, &Options::default(), &Watch::default(), &mut notes).unwrap().remove(0), notes)
 }
 
 #[test]
 fn gradients_match_finite_differences() {
     let (weights, instructions) = (Model::embedded().unwrap().weights(), instructions().unwrap());
     let examples = [example(&lesson(4, 1)).0];
-    let Scene { features, targets, .. } = Scenes::new(&examples, &vec![vec![1.0]], weights.diameter, 0).get(0);
+    let TrainingPatch { features, targets, .. } =
+        PatchSampler::new(&examples, &vec![vec![1.0]], weights.diameter, 0).get(0);
     let hints = Hints { bright: true, slice: true, ..Hints::default() };
     let loss_at = |weights: &Weights| {
-        let tape = Pass::new(weights, instructions).forwards(features.clone(), hints);
+        let tape = TrainingPass::new(weights, instructions).forwards(features.clone(), hints);
         (loss(tape.outputs(), &targets, 1.0), tape)
     };
     let (((_, slopes), tape), mut gradient) = (loss_at(&weights), vec![0.0; weights.values.len()]);
-    Pass::new(&weights, instructions).backwards(&tape, slopes, &mut gradient);
+    TrainingPass::new(&weights, instructions).backwards(&tape, slopes, &mut gradient);
 
     let mut random = fastrand::Rng::with_seed(1);
-    let tensors = weights.slots.iter().flat_map(|slot| [&slot.weight, &slot.bias, &slot.hints]);
+    let tensors = weights.layouts.iter().flat_map(|layout| [&layout.weight, &layout.bias, &layout.hints]);
     for tensor in tensors.filter(|tensor| !tensor.is_empty()) {
         // A random half of the tensor moves uphill, so that the change stands clear of the rounding.
         let way: Vec<f32> =
@@ -99,6 +101,25 @@ fn a_cancel_keeps_what_was_learned() {
 
     let learned = learn(&lesson(3, 10), &Options::default(), Control::new().cancel_with(&cancel)).unwrap();
     assert!(learned.cancelled && learned.steps == 0 && learned.model == Model::embedded().unwrap());
+    // The starting model was not even scored.
+    assert!(learned.before.is_nan() && learned.summary().starts_with("Cancelled before the first step"));
+    assert_eq!(learned.notes, ["Cancelled after 0 of 10 steps."]);
+}
+
+#[test]
+fn every_stage_before_the_first_step_heeds_a_cancel() {
+    let (cancel, options) = (CancelToken::new(), Options::default());
+    let mut examples = [example(&lesson(3, 1)).0];
+    let validation = Validation::take_from(&mut examples);
+    cancel.cancel();
+    let stages = |watch: &Watch| {
+        let mix = mix::choose(&examples, &mut Model::embedded()?.weights(), 0, watch)?;
+        Ok((validation.f1(&options, watch)?, mix))
+    };
+    assert_eq!(
+        Control::new().cancel_with(&cancel).run(None, Stage::Learning, |watch, _| stages(watch)).unwrap(),
+        (None, None)
+    );
 }
 
 #[test]
@@ -156,4 +177,102 @@ fn a_mask_is_split_and_objects_far_from_convex_are_counted() {
     let ring = |at| u32::from(within(at, 20, 15) && !within(at, 20, 11)) + 2 * u32::from(within(at, 70, 10));
     let (rings, _) = taught(Array2::from_shape_fn((40, 100), ring));
     assert_eq!((rings.objects.len(), rings.nonconvex), (2, 1));
+}
+
+/// The objects that some labels are read as, and the codes of the notes.
+fn read(labels: &Array2<u32>) -> (Vec<u32>, Vec<&'static str>) {
+    let mut lesson = Lesson::new();
+    lesson.add(&Image::new(labels.view()).unwrap(), labels.view(), None).unwrap();
+    let (example, notes) = example(&lesson);
+    (example.labels, notes.iter().map(Note::code).collect())
+}
+
+#[test]
+fn a_mask_gives_the_same_objects_whichever_two_values_it_has() {
+    let labels = chequers(4).1;
+    let mask = |background: u32, object: u32| labels.mapv(|label| if label > 0 { object } else { background });
+    let (plain, notes) = read(&mask(0, 1));
+    assert_eq!((plain.iter().max(), notes), (Some(&8), vec!["labels_are_mask"]));
+    for (background, object) in [(255, 0), (1, 0), (1, 2), (2, 1), (1 << 30, (1 << 30) + 1)] {
+        assert_eq!(
+            read(&mask(background, object)),
+            (plain.clone(), vec!["labels_background_guessed", "labels_are_mask"])
+        );
+    }
+
+    let mut random = fastrand::Rng::with_seed(1);
+    for (background, object) in [(0, 255), (255, 0)] {
+        let rippled = mask(background, object).mapv(|value| value.abs_diff(random.u32(..20) * random.u32(..2)));
+        let (found, notes) = read(&rippled);
+        assert!(found == plain && notes[0] == "labels_thresholded", "{notes:?}");
+    }
+}
+
+#[test]
+fn true_labels_are_not_taken_for_a_mask() {
+    let draw = |label: &dyn Fn(usize, usize) -> usize| Array2::from_shape_fn((48, 64), |(y, x)| label(y, x) as u32);
+    let in_square = |y: usize, x: usize| usize::from(y % 8 > 1 && x % 8 > 1);
+    let cases = [
+        (1, draw(&|_, _| 7)),
+        (1, draw(&|y, x| 255 * usize::from(y > 2 && x > 2))),
+        (1, draw(&|y, x| usize::from(y + x > 4))),
+        (2, draw(&|y, x| usize::from((9..20).contains(&y)) * [1, 0, 255, 0][x / 16])),
+        (2, draw(&|_, x| 1 + x / 50)),
+        (2, draw(&|y, x| 1 + usize::from(4 * y > 3 * x))),
+        (48, draw(&|y, x| 1 + y / 8 * 8 + x / 8)),
+        (48, draw(&|y, x| in_square(y, x) * (208 + y / 8 * 8 + x / 8))),
+        // Each object is one pixel, and then each has a stray pixel beside it.
+        (48, draw(&|y, x| usize::from(y % 8 + x % 8 == 0) * (208 + y / 8 * 8 + x / 8))),
+        (96, draw(&|y, x| (in_square(y, x) + usize::from(y % 8 + x % 8 == 0)) * (208 + y / 8 * 8 + x / 8))),
+    ];
+    for (case, (objects, labels)) in cases.into_iter().enumerate() {
+        let (found, notes) = read(&labels);
+        assert_eq!((found.iter().max(), notes), (Some(&objects), vec![]), "case {case}");
+        assert!(found.iter().zip(&labels).all(|(a, b)| (*a == 0) == (*b == 0)), "case {case}");
+    }
+}
+
+#[test]
+fn an_inverted_mask_is_read_within_its_region_and_a_blank_one_is_left_out() {
+    let ((image, labels), mut lesson) = (chequers(8), Lesson::new());
+    let region = Array2::from_shape_fn(labels.dim(), |(y, x)| u32::from(y < 48 && x < 72));
+    lesson.add(&image, labels.mapv(|_| 255).view(), None).unwrap();
+    lesson.add(&image, labels.mapv(|label| 255 * u32::from(label == 0)).view(), Some(region.view())).unwrap();
+    let (example, notes) = example(&lesson);
+    assert_eq!((example.index, example.objects.len()), (1, 3));
+    assert_eq!(notes[2].to_string(), "Masks that hold only background were left out: 1 of 2.");
+}
+
+#[test]
+fn a_model_remembers_the_channels_of_its_lesson() {
+    let channels = LearnedChannels { chosen: vec![2], of: 4, names: vec!["DAPI".into()] };
+    let options = |model: &Model| Options { model: Some(model.clone()), ..Options::default() };
+    let learn_from = |lesson: &Lesson, model: &Model| learn(lesson, &options(model), Control::new());
+    let embedded = Model::embedded().unwrap();
+    let first = learn_from(&Lesson { channels: Some(channels.clone()), ..lesson(3, 2) }, &embedded).unwrap().model;
+    assert_eq!(Model::from_bytes(first.as_bytes()).unwrap().learned_channels(), Some(&channels));
+    assert_eq!(lesson(3, 2).channels_to_remember(&first), Some(channels.clone()));
+
+    let impossible = LearnedChannels { of: 2, ..channels };
+    assert!(learn_from(&Lesson { channels: Some(impossible.clone()), ..lesson(3, 2) }, &embedded).is_err());
+    let mut weights = first.weights();
+    weights.learned.as_mut().unwrap().channels = Some(impossible);
+    assert!(Model::from_bytes(&weights.to_bytes()).unwrap_err().to_string().contains("damaged"));
+    weights.learned.as_mut().unwrap().channels = None;
+    assert!(!String::from_utf8_lossy(&weights.to_bytes()[..4096]).contains("chosen"));
+}
+
+#[test]
+fn new_labels_replace_earlier_ones_of_the_same_pixels() {
+    let ((image, labels), mut lesson) = (chequers(3), Lesson::new());
+    let other = image.with_other_channels(vec![image.channels[0].iter().map(|value| value + 1.0).collect()]);
+    for (image, columns) in [(&image, 0..20), (&image, 30..50), (&other, 30..50), (&image, 49..60)] {
+        let region = Array2::from_shape_fn(labels.dim(), |(_, x)| u32::from(columns.contains(&x)));
+        let mut new = Lesson::new();
+        new.add(image, labels.view(), Some(region.view())).unwrap();
+        lesson.append(new, true).unwrap();
+    }
+    let first_known = |given: &lesson::GivenExample| given.labels.iter().position(|&label| label != UNKNOWN).unwrap();
+    assert_eq!(lesson.examples.iter().map(first_known).collect::<Vec<_>>(), [0, 30, 49]);
+    assert!(lesson.examples[1].image.channels == other.channels);
 }

@@ -1,8 +1,9 @@
-//! What the network sees of one plane. This is the only definition: `training/features.rs` lends it to the training,
-//! and so it depends on nothing else in the crate but two functions of `math`.
+//! The features: the network's inputs for each pixel of a plane. This is their only definition. The training compiles
+//! this file through `training/features.rs`, so it may use nothing of the crate but two functions of `math`.
 //!
-//! A pixel's features depend on the pixels within about 80 of it, on a contrast and on a noise. Those of a grey image
-//! do not change when a constant is added to it, or when it is multiplied by one along with the contrast and noise.
+//! A pixel's features depend on the pixels within about 80 of it, and on the image's contrast and noise level.
+//! The features of a grey image do not change when a constant is added to the image, or when the image, the contrast
+//! and the noise level are all multiplied by one factor.
 
 use crate::math::{hypotf, powf};
 use std::array::from_fn;
@@ -11,26 +12,31 @@ use std::ops::Range;
 /// The number of features of a pixel.
 pub const COUNT: usize = 12;
 
-/// They come in fours: those of the grey, of the colours and of the slabs. Many planes lack the last two kinds.
+/// The features come in groups of this many: for the brightness, for the colours and for the slabs.
 pub const GROUP: usize = 4;
 
-/// The groups that a plane may have.
+/// The sets of groups that a plane may have. A grey plane has no colours, and a 2D image has no slabs.
 pub const CHOICES: [&[usize]; 4] = [&[0], &[0, 1], &[0, 2], &[0, 1, 2]];
 
-/// The feature that is 1 where there is image.
+/// The index of the feature that is 1 at every pixel with a value, and 0 at padding and NaN.
 pub const PRESENT: usize = GROUP - 1;
 
-/// A slice of a stack is seen with the means of the stack between these distances from it, in the network's pixels.
+/// A slab is the mean of a stack over a range of distances from a slice. These are the ranges, in network pixels.
 const SLABS: [[f32; 2]; GROUP] = [[-9.0, -4.0], [-4.0, -1.0], [1.0, 4.0], [4.0, 9.0]];
 
-/// The side of the squares that have one [`Relief::peaks`] each.
+/// The side of the squares for each of which [`Detrended::peaks`] gives one value.
 pub const PEAK_SIDE: usize = 16;
 
-/// The background is the median of squares of this side, out to this many squares.
-const BACKGROUND: (usize, usize) = (8, 5);
+/// The background is a running median of the means of squares with this side.
+const BACKGROUND_SIDE: usize = 8;
+/// How many squares that median reaches to each side.
+const BACKGROUND_REACH: usize = 5;
 
-/// Local means and spreads are taken over squares of this side: twice a box of so many squares, wide and narrow.
-const LOCAL: (usize, usize, usize) = (4, 3, 1);
+/// Local means and standard deviations are computed from sums over squares with this side.
+const LOCAL_SIDE: usize = 4;
+/// The reach, in squares, of the box filter that is applied twice to get the wide and the narrow local statistics.
+const WIDE_REACH: usize = 3;
+const NARROW_REACH: usize = 1;
 
 /// Differences below this share of the values are rounding errors.
 const ROUNDING: f32 = 4e-6;
@@ -40,8 +46,9 @@ pub fn opponents([red, green, blue]: [f32; 3]) -> [f32; 3] {
     [(red + green + blue) / 3.0, (red - blue) / 6f32.sqrt(), (red + blue - 2.0 * green) / 18f32.sqrt()]
 }
 
-/// The slices that make up each slab of the slice `z`, of `count` that lie `pitch` apart, and their weights.
-/// A stack's first and last slices run on.
+/// For each slab of the slice `z`: the slices that it averages, and their weights.
+///
+/// The stack has `count` slices, `pitch` network pixels apart. Its first and last slices are repeated beyond its ends.
 pub fn slab_weights(z: usize, count: usize, pitch: f32) -> [Vec<(usize, f32)>; GROUP] {
     const SAMPLES: usize = 16;
     SLABS.map(|[from, to]| {
@@ -124,11 +131,11 @@ impl<const N: usize> Squares<N> {
         Squares { side: self.side, width: self.width, values: self.values.iter().copied().map(map).collect() }
     }
 
-    /// One part, interpolated along some `columns` of the plane's row `y`. `SIDE` is that of the squares.
+    /// One `part` of the squares' values, interpolated at some `columns` of the row `y`. `SIDE` is the squares' side.
     fn along<const SIDE: usize>(&self, part: usize, y: usize, columns: &Range<usize>) -> Vec<f32> {
         let (width, height) = (self.width, self.values.len() / self.width);
         let mix = |a: f32, b: f32, at: usize| a + ((at % SIDE) as f32 + 0.5) / SIDE as f32 * (b - a);
-        // Counted from half a square before the plane, so that square `k` has its centre at the start of span `k + 1`.
+        // Positions count from half a square before the plane, so square `k` is centred on the start of span `k + 1`.
         let (y, start, end) = (y + SIDE / 2, columns.start + SIDE / 2, columns.end + SIDE / 2);
         let [above, below] =
             [(y / SIDE).max(1) - 1, (y / SIDE).min(height - 1)].map(|y| &self.values[y * width..][..width]);
@@ -153,12 +160,14 @@ fn add(sums: &mut [f32], line: &[f32], grey: &[f32], term: impl Fn(f32) -> f32) 
     }
 }
 
-/// For one `part` of each square of a line: the median of those that are finite within the background's reach, or NaN.
+/// Writes the running median of one `part` along a `line` of squares. Only finite values count; with none, it is NaN.
 fn running_medians(line: &[[f32; 3]], part: usize, medians: &mut [[f32; 3]]) {
-    const NEAR: usize = 2 * BACKGROUND.1 + 1;
+    const NEAR: usize = 2 * BACKGROUND_REACH + 1;
     const LANES: usize = 4;
     let mut padded = vec![f32::INFINITY; line.len() + NEAR + LANES];
-    for (padded, square) in padded[BACKGROUND.1..].iter_mut().zip(line).filter(|(_, square)| square[part].is_finite()) {
+    for (padded, square) in
+        padded[BACKGROUND_REACH..].iter_mut().zip(line).filter(|(_, square)| square[part].is_finite())
+    {
         *padded = square[part];
     }
     for (medians, values) in medians.chunks_mut(LANES).zip(padded.windows(NEAR + LANES).step_by(LANES)) {
@@ -180,48 +189,51 @@ fn running_medians(line: &[[f32; 3]], part: usize, medians: &mut [[f32; 3]]) {
     }
 }
 
-/// A plane, and its background.
-pub struct Relief<'a> {
-    /// Height and width.
+/// A plane with its smooth background, which is subtracted from it when its features are computed.
+pub struct Detrended<'a> {
+    /// The plane's height and width.
     shape: [usize; 2],
-    /// NaN where there is no image.
+    /// The brightness of each pixel, or NaN where there is no image.
     grey: &'a [f32],
-    /// The other two [`opponents`].
+    /// The two differences of colour that [`opponents`] gives, if the plane has colours.
     colour: Option<[&'a [f32]; 2]>,
     background: Squares<3>,
 }
 
-impl<'a> Relief<'a> {
+impl<'a> Detrended<'a> {
     pub fn new(shape: [usize; 2], grey: &'a [f32], colour: Option<[&'a [f32]; 2]>) -> Self {
-        let mut relief = Self { shape, grey, colour, background: Squares::new(BACKGROUND.0, [1, 1]) };
-        let sums = Squares::of_sums::<{ BACKGROUND.0 }>(shape, |y, [counts, parts @ ..]: &mut [_; 4]| {
-            let grey = relief.grey(y);
+        let mut detrended = Self { shape, grey, colour, background: Squares::new(BACKGROUND_SIDE, [1, 1]) };
+        let sums = Squares::of_sums::<BACKGROUND_SIDE>(shape, |y, [counts, parts @ ..]: &mut [_; 4]| {
+            let grey = detrended.grey(y);
             add(counts, grey, grey, |_| 1.0);
-            parts.iter_mut().zip(relief.lines(y, &(0..shape[1]))).for_each(|(sums, line)| add(sums, line, grey, |v| v));
+            parts
+                .iter_mut()
+                .zip(detrended.lines(y, &(0..shape[1])))
+                .for_each(|(sums, line)| add(sums, line, grey, |v| v));
         });
         let mut medians = sums.map(|[count, grey, a, b]| [grey, a, b].map(|sum| sum / count));
         let parts = if colour.is_some() { 3 } else { 1 };
         medians.filter(|line, medians| (0..parts).for_each(|part| running_medians(line, part, medians)));
         let mut sums = medians.map(|[grey, a, b]| if grey.is_finite() { [grey, a, b, 1.0] } else { [0.0; 4] });
         sums.add_up(1);
-        relief.background = sums.map(|[grey, a, b, count]| [grey, a, b].map(|sum| sum / count.max(1.0)));
-        relief
+        detrended.background = sums.map(|[grey, a, b, count]| [grey, a, b].map(|sum| sum / count.max(1.0)));
+        detrended
     }
 
     fn grey(&self, y: usize) -> &'a [f32] {
         &self.grey[y * self.shape[1]..][..self.shape[1]]
     }
 
-    /// Some `columns` of the row `y`: of the grey, and of the colours if there are any.
+    /// Some `columns` of the row `y`: one line for the brightness, and two for the colours if there are any.
     fn lines(&self, y: usize, columns: &Range<usize>) -> impl Iterator<Item = &'a [f32]> + use<'a> {
         let (first, length) = (y * self.shape[1] + columns.start, columns.len());
         std::iter::once(self.grey).chain(self.colour.into_iter().flatten()).map(move |part| &part[first..][..length])
     }
 
-    /// Those lines less their background.
+    /// The [`Self::lines`] minus their background.
     fn heights(&self, y: usize, columns: &Range<usize>) -> Vec<Vec<f32>> {
         let height = |(part, line): (usize, &[f32])| {
-            let mut floors = self.background.along::<{ BACKGROUND.0 }>(part, y, columns);
+            let mut floors = self.background.along::<BACKGROUND_SIDE>(part, y, columns);
             for (floor, value) in floors.iter_mut().zip(line) {
                 *floor = if (value - *floor).abs() <= ROUNDING * floor.abs() { 0.0 } else { value - *floor };
             }
@@ -230,7 +242,7 @@ impl<'a> Relief<'a> {
         self.lines(y, columns).enumerate().map(height).collect()
     }
 
-    /// Those heights in contrasts, which grow only as their root where they are large.
+    /// The [`Self::heights`] times `gain`, compressed so that large ones grow only as their square root.
     fn compressed(&self, y: usize, columns: &Range<usize>, gain: f32) -> Vec<Vec<f32>> {
         let (mut heights, mut factors) = (self.heights(y, columns), vec![0.0; columns.len()]);
         for line in &mut heights {
@@ -246,7 +258,8 @@ impl<'a> Relief<'a> {
         heights
     }
 
-    /// For each square of [`PEAK_SIDE`], how far its 2x2 pixels get from the background; NaN if it has none.
+    /// For each square of [`PEAK_SIDE`]: the largest distance from the background of any mean of 2x2 pixels in it.
+    /// A square without pixel values gives NaN.
     pub fn peaks(&self) -> Vec<f32> {
         let (mut peaks, columns) = (Squares::<1>::new(PEAK_SIDE, self.shape).map(|_| [f32::NAN]), 0..self.shape[1]);
         for y in (0..self.shape[0]).step_by(2) {
@@ -271,14 +284,13 @@ impl<'a> Relief<'a> {
         peaks.values.into_flattened()
     }
 
-    /// The features under a [`contrast`], and the `noise` that the image had before it was resampled.
+    /// The features, given the objects' [`contrast`] and the `noise` level that the image had before it was resampled.
     /// A slice of a stack may come with its `slabs`, which [`slab_weights`] defines.
     pub fn features<'b>(&'b self, contrast: f32, noise: f32, slabs: Option<[&'b [f32]; GROUP]>) -> Features<'b> {
-        let (_, wide, narrow) = LOCAL;
         let gain = 1.0 / hypotf(contrast, 2.0 * noise).max(1e-30);
-        // The count, the grey and its square, and the two colours and their squares.
+        // Each square sums the pixel count, the brightness and its square, the two colours, and the colours' squares.
         let mut sums =
-            Squares::of_sums::<{ LOCAL.0 }>(self.shape, |y, [counts, greys, squares, a, b, colour_squares]| {
+            Squares::of_sums::<LOCAL_SIDE>(self.shape, |y, [counts, greys, squares, a, b, colour_squares]| {
                 let lines = self.compressed(y, &(0..self.shape[1]), gain);
                 let grey = self.grey(y);
                 add(counts, grey, grey, |_| 1.0);
@@ -289,12 +301,12 @@ impl<'a> Relief<'a> {
                     add(colour_squares, line, grey, |value| value * value);
                 }
             });
-        // No spread counts as less than this, or noise and flat ground would be raised to the height of objects.
+        // Without this floor, dividing by a standard deviation would make noise and flat areas look like objects.
         let floor = 0.07 + 0.6 * noise * gain;
         let weigh = |variance: f32| 1.0 / (variance.max(0.0).sqrt() + floor);
         let mut near = sums.map(|[count, grey, square, ..]| [count, grey, square]);
-        (0..2).for_each(|_| near.add_up(narrow));
-        (0..2).for_each(|_| sums.add_up(wide));
+        (0..2).for_each(|_| near.add_up(NARROW_REACH));
+        (0..2).for_each(|_| sums.add_up(WIDE_REACH));
         let mut local = sums.map(|sums| {
             let [_, grey, square, a, b, squares] = sums.map(|sum| sum / sums[0].max(1.0));
             [grey, a, b, weigh(square - grey * grey + squares - a * a - b * b), 0.0, 0.0]
@@ -303,7 +315,7 @@ impl<'a> Relief<'a> {
             let [_, grey, square] = sums.map(|sum| sum / sums[0].max(1.0));
             local[4..].copy_from_slice(&[grey, weigh(square - grey * grey)]);
         }
-        Features { relief: self, gain, local, slabs }
+        Features { detrended: self, gain, local, slabs }
     }
 }
 
@@ -319,14 +331,15 @@ pub fn weighted_median(values: impl Iterator<Item = (f32, f32)>) -> Option<f32> 
     median.map(|value| value.0)
 }
 
-/// The contrast of objects: from the median of [`Relief::peaks`], each given with how much of an object it holds.
+/// The contrast of objects, from the median of [`Detrended::peaks`]. Each comes with the object area in its square.
 pub fn contrast(peaks: impl Iterator<Item = (f32, f32)>) -> Option<f32> {
     weighted_median(peaks).map(|peak| 0.75 * peak)
 }
 
 /// A guess at the [`contrast`] before any object is known.
 ///
-/// A few high peaks may be debris among objects, or objects on empty ground, so it lies between them and the rest.
+/// A few high peaks may be debris among objects, or objects in an empty field.
+/// So the guess lies between them and the rest.
 pub fn rough_contrast(peaks: &[f32]) -> f32 {
     let mut peaks: Vec<f32> = peaks.iter().copied().filter(|&peak| peak.is_finite() && peak > 0.0).collect();
     peaks.sort_unstable_by(f32::total_cmp);
@@ -335,28 +348,30 @@ pub fn rough_contrast(peaks: &[f32]) -> f32 {
     0.7 * powf(usual.max(0.02 * high), 0.65) * powf(high, 0.35)
 }
 
-/// The features of a [`Relief`], ready to be read row by row.
+/// The features of a [`Detrended`], ready to be read row by row.
 pub struct Features<'a> {
-    relief: &'a Relief<'a>,
+    detrended: &'a Detrended<'a>,
+    /// The inverse of the contrast, lowered where the noise is strong.
     gain: f32,
-    /// Three wide means and the inverse of their spread; the narrow mean of the grey and the inverse of its spread.
+    /// The local statistics: the three wide means and the inverse of their standard deviation, and then the narrow
+    /// mean of the brightness and the inverse of its standard deviation.
     local: Squares<6>,
     slabs: Option<[&'a [f32]; GROUP]>,
 }
 
 impl Features<'_> {
-    /// Which of the [`CHOICES`] this plane has. Its other features are 0.
+    /// The index of this plane's groups in [`CHOICES`]. The features of the other groups are 0.
     pub fn choice(&self) -> usize {
-        usize::from(self.relief.colour.is_some()) + 2 * usize::from(self.slabs.is_some())
+        usize::from(self.detrended.colour.is_some()) + 2 * usize::from(self.slabs.is_some())
     }
 
-    /// Fills `row` from the pixel at `y` and `x` on, as far as the plane goes. Where there is no image, all are 0.
+    /// Fills `row` from the pixel at `y` and `x` on, as far as the plane goes. Pixels without a value get only 0.
     /// `N` is [`COUNT`], or else just enough for the plane's own [`choice`](Self::choice).
     pub fn read<const N: usize>(&self, y: usize, x: usize, row: &mut [[f32; N]]) {
-        let columns = x..self.relief.shape[1].min(x + row.len());
-        let (count, local) = (columns.len(), |part: usize| self.local.along::<{ LOCAL.0 }>(part, y, &columns));
-        let (row, heights) = (&mut row[..count], self.relief.compressed(y, &columns, self.gain));
-        let pixels: Vec<&[f32]> = self.relief.lines(y, &columns).collect();
+        let columns = x..self.detrended.shape[1].min(x + row.len());
+        let (count, local) = (columns.len(), |part: usize| self.local.along::<LOCAL_SIDE>(part, y, &columns));
+        let (row, heights) = (&mut row[..count], self.detrended.compressed(y, &columns, self.gain));
+        let pixels: Vec<&[f32]> = self.detrended.lines(y, &columns).collect();
         let [mean, wide, near, narrow] = [0, 3, 4, 5].map(local);
         let [grey, mean, wide, near, narrow] = [&heights[0], &mean, &wide, &near, &narrow].map(|line| &line[..count]);
         for x in 0..count {
@@ -372,7 +387,8 @@ impl Features<'_> {
             }
         }
         if let Some(slabs) = self.slabs {
-            let (slabs, own) = (slabs.map(|slab| &slab[y * self.relief.shape[1] + x..][..count]), &pixels[0][..count]);
+            let (slabs, own) =
+                (slabs.map(|slab| &slab[y * self.detrended.shape[1] + x..][..count]), &pixels[0][..count]);
             for x in 0..count {
                 let gain = self.gain * wide[x] / (0.7 + grey[x].abs());
                 let rises = slabs.map(|slab| gain * (slab[x] - own[x]));

@@ -1,6 +1,7 @@
-//! The file of a network: safetensors of 16 bits that describe their own layers and inputs. docs/files.md has the form.
+//! A model's file: 16-bit tensors in the safetensors format, and a description of the layers.
 //!
-//! `training/network.py` writes it too. Whatever [`Weights::parse`] accepts, the network can run and learn from.
+//! docs/files.md has the form, and `training/network.py` writes such files too.
+//! Whatever [`Weights::parse`] accepts, the network can run and learn from.
 
 use super::kernel::OUTPUTS as BLOCK;
 use super::layer::Shape;
@@ -12,11 +13,12 @@ use safetensors::{Dtype, SafeTensors};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// Rises when a file could no longer be read as before. It also names the features, the hints and the outputs.
+/// The version of the format, which also fixes the meaning of the features, the hints and the outputs.
+/// The version rises only when an earlier release would misread a new file.
 const VERSION: u64 = 2;
 
-/// Where each feature of version 1 is now. It had no slabs.
-const FIRST_FEATURES: [usize; 8] = [0, 1, 2, 4, 5, 6, 7, 3];
+/// The present index of each feature of version 1, which had no slabs.
+const VERSION_1_FEATURES: [usize; 8] = [0, 1, 2, 4, 5, 6, 7, 3];
 
 /// The key of the description among the file's metadata.
 const KEY: &str = "convexcut";
@@ -27,12 +29,13 @@ pub(crate) const MAX_CHANNELS: usize = 8;
 const MAX_LAYERS: usize = 32;
 const MAX_WIDTH: usize = 256;
 
-/// One row or three, of a weight for each channel of an image. They give the brightness, and two differences of colour.
+/// How an image's channels become the network's input: one row or three, each with a weight for every channel.
+/// The first row gives the brightness, and the others two differences of colour.
 pub(crate) type Mix = Vec<Vec<f32>>;
 
 /// What a network knows of the one kind of image that it has learned.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Kind {
+pub(crate) struct ImageKind {
     pub mix: Mix,
     /// The size of a typical object of the examples, in their pixels.
     pub size: f32,
@@ -62,29 +65,32 @@ impl LearnedChannels {
     }
 }
 
+/// The JSON among a file's metadata.
 #[derive(Serialize, Deserialize)]
-struct About {
+struct Description {
     version: u64,
     diameter: f32,
     layers: Vec<Shape>,
-    learned: Option<Kind>,
-    /// Of the tensors' bytes, layer by layer.
+    learned: Option<ImageKind>,
+    /// The checksum of the tensors' bytes, layer by layer.
     crc32: Option<u32>,
 }
 
-/// A layer, and where its numbers are among all.
+/// A layer's shape, and where its tensors lie in [`Weights::values`].
 #[derive(Clone)]
-pub(crate) struct Slot {
+pub(crate) struct LayerLayout {
     pub shape: Shape,
-    /// By output, y, x and input.
+    /// The width of the layer's output pixels, in pixels of the network's input.
+    pub pixel_width: usize,
+    /// The kernel, ordered by output, y, x and input.
     pub weight: Range<usize>,
     pub bias: Range<usize>,
-    /// What each hint adds to the bias. Only a layer that shrinks has any.
+    /// What each hint adds to the bias. Empty unless the layer downsamples.
     pub hints: Range<usize>,
 }
 
-impl Slot {
-    /// The name, the lengths and the place of each of its tensors.
+impl LayerLayout {
+    /// The name, the shape and the range of each of the layer's tensors. `index` is the layer's.
     fn tensors(&self, index: usize) -> impl Iterator<Item = (String, Vec<usize>, Range<usize>)> {
         let (outputs, kernel) = (self.bias.len(), self.shape.kernel as usize);
         let all = [
@@ -97,18 +103,18 @@ impl Slot {
     }
 }
 
-/// All that a file holds.
+/// Everything in a model's file.
 #[derive(Clone)]
 pub(crate) struct Weights {
-    /// The size of the objects that the network is made for, in its own pixels.
+    /// The size of the objects that the network is made for, in network pixels.
     pub diameter: f32,
-    pub learned: Option<Kind>,
-    pub slots: Vec<Slot>,
+    pub learned: Option<ImageKind>,
+    pub layouts: Vec<LayerLayout>,
     pub values: Vec<f32>,
 }
 
 impl Weights {
-    /// The error is the cause, to follow a file's name.
+    /// Reads a model's file. The error is a cause, worded to follow the file's name in a message.
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         let damaged = |cause: String| format!("the model is damaged: {cause}");
         let (_, header) = SafeTensors::read_metadata(bytes).map_err(|cause| {
@@ -118,46 +124,47 @@ impl Weights {
                 false => "it is not a convexcut model".to_string(),
             }
         })?;
-        let about = header.metadata().as_ref().and_then(|all| all.get(KEY));
-        let about = about.ok_or("it is a safetensors file, but not a convexcut model")?;
-        let about: serde_json::Value = serde_json::from_str(about).map_err(|cause| damaged(cause.to_string()))?;
-        if let Some(version) = about["version"].as_u64().filter(|&version| version > VERSION) {
+        let description = header.metadata().as_ref().and_then(|all| all.get(KEY));
+        let description = description.ok_or("it is a safetensors file, but not a convexcut model")?;
+        let description: serde_json::Value =
+            serde_json::from_str(description).map_err(|cause| damaged(cause.to_string()))?;
+        if let Some(version) = description["version"].as_u64().filter(|&version| version > VERSION) {
             return Err(format!(
                 "the model is of version {version}, and this release reads {VERSION}; update convexcut"
             ));
         }
-        let About { version, diameter, layers, learned, crc32 } =
-            serde_json::from_value(about).map_err(|cause| damaged(cause.to_string()))?;
-        if !(8.0..=64.0).contains(&diameter) || learned.as_ref().is_some_and(|kind| !kind.is_sound()) {
+        let Description { version, diameter, layers, learned, crc32 } =
+            serde_json::from_value(description).map_err(|cause| damaged(cause.to_string()))?;
+        if !(8.0..=64.0).contains(&diameter) || learned.as_ref().is_some_and(|kind| !kind.is_valid()) {
             return Err(damaged("its sizes or its mix of channels are out of range".into()));
         }
-        let slots = slots(&layers).map_err(damaged)?;
+        let layouts = layouts(&layers).map_err(damaged)?;
 
         let file = SafeTensors::deserialize(bytes).map_err(|cause| damaged(cause.to_string()))?;
         let (mut values, mut crc) = (Vec::new(), flate2::Crc::new());
-        for (name, mut lengths, _) in slots.iter().enumerate().flat_map(|(index, slot)| slot.tensors(index)) {
+        for (name, mut lengths, _) in layouts.iter().enumerate().flat_map(|(index, layout)| layout.tensors(index)) {
             let is_narrow = version == 1 && values.is_empty();
             if is_narrow {
-                lengths[3] = FIRST_FEATURES.len();
+                lengths[3] = VERSION_1_FEATURES.len();
             }
             let tensor = file.tensor(&name).ok().filter(|it| it.dtype() == Dtype::F16 && it.shape() == lengths);
             let tensor = tensor.ok_or_else(|| damaged(format!("it has no tensor {name} of {lengths:?} in 16 bits")))?;
             crc.update(tensor.data());
             values.extend(tensor.data().as_chunks().0.iter().map(|&bytes| f16::from_le_bytes(bytes).to_f32()));
             if is_narrow {
-                values = values.chunks(FIRST_FEATURES.len()).flat_map(widened).collect();
+                values = values.chunks(VERSION_1_FEATURES.len()).flat_map(widened).collect();
             }
         }
         if crc32.is_some_and(|stated| stated != crc.sum()) || !values.iter().all(|value| value.is_finite()) {
             return Err(damaged("its weights are not those that were saved".into()));
         }
-        Ok(Self { diameter, learned, slots, values })
+        Ok(Self { diameter, learned, layouts, values })
     }
 
-    /// Makes the network answer untold as it did under these hints.
-    pub fn settle(&mut self, hints: Hints) {
-        for slot in self.slots.iter().filter(|slot| !slot.hints.is_empty()) {
-            let (bias, extras) = self.values[slot.bias.start..slot.hints.end].split_at_mut(slot.bias.len());
+    /// Adds the biases of some hints to the layers, so that the network always acts as if given those hints.
+    pub fn build_in(&mut self, hints: Hints) {
+        for layout in self.layouts.iter().filter(|layout| !layout.hints.is_empty()) {
+            let (bias, extras) = self.values[layout.bias.start..layout.hints.end].split_at_mut(layout.bias.len());
             for (extra, _) in extras.chunks(bias.len()).zip(hints.list()).filter(|hint| hint.1) {
                 bias.iter_mut().zip(extra).for_each(|(bias, extra)| *bias += extra);
             }
@@ -168,19 +175,20 @@ impl Weights {
         let bytes: Vec<u8> = self.values.iter().flat_map(|&value| f16::from_f32(value).to_le_bytes()).collect();
         let mut crc = flate2::Crc::new();
         crc.update(&bytes);
-        let (layers, learned) = (self.slots.iter().map(|slot| slot.shape).collect(), self.learned.clone());
-        let about = About { version: VERSION, diameter: self.diameter, layers, learned, crc32: Some(crc.sum()) };
-        let metadata = [(KEY.to_string(), serde_json::to_string(&about).expect("it is plain data"))];
+        let (layers, learned) = (self.layouts.iter().map(|layout| layout.shape).collect(), self.learned.clone());
+        let description =
+            Description { version: VERSION, diameter: self.diameter, layers, learned, crc32: Some(crc.sum()) };
+        let metadata = [(KEY.to_string(), serde_json::to_string(&description).expect("it is plain data"))];
         let view = |(name, lengths, place): (String, _, Range<usize>)| {
             (name, TensorView::new(Dtype::F16, lengths, &bytes[2 * place.start..2 * place.end]).expect("it fits"))
         };
-        let tensors = self.slots.iter().enumerate().flat_map(|(index, slot)| slot.tensors(index)).map(view);
-        safetensors::serialize(tensors, Some(metadata.into())).expect("the tensors are sound")
+        let tensors = self.layouts.iter().enumerate().flat_map(|(index, layout)| layout.tensors(index)).map(view);
+        safetensors::serialize(tensors, Some(metadata.into())).expect("the tensors are valid")
     }
 }
 
-impl Kind {
-    /// The mix for an image of so many channels.
+impl ImageKind {
+    /// The mix for an image with this number of channels. A model of one channel reads a colour image by its mean.
     pub fn mix_for(&self, channels: usize) -> Result<Mix, Error> {
         match (self.mix[0].len(), channels) {
             (own, _) if own == channels => Ok(self.mix.clone()),
@@ -192,7 +200,7 @@ impl Kind {
         }
     }
 
-    fn is_sound(&self) -> bool {
+    fn is_valid(&self) -> bool {
         let fits = |row: &Vec<f32>| row.len() == self.mix[0].len() && row.iter().all(|weight| weight.is_finite());
         matches!(self.mix.len(), 1 | 3)
             && (1..=MAX_CHANNELS).contains(&self.mix[0].len())
@@ -202,20 +210,20 @@ impl Kind {
     }
 }
 
-/// The weights of all features, from those of version 1.
+/// A weight for each of today's features, from the weights for the features of version 1.
 fn widened(old: &[f32]) -> [f32; features::COUNT] {
     let mut weights = [0.0; features::COUNT];
-    FIRST_FEATURES.iter().zip(old).for_each(|(&feature, &weight)| weights[feature] = weight);
+    VERSION_1_FEATURES.iter().zip(old).for_each(|(&feature, &weight)| weights[feature] = weight);
     weights
 }
 
-/// Lays out the numbers of some layers, if those make a U-Net from the features to the outputs.
-fn slots(layers: &[Shape]) -> Result<Vec<Slot>, String> {
+/// Lays the layers' tensors out one after another. The error says why the layers are not a valid U-Net.
+fn layouts(layers: &[Shape]) -> Result<Vec<LayerLayout>, String> {
     if !(2..=MAX_LAYERS).contains(&layers.len()) {
         return Err(format!("it has {} layers, not 2 to {MAX_LAYERS}", layers.len()));
     }
-    // For the features and then each layer: its channels, and the width of its pixels.
-    let (mut slots, mut tensors, mut end) = (Vec::new(), vec![(features::COUNT, 1)], 0);
+    // `tensors` holds the number of channels and the pixel width of the features, and then of each layer.
+    let (mut layouts, mut tensors, mut end) = (Vec::new(), vec![(features::COUNT, 1)], 0);
     for (index, &shape) in layers.iter().enumerate() {
         let Shape { channels, kernel, stride, expand, add } = shape;
         let (inputs, width) = tensors[index];
@@ -225,11 +233,11 @@ fn slots(layers: &[Shape]) -> Result<Vec<Slot>, String> {
             (1, 1, true) => width / 2,
             _ => 0,
         };
-        let sound = match index + 1 == layers.len() {
+        let valid = match index + 1 == layers.len() {
             true => channels == OUTPUTS && expand && width == 1 && add.is_none(),
             false => (1..=MAX_WIDTH).contains(&channels) && channels % BLOCK == 0 && (2..=PERIOD).contains(&width),
         };
-        if !sound || add.is_some_and(|added| tensors[1..].get(added) != Some(&(channels, width))) {
+        if !valid || add.is_some_and(|added| tensors[1..].get(added) != Some(&(channels, width))) {
             return Err(format!("layer {index} does not fit the others"));
         }
         tensors.push((channels, width));
@@ -239,7 +247,7 @@ fn slots(layers: &[Shape]) -> Result<Vec<Slot>, String> {
             end += each * outputs;
             end - each * outputs..end
         });
-        slots.push(Slot { shape, weight, bias, hints });
+        layouts.push(LayerLayout { shape, pixel_width: width, weight, bias, hints });
     }
-    Ok(slots)
+    Ok(layouts)
 }

@@ -1,29 +1,29 @@
 //! One layer of the network, computed on a box of pixels.
 
+use super::buffer::Buffer;
 use super::kernel::{Instructions, Matrix, OUTPUTS as BLOCK, Offsets, WORD, transposed};
-use super::room::Room;
 use super::winograd::{SIDE, Winograd};
 use crate::geometry::Bounds;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-/// Channels on a box of a plane, with each pixel's channels side by side.
+/// One layer's values on a box of pixels, with each pixel's channels side by side.
 pub(super) struct Tensor {
     bounds: Bounds,
     pub channels: usize,
-    pub values: Room,
+    pub values: Buffer,
 }
 
 impl Tensor {
     /// A tensor on `bounds` that is 0 outside `image`.
-    /// `fill` gets y and x of the first pixel, and the rows, of each band within both.
+    /// `fill` is called for each band of rows within both boxes, with y and x of its first pixel, and the rows.
     pub fn new(
         [bounds, image]: [Bounds; 2],
         channels: usize,
         fill: impl Fn([i32; 2], &mut [&mut [f32]]) + Sync,
     ) -> Self {
         let (width, inside, length) = (bounds.extent()[2] as usize, bounds.intersection(&image), bounds.volume());
-        let mut values = Room::new(length * channels);
+        let mut values = Buffer::new(length * channels);
         let [start, end] = [inside.low[2], inside.high[2]].map(|x| (x - bounds.low[2]) as usize * channels);
         let mut rows = Vec::new();
         for (y, row) in (bounds.low[1]..).zip(values.chunks_mut(width * channels)) {
@@ -42,30 +42,30 @@ impl Tensor {
         Self { bounds, channels, values }
     }
 
-    /// The values from a pixel on.
+    /// The tensor's values from the pixel at `y` and `x` to its end.
     pub fn from(&self, y: i32, x: i32) -> &[f32] {
         let pixel = (y - self.bounds.low[1]) * self.bounds.extent()[2] + x - self.bounds.low[2];
         &self.values[pixel as usize * self.channels..]
     }
 }
 
-/// What a model file says of a layer: a convolution of the one before it.
+/// A layer as a model's file describes it. Every layer is a convolution of the one before it.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Shape {
     pub channels: usize,
     pub kernel: i32,
     pub stride: i32,
-    /// Whether each pixel gives 2x2 of them. Its outputs are then by y, by x and by channel.
+    /// Whether the layer upsamples, so that each pixel gives 2x2. The outputs are then ordered by y, x and channel.
     pub expand: bool,
-    /// An earlier layer whose result is added.
+    /// The index of an earlier layer whose result is added, as a skip connection.
     pub add: Option<usize>,
 }
 
-/// The widest kernel.
+/// The side of the widest kernel.
 const KERNEL: usize = 4;
 
 enum Product {
-    /// One matrix, or in an expansion one for the even rows and one for the odd.
+    /// One matrix, or in an upsampling layer one for the even rows and one for the odd.
     Plain(Vec<Matrix>),
     Winograd(Winograd),
 }
@@ -73,21 +73,22 @@ enum Product {
 pub(super) struct Layer {
     pub shape: Shape,
     product: Product,
-    /// For no hint, and then what each adds, if they add anything here.
+    /// The biases without hints, and then what each hint adds to them, in the layers that take hints.
     biases: Vec<Vec<f32>>,
 }
 
 impl Layer {
-    /// The `weights` are by output, y, x and input.
+    /// The `weights` are ordered by output, y, x and input.
     pub fn new(instructions: Instructions, mut shape: Shape, weights: &[f32], biases: Vec<&[f32]>) -> Self {
         let (outputs, inputs) = (biases[0].len(), weights.len() / biases[0].len());
-        // The last layer's outputs are too few for the kernel, so each square's are kept together, and filled up with 0.
+        // The last layer has too few channels for the matrix kernel. So it keeps the outputs of each 2x2 pixels
+        // together, and pads them with 0.
         if !shape.channels.is_multiple_of(BLOCK) {
             (shape.channels, shape.expand) = (outputs.next_multiple_of(BLOCK), false);
         }
         let side = if shape.expand { 2 } else { 1 };
         let width = side * shape.channels;
-        // All but the features, which fill no word, have been through a rectifier.
+        // Inputs that have been through a rectifier are sparse. Only the features have not, and they fill no word.
         let sparse = (inputs / shape.kernel.pow(2) as usize).is_multiple_of(WORD);
         let matrix = |weights: &[f32]| Matrix::new(instructions, width, &transposed(weights, inputs, width), sparse);
         let product = match (shape.kernel, shape.stride) {
@@ -104,7 +105,7 @@ impl Layer {
         Bounds { low: [0; 3], high: [1, length(image.high[1]), length(image.high[2])] }
     }
 
-    /// The box that is computed when `wanted` is: an expansion makes pixels in pairs.
+    /// The box that is computed when `wanted` is: an upsampling layer makes pixels in pairs.
     pub fn computes(&self, mut wanted: Bounds) -> Bounds {
         if self.shape.expand {
             (wanted.low[2], wanted.high[2]) = (wanted.low[2] & !1, (wanted.high[2] + 1) & !1);
@@ -122,8 +123,8 @@ impl Layer {
 
     /// The biases under some hints.
     pub fn bias(&self, hints: &[bool]) -> Vec<f32> {
-        let told = || self.biases[1..].iter().zip(hints).filter(|(_, told)| **told);
-        (0..self.biases[0].len()).map(|i| self.biases[0][i] + told().map(|(bias, _)| bias[i]).sum::<f32>()).collect()
+        let given = || self.biases[1..].iter().zip(hints).filter(|(_, given)| **given);
+        (0..self.biases[0].len()).map(|i| self.biases[0][i] + given().map(|(bias, _)| bias[i]).sum::<f32>()).collect()
     }
 
     /// Computes some rows of the output from `y` and `x` on.
@@ -152,6 +153,6 @@ pub(super) struct Inputs<'a> {
     pub input: &'a Tensor,
     pub added: Option<&'a Tensor>,
     pub bias: &'a [f32],
-    /// The least output.
+    /// Lower outputs are raised to this value. With 0, that is the rectifier.
     pub floor: f32,
 }

@@ -1,8 +1,9 @@
-//! The network: a small U-Net that tells, for each pixel of a plane, what it is to the objects there.
+//! The network: a small U-Net that tells, for each pixel of a plane, whether it lies in an object, and how deep.
 //!
-//! A plane goes through in tiles. Each layer is computed on just the box that the tile depends on,
-//! so the result is that of the plane in one piece, but for rounding.
+//! A plane is processed in tiles. Each layer is computed on just the box that the tile depends on,
+//! so the result is the same as for the plane in one piece, apart from rounding.
 
+mod buffer;
 pub(crate) mod features;
 mod file;
 mod gradient;
@@ -10,7 +11,6 @@ mod kernel;
 mod layer;
 mod model;
 mod optimiser;
-mod room;
 #[cfg(test)]
 mod tests;
 mod winograd;
@@ -19,47 +19,56 @@ use crate::control::Watch;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::math::expf;
+use buffer::Buffer;
 use features::{CHOICES, COUNT, Features, GROUP};
-use file::Slot;
-pub(crate) use file::{Kind, LearnedChannels, MAX_CHANNELS, Mix, Weights};
-pub(crate) use gradient::Pass;
+use file::LayerLayout;
+pub(crate) use file::{ImageKind, LearnedChannels, MAX_CHANNELS, Mix, Weights};
+pub(crate) use gradient::TrainingPass;
 use kernel::{Instructions, OUTPUTS as BLOCK};
 use layer::{Inputs, Layer, Tensor};
 pub use model::Model;
 pub(crate) use optimiser::Optimiser;
 use rayon::prelude::*;
-use room::Room;
 
 /// The environment variable that chooses a narrower set of vector instructions.
 const INSTRUCTIONS: &str = "CONVEXCUT_SIMD";
 
-/// The pixels of the coarsest layer are this wide, and so the network repeats under shifts by this.
+/// The width of the coarsest layer's pixels. Shifting the input by a multiple of this shifts the outputs exactly.
 const PERIOD: usize = 8;
 
+/// The number of output maps. [`Network::run`] lists them.
 pub(crate) const OUTPUTS: usize = 5;
 
+/// The number of fields of [`Hints`].
 const HINTS: usize = 5;
 
-/// No output is lower, or higher than its negative.
+/// The side of the largest tile, in pixels.
+const MAX_TILE: usize = 640;
+/// The most values that all layers together may hold for one tile.
+/// Only a network that is wider than the embedded one needs smaller tiles to stay below this.
+const MAX_TILE_VALUES: usize = 64 * MAX_TILE * MAX_TILE;
+
+/// The lowest value of any output. The highest is its negative.
 const LOWEST: f32 = -20.0;
 
-/// An object fits by a bell of this many octaves, on how far its size is from the network's.
+/// The output "fit" is a Gaussian of how many octaves an object's size is from [`Network::diameter`].
+/// This is the standard deviation of that Gaussian.
 pub(crate) const FIT_OCTAVES: f32 = 0.6;
 
-/// What the network may be told of a plane.
+/// What the network may be told of a plane: the look of its objects, and where it lies in a stack.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Hints {
     pub bright: bool,
     pub dark: bool,
     pub membranes: bool,
-    /// It is a slice of a stack.
+    /// The plane is a section of a stack.
     pub slice: bool,
-    /// The stack's z runs down it.
+    /// The plane cuts across the slices, with z running down it.
     pub across: bool,
 }
 
 impl Hints {
-    /// In the order of the file's.
+    /// The hints in the order in which a model's file has their biases.
     fn list(self) -> [bool; HINTS] {
         [self.bright, self.dark, self.membranes, self.slice, self.across]
     }
@@ -85,7 +94,8 @@ fn squares(Bounds { low, high }: Bounds) -> Bounds {
     Bounds { low: low.map(|at| at / 2), high: high.map(|at| (at + 1) / 2) }
 }
 
-/// Fills a `row` of one output from the last layer's `squares`, which have its left pixel at the place `first`.
+/// Fills a `row` of one output from the last layer, which holds the outputs of each square of 2x2 pixels together.
+/// Within a square, this row's left pixel is at the index `first`.
 fn unfold(squares: &[[f32; BLOCK]], first: usize, row: &mut [f32]) {
     assert!(first + OUTPUTS < BLOCK);
     let (twos, odd) = row.as_chunks_mut();
@@ -95,30 +105,40 @@ fn unfold(squares: &[[f32; BLOCK]], first: usize, row: &mut [f32]) {
     row.iter_mut().for_each(|value| *value = if *value < -LOWEST { *value } else { -LOWEST });
 }
 
+/// The side of the largest tile whose layers stay within [`MAX_TILE_VALUES`], whatever a model's file asks for.
+fn tile_side(layouts: &[LayerLayout]) -> usize {
+    let values_per_block: usize =
+        layouts.iter().map(|layout| layout.shape.channels * (PERIOD / layout.pixel_width).pow(2)).sum();
+    (PERIOD * (MAX_TILE_VALUES / values_per_block).isqrt()).min(MAX_TILE)
+}
+
+/// A network that is ready to run.
 pub(crate) struct Network {
-    /// The size of the objects that it is made for, in its own pixels.
+    /// The size of the objects that the network is made for, in network pixels.
     pub diameter: f32,
-    pub learned: Option<Kind>,
-    /// The first layer, for each of the [`CHOICES`] of features, and those after it.
+    /// What the network knows of the user's images, if it has learned from any.
+    pub learned: Option<ImageKind>,
+    /// The first layer, in one version for each of the [`CHOICES`] of features.
     firsts: [Layer; CHOICES.len()],
+    /// All the other layers.
     later: Vec<Layer>,
     /// The side of the largest tile.
     tile: usize,
 }
 
 impl Network {
-    fn new(Weights { diameter, learned, slots, values }: &Weights, instructions: Instructions) -> Self {
-        let layer = |slot: &Slot, weights: &[f32]| {
-            let biases = values[slot.bias.start..slot.hints.end].chunks(slot.bias.len()).collect();
-            Layer::new(instructions, slot.shape, weights, biases)
+    fn new(Weights { diameter, learned, layouts, values }: &Weights, instructions: Instructions) -> Self {
+        let layer = |layout: &LayerLayout, weights: &[f32]| {
+            let biases = values[layout.bias.start..layout.hints.end].chunks(layout.bias.len()).collect();
+            Layer::new(instructions, layout.shape, weights, biases)
         };
-        let later = slots[1..].iter().map(|slot| layer(slot, &values[slot.weight.clone()])).collect();
+        let later = layouts[1..].iter().map(|layout| layer(layout, &values[layout.weight.clone()])).collect();
         let firsts = CHOICES.map(|groups| {
-            let taps = values[slots[0].weight.clone()].chunks(COUNT);
+            let taps = values[layouts[0].weight.clone()].chunks(COUNT);
             let chosen = taps.flat_map(|tap| groups.iter().flat_map(|group| &tap[group * GROUP..][..GROUP]));
-            layer(&slots[0], &chosen.copied().collect::<Vec<_>>())
+            layer(&layouts[0], &chosen.copied().collect::<Vec<_>>())
         });
-        Self { diameter: *diameter, learned: learned.clone(), firsts, later, tile: 640 }
+        Self { diameter: *diameter, learned: learned.clone(), firsts, later, tile: tile_side(layouts) }
     }
 
     /// The layers for a plane, each with its biases.
@@ -127,21 +147,23 @@ impl Network {
         all.map(|layer| (layer, layer.bias(&hints.list()))).collect()
     }
 
-    /// The outputs, a plane of `shape` each. After a cancel, the tiles that are left hold no objects.
+    /// The output maps for a plane of this `shape`. After a cancel, the tiles that are left hold no objects.
     ///
-    /// The outputs are four logits and a number: whether the pixel is inside an object; whether it is on a seam between
-    /// two; its depth in its object, as a share of the greatest; whether it is inside an object that fits, by
-    /// [`FIT_OCTAVES`]; and by how many octaves that object is larger than [`Self::diameter`].
+    /// The first four maps are logits:
+    /// - inside: whether the pixel is in an object;
+    /// - boundary: whether two objects meet at the pixel;
+    /// - depth: the pixel's distance from its object's outline, as a share of the greatest in that object;
+    /// - fit: whether the pixel is in an object of about the size [`Self::diameter`], within [`FIT_OCTAVES`];
+    /// - size: by how many octaves the pixel's object is larger than [`Self::diameter`].
     pub fn run(&self, shape: [usize; 2], features: &Features, hints: Hints, watch: &Watch) -> [Vec<f32>; OUTPUTS] {
         let [height, width] = shape;
         let layers = self.layers(features, hints);
-        let mut planes = [(); OUTPUTS].map(|()| vec![LOWEST; height * width]);
+        let mut maps = [(); OUTPUTS].map(|()| vec![LOWEST; height * width]);
         let (last, bias) = &layers[layers.len() - 1];
         for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
             let input = Self::hidden(&layers, tile, shape, features);
             let ([_, top, left], [_, bottom, right]) = (tile.low, tile.high.map(|end| end as usize));
-            let mut pairs =
-                planes.each_mut().map(|plane| plane[top as usize * width..bottom * width].chunks_mut(2 * width));
+            let mut pairs = maps.each_mut().map(|map| map[top as usize * width..bottom * width].chunks_mut(2 * width));
             let squares = squares(tile);
             let pairs =
                 (top / 2..squares.high[1]).map(|y| (y, pairs.each_mut().map(|rows| rows.next().expect("a row"))));
@@ -156,11 +178,11 @@ impl Network {
                 }
             });
         }
-        Room::trim();
-        planes
+        Buffer::trim();
+        maps
     }
 
-    /// Shows to `visit` what the last layer reads for each square of 2x2 pixels, with y and x of its first.
+    /// Calls `visit` for each square of 2x2 pixels, with y and x of its first pixel and the last layer's inputs there.
     pub fn activations(
         &self,
         shape: [usize; 2],
@@ -176,10 +198,10 @@ impl Network {
                 visit([y, x], &hidden.from(y / 2, x / 2)[..hidden.channels]);
             }
         }
-        Room::trim();
+        Buffer::trim();
     }
 
-    /// What the last layer reads for a tile. Each tensor gives up its room once it is read.
+    /// The last layer's inputs for a tile. Each earlier tensor's buffer is released once no later layer reads it.
     fn hidden(layers: &[(&Layer, Vec<f32>)], tile: Bounds, shape: [usize; 2], features: &Features) -> Tensor {
         // Tensor 0 holds the features, and tensor `i + 1` comes from layer `i`.
         let ([height, width], count) = (shape.map(|n| n.next_multiple_of(PERIOD) as i32), layers.len());
@@ -212,7 +234,7 @@ impl Network {
             let tensor = Tensor::new([boxes[i + 1], images[i + 1]], layer.shape.channels, fill);
             for (k, earlier) in tensors.iter_mut().enumerate() {
                 if layers[i + 1..].iter().all(|(later, _)| later.shape.add.is_none_or(|added| added + 1 != k)) {
-                    earlier.values = Room::default();
+                    earlier.values = Buffer::default();
                 }
             }
             tensors.push(tensor);

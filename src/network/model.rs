@@ -10,12 +10,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, OnceLock};
 
-/// No model is larger. One that [`learn`](crate::learn()) makes has about 1 MB.
+/// The size limit of a model's file. A model that [`learn`](crate::learn()) makes has about 1 MB.
 const MAX_BYTES: usize = 32 << 20;
 
 /// A network for [`segment`](crate::segment()): the embedded one, or what [`learn`](crate::learn()) made of it.
 ///
-/// It never changes, and clones share their data. Two are equal if their files are.
+/// A model never changes, and clones share their data. Two models are equal if their files are.
 #[derive(Clone)]
 pub struct Model(Arc<Shared>);
 
@@ -64,17 +64,17 @@ impl Model {
         Ok(Self(Arc::new(Shared { bytes, network, path, hash: OnceLock::new() })))
     }
 
-    /// The bytes of its file.
+    /// The bytes of the model's file.
     pub fn as_bytes(&self) -> &[u8] {
         &self.0.bytes
     }
 
-    /// The SHA-256 of its file, in hexadecimal.
+    /// The SHA-256 of the model's file, in hexadecimal.
     pub fn sha256(&self) -> &str {
         self.0.hash.get_or_init(|| Sha256::digest(self.as_bytes()).iter().map(|byte| format!("{byte:02x}")).collect())
     }
 
-    /// The path that it was read from, or else `embedded` or `unsaved`.
+    /// The path that the model was read from, or else `embedded` or `unsaved`.
     pub fn name(&self) -> Cow<'_, str> {
         match (&self.0.path, &self.0.bytes) {
             (Some(path), _) => path.to_string_lossy(),
@@ -83,18 +83,18 @@ impl Model {
         }
     }
 
-    /// How many channels its examples had, if it has learned from any. An image must have as many.
+    /// How many channels the model's examples had, if it has learned from any. An image must have as many.
     /// Only a model of one channel takes a colour image too, by its brightness.
     pub fn channels(&self) -> Option<usize> {
         self.network().learned.as_ref().map(|kind| kind.mix[0].len())
     }
 
-    /// The size of a typical object of its examples, in their pixels along x, if it has learned from any.
+    /// The size of a typical object of the model's examples, in their pixels along x, if it has learned from any.
     pub fn diameter(&self) -> Option<f64> {
         self.network().learned.as_ref().map(|kind| kind.size.into())
     }
 
-    /// Which channels its examples were taken from, if those were only some of their images' channels.
+    /// Which channels the model's examples were taken from, if those were only some of their images' channels.
     pub(crate) fn learned_channels(&self) -> Option<&LearnedChannels> {
         self.network().learned.as_ref()?.channels.as_ref()
     }

@@ -1,16 +1,18 @@
-//! Steps against the gradient, as `training/train.py` takes them: Jordan's Muon for the inner kernels, else Adam.
+//! The optimiser, as in `training/train.py`: Jordan's Muon for the kernels of the inner layers, and Adam for the rest.
 
 use super::file::Weights;
 use super::kernel::{Instructions, Matrix, transposed};
 use rayon::prelude::*;
 
-/// The steps of Muon and of Adam at the rate 1.
-const STEPS: [f32; 2] = [0.007, 0.002];
+/// The learning rates of Muon and of Adam, before the factor that [`Optimiser::step`] is given.
+const MUON_RATE: f32 = 0.007;
+const ADAM_RATE: f32 = 0.002;
 
 pub(crate) struct Optimiser {
     instructions: Instructions,
     /// The running means of the gradient and, for Adam, of its square.
     moments: Vec<[f32; 2]>,
+    /// The number of steps so far.
     taken: i32,
 }
 
@@ -19,27 +21,27 @@ impl Optimiser {
         Self { instructions, moments: vec![[0.0; 2]; weights.values.len()], taken: 0 }
     }
 
-    pub fn step(&mut self, Weights { slots, values, .. }: &mut Weights, gradient: &[f32], rate: f32) {
+    pub fn step(&mut self, Weights { layouts, values, .. }: &mut Weights, gradient: &[f32], rate: f32) {
         self.taken += 1;
         let (mut values, mut moments, mut layers) = (&mut values[..], &mut self.moments[..], Vec::new());
-        for slot in slots.iter() {
-            let all = ..slot.hints.end - slot.weight.start;
-            layers.push(values.split_off_mut(all).zip(moments.split_off_mut(all)).expect("the slots are in order"));
+        for layout in layouts.iter() {
+            let all = ..layout.hints.end - layout.weight.start;
+            layers.push(values.split_off_mut(all).zip(moments.split_off_mut(all)).expect("the layouts are in order"));
         }
         let (instructions, taken) = (self.instructions, self.taken);
-        layers.into_par_iter().zip(&*slots).enumerate().with_max_len(1).for_each(
-            |(index, ((values, moments), slot))| {
-                let gradient = &gradient[slot.weight.start..slot.hints.end];
-                let inner = if index > 0 && index + 1 < slots.len() { slot.weight.len() } else { 0 };
+        layers.into_par_iter().zip(&*layouts).enumerate().with_max_len(1).for_each(
+            |(index, ((values, moments), layout))| {
+                let gradient = &gradient[layout.weight.start..layout.hints.end];
+                let inner = if index > 0 && index + 1 < layouts.len() { layout.weight.len() } else { 0 };
                 if inner > 0 {
                     let ahead = moments[..inner].iter_mut().zip(gradient).map(|([mean, _], slope)| {
                         *mean += 0.1 * (slope - *mean);
                         slope + 0.9 * (*mean - slope)
                     });
-                    let change = orthogonal(instructions, ahead.collect(), slot.bias.len());
-                    values.iter_mut().zip(change).for_each(|(value, change)| *value -= STEPS[0] * rate * change);
+                    let change = orthogonal(instructions, ahead.collect(), layout.bias.len());
+                    values.iter_mut().zip(change).for_each(|(value, change)| *value -= MUON_RATE * rate * change);
                 }
-                let step = STEPS[1] * rate * (1.0 - 0.99f32.powi(taken)).sqrt() / (1.0 - 0.9f32.powi(taken));
+                let step = ADAM_RATE * rate * (1.0 - 0.99f32.powi(taken)).sqrt() / (1.0 - 0.9f32.powi(taken));
                 for ((value, [mean, square]), slope) in values.iter_mut().zip(moments).zip(gradient).skip(inner) {
                     (*mean, *square) = (*mean + 0.1 * (slope - *mean), *square + 0.01 * (slope * slope - *square));
                     *value -= step * *mean / (square.sqrt() + 1e-8);

@@ -1,4 +1,4 @@
-use super::features::{CHOICES, COUNT, Relief, slab_weights};
+use super::features::{CHOICES, COUNT, Detrended, slab_weights};
 use super::kernel::{Matrix, Offsets};
 use super::*;
 
@@ -18,7 +18,12 @@ fn embedded(instructions: Instructions) -> Network {
 
 fn answer(network: &Network, shape: [usize; 2]) -> [Vec<f32>; 5] {
     let grey = discs(shape);
-    network.run(shape, &Relief::new(shape, &grey, None).features(0.8, 0.03, None), Hints::default(), &Watch::default())
+    network.run(
+        shape,
+        &Detrended::new(shape, &grey, None).features(0.8, 0.03, None),
+        Hints::default(),
+        &Watch::default(),
+    )
 }
 
 fn every_set() -> impl Iterator<Item = (&'static str, Instructions)> {
@@ -101,22 +106,31 @@ fn tiles_change_nothing() {
 }
 
 #[test]
+fn a_very_wide_network_takes_smaller_tiles() {
+    let mut layouts = Model::embedded().unwrap().weights().layouts;
+    assert_eq!(tile_side(&layouts), MAX_TILE);
+    layouts.iter_mut().for_each(|layout| (layout.shape.channels, layout.pixel_width) = (256, 2));
+    let values = layouts.len() * 256 * (tile_side(&layouts) / 2).pow(2);
+    assert!((MAX_TILE_VALUES / 2..=MAX_TILE_VALUES).contains(&values));
+}
+
+#[test]
 fn what_an_earlier_plane_left_in_memory_changes_nothing() {
     let network = embedded(Instructions::available()[0].1);
     let fresh = answer(&network, [37, 50]);
-    let mut rooms: Vec<Room> = (0..20).map(|size| Room::new(1000 + 3000 * size)).collect();
-    rooms.iter_mut().for_each(|room| room.fill(f32::NAN));
-    drop(rooms);
+    let mut buffers: Vec<Buffer> = (0..20).map(|size| Buffer::new(1000 + 3000 * size)).collect();
+    buffers.iter_mut().for_each(|buffer| buffer.fill(f32::NAN));
+    drop(buffers);
     assert_eq!(answer(&network, [37, 50]), fresh);
 }
 
 #[test]
 fn it_knows_a_disc_by_its_depth_and_size() {
     for (name, instructions) in Instructions::available() {
-        let [inside, seam, depth, fit, size] = answer(&embedded(instructions), [72, 72]);
-        let (centre, rim, ground) = (36 * 72 + 36, 36 * 72 + 42, 24 * 72 + 24);
-        assert!(inside[centre] > 2.0 && inside[rim] > 2.0 && inside[ground] < -2.0, "{name}");
-        assert!(depth[centre] > 1.0 && depth[rim] < 0.0 && seam[centre] < -2.0, "{name}");
+        let [inside, boundary, depth, fit, size] = answer(&embedded(instructions), [72, 72]);
+        let (centre, rim, background) = (36 * 72 + 36, 36 * 72 + 42, 24 * 72 + 24);
+        assert!(inside[centre] > 2.0 && inside[rim] > 2.0 && inside[background] < -2.0, "{name}");
+        assert!(depth[centre] > 1.0 && depth[rim] < 0.0 && boundary[centre] < -2.0, "{name}");
         assert!(fit[centre] > 1.0 && size[centre].abs() < 0.2, "{name}");
     }
 }
@@ -129,15 +143,15 @@ fn the_pass_that_learns_answers_as_the_network_does() {
     let cases =
         Instructions::available().into_iter().flat_map(|set| (0..CHOICES.len()).map(move |choice| (set, choice)));
     for ((name, instructions), choice) in cases {
-        let relief = Relief::new([48, 48], &grey, CHOICES[choice].contains(&1).then_some([&other, &grey]));
+        let detrended = Detrended::new([48, 48], &grey, CHOICES[choice].contains(&1).then_some([&other, &grey]));
         let slabs = CHOICES[choice].contains(&2).then_some([&other[..], &grey, &other, &other]);
-        let (features, mut rows) = (relief.features(0.8, 0.03, slabs), vec![[0.0; COUNT]; grey.len()]);
+        let (features, mut rows) = (detrended.features(0.8, 0.03, slabs), vec![[0.0; COUNT]; grey.len()]);
         rows.chunks_mut(48).enumerate().for_each(|(y, row)| features.read(y, 0, row));
-        let planes = embedded(instructions).run([48, 48], &features, hints, &Watch::default());
-        let tape = Pass::new(&weights, instructions).forwards(rows.clone().into_flattened(), hints);
+        let maps = embedded(instructions).run([48, 48], &features, hints, &Watch::default());
+        let tape = TrainingPass::new(&weights, instructions).forwards(rows.clone().into_flattened(), hints);
         for (pixel, outputs) in tape.outputs().iter().enumerate() {
-            let mut pairs = outputs.iter().zip(&planes);
-            assert!(pairs.all(|(a, plane)| (a.clamp(LOWEST, -LOWEST) - plane[pixel]).abs() < 2e-3), "{name} {pixel}");
+            let mut pairs = outputs.iter().zip(&maps);
+            assert!(pairs.all(|(a, map)| (a.clamp(LOWEST, -LOWEST) - map[pixel]).abs() < 2e-3), "{name} {pixel}");
         }
     }
 }
@@ -167,10 +181,10 @@ fn features_ignore_gain_and_offset_and_are_zero_without_image() {
     let (shape, grey) = ([40, 50], discs([40, 50]));
     let rows = |gain: f32, offset: f32| {
         let grey: Vec<f32> = grey.iter().map(|value| gain * value + offset).collect();
-        let (relief, mut rows) = (Relief::new(shape, &grey, None), vec![[0.0; COUNT]; grey.len()]);
+        let (detrended, mut rows) = (Detrended::new(shape, &grey, None), vec![[0.0; COUNT]; grey.len()]);
         let other: Vec<f32> = grey.iter().rev().copied().collect();
         let slabs = [&other[..], &grey, &grey, &other];
-        let features = relief.features(0.8 * gain, 0.03 * gain, Some(slabs));
+        let features = detrended.features(0.8 * gain, 0.03 * gain, Some(slabs));
         rows.chunks_mut(shape[1]).enumerate().for_each(|(y, row)| features.read(y, 0, row));
         rows.into_flattened()
     };
@@ -186,8 +200,8 @@ fn past_the_end_of_a_row_there_is_no_image() {
     let rows = |width: usize| {
         let pad = |row: &[f32]| [row, &vec![f32::NAN; width - 49]].concat();
         let grey: Vec<f32> = discs([40, 49]).chunks(49).flat_map(pad).collect();
-        let (relief, mut rows) = (Relief::new([40, width], &grey, None), vec![[0.0; COUNT]; 40 * 49]);
-        let features = relief.features(0.8, 0.03, None);
+        let (detrended, mut rows) = (Detrended::new([40, width], &grey, None), vec![[0.0; COUNT]; 40 * 49]);
+        let features = detrended.features(0.8, 0.03, None);
         rows.chunks_mut(49).enumerate().for_each(|(y, row)| features.read(y, 0, row));
         rows
     };

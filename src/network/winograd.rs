@@ -1,21 +1,21 @@
 //! A 3x3 convolution in a quarter of the products, by Winograd's F(4x4, 3x3): 36 products give a square of 16 pixels.
 
+use super::buffer::Buffer;
 use super::kernel::{Instructions, Matrix, Offsets};
-use super::room::Room;
 use multiversion::multiversion;
 use std::array::from_fn;
 
-/// The side of a square.
+/// The side of a square of output pixels that are computed together.
 pub(super) const SIDE: usize = 4;
 
-/// The side of the pixels that a square reads, and of its terms.
+/// The side of the square of input pixels that one output square reads. Their transform has as many values, its terms.
 const REACH: usize = SIDE + 2;
 
 /// Channels go through the transforms in vectors of this many, which fill a cache line.
 const LANES: usize = 16;
 type Lanes = [f32; LANES];
 
-/// Room for a square that is transformed along one axis.
+/// A buffer for a square that has been transformed along only one axis.
 type Half<const LENGTH: usize> = [[Lanes; LENGTH]; REACH];
 
 pub(super) struct Winograd {
@@ -25,10 +25,10 @@ pub(super) struct Winograd {
 }
 
 impl Winograd {
-    /// The squares that are multiplied together: enough to use each weight often, and few enough to stay in the cache.
+    /// How many squares are multiplied at once: enough to use each weight often, and few enough to stay in the cache.
     pub const BATCH: usize = 24;
 
-    /// The `weights` are by output, y, x and input.
+    /// The `weights` are ordered by output, y, x and input.
     pub fn new(instructions: Instructions, outputs: usize, weights: &[f32]) -> Self {
         const MIX: [[f32; 3]; REACH] =
             [[6., 0., 0.], [-4., -4., -4.], [-4., 4., -4.], [1., 2., 4.], [1., -2., 4.], [0., 0., 24.]];
@@ -56,17 +56,18 @@ impl Winograd {
             (0..rows.len() + 2).map(|y| input(y)[..(width + 2) * self.inputs].as_chunks().0).collect();
         let corners = (0..rows.len()).step_by(SIDE).flat_map(|y| (0..width).step_by(SIDE).map(move |x| [y, x]));
         let corners: Vec<[usize; 2]> = corners.collect();
-        // A cache line more than they need, or the same term of all squares would fall into the same few sets.
+        // Each square gets one cache line more than it needs. Otherwise the same term of all squares would compete
+        // for the same few sets of the cache.
         let steps = [self.inputs, self.outputs].map(|channels| REACH * REACH * channels + LANES);
         let mut halves = ([[[0.0; LANES]; REACH]; REACH], [[[0.0; LANES]; SIDE]; REACH]);
         let batches = (corners.len() + Self::BATCH / 2) / Self::BATCH;
         let batch = corners.len().div_ceil(batches.max(1)).next_multiple_of(6);
-        // The terms of some squares, and their products. Both are by square, by term and by channel.
-        let mut room = Room::new(batch * (steps[0] + steps[1]));
-        let (terms, products) = room.split_at_mut(batch * steps[0]);
+        // The terms of some squares, and their products. Both are ordered by square, term and channel.
+        let mut buffer = Buffer::new(batch * (steps[0] + steps[1]));
+        let (terms, products) = buffer.split_at_mut(batch * steps[0]);
         for corners in corners.chunks(batch) {
             for (&[y, x], terms) in corners.iter().zip(terms.chunks_exact_mut(steps[0])) {
-                spread(&lines[y..], x, terms.as_chunks_mut().0, self.inputs / LANES, &mut halves.0);
+                transform_input(&lines[y..], x, terms.as_chunks_mut().0, self.inputs / LANES, &mut halves.0);
             }
             for (term, matrix) in self.matrices.iter().enumerate() {
                 matrix.multiply(
@@ -77,12 +78,20 @@ impl Winograd {
                 );
             }
             for (&[y, x], products) in corners.iter().zip(products.chunks_exact(steps[1])) {
-                gather(products.as_chunks().0, &offsets[y..], &mut rows[y..], x, self.outputs / LANES, &mut halves.1);
+                transform_output(
+                    products.as_chunks().0,
+                    &offsets[y..],
+                    &mut rows[y..],
+                    x,
+                    self.outputs / LANES,
+                    &mut halves.1,
+                );
             }
         }
     }
 }
 
+/// The input transform along one axis: from six pixels to six terms.
 #[inline(always)]
 fn mix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; REACH] {
     let mut mixed = [[0.0; LANES]; REACH];
@@ -97,6 +106,7 @@ fn mix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; REACH] {
     mixed
 }
 
+/// The output transform along one axis: from six products to four pixels.
 #[inline(always)]
 fn unmix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; SIDE] {
     let mut pixels = [[0.0; LANES]; SIDE];
@@ -109,7 +119,7 @@ fn unmix([a, b, c, d, e, f]: [Lanes; REACH]) -> [Lanes; SIDE] {
     pixels
 }
 
-/// Six values, `step` apart. Past the end they are 0.
+/// Six values from `first` on, `step` apart. Any past the end are 0.
 #[inline(always)]
 fn six(values: &[Lanes], first: usize, step: usize) -> [Lanes; REACH] {
     let mut six = [[0.0; LANES]; REACH];
@@ -121,9 +131,9 @@ fn six(values: &[Lanes], first: usize, step: usize) -> [Lanes; REACH] {
     six
 }
 
-/// The terms of the square at the column `x` of some `lines`, whose pixels have `vectors` each.
+/// Writes the `terms` of the square at the column `x` of some `lines`. Each pixel has `vectors` vectors of channels.
 #[multiversion(targets("x86_64+avx2"))]
-fn spread(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize, half: &mut Half<REACH>) {
+fn transform_input(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize, half: &mut Half<REACH>) {
     for vector in 0..vectors {
         for (half, line) in half.iter_mut().zip(lines) {
             *half = mix(six(line, x * vectors + vector, vectors));
@@ -138,7 +148,7 @@ fn spread(lines: &[&[Lanes]], x: usize, terms: &mut [Lanes], vectors: usize, hal
 
 /// Writes the pixels that a square's products give to the first `rows`, at the column `x`.
 #[multiversion(targets("x86_64+avx2"))]
-fn gather(
+fn transform_output(
     products: &[Lanes],
     offsets: &[Offsets],
     rows: &mut [&mut [f32]],

@@ -9,7 +9,7 @@ use crate::geometry::{Bounds, Grid};
 use crate::image::Image;
 use crate::math::hypotf;
 use crate::network::Mix;
-use crate::network::features::{GROUP, Relief, opponents, slab_weights};
+use crate::network::features::{Detrended, GROUP, opponents, slab_weights};
 use ndarray::Array3;
 use rayon::prelude::*;
 
@@ -140,10 +140,10 @@ impl Colours {
     }
 
     /// The slice `z` with its estimated background, from which the network's features are computed.
-    pub fn relief(&self, z: usize) -> Relief<'_> {
+    pub fn detrended(&self, z: usize) -> Detrended<'_> {
         let area = self.grid.strides()[0];
         let part = |part: usize| &self.parts[part][z * area..][..area];
-        Relief::new(self.shape(), part(0), (self.parts.len() > 1).then(|| [part(1), part(2)]))
+        Detrended::new(self.shape(), part(0), (self.parts.len() > 1).then(|| [part(1), part(2)]))
     }
 }
 

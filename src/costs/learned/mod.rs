@@ -46,8 +46,8 @@ use views::Predictor;
 /// The logit of "inside" where there is surely no object.
 const NO_OBJECT: f32 = -20.0;
 
-pub(super) fn estimate(image: &Image, options: &CostOptions) -> Result<Estimates> {
-    Ok(Prepared::new(image, options, options.model_or_embedded()?.network(), &Watch::default())?.estimates)
+pub(super) fn estimate(image: &Image, options: &CostOptions, watch: &Watch) -> Result<Estimates> {
+    Ok(Prepared::new(image, options, options.model_or_embedded()?.network(), watch)?.estimates)
 }
 
 pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Result<Costs> {

@@ -129,7 +129,7 @@ impl Survey {
     /// `sought`.
     fn vote(&mut self, predictor: Predictor, level: &Colours, octave: i32, sought: f32) {
         let [depth, height, width] = level.grid.shape;
-        let peaks: Vec<f32> = (0..depth).into_par_iter().flat_map_iter(|z| level.relief(z).peaks()).collect();
+        let peaks: Vec<f32> = (0..depth).into_par_iter().flat_map_iter(|z| level.detrended(z).peaks()).collect();
         let squares = [depth, height.div_ceil(PEAK_SIDE), width.div_ceil(PEAK_SIDE)];
         let windows = windows(squares, &peaks, predictor.noise / 2f32.powi(octave));
         let outputs = windows.par_iter().map(|SampledWindow { z, squares: [rows, columns], contrast, .. }| {

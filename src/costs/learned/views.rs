@@ -52,8 +52,8 @@ pub(super) struct Predictor<'a> {
 impl Predictor<'_> {
     /// The network's raw outputs for one plane. Missing pixels get no object.
     pub fn outputs(&self, colours: &Colours, slabs: Option<[&[f32]; GROUP]>) -> [Vec<f32>; OUTPUTS] {
-        let (relief, grey) = (colours.relief(0), &colours.parts[0]);
-        let features = relief.features(self.contrast, self.noise, slabs);
+        let (detrended, grey) = (colours.detrended(0), &colours.parts[0]);
+        let features = detrended.features(self.contrast, self.noise, slabs);
         let mut outputs = self.network.run(colours.shape(), &features, self.hints, self.watch);
         let slice = Grid { shape: [1, colours.grid.shape[1], colours.grid.shape[2]], ndim: 2 };
         for pixel in (0..if colours.has_missing { slice.len() } else { 0 }).filter(|&pixel| grey[pixel].is_nan()) {

@@ -18,7 +18,7 @@ pub enum Instructions {
 }
 
 impl Instructions {
-    /// Each with its name, the widest first.
+    /// The sets that this processor has, each with its name, the widest first.
     pub fn available() -> Vec<(&'static str, Self)> {
         let sets = [
             #[cfg(target_arch = "x86_64")]
@@ -32,7 +32,7 @@ impl Instructions {
         sets.into_iter().flatten().collect()
     }
 
-    /// The outputs that are summed together.
+    /// How many outputs are summed at once.
     pub(super) fn block(self, sparse: bool) -> usize {
         struct Block(bool);
         impl WithSimd for Block {
@@ -60,7 +60,8 @@ impl Instructions {
     }
 }
 
-/// The pixels, and the vectors of outputs for each, that are summed together. Fewer pixels have more zeros in common.
+/// How many pixels are summed at once, and how many vectors of outputs for each.
+/// A sparse matrix may take fewer pixels, because those have more zeros in common.
 pub(super) const fn shape<S: Simd>(sparse: bool) -> (usize, usize) {
     match S::F32_LANES {
         16 => (8, 2),

@@ -1,7 +1,7 @@
 //! The matrix product that all the network's time goes into. `benches/kernel.rs` compiles this folder on its own.
 //!
 //! The rectifiers leave half of all values and more at 0, and mostly the same ones in neighbouring pixels. A sparse
-//! matrix passes over each input that is 0 in all the pixels that are summed together, which changes no digit.
+//! matrix skips each input that is 0 in all the pixels that are summed at once, which changes no digit of the result.
 
 mod instructions;
 mod sums;
@@ -11,19 +11,19 @@ pub use instructions::Instructions;
 use instructions::shape;
 use pulp::{Simd, WithSimd};
 pub use sums::WORD;
-use sums::{lines, lit, runs, sum, sum_sparse};
+use sums::{lines, nonzero_bits, runs, sum, sum_sparse};
 
 /// A multiple of the [`Instructions::block`] of every set.
 pub const OUTPUTS: usize = 32;
 
-/// What a row of a layer's outputs has beside its products.
+/// What is applied to a row of a layer's products to give its outputs.
 #[derive(Clone, Copy)]
 pub struct Offsets<'a> {
-    /// For each output.
+    /// The bias of each output.
     pub bias: &'a [f32],
-    /// For each pixel and output.
+    /// A skip connection's value for each pixel and output.
     pub added: Option<&'a [f32]>,
-    /// The least output.
+    /// Lower outputs are raised to this value. With 0, that is the rectifier.
     pub floor: f32,
 }
 
@@ -33,18 +33,19 @@ pub struct Matrix {
     inputs: usize,
     outputs: usize,
     sparse: bool,
-    /// From `start` on, which is the start of a cache line: by block of outputs, by input, and by output.
+    /// The weights begin at the index `start`, on a cache line. They are ordered by block of outputs, input and output.
     weights: Vec<f32>,
     start: usize,
 }
 
 impl Matrix {
-    /// The weights are by input, and by output.
+    /// A dense matrix. `rows` has one row for each input, with a weight for each output.
     pub fn from_rows(instructions: Instructions, outputs: usize, rows: &[f32]) -> Self {
         Self::new(instructions, outputs, rows, false)
     }
 
-    /// One that is `sparse` can only be [applied](Self::apply), and to taps of whole words.
+    /// A matrix that may be `sparse`. A sparse one can only be [applied](Self::apply), and each of its taps must hold
+    /// a multiple of [`WORD`] inputs.
     pub fn new(instructions: Instructions, outputs: usize, rows: &[f32], sparse: bool) -> Self {
         const LINE: usize = 16;
         let (block, mut weights) = (instructions.block(sparse), Vec::<f32>::with_capacity(rows.len() + LINE));
@@ -59,9 +60,10 @@ impl Matrix {
         Self { instructions, inputs: rows.len() / outputs, outputs, sparse, weights, start }
     }
 
-    /// Adds its product to the outputs of each pixel in `sums`.
+    /// Multiplies each pixel's inputs by the matrix, and adds the products to that pixel's outputs in `sums`.
     ///
-    /// The first pixel's inputs are an equal stretch from the start of each of `taps`; the next one's are `step` on.
+    /// A tap is one row of the image under the convolution's kernel. The first pixel takes an equal number of inputs
+    /// from the start of each of the `taps`, and each later pixel begins `step` values further on.
     pub fn accumulate(&self, taps: &[&[f32]], step: usize, sums: &mut [f32]) {
         self.product::<false>(taps, [step, self.outputs], sums.len() / self.outputs, Accumulate, sums);
     }
@@ -86,12 +88,12 @@ impl Matrix {
         sums: &mut [f32],
     ) {
         assert_eq!(self.sparse, SPARSE);
-        let lit = vec![0; if SPARSE { count * self.inputs / WORD } else { 0 }];
-        self.instructions.run(Product::<_, SPARSE> { matrix: self, taps, count, steps, lit, finish, sums });
+        let nonzero = vec![0; if SPARSE { count * self.inputs / WORD } else { 0 }];
+        self.instructions.run(Product::<_, SPARSE> { matrix: self, taps, count, steps, nonzero, finish, sums });
     }
 }
 
-/// The rows of a matrix that is `width` wide, as columns. Zeros fill these up to `height`.
+/// The transpose of a matrix with `width` columns. Each new row is padded with zeros to the length `height`.
 pub fn transposed(values: &[f32], width: usize, height: usize) -> Vec<f32> {
     let mut result = vec![0.0; width * height];
     for (row, values) in values.chunks_exact(width).enumerate() {
@@ -100,7 +102,7 @@ pub fn transposed(values: &[f32], width: usize, height: usize) -> Vec<f32> {
     result
 }
 
-/// What becomes of some products before they replace the `sums`, which start at an output and a place of the row.
+/// The last step before some products replace the `sums`. `start` is their first output, and their index in the row.
 trait Finish: Copy {
     fn finish<S: Simd, const N: usize>(self, simd: S, products: &mut [S::f32s; N], sums: &[f32], start: [usize; 2]);
 }
@@ -148,8 +150,8 @@ struct Product<'a, F, const SPARSE: bool> {
     taps: &'a [&'a [f32]],
     count: usize,
     steps: [usize; 2],
-    /// For the first pixel of each group, the bits of the inputs that any of the group has.
-    lit: Vec<u32>,
+    /// For each group of pixels, at its first pixel's place: a bit for each input that is not 0 somewhere in the group.
+    nonzero: Vec<u32>,
     finish: F,
     sums: &'a mut [f32],
 }
@@ -179,7 +181,7 @@ impl<F: Finish, const SPARSE: bool> Product<'_, F, SPARSE> {
             let (weights, output, mut pixel) = ((rows, stretch), block * VECTORS * S::F32_LANES, 0);
             while pixel < count {
                 pixel += match count - pixel {
-                    // One or two pixels alone would wait for their own sums, so none such are left over.
+                    // One or two pixels alone would stall on their own sums, so the last groups share the rest.
                     left if left == PIXELS || left >= PIXELS + 3 => {
                         self.group::<S, PIXELS, VECTORS>(simd, weights, pixel, output)
                     }
@@ -193,8 +195,8 @@ impl<F: Finish, const SPARSE: bool> Product<'_, F, SPARSE> {
         }
     }
 
-    /// Does the pixels from `first` on, for the outputs from `output` on. Returns how many pixels those are.
-    /// Each tap has a `stretch` of the `rows`.
+    /// Computes one block of outputs from `output` on, for `PIXELS` pixels from `first` on, and returns `PIXELS`.
+    /// Each tap has `stretch` of the `rows` of weights.
     #[allow(clippy::needless_range_loop, reason = "plain loops of fixed length are what the compiler unrolls")]
     #[inline(always)]
     fn group<S: Simd, const PIXELS: usize, const VECTORS: usize>(
@@ -207,17 +209,17 @@ impl<F: Finish, const SPARSE: bool> Product<'_, F, SPARSE> {
         let [step, apart] = self.steps;
         for (index, tap) in self.taps.iter().enumerate().filter(|_| SPARSE && output == 0) {
             let lines = lines::<PIXELS, WORD>(&tap[first * step..], step, stretch / WORD);
-            let words = &mut self.lit[(first * rows.len() + index * stretch) / WORD..][..stretch / WORD];
+            let words = &mut self.nonzero[(first * rows.len() + index * stretch) / WORD..][..stretch / WORD];
             for (at, word) in words.iter_mut().enumerate() {
-                *word = lit(simd, runs(lines, at));
+                *word = nonzero_bits(simd, runs(lines, at));
             }
         }
         let mut totals = [[simd.splat_f32s(0.0); VECTORS]; PIXELS];
         for (index, tap) in self.taps.iter().enumerate() {
             let (own, inputs) = (&rows[index * stretch..][..stretch], &tap[first * step..]);
             if SPARSE {
-                let lit = &self.lit[(first * rows.len() + index * stretch) / WORD..][..stretch / WORD];
-                sum_sparse(simd, &mut totals, own.as_chunks().0, lines(inputs, step, stretch / WORD), lit);
+                let nonzero = &self.nonzero[(first * rows.len() + index * stretch) / WORD..][..stretch / WORD];
+                sum_sparse(simd, &mut totals, own.as_chunks().0, lines(inputs, step, stretch / WORD), nonzero);
                 continue;
             }
             let (fours, rest) = own.as_chunks::<4>();

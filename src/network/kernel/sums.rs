@@ -10,7 +10,7 @@ use std::sync::atomic::{Ordering, compiler_fence};
 /// The inputs of a sparse matrix come in words of this many, with a bit for each.
 pub const WORD: usize = u32::BITS as usize;
 
-/// So many runs of the `inputs` of each pixel, which are `step` apart.
+/// Each pixel's line of inputs, as `runs` arrays of `RUN` values. The pixels are `step` apart in `inputs`.
 #[inline(always)]
 pub(super) fn lines<const PIXELS: usize, const RUN: usize>(
     inputs: &[f32],
@@ -24,7 +24,8 @@ pub(super) fn lines<const PIXELS: usize, const RUN: usize>(
     lines
 }
 
-/// One run of each line. A bounds check among the products would draw them all behind it, and spill their inputs.
+/// The run `at` of each line. Taking them first keeps bounds checks out from among the products, where the compiler
+/// would move all products after the checks, and spill their inputs from the registers.
 #[inline(always)]
 pub(super) fn runs<const PIXELS: usize, const RUN: usize>(
     lines: [&[[f32; RUN]]; PIXELS],
@@ -56,17 +57,17 @@ pub(super) fn sum<S: Simd, const PIXELS: usize, const VECTORS: usize, const RUN:
     }
 }
 
-/// The same, for just the inputs that are `lit`.
+/// As [`sum`], but only for the inputs whose bit is set in `nonzero`.
 #[inline(always)]
 pub(super) fn sum_sparse<S: Simd, const PIXELS: usize, const VECTORS: usize>(
     simd: S,
     totals: &mut [[S::f32s; VECTORS]; PIXELS],
     rows: &[[[S::f32s; VECTORS]; WORD]],
     lines: [&[[f32; WORD]]; PIXELS],
-    lit: &[u32],
+    nonzero: &[u32],
 ) {
-    for (at, (rows, &lit)) in rows.iter().zip(lit).enumerate() {
-        let (runs, mut left) = (runs(lines, at), lit);
+    for (at, (rows, &nonzero)) in rows.iter().zip(nonzero).enumerate() {
+        let (runs, mut left) = (runs(lines, at), nonzero);
         while left != 0 {
             let i = left.trailing_zeros() as usize;
             left &= left - 1;
@@ -77,7 +78,7 @@ pub(super) fn sum_sparse<S: Simd, const PIXELS: usize, const VECTORS: usize>(
 
 /// A bit for each input that is other than 0 in any of the `runs`.
 #[inline(always)]
-pub(super) fn lit<S: Simd, const PIXELS: usize>(simd: S, runs: [&[f32; WORD]; PIXELS]) -> u32 {
+pub(super) fn nonzero_bits<S: Simd, const PIXELS: usize>(simd: S, runs: [&[f32; WORD]; PIXELS]) -> u32 {
     let mut bits = [0u32; WORD];
     bits.iter_mut().enumerate().for_each(|(i, bit)| *bit = 1 << i);
     let (none, mut all) = (simd.splat_u32s(0), simd.splat_u32s(0));
@@ -125,7 +126,8 @@ fn add_row<S: Simd, const PIXELS: usize, const VECTORS: usize, const RUN: usize>
     }
 }
 
-/// Asks for the weights a page on. In a small plane each is used only a few times, and comes from far.
+/// Prefetches the weights that lie a page further on. In a small plane each weight is used only a few times,
+/// and so is seldom in the cache.
 #[inline(always)]
 fn prefetch<T>(#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))] weights: &T) {
     #[cfg(target_arch = "x86_64")]

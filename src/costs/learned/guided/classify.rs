@@ -131,8 +131,8 @@ impl Guide<'_> {
         let colours = colours.resampled(scale.grid, scale.step);
         let mut sums = vec![(Vec::new(), 0.0); basins.objects.len()];
         for z in 0..scale.grid.shape[0] {
-            let relief = colours.relief(z);
-            let features = relief.features(predictor.contrast, predictor.noise, None);
+            let detrended = colours.detrended(z);
+            let features = detrended.features(predictor.contrast, predictor.noise, None);
             predictor.network.activations(
                 colours.shape(),
                 &features,

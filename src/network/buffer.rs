@@ -1,28 +1,28 @@
-//! Memory for tensors and their terms. Fresh memory must be cleared or mapped, so what one leaves goes to the next.
+//! Reusable buffers for tensors and intermediate products. Fresh memory is slow, as it must be mapped and cleared.
 
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
-/// A thread keeps at most this many values from one plane to the next. It does so until the call ends.
+/// The most values that a thread keeps in spare buffers between two planes. They are freed when the call ends.
 const KEPT: usize = 4 << 20;
 
-/// The values in a cache line.
+/// The number of values in a cache line.
 const LINE: usize = 16;
 
 thread_local! {
-    /// The shortest first.
+    /// This thread's unused buffers, the shortest first.
     static SPARE: RefCell<Vec<Vec<f32>>> = RefCell::default();
 }
 
-/// Values that start on a cache line, and may at first be any.
+/// A buffer that starts on a cache line. A new one holds whatever its last user left in it.
 #[derive(Default)]
-pub(super) struct Room {
+pub(super) struct Buffer {
     memory: Vec<f32>,
     start: usize,
     length: usize,
 }
 
-impl Room {
+impl Buffer {
     pub fn new(length: usize) -> Self {
         let memory = SPARE.with_borrow_mut(|spare| match spare.iter().position(|own| own.len() >= length + LINE) {
             Some(at) => spare.remove(at),
@@ -34,7 +34,7 @@ impl Room {
         Self { start: memory.as_ptr().align_offset(LINE * size_of::<f32>()), memory, length }
     }
 
-    /// Frees what this thread should not keep after a plane.
+    /// Frees this thread's longest spare buffers, until the rest hold at most [`KEPT`] values.
     pub fn trim() {
         SPARE.with_borrow_mut(|spare| {
             while spare.iter().map(Vec::len).sum::<usize>() > KEPT {
@@ -44,7 +44,7 @@ impl Room {
     }
 }
 
-impl Deref for Room {
+impl Deref for Buffer {
     type Target = [f32];
 
     fn deref(&self) -> &[f32] {
@@ -52,13 +52,13 @@ impl Deref for Room {
     }
 }
 
-impl DerefMut for Room {
+impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [f32] {
         &mut self.memory[self.start..][..self.length]
     }
 }
 
-impl Drop for Room {
+impl Drop for Buffer {
     fn drop(&mut self) {
         let memory = std::mem::take(&mut self.memory);
         if !memory.is_empty() {
