@@ -1,9 +1,14 @@
 """Fixtures for the tests of the installed package."""
 
+import os
+
 import numpy as np
 import pytest
 
 import convexcut
+
+# With an empty path, napari neither reads nor writes the user's own settings.
+os.environ["NAPARI_CONFIG"] = ""
 
 
 @pytest.fixture(scope="session")
@@ -55,18 +60,12 @@ def model(rings):
         return convexcut.learn(*rings, steps=16)
 
 
-@pytest.fixture(scope="session")
-def napari_settings(tmp_path_factory):
-    """Keeps the user's own settings out of it."""
-    from napari.settings import get_settings
-
-    get_settings(tmp_path_factory.mktemp("napari") / "settings.yaml")
-
-
 @pytest.fixture
-def ui(qtbot, monkeypatch, napari_settings):
+def ui(qtbot, monkeypatch):
+    from napari.settings import get_settings
     from session import opened
 
+    assert not get_settings().config_path
     yield from opened(qtbot, monkeypatch)
 
 

@@ -170,6 +170,20 @@ def test_the_reader_gives_axes_and_voxel_size(ui):
     assert open_in_napari(ui, FILES / "fading.tif").axis_labels == ("time", "y", "x") and ui.inputs.axes.text() == "TYX"
 
 
+@pytest.mark.parametrize(
+    ("stored", "shown", "unit"), [("TZCYX", "TCZYX", "um"), ("ZYXS", "ZYXS", "um"), ("TCYX", "TCYX", "no such unit")]
+)
+def test_the_reader_orders_the_axes(ui, tmp_path, stored, shown, unit):
+    lengths = {"T": 2, "Z": 5, "C": 2, "Y": 20, "X": 30, "S": 3}
+    image = np.random.default_rng(0).integers(0, 255, [lengths[letter] for letter in stored], np.uint8)
+    metadata = {"axes": stored, "unit": unit, "spacing": 2}
+    tifffile.imwrite(tmp_path / "a.tif", image, imagej=True, resolution=(2, 2), metadata=metadata)
+    layer = open_in_napari(ui, tmp_path / "a.tif")
+    assert np.array_equal(layer.data, image.transpose([stored.index(letter) for letter in shown]))
+    assert ui.inputs.axes.text() == shown.replace("S", "C") and layer.scale[-1] == 0.5
+    assert ui.finish(ui.widget.run) != layer and not errors()
+
+
 def test_the_reader_names_the_channels(ui, tmp_path):
     metadata = {"axes": "CYX", "Channel": {"Name": ["actin", "DAPI"]}}
     tifffile.imwrite(tmp_path / "a.ome.tif", pixels("two_channels.tif"), ome=True, metadata=metadata)

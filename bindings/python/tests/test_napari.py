@@ -234,6 +234,30 @@ def test_scribbles_and_the_hull_grid(ui, fruit):
     assert np.mean(ui.viewer.layers[-2].data == classes) > 0.98
 
 
+def test_flat_scribbles_belong_to_the_frame_that_shows(ui, fruit):
+    ui.viewer.add_image(np.stack([fruit[0]] * 3), rgb=True, axis_labels=("t", "y", "x"))
+    ui.editors["mode"].setCurrentText("scribbles")
+    ui.find.scribbles.choose(ui.viewer.add_labels(fruit[1]))
+    ui.viewer.dims.set_point(0, 2)
+    assert [frame.max() for frame in ui.finish(ui.widget.run).data] == [0, 0, 2]
+    assert "without strokes" in ui.status.text()
+
+
+def test_the_frames_before_one_that_cannot_be_read_are_kept(ui, crop):
+    broken = []
+
+    def read(block_id):
+        if block_id[0] in broken:
+            raise OSError("the disk is gone")
+        return crop[np.newaxis]
+
+    movie = da.map_blocks(read, chunks=((1, 1, 1), (160,), (200,)), meta=crop[np.newaxis, :0, :0])
+    ui.viewer.add_image(movie, axis_labels=("t", "y", "x"), contrast_limits=(0, 255), cache=False)
+    broken.append(2)
+    assert [frame.any() for frame in ui.finish(ui.widget.run).data] == [True, True, False]
+    assert errors() == ["convexcut: the disk is gone"]
+
+
 def test_errors_are_notifications(ui, crop):
     ui.finish(ui.widget.run)
     ui.viewer.add_image(crop)

@@ -134,3 +134,14 @@ def test_the_doubtful_objects_come_first(ui, crop):
     ui.dock.destroyOnClose()
     ui.press("n")
     assert "marker" not in ui.viewer.layers and not errors()
+
+
+def test_a_click_on_a_preview_is_saved_in_the_pixels_of_the_image(ui, nuclei):
+    ui.viewer.add_image(nuclei)
+    ui.look_at((300, 200), 5)
+    preview = ui.finish(ui.widget.preview)
+    spot = np.argwhere(preview.data == 3)[20]
+    ui.press("r")
+    ui.click_at(preview, spot)
+    assert 3 not in preview.data and min(preview.translate) > 0
+    assert preview.metadata["edits"] == [{"action": "remove", "points": [list(spot + preview.translate)]}]

@@ -73,6 +73,8 @@ def test_other_functions_warn_of_what_has_no_effect():
         convexcut.measure(np.eye(4), channel_axis=0)
     with pytest.warns(UserWarning, match="channel_axis has no effect"):
         convexcut.dask.measure(np.eye(4), channel_axis=0)
+    with pytest.warns(UserWarning, match="scribbles have no effect"):
+        convexcut.estimate(np.eye(9), scribbles=np.eye(9))
     with pytest.warns(UserWarning, match="gap has no effect"):
         convexcut.evaluate(np.ones((4, 4)), np.zeros((2, 4, 4)), gap=0.1)
 

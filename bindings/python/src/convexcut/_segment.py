@@ -131,7 +131,10 @@ def estimate(
     (200, 512)
     """
     analysis = new_analysis(image, dict(options, mode=mode), spacing, channel_axis, channel, scribbles, region, ignore)
-    return analysis.settings(with_unused=True)
+    settings = analysis.settings(with_unused=True)
+    if scribbles is not None and mode != "scribbles":
+        warnings.warn('scribbles have no effect unless the mode is "scribbles".', stacklevel=2)
+    return settings
 
 
 def nonconvex_objects(labels: ArrayLike, *, directions: int | str | ArrayLike | None = None) -> NDArray[np.uint32]:
