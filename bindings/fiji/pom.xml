@@ -115,6 +115,7 @@
           <forkedProcessTimeoutInSeconds>900</forkedProcessTimeoutInSeconds>
           <systemPropertyVariables>
             <convexcut.command>${cargo.output}/convexcut</convexcut.command>
+            <convexcut.repository>${project.basedir}/../..</convexcut.repository>
           </systemPropertyVariables>
         </configuration>
         <executions>

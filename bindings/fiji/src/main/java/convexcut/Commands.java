@@ -1,7 +1,12 @@
 package convexcut;
 
+import convexcut.bridge.Core;
+import convexcut.ui.Correcting;
+import convexcut.ui.Learning;
+import convexcut.ui.Measuring;
+import convexcut.ui.Outputs;
+import convexcut.ui.Segmenting;
 import ij.IJ;
-import ij.ImagePlus;
 import ij.Macro;
 import ij.plugin.PlugIn;
 import ij.plugin.frame.Recorder;
@@ -14,6 +19,7 @@ public final class Commands implements PlugIn {
         String options = Macro.getOptions(); // Null when the user chose the command from the menu.
         try {
             requireJna();
+            Core.api(); // A library that does not load is explained here, and not within a class's initialiser.
             run(command, options == null && GraphicsEnvironment.isHeadless() ? "" : options);
         } catch (ConvexCutException fault) {
             Recorder.setCommand(null);
@@ -28,7 +34,7 @@ public final class Commands implements PlugIn {
                 Outputs.open(ConvexCut.sample());
                 break;
             case "split":
-                split(IJ.getImage(), options == null ? "" : options);
+                Segmenting.split(options);
                 break;
             case "correct":
                 Correcting.run(options);
@@ -47,11 +53,7 @@ public final class Commands implements PlugIn {
                 Learning.save(options);
                 break;
             default:
-                if (options == null) {
-                    askAndSegment(IJ.getImage());
-                } else {
-                    segment(IJ.getImage(), Macros.parse(options, Option.all()), false);
-                }
+                Segmenting.segment(options);
         }
     }
 
@@ -62,37 +64,5 @@ public final class Commands implements PlugIn {
             throw new ConvexCutException("ConvexCut needs JNA 5.12 or later. In Fiji, run Help > Update.\n"
                     + "In plain ImageJ, put jna-5.14.0.jar from Maven Central in the plugins folder, and restart.");
         }
-    }
-
-    private static void split(ImagePlus mask, String options) {
-        String preset = "mode=mask separated background=" + (255 - Source.foreground(mask)) + " ";
-        segment(mask, Macros.parse(preset + options, Option.all()), true);
-    }
-
-    private static void askAndSegment(ImagePlus image) {
-        Settings settings = Macros.record(() -> {
-            Settings asked = new SegmentDialog(image).ask();
-            return asked == null ? null : asked.set(Option.CHANNEL, new Source(image, asked, false).channel);
-        });
-        if (settings != null) {
-            segment(image, settings, false);
-        }
-    }
-
-    private static void segment(ImagePlus image, Settings settings, boolean binary) {
-        Source source = new Source(image, settings, binary);
-        boolean outlined = settings.isOn(Option.OVERLAY) || settings.isOn(Option.ROIS);
-        if (!image.lock()) {
-            throw new ConvexCutException(image.getTitle() + ": another command is using it");
-        }
-        Segmentation found;
-        try {
-            found = StatusBar.follow(monitor -> new Segmentation(source, settings, null).run(
-                    source.parts, outlined, image.getWindow() == null ? null : source.current(), monitor));
-        } finally {
-            image.unlock();
-        }
-        Correcting.remember(found);
-        Outputs.show(found, source, settings);
     }
 }

@@ -1,10 +1,19 @@
 package convexcut;
 
+import convexcut.bridge.Api;
+import convexcut.bridge.Control;
+import convexcut.bridge.Core;
+import convexcut.bridge.Handle;
+import convexcut.bridge.NativeArray;
+import convexcut.image.ImageLabels;
+import convexcut.image.Measurements;
+import convexcut.image.Result;
+import convexcut.options.Option;
+import convexcut.options.Settings;
 import ij.ImagePlus;
 import ij.process.FloatProcessor;
 import ij.process.ImageProcessor;
 import java.util.Arrays;
-import java.util.Locale;
 
 /**
  * ConvexCut for scripts. Nothing here opens a dialog or a window, or changes the image.
@@ -26,10 +35,10 @@ public final class ConvexCut {
     }
 
     static Segmentation segment(ImagePlus image, Settings settings, ImagePlus scribbles, Monitor monitor) {
-        Source source = new Source(image, settings, false);
-        Segmentation found = new Segmentation(source, settings, scribbles).run(source.parts, true, null, monitor);
-        found.measure(); // The script may go on to change or close the image.
-        return found;
+        settings.noteUnused(Option.OUTPUTS::contains, "in a script, which gets every output and shows none");
+        Result result = new Result(image, settings, scribbles, false);
+        result.segment(false, monitor);
+        return new Segmentation(result);
     }
 
     /**
@@ -37,15 +46,13 @@ public final class ConvexCut {
      * The options are {@code grow}, {@code stack}, {@code region}, {@code ignore} and {@code threads}.
      */
     public static Measured measure(ImagePlus labels, ImagePlus image, String options) {
-        ImagePlus under = image == null ? labels : image;
-        Settings settings = Settings.parse(Measuring.withDefaults(options), Measuring.options(), null);
-        return Measured.of(under, new ImageLabels("labels", labels, under), settings, null);
+        Settings settings = Settings.parse(options, Option.withMeasuring(), null);
+        return new Measured(Measurements.of(image == null ? labels : image, new ImageLabels(labels), settings, null));
     }
 
-    /** Writes the outlines of a label image: ImageJ ROIs if the path ends in .zip, and else GeoJSON for QuPath. */
+    /** Writes the outlines of a label image: ImageJ ROIs to a .zip file, or GeoJSON for QuPath to a .geojson file. */
     public static void writeOutlines(ImagePlus labels, String path) {
-        String format = path.toLowerCase(Locale.ROOT).endsWith(".zip") ? "rois" : "geojson";
-        Measuring.writeOutlines(labels, new ImageLabels("labels", labels, labels), format, path);
+        Measurements.writeOutlines(labels, new ImageLabels(labels), "outlines", path);
     }
 
     /** Solves a problem of raw costs, as {@link #solve(int[], float[][], float[][], String, Monitor)} does. */
@@ -64,28 +71,33 @@ public final class ConvexCut {
      */
     public static Solution solve(int[] shape, float[][] unary, float[][] edges, String options, Monitor monitor) {
         Api api = Core.api();
-        Settings settings = Settings.parse(options);
+        Settings settings = Settings.parse(options)
+                .noteUnused(option -> option.library == null || option.library.forSolve == 0, "on raw costs");
         try (NativeArray cuts = costs("edges", shape, edges);
                 NativeArray labels = unary == null ? null : costs("unary", shape, unary);
                 Handle problem = new Handle(
                         out -> labels == null ? api.convexcut_problem_multicut(cuts.array, out)
                                 : api.convexcut_problem_potts(labels.array, cuts.array, out),
                         api::convexcut_problem_free);
-                Result result = new Result(api::convexcut_solve, problem, settings, monitor)) {
-            return new Solution(result);
+                Handle nativeOptions = settings.toNative();
+                Control control = new Control(monitor);
+                Handle result = new Handle(
+                        out -> api.convexcut_solve(problem.pointer(), nativeOptions.pointer(), control.pointer(), out),
+                        api::convexcut_result_free)) {
+            return new Solution(result, Arrays.stream(shape).reduce(1, Math::multiplyExact), settings.notes);
         }
     }
 
-    private static NativeArray costs(String name, int[] shape, float[][] planes) {
+    private static NativeArray costs(String name, int[] shape, float[][] maps) {
         double pixels = Arrays.stream(shape).asDoubleStream().reduce(1, (all, length) -> all * Math.max(length, 0));
-        if (pixels == 0 || planes.length == 0 || Arrays.stream(planes).anyMatch(plane -> plane.length != pixels)) {
+        if (pixels == 0 || maps.length == 0 || Arrays.stream(maps).anyMatch(map -> map.length != pixels)) {
             throw new ConvexCutException(
-                    name + ": it needs planes with one cost for each pixel of the shape " + Arrays.toString(shape));
+                    name + ": it needs arrays with one cost for each pixel of the shape " + Arrays.toString(shape));
         }
         long[] lengths = new long[1 + shape.length];
-        Arrays.setAll(lengths, axis -> axis == 0 ? planes.length : shape[axis - 1]);
-        NativeArray costs = new NativeArray(Api.FLOAT32, lengths);
-        Arrays.stream(planes).forEach(costs::append);
+        Arrays.setAll(lengths, axis -> axis == 0 ? maps.length : shape[axis - 1]);
+        NativeArray costs = new NativeArray(lengths);
+        Arrays.stream(maps).forEach(costs::append);
         return costs;
     }
 
@@ -93,12 +105,10 @@ public final class ConvexCut {
     public static ImagePlus sample() {
         Api api = Core.api();
         try (Handle image = new Handle(api::convexcut_image_sample, api::convexcut_image_free)) {
-            Api.ImageInfo shape =
-                    new Api.ImageInfo(Core.output(out -> api.convexcut_image_describe(image.pointer, out)));
-            float[] pixels = new float[(int) (shape.first * shape.second)];
-            Core.check(api.convexcut_image_pixels(image.pointer, 0, pixels, pixels.length, null));
-            ImageProcessor plane =
-                    new FloatProcessor((int) shape.second, (int) shape.first, pixels).convertToShort(false);
+            long[] shape = image.struct(Api.ImageInfo.class, api::convexcut_image_describe).shape;
+            float[] pixels = new float[(int) (shape[0] * shape[1])];
+            image.call(own -> api.convexcut_image_pixels(own, 0, pixels, pixels.length, null));
+            ImageProcessor plane = new FloatProcessor((int) shape[1], (int) shape[0], pixels).convertToShort(false);
             plane.resetMinAndMax();
             return new ImagePlus("nuclei.tif", plane);
         }

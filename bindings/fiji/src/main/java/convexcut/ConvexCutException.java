@@ -4,7 +4,8 @@ package convexcut;
 public final class ConvexCutException extends RuntimeException {
     private static final long serialVersionUID = 1;
 
-    ConvexCutException(String message) {
+    /** For the plugin's own packages. */
+    public ConvexCutException(String message) {
         super(message);
     }
 }

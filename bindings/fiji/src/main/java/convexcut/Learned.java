@@ -1,21 +1,23 @@
 package convexcut;
 
+import convexcut.bridge.Api;
+import convexcut.bridge.Training;
 import java.util.Collections;
 import java.util.List;
 
-/** What was made of a {@link Lesson}. */
+/** The model that a {@link Lesson} gave, and how well it finds the labelled objects. */
 public final class Learned {
-    /** It is the model that the run started from if learning did not help. */
+    /** The new model. If learning did not help, this is the model that the run started from. */
     public final Model model;
     /** The F1, at an IoU of 0.5, of the model that the run started from. */
     public final double before;
-    /** That of {@link #model}. It is never lower. */
+    /** The F1 of {@link #model}, which is never lower than {@link #before}. */
     public final double after;
     /** How many objects were labelled. */
     public final int objects;
-    /** How many of them were kept from the learning, to measure the F1 on; 0 where there are too few. */
+    /** How many labelled objects were not learned from but used to measure the F1; 0 if there are too few. */
     public final int heldBack;
-    /** How many of them are too far from convex to be found. */
+    /** How many labelled objects are too far from convex to be found. */
     public final int nonconvex;
     /** How many steps were taken. */
     public final int steps;
@@ -27,14 +29,9 @@ public final class Learned {
     public final List<String> notes;
     private final String summary;
 
-    Learned(Handle learned) {
-        Api api = Core.api();
-        try (Handle own =
-                new Handle(out -> api.convexcut_learned_model(learned.pointer, out), api::convexcut_model_free)) {
-            model = new Model(own);
-        }
-        Api.LearnedInfo info =
-                new Api.LearnedInfo(Core.output(out -> api.convexcut_learned_describe(learned.pointer, out)));
+    Learned(Training training, List<String> optionNotes) {
+        Api.LearnedInfo info = training.info;
+        model = new Model(training.model);
         before = info.before;
         after = info.after;
         objects = (int) info.objects;
@@ -43,8 +40,9 @@ public final class Learned {
         steps = (int) info.steps;
         cancelled = info.cancelled != 0;
         seconds = info.seconds;
-        notes = Collections.unmodifiableList(Core.texts(info.notes));
-        summary = Core.text(info.summary);
+        training.notes.addAll(optionNotes);
+        notes = Collections.unmodifiableList(training.notes);
+        summary = info.summary;
     }
 
     /** One line, with the F1 before and after. */

@@ -4,7 +4,7 @@ package convexcut;
 @FunctionalInterface
 public interface Monitor {
     /**
-     * Is called about 20 times a second.
+     * Reports the progress, about 20 times a second.
      *
      * @param fraction a guess, from 0 to 1, at how much is done
      * @param status a line for the user: the stage, and during a proof the energy and gap

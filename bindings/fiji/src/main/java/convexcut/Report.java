@@ -1,12 +1,10 @@
 package convexcut;
 
-import java.util.Locale;
+import convexcut.bridge.Api;
+import convexcut.bridge.Control;
 
 /** The energy of one result, and how far that can be from the optimum. */
 public final class Report {
-    static final String MEANING = "The energy says how badly the outlines fit the image. No convex outlines beat it by "
-            + "more than the gap. Neither says whether the objects are right.";
-
     /** Why the solver stopped: optimal, within_gap, feasible, time_limit or cancelled. */
     public final String status;
     /** The energy of the solution. */
@@ -24,19 +22,15 @@ public final class Report {
     /** The number of objects. */
     public final int objects;
 
-    Report(Api.ReportInfo info) {
-        status = Core.text(info.statusName);
+    Report(Api.Report info) {
+        status = info.statusName;
         energy = info.energy;
         lowerBound = info.lowerBound;
         gap = info.gap;
-        unconstrainedEnergy = info.unconstrained;
+        unconstrainedEnergy = info.unconstrainedEnergy;
         seconds = info.seconds;
-        iterations = info.rounds;
+        iterations = info.iterations;
         objects = (int) info.objects;
-    }
-
-    static String describe(double energy, double gap) {
-        return String.format(Locale.ROOT, "energy %.1f, gap %.2f%%", energy, 100 * gap);
     }
 
     @Override
@@ -44,6 +38,7 @@ public final class Report {
         if (Double.isInfinite(energy)) {
             return "not segmented (" + status + ")";
         }
-        return objects + (objects == 1 ? " object, " : " objects, ") + describe(energy, gap) + " (" + status + ")";
+        String count = objects + (objects == 1 ? " object, " : " objects, ");
+        return count + Control.describe(energy, gap) + " (" + status + ")";
     }
 }

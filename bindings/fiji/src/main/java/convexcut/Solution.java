@@ -1,14 +1,24 @@
 package convexcut;
 
+import convexcut.bridge.Api;
+import convexcut.bridge.Core;
+import convexcut.bridge.Handle;
+import java.util.Collections;
+import java.util.List;
+
 /** A feasible solution of a problem of raw costs, with its proof. */
 public final class Solution {
     /** For each pixel, with x running fastest: its label from 0 (Potts), or its component from 1 (multicut). */
     public final int[] labels;
-    /** Its energy, bound and gap. */
+    /** The energy, the bound and the gap. */
     public final Report report;
+    /** A sentence for each option that had no effect, or was given twice. */
+    public final List<String> notes;
 
-    Solution(Result result) {
-        labels = result.labels();
-        report = result.report();
+    Solution(Handle result, int pixels, List<String> notes) {
+        labels = new int[pixels];
+        result.call(own -> Core.api().convexcut_result_labels(own, labels, pixels, null));
+        report = new Report(result.struct(Api.Report.class, Core.api()::convexcut_result_report));
+        this.notes = Collections.unmodifiableList(notes);
     }
 }

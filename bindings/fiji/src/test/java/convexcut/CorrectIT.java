@@ -10,7 +10,7 @@ import static org.junit.Assert.assertNotEquals;
 
 import ij.IJ;
 import ij.ImagePlus;
-import ij.gui.Roi;
+import ij.gui.OvalRoi;
 import ij.process.ImageProcessor;
 import java.io.File;
 import java.nio.file.Files;
@@ -26,13 +26,7 @@ public class CorrectIT {
 
     private static void assertOutlinesFit(Segmentation found) {
         ImagePlus labels = found.labels();
-        Labels drawn = new RoiLabels("labels", "the outlines", found.rois().toArray(new Roi[0]), labels);
-        for (int t = 1; t <= labels.getNFrames(); t++) {
-            for (int z = 1; z <= labels.getNSlices(); z++) {
-                ImageProcessor plane = labels.getStack().getProcessor(labels.getStackIndex(1, z, t));
-                assertArrayEquals((float[]) plane.convertToFloat().getPixels(), drawn.plane(z, t), 0);
-            }
-        }
+        assertSamePixels(labels, Fixtures.labelsOf(Fixtures.rois(found.rois(), labels), labels));
     }
 
     @Test
@@ -57,7 +51,7 @@ public class CorrectIT {
             found.undo();
             assertSamePixels(before, found.labels());
             assertOutlinesFit(found);
-            assertHas(refusal(found::undo), "no correction to undo");
+            assertHas(refusal(found::undo), "no edit to take back");
         }
     }
 
@@ -73,7 +67,58 @@ public class CorrectIT {
         assertNotEquals(0, labels.get(18, 20));
         assertEquals(9, labels.get(34, 13));
         assertHas(found.edits().replaceAll("\\s", ""), "[[22,43]]");
-        assertEquals("merge@3 5,12,-1 6,13.5,0; add 11,1", EditText.shifted("merge@3 5,2,0 6,3.5,1; add 1,2", 10, -1));
+    }
+
+    @Test
+    public void anEditWithACapitalIsNotSkipped() throws Exception {
+        ImagePlus image = balls(1, 1, 3);
+        File file = new File(folder.getRoot(), "image.tif"), edits = new File(folder.getRoot(), "edits.json");
+        IJ.saveAsTiff(image, file.getPath());
+        Segmentation found = ConvexCut.segment(image, "");
+        found.correct("Add 50,80; add@3 48,70");
+        assertArrayEquals(new int[] {3, 3, 5}, found.reports().stream().mapToInt(report -> report.objects).toArray());
+        Files.write(edits.toPath(), Collections.singleton("Add 50,80; add@3 48,70"));
+        assertSamePixels(Fixtures.commandLabels(file, "--edits", edits.getPath()), found.labels());
+    }
+
+    @Test
+    public void paintIsMeasuredAndOutlinedAfterACorrection() {
+        Segmentation found = ConvexCut.segment(balls(1, 1, 1), "");
+        found.labels().getProcessor().setValue(7);
+        found.labels().getProcessor().fillRect(70, 40, 6, 5);
+        found.correct("remove 20,18");
+        assertEquals(30, found.table().getValue("pixels", 1), 0);
+        assertEquals(7, found.table().getValue("label", 1), 0);
+        assertOutlinesFit(found);
+    }
+
+    @Test
+    public void callbacksOutliveTheCollectorAndAnUnreachableResultIsFreed() {
+        Fixtures.await("the earlier tests' results to go", () -> collect() == 0);
+        ImagePlus image = balls(1, 1, 2);
+        image.setRoi(new OvalRoi(0, 0, 96, 64));
+        Segmentation found = ConvexCut.segment(image, "", null, (fraction, status) -> collect() > 0);
+        assertNotEquals(0, collect());
+        assertHas(found.correct("remove@2 22,43"), "Removed");
+        found = null;
+        Fixtures.await("the result to go", () -> collect() == 0);
+    }
+
+    private static int collect() {
+        System.gc();
+        return Fixtures.nativeObjects();
+    }
+
+    @Test
+    public void aResultOutlivesItsImage() {
+        ImagePlus image = balls(1, 1, 2);
+        Segmentation found = ConvexCut.segment(image, "grow=2");
+        image.flush();
+        assertEquals(5, found.table().size());
+        assertEquals(5, found.rois().size());
+        assertEquals(2, found.grown().getNFrames());
+        assertHas(found.log().toString(), "frame 2: 3 objects");
+        assertHas(refusal(() -> found.correct("remove 20,18")), "it was closed or resized");
     }
 
     @Test
@@ -82,11 +127,12 @@ public class CorrectIT {
         Segmentation found = ConvexCut.segment(image, "");
         ImagePlus before = found.labels().duplicate();
         assertHas(refusal(() -> found.correct("remove 20,18; split@2 20,18 900,18")), "900");
-        assertHas(refusal(() -> found.correct("remove@3 20,18")), "edits: the time 3 is not from 1 to 2");
+        assertHas(refusal(() -> found.correct("remove@3 20,18")), "balls.tif has no time point 3");
         assertHas(refusal(() -> found.correct("erase 20,18")), "erase");
         assertSamePixels(before, found.labels());
         assertEquals("[]", found.edits());
+        Segmentation unclicked = ConvexCut.segment(image, "");
         image.getStack().getProcessor(2).flipHorizontal();
-        assertHas(refusal(() -> found.correct("remove@2 20,18")), "frame 2: it no longer gives the same objects");
+        assertHas(refusal(() -> unclicked.correct("remove@2 20,18")), "frame 2: it no longer gives the same objects");
     }
 }

@@ -2,18 +2,16 @@ package convexcut;
 
 import static convexcut.Fixtures.assertHas;
 import static convexcut.Fixtures.assertSamePixels;
+import static convexcut.Fixtures.await;
 import static org.junit.Assert.assertArrayEquals;
 import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertNull;
-import static org.junit.Assert.assertTrue;
 
+import convexcut.options.Option;
 import ij.IJ;
-import ij.ImageJ;
 import ij.ImagePlus;
-import ij.Menus;
 import ij.Prefs;
 import ij.WindowManager;
-import ij.gui.ImageCanvas;
 import ij.gui.Line;
 import ij.gui.Overlay;
 import ij.gui.Roi;
@@ -21,127 +19,15 @@ import ij.gui.Toolbar;
 import ij.measure.ResultsTable;
 import ij.plugin.frame.Recorder;
 import ij.plugin.frame.RoiManager;
-import java.awt.Button;
 import java.awt.Checkbox;
-import java.awt.Choice;
-import java.awt.Component;
-import java.awt.Container;
-import java.awt.Dialog;
-import java.awt.EventQueue;
-import java.awt.TextComponent;
-import java.awt.Window;
-import java.awt.event.ActionEvent;
-import java.awt.event.ItemEvent;
 import java.awt.event.KeyEvent;
-import java.awt.event.MouseEvent;
-import java.awt.event.WindowEvent;
+import java.io.File;
 import java.util.Arrays;
-import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
-import org.junit.After;
-import org.junit.BeforeClass;
-import org.junit.ClassRule;
-import org.junit.Rule;
 import org.junit.Test;
-import org.junit.rules.TemporaryFolder;
-import org.junit.rules.Timeout;
 
 /** The menu and the dialog, in an ImageJ with its windows. */
-public class DialogIT {
-    @ClassRule
-    public static final TemporaryFolder FOLDER = new TemporaryFolder();
-    private static final String SEGMENT = "Segment Convex Objects...", LEARN = "Learn Convex Objects...";
-
-    /** An unexpected message box would wait for ever. */
-    @Rule
-    public final Timeout timeout = Timeout.seconds(120);
-
-    @BeforeClass
-    public static void startImageJ() throws Exception {
-        Fixtures.install(FOLDER.getRoot());
-        System.setProperty("plugins.dir", FOLDER.getRoot().getPath());
-        new ImageJ(ImageJ.EMBEDDED);
-        assertEquals(9, Menus.getImageJMenu("Plugins>ConvexCut").getItemCount());
-    }
-
-    @After
-    public void closeAll() throws Exception {
-        EventQueue.invokeAndWait(() -> Arrays.stream(Window.getWindows())
-                .filter(window -> window instanceof Dialog && window.isShowing())
-                .forEach(window -> window.dispatchEvent(new WindowEvent(window, WindowEvent.WINDOW_CLOSING))));
-        IJ.run("Close All");
-        Prefs.set("convexcut.settings", "");
-    }
-
-    private static void await(String what, BooleanSupplier condition) {
-        for (int waits = 0; !condition.getAsBoolean(); waits++) {
-            assertTrue("never happened: " + what, waits < 1500);
-            IJ.wait(20);
-        }
-    }
-
-    private static Stream<Component> within(Component outer) {
-        Component[] inner = outer instanceof Container ? ((Container) outer).getComponents() : new Component[0];
-        return Stream.concat(Stream.of(outer), Arrays.stream(inner).flatMap(DialogIT::within));
-    }
-
-    /** The control on show with this name or label, or null. */
-    private static Component find(String name) {
-        return Arrays.stream(Window.getWindows()).filter(window -> window instanceof Dialog).flatMap(DialogIT::within)
-                .filter(control -> control.isShowing() && (name.equals(control.getName())
-                        || control instanceof Button && ((Button) control).getLabel().trim().equals(name)
-                        || control instanceof Checkbox && ((Checkbox) control).getLabel().equals(name)))
-                .reduce((earlier, later) -> later).orElse(null);
-    }
-
-    /** Types in a field, picks a choice, toggles a checkbox or presses a button. */
-    private static void use(String name, String value) throws Exception {
-        await(name, () -> find(name) != null);
-        Component control = find(name);
-        EventQueue.invokeLater(() -> {
-            if (control instanceof TextComponent) {
-                ((TextComponent) control).setText(value);
-            } else if (control instanceof Choice) {
-                Choice choice = (Choice) control; // A caption starts with its value.
-                choice.select(IntStream.range(0, choice.getItemCount())
-                        .filter(item -> choice.getItem(item).startsWith(value)).findFirst().getAsInt());
-                control.dispatchEvent(
-                        new ItemEvent((Choice) control, ItemEvent.ITEM_STATE_CHANGED, value, ItemEvent.SELECTED));
-            } else if (control instanceof Checkbox) {
-                Checkbox box = (Checkbox) control;
-                box.setState(!box.getState());
-                box.dispatchEvent(new ItemEvent(box, ItemEvent.ITEM_STATE_CHANGED, box, ItemEvent.SELECTED));
-            } else {
-                control.dispatchEvent(new ActionEvent(control, ActionEvent.ACTION_PERFORMED, name));
-            }
-        });
-        EventQueue.invokeAndWait(() -> { });
-    }
-
-    private static void click(String name) throws Exception {
-        use(name, null);
-    }
-
-    private static String text(String name) {
-        return ((TextComponent) find(name)).getText();
-    }
-
-    private static ImagePlus opened(String title) {
-        await(title, () -> WindowManager.getImage(title) != null);
-        await("the command's end", () -> Thread.getAllStackTraces().keySet().stream().noneMatch(
-                thread -> thread.getName().contains("Convex Objects")));
-        return WindowManager.getImage(title);
-    }
-
-    private static ImagePlus askAbout(ImagePlus image) {
-        image.show();
-        IJ.doCommand(SEGMENT);
-        await("the dialog", () -> find("OK") != null);
-        return image;
-    }
-
+public class DialogIT extends Desktop {
     @Test
     public void theDialogIsRecordedReplayedAndRemembered() throws Exception {
         Recorder recorder = new Recorder();
@@ -194,17 +80,12 @@ public class DialogIT {
         IJ.doCommand(LEARN);
         use("steps", "none");
         await("a refusal", () -> !find("OK").isEnabled() && text("status").startsWith("steps: "));
-        use("steps", "100000");
+        use("steps", "2");
         image.setRoi(0, 0, 60, 50);
         await("the region", () -> text("status").contains("balls.tif, within the selection must be labelled"));
         click("OK");
-        await("the stop", () -> {
-            IJ.setKeyDown(KeyEvent.VK_ESCAPE);
-            return Model.learned != null;
-        });
+        await("the model", () -> String.valueOf(IJ.getLog()).contains("is now set to this model"));
         opened("balls-labels");
-        IJ.resetEscape();
-        assertHas(IJ.getLog(), "of 100000 steps");
         assertHas(recorder.getText(), LEARN + "\", \"image=balls.tif labels=balls-labels region=selection ");
 
         WindowManager.setCurrentWindow(image.getWindow());
@@ -212,24 +93,26 @@ public class DialogIT {
         click("OK");
         opened("balls-labels-1");
         assertHas(recorder.getText(), " model=learned ");
+        IJ.run("Save ConvexCut Model...", "save=[" + new File(FOLDER.getRoot(), "first.model") + "]");
         recorder.close();
     }
 
-    private static void press(int key) throws Exception {
-        Component canvas = WindowManager.getCurrentImage().getCanvas();
-        await("the focus", () -> {
-            canvas.requestFocus();
-            return canvas.isFocusOwner();
-        });
-        long now = System.currentTimeMillis();
-        EventQueue.invokeAndWait(() -> canvas.dispatchEvent(
-                new KeyEvent(canvas, KeyEvent.KEY_PRESSED, now, 0, key, KeyEvent.CHAR_UNDEFINED)));
-    }
-
-    private static void clickOn(ImagePlus image, int x, int y) throws Exception {
-        ImageCanvas canvas = image.getCanvas();
-        EventQueue.invokeAndWait(() -> Toolbar.getPlugInTool().mousePressed(image, new MouseEvent(
-                canvas, MouseEvent.MOUSE_PRESSED, 0, 0, canvas.screenX(x), canvas.screenY(y), 1, false)));
+    @Test
+    public void aChannelIsSegmentedCorrectedLearnedAndSegmentedAgain() throws Exception {
+        File file = Fixtures.inRepository("tests/front_ends/three_channels.tif");
+        ImagePlus image = askAbout(IJ.openImage(file.getPath()));
+        use("channel", "2");
+        click("OK");
+        opened("three_channels-labels");
+        IJ.run(image, CORRECT, "edits=[remove 16,16] save=[" + new File(FOLDER.getRoot(), "edits.json") + "]");
+        IJ.run(image, LEARN, "steps=2");
+        assertHas(IJ.getLog(), "three_channels.tif, channel 2: labelled by three_channels-labels");
+        assertHas(IJ.getLog(), "11 labelled objects; F1 0.9");
+        for (String channel : new String[] {"channel=2", "channel=auto"}) {
+            IJ.run(image, SEGMENT, "model=learned labels=false " + channel);
+            assertEquals(12, image.getOverlay().size(), 1);
+        }
+        IJ.run("Save ConvexCut Model...", "save=[" + new File(FOLDER.getRoot(), "second.model") + "]");
     }
 
     @Test
@@ -278,7 +161,7 @@ public class DialogIT {
         IJ.run(Fixtures.balls(1, 1, 2), SEGMENT, "table labels=false");
         assertEquals(1, results.size());
         assertEquals(headings, results.getColumnHeadings());
-        ResultsTable own = ResultsTable.getResultsTable(Tables.OWN);
+        ResultsTable own = ResultsTable.getResultsTable("ConvexCut Results");
         assertArrayEquals(new double[] {Double.NaN, Double.NaN, 1, 1, 2, 2, 2}, own.getColumn("frame"), 0);
         assertEquals("balls.tif", own.getStringValue("image", 6));
         results.reset();
@@ -296,6 +179,13 @@ public class DialogIT {
         click("Cancel");
         await("the user's own overlay", () -> image.getOverlay().size() == 1);
         assertEquals(1, WindowManager.getImageCount());
+    }
+
+    @Test
+    public void aNoteInTheDialogNamesAnOptionByItsCaption() throws Exception {
+        askAbout(IJ.createImage("blank", "8-bit black", 40, 40, 1));
+        click("Preview");
+        await("the note", () -> text("status").contains("\"Object diameter (px)\""));
     }
 
     @Test

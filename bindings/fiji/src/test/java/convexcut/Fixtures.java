@@ -5,8 +5,17 @@ import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertThrows;
 import static org.junit.Assert.assertTrue;
 
+import convexcut.bridge.Handle;
+import convexcut.image.Labels;
+import convexcut.image.Measurements;
+import convexcut.image.RoiLabels;
+import convexcut.options.Option;
+import convexcut.options.Settings;
 import ij.IJ;
 import ij.ImagePlus;
+import ij.gui.Roi;
+import ij.measure.Calibration;
+import ij.measure.ResultsTable;
 import ij.process.ImageProcessor;
 import java.io.File;
 import java.io.IOException;
@@ -16,7 +25,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import org.junit.function.ThrowingRunnable;
 
 /** Drawn images, and other programs to run. */
@@ -78,6 +89,59 @@ final class Fixtures {
 
     private static float[] values(ImagePlus image, int index) {
         return (float[]) image.getStack().getProcessor(index).convertToFloatProcessor().getPixels();
+    }
+
+    /** The labels that the plugin reads from some ROIs. A ring of less than one pixel adds nothing to them. */
+    static ImagePlus labelsOf(Labels rois, ImagePlus image) {
+        return Measurements.of(image, rois, Settings.parse("grow=0.1"), null).grown;
+    }
+
+    static Labels rois(List<Roi> rois, ImagePlus image) {
+        return new RoiLabels(Option.LABELS_FROM, "the ROIs", rois.toArray(new Roi[0]), image);
+    }
+
+    /** A file of the repository. */
+    static File inRepository(String path) {
+        return new File(System.getProperty("convexcut.repository"), path);
+    }
+
+    /** Every column of the command's table is there, with ImageJ's half pixel in the centroids. */
+    static void assertSameTable(File theirs, ResultsTable ours, Calibration scale) throws IOException {
+        List<String> lines = Files.readAllLines(theirs.toPath());
+        String[] names = lines.get(0).split(",");
+        assertTrue(ours.size() > 0 && names.length > 30);
+        assertEquals(lines.size() - 1, ours.size());
+        for (int row = 0; row < ours.size(); row++) {
+            String[] cells = lines.get(row + 1).split(",", -1);
+            for (int column = 2; column < names.length; column++) {
+                String name = names[column].replace("bbox_", "box_");
+                if (cells[column].isEmpty()) {
+                    assertTrue(name, !ours.columnExists(name) || Double.isNaN(ours.getValue(name, row)));
+                } else if (!name.equals("unit")) {
+                    double pixel = name.endsWith("z") ? scale.pixelDepth : scale.pixelWidth;
+                    double expected = Double.parseDouble(cells[column]) + (name.startsWith("centroid") ? pixel / 2 : 0);
+                    assertEquals(name, expected, ours.getValue(name, row), 1e-7 * (1 + Math.abs(expected)));
+                }
+            }
+        }
+    }
+
+    /** How many of the library's objects the plugin holds. */
+    static int nativeObjects() {
+        try {
+            java.lang.reflect.Field allocated = Handle.class.getDeclaredField("ALLOCATED");
+            allocated.setAccessible(true);
+            return ((Set<?>) allocated.get(null)).size();
+        } catch (ReflectiveOperationException renamed) {
+            throw new AssertionError(renamed);
+        }
+    }
+
+    static void await(String what, BooleanSupplier condition) {
+        for (int waits = 0; !condition.getAsBoolean(); waits++) {
+            assertTrue("never happened: " + what, waits < 3000);
+            IJ.wait(20);
+        }
     }
 
     static void assertHas(String text, String words) {

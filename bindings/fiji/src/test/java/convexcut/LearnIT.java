@@ -10,12 +10,15 @@ import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertFalse;
 import static org.junit.Assert.assertTrue;
 
+import convexcut.image.Labels;
 import ij.IJ;
 import ij.ImagePlus;
 import ij.gui.Line;
 import ij.gui.OvalRoi;
 import ij.gui.Roi;
+import ij.measure.ResultsTable;
 import ij.process.ImageProcessor;
+import ij.process.ShortProcessor;
 import java.io.File;
 import java.nio.file.Files;
 import java.util.Arrays;
@@ -67,8 +70,28 @@ public class LearnIT {
 
         Fixtures.command("learn", path, "--labels", new File(folder.getRoot(), "labels.tif").getPath(),
                 "--model", ours.getPath(), "--steps", "1", "-o", theirs.getPath());
-        Learned further = new Lesson().add(image, labels, "").learn("steps=1", learned.model, (fraction, status) -> true);
+        Learned further =
+                new Lesson().add(image, labels, "").learn("steps=1", learned.model, (fraction, status) -> true);
         assertEquals(Model.open(theirs.getPath()).sha256, further.model.sha256);
+    }
+
+    @Test
+    public void theChannelThatWasSegmentedIsLearnedAndRemembered() {
+        ImagePlus image = IJ.openImage(Fixtures.inRepository("tests/front_ends/three_channels.tif").getPath());
+        Segmentation found = ConvexCut.segment(image, "channel=2");
+        found.correct("remove 16,16");
+        Lesson fromImage = new Lesson().add(image, found.labels(), "");
+        Lesson fromRois = new Lesson().add(image, found.rois().toArray(new Roi[0]), "");
+        assertHas(fromRois.log().toString(), "three_channels.tif, channel 2: labelled by the ROIs");
+        Learned learned = fromImage.learn("steps=2");
+        assertEquals("11 of the 12 objects that are found are labelled", 22 / 23.0, learned.before, 0.05);
+        assertEquals(1, learned.model.channels);
+
+        ResultsTable again = learned.model.segment(image, "").table();
+        assertEquals(1, image.getC());
+        assertArrayEquals(again.getColumn("mean_intensity_c2"), again.getColumn("mean_intensity"), 1e-9);
+        assertEquals(12, again.size(), 1);
+        assertEquals(3, new Lesson().add(image, found.labels(), "channel=all").learn("steps=1").model.channels);
     }
 
     @Test
@@ -105,8 +128,11 @@ public class LearnIT {
         Roi[] rois = {inner, oval(18, 20, 18, 3), oval(18, 20, 8, 1), oval(19, 20, 16, 2), oval(34, 20, 16, 3), named,
             redrawn, new Line(0, 0, 9, 9), oval(-50, -50, 9, 1)};
         inner.setLocation(10, 18);
-        Labels labels = new RoiLabels("labels", "the ROIs", rois, balls(1, 3, 1));
-        float[][] planes = {labels.plane(1, 1), labels.plane(2, 1), labels.plane(3, 1)};
+        ImagePlus stack = balls(1, 3, 1);
+        Labels labels = Fixtures.rois(Arrays.asList(rois), stack);
+        float[][] planes = Arrays.stream(Fixtures.labelsOf(labels, stack).getStack().getImageArray(), 0, 3)
+                .map(pixels -> new ShortProcessor(96, 64, (short[]) pixels, null).convertToFloat().getPixels())
+                .toArray(float[][]::new);
         int left = 20 * 96 + 18, right = 18 * 96 + 70;
         assertArrayEquals(new float[] {7, 7, 0}, new float[] {planes[0][right], planes[1][right], planes[2][right]}, 0);
         assertArrayEquals(new float[] {8, 8, 8}, new float[] {planes[0][left], planes[1][left], planes[2][left]}, 0);
@@ -159,10 +185,10 @@ public class LearnIT {
         ImagePlus image = balls(1, 1, 1), labels = ballLabels(2, 1);
         Lesson lesson = new Lesson().add(image, labels, "");
         assertHas(refusal(() -> lesson.add(image, image, "")), "labels: balls.tif is the image itself");
-        assertHas(refusal(() -> lesson.add(image, ballLabels(2, 3), "")), "96x64 in 3 planes, and balls.tif is 96x64");
+        assertHas(refusal(() -> lesson.add(image, ballLabels(2, 3), "")), "3 slices and 1 time point, and balls");
         assertHas(refusal(() -> lesson.add(image, new Roi[0], "")), "labels: there is no area ROI");
-        assertHas(refusal(() -> lesson.add(balls(1, 1, 2), ballLabels(0, 2), "")), "labels: there is no object");
-        assertHas(refusal(() -> lesson.add(balls(2, 1, 1), labels, "")), "channel: balls.tif has 2");
+        assertHas(refusal(() -> lesson.add(balls(1, 1, 2), ballLabels(0, 2), "")), "labels: no object is labelled");
+        assertHas(refusal(() -> lesson.add(balls(2, 1, 1), labels, "")), "as many with channel");
         labels.setProcessor(labels.getProcessor().convertToFloat());
         labels.getProcessor().setf(0, 0.5f);
         assertHas(refusal(() -> lesson.add(image, labels, "")), "labels: ");

@@ -190,11 +190,30 @@ public class MacroIT {
         assertHas(printed, "measured 3 objects of one-out.tif, with the intensities of one.tif");
         assertHas(printed, "rows 6 one-grown");
         assertHas(printed, "outlines 3");
-        assertHas(printed, "edits: absent.json cannot be read (no such file)");
+        assertHas(printed, "absent.json: no such file");
         assertSamePixels(commandLabels(file("one.tif"), "--edits", file("edits.json").getPath()), output("one"));
         try (ZipFile rois = new ZipFile(file("rois.zip"))) {
             assertEquals(3, rois.size());
         }
+    }
+
+    @Test
+    public void unusedOptionsAreLoggedAndEditsReplaceNoOtherFile() throws Exception {
+        IJ.saveAsTiff(Fixtures.balls(1, 1, 1), file("one.tif").getPath());
+        Files.copy(file("one.tif").toPath(), file("image.json").toPath());
+        String printed = runMacro(String.join("\n",
+                "dir = getArgument(); open(dir + 'one.tif');",
+                "run('Segment Convex Objects...', 'table table');",
+                "run('Learn Convex Objects...', 'learn=false steps=7');",
+                "run('Correct Convex Objects...', 'edits=[remove 20,18] edits=[remove 22,43] table');",
+                "print('rows', nResults);",
+                "run('Correct Convex Objects...', 'save=[' + dir + 'image.json]');"), true);
+        assertHas(printed, "table was given twice");
+        assertHas(printed, "steps has no effect until a model is learned");
+        assertHas(printed, "edits was given twice");
+        assertHas(printed, "rows 1\n");
+        assertHas(printed, "image.json: it is an image");
+        assertEquals(file("one.tif").length(), file("image.json").length());
     }
 
     @Test

@@ -10,7 +10,6 @@ import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertFalse;
 import static org.junit.Assert.assertNotEquals;
 import static org.junit.Assert.assertNull;
-import static org.junit.Assert.assertTrue;
 
 import ij.IJ;
 import ij.ImagePlus;
@@ -18,9 +17,11 @@ import ij.gui.OvalRoi;
 import ij.gui.Overlay;
 import ij.gui.Roi;
 import ij.io.RoiDecoder;
+import ij.measure.Calibration;
 import ij.measure.ResultsTable;
 import java.io.ByteArrayOutputStream;
 import java.io.File;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -44,25 +45,8 @@ public class MeasureIT {
         return path(name);
     }
 
-    /** Every column of the command's table is there, with ImageJ's half pixel in the centroids. */
     private void assertIsTheCommands(ResultsTable ours) throws Exception {
-        List<String> lines = Files.readAllLines(new File(path("table.csv")).toPath());
-        String[] names = lines.get(0).split(",");
-        assertTrue(ours.size() > 0 && names.length > 30);
-        assertEquals(lines.size() - 1, ours.size());
-        for (int row = 0; row < ours.size(); row++) {
-            String[] cells = lines.get(row + 1).split(",", -1);
-            for (int column = 2; column < names.length; column++) {
-                String name = names[column].replace("bbox_", "box_");
-                if (cells[column].isEmpty()) {
-                    assertTrue(name, !ours.columnExists(name) || Double.isNaN(ours.getValue(name, row)));
-                } else if (!name.equals("unit")) {
-                    double half = !name.startsWith("centroid") ? 0 : name.endsWith("z") ? 0.5 : 0.25;
-                    double expected = Double.parseDouble(cells[column]) + half;
-                    assertEquals(name, expected, ours.getValue(name, row), 1e-7 * (1 + Math.abs(expected)));
-                }
-            }
-        }
+        Fixtures.assertSameTable(new File(path("table.csv")), ours, balls(1, 1, 1).getCalibration());
     }
 
     @Test
@@ -104,9 +88,78 @@ public class MeasureIT {
         ResultsTable bare = ConvexCut.measure(labels, null, "").table();
         assertArrayEquals(measured.table().getColumn("area"), bare.getColumn("area"), 0);
         assertFalse(bare.columnExists("mean_intensity_c1"));
-        assertHas(refusal(() -> ConvexCut.measure(image, null, "")), "must have one grey channel");
+        assertHas(refusal(() -> ConvexCut.measure(image, null, "")), "labels: image.tif: it has 2 channels");
         assertHas(refusal(() -> ConvexCut.measure(labels, image, "grow=-1")), "grow: -1 is out of range");
         assertHas(refusal(() -> ConvexCut.measure(labels, image, "split=1")), "split: unknown option");
+    }
+
+    @Test
+    public void theNumberIsReadFromOldAndNewNamesOfRois() {
+        String[] names = {"object-7", "object-7-t1-z2", "0002-0007-object-7-z2", "00002-00007-object-7-t1-z2",
+            "t1-z2-object7"};
+        for (String name : names) {
+            Roi roi = new Roi(3, 4, 5, 6);
+            roi.setName(name);
+            roi.setPosition(2);
+            ImagePlus image = balls(1, 3, 1);
+            ImagePlus labels = Fixtures.labelsOf(Fixtures.rois(Arrays.asList(roi), image), image);
+            assertEquals(name, 7, labels.getStack().getProcessor(2).get(4, 5));
+        }
+    }
+
+    @Test
+    public void eachAxisHasItsOwnUnit() {
+        ImagePlus image = balls(1, 13, 1);
+        Segmentation expected = ConvexCut.segment(image, "");
+        Calibration scale = image.getCalibration();
+        scale.setYUnit("mm");
+        scale.pixelHeight /= 1000;
+        scale.setZUnit("nm");
+        scale.pixelDepth *= 1000;
+        image = IJ.openImage(saved(image, "units.tif"));
+        assertEquals("nm", image.getCalibration().getZUnit());
+
+        Segmentation found = ConvexCut.segment(image, "");
+        assertSamePixels(expected.labels(), found.labels());
+        for (ResultsTable table : Arrays.asList(found.table(), ConvexCut.measure(found.labels(), null, "").table())) {
+            assertEquals(0.5 * 0.5 * 1 * table.getValue("pixels", 0), table.getValue("volume", 0), 1e-3);
+            for (String name : new String[] {"centroid_z", "centroid_y", "centroid_x", "surface_area"}) {
+                assertArrayEquals(name, expected.table().getColumn(name), table.getColumn(name), 1e-3);
+            }
+        }
+    }
+
+    @Test
+    public void aTitleStaysTextInASavedTable() throws Exception {
+        String[] titles =
+                {"=1+1", "@SUM(A1)", "\"=1+1\"", "say \"a\", then b", "a;=1+1;.tif", "a\t=1+1", "Sept2", "1e5"};
+        for (String title : titles) {
+            ImagePlus labels = ballLabels(1, 1);
+            labels.setTitle(title);
+            labels.getCalibration().setUnit("=2+2");
+            ResultsTable table = ConvexCut.measure(labels, null, "").table();
+            table.saveAs(path("saved.csv"));
+            List<String> lines = Files.readAllLines(new File(path("saved.csv")).toPath(), StandardCharsets.ISO_8859_1);
+            // ImageJ never doubles a quote, and puts quotes only round a cell that has a comma.
+            String row = lines.get(1).replaceFirst("^\"([^\"]*)\"", "$1");
+            assertFalse(row, row.contains("\""));
+            for (String cell : row.split("[,;\t]")) {
+                assertFalse(row, cell.trim().matches("[=@+].*|Sept2|1e5"));
+            }
+        }
+        assertEquals("truth.tif", ConvexCut.measure(ballLabels(1, 1), null, "").table().getStringValue("image", 0));
+    }
+
+    @Test
+    public void noFileOfAnotherKindIsReplaced() throws Exception {
+        Model model = new Lesson().add(balls(1, 1, 1), ballLabels(2, 1), "").learn("steps=1").model;
+        byte[] raw = Files.readAllBytes(new File(saved(balls(1, 1, 1), "raw.tif")).toPath());
+        for (String name : new String[] {"raw.tif", "raw.zip", "raw.geojson"}) {
+            Files.write(new File(path(name)).toPath(), raw);
+            assertHas(refusal(() -> model.save(path(name))), name);
+            assertHas(refusal(() -> ConvexCut.writeOutlines(ballLabels(1, 1), path(name))), name);
+            assertArrayEquals(raw, Files.readAllBytes(new File(path(name)).toPath()));
+        }
     }
 
     @Test
@@ -146,11 +199,7 @@ public class MeasureIT {
                 rois.add(RoiDecoder.openFromByteArray(bytes.toByteArray()));
             }
         }
-        Labels drawn = new RoiLabels("labels", "the zip", rois.toArray(new Roi[0]), labels);
-        for (int index = 0; index < 26; index++) {
-            assertArrayEquals((float[]) labels.getStack().getProcessor(index + 1).convertToFloat().getPixels(),
-                    drawn.plane(index % 13 + 1, index / 13 + 1), 0);
-        }
-        assertHas(refusal(() -> ConvexCut.writeOutlines(labels, path("labels.tif"))), "must end in .geojson");
+        assertSamePixels(labels, Fixtures.labelsOf(Fixtures.rois(rois, labels), labels));
+        assertHas(refusal(() -> ConvexCut.writeOutlines(labels, path("labels.tif"))), "or in .geojson");
     }
 }

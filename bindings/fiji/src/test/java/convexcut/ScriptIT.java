@@ -12,6 +12,7 @@ import static org.junit.Assert.assertTrue;
 
 import ij.IJ;
 import ij.ImagePlus;
+import ij.VirtualStack;
 import ij.gui.Line;
 import ij.gui.Overlay;
 import ij.gui.PolygonRoi;
@@ -26,7 +27,10 @@ import ij.process.ImageProcessor;
 import ij.process.LUT;
 import java.awt.Point;
 import java.io.File;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.Rule;
 import org.junit.Test;
@@ -65,6 +69,26 @@ public class ScriptIT {
         ImagePlus stack = balls(1, 13, 1), virtual = IJ.openVirtual(saved(stack).getPath());
         assertTrue(virtual.getStack().isVirtual());
         assertSamePixels(ConvexCut.segment(stack, "").labels(), ConvexCut.segment(virtual, "").labels());
+    }
+
+    @Test
+    public void aVirtualStackIsReadAFrameAtATimeAndItsFaultIsPassedOn() {
+        ImagePlus movie = balls(1, 1, 4);
+        List<Integer> read = new ArrayList<>();
+        ImagePlus virtual = new ImagePlus("virtual", new VirtualStack(Fixtures.WIDTH, Fixtures.HEIGHT, 4) {
+            @Override
+            public ImageProcessor getProcessor(int index) {
+                if (index == 3) {
+                    throw new IllegalStateException("the disk is gone");
+                }
+                read.add(index);
+                return movie.getStack().getProcessor(index);
+            }
+        });
+        virtual.setDimensions(1, 1, 4);
+        assertEquals("the disk is gone",
+                assertThrows(IllegalStateException.class, () -> ConvexCut.segment(virtual, "")).getMessage());
+        assertEquals(2, (int) Collections.max(read));
     }
 
     @Test
@@ -181,6 +205,23 @@ public class ScriptIT {
     }
 
     @Test
+    public void anOptionThatIsUnusedOrGivenTwiceIsNoted() {
+        ImagePlus image = balls(1, 1, 1), labels = Fixtures.ballLabels(2, 1);
+        String log = ConvexCut.segment(image, "diameter=9 table diameter=18").log().toString();
+        assertHas(log, "diameter 18.0 px");
+        assertHas(log, "diameter was given twice. Its last value, 18, was used");
+        assertHas(log, "table has no effect in a script");
+        log = ConvexCut.measure(labels, image, "grow=1 grow=2 region=selection").log().toString();
+        assertHas(log, "grow was given twice");
+        assertHas(log, "balls.tif has no selection");
+        Lesson lesson = new Lesson().add(image, labels, "channel=1 channel=1");
+        assertHas(lesson.log().toString(), "channel was given twice");
+        assertHas(lesson.learn("steps=9 steps=1").notes.toString(), "steps was given twice");
+        assertHas(ConvexCut.solve(new int[] {2, 2}, null, new float[2][4], "diameter=3 gap=0").notes.toString(),
+                "[The option diameter has no effect on raw costs.]");
+    }
+
+    @Test
     public void labelsDoNotWrap() {
         ImagePlus dots = IJ.createImage("dots", "8-bit black", 780, 780, 1);
         for (int i = 0; i < 780 * 780; i++) {
@@ -251,7 +292,7 @@ public class ScriptIT {
     @Test
     public void wrongOptionsAreNamed() {
         ImagePlus image = balls(2, 1, 1);
-        assertHas(refusal(image, "channel=3"), "channel: \"3\" is not auto, all or a number from 1 to 2");
+        assertHas(refusal(image, "channel=3"), "there is no channel 3; it has 2 channels");
         assertHas(refusal(image, "split=7"), "split: 7 is out of range");
         assertHas(refusal(image, "diameter"), "diameter: it needs a value");
         assertHas(refusal(image, "table=perhaps"), "table: \"perhaps\" is not one of true, false");

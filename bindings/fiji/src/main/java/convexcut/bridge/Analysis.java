@@ -1,0 +1,184 @@
+package convexcut.bridge;
+
+import com.sun.jna.Pointer;
+import com.sun.jna.ptr.LongByReference;
+import com.sun.jna.ptr.PointerByReference;
+import convexcut.Monitor;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.ToIntFunction;
+import java.util.stream.Collectors;
+
+/**
+ * The library's analysis of one image; convexcut.h describes each call. A frame is what one run segments, counted
+ * from 0: a time point, or one of its slices if those are separate images. Any monitor may be null.
+ */
+public final class Analysis extends Handle {
+    private final Api api = Core.api();
+    private final Source image;
+    /** The sources that are attached, by their role. The library calls them back, so they must stay reachable. */
+    private final Map<String, List<Source>> attached = new HashMap<>();
+    /** The length of array to offer for the next outlines: a little more than the last ones needed. */
+    private int outlineCapacity = 1;
+
+    /** The analysis takes over the image's source, and any that are attached later, and closes them with itself. */
+    public Analysis(Source image, Handle options) {
+        super(out -> Core.api().convexcut_analysis_new(image.pointer(), options.pointer(), out),
+                Core.api()::convexcut_analysis_free);
+        this.image = image;
+    }
+
+    @Override
+    public synchronized void call(ToIntFunction<Pointer> function) {
+        try {
+            super.call(function);
+        } finally {
+            image.freeBuffer();
+            attached.values().forEach(sources -> sources.forEach(Source::freeBuffer));
+        }
+    }
+
+    public void set(String name, String value) {
+        call(own -> api.convexcut_analysis_set(own, name, value));
+    }
+
+    public synchronized void attach(String role, Source source) {
+        attached.computeIfAbsent(role, none -> new ArrayList<>()).add(source);
+        call(own -> api.convexcut_analysis_attach(own, role, source.pointer()));
+    }
+
+    /** Attaches a source in place of the others of its role. */
+    public synchronized void replace(String role, Source source) {
+        call(own -> api.convexcut_analysis_attach(own, role, null));
+        attached.getOrDefault(role, new ArrayList<>()).forEach(Source::close);
+        attached.remove(role);
+        attach(role, source);
+    }
+
+    /** Says that the image itself is a label image. */
+    public void attachImageAsLabels() {
+        attach("labels", image);
+    }
+
+    public void segment(Monitor monitor) {
+        try (Control control = new Control(monitor)) {
+            call(own -> api.convexcut_analysis_segment(own, control.pointer()));
+        }
+    }
+
+    /** The pointers in the description are valid only until the next one is asked for. */
+    public Api.AnalysisInfo describe() {
+        return struct(Api.AnalysisInfo.class, api::convexcut_analysis_describe);
+    }
+
+    /** The part of each frame that is analysed. */
+    public Box window() {
+        Api.AnalysisInfo info = describe();
+        return new Box(info.boxMin, info.boxMax, info.ndim);
+    }
+
+    public synchronized boolean hasLayer(String layer) {
+        return Core.texts(describe().layers).contains(layer);
+    }
+
+    /** The channels that are segmented, from 0. */
+    public synchronized long[] channels() {
+        Api.AnalysisInfo info = describe();
+        return Core.sizes(info.channels, info.channelCount);
+    }
+
+    /** A frame's report, or null if its run never began. */
+    public synchronized Api.Report report(int frame) {
+        PointerByReference out = new PointerByReference();
+        boolean begun = api.convexcut_analysis_report(pointer(), frame, out) == Api.OK;
+        return begun ? Core.struct(Api.Report.class, out.getValue()) : null;
+    }
+
+    public int[] labels(String layer, int frame, Box box) {
+        int[] labels = new int[Math.toIntExact((long) box.slices * box.area.height * box.area.width)];
+        call(own -> api.convexcut_analysis_labels(own, layer, frame, box.min, box.max, labels, labels.length, null));
+        return labels;
+    }
+
+    /** For each object and slice: the label, the slice, the number of corners, and then y and x of each corner. */
+    public synchronized int[] outlines(int frame) {
+        LongByReference count = new LongByReference();
+        int[] values;
+        int status;
+        do { // Asking for the count first would trace every outline twice, at each click.
+            values = new int[outlineCapacity];
+            status = api.convexcut_analysis_outlines(pointer(), frame, 0, values, values.length, count);
+            outlineCapacity = Math.toIntExact(count.getValue() * 5 / 4 + 1);
+        } while (status == Api.ERROR_BUFFER_TOO_SMALL);
+        Core.check(status);
+        return Arrays.copyOf(values, (int) count.getValue());
+    }
+
+    public void paint(int frame, NativeArray labels) {
+        call(own -> api.convexcut_analysis_paint(own, frame, labels.array));
+    }
+
+    public Api.AnalysisChange edit(String edits, Control control) {
+        return struct(Api.AnalysisChange.class,
+                (own, out) -> api.convexcut_analysis_edit(own, edits, control.pointer(), out));
+    }
+
+    public Api.AnalysisChange editFromFile(String path, Control control) {
+        return struct(Api.AnalysisChange.class,
+                (own, out) -> api.convexcut_analysis_edit_from_file(own, path, control.pointer(), out));
+    }
+
+    public Api.AnalysisChange undo(Control control) {
+        return struct(Api.AnalysisChange.class, (own, out) -> api.convexcut_analysis_undo(own, control.pointer(), out));
+    }
+
+    public Api.Review review(int frame, int step, Monitor monitor) {
+        try (Control control = new Control(monitor)) {
+            return struct(Api.Review.class,
+                    (own, out) -> api.convexcut_analysis_review(own, frame, step, control.pointer(), out));
+        }
+    }
+
+    /** The columns of the table of all frames, in order. */
+    public Map<String, double[]> table(Monitor monitor) {
+        try (Control control = new Control(monitor);
+                Handle table = new Handle(out -> {
+                    call(own -> api.convexcut_analysis_table(own, Api.ALL_FRAMES, control.pointer(), out));
+                    return Api.OK;
+                }, api::convexcut_table_free)) {
+            Map<String, double[]> columns = new LinkedHashMap<>();
+            for (String name : Core.texts(table.struct(Api.TableInfo.class, api::convexcut_table_describe).columns)) {
+                columns.put(name, Core.values(double[]::new, (buffer, capacity, count) ->
+                        api.convexcut_table_column(table.pointer(), name, buffer, capacity, count)));
+            }
+            return columns;
+        }
+    }
+
+    public synchronized String text(String kind, long frame) {
+        byte[] text = Core.values(byte[]::new, (buffer, capacity, count) ->
+                api.convexcut_analysis_text(pointer(), kind, frame, buffer, capacity, count));
+        return new String(text, 0, text.length - 1, StandardCharsets.UTF_8);
+    }
+
+    public List<String> notes() {
+        return Arrays.stream(text("notes", Api.ALL_FRAMES).split("\n")).filter(line -> !line.isEmpty())
+                .collect(Collectors.toList());
+    }
+
+    public void write(String kind, String path) {
+        call(own -> api.convexcut_analysis_write(own, kind, path, null));
+    }
+
+    @Override
+    public synchronized void close() {
+        super.close();
+        image.close();
+        attached.values().forEach(sources -> sources.forEach(Source::close));
+    }
+}

@@ -1,0 +1,256 @@
+package convexcut.image;
+
+import convexcut.Monitor;
+import convexcut.bridge.Analysis;
+import convexcut.bridge.Api;
+import convexcut.bridge.Box;
+import convexcut.bridge.Control;
+import convexcut.bridge.Core;
+import convexcut.bridge.NativeModel;
+import convexcut.options.Captions;
+import convexcut.options.Option;
+import convexcut.options.Settings;
+import ij.ImagePlus;
+import ij.gui.Roi;
+import java.awt.Rectangle;
+import java.lang.ref.Reference;
+import java.lang.ref.WeakReference;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** The segmentation of one image. Its label images and ROIs are made when first needed, and follow each correction. */
+public final class Result implements AutoCloseable {
+    /** The property of a label image or ROI that names the channel in which its objects were found, as "2 of 3". */
+    static final String CHANNEL = "convexcut.channel";
+    /** How many pixels' costs stay in memory, so that a click need not segment its frame again. */
+    private static final String KEPT_PIXELS = String.valueOf(1 << 24);
+    /** The one analysis that keeps its costs. Those of every open image would soon fill the memory. */
+    private static final AtomicReference<Reference<Analysis>> KEEPER = new AtomicReference<>(new WeakReference<>(null));
+
+    public final ImagePlus image;
+    public final Frames frames;
+    /** The part of each plane that is segmented. */
+    public final Rectangle bounds;
+    public final Analysis analysis;
+    private final Settings settings;
+    private final Pixels pixels;
+    private final String channelProperty;
+    private final List<String> notes;
+    private final Map<String, LabelStack> layers = new HashMap<>();
+    private final Map<Integer, List<Roi>> outlines = new HashMap<>();
+    /** The corrections so far as a line of text, which dialogs can read without waiting for one that is under way. */
+    private volatile String edits = "";
+
+    /** Prepares a run, and reads no pixels yet. {@code strokes} is a script's image of them, or null. */
+    public Result(ImagePlus image, Settings settings, ImagePlus strokes, boolean requireBinary) {
+        this.image = image;
+        this.settings = settings;
+        frames = new Frames(image, settings);
+        pixels = new Pixels(image, requireBinary ? Pixels.Reading.BINARY
+                : settings.mode().equals("mask") ? Pixels.Reading.VALUES : Pixels.Reading.COLOURS);
+        notes = pixels.notes();
+        Region region = new Region(image, settings, null);
+        bounds = region.bounds;
+        analysis = pixels.analyse(image.getCalibration(), settings);
+        analysis.set("kept_pixels", "0");
+        analysis.set("default_channel", String.valueOf(image.getC()));
+        analysis.set("channel", settings.get(Option.CHANNEL));
+        analysis.set("window", (frames.depth > 1 ? "0:" + frames.depth + "," : "")
+                + bounds.y + ":" + (bounds.y + bounds.height) + "," + bounds.x + ":" + (bounds.x + bounds.width));
+        region.attachTo(analysis, true);
+        attachStrokes(strokes);
+        channelProperty = channel() + " of " + Pixels.channelCount(image);
+        if (settings.modelName() != null) {
+            try (NativeModel model = settings.model()) {
+                notes.add("Model: " + settings.modelName() + " (" + model.checksum() + ")");
+            }
+        }
+        notes.addAll(settings.notes);
+    }
+
+    private void attachStrokes(ImagePlus strokes) {
+        if (!settings.mode().equals("scribbles")) {
+            if (strokes != null || !settings.isDefault(Option.SCRIBBLES)) {
+                notes.add("The scribbles have no effect in the " + settings.mode() + " mode.");
+            }
+        } else if (strokes != null) {
+            settings.noteUnused(option -> option == Option.SCRIBBLES, "when the script passes an image of strokes");
+            analysis.attach("scribbles", new ImageLabels(strokes).asObjects());
+        } else {
+            analysis.attach("scribbles", Scribbles.source(image, settings));
+        }
+    }
+
+    /** The value of the option {@code channel} that names the channels which are segmented. */
+    public String channel() {
+        long[] used = analysis.channels();
+        return used.length == 1 ? String.valueOf(used[0] + 1)
+                : used.length == Pixels.channelCount(image) ? Option.ALL : Option.AUTO;
+    }
+
+    /** Segments every frame. If {@code forClicks}, the costs stay in memory, in place of those of any other result. */
+    public void segment(boolean forClicks, Monitor monitor) {
+        if (forClicks) {
+            makeKeeper(null);
+            analysis.set("kept_pixels", KEPT_PIXELS);
+        }
+        analysis.segment(monitor);
+        if (forClicks) {
+            makeKeeper(analysis);
+        } else {
+            analysis.set("kept_pixels", "0"); // This frees the costs of the last frame too.
+        }
+    }
+
+    private static void makeKeeper(Analysis next) {
+        Analysis earlier = KEEPER.getAndSet(new WeakReference<>(next)).get();
+        if (earlier != null && earlier != next) {
+            synchronized (earlier) {
+                if (earlier.isOpen()) {
+                    earlier.set("kept_pixels", "0");
+                }
+            }
+        }
+    }
+
+    /** Makes a correction or an undo, and says what changed. */
+    public synchronized String correct(Function<Control, Api.AnalysisChange> correction, Monitor monitor) {
+        prepareClick();
+        Api.AnalysisChange change;
+        try (Control control = new Control(monitor)) {
+            change = correction.apply(control);
+        }
+        long[] changedFrames = Core.sizes(change.frames, change.frameCount);
+        Box changed = new Box(change.boxMin, change.boxMax, frames.depth > 1 ? 3 : 2);
+        layers.remove("grown");
+        for (long frame : changed.area.isEmpty() ? new long[0] : changedFrames) {
+            outlines.remove((int) frame);
+            layers.values().forEach(layer -> layer.copy((int) frame, changed));
+        }
+        edits = analysis.text("edits_line", Api.ALL_FRAMES);
+        return change.message;
+    }
+
+    /** The next least confident object of a frame, or with a step of -1 the one before. */
+    public synchronized Api.Review review(int frame, int step, Monitor monitor) {
+        prepareClick();
+        return analysis.review(frame, step, monitor);
+    }
+
+    private void prepareClick() {
+        pixels.requireSameShape();
+        makeKeeper(analysis);
+        analysis.set("kept_pixels", KEPT_PIXELS);
+        followPaint();
+    }
+
+    /** Takes over what the user has painted on the label image. */
+    public synchronized void followPaint() {
+        for (int frame : layers.containsKey("objects") ? layers.get("objects").sendPaint() : new int[0]) {
+            outlines.remove(frame);
+            layers.remove("grown");
+        }
+    }
+
+    /** The corrections so far, as a line of text. */
+    public String edits() {
+        return edits;
+    }
+
+    /** The label image of the layer "objects", "classes" or "grown", or null if there is no such layer. */
+    public synchronized ImagePlus layer(String name) {
+        if (!layers.containsKey(name) && analysis.hasLayer(name)) {
+            layers.put(name, new LabelStack(analysis, name, image, image.getCalibration(), frames));
+            layers.get(name).image.setProp(CHANNEL, channelProperty);
+        }
+        return layers.containsKey(name) ? layers.get(name).image : null;
+    }
+
+    /** Whether an image is one of the label images that follow corrections. */
+    public synchronized boolean isShownIn(ImagePlus other) {
+        return layers.entrySet().stream().anyMatch(at -> at.getValue().image == other && !at.getKey().equals("grown"));
+    }
+
+    /** A new image that is 1 in the objects, with gaps so that no two touch. */
+    public ImagePlus separated() {
+        return new LabelStack(analysis, "separated", image, image.getCalibration(), frames).image;
+    }
+
+    /** The outline of each object in each of its slices. */
+    public synchronized List<Roi> rois() {
+        return IntStream.range(0, frames.count).boxed()
+                .flatMap(frame -> outlines.computeIfAbsent(frame, this::trace).stream()).collect(Collectors.toList());
+    }
+
+    private List<Roi> trace(int frame) {
+        List<Roi> rois = Outlines.toRois(analysis.outlines(frame), image, frames, frame);
+        rois.forEach(roi -> roi.setProperty(CHANNEL, channelProperty));
+        return rois;
+    }
+
+    /** Measures the objects in the image as it is now: its pixels, title or calibration may have changed. */
+    public synchronized Measurements measureAnew(Monitor monitor) {
+        followPaint();
+        layers.remove("grown");
+        Pixels now = new Pixels(image, Pixels.Reading.DENSITIES);
+        analysis.replace("measured", now.source(image.getCalibration(), settings));
+        return measurements(monitor);
+    }
+
+    /** The measurements. The library reads pixels only for the objects that have changed since it last gave them. */
+    public Measurements measurements(Monitor monitor) {
+        return new Measurements(analysis, monitor);
+    }
+
+    /** The report of each frame whose run began. */
+    public List<Api.Report> reports() {
+        return IntStream.range(0, frames.count).mapToObj(analysis::report).filter(Objects::nonNull)
+                .collect(Collectors.toList());
+    }
+
+    /** A line with the count and size for each frame, and then the notes. */
+    public List<String> summary() {
+        Set<String> lines = new LinkedHashSet<>();
+        IntStream.range(0, frames.count).filter(frame -> analysis.report(frame) != null)
+                .forEach(frame -> lines.add(analysis.text("name", frame) + ": " + analysis.text("summary", frame)));
+        lines.addAll(analysis.notes());
+        lines.addAll(notes);
+        return new ArrayList<>(lines);
+    }
+
+    /** A line with the energy and gap for each frame that was segmented. */
+    public List<String> proofs() {
+        List<String> lines = new ArrayList<>();
+        for (int frame = 0; frame < frames.count; frame++) {
+            String proof = analysis.report(frame) == null ? "" : analysis.text("proof", frame);
+            if (!proof.isEmpty()) {
+                lines.add("Proof" + (frames.count > 1 ? " for " + analysis.text("name", frame) : "") + ": " + proof);
+            }
+        }
+        return lines;
+    }
+
+    /** The lines for the Log. */
+    public List<String> log() {
+        List<String> log = summary();
+        log.addAll(proofs());
+        if (!settings.isDefault(Option.named("gap"))) {
+            log.add(Captions.PROOF_MEANING);
+        }
+        return log;
+    }
+
+    @Override
+    public void close() {
+        analysis.close();
+    }
+}

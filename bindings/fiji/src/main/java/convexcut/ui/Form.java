@@ -1,0 +1,187 @@
+package convexcut.ui;
+
+import convexcut.ConvexCutException;
+import convexcut.image.Pixels;
+import convexcut.options.Option;
+import convexcut.options.Settings;
+import ij.ImagePlus;
+import ij.gui.GUI;
+import ij.gui.NonBlockingGenericDialog;
+import ij.gui.Roi;
+import ij.gui.RoiListener;
+import java.awt.Component;
+import java.awt.EventQueue;
+import java.awt.FlowLayout;
+import java.awt.GridBagConstraints;
+import java.awt.GridBagLayout;
+import java.awt.Insets;
+import java.awt.Label;
+import java.awt.Panel;
+import java.awt.TextArea;
+import java.awt.event.FocusAdapter;
+import java.awt.event.FocusEvent;
+import java.awt.event.MouseAdapter;
+import java.awt.event.MouseEvent;
+import java.awt.event.WindowAdapter;
+import java.awt.event.WindowEvent;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/**
+ * A dialog with a field for each option, their help, and a line that says what is wrong or what will happen.
+ * The dialog does not block, so that the user can draw on the image and look through the stack.
+ */
+final class Form {
+    final NonBlockingGenericDialog dialog;
+    final Panel rows = new Panel(new GridBagLayout());
+    final Map<Option, Field> fields = new LinkedHashMap<>();
+    final TextArea status = new TextArea("", 4, 46, TextArea.SCROLLBARS_NONE);
+    private final TextArea help = new TextArea("", 6, 46, TextArea.SCROLLBARS_NONE);
+    private Runnable changed = () -> { };
+
+    Form(String title, List<Option> options, Function<Option, List<String>> choices) {
+        dialog = new NonBlockingGenericDialog(title);
+        for (Option option : options) {
+            Field field = new Field(option, choices.apply(option), () -> changed.run());
+            explain(option.help, field.label, field.input);
+            field.input.addKeyListener(dialog);
+            fields.put(option, field);
+        }
+    }
+
+    /**
+     * Asks for options about the open images, and returns null if the user cancels.
+     * {@code describe} says what will happen, or throws the reason why nothing can.
+     */
+    static Settings ask(String title, List<Option> options, Settings preset, Function<Settings, String> describe) {
+        List<ImagePlus> images = Pairing.openImages();
+        int channels = images.stream().mapToInt(Pixels::channelCount).max().orElse(1);
+        Form form = new Form(title, options, option -> Pairing.choices(option, channels));
+        form.fields.forEach((option, field) -> {
+            addRow(form.rows, field.label, field.panel);
+            field.setVisible(images.stream().anyMatch(image -> matters(option, image)));
+        });
+        form.load(preset);
+        form.finish(() -> form.verify(() -> describe.apply(form.settings())));
+        return form.show() ? form.settings() : null;
+    }
+
+    /** Whether an option can make a difference for an image. */
+    static boolean matters(Option option, ImagePlus image) {
+        boolean aboutSlices = option == Option.STACK || option.name.equals("slice_spacing");
+        return option == Option.CHANNEL ? Pixels.channelCount(image) > 1 : !aboutSlices || image.getNSlices() > 1;
+    }
+
+    /** Adds the help and the status below the rows, and other panels beside them. */
+    void finish(Runnable changed, Panel... beside) {
+        for (TextArea text : Arrays.asList(help, status)) {
+            text.setEditable(false);
+            text.setFocusable(false);
+            addRow(rows, null, text);
+        }
+        help.setText("Point at an option to see what it does.");
+        status.setName("status");
+        Panel all = row(rows);
+        Arrays.stream(beside).forEach(all::add);
+        GUI.scale(all);
+        dialog.addPanel(all);
+        this.changed = changed;
+        changed.run();
+    }
+
+    static Panel row(Component... components) {
+        Panel row = new Panel(new FlowLayout(FlowLayout.LEFT, 3, 0));
+        Arrays.stream(components).forEach(row::add);
+        return row;
+    }
+
+    /** Adds a row. If the label is null, the component takes the whole width. */
+    static void addRow(Panel rows, Label label, Component component) {
+        GridBagConstraints place = new GridBagConstraints();
+        place.fill = GridBagConstraints.HORIZONTAL;
+        place.insets = new Insets(2, 2, 2, 2);
+        if (label != null) {
+            rows.add(label, place);
+        }
+        place.weightx = 1;
+        place.gridwidth = GridBagConstraints.REMAINDER;
+        rows.add(component, place);
+    }
+
+    /** Shows a text in the help area while the mouse or the focus is on a component. AWT has no tooltips. */
+    void explain(String text, Component... components) {
+        for (Component component : components) {
+            component.addMouseListener(new MouseAdapter() {
+                @Override
+                public void mouseEntered(MouseEvent event) {
+                    help.setText(text);
+                }
+            });
+            component.addFocusListener(new FocusAdapter() {
+                @Override
+                public void focusGained(FocusEvent event) {
+                    help.setText(text);
+                }
+            });
+        }
+    }
+
+    void load(Settings settings) {
+        fields.forEach((option, field) -> field.set(settings.get(option)));
+    }
+
+    Settings settings() {
+        Settings settings = new Settings();
+        settings.fromDialog = true;
+        fields.forEach((option, field) -> settings.set(option, field.value()));
+        return settings;
+    }
+
+    /** Shows what {@code check} says, unless that is null. If it throws, shows why, and turns OK off. */
+    boolean verify(Supplier<String> check) {
+        String text;
+        boolean valid = true;
+        try {
+            text = check.get();
+        } catch (ConvexCutException wrong) {
+            text = wrong.getMessage();
+            valid = false;
+        }
+        if (text != null) {
+            status.setText(text);
+        }
+        dialog.getButtons()[0].setEnabled(valid);
+        return valid;
+    }
+
+    /** Waits for the user, and returns whether they pressed OK. Meanwhile the dialog follows their selection. */
+    boolean show() {
+        AtomicBoolean queued = new AtomicBoolean();
+        RoiListener selections = (image, change) -> {
+            if (queued.compareAndSet(false, true)) {
+                EventQueue.invokeLater(() -> {
+                    queued.set(false);
+                    changed.run();
+                });
+            }
+        };
+        dialog.addWindowListener(new WindowAdapter() {
+            @Override
+            public void windowActivated(WindowEvent event) {
+                changed.run();
+            }
+        });
+        Roi.addRoiListener(selections);
+        try {
+            dialog.showDialog();
+        } finally {
+            Roi.removeRoiListener(selections);
+        }
+        return dialog.wasOKed();
+    }
+}

@@ -1,0 +1,170 @@
+package convexcut.ui;
+
+import convexcut.ConvexCutException;
+import convexcut.image.Pixels;
+import convexcut.image.Region;
+import convexcut.options.Captions;
+import convexcut.options.Option;
+import convexcut.options.Settings;
+import ij.ImagePlus;
+import ij.Prefs;
+import ij.gui.GUI;
+import java.awt.Button;
+import java.awt.Checkbox;
+import java.awt.Component;
+import java.awt.GridBagLayout;
+import java.awt.Label;
+import java.awt.Panel;
+import java.awt.TextArea;
+import java.util.Arrays;
+import java.util.List;
+
+/** The dialog of Segment Convex Objects, built from the list of options. It shows only those that the mode uses. */
+final class SegmentDialog {
+    private static final String REMEMBERED = "convexcut.settings";
+    private static final List<String> PROOF_OPTIONS = Arrays.asList("gap", "time_limit");
+
+    private final ImagePlus image;
+    private final Form form;
+    /** The advanced options open to the side, so that the dialog fits the height of a laptop. */
+    private final Panel side = new Panel(new GridBagLayout()), proof = new Panel(new GridBagLayout());
+    private final TextArea proofText = new TextArea("", 5, 46, TextArea.SCROLLBARS_NONE);
+    private final Checkbox proving = new Checkbox("Proof");
+    private final Checkbox advanced = new Checkbox("Advanced options"), previewing = new Checkbox("Preview");
+    private final ClassTools classTools;
+    private Preview preview;
+
+    SegmentDialog(ImagePlus image) {
+        this.image = image;
+        form = new Form("Segment Convex Objects", Option.all(), this::choices);
+        classTools = new ClassTools(image, form::settings, form.fields.get(Option.named("hull")), form.status::setText);
+        layOut();
+        load(remembered());
+        form.finish(this::refresh, side);
+        GUI.scale(proof);
+        Form.addRow(form.rows, null, proof);
+    }
+
+    private List<String> choices(Option option) {
+        List<String> choices = Pairing.choices(option, Pixels.channelCount(image));
+        if (option == Option.SCRIBBLES) {
+            choices.add(option.defaultValue);
+            Pairing.openImages().stream().filter(other -> other != image && couldHoldStrokes(other))
+                    .forEach(other -> choices.add(other.getTitle()));
+        }
+        return choices;
+    }
+
+    private boolean couldHoldStrokes(ImagePlus other) {
+        return other.getWidth() == image.getWidth() && other.getHeight() == image.getHeight()
+                && Pixels.channelCount(other) == 1;
+    }
+
+    private void layOut() {
+        for (Field field : form.fields.values()) {
+            if (!Option.OUTPUTS.contains(field.option)) {
+                Form.addRow(panelOf(field.option), field.label, field.panel);
+            }
+        }
+        Form.addRow(form.rows, null, classTools.strokes);
+        Form.addRow(form.rows, null, classTools.hulls);
+        Button reset = new Button("Defaults");
+        reset.addActionListener(event -> {
+            load(new Settings().set(Option.named("mode"), form.settings().mode()));
+            refresh();
+        });
+        Form.addRow(form.rows, null, Form.row(previewing, advanced, proving, reset));
+        Form.addRow(form.rows, new Label("Show", Label.RIGHT), Form.row(
+                Option.OUTPUTS.stream().map(option -> form.fields.get(option).panel).toArray(Component[]::new)));
+        proofText.setEditable(false);
+        proofText.setFocusable(false);
+        proofText.setName("proof");
+        Form.addRow(proof, null, proofText);
+        for (Checkbox box : Arrays.asList(previewing, advanced, proving)) {
+            box.addItemListener(event -> refresh());
+            box.addKeyListener(form.dialog);
+        }
+        form.explain("Outline the objects in the time point on show, and again after every change.", previewing);
+        form.explain("Show how close the outlines are to the best possible ones, or ask for closer ones.", proving);
+    }
+
+    private Panel panelOf(Option option) {
+        return PROOF_OPTIONS.contains(option.name) ? proof : option.isAdvanced() ? side : form.rows;
+    }
+
+    private static Settings remembered() {
+        try {
+            return Settings.parse(Prefs.get(REMEMBERED, ""));
+        } catch (ConvexCutException fromAnotherVersion) {
+            return new Settings();
+        }
+    }
+
+    /** Makes the dialog open with this model next time, in a mode that uses it. */
+    static void rememberModel(String value) {
+        Option model = Option.named("model");
+        Settings settings = remembered().set(model, value);
+        if (!model.appliesTo(settings.mode())) {
+            settings.set(Option.named("mode"), "auto");
+        }
+        Prefs.set(REMEMBERED, settings.toString());
+    }
+
+    private void load(Settings settings) {
+        form.load(settings);
+        // A remembered value that changes the result is never out of sight.
+        advanced.setState(hasChangedValue(side, settings.mode()));
+        proving.setState(hasChangedValue(proof, settings.mode()));
+    }
+
+    private boolean hasChangedValue(Panel panel, String mode) {
+        return form.fields.values().stream().anyMatch(field -> panelOf(field.option) == panel
+                && field.option.appliesTo(mode) && !field.value().equals(field.option.defaultValue));
+    }
+
+    private void refresh() {
+        Settings settings = form.settings().effective();
+        form.fields.forEach((option, field) ->
+                field.setVisible(option.appliesTo(settings.mode()) && Form.matters(option, image)));
+        side.setVisible(advanced.getState());
+        proof.setVisible(proving.getState());
+        classTools.update(settings);
+        if (form.dialog.isVisible() && !form.dialog.getPreferredSize().equals(form.dialog.getSize())) {
+            form.dialog.pack();
+        }
+        form.dialog.validate();
+
+        boolean valid = form.verify(() -> {
+            settings.check();
+            String within = new Region(image, settings, null).within();
+            return previewing.getState() ? null
+                    : within.isEmpty() ? "" : "Objects will be looked for" + within.substring(1) + ".";
+        });
+        if (!previewing.getState()) {
+            proofText.setText(Captions.PROOF_MEANING);
+        }
+        if (preview != null) {
+            preview.show(valid && previewing.getState() ? settings : null);
+        }
+    }
+
+    private void say(String lines, String proofLine) {
+        form.status.setText(lines);
+        proofText.setText((proofLine.isEmpty() ? "" : proofLine + "\n") + Captions.PROOF_MEANING);
+    }
+
+    /** Waits for the user. Returns every option that the mode uses, or null if they cancel. */
+    Settings ask() {
+        try (Preview running = new Preview(image, this::say)) {
+            preview = running;
+            if (!form.show()) {
+                return null;
+            }
+        }
+        if (image.getProcessor() == null) {
+            throw new ConvexCutException(image.getTitle() + ": it was closed");
+        }
+        Prefs.set(REMEMBERED, form.settings().toString());
+        return form.settings().effective();
+    }
+}
