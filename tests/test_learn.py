@@ -90,7 +90,7 @@ def test_a_mask_teaches_the_same_however_it_is_stored(run, tmp_path):
     image, _ = chequers(4)
     bright = image > 1500
     model, report = learn(run, tmp_path, image, bright.astype("uint8"), "--steps", 1)
-    assert (report["objects"], report["before"]) == (8, 1)
+    assert (report["objects"], report["after"]) == (8, 1)
     expected, black_on_white = model.read_bytes(), 255 * (~bright).astype("uint8")
     Image.fromarray(black_on_white).save(tmp_path / "inverted.jpg", quality=75)
     Image.fromarray(255 - black_on_white).save(tmp_path / "plain.jpg", quality=95)
