@@ -3,7 +3,7 @@
 use super::axes::ArrayAxes;
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::{Bounds, Grid};
-use crate::io::{Calibration, Channels, Colours, ImageFile, is_plausible_spacing, micrometres_in};
+use crate::io::{Calibration, Channels, Colours, ImageFile, MOST_CHANNELS, is_plausible_spacing, micrometres_in};
 use crate::note::Note;
 use std::sync::Arc;
 
@@ -14,9 +14,8 @@ const ALPHA_SAMPLE: i32 = 1024;
 
 /// The most rows or columns of a host's array, so that a coordinate with any margin fits 32 bits.
 const MOST_ALONG_AXIS: usize = 1 << 29;
-/// The most slices in all time points of a host's array, and the most channels. Lists of them must fit in memory.
+/// The most slices in all time points of a host's array. A list of them must fit in memory.
 const MOST_PLANES: usize = 1 << 24;
-const MOST_CHANNELS: usize = 1 << 16;
 
 /// Where a source's pixels come from. Each call reads a box of one time point, with x running fastest.
 pub(crate) trait Pixels: Send + Sync {

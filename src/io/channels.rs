@@ -5,6 +5,8 @@ use crate::network::Model;
 use crate::options::{ChannelUse, Options};
 use std::fmt::Display;
 
+/// The most channels of an image, so that a list of them always fits in memory.
+pub(crate) const MOST_CHANNELS: usize = 1 << 16;
 /// The most channels that a message lists one by one.
 const LISTED: usize = 64;
 

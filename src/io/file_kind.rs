@@ -40,7 +40,7 @@ pub enum Earlier {
 }
 
 /// What an existing file holds.
-enum Contents {
+enum Existing {
     Output(FileKind),
     OtherImage,
     OtherArchive,
@@ -53,16 +53,16 @@ impl FileKind {
     pub fn may_replace(self, path: &Path) -> Result<Earlier> {
         let is_picture = matches!(self, Self::Labels | Self::Preview);
         let is_named_so = has_extension(path, self.extensions());
-        let other = match contents(path) {
+        let other = match existing(path) {
             None => return Ok(Earlier::Replaced),
-            Some(Contents::Output(kind)) if kind == self => return Ok(Earlier::Replaced),
-            Some(Contents::Text) if is_named_so && self == Self::Table => return Ok(Earlier::Replaced),
-            Some(Contents::OtherImage) if is_picture => return Ok(Earlier::Kept),
-            Some(Contents::Text | Contents::Unknown) if is_named_so => return Ok(Earlier::Kept),
-            Some(Contents::Output(kind)) => kind.noun(),
-            Some(Contents::OtherImage) => "an image",
-            Some(Contents::OtherArchive) => "an archive",
-            Some(Contents::Text | Contents::Unknown) => "a file of another kind",
+            Some(Existing::Output(kind)) if kind == self => return Ok(Earlier::Replaced),
+            Some(Existing::Text) if is_named_so && self == Self::Table => return Ok(Earlier::Replaced),
+            Some(Existing::OtherImage) if is_picture => return Ok(Earlier::Kept),
+            Some(Existing::Text | Existing::Unknown) if is_named_so => return Ok(Earlier::Kept),
+            Some(Existing::Output(kind)) => kind.noun(),
+            Some(Existing::OtherImage) => "an image",
+            Some(Existing::OtherArchive) => "an archive",
+            Some(Existing::Text | Existing::Unknown) => "a file of another kind",
         };
         let cause = format!("it is {other}, and {} must not replace it; choose another name", self.noun());
         Err(Error::file(ErrorKind::InvalidArgument, path, cause))
@@ -100,35 +100,35 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|known| own.eq_ignore_ascii_case(known)))
 }
 
-/// `None` if there is nothing to lose: no file, an empty one, a device or a pipe.
-fn contents(path: &Path) -> Option<Contents> {
+/// What the file at `path` holds, or `None` if there is nothing to lose: no file, an empty one, a device or a pipe.
+fn existing(path: &Path) -> Option<Existing> {
     path.metadata().ok().filter(|found| found.is_file() && found.len() > 0)?;
     let mut head = Vec::new();
     if File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)).is_err() {
-        return Some(Contents::Unknown);
+        return Some(Existing::Unknown);
     }
     let holds = |word: &str| head.windows(word.len()).any(|part| part == word.as_bytes());
     let text = head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&head).trim_ascii_start();
     let kind = match text {
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => match is_our_label_image(path) {
             true => FileKind::Labels,
-            false => return Some(Contents::OtherImage),
+            false => return Some(Existing::OtherImage),
         },
         [0x89, b'P', b'N', b'G', ..] if holds(PREVIEW_SIGNATURE) => FileKind::Preview,
-        [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => return Some(Contents::OtherImage),
+        [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => return Some(Existing::OtherImage),
         // A zip without entries begins with its closing record.
         [b'P', b'K', 5, 6, ..] => FileKind::Rois,
         [b'P', b'K', 3, 4, ..] if first_zip_entry(&head).is_some_and(|name| name.ends_with(b".roi")) => FileKind::Rois,
-        [b'P', b'K', 3, 4, ..] => return Some(Contents::OtherArchive),
+        [b'P', b'K', 3, 4, ..] => return Some(Existing::OtherArchive),
         // A safetensors file has the length of its header, and then that header as JSON.
         _ if head.get(4..9) == Some(b"\0\0\0\0{") && holds("convexcut") => FileKind::Model,
         [b'{' | b'[', ..] if holds("\"FeatureCollection\"") || holds("\"Feature\"") => FileKind::GeoJson,
         [b'{', ..] if holds("\"format\"") && holds("\"command\"") => FileKind::Report,
         [b'[', rest @ ..] if holds("\"action\"") || rest.trim_ascii() == b"]" => FileKind::Edits,
         _ if text.starts_with(b"file,time,label,") => FileKind::Table,
-        _ => return Some(if head.contains(&0) { Contents::Unknown } else { Contents::Text }),
+        _ => return Some(if head.contains(&0) { Existing::Unknown } else { Existing::Text }),
     };
-    Some(Contents::Output(kind))
+    Some(Existing::Output(kind))
 }
 
 fn first_zip_entry(head: &[u8]) -> Option<&[u8]> {

@@ -2,7 +2,7 @@
 
 use super::axes::Shape;
 use super::calibration::Calibration;
-use super::channels::{AXES_WERE_GUESSED, Channels, Colours};
+use super::channels::{AXES_WERE_GUESSED, Channels, Colours, MOST_CHANNELS};
 use super::fault::Fault;
 use super::formats;
 use super::page::{Colour, Page};
@@ -92,6 +92,9 @@ impl ImageFile {
         let interleaved = self.page().interleaved() > 1;
         let renamed = self.pixels.contents.axes.renamed(axes, interleaved);
         let renamed = renamed.map_err(|cause| self.wrong(format!("axes {axes:?}: {cause}")))?;
+        if renamed.shape().c > MOST_CHANNELS {
+            return Err(self.wrong(format!("axes {axes:?}: an image has at most {MOST_CHANNELS} channels")));
+        }
         (self.pixels.contents.axes, self.pixels.contents.guess) = (renamed, None);
         Ok(())
     }

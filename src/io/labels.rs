@@ -6,6 +6,7 @@ use super::metadata::imagej;
 use super::output::{OutputFile, folder_of, unwritable};
 use super::signatures::colour_table;
 use super::tiff::{Plane, Stack};
+use crate::capacity;
 use crate::error::{Error, Result};
 use crate::geometry::Grid;
 use crate::threads;
@@ -48,6 +49,9 @@ impl LabelWriter {
         if labels.shape() != self.grid.dims() {
             let cause = format!("the shape {:?} is not the series' {:?}", labels.shape(), self.grid.dims());
             return Err(Error::argument("labels", cause));
+        }
+        if !labels.is_standard_layout() {
+            capacity::require("labels", (labels.len() * size_of::<u32>()) as u64)?;
         }
         let labels = labels.as_standard_layout();
         let labels = labels.as_slice().expect("the layout is standard");
