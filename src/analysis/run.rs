@@ -29,6 +29,7 @@ impl Analysis {
             }
             self.segment_frame(frame, control.step(done, frames.len()))?;
         }
+        self.release_costs(None);
         Ok(())
     }
 

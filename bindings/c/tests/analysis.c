@@ -91,14 +91,17 @@ static void channels_are_chosen_in_the_hosts_terms(void) {
 static void clicks_and_paint_in_a_window_of_frames_without_costs(void) {
     int fails = 0;
     convexcut_analysis *analysis = of_series(&fails), *copy;
+    const convexcut_analysis_info *info;
     const convexcut_analysis_change *change;
     const convexcut_review *review;
     uint32_t outline[256], labels[24 * 22];
     OK(convexcut_analysis_set(analysis, "channel", "2"));
     OK(convexcut_analysis_set(analysis, "numbers", "unique"));
     OK(convexcut_analysis_set(analysis, "window", "8:32,18:40"));
-    OK(convexcut_analysis_segment(analysis, NULL));
     OK(convexcut_analysis_set(analysis, "kept_pixels", "0"));
+    OK(convexcut_analysis_segment(analysis, NULL));
+    OK(convexcut_analysis_describe(analysis, &info));
+    CHECK(info->segmented_count == FRAMES && info->ready_count == 0);
     CHECK(cell(analysis, 1, "centroid_x", 0) == 0.5 * 28 || cell(analysis, 1, "centroid_x", 1) == 0.5 * 28);
 
     fails = 1;

@@ -4,7 +4,7 @@
 //! smallest `L_k`) first, each over the labels that are free or still to come. A later label leaves the objects of the
 //! earlier ones alone.
 
-use super::packing::{LabelLayer, Packing, Role};
+use super::packing::{LabelLayer, Packing, PixelRole};
 use super::{Effort, schedule};
 use crate::control::Watch;
 use crate::geometry::{Components, Run};
@@ -66,7 +66,7 @@ pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &W
         labels.par_iter_mut().zip(under).for_each(|(own, under)| *own = under.into());
         for pixels in objects.iter().flatten().map(|run: &Run| run.pixels(problem.grid())) {
             let painted = labels[pixels.clone()].iter_mut().zip(&roles[pixels.clone()]);
-            painted.for_each(|(own, &role)| *own = if role == Role::Open { label } else { *own });
+            painted.for_each(|(own, &role)| *own = if role == PixelRole::Open { label } else { *own });
             for host in hosts.get_mut(pixels).unwrap_or_default().iter_mut().filter(|host| **host == NO_LABEL) {
                 *host = label as u8;
             }
@@ -81,10 +81,10 @@ pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &W
 
 /// For each pixel, the label that it has unless `label` takes it, and its role in the packing of `label`. `open` lists
 /// the labels that are not packed yet.
-fn underlay(problem: &Problem, label: u32, open: &[u32], labels: &[u32], hosts: &[u8]) -> (Vec<u8>, Vec<Role>) {
+fn underlay(problem: &Problem, label: u32, open: &[u32], labels: &[u32], hosts: &[u8]) -> (Vec<u8>, Vec<PixelRole>) {
     let allows = |host: u32, other: u32| problem.hull(host).is_none_or(|allowed| allowed.contains(other));
     if let ([only], 2) = (open, problem.label_count()) {
-        return (vec![*only as u8; labels.len()], vec![Role::Open; labels.len()]);
+        return (vec![*only as u8; labels.len()], vec![PixelRole::Open; labels.len()]);
     }
     // A pixel that `label` gives up takes the open label that is cheapest, given its neighbours.
     let fallback = |pixel: usize| {
@@ -98,10 +98,10 @@ fn underlay(problem: &Problem, label: u32, open: &[u32], labels: &[u32], hosts: 
     let decide = |(pixel, &own): (usize, &u32)| {
         let host = hosts.get(pixel).filter(|&&host| host != NO_LABEL).map(|&host| u32::from(host));
         let (under, role) = match own {
-            _ if own == label => (host.unwrap_or_else(|| fallback(pixel)), Role::Open),
-            _ if allows(label, own) => (own, Role::Cover),
-            _ if open.contains(&own) && host.is_none_or(|host| allows(host, label)) => (own, Role::Open),
-            _ => (own, Role::Blocked),
+            _ if own == label => (host.unwrap_or_else(|| fallback(pixel)), PixelRole::Open),
+            _ if allows(label, own) => (own, PixelRole::Cover),
+            _ if open.contains(&own) && host.is_none_or(|host| allows(host, label)) => (own, PixelRole::Open),
+            _ => (own, PixelRole::Blocked),
         };
         (under as u8, role)
     };

@@ -1,7 +1,7 @@
 //! The search inside one window: make the unfitted pieces convex, then merge, trim and split while the value rises.
 
 use super::Effort;
-use super::search_window::{SearchWindow, State};
+use super::search_window::{ObjectState, SearchWindow};
 use crate::control::Watch;
 use crate::geometry::{Point, Run, pixel_count};
 use rustc_hash::FxHashSet;
@@ -49,8 +49,9 @@ impl SearchWindow<'_> {
     /// Fits a convex object to each unfitted piece, the largest first. Returns the new objects.
     fn fit_pieces(&mut self, watch: &Watch) -> std::ops::Range<u32> {
         let start = self.checkpoint();
-        let mut unfitted: Vec<u32> =
-            (0..self.objects.len() as u32).filter(|&id| self.objects[id as usize].state == State::Unfitted).collect();
+        let mut unfitted: Vec<u32> = (0..self.objects.len() as u32)
+            .filter(|&id| self.objects[id as usize].state == ObjectState::Unfitted)
+            .collect();
         unfitted.sort_by_key(|&id| std::cmp::Reverse(self.objects[id as usize].size));
         let mut seeds = Vec::new();
         for id in unfitted.into_iter().take_while(|_| !watch.stopped()) {

@@ -26,7 +26,7 @@ pub(super) struct LabelLayer<'a> {
     /// The label that each pixel has unless it is painted.
     pub under: Vec<u8>,
     /// Whether objects may hold each pixel, and what it then becomes.
-    pub roles: Vec<Role>,
+    pub roles: Vec<PixelRole>,
     /// The labelling that the search starts from, where that tells better than the costs which pixels belong in
     /// objects.
     pub guide: Option<&'a [u32]>,
@@ -34,7 +34,7 @@ pub(super) struct LabelLayer<'a> {
 
 /// How a pixel can be part of an object of the label that is packed.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(super) enum PixelRole {
     /// The pixel takes the label if it is in an object.
     Open,
     /// The pixel keeps its label, which is one of `L_k`, so an object may pass behind it.
@@ -57,7 +57,7 @@ impl LabelLayer<'_> {
     #[inline]
     fn labels(&self, pixel: usize) -> [u32; 2] {
         let under = u32::from(self.under[pixel]);
-        [under, if self.roles[pixel] == Role::Open { self.label } else { under }]
+        [under, if self.roles[pixel] == PixelRole::Open { self.label } else { under }]
     }
 }
 

@@ -3,7 +3,7 @@
 //! A pixel that joins an object brings the gaps between itself and the object on each line. A pixel that leaves
 //! from the middle of a line takes the shorter end of that line with it. Both rules are applied until nothing is left.
 
-use super::search_window::{BLOCKED, FREE, SearchWindow, State};
+use super::search_window::{BLOCKED, FREE, ObjectState, SearchWindow};
 use crate::geometry::{Bounds, Directions, Point, Run, Step};
 
 /// How far a pixel move may go before it is given up.
@@ -198,7 +198,8 @@ impl SearchWindow<'_> {
         // A new object needs a pixel that is worth having alone or, in a multicut, an edge worth keeping.
         let (worth, second) = if self.seams { (self.pixel_values[at].gain, at) } else { partner };
         if f64::from(worth) > epsilon && self.obstacle(at) == FREE {
-            let id = self.create(State::Convex, Bounds::at(self.point(at)).union(&Bounds::at(self.point(second))));
+            let id =
+                self.create(ObjectState::Convex, Bounds::at(self.point(at)).union(&Bounds::at(self.point(second))));
             self.set(at, id);
             if second != at {
                 self.set(second, id);

@@ -6,7 +6,7 @@
 use super::Effort;
 use super::packing::Packing;
 use super::pieces::pieces;
-use super::search_window::{SearchWindow, State};
+use super::search_window::{ObjectState, SearchWindow};
 use super::walls::straighten;
 use crate::control::Watch;
 use crate::geometry::{Bounds, Components, Grid, Point, Run, Step};
@@ -232,9 +232,9 @@ impl<'a> PackedObjects<'a> {
                         let inside = bounds.intersection(&local.window) == bounds;
                         indices.push(index);
                         let state = match (inside, unfitted) {
-                            (false, _) => State::Fixed,
-                            (true, true) => State::Unfitted,
-                            (true, false) => State::Convex,
+                            (false, _) => ObjectState::Fixed,
+                            (true, true) => ObjectState::Unfitted,
+                            (true, false) => ObjectState::Convex,
                         };
                         local.create(state, bounds)
                     });

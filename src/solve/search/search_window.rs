@@ -1,6 +1,6 @@
 //! A private copy of one window of a packing, in which moves are tried and undone.
 
-use super::packing::{Packing, PixelValue, Role};
+use super::packing::{Packing, PixelRole, PixelValue};
 use crate::geometry::{Bounds, Point, Run, Step};
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ pub(super) const BLOCKED: u32 = 1;
 
 /// What the search may do with an object.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum State {
+pub(super) enum ObjectState {
     /// A convex object, which moves may change.
     Convex,
     /// A piece of an over-segmented component, which has not been made convex yet.
@@ -23,7 +23,7 @@ pub(super) enum State {
 /// An object of the window. The window's `owners` say which pixels it has.
 #[derive(Clone, Copy)]
 pub(super) struct WindowObject<'a> {
-    pub state: State,
+    pub state: ObjectState,
     /// The normals of the [flat walls](super::walls) that the object shares with its neighbours in a stack.
     pub walls: &'a [Step],
     /// A box round every pixel that the object ever had.
@@ -86,7 +86,7 @@ impl<'a> SearchWindow<'a> {
     pub fn new(packing: &Packing<'a>, window: Bounds) -> Self {
         let grid = packing.problem.grid();
         let padded = window.padded(grid, 1);
-        let obstacle = WindowObject { state: State::Fixed, walls: &[], bounds: Bounds::EMPTY, size: 0 };
+        let obstacle = WindowObject { state: ObjectState::Fixed, walls: &[], bounds: Bounds::EMPTY, size: 0 };
         let mut local = Self {
             window,
             padded,
@@ -112,7 +112,7 @@ impl<'a> SearchWindow<'a> {
             let owners = &mut local.owners[span];
             owners.fill(FREE);
             for (owner, &role) in owners.iter_mut().zip(packing.layer.map_or(&[][..], |layer| &layer.roles[pixels])) {
-                *owner = if role == Role::Blocked { BLOCKED } else { FREE };
+                *owner = if role == PixelRole::Blocked { BLOCKED } else { FREE };
             }
         }
         local
@@ -218,12 +218,12 @@ impl<'a> SearchWindow<'a> {
     /// Whether moves may change an object.
     #[inline]
     pub fn is_movable(&self, id: u32) -> bool {
-        self.objects[id as usize].state != State::Fixed
+        self.objects[id as usize].state != ObjectState::Fixed
     }
 
     #[inline]
     pub fn is_convex(&self, id: u32) -> bool {
-        self.objects[id as usize].state == State::Convex
+        self.objects[id as usize].state == ObjectState::Convex
     }
 
     /// What keeps a new object from a pixel: the pixel's owner, or a neighbouring object that needs a seam there.
@@ -247,7 +247,7 @@ impl<'a> SearchWindow<'a> {
     }
 
     /// Adds an object without pixels, and returns its index.
-    pub fn create(&mut self, state: State, bounds: Bounds) -> u32 {
+    pub fn create(&mut self, state: ObjectState, bounds: Bounds) -> u32 {
         self.objects.push(WindowObject { state, walls: self.walls, bounds, size: 0 });
         self.objects.len() as u32 - 1
     }
@@ -300,7 +300,7 @@ impl<'a> SearchWindow<'a> {
 
     /// Makes a convex object of free pixels, and returns its index.
     pub fn paint(&mut self, runs: &[Run]) -> u32 {
-        let id = self.create(State::Convex, Run::bounds(runs));
+        let id = self.create(ObjectState::Convex, Run::bounds(runs));
         self.assign_all(runs, id);
         self.value += self.object_value(id, runs);
         id
@@ -340,7 +340,7 @@ impl<'a> SearchWindow<'a> {
 
     /// Runs `work` with an object fixed, so that it neither grows nor shrinks.
     pub fn holding(&mut self, id: u32, work: impl FnOnce(&mut Self)) {
-        let state = std::mem::replace(&mut self.objects[id as usize].state, State::Fixed);
+        let state = std::mem::replace(&mut self.objects[id as usize].state, ObjectState::Fixed);
         work(self);
         self.objects[id as usize].state = state;
     }
