@@ -92,15 +92,26 @@ impl Analysis {
         }
     }
 
-    /// The outlines of a frame's objects, or of one of them, in the image. For each object and slice there are its
-    /// label, the slice, the number of corners, and then y and x of each corner.
-    pub(crate) fn outlines(&self, frame: usize, only: Option<u32>) -> Result<Vec<u32>> {
+    /// The outlines of a frame's objects, or at least of those whose bounding boxes meet a box of the image. For each
+    /// object and slice there are its label, the slice, the number of corners, and then y and x of each corner.
+    pub(crate) fn outlines(&self, frame: usize, near: Option<Bounds>) -> Result<Vec<u32>> {
         self.require_frame(frame)?;
-        let (grid, [z, y, x]) = (self.grid()?, self.window().low.map(|c| c as u32));
-        let labels = self.objects_in(frame, grid.bounds())?;
+        let (window, mut bounds, mut only) = (self.window(), self.grid()?.bounds(), None);
+        // The boxes of painted objects are not known.
+        if let Some((near, result)) = near.zip(self.results.get(&frame).filter(|result| result.painted.is_empty())) {
+            let near = near.intersection(&window).moved(window.low.map(|c| -c));
+            let objects = || result.objects().iter().filter(|object| !object.bounds().intersection(&near).is_empty());
+            bounds = objects().fold(Bounds::EMPTY, |all, object| all.union(&object.bounds()));
+            only = Some(objects().map(|object| object.label).collect::<Vec<u32>>());
+        }
+        if bounds.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (grid, [z, y, x]) = (self.grid_of(bounds)?, bounds.moved(window.low).low.map(|c| c as u32));
+        let labels = self.objects_in(frame, bounds)?;
         let (regions, place) = (Regions::of(&grid, &labels)?, Place { grid, voxel: [1.0; 3], origin: [0; 3] });
         let (labels, mut all) = (grid.array(labels), Vec::new());
-        for &label in regions.numbers.iter().filter(|&&label| only.is_none_or(|only| only == label)) {
+        for &label in only.as_ref().unwrap_or(&regions.numbers) {
             let object = Object::new(label, regions.runs(label), &place, &[]);
             for slice in object.bounds().low[0]..object.bounds().high[0] {
                 let corners = outline(labels.view(), &object, slice as usize);

@@ -55,22 +55,23 @@ pub unsafe extern "C" fn convexcut_analysis_labels(
     })
 }
 
-/// Copies the outlines of a frame's objects, or of the one object `label` if that is not 0. For each object and slice
-/// there are its label, the slice, the number of vertices, and then the vertices as convexcut_result_outline gives
-/// them.
+/// Copies the outlines of a frame's objects. For each object and slice there are its label, the slice, the number of
+/// vertices, and then the vertices as convexcut_result_outline gives them. Unless both corners are NULL, objects whose
+/// bounding boxes miss that box may be left out: pass the box of a change to get what an edit has redrawn.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_analysis_outlines(
     analysis: Option<&mut convexcut_analysis>,
     frame: usize,
-    label: u32,
+    box_min: *const usize,
+    box_max: *const usize,
     buffer: *mut u32,
     capacity: usize,
     count: *mut usize,
 ) -> convexcut_status {
-    guard(|| {
-        let only = (label != 0).then_some(label);
-        let outlines = required(analysis, "analysis")?.call(|analysis| analysis.outlines(frame, only))?;
-        unsafe { fill(&outlines, buffer, capacity, count) }
+    guard(|| unsafe {
+        let handle = required(analysis, "analysis")?;
+        let near = read_box(box_min, box_max, handle.call(|analysis| Ok(analysis.ndim()))?)?;
+        fill(&handle.call(|analysis| analysis.outlines(frame, near))?, buffer, capacity, count)
     })
 }
 

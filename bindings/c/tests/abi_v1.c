@@ -315,7 +315,7 @@ FUNCTION(int32_t, analysis_review, Analysis *, size_t, int32_t, const Control *,
 FUNCTION(int32_t, analysis_paint, Analysis *, size_t, const Array *);
 FUNCTION(int32_t, analysis_labels, Analysis *, const char *, size_t, const size_t *, const size_t *, uint32_t *, size_t,
          size_t *);
-FUNCTION(int32_t, analysis_outlines, Analysis *, size_t, uint32_t, uint32_t *, size_t, size_t *);
+FUNCTION(int32_t, analysis_outlines, Analysis *, size_t, const size_t *, const size_t *, uint32_t *, size_t, size_t *);
 FUNCTION(int32_t, analysis_table, Analysis *, size_t, const Control *, Table **);
 FUNCTION(int32_t, analysis_text, Analysis *, const char *, size_t, char *, size_t, size_t *);
 FUNCTION(int32_t, analysis_write, Analysis *, const char *, const char *, const Control *);

@@ -122,7 +122,7 @@ static void clicks_and_paint_in_a_window_of_frames_without_costs(void) {
 
     OK(convexcut_analysis_review(analysis, 1, 1, NULL, &review));
     CHECK(review->label > objects(analysis, 0)[12 * 22 + 10] && review->box_min[1] >= 18);
-    OK(convexcut_analysis_outlines(analysis, 1, review->label, outline, LENGTH(outline), NULL));
+    OK(convexcut_analysis_outlines(analysis, 1, review->box_min, review->box_max, outline, LENGTH(outline), NULL));
     CHECK(outline[0] == review->label && outline[2] >= 4 && outline[3] == review->box_min[0]);
 
     memcpy(labels, objects(analysis, 0), sizeof labels);
@@ -200,7 +200,7 @@ static void null_is_refused_by_name(void) {
     REFUSES(path, analysis_write(analysis, "table", NULL, NULL));
     FAILS(convexcut_analysis_labels(analysis, "objects", 0, (size_t[]){0, 0}, (size_t[]){1, SIZE_MAX}, NULL, 0, &count),
           INVALID_ARGUMENT, "box");
-    FAILS(convexcut_analysis_outlines(analysis, FRAMES, 0, NULL, 0, &count), INVALID_ARGUMENT, "frame");
+    FAILS(convexcut_analysis_outlines(analysis, FRAMES, NULL, NULL, NULL, 0, &count), INVALID_ARGUMENT, "frame");
     convexcut_analysis_free(analysis);
 }
 

@@ -1,7 +1,6 @@
 package convexcut.bridge;
 
 import com.sun.jna.Pointer;
-import com.sun.jna.ptr.LongByReference;
 import com.sun.jna.ptr.PointerByReference;
 import convexcut.Monitor;
 import java.nio.charset.StandardCharsets;
@@ -23,8 +22,6 @@ public final class Analysis extends Handle {
     private final Source image;
     /** The sources that are attached, by their role. The library calls them back, so they must stay reachable. */
     private final Map<String, List<Source>> attached = new HashMap<>();
-    /** The length of array to offer for the next outlines: a little more than the last ones needed. */
-    private int outlineCapacity = 1;
 
     /** The analysis takes over the image's source, and any that are attached later, and closes them with itself. */
     public Analysis(Source image, Handle options) {
@@ -105,18 +102,13 @@ public final class Analysis extends Handle {
         return labels;
     }
 
-    /** For each object and slice: the label, the slice, the number of corners, and then y and x of each corner. */
-    public synchronized int[] outlines(int frame) {
-        LongByReference count = new LongByReference();
-        int[] values;
-        int status;
-        do { // Asking for the count first would trace every outline twice, at each click.
-            values = new int[outlineCapacity];
-            status = api.convexcut_analysis_outlines(pointer(), frame, 0, values, values.length, count);
-            outlineCapacity = Math.toIntExact(count.getValue() * 5 / 4 + 1);
-        } while (status == Api.ERROR_BUFFER_TOO_SMALL);
-        Core.check(status);
-        return Arrays.copyOf(values, (int) count.getValue());
+    /**
+     * For each object and slice: the label, the slice, the number of corners, and then y and x of each corner.
+     * Objects that lie away from the box may be left out.
+     */
+    public synchronized int[] outlines(int frame, Box near) {
+        return Core.values(int[]::new, (buffer, capacity, count) ->
+                api.convexcut_analysis_outlines(pointer(), frame, near.min, near.max, buffer, capacity, count));
     }
 
     public void paint(int frame, NativeArray labels) {

@@ -53,8 +53,8 @@ public interface Api extends Library {
     int convexcut_analysis_report(Pointer analysis, long frame, PointerByReference out);
     int convexcut_analysis_labels(Pointer analysis, String layer, long frame, long[] boxMin, long[] boxMax,
             int[] buffer, long capacity, LongByReference count);
-    int convexcut_analysis_outlines(
-            Pointer analysis, long frame, int label, int[] buffer, long capacity, LongByReference count);
+    int convexcut_analysis_outlines(Pointer analysis, long frame, long[] boxMin, long[] boxMax,
+            int[] buffer, long capacity, LongByReference count);
     int convexcut_analysis_paint(Pointer analysis, long frame, Array labels);
     int convexcut_analysis_edit(Pointer analysis, String edits, Pointer control, PointerByReference out);
     int convexcut_analysis_edit_from_file(Pointer analysis, String path, Pointer control, PointerByReference out);

@@ -17,4 +17,9 @@ public final class Box {
         slices = ndim == 3 ? (int) (max[0] - min[0]) : 1;
         area = new Rectangle((int) min[x], (int) min[y], (int) (max[x] - min[x]), (int) (max[y] - min[y]));
     }
+
+    /** The same rows and columns in every slice of a frame. */
+    public Box throughAllSlices(int depth) {
+        return depth == 1 ? this : new Box(new long[] {0, min[1], min[2]}, new long[] {depth, max[1], max[2]}, 3);
+    }
 }

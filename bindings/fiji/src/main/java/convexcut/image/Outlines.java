@@ -6,6 +6,8 @@ import ij.gui.PolygonRoi;
 import ij.gui.Roi;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
 
 /** Turns the library's outlines into ROIs, and keeps them apart from the user's own ROIs in an overlay. */
 public final class Outlines {
@@ -14,9 +16,9 @@ public final class Outlines {
 
     private Outlines() {}
 
-    /** {@code values} are one frame's, as {@link convexcut.bridge.Analysis#outlines} gives them. */
-    static List<Roi> toRois(int[] values, ImagePlus image, Frames frames, int frame) {
-        List<Roi> rois = new ArrayList<>();
+    /** The ROIs of each label, from one frame's {@code values} as {@link convexcut.bridge.Analysis#outlines} gives. */
+    static SortedMap<Integer, List<Roi>> toRois(int[] values, ImagePlus image, Frames frames, int frame) {
+        SortedMap<Integer, List<Roi>> rois = new TreeMap<>();
         int t = frames.time(frame);
         for (int next = 0; next < values.length; ) {
             int label = values[next++], z = frames.firstSlice(frame) + values[next++], corners = values[next++];
@@ -31,7 +33,7 @@ public final class Outlines {
             roi.setGroup(0); // The user's default group would make the outline a stroke.
             roi.setStrokeColor(LabelStack.colour(label));
             frames.place(roi, z, t);
-            rois.add(roi);
+            rois.computeIfAbsent(label, none -> new ArrayList<>()).add(roi);
         }
         return rois;
     }

@@ -22,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -46,7 +47,8 @@ public final class Result implements AutoCloseable {
     private final String channelProperty;
     private final List<String> notes;
     private final Map<String, LabelStack> layers = new HashMap<>();
-    private final Map<Integer, List<Roi>> outlines = new HashMap<>();
+    /** The ROIs by frame and label, of the frames that were traced. */
+    private final Map<Integer, SortedMap<Integer, List<Roi>>> outlines = new HashMap<>();
     /** The corrections so far as a line of text, which dialogs can read without waiting for one that is under way. */
     private volatile String edits = "";
 
@@ -106,8 +108,6 @@ public final class Result implements AutoCloseable {
         analysis.segment(monitor);
         if (forClicks) {
             makeKeeper(analysis);
-        } else {
-            analysis.set("kept_pixels", "0"); // This frees the costs of the last frame too.
         }
     }
 
@@ -133,7 +133,7 @@ public final class Result implements AutoCloseable {
         Box changed = new Box(change.boxMin, change.boxMax, frames.depth > 1 ? 3 : 2);
         layers.remove("grown");
         for (long frame : changed.area.isEmpty() ? new long[0] : changedFrames) {
-            outlines.remove((int) frame);
+            retrace((int) frame, changed);
             layers.values().forEach(layer -> layer.copy((int) frame, changed));
         }
         edits = analysis.text("edits_line", Api.ALL_FRAMES);
@@ -188,13 +188,23 @@ public final class Result implements AutoCloseable {
     /** The outline of each object in each of its slices. */
     public synchronized List<Roi> rois() {
         return IntStream.range(0, frames.count).boxed()
-                .flatMap(frame -> outlines.computeIfAbsent(frame, this::trace).stream()).collect(Collectors.toList());
+                .map(frame -> outlines.computeIfAbsent(frame, untraced -> trace(untraced, analysis.window())))
+                .flatMap(byLabel -> byLabel.values().stream()).flatMap(List::stream).collect(Collectors.toList());
     }
 
-    private List<Roi> trace(int frame) {
-        List<Roi> rois = Outlines.toRois(analysis.outlines(frame), image, frames, frame);
-        rois.forEach(roi -> roi.setProperty(CHANNEL, channelProperty));
+    private SortedMap<Integer, List<Roi>> trace(int frame, Box near) {
+        SortedMap<Integer, List<Roi>> rois = Outlines.toRois(analysis.outlines(frame, near), image, frames, frame);
+        rois.values().forEach(sections -> sections.forEach(roi -> roi.setProperty(CHANNEL, channelProperty)));
         return rois;
+    }
+
+    /** Follows a correction. An object that is gone lay wholly in the box, here taken through all slices. */
+    private void retrace(int frame, Box changed) {
+        SortedMap<Integer, List<Roi>> rois = outlines.get(frame);
+        if (rois != null) {
+            rois.values().removeIf(sections -> changed.area.contains(sections.get(0).getBounds()));
+            rois.putAll(trace(frame, changed.throughAllSlices(frames.depth)));
+        }
     }
 
     /** Measures the objects in the image as it is now: its pixels, title or calibration may have changed. */
