@@ -15,7 +15,6 @@ import com.sun.jna.ptr.PointerByReference;
 public interface Api extends Library {
     int ABI_VERSION = 1;
     int OK = 0;
-    int ERROR_BUFFER_TOO_SMALL = 3;
     int FLOAT32 = 11;
     long ALL_FRAMES = -1;
 
