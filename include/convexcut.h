@@ -678,7 +678,8 @@ typedef struct convexcut_image_info {
  */
 typedef struct convexcut_learned_info {
     /**
-     * The F1, at an IoU of 0.5, of the model that the run started from.
+     * The F1, at an IoU of 0.5, of the model that the run started from. It is NaN if a cancel came before it was
+     * measured, and so is `after`.
      */
     double before;
     /**
@@ -1083,13 +1084,14 @@ convexcut_status convexcut_analysis_labels(struct convexcut_analysis *analysis,
                                            size_t *count);
 
 /**
- * Copies the outlines of a frame's objects, or of the one object `label` if that is not 0. For each object and slice
- * there are its label, the slice, the number of vertices, and then the vertices as convexcut_result_outline gives
- * them.
+ * Copies the outlines of a frame's objects. For each object and slice there are its label, the slice, the number of
+ * vertices, and then the vertices as convexcut_result_outline gives them. Unless both corners are NULL, objects whose
+ * bounding boxes miss that box may be left out: pass the box of a change to get what an edit has redrawn.
  */
 convexcut_status convexcut_analysis_outlines(struct convexcut_analysis *analysis,
                                              size_t frame,
-                                             uint32_t label,
+                                             const size_t *box_min,
+                                             const size_t *box_max,
                                              uint32_t *buffer,
                                              size_t capacity,
                                              size_t *count);
@@ -1327,9 +1329,10 @@ const char *convexcut_last_error(void);
 convexcut_status convexcut_image_new(const struct convexcut_array *image, struct convexcut_image **out);
 
 /**
- * Creates an image from an array of 3 or 4 axes, of which `channel_axis`, from 0, counts the channels: it is 2 for
- * interleaved RGB in 2D. The channels are classes in the probability mode, features in the scribbles and superpixels
- * modes, those that it learned from under a model, and else red, green and blue.
+ * Creates an image from an array of 3 or 4 axes, of which the one at `channel_axis`, from 0, holds the channels: it is
+ * 2 for interleaved RGB in 2D. The channels are classes in the probability mode, and features in the scribbles and
+ * superpixels modes. A learned model takes the channels that it was trained on. Otherwise three are red, green and
+ * blue, and any other number is averaged, with a note.
  */
 convexcut_status convexcut_image_with_channels(const struct convexcut_array *image,
                                                size_t channel_axis,

@@ -1,6 +1,6 @@
 //! The memory that segmenting and solving need at their peaks. A job is refused by its estimate before it starts.
 
-pub(crate) use crate::capacity::require;
+use crate::capacity::require;
 use crate::error::Result;
 use crate::geometry::Grid;
 use crate::image::Image;

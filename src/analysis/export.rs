@@ -2,6 +2,7 @@
 
 use super::Analysis;
 use super::layers::Layer;
+use crate::capacity;
 use crate::control::{Control, Stage};
 use crate::correct::Edit;
 use crate::error::{Error, Result};
@@ -9,7 +10,6 @@ use crate::geometry::Grid;
 use crate::io::{
     FileKind, LabelWriter, OutlineFormat, OutlineWriter, OutputFile, TableWriter, has_extension, prepare_preview,
 };
-use crate::memory;
 use ndarray::ArrayD;
 use std::io::Write;
 use std::path::Path;
@@ -128,7 +128,7 @@ impl Analysis {
         if self.window() == grid.bounds() && chosen.contains(&time) {
             return Ok(grid.array(self.layer(layer, time, None)?));
         }
-        memory::require(self.image.name(), (grid.len() * size_of::<u32>()) as u64)?;
+        capacity::require(self.image.name(), (grid.len() * size_of::<u32>()) as u64)?;
         let mut whole = vec![0; grid.len()];
         for frame in (time * slices..(time + 1) * slices).filter(|frame| chosen.contains(frame)) {
             let (labels, (_, place)) = (self.layer(layer, frame, None)?, self.locate(frame, self.window()));

@@ -1,9 +1,9 @@
 //! The label images that an analysis has of each frame, and the outlines of its objects.
 
 use super::{Analysis, Role};
+use crate::capacity;
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Grid};
-use crate::memory;
 use crate::objects::{Object, Place, Regions, outline};
 use std::str::FromStr;
 
@@ -66,7 +66,7 @@ impl Analysis {
         } else if bounds.intersection(&window) != bounds {
             return Err(Error::argument("box", "it reaches past the part of the image that is analysed"));
         }
-        memory::require(self.image.name(), (bounds.volume() * size_of::<u32>()) as u64)?;
+        capacity::require(self.image.name(), (bounds.volume() * size_of::<u32>()) as u64)?;
         let (bounds, result) = (bounds.moved(window.low.map(|c| -c)), self.results.get(&frame));
         let values = match layer {
             Layer::Objects => Some(self.objects_in(frame, bounds)?),
@@ -80,7 +80,7 @@ impl Analysis {
         Ok(values.unwrap_or_else(|| vec![0; bounds.volume()]))
     }
 
-    /// The objects of a frame in a box of the window: the given labels, or else those that were found.
+    /// Each pixel's object in a box of a frame's window: from the attached labels, or else from the segmentation.
     pub(super) fn objects_in(&self, frame: usize, bounds: Bounds) -> Result<Vec<u32>> {
         match (self.mask(Role::Labels), self.results.get(&frame)) {
             (Some(labels), _) => {

@@ -24,6 +24,7 @@ mod terms;
 mod tests;
 mod text;
 
+use crate::capacity;
 use crate::correct::Edit;
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Grid};
@@ -228,7 +229,7 @@ impl Analysis {
     /// A part of a frame as `segment` takes it. Nothing is read unless its segmentation fits in memory.
     fn read_to_segment(&self, frame: usize, bounds: Bounds, options: &Options) -> Result<Image> {
         let (grid, channels) = (self.grid_of(bounds)?, self.channels()?);
-        memory::require(self.image.name(), memory::to_segment(&grid, channels.len(), options))?;
+        capacity::require(self.image.name(), memory::to_segment(&grid, channels.len(), options))?;
         let mut image = self.read(frame, bounds, &channels)?;
         if let Some(strokes) = self.mask(Role::Scribbles) {
             let (time, place) = self.locate(frame, bounds);

@@ -2,6 +2,7 @@
 
 use super::frame::FrameResult;
 use super::{Analysis, Role};
+use crate::capacity;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
@@ -82,7 +83,7 @@ impl Analysis {
     /// How many frames could be segmented side by side in the memory that is free. It is an error if none could.
     pub fn frames_that_fit(&self) -> Result<usize> {
         let bytes = memory::to_segment(&self.grid()?, self.channels()?.len(), &self.options);
-        memory::require(self.image.name(), bytes)
+        capacity::require(self.image.name(), bytes)
     }
 
     /// Segments one frame with its own estimates. If it has a result, the run goes on from that, and its edits are made

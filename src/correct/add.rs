@@ -18,7 +18,7 @@ use crate::geometry::{Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
 use crate::math::hypotf;
 use crate::options::Options;
-use crate::{memory, solve};
+use crate::{capacity, memory, solve};
 
 /// The diameter that is assumed in the modes that estimate none, in pixels.
 const DEFAULT_DIAMETER: f64 = 20.0;
@@ -146,7 +146,7 @@ impl Editor<'_> {
         let grid = Grid { shape: bounds.extent().map(|length| length as usize), ..*self.grid() };
         let each = PIXEL_BYTES + CANDIDATE_BYTES + (size_of::<f32>() * self.image.channels.len()) as u64;
         let subject = format_args!("the search of {:?} pixels round the point, which the diameter sets", grid.dims());
-        memory::require(subject, memory::to_solve(&grid, 2, false) + each * grid.len() as u64).map(drop)
+        capacity::require(subject, memory::to_solve(&grid, 2, false) + each * grid.len() as u64).map(drop)
     }
 }
 

@@ -4,9 +4,9 @@ use super::carve::{Anchor, CANDIDATE_BYTES, carve};
 use super::edit::Action;
 use super::editor::Editor;
 use super::{Attempt, NO_FIT, impossible, named};
+use crate::capacity;
 use crate::geometry::hull::hull_of;
 use crate::geometry::{Point, Run};
-use crate::memory;
 
 impl Editor<'_> {
     pub(super) fn merge(&mut self, points: &[Point]) -> Attempt<String> {
@@ -27,7 +27,7 @@ impl Editor<'_> {
             false => self.is_free(point).then(|| self.preference(point, label).max(0.0)),
         };
         let hull = hull_of(&runs, self.grid().ndim);
-        memory::require("the merged object", CANDIDATE_BYTES * hull.iter().map(Run::len).sum::<usize>() as u64)?;
+        capacity::require("the merged object", CANDIDATE_BYTES * hull.iter().map(Run::len).sum::<usize>() as u64)?;
         let candidates = hull.iter().flat_map(Run::points).map(|point| (point, value(point)));
 
         // The merged object must keep the points of this edit, and those of earlier edits in its parts.

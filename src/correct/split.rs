@@ -5,9 +5,9 @@ use super::carve::normals;
 use super::edit::Action;
 use super::editor::Editor;
 use super::{Attempt, named};
+use crate::capacity;
 use crate::geometry::vector::{dot, minus};
 use crate::geometry::{HalfSpace, Point, Run};
-use crate::memory;
 
 /// How many positions between two clicks are tried for each normal.
 const POSITIONS: usize = 24;
@@ -61,7 +61,7 @@ impl Editor<'_> {
     fn divide(&mut self, number: u32, points: &[Point]) -> Attempt<()> {
         let ((label, runs), spacing) = (self.shape(number)?, self.spacing().map(f64::from));
         let size = runs.iter().map(Run::len).sum::<usize>() as u64;
-        memory::require("the pieces", size * (PIXEL_BYTES + size_of_val(points)) as u64)?;
+        capacity::require("the pieces", size * (PIXEL_BYTES + size_of_val(points)) as u64)?;
 
         let position = |point: &Point| -> Vector { std::array::from_fn(|axis| f64::from(point[axis]) * spacing[axis]) };
         let pixels: Vec<Point> = runs.iter().flat_map(Run::points).collect();

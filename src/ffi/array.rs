@@ -2,9 +2,9 @@
 
 use super::guard::Fallible;
 use super::pointers::{required, slice};
+use crate::capacity;
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Grid;
-use crate::memory;
 use convexcut_type::*;
 use half::f16;
 use libc::c_void;
@@ -158,7 +158,7 @@ impl<'a> ArrayParts<'a> {
         let (count, step) = across.map_or((1, 0), |axis| (shape.remove(axis), strides.remove(axis)));
         let grid = Grid::new(&shape, name)?;
         let part = grid.len() as u64 * size_of::<f32>() as u64 + PART_OVERHEAD;
-        memory::require(name, part.saturating_mul(count as u64))?;
+        capacity::require(name, part.saturating_mul(count as u64))?;
         let mut all = [step, 0, 0, 0];
         all[4 - grid.ndim..].copy_from_slice(&strides);
         Ok(Self { name, data, dtype, grid, count, strides: all })

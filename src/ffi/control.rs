@@ -5,8 +5,8 @@ use super::guard::{convexcut_status, guard};
 use super::lent::c_string;
 use super::pointers::{create, required};
 use super::result::convexcut_result;
+use crate::capacity;
 use crate::control::{CancelToken, Control, Progress, Stage};
-use crate::memory;
 use convexcut_stage::*;
 use libc::{c_char, c_void};
 use ndarray::ArrayD;
@@ -155,7 +155,7 @@ pub extern "C" fn convexcut_control_set_start_result(
 ) -> convexcut_status {
     guard(|| {
         let solution = required(result, "result")?.solution();
-        memory::require("result", (solution.len() * size_of::<u32>()) as u64)?;
+        capacity::require("result", (solution.len() * size_of::<u32>()) as u64)?;
         let start = Arc::new(solution.clone());
         required(control, "control")?.setup().start = Some(start);
         Ok(())

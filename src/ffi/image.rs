@@ -66,9 +66,10 @@ pub unsafe extern "C" fn convexcut_image_new(
     unsafe { create(out, || read(image, None)) }
 }
 
-/// Creates an image from an array of 3 or 4 axes, of which `channel_axis`, from 0, counts the channels: it is 2 for
-/// interleaved RGB in 2D. The channels are classes in the probability mode, features in the scribbles and superpixels
-/// modes, those that it learned from under a model, and else red, green and blue.
+/// Creates an image from an array of 3 or 4 axes, of which the one at `channel_axis`, from 0, holds the channels: it is
+/// 2 for interleaved RGB in 2D. The channels are classes in the probability mode, and features in the scribbles and
+/// superpixels modes. A learned model takes the channels that it was trained on. Otherwise three are red, green and
+/// blue, and any other number is averaged, with a note.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_image_with_channels(
     image: Option<&convexcut_array>,

@@ -26,7 +26,8 @@ pub struct convexcut_learned {
 /// How the learning went.
 #[repr(C)]
 pub struct convexcut_learned_info {
-    /// The F1, at an IoU of 0.5, of the model that the run started from.
+    /// The F1, at an IoU of 0.5, of the model that the run started from. It is NaN if a cancel came before it was
+    /// measured, and so is `after`.
     pub before: f64,
     /// The F1 of the model that the run gives. It is never lower: if learning did not help, the two are the same model.
     pub after: f64,

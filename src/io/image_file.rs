@@ -12,7 +12,7 @@ use crate::geometry::Grid;
 use crate::image::Image;
 use crate::note::Note;
 use crate::options::{Mode, Options};
-use crate::{memory, threads};
+use crate::{capacity, memory, threads};
 use ndarray::ArrayD;
 use std::fs::File;
 use std::ops::Range;
@@ -153,7 +153,7 @@ impl ImageFile {
     /// Refuses, with the size needed, where not even one does.
     pub fn room_to_segment(&self, channels: usize, options: &Options) -> Result<usize> {
         let needed = memory::to_segment(&self.grid()?, channels, options);
-        memory::require(self.path.display(), needed.max(self.pixels.working_bytes(4)))
+        capacity::require(self.path.display(), needed.max(self.pixels.working_bytes(4)))
     }
 
     /// Some channels of one time point, with the voxel size. Indexed colour gives its colours.
@@ -198,7 +198,7 @@ impl ImageFile {
     ) -> Result<Vec<Vec<T>>> {
         let Some(palette) = &self.pixels.contents.palette else { return self.read_stored(time, channels, slices, map) };
         let indices = self.read_stored(time, &[0], slices, |index| index as u8)?.remove(0);
-        memory::require(self.path.display(), (indices.len() * channels.len() * size_of::<T>()) as u64)?;
+        capacity::require(self.path.display(), (indices.len() * channels.len() * size_of::<T>()) as u64)?;
         let level = |index: u8, part: usize| palette.get(usize::from(index)).map_or(0.0, |rgb| rgb[part].into());
         Ok(channels.iter().map(|&part| indices.iter().map(|&index| map(level(index, part))).collect()).collect())
     }
@@ -260,7 +260,7 @@ impl ImageFile {
         self.require(time, channels)?;
         let Shape { y, x, .. } = self.shape();
         let bytes = ((slices.len() * y * x * size_of::<T>()) as u64).saturating_mul(channels.len() as u64);
-        memory::require(self.path.display(), bytes.saturating_add(self.pixels.working_bytes(size_of::<T>())))?;
+        capacity::require(self.path.display(), bytes.saturating_add(self.pixels.working_bytes(size_of::<T>())))?;
         threads::run(None, || self.pixels.read(time, channels, slices, convert))?.map_err(|fault| fault.of(&self.path))
     }
 

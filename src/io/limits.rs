@@ -1,7 +1,7 @@
 //! The limits on what a file may hold, and the checks that what it holds fits in memory.
 
 use super::fault::ReadResult;
-use crate::memory;
+use crate::capacity;
 
 /// The most bytes in one tag, such as an OME-XML description.
 pub(super) const MAX_METADATA: u64 = 256 << 20;
@@ -17,7 +17,7 @@ const PARSED_ITEM_BYTES: u64 = 160;
 
 /// Refuses a file if `bytes` more do not fit in memory. `part` names the part of the file that needs them.
 pub(super) fn require_memory(part: &str, bytes: u64) -> ReadResult<()> {
-    memory::require(part, bytes)?;
+    capacity::require(part, bytes)?;
     Ok(())
 }
 

@@ -10,7 +10,7 @@ use super::tiff::{Plane, Stack};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::{Directions, Grid};
 use crate::problem::{Hulls, Problem};
-use crate::{memory, threads};
+use crate::{capacity, memory, threads};
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value, json};
@@ -129,7 +129,7 @@ pub fn read_problem(folder: impl AsRef<Path>) -> Result<Problem> {
         return mismatch(UNARY, format!("the shape {dims:?} is not that of {EDGES}, {:?}", edges.shape().dims()));
     }
     let labels = unary.as_ref().map_or(0, |file| file.shape().c);
-    memory::require(folder.display(), memory::to_solve(&grid, labels, true))?;
+    capacity::require(folder.display(), memory::to_solve(&grid, labels, true))?;
 
     let read = |file: &ImageFile| file.read_values(0, &Vec::from_iter(0..file.shape().c), |cost| cost as f32);
     let edges = read(&edges)?;

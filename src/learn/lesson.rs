@@ -1,5 +1,6 @@
 //! What the user hands to [`learn`](super::learn).
 
+use crate::capacity;
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::memory;
@@ -92,7 +93,7 @@ impl Lesson {
         let own_region =
             image.region.take().map(|marked| image.grid.array(marked.iter().map(|&it| it.into()).collect()));
         let region = region.map(|given| given.into_dyn().reborrow()).or(own_region.as_ref().map(|own| own.view()));
-        memory::require("labels", (labels.len() * size_of::<u32>()) as u64)?;
+        capacity::require("labels", (labels.len() * size_of::<u32>()) as u64)?;
         let mut labels: Vec<u32> = labels.iter().map(|&label| label.min(UNKNOWN - 1)).collect();
         if let Some(region) = &region {
             if region.iter().all(|&marked| marked == 0) {
@@ -159,6 +160,6 @@ impl Lesson {
         let largest = self.examples.iter().map(to_segment).max().unwrap_or(0);
         let kept: u64 = self.examples.iter().map(to_keep).sum();
         let steps = STEP_BYTES + MODEL_COPIES * start.as_bytes().len() as u64;
-        memory::require("lesson", largest + kept + steps).map(drop)
+        capacity::require("lesson", largest + kept + steps).map(drop)
     }
 }

@@ -2,9 +2,9 @@
 
 use super::measure::Object;
 use super::regions::Section;
+use crate::capacity;
 use crate::error::Result;
 use crate::geometry::{Bounds, Components, Grid, Run};
-use crate::memory;
 use ndarray::{ArrayViewD, Axis, Ix2};
 use rayon::prelude::*;
 
@@ -28,7 +28,7 @@ pub(crate) struct Outline {
 /// Traces each section, on the current thread pool. Refuses sections whose outlines cannot fit in memory together.
 pub(crate) fn outlines(grid: &Grid, sections: &[Section]) -> Result<Vec<Outline>> {
     let run_count: usize = sections.iter().map(|section| section.runs.len()).sum();
-    memory::require("outlines", RUN_BYTES * run_count as u64)?;
+    capacity::require("outlines", RUN_BYTES * run_count as u64)?;
     let trace = |&Section { number, runs }: &Section| Outline {
         number,
         slice: runs[0].z as usize,

@@ -1,8 +1,8 @@
 //! The objects of any label image. Unlike those of a solution, they may be in pieces, and numbers may be skipped.
 
+use crate::capacity;
 use crate::error::Result;
 use crate::geometry::{Grid, Run};
-use crate::memory;
 use rayon::prelude::*;
 
 /// The peak memory of collecting and sorting the runs, in bytes for each run.
@@ -30,7 +30,7 @@ impl Regions {
         let [_, height, width] = grid.shape;
         let rows = || labels.par_chunks(width).with_min_len((1 << 16) / width + 1);
         let count: usize = rows().map(|row| row.chunk_by(|a, b| a == b).filter(|same| same[0] != 0).count()).sum();
-        memory::require("labels", RUN_BYTES * count as u64)?;
+        capacity::require("labels", RUN_BYTES * count as u64)?;
         let of_row = |(row, values): (usize, &[u32])| {
             let (z, y, mut end) = ((row / height) as i32, (row % height) as i32, 0);
             let runs = values.chunk_by(|a, b| a == b).filter_map(|same| {

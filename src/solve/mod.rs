@@ -18,6 +18,7 @@ mod start;
 #[cfg(test)]
 mod tests;
 
+use crate::capacity;
 use crate::control::{Control, Stage, Watch};
 use crate::error::Result;
 use crate::geometry::{Components, Directions};
@@ -53,7 +54,7 @@ pub struct Solution {
 /// The options `directions`, `hull` and `convexity` override the problem's own where they are set.
 pub fn solve(problem: &Problem, options: &Options, control: Control) -> Result<Solution> {
     options.validate()?;
-    memory::require("problem", memory::to_solve(problem.grid(), problem.label_count(), true))?;
+    capacity::require("problem", memory::to_solve(problem.grid(), problem.label_count(), true))?;
     let mut problem = problem.clone();
     if !options.hull.is_empty() {
         problem.set_hulls(options.hull.clone())?;

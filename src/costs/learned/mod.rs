@@ -24,6 +24,7 @@ mod views;
 use super::finish::Finish;
 use super::maps::{factor, update};
 use super::{Costs, size};
+use crate::capacity;
 use crate::control::Watch;
 use crate::error::Result;
 use crate::geometry::Grid;
@@ -144,7 +145,7 @@ impl Inference {
         let scales = Scales::new(&image.grid, &estimates, network);
         // Only now is it known how far the image is enlarged, and on how many scales.
         let resampled = views::pixels_held(&scales.finest(image));
-        memory::require("image", memory::to_run_network(&image.grid, resampled, scales.widths.len()))?;
+        capacity::require("image", memory::to_run_network(&image.grid, resampled, scales.widths.len()))?;
         let (notes, width) = (notes::on_reading(image, options, &estimates, network, &scales), scales.widths[0]);
 
         let mut prediction = Prediction::new(&predictor, colours, image.spacing(), &scales.widths, options.smoothness);

@@ -29,7 +29,7 @@ const THICKNESS: f64 = 4.0;
 /// view shows nothing of their shape, and its time and memory would grow with the distance without a bound.
 pub(super) const FARTHEST_SLICES: f64 = 32.0;
 
-/// The most pixels that the network holds at once on a scale: its grid, and a side view for each thread.
+/// The most pixels that the network holds at once on a scale: the scale's grid, and a side view for each thread.
 pub(super) fn pixels_held(scale: &Scale) -> usize {
     let [depth, height, width] = scale.grid.shape;
     let rows = if depth > 1 && scale.pitch <= FARTHEST_SLICES { (depth as f64 * scale.pitch) as usize } else { 0 };

@@ -10,7 +10,7 @@ use super::output::{OutputFile, unwritable};
 use crate::error::{Error, Result};
 use crate::geometry::Grid;
 use crate::objects::{Outline, Regions, Section, outlines};
-use crate::{memory, threads};
+use crate::{capacity, threads};
 use archive::Archive;
 use ndarray::{ArrayView, Dimension};
 use std::io::{self, Write};
@@ -92,7 +92,7 @@ impl OutlineWriter {
         }
         let grid = Grid::new(labels.shape(), "labels")?;
         if !labels.is_standard_layout() {
-            memory::require("labels", (size_of::<u32>() * grid.len()) as u64)?;
+            capacity::require("labels", (size_of::<u32>() * grid.len()) as u64)?;
         }
         let labels = labels.as_standard_layout();
         let labels = labels.as_slice().expect("the layout is standard");

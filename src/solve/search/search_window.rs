@@ -286,7 +286,7 @@ impl<'a> SearchWindow<'a> {
         let mut worth = 0.0;
         for span in runs.iter().map(|run| self.span(run)) {
             let next = |axis: usize| &self.owners[span.start + self.strides[axis]..][..span.len()];
-            // In 2D the edge values along z are 0, and any row will do.
+            // A 2D window has no next slice. Its edge costs along z are 0, so the next row can stand in for that slice.
             let beside = next(self.axes().start).iter().zip(next(1)).zip(next(2));
             for (pixel_value, ((z, y), x)) in self.pixel_values[span.clone()].iter().zip(beside) {
                 let kept = |axis: usize, owner: &u32| {

@@ -16,7 +16,7 @@ import java.util.List;
 
 /** The library's copies of labelled images to learn from. */
 public final class Examples extends Handle {
-    /** What was added, and what was assumed in reading it. */
+    /** Lines for the Log: each image that was added as an example, and the notes on how its labels were read. */
     public final List<String> log = new ArrayList<>();
     private final Api api = Core.api();
     private int size;
