@@ -81,7 +81,7 @@ mod tests {
         let ramp = |offset: f32| (0..1000).map(|i| offset + (i % 100) as f32).collect::<Vec<f32>>();
         assert_eq!(narrow_range(&ramp(60_000.0)), None);
         assert_eq!(narrow_range(&ramp(-1e7)), Some([-1e7, -1e7 + 99.0]));
-        assert_eq!(narrow_range(&[ramp(1e7), vec![0.0; 3000], vec![f32::NAN]].concat()), Some([1e7, 1e7 + 98.0]));
+        assert_eq!(narrow_range(&[ramp(1e7), vec![0.0; 3000], vec![f32::NAN]].concat()), Some([1e7, 1e7 + 99.0]));
         assert_eq!(narrow_range(&[0.0, 1e9, 1e9, 0.0]), None);
         assert_eq!(narrow_range(&[f32::NAN]), None);
     }

@@ -1,6 +1,6 @@
 //! The option `smoothness` above its default: bumps, corners and specks are trimmed off the objects.
 //!
-//! Dearer edges would not do this. On a grid they measure an outline along the axes, and so turn a disc into a square.
+//! Costlier edges would not do this. A grid measures an outline along its axes, and so turns a disc into a square.
 //! Nor would a plain blur, which draws neighbouring objects out towards each other. So a blur, which is the same in
 //! every direction, decides where an object gives up pixels, and never adds any. Convexity already fills the dents.
 

@@ -128,7 +128,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn some_are_spread_evenly() {
+    fn picks_are_evenly_spaced() {
         assert_eq!(evenly_spaced((0..9).collect(), 3), [1, 4, 7]);
         assert_eq!(evenly_spaced((0..3).collect(), 8), [0, 1, 2]);
     }

@@ -66,7 +66,7 @@ mod tests {
     use crate::geometry::{Components, Grid};
 
     #[test]
-    fn only_unpainted_objects_that_are_weak_for_their_size_are_shards() {
+    fn only_unpainted_objects_that_are_weak_for_their_size_are_fragments() {
         // Along one row: the painted object, a weaker one of its size, a far weaker one, and two specks.
         let savings = [(10, 0.8), (10, 0.5), (10, 0.2), (1, 0.5), (1, 0.8)];
         let excess: Vec<f32> = savings.iter().flat_map(|&(size, own)| [vec![-own; size], vec![1.0]].concat()).collect();
