@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::memory;
 use crate::note::Note;
-use crate::options::{Mode, Options};
+use crate::options::{ChannelUse, Options};
 use crate::segment::{estimate, problem_of, segment};
 use crate::segmentation::Segmentation;
 use crate::solve::Report;
@@ -45,7 +45,7 @@ impl Analysis {
         self.run_notes.clear();
         let mut frames: Vec<usize> = self.chosen_frames().collect();
         let may_skip = frames.len() > 1 || self.selection.preview;
-        if self.options.mode != Mode::Scribbles || self.mask(Role::Scribbles).is_none() || !may_skip {
+        if !self.options.uses_strokes() || self.mask(Role::Scribbles).is_none() || !may_skip {
             return Ok(frames);
         }
         let strokes: Vec<Bounds> = frames.iter().map(|&frame| self.strokes_in(frame)).collect::<Result<_>>()?;
@@ -93,7 +93,7 @@ impl Analysis {
         self.release_costs(Some(self.grid()?.len()));
         let (window, cancel) = (self.window(), control.token());
         let earlier = self.results.get(&frame).filter(|earlier| earlier.is_segmented());
-        let is_preview = self.frame_to_estimate_from() != window && self.options.mode != Mode::Scribbles;
+        let is_preview = self.frame_to_estimate_from() != window && !self.options.uses_strokes();
         let asked = if is_preview { self.estimate(frame)? } else { self.options.clone() };
         let image = self.read_to_segment(frame, window, &asked)?;
         let start = earlier.map(|earlier| image.grid.array(earlier.solution(image.grid.bounds())));
@@ -138,21 +138,22 @@ impl Analysis {
         estimate(&image, &self.options).map_err(|error| self.blame(frame, error))
     }
 
-    /// A run that is given its estimates takes them for the user's own, and would not mention these.
+    /// A run that is given its estimates takes them for the user's own, so its notes on them must be put right.
     fn note_estimates(&self, found: &mut Segmentation) {
+        found.coded_notes.retain(|note| self.options.diameter.is_some() || !note.code().starts_with("diameter_"));
         let (asked, used) = (&self.options, &found.settings);
         if let (None, Some(background @ 1..)) = (asked.background, used.background) {
-            let kind = if used.mode == Mode::Mask { "The value" } else { "Class" };
+            let kind = if used.channel_use() == ChannelUse::Classes { "Class" } else { "The value" };
             found
                 .coded_notes
-                .push(Note::new("background_estimated", format!("{kind} {background} was taken as the background.")));
+                .push(Note::new("background_guessed", format!("{kind} {background} was taken as the background.")));
         }
         if let (None, Some(spacing)) = (asked.slice_spacing, used.slice_spacing) {
             let finding =
                 format!("With no voxel size, the slice spacing was estimated from the objects: {spacing} pixels.");
             found
                 .coded_notes
-                .push(Note::new("spacing_estimated", finding).with_remedy("Give {voxel_size} if you know it."));
+                .push(Note::new("slice_spacing_estimated", finding).with_remedy("Give {voxel_size} if you know it."));
         }
     }
 
