@@ -56,7 +56,7 @@ def test_a_cluster_matches_one_piece_though_it_loses_a_worker(client, nuclei, tm
     os.kill(holders[0], signal.SIGKILL)
     assert not running.done()
     tiled = running.result()
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=300)
     assert holders[0] not in client.run(os.getpid).values()
 
     assert_whole_and_convex(tiled)
