@@ -97,7 +97,11 @@ class Analysis:
         make_edits = None if edits is None else self._editing(edits)
         run(partial(lib.convexcut_analysis_segment, self.handle), progress, cancel, start)
         if make_edits is not None and self.info.segmented:
-            run(make_edits)
+            try:
+                run(make_edits)
+            except ValueError as error:
+                # The library words a lone edit's error for a click, and so does not name the argument.
+                raise error if str(error).startswith("edit") else ValueError(f"edits: {error}") from None
 
     def edit(self, edits: Edits, progress: Listener = None, cancel: Cancel = None) -> Change:
         """Makes all the edits of a list or of a file, or none of them."""
