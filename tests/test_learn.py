@@ -210,7 +210,7 @@ def test_a_bad_model_is_named_with_its_fault(run, tmp_path, model, spoil, words)
 
 @pytest.mark.parametrize(
     ("labels", "words"),
-    [(np.zeros((72, 72), "uint8"), "no object is labelled"), (np.ones((72, 70), "uint8"), "is not the image's")],
+    [(np.zeros((72, 72), "uint8"), "no object is labelled"), (np.ones((72, 70), "uint8"), "it has 70 x 72 pixels")],
 )
 def test_bad_labels_leave_an_earlier_model_alone(run, tmp_path, labels, words):
     (tmp_path / "own.model").write_text("earlier")

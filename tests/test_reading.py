@@ -350,14 +350,16 @@ def test_a_file_that_is_cut_after_the_image_that_is_read(run, tmp_path):
 
 def test_imagejs_separate_units_for_y_and_z(run, tmp_path):
     def read(**metadata):
-        metadata |= {"axes": "ZYX", "unit": "um", "yunit": "nm", "zunit": "mm"}
+        metadata = {"axes": "ZYX", "unit": "um", "yunit": "nm", "zunit": "mm"} | metadata
         return info(
             run, save(tmp_path / "a.tif", noise((3, 12, 14)), imagej=True, resolution=(2, 0.004), metadata=metadata)
         )
 
     assert read(spacing=0.002)["voxel_um"] == pytest.approx([2, 0.25, 0.5])
-    unspaced = read()
-    assert unspaced["voxel_um"] == pytest.approx([1000, 0.25, 0.5]) and "assumed to be 1 mm" in unspaced["notes"][0]
+    unspaced = read(unit="mm", zunit="cm")
+    assert unspaced["voxel_um"] == pytest.approx([1e4, 0.25, 500]) and "assumed to be 1 cm" in unspaced["notes"][0]
+    # A millimetre is no plausible distance between slices whose pixels are half a micrometre wide.
+    assert read()["voxel_um"] == pytest.approx([None, 0.25, 0.5])
 
 
 def write_directories(path, directories, values):
