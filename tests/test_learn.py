@@ -218,3 +218,10 @@ def test_bad_labels_leave_an_earlier_model_alone(run, tmp_path, labels, words):
     assert words in run("learn", *files, "-o", tmp_path / "own.model", status=1).stderr
     assert (tmp_path / "own.model").read_text() == "earlier"
     assert "labels.tif" in run("learn", *files, "-o", files[2], status=2).stderr
+
+
+def test_settings_that_learning_ignores_get_a_note(run, tmp_path):
+    (tmp_path / "settings.json").write_text('{"time_limit": 5, "mode": "mask", "split": 0.6}')
+    _, report = learn(run, tmp_path, *chequers(3), "--steps", 1, "--settings", tmp_path / "settings.json")
+    unused = [note.split()[2] for note in report["notes"] if "has no effect on learning" in note]
+    assert unused == ["mode", "time_limit"]

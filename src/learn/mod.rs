@@ -20,7 +20,7 @@ mod validation;
 use crate::control::{Control, Stage, Watch};
 use crate::error::{Error, Result};
 use crate::network::{ImageKind, Model, Weights};
-use crate::options::{Mode, Options};
+use crate::options::Options;
 use example::Example;
 pub use learned::Learned;
 pub use lesson::Lesson;
@@ -40,12 +40,11 @@ const STACK_STEPS: usize = 1200;
 pub fn learn(lesson: &Lesson, options: &Options, control: Control) -> Result<Learned> {
     let started = Instant::now();
     options.validate()?;
-    let mode = if options.mode.is_learned() { options.mode } else { Mode::Auto };
     let (start, threads) = (options.model_or_embedded()?, options.threads);
-    let options = Options { mode, threads: None, gap: None, time_limit: None, ..options.clone() };
+    let (options, coded_notes) = options.for_learning();
     lesson.validate(&start, &options)?;
     control.run(threads, Stage::Learning, |watch, _| {
-        let mut learned = Learned::unchanged(start);
+        let mut learned = Learned { coded_notes, ..Learned::unchanged(start) };
         let examples = example::prepare_all(lesson, &options, watch, &mut learned.coded_notes)?;
         let has_stacks = examples.iter().any(|example| example.image.grid.shape[0] > 1);
         let wanted_steps = lesson.steps.unwrap_or(if has_stacks { STACK_STEPS } else { IMAGE_STEPS });

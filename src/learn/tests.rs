@@ -6,6 +6,7 @@ use crate::control::CancelToken;
 use crate::image::Image;
 use crate::network::{Hints, LearnedChannels, TrainingPass, instructions};
 use crate::note::Note;
+use crate::options::Mode;
 use ndarray::{Array2, Array3, Axis, s};
 
 /// Bright and dark discs by turns, `across` to a side; and the labels of the dark ones.

@@ -181,10 +181,18 @@ impl Options {
                 "directions" if !self.convexity => "without convexity".to_string(),
                 _ => return None,
             };
-            let finding = format!("The option {} has no effect {circumstance}.", spec.name);
-            Some(Note::new("option_unused", finding).with_remedy(format!("Leave {{{}}} at its default.", spec.name)))
+            Some(unused_note(spec.name, &circumstance))
         };
         changed.filter_map(note).collect()
+    }
+
+    /// The options under which `learn` scores a model, and a note for each that was given and has no effect there.
+    pub(crate) fn for_learning(&self) -> (Self, Vec<Note>) {
+        let mode = if self.mode.is_learned() { self.mode } else { Mode::Auto };
+        let used = Self { mode, gap: None, time_limit: None, grow: 0.0, ..self.clone() };
+        let dropped = Self::specs().iter().filter(|spec| (spec.get)(self) != (spec.get)(&used));
+        let notes = dropped.map(|spec| unused_note(spec.name, "on learning")).collect();
+        (Self { threads: None, ..used }, notes)
     }
 
     /// Refuses values that were written to the fields and are out of range.
@@ -195,6 +203,11 @@ impl Options {
         }
         Self::specs().iter().try_for_each(|spec| spec.check(self))
     }
+}
+
+fn unused_note(name: &str, circumstance: &str) -> Note {
+    let finding = format!("The option {name} has no effect {circumstance}.");
+    Note::new("option_unused", finding).with_remedy(format!("Leave {{{name}}} at its default."))
 }
 
 fn find(name: &str) -> Result<&'static OptionSpec> {
