@@ -199,6 +199,11 @@ impl Watch {
         Self { cancel: CancelToken::new(), ..self.clone() }
     }
 
+    /// A copy that reports no progress.
+    pub fn silent(&self) -> Self {
+        Self { updates: None, ..self.clone() }
+    }
+
     /// The control for a run within this one. It shares the cancel, and reports no progress.
     pub fn nested(&self) -> Control<'static> {
         Control::new().cancel_with(&self.cancel)

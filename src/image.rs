@@ -1,6 +1,7 @@
 //! The image that [`segment`](crate::segment()) takes.
 
 use crate::capacity;
+use crate::channels::{Channels, Colours};
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Grid};
 use ndarray::{ArrayView, Dimension};
@@ -18,6 +19,8 @@ pub struct Image {
     pub(crate) grid: Grid,
     /// The pixels of each channel, `grid.len()` values each.
     pub(crate) channels: Arc<[Vec<f32>]>,
+    /// The names and colours of the channels, where a file or a host has given them.
+    pub(crate) legend: Option<Arc<Channels>>,
     /// The size of a pixel in z, y, x order, in the user's unit. In 2D, z is 1.
     pub(crate) voxel_size: Option<[f64; 3]>,
     /// The distance between slices in pixel widths, if it is known. The costs use it, and the measurements do not.
@@ -57,12 +60,27 @@ impl Image {
 
     pub(crate) fn from_channels(grid: Grid, channels: Vec<Vec<f32>>) -> Self {
         assert!(!channels.is_empty() && channels.iter().all(|channel| channel.len() == grid.len()));
-        Self { grid, channels: channels.into(), voxel_size: None, slices_apart: None, scribbles: None, region: None }
+        Self {
+            grid,
+            channels: channels.into(),
+            legend: None,
+            voxel_size: None,
+            slices_apart: None,
+            scribbles: None,
+            region: None,
+        }
     }
 
     /// A copy that has other channels on the same grid.
     pub(crate) fn with_other_channels(&self, channels: Vec<Vec<f32>>) -> Self {
-        Self { channels: channels.into(), ..self.clone() }
+        Self { channels: channels.into(), legend: None, ..self.clone() }
+    }
+
+    /// What the channels are. Three that nobody has described may be red, green and blue.
+    pub(crate) fn legend(&self) -> Channels {
+        let count = self.channels.len();
+        let colours = if count == 3 { Colours::LikelyRgb } else { Colours::Separate };
+        self.legend.as_deref().cloned().unwrap_or(Channels { count, names: Vec::new(), colours })
     }
 
     /// The part within `bounds`.
@@ -73,6 +91,7 @@ impl Image {
         Self {
             grid: Grid { shape: bounds.extent().map(|length| length as usize), ..self.grid },
             channels: self.channels.iter().map(|channel| bounds.cut(&self.grid, channel)).collect(),
+            legend: self.legend.clone(),
             scribbles: self.scribbles.as_ref().map(|strokes| bounds.cut(&self.grid, strokes).into()),
             region: self.region.as_ref().map(|region| bounds.cut(&self.grid, region).into()),
             ..*self

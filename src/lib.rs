@@ -12,6 +12,7 @@ mod capacity;
 // The command's way into the layer that all front ends share. It is no part of the stable interface.
 #[doc(hidden)]
 pub mod analysis;
+mod channels;
 mod control;
 mod correct;
 mod costs;
@@ -21,6 +22,7 @@ mod ffi;
 mod filters;
 mod geometry;
 mod image;
+mod inner;
 pub mod io;
 mod learn;
 mod math;
@@ -49,7 +51,7 @@ pub use network::Model;
 #[doc(hidden)]
 pub use note::Note;
 pub use objects::Object;
-pub use options::{Method, Mode, OptionKind, OptionSpec, Options};
+pub use options::{CellShape, Method, Mode, OptionKind, OptionSpec, Options};
 pub use problem::{Hulls, Problem, nonconvex_objects};
 pub use segment::{estimate, segment};
 pub use segmentation::Segmentation;

@@ -14,6 +14,8 @@ const NETWORK: u64 = 96;
 const BLENDING: u64 = 32;
 /// What each further channel, class or label adds to a peak, in bytes a pixel.
 const LAYER: u64 = 12;
+/// What whole cells add to a peak, in bytes a pixel: their nuclei, and the problem of cells and background.
+const CELLS: u64 = 32;
 /// What the linear programme of a proof adds for each label, in bytes a pixel.
 const PROOF: u64 = 256;
 
@@ -34,6 +36,7 @@ fn to_segment_painted(grid: &Grid, channels: usize, painted_classes: usize, opti
     let labels = match options.channel_use() {
         ChannelUse::Classes => channels,
         _ if options.uses_strokes() => painted_classes,
+        _ if options.finds_cells() => 3,
         _ => 2,
     };
     let has_scales = options.finer_scales > Some(0) || options.coarser_scales > Some(0);
@@ -41,7 +44,7 @@ fn to_segment_painted(grid: &Grid, channels: usize, painted_classes: usize, opti
         true => NETWORK + if has_scales { BLENDING } else { 0 },
         false => 0,
     };
-    let further_channels = LAYER * channels.saturating_sub(1) as u64;
+    let further_channels = LAYER * channels.saturating_sub(1) as u64 + if options.finds_cells() { CELLS } else { 0 };
     let peak = to_solve(grid, labels, options.gap.is_some()).max(grid.len() as u64 * network);
     peak.saturating_add((grid.len() as u64).saturating_mul(further_channels))
 }

@@ -5,6 +5,7 @@ use crate::correct::{Change, Edit, Editor, History};
 use crate::costs;
 use crate::error::{Error, Result};
 use crate::image::Image;
+use crate::inner::InnerLayers;
 use crate::measure::{LabelledImage, Table};
 use crate::note::Note;
 use crate::objects::{self, Object};
@@ -49,9 +50,23 @@ pub struct Segmentation {
     /// The image that was segmented. It shares its pixels with the caller's.
     pub(crate) image: Image,
     pub(crate) history: History,
+    pub(crate) inner: InnerLayers,
+    /// For whole cells, the problem of cells and background that edits are fitted to. An edit makes it if need be.
+    pub(crate) cell_problem: Option<Problem>,
 }
 
 impl Segmentation {
+    /// The nuclei, if the objects are whole cells. Each lies wholly in its cell, and has that cell's number.
+    pub fn nuclei(&self) -> Option<ArrayD<u32>> {
+        let (grid, labels) = (self.image.grid, self.labels.iter().copied().collect());
+        Some(grid.array(self.inner.nuclei(grid.bounds(), labels)?))
+    }
+
+    /// The spots, numbered from 1, if they were sought inside cells or nuclei.
+    pub fn spots(&self) -> Option<ArrayD<u32>> {
+        Some(self.image.grid.array(self.inner.spots(self.image.grid.bounds())?))
+    }
+
     /// The closed polygon round an object in one slice (0 in 2D), as `[y, x]` pixel corners:
     /// pixel `(y, x)` spans from `[y, x]` to `[y + 1, x + 1]`. The last corner joins the first.
     /// Holes are ignored, and of several pieces the largest is taken. Empty where the object misses the slice.
@@ -118,7 +133,11 @@ impl Segmentation {
         if !self.report.energy.is_finite() {
             return Err(Error::argument("edits", "the run was cancelled before it had costs; segment the image again"));
         }
-        let Self { labels, classes, objects, history, problem, image, settings, .. } = self;
+        let Self { labels, classes, objects, history, problem, cell_problem, image, settings, .. } = self;
+        if cell_problem.is_none() && settings.finds_cells() {
+            *cell_problem = Some(costs::whole_cells(problem)?);
+        }
+        let problem = cell_problem.as_ref().unwrap_or(problem);
         let by_label = costs::classes(image, settings);
         let changed = || Error::argument("labels", "they, or the problem, are no longer those of the run");
         let fits = |shape: &[usize]| shape == image.shape();
@@ -169,6 +188,8 @@ impl Segmentation {
             solution: grid.array(vec![0; grid.len()]),
             image: image.clone(),
             history: History::default(),
+            inner: InnerLayers::default(),
+            cell_problem: None,
         })
     }
 }

@@ -1,10 +1,11 @@
 //! The result of one frame. Its costs take most of the memory, so they are given up when other frames need it, and
 //! built again when a click does. Coordinates here are those of the window.
 
-use super::packed::PackedLabels;
 use crate::correct::{History, Reviewer};
+use crate::geometry::PackedLabels;
 use crate::geometry::{Bounds, Grid};
 use crate::image::Image;
+use crate::inner::InnerLayers;
 use crate::note::Note;
 use crate::objects::Object;
 use crate::options::Options;
@@ -45,6 +46,7 @@ struct PackedResult {
     settings: Options,
     notes: Vec<Note>,
     history: History,
+    inner: InnerLayers,
     /// Tells whether the pixels are still those that were segmented.
     fingerprint: u64,
 }
@@ -74,6 +76,7 @@ impl FrameResult {
             settings: options.clone(),
             notes: Vec::new(),
             history: History::default(),
+            inner: InnerLayers::default(),
             fingerprint: 0,
         }));
         Self { grid, state, asked: options.clone(), numbers: 1..1, painted: Vec::new(), reviewer: Reviewer::default() }
@@ -152,6 +155,14 @@ impl FrameResult {
         labels
     }
 
+    /// The nuclei and the spots that lie within the objects.
+    pub fn inner(&self) -> &InnerLayers {
+        match &self.state {
+            State::WithCosts(found) => &found.inner,
+            State::Packed(packed) => &packed.inner,
+        }
+    }
+
     pub fn has_classes(&self) -> bool {
         match &self.state {
             State::WithCosts(found) => found.classes.is_some(),
@@ -187,6 +198,7 @@ impl FrameResult {
             settings: found.settings.clone(),
             notes: std::mem::take(&mut found.coded_notes),
             history: std::mem::take(&mut found.history),
+            inner: std::mem::take(&mut found.inner),
             fingerprint: fingerprint(&found.image),
         }));
     }
@@ -215,6 +227,8 @@ impl FrameResult {
             solution: whole(&packed.solution),
             image,
             history: std::mem::take(&mut packed.history),
+            inner: std::mem::take(&mut packed.inner),
+            cell_problem: None,
         }));
     }
 }

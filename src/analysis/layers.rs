@@ -1,5 +1,6 @@
 //! The label images that an analysis has of each frame, and the outlines of its objects.
 
+use super::frame::FrameResult;
 use super::{Analysis, Role};
 use crate::capacity;
 use crate::error::{Error, Result};
@@ -12,6 +13,10 @@ use std::str::FromStr;
 pub enum Layer {
     /// A number for each object.
     Objects,
+    /// The nuclei of whole cells, each with its cell's number.
+    Nuclei,
+    /// The spots that were sought within cells or nuclei, with numbers of their own.
+    Spots,
     /// Each pixel's class, in the modes that have several.
     Classes,
     /// The objects together with their rings, under the option `grow`.
@@ -23,16 +28,24 @@ pub enum Layer {
 }
 
 impl Layer {
-    const ALL: [Self; 5] = [Self::Objects, Self::Classes, Self::Grown, Self::Solution, Self::Separated];
+    const ALL: [Self; 7] =
+        [Self::Objects, Self::Nuclei, Self::Spots, Self::Classes, Self::Grown, Self::Solution, Self::Separated];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Objects => "objects",
+            Self::Nuclei => "nuclei",
+            Self::Spots => "spots",
             Self::Classes => "classes",
             Self::Grown => "grown",
             Self::Solution => "solution",
             Self::Separated => "separated",
         }
+    }
+
+    /// The layer whose objects hold this layer's.
+    pub fn parent(self) -> Option<Self> {
+        matches!(self, Self::Nuclei | Self::Spots).then_some(Self::Objects)
     }
 }
 
@@ -49,8 +62,11 @@ impl FromStr for Layer {
 impl Analysis {
     /// The layers that a host should show.
     pub fn layers(&self) -> Vec<Layer> {
-        let classes = self.results.values().any(|result| result.has_classes()).then_some(Layer::Classes);
-        [Some(Layer::Objects), classes, (self.options.grow > 0.0).then_some(Layer::Grown)]
+        let any = |has: fn(&FrameResult) -> bool, layer| self.results.values().any(has).then_some(layer);
+        let nuclei = any(|result| result.inner().has_nuclei(), Layer::Nuclei);
+        let spots = any(|result| result.inner().has_spots(), Layer::Spots);
+        let classes = any(FrameResult::has_classes, Layer::Classes);
+        [Some(Layer::Objects), nuclei, spots, classes, (self.options.grow > 0.0).then_some(Layer::Grown)]
             .into_iter()
             .flatten()
             .collect()
@@ -70,6 +86,8 @@ impl Analysis {
         let (bounds, result) = (bounds.moved(window.low.map(|c| -c)), self.results.get(&frame));
         let values = match layer {
             Layer::Objects => Some(self.objects_in(frame, bounds)?),
+            Layer::Nuclei => result.and_then(|result| result.inner().nuclei(bounds, result.labels(bounds))),
+            Layer::Spots => result.and_then(|result| result.inner().spots(bounds)),
             Layer::Classes => result.and_then(|result| result.classes(bounds)),
             Layer::Solution => result.map(|result| result.solution(bounds)),
             Layer::Grown if self.options.grow == 0.0 => Some(self.objects_in(frame, bounds)?),

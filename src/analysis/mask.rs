@@ -2,9 +2,9 @@
 
 use super::sections;
 use super::source::Source;
+use crate::channels::Colours;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
-use crate::io::Colours;
 use std::str::FromStr;
 
 /// What a source that lies over the image means.

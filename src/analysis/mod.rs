@@ -12,7 +12,6 @@ mod export;
 mod frame;
 mod layers;
 mod mask;
-mod packed;
 pub mod pairing;
 mod run;
 mod sections;
@@ -218,6 +217,7 @@ impl Analysis {
     fn read(&self, frame: usize, bounds: Bounds, channels: &[usize]) -> Result<Image> {
         let (grid, (time, place)) = (self.grid_of(bounds)?, self.locate(frame, bounds));
         let mut image = Image::from_channels(grid, self.image.read(time, channels, place)?);
+        image.legend = Some(self.image.channels.only(channels).into());
         if let Some(size) = self.image.pixel_size(grid.ndim) {
             image.set_voxel_size(&size.lengths)?;
             image.slices_apart = image.slices_apart.filter(|_| size.knows_spacing);

@@ -168,6 +168,11 @@ impl Analysis {
         self.result(frame).map(FrameResult::report)
     }
 
+    /// The report of the spots that lie within a frame's objects, which are a problem of their own.
+    pub fn spots_report(&self, frame: usize) -> Option<&Report> {
+        self.results.get(&frame)?.inner().spots_report()
+    }
+
     /// The whole result of a frame, while its costs are in memory.
     pub fn segmentation(&self, frame: usize) -> Option<&Segmentation> {
         self.results.get(&frame)?.segmentation()

@@ -1,9 +1,9 @@
 //! Which channels, frames and part of an image are analysed, and how the results are kept.
 
 use super::source::Source;
+use crate::channels::AXES_WERE_GUESSED;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
-use crate::io::AXES_WERE_GUESSED;
 use crate::note::Note;
 use crate::options::{ChannelUse, Options};
 use std::ops::Range;
@@ -87,6 +87,11 @@ impl Selection {
     /// The channels to segment, and a note if they are not those that were asked for.
     pub fn channels(&self, image: &Source, options: &Options) -> Result<(Vec<usize>, Option<Note>)> {
         let channels = &image.channels;
+        if options.has_roles() {
+            let note = Note::new("channel_overruled", "Cells, nuclei and spots name their own channels.");
+            let note = note.with_remedy("The choice of {channel} has no effect.");
+            return Ok((channels.without_alpha(), matches!(self.channel, ChannelChoice::One(_)).then_some(note)));
+        }
         let learned = options.model_in_use().and_then(|model| channels.learned_by(model));
         match (self.channel, learned) {
             (ChannelChoice::One(_), Some(learned)) if learned.len() > 1 => {

@@ -1,9 +1,10 @@
 //! An image that is read by window: a file, or pixels that a host lends.
 
 use super::axes::ArrayAxes;
+use crate::channels::{Channels, Colours, MOST_CHANNELS};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::{Bounds, Grid};
-use crate::io::{Calibration, Channels, Colours, ImageFile, MOST_CHANNELS, is_plausible_spacing, micrometres_in};
+use crate::io::{Calibration, ImageFile, is_plausible_spacing, micrometres_in};
 use crate::note::Note;
 use std::sync::Arc;
 

@@ -3,12 +3,12 @@
 
 use super::corrections::full_point;
 use super::frame::FrameResult;
-use super::packed::PackedLabels;
 use super::source::{PixelSize, Source};
 use super::{Analysis, Role};
 use crate::control::{Control, Stage};
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
+use crate::geometry::PackedLabels;
 use crate::io::{Rows, micrometres_in};
 use crate::measure::{Column, LabelledImage, Table, basic_columns};
 use crate::objects::{Object, Place};

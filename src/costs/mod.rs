@@ -4,8 +4,10 @@
 //! In every Potts problem label 0 is background. A mode's `estimate` looks at the whole image. Under the estimates that
 //! it returns, `build` is local: a pixel's costs depend only on pixels within a few diameters of it.
 
+mod cells;
 mod classes;
 mod finish;
+mod layered;
 mod learned;
 mod maps;
 mod mask;
@@ -16,6 +18,7 @@ mod region;
 mod scribbles;
 mod size;
 mod smoothing;
+mod spots;
 mod strokes;
 mod superpixels;
 #[cfg(test)]
@@ -27,7 +30,9 @@ use crate::image::Image;
 use crate::note::Note;
 use crate::options::{Estimates, Mode, Options};
 use crate::problem::Problem;
+pub(crate) use cells::{FoundNuclei, NUCLEUS, whole_cells};
 use finish::Finish;
+use layered::FindNuclei;
 pub(crate) use learned::{Colours, usual_mix};
 pub(crate) use maps::{blurred, edges, two_labels};
 use offset::without_offset;
@@ -40,17 +45,34 @@ pub(crate) struct Costs {
     /// What the user should know of how the image was read.
     pub notes: Vec<Note>,
     pub finish: Finish,
+    /// The image and the options from which to find the spots that lie within this problem's objects.
+    pub spots: Option<(Image, Options)>,
 }
 
 impl Costs {
     /// Costs without notes, and without steps after the solve.
     fn new(problem: Problem, estimates: Estimates) -> Self {
-        Self { problem, estimates, notes: Vec::new(), finish: Finish::default() }
+        Self { problem, estimates, notes: Vec::new(), finish: Finish::default(), spots: None }
     }
 }
 
 /// The options with the mode's estimates filled in. [`build`] gives the same problem from either.
 pub(crate) fn estimate(image: &Image, options: &Options, watch: &Watch) -> Result<Options> {
+    match options.has_roles() {
+        true => layered::estimate(&image.spaced(options.slice_spacing), options, watch),
+        false => estimate_one_layer(image, options, watch),
+    }
+}
+
+/// The costs of an image, and the options that repeat them.
+pub(crate) fn build(image: &Image, options: &Options, watch: &Watch, find: FindNuclei) -> Result<(Costs, Options)> {
+    match options.has_roles() {
+        true => layered::build(&image.spaced(options.slice_spacing), options, watch, find),
+        false => build_one_layer(image, options, watch),
+    }
+}
+
+fn estimate_one_layer(image: &Image, options: &Options, watch: &Watch) -> Result<Options> {
     let image = &image.spaced(options.slice_spacing);
     let used = as_mask(image, options).unwrap_or_else(|| options.clone());
     let asked = &used.for_costs();
@@ -66,13 +88,12 @@ pub(crate) fn estimate(image: &Image, options: &Options, watch: &Watch) -> Resul
     Ok(used.with_estimates(&estimates))
 }
 
-/// The costs of an image, and the options that repeat them.
-pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<(Costs, Options)> {
+fn build_one_layer(image: &Image, options: &Options, watch: &Watch) -> Result<(Costs, Options)> {
     let image = &image.spaced(options.slice_spacing);
     let masked = as_mask(image, options);
     let used = masked.as_ref().unwrap_or(options);
     let asked = &used.for_costs();
-    let Costs { problem, estimates, mut notes, mut finish } = match used.mode {
+    let Costs { problem, estimates, mut notes, mut finish, spots } = match used.mode {
         Mode::Auto | Mode::Bright | Mode::Dark | Mode::Membranes => {
             learned::build(&region::blanked(image), asked, watch)?
         }
@@ -98,7 +119,7 @@ pub(crate) fn build(image: &Image, options: &Options, watch: &Watch) -> Result<(
     }
     notes.extend(region::note(image));
     notes.extend(finish.classes.iter().flat_map(|classes| classes::notes(&problem, classes, asked)));
-    Ok((Costs { problem: region::confined(problem, image), estimates, notes, finish }, settings))
+    Ok((Costs { problem: region::confined(problem, image), estimates, notes, finish, spots }, settings))
 }
 
 /// A note if the voxel's sides differ by more than [`Image::spacing`] allows.

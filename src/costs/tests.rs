@@ -29,7 +29,7 @@ fn balls(mode: Mode, dims: &[usize], width: usize) -> Image {
 
 /// Every cost of the first `width` columns.
 fn costs(image: &Image, options: &Options, width: usize) -> Vec<f32> {
-    let problem = threads::run(None, || build(image, options, &Watch::default())).unwrap().unwrap().0.problem;
+    let problem = threads::run(None, || build_one_layer(image, options, &Watch::default())).unwrap().unwrap().0.problem;
     let labels = (0..problem.label_count() as u32).map(|label| problem.unary(label));
     let maps = labels.chain(image.grid.axes().map(|axis| problem.edges(axis)));
     maps.flat_map(|map| map.chunks(image.grid.shape[2]).flat_map(|row| &row[..width])).copied().collect()
@@ -40,7 +40,8 @@ fn a_note_says_when_channels_are_averaged() {
     let grey = balls(Mode::Auto, &[48], 48);
     let codes = |channels: Vec<Vec<f32>>| -> Vec<&str> {
         let image = grey.with_other_channels(channels);
-        let costs = threads::run(None, || build(&image, &Options::default(), &Watch::default())).unwrap().unwrap();
+        let costs =
+            threads::run(None, || build_one_layer(&image, &Options::default(), &Watch::default())).unwrap().unwrap();
         costs.0.notes.iter().map(Note::code).collect()
     };
     let (own, blank) = (&grey.channels[0], vec![0.0; grey.grid.len()]);

@@ -2,11 +2,11 @@
 
 use super::axes::Shape;
 use super::calibration::Calibration;
-use super::channels::{AXES_WERE_GUESSED, Channels, Colours, MOST_CHANNELS};
 use super::fault::Fault;
 use super::formats;
 use super::page::{Colour, Page};
 use super::pixels::{Convert, Pixels};
+use crate::channels::{AXES_WERE_GUESSED, Channels, Colours, MOST_CHANNELS};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Grid;
 use crate::image::Image;
@@ -162,6 +162,7 @@ impl ImageFile {
         let channels = if self.pixels.contents.palette.is_some() { self.channels().all() } else { channels.to_vec() };
         let values = self.read_channels(time, &channels, 0..self.shape().z, |value| value as f32)?;
         let mut image = Image::from_channels(self.grid()?, values);
+        image.legend = Some(self.channels().only(&channels).into());
         if let Some(size) = self.voxel_size() {
             image.set_voxel_size(&size)?;
             image.slices_apart = image.slices_apart.filter(|_| self.calibration().z.is_some());

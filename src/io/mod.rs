@@ -16,7 +16,6 @@
 
 mod axes;
 mod calibration;
-mod channels;
 mod codecs;
 mod dtype;
 mod fault;
@@ -51,7 +50,6 @@ pub use preview::write_preview;
 pub use problem::{read_problem, write_problem};
 
 pub(crate) use calibration::{is_plausible_spacing, micrometres_in};
-pub(crate) use channels::{AXES_WERE_GUESSED, Channels, Colours, MOST_CHANNELS};
 pub(crate) use preview::prepare_preview;
 pub(crate) use spreadsheet::{name_as_text, unit_as_text, without_separators};
 

@@ -13,6 +13,7 @@ use std::ops::Range;
 pub const COUNT: usize = 12;
 
 /// The features come in groups of this many: for the brightness, for the colours and for the slabs.
+/// The network for whole cells has features of the [`FoundNuclei`] in place of the slabs.
 pub const GROUP: usize = 4;
 
 /// The sets of groups that a plane may have. A grey plane has no colours, and a 2D image has no slabs.
@@ -37,6 +38,16 @@ const LOCAL_SIDE: usize = 4;
 /// The reach, in squares, of the box filter that is applied twice to get the wide and the narrow local statistics.
 const WIDE_REACH: usize = 3;
 const NARROW_REACH: usize = 1;
+
+/// The network for whole cells sees an image on the scale at which a typical nucleus is this many pixels across.
+#[allow(dead_code)]
+pub const NUCLEUS_DIAMETER: f32 = 11.0;
+
+/// The contrast and the brightness of cells are measured within this many network pixels of their nuclei.
+const NEAR_NUCLEUS: f32 = 4.0;
+
+/// Greater distances from a nucleus or from a ridge count as this many network pixels.
+const FAR: f32 = 64.0;
 
 /// Differences below this share of the values are rounding errors.
 const ROUNDING: f32 = 4e-6;
@@ -284,6 +295,17 @@ impl<'a> Detrended<'a> {
         peaks.values.into_flattened()
     }
 
+    /// The [`Self::peaks`], each with the number of pixels in its square that are near a nucleus.
+    /// Their [`contrast`] is that of the cells. `to_nucleus` is as in [`FoundNuclei`].
+    #[allow(dead_code)]
+    pub fn peaks_near_nuclei(&self, to_nucleus: &[f32]) -> Vec<(f32, f32)> {
+        let areas = Squares::of_sums::<PEAK_SIDE>(self.shape, |y, [areas]| {
+            let distances = &to_nucleus[y * self.shape[1]..][..self.shape[1]];
+            add(areas, distances, self.grey(y), |distance| f32::from(distance <= NEAR_NUCLEUS));
+        });
+        self.peaks().into_iter().zip(areas.values.into_flattened()).collect()
+    }
+
     /// The features, given the objects' [`contrast`] and the `noise` level that the image had before it was resampled.
     /// A slice of a stack may come with its `slabs`, which [`slab_weights`] defines.
     pub fn features<'b>(&'b self, contrast: f32, noise: f32, slabs: Option<[&'b [f32]; GROUP]>) -> Features<'b> {
@@ -315,7 +337,7 @@ impl<'a> Detrended<'a> {
             let [_, grey, square] = sums.map(|sum| sum / sums[0].max(1.0));
             local[4..].copy_from_slice(&[grey, weigh(square - grey * grey)]);
         }
-        Features { detrended: self, gain, local, slabs }
+        Features { detrended: self, gain, local, slabs, nuclei: None }
     }
 }
 
@@ -348,6 +370,64 @@ pub fn rough_contrast(peaks: &[f32]) -> f32 {
     0.7 * powf(usual.max(0.02 * high), 0.65) * powf(high, 0.35)
 }
 
+/// The brightness of an image's darkest parts and of its cells. A [`Detrended`] has lost both where cells are confluent.
+#[derive(Clone, Copy)]
+pub struct Levels {
+    floor: f32,
+    /// The inverse of the cells' height above the floor, lowered where the noise is strong.
+    gain: f32,
+}
+
+impl Levels {
+    /// `pixels` gives the brightness and the distance to a nucleus of each pixel, or of an even sample of them.
+    #[allow(dead_code)]
+    pub fn new(pixels: impl Iterator<Item = (f32, f32)>, noise: f32) -> Self {
+        let (mut all, mut near) = (Vec::new(), Vec::new());
+        for (grey, to_nucleus) in pixels.filter(|(grey, _)| grey.is_finite()) {
+            all.push(grey);
+            if to_nucleus <= NEAR_NUCLEUS {
+                near.push(grey);
+            }
+        }
+        let floor = quantile(&mut all, 0.03).unwrap_or(0.0);
+        let cells = quantile(&mut near, 0.7).or_else(|| quantile(&mut all, 0.99)).unwrap_or(0.0);
+        Self { floor, gain: 1.0 / hypotf(cells - floor, 4.0 * noise).max(1e-30) }
+    }
+}
+
+/// The value that this `share` of the `values` lie below. The values are reordered.
+fn quantile(values: &mut [f32], share: f64) -> Option<f32> {
+    let rank = (share * values.len().checked_sub(1)? as f64) as usize;
+    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
+}
+
+/// What the network for whole cells is told of the nuclei. Distances are in network pixels, and may be infinite.
+#[derive(Clone, Copy)]
+pub struct FoundNuclei<'a> {
+    /// Each pixel's distance from the nearest pixel of a nucleus. In a stack, that pixel may lie in another slice.
+    pub to_nucleus: &'a [f32],
+    /// Each pixel's distance, within the plane, from the nearest ridge pixel.
+    /// A ridge pixel has another nearest nucleus than one of its four neighbours.
+    pub to_ridge: &'a [f32],
+    pub levels: Levels,
+}
+
+impl FoundNuclei<'_> {
+    /// The features of the pixel with the index `at` and the brightness `grey`: whether it is in a nucleus, how near
+    /// it is to one, its place between the nucleus and the ridge, and its compressed height above the floor.
+    fn features(&self, at: usize, grey: f32) -> [f32; GROUP] {
+        let [nucleus, ridge] = [self.to_nucleus[at], self.to_ridge[at]].map(|distance| distance.min(FAR));
+        let height = ((grey - self.levels.floor) * self.levels.gain).clamp(-0.2, 40.0);
+        let root = (0.1 + height.abs()).sqrt();
+        [
+            1.5 * (1.0 - nucleus).max(0.0),
+            3.0 / (1.0 + nucleus / 8.0) - 1.5,
+            2.0 * ridge / (ridge + nucleus + 2.0) - 1.0,
+            2.0 * height / (root * root.sqrt()) - 1.0,
+        ]
+    }
+}
+
 /// The features of a [`Detrended`], ready to be read row by row.
 pub struct Features<'a> {
     detrended: &'a Detrended<'a>,
@@ -357,12 +437,19 @@ pub struct Features<'a> {
     /// mean of the brightness and the inverse of its standard deviation.
     local: Squares<6>,
     slabs: Option<[&'a [f32]; GROUP]>,
+    nuclei: Option<FoundNuclei<'a>>,
 }
 
-impl Features<'_> {
+impl<'a> Features<'a> {
+    /// The features for the network that finds whole cells.
+    #[allow(dead_code)]
+    pub fn with_nuclei(self, nuclei: FoundNuclei<'a>) -> Self {
+        Self { slabs: None, nuclei: Some(nuclei), ..self }
+    }
+
     /// The index of this plane's groups in [`CHOICES`]. The features of the other groups are 0.
     pub fn choice(&self) -> usize {
-        usize::from(self.detrended.colour.is_some()) + 2 * usize::from(self.slabs.is_some())
+        usize::from(self.detrended.colour.is_some()) + 2 * usize::from(self.slabs.is_some() || self.nuclei.is_some())
     }
 
     /// Fills `row` from the pixel at `y` and `x` on, as far as the plane goes. Pixels without a value get only 0.
@@ -394,6 +481,12 @@ impl Features<'_> {
                 let rises = slabs.map(|slab| gain * (slab[x] - own[x]));
                 let rises = rises.map(|rise| if rise.is_nan() { 0.0 } else { rise.clamp(-40.0, 40.0) });
                 row[x][N - GROUP..].copy_from_slice(&rises.map(|rise| rise / (0.5 + rise.abs()).sqrt()));
+            }
+        }
+        if let Some(nuclei) = &self.nuclei {
+            let first = y * self.detrended.shape[1] + x;
+            for (x, (all, &grey)) in row.iter_mut().zip(pixels[0]).enumerate() {
+                all[N - GROUP..].copy_from_slice(&nuclei.features(first + x, grey));
             }
         }
         row.iter_mut().zip(pixels[0]).filter(|(_, grey)| !grey.is_finite()).for_each(|(all, _)| *all = [0.0; N]);

@@ -15,7 +15,10 @@ use std::ops::Range;
 
 /// The version of the format, which also fixes the meaning of the features, the hints and the outputs.
 /// The version rises only when an earlier release would misread a new file.
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
+
+/// The version in which a model is written unless it finds whole cells, which is all that version 3 adds.
+const VERSION_WITHOUT_CELLS: u64 = 2;
 
 /// The present index of each feature of version 1, which had no slabs.
 const VERSION_1_FEATURES: [usize; 8] = [0, 1, 2, 4, 5, 6, 7, 3];
@@ -65,10 +68,29 @@ impl LearnedChannels {
     }
 }
 
+/// What a network finds, which fixes the meaning of its last group of features.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Finds {
+    /// Convex objects of any kind.
+    #[default]
+    Objects,
+    /// Whole cells, round nuclei that were found before.
+    Cells,
+}
+
+impl Finds {
+    fn is_objects(&self) -> bool {
+        *self == Self::Objects
+    }
+}
+
 /// The JSON among a file's metadata.
 #[derive(Serialize, Deserialize)]
 struct Description {
     version: u64,
+    #[serde(default, skip_serializing_if = "Finds::is_objects")]
+    finds: Finds,
     diameter: f32,
     layers: Vec<Shape>,
     learned: Option<ImageKind>,
@@ -106,6 +128,7 @@ impl LayerLayout {
 /// Everything in a model's file.
 #[derive(Clone)]
 pub(crate) struct Weights {
+    pub finds: Finds,
     /// The size of the objects that the network is made for, in network pixels.
     pub diameter: f32,
     pub learned: Option<ImageKind>,
@@ -133,7 +156,7 @@ impl Weights {
                 "the model is of version {version}, and this release reads {VERSION}; update convexcut"
             ));
         }
-        let Description { version, diameter, layers, learned, crc32 } =
+        let Description { version, finds, diameter, layers, learned, crc32 } =
             serde_json::from_value(description).map_err(|cause| damaged(cause.to_string()))?;
         if !(8.0..=64.0).contains(&diameter) || learned.as_ref().is_some_and(|kind| !kind.is_valid()) {
             return Err(damaged("its sizes or its mix of channels are out of range".into()));
@@ -158,7 +181,7 @@ impl Weights {
         if crc32.is_some_and(|stated| stated != crc.sum()) || !values.iter().all(|value| value.is_finite()) {
             return Err(damaged("its weights are not those that were saved".into()));
         }
-        Ok(Self { diameter, learned, layouts, values })
+        Ok(Self { finds, diameter, learned, layouts, values })
     }
 
     /// Adds the biases of some hints to the layers, so that the network always acts as if given those hints.
@@ -176,8 +199,9 @@ impl Weights {
         let mut crc = flate2::Crc::new();
         crc.update(&bytes);
         let (layers, learned) = (self.layouts.iter().map(|layout| layout.shape).collect(), self.learned.clone());
+        let (finds, version) = (self.finds, if self.finds.is_objects() { VERSION_WITHOUT_CELLS } else { VERSION });
         let description =
-            Description { version: VERSION, diameter: self.diameter, layers, learned, crc32: Some(crc.sum()) };
+            Description { version, finds, diameter: self.diameter, layers, learned, crc32: Some(crc.sum()) };
         let metadata = [(KEY.to_string(), serde_json::to_string(&description).expect("it is plain data"))];
         let view = |(name, lengths, place): (String, _, Range<usize>)| {
             (name, TensorView::new(Dtype::F16, lengths, &bytes[2 * place.start..2 * place.end]).expect("it fits"))

@@ -22,7 +22,7 @@ use crate::math::expf;
 use buffer::Buffer;
 use features::{CHOICES, COUNT, Features, GROUP};
 use file::LayerLayout;
-pub(crate) use file::{ImageKind, LearnedChannels, MAX_CHANNELS, Mix, Weights};
+pub(crate) use file::{Finds, ImageKind, LearnedChannels, MAX_CHANNELS, Mix, Weights};
 pub(crate) use gradient::TrainingPass;
 use kernel::{Instructions, OUTPUTS as BLOCK};
 use layer::{Inputs, Layer, Tensor};
@@ -114,6 +114,7 @@ fn tile_side(layouts: &[LayerLayout]) -> usize {
 
 /// A network that is ready to run.
 pub(crate) struct Network {
+    pub finds: Finds,
     /// The size of the objects that the network is made for, in network pixels.
     pub diameter: f32,
     /// What the network knows of the user's images, if it has learned from any.
@@ -127,7 +128,7 @@ pub(crate) struct Network {
 }
 
 impl Network {
-    fn new(Weights { diameter, learned, layouts, values }: &Weights, instructions: Instructions) -> Self {
+    fn new(Weights { finds, diameter, learned, layouts, values }: &Weights, instructions: Instructions) -> Self {
         let layer = |layout: &LayerLayout, weights: &[f32]| {
             let biases = values[layout.bias.start..layout.hints.end].chunks(layout.bias.len()).collect();
             Layer::new(instructions, layout.shape, weights, biases)
@@ -138,7 +139,7 @@ impl Network {
             let chosen = taps.flat_map(|tap| groups.iter().flat_map(|group| &tap[group * GROUP..][..GROUP]));
             layer(&layouts[0], &chosen.copied().collect::<Vec<_>>())
         });
-        Self { diameter: *diameter, learned: learned.clone(), firsts, later, tile: tile_side(layouts) }
+        Self { finds: *finds, diameter: *diameter, learned: learned.clone(), firsts, later, tile: tile_side(layouts) }
     }
 
     /// The layers for a plane, each with its biases.

@@ -1,7 +1,7 @@
 //! A network together with its file.
 
 use super::Network;
-use super::file::{LearnedChannels, Weights};
+use super::file::{Finds, LearnedChannels, Weights};
 use crate::error::{Error, ErrorKind, Result};
 use sha2::{Digest, Sha256};
 use std::borrow::Cow;
@@ -31,6 +31,13 @@ impl Model {
     pub fn embedded() -> Result<Self> {
         static EMBEDDED: LazyLock<Result<Model>> =
             LazyLock::new(|| Model::new(include_bytes!("embedded.safetensors").into(), None, "the embedded network"));
+        EMBEDDED.clone()
+    }
+
+    /// The network that finds whole cells where no model for them is given.
+    pub(crate) fn embedded_for_cells() -> Result<Self> {
+        static EMBEDDED: LazyLock<Result<Model>> =
+            LazyLock::new(|| Model::new(include_bytes!("cells.safetensors").into(), None, "the network for cells"));
         EMBEDDED.clone()
     }
 
@@ -97,6 +104,11 @@ impl Model {
     /// Which channels the model's examples were taken from, if those were only some of their images' channels.
     pub(crate) fn learned_channels(&self) -> Option<&LearnedChannels> {
         self.network().learned.as_ref()?.channels.as_ref()
+    }
+
+    /// Whether the model finds whole cells round their nuclei, and not convex objects by themselves.
+    pub(crate) fn finds_cells(&self) -> bool {
+        self.network().finds == Finds::Cells
     }
 
     pub(crate) fn network(&self) -> &Network {

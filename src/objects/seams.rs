@@ -24,6 +24,19 @@ impl Objects<'_> {
         self.grow(solution, layers, Some(&wall));
     }
 
+    /// Grows objects that may have any shape by up to `layers` pixels, into the background that `wall` accepts.
+    pub fn grow_freely(&mut self, layers: usize, wall: impl Fn(usize) -> bool) {
+        let grid = self.grid();
+        let open: Vec<usize> = (0..grid.len()).filter(|&pixel| self.numbers[pixel] == 0 && wall(pixel)).collect();
+        for _ in 0..layers {
+            let beside = |pixel| grid.neighbours(pixel).map(|(_, other)| self.numbers[other]).find(|&own| own != 0);
+            let left = open.iter().filter(|&&pixel| self.numbers[pixel] == 0);
+            let taken: Vec<(usize, u32)> = left.filter_map(|&pixel| Some((pixel, beside(pixel)?))).collect();
+            taken.into_iter().for_each(|(pixel, number)| self.numbers[pixel] = number);
+        }
+        self.renumber();
+    }
+
     /// Grows the objects of each constrained label in turn: into the seams, or into `wall` if that is given.
     fn grow(&mut self, solution: &[u32], rounds: usize, wall: Option<WallTest>) {
         let problem = self.problem;

@@ -11,8 +11,22 @@ use crate::note::Note;
 use crate::problem::Hulls;
 pub(crate) use parts::{CostOptions, Estimates, ObjectOptions, SolverOptions};
 pub use table::{OptionKind, OptionSpec};
+pub use value::{CellShape, Method, Mode};
 pub(crate) use value::{ChannelUse, Hint};
-pub use value::{Method, Mode};
+
+/// The options of the network, which does not look at spots.
+const NOT_FOR_SPOTS: [&str; 10] = [
+    "mode",
+    "model",
+    "diameter",
+    "sensitivity",
+    "split",
+    "smoothness",
+    "finer_scales",
+    "coarser_scales",
+    "tessellate",
+    "contrast",
+];
 
 /// Every option, under the names that the command, C, Python and Fiji use too.
 ///
@@ -32,6 +46,16 @@ pub struct Options {
     pub mode: Mode,
     /// A model from [`learn`](crate::learn()), to use in place of the embedded network.
     pub model: Option<Model>,
+    /// The channel that shows the nuclei, by its number from 1 or its name; `auto`; or empty for none.
+    pub nuclei: String,
+    /// The channels that show whole cells, joined by commas; `auto`; or empty for none.
+    pub cells: String,
+    /// The channel that shows spots; `auto`; or empty for none.
+    pub spots: String,
+    /// Whether whole cells are convex.
+    pub cell_shape: CellShape,
+    /// From 0 to 1: higher finds fainter spots.
+    pub spot_sensitivity: f64,
     /// The width of a typical object, in pixels along x.
     pub diameter: Option<f64>,
     /// The distance between slices, in pixels along x. Automatic: by the voxel size, or else estimated.
@@ -90,6 +114,11 @@ impl Default for Options {
         Self {
             mode: Mode::Auto,
             model: None,
+            nuclei: String::new(),
+            cells: String::new(),
+            spots: String::new(),
+            cell_shape: CellShape::Auto,
+            spot_sensitivity: 0.5,
             diameter: None,
             slice_spacing: None,
             finer_scales: None,
@@ -150,6 +179,27 @@ impl Options {
         self.model.as_ref().filter(|_| self.mode.is_learned())
     }
 
+    /// Whether channels are given the roles of cells, nuclei or spots, in a mode that has such roles.
+    pub(crate) fn has_roles(&self) -> bool {
+        self.mode.is_learned() && [&self.cells, &self.nuclei, &self.spots].iter().any(|role| !role.is_empty())
+    }
+
+    /// Whether the objects are whole cells, with their nuclei inside.
+    pub(crate) fn finds_cells(&self) -> bool {
+        self.has_roles() && !self.cells.is_empty()
+    }
+
+    /// Whether the objects are spots, with no cells or nuclei round them.
+    pub(crate) fn finds_only_spots(&self) -> bool {
+        self.has_roles() && self.cells.is_empty() && self.nuclei.is_empty()
+    }
+
+    /// The options for one layer by itself, on an image of just its channel.
+    pub(crate) fn without_roles(&self) -> Self {
+        let Self { nuclei, cells, spots, cell_shape, spot_sensitivity, .. } = Self::default();
+        Self { nuclei, cells, spots, cell_shape, spot_sensitivity, ..self.clone() }
+    }
+
     /// What the mode makes of an image's channels. A model may ask for channels of its own.
     pub(crate) fn channel_use(&self) -> ChannelUse {
         self.mode.channel_use()
@@ -167,7 +217,10 @@ impl Options {
 
     /// Whether the objects are grown to a tessellation: the option is set, and the mode has it.
     pub(crate) fn tessellates(&self) -> bool {
-        self.tessellate && matches!(self.mode, Mode::Auto | Mode::Membranes)
+        self.tessellate
+            && !self.finds_cells()
+            && !self.finds_only_spots()
+            && matches!(self.mode, Mode::Auto | Mode::Membranes)
     }
 
     /// A note for each option that is not at its default, and has no effect when an image of `ndim` axes is segmented.
@@ -178,6 +231,10 @@ impl Options {
                 _ if spec.modes.is_empty() => "when an image is segmented".to_string(),
                 _ if !spec.modes.contains(&self.mode) => format!("in the {} mode", self.mode.name()),
                 "slice_spacing" if ndim == 2 => "on a 2D image".to_string(),
+                "cell_shape" if !self.finds_cells() => "without cells".to_string(),
+                "spot_sensitivity" if self.spots.is_empty() => "without spots".to_string(),
+                "tessellate" if self.finds_cells() => "on whole cells".to_string(),
+                name if self.finds_only_spots() && NOT_FOR_SPOTS.contains(&name) => "on spots".to_string(),
                 "directions" if !self.convexity => "without convexity".to_string(),
                 _ => return None,
             };

@@ -4,7 +4,7 @@
 
 use super::Options;
 use super::value::{Hint, Method};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry::Directions;
 use crate::network::Model;
 use crate::problem::Hulls;
@@ -63,6 +63,11 @@ pub(crate) struct ObjectOptions {
 impl CostOptions {
     /// The user's model, or else the embedded one.
     pub fn model_or_embedded(&self) -> Result<Model> {
+        if self.model.as_ref().is_some_and(Model::finds_cells) {
+            let error =
+                Error::argument("model", "it finds whole cells round their nuclei, and no cells were asked for");
+            return Err(error.with_remedy("give {cells} too"));
+        }
         self.model.clone().map_or_else(Model::embedded, Ok)
     }
 }

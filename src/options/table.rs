@@ -1,7 +1,7 @@
 //! The one list of options, from which the command, the C API and the wrappers build their own.
 
 use super::Options;
-use super::value::{Method, Mode, Value};
+use super::value::{CellShape, Method, Mode, Value};
 use crate::error::{Error, Result};
 
 /// The values that an option takes. One whose default is `auto` takes that too.
@@ -98,6 +98,16 @@ pub(super) const SPECS: &[OptionSpec] = &[
     option!(model: Text, LEARNED, solve: false, advanced: false,
         "The file of a model that was trained on your own kind of image. If none is given, the built-in network is \
          used."),
+    option!(nuclei: Text, LEARNED, solve: false, advanced: false,
+        "The channel that shows the nuclei, by its number from 1 or its name; or auto, to find it from the image. In \
+         a colour image, 1 to 3 are red, green and blue."),
+    option!(cells: Text, LEARNED, solve: false, advanced: false,
+        "Find whole cells round the nuclei, in these channels: stains of the cytoplasm or the membrane, or \
+         transmitted light. Join several with commas, or give auto, which also suits a stained smear. The diameter \
+         is then that of a nucleus."),
+    option!(spots: Text, LEARNED, solve: false, advanced: false,
+        "Also find spots, such as foci, 2 to 8 pixels wide, in this channel; or auto, to find it from the image. They \
+         are counted in each cell or nucleus."),
     option!(diameter: Number(1.0, 1e5), OBJECT_MODES, solve: false, advanced: false,
         "The width of a typical object, in pixels along x. It guides the search, and does not limit the size of an \
          object. If it is not given, it is estimated from the image."),
@@ -110,6 +120,11 @@ pub(super) const SPECS: &[OptionSpec] = &[
     option!(smoothness: UNIT, GRADED_MODES, solve: false, advanced: true,
         "Raise it to round off bumps and corners, and to drop specks. Lower it to follow fine detail in the \
          outlines."),
+    option!(cell_shape: Choice(CellShape::NAMES), LEARNED, solve: false, advanced: true,
+        "Whether whole cells are convex, or free to have any shape, as spread cells need. With auto, the image \
+         decides. Nuclei are always convex."),
+    option!(spot_sensitivity: UNIT, LEARNED, solve: false, advanced: true,
+        "Raise it to find fainter spots. Lower it to keep only the clearest ones."),
     option!(finer_scales: Integer(0.0, 3.0), LEARNED, solve: false, advanced: true,
         "Also look for smaller objects: down to half the diameter (1), a quarter (2) or an eighth (3). If it is not \
          given, it is estimated along with the diameter; if you give the diameter, it is 0."),

@@ -130,6 +130,33 @@ choices! {
     }
 }
 
+choices! {
+    /// The shape of whole cells. Their nuclei are convex in any case.
+    CellShape {
+        /// Convex if the cells of the image are nearly so, and else free.
+        Auto = 0: "auto",
+        /// Every cell is convex.
+        Convex = 1: "convex",
+        /// A cell may have any shape.
+        Free = 2: "free",
+    }
+}
+
+/// The channels of a role: none, `auto`, or a list that only an image can resolve.
+impl Value for String {
+    fn parse(_: &str, text: &str) -> Result<Self> {
+        Ok(match text.to_ascii_lowercase().as_str() {
+            "none" => String::new(),
+            "auto" => "auto".into(),
+            _ => text.into(),
+        })
+    }
+
+    fn text(&self) -> String {
+        self.clone()
+    }
+}
+
 macro_rules! plain_values {
     ($($value:ty: $refusal:expr;)*) => {$(
         impl Value for $value {

@@ -1,7 +1,7 @@
 //! Finds the valleys between the peaks of the predicted depth, as a watershed does. Unlike the predicted boundary, such
 //! a line has no gaps. A hill is the set of pixels from which the steepest ascent leads to one peak.
 
-use crate::costs::maps::PIXELS_PER_TASK;
+use crate::costs::maps::{PIXELS_PER_TASK, per_pixel};
 use crate::geometry::passes::places;
 use crate::geometry::{Grid, Sets};
 use crate::pages;
@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// The height of the pixels that belong to no hill.
-pub(super) const OUTSIDE: f32 = f32::MIN;
+pub(in crate::costs) const OUTSIDE: f32 = f32::MIN;
 
 /// For each pixel, the rank of the valley that it lies in: how many of the ascending `prominences` that valley reaches.
 /// Pixels in no valley get 0.
@@ -17,65 +17,103 @@ pub(super) const OUTSIDE: f32 = f32::MIN;
 /// A valley's prominence is how far the lower of its two peaks stands above its highest point. A valley is one pixel
 /// wide.
 pub(super) fn valleys(grid: &Grid, heights: &[f32], prominences: &[f32]) -> Vec<u8> {
-    let higher = |a: usize, b: usize| heights[a] > heights[b] || (heights[a] == heights[b] && a < b);
-    let peaks = Sets::of_forest(uphill(grid, heights)).into_roots();
-
-    // The pairs of neighbouring pixels that belong to different hills, each with its lower pixel first.
-    let (peaks, strides) = (&peaks, grid.strides());
-    let borders = heights.par_chunks(PIXELS_PER_TASK).enumerate().flat_map_iter(|(task, own)| {
-        let (first, mut borders, mut likely) = (task * PIXELS_PER_TASK, Vec::new(), vec![false; own.len()]);
-        for next in grid.axes().map(|axis| peaks.len().min(first + strides[axis])) {
-            let pairs = peaks[first..].iter().zip(&peaks[next..]).zip(&heights[next..]);
-            likely
-                .iter_mut()
-                .zip(pairs)
-                .for_each(|(likely, ((a, b), &height))| *likely |= (a != b) & (height != OUTSIDE));
-        }
-        for pixel in
-            places(likely.iter().zip(own).map(|(likely, &height)| likely & (height != OUTSIDE))).map(|at| first + at)
-        {
-            for (axis, other) in grid.axes().map(|axis| (axis, pixel + strides[axis])) {
-                let differs = other < peaks.len() && peaks[other] != peaks[pixel] && heights[other] != OUTSIDE;
-                if differs && grid.point(pixel)[axis] as usize + 1 < grid.shape[axis] {
-                    borders.push(if higher(pixel, other) { [other, pixel] } else { [pixel, other] }.map(|i| i as u32));
-                }
-            }
-        }
-        borders
-    });
-    let borders: Vec<[u32; 2]> = borders.collect();
-
-    let (mut numbers, mut tops, mut passes) = (FxHashMap::default(), Vec::new(), FxHashMap::default());
-    let mut number = |pixel: u32| {
-        *numbers.entry(peaks[pixel as usize]).or_insert_with_key(|&peak| {
-            tops.push(heights[peak as usize]);
-            tops.len() as u32 - 1
-        })
-    };
-    let hills: Vec<[u32; 2]> = borders.iter().map(|border| border.map(&mut number)).collect();
-    for (&[low, _], &[a, b]) in borders.iter().zip(&hills) {
-        let pass = passes.entry([a.min(b), a.max(b)]).or_insert(OUTSIDE);
-        *pass = heights[low as usize].max(*pass);
-    }
-    let mut passes: Vec<_> = passes.into_iter().collect();
-    passes.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
-
-    let (mut merged, mut valleys) = (Sets::new(tops.len()), vec![0; grid.len()]);
-    for (level, prominence) in (1..).zip(prominences) {
-        for &(pair, pass) in &passes {
-            let [a, b] = pair.map(|hill| merged.root(hill as usize));
-            let (low, high) = if tops[a] < tops[b] { (a, b) } else { (b, a) };
-            if tops[low] - pass < *prominence {
-                merged.put_under(low, high);
-            }
-        }
-        for (&[low, _], &[a, b]) in borders.iter().zip(&hills) {
-            if merged.root(a as usize) != merged.root(b as usize) {
+    let (mut hills, mut valleys) = (Hills::new(grid, heights), vec![0; grid.len()]);
+    for (level, &prominence) in (1..).zip(prominences) {
+        hills.merge(heights, prominence);
+        for (&[low, _], &[a, b]) in hills.borders.iter().zip(&hills.sides) {
+            if hills.merged.root(a as usize) != hills.merged.root(b as usize) {
                 valleys[low as usize] = level;
             }
         }
     }
     valleys
+}
+
+/// For each pixel, the highest pixel of its basin: the hills that no valley of this `prominence` parts. Pixels that are
+/// [`OUTSIDE`] get the number `outside`.
+pub(in crate::costs) fn basins(grid: &Grid, heights: &[f32], prominence: f32, outside: u32) -> Vec<u32> {
+    let mut hills = Hills::new(grid, heights);
+    hills.merge(heights, prominence);
+    let Hills { mut peaks, tops, mut merged, .. } = hills;
+    (0..tops.len()).for_each(|hill| peaks[tops[hill] as usize] = tops[merged.root(hill)]);
+    per_pixel(grid, |pixel| if heights[pixel] == OUTSIDE { outside } else { peaks[peaks[pixel] as usize] })
+}
+
+/// The hills of a map. Only those that touch another have a number.
+struct Hills {
+    /// For each pixel, the peak that it climbs to.
+    peaks: Vec<u32>,
+    /// The peak of each numbered hill.
+    tops: Vec<u32>,
+    /// The pairs of neighbouring pixels that belong to different hills, each with its lower pixel first.
+    borders: Vec<[u32; 2]>,
+    /// The two hills of each of those pairs.
+    sides: Vec<[u32; 2]>,
+    /// Each two hills that touch, with the highest point between them, from the highest down.
+    passes: Vec<([u32; 2], f32)>,
+    /// The hills that count as one so far. The highest of them is their root.
+    merged: Sets,
+}
+
+impl Hills {
+    fn new(grid: &Grid, heights: &[f32]) -> Self {
+        let higher = |a: usize, b: usize| heights[a] > heights[b] || (heights[a] == heights[b] && a < b);
+        let all_peaks = Sets::of_forest(uphill(grid, heights)).into_roots();
+
+        let (peaks, strides) = (&all_peaks, grid.strides());
+        let borders = heights.par_chunks(PIXELS_PER_TASK).enumerate().flat_map_iter(|(task, own)| {
+            let (first, mut borders, mut likely) = (task * PIXELS_PER_TASK, Vec::new(), vec![false; own.len()]);
+            for next in grid.axes().map(|axis| peaks.len().min(first + strides[axis])) {
+                let pairs = peaks[first..].iter().zip(&peaks[next..]).zip(&heights[next..]);
+                likely
+                    .iter_mut()
+                    .zip(pairs)
+                    .for_each(|(likely, ((a, b), &height))| *likely |= (a != b) & (height != OUTSIDE));
+            }
+            for pixel in places(likely.iter().zip(own).map(|(likely, &height)| likely & (height != OUTSIDE)))
+                .map(|at| first + at)
+            {
+                for (axis, other) in grid.axes().map(|axis| (axis, pixel + strides[axis])) {
+                    let differs = other < peaks.len() && peaks[other] != peaks[pixel] && heights[other] != OUTSIDE;
+                    if differs && grid.point(pixel)[axis] as usize + 1 < grid.shape[axis] {
+                        borders
+                            .push(if higher(pixel, other) { [other, pixel] } else { [pixel, other] }.map(|i| i as u32));
+                    }
+                }
+            }
+            borders
+        });
+        let borders: Vec<[u32; 2]> = borders.collect();
+
+        let (mut numbers, mut tops, mut passes) = (FxHashMap::default(), Vec::new(), FxHashMap::default());
+        let mut number = |pixel: u32| {
+            *numbers.entry(peaks[pixel as usize]).or_insert_with_key(|&peak| {
+                tops.push(peak);
+                tops.len() as u32 - 1
+            })
+        };
+        let sides: Vec<[u32; 2]> = borders.iter().map(|border| border.map(&mut number)).collect();
+        for (&[low, _], &[a, b]) in borders.iter().zip(&sides) {
+            let pass = passes.entry([a.min(b), a.max(b)]).or_insert(OUTSIDE);
+            *pass = heights[low as usize].max(*pass);
+        }
+        let mut passes: Vec<_> = passes.into_iter().collect();
+        passes.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+
+        Self { peaks: all_peaks, merged: Sets::new(tops.len()), tops, borders, sides, passes }
+    }
+
+    /// Merges the hills that no valley of this `prominence` parts.
+    fn merge(&mut self, heights: &[f32], prominence: f32) {
+        let top = |hill: usize| heights[self.tops[hill] as usize];
+        for &(pair, pass) in &self.passes {
+            let [a, b] = pair.map(|hill| self.merged.root(hill as usize));
+            let (low, high) = if top(a) < top(b) { (a, b) } else { (b, a) };
+            if top(low) - pass < prominence {
+                self.merged.put_under(low, high);
+            }
+        }
+    }
 }
 
 /// For each pixel of a hill, the highest among itself and its neighbours; of equal ones, the first. An [`OUTSIDE`]

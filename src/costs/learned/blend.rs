@@ -11,7 +11,7 @@ use crate::math::log2f;
 use crate::network::probability;
 
 /// The logit from which the label costs take a pixel for certain, and stop growing.
-pub(super) const CERTAIN: f32 = 3.0;
+pub(in crate::costs) const CERTAIN: f32 = 3.0;
 
 /// From this width of a network pixel on, in pixels of the image, outlines look coarse and get their detail back.
 const COARSE_WIDTH: f64 = 1.25;
@@ -30,7 +30,7 @@ const FURTHER_FIT: [f32; 2] = [0.53, 0.85];
 
 /// The network's maps, each with a value for every pixel of the image.
 #[derive(Default)]
-pub(super) struct Prediction {
+pub(in crate::costs) struct Prediction {
     /// The logit that the pixel is inside an object.
     pub inside: Vec<f32>,
     /// The probability that the pixel is on the boundary between two objects.
@@ -46,7 +46,13 @@ impl Prediction {
     ///
     /// Each pixel mostly follows the scale on which its object fits best, and the first scale if it has no object.
     /// After a cancel, the remaining scales are left out.
-    pub fn new(predictor: &Predictor, colours: Colours, spacing: [f32; 3], widths: &[f32], smoothness: f64) -> Self {
+    pub(super) fn new(
+        predictor: &Predictor,
+        colours: Colours,
+        spacing: [f32; 3],
+        widths: &[f32],
+        smoothness: f64,
+    ) -> Self {
         let (mut prediction, mut total) = (Self::default(), Vec::new());
         let (grid, mut colours) = (colours.grid, Some(colours));
         for (index, &width) in widths.iter().enumerate() {

@@ -33,11 +33,13 @@ use crate::memory;
 use crate::network::{Hints, Mix, Network};
 use crate::note::Note;
 use crate::options::{CostOptions, Estimates, Hint};
-use blend::Prediction;
+pub(super) use basins::{OUTSIDE, basins};
+pub(super) use blend::{CERTAIN, Prediction};
 pub(crate) use colours::{Colours, usual_mix};
 use confidence::{Confidence, ConfidenceFilter};
 pub(super) use guided::{Guide, NetworkSetup};
 use imaged::ImagedArea;
+pub(super) use scale::Scale;
 use scale::Scales;
 use survey::Survey;
 use tessellation::Tessellation;
@@ -67,7 +69,7 @@ pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Resu
         finish.steps.push(Box::new(Tessellation { region: image.region.clone() }));
     }
     let problem = potts::problem(image, width, prediction, options)?;
-    Ok(Costs { problem, estimates, notes, finish })
+    Ok(Costs { problem, estimates, notes, finish, spots: None })
 }
 
 /// An image that is ready for the network, and what was estimated of it.

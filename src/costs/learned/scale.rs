@@ -54,7 +54,7 @@ impl Scales {
 }
 
 /// The grid of one scale, and how it lies on the image's.
-pub(super) struct Scale {
+pub(in crate::costs) struct Scale {
     pub image: Grid,
     pub grid: Grid,
     /// The size of a pixel of `grid` along each axis, in pixels of the image.

@@ -133,7 +133,7 @@ impl<'a> Guide<'a> {
         let finding = "The network sees the painted objects, so it was used to find the others.";
         notes.insert(0, Note::new("strokes_guide_network", finding));
         let finish = Finish { steps: vec![Box::new(filter)], ..Finish::default() };
-        Ok(Costs { problem, estimates: reported(setup, estimates, options), notes, finish })
+        Ok(Costs { problem, estimates: reported(setup, estimates, options), notes, finish, spots: None })
     }
 
     /// The user's `options`, with the hint, the sizes and the contrast that the strokes have chosen.

@@ -48,6 +48,16 @@ impl Channels {
         }
     }
 
+    /// The description of an image that holds only the `chosen` channels, in that order.
+    pub fn only(&self, chosen: &[usize]) -> Self {
+        let is_colour = matches!(self.colours, Colours::Rgb | Colours::LikelyRgb) && chosen == [0, 1, 2];
+        Self {
+            count: chosen.len(),
+            names: chosen.iter().map(|&channel| self.name(channel).into()).collect(),
+            colours: if is_colour { self.colours } else { Colours::Separate },
+        }
+    }
+
     /// The channels that a table measures: all but one that is known to be transparency.
     pub fn measured(&self) -> Vec<usize> {
         if self.colours == Colours::LikelyRgb { self.all() } else { self.without_alpha() }
@@ -55,6 +65,9 @@ impl Channels {
 
     /// The channels that a run takes by itself, or `None` if the user must choose among them.
     pub fn automatic(&self, options: &Options) -> Option<Vec<usize>> {
+        if options.has_roles() {
+            return Some(self.without_alpha());
+        }
         if let Some(learned) = options.model_in_use().and_then(|model| self.learned_by(model)) {
             return Some(learned);
         }
@@ -102,6 +115,21 @@ impl Channels {
         let numbered = text.trim().parse::<usize>().ok().and_then(|number| number.checked_sub(1));
         let found = numbered.filter(|&channel| channel < self.count).or_else(|| self.named(text));
         found.ok_or_else(|| Error::argument(image, format!("there is no channel {}; it has {self}", text.trim())))
+    }
+
+    /// The channels that the `option` of a role lists, joined by commas. A name may itself hold commas.
+    pub fn find_all(&self, text: &str, option: &str) -> Result<Vec<usize>> {
+        let find = |part: &str| {
+            let unknown = || format!("there is no channel {}; the image has {self}", part.trim());
+            self.find(part, option).map_err(|_| Error::argument(option, unknown()))
+        };
+        let mut found: Vec<usize> = match self.named(text) {
+            Some(channel) if text.contains(',') => vec![channel],
+            _ => text.split(',').map(find).collect::<Result<_>>()?,
+        };
+        found.sort_unstable();
+        found.dedup();
+        Ok(found)
     }
 }
 

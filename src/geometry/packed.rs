@@ -1,9 +1,9 @@
 //! A label image as runs of equal values, which takes little memory and still gives any box quickly.
 
-use crate::geometry::{Bounds, Grid};
+use super::grid::{Bounds, Grid};
 
-#[derive(Clone)]
-pub(super) struct PackedLabels {
+#[derive(Clone, Debug)]
+pub(crate) struct PackedLabels {
     height: usize,
     /// For each run, the column just past it and its value.
     runs: Vec<(i32, u32)>,

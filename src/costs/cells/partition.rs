@@ -1,0 +1,107 @@
+//! Shares the predicted cells out among the nuclei, by a watershed of the predicted depth.
+//!
+//! Each nucleus is a peak higher than any depth, so it has a basin of its own. A basin without a nucleus survives only
+//! if a deep valley parts it from the rest. Two basins are then one cell unless the network sees a boundary between them.
+
+use crate::costs::learned::{OUTSIDE, Prediction, basins};
+use crate::costs::maps::{factor, per_pixel};
+use crate::geometry::hull::hull_of;
+use crate::geometry::{Components, Grid, Sets, pixel_count};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Basins reach outwards down to this logit of "inside", or two cells would join round the end of their seam.
+const BASIN_END: f32 = -2.0;
+
+/// How far a certain boundary lowers the depth map before the watershed.
+const BOUNDARY_WEIGHT: f32 = 1.0;
+
+/// The prominence that a basin without a nucleus needs to be a cell.
+const PROMINENCE: f32 = 0.4;
+
+/// Two basins are one cell if the mean probability of a boundary along their border is below this.
+const LEAST_BOUNDARY: f32 = 0.08;
+
+/// The height of a nucleus, and of its pixels that touch another nucleus.
+const NUCLEUS_HEIGHTS: [f32; 2] = [20.0, 10.0];
+
+/// The most cells whose hulls are measured.
+const HULLS_MEASURED: usize = 400;
+
+/// The basin of the pixels that lie outside all cells.
+const NONE: u32 = u32::MAX;
+
+pub(super) struct Partition {
+    /// For each pixel, a number that all pixels of its cell share, or [`NONE`].
+    cells: Vec<u32>,
+    /// The cells that hold a nucleus.
+    nucleated: FxHashSet<u32>,
+    /// Marks the nuclei, less a line of pixels where two touch.
+    pub nuclei: Vec<bool>,
+    /// Marks a line of pixels between each two cells that touch.
+    pub seams: Vec<bool>,
+}
+
+impl Partition {
+    /// `numbers` is the label image of the nuclei, and `split` the option of that name.
+    pub fn new(grid: &Grid, prediction: &Prediction, numbers: &[u32], split: f64) -> Self {
+        let Prediction { inside, boundary, depth, .. } = prediction;
+        let touches_lower =
+            |pixel| grid.neighbours(pixel).any(|(_, other)| (1..numbers[pixel]).contains(&numbers[other]));
+        let nuclei = per_pixel(grid, |pixel| numbers[pixel] != 0 && !touches_lower(pixel));
+        let heights = per_pixel(grid, |pixel| match numbers[pixel] {
+            0 if inside[pixel] > BASIN_END => depth[pixel] - BOUNDARY_WEIGHT * boundary[pixel],
+            0 => OUTSIDE,
+            _ => NUCLEUS_HEIGHTS[usize::from(!nuclei[pixel])],
+        });
+        let mut cells = basins(grid, &heights, PROMINENCE, NONE);
+        join_unparted(grid, &mut cells, boundary, LEAST_BOUNDARY / factor(split, 5.0));
+        let is_lower = |a: usize, b: usize| (heights[a], a) < (heights[b], b);
+        let yields =
+            |pixel: usize, other: usize| ![cells[pixel], NONE].contains(&cells[other]) && is_lower(pixel, other);
+        let seams = per_pixel(grid, |pixel| {
+            cells[pixel] != NONE && grid.neighbours(pixel).any(|(_, other)| yields(pixel, other))
+        });
+        let nucleated = cells.iter().zip(&nuclei).filter(|pair| *pair.1).map(|pair| *pair.0).collect();
+        Self { cells, nucleated, nuclei, seams }
+    }
+
+    /// Whether a pixel lies in a cell that holds a nucleus.
+    pub fn has_nucleus(&self, pixel: usize) -> bool {
+        self.cells[pixel] != NONE && self.nucleated.contains(&self.cells[pixel])
+    }
+
+    /// The share of their convex hulls that the cells fill, or `None` if there are no cells.
+    pub fn solidity(&self, grid: &Grid, inside: &[f32]) -> Option<f64> {
+        let is_cell = |pixel: usize| inside[pixel] > 0.0 || self.nuclei[pixel];
+        let cells = per_pixel(grid, |pixel| if is_cell(pixel) { self.cells[pixel] } else { NONE });
+        let cells = Components::find(grid, &cells, |cell| cell != NONE);
+        let sample = cells.iter().step_by(cells.len().div_ceil(HULLS_MEASURED).max(1));
+        let areas = sample.map(|runs| [pixel_count(runs), pixel_count(&hull_of(runs, grid.ndim))]);
+        let [own, hulls] = areas.fold([0; 2], |sums, areas| [sums[0] + areas[0], sums[1] + areas[1]]);
+        (hulls > 0).then(|| own as f64 / hulls as f64)
+    }
+}
+
+/// Gives one number to the neighbouring basins along whose border the mean of `boundary` is below `least`.
+fn join_unparted(grid: &Grid, cells: &mut [u32], boundary: &[f32], least: f32) {
+    let mut borders = FxHashMap::<[u32; 2], (f32, f32)>::default();
+    for (_, u, v) in grid.edges().filter(|&(_, u, v)| cells[u] != cells[v] && cells[u].max(cells[v]) != NONE) {
+        let (sum, count) = borders.entry([cells[u].min(cells[v]), cells[u].max(cells[v])]).or_default();
+        (*sum, *count) = (*sum + boundary[u].max(boundary[v]), *count + 1.0);
+    }
+    let pairs: Vec<[u32; 2]> = borders.iter().filter(|(_, (sum, count))| sum / count < least).map(|it| *it.0).collect();
+    let mut basins = pairs.concat();
+    basins.sort_unstable();
+    basins.dedup();
+    let (mut sets, place) = (Sets::new(basins.len()), |basin: u32| basins.binary_search(&basin).ok());
+    for pair in pairs {
+        let [a, b] = pair.map(|basin| place(basin).expect("it was listed"));
+        sets.join(a, b);
+    }
+    let roots = sets.into_roots();
+    for run in cells.chunk_by_mut(|a, b| a == b) {
+        if let Some(at) = place(run[0]) {
+            run.fill(basins[roots[at] as usize]);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! From the predicted cells and the found nuclei to the costs of three labels, and back to cells and background.
+
+use super::partition::Partition;
+use crate::costs::learned::{CERTAIN, Prediction};
+use crate::costs::maps::{combined, edges, per_pixel};
+use crate::costs::smoothing::outline_factor;
+use crate::error::Result;
+use crate::image::Image;
+use crate::options::CellShape;
+use crate::problem::{Hulls, Problem};
+
+/// The labels beside the background, which is 0.
+const CYTOPLASM: u32 = 1;
+pub(crate) const NUCLEUS: u32 = 2;
+
+/// What a pixel pays for disagreeing with the found nuclei. It is more than any cost of cytoplasm, since the nuclei
+/// are the surer of the two.
+const NUCLEUS_COST: f32 = 2.0;
+
+/// The cost of an edge at a convex cell's full depth, in a 2D image and in a stack.
+const COHESION: [f32; 2] = [3.0, 0.3];
+
+/// The problem for a prediction that was made on network pixels of this `width`, in pixels of the image.
+pub(super) fn problem(
+    image: &Image,
+    width: f32,
+    Prediction { inside, depth, .. }: &Prediction,
+    Partition { nuclei, seams, .. }: &Partition,
+    shape: CellShape,
+    smoothness: f64,
+) -> Result<Problem> {
+    let grid = &image.grid;
+    // How much more a pixel costs as cytoplasm than as background.
+    let excess = per_pixel(grid, |pixel| match (-inside[pixel] / CERTAIN).clamp(-1.0, 1.0) {
+        // A seam stays one pixel wide in larger cells, so each of its pixels must count for more.
+        _ if seams[pixel] => 0.4 * width.max(1.0),
+        excess if nuclei[pixel] => excess.min(0.0),
+        excess if excess > 0.0 => excess,
+        // A pixel costs less to lose at a cell's rim than in its core.
+        excess => excess * (0.3 + 1.4 * depth[pixel]),
+    });
+    let is_nucleus = |pixel: usize| nuclei[pixel] && !seams[pixel];
+    let missed = |pixel: usize| if is_nucleus(pixel) { NUCLEUS_COST } else { 0.0 };
+    let unary = vec![
+        per_pixel(grid, |pixel| (-excess[pixel]).max(0.0) + missed(pixel)),
+        per_pixel(grid, |pixel| excess[pixel].max(0.0) + missed(pixel)),
+        per_pixel(grid, |pixel| if is_nucleus(pixel) { 0.0 } else { excess[pixel].abs() + NUCLEUS_COST }),
+    ];
+
+    let outline = 0.05 * width.min(2.0) * outline_factor(smoothness, 8.0);
+    // Filling a concavity costs an area and a cut only a length, so cuts must be dearer in larger cells.
+    let cohesion = if shape == CellShape::Convex { COHESION[usize::from(grid.shape[0] > 1)] * width } else { 0.0 };
+    let stiffness = combined([inside, depth], |[logit, depth]| {
+        outline + cohesion * (logit / CERTAIN).clamp(0.0, 1.0) * (0.1 + depth)
+    });
+    // The outline of a nucleus is a cut too, and must not cost what a cut through the cell does.
+    let is_free = |u: usize, v: usize| seams[u] || seams[v] || nuclei[u] != nuclei[v];
+    let edges = edges(image, |_, u, v| if is_free(u, v) { 0.0 } else { stiffness[u].min(stiffness[v]) });
+
+    let mut problem = Problem::from_costs(*grid, edges, unary)?;
+    problem.set_hulls(if shape == CellShape::Free { "1=0,1,2;2=2" } else { "1=1,2;2=2" }.parse()?)?;
+    Ok(problem)
+}
+
+/// The problem of cells and background that belongs to one of cytoplasm and nuclei. It is never solved: it tells the
+/// steps after the solve, and the clicks, what a cell's pixels cost and whether a cell must be convex.
+pub(crate) fn whole_cells(joint: &Problem) -> Result<Problem> {
+    let cell = combined([joint.unary(CYTOPLASM), joint.unary(NUCLEUS)], |[cytoplasm, nucleus]| cytoplasm.min(nucleus));
+    let edges = [0, 1, 2].map(|axis| joint.edges(axis).to_vec());
+    let mut problem = Problem::from_costs(*joint.grid(), edges, vec![joint.unary(0).to_vec(), cell])?;
+    problem.set_hulls(if joint.hull(CYTOPLASM).is_some() { "1=1".parse()? } else { Hulls::new() })?;
+    problem.set_directions(joint.directions().clone())?;
+    problem.set_convex(joint.is_convex());
+    Ok(problem)
+}
