@@ -100,7 +100,7 @@ impl<'a> Control<'a> {
         Self { cancel: token.clone(), ..self }
     }
 
-    /// Calls `callback` on the calling thread at every improvement, and about 20 times a second between them.
+    /// Calls `callback` on the calling thread before the work, at every improvement, and about 20 times a second.
     pub fn on_progress(self, callback: impl FnMut(&Progress) + 'a) -> Self {
         Self { progress: Some(Box::new(callback)), ..self }
     }
@@ -151,6 +151,8 @@ impl<'a> Control<'a> {
         let mut now = Progress { stage: first, fraction: 0.0, energy, lower_bound, gap, seconds: 0.0 };
         let mut result = None;
         let follow = |pool: &rayon::ThreadPool| {
+            // A stop that is already waiting is heard before any work, however the threads are scheduled.
+            callback(&Progress { seconds: started.elapsed().as_secs_f64(), ..now });
             pool.in_place_scope(|scope| {
                 let result = &mut result;
                 // The channel closes, and the loop ends, when the job drops its watch.

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 from platforms import ARM, WINDOWS, heavy, unix
-from processes import catches_ctrl_c, linux, snapshot, wait_until
+from processes import catches_ctrl_c, interrupt_when_the_bar_shows, linux, snapshot, wait_until
 from scenes import discs, objects, save
 
 resource = pytest.importorskip("resource")
@@ -132,17 +132,9 @@ def test_a_cap_on_memory_is_met_with_the_size_needed(run, tmp_path, kind):
 
 
 def test_the_bar_shows_on_a_terminal_and_ctrl_c_keeps_the_best_result(run, command, hard_problem, tmp_path):
-    ours, theirs = os.openpty()
     arguments = [command, *hard_problem, "-o", "s.tif", "--report", "r.json"]
-    environment = {**os.environ, "TERM": "xterm"}
-    with subprocess.Popen(arguments, cwd=tmp_path, stderr=theirs, stdout=subprocess.PIPE, env=environment) as child:
-        os.close(theirs)
-        shown = b""
-        while b"gap" not in shown:
-            shown += os.read(ours, 4096)
-        child.send_signal(signal.SIGINT)
-        assert b"cancelled" in child.communicate(timeout=60)[0] and child.returncode == 0
-    os.close(ours)
+    status, said = interrupt_when_the_bar_shows(b"gap", arguments, tmp_path)
+    assert status == 0 and "cancelled" in said
     report = json.loads((tmp_path / "r.json").read_text())
     assert report["status"] == "cancelled" and report["lower_bound"] <= report["energy"] < 0
     run("check", tmp_path / "s.tif")

@@ -2,15 +2,13 @@
 
 import hashlib
 import json
-import signal
-import subprocess
-import time
 
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image
 from platforms import heavy
+from processes import interrupt_when_the_bar_shows
 from scenes import objects, save
 
 pytestmark = heavy
@@ -175,9 +173,8 @@ def test_an_interrupt_keeps_a_whole_model(run, command, tmp_path):
     image, labels = chequers(3)
     files = save(tmp_path / "image.tif", image), "--labels", save(tmp_path / "labels.tif", labels)
     outputs = "-o", tmp_path / "own.model", "--report", tmp_path / "learned.json"
-    with subprocess.Popen([command, "learn", *files, *outputs, "--steps", "1000000"]) as process:
-        time.sleep(2)
-        process.send_signal(signal.SIGINT)
+    # The bar jumps to 5% once the first step is done.
+    interrupt_when_the_bar_shows(b" 5%", [command, "learn", *files, *outputs, "--steps", "1000000"], tmp_path)
     report = json.loads((tmp_path / "learned.json").read_text())
     assert report["cancelled"] and report["after"] >= report["before"]
     segmented(run, files[0], "--model", tmp_path / "own.model")

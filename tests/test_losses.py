@@ -5,7 +5,6 @@ import json
 import os
 import signal
 import subprocess
-import time
 import zipfile
 
 import imagecodecs
@@ -13,17 +12,17 @@ import numpy as np
 import pytest
 import tifffile
 from platforms import heavy, unix
-from processes import catches_ctrl_c, linux, snapshot, wait_until
+from processes import catches_ctrl_c, linux, processor_seconds, snapshot, wait_until
 from scenes import discs, info, objects, read_table, save
 
 MASK = (discs() > 1000).astype("uint8")
 
 
-def interrupted(command, folder, *arguments, when=None):
-    """Runs the command, and presses Ctrl-C as soon as it listens, or else `when` something is true."""
+def interrupted(command, folder, *arguments, when=catches_ctrl_c):
+    """Runs the command, and presses Ctrl-C as soon as it listens, or else `when` something is true of its process."""
     arguments = [command, *map(str, arguments), "--threads", "1"]
     with subprocess.Popen(arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
-        wait_until(when or (lambda: catches_ctrl_c(child)))
+        wait_until(lambda: when(child))
         child.send_signal(signal.SIGINT)
         said = "".join(child.communicate(timeout=600))
     return child.returncode, said
@@ -107,7 +106,7 @@ def test_a_stopped_batch_or_series_leaves_the_earlier_results_whole(run, command
     line = ["segment", *inputs, "-o", "out/", "--table", "t.csv", "--report", "r.json"]
     run(*line, cwd=tmp_path)
     before, second = snapshot(tmp_path), tmp_path / "p" / ("t0002" if series else "in_2") / "problem.json"
-    status, said = interrupted(command, tmp_path, *line, "--save-problem", "p", when=second.exists)
+    status, said = interrupted(command, tmp_path, *line, "--save-problem", "p", when=lambda _: second.exists())
     assert status == 1 and "the earlier t.csv stays" in said and before.items() <= snapshot(tmp_path).items()
     assert json.loads((tmp_path / "r.stopped.json").read_text())["status"] == "cancelled"
     assert 3 <= len(read_table(tmp_path / "t.stopped.csv")["label"]) < 3 * len(frames)
@@ -159,9 +158,13 @@ def test_a_report_keeps_the_clicks_of_other_images(run, tmp_path):
 @linux
 @heavy
 def test_ctrl_c_is_heeded_among_many_edits(command, tmp_path):
-    def is_editing():
+    def is_editing(child):
         """The second time point is segmented within moments of the first, and its edits would take minutes."""
-        return (tmp_path / "p" / "t0001" / "problem.json").exists() and not time.sleep(2)
+        if not (tmp_path / "p" / "t0001" / "problem.json").exists():
+            return False
+        first_done = processor_seconds(child)
+        wait_until(lambda: processor_seconds(child) > first_done + 1)
+        return True
 
     save(tmp_path / "in.tif", np.stack([MASK] * 2), metadata={"axes": "TYX"})
     (tmp_path / "e.json").write_text("remove@2 20,14;add@2 20,16;" * 200_000)

@@ -65,6 +65,8 @@ pub struct Analysis {
     tables: BTreeMap<usize, CachedTable>,
     /// What the user should know of the last run as a whole.
     run_notes: Vec<Note>,
+    /// Whether a cancel kept the last run from giving some frame its result.
+    has_unreached_frames: bool,
 }
 
 impl Analysis {
@@ -83,6 +85,7 @@ impl Analysis {
             edits: Vec::new(),
             tables: BTreeMap::new(),
             run_notes: Vec::new(),
+            has_unreached_frames: false,
         })
     }
 

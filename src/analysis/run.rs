@@ -26,6 +26,7 @@ impl Analysis {
                     if self.results.contains_key(&frame) { "keep their earlier result" } else { "are left empty" };
                 let finding = format!("{}: stopped before this; it and the rest {rest}", self.frame_name(Some(frame)));
                 self.run_notes.push(Note::new("frames_not_reached", finding));
+                self.has_unreached_frames = true;
                 break;
             }
             self.segment_frame(frame, control.step(done, frames.len()))?;
@@ -43,6 +44,7 @@ impl Analysis {
             return Err(Error::argument("frames", format!("the image has only {}", self.frames())));
         }
         self.run_notes.clear();
+        self.has_unreached_frames = false;
         let mut frames: Vec<usize> = self.chosen_frames().collect();
         let may_skip = frames.len() > 1 || self.selection.preview;
         if !self.options.uses_strokes() || self.mask(Role::Scribbles).is_none() || !may_skip {
@@ -109,8 +111,10 @@ impl Analysis {
         if let Err(error) = self.repeat_edits(frame, &mut result, &cancel) {
             let finding = format!("{} keeps its earlier result: {error}.", self.frame_name(Some(frame)));
             self.run_notes.push(Note::new("edits_not_repeated", finding));
+            self.has_unreached_frames |= cancel.is_cancelled();
             return Ok(());
         }
+        self.has_unreached_frames |= !result.is_segmented();
         self.results.insert(frame, result);
         self.tables.remove(&frame);
         self.mark_ready(frame);

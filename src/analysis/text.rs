@@ -6,7 +6,7 @@ use crate::correct::Edit;
 use crate::error::{Error, Result};
 use crate::io::{name_as_text, unit_as_text, without_separators};
 use crate::note::Note;
-use crate::solve::Status;
+use crate::solve::{Report, Status};
 
 impl Analysis {
     /// The text of one of the kinds that `convexcut_analysis_text` lists.
@@ -90,29 +90,30 @@ impl Analysis {
                 summary += &format!(" ({length:.*} {})", if length < 1.0 { 3 } else { 1 }, size.unit);
             }
         }
-        let is_cut_short = frame.is_none() && self.run_notes.iter().any(|note| note.code() == "frames_not_reached");
-        if is_cut_short || results.iter().any(|result| stopped_early(result.report().status)) {
+        if matches!(self.status(frame), Some(Status::Cancelled | Status::TimeLimit)) {
             summary += "; stopped early, with the best so far";
         }
         summary
     }
 
+    fn reports_of(&self, frame: Option<usize>) -> impl Iterator<Item = &Report> {
+        self.results_of(frame).filter(|result| result.is_segmented()).map(FrameResult::report)
+    }
+
+    /// The weakest status of the frames that have a result. A run that did not reach all its frames was cancelled.
+    fn status(&self, frame: Option<usize>) -> Option<Status> {
+        let weakest = Status::weakest(self.reports_of(frame).map(|report| report.status))?;
+        Some(if frame.is_none() && self.has_unreached_frames { Status::Cancelled } else { weakest })
+    }
+
     /// The energy of all the frames and the widest gap, as in `energy 1520.3, gap 1.25% (feasible)`.
     fn proof(&self, frame: Option<usize>) -> String {
-        let reports = || self.results_of(frame).filter(|result| result.is_segmented()).map(FrameResult::report);
-        let weakness = |status: Status| (stopped_early(status), status == Status::Feasible, status != Status::Optimal);
-        let Some(status) = reports().map(|report| report.status).max_by_key(|&status| weakness(status)) else {
-            return String::new();
-        };
-        let energy: f64 = reports().map(|report| report.energy).sum();
-        let gap = reports().map(|report| report.gap).fold(0.0, f64::max);
+        let Some(status) = self.status(frame) else { return String::new() };
+        let energy: f64 = self.reports_of(frame).map(|report| report.energy).sum();
+        let gap = self.reports_of(frame).map(|report| report.gap).fold(0.0, f64::max);
         let gap = if gap.is_finite() { format!("{:.2}%", 100.0 * gap) } else { "unknown".into() };
         format!("energy {energy:.1}, gap {gap} ({})", status.name())
     }
-}
-
-fn stopped_early(status: Status) -> bool {
-    matches!(status, Status::Cancelled | Status::TimeLimit)
 }
 
 /// Edits in the form that a macro records.

@@ -27,6 +27,13 @@ impl Status {
             Self::Cancelled => "cancelled",
         }
     }
+
+    /// The status that claims least, which is the status of several results together.
+    #[doc(hidden)]
+    pub fn weakest(statuses: impl IntoIterator<Item = Self>) -> Option<Self> {
+        let rising = [Self::Cancelled, Self::TimeLimit, Self::Feasible, Self::WithinGap, Self::Optimal];
+        statuses.into_iter().min_by_key(|status| rising.iter().position(|other| other == status))
+    }
 }
 
 /// The energy of a result, and how far that can be from the optimum.

@@ -177,6 +177,36 @@ static void labels_from_a_file_are_measured_and_learned(void) {
     convexcut_analysis_free(analysis);
 }
 
+static int32_t stop_after_first_frame(const convexcut_progress *progress, void *unused) {
+    (void)unused;
+    return progress->fraction >= 1.0 / FRAMES;
+}
+
+static int32_t stop_in_last_frame(const convexcut_progress *progress, void *unused) {
+    (void)unused;
+    return progress->stage == CONVEXCUT_STAGE_COSTS && progress->fraction > 0.5;
+}
+
+/* The frames that were reached are whole, but the run is not. */
+static void a_run_that_misses_a_frame_was_cancelled(int between_frames) {
+    convexcut_analysis *analysis = of_series(NULL);
+    convexcut_control *control;
+    OK(convexcut_analysis_set(analysis, "channel", "2"));
+    OK(convexcut_control_new(&control));
+    OK(convexcut_control_set_progress(control, between_frames ? stop_after_first_frame : stop_in_last_frame, NULL));
+    OK(convexcut_analysis_segment(analysis, control));
+    CHECK(strstr(text(analysis, "summary", CONVEXCUT_ALL_FRAMES), between_frames ? "1 of 3" : "2 of 3") != NULL);
+    CHECK(strstr(text(analysis, "summary", CONVEXCUT_ALL_FRAMES), "stopped early") != NULL);
+    CHECK(strstr(text(analysis, "proof", CONVEXCUT_ALL_FRAMES), "(cancelled)") != NULL);
+    CHECK(!strstr(text(analysis, "proof", 0), "(cancelled)"));
+
+    OK(convexcut_analysis_segment(analysis, NULL));
+    CHECK(!strstr(text(analysis, "summary", CONVEXCUT_ALL_FRAMES), "stopped"));
+    CHECK(!strstr(text(analysis, "proof", CONVEXCUT_ALL_FRAMES), "(cancelled)"));
+    convexcut_control_free(control);
+    convexcut_analysis_free(analysis);
+}
+
 static void null_is_refused_by_name(void) {
     convexcut_analysis *analysis = of_series(NULL);
     convexcut_source *source;
@@ -214,6 +244,8 @@ int main(void) {
     channels_are_chosen_in_the_hosts_terms();
     clicks_and_paint_in_a_window_of_frames_without_costs();
     labels_from_a_file_are_measured_and_learned();
+    a_run_that_misses_a_frame_was_cancelled(1);
+    a_run_that_misses_a_frame_was_cancelled(0);
     null_is_refused_by_name();
     return 0;
 }

@@ -28,6 +28,7 @@ static int32_t stop_the_run(const convexcut_progress *progress, void *user_data)
     CHECK(progress->lower_bound <= progress->energy && progress->gap >= 0);
     follower->fraction = progress->fraction;
     follower->calls++;
+    if (!isfinite(progress->energy)) return 0;
     if (!follower->from_another_thread) return 1;
     CHECK(pthread_create(&other, NULL, cancel, follower->control) == 0 && pthread_join(other, NULL) == 0);
     return 0;

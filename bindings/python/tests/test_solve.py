@@ -56,14 +56,15 @@ def test_a_cancel_keeps_a_feasible_result_to_go_on_from(hard):
 
 def test_ctrl_c_interrupts_and_other_threads_run_meanwhile(hard):
     threads = threading.active_count()
-    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    is_solving = threading.Event()
+    other = threading.Thread(target=lambda: is_solving.wait() and signal.raise_signal(signal.SIGINT), daemon=True)
     # A shell starts background jobs with SIGINT ignored.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        convexcut.solve(**hard)
+        other.start()
+        convexcut.solve(**hard, progress=lambda state: np.isfinite(state.energy) and is_solving.set())
     signal.signal(signal.SIGINT, before)
-    timer.join()
+    other.join()
     assert threading.active_count() <= threads
 
 

@@ -171,8 +171,7 @@ impl Totals {
             let findings = diameter.into_iter().chain(edits.map(|edits| count(edits.len(), "edit")));
             return (entry, report::summary(only, findings));
         }
-        let statuses = [Status::Cancelled, Status::TimeLimit, Status::Feasible, Status::WithinGap, Status::Optimal];
-        let weakest = statuses.into_iter().find(|&status| self.reports.iter().any(|report| report.status == status));
+        let weakest = Status::weakest(self.reports.iter().map(|report| report.status));
         let status = if skipped > 0 || self.is_partial { Some(Status::Cancelled) } else { weakest }.map(Status::name);
         let (objects, failed) = (self.reports.iter().map(|report| report.objects).sum::<usize>(), self.failed.len());
         let all = json!({

@@ -20,6 +20,7 @@ import ij.measure.ResultsTable;
 import ij.plugin.frame.Recorder;
 import ij.plugin.frame.RoiManager;
 import java.awt.Checkbox;
+import java.awt.Label;
 import java.awt.event.KeyEvent;
 import java.io.File;
 import java.util.Arrays;
@@ -224,7 +225,8 @@ public class DialogIT extends Desktop {
         click("Proof");
         use("gap", "0");
         click("OK");
-        await("the run", image::isLocked);
+        await("the proof", () -> within(IJ.getInstance())
+                .anyMatch(control -> control instanceof Label && ((Label) control).getText().contains("proof")));
         await("the stop", () -> {
             IJ.setKeyDown(KeyEvent.VK_ESCAPE);
             return !image.isLocked();

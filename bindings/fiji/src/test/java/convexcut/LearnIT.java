@@ -97,8 +97,8 @@ public class LearnIT {
     @Test
     public void aStopKeepsWhatWasLearned() {
         Learned learned = new Lesson().add(balls(1, 1, 1), ballLabels(2, 1), "")
-                .learn("steps=400", null, (fraction, status) -> fraction < 0.03);
-        assertTrue(learned.cancelled && learned.steps > 0 && learned.steps < 400);
+                .learn("steps=100000", null, (fraction, status) -> fraction < 0.03);
+        assertTrue(learned.cancelled && learned.steps > 0 && learned.steps < 100000);
         assertEquals(1, learned.model.channels);
     }
 
