@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::network::Model;
 use crate::options::{ChannelUse, Options};
+use std::collections::HashSet;
 use std::fmt::Display;
 
 /// The most channels of an image, so that a list of them always fits in memory.
@@ -131,6 +132,30 @@ impl Channels {
         found.dedup();
         Ok(found)
     }
+}
+
+/// The names that ImageJ's slice labels give to `count` channels; or none, unless each channel has its own label and
+/// no other. `label` gives that of a channel at one of the `positions` in depth and time, where a plane may have none.
+pub(crate) fn names_in_slice_labels<'a>(
+    count: usize,
+    positions: usize,
+    label: impl Fn(usize, usize) -> Option<&'a str>,
+) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let name = |channel: usize| {
+        let labels = (0..positions).filter_map(|position| label(position, channel));
+        let mut labels = labels.map(str::trim).filter(|label| !label.is_empty());
+        let first = labels.next().filter(|first| !is_position(first))?;
+        (labels.all(|other| other == first) && taken.insert(first.to_lowercase())).then(|| first.to_string())
+    };
+    if count > 1 { (0..count).map(name).collect::<Option<_>>().unwrap_or_default() } else { Vec::new() }
+}
+
+/// Whether a slice label tells where its plane lies, as Bio-Formats' `c:1/3 z:2/10 - image.czi` does.
+fn is_position(label: &str) -> bool {
+    label.split([' ', ';', ',']).filter_map(|word| word.split_once(':')).any(|(axis, index)| {
+        matches!(axis, "c" | "ch" | "z" | "t") && index.starts_with(|letter: char| letter.is_ascii_digit())
+    })
 }
 
 /// Lists the channels, as in `2 channels (1: GFP, 2: DAPI)`.

@@ -222,3 +222,13 @@ def test_settings_that_learning_ignores_get_a_note(run, tmp_path):
     _, report = learn(run, tmp_path, *chequers(3), "--steps", 1, "--settings", tmp_path / "settings.json")
     unused = [note.split()[2] for note in report["notes"] if "has no effect on learning" in note]
     assert unused == ["mode", "time_limit"]
+
+
+def test_a_channel_is_remembered_by_its_place_where_its_names_differ(run, tmp_path):
+    image, labels = chequers(3)
+    for well in "ab":
+        metadata = {"axes": "CYX", "Labels": [f"{well}_w1.tif", f"{well}_w2.tif"]}
+        save(tmp_path / "images" / f"{well}.tif", np.stack([image * 0, image]), imagej=True, metadata=metadata)
+        save(tmp_path / "labels" / f"{well}.tif", labels)
+    run("learn", "images", "--labels", "labels", "--channel", 2, "--steps", 1, "-o", "own.model", cwd=tmp_path)
+    assert segmented(run, tmp_path / "images" / "b.tif", "--model", tmp_path / "own.model").any()

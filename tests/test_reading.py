@@ -432,3 +432,29 @@ def test_a_file_that_claims_billions_of_channels_is_refused(run, tmp_path):
     path = write_directories(tmp_path / "a.tif", [[*tags, (273, 4, 1, 0), (279, 4, 1, 0)]], description)
     message = run("segment", path, "--mode", "probability", "-o", tmp_path / "out.tif", status=1).stderr
     assert "planes, and the limit is" in message
+
+
+@pytest.mark.parametrize(
+    ("labels", "listed"),
+    [
+        (["DAPI", "GFP µ\nsecond line"] * 3, "1: DAPI, 2: GFP µ"),
+        (["DAPI", "GFP"], "1: DAPI, 2: GFP"),
+        (["", "", " DAPI", "GFP", "DAPI", ""], "1: DAPI, 2: GFP"),
+        (["DAPI", "dapi"] * 3, "1, 2"),
+        (["DAPI", ""] * 3, "1, 2"),
+        ([f"plane {index}" for index in range(6)], "1, 2"),
+        (["c:1/2 - well.czi", "c:2/2 - well.czi"] * 3, "1, 2"),
+        (["c:1/2 z:1/3 - well.czi", "c:2/2 z:1/3 - well.czi"], "1, 2"),
+    ],
+)
+@pytest.mark.parametrize("order", "<>")
+def test_slice_labels_name_the_channels_where_they_can(run, tmp_path, labels, listed, order):
+    metadata = {"axes": "ZCYX", "Info": "before the labels", "Labels": labels}
+    path = save(tmp_path / "a.tif", noise((3, 2, 8, 8)), imagej=True, byteorder=order, metadata=metadata)
+    assert f"2 channels ({listed})" in run("segment", path, "-o", tmp_path / "l.tif", status=1).stderr
+
+
+def test_slice_labels_follow_the_axes_that_are_given(run, tmp_path):
+    metadata = {"axes": "ZYX", "Labels": ["GFP", "DAPI"]}
+    path = save(tmp_path / "a.tif", np.stack([discs(1), discs(3)]), imagej=True, metadata=metadata)
+    assert " 3 objects" in run("segment", path, "-o", tmp_path / "l.tif", "--axes", "CYX", "--channel", "dapi").stdout

@@ -1,7 +1,7 @@
 //! An image that is read by window: a file, or pixels that a host lends.
 
 use super::axes::ArrayAxes;
-use crate::channels::{Channels, Colours, MOST_CHANNELS};
+use crate::channels::{Channels, Colours, MOST_CHANNELS, names_in_slice_labels};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::{Bounds, Grid};
 use crate::io::{Calibration, ImageFile, is_plausible_spacing, micrometres_in};
@@ -141,6 +141,11 @@ impl Source {
                 names if names.len() == count => self.channels.names = names,
                 _ => return Err(wrong(&format!("{count} names, one on each line"))),
             },
+            "slice_labels" => {
+                let labels: Vec<&str> = value.split('\n').collect();
+                let label = |position: usize, channel: usize| labels.get(position * count + channel).copied();
+                self.channels.names = names_in_slice_labels(count, labels.len().div_ceil(count), label);
+            }
             "colour" => match value {
                 "true" if matches!(count, 3 | 4) => self.channels.colours = Colours::Rgb,
                 "false" => self.channels.colours = Colours::Separate,
@@ -166,7 +171,7 @@ impl Source {
             }
             "link_from" => self.link_from = Some(value.trim().parse().map_err(|_| wrong("a whole number"))?),
             _ => {
-                let known = "name, channel_names, colour, unit, voxel_size, to_world, link_from";
+                let known = "name, channel_names, slice_labels, colour, unit, voxel_size, to_world, link_from";
                 return Err(Error::argument(name, format!("unknown property; they are {known}")));
             }
         }

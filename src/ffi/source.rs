@@ -216,6 +216,8 @@ pub extern "C" fn convexcut_source_free(source: Option<Box<convexcut_source>>) {
 ///
 /// - "name": what messages and tables call it.
 /// - "channel_names": one name on each line.
+/// - "slice_labels": ImageJ's label of each plane, one on each line, with the channel running fastest. They become the
+///   names of the channels if each channel has its own label and no other.
 /// - "colour": "true" if the channels are red, green, blue and perhaps alpha, else "false".
 /// - "unit": the unit of length, or one for each spatial axis with commas between them. Set it before "voxel_size".
 ///   Lengths are reported in the unit of x. It is "pixel" unless set.

@@ -96,6 +96,7 @@ impl ImageFile {
             return Err(self.wrong(format!("axes {axes:?}: an image has at most {MOST_CHANNELS} channels")));
         }
         (self.pixels.contents.axes, self.pixels.contents.guess) = (renamed, None);
+        self.pixels.contents.name_channels();
         Ok(())
     }
 

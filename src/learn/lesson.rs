@@ -61,6 +61,14 @@ fn other_channels(own: usize, first: usize) -> Error {
     Error::argument("image", cause).with_remedy("choose as many with {channel}")
 }
 
+/// What two choices of channels agree on: the names of the channels, or else only their places.
+fn common((earlier, later): (LearnedChannels, LearnedChannels)) -> Option<LearnedChannels> {
+    if !earlier.names.is_empty() && earlier.names == later.names {
+        return Some(earlier);
+    }
+    (earlier.chosen == later.chosen && earlier.of == later.of).then(|| LearnedChannels { names: Vec::new(), ..earlier })
+}
+
 impl Lesson {
     /// A lesson without examples.
     pub fn new() -> Self {
@@ -124,7 +132,8 @@ impl Lesson {
         // A choice of channels is remembered only if every example was made with it.
         let is_first = first_kept.is_none();
         self.examples.retain(is_kept);
-        self.channels = other.channels.filter(|channels| is_first || Some(channels) == self.channels.as_ref());
+        self.channels =
+            if is_first { other.channels } else { self.channels.take().zip(other.channels).and_then(common) };
         self.examples.extend(other.examples);
         Ok(())
     }

@@ -1,16 +1,13 @@
 //! Colour tables. Most only change how viewers show the values, which can still mislead whoever chooses the mode.
 
 use super::Contents;
+use super::imagej_blocks::Blocks;
 use crate::io::page::Colour;
 use crate::io::tiff::TagReader;
 use crate::note::Note;
 use tiff::Directory;
 use tiff::tags::Tag;
 
-/// The tag with the length of each block of ImageJ's own metadata.
-const IMAGEJ_LENGTHS: Tag = Tag::Unknown(50838);
-/// The tag with the blocks of ImageJ's own metadata.
-const IMAGEJ_BLOCKS: Tag = Tag::Unknown(50839);
 /// A table is a list of unrelated colours, and no ramp, if neighbouring entries differ by more than this on average.
 /// Each of red, green and blue runs from 0 to 255.
 const MAX_RAMP_STEP: usize = 16;
@@ -20,7 +17,7 @@ type ColourTable = Vec<[u8; 3]>;
 
 /// Takes the palette of a file that says it is `indexed` colour. For any other file, adds a note if viewers show it
 /// unlike its values. A table that cannot be read is ignored.
-pub(super) fn read(contents: &mut Contents, tags: &mut TagReader, first: &Directory, indexed: bool) {
+pub(super) fn read(contents: &mut Contents, tags: &mut TagReader, first: &Directory, blocks: &Blocks, indexed: bool) {
     let levels = tags.numbers(first, Tag::ColorMap).unwrap_or_default();
     let colour_map = table(&levels.iter().map(|level| (level >> 8) as u8).collect::<Vec<_>>());
     let page = &contents.pages[0];
@@ -38,9 +35,7 @@ pub(super) fn read(contents: &mut Contents, tags: &mut TagReader, first: &Direct
     } else if has_indices && is_list_of_colours(&colour_map) {
         let note = Note::new("palette_ignored", "The file's palette is ignored, and its indices are the values.");
         contents.notes.push(note.with_remedy("If it is a picture in indexed colour, convert it to RGB."));
-    } else if let Some(channel) =
-        channel_tables(tags, first).unwrap_or_default().iter().position(|table| inverts(table))
-    {
+    } else if let Some(channel) = blocks.channel_tables().iter().position(|levels| inverts(&table(levels))) {
         contents.notes.push(inverted(&format!("an inverting LUT in channel {}", channel + 1)));
     }
 }
@@ -61,20 +56,4 @@ fn inverts(table: &[[u8; 3]]) -> bool {
 fn is_list_of_colours(table: &[[u8; 3]]) -> bool {
     let step = |pair: &[[u8; 3]]| (0..3).map(|part| usize::from(pair[0][part].abs_diff(pair[1][part]))).sum::<usize>();
     table.windows(2).map(step).sum::<usize>() > 3 * MAX_RAMP_STEP * table.len()
-}
-
-/// The table of each channel of an ImageJ composite. The first block of ImageJ's metadata holds a signature,
-/// and then each kind of block that follows, with their number.
-fn channel_tables(tags: &mut TagReader, first: &Directory) -> Option<Vec<ColourTable>> {
-    let (lengths, bytes) = (tags.numbers(first, IMAGEJ_LENGTHS).ok()?, tags.bytes(first, IMAGEJ_BLOCKS).ok()?);
-    let mut rest = &bytes[..];
-    let mut blocks = lengths.iter().map_while(|&length| rest.split_off(..usize::try_from(length).ok()?));
-    let word = |bytes: [u8; 4]| if tags.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) };
-    for &[kind, count] in blocks.next()?.as_chunks::<4>().0.get(1..)?.as_chunks::<2>().0 {
-        let of_kind: Vec<&[u8]> = blocks.by_ref().take(word(count) as usize).collect();
-        if word(kind) == u32::from_be_bytes(*b"luts") {
-            return Some(of_kind.into_iter().map(table).collect());
-        }
-    }
-    None
 }

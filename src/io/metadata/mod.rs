@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod fuzz;
 pub(super) mod imagej;
+mod imagej_blocks;
 mod lsm;
 mod luts;
 mod metamorph;
@@ -16,9 +17,11 @@ use super::fault::{CONVERT, Fault, ReadResult};
 use super::limits::{MAX_PAGES, MAX_PLANES, require_memory, require_memory_to_parse};
 use super::page::Page;
 use super::tiff::{self, LSM_INFO, TagReader};
+use crate::channels::names_in_slice_labels;
 use crate::note::Note;
 use ::tiff::Directory;
 use ::tiff::tags::Tag;
+use imagej_blocks::Blocks;
 use std::fs::File;
 use std::path::Path;
 
@@ -41,6 +44,8 @@ pub(super) struct Contents {
     /// A sentence on what was assumed of the calibration.
     pub calibration_guess: Option<String>,
     pub channel_names: Vec<String>,
+    /// ImageJ's label of each page, for as many pages as have one.
+    slice_labels: Vec<String>,
     /// The colours of an indexed PNG, or of ImageJ's 8-bit colour.
     pub palette: Option<Vec<[u8; 3]>>,
     /// The stored value that stands for 0.
@@ -52,7 +57,20 @@ pub(super) struct Contents {
 impl Contents {
     pub fn new(pages: Vec<Page>, axes: Axes) -> Self {
         let (guess, calibration, calibration_guess, channel_names, palette, zero, notes) = Default::default();
-        Self { pages, axes, guess, calibration, calibration_guess, channel_names, palette, zero, notes }
+        let slice_labels = Vec::new();
+        Self { pages, axes, guess, calibration, calibration_guess, channel_names, slice_labels, palette, zero, notes }
+    }
+
+    /// Takes the names of the channels from the slice labels, if the file has any. They depend on the axes.
+    pub fn name_channels(&mut self) {
+        if self.slice_labels.is_empty() || self.pages[0].samples > 1 {
+            return;
+        }
+        let (axes, shape) = (&self.axes, self.axes.shape());
+        let label = |section: usize, channel: usize| {
+            self.slice_labels.get(axes.plane([section / shape.z, channel, section % shape.z])).map(String::as_str)
+        };
+        self.channel_names = names_in_slice_labels(shape.c, shape.t * shape.z, label);
     }
 
     /// The contents of a file whose pages run along `axes`, slowest first.
@@ -77,7 +95,7 @@ pub(super) fn read(file: &File, len: u64, path: &Path) -> ReadResult<Contents> {
     descriptions.iter().try_for_each(|text| require_memory_to_parse("its description", text))?;
     let imagej = descriptions.iter().find_map(|text| imagej::Description::parse(text));
     let pages = list_pages(&mut tags, first.contains(LSM_INFO), imagej.is_some())?;
-    let mut notes = Vec::new();
+    let (blocks, mut notes) = (Blocks::read(&mut tags, &first), Vec::new());
 
     let mut from_ome = None;
     if let Some(xml) = descriptions.iter().find(|text| ome::is_ome(text)) {
@@ -92,7 +110,7 @@ pub(super) fn read(file: &File, len: u64, path: &Path) -> ReadResult<Contents> {
         (None, None) => {
             let pages = full_size_pages(pages, usize::MAX)?;
             if let Some(description) = &imagej {
-                description.arrange(pages)?
+                Contents { slice_labels: blocks.slice_labels(), ..description.arrange(pages)? }
             } else if let Some(shaped) = descriptions.iter().find_map(|text| shaped::Description::parse(text)) {
                 shaped.arrange(pages)?
             } else {
@@ -101,11 +119,13 @@ pub(super) fn read(file: &File, len: u64, path: &Path) -> ReadResult<Contents> {
         }
     };
     require_whole(&contents.pages, len)?;
+    contents.name_channels();
 
     if !contents.calibration.has_lengths() {
         calibrate(&mut contents, &mut tags, &first, imagej.as_ref());
     }
-    luts::read(&mut contents, &mut tags, &first, imagej.as_ref().is_some_and(imagej::Description::is_indexed));
+    let is_indexed = imagej.as_ref().is_some_and(imagej::Description::is_indexed);
+    luts::read(&mut contents, &mut tags, &first, &blocks, is_indexed);
     match imagej.as_ref().and_then(imagej::Description::density) {
         Some(imagej::Density::Signed) if contents.pages[0].dtype == Dtype::U16 => contents.zero = 32768.0,
         Some(_) => notes.push(Note::new(

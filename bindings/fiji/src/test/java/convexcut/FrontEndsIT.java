@@ -42,6 +42,19 @@ public class FrontEndsIT {
     }
 
     @Test
+    public void sliceLabelsNameTheChannels() throws Exception {
+        ImagePlus image = Fixtures.balls(2, 1, 2);
+        for (int index = 1; index <= image.getStackSize(); index++) {
+            image.getStack().setSliceLabel(index % 2 == 1 ? "GFP" : "Hoechst\nexposure " + index, index);
+        }
+        File file = new File(folder.getRoot(), "named.tif");
+        IJ.saveAsTiff(image, file.getPath());
+        ImagePlus second = ConvexCut.segment(image, "channel=2").labels();
+        assertSamePixels(second, ConvexCut.segment(image, "channel=hoechst").labels());
+        assertSamePixels(second, Fixtures.commandLabels(file, "--channel", "hoechst"));
+    }
+
+    @Test
     public void channelsAreNeitherAveragedNorTakenForColours() {
         for (String name : new String[] {"two_channels.tif", "three_channels.tif"}) {
             ImagePlus image = IJ.openImage(Fixtures.inRepository("tests/front_ends/" + name).getPath());

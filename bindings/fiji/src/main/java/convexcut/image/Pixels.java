@@ -86,7 +86,18 @@ public final class Pixels implements Source.Planes {
     Source source() {
         int[] lent = dimensions.clone();
         lent[2] = isColour() ? 3 : lent[2];
-        return new Source(image.getTitle(), lent, this).set("colour", String.valueOf(isColour()));
+        Source source = new Source(image.getTitle(), lent, this).set("colour", String.valueOf(isColour()));
+        return isColour() || image.getNChannels() == 1 ? source : source.set("slice_labels", sliceLabels());
+    }
+
+    /** The first line of each plane's label. The library decides whether these name the channels. */
+    private String sliceLabels() {
+        StringJoiner lines = new StringJoiner("\n");
+        for (int index = 1; index <= image.getStackSize(); index++) {
+            String label = image.getStack().getSliceLabel(index);
+            lines.add(label == null ? "" : label.split("[\n\0]", 2)[0]);
+        }
+        return lines.toString();
     }
 
     Source source(Calibration scale, Settings settings) {
