@@ -12,11 +12,16 @@ const SMALL: u64 = 8 << 20;
 /// How many jobs of `bytes` fit in the memory that this process can still get. If none does, the error blames
 /// `subject`.
 pub(crate) fn require(subject: impl Display, bytes: u64) -> Result<usize> {
+    require_or_advise(subject, bytes, "crop or bin it")
+}
+
+/// As [`require`], for what is no image. The error ends with the `advice`.
+pub(crate) fn require_or_advise(subject: impl Display, bytes: u64, advice: &str) -> Result<usize> {
     if bytes < SMALL {
         return Ok(usize::MAX);
     }
     let refusal = |limit: String| {
-        let cause = format!("too large for memory: it needs about {}, {limit}; crop or bin it", readable(bytes));
+        let cause = format!("too large for memory: it needs about {}, {limit}; {advice}", readable(bytes));
         Err(Error::new(ErrorKind::TooLarge, subject, cause))
     };
     match available() {

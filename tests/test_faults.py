@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 import tifffile
-from platforms import ARM, WINDOWS, heavy, unix
+from platforms import ARM, WINDOWS, heavy, native, unix
 from processes import catches_ctrl_c, interrupt_when_the_bar_shows, linux, snapshot, wait_until
 from scenes import discs, objects, save
 
@@ -129,6 +129,16 @@ def test_a_cap_on_memory_is_met_with_the_size_needed(run, tmp_path, kind):
     assert "large.tif: too large for memory: it needs about 1.5 GB" in done.stderr
     assert ("more than Windows grants" if WINDOWS else "ulimit") in done.stderr
     assert [path.name for path in output.iterdir()] == ["small.tif"]
+
+
+@linux
+@native
+def test_a_model_that_cannot_be_loaded_under_a_cap_is_refused(run, tmp_path):
+    header = json.dumps({"__metadata__": {"convexcut": "[" + "[0]," * 2_000_000 + "0]"}}).encode()
+    (tmp_path / "a.model").write_bytes(len(header).to_bytes(8, "little") + header)
+    line = ["segment", save(tmp_path / "in.tif"), "-o", "l.tif", "--model", "a.model"]
+    said = run(*line, cwd=tmp_path, status=2, preexec_fn=limit(resource.RLIMIT_DATA, 100 << 20)).stderr
+    assert "a.model: too large for memory: it needs about" in said and "crop" not in said
 
 
 def test_the_bar_shows_on_a_terminal_and_ctrl_c_keeps_the_best_result(run, command, hard_problem, tmp_path):

@@ -2,16 +2,23 @@
 
 use super::Network;
 use super::file::{Finds, LearnedChannels, Weights};
+use crate::capacity;
 use crate::error::{Error, ErrorKind, Result};
 use sha2::{Digest, Sha256};
 use std::borrow::Cow;
 use std::fmt::{self, Display};
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, OnceLock};
 
 /// The size limit of a model's file. A model that [`learn`](crate::learn()) makes has about 1 MB.
 const MAX_BYTES: usize = 32 << 20;
+/// The peak memory of loading, for each byte of tensors: they are widened to 32 bits in a list that grows by doubling,
+/// and Winograd's transform then makes 36 weights of 9.
+const MEMORY_PER_BYTE: u64 = 13;
+/// The peak memory of parsing one byte of a file's JSON header.
+const MEMORY_PER_HEADER_BYTE: u64 = 128;
 
 /// A network for [`segment`](crate::segment()): the embedded one, or what [`learn`](crate::learn()) made of it.
 ///
@@ -43,29 +50,31 @@ impl Model {
 
     /// Reads a model's file. [`write_model`](crate::io::write_model) writes one.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, mut bytes) = (path.as_ref(), Vec::new());
-        let mut read = || match path.metadata()?.is_file() {
-            // Opening a pipe would wait for its writer.
-            false => Err(io::Error::other("it is a folder, a pipe or a device, not a file")),
-            true => std::fs::File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes),
-        };
-        read().map_err(|cause| match cause.kind() {
+        let path = path.as_ref();
+        let unreadable = |cause: io::Error| match cause.kind() {
             io::ErrorKind::NotFound => Error::file(ErrorKind::Io, path, "no such file: it was not found"),
             _ => Error::file(ErrorKind::Io, path, format!("cannot be read: {cause}")),
-        })?;
+        };
+        let found = path.metadata().map_err(unreadable)?;
+        // Opening a pipe would wait for its writer.
+        if !found.is_file() {
+            return Err(unreadable(io::Error::other("it is a folder, a pipe or a device, not a file")));
+        }
+        require_size(found.len(), path.display())?;
+        let mut bytes = Vec::with_capacity(found.len() as usize);
+        File::open(path).and_then(|file| file.take(found.len()).read_to_end(&mut bytes)).map_err(unreadable)?;
+        require_memory_to_load(&bytes, path.display())?;
         Self::new(bytes.into(), Some(path.into()), path.display())
     }
 
     /// The model whose file has these bytes.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Self::new(bytes[..bytes.len().min(MAX_BYTES + 1)].to_vec().into(), None, "model")
+        require_size(bytes.len() as u64, "model")?;
+        require_memory_to_load(bytes, "model")?;
+        Self::new(bytes.to_vec().into(), None, "model")
     }
 
     fn new(bytes: Cow<'static, [u8]>, path: Option<PathBuf>, subject: impl Display) -> Result<Self> {
-        if bytes.len() > MAX_BYTES {
-            let cause = format!("too large: a convexcut model has at most {} MB", MAX_BYTES >> 20);
-            return Err(Error::new(ErrorKind::TooLarge, subject, cause));
-        }
         let weights = Weights::parse(&bytes).map_err(|cause| Error::new(ErrorKind::Format, subject, cause))?;
         let network = Network::new(&weights, super::instructions()?);
         Ok(Self(Arc::new(Shared { bytes, network, path, hash: OnceLock::new() })))
@@ -118,6 +127,31 @@ impl Model {
     pub(crate) fn weights(&self) -> Weights {
         Weights::parse(self.as_bytes()).expect("it was parsed before")
     }
+}
+
+/// Refuses a file of `len` bytes that is too large to be a model, or to be held in memory.
+fn require_size(len: u64, subject: impl Display) -> Result<()> {
+    if len > MAX_BYTES as u64 {
+        let cause = format!("too large: a convexcut model has at most {} MB", MAX_BYTES >> 20);
+        return Err(Error::new(ErrorKind::TooLarge, subject, cause));
+    }
+    require_memory(len, subject)
+}
+
+/// Refuses a file whose network does not fit in memory. Its first eight bytes are the length of its header, and a file
+/// where they cannot be is left for the parser to refuse.
+fn require_memory_to_load(bytes: &[u8], subject: impl Display) -> Result<()> {
+    let len = bytes.len() as u64;
+    match bytes.first_chunk().map(|&first| u64::from_le_bytes(first)) {
+        Some(header) if header <= len => {
+            require_memory(MEMORY_PER_BYTE * len + MEMORY_PER_HEADER_BYTE * header, subject)
+        }
+        _ => Ok(()),
+    }
+}
+
+fn require_memory(bytes: u64, subject: impl Display) -> Result<()> {
+    capacity::require_or_advise(subject, bytes, "free some memory, or raise the limit").map(drop)
 }
 
 impl PartialEq for Model {
