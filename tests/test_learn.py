@@ -10,6 +10,7 @@ from PIL import Image
 from platforms import heavy
 from processes import interrupt_when_the_bar_shows
 from scenes import objects, save
+from scipy import ndimage
 
 pytestmark = heavy
 
@@ -232,3 +233,25 @@ def test_a_channel_is_remembered_by_its_place_where_its_names_differ(run, tmp_pa
         save(tmp_path / "labels" / f"{well}.tif", labels)
     run("learn", "images", "--labels", "labels", "--channel", 2, "--steps", 1, "-o", "own.model", cwd=tmp_path)
     assert segmented(run, tmp_path / "images" / "b.tif", "--model", tmp_path / "own.model").any()
+
+
+@pytest.mark.parametrize("kind", ["from 1", "highest", "with lines", "crowded"])
+def test_a_numbered_background_is_no_object(run, tmp_path, kind):
+    image, labels = chequers(4)
+    if kind == "crowded":
+        # Discs that touch each other and the border leave the background in pieces.
+        y, x = np.mgrid[: len(labels), : len(labels)]
+        labels = (np.hypot(y % 24 - 11.5, x % 24 - 11.5) < 13) * (y // 24 * 4 + x // 24 + 1)
+    given = np.where(labels > 0, labels, 65535) if kind == "highest" else labels + 1
+    if kind == "with lines":
+        given[ndimage.binary_dilation(labels > 0) & (labels == 0)] = 0
+    _, report = learn(run, tmp_path, image, given.astype("uint16"), "--steps", 1)
+    assert report["objects"] == objects(labels) and "labels_background_guessed" in report["note_codes"]
+
+
+@pytest.mark.parametrize("numbers", [16, 3])
+def test_cells_without_a_background_all_count(run, tmp_path, numbers):
+    y, x = np.mgrid[:96, :96]
+    labels = (y // 24 * 4 + x // 24) % numbers + 1
+    _, report = learn(run, tmp_path, chequers(4)[0], labels.astype("uint16"), "--steps", 1)
+    assert report["objects"] == 16 and "labels_background_guessed" not in report["note_codes"]

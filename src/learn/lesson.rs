@@ -78,6 +78,7 @@ impl Lesson {
     /// Adds an image of up to eight channels, and its labels: 0 for the background and a number for each object.
     ///
     /// The labels may also be a binary mask, even an inverted one, one of ones and twos, or one that was saved as JPEG.
+    /// A number that surrounds the other objects is taken as the background too.
     ///
     /// Every object must be labelled, unless a region marks where the labels are complete. The region is where
     /// `region` is not 0, or else the image's own. In a stack without a region, slices without labels are left out,

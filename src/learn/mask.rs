@@ -1,7 +1,8 @@
-//! Recognises labels that are really a binary mask, and rewrites them so that 0 is the background.
+//! Recognises labels whose background is not 0, and rewrites them so that it is.
 //!
-//! A mask may have black objects on white, or ones and twos, or the ripples of JPEG compression. Label images with a
-//! number for each object are left as they are, also those with only one or two objects, or with no background.
+//! A mask may have black objects on white, or ones and twos, or the ripples of JPEG compression, and a watershed may
+//! number the background like an object. Other label images are left as they are, also those with only one or two
+//! objects, or with no background.
 
 use super::lesson::UNKNOWN;
 use crate::error::Result;
@@ -10,7 +11,9 @@ use crate::image::Image;
 use crate::note::Note;
 use crate::options::{Mode, Options};
 use crate::segment::estimate;
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 /// A value is a ripple, and no object's number, if its connected pieces have fewer pixels than this on average.
 const RIPPLE_PIXELS: usize = 8;
@@ -29,7 +32,7 @@ struct Tally {
     pieces: usize,
 }
 
-/// Rewrites `labels` if they are a mask whose background is not exactly 0, and then adds notes that say so.
+/// Rewrites `labels` if their background is not exactly 0, and then adds notes that say so.
 ///
 /// Returns the value that stood for the background, if that was not 0.
 pub(super) fn normalise(grid: &Grid, labels: &mut [u32], notes: &mut Vec<Note>) -> Result<Option<u32>> {
@@ -47,8 +50,23 @@ pub(super) fn normalise(grid: &Grid, labels: &mut [u32], notes: &mut Vec<Note>) 
         notes.push(Note::new("labels_thresholded", finding));
     }
 
-    let [low, high] = Vec::from_iter(tallies(&pieces, labels).into_keys())[..] else { return Ok(None) };
+    let tallies = tallies(&pieces, labels);
     let known = pieces.iter().fold(Bounds::EMPTY, |all, runs| all.union(&Run::bounds(runs)));
+    if tallies.len() > 2 {
+        let Some(background) = numbered_background(&pieces, labels, &tallies, known) else { return Ok(None) };
+        // A 0 may then be a watershed's line, an object, or a part that was not labelled.
+        rewrite(labels, |label| match label {
+            0 => UNKNOWN,
+            _ if label == background => 0,
+            _ => label,
+        });
+        let zeros = if tallies.contains_key(&0) { ", and the pixels of 0 were left out" } else { "" };
+        notes.push(guessed(format!(
+            "The label {background} surrounds the other objects, so it was taken as the background{zeros}."
+        )));
+        return Ok(Some(background));
+    }
+    let [low, high] = Vec::from_iter(tallies.into_keys())[..] else { return Ok(None) };
     if low != 0 && are_two_objects(&pieces, known) {
         return Ok(None);
     }
@@ -58,10 +76,59 @@ pub(super) fn normalise(grid: &Grid, labels: &mut [u32], notes: &mut Vec<Note>) 
     }
     rewrite(labels, |label| u32::from(label != background));
     let reason = if low == 0 { "look like an inverted mask" } else { "are a mask without 0" };
-    let finding = format!("The labels {reason}, so {background} was taken as the background.");
-    let remedy = "If that is wrong, give labels with 0 for the background and a number for each object.";
-    notes.push(Note::new("labels_background_guessed", finding).with_remedy(remedy));
+    notes.push(guessed(format!("The labels {reason}, so {background} was taken as the background.")));
     Ok(Some(background))
+}
+
+fn guessed(finding: String) -> Note {
+    let remedy = "If that is wrong, give labels with 0 for the background and a number for each object.";
+    Note::new("labels_background_guessed", finding).with_remedy(remedy)
+}
+
+/// The value other than 0 that is the background of numbered objects, if there is one.
+///
+/// A background spans the labelled area, and lies on both sides of many objects, which no convex object does. Between
+/// crowded objects it falls into pieces, like a number that several objects share. It then counts only if the other
+/// objects have numbers of their own.
+fn numbered_background(
+    pieces: &Components,
+    labels: &[u32],
+    tallies: &BTreeMap<u32, Tally>,
+    known: Bounds,
+) -> Option<u32> {
+    let valued = || pieces.iter().enumerate().map(|(piece, runs)| (labels[pieces.first_pixel(piece)], runs));
+    let mut boxes = BTreeMap::<u32, Bounds>::new();
+    for (value, runs) in valued() {
+        let all = boxes.entry(value).or_insert(Bounds::EMPTY);
+        *all = all.union(&Run::bounds(runs));
+    }
+    // 0 is the background unless a value that spans the area has more pixels.
+    let spanning =
+        boxes.into_iter().filter(|&(value, bounds)| value == 0 || spans(bounds, known)).map(|(value, _)| value);
+    let background = spanning.max_by_key(|value| tallies[value].pixels).filter(|&value| value != 0)?;
+
+    let own: Vec<&[Run]> = valued().filter(|&(value, _)| value == background).map(|(_, runs)| runs).collect();
+    let objects = valued().filter(|&(value, _)| value != background && value != 0);
+    let middles: Vec<Run> = objects.map(|(_, runs)| runs[runs.len() / 2]).collect();
+    let surrounded = count_between(own.iter().copied().flatten(), &middles);
+    let is_one_piece = own.iter().any(|runs| spans(Run::bounds(runs), known));
+    let others_are_unique = middles.len() < 2 * tallies.len();
+    (surrounded >= 2 && 3 * surrounded >= middles.len() && (is_one_piece || others_are_unique)).then_some(background)
+}
+
+/// How many of the `inner` runs have one of the `outer` runs on either side, within their row.
+fn count_between<'a>(outer: impl Iterator<Item = &'a Run>, inner: &[Run]) -> usize {
+    let mut rows = FxHashMap::<[i32; 2], Range<i32>>::default();
+    for run in outer {
+        let row = rows.entry([run.z, run.y]).or_insert(run.start..run.end);
+        *row = row.start.min(run.start)..row.end.max(run.end);
+    }
+    inner.iter().filter(|run| rows.get(&[run.z, run.y]).is_some_and(|row| row.contains(&run.start))).count()
+}
+
+/// Whether a box covers nearly all of the height and of the width of the labelled area `known`.
+fn spans(bounds: Bounds, known: Bounds) -> bool {
+    (1..3).all(|axis| f64::from(bounds.extent()[axis]) >= SPANNING * f64::from(known.extent()[axis]))
 }
 
 fn rewrite(labels: &mut [u32], new: impl Fn(u32) -> u32) {
@@ -107,11 +174,8 @@ fn levels_under_ripples(tallies: &BTreeMap<u32, Tally>) -> Option<[u32; 2]> {
 
 /// Whether two values other than 0 are two objects side by side, as opposed to objects on a background.
 fn are_two_objects(pieces: &Components, known: Bounds) -> bool {
-    let spans = |piece: usize| {
-        let own = Run::bounds(pieces.runs(piece)).extent();
-        (1..3).all(|axis| f64::from(own[axis]) >= SPANNING * f64::from(known.extent()[axis]))
-    };
-    pieces.len() == 2 && spans(0) == spans(1)
+    let is_spanning = |piece: usize| spans(Run::bounds(pieces.runs(piece)), known);
+    pieces.len() == 2 && is_spanning(0) == is_spanning(1)
 }
 
 /// Which of its two `values` the mask mode takes as the background of the labels within the box `known`.
