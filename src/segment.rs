@@ -47,7 +47,10 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
     // The solver finds cheap labels that meet the convexity constraints, and a bound on how cheap they can be.
     let solver = SolverOptions { method: Method::Auto, ..settings.for_solver() };
     solve::constrain(&mut problem, &solver)?;
-    let solve::Solution { labels: solution, mut report } = solve::run(&problem, &solver, watch, earlier)?;
+    notes.extend(options.slow_costs_note(started.elapsed()));
+    let solved = solve::run(&problem, &solver, watch, earlier)?;
+    notes.extend(solved.unfinished_search_note());
+    let solve::Solution { labels: solution, mut report, .. } = solved;
 
     // Each component of the solution, other than background, is an object. A whole cell is made of two labels.
     watch.stage(Stage::Objects, 0.95);

@@ -1,11 +1,13 @@
 """`convexcut solve` on the shared cost problems, checked by the independent judge."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 import tifffile
 from platforms import heavy
+from scenes import save
 from scipy import ndimage
 
 OPTIMA = {
@@ -104,3 +106,28 @@ def test_segment_proves_the_problem_that_it_saves(run, shared, judged, tmp_path)
     _, report = judged(tmp_path / "saved", "--gap", 0.01, "--time-limit", 600)
     assert proof["gap"] <= 0.01 and proof["objects"] > 0
     assert (proof["energy"], proof["lower_bound"]) == pytest.approx((report["energy"], report["lower_bound"]))
+
+
+@pytest.mark.parametrize(
+    ("rules", "flags", "unused"),
+    [
+        ({"hulls": {"1": [1]}}, "--directions 16 --hull 1=1", []),
+        ({"hulls": {"1": [1]}}, "--directions 16 --no-convexity", ["directions has no effect without convexity"]),
+        ({"convex": False}, "--hull 1=1", ["hull has no effect without convexity"]),
+        ({}, "--directions 16", ["directions has no effect where no label has to be convex"]),
+    ],
+)
+def test_an_option_without_effect_gets_a_note(run, tmp_path, rules, flags, unused):
+    for name in ("unary", "edges"):
+        tifffile.imwrite(tmp_path / f"{name}.tif", np.ones((2, 5, 6), "float32"))
+    (tmp_path / "problem.json").write_text(json.dumps(rules))
+    said = run("solve", ".", "-o", "out.tif", "--report", "r.json", *flags.split(), cwd=tmp_path).stderr
+    assert re.findall(r"The option (.*?)\.", said) == unused
+    assert json.loads((tmp_path / "r.json").read_text())["note_codes"] == ["option_unused"] * len(unused)
+
+
+@pytest.mark.parametrize(("limit", "codes"), [(0, ["costs_past_time_limit", "search_past_time_limit"]), (600, [])])
+def test_a_time_limit_says_what_it_did_not_count_and_what_it_cut_short(run, tmp_path, limit, codes):
+    run("segment", save(tmp_path / "in.tif"), "-o", "l.tif", "--report", "r.json", "--time-limit", limit, cwd=tmp_path)
+    report = json.loads((tmp_path / "r.json").read_text())
+    assert [code for code in report["note_codes"] if "time_limit" in code] == codes and report["energy"] is not None

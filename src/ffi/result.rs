@@ -111,7 +111,7 @@ pub struct convexcut_result {
 
 enum Found {
     Objects(Box<Segmentation>),
-    Solution(ArrayD<u32>, Box<Options>),
+    Solution(Box<Solution>, Box<Options>),
 }
 
 impl convexcut_result {
@@ -120,7 +120,7 @@ impl convexcut_result {
     }
 
     pub(super) fn solved(solution: Solution, options: Options) -> Self {
-        Self::new(solution.report, Found::Solution(solution.labels, Box::new(options)))
+        Self::new(solution.report, Found::Solution(Box::new(solution), Box::new(options)))
     }
 
     fn new(report: Report, found: Found) -> Self {
@@ -129,7 +129,7 @@ impl convexcut_result {
             Found::Objects(all) => {
                 (&all.labels, &all.notes[..], basic_columns(all.labels.ndim(), &[]), all.classes.is_some())
             }
-            Found::Solution(labels, _) => (labels, &[][..], Vec::new(), false),
+            Found::Solution(solution, _) => (&solution.labels, &solution.notes[..], Vec::new(), false),
         };
         let info = convexcut_result_info {
             ndim: labels.ndim(),
@@ -177,7 +177,7 @@ impl convexcut_result {
     pub(super) fn solution(&self) -> &ArrayD<u32> {
         match &self.found {
             Found::Objects(segmentation) => &segmentation.solution,
-            Found::Solution(labels, _) => labels,
+            Found::Solution(solution, _) => &solution.labels,
         }
     }
 }

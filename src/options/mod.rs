@@ -8,8 +8,9 @@ use crate::error::{Error, Result};
 use crate::geometry::Directions;
 use crate::network::Model;
 use crate::note::Note;
-use crate::problem::Hulls;
+use crate::problem::{Hulls, Problem};
 pub(crate) use parts::{CostOptions, Estimates, ObjectOptions, SolverOptions};
+use std::time::Duration;
 pub use table::{OptionKind, OptionSpec};
 pub use value::{CellShape, Method, Mode};
 pub(crate) use value::{ChannelUse, Hint};
@@ -225,7 +226,6 @@ impl Options {
 
     /// A note for each option that is not at its default, and has no effect when an image of `ndim` axes is segmented.
     pub(crate) fn unused_notes(&self, ndim: usize) -> Vec<Note> {
-        let changed = Self::specs().iter().filter(|spec| (spec.get)(self) != spec.default_value());
         let note = |spec: &OptionSpec| {
             let circumstance = match spec.name {
                 _ if spec.modes.is_empty() => "when an image is segmented".to_string(),
@@ -240,7 +240,37 @@ impl Options {
             };
             Some(unused_note(spec.name, &circumstance))
         };
-        changed.filter_map(note).collect()
+        self.changed().filter_map(note).collect()
+    }
+
+    /// A note for each option that is not at its default, and has no effect when this `problem` of raw costs is solved.
+    /// The options were already applied to the problem.
+    pub(crate) fn unused_notes_for(&self, problem: &Problem) -> Vec<Note> {
+        let note = |spec: &OptionSpec| {
+            let circumstance = match spec.name {
+                _ if !spec.for_solve => "on raw costs",
+                "directions" | "hull" if !problem.is_convex() => "without convexity",
+                "directions" if !problem.is_constrained() => "where no label has to be convex",
+                _ => return None,
+            };
+            Some(unused_note(spec.name, circumstance))
+        };
+        self.changed().filter_map(note).collect()
+    }
+
+    /// The options that are not at their defaults.
+    fn changed(&self) -> impl Iterator<Item = &'static OptionSpec> {
+        Self::specs().iter().filter(|spec| (spec.get)(self) != spec.default_value())
+    }
+
+    /// A note if the costs, which the time limit does not count, have alone taken longer than it.
+    pub(crate) fn slow_costs_note(&self, taken: Duration) -> Option<Note> {
+        let limit = self.time_limit.filter(|&limit| taken.as_secs_f64() > limit)?;
+        let finding = format!(
+            "Looking at the image took longer than the time limit of {limit} s. The limit counts only the search for \
+             the objects, which comes next, since a stop before that would leave no result."
+        );
+        Some(Note::new("costs_past_time_limit", finding).with_remedy("For a quicker run, crop or bin the image."))
     }
 
     /// The options under which `learn` scores a model, and a note for each that was given and has no effect there.

@@ -23,6 +23,7 @@ use crate::control::{Control, Stage, Watch};
 use crate::error::Result;
 use crate::geometry::{Components, Directions};
 use crate::memory;
+use crate::note::Note;
 use crate::options::{Method, Options, SolverOptions};
 use crate::problem::Problem;
 use huge_costs::{CappedProblem, ExcessCosts};
@@ -47,6 +48,22 @@ pub struct Solution {
     pub labels: ArrayD<u32>,
     /// The solution's energy, lower bound and gap.
     pub report: Report,
+    /// What the user should know of this result, a sentence each.
+    pub notes: Vec<String>,
+    /// The same notes, for a front end to word in its own terms.
+    #[doc(hidden)]
+    pub coded_notes: Vec<Note>,
+    /// Whether the time limit passed before the quick search had ended.
+    search_ran_out_of_time: bool,
+}
+
+impl Solution {
+    /// A note for an image whose objects the time limit has kept the solver from finding.
+    pub(crate) fn unfinished_search_note(&self) -> Option<Note> {
+        let finding = "The time limit ended the search for the objects, so some or all of them may be missing.";
+        let note = Note::new("search_past_time_limit", finding).with_remedy("Raise {time_limit}.");
+        (self.search_ran_out_of_time && self.report.status == Status::TimeLimit).then_some(note)
+    }
 }
 
 /// Solves a problem to the gap of `options`, by default 2% within 60 s.
@@ -61,7 +78,11 @@ pub fn solve(problem: &Problem, options: &Options, control: Control) -> Result<S
     }
     let solver = SolverOptions { gap: options.gap.or(Some(DEFAULT_GAP)), ..options.for_solver() };
     constrain(&mut problem, &solver)?;
-    control.run(options.threads, Stage::Search, |watch, earlier| run(&problem, &solver, watch, earlier))
+    let mut solution =
+        control.run(options.threads, Stage::Search, |watch, earlier| run(&problem, &solver, watch, earlier))?;
+    solution.coded_notes = options.unused_notes_for(&problem);
+    solution.notes = solution.coded_notes.iter().map(Note::to_string).collect();
+    Ok(solution)
 }
 
 /// Applies the options `directions` and `convexity` to a problem.
@@ -90,6 +111,7 @@ pub(crate) fn run(
     // that.
     let (mut known, mut excess) = (None::<Vec<u32>>, f64::INFINITY);
     let (mut unconstrained_energy, mut iterations) = (f64::INFINITY, 0);
+    let mut search_ran_out_of_time;
     let (status, [energy, lower_bound, gap], labels) = loop {
         let capped = CappedProblem::new(problem, excess);
         let start = start::unconstrained(&capped.problem, watch);
@@ -100,6 +122,7 @@ pub(crate) fn run(
         for other in hint.into_iter().chain(known.clone()) {
             labels = search::fuse(&capped.problem, &labels, &other);
         }
+        search_ran_out_of_time = watch.seconds_left() == 0.0;
         let mut excess_costs = ExcessCosts::of(problem, &labels);
         // Fusing goes by energies, whose rounding can hide a difference. The excess must not rise, or the loop may not
         // end.
@@ -153,7 +176,8 @@ pub(crate) fn run(
         objects: objects.len(),
     };
     let labels = if problem.is_multicut() { objects.numbered() } else { labels };
-    Ok(Solution { labels: problem.grid().array(labels), report })
+    let (labels, notes, coded_notes) = (problem.grid().array(labels), Vec::new(), Vec::new());
+    Ok(Solution { labels, report, notes, coded_notes, search_ran_out_of_time })
 }
 
 /// The components that the report counts as objects.

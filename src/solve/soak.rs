@@ -124,7 +124,7 @@ struct Claim {
 /// Solves a problem, and checks the result by the naive definitions. `None` where the problem is refused, as one whose
 /// huge costs cancel may be.
 fn claim(problem: &Problem, options: &Options, factor: f64) -> Result<Option<Claim>, String> {
-    let Solution { labels, report } = match solve(problem, options, Control::new()) {
+    let Solution { labels, report, .. } = match solve(problem, options, Control::new()) {
         Ok(solution) => solution,
         Err(error) if error.kind() == ErrorKind::InvalidArgument && problem.largest_cost() > 1e5 => return Ok(None),
         Err(error) => return Err(error.to_string()),

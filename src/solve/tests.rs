@@ -172,7 +172,7 @@ fn huge_costs_act_as_constraints() {
         plain.set_hulls(if labels > 0 { "1=1" } else { "" }.parse().unwrap()).unwrap();
         let solved = |size: f32| {
             let problem = with_some_at(&plain, sign * size, on_edges, case as u64);
-            let Solution { labels, report } = solve(&problem, &exactly(Method::Auto), Control::new()).unwrap();
+            let Solution { labels, report, .. } = solve(&problem, &exactly(Method::Auto), Control::new()).unwrap();
             assert_eq!(report.status, Status::Optimal, "case {case} at {size}");
             (naive_excess(&problem, labels.as_slice().unwrap()), report.energy - report.lower_bound)
         };
@@ -236,7 +236,7 @@ fn a_stroke_round_a_wide_hole_is_proven_in_few_rounds() {
     let mut problem = Problem::potts(unary.view(), Array3::from_elem((2, 81, 89), 0.2).view()).unwrap();
     problem.set_hulls("1=1".parse().unwrap()).unwrap();
     let options = Options { gap: Some(0.02), ..exactly(Method::Auto) };
-    let Solution { labels, report } = solve(&problem, &options, Control::new()).unwrap();
+    let Solution { labels, report, .. } = solve(&problem, &options, Control::new()).unwrap();
     assert!(report.objects == 1 && labels[[40, 44]] == 1 && report.iterations < 40, "{report:?}");
 }
 
@@ -254,7 +254,7 @@ fn the_thread_count_does_not_matter() {
         let problem = hard_problem(&[60, 60], labels);
         let [one, three] = [1, 3].map(|threads| {
             let options = Options { gap: Some(0.05), threads: Some(threads), ..exactly(Method::Auto) };
-            let Solution { labels, report } = solve(&problem, &options, Control::new()).unwrap();
+            let Solution { labels, report, .. } = solve(&problem, &options, Control::new()).unwrap();
             (labels, report.energy, report.lower_bound, report.iterations)
         });
         assert!(one == three && one.3 > 0, "{labels} labels");

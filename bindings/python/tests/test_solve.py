@@ -68,6 +68,11 @@ def test_ctrl_c_interrupts_and_other_threads_run_meanwhile(hard):
     assert threading.active_count() <= threads
 
 
+def test_directions_without_convexity_warn():
+    with pytest.warns(UserWarning, match="directions has no effect without convexity"):
+        convexcut.solve(np.ones((2, 4, 4)), directions=4, convexity=False)
+
+
 def test_an_exception_in_progress_ends_the_run(hard):
     with pytest.raises(ZeroDivisionError):
         convexcut.solve(**hard, progress=lambda _: 1 / 0)

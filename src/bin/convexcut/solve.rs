@@ -2,6 +2,7 @@
 
 use crate::console::{Bar, describe, note, say};
 use crate::delivery::{Delivery, was_cut_short};
+use crate::entry::entry;
 use crate::failure::{Failure, Result};
 use crate::plan::{Inputs, problem_files, require_tiff_name, require_writable};
 use crate::process::{cancel_on_interrupt, thread_pool};
@@ -9,7 +10,9 @@ use crate::report;
 use crate::settings::Settings;
 use clap::ArgMatches;
 use convexcut::Control;
+use convexcut::analysis::Terms;
 use convexcut::io::{Calibration, FileKind, LabelWriter, read_problem};
+use serde_json::json;
 use std::path::PathBuf;
 
 /// Runs `convexcut solve`, and returns whether the solution was written where it was asked for.
@@ -37,9 +40,12 @@ pub fn solve(given: &ArgMatches) -> Result<bool> {
     pool.install(|| writer.push(solution.labels.view()))?;
     let mut delivery = Delivery::new(was_cut_short(&solution.report));
     let output = delivery.commit(writer.prepare()?)?;
-    let results = report::of_solve(folder, &output, &solution.report);
+    let notes: Vec<String> = solution.coded_notes.iter().map(|note| Terms::Flags.note(note)).collect();
+    let codes: Vec<&str> = solution.coded_notes.iter().map(|note| note.code()).collect();
+    let mut results = report::of_solve(folder, &output, &solution.report);
+    results.extend(entry(json!({"notes": notes, "note_codes": codes})));
     let written = report.map(|path| report::write(path, "solve", results, &settings, &mut delivery)).transpose();
-    delivery.notes.iter().for_each(note);
+    notes.iter().chain(&delivery.notes).for_each(note);
     written?;
     say(format_args!(
         "{}: {}, {:.2} s",

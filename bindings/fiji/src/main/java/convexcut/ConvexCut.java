@@ -71,8 +71,7 @@ public final class ConvexCut {
      */
     public static Solution solve(int[] shape, float[][] unary, float[][] edges, String options, Monitor monitor) {
         Api api = Core.api();
-        Settings settings = Settings.parse(options)
-                .noteUnused(option -> option.library == null || option.library.forSolve == 0, "on raw costs");
+        Settings settings = Settings.parse(options).noteUnused(option -> option.library == null, "on raw costs");
         try (NativeArray cuts = costs("edges", shape, edges);
                 NativeArray labels = unary == null ? null : costs("unary", shape, unary);
                 Handle problem = new Handle(
@@ -84,7 +83,7 @@ public final class ConvexCut {
                 Handle result = new Handle(
                         out -> api.convexcut_solve(problem.pointer(), nativeOptions.pointer(), control.pointer(), out),
                         api::convexcut_result_free)) {
-            return new Solution(result, Arrays.stream(shape).reduce(1, Math::multiplyExact), settings.notes);
+            return new Solution(result, settings.notes);
         }
     }
 

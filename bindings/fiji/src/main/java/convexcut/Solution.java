@@ -3,6 +3,7 @@ package convexcut;
 import convexcut.bridge.Api;
 import convexcut.bridge.Core;
 import convexcut.bridge.Handle;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 
@@ -15,10 +16,13 @@ public final class Solution {
     /** A sentence for each option that had no effect, or was given twice. */
     public final List<String> notes;
 
-    Solution(Handle result, int pixels, List<String> notes) {
-        labels = new int[pixels];
-        result.call(own -> Core.api().convexcut_result_labels(own, labels, pixels, null));
+    Solution(Handle result, List<String> ownNotes) {
+        Api.ResultInfo info = result.struct(Api.ResultInfo.class, Core.api()::convexcut_result_describe);
+        labels = new int[Math.toIntExact(info.pixels)];
+        result.call(own -> Core.api().convexcut_result_labels(own, labels, labels.length, null));
         report = new Report(result.struct(Api.Report.class, Core.api()::convexcut_result_report));
-        this.notes = Collections.unmodifiableList(notes);
+        List<String> all = new ArrayList<>(ownNotes);
+        all.addAll(Core.texts(info.notes));
+        notes = Collections.unmodifiableList(all);
     }
 }

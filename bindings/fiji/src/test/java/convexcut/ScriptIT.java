@@ -218,7 +218,7 @@ public class ScriptIT {
         assertHas(lesson.log().toString(), "channel was given twice");
         assertHas(lesson.learn("steps=9 steps=1").notes.toString(), "steps was given twice");
         assertHas(ConvexCut.solve(new int[] {2, 2}, null, new float[2][4], "diameter=3 gap=0").notes.toString(),
-                "[The option diameter has no effect on raw costs.]");
+                "[The option diameter has no effect on raw costs. Leave diameter at its default.]");
     }
 
     @Test

@@ -90,6 +90,7 @@ public interface Api extends Library {
     void convexcut_problem_free(Pointer problem);
     int convexcut_solve(Pointer problem, Pointer options, Pointer control, PointerByReference out);
     void convexcut_result_free(Pointer result);
+    int convexcut_result_describe(Pointer result, PointerByReference out);
     int convexcut_result_report(Pointer result, PointerByReference out);
     int convexcut_result_labels(Pointer result, int[] buffer, long capacity, LongByReference count);
 
@@ -127,6 +128,13 @@ public interface Api extends Library {
     final class ImageInfo extends Structure {
         public long ndim;
         public long[] shape = new long[3];
+    }
+
+    @FieldOrder({"ndim", "shape", "pixels", "notes"})
+    final class ResultInfo extends Structure {
+        public long ndim, pixels;
+        public long[] shape = new long[3];
+        public Pointer notes;
     }
 
     @FieldOrder({"ndim", "shape", "channels", "frames", "voxelSize"})
