@@ -112,6 +112,13 @@ impl Image {
         Ok(())
     }
 
+    /// Sets a voxel size whose first length only stands in for the distance between slices, unless it `knows_spacing`.
+    pub(crate) fn calibrate(&mut self, size: &[f64], knows_spacing: bool) -> Result<()> {
+        self.set_voxel_size(size)?;
+        self.slices_apart = self.slices_apart.filter(|_| knows_spacing);
+        Ok(())
+    }
+
     /// Sets the strokes of the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
     pub fn set_scribbles<D: Dimension>(&mut self, strokes: ArrayView<u32, D>) -> Result<()> {
         self.require_shape(strokes.shape(), "scribbles")?;

@@ -101,7 +101,8 @@ impl Analysis {
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         match name {
             "terms" => self.terms = Terms::parse(value)?,
-            "kept_pixels" | "columns" => {
+            "columns" => self.selection.set(name, value, &self.image)?,
+            "kept_pixels" => {
                 self.selection.set(name, value, &self.image)?;
                 self.release_costs(None);
             }
@@ -222,17 +223,21 @@ impl Analysis {
         let mut image = Image::from_channels(grid, self.image.read(time, channels, place)?);
         image.legend = Some(self.image.channels.only(channels).into());
         if let Some(size) = self.image.pixel_size(grid.ndim) {
-            image.set_voxel_size(&size.lengths)?;
-            image.slices_apart = image.slices_apart.filter(|_| size.knows_spacing);
+            image.calibrate(&size.lengths, size.knows_spacing)?;
         }
         image.region = self.region(frame, bounds)?.map(Into::into);
         Ok(image)
     }
 
+    /// How many segmentations of so many pixels and channels fit in memory at once. It is an error if none does.
+    fn require_memory(&self, grid: &Grid, channels: usize, options: &Options) -> Result<usize> {
+        capacity::require(self.image.name(), memory::to_segment(grid, channels, options))
+    }
+
     /// A part of a frame as `segment` takes it. Nothing is read unless its segmentation fits in memory.
     fn read_to_segment(&self, frame: usize, bounds: Bounds, options: &Options) -> Result<Image> {
         let (grid, channels) = (self.grid_of(bounds)?, self.channels()?);
-        capacity::require(self.image.name(), memory::to_segment(&grid, channels.len(), options))?;
+        self.require_memory(&grid, channels.len(), options)?;
         let mut image = self.read(frame, bounds, &channels)?;
         if let Some(strokes) = self.mask(Role::Scribbles) {
             let (time, place) = self.locate(frame, bounds);

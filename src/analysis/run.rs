@@ -2,13 +2,12 @@
 
 use super::frame::FrameResult;
 use super::{Analysis, Role};
-use crate::capacity;
 use crate::control::Control;
+use crate::costs::estimate_notes;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
-use crate::memory;
 use crate::note::Note;
-use crate::options::{ChannelUse, Options};
+use crate::options::Options;
 use crate::segment::{estimate, problem_of, segment};
 use crate::segmentation::Segmentation;
 use crate::solve::Report;
@@ -84,8 +83,7 @@ impl Analysis {
 
     /// How many frames could be segmented side by side in the memory that is free. It is an error if none could.
     pub fn frames_that_fit(&self) -> Result<usize> {
-        let bytes = memory::to_segment(&self.grid()?, self.channels()?.len(), &self.options);
-        capacity::require(self.image.name(), bytes)
+        self.require_memory(&self.grid()?, self.channels()?.len(), &self.options)
     }
 
     /// Segments one frame with its own estimates. If it has a result, the run goes on from that, and its edits are made
@@ -103,7 +101,7 @@ impl Analysis {
         let control = if let Some(start) = &start { control.start_from(start.view()) } else { control };
         let mut found = segment(&image, &asked, control).map_err(|error| self.blame(frame, error))?;
         if is_preview {
-            self.note_estimates(&mut found);
+            estimate_notes::put_right(&mut found.coded_notes, &self.options, &found.settings);
         }
 
         let first_number = self.first_number(frame, found.objects.len() as u32);
@@ -140,25 +138,6 @@ impl Analysis {
         let quick = Options { gap: None, ..self.options.clone() };
         let image = self.read_to_segment(frame, self.frame_to_estimate_from(), &quick)?;
         estimate(&image, &self.options).map_err(|error| self.blame(frame, error))
-    }
-
-    /// A run that is given its estimates takes them for the user's own, so its notes on them must be put right.
-    fn note_estimates(&self, found: &mut Segmentation) {
-        found.coded_notes.retain(|note| self.options.diameter.is_some() || !note.code().starts_with("diameter_"));
-        let (asked, used) = (&self.options, &found.settings);
-        if let (None, Some(background @ 1..)) = (asked.background, used.background) {
-            let kind = if used.channel_use() == ChannelUse::Classes { "Class" } else { "The value" };
-            found
-                .coded_notes
-                .push(Note::new("background_guessed", format!("{kind} {background} was taken as the background.")));
-        }
-        if let (None, Some(spacing)) = (asked.slice_spacing, used.slice_spacing) {
-            let finding =
-                format!("With no voxel size, the slice spacing was estimated from the objects: {spacing} pixels.");
-            found
-                .coded_notes
-                .push(Note::new("slice_spacing_estimated", finding).with_remedy("Give {voxel_size} if you know it."));
-        }
     }
 
     /// The options that repeat a frame's run. They are estimated now if the frame has no result.

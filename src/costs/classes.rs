@@ -2,6 +2,7 @@
 //!
 //! Users number classes from 1. In the problem the background is label 0, and the other classes follow in order.
 
+use super::estimate_notes;
 use super::maps::{edges, factor, per_pixel, update};
 use super::size::{self, ANY_DIAMETER};
 use super::strokes::Strokes;
@@ -121,8 +122,7 @@ fn trim_objects(image: &Image, probabilities: &mut [Vec<f32>], diameter: f32, sm
 
 /// Says which class was taken as background, and which classes have objects that need not be convex.
 pub(super) fn notes(problem: &Problem, classes: &[u8], options: &CostOptions) -> Vec<Note> {
-    let guess = Note::new("background_guessed", format!("Class {} was taken as the background.", classes[0]))
-        .with_remedy("Give {background} to choose another.");
+    let guess = estimate_notes::background(&format!("Class {}", classes[0]));
     let loose = problem.hulls().iter().filter(|&(label, allowed)| label > 0 && allowed.len() > 1);
     let loose = loose.map(|(label, allowed)| match allowed.len() == classes.len() {
         true => Note::new("free_class", format!("Class {} is free: its objects need not be convex.", classes[label])),

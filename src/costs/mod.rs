@@ -6,6 +6,7 @@
 
 mod cells;
 mod classes;
+pub(crate) mod estimate_notes;
 mod finish;
 mod layered;
 mod learned;

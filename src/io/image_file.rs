@@ -165,8 +165,7 @@ impl ImageFile {
         let mut image = Image::from_channels(self.grid()?, values);
         image.legend = Some(self.channels().only(&channels).into());
         if let Some(size) = self.voxel_size() {
-            image.set_voxel_size(&size)?;
-            image.slices_apart = image.slices_apart.filter(|_| self.calibration().z.is_some());
+            image.calibrate(&size, self.calibration().z.is_some())?;
         }
         Ok(image)
     }

@@ -1,6 +1,6 @@
 //! `convexcut segment`: shares the threads among the files, and gathers the results in the order of the inputs.
 
-use crate::console::{Bar, count, note, say};
+use crate::console::{Bar, count, note, say, shortfall};
 use crate::delivery::Delivery;
 use crate::entry::{Entry, entry};
 use crate::failure::{Failure, Result};
@@ -179,9 +179,7 @@ impl Totals {
             "failed": failed, "skipped": skipped, "results": self.entries,
         });
         let units = if self.is_batch { count(self.written, "image") } else { count(self.reports.len(), "time point") };
-        let mut parts = vec![format!("{} in {units}", count(objects, "object"))];
-        let missing = [(failed, "failed"), (skipped, "skipped")].into_iter().filter(|part| part.0 > 0);
-        parts.extend(missing.map(|(number, how)| format!("{number} {how}")).chain(status.map(String::from)));
-        (entry(all), parts.join(", "))
+        let ending = status.map(|name| format!(", {name}")).unwrap_or_default();
+        (entry(all), format!("{} in {units}{}{ending}", count(objects, "object"), shortfall(failed, skipped)))
     }
 }

@@ -31,6 +31,12 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// The end of a batch's summary, as in `, 1 failed, 2 skipped`. It is empty if every file was done.
+pub fn shortfall(failed: usize, skipped: usize) -> String {
+    let parts = [(failed, "failed"), (skipped, "skipped")].into_iter().filter(|&(number, _)| number > 0);
+    parts.map(|(number, how)| format!(", {number} {how}")).collect()
+}
+
 /// One bar for all the files of a run.
 pub struct Bar {
     bar: ProgressBar,

@@ -6,7 +6,7 @@ use crate::wildcards;
 use clap::ArgMatches;
 use convexcut::analysis::pairing::{IMAGES, NamedImage, Search, companion, is_by_product};
 use convexcut::io::{Identity, has_extension};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
@@ -44,7 +44,7 @@ pub struct Companions {
     place: PathBuf,
     extensions: &'static [&'static str],
     /// The images of a folder by name, if it holds the images and the run's inputs are their labels.
-    images: Option<HashMap<OsString, PathBuf>>,
+    images: Option<BTreeMap<OsString, PathBuf>>,
     used: HashSet<Identity>,
 }
 
@@ -89,7 +89,10 @@ impl Companions {
             return Ok(());
         }
         let inputs: HashSet<Identity> = inputs.iter().map(|(path, _)| Identity::of(path)).collect();
-        let mut unused = search(given).files(&self.place)?;
+        let mut unused = match &self.images {
+            Some(images) => images.values().cloned().collect(),
+            None => search(given).files(&self.place)?,
+        };
         unused.retain(|path| {
             // A misnamed file of edits may have any extension.
             let is_of_the_kind = has_extension(path, IMAGES) == (self.extensions == IMAGES);

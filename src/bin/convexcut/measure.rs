@@ -1,6 +1,6 @@
 //! `convexcut measure`.
 
-use crate::console::{Bar, count, note, say};
+use crate::console::{Bar, count, note, say, shortfall};
 use crate::delivery::Delivery;
 use crate::failure::{Failure, Result};
 use crate::job::attach_masks;
@@ -50,8 +50,7 @@ pub fn measure(given: &ArgMatches) -> Result<bool> {
         let mut delivery = Delivery::new(skipped > 0);
         plan.table.as_deref().map(|path| write_table(table, path, &failed, &mut delivery)).transpose()?;
         delivery.notes.iter().for_each(note);
-        let missing = [(failed.len(), "failed"), (skipped, "skipped")].into_iter().filter(|part| part.0 > 0);
-        let missing: String = missing.map(|(number, how)| format!(", {number} {how}")).collect();
+        let missing = shortfall(failed.len(), skipped);
         say(format_args!("{} in {}{missing}", count(objects, "object"), count(done, "label image")));
     }
     Ok(done == plan.jobs.len())

@@ -2,6 +2,7 @@
 
 use super::scale::Scales;
 use super::views::FARTHEST_SLICES;
+use crate::costs::estimate_notes;
 use crate::filters::{quantile, sample};
 use crate::image::Image;
 use crate::network::Network;
@@ -27,11 +28,8 @@ pub(super) fn on_reading(
         let finding = "The model knows which objects are meant, so the mode's hint is not needed.";
         notes.push(Note::new("hint_unused", finding).with_remedy("Leave {mode} at auto."));
     }
-    if let Some(spacing) = estimates.slice_spacing.filter(|_| options.given.slice_spacing.is_none()) {
-        let finding =
-            format!("With no voxel size, the slice spacing was estimated from the objects: {spacing} pixels.");
-        notes.push(Note::new("slice_spacing_estimated", finding).with_remedy("Give {voxel_size} if you know it."));
-    }
+    let estimated_spacing = estimates.slice_spacing.filter(|_| options.given.slice_spacing.is_none());
+    notes.extend(estimated_spacing.map(estimate_notes::slice_spacing));
     if image.grid.shape[0] > 1 && scales.finest(image).pitch > FARTHEST_SLICES {
         let finding =
             "The slices are so far apart that an object lies in only one, so the stack was not viewed from the side.";

@@ -4,6 +4,7 @@
 //! on white. Area does not tell, since crowded objects can cover most of an image and of its border. Shape does: a
 //! background is one piece that spans the image, and objects are many compact pieces.
 
+use crate::costs::estimate_notes;
 use crate::costs::maps::per_pixel;
 use crate::geometry::{Components, Run};
 use crate::image::Image;
@@ -75,8 +76,7 @@ impl Background {
 
     fn guessed(colour: Vec<f32>, reason: &str) -> Self {
         let name = describe(&colour);
-        let note = Note::new("background_guessed", format!("{reason}, so {name} was taken as the background."))
-            .with_remedy("Give {background} to choose another.");
+        let note = estimate_notes::background(&format!("{reason}, so {name}"));
         let setting = Some(colour[0] as u32).filter(|&whole| colour.iter().all(|&value| value == whole as f32));
         Self { colour, setting: setting.map(|whole| whole as usize), note: Some(note) }
     }
