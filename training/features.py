@@ -22,6 +22,7 @@ def library() -> ctypes.CDLL:
     size, number = ctypes.c_size_t, ctypes.c_float
     array = np.ctypeslib.ndpointer(np.float32, flags="C")
     result.describe.argtypes = [size, size, array, array, number, number, array]
+    result.describe_cells.argtypes = [size, size, size, array, array, array, number, number, array]
     result.weigh.argtypes = [size, size, number, array]
     return result
 
@@ -34,6 +35,18 @@ def features(image: Array, inside: Array, error: float, noise: float) -> Array:
     result = np.empty((*inside.shape, COUNT), np.float32)
     image, inside = np.ascontiguousarray(image, np.float32), np.ascontiguousarray(inside, np.float32)
     library().describe(len(image), image.shape[2], image, inside, error, noise, result)
+    return result
+
+
+def cell_features(image: Array, distances: Array, measured: Array, error: float, noise: float) -> Array:
+    """The features for whole cells, of a grey or colour image with its channels last.
+
+    `distances` has the maps of those to a nucleus and to a ridge. The contrast is multiplied by `error`, and the
+    levels are those of the brightness `measured`.
+    """
+    result = np.empty((*image.shape[:2], COUNT), np.float32)
+    maps = (np.ascontiguousarray(each, np.float32) for each in (image, distances, measured))
+    library().describe_cells(*image.shape, *maps, error, noise, result)
     return result
 
 

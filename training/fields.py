@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 DIAMETER = 16.0
 """The size of the objects that the network is made for, in network pixels."""
+NUCLEUS_DIAMETER = 11.0
+"""The size of a typical nucleus for the network that finds whole cells, in network pixels."""
 SIDE = 128
 """The side of a scene, which is one training image, in network pixels."""
 FINE = 2 * SIDE

@@ -46,8 +46,10 @@ LAYERS = [
 class Network(nn.Module):
     """A U-Net. Each hint adds a bias of its own to the layers that downsample."""
 
-    def __init__(self) -> None:
+    def __init__(self, cells: bool = False) -> None:
+        """The network for whole `cells` has the same layers, but other features, which its file must declare."""
         super().__init__()
+        self.kind = {"version": 3, "finds": "cells"} if cells else {"version": 2}
         self.layers, inputs = nn.ModuleList(), COUNT
         for layer in LAYERS:
             outputs = layer.channels * (4 if layer.expand else 1)
@@ -82,7 +84,7 @@ class Network(nn.Module):
     def save(self, path: Path) -> None:
         """Writes 16-bit safetensors, with kernels as [output, y, x, input], and a description of the layers."""
         tensors = {name: value.permute(0, 2, 3, 1) if value.ndim == 4 else value for name, value in self.named()}
-        about = {"version": 2, "diameter": DIAMETER, "hints": HINTS, "outputs": OUTPUTS}
+        about = {**self.kind, "diameter": DIAMETER, "hints": HINTS, "outputs": OUTPUTS}
         metadata = {"convexcut": json.dumps({**about, "layers": [asdict(layer) for layer in LAYERS]})}
         spare = path.with_suffix(".part")
         save_file({name: value.detach().half().contiguous() for name, value in tensors.items()}, spare, metadata)

@@ -86,7 +86,19 @@ def shrunk(rng: Generator, image: Array, targets: Array, known: Array) -> tuple[
     return image, targets, known > 0.5
 
 
+def noise_level(rng: Generator, image: Array, step: float) -> float:
+    """The noise that an image may have had before it was shrunk `step` times."""
+    grey = image[..., int(image.shape[2] == 3)]
+    mixed = np.abs(grey[:-1:2, :-1:2] - grey[1::2, :-1:2] - grey[:-1:2, 1::2] + grey[1::2, 1::2]) / 2
+    mixed = mixed[np.isfinite(mixed)]
+    # Shrinking an image averages its noise away, and leaves texture that the estimate takes for noise.
+    return float(np.median(mixed)) / 0.6745 * max(step, 1) ** rng.uniform(-1, 1) if len(mixed) else 0.0
+
+
 class Scenes:
+    FRESH = 3
+    """How many new scenes each step of the training takes."""
+
     def __init__(self, rng: Generator, shared: Path, without: list[str]) -> None:
         shares = {name: share for name, share in SHARES.items() if Path(name).name not in without}
         self.rng, self.sources = rng, {name: load(shared / name) for name in shares}
@@ -206,11 +218,8 @@ class Scenes:
 
     def describe(self, image: Array, targets: Array, step: float) -> Array:
         """The features, with a contrast and a noise level that are about as wrong as real estimates may be."""
-        rng, grey = self.rng, image[..., int(image.shape[2] == 3)]
-        mixed = np.abs(grey[:-1:2, :-1:2] - grey[1::2, :-1:2] - grey[:-1:2, 1::2] + grey[1::2, 1::2]) / 2
-        mixed = mixed[np.isfinite(mixed)]
-        # Shrinking an image averages its noise away, and leaves texture that the estimate takes for noise.
-        noise = float(np.median(mixed)) / 0.6745 * max(step, 1) ** rng.uniform(-1, 1) if len(mixed) else 0.0
+        rng = self.rng
+        noise = noise_level(rng, image, step)
         chance, inside = rng.random(), targets[..., OUTPUTS.index("inside")]
         error = log_uniform(rng, 0.15, 3) if chance < 0.12 else float(np.exp(rng.normal(0, 0.3)))
         return features(image, inside * (chance < 0.75), error, noise * float(np.exp(rng.normal(0, 0.3))))

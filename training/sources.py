@@ -1,5 +1,6 @@
 """Crops of the labelled images, and of slices through the labelled stacks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +12,9 @@ from fields import DIAMETER, FINE, Array, halve, log_uniform, resize
 from numpy.random import Generator
 from split import images, is_held_out
 from truth import Truth, sizes, solid_shares, truth
+
+Warp = Callable[[Array, int, int], Array]
+"""Resamples a map of a plane to a scene's fine pixels, given OpenCV's method of interpolation and kind of border."""
 
 
 def typical(size: Array) -> float:
@@ -51,6 +55,10 @@ class LabelledPlane:
         chosen = self.present[rng.choice(len(size), p=size / size.sum())]
         step = float(self.size[chosen] if rng.random() < 0.2 else typical(size)) / (2 * diameter)
         step = max(step, 0.25 if diameter < 24 else 0.12)
+        return self.warped(self.random_warp(rng, chosen, step), step, without_slabs)
+
+    def random_warp(self, rng: Generator, chosen: int, step: float) -> Warp:
+        """Turns, stretches and places a scene, mostly near the object `chosen`. A fine pixel is `step` wide."""
         angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.55 and "across" not in self.hints else 0.0
         turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
         stretch = np.exp(rng.normal(0, 0.09))
@@ -67,6 +75,10 @@ class LabelledPlane:
             result: Array = cv2.warpAffine(values, affine, (FINE, FINE), flags=flags, borderMode=border)
             return result.reshape(FINE, FINE, *values.shape[2:])
 
+        return warp
+
+    def warped(self, warp: Warp, step: float, without_slabs: bool) -> tuple[Array, Truth, Array, float]:
+        """The result of `crop`, for one warp."""
         level = self.levels[int(np.clip(np.log2(step) + 0.4, 0, len(self.levels) - 1))]
         share = self.share
         if share is not None and without_slabs:

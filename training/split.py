@@ -26,6 +26,17 @@ SHARES = {
 }
 """The sets that train the network, each with its relative share of the scenes. No other set is trained on."""
 
+CELL_SHARES = {
+    "corpus/cells/fluo-u2os": 22.0,
+    "corpus/cells/tissue-codex": 6.0,
+    "corpus/cells/smear-bcisc": 3.5,
+    "corpus/cells/smear-krd": 3.5,
+    "corpus/train/phase-cells": 8.0,
+    "corpus/train/yeast-baby": 0.7,
+    "corpus/train/worm-membranes-3d": 1.5,
+    "corpus/train/ovule-walls-3d": 0.7,
+}
+"""The sets that train the network for whole cells, each with its share of the scenes. Drawn scenes have about 100."""
 
 HELD_OUT_STACKS = {"nuclei3d": ("embryo_", "ovule_1136", "synthetic"), "worm-membranes-3d": ("plc1p2-t054",)}
 """For the sets with too few groups to hold out every fourth: how the names of their held-out stacks begin."""
@@ -36,6 +47,11 @@ def images(folder: Path) -> list[Path]:
     return [path.with_name(path.name.replace(".truth", "")) for path in sorted(folder.glob("*.truth.tif"))]
 
 
+def group(image: Path) -> str:
+    """The group of related images that an image is in. The set fluo-u2os has only three plates, so it goes by wells."""
+    return image.name.split("f" if image.parent.name == "fluo-u2os" else "-")[0]
+
+
 def is_held_out(image: Path) -> bool:
     """Whether an image is left out of the training.
 
@@ -44,11 +60,11 @@ def is_held_out(image: Path) -> bool:
     with a single group has no held-out images.
     """
     folder = image.parent
-    if folder.name not in {Path(name).name for name in SHARES}:
+    if folder.name not in {Path(name).name for name in SHARES | CELL_SHARES}:
         return True
     if folder.name in ("nuclei2d", "stained2d"):
         return hashlib.sha256(image.stem.encode()).digest()[0] % 3 == 0
     if folder.name in HELD_OUT_STACKS:
         return image.name.startswith(HELD_OUT_STACKS[folder.name])
-    groups = sorted({path.name.split("-")[0] for path in images(folder)})
-    return groups.index(image.name.split("-")[0]) % 4 == 1
+    groups = sorted({group(path) for path in images(folder)})
+    return groups.index(group(image)) % 4 == 1

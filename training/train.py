@@ -1,24 +1,27 @@
-"""Trains the embedded network, on one core and in 32-bit floats.
+"""Trains an embedded network, on one core and in 32-bit floats.
 
 python training/train.py SHARED_DIR -o src/network/embedded.safetensors
+python training/train.py SHARED_DIR -o src/network/cells.safetensors --cells COMMAND --start WEIGHTS
 
 It writes the weights and a checkpoint beside them as it goes, and goes on from that checkpoint when run again.
 """
 
 import argparse
 import copy
+import functools
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import cv2
 import numpy as np
 import torch
+from cell_scenes import CellScenes
 from features import COUNT
 from fields import SIDE
 from numpy.random import Generator
 from scenes import HINTS, Scenes
-from split import SHARES
+from split import CELL_SHARES, SHARES
 from torch import Tensor
 from torch.nn import functional
 
@@ -26,15 +29,15 @@ from network import Network
 
 STEPS = 32000
 CROP, BATCH = 88, 12
-POOL, FRESH = 1500, 3
-"""Scenes are slow to make, so each step makes only FRESH new ones, and takes its crops from the latest POOL."""
+POOL = 1500
+"""Scenes are slow to make, so each step makes only a few new ones, and takes its crops from the latest POOL."""
 
 
-def batches(rng: Generator, scenes: Scenes) -> Iterator[tuple[Tensor, Tensor, Tensor]]:
+def batches(rng: Generator, scenes: Scenes | CellScenes) -> Iterator[tuple[Tensor, Tensor, Tensor]]:
     """Flipped crops of the scenes' maps, with their hints and weights."""
     pool = [scenes.take() for _ in range(POOL // 5)]
     while True:
-        pool = pool[FRESH - POOL :] + [scenes.take() for _ in range(FRESH)]
+        pool = pool[scenes.FRESH - POOL :] + [scenes.take() for _ in range(scenes.FRESH)]
         chosen = [pool[index] for index in rng.integers(len(pool), size=BATCH)]
         crops = np.empty((BATCH, CROP, CROP, pool[0].maps.shape[2]), np.float32)
         for crop, scene in zip(crops, chosen, strict=True):
@@ -69,13 +72,15 @@ def orthogonal(update: Tensor) -> Tensor:
 
 
 def train(
-    shared: Path, output: Path, steps: int, seed: int, start: Path | None, pace: float, without: list[str]
+    network: Network,
+    scenes: Callable[[Generator], Scenes | CellScenes],
+    output: Path,
+    steps: int,
+    seed: int,
+    pace: float,
 ) -> None:
     """The inner kernels are optimised by Muon, which needs far fewer steps than Adam, and the rest by Adam."""
-    torch.manual_seed(seed)
-    network, checkpoint, first = Network(), output.with_suffix(".checkpoint"), 0
-    if start:
-        network.load(start)
+    checkpoint, first = output.with_suffix(".checkpoint"), 0
     average = copy.deepcopy(network)
     inner = {layer.weight: torch.zeros_like(layer.weight) for layer in network.layers[1:-1]}
     adam = torch.optim.Adam([each for each in network.parameters() if each not in inner], betas=(0.9, 0.99), fused=True)
@@ -84,7 +89,7 @@ def train(
         for part, state in zip((network, average, adam), states, strict=True):
             part.load_state_dict(state)
     rng, started, recent = np.random.default_rng([seed, first]), time.monotonic(), []
-    supply = batches(rng, Scenes(rng, shared, without))
+    supply = batches(rng, scenes(rng))
     for step, (maps, hints, weights) in zip(range(first, steps), supply, strict=False):
         parts = losses(network(maps[..., :COUNT].contiguous(), hints), maps, weights)
         network.zero_grad()
@@ -111,20 +116,28 @@ def train(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Trains the embedded network.")
+    parser = argparse.ArgumentParser(description="Trains an embedded network.")
     parser.add_argument("shared", type=Path, help="the folder that holds data and corpus")
     parser.add_argument("-o", "--output", type=Path, required=True, help="the safetensors file to write")
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, help="weights to go on from, in place of random ones")
     parser.add_argument("--rate", type=float, default=1.0, help="multiplies the learning rate")
-    names = [Path(name).name for name in SHARES]
+    cells = "train the network for whole cells, round the nuclei that this build of the convexcut command finds"
+    parser.add_argument("--cells", type=Path, metavar="COMMAND", help=cells)
+    names = [Path(name).name for name in SHARES | CELL_SHARES]
     parser.add_argument("--without", nargs="+", default=[], choices=names, metavar="SET", help="sets to leave out")
     given = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     cv2.setNumThreads(0)
-    train(given.shared, given.output, given.steps, given.seed, given.start, given.rate, given.without)
+    kind = functools.partial(CellScenes, command=given.cells) if given.cells else Scenes
+    scenes = functools.partial(kind, shared=given.shared, without=given.without)
+    torch.manual_seed(given.seed)
+    network = Network(cells=given.cells is not None)
+    if given.start:
+        network.load(given.start)
+    train(network, scenes, given.output, given.steps, given.seed, given.rate)
 
 
 if __name__ == "__main__":
