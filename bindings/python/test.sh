@@ -1,6 +1,6 @@
 #!/bin/bash
 # Builds, installs and tests the Python package, and leaves it installed in .venv. Arguments go to pytest.
-# Run `cargo build --release` first: the wheel reuses its HiGHS. The widget's tests need Xvfb and Qt's X11 libraries.
+# Run `cargo build --release` first: the wheel reuses that build. The widget's tests need Xvfb and Qt's X11 libraries.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 cd "$root"
@@ -12,10 +12,18 @@ trap 'rm -rf "$scratch"' EXIT
 python=$root/.venv/bin/python
 "$python" -m pip install -q -r bindings/python/requirements-test.txt
 
-# This builds the wheel from the sdist, so that a file missing from the sdist fails here.
-"$python" -m build --outdir "$scratch/dist" .
+"$python" -m build --sdist --wheel --outdir "$scratch/dist" .
 scripts/check_licences.py "$scratch"/dist/*
 wheel=$(echo "$scratch"/dist/*.whl)
+
+# A file that is missing from the sdist fails here: the crate must compile from it, and it must give the same wheel.
+# The machine code is taken from the checkout, since making it again would take minutes and show nothing more.
+tar -xf "$scratch"/dist/*.tar.gz -C "$scratch" --one-top-level=sdist --strip-components=1
+cargo check --release --locked --manifest-path "$scratch/sdist/Cargo.toml"
+CONVEXCUT_PREBUILT=$CARGO_TARGET_DIR/release "$python" -m build --wheel --outdir "$scratch/again" "$scratch/sdist"
+"$python" -m zipfile --extract "$wheel" "$scratch/first"
+"$python" -m zipfile --extract "$scratch"/again/*.whl "$scratch/second"
+diff --recursive "$scratch/first" "$scratch/second"
 
 "$python" -m venv --without-pip "$scratch/clean"
 "$python" -m pip --python "$scratch/clean/bin/python" install -q --no-compile "$wheel"
