@@ -75,3 +75,14 @@ CASES = {
     **trained("ovule-walls-3d", 1, "github.com/kreshuklab/plant-seg", "membranes"),
     "mask": Case("data/nuclei2d", 270, BOWL, "mask", True),
 }
+
+CELL_CASES = {
+    name: Case(f"corpus/cells/{name}", count, source)
+    for name, count, source in [
+        ("fluo-u2os", 26, "Arvidsson, Kazemi Rashed and Aits (Zenodo 6657260 and 12193890), as Hoechst and EGFP"),
+        ("tissue-codex", 12, "github.com/murphygroup/CellSegmentationEvaluator, as nuclei, cytoplasm and membrane"),
+        ("smear-bcisc", 35, "Fan et al. 2019, in github.com/fpklipic/BCISC"),
+        ("smear-krd", 24, "Taha, Alizadeh and Mohammad 2023 (KRD-WBC)"),
+    ]
+}
+"""The sets whose labels are whole cells."""
