@@ -56,9 +56,11 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
     watch.stage(Stage::Objects, 0.95);
     let mut flat = Cow::from(solution.as_slice().expect("solutions are in pixel order"));
     let cell_problem = settings.finds_cells().then(|| costs::whole_cells(&problem)).transpose()?;
-    if cell_problem.is_some() {
+    if let Some(cell_problem) = &cell_problem {
         inner.set_nuclei(&image.grid, &flat.iter().map(|&label| label == costs::NUCLEUS).collect::<Vec<_>>());
-        flat.to_mut().iter_mut().for_each(|label| *label = u32::from(*label != 0));
+        // Where a nucleus parts the cytoplasm into pieces, each is convex but their cell need not yet be.
+        let cells: Vec<u32> = flat.iter().map(|&label| u32::from(label != 0)).collect();
+        flat = solve::convexify(cell_problem, &cells, watch).into();
     }
     let mut found = Objects::of(cell_problem.as_ref().unwrap_or(&problem), &flat);
     found.hand_back_seams(&flat);

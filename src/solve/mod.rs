@@ -31,6 +31,7 @@ use incumbent::Incumbent;
 use ndarray::{ArrayD, ArrayViewD};
 use relaxation::ColumnLayout;
 pub use report::{Report, Status};
+pub(crate) use search::convexify;
 use std::time::Instant;
 
 /// The gap of a proof for which none was asked.

@@ -25,7 +25,7 @@ pub(crate) use potts::{NUCLEUS, whole_cells};
 pub(super) use roles::{Roles, assign};
 
 /// Cells are left free if they fill less than this share of their convex hulls.
-const LEAST_SOLIDITY: f64 = 0.93;
+const LEAST_SOLIDITY: f64 = 0.98;
 
 /// The result of segmenting the nuclei by themselves.
 pub(crate) struct FoundNuclei {
@@ -66,6 +66,6 @@ fn choose_shape(solidity: Option<f64>) -> (CellShape, Option<Note>) {
         true => (CellShape::Free, "they may have any shape", "Set {cell_shape} to convex for convex cells."),
         false => (CellShape::Convex, "they were made convex", "Set {cell_shape} to free for cells of any shape."),
     };
-    let finding = format!("The cells fill {:.0}% of their convex hulls, so {outcome}.", 100.0 * solidity);
+    let finding = format!("The cells fill {:.1}% of their convex hulls, so {outcome}.", 100.0 * solidity);
     (shape, Some(Note::new("cell_shape_chosen", finding).with_remedy(remedy)))
 }

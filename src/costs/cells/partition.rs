@@ -70,15 +70,21 @@ impl Partition {
         self.cells[pixel] != NONE && self.nucleated.contains(&self.cells[pixel])
     }
 
-    /// The share of their convex hulls that the cells fill, or `None` if there are no cells.
+    /// The share of their convex hulls that the cells fill, or `None` if there are no cells. The pixels right beside a
+    /// cell do not count as a dent, or small round cells would seem as ragged as spread ones.
     pub fn solidity(&self, grid: &Grid, inside: &[f32]) -> Option<f64> {
         let is_cell = |pixel: usize| inside[pixel] > 0.0 || self.nuclei[pixel];
         let cells = per_pixel(grid, |pixel| if is_cell(pixel) { self.cells[pixel] } else { NONE });
-        let cells = Components::find(grid, &cells, |cell| cell != NONE);
-        let sample = cells.iter().step_by(cells.len().div_ceil(HULLS_MEASURED).max(1));
-        let areas = sample.map(|runs| [pixel_count(runs), pixel_count(&hull_of(runs, grid.ndim))]);
-        let [own, hulls] = areas.fold([0; 2], |sums, areas| [sums[0] + areas[0], sums[1] + areas[1]]);
-        (hulls > 0).then(|| own as f64 / hulls as f64)
+        let pieces = Components::find(grid, &cells, |cell| cell != NONE);
+        let (mut filled, mut dents) = (0, 0);
+        for piece in (0..pieces.len()).step_by(pieces.len().div_ceil(HULLS_MEASURED).max(1)) {
+            let (runs, own) = (pieces.runs(piece), cells[pieces.first_pixel(piece)]);
+            let is_dent =
+                |&pixel: &usize| cells[pixel] != own && grid.neighbours(pixel).all(|next| cells[next.1] != own);
+            filled += pixel_count(runs);
+            dents += hull_of(runs, grid.ndim).iter().flat_map(|run| run.pixels(grid)).filter(is_dent).count();
+        }
+        (filled > 0).then(|| filled as f64 / (filled + dents) as f64)
     }
 }
 

@@ -15,7 +15,7 @@ pub(crate) const NUCLEUS: u32 = 2;
 
 /// What a pixel pays for disagreeing with the found nuclei. It is more than any cost of cytoplasm, since the nuclei
 /// are the surer of the two.
-const NUCLEUS_COST: f32 = 2.0;
+const NUCLEUS_COST: f32 = 4.0;
 
 /// The cost of an edge at a convex cell's full depth, in a 2D image and in a stack.
 const COHESION: [f32; 2] = [3.0, 0.3];
