@@ -1,4 +1,4 @@
-"""Runs cargo, and puts the shared library and the command into the wheel.
+"""Runs cargo, and puts the shared library, its header and the command into the wheel.
 
 For another platform, CONVEXCUT_PREBUILT names a folder that holds both, and CONVEXCUT_WHEEL_PLATFORM the wheel's tag.
 """
@@ -55,12 +55,14 @@ class CargoHook(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         prebuilt = os.environ.get("CONVEXCUT_PREBUILT")
         library, command = find(Path(prebuilt).absolute()) if prebuilt else build(self.root)
-        if version == "editable":
-            beside_source = Path(__file__).parent / "src" / "convexcut" / library.name
-            beside_source.unlink(missing_ok=True)  # Writing into a loaded library would crash its users.
-            shutil.copy(library, beside_source)
-        else:
-            build_data["force_include"][str(library)] = f"convexcut/{library.name}"
+        # The package reads its declarations from the header.
+        for file in (library, Path(self.root, "include", "convexcut.h")):
+            if version == "editable":
+                beside_source = Path(__file__).parent / "src" / "convexcut" / file.name
+                beside_source.unlink(missing_ok=True)  # Writing into a loaded library would crash its users.
+                shutil.copy(file, beside_source)
+            else:
+                build_data["force_include"][str(file)] = f"convexcut/{file.name}"
         build_data["shared_scripts"][str(command)] = command.name
 
         # The library is loaded through ctypes, so one wheel serves every Python on a platform.

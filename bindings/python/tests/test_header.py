@@ -1,83 +1,85 @@
-"""Compares the ctypes declarations with include/convexcut.h, since a mismatch would corrupt memory in silence."""
+"""Asks the C compiler whether the header was read rightly, since a mistake would corrupt memory in silence."""
 
 import ctypes
 import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
-import pytest
 
-from convexcut import _library, _native, _options
+from convexcut import _header, _native
 
-HEADER = (Path(__file__).resolve().parents[3] / "include" / "convexcut.h").read_text()
-CODE = re.sub(r"/\*.*?\*/|//[^\n]*", "", HEADER, flags=re.DOTALL)
-CONSTANTS = {name: int(value) for name, value in re.findall(r"CONVEXCUT_(\w+) = (\d+)", CODE)}
-ENUMS = set(re.findall(r"enum (convexcut_\w+)", CODE))
-OPAQUE = set(re.findall(r"typedef struct (convexcut_\w+) \1;", CODE))
-STRUCTS = {
-    "convexcut" + re.sub("[A-Z]", lambda letter: "_" + letter[0].lower(), name): value
-    for name, value in vars(_native).items()
-    if isinstance(value, type) and issubclass(value, ctypes.Structure)
-}
-CALLBACKS = {"convexcut_progress_callback": _native.ProgressCallback, "convexcut_read_callback": _native.ReadCallback}
-NUMBERS = {"ptrdiff_t": ctypes.c_ssize_t, "size_t": ctypes.c_size_t, "double": ctypes.c_double, "float": ctypes.c_float}
-NUMBERS |= {f"{name}_t": getattr(ctypes, f"c_{name}") for name in ("uint8", "int32", "uint32", "uint64")}
+HEADER = Path(__file__).resolve().parents[3] / "include" / "convexcut.h"
+CODE = re.sub(r"/\*.*?\*/", "", HEADER.read_text(), flags=re.DOTALL)
+FUNCTIONS = re.findall(r"(convexcut_\w+)\(", CODE)
+STRUCTS = re.findall(r"typedef struct (\w+) \{", CODE)
+CALLBACKS = re.findall(r"\(\*(\w+)\)", CODE)
+NAMES = {ctype: name for name, ctype in reversed(_header.TYPES.items())}
 
-
-def declared(declaration):
-    """The name and the ctypes type of a C declaration, such as "const size_t *shape"."""
-    kind, name, length = re.fullmatch(r"(.*?)(\w+)(?:\[(\d+)\])?", declaration.strip(), re.DOTALL).groups()
-    [base] = set(re.findall(r"\w+", kind)) - {"const", "struct", "enum"}
-    pointers = kind.count("*")
-    if name == "buffer" or (pointers and (base == "void" or base in OPAQUE)):
-        found, pointers = ctypes.c_void_p, pointers - 1
-    elif base == "char" or (base == "uint8_t" and pointers):
-        found, pointers = ctypes.c_char_p, pointers - 1
-    else:
-        found = ctypes.c_int32 if base in ENUMS else (NUMBERS | STRUCTS | CALLBACKS)[base]
-    for _ in range(pointers):
-        found = ctypes.POINTER(found)
-    return name, found * int(length) if length else found
+# Plain<T> is T as ctypes can tell it: without const, and with enums and bytes as their plain types.
+PREAMBLE = """
+#include <convexcut.h>
+#include <type_traits>
+template <class T, class = void> struct P { using type = T; };
+template <class T> using Plain = typename P<std::remove_cv_t<T>>::type;
+template <class T> struct P<T, std::enable_if_t<std::is_enum_v<T>>> { using type = std::underlying_type_t<T>; };
+template <class T> struct P<T *> { using type = Plain<T> *; };
+template <class R, class... A> struct P<R(A...)> { using type = Plain<R>(Plain<A>...); };
+template <> struct P<uint8_t> { using type = char; };
+"""
 
 
-def argument_types(arguments):
-    return [declared(argument)[1] for argument in arguments.split(",")]
+def in_c(ctype):
+    if ctype in (ctypes.c_char_p, ctypes.c_void_p):
+        return "char *" if ctype is ctypes.c_char_p else "void *"
+    if ctype in NAMES:
+        return NAMES[ctype]
+    return in_c(ctype._type_) + (f"[{ctype._length_}]" if issubclass(ctype, ctypes.Array) else " *")
 
 
-@pytest.mark.parametrize("name", _native._SIGNATURES)
-def test_a_function_has_the_headers_arguments(name):
-    [arguments] = re.findall(rf"convexcut_status convexcut_{name}\((.*?)\);", CODE, re.DOTALL)
-    assert list(getattr(_native.lib, f"convexcut_{name}").argtypes) == argument_types(arguments)
+def same_type(expression, written):
+    return f"std::is_same_v<Plain<decltype({expression})>, Plain<{written}>>"
 
 
-def test_every_function_that_the_package_calls_is_declared():
+def signature(result, parameters):
+    return f"{in_c(result)}({', '.join(map(in_c, parameters))})"
+
+
+def test_the_package_holds_the_librarys_header():
+    assert Path(_header.__file__).with_name("convexcut.h").read_text() == HEADER.read_text()
+
+
+def test_the_compiler_reads_the_header_alike():
+    claims = [f"CONVEXCUT_{name} == {value}" for name, value in _header.CONSTANTS.items()]
+    claims.append(f"CONVEXCUT_ALL_FRAMES == {_native.ALL_FRAMES}u")
+    for name in FUNCTIONS:
+        result, parameters = _header.function(name)
+        claims.append(same_type(name, signature(result.ctype, [parameter.ctype for parameter in parameters])))
+    for name in CALLBACKS:
+        callback = _header.TYPES[name]
+        claims.append(
+            same_type(f"{name}()", f"std::add_pointer_t<{signature(callback._restype_, callback._argtypes_)}>")
+        )
+    for name in STRUCTS:
+        struct = _header.TYPES[name]
+        claims.append(f"sizeof({name}) == {ctypes.sizeof(struct)}")
+        for field, ctype in struct._fields_:
+            claims.append(f"offsetof({name}, {field}) == {getattr(struct, field).offset}")
+            claims.append(same_type(f"{name}::{field}", in_c(ctype)))
+    assert len(FUNCTIONS) > 100 and len(STRUCTS) > 10 and len(CALLBACKS) >= 2
+
+    program = PREAMBLE + "".join(f"static_assert({claim});\n" for claim in claims)
+    command = ["c++", "-std=c++17", "-fsyntax-only", "-I", HEADER.parent, "-x", "c++", "-"]
+    done = subprocess.run(command, input=program, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+
+
+def test_every_function_can_be_called_and_the_package_calls_no_other():
+    assert all(callable(getattr(_native.lib, name)) for name in FUNCTIONS)
     sources = "".join(path.read_text() for path in Path(_native.__file__).parent.rglob("*.py"))
-    without_status = {"version": "const char *", "last_error": "const char *", "option_count": "size_t "}
-    assert set(re.findall(r"lib\.convexcut_(\w+)", sources)) == _native._SIGNATURES.keys() | without_status.keys()
-    for name, returned in without_status.items():
-        assert f"{returned}convexcut_{name}(void);" in CODE
-        assert getattr(_native.lib, f"convexcut_{name}").restype == declared(f"{returned}value")[1]
+    assert set(re.findall(r"lib\.(convexcut_\w+)", sources)) < set(FUNCTIONS)
 
 
-@pytest.mark.parametrize("name", STRUCTS)
-def test_a_struct_begins_with_the_headers_fields(name):
-    [body] = re.findall(rf"typedef struct {name} \{{(.*?)\}}", CODE, re.DOTALL)
-    fields, own = body.split(";")[:-1], STRUCTS[name]._fields_
-    assert own == list(map(declared, fields[: len(own)]))
-    # The library owns every other struct, but this one is allocated here.
-    assert name != "convexcut_array" or len(own) == len(fields)
-
-
-@pytest.mark.parametrize("name", CALLBACKS)
-def test_a_callback_has_the_headers_arguments(name):
-    [arguments] = re.findall(rf"typedef int32_t \(\*{name}\)\((.*?)\);", CODE, re.DOTALL)
-    assert list(CALLBACKS[name]._argtypes_) == argument_types(arguments) and CALLBACKS[name]._restype_ == ctypes.c_int32
-
-
-def test_the_constants_are_the_headers():
-    assert _native._TYPES == {code: CONSTANTS[np.dtype(code).name.upper()] for code in _native._TYPES}
-    assert _options._KINDS == {CONSTANTS[f"OPTION_{kind.upper()}"]: kind for kind in _options._KINDS.values()}
-    errors = {"INVALID_ARGUMENT": ValueError, "TOO_LARGE": MemoryError, "IO": OSError, "FORMAT": ValueError}
-    assert _native._EXCEPTIONS == {CONSTANTS[f"ERROR_{name}"]: error for name, error in errors.items()}
-    assert f"#define CONVEXCUT_ABI_VERSION {_library.ABI_VERSION}\n" in CODE
-    assert re.search(r"#define CONVEXCUT_ALL_FRAMES +SIZE_MAX", CODE) and _native.ALL_FRAMES == np.iinfo(np.uintp).max
+def test_every_real_type_of_numpy_has_its_constant():
+    for code in "?" + np.typecodes["AllInteger"] + "efd":
+        assert _native.array("values", np.zeros(1, code)).dtype == _header.CONSTANTS[np.dtype(code).name.upper()]

@@ -21,25 +21,13 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native, _options
 from ._box import Box
 from ._native import ALL_FRAMES, Handle, lib
-from ._results import Progress, Report, Segmentation, Table, copy_struct
+from ._results import Progress, Report, Segmentation, Table, from_struct
 from ._run import run
 from ._source import Source
 
 Edits: TypeAlias = Sequence[Mapping[str, Any]] | str | os.PathLike[str] | None
 Listener: TypeAlias = Callable[[Progress], object] | None
 Cancel: TypeAlias = threading.Event | None
-
-
-@dataclass(frozen=True)
-class AnalysisInfo:
-    """The state of an analysis. convexcut_analysis_info in the C header defines the fields."""
-
-    window: Box
-    edits: int
-    segmented: list[int]
-    ready: list[int]
-    channels: list[int]
-    layers: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -67,7 +55,7 @@ class Analysis:
     def __init__(self, image: Source, options: Mapping[str, Any], **settings: object) -> None:
         """`options` are those of `segment`, and `settings` those of `set`."""
         self._options = _options.pack(options)
-        self.handle = Handle("analysis", lib.convexcut_analysis_new, image.handle, self._options)
+        self.handle = lib.convexcut_analysis_new(image.handle, self._options)
         # The library reads the sources' memory for as long as the analysis lives.
         self._sources = {"image": [image]}
         self.set(**settings)
@@ -87,7 +75,7 @@ class Analysis:
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin.handle, twin._sources = Handle("analysis", lib.convexcut_analysis_copy, self.handle), dict(self._sources)
+        twin.handle, twin._sources = lib.convexcut_analysis_copy(self.handle), dict(self._sources)
         return twin
 
     def segment(
@@ -116,53 +104,50 @@ class Analysis:
 
     def review(self, frame: int, step: int, progress: Listener = None, cancel: Cancel = None) -> ReviewedObject | None:
         """The next (1) or previous (-1) object in the order of confidence, or None past either end."""
-        ndim, call = len(self.info.window.shape), lib.convexcut_analysis_review
-        found = run(partial(_native.describe, _native.Review, call, self.handle, frame, step), progress, cancel)
-        place = tuple(found.point[:ndim]), _box(found, ndim)
-        return ReviewedObject(found.label, found.confidence, *place, found.rank, found.count) if found.label else None
+        ndim = self.info.ndim
+        found = run(partial(lib.convexcut_analysis_review, self.handle, frame, step), progress, cancel)
+        place = {"point": found.point[:ndim], "box": _box(found, ndim)}
+        return from_struct(ReviewedObject, found, **place) if found.label else None
 
     def write(self, kind: str, path: str | os.PathLike[str], progress: Listener = None, cancel: Cancel = None) -> None:
         place = _native.path("path", path)
         run(partial(lib.convexcut_analysis_write, self.handle, kind.encode(), place), progress, cancel)
 
     @property
-    def info(self) -> AnalysisInfo:
-        found = _native.describe(_native.AnalysisInfo, lib.convexcut_analysis_describe, self.handle)
-        return AnalysisInfo(
-            window=_box(found, found.ndim),
-            edits=found.edits,
-            segmented=found.segmented[: found.segmented_count],
-            ready=found.ready[: found.ready_count],
-            channels=found.channels[: found.channel_count],
-            layers=_native.strings(found.layers),
-        )
+    def info(self) -> Any:
+        """The fields of convexcut_analysis_info, and the box of its corners as `window`."""
+        found = lib.convexcut_analysis_describe(self.handle)
+        found.window = Box(found.box_min, found.box_max)
+        found.segmented = found.segmented[: found.segmented_count]
+        found.ready = found.ready[: found.ready_count]
+        found.channels = found.channels[: found.channel_count]
+        return found
 
     def labels(self, layer: str = "objects", frame: int = 0, box: Box | None = None) -> NDArray[np.uint32]:
         box = box or self.info.window
         corners = ((c_size_t * 3)(*corner) for corner in (box.low, box.high))
-        call = partial(lib.convexcut_analysis_labels, self.handle, layer.encode(), frame, *corners)
-        return _native.fetch(np.uint32, call, size=math.prod(box.shape)).reshape(box.shape)
+        values = lib.convexcut_analysis_labels(self.handle, layer.encode(), frame, *corners, size=math.prod(box.shape))
+        return np.reshape(values, box.shape)
 
     def table(self, frame: int = 0, progress: Listener = None, cancel: Cancel = None) -> Table:
-        table = run(partial(Handle, "table", lib.convexcut_analysis_table, self.handle, frame), progress, cancel)
-        info = _native.describe(_native.TableInfo, lib.convexcut_table_describe, table)
-        whole, columns = _native.strings(info.whole_columns), {}
-        for name in _native.strings(info.columns):
-            values = _native.fetch(np.float64, lib.convexcut_table_column, table, name.encode(), size=info.rows)
+        table = run(partial(lib.convexcut_analysis_table, self.handle, frame), progress, cancel)
+        info, columns = lib.convexcut_table_describe(table), {}
+        for name in info.columns:
+            values = lib.convexcut_table_column(table, name.encode(), size=info.rows)
             # An object that was painted has no class, and NaN does not fit an integer.
-            columns[name] = values.astype(np.int64) if name in whole and not np.isnan(values).any() else values
+            is_whole = name in info.whole_columns and not np.isnan(values).any()
+            columns[name] = values.astype(np.int64) if is_whole else values
         return columns
 
     def report(self, frame: int = 0) -> Report:
-        return copy_struct(Report, _native.describe(_native.Report, lib.convexcut_analysis_report, self.handle, frame))
+        return from_struct(Report, lib.convexcut_analysis_report(self.handle, frame))
 
     def settings(self, frame: int = 0, with_unused: bool = False) -> dict[str, Any]:
         """The options with the frame's estimates. A frame that was not segmented is estimated now."""
-        options = Handle("options", lib.convexcut_analysis_settings, self.handle, frame)
-        return _options.unpack(options, with_unused=with_unused)
+        return _options.unpack(lib.convexcut_analysis_settings(self.handle, frame), with_unused=with_unused)
 
     def text(self, kind: str) -> str:
-        return _native.fetch_text(lib.convexcut_analysis_text, self.handle, kind.encode(), ALL_FRAMES)
+        return str(lib.convexcut_analysis_text(self.handle, kind.encode(), ALL_FRAMES))
 
     def notes(self) -> tuple[str, ...]:
         return tuple(self.text("notes").splitlines())
@@ -196,14 +181,13 @@ class Analysis:
             raise TypeError(f"edits: expected a list of edits or the path of their file, not {type(edits).__name__}")
         return partial(self._change, lib.convexcut_analysis_edit, json.dumps(edits, default=_for_json).encode())
 
-    def _change(self, function: Callable[..., None], *arguments: object) -> Change:
-        ndim = len(self.info.window.shape)
-        made = _native.describe(_native.AnalysisChange, function, self.handle, *arguments)
-        return Change(_box(made, ndim), made.frames[: made.frame_count], made.message.decode())
+    def _change(self, function: Callable[..., Any], *arguments: object) -> Change:
+        ndim, made = self.info.ndim, function(self.handle, *arguments)
+        return Change(_box(made, ndim), made.frames[: made.frame_count], made.message)
 
 
 def _box(struct: Any, ndim: int) -> Box:
-    return Box(tuple(struct.box_min[:ndim]), tuple(struct.box_max[:ndim]))
+    return Box(struct.box_min[:ndim], struct.box_max[:ndim])
 
 
 def _for_json(value: Any) -> Any:

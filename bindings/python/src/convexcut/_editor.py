@@ -93,7 +93,7 @@ class Editor:
 
     def _edit(self, action: str, points: Any) -> str:
         with self._lock:
-            ndim, given = len(self._analysis.info.window.shape), _native.array("points", points).owner
+            ndim, given = self._analysis.info.ndim, _native.array("points", points).owner
             if given.ndim != 2 or given.shape[1] != ndim or not np.isfinite(given).all():
                 raise ValueError(f"points: expected one or more of ({', '.join('zyx'[-ndim:])}), not {given.tolist()}")
             return self._analysis.edit([{"action": action, "points": given}]).message

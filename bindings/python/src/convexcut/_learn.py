@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native, _options
+from . import _options
 from ._analysis import Analysis
 from ._arrays import Channel, Spacing, mask_source, new_analysis
 from ._model import Learning, Model, from_handle
 from ._native import Handle, lib
-from ._results import Progress
+from ._results import Progress, from_struct
 from ._run import run
 
 
@@ -97,7 +97,7 @@ class Lesson:
     """The labelled images to learn from, and how long to learn."""
 
     def __init__(self, steps: int | None, seed: int = 0) -> None:
-        self._handle = Handle("lesson", lib.convexcut_lesson_new)
+        self._handle = lib.convexcut_lesson_new()
         if steps is not None:
             lib.convexcut_lesson_set_steps(self._handle, _whole("steps", steps, range(1, 2**32)))
         lib.convexcut_lesson_set_seed(self._handle, _whole("seed", seed, range(2**64)))
@@ -109,11 +109,10 @@ class Lesson:
     def learn(
         self, options: Handle, progress: Callable[[Progress], object] | None, cancel: threading.Event | None
     ) -> Model:
-        learned = run(partial(Handle, "learned", lib.convexcut_learn, self._handle, options), progress, cancel)
-        info = _native.describe(_native.LearnedInfo, lib.convexcut_learned_describe, learned)
-        figures = info.before, info.after, info.objects, info.held_back, info.nonconvex, info.steps, info.seconds
-        learning = Learning(*figures, bool(info.cancelled), info.summary.decode(), _native.strings(info.notes))
-        return from_handle(Handle("model", lib.convexcut_learned_model, learned), learning)
+        learned = run(partial(lib.convexcut_learn, self._handle, options), progress, cancel)
+        info = lib.convexcut_learned_describe(learned)
+        learning = from_struct(Learning, info, cancelled=bool(info.cancelled))
+        return from_handle(lib.convexcut_learned_model(learned), learning)
 
 
 def _is_list(value: Any, ndim: int) -> bool:

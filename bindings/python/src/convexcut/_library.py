@@ -6,12 +6,10 @@ import sys
 import sysconfig
 from pathlib import Path
 
-ABI_VERSION = 1
-
 _NAME = {"win32": "convexcut.dll", "darwin": "libconvexcut.dylib"}.get(sys.platform, "libconvexcut.so")
 
 
-def load() -> ctypes.CDLL:
+def load(abi_version: int) -> ctypes.CDLL:
     path, platform = Path(__file__).with_name(_NAME), sysconfig.get_platform()
     reinstall = "install convexcut again with this Python's pip, which picks the right wheel or builds one"
     if not path.exists():
@@ -29,8 +27,8 @@ def load() -> ctypes.CDLL:
             f"convexcut's library does not load in this Python ({platform}: {reason}); {reinstall}."
         ) from None
     library.convexcut_abi_version.restype = ctypes.c_uint32
-    if (found := library.convexcut_abi_version()) != ABI_VERSION:
-        raise ImportError(f"{path} has ABI version {found}, but this package needs {ABI_VERSION}; {reinstall}.")
+    if (found := library.convexcut_abi_version()) != abi_version:
+        raise ImportError(f"{path} has ABI version {found}, but this package needs {abi_version}; {reinstall}.")
     return library
 
 

@@ -4,8 +4,6 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from . import _native
 from ._native import Handle, lib
 
@@ -51,7 +49,7 @@ class Model:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Model":
         """Reads a model's file. One that is damaged or foreign raises ValueError."""
-        return from_handle(Handle("model", lib.convexcut_model_read, _native.path("path", path)))
+        return from_handle(lib.convexcut_model_read(_native.path("path", path)))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Model":
@@ -59,7 +57,7 @@ class Model:
         if not isinstance(data, bytes | bytearray | memoryview):
             raise TypeError(f"data: expected bytes, not {type(data).__name__}")
         data = bytes(data)
-        return from_handle(Handle("model", lib.convexcut_model_from_bytes, data, len(data)))
+        return from_handle(lib.convexcut_model_from_bytes(data, len(data)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model to a file. A file at `path` is replaced only once the new one is whole."""
@@ -73,7 +71,7 @@ class Model:
     @property
     def sha256(self) -> str:
         """The hash of the model's file."""
-        return str(self._info.sha256.decode())
+        return str(self._info.sha256)
 
     @property
     def channels(self) -> int | None:
@@ -92,10 +90,10 @@ class Model:
 
     @property
     def _info(self) -> Any:
-        return _native.describe(_native.ModelInfo, lib.convexcut_model_describe, self._handle)
+        return lib.convexcut_model_describe(self._handle)
 
     def __bytes__(self) -> bytes:
-        return _native.fetch(np.uint8, lib.convexcut_model_bytes, self._handle).tobytes()
+        return bytes(lib.convexcut_model_bytes(self._handle))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.sha256 == other.sha256
@@ -117,5 +115,5 @@ def from_handle(handle: Handle, learning: Learning | None = None) -> Model:
     """Wraps a model of the library as a `Model`."""
     model = object.__new__(Model)
     model._handle, model._learning = handle, learning
-    model._name = model._info.name.decode()
+    model._name = model._info.name
     return model

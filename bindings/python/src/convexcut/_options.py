@@ -12,12 +12,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _native
+from ._header import CONSTANTS
 from ._model import Model, from_handle
 from ._native import Handle, lib
+from ._results import from_struct
 
 OptionValue: TypeAlias = bool | int | float | str | None
 
-_KINDS = {1: "flag", 2: "integer", 3: "number", 4: "choice"}
+_KINDS = {CONSTANTS[f"OPTION_{kind.upper()}"]: kind for kind in ("flag", "integer", "number", "choice")}
 
 
 @dataclass(frozen=True)
@@ -52,20 +54,12 @@ def _value(kind: str, text: str) -> OptionValue:
 @functools.cache
 def _listing() -> tuple[Option, ...]:
     def read(index: int) -> Option:
-        info = _native.describe(_native.OptionInfo, lib.convexcut_option_at, index)
-        kind = _KINDS.get(info.kind, "text")
-        return Option(
-            name=info.name.decode(),
-            kind=kind,
-            default=_value(kind, info.default_value.decode()),
-            help=info.help.decode(),
-            choices=_native.strings(info.choices),
-            min=info.min,
-            max=info.max,
-            modes=_native.strings(info.modes),
-            for_solve=bool(info.for_solve),
-            advanced=bool(info.advanced),
+        info = lib.convexcut_option_at(index)
+        kind, flags = (
+            _KINDS.get(info.kind, "text"),
+            {"for_solve": bool(info.for_solve), "advanced": bool(info.advanced)},
         )
+        return from_struct(Option, info, kind=kind, default=_value(kind, info.default_value), **flags)
 
     return tuple(map(read, range(lib.convexcut_option_count())))
 
@@ -102,7 +96,7 @@ def pack(values: Mapping[str, Any], function: str = "segment") -> Handle:
     """The library's options, set to the `values` that `function` was given."""
     for_solve = function == "solve"
     known = {option.name: option for option in _listing() if (option.for_solve if for_solve else option.modes)}
-    handle = Handle("options", lib.convexcut_options_new)
+    handle: Handle = lib.convexcut_options_new()
     for name, value in values.items():
         if name not in known:
             close = difflib.get_close_matches(name, known, n=1)
@@ -131,13 +125,13 @@ def unpack(handle: Handle, *, with_unused: bool = False) -> dict[str, Any]:
     """
 
     def text(name: str) -> str:
-        return _native.fetch_text(lib.convexcut_options_get, handle, name.encode())
+        return str(lib.convexcut_options_get(handle, name.encode()))
 
     def read(option: Option) -> OptionValue | Model:
         value = _value(option.kind, text(option.name))
         # A path would not do: the model may be unsaved, or these settings may be used on another computer.
         if option.name == "model" and value is not None:
-            return from_handle(Handle("model", lib.convexcut_options_model, handle))
+            return from_handle(lib.convexcut_options_model(handle))
         return value
 
     mode, values = text("mode"), ((option, read(option)) for option in _listing())

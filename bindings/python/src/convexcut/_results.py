@@ -71,10 +71,10 @@ class Segmentation:
     """The corrections that were made. With `settings` they repeat the result."""
 
 
-Record = TypeVar("Record", Progress, Report)
+Record = TypeVar("Record")
 
 
-def copy_struct(record: type[Record], struct: Any) -> Record:
-    """Copies the fields of a C struct. The first field is an enum, and is copied as its name."""
-    word, *numbers = (field.name for field in fields(record))
-    return record(getattr(struct, f"{word}_name").decode(), *(getattr(struct, name) for name in numbers))
+def from_struct(record: type[Record], struct: Any, **others: Any) -> Record:
+    """A dataclass whose fields are `others`, or else those of a struct of the library. An enum becomes its name."""
+    values = {name: getattr(struct, f"{name}_name", value) for name, value in vars(struct).items()} | others
+    return record(**{field.name: values[field.name] for field in fields(record)})  # type: ignore[arg-type]

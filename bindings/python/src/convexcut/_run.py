@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._native import Handle, lib
-from ._results import Progress, copy_struct
+from ._results import Progress, from_struct
 
 _POLL_SECONDS = 0.05
 
@@ -30,7 +30,7 @@ def run(
     messages: queue.SimpleQueue[Progress | tuple[Value] | BaseException] = queue.SimpleQueue()
 
     def on_progress(state: Any, _: object) -> int:
-        messages.put(copy_struct(Progress, state.contents))
+        messages.put(from_struct(Progress, _native.copied(state.contents)))
         return 0
 
     def work() -> None:
@@ -46,7 +46,7 @@ def run(
         if cancel is not None and cancel.is_set():
             lib.convexcut_control_cancel(control)
 
-    control = Handle("control", lib.convexcut_control_new)
+    control = lib.convexcut_control_new()
     if start is not None:
         lib.convexcut_control_set_start(control, _native.array("start", start))
     pass_on_cancel()

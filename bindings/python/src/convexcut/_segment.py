@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native, _options
 from ._analysis import Edits
 from ._arrays import Channel, Spacing, new_analysis
-from ._native import Handle, lib
+from ._native import lib
 from ._results import Progress, Segmentation
 
 
@@ -145,15 +145,15 @@ def nonconvex_objects(labels: ArrayLike, *, directions: int | str | ArrayLike | 
     """
     pixels, settings = _native.array("labels", labels), _options.pack({"directions": directions})
     # An object that is not convex has at least three pixels.
-    return _native.fetch(np.uint32, lib.convexcut_nonconvex_objects, pixels, settings, size=pixels.owner.size // 3 + 1)
+    return np.asarray(lib.convexcut_nonconvex_objects(pixels, settings, size=pixels.owner.size // 3 + 1))
 
 
 def sample() -> NDArray[np.uint16]:
     """A fluorescence image of nuclei, from the 2018 Data Science Bowl (Caicedo et al., Nature Methods 16, 2019; CC0)."""
-    image = Handle("image", lib.convexcut_image_sample)
-    info = _native.describe(_native.ImageInfo, lib.convexcut_image_describe, image)
-    pixels = _native.fetch(np.float32, lib.convexcut_image_pixels, image, 0)
-    return pixels.astype(np.uint16).reshape(info.shape[: info.ndim])
+    image = lib.convexcut_image_sample()
+    return np.asarray(lib.convexcut_image_pixels(image, 0), np.uint16).reshape(
+        lib.convexcut_image_describe(image).shape
+    )
 
 
 _options.document(segment, (option for option in _options.options().values() if option.modes))

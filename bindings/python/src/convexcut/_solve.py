@@ -7,19 +7,18 @@ from ctypes import byref, c_double, c_int32
 from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, _options
-from ._native import Handle, lib
-from ._results import Progress, Report, Solution, copy_struct
+from ._native import lib
+from ._results import Progress, Report, Solution, from_struct
 from ._run import run
 
 
-def _problem(edges: ArrayLike, unary: ArrayLike | None) -> Handle:
+def _problem(edges: ArrayLike, unary: ArrayLike | None) -> Any:
     if unary is None:
-        return Handle("problem", lib.convexcut_problem_multicut, _native.array("edges", edges))
-    return Handle("problem", lib.convexcut_problem_potts, _native.array("unary", unary), _native.array("edges", edges))
+        return lib.convexcut_problem_multicut(_native.array("edges", edges))
+    return lib.convexcut_problem_potts(_native.array("unary", unary), _native.array("edges", edges))
 
 
 def solve(
@@ -57,12 +56,12 @@ def solve(
     -15.0
     """
     settings, problem = _options.pack(options, "solve"), _problem(edges, unary)
-    result = run(partial(Handle, "result", lib.convexcut_solve, problem, settings), progress, cancel, start)
-    info = _native.describe(_native.ResultInfo, lib.convexcut_result_describe, result)
-    for note in _native.strings(info.notes):
+    result = run(partial(lib.convexcut_solve, problem, settings), progress, cancel, start)
+    info = lib.convexcut_result_describe(result)
+    for note in info.notes:
         warnings.warn(note, stacklevel=2)
-    labels = _native.fetch(np.uint32, lib.convexcut_result_labels, result).reshape(info.shape[: info.ndim])
-    return Solution(labels, copy_struct(Report, _native.describe(_native.Report, lib.convexcut_result_report, result)))
+    labels = lib.convexcut_result_labels(result).reshape(info.shape)
+    return Solution(labels, from_struct(Report, lib.convexcut_result_report(result)))
 
 
 def evaluate(labels: ArrayLike, edges: ArrayLike, unary: ArrayLike | None = None, **options: Any) -> tuple[float, bool]:

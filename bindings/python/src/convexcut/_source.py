@@ -1,9 +1,9 @@
 """Pixels for the library to read: an array in memory, an array that is read part by part, or a file."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from ctypes import c_size_t
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -14,21 +14,6 @@ from ._native import Handle, lib
 
 Reader = Callable[[tuple[slice, ...]], ArrayLike]
 """Gives a part of an array, as indexing with a slice for each axis does."""
-
-
-@dataclass(frozen=True)
-class SourceInfo:
-    """What the library has made of a source. convexcut_source_info in the C header defines the fields."""
-
-    shape: tuple[int, ...]
-    channels: int
-    frames: int
-    voxel_size: tuple[float, ...]
-    unit: str
-    axes: str
-    dtype: str
-    channel_names: tuple[str, ...]
-    notes: tuple[str, ...]
 
 
 class Source:
@@ -45,7 +30,7 @@ class Source:
 
     @classmethod
     def lazy(cls, name: str, shape: Sequence[int], axes: str | None, read: Reader) -> Self:
-        last_part: list[_native.Array] = []
+        last_part: list[Any] = []
 
         def on_read(first: Any, count: Any, part: Any, _: object) -> int:
             try:
@@ -69,12 +54,12 @@ class Source:
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:
-        return cls(Handle("source", lib.convexcut_source_open, _native.path("path", path), None))
+        return cls(lib.convexcut_source_open(_native.path("path", path), None))
 
     @classmethod
-    def _new(cls, pixels: _native.Array, axes: str | None, callback: Any) -> Self:
+    def _new(cls, pixels: Any, axes: str | None, callback: Any) -> Self:
         letters = None if axes is None else _native.text("axes", axes)
-        return cls(Handle("source", lib.convexcut_source_new, pixels, letters, callback, None), pixels, callback)
+        return cls(lib.convexcut_source_new(pixels, letters, callback, None), pixels, callback)
 
     def set(self, **settings: object) -> Self:
         """Takes the names of convexcut_source_set, and skips those whose value is None."""
@@ -85,23 +70,10 @@ class Source:
         return self
 
     @property
-    def info(self) -> SourceInfo:
-        found = _native.describe(_native.SourceInfo, lib.convexcut_source_describe, self.handle)
-        return SourceInfo(
-            shape=tuple(found.shape[: found.ndim]),
-            channels=found.channels,
-            frames=found.frames,
-            voxel_size=tuple(found.voxel_size[: found.ndim]),
-            unit=found.unit.decode(),
-            axes=found.axes.decode(),
-            dtype=found.dtype.decode(),
-            channel_names=_native.strings(found.channel_names),
-            notes=_native.strings(found.notes),
-        )
+    def info(self) -> Any:
+        """What the library has made of the source, with the fields of convexcut_source_info."""
+        return lib.convexcut_source_describe(self.handle)
 
     def read(self, frame: int, channel: int, shape: tuple[int, ...]) -> NDArray[np.float64]:
         """One channel of one frame, both counted from 0."""
-        size = int(np.prod(shape))
-        return _native.fetch(np.float64, lib.convexcut_source_read, self.handle, frame, channel, size=size).reshape(
-            shape
-        )
+        return np.reshape(lib.convexcut_source_read(self.handle, frame, channel, size=math.prod(shape)), shape)

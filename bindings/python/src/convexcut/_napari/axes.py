@@ -10,6 +10,11 @@ def levels(layer: Any) -> list[Any]:
     return list(layer.data) if layer.multiscale else [layer.data]
 
 
+def letters(shape: tuple[int, ...], axes: str) -> str:
+    """What the library makes of the letters or names `axes`. Wrong ones raise ValueError."""
+    return str(Source.of_shape(shape, axes).info.axes).replace("S", "C")
+
+
 def guess(layer: Any, viewer_labels: tuple[str, ...]) -> str:
     """The library's guess, from the lengths of the axes and any names that the data, layer or viewer gives them."""
     data = levels(layer)[0]
@@ -18,8 +23,6 @@ def guess(layer: Any, viewer_labels: tuple[str, ...]) -> str:
     named = (own for own in given if len(own) == layer.ndim and not all(str(it)[-1:].isdigit() for it in own))
     names = [str(name).replace(",", " ") for name in next(named, "?" * layer.ndim)]
     try:
-        return Source.of_shape(data.shape, ",".join(names + ["S"] * (data.ndim - layer.ndim))).info.axes.replace(
-            "S", "C"
-        )
+        return letters(data.shape, ",".join(names + ["S"] * (data.ndim - layer.ndim)))
     except (ValueError, MemoryError):
         return ""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._box import Box
 from .._source import Source
 from . import view
-from .axes import levels
+from .axes import letters, levels
 
 MOST_PIXELS = 2**26
 """The automatic level of a multiscale layer is the finest whose frames have no more pixels than this."""
@@ -41,7 +41,7 @@ class LayerPixels:
         """The whole layer, or the part that `viewer` shows. Wrong `axes` raise ValueError."""
         arrays = levels(layer)
         finest = np.array(arrays[0].shape)
-        axes = Source.of_shape(arrays[0].shape, axes).info.axes.replace("S", "C")
+        axes = letters(arrays[0].shape, axes)
         if len(finest) > layer.ndim and axes[-1] != "C":
             raise ValueError("axes: the last axis of an RGB layer is C")
         low, high = np.zeros(len(axes)), finest.astype(float)

@@ -45,7 +45,7 @@ def chosen_channels(frames: Any, were_last: bool, channel: Channel, options: dic
     )
     if not analysis.info.channels:
         analysis.segment()  # This raises the error that says why the choice is refused.
-    return analysis.info.channels
+    return list(analysis.info.channels)
 
 
 def allowed(region: Any, ignore: Any, frames: Any, time_position: int | None) -> Any:
