@@ -397,7 +397,7 @@ typedef struct convexcut_analysis_info {
      */
     size_t channel_count;
     /**
-     * The layers to show: "objects", and perhaps "classes" and "grown"; then NULL.
+     * The layers to show: "objects", and perhaps "nuclei", "spots", "classes" and "grown"; then NULL.
      */
     const char *const *layers;
     /**
@@ -827,6 +827,10 @@ typedef struct convexcut_result_info {
      * 1 if there are several classes, so that convexcut_result_classes works, else 0.
      */
     int32_t has_classes;
+    /**
+     * The names that convexcut_result_layer takes, then NULL. After convexcut_solve the list is empty.
+     */
+    const char *const *layers;
 } convexcut_result_info;
 
 /**
@@ -964,6 +968,7 @@ void convexcut_analysis_free(struct convexcut_analysis *analysis);
  *   window grows to hold all scribbles.
  * - "frames": the only frames that are analysed, as in "3:5".
  * - "numbers": "per_frame" for objects that are numbered from 1 in each frame, or "unique" for numbers that run on.
+ *   The spots within the objects are numbered likewise, apart from them.
  */
 convexcut_status convexcut_analysis_set(struct convexcut_analysis *analysis, const char *name, const char *value);
 
@@ -1068,7 +1073,9 @@ convexcut_status convexcut_analysis_paint(struct convexcut_analysis *analysis,
  * Copies a label image of a frame, within a box or, if both corners are NULL, within the window. A frame that has no
  * result is all 0. `layer` is one of these:
  *
- * - "objects": a number for each object.
+ * - "objects": a number for each object. They are cells under the option "cells", else nuclei, else spots.
+ * - "nuclei": the nuclei within cells, each with the number of its cell.
+ * - "spots": the spots within cells or nuclei, with numbers of their own.
  * - "classes": each pixel's class, from 1, in the modes that have several.
  * - "grown": the objects together with the rings of the option "grow".
  * - "separated": 1 in the objects, with gaps so that no two touch.
@@ -1097,6 +1104,20 @@ convexcut_status convexcut_analysis_outlines(struct convexcut_analysis *analysis
                                              size_t *count);
 
 /**
+ * Copies the outlines of the layer "objects", "nuclei" or "spots", as convexcut_analysis_outlines does for the first.
+ * In the other two, every piece in a slice has an outline of its own. A cell with two nuclei thus has two, and both
+ * bear its label.
+ */
+convexcut_status convexcut_analysis_layer_outlines(struct convexcut_analysis *analysis,
+                                                   const char *layer,
+                                                   size_t frame,
+                                                   const size_t *box_min,
+                                                   const size_t *box_max,
+                                                   uint32_t *buffer,
+                                                   size_t capacity,
+                                                   size_t *count);
+
+/**
  * Creates the table of a frame, or of CONVEXCUT_ALL_FRAMES. The table of all frames begins with the column "time", and
  * "slice" where the slices are separate images, both from 1. The analysis keeps its tables, and after a correction
  * measures again only the objects near it. A cancel is an error.
@@ -1107,9 +1128,21 @@ convexcut_status convexcut_analysis_table(struct convexcut_analysis *analysis,
                                           struct convexcut_table **out);
 
 /**
+ * Creates the table of the layer "objects" or "spots", as convexcut_analysis_table does for the first. The spots have
+ * the columns "parent", which is the label of the object that holds most of a spot or else 0, and "in_nucleus".
+ * Nuclei have no table of their own: they are measured in the rows of their cells.
+ */
+convexcut_status convexcut_analysis_layer_table(struct convexcut_analysis *analysis,
+                                                const char *layer,
+                                                size_t frame,
+                                                const struct convexcut_control *control,
+                                                struct convexcut_table **out);
+
+/**
  * Copies text on a frame, or on CONVEXCUT_ALL_FRAMES, with its final NUL. `kind` is one of these:
  *
- * - "summary": the count and the size, as in "90 objects, diameter 24.0 px (15.6 um)".
+ * - "summary": the count and the size, as in "90 objects, diameter 24.0 px (15.6 um)". Under the options "cells",
+ *   "nuclei" and "spots" it begins with the count of each layer, as in "52 cells, 54 nuclei, 310 spots".
  * - "proof": as in "energy 1520.3, gap 1.25% (feasible)". Of several frames, the sum and the widest gap.
  * - "notes": what the user should know, a line each, in your "terms".
  * - "note_codes": for each of those lines a word that names its kind, such as "axes_guessed".
@@ -1128,8 +1161,10 @@ convexcut_status convexcut_analysis_text(struct convexcut_analysis *analysis,
  * Writes a file for all frames, whole or not at all. It never replaces a file of another kind. `kind` is one of these:
  *
  * - "table": the command's CSV table.
+ * - "spots_table": the command's CSV table of the layer "spots".
  * - "edits": the JSON file that the command's --edits reads.
  * - "rois", "geojson": the outlines, as convexcut_write_outlines writes them. "outlines" chooses by the file's name.
+ *   The nuclei and the spots within the objects are in the file too.
  * - The name of a layer: a label image of the whole image, as convexcut_write_labels writes it.
  */
 convexcut_status convexcut_analysis_write(struct convexcut_analysis *analysis,
@@ -1696,6 +1731,19 @@ convexcut_status convexcut_result_labels(const struct convexcut_result *result,
                                          size_t *count);
 
 /**
+ * Copies the label image of a layer. It is an error unless the result's `layers` has that name.
+ *
+ * - "objects": the outermost layer, as convexcut_result_labels gives it.
+ * - "nuclei": under the option "cells", the nuclei, each with the number of its cell.
+ * - "spots": under the option "spots" together with "cells" or "nuclei", the spots, numbered from 1.
+ */
+convexcut_status convexcut_result_layer(const struct convexcut_result *result,
+                                        const char *layer,
+                                        uint32_t *buffer,
+                                        size_t capacity,
+                                        size_t *count);
+
+/**
  * Copies each pixel's class, from 1. It is an error unless the result's `has_classes` is 1.
  */
 convexcut_status convexcut_result_classes(const struct convexcut_result *result,
@@ -1792,7 +1840,8 @@ convexcut_status convexcut_measure(const struct convexcut_array *labels,
 /**
  * Measures the objects that convexcut_segment found, as convexcut_measure does under the run's options. Their class,
  * confidence and "mean_intensity" are the result's own. `image` is NULL for the one that was segmented, or another
- * of its shape, such as one with all the channels. `origin` may be NULL.
+ * of its shape, such as one with all the channels. `origin` may be NULL. The row of a cell also measures its nucleus
+ * and its cytoplasm, and the row of a cell or a nucleus counts its spots.
  */
 convexcut_status convexcut_result_table(const struct convexcut_result *result,
                                         const struct convexcut_image *image,

@@ -189,6 +189,10 @@ public:
     std::vector<size_t> shape() const { return {info().shape, info().shape + info().ndim}; }
     Options settings() const { return Options(detail::output<convexcut_options>(convexcut_result_settings, get())); }
     std::vector<uint32_t> labels() const { return detail::values<uint32_t>(convexcut_result_labels, get()); }
+    /// `name` is "objects", "nuclei" or "spots".
+    std::vector<uint32_t> layer(const std::string &name) const {
+        return detail::values<uint32_t>(convexcut_result_layer, get(), name.c_str());
+    }
     std::vector<uint8_t> classes() const { return detail::values<uint8_t>(convexcut_result_classes, get()); }
     std::vector<uint32_t> solution() const { return detail::values<uint32_t>(convexcut_result_solution, get()); }
     std::vector<double> measure(const std::string &name) const {
@@ -390,8 +394,9 @@ public:
     std::vector<uint32_t> labels(size_t frame, const std::string &layer = "objects") {
         return detail::values<uint32_t>(convexcut_analysis_labels, get(), layer.c_str(), frame, nullptr, nullptr);
     }
-    Table table(size_t frame = CONVEXCUT_ALL_FRAMES) {
-        return Table(detail::output<convexcut_table>(convexcut_analysis_table, get(), frame, nullptr));
+    Table table(size_t frame = CONVEXCUT_ALL_FRAMES, const std::string &layer = "objects") {
+        return Table(
+            detail::output<convexcut_table>(convexcut_analysis_layer_table, get(), layer.c_str(), frame, nullptr));
     }
     std::string text(const std::string &kind, size_t frame = CONVEXCUT_ALL_FRAMES) {
         return detail::values<char>(convexcut_analysis_text, get(), kind.c_str(), frame).data();

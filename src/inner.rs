@@ -4,6 +4,7 @@
 
 use crate::geometry::{Bounds, Grid, PackedLabels};
 use crate::solve::Report;
+use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct InnerLayers {
@@ -11,6 +12,8 @@ pub(crate) struct InnerLayers {
     nuclei: Option<PackedLabels>,
     /// The numbered spots, and the proof of the problem that they solve.
     spots: Option<(PackedLabels, Report)>,
+    /// What is added to the number of each spot, where the numbers run on from other frames.
+    spot_offset: u32,
 }
 
 impl InnerLayers {
@@ -38,7 +41,19 @@ impl InnerLayers {
 
     /// The spots within a box.
     pub fn spots(&self, bounds: Bounds) -> Option<Vec<u32>> {
-        Some(self.spots.as_ref()?.0.cut(bounds))
+        let mut spots = self.spots.as_ref()?.0.cut(bounds);
+        spots.iter_mut().filter(|number| **number != 0).for_each(|number| *number += self.spot_offset);
+        Some(spots)
+    }
+
+    /// The numbers that the spots have.
+    pub fn spot_numbers(&self) -> Range<u32> {
+        let count = self.spots_report().map_or(0, |report| report.objects as u32);
+        self.spot_offset + 1..self.spot_offset + 1 + count
+    }
+
+    pub fn number_spots_from(&mut self, first: u32) {
+        self.spot_offset = first - 1;
     }
 
     /// The energy, the bound and the number of the spots.

@@ -6,7 +6,7 @@ use crate::costs;
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::inner::InnerLayers;
-use crate::measure::{LabelledImage, Table};
+use crate::measure::{InnerLabels, LabelledImage, Table};
 use crate::note::Note;
 use crate::objects::{self, Object};
 use crate::options::Options;
@@ -75,11 +75,22 @@ impl Segmentation {
     }
 
     /// Every measurement of the objects: what [`measure`](crate::measure()) gives for the labels under the run's option
-    /// `grow`, with the class, confidence and `mean_intensity` of [`Self::objects`].
+    /// `grow`, with the class, confidence and `mean_intensity` of [`Self::objects`]. The row of a cell also measures
+    /// its nucleus and its cytoplasm, and the row of a cell or a nucleus counts its spots.
     ///
     /// Intensities are measured in each channel of `image`, or of the segmented image if none is given.
     pub fn table(&self, image: Option<&Image>) -> Result<Table> {
-        self.scene(image)?.table(&self.settings)
+        self.table_at([0; 3], image)
+    }
+
+    /// The measurements of [`Self::spots`], with the columns `parent` and `in_nucleus`. `image` is as for
+    /// [`Self::table`], and `mean_intensity` is that of the channel in which the spots were found.
+    pub fn spots_table(&self, image: Option<&Image>) -> Result<Option<Table>> {
+        let stain = match self.image.legend().find_all(&self.settings.spots, "spots").as_deref() {
+            Ok(&[channel]) => &self.image.channels[channel..=channel],
+            _ => &self.image.channels[..],
+        };
+        self.with_labelled(image, |labelled| labelled.spot_table(stain, &self.settings))
     }
 
     /// Corrects the labels, the classes and the objects with a click. Only the objects that it names change.
@@ -165,10 +176,22 @@ impl Segmentation {
         }
     }
 
-    pub(crate) fn scene<'a>(&'a self, image: Option<&'a Image>) -> Result<LabelledImage<'a>> {
+    /// [`Self::table`] for a tile whose first pixel lies at the z, y and x of `origin` in a larger image.
+    pub(crate) fn table_at(&self, origin: [usize; 3], image: Option<&Image>) -> Result<Table> {
+        self.with_labelled(image, |mut labelled| {
+            labelled.place.origin = origin;
+            labelled.table(&self.settings)
+        })
+    }
+
+    /// Lends all the layers to `work`, laid over `image` or else over the segmented image.
+    fn with_labelled<T>(&self, image: Option<&Image>, work: impl FnOnce(LabelledImage) -> Result<T>) -> Result<T> {
         let labels = self.labels.as_slice().ok_or_else(|| Error::argument("labels", "they are not in pixel order"))?;
-        let scene = LabelledImage::of(self.labels.shape(), labels, Some(&self.image), None)?;
-        LabelledImage { known: &self.objects, ..scene }.on(image.unwrap_or(&self.image))
+        let labelled = LabelledImage::of(self.labels.shape(), labels, Some(&self.image), None)?;
+        let (nuclei, spots) = (self.nuclei(), self.spots());
+        let [nuclei, spots] = [&nuclei, &spots].map(|layer| layer.as_ref()?.as_slice());
+        let inner = InnerLabels { nuclei, spots };
+        work(LabelledImage { known: &self.objects, inner, ..labelled }.on(image.unwrap_or(&self.image))?)
     }
 
     /// The result of a run that was cancelled before it had a problem.

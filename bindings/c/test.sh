@@ -80,10 +80,12 @@ check_api() {
         build "$suite"
         memcheck "./$suite" || status=1
     done
-    # Learning would take minutes under valgrind.
-    build learn -fsanitize=address
-    silent ./learn || status=1
-    diff <(declared) <(called_by "${suites[@]}" learn)
+    # Learning and the networks for cells would take minutes under valgrind.
+    for suite in learn layers; do
+        build "$suite" -fsanitize=address
+        silent "./$suite" || status=1
+    done
+    diff <(declared) <(called_by "${suites[@]}" learn layers)
     return $status
 }
 

@@ -8,9 +8,9 @@ use crate::correct::Edit;
 use crate::error::{Error, Result};
 use crate::geometry::Grid;
 use crate::io::{
-    FileKind, LabelWriter, OutlineFormat, OutlineWriter, OutputFile, TableWriter, has_extension, prepare_preview,
+    FileKind, LabelWriter, Merge, OutlineFormat, OutlineWriter, OutputFile, TableWriter, has_extension, prepare_preview,
 };
-use ndarray::ArrayD;
+use crate::objects::{KindLayer, ObjectKind};
 use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
@@ -20,44 +20,51 @@ use std::time::Instant;
 pub enum Export {
     /// A label image.
     Layer(Layer),
-    /// The outlines of the objects.
+    /// The outlines of the objects, and of the nuclei and spots within them.
     Outlines(OutlineFormat),
 }
 
 /// Writes an export a time point at a time, so that a series need not be in memory.
 pub struct Exporter {
-    layer: Layer,
     writer: Writer,
     next_time: usize,
 }
 
 enum Writer {
-    Labels(LabelWriter),
+    Labels(Layer, LabelWriter),
     Outlines(OutlineWriter),
 }
 
 impl Exporter {
     /// Starts a file for the image of an analysis.
     pub fn new(analysis: &Analysis, export: Export, path: &Path) -> Result<Self> {
-        let (layer, writer) = match export {
+        let writer = match export {
             Export::Layer(layer) => {
-                let calibration = &analysis.calibrated().calibration;
-                (layer, Writer::Labels(LabelWriter::new(path, analysis.image.grid.dims(), calibration)?))
+                let mut writer =
+                    LabelWriter::new(path, analysis.image.grid.dims(), &analysis.calibrated().calibration)?;
+                if layer.parent().is_some() {
+                    writer.mark_as_inner_layer();
+                }
+                Writer::Labels(layer, writer)
             }
-            Export::Outlines(format) => {
-                (Layer::Objects, Writer::Outlines(OutlineWriter::new(path, format, analysis.image.times)?))
-            }
+            Export::Outlines(format) => Writer::Outlines(OutlineWriter::new(path, format, analysis.image.times)?),
         };
-        Ok(Self { layer, writer, next_time: 0 })
+        Ok(Self { writer, next_time: 0 })
     }
 
     /// Adds the time points up to and including `time`. Those without a result are blank.
     pub fn add_until(&mut self, analysis: &mut Analysis, time: usize) -> Result<()> {
+        let grid = Grid::new(analysis.image.grid.dims(), analysis.image.name())?;
         for time in self.next_time..=time {
-            let labels = analysis.whole_time_point(self.layer, time)?;
             match &mut self.writer {
-                Writer::Labels(writer) => writer.push(labels.view())?,
-                Writer::Outlines(writer) => writer.push(labels.view())?,
+                Writer::Labels(layer, writer) => {
+                    writer.push(grid.array(analysis.whole_time_point(*layer, time, &grid)?).view())?;
+                }
+                Writer::Outlines(writer) => {
+                    let layers =
+                        analysis.read_layers(|analysis, layer| analysis.whole_time_point(layer, time, &grid))?;
+                    writer.push_layers(&grid, &layers)?;
+                }
             }
             self.next_time = time + 1;
         }
@@ -68,7 +75,7 @@ impl Exporter {
     pub fn finish(mut self, analysis: &mut Analysis) -> Result<OutputFile> {
         self.add_until(analysis, analysis.image.times - 1)?;
         match self.writer {
-            Writer::Labels(writer) => writer.prepare(),
+            Writer::Labels(_, writer) => writer.prepare(),
             Writer::Outlines(writer) => writer.prepare(),
         }
     }
@@ -78,7 +85,8 @@ impl Analysis {
     /// Writes a file of one of the kinds that `convexcut_analysis_write` lists.
     pub(crate) fn write(&mut self, kind: &str, path: &Path, mut control: Control) -> Result<()> {
         let export = match kind {
-            "table" => return self.write_table(path, control),
+            "table" => return self.write_table(Layer::Objects, path, control),
+            "spots_table" => return self.write_table(Layer::Spots, path, control),
             "edits" => {
                 let text = Edit::to_json(&self.edits(None));
                 return OutputFile::prepare_as(path, FileKind::Edits, |file| file.write_all(text.as_bytes()))?.commit();
@@ -94,7 +102,10 @@ impl Analysis {
             "rois" => Export::Outlines(OutlineFormat::RoiZip),
             "geojson" => Export::Outlines(OutlineFormat::GeoJson),
             layer => Export::Layer(layer.parse().map_err(|_| {
-                Error::argument("kind", format!("{kind:?} is not table, edits, outlines, rois, geojson or a layer"))
+                Error::argument(
+                    "kind",
+                    format!("{kind:?} is not table, spots_table, edits, outlines, rois, geojson or a layer"),
+                )
             })?),
         };
         let (mut exporter, times, started) = (Exporter::new(self, export, path)?, self.image.times, Instant::now());
@@ -108,34 +119,44 @@ impl Analysis {
         exporter.finish(self)?.commit()
     }
 
-    fn write_table(&mut self, path: &Path, control: Control) -> Result<()> {
+    fn write_table(&mut self, layer: Layer, path: &Path, control: Control) -> Result<()> {
         FileKind::Table.may_replace(path)?;
         let (mut table, name) = (TableWriter::default(), self.table_name().to_string());
-        self.for_each_frame(control, |analysis, frame| analysis.rows(frame, &name).map(|rows| table.add(&rows)))?;
+        self.for_each_frame(control, |analysis, frame| {
+            analysis.rows(layer, frame, &name).map(|rows| table.add(&rows))
+        })?;
         table.finish(path)?.commit()
     }
 
     /// A picture of a frame's outlines over its image, as a file that is ready to commit.
     pub fn preview(&mut self, frame: usize, path: &Path) -> Result<OutputFile> {
+        let layers = self.read_layers(|analysis, layer| analysis.layer(layer, frame, None))?;
+        let spots = layers.iter().find(|layer| layer.kind == ObjectKind::Spot).map(|layer| &layer.labels[..]);
         let found = self.with_costs(frame, Control::new())?;
-        prepare_preview(path, &found.image, found.labels.view())
+        prepare_preview(path, &found.image, &Merge::of_roles(&found.image, &found.settings, spots), &layers)
     }
 
-    /// A layer of one time point over the whole image. It is 0 outside the window and the chosen frames.
-    fn whole_time_point(&mut self, layer: Layer, time: usize) -> Result<ArrayD<u32>> {
-        let (grid, slices) = (Grid::new(self.image.grid.dims(), self.image.name())?, self.slices_per_time());
+    /// The objects and the layers within them, each as `read` gives it.
+    fn read_layers(&mut self, read: impl Fn(&mut Self, Layer) -> Result<Vec<u32>>) -> Result<Vec<KindLayer<'static>>> {
+        let layers = self.outlined_layers().into_iter();
+        layers.map(|(layer, kind)| Ok(KindLayer { kind, labels: read(self, layer)?.into() })).collect()
+    }
+
+    /// A layer of one time point over the `grid` of the whole image. It is 0 outside the window and the chosen frames.
+    fn whole_time_point(&mut self, layer: Layer, time: usize, grid: &Grid) -> Result<Vec<u32>> {
+        let slices = self.slices_per_time();
         let chosen = self.chosen_frames();
         if self.window() == grid.bounds() && chosen.contains(&time) {
-            return Ok(grid.array(self.layer(layer, time, None)?));
+            return self.layer(layer, time, None);
         }
         capacity::require(self.image.name(), (grid.len() * size_of::<u32>()) as u64)?;
         let mut whole = vec![0; grid.len()];
         for frame in (time * slices..(time + 1) * slices).filter(|frame| chosen.contains(frame)) {
             let (labels, (_, place)) = (self.layer(layer, frame, None)?, self.locate(frame, self.window()));
             for (run, row) in place.runs().zip(labels.chunks(place.extent()[2] as usize)) {
-                whole[run.pixels(&grid)].copy_from_slice(row);
+                whole[run.pixels(grid)].copy_from_slice(row);
             }
         }
-        Ok(grid.array(whole))
+        Ok(whole)
     }
 }

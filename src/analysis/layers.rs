@@ -1,11 +1,12 @@
-//! The label images that an analysis has of each frame, and the outlines of its objects.
+//! The label images that an analysis has of each frame.
 
 use super::frame::FrameResult;
 use super::{Analysis, Role};
 use crate::capacity;
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Grid};
-use crate::objects::{Object, Place, Regions, outline};
+use crate::objects::ObjectKind;
+use crate::options::Options;
 use std::str::FromStr;
 
 /// One of the label images of a result.
@@ -31,7 +32,8 @@ impl Layer {
     const ALL: [Self; 7] =
         [Self::Objects, Self::Nuclei, Self::Spots, Self::Classes, Self::Grown, Self::Solution, Self::Separated];
 
-    pub(crate) fn name(self) -> &'static str {
+    /// The layer's name in the C API, and in the name of its file.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Objects => "objects",
             Self::Nuclei => "nuclei",
@@ -41,6 +43,15 @@ impl Layer {
             Self::Solution => "solution",
             Self::Separated => "separated",
         }
+    }
+
+    /// The layers that a run with these options finds within its objects.
+    pub fn inner(options: &Options) -> Vec<Self> {
+        let has_spots = options.has_roles() && !options.spots.is_empty() && !options.finds_only_spots();
+        [options.finds_cells().then_some(Self::Nuclei), has_spots.then_some(Self::Spots)]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// The layer whose objects hold this layer's.
@@ -72,6 +83,20 @@ impl Analysis {
             .collect()
     }
 
+    /// The objects and the layers within them, from the outermost inwards, each with what its objects are.
+    pub(super) fn outlined_layers(&self) -> Vec<(Layer, ObjectKind)> {
+        let options = self.results.values().next().map_or(&self.options, |result| &result.asked);
+        let outermost =
+            if self.mask(Role::Labels).is_some() { ObjectKind::Object } else { ObjectKind::outermost(options) };
+        let with_kind = |layer: Layer| match layer {
+            Layer::Objects => Some((layer, outermost)),
+            Layer::Nuclei => Some((layer, ObjectKind::Nucleus)),
+            Layer::Spots => Some((layer, ObjectKind::Spot)),
+            _ => None,
+        };
+        self.layers().into_iter().filter_map(with_kind).collect()
+    }
+
     /// A layer of a frame in a box of the image, or else in the window. A frame without a result is all 0.
     pub(crate) fn layer(&mut self, layer: Layer, frame: usize, bounds: Option<Bounds>) -> Result<Vec<u32>> {
         self.require_frame(frame)?;
@@ -86,8 +111,7 @@ impl Analysis {
         let (bounds, result) = (bounds.moved(window.low.map(|c| -c)), self.results.get(&frame));
         let values = match layer {
             Layer::Objects => Some(self.objects_in(frame, bounds)?),
-            Layer::Nuclei => result.and_then(|result| result.inner().nuclei(bounds, result.labels(bounds))),
-            Layer::Spots => result.and_then(|result| result.inner().spots(bounds)),
+            Layer::Nuclei | Layer::Spots => Some(self.inner_in(layer, frame, bounds)),
             Layer::Classes => result.and_then(|result| result.classes(bounds)),
             Layer::Solution => result.map(|result| result.solution(bounds)),
             Layer::Grown if self.options.grow == 0.0 => Some(self.objects_in(frame, bounds)?),
@@ -110,36 +134,13 @@ impl Analysis {
         }
     }
 
-    /// The outlines of a frame's objects, or at least of those whose bounding boxes meet a box of the image. For each
-    /// object and slice there are its label, the slice, the number of corners, and then y and x of each corner.
-    pub(crate) fn outlines(&self, frame: usize, near: Option<Bounds>) -> Result<Vec<u32>> {
-        self.require_frame(frame)?;
-        let (window, mut bounds, mut only) = (self.window(), self.grid()?.bounds(), None);
-        // The boxes of painted objects are not known.
-        if let Some((near, result)) = near.zip(self.results.get(&frame).filter(|result| result.painted.is_empty())) {
-            let near = near.intersection(&window).moved(window.low.map(|c| -c));
-            let objects = || result.objects().iter().filter(|object| !object.bounds().intersection(&near).is_empty());
-            bounds = objects().fold(Bounds::EMPTY, |all, object| all.union(&object.bounds()));
-            only = Some(objects().map(|object| object.label).collect::<Vec<u32>>());
-        }
-        if bounds.is_empty() {
-            return Ok(Vec::new());
-        }
-        let (grid, [z, y, x]) = (self.grid_of(bounds)?, bounds.moved(window.low).low.map(|c| c as u32));
-        let labels = self.objects_in(frame, bounds)?;
-        let (regions, place) = (Regions::of(&grid, &labels)?, Place { grid, voxel: [1.0; 3], origin: [0; 3] });
-        let (labels, mut all) = (grid.array(labels), Vec::new());
-        for &label in only.as_ref().unwrap_or(&regions.numbers) {
-            let object = Object::new(label, regions.runs(label), &place, &[]);
-            for slice in object.bounds().low[0]..object.bounds().high[0] {
-                let corners = outline(labels.view(), &object, slice as usize);
-                if !corners.is_empty() {
-                    all.extend([label, z + slice as u32, corners.len() as u32]);
-                    all.extend(corners.iter().flat_map(|corner| [corner[0] + y, corner[1] + x]));
-                }
-            }
-        }
-        Ok(all)
+    /// The nuclei or the spots in a box of a frame's window. They are all 0 where the frame lacks that layer.
+    pub(super) fn inner_in(&self, layer: Layer, frame: usize, bounds: Bounds) -> Vec<u32> {
+        let values = self.results.get(&frame).and_then(|result| match layer {
+            Layer::Nuclei => result.inner().nuclei(bounds, result.labels(bounds)),
+            _ => result.inner().spots(bounds),
+        });
+        values.unwrap_or_else(|| vec![0; bounds.volume()])
     }
 }
 

@@ -6,12 +6,15 @@
 //! where the slices are separate images. Frames are counted from 0, and all coordinates are those of the whole image.
 
 mod axes;
+mod cache;
 mod corrections;
+mod counts;
 mod examples;
 mod export;
 mod frame;
 mod layers;
 mod mask;
+mod outlines;
 pub mod pairing;
 mod run;
 mod sections;
@@ -22,6 +25,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod text;
+mod units;
 
 use crate::capacity;
 use crate::correct::Edit;
@@ -32,7 +36,9 @@ use crate::memory;
 use crate::note::Note;
 use crate::options::Options;
 pub(crate) use axes::ArrayAxes;
+use cache::Cache;
 pub(crate) use corrections::Correction;
+pub use counts::Counts;
 pub use export::{Export, Exporter};
 use frame::FrameResult;
 pub use layers::Layer;
@@ -42,7 +48,6 @@ use selection::Selection;
 pub(crate) use source::Pixels;
 pub use source::Source;
 use std::collections::BTreeMap;
-use tables::CachedTable;
 pub use terms::Terms;
 pub(crate) use text::as_line;
 
@@ -62,7 +67,8 @@ pub struct Analysis {
     ready: Vec<usize>,
     /// The edits that were made and not taken back, in order, each with its frame.
     edits: Vec<(usize, Edit)>,
-    tables: BTreeMap<usize, CachedTable>,
+    /// The tables, and what else has been worked out from the layers of each frame.
+    tables: BTreeMap<usize, Cache>,
     /// What the user should know of the last run as a whole.
     run_notes: Vec<Note>,
     /// Whether a cancel kept the last run from giving some frame its result.

@@ -4,7 +4,7 @@
 //! later gets `_2`. An image's labels, masks, edits and outputs are the files of that name in their own folders.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::io::{Identity, has_extension};
+use crate::io::{Identity, has_extension, is_our_inner_layer, is_our_label_image};
 use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::fs;
@@ -60,9 +60,11 @@ impl Search {
         Ok(images)
     }
 
+    /// The images of a folder, without the label images that convexcut has written beside its results.
     fn images_in(&self, folder: &Path) -> Result<Vec<NamedImage>> {
         let name = |image: &Path| image.strip_prefix(folder).expect("it was found there").with_extension("").into();
-        let images = self.files(folder)?.into_iter().filter(|path| has_extension(path, IMAGES));
+        let images =
+            self.files(folder)?.into_iter().filter(|path| has_extension(path, IMAGES) && !is_our_by_product(path));
         Ok(images.map(|image| (image.clone(), name(&image))).collect())
     }
 
@@ -112,14 +114,36 @@ fn make_distinct(images: &mut [NamedImage], reserved: &[&str]) {
 /// The file of an image's name in a folder, with the first of the `extensions` that there is one of.
 pub fn companion(folder: &Path, name: &OsStr, extensions: &[&str]) -> Option<PathBuf> {
     let endings = extensions.iter().flat_map(|known| [known.to_string(), known.to_uppercase()]);
-    endings.map(|end| folder.join(OsString::from_iter([name, ".".as_ref(), end.as_ref()]))).find(|file| file.exists())
+    let mut files = endings.map(|end| folder.join(OsString::from_iter([name, ".".as_ref(), end.as_ref()])));
+    files.find(|file| file.exists() && !is_our_by_product(file))
 }
 
 /// Whether a file was written beside a label image, and is not the labels of an image of its own: the classes, the
-/// grown labels, the result of a stopped run, or a file that an output would have replaced.
+/// grown labels, the nuclei, the spots, the result of a stopped run, or a file that an output would have replaced.
 pub fn is_by_product(path: &Path) -> bool {
-    let stem = path.with_extension("");
-    let word = stem.extension().unwrap_or_default().to_string_lossy();
-    let word = word.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '-');
-    ["classes", "grown", "stopped", "original"].contains(&word) && stem.with_extension("tif").exists()
+    let mut stem = path.with_extension("");
+    loop {
+        let word = stem.extension().unwrap_or_default().to_string_lossy();
+        let is_ours = match word.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '-') {
+            "classes" | "grown" | "stopped" | "original" => true,
+            "nuclei" | "spots" => is_our_inner_layer(path),
+            _ => false,
+        };
+        if !is_ours || stem.with_extension("tif").exists() {
+            return is_ours;
+        }
+        // A name can have several such words, as `a.nuclei.original.tif` has.
+        stem.set_extension("");
+    }
+}
+
+/// Whether a file is a by-product that convexcut itself wrote, and so is no image to segment or to learn from.
+fn is_our_by_product(path: &Path) -> bool {
+    is_by_product(path) && is_our_label_image(path)
+}
+
+/// Whether a file with a name such as `a.classes.tif` or `a.nuclei.tif` was written as that layer of a result.
+pub fn is_our_layer(path: &Path) -> bool {
+    let is_inner = has_extension(&path.with_extension(""), &["nuclei", "spots"]);
+    if is_inner { is_our_inner_layer(path) } else { is_our_label_image(path) }
 }

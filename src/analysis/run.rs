@@ -11,6 +11,7 @@ use crate::options::Options;
 use crate::segment::{estimate, problem_of, segment};
 use crate::segmentation::Segmentation;
 use crate::solve::Report;
+use std::ops::Range;
 
 /// A preview takes its estimates from the whole frame if that has at most this many pixels.
 const MOST_PIXELS_TO_ESTIMATE: usize = 1 << 26;
@@ -104,7 +105,10 @@ impl Analysis {
             estimate_notes::put_right(&mut found.coded_notes, &self.options, &found.settings);
         }
 
-        let first_number = self.first_number(frame, found.objects.len() as u32);
+        let of_spots = |result: &FrameResult| (result.inner().spot_numbers(), result.inner().spot_numbers().end);
+        found.inner.number_spots_from(self.first_number(frame, found.inner.spot_numbers().len(), of_spots));
+        let of_objects = |result: &FrameResult| (result.numbers.clone(), result.next_number());
+        let first_number = self.first_number(frame, found.objects.len(), of_objects);
         let mut result = FrameResult::new(found, asked, first_number, window);
         if let Err(error) = self.repeat_edits(frame, &mut result, &cancel) {
             let finding = format!("{} keeps its earlier result: {error}.", self.frame_name(Some(frame)));
@@ -119,16 +123,17 @@ impl Analysis {
         Ok(())
     }
 
-    /// The number of the first of a frame's `count` objects. A frame that is segmented again keeps its numbers if they
-    /// are enough, or if no other frame has higher ones.
-    fn first_number(&self, frame: usize, count: u32) -> u32 {
+    /// The number of the first of a frame's `count` objects or spots. A frame that is segmented again keeps its
+    /// numbers if they are enough, or if no other frame has higher ones. `numbers_of` gives the numbers that a frame's
+    /// run has given out, and the first that the frame has never used.
+    fn first_number(&self, frame: usize, count: usize, numbers_of: fn(&FrameResult) -> (Range<u32>, u32)) -> u32 {
         if !self.selection.unique_numbers {
             return 1;
         }
         let others = self.results.iter().filter(|(other, _)| **other != frame);
-        let free = others.map(|(_, result)| result.next_number()).max().unwrap_or(1);
-        match self.results.get(&frame).map(|earlier| &earlier.numbers) {
-            Some(numbers) if count <= numbers.end - numbers.start => numbers.start,
+        let free = others.map(|(_, result)| numbers_of(result).1).max().unwrap_or(1);
+        match self.results.get(&frame).map(numbers_of) {
+            Some((numbers, _)) if count <= numbers.len() => numbers.start,
             _ => free,
         }
     }

@@ -33,7 +33,7 @@ fn segmented(source: &Source, settings: &[(&str, &str)]) -> Analysis {
 }
 
 fn assert_same_table(a: &mut Analysis, b: &mut Analysis) {
-    let [a, b] = [a, b].map(|analysis| analysis.whole_table(Control::new()).unwrap());
+    let [a, b] = [a, b].map(|analysis| analysis.whole_table(Layer::Objects, Control::new()).unwrap());
     assert_eq!(a.rows(), b.rows());
     for (a, b) in a.columns.iter().zip(&b.columns) {
         let is_close = |(a, b): (&f64, &f64)| (a - b).abs() < 1e-6 || (a.is_nan() && b.is_nan());
@@ -90,7 +90,7 @@ fn a_second_run_keeps_the_edits_and_the_numbers_apart() {
     analysis.set("gap", "0.05").unwrap();
     analysis.segment(Control::new()).unwrap();
     assert_ne!(analysis.layer(Layer::Objects, 0, None).unwrap()[free], 0);
-    let mut labels = analysis.whole_table(Control::new()).unwrap().column("label").unwrap().to_vec();
+    let mut labels = analysis.whole_table(Layer::Objects, Control::new()).unwrap().column("label").unwrap().to_vec();
     labels.sort_by(f64::total_cmp);
     assert!(labels.len() == analysis.objects(None) && labels.windows(2).all(|pair| pair[0] < pair[1]));
     analysis.undo(Control::new()).unwrap();

@@ -1,5 +1,6 @@
 //! What an analysis says of its results. Each function takes one frame, or `None` for all.
 
+use super::counts::Counts;
 use super::frame::FrameResult;
 use super::{Analysis, Role};
 use crate::correct::Edit;
@@ -10,12 +11,14 @@ use crate::solve::{Report, Status};
 
 impl Analysis {
     /// The text of one of the kinds that `convexcut_analysis_text` lists.
-    pub(crate) fn text(&self, kind: &str, frame: Option<usize>) -> Result<String> {
+    pub(crate) fn text(&mut self, kind: &str, frame: Option<usize>) -> Result<String> {
         frame.map_or(Ok(()), |frame| self.require_frame(frame))?;
+        if kind == "summary" {
+            return self.summary(frame);
+        }
         let each_note =
             |line: &dyn Fn(&Note) -> String| self.notes(frame).iter().map(line).collect::<Vec<_>>().join("\n");
         Ok(match kind {
-            "summary" => self.summary(frame),
             "proof" => self.proof(frame),
             "notes" => each_note(&|note| self.terms.note(note).replace(['\n', '\r'], " ")),
             "note_codes" => each_note(&|note| note.code().into()),
@@ -69,14 +72,17 @@ impl Analysis {
         self.results_of(frame).map(|result| result.objects().len()).sum()
     }
 
-    /// The count and the size, as in `90 objects, diameter 24.0 px (15.6 um)`.
-    fn summary(&self, frame: Option<usize>) -> String {
+    /// The count and the size, as in `90 objects, diameter 24.0 px (15.6 um)` or `52 cells, 54 nuclei, ...`.
+    fn summary(&mut self, frame: Option<usize>) -> Result<String> {
+        let mut counts = Counts::default();
+        for own in self.segmented_frames().into_iter().filter(|&own| frame.is_none_or(|frame| frame == own)) {
+            counts.add(&self.counts(own)?);
+        }
         let results: Vec<&FrameResult> = self.results_of(frame).filter(|result| result.is_segmented()).collect();
         if results.is_empty() {
-            return "stopped before any object was found".into();
+            return Ok("stopped before any object was found".into());
         }
-        let (objects, frames) = (self.objects(frame), self.chosen_frames().len());
-        let mut summary = format!("{objects} object{}", if objects == 1 { "" } else { "s" });
+        let (mut summary, frames) = (counts.to_string(), self.chosen_frames().len());
         summary += if self.ndim() == 3 { " in 3D" } else { "" };
         if frame.is_none() && frames > 1 {
             summary += &format!(" in {} of {frames} frames", results.len());
@@ -93,7 +99,7 @@ impl Analysis {
         if matches!(self.status(frame), Some(Status::Cancelled | Status::TimeLimit)) {
             summary += "; stopped early, with the best so far";
         }
-        summary
+        Ok(summary)
     }
 
     fn reports_of(&self, frame: Option<usize>) -> impl Iterator<Item = &Report> {

@@ -55,7 +55,7 @@ pub struct convexcut_analysis_info {
     pub channels: *const usize,
     /// How many values `channels` has.
     pub channel_count: usize,
-    /// The layers to show: "objects", and perhaps "classes" and "grown"; then NULL.
+    /// The layers to show: "objects", and perhaps "nuclei", "spots", "classes" and "grown"; then NULL.
     pub layers: *const *const c_char,
     /// The unit of the table's lengths.
     pub unit: *const c_char,
@@ -177,6 +177,7 @@ pub extern "C" fn convexcut_analysis_free(analysis: Option<Box<convexcut_analysi
 ///   window grows to hold all scribbles.
 /// - "frames": the only frames that are analysed, as in "3:5".
 /// - "numbers": "per_frame" for objects that are numbered from 1 in each frame, or "unique" for numbers that run on.
+///   The spots within the objects are numbered likewise, apart from them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_analysis_set(
     analysis: Option<&mut convexcut_analysis>,

@@ -32,7 +32,9 @@ unsafe fn read_box(low: *const usize, high: *const usize, ndim: usize) -> Fallib
 /// Copies a label image of a frame, within a box or, if both corners are NULL, within the window. A frame that has no
 /// result is all 0. `layer` is one of these:
 ///
-/// - "objects": a number for each object.
+/// - "objects": a number for each object. They are cells under the option "cells", else nuclei, else spots.
+/// - "nuclei": the nuclei within cells, each with the number of its cell.
+/// - "spots": the spots within cells or nuclei, with numbers of their own.
 /// - "classes": each pixel's class, from 1, in the modes that have several.
 /// - "grown": the objects together with the rings of the option "grow".
 /// - "separated": 1 in the objects, with gaps so that no two touch.
@@ -68,10 +70,28 @@ pub unsafe extern "C" fn convexcut_analysis_outlines(
     capacity: usize,
     count: *mut usize,
 ) -> convexcut_status {
+    let layer = c"objects".as_ptr();
+    unsafe { convexcut_analysis_layer_outlines(analysis, layer, frame, box_min, box_max, buffer, capacity, count) }
+}
+
+/// Copies the outlines of the layer "objects", "nuclei" or "spots", as convexcut_analysis_outlines does for the first.
+/// In the other two, every piece in a slice has an outline of its own. A cell with two nuclei thus has two, and both
+/// bear its label.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_analysis_layer_outlines(
+    analysis: Option<&mut convexcut_analysis>,
+    layer: *const c_char,
+    frame: usize,
+    box_min: *const usize,
+    box_max: *const usize,
+    buffer: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
     guard(|| unsafe {
-        let handle = required(analysis, "analysis")?;
+        let (handle, layer) = (required(analysis, "analysis")?, text(layer, "layer")?.parse()?);
         let near = read_box(box_min, box_max, handle.call(|analysis| Ok(analysis.ndim()))?)?;
-        fill(&handle.call(|analysis| analysis.outlines(frame, near))?, buffer, capacity, count)
+        fill(&handle.call(|analysis| analysis.outlines(layer, frame, near))?, buffer, capacity, count)
     })
 }
 
@@ -85,10 +105,25 @@ pub unsafe extern "C" fn convexcut_analysis_table(
     control: Option<&convexcut_control>,
     out: *mut *mut convexcut_table,
 ) -> convexcut_status {
+    unsafe { convexcut_analysis_layer_table(analysis, c"objects".as_ptr(), frame, control, out) }
+}
+
+/// Creates the table of the layer "objects" or "spots", as convexcut_analysis_table does for the first. The spots have
+/// the columns "parent", which is the label of the object that holds most of a spot or else 0, and "in_nucleus".
+/// Nuclei have no table of their own: they are measured in the rows of their cells.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_analysis_layer_table(
+    analysis: Option<&mut convexcut_analysis>,
+    layer: *const c_char,
+    frame: usize,
+    control: Option<&convexcut_control>,
+    out: *mut *mut convexcut_table,
+) -> convexcut_status {
     let table = || {
-        let table = required(analysis, "analysis")?.call(|analysis| match one_frame(frame) {
-            Some(frame) => analysis.table(frame),
-            None => controlled(control, |control| analysis.whole_table(control)),
+        let (handle, layer) = (required(analysis, "analysis")?, unsafe { text(layer, "layer")? }.parse()?);
+        let table = handle.call(|analysis| match one_frame(frame) {
+            Some(frame) => analysis.table(layer, frame),
+            None => controlled(control, |control| analysis.whole_table(layer, control)),
         });
         table.map(convexcut_table::from)
     };
@@ -97,7 +132,8 @@ pub unsafe extern "C" fn convexcut_analysis_table(
 
 /// Copies text on a frame, or on CONVEXCUT_ALL_FRAMES, with its final NUL. `kind` is one of these:
 ///
-/// - "summary": the count and the size, as in "90 objects, diameter 24.0 px (15.6 um)".
+/// - "summary": the count and the size, as in "90 objects, diameter 24.0 px (15.6 um)". Under the options "cells",
+///   "nuclei" and "spots" it begins with the count of each layer, as in "52 cells, 54 nuclei, 310 spots".
 /// - "proof": as in "energy 1520.3, gap 1.25% (feasible)". Of several frames, the sum and the widest gap.
 /// - "notes": what the user should know, a line each, in your "terms".
 /// - "note_codes": for each of those lines a word that names its kind, such as "axes_guessed".
@@ -123,8 +159,10 @@ pub unsafe extern "C" fn convexcut_analysis_text(
 /// Writes a file for all frames, whole or not at all. It never replaces a file of another kind. `kind` is one of these:
 ///
 /// - "table": the command's CSV table.
+/// - "spots_table": the command's CSV table of the layer "spots".
 /// - "edits": the JSON file that the command's --edits reads.
 /// - "rois", "geojson": the outlines, as convexcut_write_outlines writes them. "outlines" chooses by the file's name.
+///   The nuclei and the spots within the objects are in the file too.
 /// - The name of a layer: a label image of the whole image, as convexcut_write_labels writes it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_analysis_write(

@@ -4,7 +4,8 @@ use super::changes::{LentChanges, convexcut_change, convexcut_review};
 use super::guard::{Failure, Fallible, convexcut_status, guard};
 use super::lent::{Strings, padded};
 use super::options::convexcut_options;
-use super::pointers::{create, fill, lend, required};
+use super::pointers::{create, fill, lend, required, text};
+use crate::analysis::Layer;
 use crate::correct::Change;
 use crate::error::Error;
 use crate::measure::basic_columns;
@@ -98,6 +99,8 @@ pub struct convexcut_result_info {
     pub whole_measurements: *const *const c_char,
     /// 1 if there are several classes, so that convexcut_result_classes works, else 0.
     pub has_classes: i32,
+    /// The names that convexcut_result_layer takes, then NULL. After convexcut_solve the list is empty.
+    pub layers: *const *const c_char,
 }
 
 /// What convexcut_segment or convexcut_solve found. Only the functions that take it without `const` change it.
@@ -131,6 +134,7 @@ impl convexcut_result {
             }
             Found::Solution(solution, _) => (&solution.labels, &solution.notes[..], Vec::new(), false),
         };
+        let layers = if let Found::Objects(all) = &found { layer_names(all) } else { Vec::new() };
         let info = convexcut_result_info {
             ndim: labels.ndim(),
             shape: padded(labels.shape()),
@@ -139,6 +143,7 @@ impl convexcut_result {
             measurements: strings.list(columns.iter().map(|column| &column.name)),
             whole_measurements: strings.list(columns.iter().filter(|column| column.whole).map(|column| &column.name)),
             has_classes: has_classes.into(),
+            layers: strings.list(layers),
         };
         let report = convexcut_report::new(&report, &mut strings);
         Self { found, report, info, strings, changes: LentChanges::default() }
@@ -180,6 +185,12 @@ impl convexcut_result {
             Found::Solution(solution, _) => &solution.labels,
         }
     }
+}
+
+fn layer_names(found: &Segmentation) -> Vec<&'static str> {
+    let layers =
+        [(Layer::Objects, true), (Layer::Nuclei, found.inner.has_nuclei()), (Layer::Spots, found.inner.has_spots())];
+    layers.into_iter().filter(|&(_, is_present)| is_present).map(|(layer, _)| layer.name()).collect()
 }
 
 fn only_labels() -> Failure {
@@ -237,6 +248,33 @@ pub unsafe extern "C" fn convexcut_result_labels(
     count: *mut usize,
 ) -> convexcut_status {
     guard(|| unsafe { fill(flat(required(result, "result")?.labels()), buffer, capacity, count) })
+}
+
+/// Copies the label image of a layer. It is an error unless the result's `layers` has that name.
+///
+/// - "objects": the outermost layer, as convexcut_result_labels gives it.
+/// - "nuclei": under the option "cells", the nuclei, each with the number of its cell.
+/// - "spots": under the option "spots" together with "cells" or "nuclei", the spots, numbered from 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_layer(
+    result: Option<&convexcut_result>,
+    layer: *const c_char,
+    buffer: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
+    guard(|| {
+        let (found, name) = (required(result, "result")?.segmentation()?, unsafe { text(layer, "layer")? });
+        let labels = match name.parse() {
+            Ok(Layer::Objects) => return unsafe { fill(flat(&found.labels), buffer, capacity, count) },
+            Ok(Layer::Nuclei) => found.nuclei(),
+            Ok(Layer::Spots) => found.spots(),
+            _ => None,
+        };
+        let missing =
+            || Error::argument("layer", format!("the result has no {name:?}, only {}", layer_names(found).join(", ")));
+        unsafe { fill(flat(&labels.ok_or_else(missing)?), buffer, capacity, count) }
+    })
 }
 
 /// Copies each pixel's class, from 1. It is an error unless the result's `has_classes` is 1.

@@ -8,8 +8,8 @@ use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, lend, required, slice, text};
 use super::result::convexcut_result;
 use crate::error::{Error, Result};
+use crate::geometry::Grid;
 use crate::measure::{Column, LabelledImage, Table};
-use crate::options::Options;
 use libc::c_char;
 
 /// Past this, coordinates would not be exact in a double.
@@ -36,17 +36,16 @@ pub struct convexcut_table_info {
     pub has_grown: i32,
 }
 
-/// Measures a label image whose first pixel lies at `origin`, which is null or has a coordinate for each axis.
-unsafe fn measured(mut scene: LabelledImage, origin: *const usize, options: &Options) -> Fallible<convexcut_table> {
+/// The z, y and x of a label image's first pixel. `origin` is null, or has a coordinate for each axis of `grid`.
+unsafe fn read_origin(origin: *const usize, grid: &Grid) -> Fallible<[usize; 3]> {
+    let mut full = [0; 3];
     if !origin.is_null() {
-        let (grid, mut full) = (scene.place.grid, [0; 3]);
         full[grid.axes()].copy_from_slice(unsafe { slice(origin, grid.ndim, "origin")? });
-        if let Some(far) = full.iter().find(|&&coordinate| coordinate as u64 > FURTHEST) {
-            return Err(Error::argument("origin", format!("{far} is past the limit of {FURTHEST}")).into());
-        }
-        scene.place.origin = full;
     }
-    Ok(scene.table(options)?.into())
+    match full.iter().find(|&&coordinate| coordinate as u64 > FURTHEST) {
+        Some(far) => Err(Error::argument("origin", format!("{far} is past the limit of {FURTHEST}")).into()),
+        None => Ok(full),
+    }
 }
 
 impl From<Table> for convexcut_table {
@@ -90,18 +89,17 @@ pub unsafe extern "C" fn convexcut_measure(
         let labels = read_labels(labels, "labels")?;
         let voxel = (!voxel_size.is_null()).then(|| slice(voxel_size, labels.ndim(), "voxel_size")).transpose()?;
         let flat = labels.as_slice().expect("labels are read in pixel order");
-        measured(
-            LabelledImage::of(labels.shape(), flat, image.map(|own| &own.image), voxel)?,
-            origin,
-            &or_defaults(options),
-        )
+        let mut labelled = LabelledImage::of(labels.shape(), flat, image.map(|own| &own.image), voxel)?;
+        labelled.place.origin = read_origin(origin, &labelled.place.grid)?;
+        Ok(labelled.table(&or_defaults(options))?.into())
     };
     unsafe { create(out, measure) }
 }
 
 /// Measures the objects that convexcut_segment found, as convexcut_measure does under the run's options. Their class,
 /// confidence and "mean_intensity" are the result's own. `image` is NULL for the one that was segmented, or another
-/// of its shape, such as one with all the channels. `origin` may be NULL.
+/// of its shape, such as one with all the channels. `origin` may be NULL. The row of a cell also measures its nucleus
+/// and its cytoplasm, and the row of a cell or a nucleus counts its spots.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_result_table(
     result: Option<&convexcut_result>,
@@ -111,7 +109,8 @@ pub unsafe extern "C" fn convexcut_result_table(
 ) -> convexcut_status {
     let measure = || {
         let found = required(result, "result")?.segmentation()?;
-        unsafe { measured(found.scene(image.map(|own| &own.image))?, origin, &found.settings) }
+        let origin = unsafe { read_origin(origin, &found.image.grid)? };
+        Ok(found.table_at(origin, image.map(|own| &own.image))?.into())
     };
     unsafe { create(out, measure) }
 }

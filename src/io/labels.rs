@@ -4,7 +4,7 @@ use super::calibration::Calibration;
 use super::file_kind::FileKind;
 use super::metadata::imagej;
 use super::output::{OutputFile, folder_of, unwritable};
-use super::signatures::colour_table;
+use super::signatures::{INNER_LAYER_SIGNATURE, colour_table, is_our_inner_layer, is_our_label_image};
 use super::tiff::{Plane, Stack};
 use crate::capacity;
 use crate::error::{Error, Result};
@@ -34,6 +34,7 @@ pub struct LabelWriter {
     stack: Stack,
     frames: usize,
     highest: u32,
+    is_inner_layer: bool,
 }
 
 impl LabelWriter {
@@ -41,7 +42,21 @@ impl LabelWriter {
     pub fn new(path: impl AsRef<Path>, shape: &[usize], calibration: &Calibration) -> Result<Self> {
         let (path, grid) = (path.as_ref(), Grid::new(shape, "labels")?);
         let stack = Stack::new([grid.shape[1], grid.shape[2]], folder_of(path));
-        Ok(Self { path: path.into(), grid, calibration: calibration.clone(), stack, frames: 0, highest: 0 })
+        Ok(Self {
+            path: path.into(),
+            grid,
+            calibration: calibration.clone(),
+            stack,
+            frames: 0,
+            highest: 0,
+            is_inner_layer: false,
+        })
+    }
+
+    /// Marks the file as the nuclei or the spots within other objects. Only an earlier file with that mark is replaced
+    /// without being kept.
+    pub(crate) fn mark_as_inner_layer(&mut self) {
+        self.is_inner_layer = true;
     }
 
     /// Adds the next time point.
@@ -76,9 +91,16 @@ impl LabelWriter {
         }
         // ImageJ spreads its 256 colours over the display range: up to 255, each label gets its own.
         let counts = [self.frames, self.grid.shape[0], 1];
-        let description = imagej::describe(counts, &self.calibration, Some(self.highest.max(255)));
-        OutputFile::prepare_as(&self.path, FileKind::Labels, |output| {
+        let mut description = imagej::describe(counts, &self.calibration, Some(self.highest.max(255)));
+        if self.is_inner_layer {
+            description += INNER_LAYER_SIGNATURE;
+        }
+        let mut file = OutputFile::prepare_as(&self.path, FileKind::Labels, |output| {
             self.stack.write(output, &description, &self.calibration, Some(&colour_table()))
-        })
+        })?;
+        if self.is_inner_layer && is_our_label_image(&self.path) && !is_our_inner_layer(&self.path) {
+            file.keep_earlier();
+        }
+        Ok(file)
     }
 }

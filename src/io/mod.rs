@@ -26,6 +26,7 @@ mod image_file;
 mod json;
 mod labels;
 mod limits;
+mod merge;
 mod metadata;
 mod outlines;
 mod output;
@@ -50,7 +51,9 @@ pub use preview::write_preview;
 pub use problem::{read_problem, write_problem};
 
 pub(crate) use calibration::{is_plausible_spacing, micrometres_in};
+pub(crate) use merge::Merge;
 pub(crate) use preview::prepare_preview;
+pub(crate) use signatures::{is_our_inner_layer, is_our_label_image};
 pub(crate) use spreadsheet::{name_as_text, unit_as_text, without_separators};
 
 // For the command alone, and no part of the stable interface.
@@ -59,6 +62,7 @@ pub use {
     file_kind::{Earlier, FileKind, has_extension},
     identity::Identity,
     json::read_json,
+    output::set_aside,
     problem::{PROBLEM_FILES, write_problem_and_tell},
-    table::{Rows, TableWriter, table_has_rows_of},
+    table::{Rows, TableWriter, is_our_spot_table, table_has_rows_of},
 };

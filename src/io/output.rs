@@ -4,7 +4,7 @@ use super::file_kind::{Earlier, FileKind};
 use super::system;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Model;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -109,6 +109,15 @@ impl OutputFile {
         Some(self.path.clone())
     }
 
+    /// Has the file take another name in its folder. An earlier file of that name is kept.
+    #[doc(hidden)]
+    pub fn rename(&mut self, name: &OsStr) {
+        if let Some((_, target)) = &mut self.names {
+            target.set_file_name(name);
+            (self.path, self.earlier) = (target.clone(), Earlier::Kept);
+        }
+    }
+
     /// Gives the file its name, in place of any earlier one.
     pub fn commit(self) -> Result<()> {
         self.commit_and_tell().map(drop)
@@ -162,7 +171,7 @@ pub fn write_model(path: impl AsRef<Path>, model: &Model) -> Result<()> {
 }
 
 /// Renames a file that is in the way of an output, and returns its new name.
-pub(super) fn set_aside(path: &Path) -> Result<PathBuf> {
+pub fn set_aside(path: &Path) -> Result<PathBuf> {
     let kept = free_name(path, KEPT);
     system::rename(path, &kept).map(|()| kept).map_err(|cause| unwritable(path, cause))
 }

@@ -1,16 +1,20 @@
 //! A picture of the outlines over the image.
 
 use super::file_kind::FileKind;
+use super::merge::Merge;
 use super::output::OutputFile;
 use super::signatures::{PREVIEW_SIGNATURE, colour};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::image::Image;
-use ndarray::{ArrayView, ArrayViewD, Dimension};
+use crate::objects::{KindLayer, ObjectKind};
+use ndarray::{ArrayView, Dimension};
 use std::io;
 use std::path::Path;
 
 /// Small images are enlarged by a whole factor, to at most this many pixels across, so that outlines stay thin.
 const ENLARGED: f32 = 1100.0;
+/// The same limit for cells, nuclei and spots, whose lines have dark edges and so need more room.
+const ENLARGED_FOR_LAYERS: f32 = 2100.0;
 /// Larger images are reduced to this many pixels across.
 const LARGEST: f32 = 8192.0;
 /// The space between the views of a stack.
@@ -21,17 +25,16 @@ const GUTTER: usize = 6;
 /// A stack gives three orthogonal slices in true proportions: XY, with ZY to its right and XZ below it.
 /// Each is the slice along its axis that holds the most object pixels.
 pub fn write_preview<D: Dimension>(path: impl AsRef<Path>, image: &Image, labels: ArrayView<u32, D>) -> Result<()> {
-    prepare_preview(path.as_ref(), image, labels.into_dyn())?.commit()
+    image.require_shape(labels.shape(), "labels")?;
+    let labels = labels.as_standard_layout();
+    let labels = labels.as_slice().expect("the layout is standard");
+    let layer = KindLayer { kind: ObjectKind::Object, labels: labels.into() };
+    prepare_preview(path.as_ref(), image, &Merge::plain(image), &[layer])?.commit()
 }
 
-/// Writes a preview to a file that is ready to commit.
-pub(crate) fn prepare_preview(path: &Path, image: &Image, labels: ArrayViewD<u32>) -> Result<OutputFile> {
-    if labels.shape() != image.shape() {
-        let cause = format!("the shape {:?} is not the image's {:?}", labels.shape(), image.shape());
-        return Err(Error::argument("labels", cause));
-    }
-    let labels = labels.as_standard_layout();
-    let views = Views::new(image, labels.as_slice().expect("the layout is standard"));
+/// Writes a preview to a file that is ready to commit. The layers are in order from the outermost inwards.
+pub(crate) fn prepare_preview(path: &Path, image: &Image, merge: &Merge, layers: &[KindLayer]) -> Result<OutputFile> {
+    let views = Views::new(image, merge, layers);
     let [depth, height, width] = [0, 1, 2].map(|axis| views.samples[axis].len());
     let margin = if image.grid.ndim == 3 { GUTTER + depth } else { 0 };
     let mut picture = Picture { width: width + margin, pixels: vec![[48; 3]; (width + margin) * (height + margin)] };
@@ -62,11 +65,8 @@ struct Picture {
 }
 
 struct Views<'a> {
-    /// Red, green and blue. They are one channel thrice unless the image has three.
-    channels: [&'a [f32]; 3],
-    /// The values shown as black and as white.
-    range: [f32; 2],
-    labels: &'a [u32],
+    merge: &'a Merge<'a>,
+    layers: &'a [KindLayer<'a>],
     /// For each axis and each position of the picture along it, the offset of the image pixel that is shown there.
     samples: [Vec<usize>; 3],
     /// For each axis, the offset of the slice that is shown across it.
@@ -74,42 +74,63 @@ struct Views<'a> {
 }
 
 impl<'a> Views<'a> {
-    fn new(image: &'a Image, labels: &'a [u32]) -> Self {
+    fn new(image: &Image, merge: &'a Merge, layers: &'a [KindLayer]) -> Self {
         let (shape, strides, spacing) = (image.grid.shape, image.grid.strides(), image.spacing());
-        let channels = [0, 1, 2].map(|part| &image.channels[if image.channels.len() == 3 { part } else { 0 }][..]);
         // The picture of a 2D image matches it pixel for pixel, whatever the pixels' proportions.
         let stack = image.grid.ndim == 3;
         let lengths = [0, 1, 2].map(|axis| shape[axis] as f32 * if stack { spacing[axis] } else { 1.0 });
         let across = lengths[1].max(lengths[2]) + if stack { lengths[0] } else { 0.0 };
-        let zoom = (ENLARGED / across).floor().clamp(1.0, 16.0).min(LARGEST / across);
+        let enlarged = if layers[0].kind == ObjectKind::Object { ENLARGED } else { ENLARGED_FOR_LAYERS };
+        let zoom = (enlarged / across).floor().clamp(1.0, 16.0).min(LARGEST / across);
         let samples = [0, 1, 2].map(|axis| {
             let count = ((lengths[axis] * zoom).round() as usize).max(1);
             (0..count).map(|at| (2 * at + 1) * shape[axis] / (2 * count) * strides[axis]).collect()
         });
-        let fullest = if stack { fullest_slices(shape, labels) } else { [0; 3] };
+        let fullest = if stack { fullest_slices(shape, &layers[0].labels) } else { [0; 3] };
         let cuts = [0, 1, 2].map(|axis| fullest[axis] * strides[axis]);
-        Self { channels, range: display_range(&channels), labels, samples, cuts }
+        Self { merge, layers, samples, cuts }
     }
 
     /// Draws the view whose rows and columns run along `axes`, with its top left corner at `corner`.
     fn draw(&self, picture: &mut Picture, axes: [usize; 2], corner: [usize; 2]) {
         let ([rows, columns], cut) = (axes.map(|axis| &self.samples[axis]), self.cuts[3 - axes[0] - axes[1]]);
-        let label = |y: usize, x: usize| Some(self.labels[cut + rows.get(y)? + columns.get(x)?]);
-        let scale = 255.0 / (self.range[1] - self.range[0]);
-        for (y, row) in rows.iter().enumerate() {
-            let line = &mut picture.pixels[(corner[0] + y) * picture.width + corner[1]..];
-            for (x, column) in columns.iter().enumerate() {
-                let pixel = cut + row + column;
-                let own = self.labels[pixel];
-                let around = [(y.wrapping_sub(1), x), (y + 1, x), (y, x.wrapping_sub(1)), (y, x + 1)];
-                line[x] = if own != 0 && around.iter().any(|&(y, x)| label(y, x) != Some(own)) {
-                    colour(own)
-                } else {
-                    self.channels.map(|values| ((values[pixel] - self.range[0]) * scale) as u8)
-                };
-            }
+        let pixel_at = |[y, x]: [usize; 2]| Some(cut + rows.get(y)? + columns.get(x)?);
+        let is_shaded = self.layers[0].kind != ObjectKind::Object;
+        let line_at = |place: [usize; 2]| {
+            let (pixel, beside) = (pixel_at(place)?, neighbours(place).map(pixel_at));
+            // A spot's line lies over the others, since it is the shortest.
+            let (others, spots) = self.layers.split_at(self.layers.partition_point(|it| it.kind < ObjectKind::Spot));
+            spots.iter().chain(others).find_map(|layer| line_colour(layer, pixel, beside))
+        };
+        let places = |y: usize| (0..columns.len()).map(move |x| [y, x]);
+        let lines: Vec<Vec<Option<[u8; 3]>>> = (0..rows.len()).map(|y| places(y).map(line_at).collect()).collect();
+        let is_line = |[y, x]: [usize; 2]| lines.get(y).and_then(|row| *row.get(x)?).is_some();
+        let is_spot = |pixel: usize| self.layers.iter().any(|it| it.kind == ObjectKind::Spot && it.labels[pixel] != 0);
+        for place @ [y, x] in (0..rows.len()).flat_map(places) {
+            let pixel = cut + rows[y] + columns[x];
+            // A dark edge on either side of a line sets it off from a background of its own colour.
+            let is_edge = is_shaded && neighbours(place).into_iter().any(is_line) && !is_spot(pixel);
+            let ground = self.merge.colour(pixel).map(|part| if is_edge { part / 4 } else { part });
+            picture.pixels[(corner[0] + y) * picture.width + corner[1] + x] = lines[y][x].unwrap_or(ground);
         }
     }
+}
+
+/// The four places beside one of a view. Those before its first row or column wrap round to far beyond its last.
+fn neighbours([y, x]: [usize; 2]) -> [[usize; 2]; 4] {
+    [[y.wrapping_sub(1), x], [y + 1, x], [y, x.wrapping_sub(1)], [y, x + 1]]
+}
+
+/// The colour of a layer's outline at a place that shows `pixel`, if the outline passes there. `beside` are the pixels
+/// that the neighbouring places show. An outline runs just inside its object, but just outside a spot, which it would
+/// else hide.
+fn line_colour(layer: &KindLayer, pixel: usize, beside: [Option<usize>; 4]) -> Option<[u8; 3]> {
+    let (own, beside) = (layer.labels[pixel], beside.map(|pixel| Some(layer.labels[pixel?])));
+    let is_line = match layer.kind {
+        ObjectKind::Spot => beside.iter().any(|&other| other > Some(own)),
+        _ => own != 0 && beside.iter().any(|&other| other != Some(own)),
+    };
+    is_line.then(|| layer.kind.colour().unwrap_or_else(|| colour(own)))
 }
 
 /// Along each axis, the slice with the most object pixels; of equals, the nearest to the middle.
@@ -125,14 +146,4 @@ fn fullest_slices(shape: [usize; 3], labels: &[u32]) -> [usize; 3] {
         let rank = |&at: &usize| (counts[at], std::cmp::Reverse(at.abs_diff(counts.len() / 2)));
         (0..counts.len()).max_by_key(rank).expect("an axis is not empty")
     })
-}
-
-/// All but the darkest and brightest thousandth of a sample of the values, so that hot pixels do not dim the rest.
-fn display_range(channels: &[&[f32]; 3]) -> [f32; 2] {
-    let step = (channels[0].len() / 30_000) | 1;
-    let sample = channels.iter().flat_map(|values| values.iter().step_by(step));
-    let mut sample: Vec<f32> = sample.copied().filter(|value| value.is_finite()).collect();
-    sample.sort_unstable_by(f32::total_cmp);
-    let ends = |cut: usize| Some([*sample.get(cut)?, sample[sample.len() - 1 - cut]]).filter(|[low, high]| low < high);
-    ends(sample.len() / 1000).or(ends(0)).unwrap_or([0.0, 255.0])
 }

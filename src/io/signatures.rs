@@ -9,14 +9,29 @@ use tiff::tags::Tag;
 /// A preview names this as the software that made it.
 pub(super) const PREVIEW_SIGNATURE: &str = "convexcut preview";
 
+/// The last line of the description of a label image that holds the nuclei or the spots within other objects.
+pub(super) const INNER_LAYER_SIGNATURE: &str = "convexcut=inner layer\n";
+
 /// Whether a TIFF file is a label image as any release writes them. One that ImageJ has saved again, perhaps after
 /// the user has painted in it, keeps the colours but names another version of ImageJ.
-pub(super) fn is_our_label_image(path: &Path) -> bool {
-    let read = || {
-        let mut tiff = Decoder::new(BufReader::new(File::open(path).ok()?)).ok()?;
-        Some((tiff.get_tag_ascii_string(Tag::ImageDescription).ok()?, tiff.get_tag_u16_vec(Tag::ColorMap).ok()?))
-    };
-    read().is_some_and(|(description, colours)| description.starts_with("ImageJ=1.11a\n") && colours == colour_table())
+pub(crate) fn is_our_label_image(path: &Path) -> bool {
+    our_description(path).is_some()
+}
+
+/// Whether a TIFF file was written as the nuclei or the spots within other objects. A name such as `a.nuclei.tif` does
+/// not tell, since users give it to their own images and results too.
+pub(crate) fn is_our_inner_layer(path: &Path) -> bool {
+    our_description(path).is_some_and(|description| description.ends_with(INNER_LAYER_SIGNATURE))
+}
+
+/// The description of a TIFF file, if it is one of convexcut's label images.
+fn our_description(path: &Path) -> Option<String> {
+    // Opening a pipe would wait for a writer.
+    let file = path.is_file().then(|| File::open(path))?.ok()?;
+    let mut tiff = Decoder::new(BufReader::new(file)).ok()?;
+    let description = tiff.get_tag_ascii_string(Tag::ImageDescription).ok()?;
+    let colours = tiff.get_tag_u16_vec(Tag::ColorMap).ok()?;
+    (description.starts_with("ImageJ=1.11a\n") && colours == colour_table()).then_some(description)
 }
 
 /// The 256 reds, greens and blues of a label image's look-up table.

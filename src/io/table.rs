@@ -5,7 +5,8 @@ use super::output::OutputFile;
 use super::spreadsheet::{name_as_text, unit_as_text};
 use crate::error::Result;
 use crate::measure::Table;
-use std::io::{self, Seek, Write};
+use std::fs::File;
+use std::io::{self, BufRead, Read, Seek, Write};
 use std::path::Path;
 use tempfile::SpooledTempFile;
 
@@ -120,6 +121,15 @@ fn write_row(output: &mut impl Write, cells: &[&[u8]]) -> io::Result<()> {
     line.pop();
     line.push(b'\n');
     output.write_all(&line)
+}
+
+/// Whether the file at `path` is a table of spots as convexcut writes them.
+pub fn is_our_spot_table(path: &Path) -> bool {
+    let (headings, mut head) = (format!("{FIRST},parent,in_nucleus,"), String::new());
+    let read = |file: File| io::BufReader::new(file.take(1024)).read_line(&mut head);
+    path.is_file()
+        && File::open(path).and_then(read).is_ok()
+        && head.trim_start_matches('\u{feff}').starts_with(&headings)
 }
 
 /// Whether the table at `path` has rows of any of these image files.

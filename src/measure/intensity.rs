@@ -15,4 +15,8 @@ impl Intensity {
         let variance = values.map(|value| (value - mean).powi(2)).sum::<f64>() / count;
         Self([mean, sum, min, max, variance.sqrt()])
     }
+
+    pub fn mean(&self) -> f64 {
+        self.0[0]
+    }
 }

@@ -6,6 +6,7 @@ mod feret;
 mod grow;
 mod intensity;
 mod moments;
+mod nested;
 mod surface;
 
 use crate::error::{Error, Result};
@@ -20,6 +21,8 @@ pub(crate) use columns::basic_columns;
 use intensity::Intensity;
 use moments::Moments;
 use ndarray::{ArrayD, ArrayView, Dimension};
+pub(crate) use nested::InnerLabels;
+use nested::{Compartments, SpotCounts};
 use rayon::prelude::*;
 use surface::Surface;
 
@@ -54,6 +57,13 @@ impl Table {
     /// The values of the column with this name.
     pub fn column(&self, name: &str) -> Option<&[f64]> {
         self.columns.iter().find(|column| column.name == name).map(|column| &column.values[..])
+    }
+
+    /// Replaces the values of a column, if the table has it.
+    pub(crate) fn set_column(&mut self, name: &str, values: Vec<f64>) {
+        if let Some(column) = self.columns.iter_mut().find(|column| column.name == name) {
+            column.values = values;
+        }
     }
 }
 
@@ -95,6 +105,7 @@ pub(crate) struct LabelledImage<'a> {
     /// The objects as a segmentation measured them, in the order of their numbers. They supply the class, mean
     /// intensity and confidence. Empty for labels from elsewhere.
     pub known: &'a [Object],
+    pub inner: InnerLabels<'a>,
 }
 
 /// All that is measured of one object: a row of the table.
@@ -113,6 +124,8 @@ struct Measurements {
     /// The statistics of each channel.
     intensities: Vec<Intensity>,
     ring: Ring,
+    compartments: Compartments,
+    spots: SpotCounts,
 }
 
 /// The measurements of the ring of pixels that the option `grow` adds round an object.
@@ -127,10 +140,15 @@ struct Ring {
 }
 
 impl<'a> LabelledImage<'a> {
+    /// Labels with nothing to measure but their shapes.
+    pub fn bare(place: Place, labels: &'a [u32]) -> Self {
+        Self { place, labels, channels: &[], region: None, known: &[], inner: InnerLabels::default() }
+    }
+
     /// Checks and gathers the arguments of [`measure`].
     pub fn of(shape: &[usize], labels: &'a [u32], image: Option<&'a Image>, voxel: Option<&[f64]>) -> Result<Self> {
         let place = Place { grid: Grid::new(shape, "labels")?, voxel: [1.0; 3], origin: [0; 3] };
-        let bare = Self { place, labels, channels: &[], region: None, known: &[] };
+        let bare = Self::bare(place, labels);
         let mut labelled = image.map_or(Ok(bare), |image| bare.on(image))?;
         labelled.place.voxel = voxel.map_or(Ok(labelled.place.voxel), |size| place.grid.voxel(size))?;
         Ok(labelled)
@@ -150,7 +168,13 @@ impl<'a> LabelledImage<'a> {
     pub fn table(&self, options: &Options) -> Result<Table> {
         options.validate()?;
         let Place { grid, voxel, .. } = self.place;
-        let layout = TableLayout { ndim: grid.ndim, channels: self.channels.len(), rings: options.grow > 0.0 };
+        let layout = TableLayout {
+            ndim: grid.ndim,
+            channels: self.channels.len(),
+            rings: options.grow > 0.0,
+            nuclei: self.inner.nuclei.is_some(),
+            spots: self.inner.spots.is_some(),
+        };
         threads::run(options.threads, || {
             let regions = Regions::of(&grid, self.labels)?;
             // A value is held in its row and in its column, and the rows have some overhead.
@@ -159,12 +183,19 @@ impl<'a> LabelledImage<'a> {
             let surface = (grid.ndim == 3).then(|| Surface::new(voxel));
             let row = |&number: &u32| self.row(number, regions.runs(number), surface.as_ref());
             let mut rows: Vec<Measurements> = regions.numbers.par_iter().map(row).collect();
+            self.add_compartments(&mut rows, &regions, surface.as_ref())?;
+            self.add_spot_counts(&mut rows)?;
             let grown = layout.rings.then(|| self.add_rings(&mut rows, options.grow)).transpose()?;
             Ok(Table { columns: layout.columns(&rows), grown: grown.map(|grown| grid.array(grown)) })
         })?
     }
 
-    /// Measures one object, but for its ring. `surface` is given in 3D.
+    /// The objects together with the rings that the option `grow` adds.
+    pub fn grown(&self, options: &Options) -> Result<Vec<u32>> {
+        threads::run(options.threads, || grow::grow(self, options.grow))?
+    }
+
+    /// Measures one object, but for its ring and what lies within it. `surface` is given in 3D.
     fn row(&self, number: u32, runs: &[Run], surface: Option<&Surface>) -> Measurements {
         let mut object = Object::new(number, runs, &self.place, self.channels);
         if let Ok(at) = self.known.binary_search_by_key(&number, |known| known.label) {
@@ -185,6 +216,8 @@ impl<'a> LabelledImage<'a> {
             touches_border: touches_border(&self.place.grid, self.region, runs),
             intensities: self.intensities(runs),
             ring: Ring::default(),
+            compartments: Compartments::default(),
+            spots: SpotCounts::default(),
             object,
         }
     }

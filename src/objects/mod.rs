@@ -3,6 +3,7 @@
 //! Label 0 of a Potts solution is background. Each component of another label, or of a multicut, is an object.
 
 mod holes;
+mod kind;
 mod measure;
 mod outline;
 mod regions;
@@ -16,6 +17,7 @@ mod tests;
 use crate::geometry::{Components, Grid, Run};
 use crate::pages;
 use crate::problem::Problem;
+pub(crate) use kind::{KindLayer, ObjectKind};
 pub use measure::Object;
 pub(crate) use measure::Place;
 pub(crate) use outline::{Contour, Outline, Polygon, outline, outlines};

@@ -54,6 +54,13 @@ impl Regions {
         self.numbers.binary_search(&number).map_or(&[], |at| &self.runs[self.starts[at]..self.starts[at + 1]])
     }
 
+    /// The section of an object in one slice, if it reaches that slice.
+    pub fn section(&self, number: u32, slice: i32) -> Option<Section<'_>> {
+        let runs = self.runs(number);
+        let runs = &runs[runs.partition_point(|run| run.z < slice)..runs.partition_point(|run| run.z <= slice)];
+        (!runs.is_empty()).then_some(Section { number, runs })
+    }
+
     /// The sections of an object, from its first slice to its last.
     pub fn sections(&self, number: u32) -> impl Iterator<Item = Section<'_>> {
         self.runs(number).chunk_by(|a, b| a.z == b.z).map(move |runs| Section { number, runs })

@@ -35,7 +35,8 @@ def build(stage: Path, call: Call, tmp_path: Path) -> Build:
 
 
 @pytest.mark.parametrize(
-    "name", ["options", "arrays", "nulls", "files", "segment", "measure", "edits", "solve", "threads", "learn"]
+    "name",
+    ["options", "arrays", "nulls", "files", "segment", "measure", "edits", "layers", "solve", "threads", "learn"],
 )
 def test_the_api(build: Build, call: Call, name: str) -> None:
     assert call(*build(TESTS / f"{name}.c")) == ""

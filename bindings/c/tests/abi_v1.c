@@ -114,6 +114,7 @@ FIELD(convexcut_result_info, notes, const char *const *, 40);
 FIELD(convexcut_result_info, measurements, const char *const *, 48);
 FIELD(convexcut_result_info, whole_measurements, const char *const *, 56);
 FIELD(convexcut_result_info, has_classes, int32_t, 64);
+FIELD(convexcut_result_info, layers, const char *const *, 72);
 
 FIELD(convexcut_table_info, rows, size_t, 0);
 FIELD(convexcut_table_info, columns, const char *const *, 8);
@@ -317,6 +318,10 @@ FUNCTION(int32_t, analysis_labels, Analysis *, const char *, size_t, const size_
          size_t *);
 FUNCTION(int32_t, analysis_outlines, Analysis *, size_t, const size_t *, const size_t *, uint32_t *, size_t, size_t *);
 FUNCTION(int32_t, analysis_table, Analysis *, size_t, const Control *, Table **);
+FUNCTION(int32_t, analysis_layer_outlines, Analysis *, const char *, size_t, const size_t *, const size_t *, uint32_t *,
+         size_t, size_t *);
+FUNCTION(int32_t, analysis_layer_table, Analysis *, const char *, size_t, const Control *, Table **);
+FUNCTION(int32_t, result_layer, const Result *, const char *, uint32_t *, size_t, size_t *);
 FUNCTION(int32_t, analysis_text, Analysis *, const char *, size_t, char *, size_t, size_t *);
 FUNCTION(int32_t, analysis_write, Analysis *, const char *, const char *, const Control *);
 FUNCTION(int32_t, lesson_copy, const Lesson *, Lesson **);

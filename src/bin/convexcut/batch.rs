@@ -5,13 +5,13 @@ use crate::delivery::Delivery;
 use crate::entry::{Entry, entry};
 use crate::failure::{Failure, Result};
 use crate::job::{Context, FileResult, Task};
-use crate::measure::write_table;
 use crate::plan::{FilePlan, Job};
 use crate::pool::Pool;
 use crate::process::{cancel_on_interrupt, thread_pool};
 use crate::report;
 use crate::settings::{Settings, open_source};
 use clap::ArgMatches;
+use convexcut::analysis::Counts;
 use convexcut::io::TableWriter;
 use convexcut::{Report, Status};
 use serde_json::{Value, json};
@@ -33,7 +33,7 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let scribbles = settings.scribbles.as_deref().map(open_source).transpose()?;
     let mut totals = Totals { is_batch: plan.batch, ..Totals::default() };
     Bar::during(plan.jobs.len(), |bar| {
-        let (inputs, wants_rows, cancel) = (&plan.inputs, plan.table.is_some(), cancel_on_interrupt());
+        let (inputs, wants_rows, cancel) = (&plan.inputs, plan.tables.is_some(), cancel_on_interrupt());
         let context = Context { settings: &settings, scribbles, inputs, wants_rows, cancel, bar };
         run_all(&plan.jobs, &context, |job, outcome| totals.add(job, outcome, bar))
     })?;
@@ -47,7 +47,8 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let mut delivery = Delivery::new(skipped > 0 || totals.is_partial);
     // A run without any result leaves an earlier table and an earlier report as they were.
     let (has_results, failed) = (totals.written > 0, totals.failed.iter().map(PathBuf::as_path).collect::<Vec<_>>());
-    let table = plan.table.filter(|_| has_results).map(|path| write_table(totals.table, &path, &failed, &mut delivery));
+    let tables = plan.tables.filter(|_| has_results);
+    let table = tables.map(|files| delivery.write_tables(&files, totals.table, totals.spot_table, &failed));
     let report = plan.report.filter(|path| has_results || !path.is_file());
     let report = report.map(|path| report::write(&path, "segment", results, &settings, &mut delivery));
     delivery.notes.iter().for_each(note);
@@ -134,18 +135,23 @@ struct Totals {
     is_series: bool,
     reports: Vec<Report>,
     entries: Vec<Entry>,
+    counts: Counts,
     table: TableWriter,
+    /// The table of the spots within the objects, once an image has given rows for it.
+    spot_table: Option<TableWriter>,
 }
 
 impl Totals {
     fn add(&mut self, job: &Job, outcome: Result<FileResult>, bar: &Bar) {
         match outcome {
             // In a batch, an image that was stopped before it had a result counts as skipped.
-            Ok(result) if self.is_batch && !result.is_written => {}
+            Ok(result) if self.is_batch && !result.is_written() => {}
             Ok(result) => {
                 result.notes.iter().for_each(|note| bar.tell(format_args!("note: {}: {note}", job.input.display())));
                 result.rows.iter().for_each(|rows| self.table.add(rows));
-                self.written += usize::from(result.is_written);
+                result.spot_rows.iter().for_each(|rows| self.spot_table.get_or_insert_default().add(rows));
+                self.counts.add(&result.counts);
+                self.written += usize::from(result.is_written());
                 self.is_partial |= result.is_partial;
                 self.is_incomplete |= result.is_incomplete;
                 self.is_series = result.is_series;
@@ -169,17 +175,18 @@ impl Totals {
             let diameter = entry["diameter"].as_f64().map(|pixels| format!("diameter {pixels:.1} px"));
             let edits = entry.get("edits").and_then(Value::as_array).filter(|_| !self.is_incomplete);
             let findings = diameter.into_iter().chain(edits.map(|edits| count(edits.len(), "edit")));
-            return (entry, report::summary(only, findings));
+            return (entry, report::summary(only, &self.counts, findings));
         }
         let weakest = Status::weakest(self.reports.iter().map(|report| report.status));
         let status = if skipped > 0 || self.is_partial { Some(Status::Cancelled) } else { weakest }.map(Status::name);
         let (objects, failed) = (self.reports.iter().map(|report| report.objects).sum::<usize>(), self.failed.len());
-        let all = json!({
+        let mut all = entry(json!({
             "status": status, "seconds": seconds, "objects": objects,
             "failed": failed, "skipped": skipped, "results": self.entries,
-        });
+        }));
+        all.extend(report::of_counts(&self.counts));
         let units = if self.is_batch { count(self.written, "image") } else { count(self.reports.len(), "time point") };
         let ending = status.map(|name| format!(", {name}")).unwrap_or_default();
-        (entry(all), format!("{} in {units}{}{ending}", count(objects, "object"), shortfall(failed, skipped)))
+        (all, format!("{} in {units}{}{ending}", self.counts, shortfall(failed, skipped)))
     }
 }

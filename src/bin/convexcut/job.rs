@@ -5,10 +5,11 @@ use crate::delivery::{Delivery, was_cut_short};
 use crate::edits::Edits;
 use crate::entry::{self, Entry};
 use crate::failure::{Failure, Result};
+use crate::outputs::Outputs;
 use crate::plan::{Inputs, Job, problem_files};
 use crate::report;
 use crate::settings::{Settings, open_source};
-use convexcut::analysis::{Analysis, Export, Exporter, Layer, Role, Source, Terms};
+use convexcut::analysis::{Analysis, Counts, Layer, Role, Source, Terms};
 use convexcut::io::{OutputFile, Rows, write_problem_and_tell};
 use convexcut::{CancelToken, Control, Report};
 use serde_json::{Value, json};
@@ -29,15 +30,24 @@ pub struct Context<'a> {
 pub struct FileResult {
     /// Each time point that was begun.
     pub frames: Vec<(Report, Entry)>,
-    /// Whether any outputs were written. None are if a stop came before there was a result.
-    pub is_written: bool,
+    /// The objects of all the time points.
+    pub counts: Counts,
     /// Whether a stop cut a search short, or left time points or edits undone.
     pub is_partial: bool,
     /// Whether something that was asked for is not where it was asked for.
     pub is_incomplete: bool,
     pub is_series: bool,
     pub rows: Vec<Rows>,
+    /// The rows of the spots within the objects.
+    pub spot_rows: Vec<Rows>,
     pub notes: Vec<String>,
+}
+
+impl FileResult {
+    /// Whether any outputs are written. None are if a stop came before there was a result.
+    pub fn is_written(&self) -> bool {
+        self.frames.iter().any(|(report, _)| report.energy.is_finite())
+    }
 }
 
 /// A file that is open, and fits in memory.
@@ -95,9 +105,7 @@ impl<'a> Task<'a> {
             is_series: self.analysis.frames() > 1,
             ..FileResult::default()
         };
-        let mut exporters = vec![Exporter::new(&self.analysis, Export::Layer(Layer::Objects), &job.labels)?];
-        exporters.extend(job.exporters(&self.analysis)?);
-        let (mut classes, mut preview) = (None, None);
+        let mut outputs = Outputs::new(job, &self.analysis)?;
         for (done, &time) in times.iter().enumerate() {
             if done > 0 && cancel.is_cancelled() {
                 let (first, last) = (time + 1, self.analysis.frames());
@@ -109,32 +117,20 @@ impl<'a> Task<'a> {
             result.is_partial |= was_cut_short(&report);
             // After a cancel during the costs there is nothing to correct, draw or save.
             if report.energy.is_finite() {
-                result.is_written = true;
                 self.correct(time, &mut result)?;
                 self.save_problem(time, &mut result)?;
-                if let (Some(path), None) = (&job.preview, &preview) {
-                    preview = Some(self.analysis.preview(time, path)?);
-                }
-                if classes.is_none() && self.analysis.layers().contains(&Layer::Classes) {
-                    classes = Some(Exporter::new(&self.analysis, Export::Layer(Layer::Classes), &job.classes)?);
-                }
                 if self.context.wants_rows {
-                    result.rows.push(self.analysis.rows(time, &job.input.to_string_lossy())?);
+                    self.measure(time, &mut result)?;
                 }
-                exporters
-                    .iter_mut()
-                    .chain(&mut classes)
-                    .try_for_each(|file| file.add_until(&mut self.analysis, time))?;
+                outputs.add(&mut self.analysis, time)?;
             } else {
                 result.is_incomplete = true;
             }
             self.record(time, &mut result)?;
             self.analysis.forget(time);
         }
-        if result.is_written {
-            let finished = classes.into_iter().chain(exporters).map(|file| file.finish(&mut self.analysis));
-            let files = finished.chain(preview.map(Ok)).collect::<convexcut::Result<_>>()?;
-            self.deliver(files, &mut result)?;
+        if result.is_written() {
+            self.deliver(outputs, &mut result)?;
         }
         Ok(result)
     }
@@ -190,20 +186,33 @@ impl<'a> Task<'a> {
         Ok(())
     }
 
-    fn record(&self, time: usize, result: &mut FileResult) -> Result<()> {
+    fn measure(&mut self, time: usize, result: &mut FileResult) -> Result<()> {
+        let file = self.job.input.to_string_lossy();
+        result.rows.push(self.analysis.rows(Layer::Objects, time, &file)?);
+        if self.analysis.layers().contains(&Layer::Spots) {
+            result.spot_rows.push(self.analysis.rows(Layer::Spots, time, &file)?);
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, time: usize, result: &mut FileResult) -> Result<()> {
+        let counts = self.analysis.counts(time)?;
+        result.counts.add(&counts);
         let Self { job, analysis, context, .. } = self;
         let (report, used, own) = (*analysis.report(time)?, analysis.settings(time)?, analysis.notes(Some(time)));
         let notes: Vec<String> = own.iter().map(|note| Terms::Flags.note(note)).chain(self.notes.clone()).collect();
         let mut entry = report::of_solve(&job.input, &job.labels, &report);
         entry.extend(entry::entry(json!({
             "time": time + 1,
-            "classes": analysis.layers().contains(&Layer::Classes).then(|| job.classes.to_string_lossy()),
+            "classes": null,
             "voxel_um": self.voxel_um,
             "diameter": used.diameter,
             "estimates": context.settings.estimates(&used),
             "notes": notes,
             "note_codes": own.iter().map(|note| note.code()).collect::<Vec<_>>(),
         })));
+        entry.extend(report::of_counts(&counts));
+        entry.extend(analysis.spots_report(time).map(|own| ("spots_proof".into(), report::of_proof(own).into())));
         entry.extend(self.edits.entry(time + 1));
         result.frames.push((report, entry));
         for note in notes {
@@ -214,16 +223,13 @@ impl<'a> Task<'a> {
         Ok(())
     }
 
-    /// Commits the files, which are all whole by now, and has the report name them as they are called.
-    fn deliver(&self, files: Vec<OutputFile>, result: &mut FileResult) -> Result<()> {
+    /// Commits the files, and has the report name the label images as they are called.
+    fn deliver(&mut self, outputs: Outputs, result: &mut FileResult) -> Result<()> {
         let mut delivery = Delivery::new(result.is_partial);
-        for file in files {
-            let key = [("output", &self.job.labels), ("classes", &self.job.classes)]
-                .into_iter()
-                .find(|it| it.1 == file.path());
-            let path = delivery.commit(file)?;
+        for (layer, path) in outputs.deliver(&mut self.analysis, &mut delivery)? {
+            let key = if layer == Layer::Objects { "output" } else { layer.name() };
             for (_, entry) in &mut result.frames {
-                entry.extend(key.map(|(key, _)| (key.to_string(), path.to_string_lossy().into())));
+                entry.insert(key.into(), path.to_string_lossy().into());
             }
         }
         result.is_incomplete |= delivery.is_diverted;

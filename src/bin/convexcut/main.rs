@@ -14,6 +14,7 @@ mod inspect;
 mod job;
 mod learn;
 mod measure;
+mod outputs;
 mod plan;
 #[path = "../../pool.rs"]
 mod pool;

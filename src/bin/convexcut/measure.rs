@@ -8,8 +8,8 @@ use crate::plan::{FilePlan, Job};
 use crate::process::thread_pool;
 use crate::settings::{Settings, open_source};
 use clap::ArgMatches;
-use convexcut::analysis::{Analysis, Role, Source, Terms};
-use convexcut::io::{Rows, TableWriter, table_has_rows_of};
+use convexcut::analysis::{Analysis, Layer, Role, Source, Terms};
+use convexcut::io::{Rows, TableWriter};
 use std::path::{Path, PathBuf};
 
 /// Runs `convexcut measure`, and returns whether every label image was measured.
@@ -32,7 +32,7 @@ pub fn measure(given: &ArgMatches) -> Result<bool> {
             match pool.install(|| measure_file(job, &places, &settings, bar)) {
                 Ok(frames) => {
                     (objects, done) = (objects + frames.iter().map(Rows::count).sum::<usize>(), done + 1);
-                    frames.iter().filter(|_| plan.table.is_some()).for_each(|rows| table.add(rows));
+                    frames.iter().filter(|_| plan.tables.is_some()).for_each(|rows| table.add(rows));
                 }
                 Err(failure) => {
                     bar.tell(format_args!("error: {}", failure.message));
@@ -48,21 +48,12 @@ pub fn measure(given: &ArgMatches) -> Result<bool> {
     if done > 0 {
         let skipped = plan.jobs.len() - done - failed.len();
         let mut delivery = Delivery::new(skipped > 0);
-        plan.table.as_deref().map(|path| write_table(table, path, &failed, &mut delivery)).transpose()?;
+        plan.tables.as_ref().map(|files| delivery.write_tables(files, table, None, &failed)).transpose()?;
         delivery.notes.iter().for_each(note);
         let missing = shortfall(failed.len(), skipped);
         say(format_args!("{} in {}{missing}", count(objects, "object"), count(done, "label image")));
     }
     Ok(done == plan.jobs.len())
-}
-
-/// Writes the table of a batch. An earlier one that has rows of the inputs that have now `failed` is kept beside it.
-pub fn write_table(table: TableWriter, path: &Path, failed: &[&Path], delivery: &mut Delivery) -> Result<()> {
-    let mut file = table.finish(path)?;
-    if !failed.is_empty() && table_has_rows_of(path, failed) {
-        file.keep_earlier();
-    }
-    delivery.commit(file).map(drop)
 }
 
 /// The rows of each time point. `places` are the values of `--image`.
@@ -76,7 +67,7 @@ fn measure_file(job: &Job, places: &[&PathBuf], settings: &Settings, bar: &Bar) 
     }
     let (mut exporters, mut frames) = (job.exporters(&analysis)?, Vec::new());
     for time in 0..analysis.frames() {
-        frames.push(analysis.rows(time, &job.input.to_string_lossy())?);
+        frames.push(analysis.rows(Layer::Objects, time, &job.input.to_string_lossy())?);
         exporters.iter_mut().try_for_each(|file| file.add_until(&mut analysis, time))?;
         analysis.forget(time);
     }

@@ -5,10 +5,10 @@ use crate::inputs::{Companions, named_images};
 use crate::settings::Settings;
 use crate::wildcards;
 use clap::ArgMatches;
-use convexcut::Mode;
-use convexcut::analysis::pairing::{NamedImage, is_by_product};
+use convexcut::analysis::pairing::{NamedImage, is_by_product, is_our_layer};
 use convexcut::analysis::{Analysis, Export, Exporter, Layer};
-use convexcut::io::{FileKind, Identity, OutlineFormat, OutputFile, PROBLEM_FILES, has_extension};
+use convexcut::io::{FileKind, Identity, OutlineFormat, OutputFile, PROBLEM_FILES, has_extension, is_our_spot_table};
+use convexcut::{Mode, Options};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ffi::OsString;
 use std::fs;
@@ -21,7 +21,11 @@ pub struct Job {
     pub name: OsString,
     /// The label image that `segment` writes, or that `measure` reads.
     pub labels: PathBuf,
-    pub classes: PathBuf,
+    /// The layers that `segment` may write beside the labels, each with its file.
+    pub beside: Vec<(Layer, PathBuf)>,
+    /// The label images that an earlier run has written beside the labels, unless this run has another use for them.
+    pub earlier_beside: Vec<PathBuf>,
+    /// The grown labels that `measure` writes.
     pub grown: Option<PathBuf>,
     pub preview: Option<PathBuf>,
     pub rois: Option<PathBuf>,
@@ -47,12 +51,30 @@ impl Job {
     }
 }
 
+/// The tables of a whole run.
+pub struct TableFiles {
+    pub objects: PathBuf,
+    /// The table of the spots within the objects, if such are sought.
+    pub spots: Option<PathBuf>,
+    /// The table of spots that an earlier run has written beside the objects'.
+    pub earlier_spots: Option<PathBuf>,
+}
+
+impl TableFiles {
+    fn new(objects: PathBuf, has_spots: bool) -> Self {
+        let extension = if has_extension(&objects, &["tsv"]) { "spots.tsv" } else { "spots.csv" };
+        let beside = has_room_beside(&objects).then(|| objects.with_extension(extension));
+        let earlier_spots = beside.clone().filter(|path| is_our_spot_table(path));
+        Self { objects, spots: beside.filter(|_| has_spots), earlier_spots }
+    }
+}
+
 /// The files of a whole run.
 pub struct FilePlan {
     pub jobs: Vec<Job>,
     /// Whether there could have been several images, which decides the form of the outputs.
     pub batch: bool,
-    pub table: Option<PathBuf>,
+    pub tables: Option<TableFiles>,
     pub report: Option<PathBuf>,
     pub inputs: Inputs,
 }
@@ -77,10 +99,9 @@ impl FilePlan {
             place("rois", "--rois", FileKind::Rois)?,
             place("geojson", "--geojson", FileKind::GeoJson)?,
         ];
-        let has_classes = matches!(settings.options.mode, Mode::Probability | Mode::Scribbles);
-        let grows = labels.is_some() && settings.options.grow > 0.0;
-        let beside = [has_classes.then_some(".classes"), grows.then_some(".grown")];
-        let mut images = named_images(given, &beside.into_iter().flatten().collect::<Vec<_>>())?;
+        let layers = if labels.is_some() { layers_beside(&settings.options) } else { Vec::new() };
+        let endings: Vec<String> = layers.iter().map(|layer| format!(".{}", layer.name())).collect();
+        let mut images = named_images(given, &endings.iter().map(String::as_str).collect::<Vec<_>>())?;
         if labels.is_none() {
             images.retain(|(path, _)| !is_by_product(path) || named.contains(&path));
         }
@@ -96,9 +117,11 @@ impl FilePlan {
             let file =
                 |place: &Option<Destination>, extension| place.as_ref().map(|place| place.file(&name, extension));
             let labels = file(labels, ".tif").unwrap_or_else(|| input.clone());
+            let with_file = |&layer: &Layer| has_room_beside(&labels).then(|| (layer, beside(&labels, layer)));
             Job {
-                classes: labels.with_extension("classes.tif"),
-                grown: if grows { Some(labels.with_extension("grown.tif")) } else { file(grown, ".tif") },
+                beside: layers.iter().filter_map(with_file).collect(),
+                earlier_beside: Vec::new(),
+                grown: file(grown, ".tif"),
                 preview: file(preview, ".png"),
                 rois: file(rois, ".zip"),
                 geojson: file(geojson, ".geojson"),
@@ -112,14 +135,18 @@ impl FilePlan {
                 name,
             }
         };
-        let jobs: Vec<Job> = images.iter().cloned().map(job).collect();
+        let mut jobs: Vec<Job> = images.iter().cloned().map(job).collect();
         let mut companions = measured.iter().chain([&region, &ignore, &edits].into_iter().flatten());
         companions.try_for_each(|place| place.finish(given, &images))?;
 
-        let mut typed = vec![(table.as_ref(), FileKind::Table), (report.as_ref(), FileKind::Report)];
+        let tables = table.map(|path| TableFiles::new(path, layers.contains(&Layer::Spots)));
+        let [table, spot_table] =
+            [tables.as_ref().map(|it| &it.objects), tables.as_ref().and_then(|it| it.spots.as_ref())];
+        let mut typed =
+            vec![(table, FileKind::Table), (spot_table, FileKind::Table), (report.as_ref(), FileKind::Report)];
         for job in &jobs {
-            let label_images =
-                [labels.is_some().then_some(&job.labels), has_classes.then_some(&job.classes), job.grown.as_ref()];
+            let own = [labels.is_some().then_some(&job.labels), job.grown.as_ref()];
+            let label_images = own.into_iter().chain(job.beside.iter().map(|(_, path)| Some(path)));
             typed.extend(label_images.map(|path| (path, FileKind::Labels)));
             let others =
                 [(&job.preview, FileKind::Preview), (&job.rois, FileKind::Rois), (&job.geojson, FileKind::GeoJson)];
@@ -148,10 +175,40 @@ impl FilePlan {
         }
         // One bad name in a batch fails alone, later; here each folder is tried once.
         let mut tried = HashSet::new();
-        let own = |path: &PathBuf| !batch || [&table, &report].iter().any(|file| file.as_ref() == Some(path));
+        let own = |path: &PathBuf| !batch || [table, spot_table, report.as_ref()].contains(&Some(path));
         let probes = outputs.iter().map(|path| if own(path) { path.clone() } else { path.with_file_name("NAME") });
         probes.filter(|path| tried.insert(path.clone())).try_for_each(|path| OutputFile::create(path).map(drop))?;
-        Ok(Self { jobs, batch, table, report, inputs })
+        if labels.is_some() {
+            find_earlier_layers(&mut jobs, &inputs);
+        }
+        Ok(Self { jobs, batch, tables, report, inputs })
+    }
+}
+
+/// The layers that `segment` may write beside the objects under these options.
+fn layers_beside(options: &Options) -> Vec<Layer> {
+    let has_classes = matches!(options.mode, Mode::Probability | Mode::Scribbles);
+    let others = [has_classes.then_some(Layer::Classes), (options.grow > 0.0).then_some(Layer::Grown)];
+    Layer::inner(options).into_iter().chain(others.into_iter().flatten()).collect()
+}
+
+/// The file of a layer that lies beside the `labels`, such as `a.nuclei.tif` beside `a.tif`.
+fn beside(labels: &Path, layer: Layer) -> PathBuf {
+    labels.with_extension(format!("{}.tif", layer.name()))
+}
+
+/// Whether files can lie beside an output. None can beside a pipe or a device, such as `/dev/null` or `/dev/stdout`.
+fn has_room_beside(path: &Path) -> bool {
+    (path.is_file() || !path.exists()) && path.parent() != Some(Path::new("/dev"))
+}
+
+/// Tells each job of the layers that an earlier run has written beside its labels.
+fn find_earlier_layers(jobs: &mut [Job], inputs: &Inputs) {
+    let labels = Inputs::new(jobs.iter().map(|job| &job.labels));
+    for job in jobs {
+        let files = [Layer::Nuclei, Layer::Spots, Layer::Classes, Layer::Grown].map(|layer| beside(&job.labels, layer));
+        let is_left_over = |path: &PathBuf| is_our_layer(path) && !inputs.holds(path) && !labels.holds(path);
+        job.earlier_beside = files.into_iter().filter(is_left_over).collect();
     }
 }
 
@@ -206,6 +263,10 @@ pub struct Inputs(HashMap<Identity, PathBuf>);
 impl Inputs {
     pub fn new<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Self {
         Self(paths.into_iter().map(|path| (Identity::of(path), path.clone())).collect())
+    }
+
+    fn holds(&self, path: &Path) -> bool {
+        self.0.contains_key(&Identity::of(path))
     }
 
     /// Refuses outputs that would overwrite an input, or each other.

@@ -1,12 +1,12 @@
 //! The JSON report and the one-line summary.
 
-use crate::console::count;
 use crate::delivery::Delivery;
 use crate::edits::Edits;
 use crate::entry::{Entry, entry};
 use crate::failure::Result;
 use crate::settings::Settings;
 use convexcut::Report;
+use convexcut::analysis::Counts;
 use convexcut::io::{FileKind, OutputFile};
 use serde_json::{Value, json};
 use std::io::Write;
@@ -15,11 +15,16 @@ use std::path::{Path, PathBuf};
 /// The version of the report's format. It rises when a key changes its meaning or goes. New keys may come without it.
 const FORMAT: u32 = 1;
 
-/// The keys of one solve. A number that is not finite becomes null.
+/// The keys of one solve.
 pub fn of_solve(input: &Path, output: &Path, report: &Report) -> Entry {
+    let mut keys = entry(json!({"input": input.to_string_lossy(), "output": output.to_string_lossy()}));
+    keys.extend(of_proof(report));
+    keys
+}
+
+/// The keys of the solver's report. A number that is not finite becomes null.
+pub fn of_proof(report: &Report) -> Entry {
     entry(json!({
-        "input": input.to_string_lossy(),
-        "output": output.to_string_lossy(),
         "status": report.status.name(),
         "energy": report.energy,
         "lower_bound": report.lower_bound,
@@ -51,8 +56,14 @@ pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings, de
     delivery.commit(file).map(drop)
 }
 
-/// One line on a result: the number of objects and the other `findings`, and then the proof.
-pub fn summary(report: &Report, findings: impl IntoIterator<Item = String>) -> String {
+/// The key `counts`, with the numbers of cells, nuclei and spots. It is absent unless any of those were sought.
+pub fn of_counts(counts: &Counts) -> Option<(String, Value)> {
+    let counts: Entry = counts.by_name().map(|(name, count)| (name.into(), count.into())).collect();
+    (!counts.is_empty()).then(|| ("counts".into(), counts.into()))
+}
+
+/// One line on a result: the `counts` of its objects and the other `findings`, and then the proof.
+pub fn summary(report: &Report, counts: &Counts, findings: impl IntoIterator<Item = String>) -> String {
     if !report.energy.is_finite() {
         return format!("not segmented, {}", report.status.name());
     }
@@ -61,7 +72,7 @@ pub fn summary(report: &Report, findings: impl IntoIterator<Item = String>) -> S
     let number = |value: &f64| {
         if (1e-2..1e9).contains(&value.abs()) || *value == 0.0 { format!("{value:.4}") } else { format!("{value:.4e}") }
     };
-    let found: Vec<String> = [count(report.objects, "object")].into_iter().chain(findings).collect();
+    let found: Vec<String> = [counts.to_string()].into_iter().chain(findings).collect();
     let (found, status) = (found.join(", "), report.status.name());
     format!("{found}, {status}, energy {}, bound {}, gap {gap}", number(energy), number(lower_bound))
 }

@@ -10,7 +10,7 @@ use crate::report;
 use crate::settings::Settings;
 use clap::ArgMatches;
 use convexcut::Control;
-use convexcut::analysis::Terms;
+use convexcut::analysis::{Counts, Terms};
 use convexcut::io::{Calibration, FileKind, LabelWriter, read_problem};
 use serde_json::json;
 use std::path::PathBuf;
@@ -50,7 +50,7 @@ pub fn solve(given: &ArgMatches) -> Result<bool> {
     say(format_args!(
         "{}: {}, {:.2} s",
         output.display(),
-        report::summary(&solution.report, []),
+        report::summary(&solution.report, &Counts::of_objects(solution.report.objects), []),
         solution.report.seconds
     ));
     Ok(!delivery.is_diverted)

@@ -3,29 +3,48 @@
 //! The text is written as it is made. A tree of JSON values would need some fifty times the memory of the corners.
 
 use super::Position;
-use crate::objects::{Contour, Outline, Polygon};
+use crate::objects::{Contour, ObjectKind, Outline, Polygon};
 use std::io::{self, Write};
 
 pub(super) const OPENING: &str = r#"{"type":"FeatureCollection","features":["#;
 pub(super) const CLOSING: &str = "\n]}\n";
 
-/// Writes one outline as a feature.
-pub(super) fn write(output: &mut impl Write, outline: &Outline, position: Position) -> io::Result<()> {
-    write!(output, r#"{{"type":"Feature","geometry":{{"#)?;
+/// Writes one outline as a feature: a cell with its `nucleus` in the same slice, and anything else as a detection.
+pub(super) fn write(
+    output: &mut impl Write,
+    kind: ObjectKind,
+    outline: &Outline,
+    nucleus: Option<&Outline>,
+    position: Position,
+) -> io::Result<()> {
+    write!(output, r#"{{"type":"Feature","geometry":"#)?;
+    write_geometry(output, outline, position)?;
+    if let Some(nucleus) = nucleus {
+        write!(output, r#","nucleusGeometry":"#)?;
+        write_geometry(output, nucleus, position)?;
+    }
+    let (number, object_type) = (outline.number, if kind == ObjectKind::Cell { "cell" } else { "detection" });
+    write!(output, r#","properties":{{"objectType":"{object_type}","name":"{number}","#)?;
+    // Cells and nuclei get no class and no colour, which would hide those that the user gives them in QuPath.
+    if let (ObjectKind::Spot, Some([red, green, blue])) = (kind, kind.colour()) {
+        write!(output, r#""classification":{{"name":"Spot"}},"color":[{red},{green},{blue}],"#)?;
+    }
+    write!(output, r#""measurements":{{"label":{number}}}}}}}"#)
+}
+
+fn write_geometry(output: &mut impl Write, outline: &Outline, position: Position) -> io::Result<()> {
     if let [only] = &outline.polygons[..] {
-        write!(output, r#""type":"Polygon","coordinates":"#)?;
+        write!(output, r#"{{"type":"Polygon","coordinates":"#)?;
         write_polygon(output, only)?;
     } else {
-        write!(output, r#""type":"MultiPolygon","coordinates":"#)?;
+        write!(output, r#"{{"type":"MultiPolygon","coordinates":"#)?;
         write_list(output, &outline.polygons, write_polygon)?;
     }
     if position.is_in_stack() {
         let (z, t) = (position.slice.unwrap_or(0), position.frame.unwrap_or(0));
         write!(output, r#","plane":{{"c":-1,"z":{z},"t":{t}}}"#)?;
     }
-    let number = outline.number;
-    write!(output, r#"}},"properties":{{"objectType":"detection","name":"{number}","#)?;
-    write!(output, r#""measurements":{{"label":{number}}}}}}}"#)
+    output.write_all(b"}")
 }
 
 fn write_polygon<W: Write>(output: &mut W, polygon: &Polygon) -> io::Result<()> {

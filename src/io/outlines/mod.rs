@@ -9,7 +9,7 @@ use super::limits::MemoryTally;
 use super::output::{OutputFile, unwritable};
 use crate::error::{Error, Result};
 use crate::geometry::Grid;
-use crate::objects::{Outline, Regions, Section, outlines};
+use crate::objects::{KindLayer, ObjectKind, Outline, Regions, Section, outlines};
 use crate::{capacity, threads};
 use archive::Archive;
 use ndarray::{ArrayView, Dimension};
@@ -87,18 +87,23 @@ impl OutlineWriter {
 
     /// Adds the next time point, of the shape `[y, x]` or `[z, y, x]`.
     pub fn push<D: Dimension>(&mut self, labels: ArrayView<u32, D>) -> Result<()> {
-        if self.pushed == self.frames {
-            return Err(Error::argument("labels", format!("the series has only {} time points", self.frames)));
-        }
         let grid = Grid::new(labels.shape(), "labels")?;
         if !labels.is_standard_layout() {
             capacity::require("labels", (size_of::<u32>() * grid.len()) as u64)?;
         }
         let labels = labels.as_standard_layout();
         let labels = labels.as_slice().expect("the layout is standard");
+        self.push_layers(&grid, &[KindLayer { kind: ObjectKind::Object, labels: labels.into() }])
+    }
+
+    /// Adds the next time point, with its layers from the outermost inwards.
+    pub(crate) fn push_layers(&mut self, grid: &Grid, layers: &[KindLayer]) -> Result<()> {
+        if self.pushed == self.frames {
+            return Err(Error::argument("labels", format!("the series has only {} time points", self.frames)));
+        }
         let frame = self.pushed;
         self.pushed += 1;
-        threads::run(None, || self.write_frame(&grid, labels, frame))?
+        threads::run(None, || self.write_frame(grid, layers, frame))?
     }
 
     /// Writes the file. Time points that were not pushed have no outlines.
@@ -112,8 +117,21 @@ impl OutlineWriter {
         flushed.map_err(|cause| unwritable(&self.path, cause))
     }
 
-    fn write_frame(&mut self, grid: &Grid, labels: &[u32], frame: usize) -> Result<()> {
-        let regions = Regions::of(grid, labels).map_err(|error| error.within(self.path.display()))?;
+    fn write_frame(&mut self, grid: &Grid, layers: &[KindLayer], frame: usize) -> Result<()> {
+        let mut layers = layers.iter().peekable();
+        while let Some(layer) = layers.next() {
+            // GeoJSON has the nuclei within their cells, and not as objects of their own.
+            let holds_nuclei = matches!(self.sink, Sink::GeoJson { .. }) && layer.kind == ObjectKind::Cell;
+            let nuclei = layers.next_if(|inner| holds_nuclei && inner.kind == ObjectKind::Nucleus);
+            self.write_layer(grid, layer, nuclei, frame)?;
+        }
+        Ok(())
+    }
+
+    fn write_layer(&mut self, grid: &Grid, layer: &KindLayer, nuclei: Option<&KindLayer>, frame: usize) -> Result<()> {
+        let blame = |error: Error| error.within(self.path.display());
+        let regions = Regions::of(grid, &layer.labels).map_err(blame)?;
+        let nuclei = nuclei.map(|nuclei| Regions::of(grid, &nuclei.labels)).transpose().map_err(blame)?;
         let sections = || regions.numbers.iter().flat_map(|&number| regions.sections(number));
         if let Sink::Rois { directory, .. } = &mut self.sink {
             let count = sections().count() as u64;
@@ -121,13 +139,17 @@ impl OutlineWriter {
             counted.map_err(|fault| fault.of(&self.path))?;
         }
         for batch in batches(sections()) {
-            for outline in outlines(grid, &batch).map_err(|error| error.within(self.path.display()))? {
+            let within = |cell: &Section| nuclei.as_ref()?.section(cell.number, cell.runs[0].z);
+            let inner: Vec<Section> = batch.iter().filter_map(within).collect();
+            let mut inner = outlines(grid, &inner).map_err(blame)?.into_iter().peekable();
+            for outline in outlines(grid, &batch).map_err(blame)? {
+                let nucleus = inner.next_if(|own| (own.number, own.slice) == (outline.number, outline.slice));
                 let position = Position {
                     slice: (grid.ndim == 3).then_some(outline.slice),
                     frame: (self.frames > 1).then_some(frame),
                     plane: frame * grid.shape[0] + outline.slice,
                 };
-                self.sink.add(outline, position).map_err(|cause| unwritable(&self.path, cause))?;
+                self.sink.add(layer.kind, outline, nucleus, position).map_err(|cause| unwritable(&self.path, cause))?;
             }
         }
         Ok(())
@@ -148,11 +170,17 @@ fn batches<'a>(mut sections: impl Iterator<Item = Section<'a>>) -> impl Iterator
 }
 
 impl Sink {
-    fn add(&mut self, outline: Outline, position: Position) -> io::Result<()> {
+    fn add(
+        &mut self,
+        kind: ObjectKind,
+        outline: Outline,
+        nucleus: Option<Outline>,
+        position: Position,
+    ) -> io::Result<()> {
         match self {
             Self::Rois { archive, .. } => {
-                let name = roi::name(outline.number, position);
-                let bytes = roi::encode(&outline, position, &name)?;
+                let name = roi::name(kind, outline.number, position);
+                let bytes = roi::encode(kind, &outline, position, &name)?;
                 // The archive copies the bytes, and an outline can be large.
                 drop(outline);
                 archive.add(&format!("{name}.roi"), &bytes)
@@ -160,7 +188,7 @@ impl Sink {
             Self::GeoJson { output, has_features } => {
                 output.write_all(if *has_features { b",\n" } else { b"\n" })?;
                 *has_features = true;
-                geojson::write(output, &outline, position)
+                geojson::write(output, kind, &outline, nucleus.as_ref(), position)
             }
         }
     }

@@ -2,7 +2,7 @@
 //! All numbers are big-endian.
 
 use super::Position;
-use crate::objects::{Contour, Outline};
+use crate::objects::{Contour, ObjectKind, Outline};
 use std::io;
 
 /// The length of each of the two headers.
@@ -18,24 +18,25 @@ const MOVE: f32 = 0.0;
 const LINE: f32 = 1.0;
 const CLOSE: f32 = 4.0;
 
-/// The name of a ROI, such as `object-7`, or `0035-0007-object-7-t2-z15` in a stack. All of its numbers count from 1.
+/// The name of a ROI, such as `cell-7`, or `0035-0007-cell-7-t2-z15` in a stack. All of its numbers count from 1.
 ///
 /// A stack with only one of Z and T is no hyperstack to ImageJ, which then ignores most of a ROI's position.
 /// ImageJ takes the plane from the first of two numbers of equal width that start the name. The second has no
 /// meaning there, and holds the last digits of the object's number.
-pub(super) fn name(number: u32, position: Position) -> String {
+pub(super) fn name(kind: ObjectKind, number: u32, position: Position) -> String {
+    let noun = kind.singular();
     if !position.is_in_stack() {
-        return format!("object-{number}");
+        return format!("{noun}-{number}");
     }
     let plane = format!("{:04}", position.plane + 1);
     let padded = format!("{number:0width$}", width = plane.len());
     let last_digits = &padded[padded.len() - plane.len()..];
     let part = |letter: char, index: Option<usize>| index.map_or(String::new(), |at| format!("-{letter}{}", at + 1));
-    format!("{plane}-{last_digits}-object-{number}{}{}", part('t', position.frame), part('z', position.slice))
+    format!("{plane}-{last_digits}-{noun}-{number}{}{}", part('t', position.frame), part('z', position.slice))
 }
 
 /// The bytes of the `.roi` file of one outline.
-pub(super) fn encode(outline: &Outline, position: Position, name: &str) -> io::Result<Vec<u8>> {
+pub(super) fn encode(kind: ObjectKind, outline: &Outline, position: Position, name: &str) -> io::Result<Vec<u8>> {
     let contours = || outline.polygons.iter().flatten();
     let along = |axis: usize| contours().flatten().map(move |corner| corner[axis]);
     let [top, left] = [0, 1].map(|axis| along(axis).min().unwrap_or(0));
@@ -53,6 +54,10 @@ pub(super) fn encode(outline: &Outline, position: Position, name: &str) -> io::R
     bytes[..4].copy_from_slice(b"Iout");
     bytes[4..6].copy_from_slice(&VERSION.to_be_bytes());
     bytes[8..16].copy_from_slice([top, left, bottom, right].map(|side| (side as u16).to_be_bytes()).as_flattened());
+    if let Some([red, green, blue]) = kind.colour() {
+        // The colour of the line begins with its opacity.
+        bytes[40..44].copy_from_slice(&[u8::MAX, red, green, blue]);
+    }
     // A traced ROI has one contour, whose length and coordinates have 16 bits.
     if contour_count == 1 && corner_count.max(bottom.max(right) as usize) <= i16::MAX as usize {
         bytes[6] = TRACED;
@@ -93,6 +98,7 @@ mod tests {
 
     #[test]
     fn both_numbers_of_the_prefix_have_one_width() {
+        let name = |number, position| name(ObjectKind::Object, number, position);
         let in_frame = |frame| Position { slice: None, frame: Some(frame), plane: frame };
         assert_eq!(name(7, in_frame(1)), "0002-0007-object-7-t2");
         assert_eq!(name(123_456, in_frame(1)), "0002-3456-object-123456-t2");

@@ -1,0 +1,65 @@
+//! The outlines that a host draws.
+
+use super::{Analysis, Layer};
+use crate::error::{Error, Result};
+use crate::geometry::Bounds;
+use crate::objects::{Contour, Object, Place, Regions, outline, outlines};
+use crate::threads;
+
+impl Analysis {
+    /// The outlines in a layer of a frame, or at least those of the objects whose bounding boxes meet a box of the
+    /// image. Each has its label, its slice, the number of its corners, and then y and x of each corner.
+    ///
+    /// An object has one outline in each slice. Nuclei and spots have one for each piece, since the nuclei of a cell
+    /// share its number.
+    pub(crate) fn outlines(&self, layer: Layer, frame: usize, near: Option<Bounds>) -> Result<Vec<u32>> {
+        self.require_frame(frame)?;
+        if layer != Layer::Objects && layer.parent().is_none() {
+            return Err(Error::argument(
+                "layer",
+                format!("{:?} has no outlines; objects, nuclei and spots have", layer.name()),
+            ));
+        }
+        let near = near.map(|near| near.intersection(&self.window()).moved(self.window().low.map(|c| -c)));
+        let (mut bounds, mut only) = (self.grid()?.bounds(), None);
+        // The boxes of painted objects are not known, and a spot need not lie in any object.
+        let result = self.results.get(&frame).filter(|result| result.painted.is_empty() && layer != Layer::Spots);
+        if let Some((near, result)) = near.zip(result) {
+            let objects = || result.objects().iter().filter(|object| !object.bounds().intersection(&near).is_empty());
+            bounds = objects().fold(Bounds::EMPTY, |all, object| all.union(&object.bounds()));
+            only = Some(objects().map(|object| object.label).collect::<Vec<u32>>());
+        }
+        if bounds.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (grid, [z, y, x]) = (self.grid_of(bounds)?, bounds.moved(self.window().low).low.map(|c| c as u32));
+        let labels = match layer {
+            Layer::Objects => self.objects_in(frame, bounds)?,
+            inner => self.inner_in(inner, frame, bounds),
+        };
+        let mut all = Vec::new();
+        let mut add = |label: u32, slice: usize, corners: &Contour| {
+            if !corners.is_empty() {
+                all.extend([label, z + slice as u32, corners.len() as u32]);
+                all.extend(corners.iter().flat_map(|corner| [corner[0] + y, corner[1] + x]));
+            }
+        };
+        threads::run(self.options.threads, || {
+            let (regions, place) = (Regions::of(&grid, &labels)?, Place { grid, voxel: [1.0; 3], origin: [0; 3] });
+            let (numbers, labels) = (only.as_ref().unwrap_or(&regions.numbers), grid.array(labels));
+            if layer == Layer::Objects {
+                for object in numbers.iter().map(|&label| Object::new(label, regions.runs(label), &place, &[])) {
+                    let slices = object.bounds().low[0] as usize..object.bounds().high[0] as usize;
+                    slices.for_each(|slice| add(object.label, slice, &outline(labels.view(), &object, slice)));
+                }
+                return Ok(());
+            }
+            let sections: Vec<_> = numbers.iter().flat_map(|&label| regions.sections(label)).collect();
+            for own in outlines(&grid, &sections)? {
+                own.polygons.iter().for_each(|piece| add(own.number, own.slice, &piece[0]));
+            }
+            Ok::<_, Error>(())
+        })??;
+        Ok(all)
+    }
+}
