@@ -9,7 +9,7 @@ use tiff::tags::Tag;
 /// A preview names this as the software that made it.
 pub(super) const PREVIEW_SIGNATURE: &str = "convexcut preview";
 
-/// The last line of the description of a label image that holds the nuclei or the spots within other objects.
+/// A line in the description of a label image that holds the nuclei or the spots within other objects.
 pub(super) const INNER_LAYER_SIGNATURE: &str = "convexcut=inner layer\n";
 
 /// Whether a TIFF file is a label image as any release writes them. One that ImageJ has saved again, perhaps after
@@ -21,7 +21,7 @@ pub(crate) fn is_our_label_image(path: &Path) -> bool {
 /// Whether a TIFF file was written as the nuclei or the spots within other objects. A name such as `a.nuclei.tif` does
 /// not tell, since users give it to their own images and results too.
 pub(crate) fn is_our_inner_layer(path: &Path) -> bool {
-    our_description(path).is_some_and(|description| description.ends_with(INNER_LAYER_SIGNATURE))
+    our_description(path).is_some_and(|description| description.contains(INNER_LAYER_SIGNATURE))
 }
 
 /// The description of a TIFF file, if it is one of convexcut's label images.
