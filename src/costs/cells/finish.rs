@@ -12,7 +12,7 @@ use crate::note::Note;
 use crate::objects::Objects;
 
 /// How many pixels a cell may grow into what the network takes for inside. This wins back its seams.
-const GROWTH: usize = 2;
+const GROWTH: usize = 3;
 
 /// A cell without a nucleus needs this mean probability of "inside".
 const LEAST_INSIDE_WITHOUT_NUCLEUS: f64 = 0.8;
@@ -71,7 +71,7 @@ impl CellFilter {
     fn is_cell(&self, runs: &[Run]) -> bool {
         let (size, claimed) = (pixel_count(runs), || self.pixels(runs).filter(|&pixel| self.claimed[pixel]).count());
         self.nucleus(runs).is_some()
-            || (size >= self.nucleus_size
+            || (2 * size >= self.nucleus_size
                 && 2 * claimed() < size
                 && self.mean_inside(runs) >= LEAST_INSIDE_WITHOUT_NUCLEUS)
     }

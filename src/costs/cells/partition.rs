@@ -1,7 +1,8 @@
 //! Shares the predicted cells out among the nuclei, by a watershed of the predicted depth.
 //!
 //! Each nucleus is a peak higher than any depth, so it has a basin of its own. A basin without a nucleus survives only
-//! if a deep valley parts it from the rest. Two basins are then one cell unless the network sees a boundary between them.
+//! if a deep valley parts it from the rest. Two basins are then one cell unless the depth itself has a valley between
+//! them, as it has not between two nuclei of one cell.
 
 use crate::costs::learned::{OUTSIDE, Prediction, basins};
 use crate::costs::maps::{factor, per_pixel};
@@ -18,8 +19,8 @@ const BOUNDARY_WEIGHT: f32 = 1.0;
 /// The prominence that a basin without a nucleus needs to be a cell.
 const PROMINENCE: f32 = 0.4;
 
-/// Two basins are one cell if the mean probability of a boundary along their border is below this.
-const LEAST_BOUNDARY: f32 = 0.08;
+/// Two basins are one cell if the valley between them has less than this prominence, with the nuclei not raised.
+const LEAST_VALLEY: f32 = 0.1;
 
 /// The height of a nucleus, and of its pixels that touch another nucleus.
 const NUCLEUS_HEIGHTS: [f32; 2] = [20.0, 10.0];
@@ -48,13 +49,14 @@ impl Partition {
         let touches_lower =
             |pixel| grid.neighbours(pixel).any(|(_, other)| (1..numbers[pixel]).contains(&numbers[other]));
         let nuclei = per_pixel(grid, |pixel| numbers[pixel] != 0 && !touches_lower(pixel));
+        let relief = |pixel: usize| depth[pixel] - BOUNDARY_WEIGHT * boundary[pixel];
         let heights = per_pixel(grid, |pixel| match numbers[pixel] {
-            0 if inside[pixel] > BASIN_END => depth[pixel] - BOUNDARY_WEIGHT * boundary[pixel],
+            0 if inside[pixel] > BASIN_END => relief(pixel),
             0 => OUTSIDE,
             _ => NUCLEUS_HEIGHTS[usize::from(!nuclei[pixel])],
         });
         let mut cells = basins(grid, &heights, PROMINENCE, NONE);
-        join_unparted(grid, &mut cells, boundary, LEAST_BOUNDARY / factor(split, 5.0));
+        join_unparted(grid, &mut cells, relief, LEAST_VALLEY / factor(split, 5.0));
         let is_lower = |a: usize, b: usize| (heights[a], a) < (heights[b], b);
         let yields =
             |pixel: usize, other: usize| ![cells[pixel], NONE].contains(&cells[other]) && is_lower(pixel, other);
@@ -88,14 +90,21 @@ impl Partition {
     }
 }
 
-/// Gives one number to the neighbouring basins along whose border the mean of `boundary` is below `least`.
-fn join_unparted(grid: &Grid, cells: &mut [u32], boundary: &[f32], least: f32) {
-    let mut borders = FxHashMap::<[u32; 2], (f32, f32)>::default();
-    for (_, u, v) in grid.edges().filter(|&(_, u, v)| cells[u] != cells[v] && cells[u].max(cells[v]) != NONE) {
-        let (sum, count) = borders.entry([cells[u].min(cells[v]), cells[u].max(cells[v])]).or_default();
-        (*sum, *count) = (*sum + boundary[u].max(boundary[v]), *count + 1.0);
+/// Gives one number to the neighbouring basins between which the map `relief` has no valley of the prominence `least`.
+fn join_unparted(grid: &Grid, cells: &mut [u32], relief: impl Fn(usize) -> f32, least: f32) {
+    let (mut tops, mut first) = (FxHashMap::<u32, f32>::default(), 0);
+    for run in cells.chunk_by(|a, b| a == b) {
+        let top = tops.entry(run[0]).or_insert(f32::MIN);
+        *top = (first..first + run.len()).map(&relief).fold(*top, f32::max);
+        first += run.len();
     }
-    let pairs: Vec<[u32; 2]> = borders.iter().filter(|(_, (sum, count))| sum / count < least).map(|it| *it.0).collect();
+    let mut passes = FxHashMap::<[u32; 2], f32>::default();
+    for (_, u, v) in grid.edges().filter(|&(_, u, v)| cells[u] != cells[v] && cells[u].max(cells[v]) != NONE) {
+        let pass = passes.entry([cells[u].min(cells[v]), cells[u].max(cells[v])]).or_insert(f32::MIN);
+        *pass = pass.max(relief(u).min(relief(v)));
+    }
+    let is_unparted = |([a, b], pass): &([u32; 2], f32)| tops[a].min(tops[b]) - pass < least;
+    let pairs: Vec<[u32; 2]> = passes.into_iter().filter(is_unparted).map(|(pair, _)| pair).collect();
     let mut basins = pairs.concat();
     basins.sort_unstable();
     basins.dedup();

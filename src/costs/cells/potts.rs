@@ -17,6 +17,13 @@ pub(crate) const NUCLEUS: u32 = 2;
 /// are the surer of the two.
 const NUCLEUS_COST: f32 = 4.0;
 
+/// The same on the rim of a nucleus, which may have to give way for it to be convex.
+const RIM_COST: f32 = 0.7;
+
+/// What a cell pays for a pixel of a seam, in a network pixel's width. One such pixel can join two cells, so it must
+/// cost more than the trimming that it would save them.
+const SEAM_COST: f32 = 3.0;
+
 /// The cost of an edge at a convex cell's full depth, in a 2D image and in a stack.
 const COHESION: [f32; 2] = [3.0, 0.3];
 
@@ -33,17 +40,22 @@ pub(super) fn problem(
     // How much more a pixel costs as cytoplasm than as background.
     let excess = per_pixel(grid, |pixel| match (-inside[pixel] / CERTAIN).clamp(-1.0, 1.0) {
         // A seam stays one pixel wide in larger cells, so each of its pixels must count for more.
-        _ if seams[pixel] => 0.4 * width.max(1.0),
+        _ if seams[pixel] => SEAM_COST * width.max(1.0),
         excess if nuclei[pixel] => excess.min(0.0),
         excess if excess > 0.0 => excess,
         // A pixel costs less to lose at a cell's rim than in its core.
         excess => excess * (0.3 + 1.4 * depth[pixel]),
     });
     let is_nucleus = |pixel: usize| nuclei[pixel] && !seams[pixel];
-    let missed = |pixel: usize| if is_nucleus(pixel) { NUCLEUS_COST } else { 0.0 };
+    let is_rim = |pixel: usize| grid.neighbours(pixel).any(|(_, other)| !is_nucleus(other));
+    let missed = per_pixel(grid, |pixel| match is_nucleus(pixel) {
+        true if is_rim(pixel) => RIM_COST,
+        true => NUCLEUS_COST,
+        false => 0.0,
+    });
     let unary = vec![
-        per_pixel(grid, |pixel| (-excess[pixel]).max(0.0) + missed(pixel)),
-        per_pixel(grid, |pixel| excess[pixel].max(0.0) + missed(pixel)),
+        per_pixel(grid, |pixel| (-excess[pixel]).max(0.0) + missed[pixel]),
+        per_pixel(grid, |pixel| excess[pixel].max(0.0) + missed[pixel]),
         per_pixel(grid, |pixel| if is_nucleus(pixel) { 0.0 } else { excess[pixel].abs() + NUCLEUS_COST }),
     ];
 
