@@ -8,7 +8,7 @@ use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct InnerLayers {
-    /// 1 on the pixels of nuclei. No two nuclei touch.
+    /// 1 on the pixels of nuclei. No two nuclei of one cell touch.
     nuclei: Option<PackedLabels>,
     /// The numbered spots, and the proof of the problem that they solve.
     spots: Option<(PackedLabels, Report)>,
@@ -23,6 +23,11 @@ impl InnerLayers {
 
     pub fn set_spots(&mut self, grid: &Grid, numbers: &[u32], report: Report) {
         self.spots = Some((PackedLabels::new(grid, numbers), report));
+    }
+
+    /// The mask of the nuclei, for the edits that must change it.
+    pub fn nuclei_mut(&mut self) -> Option<&mut PackedLabels> {
+        self.nuclei.as_mut()
     }
 
     pub fn has_nuclei(&self) -> bool {

@@ -144,7 +144,7 @@ impl Segmentation {
         if !self.report.energy.is_finite() {
             return Err(Error::argument("edits", "the run was cancelled before it had costs; segment the image again"));
         }
-        let Self { labels, classes, objects, history, problem, cell_problem, image, settings, .. } = self;
+        let Self { labels, classes, objects, history, problem, cell_problem, image, settings, inner, .. } = self;
         if cell_problem.is_none() && settings.finds_cells() {
             *cell_problem = Some(costs::whole_cells(problem)?);
         }
@@ -157,9 +157,19 @@ impl Segmentation {
         }
         let labels = labels.as_slice_mut().ok_or_else(changed)?;
         let classes = classes.as_mut().and_then(ArrayD::as_slice_mut).zip(by_label.as_deref());
-        let (watch, overwritten) = (Watch::default(), Default::default());
-        let result =
-            work(&mut Editor { labels, classes, objects, history, problem, image, settings, watch, overwritten });
+        let (nuclei, watch, overwritten) = (inner.nuclei_mut(), Watch::default(), Default::default());
+        let result = work(&mut Editor {
+            labels,
+            classes,
+            nuclei,
+            objects,
+            history,
+            problem,
+            image,
+            settings,
+            watch,
+            overwritten,
+        });
         self.report.objects = self.objects.len();
         self.note_edits();
         Ok(result)

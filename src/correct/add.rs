@@ -17,11 +17,15 @@ use crate::geometry::hull::hull_of;
 use crate::geometry::{Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
 use crate::math::hypotf;
+use crate::objects::Object;
 use crate::options::Options;
 use crate::{capacity, memory, solve};
 
 /// The diameter that is assumed in the modes that estimate none, in pixels.
 const DEFAULT_DIAMETER: f64 = 20.0;
+/// Where no other object shows their size: the diameter of a spot in pixels, and of a cell in those of its nucleus.
+const SPOT_DIAMETER: f64 = 4.0;
+const CELL_DIAMETER: f64 = 2.0;
 /// How far each search reaches from the click, in typical radii. The next is tried if the object touches the edge.
 const REACHES: [f32; 3] = [2.5, 5.0, 10.0];
 /// The typical radius of a missed object, as a share of the diameter. Missed objects tend to be the smaller ones.
@@ -103,23 +107,61 @@ impl Editor<'_> {
         let label = label.or(self.problem.is_multicut().then_some(1));
         let label = label.ok_or_else(|| impossible("there is no class but the background"))?;
         self.require_editable(label)?;
+        if self.has_nuclei() {
+            return self.add_cell(click, other_clicks);
+        }
+        let found = self.search(click, other_clicks, label)?;
+        self.draw(self.new_number()?, label, found, click)
+    }
 
+    /// The pixels of the convex object of a label that fits best at a click, in raster order.
+    pub(super) fn search(&self, click: Point, other_clicks: &[Point], label: u32) -> Attempt<Vec<Point>> {
         let mut found = Vec::new();
         for reach in REACHES {
             self.heed_cancel()?;
             let searched = self.neighbourhood(click, other_clicks, label, reach)?;
             found = searched.object(click, &self.watch)?;
-            let beside = Run::bounds(&Run::joined(found.iter().copied())).grown(1).intersection(&grid.bounds());
+            let beside = Run::bounds(&Run::joined(found.iter().copied())).grown(1).intersection(&self.grid().bounds());
             if beside.union(&searched.bounds) == searched.bounds {
                 break;
             }
         }
-        self.draw(self.new_number()?, label, found, click)
+        Ok(found)
+    }
+
+    /// The width of a typical object, in pixel widths. The option `diameter` is not that of whole cells or of spots,
+    /// so theirs is the median of those that there are.
+    pub(super) fn typical_diameter(&self) -> f64 {
+        let diameter = self.settings.diameter.unwrap_or(DEFAULT_DIAMETER);
+        let assumed = match self.has_nuclei() {
+            true => CELL_DIAMETER * diameter,
+            false if self.settings.finds_only_spots() => SPOT_DIAMETER,
+            false => return diameter,
+        };
+        let height = self.spacing()[1];
+        let width = |object: &Object| {
+            // The widest section of a ball is 1.5 times the mean one.
+            let area = object.pixels as f32 / (object.bounds().extent()[0] as f32 / 1.5).max(1.0);
+            (4.0 / std::f32::consts::PI * area * height).sqrt()
+        };
+        let mut widths: Vec<f32> = self.objects.iter().map(width).collect();
+        if widths.is_empty() { assumed } else { quantile(&mut widths, 0.5).into() }
+    }
+
+    /// Tells whether a new object at a click may have a pixel: the pixel is free, and is no nearer to one of the
+    /// `other_clicks` that has no object yet.
+    pub(super) fn open_to(&self, click: Point, other_clicks: &[Point]) -> impl Fn(Point) -> bool {
+        let spacing = self.spacing();
+        move |point: Point| {
+            let apart = |other: Point| squared_distance(point, other, spacing);
+            let yields = |&other: &Point| self.at(other) != 0 || apart(click) <= apart(other);
+            self.is_free(point) && other_clicks.iter().all(yields)
+        }
     }
 
     /// The pixels within `reach` typical radii of a click. An error says that the search would not fit in memory.
     fn neighbourhood(&self, click: Point, other_clicks: &[Point], label: u32, reach: f32) -> Result<Neighbourhood> {
-        let typical_radius = (RADIUS_SHARE * self.settings.diameter.unwrap_or(DEFAULT_DIAMETER) as f32).max(2.0);
+        let typical_radius = (RADIUS_SHARE * self.typical_diameter() as f32).max(2.0);
         let (spacing, size) = (self.spacing(), self.grid().bounds().high);
         let margin = |axis: usize| ((reach * typical_radius / spacing[axis]).ceil() as i32).min(size[axis]);
         let low = std::array::from_fn(|axis| (click[axis] - margin(axis)).max(0));
@@ -127,13 +169,8 @@ impl Editor<'_> {
         let bounds = Bounds { low, high };
         self.require_memory_to_search(bounds)?;
 
-        let apart = |a: Point, b: Point| (0..3).map(|at| ((a[at] - b[at]) as f32 * spacing[at]).powi(2)).sum::<f32>();
-        let is_allowed = |point: Point| {
-            let yields = |&other: &Point| self.at(other) != 0 || apart(point, click) <= apart(point, other);
-            self.is_free(point) && other_clicks.iter().all(yields)
-        };
-        let allowed = bounds.points().map(is_allowed).collect();
-        let distance = bounds.points().map(|point| apart(point, click).sqrt()).collect();
+        let allowed = bounds.points().map(self.open_to(click, other_clicks)).collect();
+        let distance = bounds.points().map(|point| squared_distance(point, click, spacing).sqrt()).collect();
         let preference = bounds.points().map(|point| self.preference(point, label)).collect();
         let to_border = |axis: usize| (click[axis].min(size[axis] - 1 - click[axis]) as f32 + 0.5) * spacing[axis];
         let long_axes = (0..3).filter(|&axis| size[axis] as f32 * spacing[axis] > 2.0 * typical_radius);
@@ -148,6 +185,10 @@ impl Editor<'_> {
         let subject = format_args!("the search of {:?} pixels round the point, which the diameter sets", grid.dims());
         capacity::require(subject, memory::to_solve(&grid, 2, false) + each * grid.len() as u64).map(drop)
     }
+}
+
+fn squared_distance(a: Point, b: Point, spacing: [f32; 3]) -> f32 {
+    (0..3).map(|axis| ((a[axis] - b[axis]) as f32 * spacing[axis]).powi(2)).sum()
 }
 
 impl Neighbourhood {

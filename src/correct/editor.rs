@@ -3,7 +3,7 @@
 use super::history::{DrawnObject, History, ObjectUpdate, Previous};
 use super::{Attempt, NO_FIT, Refusal, impossible};
 use crate::control::Watch;
-use crate::geometry::{Bounds, Components, Grid, Point, Run};
+use crate::geometry::{Bounds, Components, Grid, PackedLabels, Point, Run};
 use crate::image::Image;
 use crate::objects::{Object, Place, trim};
 use crate::options::Options;
@@ -18,6 +18,8 @@ pub(crate) struct Editor<'a> {
     pub labels: &'a mut [u32],
     /// The class of each pixel, and of each label of the problem, where there are several classes.
     pub classes: Option<(&'a mut [u8], &'a [u8])>,
+    /// The mask of the nuclei, where the objects are whole cells.
+    pub nuclei: Option<&'a mut PackedLabels>,
     /// The objects, in the order of their numbers.
     pub objects: &'a mut Vec<Object>,
     pub history: &'a mut History,
@@ -44,9 +46,17 @@ impl<'a> Editor<'a> {
         self.image.spaced(self.settings.slice_spacing).spacing()
     }
 
-    /// The part of the image within `bounds`, with the slice spacing that the costs used.
+    /// The part of the image within `bounds`, in the channels that show the objects, and with the slice spacing that
+    /// the costs used.
     pub(super) fn crop(&self, bounds: Bounds) -> Image {
-        self.image.crop(bounds).spaced(self.settings.slice_spacing)
+        let part = self.image.crop(bounds).spaced(self.settings.slice_spacing);
+        let Options { cells, nuclei, spots, .. } = self.settings;
+        let role = [cells, nuclei, spots].into_iter().find(|role| self.settings.has_roles() && !role.is_empty());
+        // A role that the run has left at `auto`, as in a stained smear, is shown by all the colours.
+        match role.and_then(|role| part.legend().find_all(role, "channel").ok()) {
+            Some(chosen) => part.with_other_channels(chosen.iter().map(|&at| part.channels[at].clone()).collect()),
+            None => part,
+        }
     }
 
     /// A point as the user writes it.
@@ -166,6 +176,7 @@ impl<'a> Editor<'a> {
     pub(super) fn revert(&mut self, update: ObjectUpdate) {
         match update.previous {
             Previous::Object(previous) => drop(self.replace(update.number, previous)),
+            Previous::Nuclei { cleared, added } => self.set_mask(&added, &cleared),
             Previous::Confidence(confidence) => {
                 if let Some(index) = self.index_of(update.number) {
                     self.objects[index].confidence = confidence;

@@ -21,7 +21,7 @@ pub(crate) struct History {
     pub(super) first_updates: Vec<usize>,
 }
 
-/// The record of one object being drawn, erased or confirmed.
+/// The record of one object being drawn, erased or confirmed, or of its nuclei being changed.
 #[derive(Clone, Debug)]
 pub(super) struct ObjectUpdate {
     pub number: u32,
@@ -39,6 +39,8 @@ pub(super) enum Previous {
     Object(Option<DrawnObject>),
     /// The confidence of an object whose pixels were left alone.
     Confidence(f64),
+    /// The pixels that were taken out of the mask of nuclei, and those that were put in.
+    Nuclei { cleared: Vec<Run>, added: Vec<Run> },
 }
 
 /// An object with its pixels, in raster order.

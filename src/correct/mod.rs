@@ -5,12 +5,15 @@
 //! taken back whole if it fails. The problem, its solution and its proof are never touched.
 
 mod add;
+mod add_cell;
 mod carve;
 mod constraints;
 mod edit;
 mod editor;
+mod free;
 mod history;
 mod merge;
+mod nuclei;
 mod review;
 mod split;
 #[cfg(test)]

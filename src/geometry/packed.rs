@@ -1,6 +1,6 @@
 //! A label image as runs of equal values, which takes little memory and still gives any box quickly.
 
-use super::grid::{Bounds, Grid};
+use super::grid::{Bounds, Grid, Point, Run};
 
 #[derive(Clone, Debug)]
 pub(crate) struct PackedLabels {
@@ -24,6 +24,33 @@ impl PackedLabels {
         }
         runs.shrink_to_fit();
         Self { height: grid.shape[1], runs, starts }
+    }
+
+    /// The value of one pixel.
+    pub fn at(&self, [z, y, x]: Point) -> u32 {
+        let row = z as usize * self.height + y as usize;
+        let runs = &self.runs[self.starts[row]..self.starts[row + 1]];
+        runs[runs.partition_point(|&(end, _)| end <= x)].1
+    }
+
+    /// Gives one value to some pixels, which are in raster order.
+    pub fn fill(&mut self, pixels: &[Run], value: u32) {
+        for section in pixels.chunk_by(|a, b| a.z == b.z) {
+            // The rows that the section crosses are unpacked, changed and packed again.
+            let mut rows = Run::bounds(section);
+            (rows.low[2], rows.high[2]) = (0, self.runs[self.starts[1] - 1].0);
+            let (mut values, strides) = (self.cut(rows), rows.strides());
+            for run in section {
+                values[rows.index(&strides, [run.z, run.y, run.start])..][..run.len()].fill(value);
+            }
+            let packed = Self::new(&Grid { shape: rows.extent().map(|length| length as usize), ndim: 2 }, &values);
+            let first = rows.low[0] as usize * self.height + rows.low[1] as usize;
+            let (start, end) = (self.starts[first], self.starts[first + packed.height]);
+            let (own, later) = self.starts[first..].split_at_mut(packed.height);
+            own.iter_mut().zip(&packed.starts).for_each(|(own, offset)| *own = start + offset);
+            later.iter_mut().for_each(|later| *later = *later - end + start + packed.runs.len());
+            self.runs.splice(start..end, packed.runs);
+        }
     }
 
     /// The values of a box, with x running fastest.
