@@ -1,7 +1,7 @@
 //! The pipeline: image, costs, solution, objects.
 
 use crate::control::{Control, Stage, Watch};
-use crate::costs::{self, Costs, FoundNuclei};
+use crate::costs::{self, Costs, FoundNuclei, NetworkInput};
 use crate::error::Result;
 use crate::image::Image;
 use crate::inner::InnerLayers;
@@ -99,16 +99,22 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
 
 /// The costs of an image, and the options that repeat them. Those of whole cells begin with a run on the nuclei.
 fn costs_of(image: &Image, options: &Options, watch: &Watch) -> Result<(Costs, Options)> {
-    let find_nuclei = |image: &Image, options: &Options| {
-        let Segmentation { labels, objects, settings, coded_notes, .. } = run(image, options, &watch.silent(), None)?;
-        Ok(FoundNuclei {
-            numbers: labels.into_raw_vec_and_offset().0,
-            confidences: objects.iter().map(|object| object.confidence).collect(),
-            estimates: settings.estimates(),
-            notes: coded_notes,
-        })
-    };
-    costs::build(image, options, watch, &find_nuclei)
+    costs::build(image, options, watch, &|image, options| find_nuclei(image, options, watch))
+}
+
+/// What the network for the cells, or else for the nuclei, reads of an image whose channels have roles.
+pub(crate) fn network_input(image: &Image, options: &Options, watch: &Watch) -> Result<NetworkInput> {
+    costs::network_input(image, options, watch, &|image, options| find_nuclei(image, options, watch))
+}
+
+fn find_nuclei(image: &Image, options: &Options, watch: &Watch) -> Result<FoundNuclei> {
+    let Segmentation { labels, objects, settings, coded_notes, .. } = run(image, options, &watch.silent(), None)?;
+    Ok(FoundNuclei {
+        numbers: labels.into_raw_vec_and_offset().0,
+        confidences: objects.iter().map(|object| object.confidence).collect(),
+        estimates: settings.estimates(),
+        notes: coded_notes,
+    })
 }
 
 /// The spots of an image as an inner layer, and the notes on them.

@@ -2,20 +2,28 @@
 
 use super::{Analysis, Role};
 use crate::error::{Error, Result};
-use crate::learn::Lesson;
+use crate::learn::{Lesson, roles_to_learn};
 use crate::network::LearnedChannels;
 
 impl Analysis {
     /// Adds a copy of each frame that has objects in its region, all of them or none, and returns their number.
-    /// The objects are the given labels, or else the analysis' own with their corrections.
+    /// The objects are the given labels, or else the analysis' own with their corrections. Where the channels
+    /// have roles, the objects are the cells, or else the nuclei, and the lesson keeps those roles.
     /// With `replace`, earlier examples of the same pixels that these overlap are dropped.
     pub fn add_to(&self, lesson: &mut Lesson, replace: bool) -> Result<usize> {
+        let roles = roles_to_learn(&self.options)?;
         let channels = match self.mask(Role::Labels) {
-            Some(_) => self.selection.channels_to_learn(&self.image, &self.options),
-            None => self.channels()?,
+            Some(_) if roles.is_none() => self.selection.channels_to_learn(&self.image, &self.options),
+            _ => self.channels()?,
         };
+        // An unknown channel is refused here, where the error can name the image.
+        let named = roles.iter().flat_map(|roles| [("nuclei", &roles.nuclei), ("cells", &roles.cells)]);
+        for (option, text) in named.filter(|(_, text)| !text.is_empty() && !text.eq_ignore_ascii_case("auto")) {
+            self.image.channels.only(&channels).find_all(text, option).map_err(|error| self.blame_image(error))?;
+        }
         // Examples that are about to be replaced must not refuse a change of channels, so the new ones come first.
         let mut added = Lesson::new();
+        added.roles = roles;
         for frame in self.chosen_frames() {
             self.add_frame(&mut added, frame, &channels)?;
         }

@@ -93,7 +93,7 @@ impl Editor<'_> {
     ///
     /// The new object leaves out the pixels that are nearer to one of the `other_clicks` that has no object yet.
     pub(super) fn ensure_object(&mut self, click: Point, other_clicks: &[Point]) -> Attempt<()> {
-        let (grid, pixel) = (self.grid(), self.grid().index(click));
+        let pixel = self.grid().index(click);
         if self.at(click) != 0 {
             return Ok(());
         }

@@ -172,6 +172,14 @@ impl<'a> Editor<'a> {
         Ok(())
     }
 
+    /// Clears some pixels of the mask of nuclei, and sets others.
+    pub(super) fn set_mask(&mut self, cleared: &[Run], added: &[Run]) {
+        if let Some(mask) = &mut self.nuclei {
+            mask.fill(cleared, 0);
+            mask.fill(added, 1);
+        }
+    }
+
     /// Takes back the latest update that is still in effect.
     pub(super) fn revert(&mut self, update: ObjectUpdate) {
         match update.previous {

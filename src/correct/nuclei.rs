@@ -125,14 +125,6 @@ impl Editor<'_> {
         }
     }
 
-    /// Clears some pixels of the mask of nuclei, and sets others.
-    pub(super) fn set_mask(&mut self, cleared: &[Run], added: &[Run]) {
-        if let Some(mask) = &mut self.nuclei {
-            mask.fill(cleared, 0);
-            mask.fill(added, 1);
-        }
-    }
-
     /// Makes one nucleus of those that some clicks in one cell lie in. Returns a sentence, unless there was only one.
     pub(super) fn merge_nuclei(&mut self, clicks: &[Point]) -> Attempt<Option<String>> {
         if !clicks.iter().any(|&click| self.is_nucleus(click)) {

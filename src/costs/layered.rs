@@ -1,19 +1,36 @@
 //! The costs of an image whose channels have roles. The problem is that of the outermost layer: whole cells if they
 //! are asked for, else nuclei, else spots.
 
-use super::cells::{self, FoundNuclei, Roles};
+use super::cells::{self, CellInput, FoundNuclei, Roles};
 use super::{Costs, build_one_layer, estimate_one_layer, region, spots};
 use crate::control::Watch;
 use crate::error::Result;
 use crate::image::Image;
+use crate::network::LearnedRoles;
+use crate::note::Note;
 use crate::options::{Estimates, Options};
 
 /// Segments an image of nuclei by itself. The costs of whole cells need that result.
 pub(crate) type FindNuclei<'a> = &'a dyn Fn(&Image, &Options) -> Result<FoundNuclei>;
 
+/// What the network of the outermost layer reads: the image of the nuclei, or that of the cells and what goes with it.
+pub(crate) struct NetworkInput {
+    pub image: Image,
+    pub of_cells: Option<CellInput>,
+}
+
+/// The input that [`build`] would give to the network of the cells, or else to that of the nuclei.
+pub(crate) fn network_input(image: &Image, options: &Options, watch: &Watch, find: FindNuclei) -> Result<NetworkInput> {
+    let Roles { nuclei, cells, .. } = assign(image, options, watch)?;
+    let (image, asked) = nuclei.expect("the outermost layer is not that of spots");
+    let Some(cells) = cells else { return Ok(NetworkInput { image, of_cells: None }) };
+    let of_cells = Some(cells::input(&cells, &find(&image, &for_nuclei(asked, options))?));
+    Ok(NetworkInput { image: cells, of_cells })
+}
+
 /// The options with the roles chosen, and with the estimates of the nuclei.
 pub(super) fn estimate(image: &Image, options: &Options, watch: &Watch) -> Result<Options> {
-    let Roles { nuclei, settings, .. } = cells::assign(image, options, watch)?;
+    let Roles { nuclei, settings, .. } = assign(image, options, watch)?;
     let Some((image, asked)) = nuclei else { return Ok(settings) };
     let estimates = estimate_one_layer(&image, &for_nuclei(asked, options), watch)?.estimates();
     Ok(settings.with_estimates(&of_outermost(estimates, options)))
@@ -21,7 +38,7 @@ pub(super) fn estimate(image: &Image, options: &Options, watch: &Watch) -> Resul
 
 /// The costs, and the options that repeat them.
 pub(super) fn build(image: &Image, options: &Options, watch: &Watch, find: FindNuclei) -> Result<(Costs, Options)> {
-    let Roles { nuclei, cells, mut spots, mut settings, mut notes } = cells::assign(image, options, watch)?;
+    let Roles { nuclei, cells, mut spots, mut settings, mut notes } = assign(image, options, watch)?;
     let mut costs = match (nuclei, cells) {
         (Some((image, asked)), Some(cells)) => {
             let nuclei = find(&image, &for_nuclei(asked, options))?;
@@ -47,12 +64,24 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch, find: FindN
     Ok((costs, settings))
 }
 
+/// The images of the roles. Where the options give none, those count that a model for cells has learned with.
+fn assign(image: &Image, options: &Options, watch: &Watch) -> Result<Roles> {
+    let Some(LearnedRoles { nuclei, cells }) = options.roles_of_model() else {
+        return cells::assign(image, options, watch);
+    };
+    let remedy = "give {cells} and {nuclei} to take other channels than the model has learned from";
+    let mut roles = cells::assign(image, &options.with_roles_of_model(), watch).map_err(|it| it.with_remedy(remedy))?;
+    let of_nuclei = if nuclei.is_empty() { String::new() } else { format!(", and {nuclei} for the nuclei") };
+    let finding = format!("The model took the channels that it has learned from: {cells} for the cells{of_nuclei}.");
+    roles.notes.push(Note::new("roles_from_model", finding).with_remedy("Give {cells} and {nuclei} to take others."));
+    Ok(roles)
+}
+
 /// The options under which the nuclei are found. Within whole cells, the limits on objects and the proof are not theirs.
 fn for_nuclei(mut asked: Options, options: &Options) -> Options {
     if options.finds_cells() {
         (asked.min_size, asked.max_size, asked.drop_border, asked.tessellate) = (None, None, false, false);
         (asked.gap, asked.time_limit) = (None, None);
-        asked.model.take_if(|model| model.finds_cells());
     }
     asked
 }

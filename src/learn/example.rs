@@ -4,7 +4,7 @@ use super::depths::depths;
 use super::lesson::{GivenExample, Lesson, UNKNOWN};
 use super::mask;
 use crate::control::Watch;
-use crate::costs;
+use crate::costs::{self, CellInput};
 use crate::error::Result;
 use crate::geometry::polytope::fullness;
 use crate::geometry::vector::minus;
@@ -17,6 +17,7 @@ use crate::segment::segment;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// An object that fills less than this share of its convex hull is too far from convex: it would be split, or missed.
 const MIN_FULLNESS: f64 = 2.0 / 3.0;
@@ -36,6 +37,8 @@ pub(super) struct Example {
     pub objects: Vec<LabelledObject>,
     /// How many of the objects are too far from convex to be found.
     pub nonconvex: usize,
+    /// What the network for whole cells is told of the image and its nuclei. A crop has none.
+    pub cell_input: Option<Arc<CellInput>>,
 }
 
 #[derive(Clone, Copy)]
@@ -117,10 +120,12 @@ impl Example {
         };
         let objects: Vec<_> = components.iter().zip(sizes(&image, &labels, components.len())).map(describe).collect();
         let nonconvex = components.iter().filter(|runs| fullness(runs, grid.ndim) < MIN_FULLNESS).count();
-        let mut example = Self { index, image, labels, objects, nonconvex };
+        let mut example = Self { index, image, labels, objects, nonconvex, cell_input: None };
         let size = example.size().unwrap_or(32.0);
         if grid.shape[0] > 1 && example.image.slices_apart.is_none() {
-            let with_size = Options { diameter: Some(f64::from(size).clamp(1.0, 1e5)), ..options.clone() };
+            // Where the labels are whole cells, the diameter is that of their nuclei.
+            let diameter = if options.finds_cells() { options.diameter } else { Some(f64::from(size).clamp(1.0, 1e5)) };
+            let with_size = Options { diameter, ..options.clone() };
             let settings = costs::estimate(&example.image, &with_size, watch);
             if watch.cancelled() {
                 return Ok(None);
@@ -153,7 +158,7 @@ impl Example {
     pub fn crop(&self, bounds: Bounds) -> Self {
         let shift = |object: &LabelledObject| LabelledObject { centre: minus(object.centre, bounds.low), ..*object };
         let (image, objects) = (self.image.crop(bounds), self.objects.iter().map(shift).collect());
-        Self { image, labels: bounds.cut(&self.image.grid, &self.labels), objects, ..*self }
+        Self { image, labels: bounds.cut(&self.image.grid, &self.labels), objects, cell_input: None, ..*self }
     }
 }
 

@@ -4,7 +4,7 @@ use crate::capacity;
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::memory;
-use crate::network::{LearnedChannels, MAX_CHANNELS, Model};
+use crate::network::{LearnedChannels, LearnedRoles, MAX_CHANNELS, Model};
 use crate::options::Options;
 use ndarray::{ArrayView, Dimension};
 
@@ -32,6 +32,8 @@ pub struct Lesson {
     pub seed: u64,
     /// Which channels of the user's images the examples hold, if those are only some. The model remembers them.
     pub(crate) channels: Option<LearnedChannels>,
+    /// The roles that the channels had in the analyses which gave the examples. These then hold all their channels.
+    pub(crate) roles: Option<LearnedRoles>,
     pub(super) examples: Vec<GivenExample>,
 }
 
@@ -61,12 +63,16 @@ fn other_channels(own: usize, first: usize) -> Error {
     Error::argument("image", cause).with_remedy("choose as many with {channel}")
 }
 
-/// What two choices of channels agree on: the names of the channels, or else only their places.
-fn common((earlier, later): (LearnedChannels, LearnedChannels)) -> Option<LearnedChannels> {
-    if !earlier.names.is_empty() && earlier.names == later.names {
-        return Some(earlier);
-    }
-    (earlier.chosen == later.chosen && earlier.of == later.of).then(|| LearnedChannels { names: Vec::new(), ..earlier })
+/// The error for an example whose channels have other roles than those of the `earlier` examples.
+fn other_roles(earlier: Option<&LearnedRoles>) -> Error {
+    let labelled = match earlier {
+        None => "objects whose channels had no roles".to_string(),
+        Some(LearnedRoles { nuclei, cells }) if cells.is_empty() => format!("nuclei in the channel {nuclei}"),
+        Some(LearnedRoles { nuclei, cells }) if nuclei.is_empty() => format!("cells in the channels {cells}"),
+        Some(LearnedRoles { nuclei, cells }) => format!("cells in the channels {cells}, round nuclei in {nuclei}"),
+    };
+    Error::argument("image", format!("the earlier examples are of {labelled}"))
+        .with_remedy("set {cells} and {nuclei} as for those, or learn without the earlier examples")
 }
 
 impl Lesson {
@@ -92,7 +98,7 @@ impl Lesson {
         image.require_shape(labels.shape(), "labels")?;
         region.iter().try_for_each(|region| image.require_shape(region.shape(), "region"))?;
         let (own, first) = (image.channels.len(), self.channel_count());
-        if own > MAX_CHANNELS {
+        if own > MAX_CHANNELS && self.roles.is_none() {
             return Err(Error::argument("image", format!("it has {own} channels; at most {MAX_CHANNELS} are learned")));
         }
         if let Some(first) = first.filter(|&first| first != own) {
@@ -125,6 +131,9 @@ impl Lesson {
         let is_kept = |old: &GivenExample| !replace || !other.examples.iter().any(|new| old.overlaps(new));
         let first_kept = self.examples.iter().find(|old| is_kept(old));
         if let Some((old, new)) = first_kept.zip(other.examples.first()) {
+            if self.roles != other.roles {
+                return Err(other_roles(self.roles.as_ref()));
+            }
             let (first, own) = (old.image.channels.len(), new.image.channels.len());
             if first != own {
                 return Err(other_channels(own, first));
@@ -133,8 +142,12 @@ impl Lesson {
         // A choice of channels is remembered only if every example was made with it.
         let is_first = first_kept.is_none();
         self.examples.retain(is_kept);
-        self.channels =
-            if is_first { other.channels } else { self.channels.take().zip(other.channels).and_then(common) };
+        self.channels = if is_first {
+            other.channels
+        } else {
+            self.channels.take().zip(other.channels).and_then(|(own, other)| own.common(other))
+        };
+        self.roles = other.roles;
         self.examples.extend(other.examples);
         Ok(())
     }

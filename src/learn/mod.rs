@@ -11,6 +11,7 @@ mod lesson;
 mod mask;
 mod mix;
 mod patches;
+mod roles;
 mod targets;
 #[cfg(test)]
 mod tests;
@@ -20,11 +21,12 @@ mod validation;
 use crate::control::{Control, Stage, Watch};
 use crate::error::{Error, Result};
 use crate::network::{ImageKind, Model, Weights};
-use crate::options::Options;
+use crate::options::{CellShape, Options};
 use example::Example;
 pub use learned::Learned;
 pub use lesson::Lesson;
 use patches::PatchSampler;
+pub(crate) use roles::roles_to_learn;
 use std::time::Instant;
 use validation::Validation;
 
@@ -35,13 +37,16 @@ const STACK_STEPS: usize = 1200;
 /// Adapts the network to the examples of a lesson.
 ///
 /// Learning goes on from the option `model`, if that is set, and the F1 is measured under the other options.
+/// With the option `cells` the labels are whole cells, and the network for those is adapted. With `nuclei` alone they
+/// are nuclei. Where the lesson was filled by an analysis that had these options, the analysis' count.
+///
 /// The same lesson gives the same model at any number of threads. After a cancel, the steps that were taken are
 /// checked and returned as usual. A cancel before the first step returns the starting model.
 pub fn learn(lesson: &Lesson, options: &Options, control: Control) -> Result<Learned> {
     let started = Instant::now();
     options.validate()?;
-    let (start, threads) = (options.model_or_embedded()?, options.threads);
-    let (options, coded_notes) = options.for_learning();
+    let (threads, (mut options, mut coded_notes)) = (options.threads, options.for_learning());
+    let start = roles::settle(&mut options, lesson, &mut coded_notes)?;
     lesson.validate(&start, &options)?;
     control.run(threads, Stage::Learning, |watch, _| {
         let mut learned = Learned { coded_notes, ..Learned::unchanged(start) };
@@ -74,7 +79,13 @@ fn adapt(
     learned.objects = sizes.len();
     let size = example::typical_size(sizes).clamp(1.0, 1e5);
     learned.diameter = size.into();
-    learned.nonconvex = examples.iter().map(|example| example.nonconvex).sum();
+    if !options.finds_cells() || options.cell_shape == CellShape::Convex {
+        learned.nonconvex = examples.iter().map(|example| example.nonconvex).sum();
+    }
+    let inputs = roles::inputs(&examples, lesson.len() > 1, options, watch)?;
+    if watch.cancelled() {
+        return Ok(false);
+    }
     learned.coded_notes.extend(unlabelled::note(&examples, lesson.len() > 1, options, watch)?);
 
     let validation = Validation::take_from(&mut examples);
@@ -82,10 +93,26 @@ fn adapt(
     let Some(before) = validation.f1(options, watch)? else { return Ok(false) };
     (learned.before, learned.after) = (before, before);
 
+    let channels = match options.has_roles() {
+        true => roles::lone_channel(&examples, &inputs),
+        false => lesson.channels_to_remember(&learned.model),
+    };
+    for (example, input) in examples.iter_mut().zip(inputs) {
+        (example.image, example.cell_input) = (input.image, input.of_cells.map(Into::into));
+    }
     let mut weights = learned.model.weights();
-    let Some(mix) = mix::choose(&examples, &mut weights, lesson.seed, watch)? else { return Ok(false) };
-    let patches = PatchSampler::new(&examples, &mix, weights.diameter, lesson.seed);
-    weights.learned = Some(ImageKind { mix, size, channels: lesson.channels_to_remember(&learned.model) });
+    let kind = if options.finds_cells() {
+        ImageKind { mix: vec![vec![1.0]], size, channels: None, roles: roles_to_learn(options)? }
+    } else {
+        let Some(mix) = mix::choose(&examples, &mut weights, lesson.seed, watch)? else { return Ok(false) };
+        ImageKind { mix, size, channels, roles: None }
+    };
+    let patches = PatchSampler::new(&examples, &kind.mix, weights.diameter, lesson.seed);
+    weights.learned = Some(kind);
+    if options.finds_cells() && options.model.is_none() {
+        // The built-in network, which is the result if learning does not help, is to remember the roles too.
+        learned.model = Model::from_bytes(&weights.to_bytes())?;
+    }
     let (trained, steps_taken) = descent::run(&weights, &patches, steps, watch)?;
     drop(patches);
     learned.steps = steps_taken;

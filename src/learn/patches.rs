@@ -4,10 +4,10 @@ use super::depths::relative_depths;
 use super::example::{Example, typical_size};
 use super::lesson::UNKNOWN;
 use super::targets::{Target, targets};
-use crate::costs::Colours;
+use crate::costs::{CellInput, Colours, usual_mix};
 use crate::geometry::{Grid, Point};
 use crate::math::{exp2f, expf, hypotf, log2f, sincosf};
-use crate::network::features::{self, PEAK_SIDE};
+use crate::network::features::{self, Features, NUCLEUS_DIAMETER, PEAK_SIDE};
 use crate::network::{Hints, Mix};
 use fastrand::Rng;
 use rayon::prelude::*;
@@ -27,6 +27,9 @@ const SLAB_PITCH: f32 = 3.0;
 
 /// The least width of a network pixel, in pixels of the image. `segment` never enlarges an image much more.
 const MIN_PIXEL_WIDTH: f32 = 0.5;
+
+/// The weight of the loss on the shapes of whole cells. It is above 1 because their size is not estimated.
+const CELL_WEIGHT: f32 = 2.5;
 
 /// The network's inputs for one patch, and the outputs that are wanted.
 pub(super) struct TrainingPatch {
@@ -99,6 +102,9 @@ impl<'a> PatchSampler<'a> {
             left <= 0.0
         });
         let sampled = sampled.unwrap_or(&self.examples[0]);
+        if let Some(input) = &sampled.example.cell_input {
+            return self.of_cells(rng, sampled, input);
+        }
         // Most patches show objects near the network's size. The others teach it to tell objects that are far too
         // small or too large, which it needs for estimating the diameter.
         let is_off_scale = rng.f32() < 0.2;
@@ -112,7 +118,7 @@ impl<'a> PatchSampler<'a> {
         let section = sampled.section(rng, self.diameter * exp2f(octaves + 0.1), hints.across && sampled.is_thick);
         // The estimate of the diameter looks at slices without their slabs, so the patches that train it do too.
         let beside = if slice && !is_off_scale { SLAB_SECTIONS } else { 0 };
-        let (mut colours, (labels, depths)) = (sampled.colours(&section, beside), sampled.labels(&section));
+        let mut colours = sampled.colours(&section, beside);
 
         let rough = || features::rough_contrast(&colours.detrended(beside).peaks());
         let contrast =
@@ -122,6 +128,36 @@ impl<'a> PatchSampler<'a> {
         let (detrended, middle) = (colours.detrended(beside), (beside > 0).then(|| colours.slice(beside, SLAB_PITCH)));
         let slabs = middle.as_ref().map(|middle| middle.slabs());
         let all = detrended.features(contrast * expf(0.3 * gaussian(rng)), noise, slabs);
+        let weight = if log2f(sampled.size / (section.width * self.diameter)).abs() < 1.1 { 1.0 } else { 0.25 };
+        self.patch(sampled, &section, &all, hints, weight)
+    }
+
+    /// A patch for the network that finds whole cells. The nuclei set its scale, and it always lies within a slice.
+    fn of_cells(&self, rng: &mut Rng, sampled: &SampledExample, input: &CellInput) -> TrainingPatch {
+        let diameter = NUCLEUS_DIAMETER * exp2f(0.15 * gaussian(rng));
+        let section = sampled.section(rng, diameter, false);
+        let mut colours = sampled.colours(&section, 0);
+        let added = relight(rng, &mut colours, input.contrast);
+        let noise = hypotf(sampled.noise, added * section.width.max(1.0)) * expf(0.2 * gaussian(rng));
+        let (to_nucleus, to_ridge): (Vec<f32>, Vec<f32>) =
+            section.points(1).map(|at| input.distances_at(at, section.width)).unzip();
+        let nuclei = features::FoundNuclei { to_nucleus: &to_nucleus, to_ridge: &to_ridge, levels: input.levels };
+        let detrended = colours.detrended(0);
+        let all = detrended.features(input.contrast * expf(0.2 * gaussian(rng)), noise, None).with_nuclei(nuclei);
+        let hints = Hints { slice: sampled.example.image.grid.shape[0] > 1, ..Hints::default() };
+        self.patch(sampled, &section, &all, hints, CELL_WEIGHT)
+    }
+
+    /// The patch of a section whose features are `all`, with the targets that its labels call for.
+    fn patch(
+        &self,
+        sampled: &SampledExample,
+        section: &Section,
+        all: &Features,
+        hints: Hints,
+        weight: f32,
+    ) -> TrainingPatch {
+        let (labels, depths) = sampled.labels(section);
         let mut features = vec![[0.0; features::COUNT]; SIDE * SIDE];
         features.chunks_mut(SIDE).zip(MARGIN..).for_each(|(row, y)| all.read(y, MARGIN, row));
 
@@ -129,7 +165,6 @@ impl<'a> PatchSampler<'a> {
         let mut targets =
             targets(&labels, &depths, MARGIN, |label| octaves_off(sampled.example.objects[label as usize - 1].size));
         targets.iter_mut().zip(&features).for_each(|(target, seen)| target.known &= seen[features::PRESENT] > 0.0);
-        let weight = if octaves_off(sampled.size).abs() < 1.1 { 1.0 } else { 0.25 };
         TrainingPatch { features: features.into_flattened(), hints, targets, weight }
     }
 }
@@ -145,7 +180,9 @@ impl<'a> SampledExample<'a> {
         let objects: Vec<usize> = (0..example.objects.len()).filter(is_kept).collect();
         let (size, spacing) = (example.size().unwrap_or(usual_size), image.spacing());
 
-        let (colours, noise) = Colours::whole(image, mix);
+        // The network for whole cells has no mix of its own.
+        let own_mix = example.cell_input.as_ref().map(|_| usual_mix(image));
+        let (colours, noise) = Colours::whole(image, own_mix.as_ref().unwrap_or(mix));
         let mut levels = vec![(colours, [1.0; 3])];
         while let Some((last, own)) = levels.last().filter(|(last, _)| last.shape().iter().all(|&n| n > 16)) {
             let step = from_fn(|axis| if own[axis] * spacing[axis] <= 1.01 * own[2] { 2.0 } else { 1.0 });
@@ -159,7 +196,8 @@ impl<'a> SampledExample<'a> {
         let depths = relative_depths(&grid, labels, spacing, example.objects.len());
         let mut sampled =
             Self { example, levels, depths, noise, size, contrast: None, known_points, objects, is_thick, weight };
-        sampled.contrast = (count > 0).then(|| sampled.contrast(diameter))?;
+        let of_cells = example.cell_input.as_ref().map(|input| input.contrast);
+        sampled.contrast = (count > 0).then(|| of_cells.or_else(|| sampled.contrast(diameter)))?;
         Some(sampled)
     }
 
@@ -177,12 +215,13 @@ impl<'a> SampledExample<'a> {
         features::contrast(peaks.into_iter())
     }
 
-    /// A random section in which objects are about `diameter` network pixels wide.
+    /// A random section in which objects, or the nuclei of whole cells, are about `diameter` network pixels wide.
     /// It lies within a slice, unless it is `across` the slices, with z running down it.
     fn section(&self, rng: &mut Rng, diameter: f32, across: bool) -> Section {
         let (shape, spacing) = (self.example.image.grid.shape.map(|n| n as f32), self.example.image.spacing());
         let object = rng.choice(&self.objects).map(|&index| self.example.objects[index]);
         let size = object.filter(|_| rng.f32() < 0.2).map_or(self.size, |object| object.size.max(self.size / 3.0));
+        let size = self.example.cell_input.as_ref().map_or(size, |input| NUCLEUS_DIAMETER * input.width());
         let width = (size / diameter).min(shape[1].max(shape[2]) / 12.0).max(MIN_PIXEL_WIDTH);
         let turns = if rng.f32() < 0.5 { rng.f32() } else { rng.u8(0..4) as f32 / 4.0 };
         let ((sin, cos), flip) = (sincosf(TAU * turns), if rng.bool() { 1.0 } else { -1.0 });

@@ -45,6 +45,16 @@ pub(crate) struct ImageKind {
     /// Absent where the examples were given with all their channels.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub channels: Option<LearnedChannels>,
+    /// Present in a model for whole cells, which reads its channels by their roles and so has no use for `mix`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub roles: Option<LearnedRoles>,
+}
+
+/// The options `nuclei` and `cells`, as they were given for the examples.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct LearnedRoles {
+    pub nuclei: String,
+    pub cells: String,
 }
 
 /// Which channels of the user's images a model has learned from.
@@ -60,6 +70,14 @@ pub(crate) struct LearnedChannels {
 }
 
 impl LearnedChannels {
+    /// What two choices of channels agree on: the names of the channels, or else only their places.
+    pub fn common(self, other: Self) -> Option<Self> {
+        if !self.names.is_empty() && self.names == other.names {
+            return Some(self);
+        }
+        (self.chosen == other.chosen && self.of == other.of).then(|| Self { names: Vec::new(), ..self })
+    }
+
     /// Whether this is a possible choice of `count` channels.
     pub fn is_choice_of(&self, count: usize) -> bool {
         self.chosen.len() == count

@@ -22,7 +22,7 @@ use crate::math::expf;
 use buffer::Buffer;
 use features::{CHOICES, COUNT, Features, GROUP};
 use file::LayerLayout;
-pub(crate) use file::{Finds, ImageKind, LearnedChannels, MAX_CHANNELS, Mix, Weights};
+pub(crate) use file::{Finds, ImageKind, LearnedChannels, LearnedRoles, MAX_CHANNELS, Mix, Weights};
 pub(crate) use gradient::TrainingPass;
 use kernel::{Instructions, OUTPUTS as BLOCK};
 use layer::{Inputs, Layer, Tensor};

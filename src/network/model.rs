@@ -1,7 +1,7 @@
 //! A network together with its file.
 
 use super::Network;
-use super::file::{Finds, LearnedChannels, Weights};
+use super::file::{Finds, LearnedChannels, LearnedRoles, Weights};
 use crate::capacity;
 use crate::error::{Error, ErrorKind, Result};
 use sha2::{Digest, Sha256};
@@ -101,8 +101,9 @@ impl Model {
 
     /// How many channels the model's examples had, if it has learned from any. An image must have as many.
     /// Only a model of one channel takes a colour image too, by its brightness.
+    /// A model for whole cells has no such number, since it takes the channels that have their roles.
     pub fn channels(&self) -> Option<usize> {
-        self.network().learned.as_ref().map(|kind| kind.mix[0].len())
+        self.network().learned.as_ref().filter(|_| !self.finds_cells()).map(|kind| kind.mix[0].len())
     }
 
     /// The size of a typical object of the model's examples, in their pixels along x, if it has learned from any.
@@ -113,6 +114,11 @@ impl Model {
     /// Which channels the model's examples were taken from, if those were only some of their images' channels.
     pub(crate) fn learned_channels(&self) -> Option<&LearnedChannels> {
         self.network().learned.as_ref()?.channels.as_ref()
+    }
+
+    /// The roles that the channels of the examples had, if the model has learned whole cells.
+    pub(crate) fn learned_roles(&self) -> Option<&LearnedRoles> {
+        self.network().learned.as_ref()?.roles.as_ref().filter(|roles| self.finds_cells() && !roles.cells.is_empty())
     }
 
     /// Whether the model finds whole cells round their nuclei, and not convex objects by themselves.

@@ -6,7 +6,7 @@ mod value;
 
 use crate::error::{Error, Result};
 use crate::geometry::Directions;
-use crate::network::Model;
+use crate::network::{LearnedRoles, Model};
 use crate::note::Note;
 use crate::problem::{Hulls, Problem};
 pub(crate) use parts::{CostOptions, Estimates, ObjectOptions, SolverOptions};
@@ -182,23 +182,38 @@ impl Options {
 
     /// Whether channels are given the roles of cells, nuclei or spots, in a mode that has such roles.
     pub(crate) fn has_roles(&self) -> bool {
-        self.mode.is_learned() && [&self.cells, &self.nuclei, &self.spots].iter().any(|role| !role.is_empty())
+        let is_given = [&self.cells, &self.nuclei, &self.spots].iter().any(|role| !role.is_empty());
+        self.mode.is_learned() && (is_given || self.roles_of_model().is_some())
+    }
+
+    /// The roles that a model for whole cells has learned with. They count if neither cells nor nuclei are given.
+    pub(crate) fn roles_of_model(&self) -> Option<&LearnedRoles> {
+        self.model_in_use().filter(|_| self.cells.is_empty() && self.nuclei.is_empty())?.learned_roles()
+    }
+
+    /// The options with the [`Self::roles_of_model`] written into them.
+    pub(crate) fn with_roles_of_model(&self) -> Self {
+        match self.roles_of_model().cloned() {
+            Some(LearnedRoles { nuclei, cells }) => Self { nuclei, cells, ..self.clone() },
+            None => self.clone(),
+        }
     }
 
     /// Whether the objects are whole cells, with their nuclei inside.
     pub(crate) fn finds_cells(&self) -> bool {
-        self.has_roles() && !self.cells.is_empty()
+        self.has_roles() && (!self.cells.is_empty() || self.roles_of_model().is_some())
     }
 
     /// Whether the objects are spots, with no cells or nuclei round them.
     pub(crate) fn finds_only_spots(&self) -> bool {
-        self.has_roles() && self.cells.is_empty() && self.nuclei.is_empty()
+        self.has_roles() && !self.finds_cells() && self.nuclei.is_empty()
     }
 
-    /// The options for one layer by itself, on an image of just its channel.
+    /// The options for one layer by itself, on an image of just its channel. A model that finds the cells is left out.
     pub(crate) fn without_roles(&self) -> Self {
         let Self { nuclei, cells, spots, cell_shape, spot_sensitivity, .. } = Self::default();
-        Self { nuclei, cells, spots, cell_shape, spot_sensitivity, ..self.clone() }
+        let model = self.model.clone().filter(|model| !(model.finds_cells() && self.finds_cells()));
+        Self { nuclei, cells, spots, cell_shape, spot_sensitivity, model, ..self.clone() }
     }
 
     /// What the mode makes of an image's channels. A model may ask for channels of its own.

@@ -130,13 +130,18 @@ fn learn() -> Command {
         value("seed", "N", "Another seed trains on other random crops of the images. [default: 0]")
             .value_parser(value_parser!(u64)),
     ];
-    let shared = options(false).filter(|spec| matches!(spec.name, "model" | "slice_spacing" | "threads")).map(flag);
-    let shared = shared.map(|arg| {
-        if arg.get_id() == "model" {
-            arg.help("An earlier model to train further, in place of the built-in network.")
-        } else {
-            arg
+    let names = ["model", "nuclei", "cells", "spots", "cell_shape", "slice_spacing", "threads"];
+    let shared = options(false).filter(|spec| names.contains(&spec.name)).map(|spec| match spec.name {
+        "model" => flag(spec).help("An earlier model to train further, in place of the built-in network."),
+        "nuclei" => {
+            flag(spec).help("The channel of the nuclei, as for segment. Without --cells, the labels are nuclei.")
         }
+        "cells" => flag(spec).help(
+            "The labels are whole cells, which these channels show, as for segment. The model remembers the channels.",
+        ),
+        // Spots are not learned. The flag is taken so that the user can be told why.
+        "spots" => flag(spec).hide(true),
+        _ => flag(spec),
     });
     Command::new("learn")
         .about("Learn your own kind of image from labelled examples, for `segment --model`")

@@ -51,7 +51,7 @@ pub fn learn(given: &ArgMatches) -> Result<bool> {
     }
 
     let mut delivery = Delivery::new(learned.cancelled);
-    let output = delivery.commit(model_file(output, &learned, &settings)?)?;
+    let output = delivery.commit(model_file(output, &learned)?)?;
     let notes: Vec<String> = learned.coded_notes.iter().map(|note| Terms::Flags.note(note)).collect();
     let name = |path: &Path| path.to_string_lossy().into_owned();
     let files = |(image, labels, region): &Files| {
@@ -75,9 +75,9 @@ pub fn learn(given: &ArgMatches) -> Result<bool> {
 }
 
 /// The model's file. If learning did not help, another model of that name is kept beside it.
-fn model_file(path: &Path, learned: &Learned, settings: &Settings) -> Result<OutputFile> {
+fn model_file(path: &Path, learned: &Learned) -> Result<OutputFile> {
     let mut file = OutputFile::prepare_as(path, FileKind::Model, |file| file.write_all(learned.model.as_bytes()))?;
-    let is_unchanged = learned.model == settings.options.model.clone().map_or_else(Model::embedded, Ok)?;
+    let is_unchanged = learned.coded_notes.iter().any(|note| note.code() == "learning_did_not_help");
     if is_unchanged && Model::read(path).is_ok_and(|earlier| earlier != learned.model) {
         file.keep_earlier();
     }

@@ -22,6 +22,7 @@ use crate::options::{CellShape, Estimates, Options};
 use finish::CellFilter;
 use partition::Partition;
 pub(crate) use potts::{NUCLEUS, whole_cells};
+pub(crate) use predict::CellInput;
 pub(super) use roles::{Roles, assign};
 
 /// Cells are left free if they fill less than this share of their convex hulls.
@@ -37,6 +38,18 @@ pub(crate) struct FoundNuclei {
     pub notes: Vec<Note>,
 }
 
+impl FoundNuclei {
+    /// The diameter that sets the scale on which the cells are seen.
+    fn diameter(&self) -> f32 {
+        self.estimates.diameter.unwrap_or(super::size::ANY_DIAMETER) as f32
+    }
+}
+
+/// What the network reads in [`build`].
+pub(super) fn input(image: &Image, nuclei: &FoundNuclei) -> CellInput {
+    CellInput::new(&image.spaced(nuclei.estimates.slice_spacing), &nuclei.numbers, nuclei.diameter())
+}
+
 /// The costs of the cells that an `image` shows round some `nuclei`, and the shape that the cells are given.
 pub(super) fn build(
     image: &Image,
@@ -44,8 +57,7 @@ pub(super) fn build(
     options: &Options,
     watch: &Watch,
 ) -> Result<(Costs, CellShape)> {
-    let image = &image.spaced(nuclei.estimates.slice_spacing);
-    let diameter = nuclei.estimates.diameter.unwrap_or(super::size::ANY_DIAMETER) as f32;
+    let (image, diameter) = (&image.spaced(nuclei.estimates.slice_spacing), nuclei.diameter());
     let (prediction, width) = predict::cells(image, &nuclei.numbers, diameter, options, watch)?;
     let partition = Partition::new(&image.grid, &prediction, &nuclei.numbers, options.split);
     let (shape, note) = match options.cell_shape {

@@ -49,18 +49,18 @@ pub(super) fn cells(
 }
 
 /// What the network for whole cells reads, on the scale at which the nuclei have the size that it was trained for.
-struct CellInput {
+pub(crate) struct CellInput {
     scale: Scale,
     colours: Colours,
     to_nucleus: Vec<f32>,
     to_ridge: Vec<f32>,
-    contrast: f32,
+    pub contrast: f32,
     noise: f32,
-    levels: Levels,
+    pub levels: Levels,
 }
 
 impl CellInput {
-    fn new(image: &Image, nuclei: &[u32], diameter: f32) -> Self {
+    pub(super) fn new(image: &Image, nuclei: &[u32], diameter: f32) -> Self {
         let scale = Scale::new(image.grid, image.spacing(), diameter / NUCLEUS_DIAMETER);
         let (colours, noise) = Colours::whole(&region::blanked(image), &usual_mix(image));
         let (grid, colours) = (scale.grid, colours.resampled(scale.grid, scale.step));
@@ -80,6 +80,21 @@ impl CellInput {
             colours.parts[0].iter().copied().zip(to_nucleus.iter().copied()).step_by((grid.len() / SAMPLE) | 1);
         let levels = Levels::new(sample, noise);
         Self { scale, colours, to_nucleus, to_ridge, contrast, noise, levels }
+    }
+
+    /// The width of a network pixel, in pixels of the image.
+    pub fn width(&self) -> f32 {
+        self.scale.step[2] as f32
+    }
+
+    /// The distances from a nucleus and from a ridge at a position in the image, as they would be on network pixels of
+    /// another `width`. On any grid, a distance that is not 0 is at least 1.
+    pub fn distances_at(&self, position: [f32; 3], width: f32) -> (f32, f32) {
+        let Scale { grid, step, .. } = &self.scale;
+        let along = |axis: usize| ((f64::from(position[axis]) / step[axis]) as usize).min(grid.shape[axis] - 1) as i32;
+        let pixel = grid.index(std::array::from_fn(along));
+        let scaled = |distance: f32| if distance > 0.0 { (distance * self.width() / width).max(1.0) } else { 0.0 };
+        (scaled(self.to_nucleus[pixel]), scaled(self.to_ridge[pixel]))
     }
 
     /// The logit of "inside", the probability of a boundary, and the depth.
