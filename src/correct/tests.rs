@@ -1,9 +1,9 @@
 use super::*;
 use crate::image::Image;
-use crate::options::Options;
+use crate::options::{CellShape, Options};
 use crate::segment::segment;
 use crate::segmentation::Segmentation;
-use ndarray::Array2;
+use ndarray::{Array2, Array3};
 
 /// Two squares side by side, with their middles at 8,8 and 8,24.
 fn two_squares() -> Segmentation {
@@ -52,4 +52,27 @@ fn a_cancelled_replay_leaves_nothing_behind() {
     });
     assert_eq!((&found.labels, &found.objects, found.edits()), (&labels, &objects, &[][..]));
     assert_eq!(found.replay(&edits("remove 8,7; add 8,8"), 1).map(|_| found.labels[[8, 8]]).unwrap(), 3);
+}
+
+#[test]
+fn undo_restores_the_cells_and_their_nuclei() {
+    // The first channel shows two nuclei, and the second their cells, which touch.
+    let to_middle = |y: usize, x: usize| y.abs_diff(28).pow(2) + x.abs_diff(36).min(x.abs_diff(76)).pow(2);
+    let pixels = Array3::from_shape_fn((2, 56, 112), |(channel, y, x)| {
+        1000.0 * f32::from(to_middle(y, x) <= [64, 400][channel]) + ((7 * y + 13 * x) % 11) as f32
+    });
+    let (nuclei, cells) = ("1".to_string(), "2".to_string());
+    let options = Options { nuclei, cells, cell_shape: CellShape::Convex, ..Options::default() };
+    let mut found = segment(&Image::with_channels(pixels.view()).unwrap(), &options, Control::new()).unwrap();
+    let state = |found: &Segmentation| (found.labels.clone(), found.nuclei().unwrap(), found.objects.clone());
+    let mut states = Vec::new();
+    for edit in edits("merge 28,36 28,76; merge 28,36 28,76; remove 28,56; add 28,30; split 24,36 32,36") {
+        states.push(state(&found));
+        found.edit(&edit).unwrap();
+        assert_ne!(states.last().unwrap().1, found.nuclei().unwrap(), "{edit}");
+    }
+    while let Some(earlier) = states.pop() {
+        found.undo().unwrap();
+        assert_eq!(state(&found), earlier);
+    }
 }

@@ -68,3 +68,22 @@ impl PackedLabels {
         values
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn filling_changes_just_the_given_pixels() {
+        let (grid, mut rng) = (Grid { shape: [3, 5, 7], ndim: 3 }, fastrand::Rng::with_seed(1));
+        let mut values = vec![0u32; grid.len()];
+        let mut packed = PackedLabels::new(&grid, &values);
+        for _ in 0..200 {
+            let (pixels, value) = (Run::joined(grid.bounds().points().filter(|_| rng.u8(..12) == 0)), rng.u32(..3));
+            pixels.iter().for_each(|run| values[run.pixels(&grid)].fill(value));
+            packed.fill(&pixels, value);
+            assert_eq!(packed.cut(grid.bounds()), values);
+            assert!(grid.bounds().points().all(|point| packed.at(point) == values[grid.index(point)]));
+        }
+    }
+}
