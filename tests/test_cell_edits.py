@@ -113,11 +113,19 @@ def test_a_merge_in_two_nuclei_of_one_cell_makes_them_one(corrected):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_merge_joins_the_halves_of_a_nucleus(corrected, shape):
-    """A split leaves two halves that touch. They are removed and added again, which withdraws the split."""
-    _, nuclei_before = corrected(pair(), "", shape)
-    edits = "split 28,32 28,40; remove 28,32; add 28,31; remove 28,40; add 28,41; merge 28,31 28,41"
-    cells, nuclei = corrected(pair(), edits, shape)
-    assert objects(cells) == 2 and pieces(nuclei) == [1, 1] and overlap(nuclei > 0, nuclei_before > 0) > 0.97
+    """A dark line through the nucleus and its cell makes the run split them."""
+    line = 1 - 0.9 * (np.indices(SHAPE)[1] == 56)
+    nucleus = ball((28, 56), 11)
+    image = stained(nucleus * line, ball((28, 56), 24) * line)
+    assert sum(pieces(corrected(image, "", shape, "--split", 1)[1])) == 2
+    cells, nuclei = corrected(image, "merge 28,50 28,62", shape, "--split", 1)
+    assert objects(cells) == 1 and pieces(nuclei) == [1] and overlap(nuclei > 0, nucleus) > 0.85
+
+
+def test_pieces_of_a_nucleus_that_clicks_have_split_are_merged_again(corrected):
+    _, nuclei_before = corrected(pair(), "", "convex")
+    cells, nuclei = corrected(pair(), "split 28,30 28,42; split 28,30 28,34; merge 28,34 28,42", "convex")
+    assert objects(cells) == 3 and pieces(nuclei) == [1, 1, 1] and overlap(nuclei > 0, nuclei_before > 0) > 0.95
 
 
 def test_a_merge_bridges_free_cells_that_lie_apart(corrected):
