@@ -1463,7 +1463,8 @@ convexcut_status convexcut_lesson_add(struct convexcut_lesson *lesson,
  * Adds a copy of each frame of an analysis that has objects in its region: all of those frames, or none. The objects
  * are the attached "labels", or else the analysis' own with their corrections, in the channels that were segmented.
  * The model will remember which channels those are. A lone 2D image may have no objects. In a stack, a region of one
- * slice counts only for the slices that have objects.
+ * slice counts only for the slices that have objects. If the analysis has the option "cells" or "nuclei", the objects
+ * are cells or nuclei, all channels are kept, and convexcut_learn takes those two options from the lesson.
  *
  * If `replace` is not 0, earlier examples of the same pixels that the new ones overlap are dropped. `added` and
  * `total` get the numbers of new examples and of all, and may be NULL.
@@ -1486,7 +1487,8 @@ convexcut_status convexcut_lesson_set_seed(struct convexcut_lesson *lesson, uint
 
 /**
  * Adapts the network to the examples of a lesson. It goes on from the option "model", if that is set, and measures
- * the F1 under the other options. The same lesson gives the same model at any number of threads.
+ * the F1 under the other options. With "cells", it adapts the network for whole cells; "spots" alone are refused.
+ * The same lesson gives the same model at any number of threads.
  * After a cancel it checks what it has learned so far, and returns that.
  */
 convexcut_status convexcut_learn(const struct convexcut_lesson *lesson,

@@ -35,7 +35,7 @@ pub(super) fn holds(runs: &[Run], point: Point) -> bool {
     after > 0 && runs[after - 1].contains(point)
 }
 
-/// The pixels that lie in any of some sets, in raster order.
+/// Some pixels as runs in raster order, with each pixel once.
 pub(super) fn union(all: impl IntoIterator<Item = Point>) -> Vec<Run> {
     let mut all: Vec<Point> = all.into_iter().collect();
     all.sort_unstable();
@@ -106,9 +106,9 @@ impl Editor<'_> {
 
     /// As [`Self::fitted`], for a nucleus that must stay whole. `refusal` is the cause to give if it does not.
     pub(super) fn fitted_whole(&self, nucleus: &[Run], number: u32, refusal: &str) -> Attempt<Nucleus> {
-        let kept = points(nucleus).filter(|&point| self.at(point) == number).count();
-        match kept as f64 >= (1.0 - MOST_TRIMMED) * pixel_count(nucleus) as f64 {
-            true => Ok(self.fitted(nucleus, number)),
+        let kept = self.fitted(nucleus, number);
+        match pixel_count(&kept) as f64 >= (1.0 - MOST_TRIMMED) * pixel_count(nucleus) as f64 {
+            true => Ok(kept),
             false => Err(impossible(refusal)),
         }
     }

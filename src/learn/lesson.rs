@@ -15,6 +15,8 @@ pub(super) const UNKNOWN: u32 = u32::MAX;
 const PIXEL_BYTES: u64 = 32;
 /// What the cropped copies of the image add to that for each channel.
 const CHANNEL_BYTES: u64 = 8;
+/// What the network's input adds where the channels have roles: their image, and for cells the maps of the nuclei.
+const ROLE_BYTES: u64 = 32;
 /// The memory for each run of equal labels along x. In noisy labels, every run can be an object of its own.
 const RUN_BYTES: u64 = 160;
 /// The memory for the patches and the activations of one step.
@@ -176,9 +178,10 @@ impl Lesson {
             ));
         }
         let to_segment = |given: &GivenExample| memory::to_segment(&given.image.grid, channels, options);
+        let each = PIXEL_BYTES + CHANNEL_BYTES * channels as u64 + if options.has_roles() { ROLE_BYTES } else { 0 };
         let to_keep = |given: &GivenExample| {
             let runs = given.labels.chunk_by(|a, b| a == b).count();
-            given.labels.len() as u64 * (PIXEL_BYTES + CHANNEL_BYTES * channels as u64) + RUN_BYTES * runs as u64
+            given.labels.len() as u64 * each + RUN_BYTES * runs as u64
         };
         let largest = self.examples.iter().map(to_segment).max().unwrap_or(0);
         let kept: u64 = self.examples.iter().map(to_keep).sum();

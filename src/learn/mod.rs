@@ -38,7 +38,7 @@ const STACK_STEPS: usize = 1200;
 ///
 /// Learning goes on from the option `model`, if that is set, and the F1 is measured under the other options.
 /// With the option `cells` the labels are whole cells, and the network for those is adapted. With `nuclei` alone they
-/// are nuclei. Where the lesson was filled by an analysis that had these options, the analysis' count.
+/// are nuclei. A lesson that was filled by an analysis with either option takes both from that analysis.
 ///
 /// The same lesson gives the same model at any number of threads. After a cancel, the steps that were taken are
 /// checked and returned as usual. A cancel before the first step returns the starting model.
