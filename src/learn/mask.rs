@@ -88,8 +88,8 @@ fn guessed(finding: String) -> Note {
 /// The value other than 0 that is the background of numbered objects, if there is one.
 ///
 /// A background spans the labelled area, and lies on both sides of many objects, which no convex object does. Between
-/// crowded objects it falls into pieces, like a number that several objects share. It then counts only if the other
-/// objects have numbers of their own.
+/// crowded objects it falls into pieces, like a number that several objects share. It then counts only if nearly
+/// all other objects have numbers of their own.
 fn numbered_background(
     pieces: &Components,
     labels: &[u32],
@@ -108,22 +108,24 @@ fn numbered_background(
     let background = spanning.max_by_key(|value| tallies[value].pixels).filter(|&value| value != 0)?;
 
     let own: Vec<&[Run]> = valued().filter(|&(value, _)| value == background).map(|(_, runs)| runs).collect();
-    let objects = valued().filter(|&(value, _)| value != background && value != 0);
-    let middles: Vec<Run> = objects.map(|(_, runs)| runs[runs.len() / 2]).collect();
-    let surrounded = count_between(own.iter().copied().flatten(), &middles);
+    let is_object = |value: u32| value != background && value != 0;
+    let objects: Vec<&[Run]> = valued().filter(|&(value, _)| is_object(value)).map(|(_, runs)| runs).collect();
+    let surrounded = count_between(&own, &objects);
     let is_one_piece = own.iter().any(|runs| spans(Run::bounds(runs), known));
-    let others_are_unique = middles.len() < 2 * tallies.len();
-    (surrounded >= 2 && 3 * surrounded >= middles.len() && (is_one_piece || others_are_unique)).then_some(background)
+    let numbers = tallies.keys().filter(|&&value| is_object(value)).count();
+    let others_are_unique = objects.len() <= numbers + numbers / 4;
+    (surrounded >= 2 && 3 * surrounded >= objects.len() && (is_one_piece || others_are_unique)).then_some(background)
 }
 
-/// How many of the `inner` runs have one of the `outer` runs on either side, within their row.
-fn count_between<'a>(outer: impl Iterator<Item = &'a Run>, inner: &[Run]) -> usize {
+/// How many of the `inner` pieces have, in any row, some of the `outer` pieces on either side.
+fn count_between(outer: &[&[Run]], inner: &[&[Run]]) -> usize {
     let mut rows = FxHashMap::<[i32; 2], Range<i32>>::default();
-    for run in outer {
+    for run in outer.iter().copied().flatten() {
         let row = rows.entry([run.z, run.y]).or_insert(run.start..run.end);
         *row = row.start.min(run.start)..row.end.max(run.end);
     }
-    inner.iter().filter(|run| rows.get(&[run.z, run.y]).is_some_and(|row| row.contains(&run.start))).count()
+    let is_between = |run: &Run| rows.get(&[run.z, run.y]).is_some_and(|row| row.contains(&run.start));
+    inner.iter().filter(|runs| runs.iter().any(is_between)).count()
 }
 
 /// Whether a box covers nearly all of the height and of the width of the labelled area `known`.
