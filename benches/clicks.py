@@ -1,6 +1,6 @@
 """Prints how much one round of clicks mends, and how long a click takes.
 
-    python benches/clicks.py [--only fluo-kromp,he-tnbc] [--every 5] [quality|time]...
+    python benches/clicks.py [--only fluo-kromp,he-tnbc] [--every 5] [quality|time|many]...
 
 Needs `cargo build --release`, and the sets of benches/sets.py. The clicks are simulated from the truth,
 all from the first result, each at the deepest pixel of the object that it is about. They go through the C API.
@@ -8,6 +8,7 @@ all from the first result, each at the deepest pixel of the object that it is ab
 
 import argparse
 import ctypes
+import itertools
 import sys
 import tempfile
 import time
@@ -27,6 +28,7 @@ Point = list[int]
 Edit = tuple[str, list[Point]]
 ACTIONS = ("remove", "split", "merge", "add")
 INVALID_ARGUMENT = 2
+PARTS = ("quality", "time", "many")
 
 
 class Result:
@@ -149,20 +151,36 @@ def timing(side: int = 4096, clicks: int = 100) -> None:
         print(f"| {action} | {1e3 * np.median(seconds):.1f} | {1e3 * max(seconds):.1f} | {refused} |")
 
 
+def many_edits(counts: tuple[int, int] = (1000, 10_000)) -> None:
+    """Removes the sample's objects and adds them again. An edit must not grow slower with the number before it."""
+    path, seconds = ROOT / "data" / "sample" / "nuclei.tif", []
+    for count in counts:
+        result = Result(path, tifffile.imread(path).shape)
+        clicks = ((action, [point]) for point in deepest(result.labels()).values() for action in ("remove", "add"))
+        started = time.process_time()
+        for action, points in itertools.islice(itertools.cycle(clicks), count):
+            result.edit(action, points)
+        seconds.append(time.process_time() - started)
+    print(f"{counts[1]} edits take {seconds[1] / seconds[0]:.1f} times the CPU time of {counts[0]}.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["quality", "time"], metavar="quality|time")
+    parser.add_argument("parts", nargs="*", default=PARTS, metavar="|".join(PARTS))
     parser.add_argument("--only", default="fluo-kromp,he-tnbc", help="some of the sets of benches/quality.py")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="use every Nth image")
     arguments = parser.parse_args()
     names = arguments.only.split(",")
-    if unknown := (set(names) - set(CASES) | {"mask"} & set(names)) | (set(arguments.parts) - {"quality", "time"}):
+    if unknown := (set(names) - set(CASES) | {"mask"} & set(names)) | (set(arguments.parts) - set(PARTS)):
         parser.error(f"unknown {', '.join(sorted(unknown))}")
     if "quality" in arguments.parts:
         quality(names, arguments.every)
     if "time" in arguments.parts:
         print()
         timing()
+    if "many" in arguments.parts:
+        print()
+        many_edits()
 
 
 if __name__ == "__main__":
