@@ -20,11 +20,11 @@ import ij.measure.ResultsTable;
 import ij.plugin.frame.Recorder;
 import ij.plugin.frame.RoiManager;
 import java.awt.Checkbox;
-import java.awt.Label;
 import java.awt.event.KeyEvent;
 import java.io.File;
 import java.util.Arrays;
 import java.util.stream.Collectors;
+import javax.swing.JLabel;
 import org.junit.Test;
 
 /** The menu and the dialog, in an ImageJ with its windows. */
@@ -226,7 +226,7 @@ public class DialogIT extends Desktop {
         use("gap", "0");
         click("OK");
         await("the proof", () -> within(IJ.getInstance())
-                .anyMatch(control -> control instanceof Label && ((Label) control).getText().contains("proof")));
+                .anyMatch(control -> control instanceof JLabel && ((JLabel) control).getText().contains("proof")));
         await("the stop", () -> {
             IJ.setKeyDown(KeyEvent.VK_ESCAPE);
             return !image.isLocked();
