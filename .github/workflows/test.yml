@@ -36,3 +36,7 @@ jobs:
           init-shell: none
       - run: scripts/test
       - run: scripts/cross lint
+      - name: Test the widget's previews on the oldest napari that it supports
+        run: |
+          .venv/bin/pip install napari==0.6.0
+          xvfb-run -a -s "-screen 0 1400x1000x24" .venv/bin/pytest bindings/python/tests/test_napari*.py -k preview
