@@ -1183,7 +1183,7 @@ convexcut_status convexcut_control_new(struct convexcut_control **out);
 void convexcut_control_free(struct convexcut_control *control);
 
 /**
- * Has `callback` called with `user_data` at every improvement, and about 20 times a second between them, always on
+ * Has `callback` called with `user_data` before the work, at every improvement and about 20 times a second, always on
  * the thread that started the run. Either may be NULL.
  */
 convexcut_status convexcut_control_set_progress(const struct convexcut_control *control,

@@ -117,7 +117,7 @@ pub extern "C" fn convexcut_control_free(control: Option<Box<convexcut_control>>
     drop(control);
 }
 
-/// Has `callback` called with `user_data` at every improvement, and about 20 times a second between them, always on
+/// Has `callback` called with `user_data` before the work, at every improvement and about 20 times a second, always on
 /// the thread that started the run. Either may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_control_set_progress(
