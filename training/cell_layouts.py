@@ -49,18 +49,21 @@ class CellType:
 RANGES = {
     # The range of each field of CellType, in their order.
     "round": [(1.12, 2.4), (1.0, 1.3), (0.15, 1.2), (0.95, 1.2), (0.01, 0.07), (0.01, 0.3), (0.002, 0.6)],
-    "blood": [(1.08, 1.9), (1.0, 1.2), (0.08, 0.4), (1.0, 1.0), (0.01, 0.07), (0.01, 0.1), (0.3, 0.8)],
+    "blood": [(1.0, 1.85), (1.0, 1.2), (0.08, 0.4), (1.0, 1.0), (0.01, 0.07), (0.01, 0.1), (0.3, 0.8)],
     "spread": [(1.8, 4.6), (1.1, 2.3), (0.25, 1.3), (0.95, 1.3), (0.07, 0.27), (0.3, 5.0), (0.002, 0.1)],
     "spindle": [(1.7, 3.2), (2.2, 5.0), (0.2, 1.1), (0.95, 1.25), (0.05, 0.2), (0.2, 2.0), (0.002, 0.02)],
     "sheet": [(1.5, 3.3), (1.05, 2.4), (0.5, 1.3), (1.3, 1.9), (0.03, 0.15), (0.01, 0.1), (0.005, 0.06)],
     "tissue": [(1.12, 1.9), (1.05, 1.9), (0.5, 1.4), (1.05, 1.5), (0.02, 0.1), (0.01, 0.1), (0.005, 0.06)],
-    "stroma": [(1.05, 1.35), (1.1, 1.6), (0.4, 1.2), (0.97, 1.06), (0.02, 0.08), (0.01, 0.1), (0.005, 0.04)],
+    "stroma": [(1.08, 1.3), (1.1, 1.6), (0.4, 1.2), (0.98, 1.04), (0.02, 0.06), (0.01, 0.1), (0.002, 0.01)],
 }
 """The kinds of layout. In a tissue the cells are pressed together, and in a stroma there is matrix between them."""
 
 
-def placed(rng: Generator, cells: CellType, diameter: float) -> Array:
-    """Ellipses that barely overlap. Each row has the centre's y and x, the mean radius, the ratio and the angle."""
+def placed(rng: Generator, cells: CellType, diameter: float, clumping: float) -> Array:
+    """Ellipses that barely overlap. Each row has the centre's y and x, the mean radius, the ratio and the angle.
+
+    `clumping` is the share of them that are put next to another.
+    """
     size = cells.width * diameter
     count = int(cells.fill * (FINE / size + 0.6) ** 2 * 1.27) + 2
     tries, spread, order = 4 * count + 10, pick(rng, 0.08, 0.15, 0.2, 0.3), pick(rng, 0.2, 0.6, 3.0, 3.0)
@@ -70,7 +73,7 @@ def placed(rng: Generator, cells: CellType, diameter: float) -> Array:
     rounded = rng.random(tries) < pick(rng, 0, 0.05, 0.25)
     radii[rounded], ratios[rounded] = diameter * rng.uniform(0.6, 0.9), 1.05
     flow = rng.uniform(0, np.pi) + 0.7 * field(rng, 20, 32)
-    clumping, overlap = pick(rng, 0.0, 0.6, 0.9, 0.97), rng.uniform(0.68 if cells.width > 1.35 else 0.8, 0.97)
+    overlap = rng.uniform(0.68 if cells.width > 1.35 else 0.8, 0.97)
     result, used = np.zeros((count, 5)), 0
 
     def reach(radius: Array, ratio: Array, turn: Array) -> Array:
@@ -116,13 +119,16 @@ def draw_nucleus(nuclei: Array, label: int, centre: Array, radius: float, ratio:
     cv2.ellipse(nuclei, ((centre[1], centre[0]), axes, np.degrees(angle)), label, -1)
 
 
-def draw_lobes(rng: Generator, nuclei: Array, labels: range, centre: Array, radius: float) -> None:
-    """Draws a bent chain of lobes that may or may not touch. Each lobe has the label of the last, or the next one."""
+def draw_lobes(rng: Generator, nuclei: Array, labels: range, centre: Array, radius: float, room: float) -> None:
+    """Draws a bent chain of lobes that may or may not touch. Each lobe has the label of the last, or the next one.
+
+    The lobes together are as large as a disc of this `radius`, and their centres lie at most `room` from `centre`.
+    """
     angle, index = rng.uniform(0, 2 * np.pi), 0
-    count, turn = int(rng.integers(2, 6)), rng.uniform(0.9, 1.5)
+    count, turn = pick(rng, 2, 2, 3, 3, 4, 5), rng.uniform(0.9, 1.5)
     for lobe in range(count):
         way = angle + lobe * turn * (2 if count == 2 else 1)
-        y, x = centre + radius * rng.uniform(0.5, 0.85) * np.array([np.sin(way), np.cos(way)])
+        y, x = centre + rng.uniform(0.5 * radius, max(room, 0.7 * radius)) * np.array([np.sin(way), np.cos(way)])
         axes = radius * rng.uniform(1.7, 2.5, 2) / count**0.5
         cv2.ellipse(nuclei, ((x, y), tuple(axes), rng.uniform(0, 180)), labels[index], -1)
         index += rng.random() < 0.7
@@ -131,13 +137,15 @@ def draw_lobes(rng: Generator, nuclei: Array, labels: range, centre: Array, radi
 def cell_layout(rng: Generator, kind: str, diameter: float) -> CellLayout:
     """A random arrangement of cells whose nuclei are about `diameter` fine pixels across."""
     cells = CellType(*(log_uniform(rng, low, high) for low, high in RANGES[kind]))
-    ellipses = placed(rng, cells, diameter)
+    ellipses = placed(
+        rng, cells, diameter, pick(rng, 0, 0, 0, 0.5) if kind == "blood" else pick(rng, 0, 0.6, 0.9, 0.97)
+    )
     labels, nuclei = np.zeros((2, FINE, FINE), np.uint16)
     claims = np.full((FINE, FINE), 99, np.float32)
     eccentric, paired = rng.uniform(0.2, 1), pick(rng, 0, 0.01, 0.04) * (kind != "blood")
     for label, (y, x, radius, ratio, angle) in enumerate(ellipses.tolist(), 1):
         own = diameter / 2 * (2 * radius / (cells.width * diameter)) ** 0.5 * np.exp(rng.normal(0, 0.08))
-        own, outline = min(own, 0.93 * radius), radii_of(rng, cells)
+        own, outline = min(own, 0.97 * radius), radii_of(rng, cells)
         if radius < 0.9 * diameter and cells.width > 2:
             outline **= 0.2
         outline *= cells.growth
@@ -153,6 +161,8 @@ def cell_layout(rng: Generator, kind: str, diameter: float) -> CellLayout:
         shown = (radial < limit) & (claim < claims[box])
         labels[box][shown], claims[box][shown] = label, claim[shown]
         stretch = min(ratio**0.45 * rng.uniform(1, 1.3), 2.6)
+        if kind == "stroma":  # A thin, even rim of cytoplasm.
+            own, stretch = max(radius - (cells.width - 1) * diameter / 2, 0.6 * radius), ratio
         room = np.maximum(radius * ratio ** np.array([0.5, -0.5]) - own * stretch ** np.array([0.5, -0.5]), 0)
         first, second = room * (
             eccentric * rng.normal(0, 0.55 if kind in ("round", "blood", "tissue") else 0.33, 2)
@@ -164,7 +174,14 @@ def cell_layout(rng: Generator, kind: str, diameter: float) -> CellLayout:
             draw_nucleus(nuclei, label + len(ellipses), centre + apart, 0.9 * own, 1.2, way + 1.5)
             centre, own = centre - apart, 0.9 * own
         if rng.random() < cells.lobed_nuclei:
-            draw_lobes(rng, nuclei, range(label, 6 * len(ellipses), len(ellipses)), centre, own)
+            draw_lobes(
+                rng,
+                nuclei,
+                range(label, 6 * len(ellipses), len(ellipses)),
+                (centre + [y, x]) / 2,
+                own,
+                min(0.65 * radius, 1.2 * own),
+            )
         else:
             draw_nucleus(nuclei, label, centre, own, stretch, angle + rng.normal(0, 1 / ratio**2))
     bend = pick(rng, 0.02, 0.05, 0.09) * diameter * (1 if kind in ("round", "blood") else cells.width / 1.5)

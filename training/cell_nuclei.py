@@ -10,23 +10,28 @@ from truth import CROSS
 ROWS, COLUMNS = np.indices((SIDE, SIDE), np.float32)
 
 
+def grown(nuclei: Array) -> Array:
+    """The nuclei, one pixel larger all round."""
+    return np.where(nuclei > 0, nuclei, cv2.dilate(nuclei, CROSS))
+
+
 def with_faults(rng: Generator, nuclei: Array, missed: float, split: float) -> Array:
     """Nuclei as they might be found: displaced, too large or small, split, merged or spurious.
 
-    A share of them are `missed`, and a further share are `split`.
+    A share of them are `missed`, and a share are `split`.
     """
     count, rate = int(nuclei.max()) + 1, pick(rng, 0, 0.02, 0.06)
     kept = (np.arange(count) * (rng.random(count) >= missed)).astype(np.uint16)
     nuclei, chance = kept.take(nuclei), rng.random()
     if chance < 0.25:
-        nuclei = np.where(nuclei > 0, nuclei, cv2.dilate(nuclei, CROSS))
+        nuclei = grown(nuclei)
     elif chance < 0.35:
         nuclei = nuclei * (cv2.erode(nuclei, CROSS) == nuclei)
-    for label in np.flatnonzero(rng.random(count) < split + 1.2 * rate):
+    for label in np.flatnonzero(rng.random(count) < split + 0.6 * rate):
         own = nuclei == label
         if label == 0 or not own.any():
             continue
-        if split or rng.random() < 0.5:
+        if rng.random() * (split + 0.6 * rate) < split:
             side = rng.normal() * ROWS[own] + rng.normal() * COLUMNS[own]
             nuclei[own] = np.where(side > side.mean(), label + count, label)
         else:

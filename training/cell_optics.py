@@ -141,9 +141,10 @@ def matrix(rng: Generator, layout: CellLayout) -> Array:
     own = object_factors(rng, cells.labels, rng.uniform(0.15, 0.6)) * log_uniform(rng, 0.5, 1.3)
     own *= 1 + rng.uniform(0, 1) * bell(cells.depth, 0.1 * size) - rng.uniform(0, 0.7) * blur(layout.nuclei > 0, 2)
     # A section is thick, so what lies above and below a cell shows through it.
-    image = between + inside * rng.uniform(0.5, 1) * (own - between)
+    image = between + inside * rng.uniform(0.4, 1) * (own - between)
+    image *= 1 + rng.uniform(0, 1.2) * (own * inside).T[::-1]
     image *= np.exp(rng.uniform(0.05, 0.3) * rough(rng, 0.35 * size) + rng.uniform(0, 0.6) * field(rng, 4 * size))
-    return through_lens(rng, shift(image, rng.normal(0, 1, 2)), size)
+    return through_lens(rng, shift(image, rng.normal(0, 1.6, 2)), size)
 
 
 def transmitted(rng: Generator, layout: CellLayout) -> Array:
@@ -197,26 +198,27 @@ def smear(rng: Generator, layout: CellLayout) -> Array:
     cells, size = layout.cells.truth, layout.diameter
     inside, nucleus, count = cells.labels > 0, (layout.nuclei > 0).astype(np.float32), len(layout.angles)
     cast = np.exp(0.2 * white(rng, 3))
-    purple = np.array([0.75, 1.4, 0.5], np.float32) * cast * log_uniform(rng, 0.5, 1.4)
+    purple = np.array([0.75, 1.4, 0.5], np.float32) * cast * log_uniform(rng, 0.5, 1.8)
     red = pick(rng, [0.2, 0.5, 0.4], [0.4, 0.55, 0.45], [0.3, 0.35, 0.25], [0.15, 0.5, 0.25]) * np.exp(
         0.15 * white(rng, 3)
     )
     # The cytoplasm of lymphocytes, monocytes, neutrophils, eosinophils and basophils.
-    hues = np.array([[0.45, 0.4, 0.12], [0.35, 0.42, 0.2], [0.17, 0.33, 0.17], [0.3, 0.75, 0.5], [0.6, 1.1, 0.4]])
+    hues = np.array([[0.45, 0.4, 0.12], [0.35, 0.42, 0.2], [0.17, 0.33, 0.17], [0.4, 0.95, 0.6], [0.6, 1.1, 0.4]])
     hues = hues[rng.integers(5, size=count)] * np.exp(0.12 * white(rng, count, 3) + 0.35 * white(rng, count, 1))
-    hues = (hues * cast * log_uniform(rng, 0.5, 1.3)).astype(np.float32)
+    hues = (hues * cast * log_uniform(rng, 0.65, 1.5)).astype(np.float32)
     grains = 0.15 * object_factors(rng, cells.labels, 0.7).clip(0, 3) * field(rng, rng.uniform(0.08, 0.2) * size)
     body = inside * (1 - nucleus) * np.exp(grains) * (1 + rng.uniform(-0.3, 0.6) * (layout.beyond - 0.5))
     chromatin = (
         nucleus * np.exp(rng.uniform(0.04, 0.2) * field(rng, 0.25 * size)) * object_factors(rng, cells.labels, 0.15)
     )
     platelets = dots(rng, log_uniform(rng, 1, 40), rng.uniform(0.05, 0.1) * size).clip(0, 0.8)
-    reds = red_cells(rng, log_uniform(rng, 0.6, 1.4) * size) * (distance(~inside) > pick(rng, 0, 0, 1, 2))
+    reds = red_cells(rng, log_uniform(rng, 0.5, 1.4) * size) * (distance(~inside) > pick(rng, 0, 0, 1, 2))
     rest = np.stack([chromatin + platelets * ~inside, reds * log_uniform(rng, 0.5, 1.8)], -1)
     density = body[..., None] * hues.take(cells.labels, 0) + rest @ np.array([purple, red], np.float32)
     density += (log_uniform(rng, 0.005, 0.06) * rough(rng, log_uniform(rng, 0.15, 2) * size))[..., None]
     image = np.exp(-blur(resize(density, SIDE, SIDE, cv2.INTER_AREA), log_uniform(rng, 0.3, 0.8)))
-    return np.asarray(image * rng.uniform(0.5, 0.95) * np.exp(0.1 * white(rng, 3)), np.float32)
+    lamp = pick(rng, 0.05, 0.15, 0.25) * white(rng, 3) + pick(rng, 0, 0.07) * resize(white(rng, 2, 2, 3), SIDE, SIDE)
+    return np.asarray(image * rng.uniform(0.4, 0.95) * np.exp(lamp), np.float32)
 
 
 def cytology(rng: Generator, layout: CellLayout) -> Array:
@@ -230,6 +232,8 @@ def cytology(rng: Generator, layout: CellLayout) -> Array:
     body += pick(rng, 0, 0.5, 2) * bell(cells.depth, 0.07 * size) * inside
     nuclear = (layout.nuclei > 0) * np.exp(0.2 * field(rng, 0.25 * size)) * rng.uniform(0.6, 1.6)
     nuclear += 0.4 * debris(rng, size) + log_uniform(rng, 0.01, 0.08) * np.exp(0.5 * rough(rng, size))
-    density = (log_uniform(rng, 0.2, 1) * body)[..., None] * hues.take(cells.labels, 0) + nuclear[..., None] * STAINS[0]
+    density = (log_uniform(rng, 0.3, 1.2) * body)[..., None] * hues.take(cells.labels, 0) + nuclear[..., None] * STAINS[
+        0
+    ]
     image = np.exp(-blur(resize(density, SIDE, SIDE, cv2.INTER_AREA), log_uniform(rng, 0.3, 0.9)))
     return np.asarray(image * rng.uniform(0.6, 0.95) * np.exp(0.05 * white(rng, 3)), np.float32)

@@ -8,7 +8,7 @@ import cell_optics
 import numpy as np
 import variations
 from cell_layouts import CellLayout, cell_layout
-from cell_nuclei import distances, with_faults
+from cell_nuclei import distances, grown, with_faults
 from cell_sources import load
 from features import cell_features
 from fields import NUCLEUS_DIAMETER, SIDE, Array, blur, field, halve, log_uniform, pick, weighted, white
@@ -29,13 +29,13 @@ DRAWN: dict[tuple[Callable[[Generator, CellLayout], Array], str], float] = {
     (cell_optics.membrane, "tissue"): 3.0,
     (cell_optics.markers, "tissue"): 5.0,
     (cell_optics.markers, "stroma"): 2.0,
-    (cell_optics.matrix, "stroma"): 7.0,
+    (cell_optics.matrix, "stroma"): 9.0,
     (cell_optics.markers, "sheet"): 1.0,
     (cell_optics.transmitted, "round"): 3.5,
     (cell_optics.transmitted, "spread"): 8.0,
     (cell_optics.transmitted, "spindle"): 3.0,
     (cell_optics.transmitted, "sheet"): 3.5,
-    (cell_optics.smear, "blood"): 8.0,
+    (cell_optics.smear, "blood"): 10.0,
     (cell_optics.cytology, "round"): 1.0,
     (cell_optics.cytology, "spread"): 1.2,
     (cell_optics.cytology, "tissue"): 0.8,
@@ -116,7 +116,10 @@ class CellScenes:
         if rng.random() < (0.4 if kind == "blood" else 0.02):
             present = window(rng, layout.cells.truth)
         missed = 0 if image.shape[2] == 3 else pick(rng, 0, 0, 0.03, 0.08)
-        return image, layout.cells.truth, with_faults(rng, nuclei, missed, 0.25 * (kind == "blood")), present, sliced
+        split = {"blood": 0.25, "tissue": 0, "stroma": 0}.get(kind, pick(rng, 0, 0.01, 0.04))
+        if kind == "tissue" and rng.random() < 0.5:  # Crowded nuclei are found with no gaps between them.
+            nuclei = grown(nuclei)
+        return image, layout.cells.truth, with_faults(rng, nuclei, missed, split), present, sliced
 
     def real(self) -> tuple[Array, Truth, Array, Array, float]:
         """A varied crop of a labelled image, as LabelledCells.crop returns it."""
@@ -134,7 +137,7 @@ class CellScenes:
         if image.shape[2] == 3:
             nuclei = with_faults(rng, with_faults(rng, nuclei, 0, 0.4), 0, 0.2)
         elif rng.random() < 0.4:
-            nuclei = with_faults(rng, nuclei, 0.02, 0)
+            nuclei = with_faults(rng, nuclei, 0.02, 0.01)
         return image, cells, nuclei, present, step
 
     def take(self) -> Scene:

@@ -27,10 +27,10 @@ SHARES = {
 """The sets that train the network, each with its relative share of the scenes. No other set is trained on."""
 
 CELL_SHARES = {
-    "corpus/cells/fluo-u2os": 22.0,
+    "corpus/cells/fluo-u2os": 18.0,
     "corpus/cells/tissue-codex": 6.0,
-    "corpus/cells/smear-bcisc": 3.5,
-    "corpus/cells/smear-krd": 3.5,
+    "corpus/cells/smear-bcisc": 4.0,
+    "corpus/cells/smear-krd": 4.0,
     "corpus/train/phase-cells": 8.0,
     "corpus/train/yeast-baby": 0.7,
     "corpus/train/worm-membranes-3d": 1.5,
