@@ -108,5 +108,10 @@ pub unsafe extern "C" fn convexcut_options_model(
     options: Option<&convexcut_options>,
     out: *mut *mut convexcut_model,
 ) -> convexcut_status {
-    unsafe { create(out, || Ok(super::options::or_defaults(options).model_or_embedded()?.into())) }
+    let model = || {
+        let options = super::options::or_defaults(options);
+        let embedded = if options.finds_cells() { Model::embedded_for_cells } else { Model::embedded };
+        Ok(options.model.clone().map_or_else(embedded, Ok)?.into())
+    };
+    unsafe { create(out, model) }
 }
