@@ -121,6 +121,19 @@ public class NothingLostIT extends Desktop {
     }
 
     @Test
+    public void theMainWindowsCloseButtonStillAsksWhileImagesAreOpen() throws Exception {
+        ImagePlus image = corrected();
+        IJ.run(image, CORRECT, "undo");
+        IJ.getInstance().dispatchEvent(new WindowEvent(IJ.getInstance(), WindowEvent.WINDOW_CLOSING));
+        await("the question", () -> image.getWindow() == null || isWaitingIn(GenericDialog.class));
+        assertNull("nothing of the plugin's is unsaved", find("Don't Save"));
+        assertNotNull(image.getWindow());
+        click("Cancel");
+        awaitEnd("Quit");
+        assertNotNull(image.getWindow());
+    }
+
+    @Test
     public void correctionsCanBeSavedAfterAnotherPluginHasClosedTheImage() throws Exception {
         corrected().close();
         assertHas(new String(Files.readAllBytes(saveAs("late.json").toPath()), StandardCharsets.UTF_8), "remove");

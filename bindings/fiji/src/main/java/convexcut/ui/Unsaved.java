@@ -10,8 +10,11 @@ import ij.macro.Interpreter;
 import ij.plugin.frame.PlugInDialog;
 import ij.plugin.frame.PlugInFrame;
 import ij.text.TextWindow;
+import java.awt.AWTEvent;
 import java.awt.GraphicsEnvironment;
+import java.awt.Toolkit;
 import java.awt.Window;
+import java.awt.event.WindowEvent;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -33,6 +36,8 @@ final class Unsaved {
     private static final Set<Work> GIVEN_UP =
             Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
     private static final AtomicBoolean WATCHING = new AtomicBoolean();
+    /** Whether the user has just pressed the close button of ImageJ's main window. */
+    private static final AtomicBoolean MAIN_WINDOW_CLOSING = new AtomicBoolean();
 
     private Unsaved() {}
 
@@ -40,6 +45,7 @@ final class Unsaved {
     static void changed(Work work) {
         GIVEN_UP.remove(work);
         if (WATCHING.compareAndSet(false, true)) {
+            Toolkit.getDefaultToolkit().addAWTEventListener(Unsaved::beforeWindowEvent, AWTEvent.WINDOW_EVENT_MASK);
             Executer.addCommandListener(Unsaved::beforeCommand);
         }
     }
@@ -91,8 +97,33 @@ final class Unsaved {
         }
     }
 
+    /** The toolkit shows each event to this before the window's own listeners get it. */
+    private static void beforeWindowEvent(AWTEvent event) {
+        if (event.getID() == WindowEvent.WINDOW_CLOSING && event.getSource() == IJ.getInstance()) {
+            MAIN_WINDOW_CLOSING.set(true);
+        }
+    }
+
+    /**
+     * Asks the question that ImageJ has for its close button while other windows are open. ImageJ leaves it out once
+     * there is a command listener, and would close new images and tables without a word.
+     */
+    private static boolean confirmsQuitting() {
+        int windows = WindowManager.getImageCount() + WindowManager.getAllNonImageWindows().length;
+        if (!MAIN_WINDOW_CLOSING.getAndSet(false) || windows == 0) {
+            return true;
+        }
+        GenericDialog question = new GenericDialog("ImageJ", IJ.getInstance());
+        question.addMessage("Other windows are open. Quit ImageJ, and close them all?");
+        question.showDialog();
+        return !question.wasCanceled();
+    }
+
     /** ImageJ shows every command to this before it runs it, also those of a window's close button. Null cancels. */
     private static String beforeCommand(String command) {
+        if (command.equals("Quit") && !confirmsQuitting()) {
+            return null;
+        }
         List<Work> atRisk = new ArrayList<>();
         if (command.equals("Close All") || command.equals("Quit")) {
             Pairing.openImages().forEach(image -> atRisk.add(Session.of(image)));
