@@ -23,17 +23,18 @@ public final class Lesson {
 
     /**
      * Adds an image with its label image or binary mask. If the image has a selection, only that need be labelled.
-     * The options are {@code channel}, {@code stack}, {@code region} and {@code ignore}.
+     * The options are {@code channel}, {@code nuclei}, {@code cells}, {@code spots}, {@code stack}, {@code region} and
+     * {@code ignore}. Labels that the plugin found remember their channels.
      */
     public Lesson add(ImagePlus image, ImagePlus labels, String options) {
-        examples.add(image, new ImageLabels(labels), Settings.parse(options, Option.EXAMPLE, null));
+        examples.add(image, new ImageLabels(labels), Settings.parse(options, Option.ofExample(), null));
         return this;
     }
 
     /** The same, with an area ROI for each object, or for each of its slices. */
     public Lesson add(ImagePlus image, Roi[] objects, String options) {
         Labels labels = new RoiLabels(Option.LABELS_FROM, "the ROIs", objects, image);
-        examples.add(image, labels, Settings.parse(options, Option.EXAMPLE, null));
+        examples.add(image, labels, Settings.parse(options, Option.ofExample(), null));
         return this;
     }
 

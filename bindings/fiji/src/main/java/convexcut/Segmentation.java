@@ -10,15 +10,18 @@ import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The objects of an image. Each time point, and each slice under {@code stack=separate}, numbers its own from 1. */
+/**
+ * The objects of an image. Each time point, and each slice under {@code stack=separate}, numbers its own from 1.
+ * Under the options {@code cells}, {@code nuclei} and {@code spots}, the objects are the outermost of those.
+ */
 public final class Segmentation {
     private final Result result;
 
     /** Takes all that is needed from the image now, since the script may go on to change or close it. */
     Segmentation(Result result) {
         this.result = result;
-        result.measureAnew(null);
-        Stream.of("objects", "classes", "grown").forEach(result::layer);
+        result.measureAnew();
+        Stream.of("objects", "nuclei", "spots", "classes", "grown").forEach(result::layer);
         result.rois();
     }
 
@@ -48,6 +51,16 @@ public final class Segmentation {
         return result.layer("objects");
     }
 
+    /** The nuclei, each with the number of its cell; or null unless the option {@code cells} is given. */
+    public ImagePlus nuclei() {
+        return result.layer("nuclei");
+    }
+
+    /** The spots, with numbers of their own; or null unless they were sought together with cells or nuclei. */
+    public ImagePlus spots() {
+        return result.layer("spots");
+    }
+
     /** Each pixel's class, from 1, or null unless there are several classes. It is not shown. */
     public ImagePlus classes() {
         return result.layer("classes");
@@ -58,14 +71,15 @@ public final class Segmentation {
         return result.layer("grown");
     }
 
-    /** The outline of each object in each of its slices, with its position. */
+    /** The outline of each object in each of its slices, with its position; and then those of any nuclei and spots. */
     public List<Roi> rois() {
         return Collections.unmodifiableList(result.rois());
     }
 
     /** One report for each time point or separate slice that was reached. */
     public List<Report> reports() {
-        return Collections.unmodifiableList(result.reports().stream().map(Report::new).collect(Collectors.toList()));
+        return Collections.unmodifiableList(
+                result.begun().map(result.analysis::report).map(Report::new).collect(Collectors.toList()));
     }
 
     /** The lines that the plugin logs: the count and size of each report, any notes, and then each energy and gap. */
@@ -75,6 +89,11 @@ public final class Segmentation {
 
     /** A new table with a row for each object. */
     public ResultsTable table() {
-        return result.measurements(null).table();
+        return result.table("objects");
+    }
+
+    /** A new table with a row for each of {@link #spots}, whose {@code parent} is its object's number; or null. */
+    public ResultsTable spotTable() {
+        return result.table("spots");
     }
 }

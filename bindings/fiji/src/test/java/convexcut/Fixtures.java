@@ -119,7 +119,7 @@ final class Fixtures {
                     assertTrue(name, !ours.columnExists(name) || Double.isNaN(ours.getValue(name, row)));
                 } else if (!name.equals("unit")) {
                     double pixel = name.endsWith("z") ? scale.pixelDepth : scale.pixelWidth;
-                    double expected = Double.parseDouble(cells[column]) + (name.startsWith("centroid") ? pixel / 2 : 0);
+                    double expected = Double.parseDouble(cells[column]) + (name.contains("centroid") ? pixel / 2 : 0);
                     assertEquals(name, expected, ours.getValue(name, row), 1e-7 * (1 + Math.abs(expected)));
                 }
             }

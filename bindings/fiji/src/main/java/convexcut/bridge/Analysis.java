@@ -3,7 +3,6 @@ package convexcut.bridge;
 import com.sun.jna.Pointer;
 import com.sun.jna.ptr.PointerByReference;
 import convexcut.Monitor;
-import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -19,7 +18,7 @@ import java.util.stream.Collectors;
  */
 public final class Analysis extends Handle {
     private final Api api = Core.api();
-    private final Source image;
+    public final Source image;
     /** The sources that are attached, by their role. The library calls them back, so they must stay reachable. */
     private final Map<String, List<Source>> attached = new HashMap<>();
 
@@ -55,11 +54,6 @@ public final class Analysis extends Handle {
         attached.getOrDefault(role, new ArrayList<>()).forEach(Source::close);
         attached.remove(role);
         attach(role, source);
-    }
-
-    /** Says that the image itself is a label image. */
-    public void attachImageAsLabels() {
-        attach("labels", image);
     }
 
     public void segment(Monitor monitor) {
@@ -103,12 +97,12 @@ public final class Analysis extends Handle {
     }
 
     /**
-     * For each object and slice: the label, the slice, the number of corners, and then y and x of each corner.
+     * For each outline of a layer: the label, the slice, the number of corners, and then y and x of each corner.
      * Objects that lie away from the box may be left out.
      */
-    public synchronized int[] outlines(int frame, Box near) {
-        return Core.values(int[]::new, (buffer, capacity, count) ->
-                api.convexcut_analysis_outlines(pointer(), frame, near.min, near.max, buffer, capacity, count));
+    public synchronized int[] outlines(String layer, int frame, Box near) {
+        return Core.values(int[]::new, (buffer, capacity, count) -> api.convexcut_analysis_layer_outlines(
+                pointer(), layer, frame, near.min, near.max, buffer, capacity, count));
     }
 
     public void paint(int frame, NativeArray labels) {
@@ -136,11 +130,11 @@ public final class Analysis extends Handle {
         }
     }
 
-    /** The columns of the table of all frames, in order. */
-    public Map<String, double[]> table(Monitor monitor) {
+    /** The columns of a layer's table of all frames, in order. */
+    public Map<String, double[]> table(String layer, Monitor monitor) {
         try (Control control = new Control(monitor);
                 Handle table = new Handle(out -> {
-                    call(own -> api.convexcut_analysis_table(own, Api.ALL_FRAMES, control.pointer(), out));
+                    call(own -> api.convexcut_analysis_layer_table(own, layer, Api.ALL_FRAMES, control.pointer(), out));
                     return Api.OK;
                 }, api::convexcut_table_free)) {
             Map<String, double[]> columns = new LinkedHashMap<>();
@@ -153,9 +147,22 @@ public final class Analysis extends Handle {
     }
 
     public synchronized String text(String kind, long frame) {
-        byte[] text = Core.values(byte[]::new, (buffer, capacity, count) ->
+        return Core.text((buffer, capacity, count) ->
                 api.convexcut_analysis_text(pointer(), kind, frame, buffer, capacity, count));
-        return new String(text, 0, text.length - 1, StandardCharsets.UTF_8);
+    }
+
+    /** The value that an option had in the first frame's run, after the library chose for "auto"; or "" before any. */
+    public synchronized String setting(String name) {
+        Api.AnalysisInfo info = describe();
+        if (info.segmentedCount == 0) {
+            return "";
+        }
+        try (Handle options = new Handle(
+                out -> api.convexcut_analysis_settings(pointer(), info.segmented.getLong(0), out),
+                api::convexcut_options_free)) {
+            return Core.text((buffer, capacity, count) ->
+                    api.convexcut_options_get(options.pointer(), name, buffer, capacity, count));
+        }
     }
 
     public List<String> notes() {

@@ -26,6 +26,7 @@ public interface Api extends Library {
     int convexcut_options_new(PointerByReference out);
     void convexcut_options_free(Pointer options);
     int convexcut_options_set(Pointer options, String name, String value);
+    int convexcut_options_get(Pointer options, String name, byte[] buffer, long capacity, LongByReference count);
     int convexcut_options_set_model(Pointer options, Pointer model);
     int convexcut_options_model(Pointer options, PointerByReference out);
 
@@ -50,16 +51,18 @@ public interface Api extends Library {
     int convexcut_analysis_segment(Pointer analysis, Pointer control);
     int convexcut_analysis_describe(Pointer analysis, PointerByReference out);
     int convexcut_analysis_report(Pointer analysis, long frame, PointerByReference out);
+    int convexcut_analysis_settings(Pointer analysis, long frame, PointerByReference out);
     int convexcut_analysis_labels(Pointer analysis, String layer, long frame, long[] boxMin, long[] boxMax,
             int[] buffer, long capacity, LongByReference count);
-    int convexcut_analysis_outlines(Pointer analysis, long frame, long[] boxMin, long[] boxMax,
+    int convexcut_analysis_layer_outlines(Pointer analysis, String layer, long frame, long[] boxMin, long[] boxMax,
             int[] buffer, long capacity, LongByReference count);
     int convexcut_analysis_paint(Pointer analysis, long frame, Array labels);
     int convexcut_analysis_edit(Pointer analysis, String edits, Pointer control, PointerByReference out);
     int convexcut_analysis_edit_from_file(Pointer analysis, String path, Pointer control, PointerByReference out);
     int convexcut_analysis_undo(Pointer analysis, Pointer control, PointerByReference out);
     int convexcut_analysis_review(Pointer analysis, long frame, int step, Pointer control, PointerByReference out);
-    int convexcut_analysis_table(Pointer analysis, long frame, Pointer control, PointerByReference out);
+    int convexcut_analysis_layer_table(
+            Pointer analysis, String layer, long frame, Pointer control, PointerByReference out);
     int convexcut_analysis_text(
             Pointer analysis, String kind, long frame, byte[] buffer, long capacity, LongByReference count);
     int convexcut_analysis_write(Pointer analysis, String kind, String path, Pointer control);
@@ -137,11 +140,12 @@ public interface Api extends Library {
         public Pointer notes;
     }
 
-    @FieldOrder({"ndim", "shape", "channels", "frames", "voxelSize"})
+    @FieldOrder({"ndim", "shape", "channels", "frames", "voxelSize", "unit", "axes", "dtype", "channelNames"})
     final class SourceInfo extends Structure {
         public long ndim, channels, frames;
         public long[] shape = new long[3];
         public double[] voxelSize = new double[3];
+        public Pointer unit, axes, dtype, channelNames;
     }
 
     @FieldOrder({"ndim", "boxMin", "boxMax", "frames", "slicesPerTime", "objects", "edits", "segmented",

@@ -5,6 +5,7 @@ import com.sun.jna.Structure;
 import com.sun.jna.ptr.LongByReference;
 import com.sun.jna.ptr.PointerByReference;
 import convexcut.ConvexCutException;
+import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -88,6 +89,12 @@ public final class Core {
         T values = newArray.apply(Math.toIntExact(count.getValue()));
         check(call.copy(values, count.getValue(), null));
         return values;
+    }
+
+    /** Makes a call that copies a text with its final NUL. */
+    static String text(BufferCall<byte[]> call) {
+        byte[] text = values(byte[]::new, call);
+        return new String(text, 0, text.length - 1, StandardCharsets.UTF_8);
     }
 
     /** Copies a list of strings that ends in NULL. */

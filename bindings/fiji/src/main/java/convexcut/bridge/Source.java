@@ -4,6 +4,7 @@ import com.sun.jna.Memory;
 import com.sun.jna.Pointer;
 import java.awt.Rectangle;
 import java.util.Arrays;
+import java.util.List;
 
 /** Pixels that the library asks for when it needs them, one box at a time. A virtual stack therefore stays virtual. */
 public final class Source extends Handle {
@@ -48,6 +49,11 @@ public final class Source extends Handle {
     public double[] voxelSize() {
         Api.SourceInfo info = struct(Api.SourceInfo.class, Core.api()::convexcut_source_describe);
         return Arrays.copyOf(info.voxelSize, (int) info.ndim);
+    }
+
+    /** The name of each channel, which may be empty. */
+    public List<String> channelNames() {
+        return Core.texts(struct(Api.SourceInfo.class, Core.api()::convexcut_source_describe).channelNames);
     }
 
     /** Frees the copy of the pixels that the library read last. */

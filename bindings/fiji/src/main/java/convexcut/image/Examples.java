@@ -39,7 +39,11 @@ public final class Examples extends Handle {
     public synchronized void add(ImagePlus image, Labels labels, Settings settings) {
         labels.requireOtherThan(image);
         Region region = new Region(image, settings, labels);
-        String channel = settings.isDefault(Option.CHANNEL) ? channelOf(labels, image) : settings.get(Option.CHANNEL);
+        if (settings.isDefault(Option.CHANNEL)) {
+            settings.preset(labels.roles());
+        }
+        boolean inherited = settings.isDefault(Option.CHANNEL) && !settings.hasRoles();
+        String channel = inherited ? channelOf(labels, image) : settings.get(Option.CHANNEL);
         LongByReference added = new LongByReference(), total = new LongByReference();
         try (Analysis analysis = new Pixels(image, Pixels.Reading.COLOURS).analyse(image.getCalibration(), settings)) {
             analysis.set("channel", channel);
@@ -48,8 +52,8 @@ public final class Examples extends Handle {
             analysis.call(own -> api.convexcut_lesson_add_analysis(pointer(), own, 1, added, total));
 
             int frames = new Frames(image, settings).count;
-            log.add(image.getTitle() + (channel.matches("\\d+") && Pixels.channelCount(image) > 1
-                    ? ", channel " + channel : "")
+            log.add(image.getTitle() + (channel.matches("auto|all") || Pixels.channelCount(image) == 1
+                    ? "" : ", channel " + channel) + (settings.hasRoles() ? ", " + settings.roles() : "")
                     + (frames > 1 ? " (" + added.getValue() + " of " + frames + " images)" : "")
                     + ": labelled by " + labels + region.within()
                     + (total.getValue() < size + added.getValue() ? ", in place of its earlier labels" : ""));

@@ -17,11 +17,6 @@ public final class ImageLabels implements Labels {
     }
 
     @Override
-    public Source asRegion() {
-        return asObjects();
-    }
-
-    @Override
     public String property(String key) {
         return labels.getProp(key);
     }

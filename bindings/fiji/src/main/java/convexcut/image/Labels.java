@@ -3,6 +3,7 @@ package convexcut.image;
 import convexcut.ConvexCutException;
 import convexcut.bridge.Source;
 import convexcut.options.Option;
+import convexcut.options.Settings;
 import ij.ImagePlus;
 import ij.WindowManager;
 import ij.gui.Roi;
@@ -18,10 +19,17 @@ public interface Labels {
     Source asObjects();
 
     /** A source that is not 0 within the region. */
-    Source asRegion();
+    default Source asRegion() {
+        return asObjects();
+    }
 
     /** A property of the label image or of the ROIs, or null. */
     String property(String key);
+
+    /** The roles under which the plugin found the objects. Labels from elsewhere have none. */
+    default Settings roles() {
+        return Settings.parse(property(Result.ROLES));
+    }
 
     /** What the user should know about how the objects are read. */
     default List<String> notes() {

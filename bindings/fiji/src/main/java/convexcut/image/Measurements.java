@@ -12,7 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** The library's table of all objects, to be shown as an ImageJ table. */
+/** The library's table of all objects, or of the spots within them, to be shown as an ImageJ table. */
 public final class Measurements {
     /** What the user should know about labels from another tool, a sentence each. */
     public final List<String> notes = new ArrayList<>();
@@ -21,16 +21,13 @@ public final class Measurements {
     private final Map<String, double[]> columns;
     private final String title, unit;
 
-    Measurements(Analysis analysis, Monitor monitor) {
-        columns = analysis.table(monitor);
+    Measurements(Analysis analysis, String layer, Monitor monitor) {
+        columns = analysis.table(layer, monitor);
         title = analysis.text("table_name", Api.ALL_FRAMES);
         unit = analysis.text("table_unit", Api.ALL_FRAMES);
         Api.AnalysisInfo info = analysis.describe();
         if (info.frames == info.slicesPerTime) {
             columns.remove("time");
-        }
-        if (info.slicesPerTime == 1) {
-            columns.remove("slice");
         }
     }
 
@@ -44,7 +41,7 @@ public final class Measurements {
         Region region = new Region(image, settings, labels);
         try (Analysis analysis = analyse(image, labels, scale, settings)) {
             region.attachTo(analysis, false);
-            Measurements measured = new Measurements(analysis, monitor);
+            Measurements measured = new Measurements(analysis, "objects", monitor);
             if (analysis.hasLayer("grown")) {
                 measured.grown = new LabelStack(analysis, "grown", image, scale, new Frames(image, settings)).image;
             }
@@ -68,11 +65,7 @@ public final class Measurements {
         Pixels pixels = new Pixels(image, alone ? Pixels.Reading.VALUES : Pixels.Reading.DENSITIES);
         Analysis analysis = pixels.analyse(scale, settings);
         analysis.set("channel", Option.ALL);
-        if (alone) {
-            analysis.attachImageAsLabels();
-        } else {
-            analysis.attach("labels", labels.asObjects());
-        }
+        analysis.attach("labels", alone ? analysis.image : labels.asObjects());
         return analysis;
     }
 

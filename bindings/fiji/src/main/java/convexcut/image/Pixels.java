@@ -49,7 +49,18 @@ public final class Pixels implements Source.Planes {
     }
 
     public static int channelCount(ImagePlus image) {
-        return image.getBitDepth() == 24 || Palette.of(image) != null ? 3 : image.getNChannels();
+        return isColour(image) ? 3 : image.getNChannels();
+    }
+
+    public static boolean isColour(ImagePlus image) {
+        return image.getBitDepth() == 24 || Palette.of(image) != null;
+    }
+
+    /** The name by which the library knows each channel. It is empty for a channel that has only its number. */
+    public static List<String> channelNames(ImagePlus image) {
+        try (Source source = new Pixels(image, Reading.COLOURS).source()) {
+            return source.channelNames();
+        }
     }
 
     static boolean isCalibrated(Calibration scale) {

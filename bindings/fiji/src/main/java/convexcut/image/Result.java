@@ -12,26 +12,32 @@ import convexcut.options.Option;
 import convexcut.options.Settings;
 import ij.ImagePlus;
 import ij.gui.Roi;
+import ij.measure.ResultsTable;
 import java.awt.Rectangle;
 import java.lang.ref.Reference;
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
-import java.util.SortedMap;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** The segmentation of one image. Its label images and ROIs are made when first needed, and follow each correction. */
 public final class Result implements AutoCloseable {
     /** The property of a label image or ROI that names the channel in which its objects were found, as "2 of 3". */
     static final String CHANNEL = "convexcut.channel";
+    /** The property that holds the roles under which they were found, as "cells=actin nuclei=DAPI". */
+    static final String ROLES = "convexcut.roles";
+    /** The layers that have outlines, from the outermost inwards. */
+    private static final List<String> OUTLINED = Arrays.asList("objects", "nuclei", "spots");
     /** How many pixels' costs stay in memory, so that a click need not segment its frame again. */
     private static final String KEPT_PIXELS = String.valueOf(1 << 24);
     /** The one analysis that keeps its costs. Those of every open image would soon fill the memory. */
@@ -47,8 +53,9 @@ public final class Result implements AutoCloseable {
     private final String channelProperty;
     private final List<String> notes;
     private final Map<String, LabelStack> layers = new HashMap<>();
-    /** The ROIs by frame and label, of the frames that were traced. */
-    private final Map<Integer, SortedMap<Integer, List<Roi>>> outlines = new HashMap<>();
+    private final Map<String, TracedLayer> outlines = new HashMap<>();
+    /** The roles that the channels had in the run. They may come from the image or from the model. */
+    private final Settings roles = new Settings();
     /** The corrections so far as a line of text, which dialogs can read without waiting for one that is under way. */
     private volatile String edits = "";
 
@@ -99,6 +106,16 @@ public final class Result implements AutoCloseable {
                 : used.length == Pixels.channelCount(image) ? Option.ALL : Option.AUTO;
     }
 
+    public ObjectKind kind(String layer) {
+        return ObjectKind.of(layer, roles);
+    }
+
+    /** The properties that tell Learn in which channels the objects of a label image or of ROIs were found. */
+    Map<String, String> properties(String layer) {
+        return roles.hasRoles() ? Collections.singletonMap(ROLES, kind(layer).showing(roles).toString())
+                : Collections.singletonMap(CHANNEL, channelProperty);
+    }
+
     /** Segments every frame. If {@code forClicks}, the costs stay in memory, in place of those of any other result. */
     public void segment(boolean forClicks, Monitor monitor) {
         if (forClicks) {
@@ -106,6 +123,8 @@ public final class Result implements AutoCloseable {
             analysis.set("kept_pixels", KEPT_PIXELS);
         }
         analysis.segment(monitor);
+        Option.all().stream().filter(option -> option.isRole() && option.appliesTo(settings.mode()))
+                .forEach(role -> roles.set(role, analysis.setting(role.name)));
         if (forClicks) {
             makeKeeper(analysis);
         }
@@ -133,7 +152,7 @@ public final class Result implements AutoCloseable {
         Box changed = new Box(change.boxMin, change.boxMax, frames.depth > 1 ? 3 : 2);
         layers.remove("grown");
         for (long frame : changed.area.isEmpty() ? new long[0] : changedFrames) {
-            retrace((int) frame, changed);
+            outlines.values().forEach(layer -> layer.retrace((int) frame, changed));
             layers.values().forEach(layer -> layer.copy((int) frame, changed));
         }
         edits = analysis.text("edits_line", Api.ALL_FRAMES);
@@ -153,11 +172,14 @@ public final class Result implements AutoCloseable {
         followPaint();
     }
 
-    /** Takes over what the user has painted on the label image. */
+    /** Takes over what the user has painted on the label image of the objects. Nuclei follow their cells. */
     public synchronized void followPaint() {
         for (int frame : layers.containsKey("objects") ? layers.get("objects").sendPaint() : new int[0]) {
-            outlines.remove(frame);
+            outlines.values().forEach(layer -> layer.forget(frame));
             layers.remove("grown");
+            if (layers.containsKey("nuclei")) {
+                layers.get("nuclei").copy(frame, analysis.window());
+            }
         }
     }
 
@@ -166,11 +188,11 @@ public final class Result implements AutoCloseable {
         return edits;
     }
 
-    /** The label image of the layer "objects", "classes" or "grown", or null if there is no such layer. */
+    /** The label image of "objects", "nuclei", "spots", "classes" or "grown"; or null if there is no such layer. */
     public synchronized ImagePlus layer(String name) {
         if (!layers.containsKey(name) && analysis.hasLayer(name)) {
             layers.put(name, new LabelStack(analysis, name, image, image.getCalibration(), frames));
-            layers.get(name).image.setProp(CHANNEL, channelProperty);
+            properties(name).forEach(layers.get(name).image::setProp);
         }
         return layers.containsKey(name) ? layers.get(name).image : null;
     }
@@ -185,53 +207,39 @@ public final class Result implements AutoCloseable {
         return new LabelStack(analysis, "separated", image, image.getCalibration(), frames).image;
     }
 
-    /** The outline of each object in each of its slices. */
+    /** The outline of each object in each of its slices, and then those of the nuclei and the spots within them. */
     public synchronized List<Roi> rois() {
-        return IntStream.range(0, frames.count).boxed()
-                .map(frame -> outlines.computeIfAbsent(frame, untraced -> trace(untraced, analysis.window())))
-                .flatMap(byLabel -> byLabel.values().stream()).flatMap(List::stream).collect(Collectors.toList());
-    }
-
-    private SortedMap<Integer, List<Roi>> trace(int frame, Box near) {
-        SortedMap<Integer, List<Roi>> rois = Outlines.toRois(analysis.outlines(frame, near), image, frames, frame);
-        rois.values().forEach(sections -> sections.forEach(roi -> roi.setProperty(CHANNEL, channelProperty)));
-        return rois;
-    }
-
-    /** Follows a correction. An object that is gone lay wholly in the box, here taken through all slices. */
-    private void retrace(int frame, Box changed) {
-        SortedMap<Integer, List<Roi>> rois = outlines.get(frame);
-        if (rois != null) {
-            rois.values().removeIf(sections -> changed.area.contains(sections.get(0).getBounds()));
-            rois.putAll(trace(frame, changed.throughAllSlices(frames.depth)));
-        }
+        return OUTLINED.stream().filter(analysis::hasLayer)
+                .map(name -> outlines.computeIfAbsent(name, untraced -> new TracedLayer(this, untraced)))
+                .flatMap(TracedLayer::rois).collect(Collectors.toList());
     }
 
     /** Measures the objects in the image as it is now: its pixels, title or calibration may have changed. */
-    public synchronized Measurements measureAnew(Monitor monitor) {
+    public synchronized ResultsTable measureAnew() {
         followPaint();
         layers.remove("grown");
         Pixels now = new Pixels(image, Pixels.Reading.DENSITIES);
         analysis.replace("measured", now.source(image.getCalibration(), settings));
-        return measurements(monitor);
+        return table("objects");
     }
 
-    /** The measurements. The library reads pixels only for the objects that have changed since it last gave them. */
-    public Measurements measurements(Monitor monitor) {
-        return new Measurements(analysis, monitor);
+    /**
+     * The table of the layer "objects" or "spots", or null if there is no such layer.
+     * The library reads pixels only for the objects that have changed since it last gave them.
+     */
+    public ResultsTable table(String layer) {
+        return analysis.hasLayer(layer) ? new Measurements(analysis, layer, null).table() : null;
     }
 
-    /** The report of each frame whose run began. */
-    public List<Api.Report> reports() {
-        return IntStream.range(0, frames.count).mapToObj(analysis::report).filter(Objects::nonNull)
-                .collect(Collectors.toList());
+    /** The frames whose run began. */
+    public Stream<Integer> begun() {
+        return IntStream.range(0, frames.count).filter(frame -> analysis.report(frame) != null).boxed();
     }
 
     /** A line with the count and size for each frame, and then the notes. */
     public List<String> summary() {
         Set<String> lines = new LinkedHashSet<>();
-        IntStream.range(0, frames.count).filter(frame -> analysis.report(frame) != null)
-                .forEach(frame -> lines.add(analysis.text("name", frame) + ": " + analysis.text("summary", frame)));
+        begun().forEach(frame -> lines.add(analysis.text("name", frame) + ": " + analysis.text("summary", frame)));
         lines.addAll(analysis.notes());
         lines.addAll(notes);
         return new ArrayList<>(lines);
@@ -239,14 +247,9 @@ public final class Result implements AutoCloseable {
 
     /** A line with the energy and gap for each frame that was segmented. */
     public List<String> proofs() {
-        List<String> lines = new ArrayList<>();
-        for (int frame = 0; frame < frames.count; frame++) {
-            String proof = analysis.report(frame) == null ? "" : analysis.text("proof", frame);
-            if (!proof.isEmpty()) {
-                lines.add("Proof" + (frames.count > 1 ? " for " + analysis.text("name", frame) : "") + ": " + proof);
-            }
-        }
-        return lines;
+        return begun().filter(frame -> !analysis.text("proof", frame).isEmpty())
+                .map(frame -> "Proof" + (frames.count > 1 ? " for " + analysis.text("name", frame) : "") + ": "
+                        + analysis.text("proof", frame)).collect(Collectors.toList());
     }
 
     /** The lines for the Log. */

@@ -29,17 +29,13 @@ final class RoiDrawing implements Source.Planes {
         return this;
     }
 
-    /** A source with every slice and time point of an image. */
-    Source source(String name, ImagePlus image) {
-        return source(name, image, image.getNSlices());
-    }
-
     /** A source for a region. If no ROI names a slice, it has only one, and so says nothing about empty slices. */
     Source regionSource(String name, ImagePlus image) {
         return source(name, image, shapes.stream().anyMatch(shape -> shape.z > 0) ? image.getNSlices() : 1);
     }
 
-    private Source source(String name, ImagePlus image, int slices) {
+    /** A source with every time point of an image. */
+    Source source(String name, ImagePlus image, int slices) {
         return new Source(name, new int[] {image.getWidth(), image.getHeight(), 1, slices, image.getNFrames()}, this);
     }
 

@@ -19,12 +19,15 @@ import java.util.stream.IntStream;
 
 /**
  * Area ROIs as labels. A ROI that ConvexCut made keeps the number in its name, and the library joins the others
- * across slices. Where two ROIs cross, the smaller one wins.
+ * across slices. Where two ROIs cross, the smaller one wins. Of cells, nuclei and spots, the outermost count.
  */
 public final class RoiLabels implements Labels {
-    /** The names that the plugin gives, such as t2-z15-object7, and exported ones, such as 0015-0007-object-7-z15. */
-    private static final Pattern NUMBERED =
-            Pattern.compile("(?:\\d{4,}-\\d{4,}-)?(?:[tz]\\d+-)*object-?([1-9]\\d{0,6})(?:-[tz]\\d+)*");
+    /**
+     * The names that the plugin gives, such as t2-z15-object7 or cell-7, and exports, such as 0015-0007-cell-7-z15.
+     * ImageJ appends a further number when it saves two ROIs of one name, as the nuclei of one cell are.
+     */
+    private static final Pattern NUMBERED = Pattern.compile("(?:\\d{4,}-\\d{4,}-)?(?:[tz]\\d+-)*"
+            + "(?<noun>object-?|cell-|nucleus-|spot-)(?<number>[1-9]\\d{0,6})(?:-[tz]\\d+)*(?<copy>-\\d+)?");
 
     private final String name;
     private final ImagePlus image;
@@ -35,16 +38,27 @@ public final class RoiLabels implements Labels {
         this.name = name;
         this.image = image;
         rois = Arrays.stream(given).filter(roi -> roi.isArea() && !Scribbles.wasAddedInDialog(roi))
-                .collect(Collectors.toList());
+                .collect(Collectors.toCollection(ArrayList::new));
         if (rois.isEmpty()) {
             throw new ConvexCutException(option.name + ": there is no area ROI in " + name);
         } else if (rois.size() < given.length) {
             notes.add("Lines, points and strokes in " + name + " were left out: " + (given.length - rois.size()) + ".");
         }
+        boolean hasCells = rois.stream().anyMatch(roi -> isA(ObjectKind.CELL, roi));
+        if (hasCells || rois.stream().anyMatch(roi -> isA(ObjectKind.NUCLEUS, roi))) {
+            if (rois.removeIf(roi -> isA(ObjectKind.SPOT, roi) || hasCells && isA(ObjectKind.NUCLEUS, roi))) {
+                notes.add("Only the outermost objects in " + name + " count, and not the nuclei or spots within them.");
+            }
+        }
         if (rois.stream().map(roi -> Frames.position(roi, image))
                 .anyMatch(at -> at[0] == 0 && image.getNSlices() > 1 || at[1] == 0 && image.getNFrames() > 1)) {
             notes.add("ROIs without a position were taken to lie in the plane on show.");
         }
+    }
+
+    private static boolean isA(ObjectKind kind, Roi roi) {
+        Matcher named = NUMBERED.matcher(String.valueOf(roi.getName()));
+        return named.matches() && named.group("noun").startsWith(kind.noun);
     }
 
     @Override
@@ -62,7 +76,7 @@ public final class RoiLabels implements Labels {
         RoiDrawing drawing = new RoiDrawing();
         IntStream.range(0, rois.size()).boxed().sorted(Comparator.comparingInt(i -> -areas[i])).forEach(i ->
                 drawing.add(rois.get(i), numbers[i] > 0 ? numbers[i] : firstUnnamed + i, planeOf(rois.get(i))));
-        return drawing.source(name, image).set("link_from", String.valueOf(firstUnnamed));
+        return drawing.source(name, image, image.getNSlices()).set("link_from", String.valueOf(firstUnnamed));
     }
 
     /** The number in each ROI's name. It is 0 if there is none, or if an earlier ROI of the same plane has it. */
@@ -71,8 +85,9 @@ public final class RoiLabels implements Labels {
         Set<String> taken = new HashSet<>();
         for (int i = 0; i < numbers.length; i++) {
             Matcher named = NUMBERED.matcher(String.valueOf(rois.get(i).getName()));
-            if (named.matches() && taken.add(named.group(1) + Arrays.toString(planeOf(rois.get(i))))) {
-                numbers[i] = Integer.parseInt(named.group(1));
+            if (named.matches() && named.group("copy") == null
+                    && taken.add(named.group("number") + Arrays.toString(planeOf(rois.get(i))))) {
+                numbers[i] = Integer.parseInt(named.group("number"));
             }
         }
         return numbers;

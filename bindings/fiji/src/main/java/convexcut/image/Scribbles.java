@@ -23,7 +23,7 @@ public final class Scribbles {
 
     /** The strokes that the option {@code scribbles} names. */
     static Source source(ImagePlus image, Settings settings) {
-        return settings.isDefault(Option.SCRIBBLES) ? drawn(image).source("the strokes", image)
+        return settings.isDefault(Option.SCRIBBLES) ? drawn(image).source("the strokes", image, image.getNSlices())
                 : painted(settings).source();
     }
 

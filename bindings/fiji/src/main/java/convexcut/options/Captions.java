@@ -1,6 +1,5 @@
 package convexcut.options;
 
-import java.io.File;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -23,10 +22,11 @@ public final class Captions {
         WORDS.put("mode=mask", "mask whose clumps are to be split");
         WORDS.put("mode=scribbles", "scribbles that you draw");
         WORDS.put("mode=superpixels", "superpixels: cover the image with convex pieces");
-        WORDS.put("model=auto", "built-in");
         WORDS.put("stack=depth", "depth: one 3D volume");
         WORDS.put("stack=separate", "separate images");
         WORDS.put("diameter", "Object diameter (px)");
+        WORDS.put("cell_shape=auto", "auto: the image decides");
+        WORDS.put("cell_shape=free", "free, as for spread cells");
         WORDS.put("split", "Split clumps");
         WORDS.put("tessellate", "Fill the gaps between cells");
         WORDS.put("slice_spacing", "Slice spacing (px)");
@@ -57,6 +57,6 @@ public final class Captions {
     }
 
     public static String of(Option option, String value) {
-        return WORDS.getOrDefault(option.name + "=" + value, option.isModel() ? new File(value).getName() : value);
+        return WORDS.getOrDefault(option.name + "=" + value, value);
     }
 }

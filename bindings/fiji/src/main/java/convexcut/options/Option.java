@@ -21,7 +21,8 @@ public final class Option {
     public static final Option CHANNEL = text("channel", AUTO,
             "The channel that shows the objects. With auto, Segment uses the channel on show, or the ones that the "
                     + "model learned from. RGB images, and the probability, scribbles and superpixels modes, use all. "
-                    + "Learn uses the channel that the labels were found in, or else all.");
+                    + "Learn uses the channel that the labels were found in, or else all. It has no effect once you "
+                    + "choose channels for nuclei, cells or spots.");
     public static final Option STACK = new Option("stack", Kind.CHOICE, "depth",
             "Whether the slices together are one 3D volume, or each slice is an image of its own.",
             "depth", "separate");
@@ -34,12 +35,13 @@ public final class Option {
     public static final Option IGNORE = text("ignore", NONE,
             "A part to leave out, such as a fold or a scale bar: the selection, some ROIs, or the pixels where a mask "
                     + "image is not 0.");
-    public static final Option LABELS = flag("labels", true, "Open an image in which each object has its own number.");
+    public static final Option LABELS = flag("labels", true,
+            "Open an image in which each object has its own number. Nuclei and spots within them get one too.");
     public static final Option OVERLAY = flag("overlay", true, "Draw the outlines on the image, as an overlay.");
     public static final Option ROIS = flag("rois", false, "Add the outlines to the ROI Manager.");
     public static final Option TABLE = flag("table", false,
             "Add a row for each object to the Results table. If that table holds other measurements, the rows go to "
-                    + "a table called ConvexCut Results.");
+                    + "a table called ConvexCut Results. The spots within cells or nuclei go to ConvexCut Spots.");
     public static final Option SEPARATED = flag("separated", false,
             "Open a binary mask with a gap between touching objects, for Analyze Particles.");
 
@@ -61,8 +63,6 @@ public final class Option {
     public static final Option UNDO = flag("undo", false, "Take back the last correction.");
     public static final Option SAVE = text("save", "", "The file to write.");
 
-    /** The options that say how a labelled image is read for learning. */
-    public static final List<Option> EXAMPLE = Arrays.asList(CHANNEL, STACK, REGION, IGNORE);
     /** The options that say what Segment Convex Objects shows. */
     public static final List<Option> OUTPUTS = Arrays.asList(LABELS, OVERLAY, ROIS, TABLE, SEPARATED);
 
@@ -79,7 +79,7 @@ public final class Option {
         // The library's help speaks only of files, and the plugin also has a model that is not saved yet.
         help = !isModel() ? info.help : "The model that finds the objects, or that Learn starts from: the built-in "
                 + "one, the one that Learn Convex Objects made last, or one that you saved.";
-        defaultValue = info.defaultValue;
+        defaultValue = isRole() ? NONE : info.defaultValue;
         kind = info.kind <= Kind.values().length ? Kind.values()[info.kind - 1] : Kind.TEXT;
         choices = Core.texts(info.choices);
         library = info;
@@ -111,7 +111,9 @@ public final class Option {
                 long at = index;
                 options.add(new Option(Core.struct(Api.OptionInfo.class, out -> api.convexcut_option_at(at, out))));
             }
-            options.addAll(1, Arrays.asList(CHANNEL, STACK, SCRIBBLES, REGION, IGNORE));
+            options.add(options.indexOf(named("nuclei", options)), CHANNEL);
+            int afterChannels = options.indexOf(named("diameter", options));
+            options.addAll(afterChannels, Arrays.asList(STACK, SCRIBBLES, REGION, IGNORE));
             options.addAll(OUTPUTS);
             all = Collections.unmodifiableList(options);
         }
@@ -132,6 +134,11 @@ public final class Option {
         return options;
     }
 
+    /** The options that say how a labelled image is read for learning. */
+    public static List<Option> ofExample() {
+        return Arrays.asList(CHANNEL, named("nuclei"), named("cells"), named("spots"), STACK, REGION, IGNORE);
+    }
+
     public static Option named(String name) {
         return named(name, all());
     }
@@ -146,8 +153,15 @@ public final class Option {
         return name.equals("model");
     }
 
+    /** Whether the option gives channels a role: that of showing the nuclei, the cells or the spots. */
+    public boolean isRole() {
+        return name.matches("nuclei|cells|spots");
+    }
+
+    /** Whether the dialog puts the option to the side. That of the spots appears only once spots are asked for. */
     public boolean isAdvanced() {
-        return library != null ? library.advanced != 0 : this == REGION || this == IGNORE;
+        return library != null ? library.advanced != 0 && !name.equals("spot_sensitivity")
+                : this == REGION || this == IGNORE;
     }
 
     public boolean appliesTo(String mode) {

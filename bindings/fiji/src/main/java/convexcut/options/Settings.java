@@ -84,6 +84,8 @@ public final class Settings {
             value = String.valueOf(value.equals("1")); // The macro language's true and false.
         } else if (flag || option.kind == Option.Kind.CHOICE) {
             value = value.trim().toLowerCase(Locale.ROOT);
+        } else if (option.isRole() && value.matches("(?i)\\s*(none)?\\s*")) {
+            value = Option.NONE;
         }
         List<String> allowed = flag ? Arrays.asList("true", "false") : option.choices;
         if (!allowed.isEmpty() && !allowed.contains(value)) {
@@ -97,6 +99,12 @@ public final class Settings {
     /** Sets an option unless the user gave it. */
     public Settings preset(Option option, String value) {
         values.putIfAbsent(option, value);
+        return this;
+    }
+
+    /** Sets each option of {@code others} unless the user gave it. */
+    public Settings preset(Settings others) {
+        others.values.forEach(this::preset);
         return this;
     }
 
@@ -166,14 +174,44 @@ public final class Settings {
         return get(Option.named("mode"));
     }
 
-    /** Every option that has an effect in the mode, and no other. */
+    /** Whether an option is a role that some channels were given, in a mode that has roles. */
+    public boolean hasRole(Option option) {
+        return option.isRole() && option.appliesTo(mode()) && !isDefault(option);
+    }
+
+    public boolean hasRoles() {
+        return !roles().values.isEmpty();
+    }
+
+    /** Just the roles that some channels were given. */
+    public Settings roles() {
+        Settings roles = new Settings();
+        values.keySet().stream().filter(this::hasRole).forEach(role -> roles.set(role, get(role)));
+        return roles;
+    }
+
+    /** Whether an option has an effect, under the mode and the roles. */
+    public boolean uses(Option option) {
+        boolean overruled = option == Option.CHANNEL && hasRoles()
+                || option.name.equals("tessellate") && hasRole(Option.named("cells"))
+                || option.name.equals("spot_sensitivity") && !hasRole(Option.named("spots"));
+        return option.appliesTo(mode()) && !overruled;
+    }
+
+    /** Every option of the mode, and no other. One that has no effect under the roles is at its default. */
     public Settings effective() {
         Settings effective = new Settings();
         effective.fromDialog = fromDialog;
         Option.all().stream()
                 .filter(option -> option.appliesTo(mode()))
-                .forEach(option -> effective.set(option, get(option)));
+                .forEach(option -> effective.set(option, uses(option) ? get(option) : option.defaultValue));
         return effective;
+    }
+
+    /** What a dialog calls an option. Whole cells are sought on the scale of their nuclei. */
+    public String caption(Option option) {
+        boolean ofNuclei = option.name.equals("diameter") && hasRole(Option.named("cells"));
+        return ofNuclei ? "Nucleus diameter (px)" : Captions.of(option);
     }
 
     /** The options that were given. */
@@ -213,7 +251,7 @@ public final class Settings {
                 + "axes=the channels, slices and frames in Image > Properties");
         if (fromDialog) {
             Option.all().stream().filter(option -> !Option.OUTPUTS.contains(option))
-                    .forEach(option -> terms.append(";" + option.name + "=\"" + Captions.of(option) + "\""));
+                    .forEach(option -> terms.append(";" + option.name + "=\"" + caption(option) + "\""));
         }
         return terms.toString();
     }

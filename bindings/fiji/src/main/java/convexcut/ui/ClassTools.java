@@ -49,15 +49,13 @@ final class ClassTools {
     }
 
     private static Button button(String label, Supplier<String> action, Consumer<String> say) {
-        Button button = new Button(label);
-        button.addActionListener(event -> {
+        return Form.button(label, () -> {
             try {
                 say.accept(action.get());
             } catch (ConvexCutException fault) {
                 say.accept(fault.getMessage());
             }
         });
-        return button;
     }
 
     void update(Settings now) {

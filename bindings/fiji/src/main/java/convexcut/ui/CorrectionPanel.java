@@ -27,6 +27,7 @@ import java.awt.Window;
 import java.awt.event.KeyEvent;
 import java.awt.event.WindowAdapter;
 import java.awt.event.WindowEvent;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -35,7 +36,7 @@ final class CorrectionPanel {
     private static CorrectionPanel instance;
 
     private final Dialog window = new Dialog(IJ.getInstance(), "Correct Convex Objects");
-    private final TextArea status = new TextArea("", 4, 44, TextArea.SCROLLBARS_NONE);
+    private final TextArea status = Form.textArea("corrections", 4);
     private final CorrectionTool tool = new CorrectionTool(status::setText, CorrectionPanel::open);
     private final Map<Integer, Runnable> keys = new HashMap<>();
     private final KeyEventDispatcher dispatcher = this::pressed;
@@ -66,15 +67,12 @@ final class CorrectionPanel {
                 button("Undo", 'U', () -> run(Option.UNDO)),
                 button("Next doubtful", 'N', () -> tool.review(WindowManager.getCurrentImage(), 1)),
                 button("Back", 'B', () -> tool.review(WindowManager.getCurrentImage(), -1))));
-        status.setEditable(false);
-        status.setFocusable(false);
-        status.setName("corrections");
         Form.addRow(rows, null, status);
         Form.addRow(rows, null, buttons(
-                button("Table", () -> run(Option.TABLE)),
-                button("ROIs", () -> run(Option.ROIS)),
-                button("Save edits...", this::save),
-                button("Learn...", () -> IJ.doCommand("Learn Convex Objects..."))));
+                Form.button("Table", () -> run(Option.TABLE)),
+                Form.button("ROIs", () -> run(Option.ROIS)),
+                Form.button("Save edits...", this::save),
+                Form.button("Learn...", () -> IJ.doCommand("Learn Convex Objects..."))));
         GUI.scale(rows);
         window.add(Form.row(rows));
         window.setBackground(ImageJ.backgroundColor);
@@ -90,21 +88,13 @@ final class CorrectionPanel {
 
     private static Panel buttons(Component... buttons) {
         Panel row = new Panel(new GridLayout(1, 0, 3, 0));
-        for (Component button : buttons) {
-            row.add(button);
-        }
+        Arrays.stream(buttons).forEach(row::add);
         return row;
     }
 
     private Button button(String label, char key, Runnable task) {
         keys.put((int) key, task);
-        return button(label + " (" + key + ")", task);
-    }
-
-    private static Button button(String label, Runnable task) {
-        Button button = new Button(label);
-        button.addActionListener(event -> task.run());
-        return button;
+        return Form.button(label + " (" + key + ")", task);
     }
 
     private void run(Option flag) {

@@ -150,8 +150,8 @@ final class CorrectionTool extends PlugInTool {
         session.clicked = true;
         String message = Correcting.run(session, settings);
         Macros.recordCall(Correcting.COMMAND, settings);
-        long count = session.result.analysis.describe().objects;
-        return (message.isEmpty() ? "" : message + "\n") + count + (count == 1 ? " object" : " objects") + " in all.";
+        String count = session.result.kind("objects").count(session.result.analysis.describe().objects);
+        return (message.isEmpty() ? "" : message + "\n") + count + " in all.";
     }
 
     /** Draws a box round the next least confident object of the frame on show, or with a step of -1 the one before. */

@@ -7,7 +7,6 @@ import ij.IJ;
 import ij.io.OpenDialog;
 import ij.util.Tools;
 import java.awt.BorderLayout;
-import java.awt.Button;
 import java.awt.Checkbox;
 import java.awt.Choice;
 import java.awt.Component;
@@ -22,7 +21,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** The controls of one option, chosen by its kind. */
-final class Field {
+class Field {
     private static final int SLIDER_STEPS = 100;
 
     final Option option;
@@ -47,7 +46,7 @@ final class Field {
             Choice choice = new Choice();
             choice.addItemListener(event -> changed.run());
             input = choice;
-            choices.forEach(this::offer);
+            choices.forEach(value -> offer(value, Captions.of(option, value)));
         } else {
             TextField text = new TextField(6);
             text.addTextListener(event -> changed.run());
@@ -65,27 +64,31 @@ final class Field {
         }
     }
 
-    private void offer(String value) {
+    /** Adds a value to the drop-down list, unless it is there. */
+    final void offer(String value, String caption) {
         if (!offered.contains(value)) {
             offered.add(value);
-            ((Choice) input).add(Captions.of(option, value));
+            ((Choice) input).add(caption);
         }
     }
 
+    final void withdrawAll() {
+        offered.clear();
+        ((Choice) input).removeAll();
+    }
+
     private void offerModels(Runnable changed) {
-        offer(option.defaultValue);
+        offer(option.defaultValue, "built-in");
         if (Settings.lastLearned != null) {
-            offer(Option.LEARNED);
+            offer(Option.LEARNED, Option.LEARNED);
         }
-        Button open = new Button("Open...");
-        open.addActionListener(event -> {
+        panel.add(Form.button("Open...", () -> {
             String path = new OpenDialog("Open a ConvexCut model").getPath();
             if (path != null) {
                 set(Macros.path(new File(path)));
                 changed.run();
             }
-        });
-        panel.add(open, BorderLayout.EAST);
+        }), BorderLayout.EAST);
     }
 
     /** A slider that is coupled to a text field. Its own panel keeps it from stretching to the row's height. */
@@ -121,7 +124,7 @@ final class Field {
             ((Checkbox) input).setState(value.equals("true"));
         } else if (input instanceof Choice) {
             if (option.isModel() && new File(value).isFile()) {
-                offer(value);
+                offer(value, new File(value).getName());
             }
             if (offered.contains(value)) {
                 ((Choice) input).select(offered.indexOf(value));

@@ -1,6 +1,7 @@
 package convexcut.ui;
 
 import convexcut.ConvexCutException;
+import convexcut.image.Labels;
 import convexcut.image.Pixels;
 import convexcut.options.Option;
 import convexcut.options.Settings;
@@ -9,6 +10,7 @@ import ij.gui.GUI;
 import ij.gui.NonBlockingGenericDialog;
 import ij.gui.Roi;
 import ij.gui.RoiListener;
+import java.awt.Button;
 import java.awt.Component;
 import java.awt.EventQueue;
 import java.awt.FlowLayout;
@@ -40,14 +42,15 @@ final class Form {
     final NonBlockingGenericDialog dialog;
     final Panel rows = new Panel(new GridBagLayout());
     final Map<Option, Field> fields = new LinkedHashMap<>();
-    final TextArea status = new TextArea("", 4, 46, TextArea.SCROLLBARS_NONE);
-    private final TextArea help = new TextArea("", 6, 46, TextArea.SCROLLBARS_NONE);
+    final TextArea status = textArea("status", 4);
+    private final TextArea help = textArea("help", 6);
     private Runnable changed = () -> { };
 
     Form(String title, List<Option> options, Function<Option, List<String>> choices) {
         dialog = new NonBlockingGenericDialog(title);
         for (Option option : options) {
-            Field field = new Field(option, choices.apply(option), () -> changed.run());
+            Field field = option == Option.CHANNEL || option.isRole() ? new ChannelField(option, () -> changed.run())
+                    : new Field(option, choices.apply(option), () -> changed.run());
             explain(option.help, field.label, field.input);
             field.input.addKeyListener(dialog);
             fields.put(option, field);
@@ -60,15 +63,23 @@ final class Form {
      */
     static Settings ask(String title, List<Option> options, Settings preset, Function<Settings, String> describe) {
         List<ImagePlus> images = Pairing.openImages();
-        int channels = images.stream().mapToInt(Pixels::channelCount).max().orElse(1);
-        Form form = new Form(title, options, option -> Pairing.choices(option, channels));
+        Form form = new Form(title, options, Pairing::choices);
+        form.listChannels(Labels.titled(Option.IMAGE, preset.get(Option.IMAGE)));
         form.fields.forEach((option, field) -> {
             addRow(form.rows, field.label, field.panel);
             field.setVisible(images.stream().anyMatch(image -> matters(option, image)));
         });
         form.load(preset);
-        form.finish(() -> form.verify(() -> describe.apply(form.settings())));
+        form.finish(() -> form.verify(() -> {
+            form.listChannels(Labels.titled(Option.IMAGE, form.settings().get(Option.IMAGE)));
+            return describe.apply(form.settings());
+        }));
         return form.show() ? form.settings() : null;
+    }
+
+    void listChannels(ImagePlus image) {
+        fields.values().stream().filter(ChannelField.class::isInstance)
+                .forEach(field -> ((ChannelField) field).list(image));
     }
 
     /** Whether an option can make a difference for an image. */
@@ -79,19 +90,30 @@ final class Form {
 
     /** Adds the help and the status below the rows, and other panels beside them. */
     void finish(Runnable changed, Panel... beside) {
-        for (TextArea text : Arrays.asList(help, status)) {
-            text.setEditable(false);
-            text.setFocusable(false);
-            addRow(rows, null, text);
-        }
+        addRow(rows, null, help);
+        addRow(rows, null, status);
         help.setText("Point at an option to see what it does.");
-        status.setName("status");
         Panel all = row(rows);
         Arrays.stream(beside).forEach(all::add);
         GUI.scale(all);
         dialog.addPanel(all);
         this.changed = changed;
         changed.run();
+    }
+
+    /** An area for text that the user only reads. */
+    static TextArea textArea(String name, int lines) {
+        TextArea text = new TextArea("", lines, 46, TextArea.SCROLLBARS_NONE);
+        text.setEditable(false);
+        text.setFocusable(false);
+        text.setName(name);
+        return text;
+    }
+
+    static Button button(String label, Runnable action) {
+        Button button = new Button(label);
+        button.addActionListener(event -> action.run());
+        return button;
     }
 
     static Panel row(Component... components) {
@@ -144,6 +166,9 @@ final class Form {
 
     /** Shows what {@code check} says, unless that is null. If it throws, shows why, and turns OK off. */
     boolean verify(Supplier<String> check) {
+        if (fields.containsKey(Option.CHANNEL)) {
+            fields.get(Option.CHANNEL).input.setEnabled(settings().uses(Option.CHANNEL));
+        }
         String text;
         boolean valid = true;
         try {

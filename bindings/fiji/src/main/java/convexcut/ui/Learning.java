@@ -43,9 +43,11 @@ public final class Learning {
 
     private static Settings ask() {
         Settings preset = new Settings().set(Option.KEEP_EXAMPLES, String.valueOf(examples.size() > 0));
-        Pairing.toLearn(preset).fill(preset);
+        Pairing found = Pairing.toLearn(preset);
+        found.fill(preset).preset(found.roles());
         List<Option> shown = Arrays.asList(Option.IMAGE, Option.LABELS_FROM, Option.REGION, Option.CHANNEL,
-                Option.STACK, Option.named("model"), Option.STEPS, Option.KEEP_EXAMPLES, Option.LEARN);
+                Option.named("nuclei"), Option.named("cells"), Option.STACK, Option.named("model"), Option.STEPS,
+                Option.KEEP_EXAMPLES, Option.LEARN);
         Settings asked = Form.ask("Learn Convex Objects", shown, preset, now -> {
             Pairing pair = Pairing.toLearn(now);
             Labels labels = pair.labels();
@@ -69,7 +71,9 @@ public final class Learning {
     private static boolean learn(Settings settings) {
         check(settings);
         if (!settings.isOn(Option.LEARN)) {
-            settings.noteUnused(option -> option.library != null || option == Option.STEPS || option == Option.SEED,
+            settings.noteUnused(
+                    option -> option.library != null && !option.isRole() || option == Option.STEPS
+                            || option == Option.SEED,
                     "until a model is learned. Give it together with the last example");
         }
         Pairing pair = Pairing.toLearn(settings);

@@ -2,6 +2,7 @@ package convexcut.ui;
 
 import convexcut.image.Labels;
 import convexcut.image.Measurements;
+import convexcut.image.ObjectKind;
 import convexcut.options.Option;
 import convexcut.options.Settings;
 import ij.measure.ResultsTable;
@@ -22,9 +23,9 @@ public final class Measuring {
         Labels labels = pair.labels();
         Measurements measured = StatusBar.follow(monitor -> Measurements.of(pair.image, labels, settings, monitor));
         ResultsTable table = measured.table();
-        Outputs.log("measured " + table.size() + (table.size() == 1 ? " object" : " objects") + describe(pair, labels));
+        Outputs.log("measured " + ObjectKind.OBJECT.count(table.size()) + describe(pair, labels));
         measured.notes.forEach(Outputs::log);
-        new Rows().show(table);
+        new Rows(Rows.RESULTS).show(table);
         Outputs.open(measured.grown);
     }
 

@@ -17,7 +17,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 
 /** Finds the image and the labels that a command is meant for, whichever of the two windows is in front. */
 final class Pairing {
@@ -78,19 +77,25 @@ final class Pairing {
         return window != null ? new ImageLabels(window) : Labels.of(Option.LABELS_FROM, where, image);
     }
 
+    /** The roles under which the plugin found the labels, if there are any. */
+    Settings roles() {
+        try {
+            return labels().roles();
+        } catch (ConvexCutException noLabels) {
+            return new Settings();
+        }
+    }
+
     /** Puts what was found in place of "auto", for a dialog to show. */
     Settings fill(Settings settings) {
         return settings.set(Option.IMAGE, image.getTitle())
                 .set(Option.LABELS_FROM, where == null ? Option.MANAGER : where);
     }
 
-    /** What a dialog offers for an option that names an image, ROIs or a channel; or else the option's own list. */
-    static List<String> choices(Option option, int channels) {
+    /** What a dialog offers for an option that names an image or ROIs; or else the option's own list. */
+    static List<String> choices(Option option) {
         List<String> choices = new ArrayList<>(option.choices);
-        if (option == Option.CHANNEL) {
-            Collections.addAll(choices, Option.AUTO, Option.ALL);
-            IntStream.rangeClosed(1, channels).forEach(channel -> choices.add("" + channel));
-        } else if (option == Option.REGION) {
+        if (option == Option.REGION) {
             Collections.addAll(choices, Option.SELECTION, Option.ALL);
         } else if (option == Option.IGNORE) {
             Collections.addAll(choices, Option.NONE, Option.SELECTION);

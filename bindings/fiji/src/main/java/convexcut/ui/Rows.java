@@ -12,15 +12,21 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** The rows that one result has put in the Results table, or in the plugin's own table if that one is in use. */
+/** The rows that one result has put in a table. If the Results table is in use, the plugin has one of its own. */
 final class Rows {
-    private static final String RESULTS = "Results", OWN = "ConvexCut Results";
+    static final String RESULTS = "Results", SPOTS = "ConvexCut Spots";
+    private static final String OWN = "ConvexCut Results";
     /** The columns by which a row is recognised, so that the user may sort the table or add to it. */
     private static final String[] IDENTIFYING =
             {"frame", "slice", "label", "pixels", "centroid_y", "centroid_x", "mean_intensity", "confidence"};
 
-    private String title = RESULTS;
+    private String title;
     private final Set<List<Object>> shown = new HashSet<>();
+
+    /** {@code title} names the table that the rows are meant for. */
+    Rows(String title) {
+        this.title = title;
+    }
 
     /** Adds rows in place of the earlier ones. All other rows stay. */
     void show(ResultsTable rows) {
@@ -28,7 +34,8 @@ final class Rows {
         if (table != null && removeShown(table)) {
             display(table); // ImageJ would redraw only the last row of a table that has grown by one.
         } else {
-            table = choose();
+            title = title.equals(SPOTS) ? SPOTS : resultsOrOwn();
+            table = find(title) == null ? new ResultsTable() : find(title);
         }
         append(rows, table);
         display(table);
@@ -40,19 +47,19 @@ final class Rows {
         return title.equals(RESULTS) ? ResultsTable.getResultsTable() : ResultsTable.getResultsTable(title);
     }
 
-    private ResultsTable choose() {
+    private static String resultsOrOwn() {
         ResultsTable results = find(RESULTS);
         boolean free = results.size() == 0 || Stream.of("image", "label", "pixels").allMatch(results::columnExists);
         // Without a display there can be no other table.
-        title = free || GraphicsEnvironment.isHeadless() ? RESULTS : OWN;
-        if (title.equals(OWN)) {
-            Outputs.log("the Results table holds other measurements, so the rows are in \"" + OWN + "\"");
+        if (free || GraphicsEnvironment.isHeadless()) {
+            return RESULTS;
         }
-        return find(title) == null ? new ResultsTable() : find(title);
+        Outputs.log("the Results table holds other measurements, so the rows are in \"" + OWN + "\"");
+        return OWN;
     }
 
     private void display(ResultsTable table) {
-        if (IJ.getInstance() != null || title.equals(OWN)) {
+        if (IJ.getInstance() != null || !title.equals(RESULTS)) {
             table.show(title);
         }
     }

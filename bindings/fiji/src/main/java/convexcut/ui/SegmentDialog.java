@@ -19,7 +19,7 @@ import java.awt.TextArea;
 import java.util.Arrays;
 import java.util.List;
 
-/** The dialog of Segment Convex Objects, built from the list of options. It shows only those that the mode uses. */
+/** The dialog of Segment Convex Objects, built from the list of options. It shows only those that have an effect. */
 final class SegmentDialog {
     private static final String REMEMBERED = "convexcut.settings";
     private static final List<String> PROOF_OPTIONS = Arrays.asList("gap", "time_limit");
@@ -28,7 +28,7 @@ final class SegmentDialog {
     private final Form form;
     /** The advanced options open to the side, so that the dialog fits the height of a laptop. */
     private final Panel side = new Panel(new GridBagLayout()), proof = new Panel(new GridBagLayout());
-    private final TextArea proofText = new TextArea("", 5, 46, TextArea.SCROLLBARS_NONE);
+    private final TextArea proofText = Form.textArea("proof", 5);
     private final Checkbox proving = new Checkbox("Proof");
     private final Checkbox advanced = new Checkbox("Advanced options"), previewing = new Checkbox("Preview");
     private final ClassTools classTools;
@@ -37,6 +37,7 @@ final class SegmentDialog {
     SegmentDialog(ImagePlus image) {
         this.image = image;
         form = new Form("Segment Convex Objects", Option.all(), this::choices);
+        form.listChannels(image);
         classTools = new ClassTools(image, form::settings, form.fields.get(Option.named("hull")), form.status::setText);
         layOut();
         load(remembered());
@@ -46,7 +47,7 @@ final class SegmentDialog {
     }
 
     private List<String> choices(Option option) {
-        List<String> choices = Pairing.choices(option, Pixels.channelCount(image));
+        List<String> choices = Pairing.choices(option);
         if (option == Option.SCRIBBLES) {
             choices.add(option.defaultValue);
             Pairing.openImages().stream().filter(other -> other != image && couldHoldStrokes(other))
@@ -68,17 +69,13 @@ final class SegmentDialog {
         }
         Form.addRow(form.rows, null, classTools.strokes);
         Form.addRow(form.rows, null, classTools.hulls);
-        Button reset = new Button("Defaults");
-        reset.addActionListener(event -> {
+        Button reset = Form.button("Defaults", () -> {
             load(new Settings().set(Option.named("mode"), form.settings().mode()));
             refresh();
         });
         Form.addRow(form.rows, null, Form.row(previewing, advanced, proving, reset));
         Form.addRow(form.rows, new Label("Show", Label.RIGHT), Form.row(
                 Option.OUTPUTS.stream().map(option -> form.fields.get(option).panel).toArray(Component[]::new)));
-        proofText.setEditable(false);
-        proofText.setFocusable(false);
-        proofText.setName("proof");
         Form.addRow(proof, null, proofText);
         for (Checkbox box : Arrays.asList(previewing, advanced, proving)) {
             box.addItemListener(event -> refresh());
@@ -124,8 +121,12 @@ final class SegmentDialog {
 
     private void refresh() {
         Settings settings = form.settings().effective();
+        // The channel's row is only greyed out, since the lists below it would move under the mouse.
         form.fields.forEach((option, field) ->
-                field.setVisible(option.appliesTo(settings.mode()) && Form.matters(option, image)));
+                field.setVisible((settings.uses(option) || option == Option.CHANNEL) && Form.matters(option, image)));
+        Field diameter = form.fields.get(Option.named("diameter"));
+        diameter.label.setText(settings.caption(diameter.option));
+        diameter.label.invalidate();
         side.setVisible(advanced.getState());
         proof.setVisible(proving.getState());
         classTools.update(settings);

@@ -33,7 +33,8 @@ public final class Segmenting {
             return null;
         }
         try (Result planned = new Result(image, asked, null, false)) {
-            return asked.set(Option.CHANNEL, planned.channel());
+            boolean undecided = asked.isDefault(Option.CHANNEL) && !asked.hasRoles();
+            return undecided ? asked.set(Option.CHANNEL, planned.channel()) : asked;
         }
     }
 
@@ -87,7 +88,7 @@ public final class Segmenting {
             Outputs.open(asBinaryMask(result.separated()));
         }
         if (settings.isOn(Option.LABELS)) {
-            Stream.of("classes", "grown", "objects").map(result::layer).forEach(Outputs::open);
+            Stream.of("classes", "grown", "spots", "nuclei", "objects").map(result::layer).forEach(Outputs::open);
         }
     }
 

@@ -9,6 +9,7 @@ import ij.ImageListener;
 import ij.ImagePlus;
 import ij.WindowManager;
 import ij.gui.Roi;
+import ij.measure.ResultsTable;
 import java.awt.GraphicsEnvironment;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -36,7 +37,7 @@ final class Session implements Unsaved.Work {
     volatile boolean clicked;
     /** The corrections as they were when they were last saved. */
     private volatile String savedEdits = "";
-    private final Rows rows = new Rows();
+    private final Rows rows = new Rows(Rows.RESULTS), spotRows = new Rows(Rows.SPOTS);
     private final ManagedRois rois = new ManagedRois();
 
     private Session(Result result) {
@@ -104,7 +105,14 @@ final class Session implements Unsaved.Work {
 
     /** Shows the measurements, in place of the rows that this result gave before. */
     void showTable() {
-        rows.show(result.measureAnew(null).table());
+        ResultsTable objects = result.measureAnew(), spots = result.table("spots");
+        if (spots != null && GraphicsEnvironment.isHeadless()) {
+            Outputs.log("without a display there is only the Results table, so the spots have no rows of their own. "
+                    + "A script gets them from spotTable().");
+        } else if (spots != null) {
+            spotRows.show(spots);
+        }
+        rows.show(objects);
     }
 
     /** Puts the outlines in the ROI Manager, in place of those that this result put there before. */

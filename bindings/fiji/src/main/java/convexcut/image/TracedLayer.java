@@ -1,0 +1,75 @@
+package convexcut.image;
+
+import convexcut.bridge.Box;
+import ij.gui.PolygonRoi;
+import ij.gui.Roi;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** One layer of a result as ROIs. A frame is traced when it is first needed, and then only where it changes. */
+final class TracedLayer {
+    private final Result result;
+    private final String layer;
+    private final ObjectKind kind;
+    private final Map<String, String> properties;
+    /** The ROIs by frame and label, of the frames that were traced. */
+    private final Map<Integer, SortedMap<Integer, List<Roi>>> traced = new HashMap<>();
+
+    TracedLayer(Result result, String layer) {
+        this.result = result;
+        this.layer = layer;
+        kind = result.kind(layer);
+        properties = result.properties(layer);
+    }
+
+    Stream<Roi> rois() {
+        return IntStream.range(0, result.frames.count).boxed()
+                .map(frame -> traced.computeIfAbsent(frame, untraced -> trace(untraced, result.analysis.window())))
+                .flatMap(byLabel -> byLabel.values().stream()).flatMap(List::stream);
+    }
+
+    /** Follows a correction. An object that is gone lay wholly in the box, here taken through all slices. */
+    void retrace(int frame, Box changed) {
+        SortedMap<Integer, List<Roi>> rois = traced.get(frame);
+        if (rois != null) {
+            rois.values().removeIf(sections -> changed.area.contains(sections.get(0).getBounds()));
+            rois.putAll(trace(frame, changed.throughAllSlices(result.frames.depth)));
+        }
+    }
+
+    void forget(int frame) {
+        traced.remove(frame);
+    }
+
+    private SortedMap<Integer, List<Roi>> trace(int frame, Box near) {
+        SortedMap<Integer, List<Roi>> rois = new TreeMap<>();
+        int[] values = result.analysis.outlines(layer, frame, near);
+        for (int next = 0; next < values.length; ) {
+            int label = values[next++], z = result.frames.firstSlice(frame) + values[next++], corners = values[next++];
+            int[] xs = new int[corners], ys = new int[corners];
+            for (int i = 0; i < corners; i++) {
+                ys[i] = values[next++];
+                xs[i] = values[next++];
+            }
+            Roi roi = new PolygonRoi(xs, ys, corners, Roi.TRACED_ROI);
+            describe(roi, label, z, result.frames.time(frame));
+            rois.computeIfAbsent(label, none -> new ArrayList<>()).add(roi);
+        }
+        return rois;
+    }
+
+    private void describe(Roi roi, int label, int z, int t) {
+        roi.setName((result.image.getNFrames() > 1 ? "t" + t + "-" : "")
+                + (result.image.getNSlices() > 1 ? "z" + z + "-" : "") + kind.roiName(label));
+        roi.setGroup(0); // The user's default group would make the outline a stroke.
+        roi.setStrokeColor(kind.colour(label));
+        properties.forEach(roi::setProperty);
+        result.frames.place(roi, z, t);
+    }
+}
