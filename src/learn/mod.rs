@@ -82,7 +82,9 @@ fn adapt(
     if !options.finds_cells() || options.cell_shape == CellShape::Convex {
         learned.nonconvex = examples.iter().map(|example| example.nonconvex).sum();
     }
-    let inputs = roles::inputs(&examples, lesson.len() > 1, options, watch)?;
+    // The input must be the one that a given model gets, which for the nuclei of a smear is not the built-in network's.
+    let with_model = Options { model: Some(learned.model.clone()), ..options.clone() };
+    let inputs = roles::inputs(&examples, lesson.len() > 1, &with_model, watch)?;
     if watch.cancelled() {
         return Ok(false);
     }
