@@ -117,6 +117,18 @@ def test_cells_are_learned_from_a_stack_of_many_channels(run, tmp_path):
     assert description(tmp_path / "stack.model")["finds"] == "cells"
 
 
+def test_the_examples_may_have_their_channels_in_other_numbers_and_orders(run, tmp_path):
+    image, cells, _ = field()
+    for folder in ("images", "labels"):
+        (tmp_path / folder).mkdir()
+    write(tmp_path / "images/a.tif", image)
+    write(tmp_path / "images/b.tif", image[[1, 1, 0]], ("tubulin", "actin", "DAPI"))
+    for name in "ab":
+        tifffile.imwrite(tmp_path / f"labels/{name}.tif", cells)
+    done = run("learn", "images", "--labels", "labels", *ROLES, "-o", "both.model", "--steps", 1, cwd=tmp_path)
+    assert "12 labelled objects" in done.stdout
+
+
 def test_what_cannot_be_learned_is_refused(run, lesson, tmp_path):
     def refusal(*flags):
         common = ["learn", "image.tif", "--labels", "cells.tif", "-o", tmp_path / "no.model"]

@@ -34,7 +34,8 @@ pub struct Lesson {
     pub seed: u64,
     /// Which channels of the user's images the examples hold, if those are only some. The model remembers them.
     pub(crate) channels: Option<LearnedChannels>,
-    /// The roles that the channels had in the analyses which gave the examples. These then hold all their channels.
+    /// The roles that the channels had in the analyses which gave the examples. An example then holds all the
+    /// channels of its image, however many those are.
     pub(crate) roles: Option<LearnedRoles>,
     pub(super) examples: Vec<GivenExample>,
 }
@@ -103,7 +104,7 @@ impl Lesson {
         if own > MAX_CHANNELS && self.roles.is_none() {
             return Err(Error::argument("image", format!("it has {own} channels; at most {MAX_CHANNELS} are learned")));
         }
-        if let Some(first) = first.filter(|&first| first != own) {
+        if let Some(first) = first.filter(|&first| first != own && self.roles.is_none()) {
             return Err(other_channels(own, first));
         }
         let mut image = image.clone();
@@ -137,7 +138,7 @@ impl Lesson {
                 return Err(other_roles(self.roles.as_ref()));
             }
             let (first, own) = (old.image.channels.len(), new.image.channels.len());
-            if first != own {
+            if first != own && self.roles.is_none() {
                 return Err(other_channels(own, first));
             }
         }
@@ -177,10 +178,12 @@ impl Lesson {
                 format!("the choice does not fit examples of {channels} channels"),
             ));
         }
-        let to_segment = |given: &GivenExample| memory::to_segment(&given.image.grid, channels, options);
-        let each = PIXEL_BYTES + CHANNEL_BYTES * channels as u64 + if options.has_roles() { ROLE_BYTES } else { 0 };
+        let to_segment =
+            |given: &GivenExample| memory::to_segment(&given.image.grid, given.image.channels.len(), options);
+        let beside_channels = PIXEL_BYTES + if options.has_roles() { ROLE_BYTES } else { 0 };
         let to_keep = |given: &GivenExample| {
             let runs = given.labels.chunk_by(|a, b| a == b).count();
+            let each = beside_channels + CHANNEL_BYTES * given.image.channels.len() as u64;
             given.labels.len() as u64 * each + RUN_BYTES * runs as u64
         };
         let largest = self.examples.iter().map(to_segment).max().unwrap_or(0);
