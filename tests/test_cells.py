@@ -62,7 +62,7 @@ def test_each_nucleus_lies_in_its_cell_and_has_its_number(assay, run, tmp_path):
     assert objects(cells) == objects(nuclei) == report["objects"] == len(CENTRES)
     assert np.array_equal(nuclei[nuclei > 0], cells[nuclei > 0])
     assert least_overlap(true_cells, cells) > 0.8 and least_overlap(true_nuclei, nuclei) > 0.8
-    assert report["settings"]["cell_shape"] == "convex"
+    assert any("made convex" in note for note in report["notes"])
     run("check", tmp_path / "cells.tif")
     run("check", tmp_path / "cells.nuclei.tif")
 
@@ -70,7 +70,7 @@ def test_each_nucleus_lies_in_its_cell_and_has_its_number(assay, run, tmp_path):
 def test_the_image_frees_spread_cells_unless_they_are_asked_to_be_convex(assay, run, tmp_path):
     image, true_cells, _ = field(arms=True)
     cells, _, report = assay(image)
-    assert report["settings"]["cell_shape"] == "free" and any("any shape" in note for note in report["notes"])
+    assert any("any shape" in note for note in report["notes"])
     assert least_overlap(true_cells, cells) > 0.75
     run("check", tmp_path / "cells.tif", status=1)
     run("check", tmp_path / "cells.nuclei.tif")
