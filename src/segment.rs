@@ -54,14 +54,13 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
 
     // Each component of the solution, other than background, is an object. A whole cell is made of two labels.
     watch.stage(Stage::Objects, 0.95);
-    let mut flat = Cow::from(solution.as_slice().expect("solutions are in pixel order"));
+    let solved = solution.as_slice().expect("solutions are in pixel order");
     let cell_problem = settings.finds_cells().then(|| costs::whole_cells(&problem)).transpose()?;
-    if let Some(cell_problem) = &cell_problem {
-        inner.set_nuclei(&image.grid, &flat.iter().map(|&label| label == costs::NUCLEUS).collect::<Vec<_>>());
+    let flat = cell_problem.as_ref().map_or(Cow::from(solved), |cell_problem| {
         // Where a nucleus parts the cytoplasm into pieces, each is convex but their cell need not yet be.
-        let cells: Vec<u32> = flat.iter().map(|&label| u32::from(label != 0)).collect();
-        flat = solve::convexify(cell_problem, &cells, watch).into();
-    }
+        let cells: Vec<u32> = solved.iter().map(|&label| u32::from(label != 0)).collect();
+        solve::convexify(cell_problem, &cells, watch).into()
+    });
     let mut found = Objects::of(cell_problem.as_ref().unwrap_or(&problem), &flat);
     found.hand_back_seams(&flat);
     found.repair();
@@ -75,6 +74,9 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
     let objects = finish.measure(&found, image);
     let classes = finish.class_image(&found).map(|classes| image.grid.array(classes));
     let numbers = found.into_numbers();
+    if cell_problem.is_some() {
+        inner.set_nuclei(&image.grid, &costs::nuclei_mask(&image.grid, solved, &numbers));
+    }
     if !watch.cancelled() {
         notes.extend(finish.notes_on(image, &objects, &numbers, &estimates));
     }

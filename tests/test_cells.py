@@ -75,7 +75,7 @@ def test_the_image_frees_spread_cells_unless_they_are_asked_to_be_convex(assay, 
     run("check", tmp_path / "cells.tif", status=1)
     run("check", tmp_path / "cells.nuclei.tif")
     cells, nuclei, _ = assay(image, "--cell-shape", "convex")
-    assert objects(cells) == objects(nuclei) == len(CENTRES)
+    assert objects(cells) == objects(nuclei) == ndimage.label(nuclei)[1] == len(CENTRES)
     run("check", tmp_path / "cells.tif")
 
 

@@ -31,7 +31,7 @@ use crate::image::Image;
 use crate::note::Note;
 use crate::options::{Estimates, Mode, Options};
 use crate::problem::Problem;
-pub(crate) use cells::{CellInput, FoundNuclei, NUCLEUS, whole_cells};
+pub(crate) use cells::{CellInput, FoundNuclei, nuclei_mask, whole_cells};
 use finish::Finish;
 use layered::FindNuclei;
 pub(crate) use layered::{NetworkInput, network_input};

@@ -1,15 +1,18 @@
-//! The step after the solve: drops the pieces of cytoplasm that are no cells, and hands the seams back.
+//! The steps after the solve: they drop the pieces of cytoplasm that are no cells, hand the seams back, and clear the
+//! slivers of nuclei that convex cells have cut off.
 
 use super::FoundNuclei;
 use super::partition::Partition;
+use super::potts::NUCLEUS;
 use crate::costs::finish::FinishStep;
 use crate::costs::learned::Prediction;
 use crate::costs::maps::per_pixel;
-use crate::geometry::{Grid, Run, pixel_count};
+use crate::geometry::{Components, Grid, Run, pixel_count, points};
 use crate::image::Image;
 use crate::network::probability;
 use crate::note::Note;
 use crate::objects::Objects;
+use std::cmp::Reverse;
 
 /// How many pixels a cell may grow into what the network takes for inside. This wins back its seams.
 const GROWTH: usize = 3;
@@ -24,8 +27,11 @@ pub(super) struct CellFilter {
     grid: Grid,
     /// The probability of "inside", from 0 to 255.
     inside: Vec<u8>,
-    /// The confidence of the nucleus at each pixel, from 1 to 255, and 0 outside the nuclei.
-    nuclei: Vec<u8>,
+    /// Each pixel's nucleus, from 1, or 0.
+    nuclei: Vec<u32>,
+    /// The number of pixels of each nucleus, and its confidence.
+    sizes: Vec<usize>,
+    confidences: Vec<f64>,
     /// Marks the pixels that the watershed gave to a nucleus.
     claimed: Vec<bool>,
     /// The number of pixels of a typical nucleus.
@@ -41,12 +47,15 @@ impl CellFilter {
         diameter: f32,
     ) -> Self {
         let (grid, byte) = (image.grid, |share: f64| (255.0 * share).round() as u8);
-        let confidence = |pixel: usize| byte(found.confidences[found.numbers[pixel] as usize - 1]).max(1);
+        let mut sizes = vec![0; found.confidences.len()];
+        found.numbers.iter().filter(|&&number| number != 0).for_each(|&number| sizes[number as usize - 1] += 1);
         let side = |axis: usize| (0.85 * diameter / image.spacing()[axis]).clamp(1.0, grid.shape[axis] as f32);
         Self {
             grid,
             inside: per_pixel(&grid, |pixel| byte(probability(prediction.inside[pixel]).into())),
-            nuclei: per_pixel(&grid, |pixel| if partition.nuclei[pixel] { confidence(pixel) } else { 0 }),
+            nuclei: per_pixel(&grid, |pixel| if partition.nuclei[pixel] { found.numbers[pixel] } else { 0 }),
+            sizes,
+            confidences: found.confidences.clone(),
             claimed: per_pixel(&grid, |pixel| partition.has_nucleus(pixel)),
             nucleus_size: grid.axes().map(side).product::<f32>() as usize,
         }
@@ -61,10 +70,13 @@ impl CellFilter {
         sum as f64 / (255 * pixel_count(runs)) as f64
     }
 
-    /// The confidence of the surest nucleus among some pixels, if they hold any.
+    /// The confidence of the surest nucleus among some pixels, if they hold more than a sliver of any.
     fn nucleus(&self, runs: &[Run]) -> Option<f64> {
-        let best = self.pixels(runs).map(|pixel| self.nuclei[pixel]).max().filter(|&best| best > 0)?;
-        Some(f64::from(best) / 255.0)
+        let mut held: Vec<usize> =
+            self.pixels(runs).filter_map(|at| (self.nuclei[at] as usize).checked_sub(1)).collect();
+        held.sort_unstable();
+        let whole = held.chunk_by(|a, b| a == b).filter(|same| !is_sliver(same.len(), self.sizes[same[0]]));
+        whole.map(|same| self.confidences[same[0]]).reduce(f64::max)
     }
 
     /// Whether some pixels are a cell: they hold a nucleus, or are a large and clear cell that no nucleus has claimed.
@@ -91,4 +103,26 @@ impl FinishStep for CellFilter {
     fn confidence(&self, runs: &[Run]) -> Option<f64> {
         Some(self.mean_inside(runs) * self.nucleus(runs).unwrap_or(WITHOUT_NUCLEUS))
     }
+}
+
+/// Whether a part of a nucleus is too small to count as one.
+fn is_sliver(part: usize, whole: usize) -> bool {
+    3 * part < whole
+}
+
+/// Marks the nuclei of a `solution`, as far as they lie in the final `cells`. A cell keeps only its largest piece of a
+/// nucleus, and no sliver. A nucleus whose cell was dropped stays marked, so that a click can bring both back.
+pub(crate) fn nuclei_mask(grid: &Grid, solution: &[u32], cells: &[u32]) -> Vec<bool> {
+    let (mut mask, cell) = (vec![false; grid.len()], |run: &Run| cells[run.pixels(grid).start]);
+    for nucleus in Components::find(grid, solution, |label| label == NUCLEUS).iter() {
+        let pixels: Vec<_> = points(nucleus).collect();
+        let stretches = pixels.chunk_by(|&a, &b| cells[grid.index(a)] == cells[grid.index(b)]);
+        let runs: Vec<Run> = stretches.flat_map(|same| Run::joined(same.iter().copied())).collect();
+        let pieces = Components::of_runs(grid, &runs, |a, b| cell(a) == cell(b));
+        let mut kept: Vec<&[Run]> = pieces.iter().filter(|runs| !is_sliver(pixel_count(runs), pixels.len())).collect();
+        kept.sort_by_key(|runs| (cell(&runs[0]), Reverse(pixel_count(runs))));
+        kept.dedup_by_key(|runs| cell(&runs[0]));
+        kept.into_iter().flatten().for_each(|run| mask[run.pixels(grid)].fill(true));
+    }
+    mask
 }

@@ -20,8 +20,9 @@ use crate::image::Image;
 use crate::note::Note;
 use crate::options::{CellShape, Estimates, Options};
 use finish::CellFilter;
+pub(crate) use finish::nuclei_mask;
 use partition::Partition;
-pub(crate) use potts::{NUCLEUS, whole_cells};
+pub(crate) use potts::whole_cells;
 pub(crate) use predict::CellInput;
 pub(super) use roles::{Roles, assign};
 

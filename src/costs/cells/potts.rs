@@ -11,7 +11,7 @@ use crate::problem::{Hulls, Problem};
 
 /// The labels beside the background, which is 0.
 const CYTOPLASM: u32 = 1;
-pub(crate) const NUCLEUS: u32 = 2;
+pub(super) const NUCLEUS: u32 = 2;
 
 /// What a pixel pays for disagreeing with the found nuclei. It is more than any cost of cytoplasm, since the nuclei
 /// are the surer of the two.
