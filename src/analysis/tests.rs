@@ -32,8 +32,8 @@ fn segmented(source: &Source, settings: &[(&str, &str)]) -> Analysis {
     analysis
 }
 
-fn assert_same_table(a: &mut Analysis, b: &mut Analysis) {
-    let [a, b] = [a, b].map(|analysis| analysis.whole_table(Layer::Objects, Control::new()).unwrap());
+fn assert_same_table(layer: Layer, a: &mut Analysis, b: &mut Analysis) {
+    let [a, b] = [a, b].map(|analysis| analysis.whole_table(layer, Control::new()).unwrap());
     assert_eq!(a.rows(), b.rows());
     for (a, b) in a.columns.iter().zip(&b.columns) {
         let is_close = |(a, b): (&f64, &f64)| (a - b).abs() < 1e-6 || (a.is_nan() && b.is_nan());
@@ -74,10 +74,33 @@ fn kept_tables_and_rebuilt_costs_change_nothing() {
                 thrifty.layer(Layer::Objects, frame, None).unwrap()
             );
             plain.tables.clear();
-            assert_same_table(&mut plain, &mut thrifty);
+            assert_same_table(Layer::Objects, &mut plain, &mut thrifty);
         }
         assert!(made > 15);
     }
+}
+
+/// The nuclei are stripes, and the spots are wide enough to lie across objects and beyond the reach of a stroke.
+#[test]
+fn kept_tables_of_cells_and_spots_follow_the_brush() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(4));
+    let mut thrifty = segmented(&masks(&[60, 70], folder.path(), &mut rng), &[("frames", "0:1"), ("grow", "0")]);
+    let grid = thrifty.grid().unwrap();
+    let found = thrifty.with_costs(0, Control::new()).unwrap();
+    let spot = |[_, y, x]: [i32; 3]| if y % 3 == 0 { 1 + (y / 3 * 10 + x / 7) as u32 } else { 0 };
+    found.inner.set_nuclei(&grid, &grid.bounds().points().map(|point| point[2] % 6 < 3).collect::<Vec<_>>());
+    found.inner.set_spots(&grid, &grid.bounds().points().map(spot).collect::<Vec<_>>(), found.report);
+    let parents = |analysis: &mut Analysis| analysis.table(Layer::Spots, 0).unwrap().column("parent").unwrap().to_vec();
+    let before = parents(&mut thrifty);
+    for _ in 0..60 {
+        let (mut labels, label) = (thrifty.layer(Layer::Objects, 0, None).unwrap(), rng.u32(..12));
+        labels[rng.usize(..grid.len())..].iter_mut().take(rng.usize(1..7)).for_each(|own| *own = label);
+        thrifty.paint(0, &grid.array(labels)).unwrap();
+        let mut plain = thrifty.clone();
+        plain.tables.clear();
+        [Layer::Objects, Layer::Spots].into_iter().for_each(|layer| assert_same_table(layer, &mut plain, &mut thrifty));
+    }
+    assert_ne!(parents(&mut thrifty), before);
 }
 
 #[test]
