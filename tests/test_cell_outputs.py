@@ -211,11 +211,11 @@ def test_the_preview_has_a_line_for_each_layer_on_a_merge_of_the_channels(run, t
     zoom = len(picture) // len(found[0])
     for colour, labels in zip(COLOURS.values(), found, strict=True):
         line, inside = np.all(picture == colour, axis=-1), labels.repeat(zoom, 0).repeat(zoom, 1)
-        rim = ndimage.maximum_filter(inside, 3) != ndimage.minimum_filter(inside, 3)
+        rim = ndimage.maximum_filter(inside, 5) != ndimage.minimum_filter(inside, 5)
         assert not np.any(line & ~rim) and line.sum() > 0.35 * rim.sum()
         # A dark edge lies beside the line, also where the image is bright, but never darkens a spot.
         outside_spots = found[2].repeat(zoom, 0).repeat(zoom, 1) == 0
-        assert np.mean(ndimage.minimum_filter(picture.max(axis=-1), 3)[line & outside_spots] < 64) > 0.95
+        assert np.mean(ndimage.minimum_filter(picture.max(axis=-1), 5)[line & outside_spots] < 64) > 0.95
     nucleus, cytoplasm = (picture[zoom * y, zoom * x] for y, x in [(28, 62), (40, 62)])
     assert nucleus[2] > 200 and cytoplasm[1] > 150 and max(cytoplasm[0], cytoplasm[2]) < 50
 

@@ -25,6 +25,8 @@ struct TintedChannel<'a> {
     /// The values that are shown as black and as the full tint.
     range: [f32; 2],
     tint: Tint,
+    /// Whether the square root of the level is shown, so that thin cytoplasm can be seen beside bright cells.
+    lifts_dim: bool,
 }
 
 impl<'a> Merge<'a> {
@@ -32,7 +34,13 @@ impl<'a> Merge<'a> {
     pub fn plain(image: &'a Image) -> Self {
         let channels = [0, 1, 2].map(|part| &image.channels[if image.channels.len() == 3 { part } else { 0 }][..]);
         let range = display_range(&sorted_sample(&channels));
-        Self(channels.into_iter().zip(PRIMARIES).map(|(values, tint)| TintedChannel { values, range, tint }).collect())
+        Self(
+            channels
+                .into_iter()
+                .zip(PRIMARIES)
+                .map(|(values, tint)| TintedChannel { values, range, tint, lifts_dim: false })
+                .collect(),
+        )
     }
 
     /// The channels in which a run with these `settings` has found its nuclei, cells and spots. A colour image whose
@@ -60,9 +68,10 @@ impl<'a> Merge<'a> {
     /// The red, green and blue of a pixel. NaN is black.
     pub fn colour(&self, pixel: usize) -> [u8; 3] {
         let mut sum = [0.0; 3];
-        for TintedChannel { values, range: [low, high], tint } in &self.0 {
+        for TintedChannel { values, range: [low, high], tint, lifts_dim } in &self.0 {
             let level = ((values[pixel] - low) * (255.0 / (high - low))) as u8;
-            sum.iter_mut().zip(tint).for_each(|(part, share)| *part += f32::from(level) * share);
+            let level = if *lifts_dim { (255.0 * f32::from(level)).sqrt() } else { f32::from(level) };
+            sum.iter_mut().zip(tint).for_each(|(part, share)| *part += level * share);
         }
         sum.map(|part| part as u8)
     }
@@ -70,7 +79,7 @@ impl<'a> Merge<'a> {
 
 impl<'a> TintedChannel<'a> {
     fn new(values: &'a [f32], tint: Tint) -> Self {
-        Self { values, range: display_range(&sorted_sample(&[values])), tint }
+        Self { values, range: display_range(&sorted_sample(&[values])), tint, lifts_dim: false }
     }
 
     /// A stain in its tint, or transmitted light in grey, which would else drown the other channels in that tint.
@@ -78,7 +87,7 @@ impl<'a> TintedChannel<'a> {
         let sample = sorted_sample(&[values]);
         let range @ [low, high] = display_range(&sample);
         let is_bright = sample.get(sample.len() / 10).is_some_and(|dark| dark - low > 0.2 * (high - low));
-        Self { values, range, tint: if is_bright { TRANSMITTED } else { tint } }
+        Self { values, range, tint: if is_bright { TRANSMITTED } else { tint }, lifts_dim: !is_bright }
     }
 
     /// Spots can be too few for a sample to hold any, so the range reaches up to the pixels of those that were found.
@@ -90,7 +99,7 @@ impl<'a> TintedChannel<'a> {
         let within: Vec<f32> = values.iter().zip(spots).filter(|pair| *pair.1 != 0).map(|pair| *pair.0).collect();
         let within = sorted_sample(&[&within]);
         let top = within.get(within.len() * 19 / 20).map_or(median + 4.0 * (high - median), |top| top.max(high));
-        Self { values, range: [median, top], tint: SPOTS }
+        Self { values, range: [median, top], tint: SPOTS, lifts_dim: false }
     }
 }
 

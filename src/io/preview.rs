@@ -13,7 +13,7 @@ use std::path::Path;
 
 /// Small images are enlarged by a whole factor, to at most this many pixels across, so that outlines stay thin.
 const ENLARGED: f32 = 1100.0;
-/// The same limit for cells, nuclei and spots, whose lines have dark edges and so need more room.
+/// The same limit for cells, nuclei and spots, whose lines are wider.
 const ENLARGED_FOR_LAYERS: f32 = 2100.0;
 /// Larger images are reduced to this many pixels across.
 const LARGEST: f32 = 8192.0;
@@ -71,6 +71,8 @@ struct Views<'a> {
     samples: [Vec<usize>; 3],
     /// For each axis, the offset of the slice that is shown across it.
     cuts: [usize; 3],
+    /// By how many pixels of the picture an outline is widened upwards and leftwards, and downwards and rightwards.
+    line_reach: [usize; 2],
 }
 
 impl<'a> Views<'a> {
@@ -80,7 +82,8 @@ impl<'a> Views<'a> {
         let stack = image.grid.ndim == 3;
         let lengths = [0, 1, 2].map(|axis| shape[axis] as f32 * if stack { spacing[axis] } else { 1.0 });
         let across = lengths[1].max(lengths[2]) + if stack { lengths[0] } else { 0.0 };
-        let enlarged = if layers[0].kind == ObjectKind::Object { ENLARGED } else { ENLARGED_FOR_LAYERS };
+        let is_plain = layers[0].kind == ObjectKind::Object;
+        let enlarged = if is_plain { ENLARGED } else { ENLARGED_FOR_LAYERS };
         let zoom = (enlarged / across).floor().clamp(1.0, 16.0).min(LARGEST / across);
         let samples = [0, 1, 2].map(|axis| {
             let count = ((lengths[axis] * zoom).round() as usize).max(1);
@@ -88,49 +91,84 @@ impl<'a> Views<'a> {
         });
         let fullest = if stack { fullest_slices(shape, &layers[0].labels) } else { [0; 3] };
         let cuts = [0, 1, 2].map(|axis| fullest[axis] * strides[axis]);
-        Self { merge, layers, samples, cuts }
+        // A thinner line would merge with its dark edges where a viewer shrinks the picture.
+        let line_reach = if is_plain { [0, 0] } else { [usize::from(zoom >= 2.0), 1] };
+        Self { merge, layers, samples, cuts, line_reach }
     }
 
     /// Draws the view whose rows and columns run along `axes`, with its top left corner at `corner`.
     fn draw(&self, picture: &mut Picture, axes: [usize; 2], corner: [usize; 2]) {
-        let ([rows, columns], cut) = (axes.map(|axis| &self.samples[axis]), self.cuts[3 - axes[0] - axes[1]]);
-        let pixel_at = |[y, x]: [usize; 2]| Some(cut + rows.get(y)? + columns.get(x)?);
-        let is_shaded = self.layers[0].kind != ObjectKind::Object;
-        let line_at = |place: [usize; 2]| {
-            let (pixel, beside) = (pixel_at(place)?, neighbours(place).map(pixel_at));
-            // A spot's line lies over the others, since it is the shortest.
-            let (others, spots) = self.layers.split_at(self.layers.partition_point(|it| it.kind < ObjectKind::Spot));
-            spots.iter().chain(others).find_map(|layer| line_colour(layer, pixel, beside))
-        };
-        let places = |y: usize| (0..columns.len()).map(move |x| [y, x]);
-        let lines: Vec<Vec<Option<[u8; 3]>>> = (0..rows.len()).map(|y| places(y).map(line_at).collect()).collect();
-        let is_line = |[y, x]: [usize; 2]| lines.get(y).and_then(|row| *row.get(x)?).is_some();
-        let is_spot = |pixel: usize| self.layers.iter().any(|it| it.kind == ObjectKind::Spot && it.labels[pixel] != 0);
-        for place @ [y, x] in (0..rows.len()).flat_map(places) {
-            let pixel = cut + rows[y] + columns[x];
-            // A dark edge on either side of a line sets it off from a background of its own colour.
-            let is_edge = is_shaded && neighbours(place).into_iter().any(is_line) && !is_spot(pixel);
-            let ground = self.merge.colour(pixel).map(|part| if is_edge { part / 4 } else { part });
-            picture.pixels[(corner[0] + y) * picture.width + corner[1] + x] = lines[y][x].unwrap_or(ground);
+        let [rows, columns] = axes.map(|axis| &self.samples[axis][..]);
+        let view = View { rows, columns, cut: self.cuts[3 - axes[0] - axes[1]] };
+        let width = picture.width;
+        let mut paint = |[y, x]: ViewPoint, colour| picture.pixels[(corner[0] + y) * width + corner[1] + x] = colour;
+        view.points().for_each(|(point, pixel)| paint(point, self.merge.colour(pixel)));
+
+        let lines: Vec<_> = self.layers.iter().map(|layer| (layer, view.outline(layer))).collect();
+        let spots = self.layers.iter().find(|layer| layer.kind == ObjectKind::Spot);
+        let is_free = |&(_, pixel): &(ViewPoint, usize)| spots.is_none_or(|spots| spots.labels[pixel] == 0);
+        let [before, after] = self.line_reach;
+        // A dark edge on either side of a line sets it off from a background of its own colour.
+        for &(point, _) in lines.iter().filter(|(layer, _)| layer.kind != ObjectKind::Object).flat_map(|it| &it.1) {
+            for (point, pixel) in view.around(point, [before + 1, after + 1]).filter(is_free) {
+                paint(point, self.merge.colour(pixel).map(|part| part / 4));
+            }
+        }
+        // Where lines meet, the outer layer's is on top. No line is widened into a spot.
+        for (layer, line) in lines.iter().rev() {
+            for &(point, pixel) in line {
+                let colour = layer.kind.colour().unwrap_or_else(|| colour(layer.labels[pixel]));
+                paint(point, colour);
+                view.around(point, self.line_reach).filter(is_free).for_each(|(point, _)| paint(point, colour));
+            }
         }
     }
 }
 
-/// The four places beside one of a view. Those before its first row or column wrap round to far beyond its last.
-fn neighbours([y, x]: [usize; 2]) -> [[usize; 2]; 4] {
-    [[y.wrapping_sub(1), x], [y + 1, x], [y, x.wrapping_sub(1)], [y, x + 1]]
+/// A row and a column of a view.
+type ViewPoint = [usize; 2];
+
+/// One slice of the image, as the picture shows it.
+struct View<'a> {
+    /// For each row and each column of the view, the offset of the image pixels that are shown there.
+    rows: &'a [usize],
+    columns: &'a [usize],
+    /// The offset of the slice.
+    cut: usize,
 }
 
-/// The colour of a layer's outline at a place that shows `pixel`, if the outline passes there. `beside` are the pixels
-/// that the neighbouring places show. An outline runs just inside its object, but just outside a spot, which it would
-/// else hide.
-fn line_colour(layer: &KindLayer, pixel: usize, beside: [Option<usize>; 4]) -> Option<[u8; 3]> {
-    let (own, beside) = (layer.labels[pixel], beside.map(|pixel| Some(layer.labels[pixel?])));
-    let is_line = match layer.kind {
-        ObjectKind::Spot => beside.iter().any(|&other| other > Some(own)),
-        _ => own != 0 && beside.iter().any(|&other| other != Some(own)),
-    };
-    is_line.then(|| layer.kind.colour().unwrap_or_else(|| colour(own)))
+impl View<'_> {
+    /// The image pixel that a point shows, unless the point lies beyond the view.
+    fn pixel(&self, [y, x]: ViewPoint) -> Option<usize> {
+        Some(self.cut + self.rows.get(y)? + self.columns.get(x)?)
+    }
+
+    /// Every point of the view, with the pixel that it shows.
+    fn points(&self) -> impl Iterator<Item = (ViewPoint, usize)> {
+        self.around([0, 0], [0, usize::MAX])
+    }
+
+    /// The points of the view in a square that reaches so far `before` and `after` a point, with their pixels.
+    fn around(&self, [y, x]: ViewPoint, [before, after]: [usize; 2]) -> impl Iterator<Item = (ViewPoint, usize)> {
+        let span = |at: usize, length: usize| at.saturating_sub(before)..(at + 1).saturating_add(after).min(length);
+        let (rows, columns) = (span(y, self.rows.len()), span(x, self.columns.len()));
+        rows.flat_map(move |y| columns.clone().map(move |x| ([y, x], self.cut + self.rows[y] + self.columns[x])))
+    }
+
+    /// The points of a layer's outlines, with their pixels. An outline runs just inside its object, but just outside a
+    /// spot, which it would else hide.
+    fn outline(&self, layer: &KindLayer) -> Vec<(ViewPoint, usize)> {
+        let is_on_line = |&([y, x], pixel): &(ViewPoint, usize)| {
+            let own = layer.labels[pixel];
+            let beside = [[y.wrapping_sub(1), x], [y + 1, x], [y, x.wrapping_sub(1)], [y, x + 1]];
+            let mut beside = beside.into_iter().map(|point| Some(layer.labels[self.pixel(point)?]));
+            match layer.kind {
+                ObjectKind::Spot => beside.any(|other| other > Some(own)),
+                _ => own != 0 && beside.any(|other| other != Some(own)),
+            }
+        };
+        self.points().filter(is_on_line).collect()
+    }
 }
 
 /// Along each axis, the slice with the most object pixels; of equals, the nearest to the middle.
