@@ -6,7 +6,7 @@ use crate::control::Watch;
 use crate::geometry::vector::minus;
 use crate::geometry::{Directions, Grid, HalfSpace, Point, Step, level};
 
-/// The most caps that are cut off only because their value is negative.
+/// The most straight cuts that are made only to shed pixels that look like background, and not to make an object convex.
 const MAX_TRIMS: usize = 12;
 
 /// A pixel and its value to the object. A pixel without a value is an obstacle, which the object may not have.

@@ -99,7 +99,8 @@ impl<'a> Editor<'a> {
         problem.is_convex() && !self.settings.tessellates() && (problem.is_multicut() || is_constrained())
     }
 
-    /// Refuses a label whose objects the option `hull` lets cover others, or be covered. They are convex only together.
+    /// Refuses a label that shares its hull with another under the option `hull`, as an apple does with the orange
+    /// behind it. An edit of one such object could leave the other with a dent.
     pub(super) fn require_editable(&self, label: u32) -> Attempt<()> {
         let shares = |hull: Option<_>| hull.is_some_and(|all: Vec<u32>| all.len() > 1 && all.contains(&label));
         let mut convex = (1..self.problem.label_count() as u32).filter(|&other| self.is_convex(other));

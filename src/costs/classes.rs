@@ -15,7 +15,7 @@ use crate::problem::{Hulls, Problem};
 
 /// The cost of filling one pixel of a dent, where losing a certain object pixel costs 1.
 const FILL: f32 = 3.0;
-/// The cost of a unit of any outline, for objects 20 pixels wide.
+/// The cost of one pixel's length of outline, whichever labels it parts, where objects are 20 pixels wide.
 const OUTLINE: f32 = 0.15;
 /// The cost of a unit of seam through an object 20 pixels wide.
 const SEAM: f32 = 0.8;
@@ -81,8 +81,8 @@ impl ClassProbabilities {
         let best: Vec<u8> = per_pixel(&image.grid, |pixel| likeliest(&unary, pixel) as u8);
         let top = per_pixel(&image.grid, |pixel| unary[best[pixel] as usize][pixel]);
 
-        // Filling a dent takes pixels from a label that need not be convex. The more that costs, the sooner a clump is
-        // cut instead.
+        // Filling a dent takes pixels from a label of any shape, such as the background. The dearer those pixels are,
+        // the more readily a clump is cut instead.
         let (convex, fill) = (convex_labels(&hulls, classes.len()), FILL * factor(options.split, 4.0));
         for (costs, class) in unary.iter_mut().zip(&classes) {
             update(costs, |pixel, own| (top[pixel] - own) * if convex[best[pixel] as usize] { 1.0 } else { fill });

@@ -53,7 +53,7 @@ impl convexcut_review {
     }
 }
 
-/// Owns the structs that the last edit and the last review have lent.
+/// Owns the structs to which the C caller got pointers from the last edit and the last review.
 #[derive(Default)]
 pub(super) struct LentChanges {
     /// The last change, with the labels and the text that it points to.

@@ -166,7 +166,8 @@ impl<'a> Incumbent<'a> {
         self.copy_patches(feasible)
     }
 
-    /// With more than two labels, copies in the patches of `wanted` that improve the solution and keep it feasible.
+    /// With more than two labels, takes over each connected area in which `wanted` differs from the solution, if that
+    /// lowers the energy and keeps the solution feasible.
     fn copy_patches(&mut self, wanted: &[u32]) -> Result<()> {
         if self.problem.label_count() > 2 {
             self.offer(search::copy_patches(self.problem, &self.labels, wanted, self.watch))?;

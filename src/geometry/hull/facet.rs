@@ -22,7 +22,8 @@ impl Facet {
         dot(self.normal, minus(point, self.corners[0]))
     }
 
-    /// The pixels whose centres lie on the facet or on its inner side. Their coordinates are not doubled.
+    /// The pixels whose centres lie on the facet or on its inner side. The half-space is in ordinary coordinates,
+    /// unlike the facet's corners, which are doubled to make them whole numbers.
     pub fn inner_side(&self) -> HalfSpace {
         HalfSpace { normal: self.normal.map(|c| 2 * c), limit: dot(self.normal, self.corners[0]) + 1 }
     }

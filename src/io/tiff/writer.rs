@@ -87,8 +87,8 @@ impl Stack {
     ) -> io::Result<()> {
         self.spool.rewind()?;
         let short = self.is_short();
-        // The size is overestimated: a strip that must be widened to 32 bits counts as more than its raw size,
-        // and every strip adds 512 bytes for a directory.
+        // The file's size decides between TIFF and BigTIFF, so it is overestimated. A 16-bit strip that must be
+        // written with 32 bits counts as 5 bytes a pixel, and every strip adds 512 bytes for a directory.
         let widened = 5 * self.strip_rows * self.size[1];
         let bytes =
             self.strips.iter().map(|&(len, was_short)| 512 + if was_short == short { len } else { widened } as u64);
