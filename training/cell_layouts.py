@@ -134,56 +134,68 @@ def draw_lobes(rng: Generator, nuclei: Array, labels: range, centre: Array, radi
         index += rng.random() < 0.7
 
 
-def cell_layout(rng: Generator, kind: str, diameter: float) -> CellLayout:
-    """A random arrangement of cells whose nuclei are about `diameter` fine pixels across."""
-    cells = CellType(*(log_uniform(rng, low, high) for low, high in RANGES[kind]))
-    ellipses = placed(
-        rng, cells, diameter, pick(rng, 0, 0, 0, 0.5) if kind == "blood" else pick(rng, 0, 0.6, 0.9, 0.97)
-    )
-    labels, nuclei = np.zeros((2, FINE, FINE), np.uint16)
+def draw_cell(labels: Array, claims: Array, label: int, ellipse: list[float], outline: Array) -> None:
+    """Draws a cell over the pixels that lie deeper in it than in any other, which `claims` keeps track of.
+
+    `ellipse` is a row of `placed`, and `outline` the cell's radius in each of the ANGLES, relative to that ellipse.
+    """
+    y, x, radius, ratio, angle = ellipse
+    extent = radius * ratio**0.5 * outline.max()
+    box = tuple(slice(max(int(c - extent), 0), max(int(c + extent) + 1, 0)) for c in (y, x))
+    dy, dx, sine, cosine = ROWS[box] - y, COLUMNS[box] - x, float(np.sin(angle)), float(np.cos(angle))
+    along, across = (cosine * dx + sine * dy) / ratio**0.5, (cosine * dy - sine * dx) * ratio**0.5
+    # Long cells taper towards their ends.
+    across *= 1 + min(0.25 * (ratio - 1), 0.8) * np.square(along / radius)
+    radial = np.sqrt(along * along + across * across) / radius
+    limit = outline.take(((np.arctan2(across, along) + np.pi) * (64 / np.pi) + 0.5).astype(np.intp))
+    claim = radial / np.sqrt(limit)
+    shown = (radial < limit) & (claim < claims[box])
+    labels[box][shown], claims[box][shown] = label, claim[shown]
+
+
+def draw_cells(rng: Generator, kind: str, cells: CellType, diameter: float, ellipses: Array) -> tuple[Array, Array]:
+    """The labels of the cells and of their nuclei. Those of a cell's nuclei differ by multiples of the cells' count."""
+    (labels, nuclei), count = np.zeros((2, FINE, FINE), np.uint16), len(ellipses)
     claims = np.full((FINE, FINE), 99, np.float32)
     eccentric, paired = rng.uniform(0.2, 1), pick(rng, 0, 0.01, 0.04) * (kind != "blood")
-    for label, (y, x, radius, ratio, angle) in enumerate(ellipses.tolist(), 1):
-        own = diameter / 2 * (2 * radius / (cells.width * diameter)) ** 0.5 * np.exp(rng.normal(0, 0.08))
-        own, outline = min(own, 0.97 * radius), radii_of(rng, cells)
-        if radius < 0.9 * diameter and cells.width > 2:
+    scatter = 0.55 if kind in ("round", "blood", "tissue") else 0.33
+    for label, ellipse in enumerate(ellipses.tolist(), 1):
+        y, x, radius, ratio, angle = ellipse
+        nuclear = diameter / 2 * (2 * radius / (cells.width * diameter)) ** 0.5 * np.exp(rng.normal(0, 0.08))
+        nuclear, outline = min(nuclear, 0.97 * radius), radii_of(rng, cells)
+        if radius < 0.9 * diameter and cells.width > 2:  # A spread cell that has rounded up.
             outline **= 0.2
-        outline *= cells.growth
-        extent = radius * ratio**0.5 * outline.max()
-        box = tuple(slice(max(int(c - extent), 0), max(int(c + extent) + 1, 0)) for c in (y, x))
-        dy, dx, sine, cosine = ROWS[box] - y, COLUMNS[box] - x, float(np.sin(angle)), float(np.cos(angle))
-        along, across = (cosine * dx + sine * dy) / ratio**0.5, (cosine * dy - sine * dx) * ratio**0.5
-        # Long cells taper towards their ends.
-        across *= 1 + min(0.25 * (ratio - 1), 0.8) * np.square(along / radius)
-        radial = np.sqrt(along * along + across * across) / radius
-        limit = outline.take(((np.arctan2(across, along) + np.pi) * (64 / np.pi) + 0.5).astype(np.intp))
-        claim = radial / np.sqrt(limit)
-        shown = (radial < limit) & (claim < claims[box])
-        labels[box][shown], claims[box][shown] = label, claim[shown]
+        draw_cell(labels, claims, label, ellipse, outline * cells.growth)
+
         stretch = min(ratio**0.45 * rng.uniform(1, 1.3), 2.6)
         if kind == "stroma":  # A thin, even rim of cytoplasm.
-            own, stretch = max(radius - (cells.width - 1) * diameter / 2, 0.6 * radius), ratio
-        room = np.maximum(radius * ratio ** np.array([0.5, -0.5]) - own * stretch ** np.array([0.5, -0.5]), 0)
-        first, second = room * (
-            eccentric * rng.normal(0, 0.55 if kind in ("round", "blood", "tissue") else 0.33, 2)
-        ).clip(-0.75, 0.75)
-        centre = np.array([y + sine * first + cosine * second, x + cosine * first - sine * second])
-        if rng.random() < paired and radius > 1.7 * own:
+            nuclear, stretch = max(radius - (cells.width - 1) * diameter / 2, 0.6 * radius), ratio
+        powers = np.array([0.5, -0.5])
+        room = np.maximum(radius * ratio**powers - nuclear * stretch**powers, 0)
+        along, across = room * (eccentric * rng.normal(0, scatter, 2)).clip(-0.75, 0.75)
+        sine, cosine = np.sin(angle), np.cos(angle)
+        centre = np.array([y + sine * along + cosine * across, x + cosine * along - sine * across])
+        if rng.random() < paired and radius > 1.7 * nuclear:
             way = angle + rng.normal(0, 0.6)
-            apart = own * rng.uniform(0.8, 1.1) * np.array([np.sin(way), np.cos(way)])
-            draw_nucleus(nuclei, label + len(ellipses), centre + apart, 0.9 * own, 1.2, way + 1.5)
-            centre, own = centre - apart, 0.9 * own
+            apart = nuclear * rng.uniform(0.8, 1.1) * np.array([np.sin(way), np.cos(way)])
+            centre, second, nuclear = centre - apart, centre + apart, 0.9 * nuclear
+            draw_nucleus(nuclei, label + count, second, nuclear, 1.2, way + 1.5)
         if rng.random() < cells.lobed_nuclei:
-            draw_lobes(
-                rng,
-                nuclei,
-                range(label, 6 * len(ellipses), len(ellipses)),
-                (centre + [y, x]) / 2,
-                own,
-                min(0.65 * radius, 1.2 * own),
-            )
+            centre, reach = (centre + [y, x]) / 2, min(0.65 * radius, 1.2 * nuclear)
+            draw_lobes(rng, nuclei, range(label, 6 * count, count), centre, nuclear, reach)
         else:
-            draw_nucleus(nuclei, label, centre, own, stretch, angle + rng.normal(0, 1 / ratio**2))
+            draw_nucleus(nuclei, label, centre, nuclear, stretch, angle + rng.normal(0, 1 / ratio**2))
+    return labels, nuclei
+
+
+def cell_layout(rng: Generator, kind: str, diameter: float) -> CellLayout:
+    """A random arrangement of cells whose nuclei are about `diameter` fine pixels across. `kind` is a key of RANGES."""
+    cells = CellType(*(log_uniform(rng, low, high) for low, high in RANGES[kind]))
+    clumping = pick(rng, 0, 0, 0, 0.5) if kind == "blood" else pick(rng, 0, 0.6, 0.9, 0.97)
+    ellipses = placed(rng, cells, diameter, clumping)
+    labels, nuclei = draw_cells(rng, kind, cells, diameter, ellipses)
+
+    # A smooth warp bends the cells with their nuclei, and a fine one makes the outlines of the cells ragged.
     bend = pick(rng, 0.02, 0.05, 0.09) * diameter * (1 if kind in ("round", "blood") else cells.width / 1.5)
     ragged = pick(rng, 0, 0.02, 0.05) * diameter * (kind != "blood")
     shifts = [(bend * field(rng, cells.width * diameter * 0.7), ragged * field(rng, 0.4 * diameter)) for _ in range(2)]
