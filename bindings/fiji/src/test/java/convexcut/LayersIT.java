@@ -34,7 +34,7 @@ import org.junit.Test;
 /** Whole cells with their nuclei and spots: the layers and tables of the command, in scripts and in windows. */
 public class LayersIT extends Desktop {
     private static final String ROLES = "nuclei=DAPI cells=[actin,CD45] spots=4 diameter=16";
-    private static final String[] NAMES = {"DAPI", "actin", "CD45", "foci"};
+    private static final String[] NAMES = {"DAPI", "actin", "CD45", "53BP1"};
     /** The x and y of each centre. The first two cells touch. */
     private static final int[][] CELLS = {{24, 28}, {60, 28}, {108, 30}},
             SPOTS = {{24, 28}, {24, 41}, {60, 15}, {105, 27}, {111, 33}};
@@ -125,11 +125,11 @@ public class LayersIT extends Desktop {
 
     @Test
     public void theOutermostRoleGivesTheObjects() {
-        Segmentation found = ConvexCut.segment(cells(1, 1), "nuclei=1 spots=foci diameter=16");
+        Segmentation found = ConvexCut.segment(cells(1, 1), "nuclei=1 spots=53BP1 diameter=16");
         assertNull(found.nuclei());
         assertOutlined(found.labels(), "nucleus", new Color(0, 230, 255), found.rois());
         assertOutlined(found.spots(), "spot", new Color(255, 70, 255), found.rois());
-        found = ConvexCut.segment(cells(1, 1), "spots=foci");
+        found = ConvexCut.segment(cells(1, 1), "spots=53BP1");
         assertNull(found.spots());
         assertNull(found.spotTable());
         assertOutlined(found.labels(), "spot", new Color(255, 70, 255), found.rois());
@@ -159,8 +159,8 @@ public class LayersIT extends Desktop {
     public void theDialogListsChannelsByNameAndIsReplayed() throws Exception {
         Recorder recorder = new Recorder();
         ImagePlus image = askAbout(cells(1, 1));
-        assertEquals(Arrays.asList("none", "auto", "1: DAPI", "2: actin", "3: CD45", "4: foci"), listed("nuclei"));
-        assertEquals(Arrays.asList("auto", "all", "1: DAPI", "2: actin", "3: CD45", "4: foci"), listed("channel"));
+        assertEquals(Arrays.asList("none", "auto", "1: DAPI", "2: actin", "3: CD45", "4: 53BP1"), listed("nuclei"));
+        assertEquals(Arrays.asList("auto", "all", "1: DAPI", "2: actin", "3: CD45", "4: 53BP1"), listed("channel"));
         assertNull(find("spot_sensitivity"));
         use("channel", "2");
         use("nuclei", "1");
@@ -186,7 +186,7 @@ public class LayersIT extends Desktop {
         String macro =
                 Arrays.stream(recorder.getText().split("\n")).filter(line -> line.contains(SEGMENT)).findAny().get();
         recorder.close();
-        assertHas(macro, " channel=auto nuclei=DAPI cells=actin,CD45 spots=foci ");
+        assertHas(macro, " channel=auto nuclei=DAPI cells=actin,CD45 spots=53BP1 ");
         assertHas(macro, " sensitivity=0.4 ");
         assertHas(macro, " spot_sensitivity=0.45 ");
         IJ.runMacro("selectImage('cells.tif');" + macro);
@@ -197,9 +197,14 @@ public class LayersIT extends Desktop {
         assertEquals("2: actin + 3: CD45", ((Choice) find("cells")).getSelectedItem());
         click("Cancel");
         await("the dialog to close", () -> find("OK") == null);
+        askAbout(cells(1, 1));
+        assertEquals("4: 53BP1", ((Choice) find("spots")).getSelectedItem());
+        use("spots", "auto");
+        click("OK");
+        opened("cells-labels-2");
         askAbout(IJ.createImage("smear", "RGB white", 40, 40, 1));
         assertEquals(Arrays.asList("none", "auto", "1: red", "2: green", "3: blue"), listed("cells"));
-        assertEquals("a name that this image lacks", "none", ((Choice) find("cells")).getSelectedItem());
+        assertEquals("the role of other channels", "none", ((Choice) find("spots")).getSelectedItem());
     }
 
     @Test
@@ -210,6 +215,7 @@ public class LayersIT extends Desktop {
         IJ.run(image, SEGMENT, ROLES + " table rois");
         ImagePlus labels = opened("cells-labels"), nuclei = opened("cells-nuclei");
         double[] parents = ResultsTable.getResultsTable("ConvexCut Spots").getColumn("parent");
+        assertHas(ResultsTable.getResultsTable().getColumnHeadings(), "label\tnuclei\tspots\tnucleus_spots\tclass");
         int cells = ResultsTable.getResultsTable().size(), first = labels.getProcessor().get(24, 28);
 
         IJ.run(nuclei, CORRECT, "edits=[remove 28,24] table rois");

@@ -9,11 +9,16 @@ import ij.ImagePlus;
 import ij.measure.Calibration;
 import ij.measure.ResultsTable;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 
 /** The library's table of all objects, or of the spots within them, to be shown as an ImageJ table. */
 public final class Measurements {
+    /** The columns that an assay is run for. They follow the label, since a window shows only the first few. */
+    private static final List<String> LEADING =
+            Arrays.asList("nuclei", "spots", "nucleus_spots", "parent", "in_nucleus");
+
     /** What the user should know about labels from another tool, a sentence each. */
     public final List<String> notes = new ArrayList<>();
     /** Such labels together with their rings, or null. */
@@ -79,6 +84,8 @@ public final class Measurements {
                 table.addValue(column.getKey().equals("time") ? "frame" : column.getKey(), column.getValue()[row]);
                 if (column.getKey().equals("confidence")) {
                     table.addValue("unit", unit);
+                } else if (column.getKey().equals("label")) {
+                    LEADING.stream().filter(columns::containsKey).forEach(table::getFreeColumn);
                 }
             }
         }

@@ -18,7 +18,7 @@ import java.util.stream.IntStream;
 final class ChannelField extends Field {
     private static final List<String> COLOURS = Arrays.asList("red", "green", "blue");
     /** The names that a macro can write, and that cannot be taken for a number or for one of the fixed values. */
-    private static final String PLAIN_NAME = "(?i)(?!(auto|all|none)$)\\p{L}[\\p{L}\\p{N} ._+/()-]*";
+    private static final String PLAIN_NAME = "(?i)(?!(auto|all|none|\\d+)$)[\\p{L}\\p{N}][\\p{L}\\p{N} ._+/()-]*";
     /** The most checkboxes in a column of the dialog for several channels. */
     private static final int COLUMN = 16;
 

@@ -42,7 +42,7 @@ final class Form {
     final NonBlockingGenericDialog dialog;
     final Panel rows = new Panel(new GridBagLayout());
     final Map<Option, Field> fields = new LinkedHashMap<>();
-    final TextArea status = textArea("status", 4);
+    final TextArea status = textArea("status", 5);
     private final TextArea help = textArea("help", 6);
     private Runnable changed = () -> { };
 

@@ -21,7 +21,7 @@ import java.util.List;
 
 /** The dialog of Segment Convex Objects, built from the list of options. It shows only those that have an effect. */
 final class SegmentDialog {
-    private static final String REMEMBERED = "convexcut.settings";
+    private static final String REMEMBERED = "convexcut.settings", REMEMBERED_CHANNELS = "convexcut.channels";
     private static final List<String> PROOF_OPTIONS = Arrays.asList("gap", "time_limit");
 
     private final ImagePlus image;
@@ -40,7 +40,7 @@ final class SegmentDialog {
         form.listChannels(image);
         classTools = new ClassTools(image, form::settings, form.fields.get(Option.named("hull")), form.status::setText);
         layOut();
-        load(remembered());
+        load(rememberedForImage());
         form.finish(this::refresh, side);
         GUI.scale(proof);
         Form.addRow(form.rows, null, proof);
@@ -95,6 +95,19 @@ final class SegmentDialog {
         } catch (ConvexCutException fromAnotherVersion) {
             return new Settings();
         }
+    }
+
+    /** The roles are remembered only for an image with the same channels, since another may be of another assay. */
+    private Settings rememberedForImage() {
+        Settings settings = remembered();
+        if (!Prefs.get(REMEMBERED_CHANNELS, "").equals(describeChannels())) {
+            Option.all().stream().filter(Option::isRole).forEach(role -> settings.set(role, Option.NONE));
+        }
+        return settings;
+    }
+
+    private String describeChannels() {
+        return Pixels.isColour(image) ? "RGB" : Pixels.channelNames(image).toString();
     }
 
     /** Makes the dialog open with this model next time, in a mode that uses it. */
@@ -166,6 +179,7 @@ final class SegmentDialog {
             throw new ConvexCutException(image.getTitle() + ": it was closed");
         }
         Prefs.set(REMEMBERED, form.settings().toString());
+        Prefs.set(REMEMBERED_CHANNELS, describeChannels());
         return form.settings().effective();
     }
 }
