@@ -4,11 +4,16 @@ import os
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import convexcut
 
 # With an empty path, napari neither reads nor writes the user's own settings.
 os.environ["NAPARI_CONFIG"] = ""
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "windowless: the widget is shown without napari's main window")
 
 
 @pytest.fixture(scope="session")
@@ -55,18 +60,30 @@ def rings():
 
 
 @pytest.fixture(scope="session")
+def field():
+    """Channels of actin, DAPI and foci, with four cells. Each has a spot in its nucleus, and the last one a second."""
+    y, x = np.mgrid[:112, :128]
+    centres = np.array([(30, 34), (30, 82), (82, 40), (82, 94)])
+    radii = np.array([np.hypot(y - row, x - column) for row, column in centres])
+    actin = np.tensordot([900, 1500, 1100, 800], radii < 23.5, 1)
+    foci = sum(np.exp(-((y - row) ** 2 + (x - column) ** 2) / 4) for row, column in [*(centres + 2), (82, 110)])
+    image = np.stack([actin, 2000 * (radii < 9).any(0), 1500 * foci])
+    return np.random.default_rng(0).normal(gaussian_filter(image, (0, 1, 1)) + 300, 25).astype(np.uint16)
+
+
+@pytest.fixture(scope="session")
 def model(rings):
     with pytest.warns(UserWarning, match="none are held back"):
         return convexcut.learn(*rings, steps=16)
 
 
 @pytest.fixture
-def ui(qtbot, monkeypatch):
+def ui(qtbot, monkeypatch, request):
     from napari.settings import get_settings
     from session import opened
 
     assert not get_settings().config_path
-    yield from opened(qtbot, monkeypatch)
+    yield from opened(qtbot, monkeypatch, has_window=request.node.get_closest_marker("windowless") is None)
 
 
 @pytest.fixture(scope="session")

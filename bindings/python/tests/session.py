@@ -1,10 +1,12 @@
-"""A real viewer with the widget in it, so it needs a display."""
+"""A viewer with the widget in it, so it needs a display."""
 
 import threading
 
 import napari
 import numpy as np
 import pytest
+from napari.components import ViewerModel
+from napari.utils._proxies import PublicOnlyProxy
 from napari.utils.notifications import notification_manager
 from packaging.version import Version
 from qtpy.QtCore import Qt
@@ -12,22 +14,32 @@ from qtpy.QtWidgets import QFileDialog, QMessageBox
 
 from convexcut._napari.task import Task
 from convexcut._napari.view import camera
+from convexcut._napari.widget import ConvexCutWidget
 
 PATIENCE = 120_000
 HAS_FEATURES_TABLE = Version(napari.__version__) >= Version("0.6.2")
 needs_features_table = pytest.mark.skipif(not HAS_FEATURES_TABLE, reason="napari has its table from 0.6.2 on")
+windowless = pytest.mark.windowless
+"""Marks a test that needs only the widget and napari's layers. The main window and its canvas take seconds."""
 
 
 class Session:
-    def __init__(self, qtbot):
-        self.qtbot, self.viewer = qtbot, napari.Viewer()
+    def __init__(self, qtbot, has_window):
+        self.qtbot, self.viewer = qtbot, napari.Viewer() if has_window else ViewerModel()
         self.camera = camera(self.viewer)
         self.questions, self.answers = [], []
         """What the widget has asked, and the buttons to answer with. Without one, the answer is Discard."""
-        self.dock, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
+        if has_window:
+            self.dock, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
+            self.canvas = self.viewer.window._qt_viewer.canvas.native
+        else:
+            # napari hands a plugin its viewer through this proxy.
+            self.widget = ConvexCutWidget(PublicOnlyProxy(self.viewer))
+            qtbot.addWidget(self.widget)
+            self.widget.resize(420, 900)
+            self.widget.show()
         self.inputs, self.find, self.learn = self.widget.inputs, self.widget.find_tab, self.widget.learn_tab
         self.correct, self.measure = self.widget.correct_tab, self.widget.measure_tab
-        self.canvas = self.viewer.window._qt_viewer.canvas.native
         self.editors, self.status = self.find.fields.editors, self.widget.runner.status
 
     def click(self, button):
@@ -96,9 +108,9 @@ def errors():
     return [record.message for record in notification_manager.records if record.severity == "error"]
 
 
-def opened(qtbot, monkeypatch):
+def opened(qtbot, monkeypatch, has_window):
     notification_manager.records.clear()
-    session = Session(qtbot)
+    session = Session(qtbot, has_window)
     monkeypatch.setattr(QMessageBox, "question", session.on_question)
     yield session
     # A run that a failed test left behind would keep Python from exiting.

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import tifffile
 from PIL import Image
-from session import errors
+from session import errors, windowless
 
 import convexcut
 from convexcut._napari import reader
@@ -95,6 +95,7 @@ def test_python_and_dask_agree_with_the_command(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", CASES)
+@windowless
 def test_napari_agrees_with_the_command(ui, name, tmp_path):
     flags, keywords, _ = CASES[name]
     labels, table = by_command(FILES / name, flags, tmp_path)
@@ -137,6 +138,7 @@ def test_a_mask_with_an_empty_tile(monkeypatch, tmp_path, empty):
     assert np.array_equal(tiled > 0, labels > 0) and len(np.unique(tiled)) == len(np.unique(labels)) == 25
 
 
+@windowless
 def test_a_model_remembers_the_channel_that_it_has_learned(ui, tmp_path):
     path, image = FILES / "three_channels.tif", pixels("three_channels.tif")
     # Every other disc is meant, so that the built-in model has something to learn.
@@ -163,6 +165,7 @@ def test_a_model_remembers_the_channel_that_it_has_learned(ui, tmp_path):
         assert np.array_equal(ui.finish(ui.widget.run).data, labels) and not errors()
 
 
+@windowless
 def test_the_reader_gives_axes_and_voxel_size(ui):
     stack = open_in_napari(ui, FILES / "stack.tif")
     assert list(stack.scale) == [1.5, 0.5, 0.5] and {str(unit) for unit in stack.units} == {"micrometer"}
@@ -173,6 +176,7 @@ def test_the_reader_gives_axes_and_voxel_size(ui):
 @pytest.mark.parametrize(
     ("stored", "shown", "unit"), [("TZCYX", "TCZYX", "um"), ("ZYXS", "ZYXS", "um"), ("TCYX", "TCYX", "no such unit")]
 )
+@windowless
 def test_the_reader_orders_the_axes(ui, tmp_path, stored, shown, unit):
     lengths = {"T": 2, "Z": 5, "C": 2, "Y": 20, "X": 30, "S": 3}
     image = np.random.default_rng(0).integers(0, 255, [lengths[letter] for letter in stored], np.uint8)
@@ -184,6 +188,7 @@ def test_the_reader_orders_the_axes(ui, tmp_path, stored, shown, unit):
     assert ui.finish(ui.widget.run) != layer and not errors()
 
 
+@windowless
 def test_the_reader_names_the_channels(ui, tmp_path):
     metadata = {"axes": "CYX", "Channel": {"Name": ["actin", "DAPI"]}}
     tifffile.imwrite(tmp_path / "a.ome.tif", pixels("two_channels.tif"), ome=True, metadata=metadata)
@@ -198,6 +203,7 @@ def test_the_reader_reads_a_large_series_frame_by_frame(ui, monkeypatch):
     assert ui.finish(ui.widget.run).data.max() == 48
 
 
+@windowless
 def test_the_reader_declines_foreign_files_and_keeps_label_images_usable(ui, tmp_path):
     labels = np.pad(np.full((2, 5, 5), 7, np.uint8), ((0, 0), (3, 3), (3, 3)))
     palette = np.random.default_rng(0).integers(0, 2**16, (3, 256), np.uint16)

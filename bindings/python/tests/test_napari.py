@@ -1,14 +1,14 @@
-"""Drives the widget in a real viewer, so it needs a display."""
+"""Drives the widget in a viewer, so it needs a display."""
 
 import dask.array as da
 import napari
 import numpy as np
 import pytest
 from qtpy.QtWidgets import QLabel
-from session import PATIENCE, errors, needs_features_table, solving
+from session import PATIENCE, errors, needs_features_table, solving, windowless
 
 import convexcut
-from convexcut._napari import axes, pixels
+from convexcut._napari import axes, pixels, roles
 from convexcut._napari.task import Task
 
 SQUARES = np.zeros((30, 40), np.uint8)
@@ -29,6 +29,7 @@ def test_the_sample_gives_a_measured_layer(ui, nuclei):
     assert ui.inputs.image.layer == image and not errors()
 
 
+@windowless
 def test_the_form_follows_the_librarys_options(ui):
     for mode in convexcut.options()["mode"].choices:
         ui.editors["mode"].setCurrentText(mode)
@@ -38,15 +39,19 @@ def test_the_form_follows_the_librarys_options(ui):
         assert shown == listed.keys() - {"hull"}
         assert ui.widget.measure_tab.isAncestorOf(ui.editors["grow"])
         for name in shown:
-            assert ("The built-in" if name == "model" else listed[name].help[:12]) in ui.editors[name].toolTip()
+            assert (roles.HELP | {"model": "The built-in"}).get(name, listed[name].help)[:12] in ui.editors[
+                name
+            ].toolTip()
             assert ui.find.advanced.isAncestorOf(ui.editors[name]) == (listed[name].advanced and name != "grow")
     assert not ui.find.advanced.isExpanded()
 
 
+@windowless
 def test_a_stack_takes_its_voxel_size_and_place_from_the_layer(ui, balls):
-    image = ui.viewer.add_image(balls, scale=(2, 1, 1), translate=(3, 40, -7), units="um")
+    stack = balls[:, :32, :64]
+    image = ui.viewer.add_image(stack, scale=(2, 1, 1), translate=(3, 40, -7), units="um")
     labels = ui.finish(ui.widget.run)
-    assert np.array_equal(labels.data, convexcut.segment(balls, spacing=(2, 1, 1)))
+    assert np.array_equal(labels.data, convexcut.segment(stack, spacing=(2, 1, 1)))
     assert [*labels.scale, *labels.translate] == [2, 1, 1, 3, 40, -7] and labels.units == image.units
 
 
@@ -58,14 +63,17 @@ def test_a_stack_takes_its_voxel_size_and_place_from_the_layer(ui, balls):
         ({"scale": (4, 1, 1), "affine": np.diag([0.25, 0.5, 0.5, 1]), "rotate": 30, "units": "um"}, 1),
     ],
 )
+@windowless
 def test_units_and_affine_give_the_voxel_size(ui, balls, placing, micrometres):
-    ui.viewer.add_image(balls, **placing)
-    labels, expected = ui.finish(ui.widget.run), convexcut.segment_full(balls, spacing=(1, 0.5, 0.5))
+    stack = balls[:, :32, :64]
+    ui.viewer.add_image(stack, **placing)
+    labels, expected = ui.finish(ui.widget.run), convexcut.segment_full(stack, spacing=(1, 0.5, 0.5))
     assert np.array_equal(labels.data, expected.labels)
     assert list(labels.features["size"][1:]) == pytest.approx(expected.table["size"] * micrometres**3)
     assert labels.features["unit"][1] == str(labels.units[-1])
 
 
+@windowless
 def test_a_stack_without_a_voxel_size_has_its_slice_spacing_estimated(ui, balls):
     stack = balls[:, :32, :64]
     ui.viewer.add_image(stack)
@@ -83,6 +91,7 @@ def test_a_stack_without_a_voxel_size_has_its_slice_spacing_estimated(ui, balls)
     assert labels.features["unit"][1] == "micrometer" and "µm" in ui.status.text()
 
 
+@windowless
 def test_centroids_lie_on_their_objects_in_the_world(ui):
     image = ui.viewer.add_labels(SQUARES, affine=[[2, 1, 40], [0, 3, -7], [0, 0, 1]])
     row = ui.finish(ui.widget.run).features.iloc[1]
@@ -101,6 +110,7 @@ def test_a_preview_follows_the_view_among_layers_of_other_units(ui, nuclei):
     assert preview.translate + np.array(preview.data.shape) / 2 == pytest.approx((300, 200), abs=2)
 
 
+@windowless
 def test_a_labels_layer_is_a_mask(ui, crop):
     ui.editors["mode"].setCurrentText("dark")
     y, x = np.mgrid[:60, :90]
@@ -122,6 +132,7 @@ def test_a_row_of_naparis_table_selects_its_own_object(ui):
         assert labels.features["pixels"][row] == np.count_nonzero(labels.data == row)
 
 
+@windowless
 def test_the_features_follow_painting_and_undo(ui):
     ui.viewer.add_image(np.stack([SQUARES, SQUARES]) * 10.0, scale=(1, 2, 2))
     ui.inputs.axes.setText("TYX")
@@ -179,6 +190,7 @@ def test_a_preview_lies_on_the_visible_region(ui, nuclei, placing):
     assert preview.features["box_min_y"].min() >= corner[0]
 
 
+@windowless
 def test_prove_replaces_a_result_unless_it_was_painted_in(ui, nuclei):
     ui.viewer.add_image(nuclei[:96, :96], name="a")
     assert not ui.widget.prove.isEnabled()
@@ -205,6 +217,7 @@ def test_a_multiscale_layer_is_read_at_a_level_that_fits(ui, nuclei, monkeypatch
     assert ui.finish(ui.widget.run).data.shape == (128, 128)
 
 
+@windowless
 def test_scribbles_and_the_hull_grid(ui, fruit):
     image, strokes, classes = fruit
     ui.viewer.add_image(image, rgb=True, scale=(0.5, 0.5), translate=(10, 20))
@@ -234,6 +247,7 @@ def test_scribbles_and_the_hull_grid(ui, fruit):
     assert np.mean(ui.viewer.layers[-2].data == classes) > 0.98
 
 
+@windowless
 def test_flat_scribbles_belong_to_the_frame_that_shows(ui, fruit):
     ui.viewer.add_image(np.stack([fruit[0]] * 3), rgb=True, axis_labels=("t", "y", "x"))
     ui.editors["mode"].setCurrentText("scribbles")
@@ -243,6 +257,7 @@ def test_flat_scribbles_belong_to_the_frame_that_shows(ui, fruit):
     assert "without strokes" in ui.status.text()
 
 
+@windowless
 def test_the_frames_before_one_that_cannot_be_read_are_kept(ui, crop):
     broken = []
 
@@ -258,6 +273,7 @@ def test_the_frames_before_one_that_cannot_be_read_are_kept(ui, crop):
     assert errors() == ["convexcut: the disk is gone"]
 
 
+@windowless
 def test_errors_are_notifications(ui, crop):
     ui.finish(ui.widget.run)
     ui.viewer.add_image(crop)
@@ -273,6 +289,7 @@ def test_errors_are_notifications(ui, crop):
     assert len(ui.viewer.layers) == 1
 
 
+@windowless
 def test_stop_keeps_the_best_result(ui):
     ui.start_endless_run()
     labels = ui.finish(ui.widget.stop)
@@ -281,6 +298,7 @@ def test_stop_keeps_the_best_result(ui):
     assert not labels.data[-1].any()
 
 
+@windowless
 def test_a_stopped_run_never_replaces_the_preview(ui, monkeypatch):
     ui.viewer.open_sample("convexcut", "nuclei")
     preview, run = ui.finish(ui.widget.preview), Task.run

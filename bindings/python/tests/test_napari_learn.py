@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from napari.layers import Image, Labels, Shapes
-from session import PATIENCE, errors
+from session import PATIENCE, errors, windowless
 
 import convexcut
 from convexcut._analysis import Analysis
@@ -11,6 +11,7 @@ from convexcut._napari import drawing
 from convexcut._napari.pixels import LayerPixels
 
 
+@windowless
 def test_segment_correct_learn_segment_and_save(ui, rings, model, tmp_path):
     image, truth = rings
     ui.viewer.add_image(image, scale=(0.5, 0.5), translate=(7, -20), name="a")

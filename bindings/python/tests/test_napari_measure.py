@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from session import HAS_FEATURES_TABLE, PATIENCE, errors
+from session import HAS_FEATURES_TABLE, PATIENCE, errors, windowless
 
 import convexcut
 
 
+@windowless
 def test_the_saved_table_is_the_commands(ui, crop, tmp_path):
     image, path = np.stack([crop[::-1], crop]), tmp_path / "two channels.tif"
     tifffile.imwrite(path, image, imagej=True, resolution=(2, 2), metadata={"axes": "CYX", "unit": "um"})
@@ -85,6 +86,7 @@ def test_a_drawn_region_and_an_ignored_layer_serve_every_slice(ui, balls):
 
 
 @pytest.mark.parametrize("name", ["OCT4", "Sept2", "=1+1", 'a;"b",c'])
+@windowless
 def test_a_layers_name_stays_text_in_the_saved_table(ui, ovals, tmp_path, name):
     tifffile.imwrite(tmp_path / name, ovals.astype(np.uint8))
     flags = ["--mode", "mask", "-o", "labels.tif", "--table", "command.csv"]
@@ -106,6 +108,7 @@ def test_a_voxel_size_that_is_typed_after_the_run_counts(ui, ovals):
     assert list(rows["area"]) == list(rows["pixels"] / 4) and set(rows["unit"]) == {"micrometer"}
 
 
+@windowless
 def test_a_table_never_replaces_an_image(ui, ovals, tmp_path):
     tifffile.imwrite(tmp_path / "raw.tif", ovals.astype(np.uint8))
     ui.viewer.add_labels(ovals.astype(np.uint8))

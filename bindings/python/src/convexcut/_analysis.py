@@ -129,8 +129,8 @@ class Analysis:
         values = lib.convexcut_analysis_labels(self.handle, layer.encode(), frame, *corners, size=math.prod(box.shape))
         return np.reshape(values, box.shape)
 
-    def table(self, frame: int = 0, progress: Listener = None, cancel: Cancel = None) -> Table:
-        table = run(partial(lib.convexcut_analysis_table, self.handle, frame), progress, cancel)
+    def table(self, frame: int = 0, progress: Listener = None, cancel: Cancel = None, layer: str = "objects") -> Table:
+        table = run(partial(lib.convexcut_analysis_layer_table, self.handle, layer.encode(), frame), progress, cancel)
         info, columns = lib.convexcut_table_describe(table), {}
         for name in info.columns:
             values = lib.convexcut_table_column(table, name.encode(), size=info.rows)
@@ -167,6 +167,9 @@ class Analysis:
             notes=self.notes(),
             solution=self.labels("solution"),
             edits=tuple(self.edits()),
+            nuclei=self.labels("nuclei") if "nuclei" in info.layers else None,
+            spots=self.labels("spots") if "spots" in info.layers else None,
+            spots_table=self.table(layer="spots") if "spots" in info.layers else None,
         )
 
     def _editing(self, edits: Edits) -> Callable[[Handle], Change]:

@@ -3,7 +3,7 @@
 import operator
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,8 @@ from ._analysis import Analysis
 from ._source import Source
 
 Spacing: TypeAlias = float | Sequence[float] | NDArray[Any] | None
-Channel: TypeAlias = int | Literal["all"] | None
+Channel: TypeAlias = int | str | None
+Names: TypeAlias = Sequence[str] | None
 
 TERMS = "voxel_size=spacing;axes=channel_axis"
 """The keywords that differ from the library's own names, for its notes and errors."""
@@ -40,13 +41,14 @@ def per_axis(name: str, values: Spacing, ndim: int) -> list[float]:
     raise ValueError(f"{name}: expected a positive number, or one for each of the {ndim} spatial axes, not {values!r}")
 
 
-def check_channel(channel: Channel, channel_axis: int | None) -> None:
-    if channel is None:
-        return
-    if not isinstance(channel, int | np.integer) and not (isinstance(channel, str) and channel == "all"):
-        raise TypeError(f'channel: expected a whole number, "all" or None, not {channel!r}')
-    if channel_axis is None:
-        raise ValueError("channel: give channel_axis too")
+def check_channels(channel: Channel, names: Names, channel_axis: int | None) -> None:
+    if not isinstance(channel, int | np.integer | str | None):
+        raise TypeError(f'channel: expected a whole number, a name, "all" or None, not {channel!r}')
+    for keyword, value in (("channel", channel), ("channel_names", names)):
+        if value is not None and channel_axis is None:
+            raise ValueError(f"{keyword}: give channel_axis too")
+    if names is not None and (np.ndim(names) != 1 or not all(isinstance(name, str) for name in names)):
+        raise TypeError(f"channel_names: expected a list with a name for each channel, not {names!r}")
 
 
 def mask_source(name: str, values: ArrayLike, copy: bool = False) -> Source:
@@ -60,13 +62,14 @@ def new_analysis(
     spacing: Spacing = None,
     channel_axis: int | None = None,
     channel: Channel = None,
+    channel_names: Names = None,
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
     copy: bool = False,
 ) -> Analysis:
     """An analysis of one image. With `copy`, the caller may change the arrays while the analysis lives."""
-    check_channel(channel, channel_axis)
+    check_channels(channel, channel_names, channel_axis)
     pixels = _pixels("image", image, copy)
     place = None if channel_axis is None else axis_index("channel_axis", channel_axis, pixels.ndim)
     axes = _spatial_axes("image", pixels.ndim - (place is not None))
@@ -76,7 +79,7 @@ def new_analysis(
     elif pixels.ndim == 3 and pixels.size and _may_end_with_channels(pixels.shape):
         message = "image: its last axis is taken for x; pass channel_axis=-1 if it holds colours or channels"
         warnings.warn(message, stacklevel=3)
-    source = Source.of_array("image", pixels, axes).set(voxel_size=sizes)
+    source = Source.of_array("image", pixels, axes).set(voxel_size=sizes).name_channels(channel_names)
     analysis = Analysis(source, options, terms=TERMS, channel=channel)
     return _with_masks(analysis, copy, scribbles=scribbles, region=region, ignore=ignore)
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._analysis import Edits
-from ._arrays import Channel, Spacing, new_analysis
+from ._arrays import Channel, Names, Spacing, new_analysis
 from ._results import Progress, Segmentation
 
 
@@ -36,6 +36,7 @@ class Editor:
         spacing: Spacing = None,
         channel_axis: int | None = None,
         channel: Channel = None,
+        channel_names: Names = None,
         scribbles: ArrayLike | None = None,
         region: ArrayLike | None = None,
         ignore: ArrayLike | None = None,
@@ -45,10 +46,8 @@ class Editor:
         cancel: threading.Event | None = None,
         **options: Any,
     ) -> None:
-        masks = scribbles, region, ignore
-        self._analysis = new_analysis(
-            image, dict(options, mode=mode), spacing, channel_axis, channel, *masks, copy=True
-        )
+        channels, masks = (channel_axis, channel, channel_names), (scribbles, region, ignore)
+        self._analysis = new_analysis(image, dict(options, mode=mode), spacing, *channels, *masks, copy=True)
         self._analysis.segment(progress, cancel, start, edits)
         # An analysis serves one thread at a time, and the library works without the GIL.
         self._lock = threading.Lock()
@@ -87,7 +86,7 @@ class Editor:
             return self._analysis.edits()
 
     def result(self) -> Segmentation:
-        """The objects and their measurements as they are now."""
+        """The objects, their nuclei and spots, and their measurements as they are now."""
         with self._lock:
             return self._analysis.result()
 

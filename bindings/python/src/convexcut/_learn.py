@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _options
 from ._analysis import Analysis
-from ._arrays import Channel, Spacing, mask_source, new_analysis
+from ._arrays import Channel, Names, Spacing, mask_source, new_analysis
 from ._model import Learning, Model, from_handle
 from ._native import Handle, lib
 from ._results import Progress, from_struct
@@ -27,6 +27,7 @@ def learn(
     spacing: Spacing | Sequence[Spacing] = None,
     channel_axis: int | None = None,
     channel: Channel = None,
+    channel_names: Names = None,
     steps: int | None = None,
     seed: int = 0,
     progress: Callable[[Progress], object] | None = None,
@@ -44,7 +45,7 @@ def learn(
         In a stack, slices without labels are left out, unless the objects shrink to nothing towards them.
     region : array, or list of arrays and None, optional
         Not 0 where the labels are complete; the rest is unknown. One slice serves for every slice that has labels.
-    spacing, channel_axis, channel
+    spacing, channel_axis, channel, channel_names
         As for `segment`, but all channels are learned unless one is chosen. The model remembers which.
         `spacing` may be a list with a tuple, or None, for each image.
     steps : int, optional
@@ -55,6 +56,7 @@ def learn(
         As for `segment_full`. A cancel keeps what was learned so far.
     **options
         The options of `segment`. Learning starts from `model`, and the F1 is measured with the other options.
+        With `cells`, the labels are whole cells, and the model is for runs that are given `cells` too.
 
     Returns
     -------
@@ -80,7 +82,7 @@ def learn(
     columns = [_for_each(name, value, ndim, len(examples)) for name, value, ndim in given]
     for index, (image, objects, marked, sizes) in enumerate(zip(examples, *columns, strict=True)):
         try:
-            analysis = new_analysis(image, options, sizes, channel_axis, channel, region=marked)
+            analysis = new_analysis(image, options, sizes, channel_axis, channel, channel_names, region=marked)
             lesson.add(analysis.attach("labels", mask_source("labels", objects)))
         except (TypeError, ValueError) as error:
             if not listed:

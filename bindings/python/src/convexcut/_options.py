@@ -19,6 +19,9 @@ from ._results import from_struct
 
 OptionValue: TypeAlias = bool | int | float | str | None
 
+ROLES = ("nuclei", "cells", "spots")
+"""The options that name channels."""
+
 _KINDS = {CONSTANTS[f"OPTION_{kind.upper()}"]: kind for kind in ("flag", "integer", "number", "choice")}
 
 
@@ -30,7 +33,7 @@ class Option:
     kind: str
     """One of "flag", "integer", "number", "choice" or "text"."""
     default: OptionValue
-    """None means automatic."""
+    """None means automatic, and empty text means none."""
     help: str
     choices: tuple[str, ...]
     min: float
@@ -43,8 +46,8 @@ class Option:
     """Whether a dialog should list the option among the rarely needed ones."""
 
 
-def _value(kind: str, text: str) -> OptionValue:
-    if text == "auto" and kind != "choice":
+def _value(name: str, kind: str, text: str) -> OptionValue:
+    if text == "auto" and kind != "choice" and name not in ROLES:
         return None
     if kind == "flag":
         return text == "true"
@@ -59,7 +62,7 @@ def _listing() -> tuple[Option, ...]:
             _KINDS.get(info.kind, "text"),
             {"for_solve": bool(info.for_solve), "advanced": bool(info.advanced)},
         )
-        return from_struct(Option, info, kind=kind, default=_value(kind, info.default_value), **flags)
+        return from_struct(Option, info, kind=kind, default=_value(info.name, kind, info.default_value), **flags)
 
     return tuple(map(read, range(lib.convexcut_option_count())))
 
@@ -86,7 +89,7 @@ def _text(option: Option, value: Any) -> str:
     if isinstance(value, Mapping):
         return ";".join(f"{label}={listed(allowed)}" for label, allowed in value.items())
     if isinstance(value, list | tuple) and option.kind == "text":
-        return ";".join(map(listed, value))
+        return listed(value) if option.name in ROLES else ";".join(map(listed, value))
     if option.kind == "integer" and isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "auto" if value is None else str(value)
@@ -128,7 +131,7 @@ def unpack(handle: Handle, *, with_unused: bool = False) -> dict[str, Any]:
         return str(lib.convexcut_options_get(handle, name.encode()))
 
     def read(option: Option) -> OptionValue | Model:
-        value = _value(option.kind, text(option.name))
+        value = _value(option.name, option.kind, text(option.name))
         # A path would not do: the model may be unsaved, or these settings may be used on another computer.
         if option.name == "model" and value is not None:
             return from_handle(lib.convexcut_options_model(handle))

@@ -55,7 +55,7 @@ class Segmentation:
     """What `segment_full` found."""
 
     labels: NDArray[np.uint32]
-    """One number for each object, from 1; 0 is background."""
+    """One number for each object, from 1; 0 is background. If cells were asked for, the objects are the cells."""
     classes: NDArray[np.uint8] | None
     """Each pixel's class, from 1, where there are several classes."""
     table: Table
@@ -69,6 +69,12 @@ class Segmentation:
     """The solver's labels, before they became objects. The report describes them, and `start` takes them."""
     edits: tuple[dict[str, Any], ...] = ()
     """The corrections that were made. With `settings` they repeat the result."""
+    nuclei: NDArray[np.uint32] | None = None
+    """The nuclei, each with the number of its cell, if the objects are cells."""
+    spots: NDArray[np.uint32] | None = None
+    """One number for each spot, from 1, if spots were sought beside cells or nuclei."""
+    spots_table: Table | None = None
+    """A row for each of `spots`. The column "parent" has the number of the object that holds the spot, or 0."""
 
 
 Record = TypeVar("Record")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native, _options
 from ._analysis import Edits
-from ._arrays import Channel, Spacing, new_analysis
+from ._arrays import Channel, Names, Spacing, new_analysis
 from ._native import lib
 from ._results import Progress, Segmentation
 
@@ -22,6 +22,7 @@ def segment(
     spacing: Spacing = None,
     channel_axis: int | None = None,
     channel: Channel = None,
+    channel_names: Names = None,
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
@@ -41,9 +42,12 @@ def segment(
         between the slices of a stack.
     channel_axis : int, optional
         The axis that holds colours, classes or features. None means a grey image.
-    channel : int or "all", optional
-        The channel to segment, counted from 1 as in the command and in the table's columns. It is needed for an image
-        of several channels, unless they are colours (RGB or RGBA), or the mode or the model says which to take.
+    channel : int, str or "all", optional
+        The channel to segment: its name, or its number counted from 1, as in the command and in the table's columns.
+        It is needed for an image of several channels, unless they are colours (RGB or RGBA), or the mode, the model
+        or the options `nuclei`, `cells` and `spots` say which to take.
+    channel_names : list of str, optional
+        A name for each channel.
     scribbles : array of the image's shape without channels, optional
         For the scribbles mode: a class from 1 to 255 for each painted pixel, and 0 elsewhere.
     region, ignore : array of the image's shape without channels, or of one slice, optional
@@ -51,12 +55,14 @@ def segment(
     edits : list of dict, or the path of a JSON file, optional
         Corrections, such as {"action": "split", "points": [(10, 20), (10, 40)]}; see `Editor`.
     **options
-        See below. None means the default. `model` takes a `Model` too.
+        See below. None means the default. `model` takes a `Model` too. `nuclei`, `cells` and `spots` take a channel
+        as `channel` does, or "auto", and `cells` takes a list of channels too.
 
     Returns
     -------
     labels : array of uint32, of the image's shape without channels
-        One number for each object, from 1; 0 is background.
+        One number for each object, from 1; 0 is background. The objects are the cells if `cells` is given, and else
+        the nuclei if `nuclei` is. `segment_full` also returns the nuclei and the spots that lie within them.
 
     Examples
     --------
@@ -65,10 +71,13 @@ def segment(
     >>> int(segment(touching, "mask").max())
     2
     """
-    analysis = new_analysis(image, dict(options, mode=mode), spacing, channel_axis, channel, scribbles, region, ignore)
+    channels, masks = (channel_axis, channel, channel_names), (scribbles, region, ignore)
+    analysis = new_analysis(image, dict(options, mode=mode), spacing, *channels, *masks)
     analysis.segment(edits=edits)
     for note in analysis.notes():
         warnings.warn(note, stacklevel=2)
+    if "spots" in analysis.info.layers:
+        warnings.warn("spots has no effect on the labels that segment returns; segment_full gives them.", stacklevel=2)
     return analysis.labels()
 
 
@@ -79,6 +88,7 @@ def segment_full(
     spacing: Spacing = None,
     channel_axis: int | None = None,
     channel: Channel = None,
+    channel_names: Names = None,
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
@@ -88,7 +98,7 @@ def segment_full(
     cancel: threading.Event | None = None,
     **options: Any,
 ) -> Segmentation:
-    """Like `segment`, but returns the classes, measurements and report beside the labels.
+    """Like `segment`, but returns the nuclei, spots, classes, measurements and report beside the labels.
 
     Parameters
     ----------
@@ -105,7 +115,8 @@ def segment_full(
     >>> len(result.table["size"]) == result.report.objects
     True
     """
-    analysis = new_analysis(image, dict(options, mode=mode), spacing, channel_axis, channel, scribbles, region, ignore)
+    channels, masks = (channel_axis, channel, channel_names), (scribbles, region, ignore)
+    analysis = new_analysis(image, dict(options, mode=mode), spacing, *channels, *masks)
     analysis.segment(progress, cancel, start, edits)
     return analysis.result()
 
@@ -117,6 +128,7 @@ def estimate(
     spacing: Spacing = None,
     channel_axis: int | None = None,
     channel: Channel = None,
+    channel_names: Names = None,
     scribbles: ArrayLike | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
@@ -130,7 +142,8 @@ def estimate(
     >>> segment(sample()[:200], **settings).shape
     (200, 512)
     """
-    analysis = new_analysis(image, dict(options, mode=mode), spacing, channel_axis, channel, scribbles, region, ignore)
+    channels, masks = (channel_axis, channel, channel_names), (scribbles, region, ignore)
+    analysis = new_analysis(image, dict(options, mode=mode), spacing, *channels, *masks)
     settings = analysis.settings(with_unused=True)
     if scribbles is not None and mode != "scribbles":
         warnings.warn('scribbles have no effect unless the mode is "scribbles".', stacklevel=2)

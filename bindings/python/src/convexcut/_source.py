@@ -69,6 +69,13 @@ class Source:
                 lib.convexcut_source_set(self.handle, name.encode(), _native.text(name, text))
         return self
 
+    def name_channels(self, names: Sequence[str] | None) -> Self:
+        if names is None:
+            return self
+        if len(names) != self.info.channels:
+            raise ValueError(f"channel_names: the list has {len(names)} names, for {self.info.channels} channels")
+        return self.set(channel_names="\n".join(name.replace("\n", " ") for name in names))
+
     @property
     def info(self) -> Any:
         """What the library has made of the source, with the fields of convexcut_source_info."""

@@ -2,12 +2,24 @@
 
 from typing import Any
 
+from napari.layers import Image
+
 from .._source import Source
 
 
 def levels(layer: Any) -> list[Any]:
     """The layer's array at each resolution, finest first."""
     return list(layer.data) if layer.multiscale else [layer.data]
+
+
+def images_like(viewer: Any, image: Any) -> list[Any]:
+    """The viewer's Image layers that have the shape of `image` at every level, from the lowest layer up."""
+
+    def shapes(layer: Any) -> list[Any]:
+        return [level.shape for level in levels(layer)]
+
+    images = [layer for layer in viewer.layers if isinstance(layer, Image)]
+    return [] if image is None else [layer for layer in images if shapes(layer) == shapes(image)]
 
 
 def letters(shape: tuple[int, ...], axes: str) -> str:

@@ -1,10 +1,21 @@
 """The field that chooses a layer."""
 
+from collections.abc import Callable
 from typing import Any
 
 from qtpy.QtWidgets import QComboBox
 
 from .forms import Signal
+
+
+def follow_layers(viewer: Any, method: Callable[[Any], None]) -> None:
+    """Has a widget's method called when a layer is added, removed, moved or renamed.
+
+    The method must call this again, to hear of the names of new layers.
+    """
+    events = viewer.layers.events
+    for event in (events.inserted, events.removed, events.reordered, *(layer.events.name for layer in viewer.layers)):
+        event.connect(method)
 
 
 class LayerChoice(QComboBox):
@@ -20,8 +31,6 @@ class LayerChoice(QComboBox):
         self._layers: list[Any] = []
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.currentIndexChanged.connect(self._follow)
-        for event in (viewer.layers.events.inserted, viewer.layers.events.removed, viewer.layers.events.reordered):
-            event.connect(self._refresh)
         self._refresh()
 
     def choose(self, layer: Any) -> None:
@@ -29,9 +38,8 @@ class LayerChoice(QComboBox):
             self.setCurrentIndex(self._layers.index(layer))
 
     def _refresh(self, event: Any = None) -> None:
+        follow_layers(self._viewer, self._refresh)
         found: list[Any] = [layer for layer in self._viewer.layers if isinstance(layer, self._types)]
-        for layer in found:
-            layer.events.name.connect(self._refresh)
         self._layers = found if self._none is None else [None, *found]
         # The default is the topmost layer of the first type.
         preferred = [layer for layer in found if isinstance(layer, self._types[0])] or found

@@ -11,7 +11,7 @@ from .._analysis import Change, ReviewedObject
 from . import view
 from .forms import Signal, beside, button, form_at_top, paragraph
 from .marker import Marker
-from .result import STROKE, Result, result_of
+from .result import STROKE, Result, owner_of
 from .runner import Runner
 from .task import Task
 from .unsaved import FILTERS, save_corrections
@@ -80,8 +80,8 @@ class CorrectTab(QWidget):
             self._set_tool(None)
 
     def attach(self, layer: Any) -> None:
-        """The keys work while a result's layer is the active one."""
-        if result_of(layer) is None:
+        """The keys work while any layer of a result is the active one."""
+        if owner_of(layer) is None:
             return
         actions = {key: partial(self._on_key, action) for key, action in self._keys.items()} | {"Control-Z": self._undo}
         for key, action in actions.items():
@@ -93,11 +93,11 @@ class CorrectTab(QWidget):
         self._marker.remove()
 
     def _result(self) -> Result | None:
-        """The result in the active layer, or else the topmost result, whose layer becomes the active one."""
+        """The result in the active layer, or else the topmost result, whose layer of objects becomes the active one."""
         layers = self._viewer.layers
         for layer in (layers.selection.active, *reversed(list(layers))):
-            if layer is not None and (result := result_of(layer)):
-                layers.selection.active = layer
+            if layer is not None and (result := owner_of(layer)) and result.layer in layers:
+                layers.selection.active = result.layer
                 return result
         self.said.setText("There is no result to correct: press Run first.")
         return None

@@ -10,6 +10,8 @@ from .pixels import LayerPixels
 
 MOST_BLANK_ROWS = 2**16
 """At most this many blank rows are added to keep label n in row n. A higher label gets the next free row."""
+FIRST_COLUMNS = ("nuclei", "spots", "nucleus_spots", "parent", "in_nucleus")
+"""These come first, so that they can be seen without scrolling."""
 
 
 def rows(table: Table, pixels: LayerPixels) -> Any:
@@ -18,6 +20,7 @@ def rows(table: Table, pixels: LayerPixels) -> Any:
     found = pd.DataFrame(columns, index=table["label"]).drop(columns="label").astype({"class": "Int64"})
     times = found.pop("time")
     found = found.assign(**({"frame": times - 1} if "T" in pixels.axes else {}), unit=pixels.unit)
+    found = found[sorted(found, key=lambda name: name not in FIRST_COLUMNS)]
     # A label that was painted into a second frame has no class there. Its first row is the one that shows.
     return found.sort_values("class", key=pd.isna, kind="stable")
 

@@ -9,6 +9,7 @@ from .._options import Option, options, pack
 from .forms import add_row, mark, show_row
 from .hulls import HullGrid
 from .models import ModelChoice
+from .roles import HELP, Roles
 
 TITLES = {
     "min_size": "Smallest size",
@@ -32,9 +33,10 @@ TERMS = ";".join(f"{name}={title(name)}" for name in [*options(), "channel", "ax
 class Fields:
     """Fills two forms, and shows in them the options that have an effect in the chosen mode."""
 
-    def __init__(self, common: QFormLayout, advanced: QFormLayout) -> None:
+    def __init__(self, common: QFormLayout, advanced: QFormLayout, roles: Roles) -> None:
         self.hulls, self.models = HullGrid(), ModelChoice()
-        special = {"hull": (self.hulls, ""), "model": (self.models, MODEL_HELP)}
+        special: dict[str, Any] = {"hull": (self.hulls, ""), "model": (self.models, MODEL_HELP)}
+        special |= {role: (field, HELP[role]) for role, field in roles.fields.items()}
         self.editors: dict[str, Any] = {}
         self._rows: list[tuple[Option, QFormLayout]] = []
         for option in options().values():
@@ -58,6 +60,10 @@ class Fields:
     @property
     def has_classes(self) -> bool:
         return self.mode in options()["hull"].modes
+
+    @property
+    def has_roles(self) -> bool:
+        return self.mode in options()["cells"].modes
 
     def values(self) -> dict[str, Any]:
         return {option.name: _value(self.editors[option.name]) for option, _ in self._rows if self.mode in option.modes}

@@ -17,6 +17,7 @@ from .fields import TERMS, Fields
 from .forms import add_row, beside, button, form_at_top, show_row
 from .inputs import Inputs
 from .pixels import LayerPixels
+from .roles import Roles
 from .runner import Runner
 
 
@@ -36,7 +37,8 @@ class FindTab(QWidget):
         self.draw_ignore = button("Draw", self._draw_ignore, "Add a Shapes layer, and draw a rectangle in it")
 
         form, rare = form_at_top(self), QWidget()
-        self._form, self.fields = form, Fields(form, QFormLayout(rare))
+        self.roles = Roles(viewer, inputs, self)
+        self._form, self.fields = form, Fields(form, QFormLayout(rare), self.roles)
         tooltip = "A Labels layer with a few strokes for each class, the background included."
         add_row(form, "Scribbles", self._scribbles_row, tooltip, row=form.rowCount() - 1)
         tooltip = "A Shapes or Labels layer that marks where {}. Shapes count for every slice and frame."
@@ -53,11 +55,17 @@ class FindTab(QWidget):
         self.fields.models.choice.currentIndexChanged.connect(self._on_mode)
         self.fields.editors["mode"].currentTextChanged.connect(self._on_mode)
         self.scribbles.changed.connect(self._on_scribbles)
+        self.roles.changed.connect(self._on_roles)
         inputs.image.changed.connect(self._on_image)
         inputs.axes.textChanged.connect(self._on_mode)
         inputs.channel.currentIndexChanged.connect(self._on_classes)
         self._on_image()
         self._on_scribbles()
+
+    def pixels(self, preview: bool = False) -> LayerPixels:
+        """The pixels to segment, with the layers that serve as their channels."""
+        pixels = self._inputs.pixels(preview)
+        return self.roles.with_channels(pixels) if self.fields.has_roles else pixels
 
     def analysis(self, pixels: LayerPixels, preview: bool) -> Analysis:
         """An analysis of the pixels, with all that this tab and the form above it say."""
@@ -103,9 +111,13 @@ class FindTab(QWidget):
 
     def _on_mode(self, *_: object) -> None:
         with self._runner.reporting():
-            self._inputs.show_automatic_channels({"mode": self.fields.mode, "model": self.fields.values().get("model")})
+            self._inputs.show_automatic_channels({"mode": self.fields.mode, "model": self.fields.models.value()})
         show_row(self._form, self._scribbles_row, self.fields.mode == "scribbles")
+        self._on_roles()
         self._on_classes()
+
+    def _on_roles(self) -> None:
+        self._inputs.give_way_to_roles(self.fields.has_roles and self.roles.are_given)
 
     def _on_scribbles(self) -> None:
         layer = self.scribbles.layer

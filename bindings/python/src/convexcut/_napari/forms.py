@@ -6,7 +6,7 @@ from typing import Any
 
 from qtpy import QtCore
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 Signal: Any = QtCore.Signal  # type: ignore[attr-defined]  # qtpy does not export it to type checkers.
 
@@ -44,6 +44,13 @@ def button(title: str, action: Callable[..., None], tooltip: str) -> QPushButton
     made = QPushButton(title)
     explain(made, tooltip)
     made.clicked.connect(action)
+    return made
+
+
+def short_list() -> QComboBox:
+    """A drop-down list that does not widen the dock, however long its items are."""
+    made = QComboBox()
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     return made
 
 

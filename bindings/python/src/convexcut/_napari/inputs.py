@@ -32,6 +32,9 @@ class Inputs(QWidget):
         self._viewer = viewer
         self._automatic: list[int] = []
         """The channels that "auto" stands for, from 0."""
+        self.channel_titles: list[str] = []
+        """The channels of the image, as the lists show them."""
+        self._has_roles = False
         self.image = LayerChoice(viewer, (Image, Labels))
         self.axes, self.channel, self.level, self.voxel = QLineEdit(), QComboBox(), QComboBox(), QLineEdit()
 
@@ -63,6 +66,8 @@ class Inputs(QWidget):
     @property
     def channel_setting(self) -> int | str:
         """The choice as the library takes it. A single channel is named, so that Learn takes the one that Run does."""
+        if self._has_roles:
+            return "auto"
         if len(self.channels) == 1 and self.channel.count() > 3:
             return self.channels[0] + 1
         return "all" if self.channel.currentIndex() == 1 else "auto"
@@ -80,6 +85,11 @@ class Inputs(QWidget):
         self._automatic = [] if pixels is None else Analysis(pixels.source(), options, default_channel=1).info.channels
         numbers = ", ".join(str(channel + 1) for channel in self._automatic)
         self.channel.setItemText(0, f"auto ({numbers})" if 0 < len(self._automatic) <= 4 else "auto")
+
+    def give_way_to_roles(self, has_roles: bool) -> None:
+        """Hides the field Channel while Nuclei, Cells or Spots say which channels to take."""
+        self._has_roles = has_roles
+        show_row(self._form, self.channel, len(self.channel_titles) > 1 and not has_roles)
 
     def _letters(self) -> str:
         return self.axes.text().strip().upper()
@@ -120,9 +130,12 @@ class Inputs(QWidget):
         pixels = self._finest()
         mark(self.axes, pixels is not None or self.image.layer is None)
         names = () if pixels is None else pixels.source().info.channel_names
+        if getattr(self.image.layer, "rgb", False) and not any(names):
+            names = ("red", "green", "blue", "alpha")[: len(names)]
+        self.channel_titles = [f"{number}: {name}" if name else str(number) for number, name in enumerate(names, 1)]
         self.channel.clear()
-        self.channel.addItems(["auto", "all", *(f"{n}: {it}" if it else str(n) for n, it in enumerate(names, start=1))])
-        show_row(self._form, self.channel, len(names) > 1)
+        self.channel.addItems(["auto", "all", *self.channel_titles])
+        self.give_way_to_roles(self._has_roles)
         self._on_voxel()
 
     def _on_voxel(self, event: Any = None) -> None:

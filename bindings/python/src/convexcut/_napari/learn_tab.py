@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QCheckBox, QListWidget, QSpinBox, QWidget
 from .._analysis import Analysis
 from .._learn import Lesson
 from .._model import Model
-from .._options import pack
+from .._options import ROLES, pack
 from . import drawing, output
 from .choice import LayerChoice
 from .fields import TERMS
@@ -31,6 +31,8 @@ class Example:
     image: Any
     pixels: LayerPixels
     channel: int | str
+    roles: dict[str, str]
+    """The channels of the nuclei, cells and spots, by their numbers in `pixels`."""
     labels: Any
     region: Any
     through: bool
@@ -39,7 +41,7 @@ class Example:
         return f"{self.image.name}: {self.labels.name}" + ("" if self.region is None else f", in {self.region.name}")
 
     def analysis(self, options: dict[str, Any]) -> Analysis:
-        analysis = Analysis(self.pixels.source(), options, terms=TERMS, channel=self.channel)
+        analysis = Analysis(self.pixels.source(), options | self.roles, terms=TERMS, channel=self.channel)
         labels = drawing.drawn(self.labels, self.pixels)
         if isinstance(self.labels, Shapes):
             labels.set(link_from=1)
@@ -124,12 +126,14 @@ class LearnTab(QWidget):
             self._keep()
 
     def _keep(self) -> None:
-        image, pixels, channel = self._inputs.image.layer, self._inputs.pixels(), self._inputs.channel_setting
+        image, pixels, channel = self._inputs.image.layer, self._find.pixels(), self._inputs.channel_setting
         if self.labels.layer is None:
             raise ValueError("labels: press Run and correct the result, or choose a Labels or Shapes layer")
         if self.labels.layer in (image, self.region.layer):
             raise ValueError(f"labels: {self.labels.layer.name} cannot be the image or the region too")
-        example = Example(image, pixels, channel, self.labels.layer, self.region.layer, self.through.isChecked())
+        roles = {role: self._find.fields.values().get(role, "") for role in ROLES}
+        drawn = self.labels.layer, self.region.layer, self.through.isChecked()
+        example = Example(image, pixels, channel, roles, *drawn)
         self._examples = [*(other for other in self._examples if other.image != image), example]
         self._list()
 

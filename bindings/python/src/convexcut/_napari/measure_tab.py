@@ -14,13 +14,13 @@ from .._analysis import Analysis
 from .._native import ALL_FRAMES
 from .._options import options
 from . import axes, drawing, features, output
-from .choice import LayerChoice
+from .choice import LayerChoice, follow_layers
 from .fields import TERMS
 from .find_tab import FindTab
 from .forms import add_row, beside, button, form_at_top, paragraph, show_row
 from .inputs import Inputs
 from .pixels import LayerPixels
-from .result import result_of
+from .result import Result, owner_of
 from .runner import Runner
 from .task import Task
 
@@ -38,6 +38,9 @@ class MeasureTab(QWidget):
         self.measure = button("Measure", self._measure, "Fill in the layer's features, and open napari's table")
         self.table = button("Save table…", self._save_table, "Measure, and save a CSV file as the command does")
         self.outlines = button("Save outlines…", self._save_outlines, "Save ROIs for ImageJ, or GeoJSON for QuPath")
+        self.show_spots = button("Show table", self._show_spots, "Open napari's table, with a row for each spot")
+        self.spots_table = button("Save table…", self._save_spots, "Save a CSV file with a row for each spot")
+        self._spots_row = beside(self.show_spots, self.spots_table)
 
         form = self._form = form_at_top(self)
         form.addRow(paragraph(GUIDE))
@@ -45,18 +48,23 @@ class MeasureTab(QWidget):
         add_row(form, "Also in", self.others, "Other layers of the image's shape, which count as further channels.")
         add_row(form, "Ring width", find.fields.editors["grow"], options()["grow"].help)
         form.addRow(beside(self.measure, self.table, self.outlines))
+        add_row(form, "Spots", self._spots_row, "The spots have a table of their own, which names the parent of each.")
 
-        for event in (viewer.layers.events.inserted, viewer.layers.events.removed, viewer.layers.events.reordered):
-            event.connect(self._list_others)
         for signal in (self.labels.changed, inputs.image.changed):
             signal.connect(self._list_others)
         runner.changed.connect(self._enable)
         self._list_others()
 
     @property
+    def _result(self) -> Result | None:
+        """The result whose objects, nuclei or spots are chosen. Its classes are measured as any other labels are."""
+        layer = self.labels.layer
+        result = None if layer is None else owner_of(layer)
+        return None if result is None or result.layer is None or layer == result.others.get("classes") else result
+
+    @property
     def _image(self) -> Any:
-        result = result_of(self.labels.layer)
-        return self._inputs.image.layer if result is None else result.image
+        return self._inputs.image.layer if self._result is None else self._result.image
 
     def _ticked(self) -> list[Any]:
         items: Any = map(self.others.item, range(self.others.count()))
@@ -64,15 +72,14 @@ class MeasureTab(QWidget):
         return [layer for layer, item in pairs if item.checkState() == Qt.CheckState.Checked]
 
     def _list_others(self, event: Any = None) -> None:
-        def shapes(layer: Any) -> list[Any]:
-            return [] if layer is None else [level.shape for level in axes.levels(layer)]
-
-        image, ticked = self._image, self._ticked()
-        images: list[Any] = [layer for layer in self._viewer.layers if isinstance(layer, Image)]
-        self._listed = [layer for layer in images if layer != image and shapes(layer) == shapes(image)]
+        follow_layers(self._viewer, self._list_others)
+        image, ticked, result = self._image, self._ticked(), self._result
+        measured = () if result is None else result.pixels.channel_layers or ()
+        alike = axes.images_like(self._viewer, image)
+        self._listed = [layer for layer in alike if layer != image and layer.name not in measured]
+        show_row(self._form, self._spots_row, result is not None and "spots" in result.others)
         self.others.clear()
         for layer in self._listed:
-            layer.events.name.connect(self._list_others)
             item = QListWidgetItem(layer.name, self.others)
             item.setCheckState(Qt.CheckState.Checked if layer in ticked else Qt.CheckState.Unchecked)
         show_row(self._form, self.others, bool(self._listed))
@@ -82,7 +89,7 @@ class MeasureTab(QWidget):
         layer, image = self.labels.layer, self._image
         if layer is None:
             raise ValueError("labels: press Run first, or open a Labels layer")
-        if (result := result_of(layer)) is not None:
+        if (result := self._result) is not None:
             if image == self._inputs.image.layer and (now := self._inputs.pixels()).axes == result.pixels.axes:
                 result.pixels = replace(result.pixels, voxel=now.voxel)
             result.send_paint()
@@ -95,19 +102,39 @@ class MeasureTab(QWidget):
             self._find.with_regions(analysis, pixels)
         analysis.attach("measured", None)
         # A result's own image is attached again, because the voxel size may have been changed since the run.
-        for own in [image, *self._ticked()] if result is not None or self._ticked() else []:
-            data = pixels.data if own is image else axes.levels(own)[pixels.level]
-            analysis.attach("measured", replace(pixels, data=data, channel_names=None).source())
+        if result is not None or self._ticked():
+            analysis.attach("measured", pixels.source())
+        for own in self._ticked():
+            other = replace(pixels, data=axes.levels(own)[pixels.level], channel_names=None, channel_layers=None)
+            analysis.attach("measured", other.source())
         return analysis.set(grow=self._find.fields.values()["grow"] or 0), pixels
 
+    @property
+    def _chosen(self) -> str:
+        """The library's name for the layer whose table is wanted. Nuclei are columns in the table of their cells."""
+        return "spots" if self._result and self.labels.layer == self._result.others.get("spots") else "objects"
+
     def _measure(self, *_: object) -> None:
-        self._start(None, "")
+        self._start(None, "", self._chosen)
+
+    def _show_spots(self, *_: object) -> None:
+        self._start(None, "", "spots")
 
     def _save_table(self, *_: object) -> None:
-        name = f"{self.labels.currentText()}.csv"
+        self._save_table_of(self._chosen)
+
+    def _save_spots(self, *_: object) -> None:
+        self._save_table_of("spots")
+
+    def _save_table_of(self, measured: str) -> None:
+        layer = self._layer_of(measured)
+        name = "" if layer is None else f"{layer.name}.csv"
         path, _filter = QFileDialog.getSaveFileName(self, "Save the table", name, "Tables (*.csv);;All files (*)")
         if path:
-            self._start("table", path)
+            self._start("table", path, measured)
+
+    def _layer_of(self, measured: str) -> Any:
+        return self.labels.layer if self._result is None else self._result.others.get(measured, self._result.layer)
 
     def _save_outlines(self, *_: object) -> None:
         name = self.labels.currentText()
@@ -118,16 +145,16 @@ class MeasureTab(QWidget):
             if Path(path).exists():
                 return self._runner.fail(OSError(f"{path}: it exists; choose it by its whole name to replace it"))
         if path:
-            self._start("outlines", path)
+            self._start("outlines", path, "objects")
 
-    def _start(self, kind: str | None, path: str) -> None:
-        """Measures, and writes a file of this kind. Without a kind, it opens napari's table instead."""
+    def _start(self, kind: str | None, path: str, measured: str) -> None:
+        """Measures the "objects" or the "spots", and writes a file of this kind. With no kind, it opens napari's table."""
 
         def work(task: Task) -> Any:
-            table = analysis.table(ALL_FRAMES, task.follow, task.cancel)
+            table = analysis.table(ALL_FRAMES, task.follow, task.cancel, measured)
             if kind is not None:
-                analysis.write(kind, path, task.follow, task.cancel)
-            has_rings = kind is None and "grown" in analysis.info.layers
+                analysis.write("spots_table" if measured == "spots" else kind, path, task.follow, task.cancel)
+            has_rings = kind is None and measured == "objects" and "grown" in analysis.info.layers
             return table, output.read_labels(analysis, "grown", pixels) if has_rings else None
 
         def finish(task: Task) -> None:
@@ -141,7 +168,7 @@ class MeasureTab(QWidget):
                 result.show_features()
                 result.is_saved |= kind == "outlines" and result.history == history
             count = len(table["label"])
-            lines = [f"{count} object{'s' * (count != 1)} measured"]
+            lines = [f"{count} {measured.removesuffix('s' * (count == 1))} measured"]
             if kind is not None:
                 lines[0] += f", and the {kind} saved to {Path(path).name}"
             elif layer in self._viewer.layers:
@@ -151,8 +178,9 @@ class MeasureTab(QWidget):
             self._runner.status.setText("\n".join([*lines, *(() if result else analysis.notes())]))
 
         with self._runner.reporting():
-            (analysis, pixels), layer, image = self._analysis(), self.labels.layer, self._image
-            names, result = [own.name for own in (image, *self._ticked())], result_of(layer)
+            (analysis, pixels), layer, image = self._analysis(), self._layer_of(measured), self._image
+            names = [*(pixels.channel_layers or [image.name]), *(own.name for own in self._ticked())]
+            result = self._result
             task, history = Task(work, "Measuring…"), result and list(result.history)
             if result is not None:
                 result.task = task
@@ -179,5 +207,5 @@ class MeasureTab(QWidget):
         dock.show()
 
     def _enable(self) -> None:
-        for own in (self.measure, self.table, self.outlines):
+        for own in (self.measure, self.table, self.outlines, self.show_spots, self.spots_table):
             own.setEnabled(self._runner.task is None)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QWidget
+from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QWidget
 
 from .._model import Model
-from .forms import Signal, button
+from .forms import Signal, button, short_list
 
 FILTER = "convexcut models (*.model);;All files (*)"
 
@@ -18,8 +18,7 @@ class ModelChoice(QWidget):
         super().__init__()
         self._models: list[Model | None] = [None]
         self._learned = 0
-        self.choice = QComboBox()
-        self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.choice = short_list()
         self.choice.addItem("built-in")
         self.load = button("Load…", self._load, "Open a model that was saved here, in Fiji or by the command")
         self.save = button("Save…", self._save, "Save this model to a file, for another day or another program")

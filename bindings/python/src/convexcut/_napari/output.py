@@ -1,14 +1,29 @@
 """Makes new layers that lie exactly on an image."""
 
+import math
 from typing import Any
 
 import numpy as np
 from napari.layers import Labels
+from napari.utils import DirectLabelColormap
 from numpy.typing import NDArray
 
 from .._analysis import Analysis
 from .pixels import LayerPixels
 from .view import world_matrix
+
+COLOURS = {"cells": "#ffe100", "nuclei": "#00e6ff", "spots": "#ff46ff"}
+"""The colours of the outlines, from the outermost layer inwards. Previews and ROIs have the same."""
+SCREEN_PIXELS = 1024
+"""About the width of the canvas."""
+
+
+def show_as_outlines(layer: Any, role: str) -> None:
+    """Draws a Labels layer as lines in its role's colour, through which the image can be seen."""
+    layer.colormap = DirectLabelColormap(color_dict={0: "transparent", None: COLOURS[role]})
+    # Thin lines would break up when a large image is shown whole, but thick ones would hide a spot.
+    layer.contour = 1 if role == "spots" else min(math.ceil(max(layer.data.shape[-2:]) / SCREEN_PIXELS), 3)
+    layer.opacity = 1.0
 
 
 def read_labels(analysis: Analysis, layer: str, pixels: LayerPixels, dtype: type = np.uint32) -> NDArray[Any]:

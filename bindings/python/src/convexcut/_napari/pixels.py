@@ -32,9 +32,11 @@ class LayerPixels:
     """The layer's scale, which is about the finest level."""
     finest_to_world: NDArray[np.float64]
     units: tuple[Any, ...]
-    channel_names: str | None
+    channel_names: list[str] | None
     voxel: tuple[float, ...] | None = None
     """The voxel size in micrometres that the user typed for the finest level. It overrules the layer's scale."""
+    channel_layers: dict[str, Any] | None = None
+    """If each channel is a layer of its own, their arrays by their names. `data` is one of them."""
 
     @classmethod
     def of(cls, layer: Any, axes: str, level: int | None, viewer: Any = None) -> "LayerPixels":
@@ -49,7 +51,7 @@ class LayerPixels:
             _narrow_to_view(layer, axes, viewer, low, high)
 
         names = list(map(str, layer.metadata.get("channel_names", ())))
-        fitting = "\n".join(names) if "C" in axes and len(names) == finest[axes.index("C")] else None
+        fitting = names if "C" in axes and len(names) == finest[axes.index("C")] else None
         for index in range(len(arrays)) if level is None else [level]:
             factors = finest / arrays[index].shape
             first, last = np.floor(low / factors + 1e-6).astype(int), np.ceil(high / factors - 1e-6).astype(int)
@@ -62,12 +64,27 @@ class LayerPixels:
 
     def source(self) -> Source:
         """All of the level, for the library. It reads only what it needs, when it needs it."""
+        if self.channel_layers is not None:
+            return self._source_of_layers(self.channel_layers)
         is_rgb, ends_with_channels = len(self.axes) > len(self.factors), self.axes.endswith("C")
         axes = self.axes.replace("C", "S") if is_rgb else self.axes
         source = Source.lazy(self.name, self.data.shape, axes, self.data.__getitem__)
         # In napari, three channels on a slider are fluorescence channels and not colours.
-        source.set(channel_names=self.channel_names, colour=None if ends_with_channels or "C" not in axes else "false")
-        return self.calibrate(source)
+        source.set(colour=None if ends_with_channels or "C" not in axes else "false")
+        return self.calibrate(source.name_channels(self.channel_names))
+
+    def _source_of_layers(self, layers: dict[str, Any]) -> Source:
+        """A source whose first axis runs over the layers. It replaces an axis C that they have, of the length 1."""
+        arrays, axes = list(layers.values()), self.axes.replace("C", "")
+
+        def read(cuts: tuple[slice, ...]) -> NDArray[Any]:
+            named = dict(zip(axes, cuts[1:], strict=True))
+            part = tuple(named.get(letter, 0) for letter in self.axes)
+            return np.stack([np.asarray(array[part]) for array in arrays[cuts[0]]])
+
+        shape = [len(arrays), *(self.data.shape[self.axes.index(letter)] for letter in axes)]
+        source = Source.lazy(self.name, shape, "C" + axes, read)
+        return self.calibrate(source.name_channels(list(layers)).set(colour="false"))
 
     def calibrate(self, source: Source) -> Source:
         """Gives a source of this level's shape the layer's name, voxel size and place in the world."""

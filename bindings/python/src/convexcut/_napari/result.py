@@ -1,13 +1,15 @@
-"""Keeps a Labels layer and its features in step with the analysis that found the objects."""
+"""Keeps Labels layers and their features in step with the analysis that found the objects."""
 
 import itertools
 import weakref
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from napari.utils import DirectLabelColormap
 from numpy.typing import NDArray
 from qtpy.QtCore import QTimer
 
@@ -33,31 +35,51 @@ def result_of(layer: Any) -> "Result | None":
     return next((result for own, result in _RESULTS.items() if layer == own), None)
 
 
-def make_layers(analysis: Analysis, pixels: LayerPixels, image: Any, title: str) -> list[Any]:
-    """The layer of classes, if there are any, and the layer of objects."""
-    info, made, classes = analysis.info, [], None
-    pixels = pixels.with_window(info.window)
-    if "classes" in info.layers:
-        classes = output.read_labels(analysis, "classes", pixels, np.uint8)
-        made.append(output.aligned(classes, pixels, image, name=f"{image.name} classes", visible=False))
+def owner_of(layer: Any) -> "Result | None":
+    """The result that a layer belongs to, as its objects or as one of its other layers."""
+    return result_of(layer) or next((it for it in _RESULTS.values() if layer in it.others.values()), None)
+
+
+def make_layers(analysis: Analysis, pixels: LayerPixels, image: Any, is_preview: bool) -> list[Any]:
+    """The layers of classes, spots and nuclei, where the analysis has them, and last the layer of objects."""
+    info, pixels = analysis.info, pixels.with_window(analysis.info.window)
+    settings = analysis.settings(info.segmented[0])
+    # If each channel is a layer, the name of one of them would mislead.
+    prefix, suffix = "" if pixels.channel_layers else f"{image.name} ", " preview" * is_preview
+
+    def make(name: str, title: str, **keywords: Any) -> Any:
+        data = output.read_labels(analysis, name, pixels, np.uint8 if name == "classes" else np.uint32)
+        shown = "preview" if is_preview and title == "objects" else title + suffix
+        made = output.aligned(data, pixels, image, name=prefix + shown, visible=name != "classes", **keywords)
+        if title in output.COLOURS:
+            output.show_as_outlines(made, title)
+        return made
+
+    others = {name: make(name, name) for name in ("classes", "spots", "nuclei") if name in info.layers}
+    for name in others.keys() & {"spots", "nuclei"}:
+        others[name].editable = False  # The library would not hear of a stroke there.
     reports = {frame: asdict(analysis.report(frame)) for frame in info.segmented}
-    metadata = {"reports": reports, "settings": analysis.settings(info.segmented[0]), "edits": analysis.edits()}
-    objects = output.read_labels(analysis, "objects", pixels)
-    layer = output.aligned(objects, pixels, image, name=f"{image.name} {title}", metadata=metadata)
-    _RESULTS[layer] = Result(analysis, pixels, image, layer, classes)
-    return [*made, layer]
+    metadata = {"reports": reports, "settings": settings, "edits": analysis.edits()}
+    layer = make("objects", next(filter(settings.get, output.COLOURS), "objects"), metadata=metadata)
+    _RESULTS[layer] = Result(analysis, pixels, image, layer, others)
+    return [*others.values(), layer]
 
 
 class Result:
-    def __init__(self, analysis: Analysis, pixels: LayerPixels, image: Any, layer: Any, classes: Any) -> None:
+    def __init__(self, analysis: Analysis, pixels: LayerPixels, image: Any, layer: Any, others: dict[str, Any]) -> None:
         self.analysis, self.pixels, self.image = analysis, pixels, image
+        self.others = others
+        """The layers that follow the objects, by the library's names for them."""
         self.history: list[int] = [edit.get("time", 1) - 1 for edit in analysis.edits()]
         """What Undo can take back, oldest first: the frame of each click, or STROKE."""
         self.is_saved = False
         """Whether a file holds all the corrections."""
         self.task: Task | None = None
         """The last task that used the analysis. No other thread may use the analysis until the task has ended."""
-        self._layer, self._classes, self._rows = weakref.ref(layer), classes, pd.DataFrame()
+        self._layer = weakref.ref(layer)
+        self._other_data = {name: other.data for name, other in others.items()}
+        self._rows: dict[str, Any] = {}
+        """The tables that the layers show as their features, by the library's names for the layers."""
         self._is_changed = self._is_waiting = False
         # napari holds a bound method only weakly. Its own undo announces nothing but `set_data`.
         for event in (layer.events.paint, layer.events.data, layer.events.set_data):
@@ -90,9 +112,8 @@ class Result:
         for frame in change.frames:
             if min(change.box.shape) > 0:
                 frames[frame][change.box.within(self.pixels.window)] = analysis.labels("objects", frame, change.box)
-            if self._classes is not None:
-                self.pixels.frames_of(self._classes)[frame][...] = analysis.labels("classes", frame)
             layer.metadata.setdefault("reports", {})[frame] = asdict(analysis.report(frame))
+        self._show_others(change.frames)
         layer.metadata["edits"] = edits = analysis.edits()
         known = len(self.history) - self.history.count(STROKE)
         if len(edits) < known:
@@ -109,6 +130,8 @@ class Result:
 
     def tell_apart(self, frame: int, points: list[list[int]]) -> None:
         """Gives the objects at these pixels different colours. napari has few, and a split could look like none."""
+        if isinstance(self.layer.colormap, DirectLabelColormap):
+            return  # Outlines show the split, and their one colour has a meaning.
         labels = self._frames()[frame][*np.subtract(points, self.pixels.window.low).T]
         for _ in range(SHUFFLES):
             colours = [self.layer.get_color(label) for label in np.setdiff1d(labels, [0])]
@@ -117,10 +140,22 @@ class Result:
             self.layer.new_colormap()
 
     def show_features(self) -> None:
-        rows = features.rows(self.analysis.table(ALL_FRAMES), self.pixels)
-        if not rows.equals(self._rows):
-            features.show(self.layer, rows, self._rows.columns)
-            self._rows = rows
+        for name, layer in (("objects", self.layer), ("spots", self.others.get("spots"))):
+            if layer is not None:
+                rows = features.rows(self.analysis.table(ALL_FRAMES, layer=name), self.pixels)
+                if not rows.equals(shown := self._rows.get(name, pd.DataFrame())):
+                    features.show(layer, rows, shown.columns)
+                    self._rows[name] = rows
+
+    def _show_others(self, frames: Sequence[int]) -> None:
+        for name, data in self._other_data.items():
+            parts, is_changed = self.pixels.frames_of(data), False
+            for frame in frames:
+                labels = self.analysis.labels(name, frame)
+                is_changed |= not np.array_equal(parts[frame], labels)
+                parts[frame][...] = labels
+            if is_changed:
+                self.others[name].refresh()
 
     def _frames(self) -> dict[int, NDArray[Any]]:
         data = self.layer.data
@@ -149,7 +184,8 @@ class Result:
             return self._update_soon()
         try:
             self.send_paint()
+            self._show_others(self.pixels.frames)
             self.show_features()
         except ValueError:
             # The layer's data are no longer labels of this image, and no table is better than a wrong one.
-            layer.features, self._rows = {}, pd.DataFrame()
+            layer.features, self._rows = {}, {}

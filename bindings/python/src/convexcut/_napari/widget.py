@@ -102,7 +102,7 @@ class ConvexCutWidget(QWidget):
 
     def _begin(self, preview: bool) -> None:
         with self.runner.reporting():
-            pixels = self.inputs.pixels(preview)
+            pixels = self.find_tab.pixels(preview)
             analysis = self.find_tab.analysis(pixels, preview)
             if not self._is_preview:
                 self._drafts = []
@@ -121,8 +121,9 @@ class ConvexCutWidget(QWidget):
     def _segment(self, analysis: Analysis, pixels: LayerPixels) -> None:
         def work(task: Task) -> None:
             analysis.segment(task.follow, task.cancel)
-            # The library keeps the table, so the window does not freeze while the features are filled in.
-            analysis.table(ALL_FRAMES)
+            # The library keeps the tables, so the window does not freeze while the features are filled in.
+            for layer in {"objects", "spots"}.intersection(analysis.info.layers):
+                analysis.table(ALL_FRAMES, layer=layer)
 
         self._segmenting = Task(work)
         self.runner.start(self._segmenting, lambda task: self._show(analysis, pixels, task))
@@ -135,7 +136,7 @@ class ConvexCutWidget(QWidget):
         if not analysis.info.segmented:
             stopped = ["Stopped before anything was segmented"] if task.cancel.is_set() else analysis.notes()
             return self.runner.status.setText("\n".join(stopped))
-        made = make_layers(analysis, pixels, self._image, "preview" if self._is_preview else "objects")
+        made = make_layers(analysis, pixels, self._image, self._is_preview)
         # An unfinished run may be worse than the preview before it. Prove only ever improves its result.
         if earlier is not None or not (task.cancel.is_set() or task.error):
             for draft in self._drafts:
@@ -143,11 +144,11 @@ class ConvexCutWidget(QWidget):
                     layers.remove(draft)
         for layer in made:
             self._viewer.add_layer(layer).events.paint.connect(self._on_paint)
+            self.correct_tab.attach(layer)
         self._last = result = result_of(made[-1])
         assert result is not None
         self._drafts = [] if result.history else made
         result.is_saved = earlier is not None and earlier.is_saved
-        self.correct_tab.attach(made[-1])
         self.learn_tab.offer(made[-1], corrected=bool(result.history))
         self.measure_tab.labels.choose(made[-1])
         self._show_summary(result)

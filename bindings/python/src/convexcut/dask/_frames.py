@@ -11,7 +11,7 @@ from dask.array.overlap import overlap_internal
 from dask.base import is_dask_collection
 
 from .._analysis import Analysis
-from .._arrays import TERMS, Channel, axis_index
+from .._arrays import TERMS, Channel, Names, axis_index
 from .._box import Box
 from .._source import Source
 
@@ -36,13 +36,14 @@ def ordered(name: str, array: Any, time_axis: int | None, channel_axis: int | No
     return frames, None if time is None else time - (channel is not None and channel < time)
 
 
-def chosen_channels(frames: Any, were_last: bool, channel: Channel, options: dict[str, Any]) -> list[int]:
+def chosen_channels(
+    frames: Any, were_last: bool, channel: Channel, options: dict[str, Any], names: Names = None
+) -> list[int]:
     """Asks the library which channels it takes, from 0. `were_last` says whether they were the array's last axis."""
     space = "ZYX"[2 - frames.ndim :]
     frame, axes = (da.moveaxis(frames[0], 0, -1), space + "C") if were_last else (frames[0], "C" + space)
-    analysis = Analysis(
-        Source.lazy("array", frame.shape, axes, frame.__getitem__), options, terms=TERMS, channel=channel
-    )
+    source = Source.lazy("array", frame.shape, axes, frame.__getitem__).name_channels(names)
+    analysis = Analysis(source, options, terms=TERMS, channel=channel)
     if not analysis.info.channels:
         analysis.segment()  # This raises the error that says why the choice is refused.
     return list(analysis.info.channels)

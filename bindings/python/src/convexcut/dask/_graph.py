@@ -13,12 +13,12 @@ from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 
 from .. import _options
-from .._arrays import Channel, Spacing, check_channel, per_axis
+from .._arrays import Channel, Names, Spacing, check_channels, per_axis
 from ._estimates import OVERLAP_WIDTHS, estimates
 from ._frames import LEAST_REACH, Place, Tiling, allowed, chosen_channels, ordered
 from ._gate import gated
 from ._table import table_of, with_classes_and_confidences
-from ._tiles import Tile, TileSettings, classes_and_confidences, find, paint, settle
+from ._tiles import ONE_LAYER, Tile, TileSettings, classes_and_confidences, find, paint, settle
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ def segment(
     spacing: Spacing = None,
     channel_axis: int | None = None,
     channel: Channel = None,
+    channel_names: Names = None,
     time_axis: int | None = None,
     region: Any = None,
     ignore: Any = None,
@@ -53,9 +54,10 @@ def segment(
     ----------
     array : Dask, Zarr or NumPy array
         2D or 3D, and perhaps an axis of channels and one of time.
-    mode, spacing, channel_axis, channel, region, ignore, **options
+    mode, spacing, channel_axis, channel, channel_names, region, ignore, **options
         As for `convexcut.segment`, but without the scribbles mode. Each task uses one thread unless `threads` is given.
-        The masks may be chunked, and one frame serves for all.
+        The masks may be chunked, and one frame serves for all. There is one layer of objects, so `cells` is refused,
+        and so are `nuclei` and `spots` together.
     time_axis : int, optional
         The axis of frames, which are segmented one by one, each with its own estimates.
     overlap : int or sequence of int, optional
@@ -76,7 +78,8 @@ def segment(
     >>> len(convexcut.nonconvex_objects(labels.compute()))
     0
     """
-    return _Graph(array, spacing, channel_axis, channel, time_axis, region, ignore, overlap, mode, options).labels()
+    channels = channel_axis, channel, channel_names
+    return _Graph(array, spacing, *channels, time_axis, region, ignore, overlap, mode, options).labels()
 
 
 def segment_full(
@@ -86,6 +89,7 @@ def segment_full(
     spacing: Spacing = None,
     channel_axis: int | None = None,
     channel: Channel = None,
+    channel_names: Names = None,
     time_axis: int | None = None,
     region: Any = None,
     ignore: Any = None,
@@ -93,7 +97,8 @@ def segment_full(
     **options: Any,
 ) -> Segmentation:
     """Like `segment`, but returns a lazy table beside the labels."""
-    graph = _Graph(array, spacing, channel_axis, channel, time_axis, region, ignore, overlap, mode, options)
+    channels = channel_axis, channel, channel_names
+    graph = _Graph(array, spacing, *channels, time_axis, region, ignore, overlap, mode, options)
     return Segmentation(graph.labels(), graph.table())
 
 
@@ -104,6 +109,7 @@ class _Graph:
         spacing: Spacing,
         channel_axis: int | None,
         channel: Channel,
+        channel_names: Names,
         time_axis: int | None,
         region: Any,
         ignore: Any,
@@ -117,8 +123,16 @@ class _Graph:
             raise ValueError("mode: scribbles would train a different model in each chunk; segment a probability map")
         self._image, self._time_position = ordered("array", array, time_axis, channel_axis)
         frames, ndim = self._image, self._image.ndim - 2
-        check_channel(channel, channel_axis)
-        self._channels = chosen_channels(frames, channel_axis in (-1, np.ndim(array) - 1), channel, settings)
+        check_channels(channel, channel_names, channel_axis)
+        choose = partial(chosen_channels, frames, channel_axis in (-1, np.ndim(array) - 1), names=channel_names)
+        if (role := _only_role(settings, channel)) is None:
+            self._channels = choose(channel, settings)
+        else:
+            try:
+                self._channels = choose(settings[role], {})
+            except ValueError as error:
+                raise ValueError(str(error).replace("channel:", f"{role}:", 1)) from None
+            settings[role] = "1"  # The tiles get no other channel.
         if len(self._channels) < frames.shape[1]:
             frames = frames[:, self._channels]
         self._region = allowed(region, ignore, frames, self._time_position)
@@ -187,6 +201,18 @@ class _Graph:
         graph = HighLevelGraph.from_collections(painted, tasks, dependencies=[blocks, self._estimates])
         chunks = ((1,) * len(frames), *tiling.cores)
         return da.Array(graph, painted, chunks, meta=np.empty((0,) * len(chunks), dtype))
+
+
+def _only_role(settings: dict[str, Any], channel: Channel) -> str | None:
+    """Which of "nuclei" and "spots" is given a channel, if either is. What tiles cannot do raises ValueError."""
+    roles = [role for role in _options.ROLES if settings.get(role)]
+    if "cells" in roles or len(roles) > 1:
+        raise ValueError(f"{roles[-1]}: {ONE_LAYER}")
+    if roles and settings[roles[0]] in ("auto", "all"):
+        raise ValueError(f"{roles[0]}: each tile could choose another channel; give the channel's number or name")
+    if roles and channel is not None:
+        raise ValueError(f"channel: leave it out, since {roles[0]} names the channel")
+    return roles[0] if roles else None
 
 
 def _call(step: Any, tile: Tile, settings: TileSettings, *inputs: Any) -> Any:

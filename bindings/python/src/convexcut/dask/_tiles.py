@@ -19,6 +19,11 @@ from .._box import Box
 from .._results import Table
 from .._segment import nonconvex_objects
 
+ONE_LAYER = (
+    "Dask gives one layer of objects, and would lose the nuclei or spots within them; "
+    "call convexcut.segment_full for each frame or field, perhaps through dask.delayed"
+)
+
 
 @dataclass(frozen=True)
 class Tile:
@@ -66,6 +71,9 @@ def segmented(settings: TileSettings, pixels: NDArray[Any], **changes: Any) -> A
     channels, region = (pixels[:-1], pixels[-1]) if settings.has_region else (pixels, None)
     analysis = new_analysis(channels, settings.options | changes, settings.spacing, 0, "all", region=region)
     analysis.set(columns="basic").segment()
+    # A model of cells asks for them without any option, so the graph could not refuse it.
+    if "nuclei" in analysis.info.layers:
+        raise ValueError(f"model: it finds cells, but {ONE_LAYER}")
     return analysis
 
 
