@@ -2,12 +2,14 @@
 //! are asked for, else nuclei, else spots.
 
 use super::cells::{self, CellInput, FoundNuclei, Roles};
+use super::finish::FinishStep;
 use super::{Costs, build_one_layer, estimate_one_layer, region, spots};
 use crate::control::Watch;
 use crate::error::Result;
 use crate::image::Image;
 use crate::network::LearnedRoles;
 use crate::note::Note;
+use crate::objects::{Object, Objects};
 use crate::options::{Estimates, Options};
 
 /// Segments an image of nuclei by itself. The costs of whole cells need that result.
@@ -38,15 +40,21 @@ pub(super) fn estimate(image: &Image, options: &Options, watch: &Watch) -> Resul
 
 /// The costs, and the options that repeat them.
 pub(super) fn build(image: &Image, options: &Options, watch: &Watch, find: FindNuclei) -> Result<(Costs, Options)> {
-    let Roles { nuclei, cells, mut spots, mut settings, mut notes } = assign(image, options, watch)?;
+    let Roles { nuclei, cells, mut spots, mut settings, mut notes, without_nuclei } = assign(image, options, watch)?;
     let mut costs = match (nuclei, cells) {
         (Some((image, asked)), Some(cells)) => {
             let nuclei = find(&image, &for_nuclei(asked, options))?;
+            notes.extend(without_nuclei.filter(|_| nuclei.confidences.is_empty()));
             let (costs, shape) = cells::build(&cells, nuclei, options, watch)?;
             settings.cell_shape = shape;
             Costs { problem: region::confined(costs.problem, &cells), ..costs }
         }
-        (Some((image, asked)), None) => build_one_layer(&image, &for_nuclei(asked, options), watch)?.0,
+        (Some((image, asked)), None) => {
+            let mut costs = build_one_layer(&image, &for_nuclei(asked, options), watch)?.0;
+            costs.finish.checks_diameter &= options.diameter.is_some();
+            costs.finish.steps.push(Box::new(NoteIfEmpty(without_nuclei)));
+            costs
+        }
         (None, _) => {
             let image = spots.take().expect("an image without nuclei has the role of spots");
             let asked = Options { sensitivity: options.spot_sensitivity, ..options.clone() };
@@ -56,6 +64,8 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch, find: FindN
         }
     };
     costs.estimates = of_outermost(costs.estimates, options);
+    // The diameter of a smear's nuclei is estimated with their map, and is no fault of the user's if their lobes differ.
+    costs.notes.retain(|note| note.code() != "diameter_mismatch" || options.diameter.is_some());
     notes.extend(costs.notes.drain(..).filter(|note| note.code() != "option_unused"));
     notes.extend(options.unused_notes(image.grid.ndim));
     costs.notes = notes;
@@ -75,6 +85,19 @@ fn assign(image: &Image, options: &Options, watch: &Watch) -> Result<Roles> {
     let finding = format!("The model took the channels that it has learned from: {cells} for the cells{of_nuclei}.");
     roles.notes.push(Note::new("roles_from_model", finding).with_remedy("Give {cells} and {nuclei} to take others."));
     Ok(roles)
+}
+
+/// Gives its note if there are no objects.
+struct NoteIfEmpty(Option<Note>);
+
+impl FinishStep for NoteIfEmpty {
+    fn apply(&self, _: &mut Objects, _: &[u32]) -> Option<Note> {
+        None
+    }
+
+    fn note_on(&self, objects: &[Object]) -> Option<Note> {
+        self.0.clone().filter(|_| objects.is_empty())
+    }
 }
 
 /// The options under which the nuclei are found. Within whole cells, the limits on objects and the proof are not theirs.

@@ -12,7 +12,7 @@ mod statistics;
 pub(crate) use resample::resample;
 pub(crate) use smooth::{gaussian, maximum, mean};
 pub(crate) use speckles::despeckled;
-pub(crate) use statistics::{fill_missing, noise, quantile, quantiles, sample};
+pub(crate) use statistics::{fill_missing, noise, otsu, quantile, quantiles, sample};
 
 /// A length in pixel widths, as a number of pixels along each axis.
 pub(crate) fn per_axis(length: f32, spacing: [f32; 3]) -> [f32; 3] {

@@ -29,6 +29,23 @@ pub(crate) fn quantiles<const N: usize>(values: &[f32], shares: [f32; N]) -> [f3
     shares.map(|share| quantile(&mut sample, share))
 }
 
+/// Otsu's threshold, which best parts the `values` into two groups; and the share of their variance that it explains.
+pub(crate) fn otsu(mut values: Vec<f32>) -> (f32, f64) {
+    values.sort_unstable_by(f32::total_cmp);
+    let count = values.len() as f64;
+    let mean = values.iter().map(|&value| f64::from(value)).sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|&value| (f64::from(value) - mean).powi(2)).sum();
+    let (mut best, mut sum) = ((values.last().copied().unwrap_or(0.0), 0.0), 0.0);
+    for (below, pair) in (1..).map(f64::from).zip(values.windows(2)) {
+        sum += f64::from(pair[0]) - mean;
+        let explained = sum * sum * count / (below * (count - below)) / squares;
+        if pair[0] < pair[1] && explained > best.1 {
+            best = (pair[0].midpoint(pair[1]), explained);
+        }
+    }
+    best
+}
+
 /// The standard deviation of white noise, from mixed differences of 2x2 pixels, which slopes and most edges leave at 0.
 pub(crate) fn noise(grid: &Grid, values: &[f32]) -> f32 {
     let mut strides = grid.axes().rev().filter(|&axis| grid.shape[axis] > 1).map(|axis| grid.strides()[axis]);

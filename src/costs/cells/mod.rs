@@ -6,11 +6,14 @@
 //! The nuclei are found first. A second network sees them and the cells' channel, and predicts the same maps as the
 //! first. A watershed from the nuclei then says where the seams between cells are cheap. docs/cells.md has the method.
 
+mod appearance;
+mod choice;
 mod finish;
 mod partition;
 mod potts;
 mod predict;
 mod roles;
+mod smear;
 
 use super::Costs;
 use super::finish::Finish;

@@ -120,7 +120,7 @@ impl CellInput {
 }
 
 /// The nearest object to each pixel of a label image: in 3D if the slices are a given `pitch` apart, else in each slice.
-fn nearest_objects(grid: &Grid, numbers: impl Iterator<Item = u32>, pitch: Option<f64>) -> Vec<Nearest> {
+pub(super) fn nearest_objects(grid: &Grid, numbers: impl Iterator<Item = u32>, pitch: Option<f64>) -> Vec<Nearest> {
     let start = numbers.map(|number| (0.0, number)).collect();
     let mut nearest = Array3::from_shape_vec(grid.shape, start).expect("one value for each pixel");
     let steps = pitch.map(|pitch| (0, pitch)).into_iter().chain([(1, 1.0), (2, 1.0)]);
@@ -128,6 +128,6 @@ fn nearest_objects(grid: &Grid, numbers: impl Iterator<Item = u32>, pitch: Optio
     nearest.into_raw_vec_and_offset().0
 }
 
-fn distances(grid: &Grid, nearest: &[Nearest]) -> Vec<f32> {
+pub(super) fn distances(grid: &Grid, nearest: &[Nearest]) -> Vec<f32> {
     per_pixel(grid, |pixel| if nearest[pixel].1 == 0 { f32::INFINITY } else { nearest[pixel].0.sqrt() })
 }
