@@ -53,7 +53,7 @@ fn cut(values: &LpPoint, labels: &[u32], violation: &Violation, unit: f64, watch
     if problem.is_multicut() {
         let Some(path) = scan::inner_path(values, labels, violation.first, violation.last, watch) else { return rows };
         // Royer et al. constrain the straight line between two pixels, which is valid only if convexity is asked for
-        // in every direction. This constraint follows the path instead.
+        // in every direction. This constraint keeps to the steps of the direction set instead.
         let along: Vec<usize> = path.windows(2).map(|pair| layout.between(0, pair[0], pair[1])).collect();
         let straight: Vec<usize> =
             layout.axis_segments(offenders[0], &path).filter(|edge| !along.contains(edge)).collect();
