@@ -2,9 +2,9 @@
 
     python benches/cells.py [--only fluo-u2os] [--model WEIGHTS] [--joint] [--overlays DIR]
 
-Needs `cargo build --release`, and the sets of cells in benches/sets.py. Only the held-out images count, and all of a
-set's if --model names a network that was trained without it. --joint compares the one problem of cells and nuclei with
-solving the cells by themselves, on the same costs.
+Needs `cargo build --release`, and the sets of cells in benches/sets.py. Only the held-out images count, also where
+--model names a network that was trained without the whole set, since the others have tuned the method. --joint compares
+the one problem of cells and nuclei with solving the cells by themselves, on the same costs.
 """
 
 import argparse
@@ -148,7 +148,7 @@ def main() -> None:
     else:
         heading(["Data", "Images", "Grown nuclei", "Cells", "Nuclei (alone)", "Time / nuclei alone", "Median gap"])
     for name in given.only:
-        paths = [path for path in CELL_CASES[name].images() if given.model or split.is_held_out(path)]
+        paths = [path for path in CELL_CASES[name].images() if split.is_held_out(path)]
         with tempfile.TemporaryDirectory() as folder:
             if given.joint:
                 print(*(joint_row(name, paths, shape, Path(folder)) for shape in ("convex", "free")), sep="\n")

@@ -40,12 +40,13 @@ pub(super) fn estimate(image: &Image, options: &Options, watch: &Watch) -> Resul
 
 /// The costs, and the options that repeat them.
 pub(super) fn build(image: &Image, options: &Options, watch: &Watch, find: FindNuclei) -> Result<(Costs, Options)> {
-    let Roles { nuclei, cells, mut spots, mut settings, mut notes, without_nuclei } = assign(image, options, watch)?;
+    let Roles { nuclei, cells, mut spots, mut settings, mut notes, without_nuclei, is_smear } =
+        assign(image, options, watch)?;
     let mut costs = match (nuclei, cells) {
         (Some((image, asked)), Some(cells)) => {
             let nuclei = find(&image, &for_nuclei(asked, options))?;
             notes.extend(without_nuclei.filter(|_| nuclei.confidences.is_empty()));
-            let (costs, shape) = cells::build(&cells, nuclei, options, watch)?;
+            let (costs, shape) = cells::build(&cells, nuclei, is_smear, options, watch)?;
             settings.cell_shape = shape;
             Costs { problem: region::confined(costs.problem, &cells), ..costs }
         }

@@ -58,12 +58,13 @@ pub(super) fn input(image: &Image, nuclei: &FoundNuclei) -> CellInput {
 pub(super) fn build(
     image: &Image,
     nuclei: FoundNuclei,
+    is_smear: bool,
     options: &Options,
     watch: &Watch,
 ) -> Result<(Costs, CellShape)> {
     let (image, diameter) = (&image.spaced(nuclei.estimates.slice_spacing), nuclei.diameter());
     let (prediction, width) = predict::cells(image, &nuclei.numbers, diameter, options, watch)?;
-    let partition = Partition::new(&image.grid, &prediction, &nuclei.numbers, options.split);
+    let partition = Partition::new(&image.grid, &prediction, &nuclei.numbers, is_smear, options.split);
     let (shape, note) = match options.cell_shape {
         CellShape::Auto if options.convexity => choose_shape(partition.solidity(&image.grid, &prediction.inside)),
         given => (given, None),

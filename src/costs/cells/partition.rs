@@ -22,6 +22,9 @@ const PROMINENCE: f32 = 0.4;
 /// Two basins are one cell if the valley between them has less than this prominence, with the nuclei not raised.
 const LEAST_VALLEY: f32 = 0.1;
 
+/// The same prominence in a blood smear, whose white cells seldom touch and often have nuclei of several lobes.
+const LEAST_VALLEY_IN_SMEAR: f32 = 0.5;
+
 /// The height of a nucleus, and of its pixels that touch another nucleus.
 const NUCLEUS_HEIGHTS: [f32; 2] = [20.0, 10.0];
 
@@ -44,7 +47,7 @@ pub(super) struct Partition {
 
 impl Partition {
     /// `numbers` is the label image of the nuclei, and `split` the option of that name.
-    pub fn new(grid: &Grid, prediction: &Prediction, numbers: &[u32], split: f64) -> Self {
+    pub fn new(grid: &Grid, prediction: &Prediction, numbers: &[u32], is_smear: bool, split: f64) -> Self {
         let Prediction { inside, boundary, depth, .. } = prediction;
         let touches_lower =
             |pixel| grid.neighbours(pixel).any(|(_, other)| (1..numbers[pixel]).contains(&numbers[other]));
@@ -56,7 +59,8 @@ impl Partition {
             _ => NUCLEUS_HEIGHTS[usize::from(!nuclei[pixel])],
         });
         let mut cells = basins(grid, &heights, PROMINENCE, NONE);
-        join_unparted(grid, &mut cells, relief, LEAST_VALLEY / factor(split, 5.0));
+        let least_valley = if is_smear { LEAST_VALLEY_IN_SMEAR } else { LEAST_VALLEY };
+        join_unparted(grid, &mut cells, relief, least_valley / factor(split, 5.0));
         let is_lower = |a: usize, b: usize| (heights[a], a) < (heights[b], b);
         let yields =
             |pixel: usize, other: usize| ![cells[pixel], NONE].contains(&cells[other]) && is_lower(pixel, other);

@@ -27,6 +27,8 @@ pub(in crate::costs) struct Roles {
     pub notes: Vec<Note>,
     /// What to tell the user if no nuclei are found, unless the `notes` already say why.
     pub without_nuclei: Option<Note>,
+    /// Whether the image was read as a blood smear.
+    pub is_smear: bool,
 }
 
 /// What the user asks of one role.
@@ -78,7 +80,15 @@ pub(in crate::costs) fn assign(image: &Image, options: &Options, watch: &Watch) 
         && smear::is_stained(&region::blanked(image));
 
     let settings = options.clone();
-    let mut roles = Roles { nuclei: None, cells: None, spots: None, settings, notes: Vec::new(), without_nuclei: None };
+    let mut roles = Roles {
+        nuclei: None,
+        cells: None,
+        spots: None,
+        settings,
+        notes: Vec::new(),
+        without_nuclei: None,
+        is_smear: false,
+    };
     let mut nuclear = None;
     if is_stained && nuclei == Request::Auto {
         roles.take_stained_nuclei(image, options);
@@ -133,6 +143,7 @@ impl Roles {
             Some(SmearNuclei { map, diameter }) => {
                 (asked.mode, asked.diameter) = (Mode::Bright, asked.diameter.or(diameter));
                 asked.contrast.get_or_insert(1.0);
+                self.is_smear = true;
                 let finding =
                     "The image was read as a stained smear: its nuclei are purple, and red cells are left out.";
                 (image.with_other_channels(vec![map]), finding)
