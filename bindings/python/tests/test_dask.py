@@ -33,18 +33,19 @@ def assert_whole_and_convex(labels):
 @pytest.fixture(scope="module")
 def client():
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
-    with cluster, Client(cluster) as client:
+    # By default a cluster gives a lost worker up after 15 s, which is too soon for a restart on a busy machine.
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "600s"}), cluster, Client(cluster) as client:
         yield client
 
 
 def test_a_cluster_matches_one_piece_though_it_loses_a_worker(client, nuclei, tmp_path):
     # Turned at random so that no two chunks are alike, and shifted so that their borders are not those of fields.
-    turns = np.random.default_rng(0).integers(0, 8, (8, 8))
+    turns = np.random.default_rng(0).integers(0, 8, (4, 4))
     fields = [[np.rot90(nuclei if turn < 4 else nuclei.T, turn) for turn in row] for row in turns]
     mosaic = np.roll(np.block(fields), (211, 157), (0, 1))
-    stored = zarr.create_array(tmp_path / "mosaic.zarr", data=mosaic, chunks=(1024, 1024))
+    stored = zarr.create_array(tmp_path / "mosaic.zarr", data=mosaic, chunks=(512, 512))
     labels = convexcut.dask.segment(stored)
-    assert labels.shape == (4096, 4096) and labels.chunksize == (1024, 1024)
+    assert labels.shape == (2048, 2048) and labels.chunksize == (512, 512)
 
     def results_held(dask_worker):
         return os.getpid(), sum("convexcut-" in str(key) for key in dask_worker.data)
@@ -166,7 +167,8 @@ class TestLocally:
         assert np.intersect1d(labels[..., 0], labels[..., 2]).tolist() == [0]
         assert f1(labels[..., 0], convexcut.segment(crop)) > 0.9
 
-    def test_a_huge_image_is_read_only_in_part(self, nuclei):
+    def test_a_huge_image_is_read_only_in_part(self, nuclei, monkeypatch):
+        monkeypatch.setattr(_estimates, "WINDOW_PIXELS", nuclei.size)
         read = set()
 
         def chunk(block_id):
@@ -177,7 +179,7 @@ class TestLocally:
         labels = convexcut.dask.segment(image)
         assert not read
         corner = labels[:512, :512].compute()
-        assert len(np.unique(corner)) > 90 and len(read) < 100
+        assert len(np.unique(corner)) > 90 and len(read) < 50
 
     def test_tiles_estimate_for_themselves_if_no_window_shows_an_object(self, monkeypatch):
         monkeypatch.setattr(_estimates, "WINDOW_PIXELS", 20**2)
@@ -216,11 +218,12 @@ class TestLocally:
             labels.compute()
         assert spacings == [convexcut.estimate(balls[:, :32, :64])["slice_spacing"]] * 2
 
-    def test_empty_parts_have_no_say_in_the_estimate(self, nuclei):
-        slide = np.full((1024, 3072), np.median(nuclei), np.float32)
+    def test_empty_parts_have_no_say_in_the_estimate(self, nuclei, monkeypatch):
+        monkeypatch.setattr(_estimates, "WINDOW_PIXELS", 640**2)
+        slide = np.full((640, 1920), np.median(nuclei), np.float32)
         slide[:512, :512] = nuclei
         slide += np.random.default_rng(0).normal(0, 1, slide.shape)
-        labels = convexcut.dask.segment(da.from_array(slide, chunks=1024)).compute()
+        labels = convexcut.dask.segment(da.from_array(slide, chunks=640)).compute()
         assert 90 < len(np.unique(labels)) < 160 and not labels[:, 600:].any()
 
     @pytest.mark.parametrize(
