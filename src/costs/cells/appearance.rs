@@ -54,6 +54,8 @@ pub(super) struct Appearance {
     pub nuclear_score: f32,
     /// The share of the channel's curvature that bright round blobs have. Nuclei have over 0.1, and a mesh about 0.
     pub roundness: f32,
+    /// Whether the bright parts break up into specks, which nuclei do not.
+    is_speckled: bool,
     /// The bright parts.
     blobs: Components,
     grid: Grid,
@@ -83,14 +85,24 @@ impl Appearance {
         let (roots_sample, (count, roundness)) = (sample(&roots), most_blobs(window, &roots));
         let coverage = roots_sample.iter().map(|root| root * root).sum::<f32>() / roots_sample.len() as f32;
         // A marker of a few cells may have as many blobs as the nuclei, but they are speckled and cover little.
-        let score = (count - 0.5 * blob_count(window, &roots, 1.0).0.max(0.0)).max(0.0) * cbrtf(coverage);
+        let speckles = blob_count(window, &roots, 1.0).0.max(0.0);
+        let score = (count - 0.5 * speckles).max(0.0) * cbrtf(coverage);
         let nuclear_score = match (has_content, is_transmitted || is_spotty) {
             (false, _) => 0.0,
             (true, true) => 0.1 * score,
             (true, false) => score,
         };
         let blobs = above(&roots, otsu(roots_sample).0);
-        Self { has_content, is_transmitted, is_spotty, nuclear_score, roundness, blobs, grid }
+        Self {
+            has_content,
+            is_transmitted,
+            is_spotty,
+            nuclear_score,
+            roundness,
+            is_speckled: speckles > 0.6 * count,
+            blobs,
+            grid,
+        }
     }
 
     /// Whether the blobs are larger than those of an `inner` channel and each hold one, as round cells hold nuclei.
@@ -98,7 +110,8 @@ impl Appearance {
         let (overlaps, own, theirs) = (self.overlaps(inner), self.area(), inner.area());
         let holding = self.blobs.iter().zip(&overlaps).filter(|(_, overlap)| **overlap > 0);
         let holding: usize = holding.map(|(runs, _)| pixel_count(runs)).sum();
-        (0.1..0.85).contains(&(theirs / own))
+        !inner.is_speckled
+            && (0.1..0.85).contains(&(theirs / own))
             && overlaps.iter().sum::<usize>() as f64 > 0.6 * theirs
             && holding as f64 > 0.7 * own
     }
