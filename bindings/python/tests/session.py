@@ -6,6 +6,7 @@ import napari
 import numpy as np
 import pytest
 from napari.components import ViewerModel
+from napari.plugins import _initialize_plugins
 from napari.utils._proxies import PublicOnlyProxy
 from napari.utils.notifications import notification_manager
 from packaging.version import Version
@@ -33,6 +34,7 @@ class Session:
             self.dock, self.widget = self.viewer.window.add_plugin_dock_widget("convexcut")
             self.canvas = self.viewer.window._qt_viewer.canvas.native
         else:
+            _initialize_plugins()  # Only a viewer with a window looks for the readers by itself.
             # napari hands a plugin its viewer through this proxy.
             self.widget = ConvexCutWidget(PublicOnlyProxy(self.viewer))
             qtbot.addWidget(self.widget)
