@@ -144,7 +144,9 @@ def test_a_model_remembers_the_channel_that_it_has_learned(ui, tmp_path):
     # Every other disc is meant, so that the built-in model has something to learn.
     truth = convexcut.segment(image[1])
     truth[truth % 2 == 0] = 0
-    model = convexcut.learn(image, truth, channel_axis=0, channel=2, spacing=0.5, steps=16)
+    # The model remembers the channel's name too, which napari reads from the file.
+    names = ["fibres", "nuclei", "spots"]
+    model = convexcut.learn(image, truth, channel_axis=0, channel=2, channel_names=names, spacing=0.5, steps=16)
     assert model.channels == 1
     model.save(tmp_path / "discs.model")
     labels, _ = by_command(path, ["--model", tmp_path / "discs.model"], tmp_path)
