@@ -197,11 +197,13 @@ public class LayersIT extends Desktop {
         assertEquals("2: actin + 3: CD45", ((Choice) find("cells")).getSelectedItem());
         click("Cancel");
         await("the dialog to close", () -> find("OK") == null);
+        IJ.run("Close All");
         askAbout(cells(1, 1));
         assertEquals("4: 53BP1", ((Choice) find("spots")).getSelectedItem());
         use("spots", "auto");
         click("OK");
-        opened("cells-labels-2");
+        opened("cells-labels");
+        IJ.run("Close All");
         askAbout(IJ.createImage("smear", "RGB white", 40, 40, 1));
         assertEquals(Arrays.asList("none", "auto", "1: red", "2: green", "3: blue"), listed("cells"));
         assertEquals("the role of other channels", "none", ((Choice) find("spots")).getSelectedItem());
