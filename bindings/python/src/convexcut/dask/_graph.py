@@ -148,7 +148,8 @@ class _Graph:
         most = len(self._tiling.everywhere) * math.prod(map(max, self._tiling.cores))
         dtype = np.uint32 if most < 2**32 else np.uint64
         kinds = self._region is not None, time_axis is not None, math.prod(self._tiling.counts) == 1
-        self._given = TileSettings(self._tiling.image, reach, sizes, settings, dtype, *kinds)
+        names = None if channel_names is None else [channel_names[own] for own in self._channels]
+        self._given = TileSettings(self._tiling.image, reach, sizes, settings, dtype, *kinds, names)
         self._estimates = estimates(frames, self._given, overlap is not None)
         self._painted = self._tiles(self._gated(frames))
 

@@ -58,6 +58,8 @@ class TileSettings:
     is_series: bool = False
     is_whole_frame: bool = False
     """Whether a frame is one tile, which then makes its own estimates and gives its own notes."""
+    channel_names: list[str] | None = None
+    """The names of a block's channels, by which a model may ask for them."""
     periods: tuple[int, ...] | int = 1
     """The costs are computed on a coarser grid, and repeat exactly only under shifts by a multiple of these."""
 
@@ -69,7 +71,8 @@ class TileSettings:
 def segmented(settings: TileSettings, pixels: NDArray[Any], **changes: Any) -> Analysis:
     """`pixels` has the axes (c, [z], y, x), and only the channels to segment."""
     channels, region = (pixels[:-1], pixels[-1]) if settings.has_region else (pixels, None)
-    analysis = new_analysis(channels, settings.options | changes, settings.spacing, 0, "all", region=region)
+    options, names = settings.options | changes, settings.channel_names
+    analysis = new_analysis(channels, options, settings.spacing, 0, "all", names, region=region)
     analysis.set(columns="basic").segment()
     # A model of cells asks for them without any option, so the graph could not refuse it.
     if "nuclei" in analysis.info.layers:
