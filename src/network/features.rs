@@ -40,7 +40,6 @@ const WIDE_REACH: usize = 3;
 const NARROW_REACH: usize = 1;
 
 /// The network for whole cells sees an image on the scale at which a typical nucleus is this many pixels across.
-#[allow(dead_code)]
 pub const NUCLEUS_DIAMETER: f32 = 11.0;
 
 /// The contrast and the brightness of cells are measured within this many network pixels of their nuclei.
@@ -297,7 +296,6 @@ impl<'a> Detrended<'a> {
 
     /// The [`Self::peaks`], each with the number of pixels in its square that are near a nucleus.
     /// Their [`contrast`] is that of the cells. `to_nucleus` is as in [`FoundNuclei`].
-    #[allow(dead_code)]
     pub fn peaks_near_nuclei(&self, to_nucleus: &[f32]) -> Vec<(f32, f32)> {
         let areas = Squares::of_sums::<PEAK_SIDE>(self.shape, |y, [areas]| {
             let distances = &to_nucleus[y * self.shape[1]..][..self.shape[1]];
@@ -380,7 +378,6 @@ pub struct Levels {
 
 impl Levels {
     /// `pixels` gives the brightness and the distance to a nucleus of each pixel, or of an even sample of them.
-    #[allow(dead_code)]
     pub fn new(pixels: impl Iterator<Item = (f32, f32)>, noise: f32) -> Self {
         let (mut all, mut near) = (Vec::new(), Vec::new());
         for (grey, to_nucleus) in pixels.filter(|(grey, _)| grey.is_finite()) {
@@ -442,7 +439,6 @@ pub struct Features<'a> {
 
 impl<'a> Features<'a> {
     /// The features for the network that finds whole cells.
-    #[allow(dead_code)]
     pub fn with_nuclei(self, nuclei: FoundNuclei<'a>) -> Self {
         Self { slabs: None, nuclei: Some(nuclei), ..self }
     }
