@@ -67,7 +67,7 @@ def measure(name: str, path: Path, flags: list[str], scratch: Path) -> dict[str,
     figures |= {"seconds": seconds, "gap": report["gap"]}
     figures["alone"] = run("segment", path, "-o", alone, *(["--channel", 1] if name in CELL_CHANNELS else []))
     if name in CELL_CHANNELS:
-        stain = sum(tifffile.imread(path)[channel - 1].astype(np.float32) for channel in CELL_CHANNELS[name])
+        stain = tifffile.imread(path)[np.subtract(CELL_CHANNELS[name], 1)].sum(0)
         figures["baseline"] = score.f1(truth, grown(tifffile.imread(alone), stain))[0]
     if (outlined := path.with_suffix(".nuclei.tif")).exists():
         nuclei = tifffile.imread(outlined)
