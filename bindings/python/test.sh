@@ -19,7 +19,9 @@ wheel=$(echo "$scratch"/dist/*.whl)
 # A file that is missing from the sdist fails here: the crate must compile from it, and it must give the same wheel.
 # The machine code is taken from the checkout, since making it again would take minutes and show nothing more.
 tar -xf "$scratch"/dist/*.tar.gz -C "$scratch" --one-top-level=sdist --strip-components=1
-cargo check --release --locked --manifest-path "$scratch/sdist/Cargo.toml"
+# The other opt-level keeps this check from outdating the build of the checkout, whose target folder it shares.
+cargo check --release --locked --manifest-path "$scratch/sdist/Cargo.toml" \
+    --config profile.release.package.convexcut.opt-level=0
 CONVEXCUT_PREBUILT=$CARGO_TARGET_DIR/release "$python" -m build --wheel --outdir "$scratch/again" "$scratch/sdist"
 "$python" -m zipfile --extract "$wheel" "$scratch/first"
 "$python" -m zipfile --extract "$scratch"/again/*.whl "$scratch/second"

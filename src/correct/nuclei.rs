@@ -115,7 +115,10 @@ impl Editor<'_> {
 
     /// Takes the `old` nuclei out of the mask and puts the `new` ones in, as an update of the cell `number`.
     pub(super) fn replace_nuclei(&mut self, number: u32, old: &[Nucleus], new: &[Nucleus]) {
-        let [old, new] = [old, new].map(|nuclei| union(nuclei.iter().flat_map(|nucleus| points(nucleus))));
+        if !self.has_nuclei() {
+            return;
+        }
+        let [old, new] = [old, new].map(|nuclei| union(points(&nuclei.concat())));
         let cleared = Run::joined(points(&old).filter(|&point| !holds(&new, point)));
         let added = Run::joined(points(&new).filter(|&point| !self.is_nucleus(point)));
         let changed = Run::bounds(&cleared).union(&Run::bounds(&added));
