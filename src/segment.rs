@@ -123,7 +123,8 @@ fn find_nuclei(image: &Image, options: &Options, watch: &Watch) -> Result<FoundN
 fn find_spots(image: &Image, options: &Options, watch: &Watch) -> Result<(InnerLayers, Vec<Note>)> {
     let (found, mut inner) = (run(image, options, &watch.silent(), None)?, InnerLayers::default());
     inner.set_spots(&image.grid, found.labels.as_slice().expect("labels are in pixel order"), found.report);
-    Ok((inner, found.coded_notes))
+    // The note on an empty channel was given already, with the channel's true number.
+    Ok((inner, found.coded_notes.into_iter().filter(|note| note.code() != "empty_channel").collect()))
 }
 
 /// The problem that [`segment`] solves for an image, or `None` after a cancel.

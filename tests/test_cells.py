@@ -147,3 +147,11 @@ def test_each_time_point_is_segmented_as_by_itself(assay):
     cells, nuclei, _ = assay(np.stack(frames), axes="TCYX")
     own_cells, own_nuclei, _ = assay(frames[1])
     assert np.array_equal(cells[1], own_cells) and np.array_equal(nuclei[1], own_nuclei)
+
+
+def test_an_empty_channel_of_spots_is_named_once(run, tmp_path):
+    image = field()[0]
+    image[1] = 7
+    path = write(tmp_path / "field.ome.tif", image)
+    said = run("segment", path, "-o", tmp_path / "nuclei.tif", "--nuclei", 1, "--spots", 2).stderr
+    assert said.count("There are no spots") == said.count("There are no spots in channel 2 (actin)") == 1
