@@ -32,6 +32,7 @@ mod network;
 mod note;
 mod objects;
 mod options;
+mod overlap;
 mod pages;
 mod pool;
 mod problem;
@@ -52,6 +53,8 @@ pub use network::Model;
 pub use note::Note;
 pub use objects::Object;
 pub use options::{CellShape, Method, Mode, OptionKind, OptionSpec, Options};
+#[doc(hidden)]
+pub use overlap::misshapen_objects;
 pub use problem::{Hulls, Problem, nonconvex_objects};
 pub use segment::{estimate, segment};
 pub use segmentation::Segmentation;

@@ -10,7 +10,7 @@ use crate::objects::Objects;
 use crate::options::{Method, Options, SolverOptions};
 use crate::problem::Problem;
 use crate::segmentation::Segmentation;
-use crate::{memory, solve, threads};
+use crate::{memory, overlap, solve, threads};
 use ndarray::ArrayViewD;
 use std::borrow::Cow;
 use std::time::Instant;
@@ -19,9 +19,14 @@ use std::time::Instant;
 ///
 /// A job that does not fit in memory is refused before it starts, with [`ErrorKind::TooLarge`](crate::ErrorKind).
 pub fn segment(image: &Image, options: &Options, control: Control) -> Result<Segmentation> {
-    options.validate()?;
+    validate(image, options)?;
     memory::require_to_segment(image, options)?;
     control.run(options.threads, Stage::Costs, |watch, earlier| run(image, options, watch, earlier))
+}
+
+fn validate(image: &Image, options: &Options) -> Result<()> {
+    options.validate()?;
+    if options.completes_objects() { overlap::require_flat(&image.grid) } else { Ok(()) }
 }
 
 /// Segments on the current threads. The run starts from the `earlier` solution, if there is one.
@@ -55,7 +60,7 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
     // Each component of the solution, other than background, is an object. A whole cell is made of two labels.
     watch.stage(Stage::Objects, 0.95);
     let solved = solution.as_slice().expect("solutions are in pixel order");
-    let cell_problem = settings.finds_cells().then(|| costs::whole_cells(&problem)).transpose()?;
+    let cell_problem = settings.finds_cells().then(|| costs::flattened(&problem)).transpose()?;
     let flat = cell_problem.as_ref().map_or(Cow::from(solved), |cell_problem| {
         // Where a nucleus parts the cytoplasm into pieces, each is convex but their cell need not yet be.
         let cells: Vec<u32> = solved.iter().map(|&label| u32::from(label != 0)).collect();
@@ -64,13 +69,12 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
     let mut found = Objects::of(cell_problem.as_ref().unwrap_or(&problem), &flat);
     found.hand_back_seams(&flat);
     found.repair();
-    let region = image.region.as_deref();
-    if let Some(region) = region {
+    if let Some(region) = image.region.as_deref() {
         found.confine(region);
     }
 
     // The mode and the options decide which objects are kept.
-    notes.extend(finish.refine(&mut found, &flat, region, &settings.for_objects()));
+    notes.extend(finish.refine(&mut found, &flat, image, &settings.for_objects())?);
     let objects = finish.measure(&found, image);
     let classes = finish.class_image(&found).map(|classes| image.grid.array(classes));
     let numbers = found.into_numbers();
@@ -95,7 +99,7 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
         image: image.clone(),
         history: Default::default(),
         inner,
-        cell_problem,
+        flat_problem: cell_problem,
     })
 }
 
@@ -145,7 +149,7 @@ pub(crate) fn problem_of(image: &Image, options: &Options, control: Control) -> 
 ///
 /// Segmenting the tiles or frames of a larger image under these options treats them all alike.
 pub fn estimate(image: &Image, options: &Options) -> Result<Options> {
-    options.validate()?;
+    validate(image, options)?;
     memory::require_to_segment(image, &Options { gap: None, ..options.clone() })?;
     threads::run(options.threads, || costs::estimate(image, options, &Watch::default()))?
 }

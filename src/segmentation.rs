@@ -28,7 +28,7 @@ pub struct Segmentation {
     /// One number for each object, from 1; 0 is background. Edits can leave gaps in the numbers.
     ///
     /// Every object passes [`nonconvex_objects`](crate::nonconvex_objects), except in a tessellation, with convexity
-    /// off, and in the classes that the option `hull` leaves free or lets other classes cover.
+    /// off, under the option `overlap`, and in the classes that the option `hull` leaves free or lets other classes cover.
     pub labels: ArrayD<u32>,
     /// Each pixel's class, from 1, where there are several classes. The background has its class too.
     pub classes: Option<ArrayD<u8>>,
@@ -51,8 +51,9 @@ pub struct Segmentation {
     pub(crate) image: Image,
     pub(crate) history: History,
     pub(crate) inner: InnerLayers,
-    /// For whole cells, the problem of cells and background that edits are fitted to. An edit makes it if need be.
-    pub(crate) cell_problem: Option<Problem>,
+    /// For whole cells and for depths, the problem of just objects and background that edits are fitted to. An edit
+    /// makes it if need be.
+    pub(crate) flat_problem: Option<Problem>,
 }
 
 impl Segmentation {
@@ -74,8 +75,8 @@ impl Segmentation {
         objects::outline(self.labels.view(), object, slice)
     }
 
-    /// Every measurement of the objects: what [`measure`](crate::measure()) gives for the labels under the run's option
-    /// `grow`, with the class, confidence and `mean_intensity` of [`Self::objects`]. The row of a cell also measures
+    /// Every measurement of the objects: what [`measure`](crate::measure()) gives for the labels under the run's options
+    /// `grow` and `overlap`, with the class, confidence and `mean_intensity` of [`Self::objects`]. The row of a cell also measures
     /// its nucleus and its cytoplasm, and the row of a cell or a nucleus counts its spots.
     ///
     /// Intensities are measured in each channel of `image`, or of the segmented image if none is given.
@@ -144,11 +145,11 @@ impl Segmentation {
         if !self.report.energy.is_finite() {
             return Err(Error::argument("edits", "the run was cancelled before it had costs; segment the image again"));
         }
-        let Self { labels, classes, objects, history, problem, cell_problem, image, settings, inner, .. } = self;
-        if cell_problem.is_none() && settings.finds_cells() {
-            *cell_problem = Some(costs::whole_cells(problem)?);
+        let Self { labels, classes, objects, history, problem, flat_problem, image, settings, inner, .. } = self;
+        if flat_problem.is_none() && (settings.finds_cells() || settings.has_depths()) {
+            *flat_problem = Some(costs::flattened(problem)?);
         }
-        let problem = cell_problem.as_ref().unwrap_or(problem);
+        let problem = flat_problem.as_ref().unwrap_or(problem);
         let by_label = costs::classes(image, settings);
         let changed = || Error::argument("labels", "they, or the problem, are no longer those of the run");
         let fits = |shape: &[usize]| shape == image.shape();
@@ -222,7 +223,7 @@ impl Segmentation {
             image: image.clone(),
             history: History::default(),
             inner: InnerLayers::default(),
-            cell_problem: None,
+            flat_problem: None,
         })
     }
 }

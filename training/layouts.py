@@ -1,4 +1,4 @@
-"""Drawn arrangements of convex objects: scattered, pressed together, heaped, or as a sheet of cells."""
+"""Drawn arrangements of convex objects: scattered, pressed together, heaped, or packed in a sheet or a colony."""
 
 from dataclasses import dataclass
 
@@ -26,6 +26,10 @@ class Layout:
     """Each pixel's place in its object: 0 at the centre, and 1 at the outline, even where another object hides that."""
     thickness: Array
     """The total thickness of all objects at each pixel, hidden ones included, if they were balls."""
+    height: Array | None = None
+    """In a relief, the height of its surface, in diameters."""
+    solids: Array | None = None
+    """In a relief, the labels of all solids, also of those that are too well hidden to be objects."""
 
 
 def outline(rng: Generator, shape: str, along: Array, across: Array, ratio: float, corners: int) -> Array:
@@ -125,10 +129,34 @@ def sheet(rng: Generator, diameter: float) -> Array:
     return result
 
 
+def colony(rng: Generator, diameter: float) -> Array:
+    """The labels of rods that lie side by side, in domains that each have a direction of their own."""
+    width, labels = max(diameter / 1.5, 3), np.zeros((FINE, FINE), np.uint16)
+    length, pitch = width * rng.uniform(2, 5), width * rng.uniform(1.02, 1.35)
+    occupied, count = field(rng, 5 * diameter) > rng.uniform(-2, 0.6), 0
+    seeds = rng.uniform(0, FINE, (int(rng.integers(1, 9)), 2))
+    for domain, angle in enumerate(rng.uniform(0, np.pi) + pick(rng, 0.3, 2) * rng.normal(size=len(seeds))):
+        along, across = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
+        for row in np.arange(-0.75 * FINE, 0.75 * FINE, pitch):
+            lengths = length * rng.uniform(0.6, 1.4, int(2 * FINE / length) + 2)
+            middles = FINE / 2 + np.outer(np.cumsum(lengths) - lengths / 2 - 0.8 * FINE, along) + row * across
+            x, y = middles.clip(0, FINE - 1).astype(int).T
+            own = np.linalg.norm(middles[:, None] - seeds, axis=2).argmin(1) == domain
+            own &= occupied[y, x] & (np.abs(middles - FINE / 2).max(1) < FINE / 2 + length / 2)
+            for middle, whole in zip(middles[own], lengths[own], strict=True):
+                reach = (along + rng.normal(0, 0.04) * across) * max(whole - pitch, 1) / 2
+                ends = np.round([middle - reach, middle + reach]).astype(int)
+                axis = np.linspace(ends[0], ends[1], 7).clip(0, FINE - 1).astype(int)
+                if not labels[axis[:, 1], axis[:, 0]].any():
+                    count += 1
+                    cv2.line(labels, ends[0].tolist(), ends[1].tolist(), count, round(width) - 1)
+    return labels
+
+
 def layout(rng: Generator, kind: str, diameter: float) -> Layout:
-    """A random arrangement. `kind` is "sheet" or a key of SHAPES, and `diameter` is in fine pixels."""
-    if kind == "sheet":
-        labels = sheet(rng, diameter)
+    """A random arrangement. `kind` is "sheet", "colony" or a key of SHAPES, and `diameter` is in fine pixels."""
+    if kind in ("sheet", "colony"):
+        labels = (sheet if kind == "sheet" else colony)(rng, diameter)
         objects = truth(labels, sizes(labels))
         return Layout(objects, diameter, 1 - objects.share, np.sqrt(objects.share))
     side = int(min(FINE, 11 * diameter))

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
+import faults
+import heaps
 import numpy as np
 import optics
+import specimens
 import variations
 from features import features
 from fields import DIAMETER, FINE, SIDE, Array, bell, halve, log_uniform, pick, resize, weighted
@@ -18,14 +21,14 @@ from stacks import stack
 from truth import FIT_OCTAVES, OUTPUTS, Truth, truth
 
 HINTS = ["bright", "dark", "membranes", "slice", "across"]
-"""What the network may be given_hints: a mode, that the plane is a slice of a stack, and that z runs down that slice."""
+"""What the network may be told: a mode, that the plane is a slice of a stack, and that z runs down that slice."""
 
 DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = {
     (optics.glowing, "nuclei"): 6.0,
     (optics.glowing, "sheet"): 0.4,
     (optics.transmitted, "cells"): 7.0,
     (optics.blood, "cells"): 1.0,
-    (optics.lit, "heap"): 6.0,
+    (optics.lit, "heap"): 4.5,
     (optics.shadowed, "heap"): 4.0,
     (optics.walled, "sheet"): 6.5,
     (optics.walled, "cells"): 0.7,
@@ -33,10 +36,31 @@ DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = 
     (optics.flat, "cells"): 2.5,
     (optics.flat, "nuclei"): 1.2,
     (optics.empty, "nuclei"): 2.5,
+    (heaps.scanned, "pile"): 8.0,
+    (heaps.scanned, "mixed"): 1.2,
+    (heaps.photographed, "pile"): 3.0,
+    (heaps.photographed, "table"): 3.0,
+    (heaps.photographed, "mixed"): 1.5,
+    (heaps.backlit, "pile"): 1.2,
+    (heaps.backlit, "mixed"): 1.8,
+    (optics.glowing, "mixed"): 0.8,
+    (optics.glowing, "colony"): 0.6,
+    (optics.transmitted, "colony"): 0.6,
+    (specimens.phase, "colony"): 2.0,
+    (specimens.phase, "cells"): 0.8,
+    (specimens.chamber, "cells"): 3.0,
+    (specimens.immunostain, "nuclei"): 3.0,
+    (specimens.fat, "sheet"): 1.8,
+    (specimens.pores, "mixed"): 1.2,
+    (specimens.pores, "cells"): 0.7,
+    (specimens.glass, "nuclei"): 1.0,
 }
 """How often each kind of image is drawn on each kind of layout, on the scale of SHARES."""
 
-STACKS = {"drawn walls": (30, 6.0), "drawn nuclei": (36, 6.5)}
+RELIEFS = ("pile", "table", "mixed")
+"""The kinds of layout that `heaps` makes."""
+
+STACKS = {"drawn walls": (30, 7.0), "drawn nuclei": (36, 8.0)}
 """For each kind of drawn stack: how many are made, and how often their slices are used, on the scale of SHARES."""
 
 KEPT_LAYOUTS, NEW_LAYOUTS = 400, 0.2
@@ -95,6 +119,19 @@ def noise_level(rng: Generator, image: Array, step: float) -> float:
     return float(np.median(mixed)) / 0.6745 * max(step, 1) ** rng.uniform(-1, 1) if len(mixed) else 0.0
 
 
+def spoiled(rng: Generator, image: Array, mode: str, octaves: float) -> tuple[Array, float | None]:
+    """Now and then gives an image a fault. Also returns the noise level, if the image no longer shows it."""
+    if rng.random() < 0.1 and image.shape[2] == 3 and mode == "dark":
+        image = faults.faded(rng, image)
+    elif rng.random() < 0.035:
+        image = faults.stitched(rng, image)
+    elif rng.random() < 0.035 and image.shape[2] == 1:
+        image = faults.scan_lines(rng, image)
+    if rng.random() < (0.2 if -1.2 < octaves < -0.3 else 0.03):
+        return faults.enlarged(rng, image)
+    return faults.compressed(rng, image) if rng.random() < 0.07 else image, None
+
+
 class Scenes:
     FRESH = 3
     """How many new scenes each step of the training takes."""
@@ -118,16 +155,17 @@ class Scenes:
         kept = self.layouts[kind]
         if len(kept) > 20 and self.rng.random() > NEW_LAYOUTS:
             return kept[int(self.rng.integers(len(kept)))]
-        kept[:] = [*kept[-KEPT_LAYOUTS:], layout(self.rng, kind, 2 * max(self.diameter(), 3))]
+        make = heaps.relief if kind in RELIEFS else layout
+        kept[:] = [*kept[-KEPT_LAYOUTS:], make(self.rng, kind, 2 * max(self.diameter(), 3))]
         return kept[-1]
 
     def drawn(self) -> tuple[Array, Truth, set[str], bool]:
-        """A drawn image, its objects, its hints, and whether the objects can only be given_hints with the hint of the mode."""
+        """A drawn image, its objects, its hints, and whether the objects can only be found with the hint of the mode."""
         rng = self.rng
         draw, kind = weighted(rng, DRAWN)
         arrangement = self.layout(kind)
         (image, hint), objects = draw(rng, arrangement), arrangement.truth
-        if draw is optics.empty:
+        if draw in (optics.empty, specimens.glass):
             objects = no_objects()
         needed = draw in (optics.flat, optics.glowing) and rng.random() < 0.18
         if needed:  # Dark objects, which the hint rules out.
@@ -146,12 +184,15 @@ class Scenes:
         if draw is optics.shadowed and rng.random() < 0.2:
             image, hint = 1 - image, "bright"
         hints = {hint}
-        if image.shape[2] == 1 and draw not in (optics.lit, optics.blood) and rng.random() < 0.2:
+        has_slices = draw.__module__ == "optics" and draw not in (optics.lit, optics.blood)
+        if image.shape[2] == 1 and has_slices and rng.random() < 0.2:
             hints.add("slice")
             if rng.random() < 0.6:
                 image, hints = variations.across(rng, image), {*hints, "across"}
         if draw in (optics.flat, optics.glowing) and not needed:
             hints.add("fluorescent")
+        if draw is specimens.glass:
+            hints.add("stored")
         return image, objects, hints, needed
 
     def take(self) -> Scene:
@@ -196,7 +237,16 @@ class Scenes:
         elif image.shape[2] == 1 and "slice" not in hints and not needed and rng.random() < 0.05:  # Any two colours.
             way = rng.normal(0, 0.3, 3)
             image, mode = rng.uniform(0.4, 0.8, 3) + image * (way - pick(rng, 0, 1) * way.mean()), ""
-        image = variations.camera(rng, np.asarray(image, np.float32), drawn)
+        if rng.random() < 0.07 and "slice" not in hints:
+            image, hidden = faults.clutter(rng, image, inside, DIAMETER * 2**octaves)
+            targets[hidden], inside = 0, inside & ~hidden
+        noise = None
+        if "stored" not in hints:
+            image = variations.camera(rng, np.asarray(image, np.float32), drawn)
+            image, noise = (image, None) if "slice" in hints else spoiled(rng, image, mode, octaves)
+        if rng.random() < 0.02 and mode == "bright" and inside.any():
+            present = present & faults.masked(rng, inside)
+            known &= present
         if rng.random() < 0.06 and image.shape[2] <= 3:
             image, hidden = variations.annotate(rng, image)
             known &= ~(hidden & inside)
@@ -209,17 +259,17 @@ class Scenes:
             image = np.where(present[..., None], image, np.float32("nan"))
         if small:
             image, targets, known = shrunk(rng, image, targets, known)
-            octaves = -9.0
-        maps = np.concatenate([self.describe(image, targets, step), targets, known[..., None]], 2, dtype=np.float32)
+            octaves, noise = -9.0, None
+        noise = noise_level(rng, image, step) if noise is None else noise
+        maps = np.concatenate([self.describe(image, targets, noise), targets, known[..., None]], 2, dtype=np.float32)
         if small:  # Copies of the small image fill the scene.
             maps = np.tile(np.pad(maps, ((0, 11), (0, 11), (0, 0))), (8, 8, 1))[:SIDE, :SIDE]
         given_hints = np.array([hint == mode or (hint in hints and hint in HINTS[3:]) for hint in HINTS], np.float32)
         return Scene(image, maps, given_hints, 1.0 if abs(octaves) < 1.1 else 0.25)
 
-    def describe(self, image: Array, targets: Array, step: float) -> Array:
+    def describe(self, image: Array, targets: Array, noise: float) -> Array:
         """The features, with a contrast and a noise level that are about as wrong as real estimates may be."""
         rng = self.rng
-        noise = noise_level(rng, image, step)
         chance, inside = rng.random(), targets[..., OUTPUTS.index("inside")]
         error = log_uniform(rng, 0.15, 3) if chance < 0.12 else float(np.exp(rng.normal(0, 0.3)))
         return features(image, inside * (chance < 0.75), error, noise * float(np.exp(rng.normal(0, 0.3))))

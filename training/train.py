@@ -1,4 +1,4 @@
-"""Trains an embedded network, on one core and in 32-bit floats.
+"""Trains an embedded network, on one core.
 
 python training/train.py SHARED_DIR -o src/network/embedded.safetensors
 python training/train.py SHARED_DIR -o src/network/cells.safetensors --cells COMMAND --start WEIGHTS
@@ -78,8 +78,12 @@ def train(
     steps: int,
     seed: int,
     pace: float,
+    precision: torch.dtype,
 ) -> None:
-    """The inner kernels are optimised by Muon, which needs far fewer steps than Adam, and the rest by Adam."""
+    """The inner kernels are optimised by Muon, which needs far fewer steps than Adam, and the rest by Adam.
+
+    The convolutions and Muon's products have this `precision`. The weights and the loss always have 32 bits.
+    """
     checkpoint, first = output.with_suffix(".checkpoint"), 0
     average = copy.deepcopy(network)
     inner = {layer.weight: torch.zeros_like(layer.weight) for layer in network.layers[1:-1]}
@@ -91,7 +95,9 @@ def train(
     rng, started, recent = np.random.default_rng([seed, first]), time.monotonic(), []
     supply = batches(rng, scenes(rng))
     for step, (maps, hints, weights) in zip(range(first, steps), supply, strict=False):
-        parts = losses(network(maps[..., :COUNT].contiguous(), hints), maps, weights)
+        with torch.autocast("cpu", torch.bfloat16, enabled=precision == torch.bfloat16):
+            logits = network(maps[..., :COUNT].to(precision).contiguous(), hints)
+        parts = losses(logits.float(), maps, weights)
         network.zero_grad()
         parts.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, error_if_nonfinite=True)
@@ -101,7 +107,8 @@ def train(
         with torch.no_grad():
             for weight, momentum in inner.items():
                 momentum.lerp_(weight.grad, 0.05)
-                weight.mul_(1 - 0.00016 * rate).sub_(orthogonal(weight.grad.lerp(momentum, 0.95)), alpha=0.007 * rate)
+                change = orthogonal(weight.grad.lerp(momentum, 0.95).to(precision))
+                weight.mul_(1 - 0.00016 * rate).sub_(change, alpha=0.007 * rate)
             for mean, weight in zip(average.parameters(), network.parameters(), strict=True):
                 mean.lerp_(weight, max(0.003, 10 / (step + 10)))
         recent.append(parts.detach().numpy())
@@ -123,6 +130,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, help="weights to go on from, in place of random ones")
     parser.add_argument("--rate", type=float, default=1.0, help="multiplies the learning rate")
+    short = "multiply in 16 bits, which is faster on processors with AVX-512 BF16 and far slower on others"
+    parser.add_argument("--bfloat16", action="store_true", help=short)
     cells = "train the network for whole cells, round the nuclei that this build of the convexcut command finds"
     parser.add_argument("--cells", type=Path, metavar="COMMAND", help=cells)
     names = [Path(name).name for name in SHARES | CELL_SHARES]
@@ -137,7 +146,8 @@ def main() -> None:
     network = Network(cells=given.cells is not None)
     if given.start:
         network.load(given.start)
-    train(network, scenes, given.output, given.steps, given.seed, given.rate)
+    precision = torch.bfloat16 if given.bfloat16 else torch.float32
+    train(network, scenes, given.output, given.steps, given.seed, given.rate, precision)
 
 
 if __name__ == "__main__":

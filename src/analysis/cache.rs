@@ -60,8 +60,11 @@ impl Analysis {
         let (grid, cache) = (self.grid()?, self.cache(frame));
         let tables = match (cache.tables.take(), cache.outdated) {
             (Some(tables), outdated) if outdated.is_empty() => tables,
-            (Some(tables), outdated) => self.measure_again(frame, &tables, outdated)?,
-            (None, _) => {
+            // The whole size of an object depends on all of each neighbour, and on what lies under its hidden part.
+            (Some(tables), outdated) if !self.options.completes_objects() => {
+                self.measure_again(frame, &tables, outdated)?
+            }
+            _ => {
                 let mut tables = self.measure(frame, grid.bounds())?;
                 let grown = tables.objects.grown.take();
                 self.cache(frame).grown =

@@ -61,8 +61,12 @@ impl Exporter {
                     writer.push(grid.array(analysis.whole_time_point(*layer, time, &grid)?).view())?;
                 }
                 Writer::Outlines(writer) => {
-                    let layers =
+                    let mut layers =
                         analysis.read_layers(|analysis, layer| analysis.whole_time_point(layer, time, &grid))?;
+                    let (slices, chosen) = (analysis.slices_per_time(), analysis.chosen_frames());
+                    let frames = (time * slices..(time + 1) * slices).filter(|frame| chosen.contains(frame));
+                    let placed = frames.map(|frame| (frame, analysis.locate(frame, analysis.window()).1.low));
+                    layers[0].wholes = analysis.wholes(placed)?;
                     writer.push_layers(&grid, &layers)?;
                 }
             }
@@ -130,7 +134,8 @@ impl Analysis {
 
     /// A picture of a frame's outlines over its image, as a file that is ready to commit.
     pub fn preview(&mut self, frame: usize, path: &Path) -> Result<OutputFile> {
-        let layers = self.read_layers(|analysis, layer| analysis.layer(layer, frame, None))?;
+        let mut layers = self.read_layers(|analysis, layer| analysis.layer(layer, frame, None))?;
+        layers[0].wholes = self.wholes([(frame, [0; 3])].into_iter())?;
         let spots = layers.iter().find(|layer| layer.kind == ObjectKind::Spot).map(|layer| &layer.labels[..]);
         let found = self.with_costs(frame, Control::new())?;
         prepare_preview(path, &found.image, &Merge::of_roles(&found.image, &found.settings, spots), &layers)
@@ -139,7 +144,7 @@ impl Analysis {
     /// The objects and the layers within them, each as `read` gives it.
     fn read_layers(&mut self, read: impl Fn(&mut Self, Layer) -> Result<Vec<u32>>) -> Result<Vec<KindLayer<'static>>> {
         let layers = self.outlined_layers().into_iter();
-        layers.map(|(layer, kind)| Ok(KindLayer { kind, labels: read(self, layer)?.into() })).collect()
+        layers.map(|(layer, kind)| Ok(KindLayer { kind, labels: read(self, layer)?.into(), wholes: None })).collect()
     }
 
     /// A layer of one time point over the `grid` of the whole image. It is 0 outside the window and the chosen frames.

@@ -228,7 +228,7 @@ impl FrameResult {
             image,
             history: std::mem::take(&mut packed.history),
             inner: std::mem::take(&mut packed.inner),
-            cell_problem: None,
+            flat_problem: None,
         }));
     }
 }

@@ -118,9 +118,10 @@ impl Analysis {
                 self.tables.clear();
             }
             _ => {
-                let grow = self.options.grow;
+                let measured = |options: &Options| (options.grow, options.completes_objects());
+                let before = measured(&self.options);
                 self.options.set(name, value)?;
-                if self.options.grow != grow {
+                if measured(&self.options) != before {
                     self.tables.clear();
                 }
             }

@@ -2,16 +2,44 @@
 
 use super::{Analysis, Layer};
 use crate::error::{Error, Result};
-use crate::geometry::Bounds;
+use crate::geometry::{Bounds, Point, Run};
 use crate::objects::{Contour, Object, Place, Regions, outline, outlines};
+use crate::overlap::Heap;
 use crate::threads;
 
 impl Analysis {
+    /// Under the option `overlap`, the objects of some frames together with their hidden parts, within the window. An
+    /// object of which too little is seen has only that. Each frame comes with the place for its first pixel.
+    pub(super) fn wholes(&self, frames: impl Iterator<Item = (usize, Point)>) -> Result<Option<Regions>> {
+        if !self.options.completes_objects() {
+            return Ok(None);
+        }
+        let (grid, mut all) = (self.grid()?, Vec::new());
+        for (frame, [z, y, x]) in frames {
+            let (labels, region) = (self.objects_in(frame, grid.bounds())?, self.region(frame, self.window())?);
+            threads::run(self.options.threads, || {
+                let heap = Heap::new(grid, &labels, region.as_deref(), self.voxel())?;
+                for (&number, whole) in heap.objects.numbers.iter().zip(heap.wholes()) {
+                    for run in whole.as_ref().map_or(heap.objects.runs(number), |whole| &whole.runs) {
+                        let (start, end) = (run.start.max(0), run.end.min(grid.shape[2] as i32));
+                        let is_within = start < end && grid.contains([0, run.y, start]);
+                        all.extend(
+                            is_within.then_some((number, Run { z, y: y + run.y, start: x + start, end: x + end })),
+                        );
+                    }
+                }
+                Ok(())
+            })?
+            .map_err(|error| self.blame(frame, error))?;
+        }
+        Ok(Some(Regions::of_runs(all)))
+    }
+
     /// The outlines in a layer of a frame, or at least those of the objects whose bounding boxes meet a box of the
     /// image. Each has its label, its slice, the number of its corners, and then y and x of each corner.
     ///
     /// An object has one outline in each slice. Nuclei and spots have one for each piece, since the nuclei of a cell
-    /// share its number.
+    /// share its number. So do objects that may hide one another.
     pub(crate) fn outlines(&self, layer: Layer, frame: usize, near: Option<Bounds>) -> Result<Vec<u32>> {
         self.require_frame(frame)?;
         if layer != Layer::Objects && layer.parent().is_none() {
@@ -47,7 +75,7 @@ impl Analysis {
         threads::run(self.options.threads, || {
             let (regions, place) = (Regions::of(&grid, &labels)?, Place { grid, voxel: [1.0; 3], origin: [0; 3] });
             let (numbers, labels) = (only.as_ref().unwrap_or(&regions.numbers), grid.array(labels));
-            if layer == Layer::Objects {
+            if layer == Layer::Objects && !self.options.has_depths() {
                 for object in numbers.iter().map(|&label| Object::new(label, regions.runs(label), &place, &[])) {
                     let slices = object.bounds().low[0] as usize..object.bounds().high[0] as usize;
                     slices.for_each(|slice| add(object.label, slice, &outline(labels.view(), &object, slice)));

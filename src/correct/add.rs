@@ -60,6 +60,8 @@ const OUTLINE_COST: f32 = 0.02;
 const CUT_COST: f32 = 0.15;
 /// The cost of a pixel that the object may not have.
 const BLOCKED_COST: f32 = 3.0;
+/// The cost of a pixel at which the object passes behind another.
+const HIDDEN_COST: f32 = 0.05;
 
 /// The memory for each pixel of a neighbourhood, beside its channels, the solver and the final carving.
 const PIXEL_BYTES: u64 = 40;
@@ -76,6 +78,8 @@ struct Neighbourhood {
     distance: Vec<f32>,
     /// Marks the pixels that the object may have.
     allowed: Vec<bool>,
+    /// Marks the pixels of other objects, if the object may pass behind them.
+    covered: Vec<bool>,
     /// How much the run's costs prefer an object to the background at each pixel, from -1 to 1.
     preference: Vec<f32>,
 }
@@ -110,7 +114,11 @@ impl Editor<'_> {
         if self.has_nuclei() {
             return self.add_cell(click, other_clicks);
         }
-        let found = self.search(click, other_clicks, label)?;
+        let mut found = self.search(click, other_clicks, label)?;
+        if self.has_depths() {
+            found.retain(|&point| self.is_free(point));
+            found = self.piece_at(found, click)?.iter().flat_map(Run::points).collect();
+        }
         self.draw(self.new_number()?, label, found, click)
     }
 
@@ -170,12 +178,22 @@ impl Editor<'_> {
         self.require_memory_to_search(bounds)?;
 
         let allowed = bounds.points().map(self.open_to(click, other_clicks)).collect();
+        let covered = bounds.points().map(|point| self.has_depths() && self.at(point) != 0).collect();
         let distance = bounds.points().map(|point| squared_distance(point, click, spacing).sqrt()).collect();
         let preference = bounds.points().map(|point| self.preference(point, label)).collect();
         let to_border = |axis: usize| (click[axis].min(size[axis] - 1 - click[axis]) as f32 + 0.5) * spacing[axis];
         let long_axes = (0..3).filter(|&axis| size[axis] as f32 * spacing[axis] > 2.0 * typical_radius);
         let radius = long_axes.map(|axis| SLIVER_RADIUS * to_border(axis)).fold(typical_radius, f32::min);
-        Ok(Neighbourhood { bounds, image: self.crop(bounds), typical_radius, radius, distance, allowed, preference })
+        Ok(Neighbourhood {
+            bounds,
+            image: self.crop(bounds),
+            typical_radius,
+            radius,
+            distance,
+            allowed,
+            covered,
+            preference,
+        })
     }
 
     /// A huge diameter, or pixels that are very thin along one axis, can stretch the search over the whole image.
@@ -245,7 +263,10 @@ impl Neighbourhood {
             let nearness = (1.0 - (self.distance[pixel] / self.radius).powi(2)).max(-1.0);
             costs + IMAGE_WEIGHT * likeness[pixel] + (NEARNESS_WEIGHT + SLIVER_NEARNESS * self.thinness()) * nearness
         };
-        (0..self.allowed.len()).map(|pixel| self.allowed[pixel].then(|| value(pixel))).collect()
+        let hidden = |pixel: usize| self.covered[pixel].then_some(-HIDDEN_COST);
+        (0..self.allowed.len())
+            .map(|pixel| self.allowed[pixel].then(|| value(pixel)).or_else(|| hidden(pixel)))
+            .collect()
     }
 
     /// The image's term for each pixel: 1 if it looks like the core, and -1 if it looks like the surroundings.

@@ -141,17 +141,27 @@ impl<'a> Editor<'a> {
         Ok(next.max(self.history.least_new_number))
     }
 
-    /// Makes the object `number` the connected piece of `points` that holds `anchor`.
+    pub(super) fn confidence(&self, number: u32) -> f64 {
+        self.index_of(number).map_or(1.0, |index| self.objects[index].confidence)
+    }
+
+    /// The connected piece of some `points`, which are in raster order, that holds `anchor`.
+    pub(super) fn piece_at(&self, points: Vec<Point>, anchor: Point) -> Attempt<Vec<Run>> {
+        let pieces = Components::of_runs(self.grid(), &Run::joined(points), |_, _| true);
+        let piece = pieces.iter().find(|runs| runs.iter().any(|run| run.contains(anchor)));
+        Ok(piece.ok_or_else(|| impossible(NO_FIT))?.to_vec())
+    }
+
+    /// Makes the object `number` the connected piece of `points` that holds `anchor`. An object that others may hide
+    /// gets all of the points.
     ///
     /// The points are in raster order, and each is either free or already that object's.
     pub(super) fn draw(&mut self, number: u32, label: u32, points: Vec<Point>, anchor: Point) -> Attempt<()> {
         // A cancel may have cut short the search for the points.
         self.heed_cancel()?;
-        let pieces = Components::of_runs(self.grid(), &Run::joined(points), |_, _| true);
-        let piece = pieces.iter().find(|runs| runs.iter().any(|run| run.contains(anchor)));
-        let mut runs = piece.ok_or_else(|| impossible(NO_FIT))?.to_vec();
+        let mut runs = if self.has_depths() { Run::joined(points) } else { self.piece_at(points, anchor)? };
         // A piece of a convex set is nearly always convex itself.
-        if self.is_convex(label) && !Exits::default().is_convex(&runs, self.problem.steps()) {
+        if self.is_convex(label) && !self.has_depths() && !Exits::default().is_convex(&runs, self.problem.steps()) {
             let lost = trim(&runs, self.problem.steps());
             runs = Run::joined(runs.iter().flat_map(Run::points).filter(|point| lost.binary_search(point).is_err()));
         }
@@ -195,7 +205,7 @@ impl<'a> Editor<'a> {
     }
 
     /// Replaces or erases an object, and records that in the history.
-    fn update(&mut self, number: u32, after: Option<DrawnObject>) {
+    pub(super) fn update(&mut self, number: u32, after: Option<DrawnObject>) {
         let new = after.as_ref().map_or(Vec::new(), |(_, runs)| runs.clone());
         let before = self.replace(number, after);
         let old = before.as_ref().map_or(&[][..], |(_, runs)| runs);

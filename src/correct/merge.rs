@@ -26,6 +26,7 @@ impl Editor<'_> {
         let parts: Vec<&[Run]> = shapes.iter().map(|shape| &shape.1[..]).collect();
         let merged = match self.has_nuclei() && !self.is_convex(label) {
             true => self.bridged(&parts)?,
+            false if self.has_depths() => self.hull_behind(parts.concat(), &numbers),
             false => self.carved_hull(&numbers, parts.concat(), label, points)?,
         };
         let nuclei: Vec<Nucleus> = parts.iter().flat_map(|part| self.nuclei_in(part)).collect();

@@ -14,6 +14,7 @@ mod free;
 mod history;
 mod merge;
 mod nuclei;
+mod restack;
 mod review;
 mod split;
 #[cfg(test)]
@@ -131,14 +132,20 @@ impl Editor<'_> {
             Action::Add => self.add(&points)?,
             Action::Remove => self.remove(&points)?,
         };
+        if self.has_depths() && action != Action::Remove {
+            self.restack()?;
+        }
         if let Some(broken) = self.first_broken(action, &points) {
             let earlier = self.history.shown(&self.history.edits[broken.first_edit]);
             return Err(impossible(format!("it contradicts the earlier edit \"{earlier}\"; undo that one first")));
         }
-        if !self.holds(action, &points) {
-            return Err(impossible(NO_FIT));
+        // The clicked pixel of a removed object may now show the object behind it.
+        if action != Action::Remove {
+            if !self.holds(action, &points) {
+                return Err(impossible(NO_FIT));
+            }
+            self.numbers_at(&points).into_iter().try_for_each(|number| self.confirm(number))?;
         }
-        self.numbers_at(&points).into_iter().try_for_each(|number| self.confirm(number))?;
         self.history.edits.push(edit.clone().at_time(0));
         self.history.constraints.push(action, points);
         Ok(message)
@@ -197,8 +204,14 @@ impl Editor<'_> {
 
     fn remove(&mut self, points: &[Point]) -> Attempt<String> {
         let numbers = self.numbers_at(points);
-        numbers.iter().try_for_each(|&number| self.erase(number))?;
-        Ok(if numbers.is_empty() { "No object is there.".into() } else { format!("Removed {}.", named(&numbers)) })
+        if numbers.is_empty() {
+            return Ok("No object is there.".into());
+        }
+        let uncovered = match self.has_depths() {
+            true => self.uncover(&numbers)?,
+            false => numbers.iter().try_for_each(|&number| self.erase(number)).map(|()| String::new())?,
+        };
+        Ok(format!("Removed {}.{uncovered}", named(&numbers)))
     }
 }
 

@@ -1,11 +1,13 @@
 //! What a mode does with the objects once the solver has found them.
 
 use super::size;
-use crate::geometry::Run;
+use crate::error::Result;
+use crate::geometry::{Run, pixel_count};
 use crate::image::Image;
 use crate::note::Note;
-use crate::objects::{Object, Objects};
+use crate::objects::{Object, Objects, touches_border};
 use crate::options::{Estimates, ObjectOptions};
+use crate::overlap;
 use std::sync::Arc;
 
 /// One step that a mode takes after the solve.
@@ -35,28 +37,40 @@ pub(crate) struct Finish {
     pub(super) covers_image: bool,
     /// Whether the user gave a diameter, with which the found objects are to be compared.
     pub(super) checks_diameter: bool,
+    /// Whether nearer objects may dent those behind them.
+    pub(super) has_depths: bool,
     pub(super) steps: Vec<Box<dyn FinishStep>>,
 }
 
 impl Finish {
     /// Drops the small objects, takes the mode's steps, and drops the objects that are too large, or that touch the
-    /// border of the image or its `region`. Returns the notes of the steps.
+    /// border of the image or its region. Returns the notes of the steps.
     pub fn refine(
         &self,
         found: &mut Objects,
         solution: &[u32],
-        region: Option<&[bool]>,
+        image: &Image,
         options: &ObjectOptions,
-    ) -> Vec<Note> {
-        found.drop_small(options.min_size, self.strokes.as_deref());
+    ) -> Result<Vec<Note>> {
+        let (region, is_heap) = (image.region.as_deref(), self.has_depths && found.problem.is_convex());
+        // Dropping an object of a heap uncovers those behind it, so all the limits are applied together at the end.
+        if !is_heap {
+            found.drop_small(options.min_size, self.strokes.as_deref());
+        }
         let notes = self.steps.iter().filter_map(|step| step.apply(found, solution)).collect();
+        if is_heap {
+            let sizes = options.min_size..=options.max_size.unwrap_or(usize::MAX);
+            let is_cut = |runs: &[Run]| options.drop_border && touches_border(&image.grid, region, runs);
+            return overlap::settle(found, image, |runs| sizes.contains(&pixel_count(runs)) && !is_cut(runs))
+                .map(|()| notes);
+        }
         if let Some(max_size) = options.max_size.filter(|_| !self.covers_image) {
             found.drop_large(max_size);
         }
         if options.drop_border {
             found.drop_border(region);
         }
-        notes
+        Ok(notes)
     }
 
     pub fn measure(&self, found: &Objects, image: &Image) -> Vec<Object> {

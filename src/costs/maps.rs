@@ -7,7 +7,7 @@ use crate::geometry::Grid;
 use crate::image::Image;
 use crate::math::powf;
 use crate::pages;
-use crate::problem::Problem;
+use crate::problem::{Hulls, Problem};
 use multiversion::multiversion;
 use rayon::prelude::*;
 
@@ -113,6 +113,22 @@ pub(crate) fn two_labels(grid: &Grid, mut excess: Vec<f32>, edges: [Vec<f32>; 3]
     update(&mut excess, |_, excess| excess.max(0.0));
     let mut problem = Problem::from_costs(*grid, edges, vec![background, excess])?;
     problem.set_hulls("1=1".parse()?)?;
+    Ok(problem)
+}
+
+/// The problem of just objects and background that belongs to one whose objects have several labels: cytoplasm and
+/// nucleus, or depths. It is never solved: it tells the steps after the solve, and the clicks, what an object's pixels
+/// cost and whether an object must be convex.
+pub(crate) fn flattened(joint: &Problem) -> Result<Problem> {
+    let mut object = joint.unary(1).to_vec();
+    for label in 2..joint.label_count() as u32 {
+        combine(&mut object, [joint.unary(label)], |_, least, [cost]| least.min(cost));
+    }
+    let edges = [0, 1, 2].map(|axis| joint.edges(axis).to_vec());
+    let mut problem = Problem::from_costs(*joint.grid(), edges, vec![joint.unary(0).to_vec(), object])?;
+    problem.set_hulls(if joint.hull(1).is_some() { "1=1".parse()? } else { Hulls::new() })?;
+    problem.set_directions(joint.directions().clone())?;
+    problem.set_convex(joint.is_convex());
     Ok(problem)
 }
 

@@ -31,12 +31,12 @@ use crate::image::Image;
 use crate::note::Note;
 use crate::options::{Estimates, Mode, Options};
 use crate::problem::Problem;
-pub(crate) use cells::{CellInput, FoundNuclei, nuclei_mask, whole_cells};
+pub(crate) use cells::{CellInput, FoundNuclei, nuclei_mask};
 use finish::Finish;
 use layered::FindNuclei;
 pub(crate) use layered::{NetworkInput, network_input};
 pub(crate) use learned::{Colours, usual_mix};
-pub(crate) use maps::{blurred, edges, two_labels};
+pub(crate) use maps::{blurred, edges, flattened, two_labels};
 use offset::without_offset;
 
 /// What a mode makes of an image.

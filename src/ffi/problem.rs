@@ -6,7 +6,8 @@ use super::guard::{Fallible, convexcut_status, guard};
 use super::options::{convexcut_options, or_defaults};
 use super::pointers::{create, fill, required, store};
 use super::result::convexcut_result;
-use crate::problem::{Problem, nonconvex_objects};
+use crate::overlap::misshapen_objects;
+use crate::problem::Problem;
 use crate::solve;
 
 /// Costs on a 2D or 3D grid. A solution gives each pixel a label (Potts) or a component number (multicut).
@@ -103,6 +104,9 @@ pub unsafe extern "C" fn convexcut_solve(
 /// Copies the numbers, in rising order, of the objects of a 2D or 3D label image that are not convex along the option
 /// "directions". A count of 0 means that all are convex. 0 is background. Separate pieces that share a number are
 /// checked one by one, so a binary mask works too.
+///
+/// Under the option "overlap", an object of a 2D image may be dented or cut in two by nearer objects. The numbers are
+/// then of those that the background dents or parts, or that hide one another in a ring.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_nonconvex_objects(
     labels: Option<&convexcut_array>,
@@ -113,7 +117,7 @@ pub unsafe extern "C" fn convexcut_nonconvex_objects(
 ) -> convexcut_status {
     guard(|| unsafe {
         let labels = read_labels(labels, "labels")?;
-        let numbers = nonconvex_objects(labels.view(), &or_defaults(options).directions)?;
+        let numbers = misshapen_objects(labels.view(), &or_defaults(options))?;
         fill(&numbers, buffer, capacity, count)
     })
 }

@@ -69,14 +69,19 @@ impl Components {
         Self { grid: *grid, runs: grouped, starts }
     }
 
-    /// Keeps only the components that `keep` accepts, and numbers them afresh.
-    pub fn retain(self, keep: impl Fn(&[Run]) -> bool) -> Self {
+    /// Takes each group of runs as one component, whether it is connected or not.
+    pub fn of_groups<'a>(grid: &Grid, groups: impl Iterator<Item = &'a [Run]>) -> Self {
         let (mut runs, mut starts) = (Vec::new(), vec![0]);
-        for kept in self.iter().filter(|runs| keep(runs)) {
-            runs.extend_from_slice(kept);
+        for group in groups {
+            runs.extend_from_slice(group);
             starts.push(runs.len() as u32);
         }
-        Self { runs, starts, ..self }
+        Self { grid: *grid, runs, starts }
+    }
+
+    /// Keeps only the components that `keep` accepts, and numbers them afresh.
+    pub fn retain(self, keep: impl Fn(&[Run]) -> bool) -> Self {
+        Self::of_groups(&self.grid, self.iter().filter(|runs| keep(runs)))
     }
 
     pub fn len(&self) -> usize {

@@ -5,8 +5,10 @@ use super::merge::Merge;
 use super::output::OutputFile;
 use super::signatures::{PREVIEW_SIGNATURE, colour};
 use crate::error::Result;
+use crate::geometry::{Bounds, Run};
 use crate::image::Image;
-use crate::objects::{KindLayer, ObjectKind};
+use crate::math::atan2;
+use crate::objects::{KindLayer, ObjectKind, Regions};
 use ndarray::{ArrayView, Dimension};
 use std::io;
 use std::path::Path;
@@ -19,6 +21,8 @@ const ENLARGED_FOR_LAYERS: f32 = 2100.0;
 const LARGEST: f32 = 8192.0;
 /// The space between the views of a stack.
 const GUTTER: usize = 6;
+/// The lengths of a dash and of the gap after it, in pixels of the picture.
+const DASH: [f64; 2] = [4.0, 3.0];
 
 /// Writes a PNG of the objects' outlines over the image.
 ///
@@ -28,8 +32,7 @@ pub fn write_preview<D: Dimension>(path: impl AsRef<Path>, image: &Image, labels
     image.require_shape(labels.shape(), "labels")?;
     let labels = labels.as_standard_layout();
     let labels = labels.as_slice().expect("the layout is standard");
-    let layer = KindLayer { kind: ObjectKind::Object, labels: labels.into() };
-    prepare_preview(path.as_ref(), image, &Merge::plain(image), &[layer])?.commit()
+    prepare_preview(path.as_ref(), image, &Merge::plain(image), &[KindLayer::plain(labels)])?.commit()
 }
 
 /// Writes a preview to a file that is ready to commit. The layers are in order from the outermost inwards.
@@ -73,6 +76,8 @@ struct Views<'a> {
     cuts: [usize; 3],
     /// By how many pixels of the picture an outline is widened upwards and leftwards, and downwards and rightwards.
     line_reach: [usize; 2],
+    /// The width of the image.
+    width: usize,
 }
 
 impl<'a> Views<'a> {
@@ -93,7 +98,7 @@ impl<'a> Views<'a> {
         let cuts = [0, 1, 2].map(|axis| fullest[axis] * strides[axis]);
         // A thinner line would merge with its dark edges where a viewer shrinks the picture.
         let line_reach = if is_plain { [0, 0] } else { [usize::from(zoom >= 2.0), 1] };
-        Self { merge, layers, samples, cuts, line_reach }
+        Self { merge, layers, samples, cuts, line_reach, width: shape[2] }
     }
 
     /// Draws the view whose rows and columns run along `axes`, with its top left corner at `corner`.
@@ -112,6 +117,13 @@ impl<'a> Views<'a> {
         for &(point, _) in lines.iter().filter(|(layer, _)| layer.kind != ObjectKind::Object).flat_map(|it| &it.1) {
             for (point, pixel) in view.around(point, [before + 1, after + 1]).filter(is_free) {
                 paint(point, self.merge.colour(pixel).map(|part| part / 4));
+            }
+        }
+        for layer in self.layers {
+            for (point, number) in
+                layer.wholes.iter().flat_map(|wholes| view.hidden_outlines(layer, wholes, self.width))
+            {
+                paint(point, layer.kind.colour().unwrap_or_else(|| colour(number)));
             }
         }
         // Where lines meet, the outer layer's is on top. No line is widened into a spot.
@@ -168,6 +180,35 @@ impl View<'_> {
             }
         };
         self.points().filter(is_on_line).collect()
+    }
+
+    /// The dashes along the hidden parts of the whole outlines, each point with its object's number. The view is of a 2D
+    /// image of this `width`.
+    fn hidden_outlines(&self, layer: &KindLayer, wholes: &Regions, width: usize) -> Vec<(ViewPoint, u32)> {
+        let mut dashes = Vec::new();
+        for &number in &wholes.numbers {
+            let (runs, Bounds { low, high }) = (wholes.runs(number), Run::bounds(wholes.runs(number)));
+            // The image's border is no outline, so what lies beyond it counts as inside.
+            let is_inside = |point: ViewPoint| {
+                self.pixel(point).map(|pixel| ((pixel / width) as i32, (pixel % width) as i32)).is_none_or(|(y, x)| {
+                    runs.get(runs.partition_point(|run| (run.y, run.end) <= (y, x)))
+                        .is_some_and(|run| run.contains([0, y, x]))
+                })
+            };
+            let [top, bottom] = [low, high].map(|end| self.rows.partition_point(|&at| at < end[1] as usize * width));
+            let [left, right] = [low, high].map(|end| self.columns.partition_point(|&at| at < end[2] as usize));
+            let radius = (bottom - top + right - left) as f64 / 4.0;
+            for [y, x] in (top..bottom).flat_map(|y| (left..right).map(move |x| [y, x])) {
+                let beside = [[y.wrapping_sub(1), x], [y + 1, x], [y, x.wrapping_sub(1)], [y, x + 1]];
+                let is_hidden = self.pixel([y, x]).is_some_and(|pixel| layer.labels[pixel] != number);
+                if is_hidden && is_inside([y, x]) && !beside.into_iter().all(is_inside) {
+                    let angle = atan2(y as f64 - (top + bottom) as f64 / 2.0, x as f64 - (left + right) as f64 / 2.0);
+                    dashes
+                        .extend(((angle * radius).rem_euclid(DASH[0] + DASH[1]) < DASH[0]).then_some(([y, x], number)));
+                }
+            }
+        }
+        dashes
     }
 }
 

@@ -84,7 +84,9 @@ impl Learned {
         let (Self { objects, nonconvex, steps, after, .. }, mut notes) = (self, Vec::new());
         if *nonconvex > 0 {
             let finding = format!("Too far from convex to be found: {nonconvex} of the {objects} labelled objects.");
-            notes.push(Note::new("labels_not_convex", finding));
+            notes.push(
+                Note::new("labels_not_convex", finding).with_remedy("If they hide one another, turn on {overlap}."),
+            );
         }
         if self.held_back == 0 && !after.is_nan() {
             let finding = format!("With under {MIN_OBJECTS} objects none are held back, so the F1 flatters the model.");

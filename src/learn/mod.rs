@@ -22,6 +22,7 @@ use crate::control::{Control, Stage, Watch};
 use crate::error::{Error, Result};
 use crate::network::{ImageKind, Model, Weights};
 use crate::options::{CellShape, Options};
+use crate::overlap;
 use example::Example;
 pub use learned::Learned;
 pub use lesson::Lesson;
@@ -51,6 +52,9 @@ pub fn learn(lesson: &Lesson, options: &Options, control: Control) -> Result<Lea
     control.run(threads, Stage::Learning, |watch, _| {
         let mut learned = Learned { coded_notes, ..Learned::unchanged(start) };
         let examples = example::prepare_all(lesson, &options, watch, &mut learned.coded_notes)?;
+        if options.has_depths() {
+            examples.iter().try_for_each(|example| overlap::require_flat(&example.image.grid))?;
+        }
         let has_stacks = examples.iter().any(|example| example.image.grid.shape[0] > 1);
         let wanted_steps = lesson.steps.unwrap_or(if has_stacks { STACK_STEPS } else { IMAGE_STEPS });
         let improved = adapt(&mut learned, examples, lesson, wanted_steps, &options, watch)?;
@@ -79,7 +83,7 @@ fn adapt(
     learned.objects = sizes.len();
     let size = example::typical_size(sizes).clamp(1.0, 1e5);
     learned.diameter = size.into();
-    if !options.finds_cells() || options.cell_shape == CellShape::Convex {
+    if !options.has_depths() && (!options.finds_cells() || options.cell_shape == CellShape::Convex) {
         learned.nonconvex = examples.iter().map(|example| example.nonconvex).sum();
     }
     // The input must be the one that a given model gets, which for the nuclei of a smear is not the built-in network's.

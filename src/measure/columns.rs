@@ -17,6 +17,8 @@ pub(super) struct TableLayout {
     pub nuclei: bool,
     /// Whether there is a layer of spots within the objects.
     pub spots: bool,
+    /// Whether the objects may hide one another, which adds their whole sizes.
+    pub wholes: bool,
 }
 
 /// The first columns of every table, which are the fields of an [`Object`].
@@ -52,6 +54,12 @@ impl TableLayout {
         self.add_shape(&mut table, "", |row| Some(row));
         table.count("neighbours", |row| row.neighbours);
         table.count("touches_border", |row| row.touches_border.into());
+        if self.wholes {
+            let whole = |row: &Measurements| row.whole_area.unwrap_or(f64::NAN);
+            table.number("hidden_share", |row| 1.0 - row.object.size / whole(row));
+            table.number("whole_area", whole);
+            table.number("whole_diameter", |row| (4.0 * whole(row) / PI).sqrt());
+        }
         if self.nuclei {
             self.add_compartment_shapes(&mut table);
         }

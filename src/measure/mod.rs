@@ -11,10 +11,11 @@ mod surface;
 
 use crate::error::{Error, Result};
 use crate::geometry::hull::Hull;
-use crate::geometry::{Grid, Run};
+use crate::geometry::{Grid, Run, pixel_count};
 use crate::image::Image;
 use crate::objects::{Object, Place, Regions, touches_border};
 use crate::options::Options;
+use crate::overlap::{Heap, Whole};
 use crate::{capacity, threads};
 use columns::TableLayout;
 pub(crate) use columns::basic_columns;
@@ -70,7 +71,7 @@ impl Table {
 /// Measures the objects of a 2D or 3D label image from any program. 0 is background.
 ///
 /// `image` adds the intensities in each of its channels. `voxel_size` is in `[y, x]` or `[z, y, x]` order, and is
-/// the image's unless given. Of the options, `grow` and `threads` count.
+/// the image's unless given. Of the options, `grow`, `overlap` and `threads` count.
 ///
 /// ```
 /// let labels = ndarray::array![[7, 7, 0], [7, 7, 2]];
@@ -126,6 +127,8 @@ struct Measurements {
     ring: Ring,
     compartments: Compartments,
     spots: SpotCounts,
+    /// The object's area together with its hidden part, under the option `overlap` and if enough of it is seen.
+    whole_area: Option<f64>,
 }
 
 /// The measurements of the ring of pixels that the option `grow` adds round an object.
@@ -164,7 +167,7 @@ impl<'a> LabelledImage<'a> {
         Ok(Self { place, channels: &image.channels, region: image.region.as_deref().or(self.region), ..self })
     }
 
-    /// Measures every object. Of the options, `grow` and `threads` count.
+    /// Measures every object. Of the options, `grow`, `overlap` and `threads` count.
     pub fn table(&self, options: &Options) -> Result<Table> {
         options.validate()?;
         let Place { grid, voxel, .. } = self.place;
@@ -174,6 +177,7 @@ impl<'a> LabelledImage<'a> {
             rings: options.grow > 0.0,
             nuclei: self.inner.nuclei.is_some(),
             spots: self.inner.spots.is_some(),
+            wholes: options.completes_objects(),
         };
         threads::run(options.threads, || {
             let regions = Regions::of(&grid, self.labels)?;
@@ -185,6 +189,11 @@ impl<'a> LabelledImage<'a> {
             let mut rows: Vec<Measurements> = regions.numbers.par_iter().map(row).collect();
             self.add_compartments(&mut rows, &regions, surface.as_ref())?;
             self.add_spot_counts(&mut rows)?;
+            if layout.wholes {
+                for (row, whole) in rows.iter_mut().zip(Heap::new(grid, self.labels, self.region, voxel)?.wholes()) {
+                    row.whole_area = whole.map(|Whole { runs }| self.place.size(pixel_count(&runs)));
+                }
+            }
             let grown = layout.rings.then(|| self.add_rings(&mut rows, options.grow)).transpose()?;
             Ok(Table { columns: layout.columns(&rows), grown: grown.map(|grown| grid.array(grown)) })
         })?
@@ -218,6 +227,7 @@ impl<'a> LabelledImage<'a> {
             ring: Ring::default(),
             compartments: Compartments::default(),
             spots: SpotCounts::default(),
+            whole_area: None,
             object,
         }
     }

@@ -1,5 +1,6 @@
 //! What the objects of a layer are, and the names and colours that they have in files and messages.
 
+use super::regions::Regions;
 use crate::options::Options;
 use std::borrow::Cow;
 
@@ -62,4 +63,13 @@ impl ObjectKind {
 pub(crate) struct KindLayer<'a> {
     pub kind: ObjectKind,
     pub labels: Cow<'a, [u32]>,
+    /// The objects together with their hidden parts, where they may hide one another.
+    pub wholes: Option<Regions>,
+}
+
+impl<'a> KindLayer<'a> {
+    /// A layer of objects that are of no special kind.
+    pub fn plain(labels: &'a [u32]) -> Self {
+        Self { kind: ObjectKind::Object, labels: labels.into(), wholes: None }
+    }
 }

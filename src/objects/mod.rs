@@ -117,6 +117,21 @@ impl<'a> Objects<'a> {
         painted.filter(|&(pixel, &class)| class != classes[self.label_at(pixel)]).count()
     }
 
+    /// Each pixel's object number, or 0.
+    pub fn numbers(&self) -> &[u32] {
+        &self.numbers
+    }
+
+    /// Replaces the objects by the `objects` of another label image, which uses the same numbers. An object may then be
+    /// in pieces, which any step that grows or trims objects would part again.
+    pub fn redraw(&mut self, numbers: Vec<u32>, objects: &Regions) {
+        let mut old = objects.numbers.clone();
+        old.sort_unstable_by_key(|&number| objects.runs(number)[0].pixels(self.grid()).start);
+        self.components = Components::of_groups(self.grid(), old.iter().map(|&number| objects.runs(number)));
+        (self.numbers, self.kept) = (numbers, (0..old.len()).collect());
+        self.take_numbers_from(old);
+    }
+
     /// The label image: each pixel's object number, or 0.
     pub fn into_numbers(self) -> Vec<u32> {
         self.numbers
@@ -162,6 +177,11 @@ impl<'a> Objects<'a> {
         self.components = Components::find(self.grid(), &self.numbers, |number| number != 0);
         self.kept = (0..self.components.len()).collect();
         let old: Vec<u32> = self.kept.iter().map(|&each| self.numbers[self.components.first_pixel(each)]).collect();
+        self.take_numbers_from(old);
+    }
+
+    /// Numbers the components in their order. `old` has the number that each has in the label image so far.
+    fn take_numbers_from(&mut self, old: Vec<u32>) {
         self.labels = std::iter::once(0).chain(old.iter().map(|&number| self.labels[number as usize])).collect();
         self.paint((0..).zip(1..).zip(old).filter_map(|(change, old)| (change.1 != old).then_some(change)).collect());
     }

@@ -39,14 +39,18 @@ impl Regions {
             });
             runs.collect::<Vec<_>>()
         };
-        let mut found: Vec<(u32, Run)> = rows().enumerate().flat_map_iter(of_row).collect();
+        Ok(Self::of_runs(rows().enumerate().flat_map_iter(of_row).collect()))
+    }
+
+    /// The objects of some runs, each with its number. The runs of one object are in raster order. Objects may overlap.
+    pub fn of_runs(mut found: Vec<(u32, Run)>) -> Self {
         found.par_sort_by_key(|&(number, _)| number);
         let (mut numbers, mut starts) = (Vec::new(), vec![0]);
         for same in found.chunk_by(|a, b| a.0 == b.0) {
             numbers.push(same[0].0);
             starts.push(starts[starts.len() - 1] + same.len());
         }
-        Ok(Self { numbers, starts, runs: found.into_iter().map(|(_, run)| run).collect() })
+        Self { numbers, starts, runs: found.into_iter().map(|(_, run)| run).collect() }
     }
 
     /// The pixels of an object, in raster order. Empty if no object has that number.

@@ -144,7 +144,8 @@ impl Seams<'_> {
             return false;
         }
         if let Some(wall) = self.wall {
-            return wall(pixel);
+            // An object that may hide another does not grow over it.
+            return wall(pixel) && problem.hull(now).is_none();
         }
         let gain = problem.unary(now)[pixel] - problem.unary(self.label)[pixel];
         let pull = problem.grid().neighbours(pixel).map(|(axis, other)| {

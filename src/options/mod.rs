@@ -2,32 +2,17 @@
 
 mod parts;
 mod table;
+mod unused;
 mod value;
 
 use crate::error::{Error, Result};
 use crate::geometry::Directions;
 use crate::network::{LearnedRoles, Model};
-use crate::note::Note;
-use crate::problem::{Hulls, Problem};
+use crate::problem::Hulls;
 pub(crate) use parts::{CostOptions, Estimates, ObjectOptions, SolverOptions};
-use std::time::Duration;
 pub use table::{OptionKind, OptionSpec};
 pub use value::{CellShape, Method, Mode};
 pub(crate) use value::{ChannelUse, Hint};
-
-/// The options of the network, which does not look at spots.
-const NOT_FOR_SPOTS: [&str; 10] = [
-    "mode",
-    "model",
-    "diameter",
-    "sensitivity",
-    "split",
-    "smoothness",
-    "finer_scales",
-    "coarser_scales",
-    "tessellate",
-    "contrast",
-];
 
 /// Every option, under the names that the command, C, Python and Fiji use too.
 ///
@@ -69,6 +54,8 @@ pub struct Options {
     pub sensitivity: f64,
     /// From 0 to 1: higher splits clumps more readily.
     pub split: f64,
+    /// Objects of a 2D image may lie partly behind one another. Tables then have their whole sizes too.
+    pub overlap: bool,
     /// From 0 to 1: higher gives smoother outlines.
     pub smoothness: f64,
     /// Objects of fewer pixels are dropped.
@@ -126,6 +113,7 @@ impl Default for Options {
             coarser_scales: None,
             sensitivity: 0.5,
             split: 0.5,
+            overlap: false,
             smoothness: 0.5,
             min_size: None,
             max_size: None,
@@ -231,70 +219,26 @@ impl Options {
         self.mode.is_learned() || self.uses_strokes()
     }
 
+    /// Whether the objects are completed behind those that hide them.
+    pub(crate) fn completes_objects(&self) -> bool {
+        self.overlap
+            && (self.mode.is_learned() || self.mode == Mode::Mask)
+            && !self.finds_cells()
+            && !self.finds_only_spots()
+    }
+
+    /// Whether the problem gives each object a depth, and lets nearer objects dent it.
+    pub(crate) fn has_depths(&self) -> bool {
+        self.completes_objects() && self.mode.is_learned()
+    }
+
     /// Whether the objects are grown to a tessellation: the option is set, and the mode has it.
     pub(crate) fn tessellates(&self) -> bool {
         self.tessellate
+            && !self.has_depths()
             && !self.finds_cells()
             && !self.finds_only_spots()
             && matches!(self.mode, Mode::Auto | Mode::Membranes)
-    }
-
-    /// A note for each option that is not at its default, and has no effect when an image of `ndim` axes is segmented.
-    pub(crate) fn unused_notes(&self, ndim: usize) -> Vec<Note> {
-        let note = |spec: &OptionSpec| {
-            let circumstance = match spec.name {
-                _ if spec.modes.is_empty() => "when an image is segmented".to_string(),
-                _ if !spec.modes.contains(&self.mode) => format!("in the {} mode", self.mode.name()),
-                "slice_spacing" if ndim == 2 => "on a 2D image".to_string(),
-                "cell_shape" if !self.finds_cells() => "without cells".to_string(),
-                "spot_sensitivity" if self.spots.is_empty() => "without spots".to_string(),
-                "tessellate" if self.finds_cells() => "on whole cells".to_string(),
-                name if self.finds_only_spots() && NOT_FOR_SPOTS.contains(&name) => "on spots".to_string(),
-                "directions" if !self.convexity => "without convexity".to_string(),
-                _ => return None,
-            };
-            Some(unused_note(spec.name, &circumstance))
-        };
-        self.changed().filter_map(note).collect()
-    }
-
-    /// A note for each option that is not at its default, and has no effect when this `problem` of raw costs is solved.
-    /// The options were already applied to the problem.
-    pub(crate) fn unused_notes_for(&self, problem: &Problem) -> Vec<Note> {
-        let note = |spec: &OptionSpec| {
-            let circumstance = match spec.name {
-                _ if !spec.for_solve => "on raw costs",
-                "directions" | "hull" if !problem.is_convex() => "without convexity",
-                "directions" if !problem.is_constrained() => "where no label has to be convex",
-                _ => return None,
-            };
-            Some(unused_note(spec.name, circumstance))
-        };
-        self.changed().filter_map(note).collect()
-    }
-
-    /// The options that are not at their defaults.
-    fn changed(&self) -> impl Iterator<Item = &'static OptionSpec> {
-        Self::specs().iter().filter(|spec| (spec.get)(self) != spec.default_value())
-    }
-
-    /// A note if the costs, which the time limit does not count, have alone taken longer than it.
-    pub(crate) fn slow_costs_note(&self, taken: Duration) -> Option<Note> {
-        let limit = self.time_limit.filter(|&limit| taken.as_secs_f64() > limit)?;
-        let finding = format!(
-            "Looking at the image took longer than the time limit of {limit} s. The limit counts only the search for \
-             the objects, which comes next, since a stop before that would leave no result."
-        );
-        Some(Note::new("costs_past_time_limit", finding).with_remedy("For a quicker run, crop or bin the image."))
-    }
-
-    /// The options under which `learn` scores a model, and a note for each that was given and has no effect there.
-    pub(crate) fn for_learning(&self) -> (Self, Vec<Note>) {
-        let mode = if self.mode.is_learned() { self.mode } else { Mode::Auto };
-        let used = Self { mode, gap: None, time_limit: None, grow: 0.0, ..self.clone() };
-        let dropped = Self::specs().iter().filter(|spec| (spec.get)(self) != (spec.get)(&used));
-        let notes = dropped.map(|spec| unused_note(spec.name, "on learning")).collect();
-        (Self { threads: None, ..used }, notes)
     }
 
     /// Refuses values that were written to the fields and are out of range.
@@ -305,11 +249,6 @@ impl Options {
         }
         Self::specs().iter().try_for_each(|spec| spec.check(self))
     }
-}
-
-fn unused_note(name: &str, circumstance: &str) -> Note {
-    let finding = format!("The option {name} has no effect {circumstance}.");
-    Note::new("option_unused", finding).with_remedy(format!("Leave {{{name}}} at its default."))
 }
 
 fn find(name: &str) -> Result<&'static OptionSpec> {

@@ -40,6 +40,8 @@ pub(crate) struct CostOptions {
     pub convexity: bool,
     /// Whether the objects are grown to a tessellation. It is false in a mode that has none.
     pub tessellate: bool,
+    /// Whether nearer objects may dent those behind them.
+    pub has_depths: bool,
 }
 
 /// What is asked of the solver.
@@ -86,6 +88,7 @@ impl Options {
             hull: self.hull.clone(),
             convexity: self.convexity,
             tessellate: self.tessellates(),
+            has_depths: self.has_depths(),
         }
     }
 

@@ -117,6 +117,10 @@ pub(super) const SPECS: &[OptionSpec] = &[
     option!(split: UNIT, OBJECT_MODES, solve: false, advanced: false,
         "How readily a clump is split into several objects. Raise it if touching objects stay merged. Lower it if \
          single objects break up."),
+    option!(overlap: Flag, &[Auto, Bright, Dark, Membranes, Mask], solve: false, advanced: false,
+        "Objects lie partly behind one another, as in a heap of powder, bubbles or gravel. A front object keeps its \
+         whole outline. The table also gives each object's size with its hidden part, and exported outlines include \
+         that part. For 2D images only. In a mask, clumps are still cut along straight lines."),
     option!(smoothness: UNIT, GRADED_MODES, solve: false, advanced: true,
         "Raise it to round off bumps and corners, and to drop specks. Lower it to follow fine detail in the \
          outlines."),

@@ -98,8 +98,15 @@ fn measure() -> Command {
         .args(reading.map(|arg| arg.help_heading("Input")))
         .args(
             options(false)
-                .filter(|spec| matches!(spec.name, "grow" | "threads"))
-                .map(|spec| flag(spec).help_heading("Measuring")),
+                .filter(|spec| matches!(spec.name, "grow" | "overlap" | "threads"))
+                .map(|spec| match spec.name {
+                    "overlap" => flag(spec).help(
+                        "The objects of these 2D labels lie partly behind one another. The table also gives each \
+                         one's size with its hidden part, and the outlines include that part.",
+                    ),
+                    _ => flag(spec),
+                })
+                .map(|flag| flag.help_heading("Measuring")),
         )
 }
 
@@ -130,7 +137,7 @@ fn learn() -> Command {
         value("seed", "N", "Another seed trains on other random crops of the images. [default: 0]")
             .value_parser(value_parser!(u64)),
     ];
-    let names = ["model", "nuclei", "cells", "spots", "cell_shape", "slice_spacing", "threads"];
+    let names = ["model", "nuclei", "cells", "spots", "cell_shape", "overlap", "slice_spacing", "threads"];
     let shared = options(false).filter(|spec| names.contains(&spec.name)).map(|spec| match spec.name {
         "model" => flag(spec).help("An earlier model to train further, in place of the built-in network."),
         "nuclei" => {
@@ -139,6 +146,7 @@ fn learn() -> Command {
         "cells" => flag(spec).help(
             "The labels are whole cells, which these channels show, as for segment. The model remembers the channels.",
         ),
+        "overlap" => flag(spec).help("The labels are the visible parts of objects that hide one another."),
         // Spots are not learned. The flag is taken so that the user can be told why.
         "spots" => flag(spec).hide(true),
         _ => flag(spec),
@@ -170,6 +178,10 @@ fn check() -> Command {
             "directions",
             "N|all",
             "How many line directions to check along. Unless given: 8 in 2D and 13 in 3D.",
+        ))
+        .arg(Arg::new("overlap").long("overlap").action(ArgAction::SetTrue).help(
+            "Let nearer objects dent an object, or cut it in two, as `segment --overlap` does. The background may not, \
+             and no objects may hide one another in a ring.",
         ))
         .arg(axes())
 }

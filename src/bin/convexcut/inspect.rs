@@ -7,7 +7,7 @@ use crate::wildcards;
 use clap::ArgMatches;
 use convexcut::analysis::Terms;
 use convexcut::io::{ImageFile, Shape};
-use convexcut::{Directions, nonconvex_objects};
+use convexcut::{Directions, Options, misshapen_objects};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 
@@ -24,24 +24,25 @@ fn open(path: &Path, axes: Option<&str>) -> Result<ImageFile> {
 /// Runs `convexcut check`, and returns whether every file could be read, and every object is convex.
 pub fn check(given: &ArgMatches) -> Result<bool> {
     let directions = given.get_one::<String>("directions").map(|text| text.parse::<Directions>());
-    let (directions, axes) = (directions.transpose().map_err(Failure::usage)?.unwrap_or_default(), axes(given)?);
+    let (mut options, axes) = (Options::default(), axes(given)?);
+    options.directions = directions.transpose().map_err(Failure::usage)?.unwrap_or_default();
+    options.overlap = given.get_flag("overlap");
     let mut all = true;
     for path in wildcards::named(given) {
-        all &= open(path, axes.as_deref()).and_then(|file| check_file(path, &file, &directions)).unwrap_or_else(
-            |failure| {
+        all &=
+            open(path, axes.as_deref()).and_then(|file| check_file(path, &file, &options)).unwrap_or_else(|failure| {
                 tell(format_args!("error: {}", failure.message));
                 false
-            },
-        );
+            });
     }
     Ok(all)
 }
 
-fn check_file(path: &Path, file: &ImageFile, directions: &Directions) -> Result<bool> {
+fn check_file(path: &Path, file: &ImageFile, options: &Options) -> Result<bool> {
     let (name, times, mut all) = (path.display(), file.shape().t, true);
     for time in 0..times {
-        let found = nonconvex_objects(file.read_labels(time)?.view(), directions);
-        let found = found.map_err(|error| Failure::new(format!("{name}: {error}")))?;
+        let found = misshapen_objects(file.read_labels(time)?.view(), options);
+        let found = found.map_err(|error| Failure::new(format!("{name}: {}", Terms::Flags.error(&error))))?;
         if !found.is_empty() {
             let when = if times > 1 { format!(", time point {}", time + 1) } else { String::new() };
             let numbers: Vec<String> = found.iter().map(u32::to_string).collect();
@@ -50,7 +51,10 @@ fn check_file(path: &Path, file: &ImageFile, directions: &Directions) -> Result<
         }
     }
     if all {
-        say(format_args!("{name}: all objects are convex"));
+        say(format_args!(
+            "{name}: all objects are convex{}",
+            if options.overlap { ", but for what nearer ones hide" } else { "" }
+        ));
     }
     Ok(all)
 }

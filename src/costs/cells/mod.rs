@@ -25,7 +25,6 @@ use crate::options::{CellShape, Estimates, Options};
 use finish::CellFilter;
 pub(crate) use finish::nuclei_mask;
 use partition::Partition;
-pub(crate) use potts::whole_cells;
 pub(crate) use predict::CellInput;
 pub(super) use roles::{Roles, assign};
 

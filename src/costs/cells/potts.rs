@@ -1,4 +1,4 @@
-//! From the predicted cells and the found nuclei to the costs of three labels, and back to cells and background.
+//! From the predicted cells and the found nuclei to the costs of three labels.
 
 use super::partition::Partition;
 use crate::costs::learned::{CERTAIN, Prediction};
@@ -7,10 +7,9 @@ use crate::costs::smoothing::outline_factor;
 use crate::error::Result;
 use crate::image::Image;
 use crate::options::CellShape;
-use crate::problem::{Hulls, Problem};
+use crate::problem::Problem;
 
-/// The labels beside the background, which is 0.
-const CYTOPLASM: u32 = 1;
+/// The label of nuclei. The background is 0, and the cytoplasm 1.
 pub(super) const NUCLEUS: u32 = 2;
 
 /// What a pixel pays for disagreeing with the found nuclei. It is more than any cost of cytoplasm, since the nuclei
@@ -71,17 +70,5 @@ pub(super) fn problem(
 
     let mut problem = Problem::from_costs(*grid, edges, unary)?;
     problem.set_hulls(if shape == CellShape::Free { "1=0,1,2;2=2" } else { "1=1,2;2=2" }.parse()?)?;
-    Ok(problem)
-}
-
-/// The problem of cells and background that belongs to one of cytoplasm and nuclei. It is never solved: it tells the
-/// steps after the solve, and the clicks, what a cell's pixels cost and whether a cell must be convex.
-pub(crate) fn whole_cells(joint: &Problem) -> Result<Problem> {
-    let cell = combined([joint.unary(CYTOPLASM), joint.unary(NUCLEUS)], |[cytoplasm, nucleus]| cytoplasm.min(nucleus));
-    let edges = [0, 1, 2].map(|axis| joint.edges(axis).to_vec());
-    let mut problem = Problem::from_costs(*joint.grid(), edges, vec![joint.unary(0).to_vec(), cell])?;
-    problem.set_hulls(if joint.hull(CYTOPLASM).is_some() { "1=1".parse()? } else { Hulls::new() })?;
-    problem.set_directions(joint.directions().clone())?;
-    problem.set_convex(joint.is_convex());
     Ok(problem)
 }

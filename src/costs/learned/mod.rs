@@ -8,6 +8,7 @@ mod basins;
 mod blend;
 mod colours;
 mod confidence;
+mod depths;
 mod detail;
 mod guided;
 mod imaged;
@@ -55,7 +56,7 @@ pub(super) fn estimate(image: &Image, options: &CostOptions, watch: &Watch) -> R
 
 pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Result<Costs> {
     let model = options.model_or_embedded()?;
-    let Inference { prediction, width, missing, estimates, notes } =
+    let Inference { prediction, width, missing, estimates, mut notes } =
         Inference::new(image, options, model.network(), watch)?;
     let image = &image.spaced(estimates.slice_spacing);
     let mut finish = Finish::default();
@@ -68,7 +69,15 @@ pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Resu
     if options.tessellate {
         finish.steps.push(Box::new(Tessellation { region: image.region.clone() }));
     }
-    let problem = potts::problem(image, width, prediction, options)?;
+    finish.has_depths = options.has_depths;
+    let problem = if options.has_depths {
+        depths::problem(image, width, prediction, options)?
+    } else {
+        if image.grid.ndim == 2 && options.convexity && !options.tessellate && options.hint != Hint::Membranes {
+            notes.extend(depths::suggestion(&image.grid, width, &prediction, options.split)?);
+        }
+        potts::problem(image, width, prediction, options)?
+    };
     Ok(Costs { problem, estimates, notes, finish, spots: None })
 }
 

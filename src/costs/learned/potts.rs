@@ -3,7 +3,7 @@
 use super::basins::{OUTSIDE, valleys};
 use super::blend::{CERTAIN, Prediction};
 use super::tuning::Tuning;
-use crate::costs::maps::{combine, combined, edges, factor, per_pixel, two_labels};
+use crate::costs::maps::{combine, combined, edges, factor, per_pixel, two_labels, update};
 use crate::costs::smoothing::outline_factor;
 use crate::error::Result;
 use crate::geometry::Grid;
@@ -36,55 +36,98 @@ pub(super) fn cores(grid: &Grid, Prediction { inside, boundary, depth, .. }: &Pr
     per_pixel(grid, |pixel| logit(pixel) > 0.0 && valleys[pixel] == 0)
 }
 
+/// What it takes for a valley to part two objects.
+pub(super) struct Valleys {
+    tuning: &'static Tuning,
+    /// The prominence from which a valley counts as deep.
+    pub prominence: f32,
+    /// Where a boundary is less probable than this, no valley counts as deep.
+    pub least_boundary: f32,
+}
+
+impl Valleys {
+    pub fn new(grid: &Grid, split: f64) -> Self {
+        let (tuning, ease) = (Tuning::of(grid), factor(split, 5.0));
+        Self { tuning, prominence: tuning.prominence / ease, least_boundary: tuning.least_boundary / ease }
+    }
+
+    /// The map whose valleys part the objects.
+    pub fn heights(&self, Prediction { inside, boundary, depth, .. }: &Prediction) -> Vec<f32> {
+        combined([inside, depth, boundary], |[logit, depth, boundary]| {
+            height(self.tuning, with_core_bonus(logit, depth), depth, boundary)
+        })
+    }
+}
+
 /// The problem for a prediction that was made on network pixels of this `width`, in pixels of the image.
 pub(super) fn problem(image: &Image, width: f32, prediction: Prediction, options: &CostOptions) -> Result<Problem> {
-    let (Prediction { mut inside, boundary, depth, size }, grid, tuning) =
-        (prediction, &image.grid, Tuning::of(&image.grid));
-    drop(size);
-    combine(&mut inside, [&depth], |_, logit, [depth]| with_core_bonus(logit, depth));
-    let outline = 0.1 * width.min(2.0) * outline_factor(options.smoothness, 8.0);
-    // Filling a concavity costs an area and a cut only a length, so cuts must be dearer in larger objects.
-    let cohesion = tuning.cohesion * width / factor(options.split, 8.0);
-    // A valley stays one pixel wide in larger objects, so each of its pixels must count for more.
-    let valley_cost = 0.4 * width.max(1.0);
-
-    let heights =
-        combined([&inside, &depth, &boundary], |[logit, depth, boundary]| height(tuning, logit, depth, boundary));
-    let deep = tuning.prominence / factor(options.split, 5.0);
-    let mut valleys = valleys(grid, &heights, &[deep / 2.0, deep]);
-    drop(heights);
-    // The depth also dips where the network merely doubts an object. Such a valley counts as shallow, so that convexity
-    // decides whether to cut there.
-    let least_boundary = tuning.least_boundary / factor(options.split, 5.0);
-    combine(&mut valleys, [&boundary, &inside], move |_, rank, [boundary, logit]| {
-        rank - u8::from((rank == 2) & (boundary < least_boundary) & (logit > 0.0))
-    });
-
-    let (mut stiffness, ranks) = (boundary, &valleys[..]);
-    combine(
-        &mut stiffness,
-        [&inside, &depth],
-        #[inline(always)]
-        move |pixel, boundary, [logit, depth]| {
-            let (rank, firmness) = (ranks[pixel], (logit / CERTAIN).clamp(0.0, 1.0) * (0.1 + depth));
-            let share = f32::from(rank == 0) + SHALLOW * f32::from(rank == 1);
-            (outline + cohesion * firmness) * (1.0 - 1.5 * boundary).max(0.0) * share
-        },
-    );
-    combine(
-        &mut inside,
-        [&depth],
-        #[inline(always)]
-        move |pixel, logit, [depth]| match (ranks[pixel], (-logit / CERTAIN).clamp(-1.0, 1.0)) {
-            (2, _) => valley_cost,
-            (1, excess) => SHALLOW * excess,
-            (_, excess) if excess > 0.0 => excess,
-            // A pixel costs less to lose at an object's rim than in its core.
-            (_, excess) => excess * (0.3 + 1.4 * depth),
-        },
-    );
-    drop((depth, valleys));
+    let FlatCosts { excess, stiffness } = FlatCosts::new(&image.grid, width, prediction, options, None);
     let edges = edges(image, |_, u, v| stiffness[u].min(stiffness[v]));
     drop(stiffness);
-    two_labels(grid, inside, edges)
+    two_labels(&image.grid, excess, edges)
+}
+
+/// The costs of objects and background, for each pixel.
+pub(super) struct FlatCosts {
+    /// How much more the pixel costs as object than as background.
+    pub excess: Vec<f32>,
+    /// The most that a cut beside the pixel costs.
+    pub stiffness: Vec<f32>,
+}
+
+impl FlatCosts {
+    /// `needs_no_seam` tells the pixels of valleys that need not become background to part their objects.
+    pub fn new(
+        grid: &Grid,
+        width: f32,
+        mut prediction: Prediction,
+        options: &CostOptions,
+        needs_no_seam: Option<&(dyn Fn(usize) -> bool + Sync)>,
+    ) -> Self {
+        prediction.size = Vec::new();
+        let (limits, tuning) = (Valleys::new(grid, options.split), Tuning::of(grid));
+        let mut valleys = valleys(grid, &limits.heights(&prediction), &[limits.prominence / 2.0, limits.prominence]);
+        if let Some(needs_no_seam) = needs_no_seam {
+            update(&mut valleys, |pixel, rank| if rank > 0 && needs_no_seam(pixel) { 0 } else { rank });
+        }
+        let Prediction { mut inside, boundary, depth, .. } = prediction;
+        combine(&mut inside, [&depth], |_, logit, [depth]| with_core_bonus(logit, depth));
+        let outline = 0.1 * width.min(2.0) * outline_factor(options.smoothness, 8.0);
+        // Filling a concavity costs an area and a cut only a length, so cuts must be dearer in larger objects.
+        let cohesion = tuning.cohesion * width / factor(options.split, 8.0);
+        // A valley stays one pixel wide in larger objects, so each of its pixels must count for more.
+        let valley_cost = 0.4 * width.max(1.0);
+
+        // The depth also dips where the network merely doubts an object. Such a valley counts as shallow, so that convexity
+        // decides whether to cut there.
+        let least_boundary = limits.least_boundary;
+        combine(&mut valleys, [&boundary, &inside], move |_, rank, [boundary, logit]| {
+            rank - u8::from((rank == 2) & (boundary < least_boundary) & (logit > 0.0))
+        });
+
+        let (mut stiffness, ranks) = (boundary, &valleys[..]);
+        combine(
+            &mut stiffness,
+            [&inside, &depth],
+            #[inline(always)]
+            move |pixel, boundary, [logit, depth]| {
+                let (rank, firmness) = (ranks[pixel], (logit / CERTAIN).clamp(0.0, 1.0) * (0.1 + depth));
+                let share = f32::from(rank == 0) + SHALLOW * f32::from(rank == 1);
+                (outline + cohesion * firmness) * (1.0 - 1.5 * boundary).max(0.0) * share
+            },
+        );
+        combine(
+            &mut inside,
+            [&depth],
+            #[inline(always)]
+            move |pixel, logit, [depth]| match (ranks[pixel], (-logit / CERTAIN).clamp(-1.0, 1.0)) {
+                (2, _) => valley_cost,
+                (1, excess) => SHALLOW * excess,
+                (_, excess) if excess > 0.0 => excess,
+                // A pixel costs less to lose at an object's rim than in its core.
+                (_, excess) => excess * (0.3 + 1.4 * depth),
+            },
+        );
+        Self { excess: inside, stiffness }
+    }
 }

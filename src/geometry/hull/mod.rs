@@ -24,7 +24,6 @@ impl Hull {
     pub fn around(runs: &[Run], ndim: usize) -> Self {
         let mut points = Vec::new();
         for slice in runs.chunk_by(|a, b| a.z == b.z) {
-            let ends = |run: &Run| [run.start, run.end - 1].map(|x| [run.z, run.y, x].map(|c| 2 * i64::from(c)));
             let centres = polygon(slice.iter().flat_map(ends).collect());
             let faces = |&[z, y, x]: &Vertex| [[z, y - 1, x], [z, y + 1, x], [z, y, x - 1], [z, y, x + 1]];
             points.extend(polygon(centres.iter().flat_map(faces).collect()));
@@ -32,6 +31,11 @@ impl Hull {
                 points.extend(centres.iter().flat_map(|&[z, y, x]| [[z - 1, y, x], [z + 1, y, x]]));
             }
         }
+        Self::of_points(points, runs, ndim)
+    }
+
+    /// The hull of some `points` of `runs`. In 2D they are its corners, in order.
+    fn of_points(points: Vec<Vertex>, runs: &[Run], ndim: usize) -> Self {
         let edge = |(&a, &b): (&Vertex, &Vertex)| Facet { corners: [a, b, b], normal: [0, b[2] - a[2], a[1] - b[1]] };
         let facets = match ndim {
             2 => points.iter().zip(points.iter().cycle().skip(1)).map(edge).collect(),
@@ -61,6 +65,17 @@ impl Hull {
 /// The pixels in the convex hull of `runs`, which are in raster order and not empty.
 pub(crate) fn hull_of(runs: &[Run], ndim: usize) -> Vec<Run> {
     Hull::around(runs, ndim).pixels()
+}
+
+/// The pixels in the convex hull of the centres of `runs`, which lie in one slice and are not empty. Unlike
+/// [`hull_of`], this leaves its own result as it is.
+pub(crate) fn hull_of_centres(runs: &[Run]) -> Vec<Run> {
+    Hull::of_points(polygon(runs.iter().flat_map(ends).collect()), runs, 2).pixels()
+}
+
+/// The centres of a run's first and last pixel.
+fn ends(run: &Run) -> [Vertex; 2] {
+    [run.start, run.end - 1].map(|x| [run.z, run.y, x].map(|c| 2 * i64::from(c)))
 }
 
 /// The corners of the hull of points in one slice, in order, by Andrew's monotone chain.

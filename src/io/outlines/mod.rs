@@ -93,7 +93,7 @@ impl OutlineWriter {
         }
         let labels = labels.as_standard_layout();
         let labels = labels.as_slice().expect("the layout is standard");
-        self.push_layers(&grid, &[KindLayer { kind: ObjectKind::Object, labels: labels.into() }])
+        self.push_layers(&grid, &[KindLayer::plain(labels)])
     }
 
     /// Adds the next time point, with its layers from the outermost inwards.
@@ -130,7 +130,8 @@ impl OutlineWriter {
 
     fn write_layer(&mut self, grid: &Grid, layer: &KindLayer, nuclei: Option<&KindLayer>, frame: usize) -> Result<()> {
         let blame = |error: Error| error.within(self.path.display());
-        let regions = Regions::of(grid, &layer.labels).map_err(blame)?;
+        let visible = Regions::of(grid, &layer.labels).map_err(blame)?;
+        let regions = layer.wholes.as_ref().unwrap_or(&visible);
         let nuclei = nuclei.map(|nuclei| Regions::of(grid, &nuclei.labels)).transpose().map_err(blame)?;
         let sections = || regions.numbers.iter().flat_map(|&number| regions.sections(number));
         if let Sink::Rois { directory, .. } = &mut self.sink {
