@@ -23,12 +23,15 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from sets import CELL_CASES, COMMAND, split
 from skimage.filters import threshold_li
-from skimage.segmentation import watershed
+from skimage.segmentation import expand_labels, watershed
 
 Labels = NDArray[Any]
 
 CELL_CHANNELS = {"fluo-u2os": [2], "tissue-codex": [2, 3]}
 """The channels that show the cells of the fluorescent sets. Their nuclei are in channel 1."""
+
+RING = 2
+"""The width of the ring that suits the tuning field of tissue-codex best, in pixels."""
 
 
 def run(*arguments: object) -> float:
@@ -53,6 +56,11 @@ def grown(nuclei: Labels, stain: Labels) -> Labels:
     return np.asarray(watershed(ndimage.distance_transform_edt(nuclei == 0), nuclei, mask=stained))
 
 
+def ringed(nuclei: Labels) -> Labels:
+    """The simplest method: each nucleus takes a ring of the nearest pixels, whatever they show."""
+    return np.asarray(expand_labels(nuclei, RING))
+
+
 def components(labels: Labels) -> Labels:
     """A number for each connected piece of a label image. Nuclei have their cells' numbers, and never touch."""
     return np.asarray(ndimage.label(labels > 0)[0])
@@ -69,6 +77,7 @@ def measure(name: str, path: Path, flags: list[str], scratch: Path) -> dict[str,
     if name in CELL_CHANNELS:
         stain = tifffile.imread(path)[np.subtract(CELL_CHANNELS[name], 1)].sum(0)
         figures["baseline"] = score.f1(truth, grown(tifffile.imread(alone), stain))[0]
+        figures["ring"] = score.f1(truth, ringed(tifffile.imread(alone)))[0]
     if (outlined := path.with_suffix(".nuclei.tif")).exists():
         nuclei = tifffile.imread(outlined)
         figures["nuclei"] = score.f1(nuclei, components(tifffile.imread(cells.with_suffix(".nuclei.tif"))))[0]
@@ -86,7 +95,7 @@ def accuracy_row(name: str, paths: list[Path], model: str | None, overlays: Path
     cells = [
         f"`{name}`",
         f"{len(paths)}, {'set left out' if model else 'held out'}",
-        f"{mean['baseline']:.3f}" if "baseline" in mean else "",
+        *(f"{mean[key]:.3f}" if key in mean else "" for key in ("baseline", "ring")),
         f"{mean['loose']:.3f} / {mean['strict']:.3f}",
         f"{mean['nuclei']:.3f} ({mean['nuclei alone']:.3f})" if "nuclei" in mean else "",
         f"{mean['seconds'] / mean['alone']:.2f}",
@@ -146,7 +155,9 @@ def main() -> None:
     if given.joint:
         heading(["Data", "Shape", "Nuclei", "F1 in turn", "Nuclei outside", "F1 jointly", "Nuclei outside"])
     else:
-        heading(["Data", "Images", "Grown nuclei", "Cells", "Nuclei (alone)", "Time / nuclei alone", "Median gap"])
+        heading(
+            ["Data", "Images", "Grown nuclei", "Ring", "Cells", "Nuclei (alone)", "Time / nuclei alone", "Median gap"]
+        )
     for name in given.only:
         paths = [path for path in CELL_CASES[name].images() if split.is_held_out(path)]
         with tempfile.TemporaryDirectory() as folder:

@@ -8,7 +8,7 @@ use crate::options::{ChannelUse, Options};
 
 /// The peak of the quick search on a grey image, in bytes a pixel.
 const QUICK: u64 = 64;
-/// The peak of the network on one scale of a grey image that is enlarged as far as is allowed, in bytes a pixel.
+/// The peak of the network on one scale of a grey image that is enlarged by half, in bytes a pixel.
 const NETWORK: u64 = 96;
 /// What blending several scales adds to the network's peak, in bytes a pixel.
 const BLENDING: u64 = 32;

@@ -17,6 +17,20 @@ def discs(count=3, *, slices=0, seed=0):
     return image if slices else image[0]
 
 
+HEAP = [(50, 46, 24), (56, 78, 22), (52, 150, 25), (82, 166, 21), (116, 50, 22), (112, 82, 23), (122, 113, 22)]
+"""The y, x and radius of some balls. Each lies in front of those before it."""
+
+
+def heap(balls=HEAP, shape=(156, 204)):
+    """An electron micrograph of balls that hide one another, and the labels of what is seen of them."""
+    image, labels = np.full(shape, 30.0), np.zeros(shape, "uint16")
+    for number, (y, x, radius) in enumerate(balls, 1):
+        out = np.hypot(*(np.indices(shape) - np.array([y, x])[:, None, None])) / radius
+        image = np.where(out < 1, 110 + 90 * out**4, image * (out.clip(1, 1.2) * 2 - 1.4))
+        labels[out < 1] = number
+    return np.random.default_rng(0).normal(ndimage.gaussian_filter(image, 0.7), 3).clip(0, 255).astype("uint8"), labels
+
+
 def save(path, data=None, **options):
     path.parent.mkdir(parents=True, exist_ok=True)
     tifffile.imwrite(path, discs() if data is None else data, **options)

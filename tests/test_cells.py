@@ -155,3 +155,9 @@ def test_an_empty_channel_of_spots_is_named_once(run, tmp_path):
     path = write(tmp_path / "field.ome.tif", image)
     said = run("segment", path, "-o", tmp_path / "nuclei.tif", "--nuclei", 1, "--spots", 2).stderr
     assert said.count("There are no spots") == said.count("There are no spots in channel 2 (actin)") == 1
+
+
+def test_a_mode_without_roles_says_that_they_choose_no_channel(run, tmp_path):
+    path = write(tmp_path / "field.ome.tif", field()[0])
+    said = run("segment", path, "-o", tmp_path / "out.tif", "--mode", "mask", "--nuclei", "DAPI", status=1).stderr
+    assert "choose one with --channel; this --mode does not look at" in said

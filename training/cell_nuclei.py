@@ -48,7 +48,7 @@ def with_faults(rng: Generator, nuclei: Array, missed: float, split: float) -> A
 
 
 def distances(nuclei: Array, heights: Array | None = None) -> Array:
-    """The maps of the distances to a nucleus and to a ridge, as FoundNuclei of features.rs defines them.
+    """The maps of the distances to a nucleus and to a ridge, as FoundNuclei of src/network/features defines them.
 
     In a slice of a stack, `heights` gives each nucleus's distance from the slice. It has only a few different values.
     """

@@ -1,4 +1,4 @@
-"""The network's features, computed by the crate's own src/network/features.rs."""
+"""The network's features, computed by the crate's own src/network/features/."""
 
 import ctypes
 import functools

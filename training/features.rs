@@ -1,7 +1,7 @@
 //! Exposes the crate's features to `features.py`, which compiles this file.
 
 #[allow(dead_code)]
-#[path = "../src/network/features.rs"]
+#[path = "../src/network/features/mod.rs"]
 mod features;
 
 /// Stands in for the crate's `math`. The training need not round alike on every platform, so the system's functions do.

@@ -31,7 +31,7 @@ LEAST_SEEN = 0.1
 def centres(rng: Generator, kind: str, diameter: float) -> Array:
     """Where the solids lie: in a few clusters, all over the scene, or apart as on a table."""
     room = (FINE / diameter + 1) ** 2
-    if kind == "table" or rng.random() < 0.35:
+    if kind == "table" or rng.random() < (0.6 if kind == "deep" else 0.35):
         fill = log_uniform(rng, 0.05, 0.6) if kind == "table" else log_uniform(rng, 0.3, 2.6)
         return rng.uniform(-0.3 * diameter, FINE + 0.3 * diameter, (min(int(fill * room) + 1, 400), 2))
     places = [rng.uniform(0.1 * FINE, 0.9 * FINE, 2)]
@@ -46,8 +46,13 @@ def centres(rng: Generator, kind: str, diameter: float) -> Array:
 
 
 def relief(rng: Generator, kind: str, diameter: float) -> Layout:
-    """Solids that were dropped one after another. `kind` is "pile", "table", or "mixed" for very different sizes."""
-    shape, labels = weighted(rng, SHAPES), np.zeros((FINE, FINE), np.uint16)
+    """Solids that were dropped one after another.
+
+    `kind` is "pile"; "deep", where they hide much of one another and every sliver counts; "table", where they lie
+    apart; or "mixed", for very different sizes.
+    """
+    shape = "disc" if kind == "deep" and rng.random() < 0.15 else weighted(rng, SHAPES)
+    labels = np.zeros((FINE, FINE), np.uint16)
     radial, (thickness, height) = np.ones((FINE, FINE), np.float32), np.zeros((2, FINE, FINE), np.float32)
     places = centres(rng, kind, diameter)
     spread = rng.uniform(0.45, 0.8) if kind == "mixed" else pick(rng, 0.05, 0.12, 0.2, 0.25, 0.35)
@@ -57,6 +62,7 @@ def relief(rng: Generator, kind: str, diameter: float) -> Layout:
     bumps = 1 + pick(rng, 0.0, 0.015, 0.03) * (shape != "disc") * field(rng, 0.5 * diameter)
     hiding = 0.06 if kind == "table" or kind == "mixed" and rng.random() < 0.6 else pick(rng, 0.25, 0.5, 0.7, 0.9)
     flat, sunk, areas = pick(rng, 2, 2, 3, 5), pick(rng, 0.0, 0.0, 0.3, 0.6), [0]
+    hiding, sunk = (pick(rng, 0.6, 0.9, 1.0), pick(rng, 0, 0, sunk)) if kind == "deep" else (hiding, sunk)
     for centre, size in zip(places, halves, strict=True):
         ratio, angle = max(length ** rng.normal(1, 0.4), 1.0), rng.uniform(0, np.pi)
         half = float(size) / min(ratio**0.5, 1.5)
@@ -80,9 +86,9 @@ def relief(rng: Generator, kind: str, diameter: float) -> Layout:
         thickness[box] += dome / half
         areas.append(int(area))
     count, parts = pieces(labels)
-    wholes = np.zeros(count)
+    wholes, least_seen = np.zeros(count), LEAST_SEEN / (5 if kind == "deep" else 1)
     wholes[parts.ravel()] = np.take(areas, labels.ravel())
-    objects = (parts * (np.bincount(parts.ravel(), minlength=count) > LEAST_SEEN * wholes).take(parts)).astype(
+    objects = (parts * (np.bincount(parts.ravel(), minlength=count) > least_seen * wholes).take(parts)).astype(
         np.uint16
     )
     # The size of a partly hidden solid is mostly that of the whole, or it would call for a finer scale.

@@ -52,10 +52,11 @@ def layers(blocks: int) -> list[Layer]:
 class Network(nn.Module):
     """A U-Net. Each hint adds a bias of its own to the layers that downsample."""
 
-    def __init__(self, cells: bool = False) -> None:
+    def __init__(self, cells: bool = False, diameter: float = DIAMETER) -> None:
         """The network for whole `cells` has one block less, and other features, which its file must declare."""
         super().__init__()
         self.kind = {"version": 3, "finds": "cells"} if cells else {"version": 2}
+        self.diameter = diameter
         self.shapes, self.layers, inputs = layers(1 if cells else 2), nn.ModuleList(), COUNT
         for layer in self.shapes:
             outputs = layer.channels * (4 if layer.expand else 1)
@@ -90,7 +91,7 @@ class Network(nn.Module):
     def save(self, path: Path) -> None:
         """Writes 16-bit safetensors, with kernels as [output, y, x, input], and a description of the layers."""
         tensors = {name: value.permute(0, 2, 3, 1) if value.ndim == 4 else value for name, value in self.named()}
-        about = {**self.kind, "diameter": DIAMETER, "hints": HINTS, "outputs": OUTPUTS}
+        about = {**self.kind, "diameter": self.diameter, "hints": HINTS, "outputs": OUTPUTS}
         metadata = {"convexcut": json.dumps({**about, "layers": [asdict(layer) for layer in self.shapes]})}
         spare = path.with_suffix(".part")
         save_file({name: value.detach().half().contiguous() for name, value in tensors.items()}, spare, metadata)

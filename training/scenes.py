@@ -57,13 +57,13 @@ DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = 
 }
 """How often each kind of image is drawn on each kind of layout, on the scale of SHARES."""
 
-RELIEFS = ("pile", "table", "mixed")
+RELIEFS = ("pile", "deep", "table", "mixed")
 """The kinds of layout that `heaps` makes."""
 
 STACKS = {"drawn walls": (30, 7.0), "drawn nuclei": (36, 8.0)}
 """For each kind of drawn stack: how many are made, and how often their slices are used, on the scale of SHARES."""
 
-KEPT_LAYOUTS, NEW_LAYOUTS = 400, 0.2
+KEPT_LAYOUTS, NEW_LAYOUTS = 150, 0.2
 """Layouts are slow to make and so are reused: how many of each kind are kept, and the share of scenes with a new one."""
 
 SMALL = 0.05
@@ -136,20 +136,25 @@ class Scenes:
     FRESH = 3
     """How many new scenes each step of the training takes."""
 
+    SIZE = DIAMETER
+    """The size of the objects that the network is made for."""
+
+    SHARES, DRAWN, STACKS = SHARES, DRAWN, STACKS
+
     def __init__(self, rng: Generator, shared: Path, without: list[str]) -> None:
-        shares = {name: share for name, share in SHARES.items() if Path(name).name not in without}
+        shares = {name: share for name, share in self.SHARES.items() if Path(name).name not in without}
         self.rng, self.sources = rng, {name: load(shared / name) for name in shares}
-        self.shares = shares | {name: share for name, (_, share) in STACKS.items()}
-        for name, (count, _) in STACKS.items():
+        self.shares = shares | {name: share for name, (_, share) in self.STACKS.items()}
+        for name, (count, _) in self.STACKS.items():
             self.sources[name] = [each for _ in range(count) for each in slices(*stack(rng, name.endswith("walls")))]
-        self.layouts: dict[str, list[Layout]] = {kind: [] for _, kind in DRAWN}
+        self.layouts: dict[str, list[Layout]] = {kind: [] for _, kind in self.DRAWN}
 
     def diameter(self) -> float:
-        """A random object size, mostly near DIAMETER. The network must also recognise far smaller and larger ones."""
+        """A random object size, mostly near SIZE. The network must also recognise far smaller and larger ones."""
         rng = self.rng
         far = pick(rng, -1, 1) * rng.uniform(0.7, pick(rng, 1.8, 3.2))
         octaves = rng.normal(-0.03, 0.33) if rng.random() < 0.84 else far
-        return float(DIAMETER * 2**octaves)
+        return float(self.SIZE * 2**octaves)
 
     def layout(self, kind: str) -> Layout:
         kept = self.layouts[kind]
@@ -162,7 +167,7 @@ class Scenes:
     def drawn(self) -> tuple[Array, Truth, set[str], bool]:
         """A drawn image, its objects, its hints, and whether the objects can only be found with the hint of the mode."""
         rng = self.rng
-        draw, kind = weighted(rng, DRAWN)
+        draw, kind = weighted(rng, self.DRAWN)
         arrangement = self.layout(kind)
         (image, hint), objects = draw(rng, arrangement), arrangement.truth
         if draw in (optics.empty, specimens.glass):
@@ -197,7 +202,7 @@ class Scenes:
 
     def take(self) -> Scene:
         rng = self.rng
-        drawn = rng.random() < sum(DRAWN.values()) / (sum(DRAWN.values()) + sum(self.shares.values()))
+        drawn = rng.random() < sum(self.DRAWN.values()) / (sum(self.DRAWN.values()) + sum(self.shares.values()))
         small = rng.random() < SMALL
         if drawn:
             image, objects, hints, needed = self.drawn()
@@ -260,6 +265,10 @@ class Scenes:
         if small:
             image, targets, known = shrunk(rng, image, targets, known)
             octaves, noise = -9.0, None
+        if self.SIZE != DIAMETER:
+            larger = float(np.log2(self.SIZE / DIAMETER))
+            octaves, targets[..., 4] = octaves - larger, targets[..., 4] - larger
+            targets[..., 3] = targets[..., 0] * bell(targets[..., 4], FIT_OCTAVES)
         noise = noise_level(rng, image, step) if noise is None else noise
         maps = np.concatenate([self.describe(image, targets, noise), targets, known[..., None]], 2, dtype=np.float32)
         if small:  # Copies of the small image fill the scene.

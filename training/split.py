@@ -31,6 +31,19 @@ SHARES = {
 }
 """The sets that train the network, each with its relative share of the scenes. No other set is trained on."""
 
+HEAP_SHARES = {
+    "corpus/train/em-powder": 8.0,
+    "corpus/train/pebbles-imagegrains": 5.0,
+    "corpus/train/pebbles-seg": 4.0,
+    "corpus/train/ore-rocks": 3.5,
+    "corpus/train/bubbles": 3.5,
+    "corpus/train/em-precipitates": 1.0,
+    "corpus/train/fluo-kromp": 2.0,
+    "data/nuclei2d": 2.0,
+    "data/stained2d": 1.0,
+}
+"""The sets that train the network for heaps, each with its share of the scenes. Drawn scenes have about 85."""
+
 CELL_SHARES = {
     "corpus/cells/fluo-u2os": 18.0,
     "corpus/cells/tissue-codex": 6.0,

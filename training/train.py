@@ -2,6 +2,7 @@
 
 python training/train.py SHARED_DIR -o src/network/embedded.safetensors
 python training/train.py SHARED_DIR -o src/network/cells.safetensors --cells COMMAND --start WEIGHTS
+python training/train.py SHARED_DIR -o src/network/heaps.safetensors --heaps --start WEIGHTS
 
 It writes the weights and a checkpoint beside them as it goes, and goes on from that checkpoint when run again.
 """
@@ -19,6 +20,7 @@ import torch
 from cell_scenes import CellScenes
 from features import COUNT
 from fields import SIDE
+from heap_scenes import HeapScenes
 from numpy.random import Generator
 from scenes import HINTS, Scenes
 from split import CELL_SHARES, SHARES
@@ -133,17 +135,20 @@ def main() -> None:
     short = "multiply in 16 bits, which is faster on processors with AVX-512 BF16 and far slower on others"
     parser.add_argument("--bfloat16", action="store_true", help=short)
     cells = "train the network for whole cells, round the nuclei that this build of the convexcut command finds"
-    parser.add_argument("--cells", type=Path, metavar="COMMAND", help=cells)
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--heaps", action="store_true", help="train the network for objects that hide one another")
+    which.add_argument("--cells", type=Path, metavar="COMMAND", help=cells)
     names = [Path(name).name for name in SHARES | CELL_SHARES]
     parser.add_argument("--without", nargs="+", default=[], choices=names, metavar="SET", help="sets to leave out")
     given = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     cv2.setNumThreads(0)
-    kind = functools.partial(CellScenes, command=given.cells) if given.cells else Scenes
+    plain = HeapScenes if given.heaps else Scenes
+    kind = functools.partial(CellScenes, command=given.cells) if given.cells else plain
     scenes = functools.partial(kind, shared=given.shared, without=given.without)
     torch.manual_seed(given.seed)
-    network = Network(cells=given.cells is not None)
+    network = Network(cells=given.cells is not None, diameter=plain.SIZE)
     if given.start:
         network.load(given.start)
     precision = torch.bfloat16 if given.bfloat16 else torch.float32

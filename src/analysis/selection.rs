@@ -109,7 +109,14 @@ impl Selection {
             }
             _ => {
                 let chosen = channels.automatic(options).or(self.default_channel.map(|channel| vec![channel]));
-                Ok((chosen.ok_or_else(|| channels.refusal(image.name()))?, None))
+                let refusal = || match [&options.cells, &options.nuclei, &options.spots].iter().all(|it| it.is_empty())
+                {
+                    true => channels.refusal(image.name()),
+                    false => channels.refusal(image.name()).with_remedy(
+                        "choose one with {channel}; this {mode} does not look at {cells}, {nuclei} or {spots}",
+                    ),
+                };
+                Ok((chosen.ok_or_else(refusal)?, None))
             }
         }
     }

@@ -37,6 +37,7 @@ use layered::FindNuclei;
 pub(crate) use layered::{NetworkInput, network_input};
 pub(crate) use learned::{Colours, usual_mix};
 pub(crate) use maps::{blurred, edges, flattened, two_labels};
+pub(crate) use mask::{Tally, tallies, without_ripples};
 use offset::without_offset;
 
 /// What a mode makes of an image.

@@ -108,10 +108,6 @@ pub unsafe extern "C" fn convexcut_options_model(
     options: Option<&convexcut_options>,
     out: *mut *mut convexcut_model,
 ) -> convexcut_status {
-    let model = || {
-        let options = super::options::or_defaults(options);
-        let embedded = if options.finds_cells() { Model::embedded_for_cells } else { Model::embedded };
-        Ok(options.model.clone().map_or_else(embedded, Ok)?.into())
-    };
+    let model = || Ok(super::options::or_defaults(options).outermost_model()?.into());
     unsafe { create(out, model) }
 }

@@ -8,11 +8,13 @@ mod resample;
 mod smooth;
 mod speckles;
 mod statistics;
+mod stripes;
 
 pub(crate) use resample::resample;
 pub(crate) use smooth::{gaussian, maximum, mean};
 pub(crate) use speckles::despeckled;
 pub(crate) use statistics::{fill_missing, noise, otsu, quantile, quantiles, sample};
+pub(crate) use stripes::level_lines;
 
 /// A length in pixel widths, as a number of pixels along each axis.
 pub(crate) fn per_axis(length: f32, spacing: [f32; 3]) -> [f32; 3] {

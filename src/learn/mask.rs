@@ -5,6 +5,7 @@
 //! objects, or with no background.
 
 use super::lesson::UNKNOWN;
+use crate::costs::{Tally, tallies, without_ripples};
 use crate::error::Result;
 use crate::geometry::{Bounds, Components, Grid, Run};
 use crate::image::Image;
@@ -15,22 +16,8 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// A value is a ripple, and no object's number, if its connected pieces have fewer pixels than this on average.
-const RIPPLE_PIXELS: usize = 8;
-/// The least difference between the dark and the light level of a mask with ripples.
-const MIN_CONTRAST: u32 = 32;
-/// A pixel is near a level if it differs from it by at most the contrast divided by this.
-const NEAR_DIVISOR: u32 = 8;
 /// A piece spans the labelled area if its box covers this share of the area's height and of its width.
 const SPANNING: f64 = 0.9;
-
-/// How much of the known labels has one value.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    pixels: usize,
-    /// The number of connected pieces.
-    pieces: usize,
-}
 
 /// Rewrites `labels` if their background is not exactly 0, and then adds notes that say so.
 ///
@@ -38,9 +25,7 @@ struct Tally {
 pub(super) fn normalise(grid: &Grid, labels: &mut [u32], notes: &mut Vec<Note>) -> Result<Option<u32>> {
     let find_pieces = |labels: &[u32]| Components::find(grid, labels, |label| label != UNKNOWN);
     let mut pieces = find_pieces(labels);
-    if let Some([dark, light]) = levels_under_ripples(&tallies(&pieces, labels)) {
-        let threshold = dark.midpoint(light);
-        let dark = if dark <= (light - dark) / NEAR_DIVISOR { 0 } else { dark };
+    if let Some((threshold, [dark, light])) = without_ripples(&tallies(&pieces, labels)) {
         rewrite(labels, |label| if label > threshold { light } else { dark });
         pieces = find_pieces(labels);
         let finding = format!(
@@ -135,43 +120,6 @@ fn spans(bounds: Bounds, known: Bounds) -> bool {
 
 fn rewrite(labels: &mut [u32], new: impl Fn(u32) -> u32) {
     labels.iter_mut().filter(|label| **label != UNKNOWN).for_each(|label| *label = new(*label));
-}
-
-fn tallies(pieces: &Components, labels: &[u32]) -> BTreeMap<u32, Tally> {
-    let mut tallies = BTreeMap::<u32, Tally>::new();
-    for (piece, runs) in pieces.iter().enumerate() {
-        let tally = tallies.entry(labels[pieces.first_pixel(piece)]).or_default();
-        tally.pixels += runs.iter().map(Run::len).sum::<usize>();
-        tally.pieces += 1;
-    }
-    tallies
-}
-
-/// The dark and the light level, if the values crowd round two levels and most of them occur only as scattered specks.
-///
-/// In a label image, by contrast, each number is one solid piece, and the numbers are spread evenly.
-fn levels_under_ripples(tallies: &BTreeMap<u32, Tally>) -> Option<[u32; 2]> {
-    let ripples = tallies.values().filter(|tally| tally.pixels < RIPPLE_PIXELS * tally.pieces).count();
-    let pieces: usize = tallies.values().map(|tally| tally.pieces).sum();
-    if tallies.len() <= 2 || 2 * ripples < tallies.len() || pieces < 2 * tallies.len() {
-        return None;
-    }
-    let pixels_in = |values| tallies.range(values).map(|(_, tally): (&u32, &Tally)| tally.pixels).sum::<usize>();
-    let (&lowest, &highest) = (tallies.keys().next()?, tallies.keys().next_back()?);
-    let halves = [lowest..=lowest.midpoint(highest), lowest.midpoint(highest) + 1..=highest];
-    let [dark, light] = halves.clone().map(|half| {
-        let (total, mut seen) = (pixels_in(half.clone()), 0);
-        let median = tallies.range(half).find(|(_, tally)| {
-            seen += tally.pixels;
-            2 * seen >= total
-        });
-        *median.expect("each half holds one of the extremes").0
-    });
-    let reach = (light - dark) / NEAR_DIVISOR;
-    let is_crowded = |(level, half): (u32, _)| {
-        3 * pixels_in(level.saturating_sub(reach)..=level.saturating_add(reach)) >= 2 * pixels_in(half)
-    };
-    (light - dark >= MIN_CONTRAST && [dark, light].into_iter().zip(halves).all(is_crowded)).then_some([dark, light])
 }
 
 /// Whether two values other than 0 are two objects side by side, as opposed to objects on a background.

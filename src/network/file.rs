@@ -5,6 +5,7 @@
 
 use super::kernel::OUTPUTS as BLOCK;
 use super::layer::Shape;
+use super::tuning::Tunings;
 use super::{HINTS, Hints, OUTPUTS, PERIOD, features};
 use crate::error::Error;
 use half::f16;
@@ -112,6 +113,8 @@ struct Description {
     diameter: f32,
     layers: Vec<Shape>,
     learned: Option<ImageKind>,
+    #[serde(default)]
+    tuning: Tunings,
     /// The checksum of the tensors' bytes, layer by layer.
     crc32: Option<u32>,
 }
@@ -150,6 +153,7 @@ pub(crate) struct Weights {
     /// The size of the objects that the network is made for, in network pixels.
     pub diameter: f32,
     pub learned: Option<ImageKind>,
+    pub tunings: Tunings,
     pub layouts: Vec<LayerLayout>,
     pub values: Vec<f32>,
 }
@@ -174,10 +178,13 @@ impl Weights {
                 "the model is of version {version}, and this release reads {VERSION}; update convexcut"
             ));
         }
-        let Description { version, finds, diameter, layers, learned, crc32 } =
+        let Description { version, finds, diameter, layers, learned, tuning, crc32 } =
             serde_json::from_value(description).map_err(|cause| damaged(cause.to_string()))?;
         if !(8.0..=64.0).contains(&diameter) || learned.as_ref().is_some_and(|kind| !kind.is_valid()) {
             return Err(damaged("its sizes or its mix of channels are out of range".into()));
+        }
+        if !tuning.are_valid() {
+            return Err(damaged("its tuning is out of range".into()));
         }
         let layouts = layouts(&layers).map_err(damaged)?;
 
@@ -199,7 +206,7 @@ impl Weights {
         if crc32.is_some_and(|stated| stated != crc.sum()) || !values.iter().all(|value| value.is_finite()) {
             return Err(damaged("its weights are not those that were saved".into()));
         }
-        Ok(Self { finds, diameter, learned, layouts, values })
+        Ok(Self { finds, diameter, learned, tunings: tuning, layouts, values })
     }
 
     /// Adds the biases of some hints to the layers, so that the network always acts as if given those hints.
@@ -218,8 +225,15 @@ impl Weights {
         crc.update(&bytes);
         let (layers, learned) = (self.layouts.iter().map(|layout| layout.shape).collect(), self.learned.clone());
         let (finds, version) = (self.finds, if self.finds.is_objects() { VERSION_WITHOUT_CELLS } else { VERSION });
-        let description =
-            Description { version, finds, diameter: self.diameter, layers, learned, crc32: Some(crc.sum()) };
+        let description = Description {
+            version,
+            finds,
+            diameter: self.diameter,
+            layers,
+            learned,
+            tuning: self.tunings,
+            crc32: Some(crc.sum()),
+        };
         let metadata = [(KEY.to_string(), serde_json::to_string(&description).expect("it is plain data"))];
         let view = |(name, lengths, place): (String, _, Range<usize>)| {
             (name, TensorView::new(Dtype::F16, lengths, &bytes[2 * place.start..2 * place.end]).expect("it fits"))

@@ -13,6 +13,7 @@ mod model;
 mod optimiser;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod winograd;
 
 use crate::control::Watch;
@@ -29,6 +30,7 @@ use layer::{Inputs, Layer, Tensor};
 pub use model::Model;
 pub(crate) use optimiser::Optimiser;
 use rayon::prelude::*;
+pub(crate) use tuning::{Tuning, Tunings};
 
 /// The environment variable that chooses a narrower set of vector instructions.
 const INSTRUCTIONS: &str = "CONVEXCUT_SIMD";
@@ -119,6 +121,7 @@ pub(crate) struct Network {
     pub diameter: f32,
     /// What the network knows of the user's images, if it has learned from any.
     pub learned: Option<ImageKind>,
+    pub tunings: Tunings,
     /// The first layer, in one version for each of the [`CHOICES`] of features.
     firsts: [Layer; CHOICES.len()],
     /// All the other layers.
@@ -128,7 +131,10 @@ pub(crate) struct Network {
 }
 
 impl Network {
-    fn new(Weights { finds, diameter, learned, layouts, values }: &Weights, instructions: Instructions) -> Self {
+    fn new(
+        Weights { finds, diameter, learned, tunings, layouts, values }: &Weights,
+        instructions: Instructions,
+    ) -> Self {
         let layer = |layout: &LayerLayout, weights: &[f32]| {
             let biases = values[layout.bias.start..layout.hints.end].chunks(layout.bias.len()).collect();
             Layer::new(instructions, layout.shape, weights, biases)
@@ -139,7 +145,15 @@ impl Network {
             let chosen = taps.flat_map(|tap| groups.iter().flat_map(|group| &tap[group * GROUP..][..GROUP]));
             layer(&layouts[0], &chosen.copied().collect::<Vec<_>>())
         });
-        Self { finds: *finds, diameter: *diameter, learned: learned.clone(), firsts, later, tile: tile_side(layouts) }
+        Self {
+            finds: *finds,
+            diameter: *diameter,
+            learned: learned.clone(),
+            tunings: *tunings,
+            firsts,
+            later,
+            tile: tile_side(layouts),
+        }
     }
 
     /// The layers for a plane, each with its biases.

@@ -48,6 +48,13 @@ impl Model {
         EMBEDDED.clone()
     }
 
+    /// The network that finds objects which hide one another, where no model is given.
+    pub(crate) fn embedded_for_heaps() -> Result<Self> {
+        static EMBEDDED: LazyLock<Result<Model>> =
+            LazyLock::new(|| Model::new(include_bytes!("heaps.safetensors").into(), None, "the network for heaps"));
+        EMBEDDED.clone()
+    }
+
     /// Reads a model's file. [`write_model`](crate::io::write_model) writes one.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();

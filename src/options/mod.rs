@@ -56,6 +56,8 @@ pub struct Options {
     pub split: f64,
     /// Objects of a 2D image may lie partly behind one another. Tables then have their whole sizes too.
     pub overlap: bool,
+    /// The network sees the image in eight turns and mirror images, which is slower and a little more accurate.
+    pub thorough: bool,
     /// From 0 to 1: higher gives smoother outlines.
     pub smoothness: f64,
     /// Objects of fewer pixels are dropped.
@@ -114,6 +116,7 @@ impl Default for Options {
             sensitivity: 0.5,
             split: 0.5,
             overlap: false,
+            thorough: false,
             smoothness: 0.5,
             min_size: None,
             max_size: None,
@@ -161,6 +164,16 @@ impl Options {
     /// The model that `segment` uses.
     pub(crate) fn model_or_embedded(&self) -> Result<Model> {
         self.for_costs().model_or_embedded()
+    }
+
+    /// The model that finds the outermost objects: the user's, or else the embedded one for these options.
+    #[doc(hidden)]
+    pub fn outermost_model(&self) -> Result<Model> {
+        match &self.model {
+            Some(model) => Ok(model.clone()),
+            None if self.finds_cells() => Model::embedded_for_cells(),
+            None => self.model_or_embedded(),
+        }
     }
 
     /// The user's own model, if the mode uses a network.

@@ -34,6 +34,7 @@ pub(crate) struct CostOptions {
     pub sensitivity: f64,
     pub split: f64,
     pub smoothness: f64,
+    pub thorough: bool,
     pub coarseness: f64,
     pub boundary_map: bool,
     pub hull: Hulls,
@@ -70,7 +71,7 @@ impl CostOptions {
                 Error::argument("model", "it finds whole cells round their nuclei, and no cells were asked for");
             return Err(error.with_remedy("give {cells} too"));
         }
-        self.model.clone().map_or_else(Model::embedded, Ok)
+        self.model.clone().map_or_else(if self.has_depths { Model::embedded_for_heaps } else { Model::embedded }, Ok)
     }
 }
 
@@ -83,6 +84,7 @@ impl Options {
             sensitivity: self.sensitivity,
             split: self.split,
             smoothness: self.smoothness,
+            thorough: self.thorough,
             coarseness: self.coarseness,
             boundary_map: self.boundary_map,
             hull: self.hull.clone(),

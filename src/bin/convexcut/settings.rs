@@ -7,7 +7,7 @@ use crate::failure::{Failure, Result};
 use clap::ArgMatches;
 use convexcut::analysis::{Analysis, Source, Terms};
 use convexcut::io::{Calibration, ImageFile, read_json};
-use convexcut::{Mode, Model, OptionKind, Options};
+use convexcut::{Mode, OptionKind, Options};
 use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};
 
@@ -106,7 +106,7 @@ impl Settings {
         if self.for_solve || !modes.contains(&self.options.mode) {
             return Ok(None);
         }
-        let model = self.options.model.clone().map_or_else(Model::embedded, Ok)?;
+        let model = self.options.outermost_model()?;
         Ok(Some(json!({"name": model.name(), "sha256": model.sha256()})))
     }
 

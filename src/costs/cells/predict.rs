@@ -45,7 +45,7 @@ pub(super) fn cells(
     });
     let mut inside = scale.restore(inside);
     update(&mut inside, |pixel, logit| if image.is_missing(pixel) { -LOGIT_LIMIT } else { logit });
-    Ok((Prediction { inside, boundary, depth, size: Vec::new() }, scale.step[2] as f32))
+    Ok((Prediction { inside, boundary, depth, ..Prediction::default() }, scale.step[2] as f32))
 }
 
 /// What the network for whole cells reads, on the scale at which the nuclei have the size that it was trained for.

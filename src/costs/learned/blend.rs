@@ -8,7 +8,7 @@ use crate::costs::maps::{combine, update};
 use crate::costs::smoothing;
 use crate::filters::{gaussian, maximum};
 use crate::math::log2f;
-use crate::network::probability;
+use crate::network::{Tuning, probability};
 
 /// The logit from which the label costs take a pixel for certain, and stop growing.
 pub(in crate::costs) const CERTAIN: f32 = 3.0;
@@ -39,6 +39,8 @@ pub(in crate::costs) struct Prediction {
     pub depth: Vec<f32>,
     /// The size of the pixel's object, as the base 2 logarithm of its width in pixels of the image.
     pub size: Vec<f32>,
+    /// The constants of the network that made the maps.
+    pub tuning: Tuning,
 }
 
 impl Prediction {
@@ -53,7 +55,8 @@ impl Prediction {
         widths: &[f32],
         smoothness: f64,
     ) -> Self {
-        let (mut prediction, mut total) = (Self::default(), Vec::new());
+        let (mut prediction, mut total) =
+            (Self { tuning: predictor.network.tunings.of(&colours.grid), ..Self::default() }, Vec::new());
         let (grid, mut colours) = (colours.grid, Some(colours));
         for (index, &width) in widths.iter().enumerate() {
             if index > 0 && predictor.watch.cancelled() {
@@ -79,7 +82,7 @@ impl Prediction {
                 update(&mut total, |pixel, total| total + weight[pixel]);
                 weight
             });
-            let Self { inside: insides, boundary: boundaries, depth: depths, size: sizes } = &mut prediction;
+            let Self { inside: insides, boundary: boundaries, depth: depths, size: sizes, .. } = &mut prediction;
             // Linear interpolation would put every crest and valley on the centre of a coarse pixel, so those maps are
             // blurred.
             let blur = scale.step.map(|step| if step > 1.5 { 0.4 * step as f32 } else { 0.0 });

@@ -38,7 +38,7 @@ impl Slice {
 }
 
 impl Colours {
-    /// Mixes the channels, and removes any large offset, the padding, and hot or dead pixels. Returns the result within
+    /// Mixes the channels, and removes any large offset, the padding, the offsets of lines, and hot or dead pixels. Returns the result within
     /// the imaged area, that area, and the standard deviation of the noise.
     pub(super) fn new(image: &Image, mix: &Mix) -> (Self, ImagedArea, f32) {
         let (grid, image) = (image.grid, without_offset(image));
@@ -52,8 +52,11 @@ impl Colours {
         let mut parts: Vec<Vec<f32>> = mix.iter().map(mixed).collect();
         parts[0].par_chunks_mut(grid.strides()[0]).for_each(|slice| padding::remove(slice, grid.shape[2]));
         let area = ImagedArea::new(grid, &parts[0]);
-        let (grid, parts) = (area.grid(), parts.into_iter().map(|part| area.crop(part)).collect::<Vec<_>>());
+        let (grid, mut parts) = (area.grid(), parts.into_iter().map(|part| area.crop(part)).collect::<Vec<_>>());
         let has_missing = !area.missing.is_empty() && parts[0].iter().any(|value| value.is_nan());
+        if grid.shape[0] == 1 {
+            parts.iter_mut().for_each(|part| _ = filters::level_lines(part, grid.shape[2]));
+        }
         let noise = parts.iter().map(|part| filters::noise(&grid, part)).fold(0.0, hypotf);
         (
             Self {

@@ -2,13 +2,12 @@
 
 use super::blend::Prediction;
 use super::notes::doubt;
-use super::tuning::Tuning;
 use crate::costs::finish::FinishStep;
 use crate::costs::maps::combined;
 use crate::geometry::{Grid, Run};
 use crate::image::Image;
 use crate::math::{cbrtf, log2f};
-use crate::network::probability;
+use crate::network::{Tuning, probability};
 use crate::note::Note;
 use crate::objects::{Object, Objects};
 use std::f32::consts::PI;
@@ -33,10 +32,15 @@ pub(super) struct Confidence {
     maps: [Vec<u8>; 3],
     /// Marks the padding and NaN pixels. Empty if there are none.
     missing: Vec<bool>,
+    tuning: Tuning,
 }
 
 impl Confidence {
-    pub(super) fn new(image: &Image, Prediction { inside, depth, size, .. }: &Prediction, missing: Vec<bool>) -> Self {
+    pub(super) fn new(
+        image: &Image,
+        Prediction { inside, depth, size, tuning, .. }: &Prediction,
+        missing: Vec<bool>,
+    ) -> Self {
         // Adding 2^23 rounds to a whole number, and leaves it in the float's lowest bits. Unlike a cast, this
         // vectorises.
         let byte = |share: f32| (255.0 * share.clamp(0.0, 1.0) + (1 << 23) as f32).to_bits() as u8;
@@ -49,7 +53,7 @@ impl Confidence {
             combined([depth], |[depth]| byte(depth)),
             combined([size], |[size]| byte(size / OCTAVES)),
         ];
-        Self { grid: image.grid, volume: image.spacing().iter().product(), maps, missing }
+        Self { grid: image.grid, volume: image.spacing().iter().product(), maps, missing, tuning: *tuning }
     }
 
     /// The approximate probability that these pixels are one whole object.
@@ -71,7 +75,7 @@ impl Confidence {
         let pixels = runs.iter().filter(|_| !self.missing.is_empty()).flat_map(|run| run.pixels(&self.grid));
         let cut = cut || pixels.flat_map(|pixel| self.grid.neighbours(pixel)).any(|(_, other)| self.missing[other]);
         let features = [1.0, inside, depth, spread, (log2f(diameter) - OCTAVES * size).min(0.0), cut.into()];
-        let weights = Tuning::of(&self.grid).confidence;
+        let weights = self.tuning.confidence;
         probability(features.iter().zip(weights).map(|(feature, weight)| feature * weight).sum()).into()
     }
 }
@@ -106,6 +110,6 @@ impl FinishStep for ConfidenceFilter {
     }
 
     fn note_on(&self, objects: &[Object]) -> Option<Note> {
-        doubt(objects, self.advice.as_ref()?)
+        doubt(objects, self.confidence.tuning.least_mean_confidence.into(), self.advice.as_ref()?)
     }
 }

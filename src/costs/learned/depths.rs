@@ -6,7 +6,7 @@
 
 use super::basins::{OUTSIDE, basins};
 use super::blend::Prediction;
-use super::potts::{FlatCosts, Valleys};
+use super::potts::{FlatCosts, Valleys, heights};
 use crate::costs::maps::{edges, per_pixel};
 use crate::error::Result;
 use crate::geometry::{Grid, Sets, pixel_count};
@@ -73,8 +73,8 @@ pub(super) fn problem(image: &Image, width: f32, prediction: Prediction, options
 
 /// Each pixel's basin or 0, the parts of the basins that are inside objects, and how these dent one another.
 fn dented_basins(grid: &Grid, prediction: &Prediction, split: f64) -> Result<(Vec<u32>, Regions, Dents)> {
-    let valleys = Valleys::new(grid, split);
-    let heights = valleys.heights(prediction);
+    let valleys = Valleys::new(&prediction.tuning, split);
+    let heights = heights(prediction);
     let peaks = basins(grid, &heights, valleys.prominence, u32::MAX);
     // The depth also dips where the network merely doubts an object. Without a boundary there, two basins are one.
     let mut borders = FxHashMap::<[u32; 2], f32>::default();
@@ -110,7 +110,11 @@ pub(super) fn suggestion(grid: &Grid, width: f32, prediction: &Prediction, split
         return Ok(None);
     }
     let (inside, depth) = (cut(&prediction.inside), cut(&prediction.depth));
-    let (_, objects, dents) = dented_basins(&sample, &Prediction { inside, boundary, depth, size: Vec::new() }, split)?;
+    let (_, objects, dents) = dented_basins(
+        &sample,
+        &Prediction { inside, boundary, depth, size: Vec::new(), tuning: prediction.tuning },
+        split,
+    )?;
     let mut hidden = FxHashMap::<u32, usize>::default();
     dents.largest_first().into_iter().for_each(|(rear, _, area)| *hidden.entry(rear).or_default() += area);
     let dented =

@@ -19,7 +19,7 @@ mod scale;
 mod slices;
 mod survey;
 mod tessellation;
-mod tuning;
+mod turns;
 mod views;
 
 use super::finish::Finish;
@@ -28,6 +28,7 @@ use super::{Costs, size};
 use crate::capacity;
 use crate::control::Watch;
 use crate::error::Result;
+use crate::filters::{quantile, sample};
 use crate::geometry::Grid;
 use crate::image::Image;
 use crate::memory;
@@ -44,11 +45,13 @@ pub(super) use scale::Scale;
 use scale::Scales;
 use survey::Survey;
 use tessellation::Tessellation;
-use tuning::Tuning;
 use views::Predictor;
 
 /// The logit of "inside" where there is surely no object.
 const NO_OBJECT: f32 = -20.0;
+
+/// The greatest contrast of the blotches that JPEG leaves on an even ground, in grey levels.
+const JPEG_BLOTCHES: f32 = 3.5;
 
 pub(super) fn estimate(image: &Image, options: &CostOptions, watch: &Watch) -> Result<Estimates> {
     Ok(Prepared::new(image, options, options.model_or_embedded()?.network(), watch)?.estimates)
@@ -96,7 +99,7 @@ impl<'a> Prepared<'a> {
         let hint = if network.learned.is_some() { Hint::None } else { options.hint };
         let hints = apply_hint(hint, &mut colours, &image.grid);
         let noise = *estimates.noise.get_or_insert(noise.into()) as f32;
-        let mut predictor = Predictor { network, hints, contrast: 0.0, noise, watch };
+        let mut predictor = Predictor { network, hints, contrast: 0.0, noise, is_thorough: options.thorough, watch };
         if given.diameter.is_none() || given.contrast.is_none() {
             let survey = Survey::new(predictor, &colours, image.spacing()[1], given.diameter.map(|given| given as f32));
             let diameter = *estimates.diameter.get_or_insert_with(|| survey.typical(network).into()) as f32;
@@ -118,7 +121,8 @@ impl<'a> Prepared<'a> {
         // Specks are dropped for their low confidence, so a lower limit can keep the slivers that the border leaves.
         let smallest = 0.6 * diameter / f64::from(1 << finer);
         estimates.min_size.get_or_insert(size::min_size(&image.spaced(estimates.slice_spacing), smallest));
-        predictor.contrast = Tuning::of(&image.grid).contrast * contrast as f32 / factor(options.sensitivity, 4.0);
+        predictor.contrast =
+            network.tunings.of(&image.grid).contrast * contrast as f32 / factor(options.sensitivity, 4.0);
         Ok(Self { estimates, colours, area, predictor })
     }
 }
@@ -136,6 +140,18 @@ fn apply_hint(mut hint: Hint, colours: &mut Colours, grid: &Grid) -> Hints {
     }
     let [bright, dark, membranes] = [Hint::Bright, Hint::Dark, Hint::Membranes].map(|each| each == hint);
     Hints { bright, dark, membranes, slice: grid.shape[0] > 1, across: false }
+}
+
+/// Whether the estimates are those of an image without objects, which is seen on network pixels of this `width`.
+fn is_blank(image: &Image, estimates: &Estimates, width: f32) -> bool {
+    let [contrast, noise] = [estimates.contrast, estimates.noise].map(|value| value.expect("it was estimated") as f32);
+    // JPEG smooths the noise of a bright, empty slide away, and leaves blotches of a few grey levels.
+    let is_bare_glass = || {
+        let mut values = sample(&image.channels[0]);
+        values.iter().all(|value| value.fract() == 0.0) && (64.0..=255.0).contains(&quantile(&mut values, 0.5))
+    };
+    // In an image of pure noise, the contrast is up to about 1.2 times the noise that resampling leaves.
+    contrast <= 1.4 * noise / width.max(1.0) || (contrast < JPEG_BLOTCHES && noise < 1.0 && is_bare_glass())
 }
 
 /// The network's prediction for a whole image.
@@ -160,9 +176,8 @@ impl Inference {
         let (notes, width) = (notes::on_reading(image, options, &estimates, network, &scales), scales.widths[0]);
 
         let mut prediction = Prediction::new(&predictor, colours, image.spacing(), &scales.widths, options.smoothness);
-        let bias = Tuning::of(&image.grid).bias + 3.0 * (options.sensitivity as f32 - 0.5);
-        // In an image of pure noise, the contrast is up to about 1.2 times the noise that resampling leaves.
-        let blank = estimates.contrast <= estimates.noise.map(|noise| 1.4 * noise / f64::from(width.max(1.0)));
+        let bias = prediction.tuning.bias + 3.0 * (options.sensitivity as f32 - 0.5);
+        let blank = is_blank(image, &estimates, width);
         update(&mut prediction.inside, |_, logit| if blank { NO_OBJECT } else { logit + bias });
         area.restore(&mut prediction.inside, NO_OBJECT);
         [&mut prediction.boundary, &mut prediction.depth, &mut prediction.size]

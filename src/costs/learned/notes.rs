@@ -10,9 +10,6 @@ use crate::note::Note;
 use crate::objects::Object;
 use crate::options::{CostOptions, Estimates, Hint};
 
-/// A result is doubtful if the mean confidence of its objects is below this.
-const LEAST_MEAN_CONFIDENCE: f64 = 0.77;
-
 /// The notes on how the image was shown to the network.
 pub(super) fn on_reading(
     image: &Image,
@@ -95,15 +92,15 @@ pub(super) fn advice(options: &CostOptions) -> String {
     format!("{diameter}, {hint}, a higher {{sensitivity}}, or learning from a corrected image")
 }
 
-/// A note, with the [`advice`], if there are no objects or they are doubtful on the whole.
-pub(super) fn doubt(objects: &[Object], advice: &str) -> Option<Note> {
+/// A note, with the [`advice`], if there are no objects or their mean confidence is below `least`.
+pub(super) fn doubt(objects: &[Object], least: f64, advice: &str) -> Option<Note> {
     let mean = objects.iter().map(|object| object.confidence).sum::<f64>() / objects.len() as f64;
     let (note, opening) = match objects.len() {
         0 => {
             let finding = "No objects were found: the image looks empty, or shows only noise.";
             (Note::new("no_objects", finding), "If it has some, try")
         }
-        _ if mean < LEAST_MEAN_CONFIDENCE => {
+        _ if mean < least => {
             let finding = format!("The network is unsure of this image (mean confidence {mean:.2}).");
             (Note::new("low_confidence", finding), "Check the result, and try")
         }

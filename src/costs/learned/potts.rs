@@ -2,12 +2,12 @@
 
 use super::basins::{OUTSIDE, valleys};
 use super::blend::{CERTAIN, Prediction};
-use super::tuning::Tuning;
 use crate::costs::maps::{combine, combined, edges, factor, per_pixel, two_labels, update};
 use crate::costs::smoothing::outline_factor;
 use crate::error::Result;
 use crate::geometry::Grid;
 use crate::image::Image;
+use crate::network::Tuning;
 use crate::options::CostOptions;
 use crate::problem::Problem;
 
@@ -29,8 +29,12 @@ fn height(tuning: &Tuning, logit: f32, depth: f32, boundary: f32) -> f32 {
 }
 
 /// Marks the pixels that are inside an object and in no valley. A valley needs this `share` of a deep one's prominence.
-pub(super) fn cores(grid: &Grid, Prediction { inside, boundary, depth, .. }: &Prediction, share: f32) -> Vec<bool> {
-    let (tuning, logit) = (Tuning::of(grid), |pixel: usize| with_core_bonus(inside[pixel], depth[pixel]));
+pub(super) fn cores(
+    grid: &Grid,
+    Prediction { inside, boundary, depth, tuning, .. }: &Prediction,
+    share: f32,
+) -> Vec<bool> {
+    let logit = |pixel: usize| with_core_bonus(inside[pixel], depth[pixel]);
     let heights = per_pixel(grid, |pixel| height(tuning, logit(pixel), depth[pixel], boundary[pixel]));
     let valleys = valleys(grid, &heights, &[share * tuning.prominence]);
     per_pixel(grid, |pixel| logit(pixel) > 0.0 && valleys[pixel] == 0)
@@ -38,7 +42,6 @@ pub(super) fn cores(grid: &Grid, Prediction { inside, boundary, depth, .. }: &Pr
 
 /// What it takes for a valley to part two objects.
 pub(super) struct Valleys {
-    tuning: &'static Tuning,
     /// The prominence from which a valley counts as deep.
     pub prominence: f32,
     /// Where a boundary is less probable than this, no valley counts as deep.
@@ -46,17 +49,17 @@ pub(super) struct Valleys {
 }
 
 impl Valleys {
-    pub fn new(grid: &Grid, split: f64) -> Self {
-        let (tuning, ease) = (Tuning::of(grid), factor(split, 5.0));
-        Self { tuning, prominence: tuning.prominence / ease, least_boundary: tuning.least_boundary / ease }
+    pub fn new(tuning: &Tuning, split: f64) -> Self {
+        let ease = factor(split, 5.0);
+        Self { prominence: tuning.prominence / ease, least_boundary: tuning.least_boundary / ease }
     }
+}
 
-    /// The map whose valleys part the objects.
-    pub fn heights(&self, Prediction { inside, boundary, depth, .. }: &Prediction) -> Vec<f32> {
-        combined([inside, depth, boundary], |[logit, depth, boundary]| {
-            height(self.tuning, with_core_bonus(logit, depth), depth, boundary)
-        })
-    }
+/// The map whose valleys part the objects.
+pub(super) fn heights(Prediction { inside, boundary, depth, tuning, .. }: &Prediction) -> Vec<f32> {
+    combined([inside, depth, boundary], |[logit, depth, boundary]| {
+        height(tuning, with_core_bonus(logit, depth), depth, boundary)
+    })
 }
 
 /// The problem for a prediction that was made on network pixels of this `width`, in pixels of the image.
@@ -85,8 +88,8 @@ impl FlatCosts {
         needs_no_seam: Option<&(dyn Fn(usize) -> bool + Sync)>,
     ) -> Self {
         prediction.size = Vec::new();
-        let (limits, tuning) = (Valleys::new(grid, options.split), Tuning::of(grid));
-        let mut valleys = valleys(grid, &limits.heights(&prediction), &[limits.prominence / 2.0, limits.prominence]);
+        let (limits, tuning) = (Valleys::new(&prediction.tuning, options.split), prediction.tuning);
+        let mut valleys = valleys(grid, &heights(&prediction), &[limits.prominence / 2.0, limits.prominence]);
         if let Some(needs_no_seam) = needs_no_seam {
             update(&mut valleys, |pixel, rank| if rank > 0 && needs_no_seam(pixel) { 0 } else { rank });
         }

@@ -1,6 +1,5 @@
 //! The grid on which the objects have the size that the network was trained for.
 
-use super::tuning::Tuning;
 use crate::filters::resample;
 use crate::geometry::{Grid, Point};
 use crate::image::Image;
@@ -9,15 +8,22 @@ use crate::network::Network;
 use crate::options::Estimates;
 use std::array::from_fn;
 
-/// The least width of the network's pixels. It bounds the time and memory of tiny objects.
+/// The least width of the network's pixels on a further scale, and in a stack. It bounds the time and memory.
 pub(super) const FINEST: f32 = 0.66;
+
+/// The least width of the network's pixels where the typical objects of a 2D image are tiny.
+const FINEST_FOR_TINY: f32 = 0.33;
+
+fn least_width(grid: &Grid) -> f32 {
+    if grid.shape[0] > 1 { FINEST } else { FINEST_FOR_TINY }
+}
 
 /// The network copes with objects of this share of its own size, which saves enlarging the image.
 const TOLERATED_SHARE: f32 = 0.8;
 
 /// The width of one network pixel, in pixels of the image, for objects of this diameter.
 pub(super) fn pixel_width(diameter: f32, grid: &Grid, network: &Network) -> f32 {
-    let width = diameter / (Tuning::of(grid).zoom * network.diameter);
+    let width = diameter / (network.tunings.of(grid).zoom * network.diameter);
     width.max((width / TOLERATED_SHARE).min(1.0))
 }
 
@@ -38,12 +44,17 @@ impl Scales {
         let width = |octave: i32| first * 2f32.powi(octave);
         let [finer, coarser] =
             [estimates.finer_scales, estimates.coarser_scales].map(|count| count.unwrap_or(0) as i32);
-        let coarser = (1..=coarser).filter(|&octave| width(octave) > FINEST);
+        let coarser = (1..=coarser).filter(|&octave| width(octave) > least_width(grid));
         let finer = (-finer..0).rev().take_while(|&octave| width(octave + 1) > 1.1 * FINEST);
         Self {
-            widths: [0].into_iter().chain(coarser).chain(finer.clone()).map(width).collect(),
+            widths: [0]
+                .into_iter()
+                .chain(coarser)
+                .map(width)
+                .chain(finer.clone().map(|it| width(it).max(FINEST)))
+                .collect(),
             finer: finer.count(),
-            least_diameter: FINEST * TOLERATED_SHARE * Tuning::of(grid).zoom * network.diameter,
+            least_diameter: least_width(grid) * TOLERATED_SHARE * network.tunings.of(grid).zoom * network.diameter,
         }
     }
 
@@ -66,7 +77,7 @@ pub(in crate::costs) struct Scale {
 impl Scale {
     /// The scale whose pixels are square, and about `width` pixels of the image wide. A stack never gains slices.
     pub fn new(image: Grid, spacing: [f32; 3], width: f32) -> Self {
-        let width = width.max(FINEST * spacing[1].sqrt());
+        let width = width.max(least_width(&image) * spacing[1].sqrt());
         let mut step =
             from_fn(|axis| if image.shape[axis] > 1 { periodic((width / spacing[axis]).into()) } else { 1.0 });
         step[0] = step[0].max(1.0);

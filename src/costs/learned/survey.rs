@@ -11,7 +11,7 @@ use crate::geometry::passes::places;
 use crate::geometry::{Bounds, Grid};
 use crate::math::{exp2f, expf, log2f};
 use crate::network::features::{self, PEAK_SIDE, weighted_median};
-use crate::network::{FIT_OCTAVES, Network, probability};
+use crate::network::{FIT_OCTAVES, Network, Tuning, probability};
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -27,25 +27,20 @@ const SLICES: usize = 8;
 /// Sizes are counted in this many bins to the octave, from 1 pixel on.
 const BINS: f32 = 16.0;
 
-/// A vote's weight is its area divided by its size to this power. The power 0 would weigh areas, and 2 would count
-/// objects.
-const SIZE_POWER: f32 = 0.8;
-
-/// The votes are smoothed over this many octaves.
-const SPREAD: f32 = 0.45;
-
 /// Votes for the size that a model was trained on get this much extra weight. Other magnifications can still win.
 const PRIOR: f32 = 9.0;
 
 /// Votes lose weight if their contrast is below this share of the usual contrast.
 const FAINT: f32 = 0.1;
 
-/// Objects wider than the first share of the image's side are ever less likely to be meant, down to the second number.
-const HUGE_SIZE: (f32, f32) = (0.22, 0.05);
+/// The likelihood of objects that nearly fill the image.
+const LEAST_LIKELIHOOD: f32 = 0.05;
 
-/// A finer scale is added if it has the first share of all objects, and a coarser one if it has the second share of
-/// their area.
-const SCALE_SHARES: [f64; 2] = [0.12, 0.15];
+/// The network misjudges objects of less than this share of its own size. They are surveyed again, enlarged twice.
+const TINY_SHARE: f32 = 0.66;
+
+/// That second survey is of a square of at most this side, in the middle of the image.
+const TINY_SIDE: i32 = 384;
 
 /// A coarser scale also needs this many objects in a slice. Area alone would mislead: a weak vote for a whole embryo
 /// has much of it.
@@ -55,6 +50,7 @@ const LEAST_COUNT: f64 = 0.25;
 const MOST_SCALES: usize = 3;
 
 pub(super) struct Survey {
+    tuning: Tuning,
     /// The longer side of a slice.
     side: f32,
     /// The histogram of the votes: for each size, the area of its objects in pixels of the image.
@@ -81,9 +77,30 @@ impl Survey {
     /// Collects the votes. `aspect` is a pixel's height over its width. If the `diameter` is known, only the pyramid
     /// level nearest to it is used.
     pub fn new(predictor: Predictor, colours: &Colours, aspect: f32, diameter: Option<f32>) -> Self {
-        let side = colours.grid.shape[1].max(colours.grid.shape[2]) as f32;
-        let mut survey =
-            Self { side, areas: vec![0.0; 24 * BINS as usize], contrasts: Vec::new(), finer_level: Vec::new() };
+        let (grid, network) = (colours.grid, predictor.network);
+        let survey = Self::of_pyramid(predictor, colours, aspect, diameter, 0);
+        if diameter.is_some() || grid.shape[0] > 1 || survey.typical(network) >= TINY_SHARE * network.diameter {
+            return survey;
+        }
+        let middle = Bounds::at(grid.bounds().high.map(|length| length / 2)).grown(TINY_SIDE / 2);
+        let middle = colours.crop(middle.intersection(&grid.bounds()));
+        let [height, width] = middle.shape();
+        let enlarged = middle.resampled(Grid { shape: [1, 2 * height, 2 * width], ..grid }, [1.0, 0.5, 0.5]);
+        let closer = Self { side: survey.side, ..Self::of_pyramid(predictor, &enlarged, aspect, None, -1) };
+        // The middle may lack the objects, or hold others.
+        let agrees = |size: f32| (0.4..1.0).contains(&(size / survey.typical(network)));
+        if closer.diameter(None).is_some_and(agrees) { closer } else { survey }
+    }
+
+    /// The votes of a pyramid whose first level is `colours`, which is the image halved `first` times.
+    fn of_pyramid(predictor: Predictor, colours: &Colours, aspect: f32, diameter: Option<f32>, first: i32) -> Self {
+        let mut survey = Self {
+            tuning: predictor.network.tunings.of(&colours.grid),
+            side: colours.grid.shape[1].max(colours.grid.shape[2]) as f32,
+            areas: vec![0.0; 24 * BINS as usize],
+            contrasts: Vec::new(),
+            finer_level: Vec::new(),
+        };
         let shrink = |colours: &Colours, step: [f64; 3]| {
             let shape = from_fn(|axis| (colours.grid.shape[axis] as f64 / step[axis]).ceil() as usize);
             colours.resampled(Grid { shape, ..colours.grid }, step)
@@ -92,7 +109,7 @@ impl Survey {
         if aspect != 1.0 {
             level = Some(shrink(level.as_ref().unwrap_or(colours), [1.0, 1.0 / f64::from(aspect).min(2.0), 1.0]));
         }
-        for octave in 0.. {
+        for octave in first.. {
             let now = level.as_ref().unwrap_or(colours);
             let sought = log2f(predictor.network.diameter) + octave as f32;
             let last = now.shape().into_iter().max() < Some((1.5 * predictor.network.diameter) as usize)
@@ -122,7 +139,7 @@ impl Survey {
     /// How likely it is that objects of this size are meant. Where a few things fill the image, the small objects
     /// between them often are.
     fn likelihood(&self, octaves: f32) -> f64 {
-        (HUGE_SIZE.0 * self.side / exp2f(octaves)).powi(4).clamp(HUGE_SIZE.1, 1.0).into()
+        (self.tuning.huge_share * self.side / exp2f(octaves)).powi(4).clamp(LEAST_LIKELIHOOD, 1.0).into()
     }
 
     /// Adds the votes of the pyramid `level` that was halved `octave` times, and that looks for objects of the size
@@ -131,7 +148,7 @@ impl Survey {
         let [depth, height, width] = level.grid.shape;
         let peaks: Vec<f32> = (0..depth).into_par_iter().flat_map_iter(|z| level.detrended(z).peaks()).collect();
         let squares = [depth, height.div_ceil(PEAK_SIDE), width.div_ceil(PEAK_SIDE)];
-        let windows = windows(squares, &peaks, predictor.noise / 2f32.powi(octave));
+        let windows = windows(squares, &peaks, predictor.noise / 2f32.powi(octave.max(0)));
         let outputs = windows.par_iter().map(|SampledWindow { z, squares: [rows, columns], contrast, .. }| {
             let predictor = Predictor { contrast: *contrast, ..predictor };
             let low = [*z, rows.start * PEAK_SIDE, columns.start * PEAK_SIDE].map(|at| at as i32);
@@ -165,7 +182,7 @@ impl Survey {
                 let bell = expf(-0.5 * (size / FIT_OCTAVES).powi(2)).max(0.1);
                 let chance = (probability(fit) / bell).min(1.0);
                 // Small objects get their full vote on the first level, since there is no finer one to see them.
-                let share = if octave == 0 && size < 0.0 { 1.0 } else { bell / 1.5 };
+                let share = if finer_level.is_empty() && size < 0.0 { 1.0 } else { bell / 1.5 };
                 let vote = window.weight * f64::from(share * chance.powi(4) * agreement.max(0.05));
                 let bin = (((sought + size) * BINS) as usize).min(self.areas.len() - 1);
                 self.areas[bin] += vote * 4f64.powi(octave) / depth as f64;
@@ -192,10 +209,12 @@ impl Survey {
     /// The peak of the smoothed votes, in pixels along x, if there are any. Votes near the size that a model has
     /// `learned` weigh more.
     fn diameter(&self, learned: Option<f32>) -> Option<f32> {
-        let votes: Vec<_> = self.votes(SIZE_POWER).filter(|vote| vote.1 > 0.0).collect();
+        let votes: Vec<_> = self.votes(self.tuning.size_power).filter(|vote| vote.1 > 0.0).collect();
         let prior = |at: f32| learned.map_or(1.0, |size| 1.0 + f64::from(PRIOR * expf(-(at - log2f(size)).powi(2))));
         let near = |at: f32| {
-            votes.iter().map(move |&(size, vote)| (size, vote * f64::from(expf(-0.5 * ((size - at) / SPREAD).powi(2)))))
+            votes.iter().map(move |&(size, vote)| {
+                (size, vote * f64::from(expf(-0.5 * ((size - at) / self.tuning.spread).powi(2))))
+            })
         };
         let density = |at: f32| near(at).map(|vote| vote.1).sum::<f64>();
         let (mode, _) = votes
@@ -214,13 +233,14 @@ impl Survey {
         let reach = |scale: usize| scale as f32 - 0.1;
         let finer = (1..=MOST_SCALES).take_while(|&scale| {
             diameter / network_diameter > FINEST * exp2f(scale as f32 - 0.4)
-                && share(2.0, -1.0, reach(scale)) > SCALE_SHARES[0]
+                && share(2.0, -1.0, reach(scale)) > self.tuning.finer_share.into()
         });
         let count = |octaves: f32| {
             self.likelihood(log2f(diameter) + octaves) * beyond(2.0, 1.0, octaves) * 4.0 / std::f64::consts::PI
         };
-        let coarser = (1..=MOST_SCALES)
-            .take_while(|&scale| share(0.0, 1.0, reach(scale)) > SCALE_SHARES[1] && count(reach(scale)) > LEAST_COUNT);
+        let coarser = (1..=MOST_SCALES).take_while(|&scale| {
+            share(0.0, 1.0, reach(scale)) > self.tuning.coarser_share.into() && count(reach(scale)) > LEAST_COUNT
+        });
         [finer.count(), coarser.count()]
     }
 

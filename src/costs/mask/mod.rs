@@ -4,6 +4,7 @@
 //! there, whichever is cheaper: filling pays for the dent's pixels, and cutting for the length of the seam.
 
 mod background;
+mod ripples;
 
 use super::maps::{blurred, edges, factor, per_pixel, two_labels, update};
 use super::size::{self, ANY_DIAMETER};
@@ -13,6 +14,7 @@ use crate::image::Image;
 use crate::note::Note;
 use crate::options::{CostOptions, Estimates};
 use background::Background;
+pub(crate) use ripples::{Tally, tallies, without_ripples};
 
 /// The cost of filling a background pixel right beside the mask, where losing a mask pixel costs 1. It is low, so that
 /// ragged outlines are no reason to cut.
@@ -23,14 +25,17 @@ const FILL_FAR: f32 = 4.0;
 /// grows faster than a seam's length.
 const SEAM: f32 = 1.8;
 
-/// The foreground, the estimates, and a note on what was taken as the background.
-fn read(image: &Image, options: &CostOptions) -> (Vec<bool>, Estimates, Option<Note>) {
+/// The foreground, the estimates, and notes on how the mask was read.
+fn read(image: &Image, options: &CostOptions) -> (Vec<bool>, Estimates, Vec<Note>) {
+    let (restored, thresholded) = ripples::restored(image).unzip();
+    let image = restored.as_ref().unwrap_or(image);
     let background = Background::of(image, options.given.background);
     let inside = background.foreground(image);
     let diameter =
         options.given.diameter.or_else(|| size::diameter(image, |pixel| inside[pixel].into())).or(Some(ANY_DIAMETER));
     let min_size = options.given.min_size.or(Some(0));
-    (inside, Estimates { diameter, background: background.setting, min_size, ..options.given }, background.note)
+    let notes = thresholded.into_iter().chain(background.note).collect();
+    (inside, Estimates { diameter, background: background.setting, min_size, ..options.given }, notes)
 }
 
 pub(super) fn estimate(image: &Image, options: &CostOptions) -> Estimates {
@@ -38,7 +43,7 @@ pub(super) fn estimate(image: &Image, options: &CostOptions) -> Estimates {
 }
 
 pub(super) fn build(image: &Image, options: &CostOptions) -> Result<Costs> {
-    let (inside, estimates, note) = read(image, options);
+    let (inside, estimates, notes) = read(image, options);
     let diameter = estimates.diameter.unwrap_or(ANY_DIAMETER) as f32;
     let share = per_pixel(&image.grid, |pixel| f32::from(inside[pixel]));
     let scale = diameter / 20.0;
@@ -50,5 +55,5 @@ pub(super) fn build(image: &Image, options: &CostOptions) -> Result<Costs> {
     let seam = SEAM * scale / factor(options.split, 4.0);
     let seam_shares = necks::seam_shares(image, diameter, |pixel| inside[pixel]);
     let edges = edges(image, |_, u, v| seam * seam_shares[u].min(seam_shares[v]));
-    Ok(Costs { notes: note.into_iter().collect(), ..Costs::new(two_labels(&image.grid, excess, edges)?, estimates) })
+    Ok(Costs { notes, ..Costs::new(two_labels(&image.grid, excess, edges)?, estimates) })
 }

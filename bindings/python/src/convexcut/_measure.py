@@ -20,6 +20,7 @@ def measure(
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
     grow: float = 0,
+    overlap: bool = False,
     threads: int | None = None,
 ) -> Table:
     """Measures the shape of each object, and its intensity in every channel.
@@ -35,6 +36,8 @@ def measure(
         As for `segment`. Rings end at the region's edge, and objects there count as touching the border.
     grow : float
         Also measures a ring of this width round each object, in pixels along x.
+    overlap : bool
+        The objects of a 2D image lie partly behind one another. Adds `hidden_share`, `whole_area` and `whole_diameter`.
 
     Returns
     -------
@@ -49,7 +52,7 @@ def measure(
     """
     if image is None and channel_axis is not None:
         warnings.warn("channel_axis has no effect without an image.", stacklevel=2)
-    options = {"grow": grow, "threads": threads}
+    options = {"grow": grow, "overlap": overlap, "threads": threads}
     return labels_analysis(labels, options, image, spacing, channel_axis, region, ignore).table()
 
 
@@ -77,13 +80,16 @@ def grow(
     return labels_analysis(labels, options, spacing=spacing, region=region, ignore=ignore).labels("grown")
 
 
-def write_outlines(path: str | os.PathLike[str], labels: ArrayLike, *, time_axis: int | None = None) -> None:
+def write_outlines(
+    path: str | os.PathLike[str], labels: ArrayLike, *, time_axis: int | None = None, overlap: bool = False
+) -> None:
     """Writes an outline for each object, in each of its slices, which covers its pixels exactly.
 
     A `path` that ends in .zip gets ROIs for ImageJ, and one that ends in .geojson or .json detections for QuPath.
-    `time_axis` is the axis of frames, if `labels` has one.
+    `time_axis` is the axis of frames, if `labels` has one. With `overlap`, the outlines include the parts that nearer
+    objects hide.
     """
     objects = _native.array("labels", labels).owner
     if time_axis is not None:
         objects = np.moveaxis(objects, axis_index("time_axis", time_axis, objects.ndim), 0)
-    labels_analysis(objects, {}, is_series=time_axis is not None).write("outlines", path)
+    labels_analysis(objects, {"overlap": overlap}, is_series=time_axis is not None).write("outlines", path)

@@ -150,15 +150,19 @@ def estimate(
     return settings
 
 
-def nonconvex_objects(labels: ArrayLike, *, directions: int | str | ArrayLike | None = None) -> NDArray[np.uint32]:
+def nonconvex_objects(
+    labels: ArrayLike, *, directions: int | str | ArrayLike | None = None, overlap: bool = False
+) -> NDArray[np.uint32]:
     """The numbers of the objects that are not convex. Separate pieces that share a number are checked one by one.
+
+    With `overlap`, nearer objects may dent an object or cut it in two, but the background may not.
 
     >>> nonconvex_objects([[1, 0, 1, 2], [1, 1, 1, 2]]).tolist()
     [1]
     """
-    pixels, settings = _native.array("labels", labels), _options.pack({"directions": directions})
-    # An object that is not convex has at least three pixels.
-    return np.asarray(lib.convexcut_nonconvex_objects(pixels, settings, size=pixels.owner.size // 3 + 1))
+    pixels, settings = _native.array("labels", labels), _options.pack({"directions": directions, "overlap": overlap})
+    # An object that is not convex has at least two pixels.
+    return np.asarray(lib.convexcut_nonconvex_objects(pixels, settings, size=pixels.owner.size // 2 + 1))
 
 
 def sample() -> NDArray[np.uint16]:

@@ -9,7 +9,6 @@ use super::setup::NetworkSetup;
 use crate::costs::learned::blend::Prediction;
 use crate::costs::learned::confidence::Confidence;
 use crate::costs::learned::scale::pixel_width;
-use crate::costs::learned::tuning::Tuning;
 use crate::costs::maps::per_pixel;
 use crate::costs::strokes::Stroke;
 use crate::filters::{gaussian, maximum, per_axis};
@@ -154,7 +153,7 @@ impl Guide<'_> {
         let (colours, predictor) = self.view(bounds, probe);
         let (grid, widths) = (colours.grid, [pixel_width(probe.diameter(), &image.grid, predictor.network)]);
         let mut prediction = Prediction::new(&predictor, colours, image.spacing(), &widths, 0.5);
-        prediction.inside.iter_mut().for_each(|logit| *logit += Tuning::of(&image.grid).bias);
+        prediction.inside.iter_mut().for_each(|logit| *logit += prediction.tuning.bias);
         let (basins, mut object) = (Basins::new(grid, &prediction, 1.0), vec![0.0; grid.len()]);
         let (runs, _) = basins.holder(&within(stroke, bounds), |_| false).filter(|holder| holder.1 > 0.0)?;
         runs.iter().for_each(|run| object[run.pixels(&grid)].fill(1.0));
@@ -173,7 +172,12 @@ impl Guide<'_> {
         let depth = per_pixel(&grid, |pixel| (2.0 * depth[pixel] / top - 1.0).max(0.0));
         let object = per_pixel(&grid, |pixel| f32::from(depth[pixel] > 0.0));
         let [inside, boundary, size] = [1.0, 0.0, log2f(stroke.length)].map(|value| vec![value; grid.len()]);
-        Patch { bounds, grid, prediction: Prediction { inside, boundary, depth, size }, object }
+        Patch {
+            bounds,
+            grid,
+            prediction: Prediction { inside, boundary, depth, size, ..Prediction::default() },
+            object,
+        }
     }
 }
 

@@ -5,7 +5,6 @@ use crate::costs::learned::blend::Prediction;
 use crate::costs::learned::colours::Colours;
 use crate::costs::learned::confidence::Confidence;
 use crate::costs::learned::scale::{Scale, pixel_width};
-use crate::costs::learned::tuning::Tuning;
 use crate::costs::learned::views::Predictor;
 use crate::costs::learned::{apply_hint, potts};
 use crate::costs::strokes::Stroke;
@@ -131,7 +130,8 @@ impl Guide<'_> {
     pub(super) fn view(&self, bounds: Bounds, probe: Probe) -> (Colours, Predictor<'_>) {
         let mut colours = self.colours.crop(bounds);
         let hints = apply_hint(probe.hint, &mut colours, &self.image.grid);
-        let contrast = Tuning::of(&self.image.grid).contrast * self.survey.contrast(probe.diameter());
+        let contrast =
+            self.predictor.network.tunings.of(&self.image.grid).contrast * self.survey.contrast(probe.diameter());
         (colours, Predictor { hints, contrast, ..self.predictor })
     }
 

@@ -15,6 +15,7 @@ TITLES = {
     "min_size": "Smallest size",
     "max_size": "Largest size",
     "drop_border": "Drop at border",
+    "overlap": "Objects overlap",
     "tessellate": "Fill gaps",
     "grow": "Ring width",
     "gap": "Gap to prove",

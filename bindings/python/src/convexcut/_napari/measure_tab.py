@@ -107,7 +107,10 @@ class MeasureTab(QWidget):
         for own in self._ticked():
             other = replace(pixels, data=axes.levels(own)[pixels.level], channel_names=None, channel_layers=None)
             analysis.attach("measured", other.source())
-        return analysis.set(grow=self._find.fields.values()["grow"] or 0), pixels
+        values = self._find.fields.values()
+        if result is None:  # A result keeps the choice of its own run.
+            analysis.set(overlap=bool(values.get("overlap")))
+        return analysis.set(grow=values["grow"] or 0), pixels
 
     @property
     def _chosen(self) -> str:

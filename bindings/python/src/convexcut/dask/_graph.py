@@ -140,6 +140,11 @@ class _Graph:
             frames = da.concatenate([frames, self._region], axis=1)
 
         sizes = None if spacing is None else per_axis("spacing", spacing, ndim)
+        if isinstance(overlap, bool | np.bool_):
+            raise TypeError(
+                "overlap: here it is how far tiles reach past their chunks, in pixels. Objects that hide one another "
+                "are not found in tiles; give the whole image to convexcut.segment"
+            )
         if overlap is None:
             reach = _widest_overlap(frames.chunksize[2:], sizes, settings)
         else:

@@ -43,16 +43,20 @@ public final class ConvexCut {
 
     /**
      * Measures a label image from any tool. {@code image} gives the intensities, and may be null.
-     * The options are {@code grow}, {@code stack}, {@code region}, {@code ignore} and {@code threads}.
+     * The options are {@code grow}, {@code overlap}, {@code stack}, {@code region}, {@code ignore} and
+     * {@code threads}.
      */
     public static Measured measure(ImagePlus labels, ImagePlus image, String options) {
         Settings settings = Settings.parse(options, Option.withMeasuring(), null);
         return new Measured(Measurements.of(image == null ? labels : image, new ImageLabels(labels), settings, null));
     }
 
-    /** Writes the outlines of a label image: ImageJ ROIs to a .zip file, or GeoJSON for QuPath to a .geojson file. */
+    /**
+     * Writes the outlines of a label image: ImageJ ROIs to a .zip file, or GeoJSON for QuPath to a .geojson file.
+     * The labels of a run with {@code overlap} give their whole outlines.
+     */
     public static void writeOutlines(ImagePlus labels, String path) {
-        Measurements.writeOutlines(labels, new ImageLabels(labels), "outlines", path);
+        Measurements.writeOutlines(labels, new ImageLabels(labels), new Settings(), "outlines", path);
     }
 
     /** Solves a problem of raw costs, as {@link #solve(int[], float[][], float[][], String, Monitor)} does. */

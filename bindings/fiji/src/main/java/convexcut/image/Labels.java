@@ -31,6 +31,11 @@ public interface Labels {
         return Settings.parse(property(Result.ROLES));
     }
 
+    /** The option {@code overlap}, if the plugin found the objects with it. */
+    default Settings overlap() {
+        return Settings.parse(property(Result.OVERLAP));
+    }
+
     /** What the user should know about how the objects are read. */
     default List<String> notes() {
         return Collections.emptyList();

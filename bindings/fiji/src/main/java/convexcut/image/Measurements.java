@@ -17,7 +17,7 @@ import java.util.Map;
 public final class Measurements {
     /** The columns that an assay is run for. They follow the label, since a window shows only the first few. */
     private static final List<String> LEADING =
-            Arrays.asList("nuclei", "spots", "nucleus_spots", "parent", "in_nucleus");
+            Arrays.asList("nuclei", "spots", "nucleus_spots", "parent", "in_nucleus", "whole_diameter", "hidden_share");
 
     /** What the user should know about labels from another tool, a sentence each. */
     public final List<String> notes = new ArrayList<>();
@@ -59,8 +59,8 @@ public final class Measurements {
     }
 
     /** Writes the outlines of labels from any tool. {@code kind} is "rois", "geojson", or "outlines" for either. */
-    public static void writeOutlines(ImagePlus image, Labels labels, String kind, String path) {
-        try (Analysis analysis = analyse(image, labels, image.getCalibration(), new Settings())) {
+    public static void writeOutlines(ImagePlus image, Labels labels, Settings settings, String kind, String path) {
+        try (Analysis analysis = analyse(image, labels, image.getCalibration(), settings)) {
             analysis.write(kind, path);
         }
     }
@@ -68,7 +68,7 @@ public final class Measurements {
     private static Analysis analyse(ImagePlus image, Labels labels, Calibration scale, Settings settings) {
         boolean alone = labels.image() == image;
         Pixels pixels = new Pixels(image, alone ? Pixels.Reading.VALUES : Pixels.Reading.DENSITIES);
-        Analysis analysis = pixels.analyse(scale, settings);
+        Analysis analysis = pixels.analyse(scale, settings.preset(labels.overlap()));
         analysis.set("channel", Option.ALL);
         analysis.attach("labels", alone ? analysis.image : labels.asObjects());
         return analysis;

@@ -36,6 +36,8 @@ public final class Result implements AutoCloseable {
     static final String CHANNEL = "convexcut.channel";
     /** The property that holds the roles under which they were found, as "cells=actin nuclei=DAPI". */
     static final String ROLES = "convexcut.roles";
+    /** The property that is "overlap" if they were found with that option, and is otherwise absent. */
+    static final String OVERLAP = "convexcut.overlap";
     /** The layers that have outlines, from the outermost inwards. */
     private static final List<String> OUTLINED = Arrays.asList("objects", "nuclei", "spots");
     /** How many pixels' costs stay in memory, so that a click need not segment its frame again. */
@@ -110,10 +112,16 @@ public final class Result implements AutoCloseable {
         return ObjectKind.of(layer, roles);
     }
 
-    /** The properties that tell Learn in which channels the objects of a label image or of ROIs were found. */
+    /** The properties that tell Learn and Measure how the objects of a label image or of ROIs were found. */
     Map<String, String> properties(String layer) {
-        return roles.hasRoles() ? Collections.singletonMap(ROLES, kind(layer).showing(roles).toString())
-                : Collections.singletonMap(CHANNEL, channelProperty);
+        Map<String, String> properties = new HashMap<>(roles.hasRoles()
+                ? Collections.singletonMap(ROLES, kind(layer).showing(roles).toString())
+                : Collections.singletonMap(CHANNEL, channelProperty));
+        Option overlap = Option.named("overlap");
+        if (layer.equals("objects") && settings.isOn(overlap) && settings.uses(overlap)) {
+            properties.put(OVERLAP, overlap.name);
+        }
+        return properties;
     }
 
     /** Segments every frame. If {@code forClicks}, the costs stay in memory, in place of those of any other result. */

@@ -28,6 +28,7 @@ public final class Captions {
         WORDS.put("cell_shape=auto", "auto: the image decides");
         WORDS.put("cell_shape=free", "free, as for spread cells");
         WORDS.put("split", "Split clumps");
+        WORDS.put("overlap", "Objects hide one another");
         WORDS.put("tessellate", "Fill the gaps between cells");
         WORDS.put("slice_spacing", "Slice spacing (px)");
         WORDS.put("min_size", "Smallest object (pixels)");

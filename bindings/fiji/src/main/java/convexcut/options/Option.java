@@ -130,7 +130,7 @@ public final class Option {
     /** Some of the plugin's options, followed by those that say how labels are measured. */
     public static List<Option> withMeasuring(Option... own) {
         List<Option> options = new ArrayList<>(Arrays.asList(own));
-        Collections.addAll(options, STACK, named("grow"), REGION, IGNORE, named("threads"));
+        Collections.addAll(options, STACK, named("grow"), named("overlap"), REGION, IGNORE, named("threads"));
         return options;
     }
 

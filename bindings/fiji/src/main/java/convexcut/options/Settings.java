@@ -193,7 +193,7 @@ public final class Settings {
     /** Whether an option has an effect, under the mode and the roles. */
     public boolean uses(Option option) {
         boolean overruled = option == Option.CHANNEL && hasRoles()
-                || option.name.equals("tessellate") && hasRole(Option.named("cells"))
+                || option.name.matches("tessellate|overlap") && hasRole(Option.named("cells"))
                 || option.name.equals("spot_sensitivity") && !hasRole(Option.named("spots"));
         return option.appliesTo(mode()) && !overruled;
     }

@@ -44,10 +44,10 @@ public final class Learning {
     private static Settings ask() {
         Settings preset = new Settings().set(Option.KEEP_EXAMPLES, String.valueOf(examples.size() > 0));
         Pairing found = Pairing.toLearn(preset);
-        found.fill(preset).preset(found.roles());
+        found.fill(preset).preset(found.foundWith(Labels::roles)).preset(found.foundWith(Labels::overlap));
         List<Option> shown = Arrays.asList(Option.IMAGE, Option.LABELS_FROM, Option.REGION, Option.CHANNEL,
-                Option.named("nuclei"), Option.named("cells"), Option.STACK, Option.named("model"), Option.STEPS,
-                Option.KEEP_EXAMPLES, Option.LEARN);
+                Option.named("nuclei"), Option.named("cells"), Option.named("overlap"), Option.STACK,
+                Option.named("model"), Option.STEPS, Option.KEEP_EXAMPLES, Option.LEARN);
         Settings asked = Form.ask("Learn Convex Objects", shown, preset, now -> {
             Pairing pair = Pairing.toLearn(now);
             Labels labels = pair.labels();

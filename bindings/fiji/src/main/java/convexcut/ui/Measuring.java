@@ -35,8 +35,10 @@ public final class Measuring {
     }
 
     private static Settings ask() {
-        List<Option> shown = Arrays.asList(Option.LABELS_FROM, Option.IMAGE, Option.STACK, Option.named("grow"));
-        Settings preset = Pairing.toMeasure(new Settings()).fill(new Settings());
+        List<Option> shown = Arrays.asList(Option.LABELS_FROM, Option.IMAGE, Option.STACK, Option.named("grow"),
+                Option.named("overlap"));
+        Pairing found = Pairing.toMeasure(new Settings());
+        Settings preset = found.fill(new Settings()).preset(found.foundWith(Labels::overlap));
         return Macros.record(() -> Form.ask("Measure Labelled Objects", shown, preset, now -> {
             Pairing pair = Pairing.toMeasure(now);
             Labels labels = pair.labels();
@@ -48,14 +50,15 @@ public final class Measuring {
 
     /** {@code format} is "rois" or "geojson". */
     public static void export(String format, String options) {
-        Settings given = Macros.parse(options, Arrays.asList(Option.SAVE, Option.IMAGE, Option.LABELS_FROM));
+        Settings given = Macros.parse(options,
+                Arrays.asList(Option.SAVE, Option.IMAGE, Option.LABELS_FROM, Option.named("overlap")));
         Pairing pair = Pairing.toMeasure(given);
         Labels labels = pair.labels();
         String[] extensions = format.equals("rois") ? new String[] {".zip"} : new String[] {".geojson", ".json"};
         Settings settings = options != null ? given : Macros.record(
                 () -> Macros.askWhereToSave("Export the outlines of " + labels, labels.toString(), extensions[0]));
         if (settings != null) {
-            Measurements.writeOutlines(pair.image, labels, format, Macros.pathToSave(settings, extensions));
+            Measurements.writeOutlines(pair.image, labels, given, format, Macros.pathToSave(settings, extensions));
             Outputs.log("wrote the outlines of " + labels + " to " + settings.get(Option.SAVE));
             labels.notes().forEach(Outputs::log);
             given.notes.forEach(Outputs::log);

@@ -16,6 +16,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 
 /** Finds the image and the labels that a command is meant for, whichever of the two windows is in front. */
@@ -77,10 +78,10 @@ final class Pairing {
         return window != null ? new ImageLabels(window) : Labels.of(Option.LABELS_FROM, where, image);
     }
 
-    /** The roles under which the plugin found the labels, if there are any. */
-    Settings roles() {
+    /** Some options under which the plugin found the labels, if there are any labels. */
+    Settings foundWith(Function<Labels, Settings> options) {
         try {
-            return labels().roles();
+            return options.apply(labels());
         } catch (ConvexCutException noLabels) {
             return new Settings();
         }

@@ -1,0 +1,34 @@
+"""An endless, seeded supply of scenes for the network that finds objects which hide one another."""
+
+import heaps
+import optics
+from scenes import Scenes
+from split import HEAP_SHARES
+
+
+class HeapScenes(Scenes):
+    SIZE = 24.0
+    """What shows of a hidden object is often a thin crescent, so this network sees its objects larger."""
+
+    SHARES = HEAP_SHARES
+    STACKS = {}
+    DRAWN = {
+        (heaps.scanned, "deep"): 26.0,
+        (heaps.scanned, "pile"): 14.0,
+        (heaps.scanned, "mixed"): 3.0,
+        (heaps.photographed, "deep"): 7.0,
+        (heaps.photographed, "pile"): 4.0,
+        (heaps.photographed, "mixed"): 2.0,
+        (heaps.photographed, "table"): 1.5,
+        (heaps.backlit, "deep"): 2.5,
+        (heaps.backlit, "mixed"): 1.5,
+        (optics.lit, "heap"): 7.0,
+        (optics.shadowed, "heap"): 7.0,
+        (optics.shadowed, "pile"): 2.0,
+        (optics.glowing, "deep"): 1.5,
+        (optics.glowing, "nuclei"): 1.0,
+        (optics.transmitted, "cells"): 2.0,
+        (optics.walled, "sheet"): 0.7,
+        (optics.flat, "deep"): 1.5,
+        (optics.empty, "nuclei"): 1.5,
+    }
