@@ -192,6 +192,7 @@ def foreign(_):
         (lambda data: data[:-1000], "damaged"),
         (lambda data: data[:-1] + bytes([data[-1] ^ 1]), "not those that were saved"),
         (lambda data: data.replace(b'version\\":2', b'version\\":4'), "update convexcut"),
+        (lambda data: data.replace(b'zoom\\":1.', b'zoom\\":9.'), "its tuning is out of range"),
         (lambda data: data + bytes(40 << 20), "too large"),
         (lambda _: b"", "not a convexcut model"),
         (lambda _: b"\x80\x04pickle", "not a convexcut model"),

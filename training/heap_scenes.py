@@ -1,9 +1,33 @@
 """An endless, seeded supply of scenes for the network that finds objects which hide one another."""
 
+from typing import ClassVar
+
 import heaps
 import optics
-from scenes import Scenes
+from scenes import Drawings, Scenes
 from split import HEAP_SHARES
+
+DRAWN: Drawings = {
+    (heaps.scanned, "deep"): 26.0,
+    (heaps.scanned, "pile"): 14.0,
+    (heaps.scanned, "mixed"): 3.0,
+    (heaps.photographed, "deep"): 7.0,
+    (heaps.photographed, "pile"): 4.0,
+    (heaps.photographed, "mixed"): 2.0,
+    (heaps.photographed, "table"): 1.5,
+    (heaps.backlit, "deep"): 2.5,
+    (heaps.backlit, "mixed"): 1.5,
+    (optics.lit, "heap"): 7.0,
+    (optics.shadowed, "heap"): 7.0,
+    (optics.shadowed, "pile"): 2.0,
+    (optics.glowing, "deep"): 1.5,
+    (optics.glowing, "nuclei"): 1.0,
+    (optics.transmitted, "cells"): 2.0,
+    (optics.walled, "sheet"): 0.7,
+    (optics.flat, "deep"): 1.5,
+    (optics.empty, "nuclei"): 1.5,
+}
+"""How often each kind of image is drawn on each kind of layout, on the scale of HEAP_SHARES."""
 
 
 class HeapScenes(Scenes):
@@ -11,24 +35,5 @@ class HeapScenes(Scenes):
     """What shows of a hidden object is often a thin crescent, so this network sees its objects larger."""
 
     SHARES = HEAP_SHARES
-    STACKS = {}
-    DRAWN = {
-        (heaps.scanned, "deep"): 26.0,
-        (heaps.scanned, "pile"): 14.0,
-        (heaps.scanned, "mixed"): 3.0,
-        (heaps.photographed, "deep"): 7.0,
-        (heaps.photographed, "pile"): 4.0,
-        (heaps.photographed, "mixed"): 2.0,
-        (heaps.photographed, "table"): 1.5,
-        (heaps.backlit, "deep"): 2.5,
-        (heaps.backlit, "mixed"): 1.5,
-        (optics.lit, "heap"): 7.0,
-        (optics.shadowed, "heap"): 7.0,
-        (optics.shadowed, "pile"): 2.0,
-        (optics.glowing, "deep"): 1.5,
-        (optics.glowing, "nuclei"): 1.0,
-        (optics.transmitted, "cells"): 2.0,
-        (optics.walled, "sheet"): 0.7,
-        (optics.flat, "deep"): 1.5,
-        (optics.empty, "nuclei"): 1.5,
-    }
+    STACKS: ClassVar[dict[str, tuple[int, float]]] = {}
+    DRAWN = DRAWN

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import ClassVar
 
 import cv2
 import faults
@@ -23,7 +24,9 @@ from truth import FIT_OCTAVES, OUTPUTS, Truth, truth
 HINTS = ["bright", "dark", "membranes", "slice", "across"]
 """What the network may be told: a mode, that the plane is a slice of a stack, and that z runs down that slice."""
 
-DRAWN: dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float] = {
+Drawings = dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float]
+
+DRAWN: Drawings = {
     (optics.glowing, "nuclei"): 6.0,
     (optics.glowing, "sheet"): 0.4,
     (optics.transmitted, "cells"): 7.0,
@@ -139,7 +142,9 @@ class Scenes:
     SIZE = DIAMETER
     """The size of the objects that the network is made for."""
 
-    SHARES, DRAWN, STACKS = SHARES, DRAWN, STACKS
+    SHARES = SHARES
+    DRAWN = DRAWN
+    STACKS: ClassVar[dict[str, tuple[int, float]]] = STACKS
 
     def __init__(self, rng: Generator, shared: Path, without: list[str]) -> None:
         shares = {name: share for name, share in self.SHARES.items() if Path(name).name not in without}

@@ -45,8 +45,8 @@ COSTS = {"zoom": 1.1, "contrast": 1.25, "bias": 0.25, "boundary": 1.8, "prominen
 LEAST_GAIN = 0.0015
 """A step is kept only if it raises the score by this much. Less may be chance."""
 
-IMAGES_OF_A_SET, STACKS_OF_A_SET, LARGEST_STACK = 6, 2, 3_000_000
-DRAWN_SETS = 12
+IMAGES_OF_A_SET, STACKS_OF_A_SET, LARGEST_STACK = 5, 2, 3_000_000
+DRAWN_SETS, SIDE = 8, 448
 
 SLOPE = 0.05
 """The command reports a feature of the confidence if that is its only weight. With this one, no object is dropped."""
@@ -63,14 +63,21 @@ def write_tunings(source: Path, target: Path, tunings: dict[str, Tuning]) -> Non
     spare.replace(target)
 
 
-def real_sets(shared: Path, names: list[str], stacks: bool) -> list[list[Path]]:
-    """Some evenly spread training images of each set."""
+def real_sets(shared: Path, names: list[str], stacks: bool, folder: Path) -> list[list[Path]]:
+    """Some evenly spread training images of each set. Large 2D images are cropped, into `folder`."""
     result = []
     for name in (name for name in names if name.endswith("3d") == stacks):
         paths = [path for path in images(shared / name) if not is_held_out(path)]
         paths = [path for path in paths if not stacks or tifffile.imread(path).size <= LARGEST_STACK]
         result.append(paths[:: -(-len(paths) // (STACKS_OF_A_SET if stacks else IMAGES_OF_A_SET)) or 1])
-    return [paths for paths in result if paths]
+    return [paths if stacks else [cropped(path, folder) for path in paths] for paths in result if paths]
+
+
+def cropped(path: Path, folder: Path) -> Path:
+    target = folder / f"{path.parent.name}-{path.name}"
+    for suffix in (".tif", ".truth.tif"):
+        tifffile.imwrite(target.with_suffix(suffix), tifffile.imread(path.with_suffix(suffix))[:SIDE, :SIDE])
+    return target
 
 
 def drawn_sets(scenes: type[Scenes], folder: Path) -> list[list[Path]]:
@@ -194,7 +201,7 @@ def main() -> None:
     embedded = description(ROOT / "src" / "network" / "embedded.safetensors")
     tunings = description(given.weights).get("tuning") or embedded["tuning"]
     with tempfile.TemporaryDirectory() as scratch:
-        sets = real_sets(given.shared, list(scenes.SHARES), given.stacks)
+        sets = real_sets(given.shared, list(scenes.SHARES), given.stacks, Path(scratch))
         sets += [] if given.stacks else drawn_sets(scenes, Path(scratch))
         command = [given.command, "segment", *(["--overlap"] if given.heaps else [])]
         trials = Trials(command, given.weights, tunings, part, sets, Path(scratch))
