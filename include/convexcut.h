@@ -1695,6 +1695,9 @@ convexcut_status convexcut_solve(const struct convexcut_problem *problem,
  * Copies the numbers, in rising order, of the objects of a 2D or 3D label image that are not convex along the option
  * "directions". A count of 0 means that all are convex. 0 is background. Separate pieces that share a number are
  * checked one by one, so a binary mask works too.
+ *
+ * Under the option "overlap", an object of a 2D image may be dented or cut in two by nearer objects. The numbers are
+ * then of those that the background dents or parts, or that hide one another in a ring.
  */
 convexcut_status convexcut_nonconvex_objects(const struct convexcut_array *labels,
                                              const struct convexcut_options *options,

@@ -148,7 +148,8 @@ def test_a_diameter_that_the_objects_do_not_have_gets_a_note(segment):
     image = noisy(balls((80, 120), [(20, 20), (50, 50), (25, 85), (60, 100)], 7))
     assert segment(image, "--diameter", 4)[0].max() == 4
     assert re.search(r"about 1[2-5] pixels wide, but the diameter is 4\.0", segment.notes)
-    assert "A diameter of 4.0 pixels acts like one of 10" in segment.notes
+    segment(image, "--diameter", 2)
+    assert "A diameter of 2.0 pixels acts like one of 5" in segment.notes
     for diameter in (9, 14, 22):
         segment(image, "--diameter", diameter)
         assert segment.notes == ""
@@ -337,3 +338,12 @@ def test_the_cases_of_the_reports_pass(command, shared):
 
     results = [check(command, folder) for folder in sorted((shared / "reports").iterdir())]
     assert len(results) > 20 and [line for passed, line in results if not passed] == []
+
+
+def test_the_hard_cases_pass_but_for_a_faded_stain(command, shared):
+    from reports import check
+
+    # The cases of learning take long, and test_learn.py runs them.
+    folders = [folder for folder in sorted((shared / "hard-cases").iterdir()) if "labelled" not in folder.name]
+    failed = {folder.name for folder in folders if not check(command, folder)[0]}
+    assert len(folders) > 10 and failed <= {"faded-stain-1"}

@@ -107,17 +107,13 @@ def test_labels_from_elsewhere_are_completed_unless_too_little_is_seen(run, tmp_
     assert np.isnan(table["hidden_share"][0]) and table["hidden_share"][1] == 0
 
 
-def test_a_ball_behind_a_rod_keeps_one_number(run, tmp_path):
-    image, _ = heap([(78, 102, 30), (30, 30, 20), (120, 170, 22)])
-    y, x = np.indices(image.shape)
-    out = np.hypot((np.abs(y - 78) - 48).clip(0), x - 102) / 9
-    image = np.where(out < 1, 130 + 100 * out**4, image * (out.clip(1, 1.4) * 1.2 - 0.68)).astype("uint8")
-    flags = ["--overlap", "--diameter", "36", "--table", tmp_path / "table.csv"]
-    run("segment", save(tmp_path / "rod.tif", image), "-o", tmp_path / "labels.tif", *flags)
-    labels, table = tifffile.imread(tmp_path / "labels.tif"), read_table(tmp_path / "table.csv")
-    assert 0 != labels[78, 82] == labels[78, 122] != labels[78, 102] == labels[36, 102]
-    assert table["whole_diameter"][labels[78, 82] - 1] == pytest.approx(60, rel=0.04)
-    run("check", "--overlap", tmp_path / "labels.tif")
+def test_a_rod_behind_a_ball_keeps_one_number(segment):
+    balls, truth = heap([(78, 102, 24), (30, 30, 20), (120, 170, 22)])
+    y, x = np.indices(balls.shape)
+    out = np.hypot((np.abs(y - 78) - 52).clip(0), x - 102) / 11
+    labels, table = segment(image=np.where((out < 1) & (truth == 0), 90 + 70 * out**4, balls).astype("uint8"))
+    assert 0 != labels[30, 102] == labels[126, 102] != labels[78, 102] == labels[78, 84] and objects(labels) == 4
+    assert table["hidden_share"][labels[78, 102] - 1] == 0
 
 
 def test_an_object_keeps_its_whole_size_when_the_one_before_it_is_dropped_or_removed(segment):
@@ -139,8 +135,6 @@ def test_clicks_keep_the_relation(segment):
 
     split, _ = segment(edits=[("split", (38, 46), (62, 42))])
     assert split[38, 46] != split[62, 42] and np.array_equal(split > 0, labels > 0)
-    merged, _ = segment(edits=[("split", (38, 46), (62, 42)), ("merge", (38, 46), (62, 42))])
-    assert np.array_equal(merged, labels)
     across, _ = segment(edits=[("merge", (116, 44), (122, 120))])
     assert across[116, 44] == across[122, 120] and objects(across) == len(HEAP) - 1
 

@@ -14,7 +14,7 @@ from features import cell_features
 from fields import NUCLEUS_DIAMETER, SIDE, Array, blur, field, halve, log_uniform, pick, weighted, white
 from numpy.random import Generator
 from scenes import HINTS, Scene, noise_level
-from split import CELL_SHARES
+from split import CELL_SHARES, weighed
 from truth import Truth, sizes, truth
 
 DRAWN: dict[tuple[Callable[[Generator, CellLayout], Array], str], float] = {
@@ -80,8 +80,8 @@ class CellScenes:
     FRESH = 2
     """How many new scenes each step of the training takes."""
 
-    def __init__(self, rng: Generator, shared: Path, without: list[str], command: Path) -> None:
-        self.shares = {name: share for name, share in CELL_SHARES.items() if Path(name).name not in without}
+    def __init__(self, rng: Generator, shared: Path, factors: dict[str, float], command: Path) -> None:
+        self.shares = weighed(CELL_SHARES, factors)
         self.rng, self.sources = rng, {name: load(rng, shared / name, command) for name in self.shares}
         self.layouts: dict[str, list[CellLayout]] = {kind: [] for _, kind in DRAWN}
 

@@ -4,12 +4,13 @@ from typing import ClassVar
 
 import heaps
 import optics
+import specimens
 from scenes import Drawings, Scenes
 from split import HEAP_SHARES
 
 DRAWN: Drawings = {
-    (heaps.scanned, "deep"): 26.0,
-    (heaps.scanned, "pile"): 14.0,
+    (heaps.scanned, "deep"): 24.0,
+    (heaps.scanned, "pile"): 11.0,
     (heaps.scanned, "mixed"): 3.0,
     (heaps.photographed, "deep"): 7.0,
     (heaps.photographed, "pile"): 4.0,
@@ -17,15 +18,16 @@ DRAWN: Drawings = {
     (heaps.photographed, "table"): 1.5,
     (heaps.backlit, "deep"): 2.5,
     (heaps.backlit, "mixed"): 1.5,
-    (optics.lit, "heap"): 7.0,
-    (optics.shadowed, "heap"): 7.0,
-    (optics.shadowed, "pile"): 2.0,
+    (optics.lit, "heap"): 10.0,
+    (optics.shadowed, "heap"): 13.0,
+    (optics.shadowed, "mixed"): 1.5,
+    (specimens.pores, "cells"): 1.5,
     (optics.glowing, "deep"): 1.5,
-    (optics.glowing, "nuclei"): 1.0,
-    (optics.transmitted, "cells"): 2.0,
+    (optics.glowing, "nuclei"): 2.0,
+    (optics.transmitted, "cells"): 3.5,
     (optics.walled, "sheet"): 0.7,
     (optics.flat, "deep"): 1.5,
-    (optics.empty, "nuclei"): 1.5,
+    (optics.empty, "nuclei"): 2.0,
 }
 """How often each kind of image is drawn on each kind of layout, on the scale of HEAP_SHARES."""
 

@@ -17,7 +17,7 @@ from fields import DIAMETER, FINE, SIDE, Array, bell, halve, log_uniform, pick, 
 from layouts import Layout, layout
 from numpy.random import Generator
 from sources import load, slices
-from split import SHARES
+from split import SHARES, weighed
 from stacks import stack
 from truth import FIT_OCTAVES, OUTPUTS, Truth, truth
 
@@ -146,8 +146,8 @@ class Scenes:
     DRAWN = DRAWN
     STACKS: ClassVar[dict[str, tuple[int, float]]] = STACKS
 
-    def __init__(self, rng: Generator, shared: Path, without: list[str]) -> None:
-        shares = {name: share for name, share in self.SHARES.items() if Path(name).name not in without}
+    def __init__(self, rng: Generator, shared: Path, factors: dict[str, float]) -> None:
+        shares = weighed(self.SHARES, factors)
         self.rng, self.sources = rng, {name: load(shared / name) for name in shares}
         self.shares = shares | {name: share for name, (_, share) in self.STACKS.items()}
         for name, (count, _) in self.STACKS.items():

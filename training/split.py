@@ -37,12 +37,12 @@ HEAP_SHARES = {
     "corpus/train/pebbles-seg": 4.0,
     "corpus/train/ore-rocks": 3.5,
     "corpus/train/bubbles": 3.5,
-    "corpus/train/em-precipitates": 1.0,
-    "corpus/train/fluo-kromp": 2.0,
-    "data/nuclei2d": 2.0,
-    "data/stained2d": 1.0,
+    "corpus/train/em-precipitates": 1.5,
+    "corpus/train/fluo-kromp": 4.0,
+    "data/nuclei2d": 5.0,
+    "data/stained2d": 3.0,
 }
-"""The sets that train the network for heaps, each with its share of the scenes. Drawn scenes have about 85."""
+"""The sets that train the network for heaps, each with its share of the scenes. Drawn scenes have about 95."""
 
 CELL_SHARES = {
     "corpus/cells/fluo-u2os": 18.0,
@@ -58,6 +58,11 @@ CELL_SHARES = {
 
 HELD_OUT_STACKS = {"nuclei3d": ("embryo_", "ovule_1136", "synthetic"), "worm-membranes-3d": ("plc1p2-t054",)}
 """For the sets with too few groups to hold out every fourth: how the names of their held-out stacks begin."""
+
+
+def weighed(shares: dict[str, float], factors: dict[str, float]) -> dict[str, float]:
+    """The shares times the factors that some sets have, by their names. A set whose factor is 0 is left out."""
+    return {name: own for name, share in shares.items() if (own := share * factors.get(Path(name).name, 1))}
 
 
 def images(folder: Path) -> list[Path]:

@@ -140,13 +140,17 @@ def main() -> None:
     which.add_argument("--cells", type=Path, metavar="COMMAND", help=cells)
     names = [Path(name).name for name in SHARES | CELL_SHARES]
     parser.add_argument("--without", nargs="+", default=[], choices=names, metavar="SET", help="sets to leave out")
+    parser.add_argument(
+        "--twice", nargs="+", default=[], choices=names, metavar="SET", help="sets to show twice as often"
+    )
     given = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     cv2.setNumThreads(0)
     plain = HeapScenes if given.heaps else Scenes
     kind = functools.partial(CellScenes, command=given.cells) if given.cells else plain
-    scenes = functools.partial(kind, shared=given.shared, without=given.without)
+    factors = dict.fromkeys(given.twice, 2.0) | dict.fromkeys(given.without, 0.0)
+    scenes = functools.partial(kind, shared=given.shared, factors=factors)
     torch.manual_seed(given.seed)
     network = Network(cells=given.cells is not None, diameter=plain.SIZE)
     if given.start:

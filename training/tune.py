@@ -38,12 +38,18 @@ score = importlib.import_module("score")
 
 Tuning = dict[str, Any]
 
-SURVEY = {"size_power": 1.25, "spread": 1.3, "finer_share": 1.6, "coarser_share": 1.6}
+SURVEY = {"spread": 1.3, "finer_share": 1.6, "coarser_share": 1.6}
 COSTS = {"zoom": 1.1, "contrast": 1.25, "bias": 0.25, "boundary": 1.8, "prominence": 1.3, "least_boundary": 1.7}
-"""The factor by which each constant is changed in one step. The bias may be negative, so its step is added."""
+"""The factor by which each constant is changed in one step. The bias may be negative, so its step is added.
+
+The survey's `size_power` and `huge_share` are left alone, since crops of large images would misjudge them.
+"""
 
 LEAST_GAIN = 0.0015
 """A step is kept only if it raises the score by this much. Less may be chance."""
+
+MOST_LOSS = 0.002
+"""The confidence also decides which objects are dropped. A new fit is kept unless it lowers the score by more than this."""
 
 IMAGES_OF_A_SET, STACKS_OF_A_SET, LARGEST_STACK = 5, 2, 3_000_000
 DRAWN_SETS, SIDE = 8, 448
@@ -206,9 +212,10 @@ def main() -> None:
         command = [given.command, "segment", *(["--overlap"] if given.heaps else [])]
         trials = Trials(command, given.weights, tunings, part, sets, Path(scratch))
         tuning = climb(trials, tunings[part], COSTS if given.stacks else COSTS | SURVEY)
-        tuning |= {"confidence": fitted_confidence(trials, tuning)}
+        refitted = tuning | {"confidence": fitted_confidence(trials, tuning)}
+        tuning = refitted if trials.score(refitted) >= trials.score(tuning) - MOST_LOSS else tuning
         tuning |= {"least_mean_confidence": fitted_doubt(trials, tuning)}
-        print(f"{trials.score(tuning):.4f} with the confidence fitted: {json.dumps(tuning)}")
+        print(f"{trials.score(tuning):.4f} at the end: {json.dumps(tuning)}")
     write_tunings(given.weights, given.weights, tunings | {part: tuning})
 
 

@@ -123,7 +123,7 @@ impl<'a> Views<'a> {
             for (point, number) in
                 layer.wholes.iter().flat_map(|wholes| view.hidden_outlines(layer, wholes, self.width))
             {
-                paint(point, layer.kind.colour().unwrap_or_else(|| colour(number)));
+                paint(point, number.map_or([0; 3], |number| layer.kind.colour().unwrap_or_else(|| colour(number))));
             }
         }
         // Where lines meet, the outer layer's is on top. No line is widened into a spot.
@@ -182,9 +182,9 @@ impl View<'_> {
         self.points().filter(is_on_line).collect()
     }
 
-    /// The dashes along the hidden parts of the whole outlines, each point with its object's number. The view is of a 2D
-    /// image of this `width`.
-    fn hidden_outlines(&self, layer: &KindLayer, wholes: &Regions, width: usize) -> Vec<(ViewPoint, u32)> {
+    /// The points of the hidden parts of the whole outlines. Those on a dash have their object's number, and those
+    /// between the dashes are to be dark. The view is of a 2D image of this `width`.
+    fn hidden_outlines(&self, layer: &KindLayer, wholes: &Regions, width: usize) -> Vec<(ViewPoint, Option<u32>)> {
         let mut dashes = Vec::new();
         for &number in &wholes.numbers {
             let (runs, Bounds { low, high }) = (wholes.runs(number), Run::bounds(wholes.runs(number)));
@@ -203,8 +203,7 @@ impl View<'_> {
                 let is_hidden = self.pixel([y, x]).is_some_and(|pixel| layer.labels[pixel] != number);
                 if is_hidden && is_inside([y, x]) && !beside.into_iter().all(is_inside) {
                     let angle = atan2(y as f64 - (top + bottom) as f64 / 2.0, x as f64 - (left + right) as f64 / 2.0);
-                    dashes
-                        .extend(((angle * radius).rem_euclid(DASH[0] + DASH[1]) < DASH[0]).then_some(([y, x], number)));
+                    dashes.push(([y, x], ((angle * radius).rem_euclid(DASH[0] + DASH[1]) < DASH[0]).then_some(number)));
                 }
             }
         }

@@ -21,10 +21,16 @@ pub(crate) struct Dents {
 }
 
 impl Dents {
+    /// The dents of the objects that are not scattered.
     pub fn of(grid: &Grid, labels: &[u32], objects: &Regions) -> Self {
+        Self::without(grid, labels, objects, is_scattered)
+    }
+
+    /// The dents of all objects but those that `is_left_out` accepts.
+    pub(super) fn without(grid: &Grid, labels: &[u32], objects: &Regions, is_left_out: fn(&[Run]) -> bool) -> Self {
         let within = |&rear: &u32| {
             let (runs, mut areas) = (objects.runs(rear), FxHashMap::<[u32; 2], usize>::default());
-            for run in if is_scattered(runs) { Vec::new() } else { hull_of_centres(runs) } {
+            for run in if is_left_out(runs) { Vec::new() } else { hull_of_centres(runs) } {
                 for same in
                     labels[run.pixels(grid)].chunk_by(|a, b| a == b).filter(|same| ![0, rear].contains(&same[0]))
                 {

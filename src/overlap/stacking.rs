@@ -3,6 +3,7 @@
 //! Between two pixels of an object there is then only that object or a nearer one, along every line.
 
 use super::Heap;
+use super::order::{Dents, is_scattered};
 use crate::geometry::hull::hull_of_centres;
 use crate::geometry::{Directions, Grid, HalfSpace, Run, pixel_count, points};
 use rayon::prelude::*;
@@ -30,7 +31,10 @@ impl Heap<'_> {
 
     /// Paints the hull of the `pixels` of each object that has any.
     fn painted(&self, pixels: impl Fn(u32) -> Option<Vec<Run>> + Sync) -> Vec<u32> {
-        let depths = self.dents.depths(&self.objects, u32::MAX, |_, _| true);
+        // What is left of an almost hidden object may be scattered, and must stay behind what hides it.
+        let has_scattered = self.objects.numbers.iter().any(|&number| is_scattered(self.objects.runs(number)));
+        let all = has_scattered.then(|| Dents::without(&self.grid, self.labels, &self.objects, |_| false));
+        let depths = all.as_ref().unwrap_or(&self.dents).depths(&self.objects, u32::MAX, |_, _| true);
         let body =
             |(&number, depth): (&u32, u32)| Some((depth, number, self.confined(hull_of_centres(&pixels(number)?))));
         let mut bodies: Vec<_> = self.objects.numbers.par_iter().zip(depths).filter_map(body).collect();

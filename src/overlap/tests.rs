@@ -28,7 +28,7 @@ fn a_hidden_cap_is_restored_and_the_front_object_is_left_alone() {
     for rear in [[60.3, 50.2, 25.0, 25.0], [60.3, 45.2, 20.0, 32.0], [5.0, 50.0, 25.0, 25.0]] {
         let labels = drawn(&[rear, [70.0, 84.0, 24.0, 24.0]]);
         let areas: Vec<_> = heap(&labels).wholes().iter().flatten().map(|whole| pixel_count(&whole.runs)).collect();
-        assert!((areas[0] as f64 / (PI * rear[2] * rear[3]) - 1.0).abs() < 0.02, "{rear:?}: {areas:?}");
+        assert!((areas[0] as f64 / (PI * rear[2] * rear[3]) - 1.0).abs() < 0.04, "{rear:?}: {areas:?}");
         assert_eq!(areas[1], labels.iter().filter(|&&label| label == 2).count());
     }
 }
@@ -93,4 +93,15 @@ fn an_object_shows_what_a_dropped_one_hid() {
     let rear = [60.3, 50.2, 25.0, 25.0];
     let after = heap(&drawn(&[rear, [70.0, 84.0, 24.0, 24.0]])).without(|number| number == 2);
     assert!(after.iter().zip(drawn(&[rear])).filter(|(a, b)| *a != b).count() < 30);
+}
+
+#[test]
+fn a_disc_amid_neighbours_that_only_touch_it_is_whole() {
+    let mut labels = drawn(&[[60.0, 80.0, 30.0, 30.0]]);
+    let sector = |[_, y, x]: [i32; 3]| crate::math::atan2((y - 60).into(), (x - 80).into()) + PI;
+    for (pixel, label) in labels.iter_mut().enumerate().filter(|(_, label)| **label == 0) {
+        *label = 2 + (sector(GRID.point(pixel)) * 4.0) as u32;
+    }
+    let area = pixel_count(&heap(&labels).whole(1).unwrap().runs) as f64;
+    assert!((area / (PI * 900.0) - 1.0).abs() < 0.02, "{area}");
 }

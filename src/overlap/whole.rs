@@ -30,6 +30,9 @@ const GAP: i32 = 2;
 /// outline. A flatter outline is owned by neither.
 const LEAST_BULGE: f64 = 0.35;
 
+/// An outline lies on an ellipse if it is typically no further from it than this share of its radius.
+const ROUND_ERROR: f64 = 0.05;
+
 /// An object together with its hidden part.
 pub(crate) struct Whole {
     /// The pixels, in raster order. They may reach past the image.
@@ -40,7 +43,9 @@ pub(crate) struct Whole {
 pub(super) struct Outline {
     /// The middles of the pixel edges that are the object's own.
     pub free: Vec<Position>,
-    /// How many edges the other parts of the outline have.
+    /// Those where it meets another object, and neither dents the other.
+    unowned: Vec<Position>,
+    /// How many edges are not free.
     covered: usize,
     /// The neighbours that lie behind the object.
     behind: Vec<u32>,
@@ -59,14 +64,22 @@ impl Heap<'_> {
         if outline.covered as f64 <= LEAST_COVERED * edges as f64 {
             return Some(Whole { runs: runs.to_vec() });
         }
-        let ellipse = Ellipse::through(&outline.free).filter(|_| !is_scattered(runs))?;
+        let fitted = |points: &[Position]| {
+            let ellipse = Ellipse::through(points).filter(|_| !is_scattered(runs))?;
+            Some((ellipse, sector_shares(&ellipse, points)?))
+        };
+        // An object amid many others may meet each so briefly that it dents none. If those stretches lie on one ellipse
+        // with its free outline, they are its own.
+        let (ellipse, shares) = fitted(&outline.free).or_else(|| {
+            let points = [&outline.free[..], &outline.unowned[..]].concat();
+            fitted(&points).filter(|(ellipse, _)| ellipse.error(&points) <= ROUND_ERROR * ellipse.radius())
+        })?;
         let radius = ellipse.radius();
         if TAU / 2.0 * radius * radius * (1.0 - MOST_HIDDEN) > 1.5 * seen * self.aspect
             || ellipse.reach() > 6.0 * radius
         {
             return None;
         }
-        let shares = sector_shares(&ellipse, &outline.free)?;
         let may_hide = |y: i32, x: i32| match self.at(y, x) {
             Some(0) => self.is_in_gap(y, x, number),
             other => other.is_none_or(|other| !outline.behind.contains(&other)),
@@ -108,13 +121,17 @@ impl Heap<'_> {
         }
         let mut edges: Vec<_> = edges.into_iter().collect();
         edges.sort_unstable_by_key(|(other, _)| *other);
-        let mut outline = Outline { free: Vec::new(), covered: 0, behind: Vec::new() };
+        let mut outline = Outline { free: Vec::new(), unowned: Vec::new(), covered: 0, behind: Vec::new() };
         for (other, own) in edges {
             match other {
                 Some(0) => outline.free.extend(own),
                 Some(other) if self.dents.area(other, number) as f64 >= LEAST_BULGE * own.len() as f64 => {
                     outline.behind.push(other);
                     outline.free.extend(own);
+                }
+                Some(other) if (self.dents.area(number, other) as f64) < LEAST_BULGE * own.len() as f64 => {
+                    outline.covered += own.len();
+                    outline.unowned.extend(own);
                 }
                 _ => outline.covered += own.len(),
             }

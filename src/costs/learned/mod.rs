@@ -173,11 +173,12 @@ impl Inference {
         // Only now is it known how far the image is enlarged, and on how many scales.
         let resampled = views::pixels_held(&scales.finest(image));
         capacity::require("image", memory::to_run_network(&image.grid, resampled, scales.widths.len()))?;
-        let (notes, width) = (notes::on_reading(image, options, &estimates, network, &scales), scales.widths[0]);
+        let (mut notes, width) = (notes::on_reading(image, options, &estimates, network, &scales), scales.widths[0]);
 
         let mut prediction = Prediction::new(&predictor, colours, image.spacing(), &scales.widths, options.smoothness);
         let bias = prediction.tuning.bias + 3.0 * (options.sensitivity as f32 - 0.5);
         let blank = is_blank(image, &estimates, width);
+        notes.extend(notes::faint(&estimates).filter(|_| !blank));
         update(&mut prediction.inside, |_, logit| if blank { NO_OBJECT } else { logit + bias });
         area.restore(&mut prediction.inside, NO_OBJECT);
         [&mut prediction.boundary, &mut prediction.depth, &mut prediction.size]

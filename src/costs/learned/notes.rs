@@ -49,6 +49,15 @@ pub(super) fn on_reading(
     notes
 }
 
+/// A note if the objects stand out hardly more than the noise of one pixel.
+pub(super) fn faint(estimates: &Estimates) -> Option<Note> {
+    (estimates.contrast? < 1.5 * estimates.noise?).then(|| {
+        let finding =
+            "The contrast is hardly above the noise, so faint patches of background may be taken for objects.";
+        Note::new("faint_objects", finding).with_remedy("If they are, lower {sensitivity}.")
+    })
+}
+
 /// A note if the embedded network sees the mean of several channels that differ. Only three are read as colours.
 fn averaged(image: &Image) -> Option<Note> {
     let (count, first) = (image.channels.len(), &image.channels[0]);

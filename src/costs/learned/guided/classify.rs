@@ -1,7 +1,7 @@
 //! Gives each predicted object the class of the painted object that it is most like, which may be the background.
 //!
-//! Objects are compared by three features: their colour, their size, and the mean of the network's last hidden layer
-//! over them. A feature counts for more the more tightly the objects cluster round the painted ones in it.
+//! Objects are compared by four features: their colour, their roughness, their size, and the mean of the network's last
+//! hidden layer over them. A feature counts for more the more tightly the objects cluster round the painted ones in it.
 
 use super::Guide;
 use super::probe::{Basins, Probe};
@@ -10,7 +10,7 @@ use crate::costs::learned::blend::Prediction;
 use crate::costs::learned::scale::{Scale, pixel_width};
 use crate::costs::strokes::evenly_spaced;
 use crate::filters::quantile;
-use crate::geometry::Run;
+use crate::geometry::{Grid, Run};
 use crate::image::Image;
 use crate::math::log1p;
 use rayon::prelude::*;
@@ -93,6 +93,10 @@ impl Guide<'_> {
         };
         let features = [
             (0.8, of_objects(&|runs| image.channels.iter().map(|values| mean(values, runs)).collect())),
+            (
+                1.0,
+                of_objects(&|runs| image.channels.iter().map(|values| roughness(&image.grid, values, runs)).collect()),
+            ),
             (0.2, of_objects(&|runs| vec![mean(&prediction.size, runs)])),
             (1.4, self.activations(image, setup, basins)),
         ];
@@ -158,6 +162,17 @@ fn mean(values: &[f32], pixels: impl Iterator<Item = usize>) -> Option<f64> {
     let known = pixels.map(|pixel| f64::from(values[pixel])).filter(|value| value.is_finite());
     let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     (count > 0.0).then(|| sum / count)
+}
+
+/// The median difference between two pixels of an object that are side by side, or one above the other: whichever is
+/// greater. The network has learned to look past fine textures, so its last layer hardly shows them.
+fn roughness(grid: &Grid, values: &[f32], runs: &[Run]) -> f32 {
+    let along = |stride: usize| {
+        let pixels = runs.iter().flat_map(|run| run.pixels(grid));
+        let steps = pixels.filter_map(|pixel| Some((values.get(pixel + stride)? - values[pixel]).abs()));
+        quantile(&mut steps.filter(|step| step.is_finite()).collect::<Vec<_>>(), 0.5)
+    };
+    along(1).max(along(grid.shape[2]))
 }
 
 /// The squared distance between two feature vectors. It is 0 if either is empty, as it is for an object that lies
