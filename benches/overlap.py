@@ -38,7 +38,7 @@ def measured(paths: list[Path], folder: Path, flags: list[str]) -> tuple[str, fl
     truths = (tifffile.imread(path.with_suffix(".truth.tif")) for path in paths)
     scores = [score.f1(truth, tifffile.imread(output)) for truth, output in zip(truths, outputs, strict=True)]
     written = json.loads(report.read_text())
-    gap = float(np.median([each["gap"] for each in written["results"]]))
+    gap = float(np.median([each["gap"] for each in written.get("results", [written])]))
     return "{:.3f} / {:.3f}".format(*np.mean(scores, 0)), seconds, gap
 
 
