@@ -58,12 +58,10 @@ def test_touching_objects_of_five_pixels_are_parted(segment, tmp_path):
     assert objects(segment(save(tmp_path / "tiny.tif", small), "--diameter", "5")[0]) >= 0.95 * 2 * count
 
 
-def test_a_thorough_result_is_that_of_the_transposed_image(segment, tmp_path, shared):
-    image = tifffile.imread(min((shared / "corpus" / "validate" / "fluo-intestine").glob("*[0-9].tif")))[:192, :192]
-    fixed = ["--diameter", "16", "--contrast", image.std(), "--noise", "1"]
-
-    def difference(*flags):
-        one, other = (segment(save(tmp_path / "a.tif", own), *fixed, *flags)[0] > 0 for own in (image, image.T.copy()))
-        return (one != other.T).sum()
-
-    assert 0 <= difference("--thorough") < 0.4 * difference()
+def test_a_model_that_scales_its_channels_does_not_take_the_image_for_glass(segment, run, tmp_path):
+    (mask, count), rng = field(9, 30, side=96), np.random.default_rng(4)
+    channels = rng.normal(100 + 120 * mask, 2, (2, *mask.shape)).astype("uint8")
+    image = save(tmp_path / "two.tif", channels, imagej=True, metadata={"axes": "CYX"})
+    labels, model = save(tmp_path / "truth.tif", mask.astype("uint8")), tmp_path / "own.model"
+    assert "did not help" not in run("learn", image, "--labels", labels, "--steps", "3", "-o", model).stderr
+    assert objects(segment(image, "--model", model)[0]) == count

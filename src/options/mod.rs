@@ -56,8 +56,6 @@ pub struct Options {
     pub split: f64,
     /// Objects of a 2D image may lie partly behind one another. Tables then have their whole sizes too.
     pub overlap: bool,
-    /// The network sees the image in eight turns and mirror images, which is slower and a little more accurate.
-    pub thorough: bool,
     /// From 0 to 1: higher gives smoother outlines.
     pub smoothness: f64,
     /// Objects of fewer pixels are dropped.
@@ -116,7 +114,6 @@ impl Default for Options {
             sensitivity: 0.5,
             split: 0.5,
             overlap: false,
-            thorough: false,
             smoothness: 0.5,
             min_size: None,
             max_size: None,

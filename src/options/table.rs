@@ -121,9 +121,6 @@ pub(super) const SPECS: &[OptionSpec] = &[
         "Objects lie partly behind one another, as in a heap of powder, bubbles or gravel. A front object keeps its \
          whole outline. The table also gives each object's size with its hidden part, and exported outlines include \
          that part. For 2D images only. In a mask, clumps are still cut along straight lines."),
-    option!(thorough: Flag, LEARNED, solve: false, advanced: true,
-        "Look at the image in eight turns and mirror images, and take the mean. That finds a few more objects and \
-         steadier outlines, and takes up to six times as long."),
     option!(smoothness: UNIT, GRADED_MODES, solve: false, advanced: true,
         "Raise it to round off bumps and corners, and to drop specks. Lower it to follow fine detail in the \
          outlines."),

@@ -8,10 +8,9 @@ use crate::problem::Problem;
 use std::time::Duration;
 
 /// The options of the network, which does not look at spots.
-const NOT_FOR_SPOTS: [&str; 12] = [
+const NOT_FOR_SPOTS: [&str; 11] = [
     "mode",
     "overlap",
-    "thorough",
     "model",
     "diameter",
     "sensitivity",

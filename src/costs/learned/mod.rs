@@ -19,7 +19,6 @@ mod scale;
 mod slices;
 mod survey;
 mod tessellation;
-mod turns;
 mod views;
 
 use super::finish::Finish;
@@ -99,7 +98,7 @@ impl<'a> Prepared<'a> {
         let hint = if network.learned.is_some() { Hint::None } else { options.hint };
         let hints = apply_hint(hint, &mut colours, &image.grid);
         let noise = *estimates.noise.get_or_insert(noise.into()) as f32;
-        let mut predictor = Predictor { network, hints, contrast: 0.0, noise, is_thorough: options.thorough, watch };
+        let mut predictor = Predictor { network, hints, contrast: 0.0, noise, watch };
         if given.diameter.is_none() || given.contrast.is_none() {
             let survey = Survey::new(predictor, &colours, image.spacing()[1], given.diameter.map(|given| given as f32));
             let diameter = *estimates.diameter.get_or_insert_with(|| survey.typical(network).into()) as f32;
@@ -143,12 +142,14 @@ fn apply_hint(mut hint: Hint, colours: &mut Colours, grid: &Grid) -> Hints {
 }
 
 /// Whether the estimates are those of an image without objects, which is seen on network pixels of this `width`.
-fn is_blank(image: &Image, estimates: &Estimates, width: f32) -> bool {
+fn is_blank(image: &Image, estimates: &Estimates, network: &Network, width: f32) -> bool {
     let [contrast, noise] = [estimates.contrast, estimates.noise].map(|value| value.expect("it was estimated") as f32);
-    // JPEG smooths the noise of a bright, empty slide away, and leaves blotches of a few grey levels.
+    // JPEG smooths the noise of a bright, empty slide away, and leaves blotches of a few grey levels. A learned
+    // model scales the channels, so its contrast is not in grey levels.
     let is_bare_glass = || {
         let mut values = sample(&image.channels[0]);
-        values.iter().all(|value| value.fract() == 0.0) && (64.0..=255.0).contains(&quantile(&mut values, 0.5))
+        let is_byte = |value: &f32| value.fract() == 0.0 && *value <= 255.0;
+        network.learned.is_none() && values.iter().all(is_byte) && quantile(&mut values, 0.5) >= 64.0
     };
     // In an image of pure noise, the contrast is up to about 1.2 times the noise that resampling leaves.
     contrast <= 1.4 * noise / width.max(1.0) || (contrast < JPEG_BLOTCHES && noise < 1.0 && is_bare_glass())
@@ -177,7 +178,7 @@ impl Inference {
 
         let mut prediction = Prediction::new(&predictor, colours, image.spacing(), &scales.widths, options.smoothness);
         let bias = prediction.tuning.bias + 3.0 * (options.sensitivity as f32 - 0.5);
-        let blank = is_blank(image, &estimates, width);
+        let blank = is_blank(image, &estimates, network, width);
         notes.extend(notes::faint(&estimates).filter(|_| !blank));
         update(&mut prediction.inside, |_, logit| if blank { NO_OBJECT } else { logit + bias });
         area.restore(&mut prediction.inside, NO_OBJECT);

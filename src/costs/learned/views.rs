@@ -4,7 +4,6 @@
 
 use super::colours::Colours;
 use super::scale::Scale;
-use super::turns::Turn;
 use crate::control::Watch;
 use crate::costs::maps::update;
 use crate::filters::resample;
@@ -47,36 +46,15 @@ pub(super) struct Predictor<'a> {
     pub hints: Hints,
     pub contrast: f32,
     pub noise: f32,
-    /// Whether the network sees each plane in all its turns.
-    pub is_thorough: bool,
     pub watch: &'a Watch,
 }
 
 impl Predictor<'_> {
     /// The network's raw outputs for one plane. Missing pixels get no object.
     pub fn outputs(&self, colours: &Colours, slabs: Option<[&[f32]; GROUP]>) -> [Vec<f32>; OUTPUTS] {
-        let run = |colours: &Colours, slabs: Option<[&[f32]; GROUP]>| {
-            let detrended = colours.detrended(0);
-            self.network.run(
-                colours.shape(),
-                &detrended.features(self.contrast, self.noise, slabs),
-                self.hints,
-                self.watch,
-            )
-        };
-        let (mut outputs, shape, grey) = (run(colours, slabs), colours.shape(), &colours.parts[0]);
-        // In a side view, z must run down.
-        for (turn, count) in Turn::others(!self.hints.across).zip(2u8..).filter(|_| self.is_thorough) {
-            let [height, width] = turn.shape(shape);
-            let parts = colours.parts.iter().map(|part| turn.apply(shape, part)).collect();
-            let turned = Colours { grid: Grid { shape: [1, height, width], ..colours.grid }, parts, ..*colours };
-            let slabs = slabs.map(|all| all.map(|slab| turn.apply(shape, slab)));
-            for (mean, own) in
-                outputs.iter_mut().zip(run(&turned, slabs.as_ref().map(|all| all.each_ref().map(Vec::as_slice))))
-            {
-                turn.blend_back(shape, mean, &own, 1.0 / f32::from(count));
-            }
-        }
+        let (detrended, grey) = (colours.detrended(0), &colours.parts[0]);
+        let features = detrended.features(self.contrast, self.noise, slabs);
+        let mut outputs = self.network.run(colours.shape(), &features, self.hints, self.watch);
         let slice = Grid { shape: [1, colours.grid.shape[1], colours.grid.shape[2]], ndim: 2 };
         for pixel in (0..if colours.has_missing { slice.len() } else { 0 }).filter(|&pixel| grey[pixel].is_nan()) {
             // Objects are extended one pixel into the missing area, or interpolation would erode them.

@@ -61,7 +61,7 @@ impl<'a> Guide<'a> {
     ) -> Result<Self> {
         let (mut colours, area, noise) = Colours::new(image, &mix(image, network)?);
         let hints = apply_hint(Hint::None, &mut colours, &image.grid);
-        let predictor = Predictor { network, hints, contrast: 0.0, noise, is_thorough: false, watch };
+        let predictor = Predictor { network, hints, contrast: 0.0, noise, watch };
         let survey = Survey::new(predictor, &colours, image.spacing()[1], None);
         let (colours, typical) = (colours.uncropped(&area, image.grid), survey.typical(network));
         Ok(Self {
