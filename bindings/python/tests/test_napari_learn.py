@@ -39,6 +39,8 @@ def test_segment_correct_learn_segment_and_save(ui, rings, model, tmp_path):
     assert models.value() == model and models.choice.count() == 2
 
 
+# With a canvas on Mesa, napari itself can crash when a stack is added over 2D shapes.
+@windowless
 def test_several_examples_a_region_shapes_and_stop(ui, rings):
     image, truth = rings
     ui.finish(ui.learn.learn)
