@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 from qtpy.QtCore import Qt
-from session import PATIENCE, errors
+from session import PATIENCE, errors, windowless
 
 import convexcut
 from convexcut._napari.result import result_of
@@ -145,3 +145,16 @@ def test_a_click_on_a_preview_is_saved_in_the_pixels_of_the_image(ui, nuclei):
     ui.click_at(preview, spot)
     assert 3 not in preview.data and min(preview.translate) > 0
     assert preview.metadata["edits"] == [{"action": "remove", "points": [list(spot + preview.translate)]}]
+
+
+@windowless
+def test_replayed_edits_are_not_painted_over_before_the_layer_shows_them(ui, ovals, tmp_path):
+    ui.viewer.add_labels(ovals.astype(np.uint8))
+    layer = ui.finish(ui.widget.run)
+    (tmp_path / "edits.json").write_text(json.dumps([{"action": "remove", "points": [[46, 90]]}]))
+    ui.answer(ui.correct.load, tmp_path / "edits.json")
+    # The timer that sends the brush's strokes fires after the thread has ended, but before the widget has noticed.
+    ui.widget.runner.task.join()
+    result_of(layer)._update()
+    ui.finish()
+    assert layer.data[46, 90] == 0 and layer.data[20, 70] != 0

@@ -93,7 +93,7 @@ class Result:
 
     @property
     def is_busy(self) -> bool:
-        return self.task is not None and self.task.is_alive()
+        return self.task is not None and (self.task.is_alive() or self.task.is_awaited)
 
     def send_paint(self) -> None:
         """Tells the library what the layer shows now, so that it knows of every stroke of the brush."""

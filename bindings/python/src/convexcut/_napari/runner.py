@@ -1,5 +1,6 @@
 """Runs one task at a time, and tells the user how it goes."""
 
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -34,10 +35,16 @@ class Runner(QWidget):
         """`finish` is called once the task has ended, even by an error, so that what it had done is kept."""
         # Python waits for the thread at exit, so it must not outlive the window.
         application: Any = QCoreApplication.instance()
-        cancel = task.cancel
+        # A strong reference would keep what the task has made for as long as the application lives.
+        weak = weakref.ref(task)
+
+        def abandon(*_: object) -> None:
+            if (own := weak()) is not None:
+                own.abandon()
+
         for signal in (self.destroyed, application.aboutToQuit):
-            signal.connect(lambda *_: cancel.set())
-        self.task, self._finish = task, finish
+            signal.connect(abandon)
+        self.task, self._finish, task.is_awaited = task, finish, True
         self._show(task)
         self.bar.show()
         self.changed.emit()
@@ -73,6 +80,7 @@ class Runner(QWidget):
             return self._show(task)
         self._timer.stop()
         self.task = self._finish = None
+        task.is_awaited = False
         self.bar.hide()
         try:
             with self.reporting():

@@ -28,6 +28,13 @@ class Task(threading.Thread):
         """The share that is done, and a line on what is going on."""
         self.value: Any = None
         self.error: Exception | None = None
+        self.is_awaited = False
+        """Whether the widget has yet to show the outcome. Until then, the layers lag behind the library."""
+
+    def abandon(self) -> None:
+        """Stops the work, whose outcome nobody will show."""
+        self.is_awaited = False
+        self.cancel.set()
 
     def run(self) -> None:
         try:
