@@ -1106,7 +1106,8 @@ convexcut_status convexcut_analysis_outlines(struct convexcut_analysis *analysis
 /**
  * Copies the outlines of the layer "objects", "nuclei" or "spots", as convexcut_analysis_outlines does for the first.
  * In the other two, every piece in a slice has an outline of its own. A cell with two nuclei thus has two, and both
- * bear its label.
+ * bear its label. "wholes" gives all the objects together with their hidden parts under the option "overlap", as the
+ * exported files have them, and is otherwise the same as "objects".
  */
 convexcut_status convexcut_analysis_layer_outlines(struct convexcut_analysis *analysis,
                                                    const char *layer,
@@ -1852,6 +1853,14 @@ convexcut_status convexcut_result_table(const struct convexcut_result *result,
                                         const struct convexcut_image *image,
                                         const size_t *origin,
                                         struct convexcut_table **out);
+
+/**
+ * Measures the spots that convexcut_segment found within cells or nuclei, as convexcut_analysis_layer_table does.
+ * `image` is as for convexcut_result_table. It is an error unless the result's `layers` has "spots".
+ */
+convexcut_status convexcut_result_spots_table(const struct convexcut_result *result,
+                                              const struct convexcut_image *image,
+                                              struct convexcut_table **out);
 
 /**
  * Frees a table. NULL is ignored.

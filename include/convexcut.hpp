@@ -473,6 +473,12 @@ inline Table measure(const Result &result, const Image *image = nullptr, const s
     return Table(detail::output<convexcut_table>(convexcut_result_table, result.get(), pixels, origin));
 }
 
+/// The spots within a result's cells or nuclei, with their parents.
+inline Table measure_spots(const Result &result, const Image *image = nullptr) {
+    const convexcut_image *pixels = image ? image->get() : nullptr;
+    return Table(detail::output<convexcut_table>(convexcut_result_spots_table, result.get(), pixels));
+}
+
 /// `format` is "rois" or "geojson". The labels of a series have the frames as their first axis.
 inline void write_outlines(const std::string &path, const Array &labels, const std::string &format,
                            bool is_series = false) {

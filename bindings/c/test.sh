@@ -80,12 +80,12 @@ check_api() {
         build "$suite"
         memcheck "./$suite" || status=1
     done
-    # Learning and the networks for cells would take minutes under valgrind.
-    for suite in learn layers; do
+    # Learning and the networks for cells and heaps would take minutes under valgrind.
+    for suite in learn layers overlap; do
         build "$suite" -fsanitize=address
         silent "./$suite" || status=1
     done
-    diff <(declared) <(called_by "${suites[@]}" learn layers)
+    diff <(declared) <(called_by "${suites[@]}" learn layers overlap)
     return $status
 }
 

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::geometry::{Bounds, PackedLabels};
 use crate::measure::{Column, InnerLabels, LabelledImage, Table};
 use crate::objects::{ObjectKind, Place};
+use crate::overlap::reach;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -60,10 +61,7 @@ impl Analysis {
         let (grid, cache) = (self.grid()?, self.cache(frame));
         let tables = match (cache.tables.take(), cache.outdated) {
             (Some(tables), outdated) if outdated.is_empty() => tables,
-            // The whole size of an object depends on all of each neighbour, and on what lies under its hidden part.
-            (Some(tables), outdated) if !self.options.completes_objects() => {
-                self.measure_again(frame, &tables, outdated)?
-            }
+            (Some(tables), outdated) => self.measure_again(frame, &tables, outdated)?,
             _ => {
                 let mut tables = self.measure(frame, grid.bounds())?;
                 let grown = tables.objects.grown.take();
@@ -103,10 +101,19 @@ impl Analysis {
         let near = self.with_reach(with_spots(outdated)).intersection(&whole);
         // A brush can add pixels to an object that lies far away.
         let present: FxHashSet<u32> = self.objects_in(frame, near)?.into_iter().collect();
-        let mut stale = self.boxes(&old.objects);
-        stale.retain(|(label, bounds)| meet(bounds, &near) || present.contains(label));
-        let affected = stale.iter().fold(near, |all, (_, bounds)| all.union(bounds));
-        let stale: FxHashSet<u32> = stale.iter().map(|&(label, _)| label).chain(present).collect();
+        let boxes = self.boxes(&old.objects);
+        let cover = |first: Bounds, boxes: &[&(u32, Bounds)]| boxes.iter().fold(first, |all, (_, own)| all.union(own));
+        let mut stale: Vec<_> =
+            boxes.iter().filter(|(label, own)| meet(own, &near) || present.contains(label)).collect();
+        let mut affected = cover(near, &stale);
+        if self.options.completes_objects() {
+            // The whole size of an object depends on what lies under its hidden part, and on all of each neighbour.
+            let changed = affected;
+            stale = boxes.iter().filter(|(_, own)| meet(&reach(*own), &changed)).collect();
+            let read = stale.iter().fold(reach(changed), |all, (_, own)| all.union(&reach(*own)));
+            affected = cover(read, &Vec::from_iter(boxes.iter().filter(|(_, own)| meet(own, &read))));
+        }
+        let stale: FxHashSet<u32> = stale.iter().map(|(label, _)| *label).chain(present).collect();
         let stale_spots: FxHashSet<u32> = spots_in(outdated).map(|&(label, _)| label).collect();
 
         let fresh = self.measure(frame, self.with_reach(with_spots(affected)).intersection(&whole))?;

@@ -18,9 +18,9 @@ impl Analysis {
         for (frame, [z, y, x]) in frames {
             let (labels, region) = (self.objects_in(frame, grid.bounds())?, self.region(frame, self.window())?);
             threads::run(self.options.threads, || {
-                let heap = Heap::new(grid, &labels, region.as_deref(), self.voxel())?;
+                let heap = Heap::new(grid, &labels[..], region.as_deref(), self.voxel())?;
                 for (&number, whole) in heap.objects.numbers.iter().zip(heap.wholes()) {
-                    for run in whole.as_ref().map_or(heap.objects.runs(number), |whole| &whole.runs) {
+                    for run in whole.as_deref().unwrap_or(heap.objects.runs(number)) {
                         let (start, end) = (run.start.max(0), run.end.min(grid.shape[2] as i32));
                         let is_within = start < end && grid.contains([0, run.y, start]);
                         all.extend(
@@ -33,6 +33,20 @@ impl Analysis {
             .map_err(|error| self.blame(frame, error))?;
         }
         Ok(Some(Regions::of_runs(all)))
+    }
+
+    /// The outlines of a frame's objects together with their hidden parts, in the form of [`Self::outlines`].
+    pub(crate) fn whole_outlines(&self, frame: usize) -> Result<Vec<u32>> {
+        self.require_frame(frame)?;
+        let Some(wholes) = self.wholes([(frame, [0; 3])].into_iter())? else {
+            return self.outlines(Layer::Objects, frame, None);
+        };
+        let (grid, mut all) = (self.grid()?, Vec::new());
+        let sections: Vec<_> = wholes.numbers.iter().flat_map(|&label| wholes.sections(label)).collect();
+        for own in threads::run(self.options.threads, || outlines(&grid, &sections))?? {
+            own.polygons.iter().for_each(|piece| append(&mut all, own.number, 0, &piece[0], self.window().low));
+        }
+        Ok(all)
     }
 
     /// The outlines in a layer of a frame, or at least those of the objects whose bounding boxes meet a box of the
@@ -60,18 +74,13 @@ impl Analysis {
         if bounds.is_empty() {
             return Ok(Vec::new());
         }
-        let (grid, [z, y, x]) = (self.grid_of(bounds)?, bounds.moved(self.window().low).low.map(|c| c as u32));
+        let (grid, origin) = (self.grid_of(bounds)?, bounds.moved(self.window().low).low);
         let labels = match layer {
             Layer::Objects => self.objects_in(frame, bounds)?,
             inner => self.inner_in(inner, frame, bounds),
         };
         let mut all = Vec::new();
-        let mut add = |label: u32, slice: usize, corners: &Contour| {
-            if !corners.is_empty() {
-                all.extend([label, z + slice as u32, corners.len() as u32]);
-                all.extend(corners.iter().flat_map(|corner| [corner[0] + y, corner[1] + x]));
-            }
-        };
+        let mut add = |label: u32, slice: usize, corners: &Contour| append(&mut all, label, slice, corners, origin);
         threads::run(self.options.threads, || {
             let (regions, place) = (Regions::of(&grid, &labels)?, Place { grid, voxel: [1.0; 3], origin: [0; 3] });
             let (numbers, labels) = (only.as_ref().unwrap_or(&regions.numbers), grid.array(labels));
@@ -89,5 +98,14 @@ impl Analysis {
             Ok::<_, Error>(())
         })??;
         Ok(all)
+    }
+}
+
+/// Adds an outline, whose slice and corners count from `origin`, to a list in the form of [`Analysis::outlines`].
+fn append(all: &mut Vec<u32>, label: u32, slice: usize, corners: &Contour, origin: Point) {
+    let [z, y, x] = origin.map(|c| c as u32);
+    if !corners.is_empty() {
+        all.extend([label, z + slice as u32, corners.len() as u32]);
+        all.extend(corners.iter().flat_map(|corner| [corner[0] + y, corner[1] + x]));
     }
 }

@@ -80,6 +80,27 @@ fn kept_tables_and_rebuilt_costs_change_nothing() {
     }
 }
 
+/// The strokes are discs, which hide parts of the objects and scatter their numbers.
+#[test]
+fn kept_whole_sizes_follow_the_brush() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(5));
+    let mut thrifty = segmented(&masks(&[40, 160], folder.path(), &mut rng), &[("frames", "0:1"), ("overlap", "true")]);
+    let grid = thrifty.grid().unwrap();
+    for stroke in 0..200 {
+        let (mut labels, centre) =
+            (thrifty.layer(Layer::Objects, 0, None).unwrap(), grid.point(rng.usize(..grid.len())));
+        let label = if stroke % 20 == 0 { rng.u32(..12) } else { 20 + stroke };
+        let is_near = |at: &[i32; 3]| (at[1] - centre[1]).pow(2) + (at[2] - centre[2]).pow(2) < 20;
+        grid.bounds().points().filter(is_near).for_each(|point| labels[grid.index(point)] = label);
+        thrifty.paint(0, &grid.array(labels)).unwrap();
+        let mut plain = thrifty.clone();
+        plain.tables.clear();
+        assert_same_table(Layer::Objects, &mut plain, &mut thrifty);
+    }
+    let table = thrifty.table(Layer::Objects, 0).unwrap();
+    assert!(table.column("hidden_share").unwrap().iter().filter(|&&share| share > 0.1).count() > 10);
+}
+
 /// The nuclei are stripes, and the spots are wide enough to lie across objects and beyond the reach of a stroke.
 #[test]
 fn kept_tables_of_cells_and_spots_follow_the_brush() {

@@ -6,18 +6,20 @@
 //!
 //! The core is the small disc round the click, which shows what the object looks like.
 
-use super::carve::{Anchor, CANDIDATE_BYTES, carve};
 use super::editor::Editor;
+use super::smooth::{BLUNTNESS, ellipsoid_like};
 use super::{Attempt, impossible, named};
 use crate::control::Watch;
 use crate::costs::{blurred, edges, two_labels};
 use crate::error::Result;
 use crate::filters::{fill_missing, quantile};
+use crate::geometry::carve::{Anchor, CANDIDATE_BYTES, carve};
 use crate::geometry::hull::hull_of;
-use crate::geometry::{Bounds, Components, Grid, Point, Run};
+use crate::geometry::rounding::rounded;
+use crate::geometry::{self, Bounds, Components, Grid, Point, Run};
 use crate::image::Image;
 use crate::math::hypotf;
-use crate::objects::Object;
+use crate::objects::{Object, touches_border};
 use crate::options::Options;
 use crate::{capacity, memory, solve};
 
@@ -62,6 +64,9 @@ const CUT_COST: f32 = 0.15;
 const BLOCKED_COST: f32 = 3.0;
 /// The cost of a pixel at which the object passes behind another.
 const HIDDEN_COST: f32 = 0.05;
+
+/// An object may lose this share of its pixels' total value for a smoother outline.
+const SMOOTHING_LOSS: f32 = 0.1;
 
 /// The memory for each pixel of a neighbourhood, beside its channels, the solver and the final carving.
 const PIXEL_BYTES: u64 = 40;
@@ -234,8 +239,27 @@ impl Neighbourhood {
         points.dedup();
         let hull = hull_of(&Run::joined(points), grid.ndim);
         let candidates = hull.iter().flat_map(Run::points).map(|point| (point, values[grid.index(point)])).collect();
-        let carved = carve(candidates, &[anchor], grid.ndim, watch).unwrap_or_default();
-        Ok(carved.into_iter().map(|point| std::array::from_fn(|axis| point[axis] + self.bounds.low[axis])).collect())
+        let carved = carve(candidates, &[anchor], grid.ndim, || watch.cancelled()).unwrap_or_default();
+        let found = self.smoothest(carved, &values, anchor, watch);
+        Ok(found.into_iter().map(|point| std::array::from_fn(|axis| point[axis] + self.bounds.low[axis])).collect())
+    }
+
+    /// An ellipse in place of the `carved` polygon, or else the polygon without its corners, if that has nearly the same
+    /// total of the `values`. Corners that the image shows clearly are kept, and so are those at its border.
+    fn smoothest(&self, carved: Vec<Point>, values: &[Option<f32>], anchor: Anchor, watch: &Watch) -> Vec<Point> {
+        let (grid, runs) = (&self.image.grid, Run::joined(carved.iter().copied()));
+        if carved.is_empty() || touches_border(grid, None, &runs) {
+            return carved;
+        }
+        let total = |points: &[Point]| points.iter().filter_map(|&point| values[grid.index(point)]).sum::<f32>();
+        let least = total(&carved) - SMOOTHING_LOSS * total(&carved).abs();
+        let ellipse = ellipsoid_like(&carved, grid.ndim, grid.bounds()).into_iter();
+        let candidates = ellipse.map(|point| (point, values[grid.index(point)].map(|_| 1.0))).collect();
+        let ellipse = carve(candidates, &[anchor], grid.ndim, || watch.cancelled()).unwrap_or_default();
+        let blunt = |runs: Vec<Run>| rounded(&runs, BLUNTNESS, grid.ndim, self.image.spacing().map(f64::from));
+        let mut smooth =
+            [Run::joined(ellipse), runs].into_iter().map(|runs| geometry::points(&blunt(runs)).collect::<Vec<_>>());
+        smooth.find(|own| own.contains(&anchor.point) && total(own) >= least).unwrap_or(carved)
     }
 
     /// The pixels of the core that the object may have.

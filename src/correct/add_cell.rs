@@ -4,10 +4,10 @@
 //! it is sought in the image like any other object.
 
 use super::Attempt;
-use super::carve::{Anchor, CANDIDATE_BYTES, carve};
 use super::editor::Editor;
 use super::nuclei::{NUCLEUS_VALUE, Nucleus, holds, union};
 use crate::capacity;
+use crate::geometry::carve::{Anchor, CANDIDATE_BYTES, carve};
 use crate::geometry::hull::hull_of;
 use crate::geometry::{Point, Run, pixel_count, points};
 use std::f64::consts::PI;
@@ -49,7 +49,8 @@ impl Editor<'_> {
             let hull = hull_of(&whole, self.grid().ndim);
             capacity::require("the added cell", CANDIDATE_BYTES * pixel_count(&hull) as u64)?;
             let candidates = points(&hull).map(|point| (point, value(point))).collect();
-            carve(candidates, &[Anchor { point: click, clicks: 1 }], self.grid().ndim, &self.watch).unwrap_or_default()
+            carve(candidates, &[Anchor { point: click, clicks: 1 }], self.grid().ndim, || self.watch.cancelled())
+                .unwrap_or_default()
         } else {
             points(&whole).filter(|&point| value(point).is_some()).collect()
         };

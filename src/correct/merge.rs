@@ -1,12 +1,12 @@
 //! Merges objects: takes their convex hull, and cuts off as little of it as keeps it clear of other objects.
 //! Whole cells keep their nuclei, and those that may have any shape are only bridged.
 
-use super::carve::{Anchor, CANDIDATE_BYTES, carve};
 use super::edit::Action;
 use super::editor::Editor;
 use super::nuclei::{NUCLEUS_VALUE, Nucleus};
 use super::{Attempt, NO_FIT, impossible, named};
 use crate::capacity;
+use crate::geometry::carve::{Anchor, CANDIDATE_BYTES, carve};
 use crate::geometry::hull::hull_of;
 use crate::geometry::{Point, Run};
 
@@ -24,10 +24,13 @@ impl Editor<'_> {
         let shapes = numbers.iter().map(|&number| self.shape(number)).collect::<Attempt<Vec<_>>>()?;
         let (&number, &(label, _)) = numbers.first().zip(shapes.first()).ok_or_else(|| impossible(NO_FIT))?;
         let parts: Vec<&[Run]> = shapes.iter().map(|shape| &shape.1[..]).collect();
+        let mut runs = parts.concat();
+        runs.sort_unstable_by_key(|run| (run.z, run.y, run.start));
         let merged = match self.has_nuclei() && !self.is_convex(label) {
             true => self.bridged(&parts)?,
-            false if self.has_depths() => self.hull_behind(parts.concat(), &numbers),
-            false => self.carved_hull(&numbers, parts.concat(), label, points)?,
+            // Stacking the objects again fills the hull, behind any object that lies between the parts.
+            false if self.has_depths() => runs.iter().flat_map(Run::points).collect(),
+            false => self.carved_hull(&numbers, &runs, label, points)?,
         };
         let nuclei: Vec<Nucleus> = parts.iter().flat_map(|part| self.nuclei_in(part)).collect();
         // A nucleus that the merged cell covers, and that none of its parts had, belongs to a cell that was removed.
@@ -47,14 +50,13 @@ impl Editor<'_> {
     }
 
     /// The hull of the objects with these `numbers` and these `runs`, less what keeps it clear of other objects.
-    fn carved_hull(&self, numbers: &[u32], mut runs: Vec<Run>, label: u32, points: &[Point]) -> Attempt<Vec<Point>> {
-        runs.sort_unstable_by_key(|run| (run.z, run.y, run.start));
+    fn carved_hull(&self, numbers: &[u32], runs: &[Run], label: u32, points: &[Point]) -> Attempt<Vec<Point>> {
         let is_own = |point: Point| numbers.binary_search(&self.at(point)).is_ok();
         let value = |point: Point| match is_own(point) {
             true => Some(if self.is_nucleus(point) { NUCLEUS_VALUE } else { 1.0 }),
             false => self.is_free(point).then(|| self.preference(point, label).max(0.0)),
         };
-        let hull = hull_of(&runs, self.grid().ndim);
+        let hull = hull_of(runs, self.grid().ndim);
         capacity::require("the merged object", CANDIDATE_BYTES * hull.iter().map(Run::len).sum::<usize>() as u64)?;
         let candidates = hull.iter().flat_map(Run::points).map(|point| (point, value(point)));
 
@@ -69,7 +71,9 @@ impl Editor<'_> {
             other => impossible(format!("object {other} lies between the points; merge it too, or remove it first")),
         };
         match self.is_convex(label) {
-            true => carve(candidates.collect(), &anchors, self.grid().ndim, &self.watch).map_err(blocked_by),
+            true => {
+                carve(candidates.collect(), &anchors, self.grid().ndim, || self.watch.cancelled()).map_err(blocked_by)
+            }
             false => Ok(candidates.filter_map(|(point, value)| value.map(|_| point)).collect()),
         }
     }

@@ -6,7 +6,6 @@
 
 mod add;
 mod add_cell;
-mod carve;
 mod constraints;
 mod edit;
 mod editor;
@@ -16,6 +15,7 @@ mod merge;
 mod nuclei;
 mod restack;
 mod review;
+mod smooth;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -140,10 +140,11 @@ impl Editor<'_> {
             return Err(impossible(format!("it contradicts the earlier edit \"{earlier}\"; undo that one first")));
         }
         // The clicked pixel of a removed object may now show the object behind it.
+        let may_uncover = action == Action::Remove && self.has_depths();
+        if !may_uncover && !self.holds(action, &points) {
+            return Err(impossible(NO_FIT));
+        }
         if action != Action::Remove {
-            if !self.holds(action, &points) {
-                return Err(impossible(NO_FIT));
-            }
             self.numbers_at(&points).into_iter().try_for_each(|number| self.confirm(number))?;
         }
         self.history.edits.push(edit.clone().at_time(0));

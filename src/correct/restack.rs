@@ -3,8 +3,6 @@
 use super::editor::Editor;
 use super::{Attempt, named};
 use crate::error::Result;
-use crate::geometry::hull::hull_of_centres;
-use crate::geometry::{Point, Run, points};
 use crate::objects::{Object, Place, Regions};
 use crate::overlap::Heap;
 
@@ -28,16 +26,8 @@ impl Editor<'_> {
         Ok(if changed.is_empty() { String::new() } else { format!(" That uncovered {}.", named(&changed)) })
     }
 
-    /// The pixels of some parts, and the free ones in their hull. Other objects there are taken to lie in front.
-    pub(super) fn hull_behind(&self, mut parts: Vec<Run>, numbers: &[u32]) -> Vec<Point> {
-        parts.sort_unstable_by_key(|run| (run.y, run.start));
-        points(&hull_of_centres(&parts))
-            .filter(|&point| self.is_free(point) || numbers.contains(&self.at(point)))
-            .collect()
-    }
-
     fn heap(&self) -> Result<Heap<'_>> {
-        Heap::new(*self.grid(), self.labels, self.image.region.as_deref(), Place::of(self.image).voxel)
+        Heap::new(*self.grid(), &*self.labels, self.image.region.as_deref(), Place::of(self.image).voxel)
     }
 
     /// Replaces the objects that differ in `labels`, and returns their numbers. They keep their confidence.

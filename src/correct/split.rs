@@ -3,12 +3,12 @@
 //!
 //! In a whole cell, a cut passes through a nucleus only if both of its clicks lie in that nucleus.
 
-use super::carve::normals;
 use super::edit::Action;
 use super::editor::Editor;
 use super::nuclei::{MOST_TRIMMED, Nucleus, holds};
 use super::{Attempt, NO_FIT, impossible, named};
 use crate::capacity;
+use crate::geometry::carve::normals;
 use crate::geometry::vector::{dot, minus};
 use crate::geometry::{self, HalfSpace, Point, Run};
 
@@ -127,6 +127,7 @@ impl Editor<'_> {
         if self.has_nuclei() && !self.is_convex(label) {
             self.mend_pieces(&runs, &nuclei, points, &mut pieces)?;
         }
+        self.round_pieces(&runs, points, &mut pieces);
         for (at, piece) in pieces.into_iter().enumerate() {
             self.draw(if at == 0 { number } else { self.new_number()? }, label, piece, points[at])?;
         }

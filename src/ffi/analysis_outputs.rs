@@ -76,7 +76,8 @@ pub unsafe extern "C" fn convexcut_analysis_outlines(
 
 /// Copies the outlines of the layer "objects", "nuclei" or "spots", as convexcut_analysis_outlines does for the first.
 /// In the other two, every piece in a slice has an outline of its own. A cell with two nuclei thus has two, and both
-/// bear its label.
+/// bear its label. "wholes" gives all the objects together with their hidden parts under the option "overlap", as the
+/// exported files have them, and is otherwise the same as "objects".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_analysis_layer_outlines(
     analysis: Option<&mut convexcut_analysis>,
@@ -89,7 +90,11 @@ pub unsafe extern "C" fn convexcut_analysis_layer_outlines(
     count: *mut usize,
 ) -> convexcut_status {
     guard(|| unsafe {
-        let (handle, layer) = (required(analysis, "analysis")?, text(layer, "layer")?.parse()?);
+        let (handle, layer) = (required(analysis, "analysis")?, text(layer, "layer")?);
+        if layer == "wholes" {
+            return fill(&handle.call(|analysis| analysis.whole_outlines(frame))?, buffer, capacity, count);
+        }
+        let layer = layer.parse()?;
         let near = read_box(box_min, box_max, handle.call(|analysis| Ok(analysis.ndim()))?)?;
         fill(&handle.call(|analysis| analysis.outlines(layer, frame, near))?, buffer, capacity, count)
     })

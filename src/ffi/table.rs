@@ -115,6 +115,21 @@ pub unsafe extern "C" fn convexcut_result_table(
     unsafe { create(out, measure) }
 }
 
+/// Measures the spots that convexcut_segment found within cells or nuclei, as convexcut_analysis_layer_table does.
+/// `image` is as for convexcut_result_table. It is an error unless the result's `layers` has "spots".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_result_spots_table(
+    result: Option<&convexcut_result>,
+    image: Option<&convexcut_image>,
+    out: *mut *mut convexcut_table,
+) -> convexcut_status {
+    let measure = || {
+        let table = required(result, "result")?.segmentation()?.spots_table(image.map(|own| &own.image))?;
+        Ok(table.ok_or_else(|| Error::argument("result", "no spots were sought within cells or nuclei"))?.into())
+    };
+    unsafe { create(out, measure) }
+}
+
 /// Frees a table. NULL is ignored.
 #[unsafe(no_mangle)]
 pub extern "C" fn convexcut_table_free(table: Option<Box<convexcut_table>>) {

@@ -2,9 +2,8 @@
 //! objects that it touches.
 
 use super::LabelledImage;
-use crate::geometry::{Point, Run, points};
+use crate::geometry::{Point, Run, points, touching};
 use crate::math::hypot;
-use rustc_hash::FxHashSet;
 use std::f64::consts::SQRT_2;
 
 /// The steps to the pixels that share a face with a pixel. The first four serve in 2D.
@@ -36,8 +35,7 @@ impl LabelledImage<'_> {
 
     /// How many other objects share a face with the object that has this rim.
     pub(super) fn neighbours(&self, rim: &[Run]) -> usize {
-        let others = |point: Point| self.beside(point).filter(move |&other| other != 0 && other != self.at(point));
-        points(rim).flat_map(others).collect::<FxHashSet<u32>>().len()
+        touching(&self.place.grid, self.labels, rim).len()
     }
 
     /// The length of the line through the centres of the rim's pixels, weighted as scikit-image's `perimeter` does.

@@ -15,7 +15,7 @@ use crate::geometry::{Grid, Run, pixel_count};
 use crate::image::Image;
 use crate::objects::{Object, Place, Regions, touches_border};
 use crate::options::Options;
-use crate::overlap::{Heap, Whole};
+use crate::overlap::Heap;
 use crate::{capacity, threads};
 use columns::TableLayout;
 pub(crate) use columns::basic_columns;
@@ -190,8 +190,9 @@ impl<'a> LabelledImage<'a> {
             self.add_compartments(&mut rows, &regions, surface.as_ref())?;
             self.add_spot_counts(&mut rows)?;
             if layout.wholes {
-                for (row, whole) in rows.iter_mut().zip(Heap::new(grid, self.labels, self.region, voxel)?.wholes()) {
-                    row.whole_area = whole.map(|Whole { runs }| self.place.size(pixel_count(&runs)));
+                let heap = Heap::of_objects(regions, grid, self.labels.into(), self.region, voxel)?;
+                for (row, whole) in rows.iter_mut().zip(heap.wholes()) {
+                    row.whole_area = whole.map(|runs| self.place.size(pixel_count(&runs)));
                 }
             }
             let grown = layout.rings.then(|| self.add_rings(&mut rows, options.grow)).transpose()?;

@@ -5,6 +5,7 @@
 //! every correction, and works on the labels of other programs too.
 
 mod check;
+mod corners;
 mod ellipse;
 mod finish;
 mod order;
@@ -15,18 +16,19 @@ mod tests;
 mod whole;
 
 use crate::error::{Error, Result};
-use crate::geometry::Grid;
+use crate::geometry::{Grid, Point};
 use crate::objects::Regions;
 pub use check::misshapen_objects;
 pub(crate) use finish::settle;
 pub(crate) use order::Dents;
-pub(crate) use whole::Whole;
+use std::borrow::Cow;
+pub(crate) use whole::reach;
 
 /// A 2D label image whose objects may hide one another.
 pub(crate) struct Heap<'a> {
     grid: Grid,
     /// Each pixel's object number, or 0.
-    labels: &'a [u32],
+    labels: Cow<'a, [u32]>,
     pub objects: Regions,
     /// Marks the pixels where objects may lie. Beyond them, as beyond the image, nothing is known.
     region: Option<&'a [bool]>,
@@ -37,11 +39,37 @@ pub(crate) struct Heap<'a> {
 
 impl<'a> Heap<'a> {
     /// `voxel` is the size of a pixel, in z, y, x order.
-    pub fn new(grid: Grid, labels: &'a [u32], region: Option<&'a [bool]>, voxel: [f64; 3]) -> Result<Self> {
+    pub fn new(
+        grid: Grid,
+        labels: impl Into<Cow<'a, [u32]>>,
+        region: Option<&'a [bool]>,
+        voxel: [f64; 3],
+    ) -> Result<Self> {
+        let labels = labels.into();
+        Self::of_objects(Regions::of(&grid, &labels)?, grid, labels, region, voxel)
+    }
+
+    /// As [`Self::new`], where the `objects` of the labels are at hand.
+    pub fn of_objects(
+        objects: Regions,
+        grid: Grid,
+        labels: Cow<'a, [u32]>,
+        region: Option<&'a [bool]>,
+        voxel: [f64; 3],
+    ) -> Result<Self> {
         require_flat(&grid)?;
-        let objects = Regions::of(&grid, labels)?;
-        let dents = Dents::of(&grid, labels, &objects);
+        let dents = Dents::of(&grid, &labels, &objects);
         Ok(Self { grid, labels, objects, region, aspect: voxel[1] / voxel[2], dents })
+    }
+
+    /// The size of a pixel, in pixel widths.
+    fn voxel(&self) -> [f64; 3] {
+        [1.0, self.aspect, 1.0]
+    }
+
+    /// The centre of a pixel as y and x, in pixel widths.
+    fn position(&self, [_, y, x]: Point) -> [f64; 2] {
+        [f64::from(y) * self.aspect, f64::from(x)]
     }
 
     /// The number at a pixel, or `None` beyond the image and its region.

@@ -3,7 +3,7 @@
 use super::Heap;
 use super::ellipse::{Ellipse, Position};
 use crate::geometry::hull::hull_of_centres;
-use crate::geometry::{Run, pixel_count, points};
+use crate::geometry::{Run, pixel_count, points, touching};
 use crate::math::hypot;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,8 +26,8 @@ const MOST_NEIGHBOURS: usize = 40;
 impl Heap<'_> {
     /// The pairs of objects that are clearly pieces of one body. No object is in two pairs.
     pub fn pieces(&self) -> Vec<[u32; 2]> {
-        let neighbours: FxHashMap<u32, Vec<u32>> =
-            self.objects.numbers.par_iter().map(|&number| (number, self.neighbours(number))).collect();
+        let around = |&number: &u32| (number, touching(&self.grid, &self.labels, self.objects.runs(number)));
+        let neighbours: FxHashMap<u32, Vec<u32>> = self.objects.numbers.par_iter().map(around).collect();
         let mut pairs = Vec::new();
         for around in neighbours.values().filter(|around| around.len() <= MOST_NEIGHBOURS) {
             for (at, &a) in around.iter().enumerate() {
@@ -46,21 +46,6 @@ impl Heap<'_> {
         pairs
     }
 
-    /// The objects that touch one, in rising order.
-    fn neighbours(&self, number: u32) -> Vec<u32> {
-        let around = |run: &Run| {
-            let rows = (run.start..run.end).flat_map(move |x| [[-1, x], [1, x]]);
-            rows.chain([[0, run.start - 1], [0, run.end]])
-                .filter_map(|[dy, x]| self.at(run.y + dy, x))
-                .collect::<Vec<_>>()
-        };
-        let mut found: Vec<u32> = self.objects.runs(number).iter().flat_map(around).collect();
-        found.retain(|&other| other != 0 && other != number);
-        found.sort_unstable();
-        found.dedup();
-        found
-    }
-
     fn are_one_body(&self, pair: [u32; 2]) -> bool {
         let parts = pair.map(|number| self.objects.runs(number));
         let mut runs = parts.concat();
@@ -75,10 +60,9 @@ impl Heap<'_> {
             *inside.entry(same[0]).or_default() += same.len();
         }
         // What lies between the pieces must be able to hide them: neither piece may dent it by much.
-        let is_behind = |(&other, &pixels): (&u32, &usize)| {
-            pair.iter().any(|&own| self.dents.area(other, own) as f64 > MOST_BACKGROUND * area) && pixels > 0
-        };
-        if inside.get(&0).is_some_and(|&pixels| pixels as f64 > MOST_BACKGROUND * area) || inside.iter().any(is_behind)
+        let is_behind =
+            |&other: &u32| pair.iter().any(|&own| self.dents.area(other, own) as f64 > MOST_BACKGROUND * area);
+        if inside.get(&0).is_some_and(|&pixels| pixels as f64 > MOST_BACKGROUND * area) || inside.keys().any(is_behind)
         {
             return false;
         }
@@ -88,7 +72,7 @@ impl Heap<'_> {
 
     /// Whether two pieces are long, equally wide, and in line with each other.
     fn are_one_rod(&self, parts: [&[Run]; 2]) -> bool {
-        let positions = |runs| points(runs).map(|[_, y, x]| [f64::from(y) * self.aspect, f64::from(x)]);
+        let positions = |runs| points(runs).map(|point| self.position(point));
         let centres = parts.map(|runs| {
             [0, 1].map(|axis| positions(runs).map(|point| point[axis]).sum::<f64>() / pixel_count(runs) as f64)
         });

@@ -27,7 +27,7 @@ fn impossible(labels: &[u32]) -> Vec<u32> {
 fn a_hidden_cap_is_restored_and_the_front_object_is_left_alone() {
     for rear in [[60.3, 50.2, 25.0, 25.0], [60.3, 45.2, 20.0, 32.0], [5.0, 50.0, 25.0, 25.0]] {
         let labels = drawn(&[rear, [70.0, 84.0, 24.0, 24.0]]);
-        let areas: Vec<_> = heap(&labels).wholes().iter().flatten().map(|whole| pixel_count(&whole.runs)).collect();
+        let areas: Vec<_> = heap(&labels).wholes().iter().flatten().map(|whole| pixel_count(whole)).collect();
         assert!((areas[0] as f64 / (PI * rear[2] * rear[3]) - 1.0).abs() < 0.04, "{rear:?}: {areas:?}");
         assert_eq!(areas[1], labels.iter().filter(|&&label| label == 2).count());
     }
@@ -79,8 +79,8 @@ fn stacking_any_labels_passes_the_check_and_is_stable() {
         (0..case).for_each(|_| labels[random.usize(..GRID.len())] = random.u32(..26));
         let region: Vec<bool> =
             (0..GRID.len()).map(|pixel| case % 3 > 0 || pixel / 160 > 40 || pixel % 160 > 70).collect();
-        let before = Heap::new(GRID, &labels, Some(&region), [1.0; 3]).unwrap();
-        for after in [before.stacked(), before.without(|number| number % 4 == 0)] {
+        let before = Heap::new(GRID, &labels[..], Some(&region), [1.0; 3]).unwrap();
+        for after in [before.stacked(), before.rounded(), before.without(|number| number % 4 == 0)] {
             assert_eq!(impossible(&after), [0u32; 0], "case {case}");
             assert!(after.iter().zip(&region).all(|(&label, &inside)| inside || label == 0));
             assert_eq!(heap(&after).stacked(), after, "case {case}");
@@ -102,6 +102,54 @@ fn a_disc_amid_neighbours_that_only_touch_it_is_whole() {
     for (pixel, label) in labels.iter_mut().enumerate().filter(|(_, label)| **label == 0) {
         *label = 2 + (sector(GRID.point(pixel)) * 4.0) as u32;
     }
-    let area = pixel_count(&heap(&labels).whole(1).unwrap().runs) as f64;
+    let area = pixel_count(&heap(&labels).whole(1).unwrap()) as f64;
     assert!((area / (PI * 900.0) - 1.0).abs() < 0.02, "{area}");
+}
+
+#[test]
+fn a_sphere_loses_the_corner_at_a_satellite_and_a_polygon_keeps_its_own() {
+    let sphere = [60.2, 80.4, 40.0, 40.0];
+    let with_satellite: Vec<u32> = drawn(&[sphere, [60.0, 122.0, 8.0, 8.0]]).iter().map(|&own| own.min(1)).collect();
+    let hull = heap(&with_satellite).stacked();
+    let differing = |labels: &[u32]| labels.iter().zip(drawn(&[sphere])).filter(|(a, b)| *a != b).count();
+    let (before, after) = (differing(&hull), differing(&heap(&hull).rounded()));
+    assert!(3 * after < before, "{before} and {after}");
+    for sides in 3..=8 {
+        let normals = || (0..sides).map(|side| 0.2 + 2.0 * PI * f64::from(side) / f64::from(sides));
+        let holds = |[_, y, x]: [i32; 3]| {
+            normals().all(|to| {
+                f64::from(y - 60) * crate::math::sin(to) + f64::from(x - 80) * crate::math::sin(to + PI / 2.0) < 28.0
+            })
+        };
+        let polygon: Vec<u32> = GRID.bounds().points().map(|point| holds(point).into()).collect();
+        assert!(heap(&polygon).rounded() == polygon, "{sides} sides");
+    }
+}
+
+/// The definition: the background lies between two pixels of an object, or a chain of nearer objects leads back to it.
+#[test]
+fn the_check_agrees_with_its_definition_on_scattered_labels() {
+    let (grid, mut random, mut rings) = (Grid { shape: [1, 3, 6], ndim: 2 }, fastrand::Rng::with_seed(2), 0);
+    let steps = Directions::Count(4).steps(&grid).unwrap();
+    for _ in 0..3000 {
+        let labels: Vec<u32> = (0..grid.len()).map(|_| random.u32(0..10)).collect();
+        let mut holds = [[false; 10]; 10];
+        for (start, step) in grid.bounds().points().flat_map(|point| steps.iter().map(move |step| (point, step))) {
+            let line = (0..).map(|at| [0, 1, 2].map(|axis| start[axis] + at * step[axis]));
+            let line: Vec<usize> =
+                line.take_while(|&at| grid.contains(at)).map(|at| labels[grid.index(at)] as usize).collect();
+            let between = &line[..line.iter().rposition(|&label| label == line[0]).unwrap()];
+            between.iter().filter(|&&other| other != line[0]).for_each(|&other| holds[line[0]][other] = true);
+        }
+        let is_dented = holds.map(|own| own[0]);
+        (0..10).filter(|&own| own == 0 || is_dented[own]).for_each(|own| holds[own] = [false; 10]);
+        for (via, from, to) in (0..1000).map(|at| (at / 100, at / 10 % 10, at % 10)) {
+            holds[from][to] |= holds[from][via] && holds[via][to];
+        }
+        rings += usize::from((1..10).any(|own| holds[own][own]));
+        let expected: Vec<u32> =
+            (1..10).filter(|&own| is_dented[own] || holds[own][own]).map(|own| own as u32).collect();
+        assert_eq!(impossible_objects(&grid, &labels, &steps).unwrap(), expected, "{labels:?}");
+    }
+    assert!(rings > 100, "{rings}");
 }

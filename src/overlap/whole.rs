@@ -5,6 +5,7 @@ use super::Heap;
 use super::ellipse::{Ellipse, Position};
 use super::order::is_scattered;
 use crate::geometry::hull::hull_of_centres;
+use crate::geometry::rounding::rounded;
 use crate::geometry::{Bounds, Run, pixel_count, points};
 use crate::math::atan2;
 use rayon::prelude::*;
@@ -12,7 +13,7 @@ use rustc_hash::FxHashMap;
 use std::f64::consts::TAU;
 
 /// An outline is cut into this many sectors round the centre of its ellipse.
-const SECTORS: usize = 48;
+pub(super) const SECTORS: usize = 48;
 
 /// An object is completed only if its free outline goes at least this share of the way round.
 const LEAST_FREE: f64 = 0.33;
@@ -33,13 +34,17 @@ const LEAST_BULGE: f64 = 0.35;
 /// An outline lies on an ellipse if it is typically no further from it than this share of its radius.
 const ROUND_ERROR: f64 = 0.05;
 
-/// An object together with its hidden part.
-pub(crate) struct Whole {
-    /// The pixels, in raster order. They may reach past the image.
-    pub runs: Vec<Run>,
+/// The hidden outline has no corner sharper than a disc whose diameter is this share of the object's width.
+const HIDDEN_BLUNTNESS: f64 = 0.7;
+
+/// A box that holds every pixel which bears on the whole of an object with this box, but for the rest of the objects
+/// that lie there. The hidden part stands out from the visible one by no more than that is long.
+pub(crate) fn reach(visible: Bounds) -> Bounds {
+    visible.grown(visible.extent().into_iter().max().unwrap_or(0) + GAP + 1).in_slice(0)
 }
 
 /// The outline of an object, parted by who owns it.
+#[derive(Default)]
 pub(super) struct Outline {
     /// The middles of the pixel edges that are the object's own.
     pub free: Vec<Position>,
@@ -49,20 +54,22 @@ pub(super) struct Outline {
     covered: usize,
     /// The neighbours that lie behind the object.
     behind: Vec<u32>,
+    pub touches_others: bool,
 }
 
 impl Heap<'_> {
     /// The [`Self::whole`] of each object, in the order of their numbers.
-    pub fn wholes(&self) -> Vec<Option<Whole>> {
+    pub fn wholes(&self) -> Vec<Option<Vec<Run>>> {
         self.objects.numbers.par_iter().map(|&number| self.whole(number)).collect()
     }
 
-    /// An object as it would be seen if nothing hid it, unless too little is seen to tell.
-    pub fn whole(&self, number: u32) -> Option<Whole> {
+    /// The pixels of an object as it would be seen if nothing hid it, unless too little is seen to tell. They are in
+    /// raster order, and may reach past the image.
+    pub fn whole(&self, number: u32) -> Option<Vec<Run>> {
         let (runs, outline) = (self.objects.runs(number), self.outline(number));
         let (seen, edges) = (pixel_count(runs) as f64, outline.covered + outline.free.len());
         if outline.covered as f64 <= LEAST_COVERED * edges as f64 {
-            return Some(Whole { runs: runs.to_vec() });
+            return Some(runs.to_vec());
         }
         let fitted = |points: &[Position]| {
             let ellipse = Ellipse::through(points).filter(|_| !is_scattered(runs))?;
@@ -85,7 +92,7 @@ impl Heap<'_> {
             other => other.is_none_or(|other| !outline.behind.contains(&other)),
         };
         let is_within = |&[_, y, x]: &[i32; 3]| {
-            let position = [f64::from(y) * self.aspect, f64::from(x)];
+            let position = self.position([0, y, x]);
             let share = ellipse.share(position);
             self.at(y, x) == Some(number)
                 || share < 1.5 && share < interpolated(&shares, sector(&ellipse, position)) && may_hide(y, x)
@@ -95,8 +102,13 @@ impl Heap<'_> {
             [i32::from(sign > 0.0), (y / self.aspect) as i32, x as i32]
         };
         let bounds = Bounds { low: corner(-1.0), high: corner(1.0) }.union(&Run::bounds(runs));
-        let runs = hull_of_centres(&Run::joined(bounds.points().filter(is_within)));
-        (seen >= (1.0 - MOST_HIDDEN) * pixel_count(&runs) as f64).then_some(Whole { runs })
+        let bounds = bounds.intersection(&reach(Run::bounds(runs)).grown(-GAP).in_slice(0));
+        // The hidden part is cut off where it would show, which leaves corners.
+        let cut_off = hull_of_centres(&Run::joined(bounds.points().filter(is_within)));
+        let mut both = [runs, &rounded(&cut_off, HIDDEN_BLUNTNESS, 2, self.voxel())].concat();
+        both.sort_unstable_by_key(|run| (run.y, run.start));
+        let whole = hull_of_centres(&both);
+        (seen >= (1.0 - MOST_HIDDEN) * pixel_count(&whole) as f64).then_some(whole)
     }
 
     /// Whether a pixel of background lies so near to another object than `number` that it may be a gap beside that one.
@@ -121,7 +133,8 @@ impl Heap<'_> {
         }
         let mut edges: Vec<_> = edges.into_iter().collect();
         edges.sort_unstable_by_key(|(other, _)| *other);
-        let mut outline = Outline { free: Vec::new(), unowned: Vec::new(), covered: 0, behind: Vec::new() };
+        let touches_others = edges.iter().any(|(other, _)| other.is_some_and(|other| other != 0));
+        let mut outline = Outline { touches_others, ..Outline::default() };
         for (other, own) in edges {
             match other {
                 Some(0) => outline.free.extend(own),
@@ -141,7 +154,7 @@ impl Heap<'_> {
 }
 
 /// The direction of a position from the centre of an ellipse, from 0 to [`SECTORS`].
-fn sector(ellipse: &Ellipse, [y, x]: Position) -> f64 {
+pub(super) fn sector(ellipse: &Ellipse, [y, x]: Position) -> f64 {
     (atan2(y - ellipse.centre[0], x - ellipse.centre[1]) / TAU + 0.5) * SECTORS as f64
 }
 

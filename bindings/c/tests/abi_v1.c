@@ -181,6 +181,7 @@ FUNCTION(int32_t, nonconvex_objects, const Array *, const Options *, uint32_t *,
 FUNCTION(int32_t, image_set_region, Image *, const Array *);
 FUNCTION(int32_t, measure, const Array *, const Image *, const double *, const size_t *, const Options *, Table **);
 FUNCTION(int32_t, result_table, const Result *, const Image *, const size_t *, Table **);
+FUNCTION(int32_t, result_spots_table, const Result *, const Image *, Table **);
 FUNCTION(void, table_free, Table *);
 FUNCTION(int32_t, table_describe, const Table *, const convexcut_table_info **);
 FUNCTION(int32_t, table_column, const Table *, const char *, double *, size_t, size_t *);

@@ -62,6 +62,11 @@ static convexcut_table *of_a_plain_result(const convexcut_options *options) {
     FAILS(convexcut_result_layer(result, "grown", NULL, 0, &count), INVALID_ARGUMENT, "only objects, nuclei, spots");
     REFUSES(result, result_layer(NULL, "nuclei", NULL, 0, &count));
     REFUSES(layer, result_layer(result, NULL, NULL, 0, &count));
+    REFUSES(result, result_spots_table(NULL, NULL, &table));
+    OK(convexcut_result_spots_table(result, NULL, &table));
+    CHECK(value(table, "parent", spots[14][74] - 1) == cells[28][74] && value(table, "parent", spots[6][50] - 1) == 0);
+    CHECK(value(table, "in_nucleus", spots[28][26] - 1) == 1 && value(table, "in_nucleus", spots[42][26] - 1) == 0);
+    convexcut_table_free(table);
     OK(convexcut_result_table(result, NULL, NULL, &table));
     convexcut_result_free(result);
     convexcut_image_free(image);

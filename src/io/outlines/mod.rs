@@ -130,8 +130,10 @@ impl OutlineWriter {
 
     fn write_layer(&mut self, grid: &Grid, layer: &KindLayer, nuclei: Option<&KindLayer>, frame: usize) -> Result<()> {
         let blame = |error: Error| error.within(self.path.display());
-        let visible = Regions::of(grid, &layer.labels).map_err(blame)?;
-        let regions = layer.wholes.as_ref().unwrap_or(&visible);
+        let regions = match &layer.wholes {
+            Some(wholes) => wholes,
+            None => &Regions::of(grid, &layer.labels).map_err(blame)?,
+        };
         let nuclei = nuclei.map(|nuclei| Regions::of(grid, &nuclei.labels)).transpose().map_err(blame)?;
         let sections = || regions.numbers.iter().flat_map(|&number| regions.sections(number));
         if let Sink::Rois { directory, .. } = &mut self.sink {

@@ -2,29 +2,30 @@
 //!
 //! A cap is the part of the set that one half-space leaves out.
 
-use crate::control::Watch;
-use crate::geometry::vector::minus;
-use crate::geometry::{Directions, Grid, HalfSpace, Point, Step, level};
+use super::directions::{Directions, Step};
+use super::grid::{Grid, Point};
+use super::half_space::{HalfSpace, level};
+use super::vector::minus;
 
 /// The most straight cuts that are made only to shed pixels that look like background, and not to make an object convex.
 const MAX_TRIMS: usize = 12;
 
 /// A pixel and its value to the object. A pixel without a value is an obstacle, which the object may not have.
-pub(super) type Candidate = (Point, Option<f32>);
+pub(crate) type Candidate = (Point, Option<f32>);
 
 /// The peak memory for each candidate: the list of candidates, which doubles as it grows, and the list of results.
-pub(super) const CANDIDATE_BYTES: u64 = (2 * size_of::<Candidate>() + size_of::<Point>()) as u64;
+pub(crate) const CANDIDATE_BYTES: u64 = (2 * size_of::<Candidate>() + size_of::<Point>()) as u64;
 
 /// A pixel that the object must keep.
 #[derive(Clone, Copy)]
-pub(super) struct Anchor {
+pub(crate) struct Anchor {
     pub point: Point,
     /// How often the user has clicked it.
     pub clicks: usize,
 }
 
 /// Evenly spread normals of cutting planes, with both signs.
-pub(super) fn normals(ndim: usize) -> Vec<Step> {
+pub(crate) fn normals(ndim: usize) -> Vec<Step> {
     let (count, shape) = if ndim == 2 { (32, [1, 99, 99]) } else { (49, [99; 3]) };
     let steps = Directions::Count(count).steps(&Grid { shape, ndim }).expect("the counts are valid");
     steps.into_iter().flat_map(|step| [step, step.map(|c| -c)]).collect()
@@ -33,16 +34,16 @@ pub(super) fn normals(ndim: usize) -> Vec<Step> {
 /// A convex part of the `candidates` that holds the `anchors` and no obstacle, and has a high total value.
 ///
 /// The error is an obstacle that no half-space parts from the anchors. After a cancel, the part is empty.
-pub(super) fn carve(
+pub(crate) fn carve(
     mut candidates: Vec<Candidate>,
     anchors: &[Anchor],
     ndim: usize,
-    watch: &Watch,
+    is_cancelled: impl Fn() -> bool,
 ) -> Result<Vec<Point>, Point> {
     let normals: Vec<[i64; 3]> = normals(ndim).into_iter().map(|normal| normal.map(i64::from)).collect();
     // The half-space that parts the innermost obstacle from the anchors removes most of the other obstacles too.
     while let Some(obstacle) = innermost_obstacle(&candidates, anchors) {
-        if watch.cancelled() {
+        if is_cancelled() {
             return Ok(Vec::new());
         }
         let perpendiculars = anchors.iter().map(|end| away_from_line([anchors[0].point, end.point], obstacle));
@@ -56,7 +57,7 @@ pub(super) fn carve(
         candidates.retain(|(point, _)| cut.contains(*point));
     }
     for _ in 0..MAX_TRIMS {
-        if watch.cancelled() {
+        if is_cancelled() {
             return Ok(Vec::new());
         }
         let caps = normals.iter().map(|&normal| worst_cap(&candidates, anchors, normal));
