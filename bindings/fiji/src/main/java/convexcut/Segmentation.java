@@ -82,7 +82,7 @@ public final class Segmentation {
                 result.begun().map(result.analysis::report).map(Report::new).collect(Collectors.toList()));
     }
 
-    /** The lines that the plugin logs: the count and size of each report, any notes, and then each energy and gap. */
+    /** The lines that the plugin logs: what each report found, any notes, and with {@code proof} each gap. */
     public List<String> log() {
         return Collections.unmodifiableList(result.log());
     }

@@ -40,7 +40,7 @@ public class LayersIT extends Desktop {
             SPOTS = {{24, 28}, {24, 41}, {60, 15}, {105, 27}, {111, 33}};
 
     /** Three round cells, with a channel for their nuclei, two for their cytoplasm and one for five spots. */
-    private static ImagePlus cells(int slices, int frames) {
+    static ImagePlus cells(int slices, int frames) {
         ImagePlus image = IJ.createImage("cells.tif", "16-bit", 132, 56, NAMES.length, slices, frames);
         Random random = new Random(1);
         for (int index = 1; index <= image.getStackSize(); index++) {

@@ -4,13 +4,17 @@ import static convexcut.Fixtures.assertHas;
 import static convexcut.Fixtures.assertSamePixels;
 import static convexcut.Fixtures.commandLabels;
 import static convexcut.Fixtures.jarOf;
+import static convexcut.Fixtures.refusal;
+import static org.junit.Assert.assertArrayEquals;
 import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertFalse;
+import static org.junit.Assert.assertTrue;
 import static org.junit.Assume.assumeTrue;
 
 import com.sun.jna.Platform;
 import ij.IJ;
 import ij.ImagePlus;
+import ij.measure.ResultsTable;
 import java.io.File;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.FileSystem;
@@ -39,7 +43,7 @@ public class MacroIT {
             "open(getArgument() + 'stack.tif');",
             "segment('stack', 'diameter=18 directions=49');",
             "open(getArgument() + 'hyper.tif');",
-            "segment('hyper', 'channel=2 table rois');",
+            "segment('hyper', 'channel=2 table rois proof');",
             "print('rows', nResults, 'frame', getResult('frame', nResults - 1));",
             "run('Open Sample');",
             "print(getTitle(), getWidth(), bitDepth());");
@@ -99,6 +103,7 @@ public class MacroIT {
         String printed = runMacro(SEGMENT_THREE + andThen, headless);
         assertHas(printed, "hyper.tif, frame 2: 4 objects in 3D, diameter ");
         assertHas(printed, "Proof for hyper.tif, frame 2: energy ");
+        assertFalse("the proof is shown only on request", printed.contains("Proof: "));
         assertHas(printed, "rows 7 frame 2");
         assertHas(printed, "nuclei.tif 512 16");
         assertSamePixels(commandLabels(file("plane.tif"), "--mode", "bright"), output("plane"));
@@ -120,7 +125,14 @@ public class MacroIT {
 
     @Test
     public void inFijisHeadlessModeTheLabelsEqualTheCommands() throws Exception {
-        assertHas(segmentThreeAsTheCommandDoes("", true), "the ROIs are in the overlay");
+        IJ.saveAsTiff(LayersIT.cells(1, 1), file("cells.tif").getPath());
+        String spots = "open(getArgument() + 'cells.tif'); path = getArgument() + 'spots.csv';"
+                + "run('Segment Convex Objects...', 'nuclei=DAPI spots=4 spots_table=&path');";
+        assertHas(segmentThreeAsTheCommandDoes(spots, true), "the ROIs are in the overlay");
+        ResultsTable expected = ConvexCut.segment(LayersIT.cells(1, 1), "nuclei=DAPI spots=4").spotTable();
+        assertTrue(expected.size() > 0);
+        assertArrayEquals(
+                expected.getColumn("parent"), ResultsTable.open(file("spots.csv").getPath()).getColumn("parent"), 0);
     }
 
     @Test

@@ -4,10 +4,14 @@ import static convexcut.Fixtures.assertSamePixels;
 import static convexcut.Fixtures.assertSameTable;
 import static org.junit.Assert.assertArrayEquals;
 import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertFalse;
+import static org.junit.Assert.assertTrue;
 
 import ij.IJ;
 import ij.ImagePlus;
+import ij.gui.Roi;
 import ij.measure.ResultsTable;
+import ij.plugin.frame.RoiManager;
 import java.io.File;
 import java.nio.file.Files;
 import java.util.Random;
@@ -44,8 +48,15 @@ public class OverlapIT extends Desktop {
         ImagePlus image = askAbout(heap());
         click("overlap");
         use("diameter", "46");
+        click("rois");
+        click("hidden_parts");
         click("OK");
         assertSamePixels(expected, opened("heap-labels"));
+
+        Roi[] wholes = RoiManager.getInstance().getRoisAsArray();
+        RoiManager.getInstance().close();
+        assertTrue("both hold a hidden pixel", wholes[0].contains(53, 43) && wholes[1].contains(53, 43));
+        assertEquals(Math.PI * 24 * 24, wholes[0].getContainedPoints().length, 110);
 
         ResultsTable.getResultsTable().reset();
         IJ.run(image, "Measure Labelled Objects...", "region=all");
@@ -55,6 +66,7 @@ public class OverlapIT extends Desktop {
                 Files.readAllBytes(file("ours.geojson").toPath()));
 
         Segmentation found = ConvexCut.segment(image, "overlap diameter=46");
+        assertFalse("the outlines are the visible ones unless asked", found.rois().get(0).contains(53, 43));
         found.correct("remove 46,75");
         assertEquals(0, found.table().getValue("hidden_share", 0), 0.01);
         found.undo();

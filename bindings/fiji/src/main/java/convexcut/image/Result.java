@@ -85,6 +85,7 @@ public final class Result implements AutoCloseable {
                 notes.add("Model: " + settings.modelName() + " (" + model.checksum() + ")");
             }
         }
+        settings.noteUnused(option -> option == Option.HIDDEN_PARTS && !settings.overlaps(), "without overlap");
         notes.addAll(settings.notes);
     }
 
@@ -117,11 +118,15 @@ public final class Result implements AutoCloseable {
         Map<String, String> properties = new HashMap<>(roles.hasRoles()
                 ? Collections.singletonMap(ROLES, kind(layer).showing(roles).toString())
                 : Collections.singletonMap(CHANNEL, channelProperty));
-        Option overlap = Option.named("overlap");
-        if (layer.equals("objects") && settings.isOn(overlap) && settings.uses(overlap)) {
-            properties.put(OVERLAP, overlap.name);
+        if (layer.equals("objects") && settings.overlaps()) {
+            properties.put(OVERLAP, "overlap");
         }
         return properties;
+    }
+
+    /** Whether the outlines of a layer include what other objects hide. */
+    boolean showsHiddenParts(String layer) {
+        return layer.equals("objects") && settings.overlaps() && settings.isOn(Option.HIDDEN_PARTS);
     }
 
     /** Segments every frame. If {@code forClicks}, the costs stay in memory, in place of those of any other result. */
@@ -260,11 +265,11 @@ public final class Result implements AutoCloseable {
                         + analysis.text("proof", frame)).collect(Collectors.toList());
     }
 
-    /** The lines for the Log. */
+    /** The lines for the Log. The proof is among them only if it was asked for. */
     public List<String> log() {
         List<String> log = summary();
-        log.addAll(proofs());
-        if (!settings.isDefault(Option.named("gap"))) {
+        if (settings.isOn(Option.PROOF) || !settings.isDefault(Option.named("gap"))) {
+            log.addAll(proofs());
             log.add(Captions.PROOF_MEANING);
         }
         return log;

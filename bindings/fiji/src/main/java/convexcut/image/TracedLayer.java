@@ -37,7 +37,9 @@ final class TracedLayer {
     /** Follows a correction. An object that is gone lay wholly in the box, here taken through all slices. */
     void retrace(int frame, Box changed) {
         SortedMap<Integer, List<Roi>> rois = traced.get(frame);
-        if (rois != null) {
+        if (result.showsHiddenParts(layer)) {
+            forget(frame); // The hidden parts of the neighbours change too.
+        } else if (rois != null) {
             rois.values().removeIf(sections -> changed.area.contains(sections.get(0).getBounds()));
             rois.putAll(trace(frame, changed.throughAllSlices(result.frames.depth)));
         }
@@ -49,7 +51,7 @@ final class TracedLayer {
 
     private SortedMap<Integer, List<Roi>> trace(int frame, Box near) {
         SortedMap<Integer, List<Roi>> rois = new TreeMap<>();
-        int[] values = result.analysis.outlines(layer, frame, near);
+        int[] values = result.analysis.outlines(result.showsHiddenParts(layer) ? "wholes" : layer, frame, near);
         for (int next = 0; next < values.length; ) {
             int label = values[next++], z = result.frames.firstSlice(frame) + values[next++], corners = values[next++];
             int[] xs = new int[corners], ys = new int[corners];

@@ -21,7 +21,7 @@ public final class Captions {
         WORDS.put("mode=probability", "probability map, as from ilastik");
         WORDS.put("mode=mask", "mask whose clumps are to be split");
         WORDS.put("mode=scribbles", "scribbles that you draw");
-        WORDS.put("mode=superpixels", "superpixels: cover the image with convex pieces");
+        WORDS.put("mode=superpixels", "superpixels that cover the image");
         WORDS.put("stack=depth", "depth: one 3D volume");
         WORDS.put("stack=separate", "separate images");
         WORDS.put("diameter", "Object diameter (px)");
@@ -31,9 +31,9 @@ public final class Captions {
         WORDS.put("overlap", "Objects hide one another");
         WORDS.put("tessellate", "Fill the gaps between cells");
         WORDS.put("slice_spacing", "Slice spacing (px)");
-        WORDS.put("min_size", "Smallest object (pixels)");
-        WORDS.put("max_size", "Largest object (pixels)");
-        WORDS.put("drop_border", "Leave out objects on the border");
+        WORDS.put("min_size", "Smallest (pixels)");
+        WORDS.put("max_size", "Largest (pixels)");
+        WORDS.put("drop_border", "Leave out at the border");
         WORDS.put("grow", "Ring width (px)");
         WORDS.put("convexity", "Keep objects convex");
         WORDS.put("gap", "Prove to a gap of");

@@ -45,6 +45,12 @@ public final class Option {
     public static final Option SEPARATED = flag("separated", false,
             "Open a binary mask with a gap between touching objects, for Analyze Particles.");
 
+    public static final Option HIDDEN_PARTS = flag("hidden_parts", false,
+            "Include the hidden part of each object in the outlines and the ROIs, which then overlap.");
+    public static final Option PROOF = flag("proof", false,
+            "Show how close the outlines are to the best possible ones, or ask for closer ones.");
+    public static final Option SPOTS_TABLE = text("spots_table", "", "A CSV file for the table of the spots.");
+
     public static final Option IMAGE = text("image", AUTO, "The image that shows the objects.");
     public static final Option LABELS_FROM = text("labels", AUTO,
             "Where the objects are marked: a label image from any tool, or the area ROIs of the ROI Manager or the "
@@ -64,7 +70,8 @@ public final class Option {
     public static final Option SAVE = text("save", "", "The file to write.");
 
     /** The options that say what Segment Convex Objects shows. */
-    public static final List<Option> OUTPUTS = Arrays.asList(LABELS, OVERLAY, ROIS, TABLE, SEPARATED);
+    public static final List<Option> OUTPUTS =
+            Arrays.asList(LABELS, OVERLAY, ROIS, HIDDEN_PARTS, TABLE, SEPARATED, PROOF);
 
     private static List<Option> all;
 
@@ -118,6 +125,13 @@ public final class Option {
             all = Collections.unmodifiableList(options);
         }
         return all;
+    }
+
+    /** The options of the dialog, and those that only a macro gives. */
+    public static List<Option> ofMacro() {
+        List<Option> options = new ArrayList<>(all());
+        options.add(SPOTS_TABLE);
+        return options;
     }
 
     /** Some of the plugin's options, followed by all of the library's. */

@@ -194,8 +194,14 @@ public final class Settings {
     public boolean uses(Option option) {
         boolean overruled = option == Option.CHANNEL && hasRoles()
                 || option.name.matches("tessellate|overlap") && hasRole(Option.named("cells"))
+                || option == Option.HIDDEN_PARTS && !overlaps()
                 || option.name.equals("spot_sensitivity") && !hasRole(Option.named("spots"));
         return option.appliesTo(mode()) && !overruled;
+    }
+
+    /** Whether the objects may hide one another. */
+    public boolean overlaps() {
+        return isOn(Option.named("overlap")) && uses(Option.named("overlap"));
     }
 
     /** Every option of the mode, and no other. One that has no effect under the roles is at its default. */

@@ -134,6 +134,11 @@ class Field {
         }
     }
 
+    /** Whether the field holds another value than the default, and that counts in a mode. */
+    boolean isChangedIn(String mode) {
+        return option.appliesTo(mode) && !value().equals(option.defaultValue);
+    }
+
     void setVisible(boolean visible) {
         label.setVisible(visible);
         panel.setVisible(visible);

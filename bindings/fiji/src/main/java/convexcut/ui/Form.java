@@ -5,6 +5,7 @@ import convexcut.image.Labels;
 import convexcut.image.Pixels;
 import convexcut.options.Option;
 import convexcut.options.Settings;
+import ij.ImageJ;
 import ij.ImagePlus;
 import ij.gui.GUI;
 import ij.gui.NonBlockingGenericDialog;
@@ -14,6 +15,7 @@ import java.awt.Button;
 import java.awt.Component;
 import java.awt.EventQueue;
 import java.awt.FlowLayout;
+import java.awt.Font;
 import java.awt.GridBagConstraints;
 import java.awt.GridBagLayout;
 import java.awt.Insets;
@@ -33,6 +35,7 @@ import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /**
  * A dialog with a field for each option, their help, and a line that says what is wrong or what will happen.
@@ -42,8 +45,8 @@ final class Form {
     final NonBlockingGenericDialog dialog;
     final Panel rows = new Panel(new GridBagLayout());
     final Map<Option, Field> fields = new LinkedHashMap<>();
-    final TextArea status = textArea("status", 5);
-    private final TextArea help = textArea("help", 6);
+    final TextArea status = textArea("status", 4);
+    private final TextArea help = textArea("help", 4);
     private Runnable changed = () -> { };
 
     Form(String title, List<Option> options, Function<Option, List<String>> choices) {
@@ -90,11 +93,10 @@ final class Form {
 
     /** Adds the help and the status below the rows, and other panels beside them. */
     void finish(Runnable changed, Panel... beside) {
-        addRow(rows, null, help);
         addRow(rows, null, status);
+        addRow(rows, null, help);
         help.setText("Point at an option to see what it does.");
-        Panel all = row(rows);
-        Arrays.stream(beside).forEach(all::add);
+        Panel all = columns(Stream.concat(Stream.of(rows), Arrays.stream(beside)).toArray(Component[]::new));
         GUI.scale(all);
         dialog.addPanel(all);
         this.changed = changed;
@@ -103,7 +105,7 @@ final class Form {
 
     /** An area for text that the user only reads. */
     static TextArea textArea(String name, int lines) {
-        TextArea text = new TextArea("", lines, 46, TextArea.SCROLLBARS_NONE);
+        TextArea text = new TextArea("", lines, 70, TextArea.SCROLLBARS_NONE);
         text.setEditable(false);
         text.setFocusable(false);
         text.setName(name);
@@ -120,6 +122,26 @@ final class Form {
         Panel row = new Panel(new FlowLayout(FlowLayout.LEFT, 3, 0));
         Arrays.stream(components).forEach(row::add);
         return row;
+    }
+
+    /** Puts components side by side, with their tops in line. */
+    static Panel columns(Component... components) {
+        Panel columns = new Panel(new GridBagLayout());
+        GridBagConstraints place = new GridBagConstraints();
+        place.anchor = GridBagConstraints.NORTH;
+        place.fill = GridBagConstraints.HORIZONTAL;
+        place.weightx = 1;
+        for (Component component : components) {
+            columns.add(component, place);
+            place.insets = new Insets(0, 12, 0, 0);
+        }
+        return columns;
+    }
+
+    static void addHeading(Panel rows, String text) {
+        Label heading = new Label(text);
+        heading.setFont(ImageJ.SansSerif12.deriveFont(Font.BOLD));
+        addRow(rows, null, heading);
     }
 
     /** Adds a row. If the label is null, the component takes the whole width. */

@@ -13,7 +13,6 @@ import java.awt.Button;
 import java.awt.Checkbox;
 import java.awt.Component;
 import java.awt.GridBagLayout;
-import java.awt.Label;
 import java.awt.Panel;
 import java.awt.TextArea;
 import java.util.Arrays;
@@ -26,11 +25,10 @@ final class SegmentDialog {
 
     private final ImagePlus image;
     private final Form form;
-    /** The advanced options open to the side, so that the dialog fits the height of a laptop. */
-    private final Panel side = new Panel(new GridBagLayout()), proof = new Panel(new GridBagLayout());
-    private final TextArea proofText = Form.textArea("proof", 5);
-    private final Checkbox proving = new Checkbox("Proof");
-    private final Checkbox advanced = new Checkbox("Advanced options"), previewing = new Checkbox("Preview");
+    private final OptionColumns columns;
+    private final Panel proof = new Panel(new GridBagLayout());
+    private final TextArea proofText = Form.textArea("proof_text", 3);
+    private final Checkbox previewing = new Checkbox("Preview");
     private final ClassTools classTools;
     private Preview preview;
 
@@ -39,9 +37,10 @@ final class SegmentDialog {
         form = new Form("Segment Convex Objects", Option.all(), this::choices);
         form.listChannels(image);
         classTools = new ClassTools(image, form::settings, form.fields.get(Option.named("hull")), form.status::setText);
+        columns = new OptionColumns(form, option -> !Option.OUTPUTS.contains(option) && !isOfProof(option));
         layOut();
         load(rememberedForImage());
-        form.finish(this::refresh, side);
+        columns.finish(this::refresh);
         GUI.scale(proof);
         Form.addRow(form.rows, null, proof);
     }
@@ -62,31 +61,26 @@ final class SegmentDialog {
     }
 
     private void layOut() {
-        for (Field field : form.fields.values()) {
-            if (!Option.OUTPUTS.contains(field.option)) {
-                Form.addRow(panelOf(field.option), field.label, field.panel);
-            }
-        }
-        Form.addRow(form.rows, null, classTools.strokes);
-        Form.addRow(form.rows, null, classTools.hulls);
+        Form.addRow(columns.finding, null, classTools.strokes);
+        Form.addRow(columns.finding, null, classTools.hulls);
         Button reset = Form.button("Defaults", () -> {
             load(new Settings().set(Option.named("mode"), form.settings().mode()));
             refresh();
         });
-        Form.addRow(form.rows, null, Form.row(previewing, advanced, proving, reset));
-        Form.addRow(form.rows, new Label("Show", Label.RIGHT), Form.row(
+        Form.addHeading(form.rows, "Show");
+        Form.addRow(form.rows, null, Form.row(
                 Option.OUTPUTS.stream().map(option -> form.fields.get(option).panel).toArray(Component[]::new)));
+        Form.addRow(form.rows, null, Form.row(previewing, columns.advanced, reset));
+        form.fields.values().stream().filter(field -> isOfProof(field.option))
+                .forEach(field -> Form.addRow(proof, field.label, field.panel));
         Form.addRow(proof, null, proofText);
-        for (Checkbox box : Arrays.asList(previewing, advanced, proving)) {
-            box.addItemListener(event -> refresh());
-            box.addKeyListener(form.dialog);
-        }
+        previewing.addItemListener(event -> refresh());
+        previewing.addKeyListener(form.dialog);
         form.explain("Outline the objects in the time point on show, and again after every change.", previewing);
-        form.explain("Show how close the outlines are to the best possible ones, or ask for closer ones.", proving);
     }
 
-    private Panel panelOf(Option option) {
-        return PROOF_OPTIONS.contains(option.name) ? proof : option.isAdvanced() ? side : form.rows;
+    private static boolean isOfProof(Option option) {
+        return PROOF_OPTIONS.contains(option.name);
     }
 
     private static Settings remembered() {
@@ -121,32 +115,17 @@ final class SegmentDialog {
     }
 
     private void load(Settings settings) {
-        form.load(settings);
-        // A remembered value that changes the result is never out of sight.
-        advanced.setState(hasChangedValue(side, settings.mode()));
-        proving.setState(hasChangedValue(proof, settings.mode()));
-    }
-
-    private boolean hasChangedValue(Panel panel, String mode) {
-        return form.fields.values().stream().anyMatch(field -> panelOf(field.option) == panel
-                && field.option.appliesTo(mode) && !field.value().equals(field.option.defaultValue));
+        columns.load(settings);
+        if (PROOF_OPTIONS.stream().anyMatch(name -> form.fields.get(Option.named(name)).isChangedIn(settings.mode()))) {
+            form.fields.get(Option.PROOF).set("true");
+        }
     }
 
     private void refresh() {
         Settings settings = form.settings().effective();
-        // The channel's row is only greyed out, since the lists below it would move under the mouse.
-        form.fields.forEach((option, field) ->
-                field.setVisible((settings.uses(option) || option == Option.CHANNEL) && Form.matters(option, image)));
-        Field diameter = form.fields.get(Option.named("diameter"));
-        diameter.label.setText(settings.caption(diameter.option));
-        diameter.label.invalidate();
-        side.setVisible(advanced.getState());
-        proof.setVisible(proving.getState());
+        proof.setVisible(settings.isOn(Option.PROOF));
         classTools.update(settings);
-        if (form.dialog.isVisible() && !form.dialog.getPreferredSize().equals(form.dialog.getSize())) {
-            form.dialog.pack();
-        }
-        form.dialog.validate();
+        columns.update(settings, option -> Form.matters(option, image));
 
         boolean valid = form.verify(() -> {
             settings.check();

@@ -20,7 +20,8 @@ public final class Segmenting {
 
     public static void segment(String options) {
         ImagePlus image = IJ.getImage();
-        Settings settings = options == null ? Macros.record(() -> ask(image)) : Macros.parse(options, Option.all());
+        Settings settings = options == null ? Macros.record(() -> ask(image))
+                : Macros.parse(options, Option.ofMacro());
         if (settings != null) {
             run(image, settings, false);
         }
@@ -83,6 +84,9 @@ public final class Segmenting {
         }
         if (settings.isOn(Option.TABLE)) {
             session.showTable();
+        }
+        if (!settings.isDefault(Option.SPOTS_TABLE)) {
+            session.saveSpots(settings.get(Option.SPOTS_TABLE));
         }
         if (settings.isOn(Option.SEPARATED)) {
             Outputs.open(asBinaryMask(result.separated()));

@@ -108,11 +108,17 @@ final class Session implements Unsaved.Work {
         ResultsTable objects = result.measureAnew(), spots = result.table("spots");
         if (spots != null && GraphicsEnvironment.isHeadless()) {
             Outputs.log("without a display there is only the Results table, so the spots have no rows of their own. "
-                    + "A script gets them from spotTable().");
+                    + "Save them with spots_table=[spots.csv].");
         } else if (spots != null) {
             spotRows.show(spots);
         }
         rows.show(objects);
+    }
+
+    /** Writes the table of the spots, for a macro that has no window to read it from. */
+    void saveSpots(String path) {
+        result.measureAnew();
+        result.analysis.write("spots_table", path);
     }
 
     /** Puts the outlines in the ROI Manager, in place of those that this result put there before. */
