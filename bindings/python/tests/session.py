@@ -18,8 +18,9 @@ from convexcut._napari.view import camera
 from convexcut._napari.widget import ConvexCutWidget
 
 PATIENCE = 120_000
-HAS_FEATURES_TABLE = Version(napari.__version__) >= Version("0.6.2")
-needs_features_table = pytest.mark.skipif(not HAS_FEATURES_TABLE, reason="napari has its table from 0.6.2 on")
+needs_features_table = pytest.mark.skipif(
+    Version(napari.__version__) < Version("0.6.2"), reason="napari has its table from 0.6.2 on"
+)
 windowless = pytest.mark.windowless
 """Marks a test that needs only the widget and napari's layers. The main window and its canvas take seconds."""
 

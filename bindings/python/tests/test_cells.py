@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from session import HAS_FEATURES_TABLE, PATIENCE, errors, windowless
+from session import PATIENCE, errors, windowless
 from test_front_ends import assert_same_table
 
 import convexcut
@@ -177,7 +177,7 @@ def test_the_assay_on_split_channels(ui, field, expected, tmp_path):
 
     ui.finish(ui.measure.show_spots)
     assert ui.status.text().startswith("5 spots measured") and ui.viewer.layers.selection.active == spots
-    assert not HAS_FEATURES_TABLE or any("Features table" in name for name in ui.viewer.window.dock_widgets)
+    assert ui.widget.table.isVisible() and len(ui.widget.table.rows.table["parent"]) == 5
     assert not errors()
 
 

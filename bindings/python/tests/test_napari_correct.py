@@ -158,3 +158,23 @@ def test_replayed_edits_are_not_painted_over_before_the_layer_shows_them(ui, ova
     result_of(layer)._update()
     ui.finish()
     assert layer.data[46, 90] == 0 and layer.data[20, 70] != 0
+
+
+@windowless
+def test_nothing_hides_the_object_under_review_and_no_button_moves(ui, ovals):
+    ui.viewer.add_labels(ovals.astype(np.uint8))
+    old, new = ui.finish(ui.widget.run), ui.finish(ui.widget.run)
+    assert new.visible and not old.visible
+
+    def places():
+        ui.qtbot.wait(20)
+        return [button.mapTo(ui.widget, button.rect().center()) for button in (ui.correct.next, ui.correct.save)]
+
+    ui.click(ui.correct.next)
+    before = places()
+    assert (new.contour, new.opacity) == (1, 1)
+    for message in (ui.status, ui.correct.said):
+        message.setText("A long note. " * 30)
+    assert places() == before
+    ui.widget.tabs.setCurrentIndex(0)
+    assert (new.contour, new.opacity) == (old.contour, old.opacity)

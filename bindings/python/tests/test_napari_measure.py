@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from session import HAS_FEATURES_TABLE, PATIENCE, errors, windowless
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QApplication
+from session import PATIENCE, errors, windowless
 
 import convexcut
 
@@ -66,8 +68,31 @@ def test_labels_from_another_tool_in_several_layers(ui, ovals):
     assert rows["mine"][7] == "big" and "first, second" in ui.status.text()
     assert np.array_equal(ui.viewer.layers["theirs grown"].data, convexcut.grow(labels, 2))
     assert np.array_equal(ui.viewer.layers["theirs grown"].get_color(7), layer.get_color(7))
-    assert not HAS_FEATURES_TABLE or any("Features table" in name for name in ui.viewer.window.dock_widgets)
+    assert ui.widget.table.isVisible() and list(ui.widget.table.rows.table["label"]) == [2, 7]
     assert not errors()
+
+
+def test_the_table_is_sorted_copied_leads_to_an_object_and_follows_a_click(ui, ovals):
+    ui.viewer.add_labels(ovals.astype(np.uint8), scale=(2, 2))
+    layer, table = ui.finish(ui.widget.run), ui.widget.table
+    ui.finish(ui.measure.measure)
+    headings = [table.rows.headerData(at, Qt.Orientation.Horizontal) for at in range(table.rows.columnCount())]
+    assert headings[0] == "label" and "index" not in headings and table.rows.rowCount() == layer.data.max()
+    table.sortByColumn(headings.index("area"), Qt.SortOrder.DescendingOrder)
+    first = table.rows.index(0, 0)
+    assert first.data() == str(layer.data[20, 25])
+    ui.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualRect(first).center())
+    assert ui.camera.center[-2:] == (40, 50)
+    ui.qtbot.keyClick(table, "c", Qt.KeyboardModifier.ControlModifier)
+    names, cells = (line.split("\t") for line in QApplication.clipboard().text().splitlines())
+    assert names == headings and float(cells[names.index("area")]) == 4 * np.sum(layer.data == layer.data[20, 25])
+
+    ui.click(ui.correct.tools["remove"])
+    ui.click_at(layer, (20, 25))
+    ui.qtbot.waitUntil(lambda: table.rows.row(0)["label"] == layer.data[20, 70], timeout=PATIENCE)
+    ui.viewer.window.remove_dock_widget(table)
+    ui.finish(ui.measure.measure)
+    assert table.isVisible() and not errors()
 
 
 def test_a_drawn_region_and_an_ignored_layer_serve_every_slice(ui, balls):

@@ -18,7 +18,7 @@ from .unsaved import FILTERS, save_corrections
 
 TOOLS = {
     "split": ("Split", "S", 2, "Click each of two objects that were found as one."),
-    "merge": ("Join", "J", 2, "Click each of two pieces of one object."),
+    "merge": ("Merge", "J", 2, "Click each of two pieces of one object."),
     "add": ("Add", "A", 1, "Click an object that was missed, or a doubtful one that is right."),
     "remove": ("Remove", "R", 1, "Click something that is not a real object."),
 }
@@ -55,10 +55,10 @@ class CorrectTab(QWidget):
         )
         self.load = button("Replay…", self._load, "Repeat the clicks of a saved file on this result")
         self.said = paragraph()
-        self.said.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         form = form_at_top(self)
-        rows = (beside(*self.tools.values()), self.undo, beside(self.back, self.next), self.said)
-        for row in (paragraph(GUIDE), *rows, beside(self.save, self.load)):
+        rows = (beside(*self.tools.values()), self.undo, beside(self.back, self.next), beside(self.save, self.load))
+        # The message comes last, so that no button moves as it grows.
+        for row in (paragraph(GUIDE), *rows, self.said):
             form.addRow(row)
 
         self._keys: dict[str, Callable[[], None]] = {
@@ -189,10 +189,8 @@ class CorrectTab(QWidget):
         def show(found: ReviewedObject | None) -> str:
             if found is None:
                 return "No object is left to check." if step > 0 else "No object is more doubtful."
-            spot, width = pixels.in_result(frame, found.point), max(found.box.shape[-2:])
             self._first, layer.selected_label = None, found.label
-            view.look_at(self._viewer, layer, spot, width * layer.scale[-1])
-            self._marker.show(layer, spot, 1.6 * width + 4)
+            self._marker.present(layer, pixels.in_result(frame, found.point), max(found.box.shape[-2:]))
             return f"Object {found.label}, confidence {found.confidence:.2f}: number {found.rank} of {found.count}."
 
         if (result := self._result()) is not None:

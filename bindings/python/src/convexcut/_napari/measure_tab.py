@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from napari.layers import Image, Labels
-from napari.utils.notifications import show_info
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFileDialog, QHeaderView, QListWidget, QListWidgetItem, QWidget
+from qtpy.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
 
 from .._analysis import Analysis
 from .._native import ALL_FRAMES
@@ -19,9 +18,11 @@ from .fields import TERMS
 from .find_tab import FindTab
 from .forms import add_row, beside, button, form_at_top, paragraph, show_row
 from .inputs import Inputs
+from .object_table import show_objects
 from .pixels import LayerPixels
 from .result import Result, owner_of
 from .runner import Runner
+from .table_view import TableView
 from .task import Task
 
 GUIDE = "The shape of each object, and its intensity in every channel. The labels may come from any tool."
@@ -29,16 +30,17 @@ OUTLINES = {"ROIs for ImageJ (*.zip)": ".zip", "GeoJSON for QuPath (*.geojson)":
 
 
 class MeasureTab(QWidget):
-    def __init__(self, viewer: Any, inputs: Inputs, find: FindTab, runner: Runner) -> None:
+    def __init__(self, viewer: Any, inputs: Inputs, find: FindTab, runner: Runner, table: TableView) -> None:
         super().__init__()
         self._viewer, self._inputs, self._find, self._runner = viewer, inputs, find, runner
         self._listed: list[Any] = []
+        self._table = table
         self.labels, self.others = LayerChoice(viewer, (Labels,)), QListWidget()
         self.others.setFixedHeight(72)
-        self.measure = button("Measure", self._measure, "Fill in the layer's features, and open napari's table")
+        self.measure = button("Measure", self._measure, "Fill in the layer's features, and show the table")
         self.table = button("Save table…", self._save_table, "Measure, and save a CSV file as the command does")
         self.outlines = button("Save outlines…", self._save_outlines, "Save ROIs for ImageJ, or GeoJSON for QuPath")
-        self.show_spots = button("Show table", self._show_spots, "Open napari's table, with a row for each spot")
+        self.show_spots = button("Show table", self._show_spots, "Show the table, with a row for each spot")
         self.spots_table = button("Save table…", self._save_spots, "Save a CSV file with a row for each spot")
         self._spots_row = beside(self.show_spots, self.spots_table)
 
@@ -151,7 +153,7 @@ class MeasureTab(QWidget):
             self._start("outlines", path, "objects")
 
     def _start(self, kind: str | None, path: str, measured: str) -> None:
-        """Measures the "objects" or the "spots", and writes a file of this kind. With no kind, it opens napari's table."""
+        """Measures the "objects" or the "spots", and writes a file of this kind. With no kind, it shows the table."""
 
         def work(task: Task) -> Any:
             table = analysis.table(ALL_FRAMES, task.follow, task.cancel, measured)
@@ -176,6 +178,7 @@ class MeasureTab(QWidget):
                 lines[0] += f", and the {kind} saved to {Path(path).name}"
             elif layer in self._viewer.layers:
                 self._present(layer, None if grown is None else output.aligned(grown, pixels, image, opacity=0.4))
+                show_objects(self._table, self._viewer, analysis, pixels, image, measured)
             if len(names) > 1:
                 lines.append(f"The channels c1, c2 and so on come from these layers: {', '.join(names)}.")
             self._runner.status.setText("\n".join([*lines, *(() if result else analysis.notes())]))
@@ -195,19 +198,6 @@ class MeasureTab(QWidget):
             grown.name, grown.colormap = f"{layer.name} grown", copy.copy(layer.colormap)
             viewer.layers.insert(viewer.layers.index(layer), grown)
         viewer.layers.selection.active = layer
-        if not hasattr(viewer.window, "dock_widgets"):
-            show_info("convexcut: napari shows a table of features from 0.6.2 on. Press Save table… instead.")
-            return
-        known = len(viewer.window.dock_widgets)
-        dock, _widget = viewer.window.add_plugin_dock_widget("napari", "Features table widget")
-        if len(viewer.window.dock_widgets) > known:
-            # napari puts the table below this widget, where it would show one row of a few columns.
-            dock.parent().addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
-            dock.parent().resizeDocks([dock], [dock.parent().height() // 3], Qt.Orientation.Vertical)
-        for header in dock.findChildren(QHeaderView):
-            # At each correction the table would fit its columns to a thousand rows, which takes seconds.
-            header.setResizeContentsPrecision(0)
-        dock.show()
 
     def _enable(self) -> None:
         for own in (self.measure, self.table, self.outlines, self.show_spots, self.spots_table):

@@ -17,6 +17,7 @@ from .._analysis import Analysis, Change
 from .._native import ALL_FRAMES
 from . import features, output
 from .pixels import LayerPixels
+from .table_view import TableModel
 from .task import Task
 
 DELAY_MS = 100
@@ -146,6 +147,7 @@ class Result:
                 if not rows.equals(shown := self._rows.get(name, pd.DataFrame())):
                     features.show(layer, rows, shown.columns)
                     self._rows[name] = rows
+                    TableModel.follow(self.analysis)
 
     def _show_others(self, frames: Sequence[int]) -> None:
         for name, data in self._other_data.items():

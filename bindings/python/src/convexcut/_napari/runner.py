@@ -6,11 +6,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from napari.utils.notifications import show_error
-from qtpy.QtCore import QCoreApplication, QTimer
+from qtpy.QtCore import QCoreApplication, Qt, QTimer
 from qtpy.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
-from .forms import Signal, paragraph
+from .forms import Signal, paragraph, scrolling
 from .task import Task
+
+LINES = 5
+"""How many lines of a message show without scrolling."""
 
 
 class Runner(QWidget):
@@ -26,7 +29,11 @@ class Runner(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.bar)
-        layout.addWidget(self.status)
+        layout.addWidget(scrolling(self.status))
+        # The height is fixed, so that no button moves as the message changes.
+        self.setFixedHeight(LINES * self.fontMetrics().lineSpacing())
+        self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._timer = QTimer(self)
         self._timer.setInterval(50)
         self._timer.timeout.connect(self._poll)

@@ -3,21 +3,22 @@
 from typing import Any
 
 import napari
-from qtpy.QtCore import QEvent, Qt
-from qtpy.QtWidgets import QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+from qtpy.QtCore import QEvent
+from qtpy.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 from superqt import QCollapsible
 
 from .._analysis import Analysis
 from .._native import ALL_FRAMES
 from .correct_tab import CorrectTab
 from .find_tab import FindTab
-from .forms import beside, button, paragraph
+from .forms import beside, button, paragraph, scrolling
 from .inputs import Inputs
 from .learn_tab import LearnTab
 from .measure_tab import MeasureTab
 from .pixels import LayerPixels
-from .result import Result, make_layers, result_of
+from .result import Result, make_layers, owner_of, result_of
 from .runner import Runner
+from .table_view import TableView
 from .task import Task
 from .unsaved import UnsavedWork
 
@@ -45,14 +46,16 @@ class ConvexCutWidget(QWidget):
         """The layers of the last result, for as long as nobody has corrected them."""
 
         self.runner, self.inputs = Runner(), Inputs(napari_viewer)
+        self.table = TableView()
         self.find_tab = FindTab(napari_viewer, self.inputs, self.runner)
         self.learn_tab = LearnTab(napari_viewer, self.inputs, self.find_tab, self.runner)
         self.correct_tab = CorrectTab(napari_viewer, self.runner)
-        self.measure_tab = MeasureTab(napari_viewer, self.inputs, self.find_tab, self.runner)
+        self.measure_tab = MeasureTab(napari_viewer, self.inputs, self.find_tab, self.runner, self.table)
         self.tabs = QTabWidget()
         tabs = (self.find_tab, self.correct_tab, self.learn_tab, self.measure_tab)
         for title, tab in zip(TABS, tabs, strict=True):
-            self.tabs.addTab(_scrolling(tab), title)
+            self.tabs.addTab(page := scrolling(tab), title)
+            page.setMinimumSize(360, 200)
 
         self.preview = button("Preview", self._preview, "Segment what is in view, in the current frame")
         self.run = button("Run", self._run, "Segment the whole layer")
@@ -142,6 +145,10 @@ class ConvexCutWidget(QWidget):
             for draft in self._drafts:
                 if draft in layers:
                     layers.remove(draft)
+        self.correct_tab.leave()
+        for layer in layers:
+            if (owner := owner_of(layer)) is not None and owner.image == self._image:
+                layer.visible = False
         for layer in made:
             self._viewer.add_layer(layer).events.paint.connect(self._on_paint)
             self.correct_tab.attach(layer)
@@ -195,13 +202,3 @@ class ConvexCutWidget(QWidget):
 
 def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def _scrolling(tab: QWidget) -> QScrollArea:
-    scroll = QScrollArea()
-    scroll.setWidget(tab)
-    scroll.setWidgetResizable(True)
-    scroll.setFrameShape(QFrame.Shape.NoFrame)
-    scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    scroll.setMinimumSize(360, 200)
-    return scroll
