@@ -322,9 +322,9 @@ def save_two_ome_images(path, first, second):
 
 @pytest.mark.parametrize(
     "other",
-    [(colour_ramps(), {"compression": codec}) for codec in ("jpeg2000", "webp", "lzma")]
+    [(colour_ramps(), {"compression": codec}) for codec in ("jpegxl", "webp", "lzma")]
     + [(np.ones((8, 8), "complex64"), {})],
-    ids=["jpeg2000", "webp", "lzma", "complex"],
+    ids=["jpegxl", "webp", "lzma", "complex"],
 )
 def test_only_the_image_that_is_read_must_be_readable(run, tmp_path, other):
     path = save_two_ome_images(tmp_path / "a.ome.tif", (discs(), {}), other)

@@ -29,10 +29,34 @@ pub(crate) trait Pixels: Send + Sync {
     /// The values of a label image. Anything but one channel of whole numbers from 0 is an error.
     fn labels(&self, time: usize, window: Bounds) -> Result<Vec<u32>>;
 
+    /// The smaller levels of the image's pyramid, largest first.
+    fn reduced(&self) -> Vec<Level> {
+        Vec::new()
+    }
+
+    /// The bytes that one read needs beside its result.
+    fn bytes_to_read(&self) -> u64 {
+        0
+    }
+
+    /// The same pixels, which keep up to `bytes` of what they have decoded. `None` if nothing is decoded.
+    fn caching(&self, _bytes: u64) -> Option<Arc<dyn Pixels>> {
+        None
+    }
+
     /// Whether each pixel of a mask is other than 0.
     fn marked(&self, time: usize, window: Bounds) -> Result<Vec<bool>> {
         Ok(self.labels(time, window)?.into_iter().map(|label| label != 0).collect())
     }
+}
+
+/// A smaller copy of an image.
+pub(crate) struct Level {
+    /// The lengths along z, y and x.
+    pub shape: [usize; 3],
+    /// How many pixels of the full-size image one of these spans, along z, y and x.
+    pub shrinkage: [f64; 3],
+    pub pixels: Arc<dyn Pixels>,
 }
 
 /// An image of any size, with what is known of its axes, channels and calibration. Clones share their pixels.
@@ -59,6 +83,8 @@ pub struct Source {
     pub(super) axes_are_guessed: bool,
     pub(crate) notes: Vec<Note>,
     pub(super) pixels: Arc<dyn Pixels>,
+    /// How many pixels of the full-size image one of these spans, along z, y and x.
+    pub(super) shrinkage: [f64; 3],
 }
 
 /// The size of a pixel, as measurements use it.
@@ -91,6 +117,7 @@ impl Source {
             link_from: None,
             axes_are_guessed: file.axes_are_guessed(),
             notes: file.coded_notes(),
+            shrinkage: file.shrinkage(),
             pixels: Arc::new(file),
         }
     }
@@ -127,6 +154,7 @@ impl Source {
             link_from: None,
             axes_are_guessed: false,
             notes: Vec::new(),
+            shrinkage: [1.0; 3],
             pixels: Arc::new(pixels),
         })
     }
@@ -200,6 +228,42 @@ impl Source {
         Some(())
     }
 
+    /// The lengths along z, y and x of the image, and then of each smaller level of its pyramid.
+    pub fn levels(&self) -> Vec<[usize; 3]> {
+        [self.grid.shape].into_iter().chain(self.pixels.reduced().iter().map(|level| level.shape)).collect()
+    }
+
+    /// The image at an index of [`Self::levels`], with its own shape and calibration.
+    pub fn level(&self, level: usize) -> Result<Self> {
+        let Some(index) = level.checked_sub(1) else { return Ok(self.clone()) };
+        let missing = || Error::argument(self.name(), format!("its pyramid has no level {level}"));
+        let Level { shape, shrinkage, pixels } = self.pixels.reduced().into_iter().nth(index).ok_or_else(missing)?;
+        let factors: [f64; 3] = std::array::from_fn(|axis| shrinkage[axis] / self.shrinkage[axis]);
+        // The middle of a pixel lies at the middle of those that it spans.
+        let to_world = |[z, y, x, offset]: [f64; 4]| {
+            let shift: f64 = [z, y, x].iter().zip(factors).map(|(step, factor)| step * (factor - 1.0) / 2.0).sum();
+            [z * factors[0], y * factors[1], x * factors[2], offset + shift]
+        };
+        let (grid, calibration) = (Grid { shape, ..self.grid }, self.calibration.coarser(factors));
+        let to_world = self.to_world.map(|rows| rows.map(to_world));
+        Ok(Self { grid, calibration, to_world, shrinkage, pixels, ..self.clone() })
+    }
+
+    /// How many pixels of the full-size image one of these spans, along z, y and x.
+    pub fn shrinkage(&self) -> [f64; 3] {
+        self.shrinkage
+    }
+
+    /// The bytes that one read needs beside its result.
+    pub fn bytes_to_read(&self) -> u64 {
+        self.pixels.bytes_to_read()
+    }
+
+    /// The same image, which keeps up to `bytes` of the strips or tiles that a window has used in part.
+    pub fn caching(&self, bytes: u64) -> Self {
+        Self { pixels: self.pixels.caching(bytes).unwrap_or_else(|| self.pixels.clone()), ..self.clone() }
+    }
+
     /// The name for messages and tables.
     pub fn name(&self) -> &str {
         self.name.as_deref().unwrap_or("image")
@@ -266,28 +330,32 @@ fn numbers(text: &str) -> Option<Vec<f64>> {
     text.split(',').map(|number| number.trim().parse().ok().filter(|value: &f64| value.is_finite())).collect()
 }
 
-/// Whole slices are read, and then cut to the window.
 impl Pixels for ImageFile {
     fn values(&self, time: usize, channels: &[usize], window: Bounds) -> Result<Vec<Vec<f32>>> {
-        let channels = self.read_channels(time, channels, slices_of(window), |value| value as f32)?;
-        Ok(channels.into_iter().map(|values| cut_from_slices(self, values, window)).collect())
+        self.read_channels(time, channels, window, |value| value as f32)
     }
 
     fn exact_values(&self, time: usize, channel: usize, window: Bounds) -> Result<Vec<f64>> {
-        let values = self.read_channels(time, &[channel], slices_of(window), |value| value)?.remove(0);
-        Ok(cut_from_slices(self, values, window))
+        Ok(self.read_channels(time, &[channel], window, |value| value)?.remove(0))
     }
 
     fn labels(&self, time: usize, window: Bounds) -> Result<Vec<u32>> {
-        Ok(cut_from_slices(self, self.read_label_slices(time, slices_of(window))?, window))
+        self.read_label_window(time, window)
     }
-}
 
-fn slices_of(window: Bounds) -> std::ops::Range<usize> {
-    window.low[0] as usize..window.high[0] as usize
-}
+    fn reduced(&self) -> Vec<Level> {
+        let level = |file: ImageFile| {
+            let shape = file.shape();
+            Level { shape: [shape.z, shape.y, shape.x], shrinkage: file.shrinkage(), pixels: Arc::new(file) }
+        };
+        (1..self.levels().len()).flat_map(|index| self.level(index)).map(level).collect()
+    }
 
-fn cut_from_slices<T: Copy>(file: &ImageFile, values: Vec<T>, window: Bounds) -> Vec<T> {
-    let slices = Grid { shape: [slices_of(window).len(), file.shape().y, file.shape().x], ndim: 3 };
-    if window.volume() == values.len() { values } else { window.moved([-window.low[0], 0, 0]).cut(&slices, &values) }
+    fn bytes_to_read(&self) -> u64 {
+        ImageFile::bytes_to_read(self)
+    }
+
+    fn caching(&self, bytes: u64) -> Option<Arc<dyn Pixels>> {
+        Some(Arc::new(ImageFile::caching(self, bytes)))
+    }
 }

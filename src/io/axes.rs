@@ -39,6 +39,16 @@ impl Axes {
         &self.0
     }
 
+    /// The height and width of a page.
+    pub fn page(&self) -> [usize; 2] {
+        [self.0[self.0.len() - 2].1, self.0[self.0.len() - 1].1]
+    }
+
+    /// The same axes, for pages of another height and width.
+    pub fn with_page(&self, size: [usize; 2]) -> Self {
+        Self::new(self.planes().iter().copied(), size)
+    }
+
     /// The axes along which the stored planes run: all but the rows and columns of a page.
     fn planes(&self) -> &[(char, usize)] {
         &self.0[..self.0.len() - 2]
@@ -82,7 +92,6 @@ impl Axes {
     /// `interleaved` says that the file holds the samples of each pixel together, after X.
     pub fn renamed(&self, text: &str, interleaved: bool) -> Result<Self, String> {
         let mut named = parse(text)?;
-        let page = [self.0[self.0.len() - 2].1, self.0[self.0.len() - 1].1];
         let rows = named.iter().position(|axis| axis.0 == 'Y').ok_or("it must hold Y and X")?;
         if named.get(rows + 1).is_none_or(|axis| axis.0 != 'X') {
             return Err("it must hold Y and then X".into());
@@ -106,7 +115,7 @@ impl Axes {
         } else {
             return Err(format!("{}; to split an axis, give lengths as in TC2YX", mismatch()));
         };
-        Ok(Self::new(named.iter().map(|axis| axis.0).zip(lengths), page))
+        Ok(Self::new(named.iter().map(|axis| axis.0).zip(lengths), self.page()))
     }
 }
 

@@ -52,6 +52,12 @@ impl Calibration {
         Self::new(z, y, x, MICRON)
     }
 
+    /// The calibration of pixels that span so many of these along z, y and x. One that says nothing still does.
+    pub(crate) fn coarser(&self, [z, y, x]: [f64; 3]) -> Self {
+        let scaled = Self { z: self.z.map(|own| own * z), y: self.y * y, x: self.x * x, ..self.clone() };
+        if self.has_lengths() { scaled } else { self.clone() }
+    }
+
     /// The lengths `(z, y, x)` in micrometres, where the unit is a known length. `z` may be unknown on its own.
     pub fn micrometres(&self) -> Option<(Option<f64>, f64, f64)> {
         micrometres_in(&self.unit).map(|scale| (self.z.map(|z| z * scale), self.y * scale, self.x * scale))

@@ -4,7 +4,7 @@ use super::fault::{Fault, ReadResult};
 use tiff::tags::SampleFormat;
 
 /// The type of a sample once it is unpacked to whole little-endian bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Dtype {
     Bool,
     U8,

@@ -18,12 +18,23 @@ pub(super) type ReadResult<T> = Result<T, Fault>;
 pub(super) struct Fault {
     kind: ErrorKind,
     cause: String,
+    /// What to do, with the names of options in braces.
+    remedy: Option<String>,
 }
 
 impl Fault {
+    fn new(kind: ErrorKind, cause: impl Display) -> Self {
+        Self { kind, cause: cause.to_string(), remedy: None }
+    }
+
+    /// The fault of asking a sound file for what it does not have.
+    pub fn argument(cause: impl Display) -> Self {
+        Self::new(ErrorKind::InvalidArgument, cause)
+    }
+
     /// The fault of a valid file whose kind is not supported.
     pub fn refused(cause: impl Display) -> Self {
-        Self { kind: ErrorKind::Format, cause: cause.to_string() }
+        Self::new(ErrorKind::Format, cause)
     }
 
     pub fn damaged(cause: impl Display) -> Self {
@@ -39,18 +50,27 @@ impl Fault {
     }
 
     pub fn too_large(cause: impl Display) -> Self {
-        Self { kind: ErrorKind::TooLarge, cause: format!("too large: {cause}") }
+        Self::new(ErrorKind::TooLarge, format!("too large: {cause}"))
+    }
+
+    /// The same fault, found in the `part` of the file that is named.
+    pub fn at(self, part: impl Display) -> Self {
+        Self { cause: format!("{part}: {}", self.cause), ..self }
+    }
+
+    pub fn with_remedy(self, remedy: impl Into<String>) -> Self {
+        Self { remedy: Some(remedy.into()), ..self }
     }
 
     /// The error that reports this fault in the file at `path`.
     pub fn of(self, path: &Path) -> Error {
-        Error::file(self.kind, path, self.cause)
+        self.remedy.into_iter().fold(Error::file(self.kind, path, self.cause), Error::with_remedy)
     }
 }
 
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
-        Self { kind: error.kind(), cause: error.to_string() }
+        Self::new(error.kind(), error)
     }
 }
 
@@ -60,9 +80,9 @@ impl From<io::Error> for Fault {
             io::ErrorKind::UnexpectedEof => Self::truncated("it ends before the data that it points to"),
             // Windows reports an invalid name for a wildcard that matched nothing.
             kind if kind == io::ErrorKind::NotFound || (cfg!(windows) && kind == io::ErrorKind::InvalidFilename) => {
-                Self { kind: ErrorKind::Io, cause: "no such file: it was not found".into() }
+                Self::new(ErrorKind::Io, "no such file: it was not found")
             }
-            _ => Self { kind: ErrorKind::Io, cause: format!("cannot be read: {error}") },
+            _ => Self::new(ErrorKind::Io, format!("cannot be read: {error}")),
         }
     }
 }

@@ -2,15 +2,19 @@
 
 use super::axes::Axes;
 use super::codecs::{Codec, jpeg};
+use super::description::{Description, choose_series};
 use super::dtype::Dtype;
 use super::fault::{CONVERT, Fault, ReadResult};
 use super::limits::{MAX_METADATA, require_memory};
 use super::metadata::{self, Contents};
 use super::page::{Colour, Page};
+use super::paged::Paged;
+use super::pixels::{Pixels, shrinkage};
 use crate::note::Note;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 use std::path::Path;
+use std::sync::{Arc, Mutex};
 use tiff::tags::{Predictor, SampleFormat};
 
 /// The formats that are refused by name. Each has the offset of its signature, the signature, and its name.
@@ -34,14 +38,35 @@ const SIGNATURES: &[(usize, &[u8], &str)] = &[
 /// The formats that are also known by the ending of a file's name.
 const EXTENSIONS: &[(&str, &str)] = &[("czi", "Zeiss CZI"), ("nd2", "Nikon ND2"), ("lif", "Leica LIF")];
 
+/// Opens one series of an image file. Returns its description, and the pixels of each level of its pyramid.
+pub(super) fn open(path: &Path, series: Option<usize>) -> ReadResult<(Description, Vec<Pixels>)> {
+    // Opening a pipe would wait for its writer.
+    match path.metadata()? {
+        found if found.is_dir() => return Err(Fault::refused("it is a folder, not an image")),
+        found if !found.is_file() => return Err(Fault::refused("it is a pipe or a device, not a file")),
+        _ => {}
+    }
+    let file = File::open(path)?;
+    let Contents { pages, levels, axes, about } = contents(&file, path, series)?;
+    choose_series(series, about.series.len().max(1))?;
+    let (file, full) = (Arc::new(Mutex::new(file)), pages[0].size);
+    let reduced = |pages: Vec<Page>| {
+        let [y, x] = [0, 1].map(|axis| shrinkage(full[axis], pages[0].size[axis]));
+        Pixels::new(axes.with_page(pages[0].size), [1.0, y, x], Paged::new(file.clone(), pages))
+    };
+    let mut all = vec![Pixels::new(axes.clone(), [1.0; 3], Paged::new(file.clone(), pages))];
+    all.extend(levels.into_iter().filter(|_| !axes.is_transposed()).map(reduced));
+    Ok((about, all))
+}
+
 /// Reads the metadata of an image file, and finds where its pixels lie.
-pub(super) fn open(mut file: &File, path: &Path) -> ReadResult<Contents> {
+pub(super) fn contents(mut file: &File, path: &Path, series: Option<usize>) -> ReadResult<Contents> {
     let (len, mut start) = (file.metadata()?.len(), Vec::with_capacity(352));
     file.take(352).read_to_end(&mut start)?;
     file.rewind()?;
     match start[..] {
         [] => Err(Fault::refused("the file is empty")),
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => metadata::read(file, len, path),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => metadata::read(file, len, path, series),
         [0x89, b'P', b'N', b'G', ..] => open_png(file, len),
         [0xFF, 0xD8, 0xFF, ..] => open_jpeg(file, len),
         [b'I' | b'M', ..] if len < 4 => Err(Fault::truncated("it ends inside its header")),
@@ -68,10 +93,10 @@ fn open_png(file: &File, len: u64) -> ReadResult<Contents> {
     let size = [info.height as usize, info.width as usize];
     let mut contents = single_page(size, info.color_type.samples(), info.bit_depth as usize, Codec::Png, len)?;
     if info.color_type == png::ColorType::Indexed {
-        contents.palette = info.palette.as_ref().map(|palette| palette.as_chunks().0.to_vec());
+        contents.about.palette = info.palette.as_ref().map(|palette| palette.as_chunks().0.to_vec());
     }
     if info.is_animated() {
-        contents.notes.push(Note::new("first_image_only", "Only the first frame of the animated PNG is read."));
+        contents.about.notes.push(Note::new("first_image_only", "Only the first frame of the animated PNG is read."));
     }
     Ok(contents)
 }
@@ -89,8 +114,9 @@ fn open_jpeg(file: &File, len: u64) -> ReadResult<Contents> {
 
 /// The contents of a file that is one chunk of `len` bytes.
 fn single_page(size: [usize; 2], samples: usize, bits: usize, codec: Codec, len: u64) -> ReadResult<Contents> {
-    Page::require_size(size, "an image")?;
+    Page::require_size(size, "an image", true)?;
     let page = Page {
+        directory: 0,
         size,
         samples,
         bits,

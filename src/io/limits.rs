@@ -12,6 +12,12 @@ pub(super) const MAX_PAGES: usize = 2_000_000;
 /// The most planes in one file. Each sample of a page is a plane.
 pub(super) const MAX_PLANES: usize = 4 * MAX_PAGES;
 
+/// The most rows or columns of a plane, so that a coordinate with any margin fits 32 bits.
+pub(super) const MAX_SIDE: usize = 1 << 29;
+
+/// The most pixels in one plane, so that those of all planes can be counted in 64 bits.
+pub(super) const MAX_PLANE_PIXELS: usize = 1 << 40;
+
 /// The memory that a parser needs for one element, attribute or value of a text, in bytes.
 const PARSED_ITEM_BYTES: u64 = 160;
 

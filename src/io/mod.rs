@@ -17,6 +17,7 @@
 mod axes;
 mod calibration;
 mod codecs;
+mod description;
 mod dtype;
 mod fault;
 mod file_kind;
@@ -31,17 +32,23 @@ mod metadata;
 mod outlines;
 mod output;
 mod page;
+mod paged;
 mod pixels;
 mod preview;
 mod problem;
+mod reads;
 mod signatures;
 mod spreadsheet;
+mod store;
 mod system;
 mod table;
+#[cfg(test)]
+mod tests;
 mod tiff;
 
 pub use axes::Shape;
 pub use calibration::Calibration;
+pub use description::Series;
 pub use image_file::ImageFile;
 pub use json::read_edits;
 pub use labels::{LabelWriter, write_labels};

@@ -3,6 +3,8 @@
 use super::codecs::{Chunk, Codec};
 use super::dtype::Dtype;
 use super::fault::{Fault, ReadResult};
+use super::limits::{MAX_PLANE_PIXELS, MAX_SIDE};
+use super::store::Area;
 use crate::geometry::Grid;
 use std::ops::Range;
 use std::sync::Arc;
@@ -24,6 +26,8 @@ pub(super) enum Colour {
 /// A page of a TIFF file. A PNG or JPEG file is one page of one chunk.
 #[derive(Clone, Debug)]
 pub(super) struct Page {
+    /// The offset of the page's directory in a TIFF file.
+    pub directory: u64,
     /// The height and width in pixels.
     pub size: [usize; 2],
     /// The number of samples in each pixel.
@@ -50,15 +54,37 @@ pub(super) struct Page {
 }
 
 impl Page {
-    /// Refuses a height and width that are empty, or past the limit on pixels.
-    pub fn require_size([rows, columns]: [usize; 2], what: &str) -> ReadResult<()> {
+    /// Refuses a height and width that are empty, or past the limits. What is `decoded_whole` has a tighter one.
+    pub fn require_size([rows, columns]: [usize; 2], what: &str, decoded_whole: bool) -> ReadResult<()> {
+        let most = if decoded_whole { Grid::MAX_PIXELS } else { MAX_PLANE_PIXELS };
+        let past = |limit: String| Err(Fault::too_large(format!("{what} of {columns} x {rows} has {limit}")));
         match rows as u128 * columns as u128 {
             0 => Err(Fault::damaged(format!("{what} of {columns} x {rows} pixels is empty"))),
-            pixels if pixels > Grid::MAX_PIXELS as u128 => Err(Fault::too_large(format!(
-                "{what} of {columns} x {rows} has {pixels} pixels, and the limit is {}",
-                Grid::MAX_PIXELS
-            ))),
+            pixels if pixels > most as u128 => past(format!("{pixels} pixels, and the limit is {most}")),
+            _ if rows.max(columns) > MAX_SIDE => past(format!("too many rows or columns: the limit is {MAX_SIDE}")),
             _ => Ok(()),
+        }
+    }
+
+    /// Whether the stored samples have fewer bits than their type.
+    pub fn is_packed(&self) -> bool {
+        self.bits != 8 * self.dtype.bytes()
+    }
+
+    /// The rows and columns of the page that a chunk holds.
+    pub fn area_of(&self, chunk: usize) -> Area {
+        let [down, across] = self.chunk_grid();
+        let starts = [chunk / across % down * self.chunk_size[0], chunk % across * self.chunk_size[1]];
+        [0, 1].map(|axis| starts[axis]..self.size[axis].min(starts[axis] + self.chunk_size[axis]))
+    }
+
+    /// How a message names a chunk of this page, which is the image's page at `index`.
+    pub fn name_of(&self, chunk: usize, index: usize) -> String {
+        let ([rows, columns], [chunk, page]) = (self.area_of(chunk), [chunk + 1, index + 1]);
+        let y = format!("y {} to {}", rows.start, rows.end - 1);
+        match self.chunk_size[1] == self.size[1] {
+            true => format!("strip {chunk} of page {page} ({y})"),
+            false => format!("tile {chunk} of page {page} (x {} to {}, {y})", columns.start, columns.end - 1),
         }
     }
 
@@ -72,21 +98,17 @@ impl Page {
         [0, 1].map(|axis| self.size[axis].div_ceil(self.chunk_size[axis]))
     }
 
-    /// The number of the page's rows in one band. A band is a strip, or a row of tiles.
-    pub fn rows_in(&self, band: usize) -> usize {
-        self.chunk_size[0].min(self.size[0] - band * self.chunk_size[0])
-    }
-
     /// The bytes of one row of a chunk, once decompressed. Each row starts on a byte.
     pub fn row_bytes(&self) -> usize {
         (self.chunk_size[1] * self.interleaved() * self.bits).div_ceil(8)
     }
 
-    /// The most memory that [`Self::decode`] needs, in bytes, for a chunk of `stored` bytes.
+    /// The most memory that [`Self::decode`] needs, in bytes, for a compressed chunk of `stored` bytes.
     pub fn bytes_to_decode(&self, stored: u64) -> u64 {
         let decoded = (self.chunk_size[0] * self.chunk_size[1] * self.interleaved() * self.dtype.bytes()) as u64;
         match self.codec {
-            Codec::None => stored.saturating_add(decoded),
+            // The decoder keeps several planes of floats.
+            Codec::Jpeg2000 { .. } => stored.saturating_mul(2).saturating_add(20 * decoded),
             // The stream is joined to its tables, and a progressive one keeps 16-bit coefficients of the whole chunk.
             Codec::Jpeg { .. } => stored.saturating_mul(2).saturating_add(4 * decoded),
             _ => stored.saturating_add(2 * decoded),
@@ -100,7 +122,7 @@ impl Page {
         }
         let (row_bytes, width) = (self.row_bytes(), self.dtype.bytes());
         let mut bytes = self.codec.decompress(stored, Chunk { size: self.chunk_size, row_bytes }, rows)?;
-        if self.bits != 8 * width {
+        if self.is_packed() {
             return Ok(self.unpack(&bytes));
         }
         if self.predictor == Predictor::FloatingPoint {

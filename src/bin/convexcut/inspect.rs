@@ -8,7 +8,7 @@ use clap::ArgMatches;
 use convexcut::analysis::Terms;
 use convexcut::io::{ImageFile, Shape};
 use convexcut::{Directions, Options, misshapen_objects};
-use serde_json::json;
+use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
 fn axes(given: &ArgMatches) -> Result<Option<String>> {
@@ -68,18 +68,38 @@ pub fn info(given: &ArgMatches) -> Result<bool> {
         let axes: String = "TCZYX".chars().zip([t, c, z, y, x]).filter(|axis| axis.1 > 1).map(|axis| axis.0).collect();
         let (sum, crc32) = file.checksums()?;
         say(json!({
-            "file": path.to_string_lossy(), "axes": axes, "shape": {"t": t, "c": c, "z": z, "y": y, "x": x},
+            "file": path.to_string_lossy(), "axes": axes, "shape": lengths(file.shape()),
             "dtype": file.dtype(), "voxel_um": voxel, "sum": sum, "crc32": crc32, "notes": notes,
+            "channel_names": file.channel_names(), "levels": Vec::from_iter(file.levels().into_iter().map(lengths)),
+            "series": Vec::from_iter(file.series().iter().map(|it| json!({"name": it.name, "shape": lengths(it.shape)}))),
         }));
         return Ok(true);
     }
-    let lengths = [count(z, "slice"), count(c, "channel"), count(t, "time point")].join(", ");
-    say(format_args!("{}: {x} x {y} pixels, {lengths}, {}", path.display(), file.dtype()));
+    say(format_args!("{}: {}, {}", path.display(), in_words(file.shape()), file.dtype()));
     say(match voxel {
         Some((Some(z), y, x)) => format!("voxel size (z, y, x): {}, {}, {} um", z as f32, y as f32, x as f32),
         Some((None, y, x)) => format!("pixel size (y, x): {}, {} um", y as f32, x as f32),
         None => "no physical pixel size".into(),
     });
+    for (index, name) in file.channel_names().iter().enumerate() {
+        say(format_args!("channel {}: {name}", index + 1));
+    }
+    for (index, Shape { z, y, x, .. }) in file.levels().into_iter().enumerate().skip(1) {
+        let slices = if file.shape().z > 1 { format!(", {}", count(z, "slice")) } else { String::new() };
+        say(format_args!("pyramid level {index}: {x} x {y} pixels{slices}"));
+    }
+    for (index, series) in file.series().iter().enumerate().filter(|_| file.series().len() > 1) {
+        let name = if series.name.is_empty() { String::new() } else { format!(" ({})", series.name) };
+        say(format_args!("series {}{name}: {}", index + 1, in_words(series.shape)));
+    }
     notes.iter().for_each(|note| say(format_args!("note: {note}")));
     Ok(true)
+}
+
+fn lengths(Shape { t, c, z, y, x, .. }: Shape) -> Value {
+    json!({"t": t, "c": c, "z": z, "y": y, "x": x})
+}
+
+fn in_words(Shape { t, c, z, y, x, .. }: Shape) -> String {
+    format!("{x} x {y} pixels, {}, {}, {}", count(z, "slice"), count(c, "channel"), count(t, "time point"))
 }

@@ -1,6 +1,7 @@
 //! Decompression of one chunk: a strip or a tile.
 
 pub(super) mod jpeg;
+mod jpeg2000;
 
 use super::fault::{Fault, ReadResult};
 use std::io::{self, Cursor, Read};
@@ -31,11 +32,17 @@ pub(super) enum Codec {
         /// Whether the colours are converted to RGB even if the stream does not name its colour space.
         to_rgb: bool,
     },
+    Jpeg2000 {
+        /// The length of a sample in bytes.
+        width: usize,
+        /// Whether three components are YCbCr, where the stream does not say what they are.
+        ycbcr: bool,
+    },
 }
 
 impl Codec {
     /// The codec of a TIFF compression number.
-    pub fn from_tiff(number: u64, tables: Vec<u8>, to_rgb: bool) -> ReadResult<Self> {
+    pub fn from_tiff(number: u64, tables: Vec<u8>, to_rgb: bool, bits: usize) -> ReadResult<Self> {
         let name = match number {
             1 => return Ok(Self::None),
             4 => return Ok(Self::Fax4),
@@ -43,11 +50,11 @@ impl Codec {
             7 => return Ok(Self::Jpeg { tables: tables.into(), to_rgb }),
             8 | 32946 => return Ok(Self::Deflate),
             32773 => return Ok(Self::PackBits),
+            33003..=33005 | 34712 => return Ok(Self::Jpeg2000 { width: bits.div_ceil(8), ycbcr: to_rgb }),
             34926 | 50000 => return Ok(Self::Zstd),
             34933 => return Ok(Self::Png),
             2 | 3 => "CCITT group 3",
             6 => "old-style JPEG",
-            33003..=33005 | 34712 => "JPEG 2000",
             22610 | 34934 => "JPEG XR",
             34887 => "LERC",
             34925 => "LZMA",
@@ -63,7 +70,6 @@ impl Codec {
     pub fn decompress(&self, stored: Vec<u8>, chunk: Chunk, rows: usize) -> ReadResult<Vec<u8>> {
         let len = rows * chunk.row_bytes;
         let mut bytes = match self {
-            _ if stored.is_empty() => vec![0; len],
             Self::None => stored,
             Self::Lzw => lzw(&stored, len)?,
             Self::Deflate => inflate(&stored, len, chunk.size[0] * chunk.row_bytes)?,
@@ -72,6 +78,7 @@ impl Codec {
             Self::Fax4 => fax4(&stored, chunk, rows)?,
             Self::Png => png(&stored, chunk)?,
             Self::Jpeg { tables, to_rgb } => jpeg::decode(stored, tables, *to_rgb, chunk.size[0], chunk.row_bytes)?,
+            Self::Jpeg2000 { width, ycbcr } => jpeg2000::decode(&stored, chunk, *width, *ycbcr)?,
         };
         if bytes.len() < len {
             return Err(Fault::truncated(format!("a block of pixels holds {} of its {len} bytes", bytes.len())));

@@ -137,7 +137,7 @@ fn damaged_files_do_not_panic() {
 fn damaged_metadata_does_not_panic_and_its_axes_cover_the_pages() {
     on_one_thread(|path| {
         fs::write(path, stack("", Compression::Uncompressed, 12)).unwrap();
-        let all = formats::open(&File::open(path).unwrap(), path).unwrap().pages;
+        let all = formats::contents(&File::open(path).unwrap(), path, None).unwrap().pages;
         let costs = ndarray::Array3::zeros((3, 4, 5));
         let problem = Problem::potts(costs.view(), costs.slice(ndarray::s![..2, .., ..])).unwrap();
         let mut block = b"LI".to_vec();
@@ -154,9 +154,9 @@ fn damaged_metadata_does_not_panic_and_its_axes_cover_the_pages() {
             let listed: Vec<_> = pages.iter().map(|page| Some(Ok(page.clone()))).collect();
             let found = [
                 imagej.and_then(|description| description.arrange(pages.clone()).ok()),
-                ome::arrange(&ome, "a.tif", &listed).ok().flatten(),
+                ome::arrange(&ome, "a.tif", &listed, None).ok().flatten(),
                 shaped::Description::parse(&shaped).and_then(|description| description.arrange(pages.clone()).ok()),
-                lsm::arrange(&mutate(&mut rng, &block, false), listed, rng.u64(..1 << 33)).ok(),
+                lsm::arrange(&mutate(&mut rng, &block, false), listed, rng.u64(..1 << 33), None).ok(),
             ];
             for (count, contents) in arranged.iter_mut().zip(found) {
                 let Some(contents) = contents else { continue };

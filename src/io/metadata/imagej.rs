@@ -72,19 +72,19 @@ impl<'a> Description<'a> {
             // An acquisition that was stopped early has fewer time points than were planned.
             _ if t > 1 && claimed > count && count.is_multiple_of(product([z, c])) => {
                 let mut contents = Contents::along(pages, [('T', count / (z * c)), ('Z', z), ('C', c)]);
-                contents.notes.push(stopped_early(count / (z * c), t));
+                contents.about.notes.push(stopped_early(count / (z * c), t));
                 contents
             }
             1 => Contents::without_axes(pages),
             _ => {
                 let mut contents = Contents::without_axes(pages);
                 let finding = format!("The ImageJ metadata is for {claimed} pages, but there are {count}.");
-                contents.notes.push(Note::new("metadata_ignored", finding));
+                contents.about.notes.push(Note::new("metadata_ignored", finding));
                 contents
             }
         };
         let unit = self.text("tunit").unwrap_or("sec".into());
-        contents.calibration.interval = self.number("finterval").map(|interval| (interval, unit));
+        contents.about.calibration.interval = self.number("finterval").map(|interval| (interval, unit));
         Ok(contents)
     }
 

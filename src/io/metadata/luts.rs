@@ -27,16 +27,16 @@ pub(super) fn read(contents: &mut Contents, tags: &mut TagReader, first: &Direct
         Note::new("shown_inverted", format!("Viewers show this file inverted ({cause}): {effect}."))
     };
     if indexed && has_indices {
-        contents.palette = Some(colour_map);
+        contents.about.palette = Some(colour_map);
     } else if page.colour == Colour::WhiteIsZero {
-        contents.notes.push(inverted("WhiteIsZero"));
+        contents.about.notes.push(inverted("WhiteIsZero"));
     } else if inverts(&colour_map) {
-        contents.notes.push(inverted("an inverting LUT"));
+        contents.about.notes.push(inverted("an inverting LUT"));
     } else if has_indices && is_list_of_colours(&colour_map) {
         let note = Note::new("palette_ignored", "The file's palette is ignored, and its indices are the values.");
-        contents.notes.push(note.with_remedy("If it is a picture in indexed colour, convert it to RGB."));
+        contents.about.notes.push(note.with_remedy("If it is a picture in indexed colour, convert it to RGB."));
     } else if let Some(channel) = blocks.channel_tables().iter().position(|levels| inverts(&table(levels))) {
-        contents.notes.push(inverted(&format!("an inverting LUT in channel {}", channel + 1)));
+        contents.about.notes.push(inverted(&format!("an inverting LUT in channel {}", channel + 1)));
     }
 }
 

@@ -29,7 +29,7 @@ pub(super) fn arrange(tags: &mut TagReader, description: &str, pages: Vec<Page>)
         _ => (Contents::without_axes(pages), None),
     };
     if let Some([y, x]) = stk_pixel(tags).or_else(|| metaseries_pixel(description)) {
-        contents.calibration = Calibration::microns(spacing, y, x).unwrap_or_default();
+        contents.about.calibration = Calibration::microns(spacing, y, x).unwrap_or_default();
     }
     Ok(contents)
 }

@@ -8,20 +8,24 @@ mod lsm;
 mod luts;
 mod metamorph;
 mod ome;
+mod pyramid;
 mod shaped;
+mod slides;
+mod unlike;
 
 use super::axes::Axes;
 use super::calibration::Calibration;
+use super::description::Description;
 use super::dtype::Dtype;
-use super::fault::{CONVERT, Fault, ReadResult};
+use super::fault::{Fault, ReadResult};
 use super::limits::{MAX_PAGES, MAX_PLANES, require_memory, require_memory_to_parse};
 use super::page::Page;
 use super::tiff::{self, LSM_INFO, TagReader};
-use crate::channels::names_in_slice_labels;
 use crate::note::Note;
 use ::tiff::Directory;
 use ::tiff::tags::Tag;
 use imagej_blocks::Blocks;
+use slides::Scanner;
 use std::fs::File;
 use std::path::Path;
 
@@ -32,45 +36,27 @@ const LISTED_PAGE_BYTES: usize = 4 * size_of::<Page>();
 /// The fault of a page that cannot be read is kept, and reported only if that page is part of the image.
 type ListedPage = Option<ReadResult<Page>>;
 
-/// All that is known of an image file before its pixels are read.
+/// The pages of one image in a file, and what they mean.
 #[derive(Debug)]
 pub(super) struct Contents {
     /// The pages of the image, in the order of `axes`. All have the same size and type.
     pub pages: Vec<Page>,
+    /// The same pages in each smaller level of a pyramid, largest first.
+    pub levels: Vec<Vec<Page>>,
     pub axes: Axes,
-    /// A sentence on what was assumed of the axes, where the file does not name them.
-    pub guess: Option<String>,
-    pub calibration: Calibration,
-    /// A sentence on what was assumed of the calibration.
-    pub calibration_guess: Option<String>,
-    pub channel_names: Vec<String>,
-    /// ImageJ's label of each page, for as many pages as have one.
-    slice_labels: Vec<String>,
-    /// The colours of an indexed PNG, or of ImageJ's 8-bit colour.
-    pub palette: Option<Vec<[u8; 3]>>,
-    /// The stored value that stands for 0.
-    pub zero: f64,
-    /// What was ignored or left out in reading the file.
-    pub notes: Vec<Note>,
+    pub about: Description,
 }
 
 impl Contents {
     pub fn new(pages: Vec<Page>, axes: Axes) -> Self {
-        let (guess, calibration, calibration_guess, channel_names, palette, zero, notes) = Default::default();
-        let slice_labels = Vec::new();
-        Self { pages, axes, guess, calibration, calibration_guess, channel_names, slice_labels, palette, zero, notes }
+        let about = Description::new(pages[0].dtype, pages[0].colour, pages[0].interleaved() > 1);
+        Self { pages, levels: Vec::new(), axes, about }
     }
 
-    /// Takes the names of the channels from the slice labels, if the file has any. They depend on the axes.
-    pub fn name_channels(&mut self) {
-        if self.slice_labels.is_empty() || self.pages[0].samples > 1 {
-            return;
-        }
-        let (axes, shape) = (&self.axes, self.axes.shape());
-        let label = |section: usize, channel: usize| {
-            self.slice_labels.get(axes.plane([section / shape.z, channel, section % shape.z])).map(String::as_str)
-        };
-        self.channel_names = names_in_slice_labels(shape.c, shape.t * shape.z, label);
+    /// The same contents, with a sentence on what was assumed of the axes.
+    fn guessed(mut self, guess: Option<String>) -> Self {
+        self.about.guess = guess;
+        self
     }
 
     /// The contents of a file whose pages run along `axes`, slowest first.
@@ -83,70 +69,114 @@ impl Contents {
     fn without_axes(pages: Vec<Page>) -> Self {
         let count = pages.len();
         let guess = format!("The file does not say what its {count} pages are, so they were assumed to be slices (Z).");
-        Self { guess: (count > 1).then_some(guess), ..Self::along(pages, [('Z', count)]) }
+        Self::along(pages, [('Z', count)]).guessed((count > 1).then_some(guess))
     }
 }
 
-/// Reads the metadata of a TIFF file of `len` bytes.
-pub(super) fn read(file: &File, len: u64, path: &Path) -> ReadResult<Contents> {
+/// Reads the metadata of one series of a TIFF file of `len` bytes.
+pub(super) fn read(file: &File, len: u64, path: &Path, series: Option<usize>) -> ReadResult<Contents> {
     let mut tags = TagReader::new(file, len)?;
-    let first = tags.first_directory()?;
+    let mut first = tags.first_directory()?;
     let descriptions = tags.descriptions()?;
     descriptions.iter().try_for_each(|text| require_memory_to_parse("its description", text))?;
-    let imagej = descriptions.iter().find_map(|text| imagej::Description::parse(text));
-    let pages = list_pages(&mut tags, first.contains(LSM_INFO), imagej.is_some())?;
+    let mut imagej = descriptions.iter().find_map(|text| imagej::Description::parse(text));
+    let (pages, offsets) = list_pages(&mut tags, first.contains(LSM_INFO), imagej.is_some())?;
     let (blocks, mut notes) = (Blocks::read(&mut tags, &first), Vec::new());
+    let reduced: Vec<u64> = pages.iter().zip(&offsets).filter(|(page, _)| page.is_none()).map(|(_, &at)| at).collect();
 
     let mut from_ome = None;
     if let Some(xml) = descriptions.iter().find(|text| ome::is_ome(text)) {
-        from_ome = ome::arrange(xml, &path.file_name().unwrap_or_default().to_string_lossy(), &pages)?;
+        from_ome = ome::arrange(xml, &path.file_name().unwrap_or_default().to_string_lossy(), &pages, series)?;
         if from_ome.is_none() {
             notes.push(Note::new("metadata_ignored", "The OME metadata is damaged or stale, and was ignored."));
         }
     }
-    let mut contents = match (from_ome, tags.raw_entries(LSM_INFO)?.first()) {
-        (Some(contents), _) => contents,
-        (None, Some(&(_, at))) => lsm::arrange(&tags.bytes_at(at, lsm::INFO_BYTES)?, pages, len)?,
-        (None, None) => {
-            let pages = full_size_pages(pages, usize::MAX)?;
-            if let Some(description) = &imagej {
-                Contents { slice_labels: blocks.slice_labels(), ..description.arrange(pages)? }
-            } else if let Some(shaped) = descriptions.iter().find_map(|text| shaped::Description::parse(text)) {
-                shaped.arrange(pages)?
-            } else {
-                metamorph::arrange(&mut tags, descriptions.first().map_or("", String::as_str), pages)?
-            }
-        }
+    let scanner = descriptions.first().and_then(|text| Scanner::of(text)).filter(|_| from_ome.is_none());
+    let mut contents = match (from_ome, scanner, tags.raw_entries(LSM_INFO)?.first()) {
+        (Some(contents), ..) => contents,
+        (_, Some(scanner), _) => match pages.into_iter().nth(offsets.len()) {
+            Some(Some(Err(broken))) => return Err(broken),
+            _ => scanner.arrange(&mut tags, &offsets, series)?,
+        },
+        (.., Some(&(_, at))) => lsm::arrange(&tags.bytes_at(at, lsm::INFO_BYTES)?, pages, len, series)?,
+        _ => arrange(&mut tags, &descriptions, &blocks, full_size_pages(pages, usize::MAX)?, series)?,
     };
     require_whole(&contents.pages, len)?;
-    contents.name_channels();
+    contents.about.name_channels(&contents.axes);
+    if contents.levels.is_empty() {
+        contents.levels = pyramid::below(&mut tags, &contents.pages);
+    }
+    if contents.levels.is_empty() && contents.about.series.len() <= 1 && first.contains(Tag::TileOffsets) {
+        contents.levels = pyramid::among(&mut tags, &contents.pages, &reduced, true);
+    }
 
-    if !contents.calibration.has_lengths() {
+    let is_later = series.is_some_and(|index| index > 0);
+    if is_later {
+        (first, imagej) = (tags.directory(contents.pages[0].directory)?, None);
+    }
+    // The other pictures of a slide may repeat the resolution of its scan.
+    if !(contents.about.calibration.has_lengths() || (is_later && scanner.is_some())) {
         calibrate(&mut contents, &mut tags, &first, imagej.as_ref());
     }
     let is_indexed = imagej.as_ref().is_some_and(imagej::Description::is_indexed);
     luts::read(&mut contents, &mut tags, &first, &blocks, is_indexed);
     match imagej.as_ref().and_then(imagej::Description::density) {
-        Some(imagej::Density::Signed) if contents.pages[0].dtype == Dtype::U16 => contents.zero = 32768.0,
+        Some(imagej::Density::Signed) if contents.pages[0].dtype == Dtype::U16 => contents.about.zero = 32768.0,
         Some(_) => notes.push(Note::new(
             "density_ignored",
             "ImageJ's density calibration is ignored: intensities are the stored values.",
         )),
         None => {}
     }
-    contents.notes.extend(notes);
+    contents.about.notes.extend(notes);
     Ok(contents)
 }
 
-/// Lists every directory of the file. Where their chain breaks, the list ends with that fault in place of a page.
-fn list_pages(tags: &mut TagReader, lsm: bool, imagej: bool) -> ReadResult<Vec<ListedPage>> {
-    let mut pages = Vec::new();
-    let walked = tags.walk(|tags, directory| {
+/// Arranges the pages of a file whose metadata can describe only one image: that of its first page.
+fn arrange(
+    tags: &mut TagReader,
+    descriptions: &[String],
+    blocks: &Blocks,
+    pages: Vec<Page>,
+    asked: Option<usize>,
+) -> ReadResult<Contents> {
+    let (pages, mut series) = unlike::choose(pages, asked)?;
+    let index = asked.filter(|_| !series.is_empty()).unwrap_or(0);
+    let mut contents = if index > 0 {
+        let own = tags.directory(pages[0].directory)?;
+        match shaped::Description::parse(&tags.text(&own, Tag::ImageDescription)?) {
+            Some(shaped) => shaped.arrange(pages)?,
+            None => Contents::without_axes(pages),
+        }
+    } else if let Some(description) = descriptions.iter().find_map(|text| imagej::Description::parse(text)) {
+        let mut contents = description.arrange(pages)?;
+        if contents.pages[0].samples == 1 {
+            contents.about.slice_labels = blocks.slice_labels();
+        }
+        contents
+    } else if let Some(shaped) = descriptions.iter().find_map(|text| shaped::Description::parse(text)) {
+        shaped.arrange(pages)?
+    } else {
+        metamorph::arrange(tags, descriptions.first().map_or("", String::as_str), pages)?
+    };
+    if let Some(own) = series.get_mut(index) {
+        own.shape = contents.axes.shape();
+    }
+    contents.about.series = series;
+    Ok(contents)
+}
+
+/// Lists every directory of the file, and their offsets. Where their chain breaks, the list of pages ends with that
+/// fault, which has no offset.
+fn list_pages(tags: &mut TagReader, lsm: bool, imagej: bool) -> ReadResult<(Vec<ListedPage>, Vec<u64>)> {
+    let (mut pages, mut offsets) = (Vec::new(), Vec::new());
+    let walked = tags.walk(|tags, at, directory| {
         tags.hold(LISTED_PAGE_BYTES)?;
         let reduced = tags.number(directory, Tag::NewSubfileType)?.is_some_and(|kind| kind & 0b101 != 0)
             || tags.number(directory, Tag::SubfileType)? == Some(2);
         let only = pages.is_empty() && directory.next().is_none();
-        pages.push((!reduced || only).then(|| tiff::page(tags, directory, lsm)));
+        pages.push((!reduced || only).then(|| tiff::page(tags, at, directory, lsm)));
+        offsets.push(at);
         Ok(())
     });
     match walked {
@@ -158,7 +188,7 @@ fn list_pages(tags: &mut TagReader, lsm: bool, imagej: bool) -> ReadResult<Vec<L
     if imagej && tags.len > u32::MAX.into() && matches!(pages.get(1), Some(Some(Err(_)))) {
         pages.truncate(1);
     }
-    Ok(pages)
+    Ok((pages, offsets))
 }
 
 /// The first `count` pages that are no thumbnails, or all if there are fewer. Each of them must be readable.
@@ -183,22 +213,20 @@ fn require_whole(pages: &[Page], len: u64) -> ReadResult<()> {
     if planes > MAX_PLANES {
         return Err(Fault::too_large(format!("it has {planes} planes, and the limit is {MAX_PLANES}")));
     }
-    let kind = |page: &Page| (page.size, page.samples, page.dtype);
-    if let Some(other) = pages.iter().position(|page| kind(page) != kind(&pages[0])) {
-        let [first, odd] = [0, other].map(|index| {
-            let ([height, width], samples, dtype) = kind(&pages[index]);
-            format!("page {} is {width} x {height} x {samples} {}", index + 1, dtype.name())
-        });
-        let cause = format!("its pages differ in size or type ({first}, {odd}); to take one of them, {CONVERT}");
-        return Err(Fault::refused(cause));
-    }
+    unlike::require_alike(pages)?;
     // Pages that share their chunks differ only in their shift, and the last has the largest.
     let distinct = pages.chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.chunks, &b.chunks)).filter_map(<[Page]>::last);
     let ends = distinct.flat_map(|page| page.chunks.iter().map(|chunk| chunk.end.saturating_add(page.shift)));
-    match ends.max() {
-        Some(end) if end > len => Err(Fault::truncated(format!("it has {len} bytes, and its pixels need {end}"))),
-        _ => Ok(()),
-    }
+    let Some(end) = ends.max().filter(|&end| end > len) else { return Ok(()) };
+    let fault = Fault::truncated(format!("it has {len} bytes, and its pixels need {end}"));
+    let cut = |(index, page): (usize, &Page)| {
+        let chunk = page.chunks.iter().position(|chunk| chunk.end.saturating_add(page.shift) > len)?;
+        Some(page.name_of(chunk, index))
+    };
+    // Only tiles are named: the strips of a stack may be too many to look through.
+    let tile =
+        pages.iter().enumerate().take_while(|(_, page)| page.shift == 0 && page.chunk_grid()[1] > 1).find_map(cut);
+    Err(tile.into_iter().fold(fault, Fault::at))
 }
 
 /// Takes the size of a pixel from the resolution tags, in ImageJ's unit or else in the unit of those tags.
@@ -223,8 +251,9 @@ fn calibrate(contents: &mut Contents, tags: &mut TagReader, first: &Directory, i
     let candidates = if physical { [from_imagej, standard] } else { [standard, from_imagej] };
     let found = candidates.into_iter().flatten().find(|found| !found.0.micrometres().is_some_and(is_screen));
     if let Some((calibration, guess)) = found {
-        contents.calibration = Calibration { interval: contents.calibration.interval.take(), ..calibration };
-        contents.calibration_guess = guess;
+        contents.about.calibration =
+            Calibration { interval: contents.about.calibration.interval.take(), ..calibration };
+        contents.about.calibration_guess = guess;
     }
 }
 

@@ -1,10 +1,11 @@
 //! OME-XML: the order of the axes, the page of each plane, and physical sizes.
 
 use super::{Contents, ListedPage, product, stopped_early};
+use crate::io::axes::Shape;
 use crate::io::calibration::{Calibration, micrometres_in};
+use crate::io::description::{Series, choose_series, first_series_only};
 use crate::io::fault::{CONVERT, Fault, ReadResult};
 use crate::io::page::Page;
-use crate::note::Note;
 use roxmltree::{Document, Node};
 use std::collections::HashSet;
 
@@ -16,9 +17,14 @@ pub(super) fn is_ome(text: &str) -> bool {
         && (text.contains("<OME") || text.contains(":OME "))
 }
 
-/// Picks the pages of the first image that lies wholly in this file, whose name is `name`. The pages of other images
+/// Picks the pages of one of the images that lie wholly in this file, whose name is `name`. The pages of the others
 /// may be unreadable. Returns `None` if the XML cannot be read, or describes other pages than these.
-pub(super) fn arrange(xml: &str, name: &str, pages: &[ListedPage]) -> ReadResult<Option<Contents>> {
+pub(super) fn arrange(
+    xml: &str,
+    name: &str,
+    pages: &[ListedPage],
+    asked: Option<usize>,
+) -> ReadResult<Option<Contents>> {
     let Some(document) = parse(xml) else { return Ok(None) };
     let root = document.root_element();
     let images: Vec<Node> = children(root, "Image").flat_map(|image| children(image, "Pixels")).collect();
@@ -28,20 +34,32 @@ pub(super) fn arrange(xml: &str, name: &str, pages: &[ListedPage]) -> ReadResult
         // A file that was renamed is still whole if no other is mentioned.
         (own, _) => link.attribute("FileName") == Some(name) || (own.is_none() && files.len() == 1),
     };
-    let mut local = images.iter().filter(|&&pixels| links(pixels).all(is_this_file));
-    let Some(&pixels) = local.next() else {
+    let local: Vec<Node> = images.iter().copied().filter(|&pixels| links(pixels).all(is_this_file)).collect();
+    if local.is_empty() {
         if images.is_empty() && children(root, "BinaryOnly").next().is_none() {
             return Ok(None);
         }
         return Err(Fault::refused(format!("it is part of a multi-file OME-TIFF, which is not read; {CONVERT}")));
-    };
-    let Some(mut contents) = image(pixels, pages)? else { return Ok(None) };
-    if let others @ 1.. = local.count() {
-        let finding = format!("The file holds {} images, and only the first is read.", others + 1);
-        let remedy = "`bfconvert -series N` takes out another.";
-        contents.notes.push(Note::new("first_image_only", finding).with_remedy(remedy));
     }
-    Ok(Some(contents))
+    let index = choose_series(asked, local.len())?;
+    // Without `TiffData`, nothing tells where the pages of a later image are.
+    let is_placed = index == 0 || children(local[index], "TiffData").next().is_some();
+    match is_placed.then(|| image(local[index], pages)).transpose()?.flatten() {
+        Some(mut contents) => {
+            contents.about.series = local.iter().map(|&pixels| series(pixels)).collect();
+            contents.about.notes.extend(first_series_only(asked, local.len()));
+            Ok(Some(contents))
+        }
+        None if index > 0 => Err(Fault::damaged(format!("the OME metadata of series {} fits no pages", index + 1))),
+        None => Ok(None),
+    }
+}
+
+/// The name and the lengths that a `Pixels` element claims.
+fn series(pixels: Node) -> Series {
+    let [t, c, z, y, x] = ["SizeT", "SizeC", "SizeZ", "SizeY", "SizeX"].map(|name| count(pixels, name).unwrap_or(1));
+    let name = pixels.parent().and_then(|image| image.attribute("Name")).unwrap_or_default();
+    Series { name: name.into(), shape: Shape { t, c, z, y, x } }
 }
 
 /// Parses an XML document, unless it is damaged or nests too deeply.
@@ -72,7 +90,7 @@ pub(super) fn parse(xml: &str) -> Option<Document<'_>> {
     Document::parse(xml.trim()).ok()
 }
 
-fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
+pub(super) fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
     node.children().filter(move |child| child.tag_name().name() == name)
 }
 
@@ -142,8 +160,10 @@ fn image(pixels: Node, pages: &[ListedPage]) -> ReadResult<Option<Contents>> {
         }
     }
     let names = children(pixels, "Channel").map(|channel| channel.attribute("Name").unwrap_or_default().into());
-    let contents = Contents::along(found, axes);
-    Ok(Some(Contents { calibration: calibration(pixels), channel_names: names.collect(), notes, ..contents }))
+    let mut contents = Contents::along(found, axes);
+    let about = &mut contents.about;
+    (about.calibration, about.channel_names, about.notes) = (calibration(pixels), names.collect(), notes);
+    Ok(Some(contents))
 }
 
 fn readable(page: &ReadResult<Page>) -> ReadResult<&Page> {

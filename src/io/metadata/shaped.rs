@@ -74,7 +74,7 @@ impl Description {
             }
         }
         let guess = guessed.then(|| format!("The file does not name its axes, so they were assumed to be {axes}."));
-        Ok(Contents { guess, ..Contents::new(pages, axes) })
+        Ok(Contents::new(pages, axes).guessed(guess))
     }
 }
 

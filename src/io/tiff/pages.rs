@@ -12,19 +12,18 @@ use tiff::tags::{Predictor, SampleFormat, Tag};
 /// The value of the tag PhotometricInterpretation for YCbCr colours.
 const YCBCR: u64 = 6;
 
-/// The page that a directory describes. `lsm` allows for the faults of Zeiss's writer.
+/// The page that the directory `at` an offset describes. `lsm` allows for the faults of Zeiss's writer.
 /// The caller must check that the page's chunks lie inside the file.
-pub(in crate::io) fn page(tags: &mut TagReader, directory: &Directory, lsm: bool) -> ReadResult<Page> {
+pub(in crate::io) fn page(tags: &mut TagReader, at: u64, directory: &Directory, lsm: bool) -> ReadResult<Page> {
     let mut number = |tag| Ok::<_, Fault>(tags.number(directory, tag)?.map(|n| n.min(u32::MAX.into()) as usize));
     let (Some(height), Some(width)) = (number(Tag::ImageLength)?, number(Tag::ImageWidth)?) else {
         return Err(Fault::damaged("a page has no width or height"));
     };
-    Page::require_size([height, width], "a page")?;
+    Page::require_size([height, width], "a page", false)?;
     let chunk_size = match (number(Tag::TileLength)?, number(Tag::TileWidth)?) {
         (Some(rows), Some(columns)) => [rows, columns],
         _ => [number(Tag::RowsPerStrip)?.filter(|&rows| rows > 0).unwrap_or(height).min(height), width],
     };
-    Page::require_size(chunk_size, "a tile")?;
     let samples = number(Tag::SamplesPerPixel)?.unwrap_or(1);
     if !(1..=usize::from(u16::MAX)).contains(&samples) {
         return Err(Fault::damaged(format!("a page claims {samples} samples in each pixel")));
@@ -37,17 +36,26 @@ pub(in crate::io) fn page(tags: &mut TagReader, directory: &Directory, lsm: bool
     let format = SampleFormat::from_u16_exhaustive(number(Tag::SampleFormat)?.unwrap_or(1) as u16);
     let predictor = number(Tag::Predictor)?.unwrap_or(1).max(1);
 
-    let bits = bits(tags, directory, lsm)?;
+    let mut bits = bits(tags, directory, lsm)?;
     let photometric = tags.number(directory, Tag::PhotometricInterpretation)?.unwrap_or(1);
     let compression = tags.number(directory, Tag::Compression)?.unwrap_or(1).max(1);
-    let codec = Codec::from_tiff(compression, tags.bytes(directory, Tag::JPEGTables)?, photometric == YCBCR)?;
+    let codec = Codec::from_tiff(compression, tags.bytes(directory, Tag::JPEGTables)?, photometric == YCBCR, bits)?;
+    Page::require_size(chunk_size, "a strip or tile", codec != Codec::None)?;
     let (dtype, jpeg) = (Dtype::new(format, bits)?, matches!(codec, Codec::Jpeg { .. }));
-    if (photometric == YCBCR && (!jpeg || planar)) || (jpeg && bits != 8) {
+    let jpeg2000 = matches!(codec, Codec::Jpeg2000 { .. });
+    if jpeg2000 {
+        if !matches!(dtype, Dtype::U8 | Dtype::U16) {
+            return Err(Fault::refused(format!("JPEG 2000 of {} samples is not read; {CONVERT}", dtype.name())));
+        }
+        // The decoder gives whole bytes.
+        bits = 8 * dtype.bytes();
+    }
+    if (photometric == YCBCR && (!(jpeg || jpeg2000) || planar)) || (jpeg && bits != 8) {
         return Err(Fault::refused(format!("YCbCr and JPEG are read only as 8-bit interleaved JPEG; {CONVERT}")));
     }
     let predictor = match Predictor::from_u16(predictor as u16) {
         // Only the general-purpose codecs have a predictor, whatever the tag says.
-        _ if matches!(codec, Codec::None | Codec::Jpeg { .. } | Codec::Fax4) => Predictor::None,
+        _ if jpeg || jpeg2000 || matches!(codec, Codec::None | Codec::Fax4) => Predictor::None,
         Some(known) if known == Predictor::None || bits == 8 * dtype.bytes() => known,
         _ => return Err(Fault::refused(format!("predictor {predictor} on {bits} bits is not read; {CONVERT}"))),
     };
@@ -58,13 +66,14 @@ pub(in crate::io) fn page(tags: &mut TagReader, directory: &Directory, lsm: bool
         _ => Colour::Grey,
     };
     let mut page = Page {
+        directory: at,
         size: [height, width],
         samples,
         bits,
         dtype,
         colour,
         planar,
-        big_endian: tags.big_endian || codec == Codec::Png,
+        big_endian: (tags.big_endian && !jpeg2000) || codec == Codec::Png,
         reversed_bits,
         codec,
         predictor,
@@ -101,7 +110,7 @@ fn chunks(tags: &mut TagReader, directory: &Directory, page: &Page, lsm: bool) -
     }
     tags.hold(count * size_of::<Range<u64>>())?;
     let chunk = |index: usize| {
-        let (start, raw) = (offsets[index], (page.rows_in(index / across % down) * page.row_bytes()) as u64);
+        let (start, raw) = (offsets[index], (page.area_of(index)[0].len() * page.row_bytes()) as u64);
         let len = match lengths.get(index) {
             // A sparse file leaves out its blank chunks.
             Some(0) if start == 0 => 0,

@@ -1,7 +1,7 @@
 //! Directories and tags, read through the `tiff` crate.
 
 use crate::io::fault::{Fault, ReadResult};
-use crate::io::limits::{MAX_METADATA, MAX_PAGES, MemoryTally, require_memory};
+use crate::io::limits::{MAX_METADATA, MAX_PAGES, MemoryTally, require_memory, require_memory_to_parse};
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
@@ -95,7 +95,8 @@ impl<'a> TagReader<'a> {
         self.directory(self.first)
     }
 
-    fn directory(&mut self, at: u64) -> ReadResult<Directory> {
+    /// The directory at an offset.
+    pub fn directory(&mut self, at: u64) -> ReadResult<Directory> {
         let count = self.tag_count(at)?;
         self.spend(count * 12)?;
         Ok(self.decoder.read_directory(IfdPointer(at))?)
@@ -113,8 +114,8 @@ impl<'a> TagReader<'a> {
         }
     }
 
-    /// Calls `visit` on each directory of the main chain. A chain that loops is followed once round.
-    pub fn walk(&mut self, mut visit: impl FnMut(&mut Self, &Directory) -> ReadResult<()>) -> ReadResult<()> {
+    /// Calls `visit` on each directory of the main chain, with its offset. A loop is followed once round.
+    pub fn walk(&mut self, mut visit: impl FnMut(&mut Self, u64, &Directory) -> ReadResult<()>) -> ReadResult<()> {
         let (mut next, mut seen) = (Some(self.first), HashSet::new());
         while let Some(at) = next.filter(|&at| seen.insert(at)) {
             if seen.len() > MAX_PAGES {
@@ -125,7 +126,7 @@ impl<'a> TagReader<'a> {
             if directory.is_empty() && seen.len() > 1 {
                 break;
             }
-            visit(self, &directory)?;
+            visit(self, at, &directory)?;
             next = directory.next().map(|pointer| pointer.0);
         }
         Ok(())
@@ -185,6 +186,12 @@ impl<'a> TagReader<'a> {
         let mut bytes = vec![0; entry.count() as usize];
         self.decoder.read_directory_tags(directory).find_tag_bytes(tag, &mut bytes, 0)?;
         Ok(bytes)
+    }
+
+    /// The text of a tag. Empty if the tag is absent.
+    pub fn text(&mut self, directory: &Directory, tag: Tag) -> ReadResult<String> {
+        let text = text(self.bytes(directory, tag)?);
+        require_memory_to_parse("a tag", &text).map(|()| text)
     }
 
     pub fn bytes_at(&mut self, at: u64, len: u64) -> ReadResult<Vec<u8>> {
