@@ -139,16 +139,16 @@ pub(super) const SPECS: &[OptionSpec] = &[
         "The distance between the slices of a stack, in pixel widths. It helps to find the objects, and does not \
          change the unit of the measurements. If it is not given, it comes from the voxel size. Without a voxel \
          size, the modes auto, bright, dark and membranes estimate it from the objects, and the other modes take 1."),
-    option!(min_size: Integer(0.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: true,
+    option!(min_size: Integer(0.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: false,
         "The smallest object to keep, as a number of pixels or voxels. If it is not given, it follows from the \
          diameter; the mask mode then keeps every object."),
-    option!(max_size: Integer(1.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: true,
+    option!(max_size: Integer(1.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: false,
         "The largest object to keep, as a number of pixels or voxels. If it is not given, there is no limit."),
-    option!(drop_border: Flag, Mode::ALL, solve: false, advanced: true,
+    option!(drop_border: Flag, Mode::ALL, solve: false, advanced: false,
         "Drop the objects that touch the border of the image, or of the region that you chose."),
     option!(tessellate: Flag, &[Auto, Membranes], solve: false, advanced: false,
         "Grow the cells until no gaps are left between them. They are then no longer guaranteed convex."),
-    option!(grow: Number(0.0, 1e5), Mode::ALL, solve: false, advanced: true,
+    option!(grow: Number(0.0, 1e5), Mode::ALL, solve: false, advanced: false,
         "Also measure a ring of this width round each object, in pixels along x, such as the cytoplasm round a \
          nucleus. Rings do not overlap, and the objects themselves stay as they are."),
     option!(coarseness: UNIT, &[Superpixels], solve: false, advanced: false,
