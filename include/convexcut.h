@@ -341,6 +341,25 @@ typedef struct convexcut_source convexcut_source;
 typedef struct convexcut_table convexcut_table;
 
 /**
+ * What one step has made.
+ */
+typedef struct convexcut_tile_record convexcut_tile_record;
+
+/**
+ * The objects of an image of any size. They lie on disk and are read as they are needed, and cannot be corrected.
+ */
+typedef struct convexcut_tiled convexcut_tiled;
+
+/**
+ * The tiles of an image that is stored in chunks, for a scheduler that shares them out among processes or machines.
+ * Each makes its own handle from the same arguments, and they pass records to each other as bytes. To segment a large
+ * image in one process, convexcut_tiled_new is simpler.
+ *
+ * A tile is a core of whole chunks with a margin. The tiles of a frame are counted from 0, with x running fastest.
+ */
+typedef struct convexcut_tiles convexcut_tiles;
+
+/**
  * The state of an analysis.
  */
 typedef struct convexcut_analysis_info {
@@ -916,6 +935,74 @@ typedef struct convexcut_table_info {
      */
     int32_t has_grown;
 } convexcut_table_info;
+
+/**
+ * How each frame is cut. Of each array, the first `ndim` values count.
+ */
+typedef struct convexcut_tiles_info {
+    /**
+     * The number of axes of a frame: 2 or 3.
+     */
+    size_t ndim;
+    /**
+     * The number of tiles along each axis.
+     */
+    size_t counts[3];
+    /**
+     * The lengths of the cores along the first axis, then those along the second, and so on.
+     */
+    const size_t *cores;
+    /**
+     * How far the steps of a tile read past its core, along each axis.
+     */
+    size_t margin[3];
+    /**
+     * For each window of the step "sample", its first corner and then the one just past its last pixel.
+     */
+    const size_t *windows;
+    /**
+     * The number of windows. There are none if a frame is one tile.
+     */
+    size_t window_count;
+    /**
+     * The layers: "objects", and perhaps "nuclei" and "spots"; then NULL.
+     */
+    const char *const *layers;
+} convexcut_tiles_info;
+
+/**
+ * One tile. Of each corner, the first `ndim` values count.
+ */
+typedef struct convexcut_tile_info {
+    /**
+     * The number of axes of a frame: 2 or 3.
+     */
+    size_t ndim;
+    /**
+     * The first corner of the only box of the image that the tile's steps read.
+     */
+    size_t box_min[3];
+    /**
+     * Just past its last corner.
+     */
+    size_t box_max[3];
+    /**
+     * The tiles whose records the step "join" and convexcut_tiles_labels take, in order. This tile is one of them.
+     */
+    const size_t *neighbours;
+    /**
+     * How many values `neighbours` has.
+     */
+    size_t neighbour_count;
+    /**
+     * The tiles whose records convexcut_tiles_table takes, in order.
+     */
+    const size_t *row_neighbours;
+    /**
+     * How many values `row_neighbours` has.
+     */
+    size_t row_neighbour_count;
+} convexcut_tile_info;
 
 #ifdef __cplusplus
 extern "C" {
@@ -1888,6 +1975,170 @@ convexcut_status convexcut_table_grown(const struct convexcut_table *table,
                                        uint32_t *buffer,
                                        size_t capacity,
                                        size_t *count);
+
+/**
+ * Gives a source the next smaller level of its pyramid, which has the same axes and channels. What `level` was lent
+ * is now lent to `source` too. Tiles look for tissue on such levels, and find large objects there. A file has its own.
+ */
+convexcut_status convexcut_source_add_level(struct convexcut_source *source, const struct convexcut_source *level);
+
+/**
+ * Segments the frames of an analysis in tiles, as the command does where convexcut_analysis_segment would fail with
+ * CONVEXCUT_ERROR_TOO_LARGE. The analysis stays as it is, but its sources must stay valid until the result is freed.
+ *
+ * `memory` is the most that the library may take, as in "2G", or NULL for up to 2 GB. Finished tiles go to `folder`,
+ * which is made if need be. After an error or a cancel, which is one too, the same call goes on from them. The
+ * scribbles mode and the option "overlap" are refused.
+ */
+convexcut_status convexcut_tiled_new(struct convexcut_analysis *analysis,
+                                     const char *memory,
+                                     const char *folder,
+                                     const struct convexcut_control *control,
+                                     struct convexcut_tiled **out);
+
+/**
+ * Frees a result. Its finished tiles stay in their folder unless convexcut_tiled_remove_tiles was called. NULL is
+ * ignored.
+ */
+void convexcut_tiled_free(struct convexcut_tiled *tiled);
+
+/**
+ * Removes the finished tiles, and their folder unless something else is in it. Call it once your files are written.
+ * The result can still be read.
+ */
+convexcut_status convexcut_tiled_remove_tiles(const struct convexcut_tiled *tiled);
+
+/**
+ * Copies a box of the layer "objects", "nuclei", "spots", "classes" or "grown" of a frame, as
+ * convexcut_analysis_labels does. Only every `step`th row and column from the box's first corner is copied, which
+ * serves a viewer that is zoomed out. The layer "grown" takes only the step 1.
+ */
+convexcut_status convexcut_tiled_labels(struct convexcut_tiled *tiled,
+                                        const char *layer,
+                                        size_t frame,
+                                        const size_t *box_min,
+                                        const size_t *box_max,
+                                        size_t step,
+                                        uint32_t *buffer,
+                                        size_t capacity,
+                                        size_t *count);
+
+/**
+ * Copies text with its final NUL. `kind` is "summary" or "notes", as for convexcut_analysis_text; "layers", for the
+ * name of each layer on a line; or "report", for a JSON list that says how each frame was tiled, and what the proofs
+ * of its tiles cover.
+ */
+convexcut_status convexcut_tiled_text(struct convexcut_tiled *tiled,
+                                      const char *kind,
+                                      char *buffer,
+                                      size_t capacity,
+                                      size_t *count);
+
+/**
+ * Writes a file of one of the kinds of convexcut_analysis_write but "edits", a part at a time. A label image is a
+ * tiled, pyramidal OME-TIFF, or OME-Zarr if its name ends in .zarr. Tables read the image again.
+ */
+convexcut_status convexcut_tiled_write(struct convexcut_tiled *tiled,
+                                       const char *kind,
+                                       const char *path,
+                                       const struct convexcut_control *control);
+
+/**
+ * Plans the tiles of an analysis, with its present settings and masks, and reads no pixels. `chunk` has the length of
+ * a chunk along each axis of a frame. `overlap` has a tile's margin along each, or is NULL for one that follows the
+ * size of the objects. The scribbles mode and the option "overlap" are refused.
+ *
+ * If the analysis has "labels" attached, the tiles only measure them, and `overlap` is the width of the widest object.
+ */
+convexcut_status convexcut_tiles_new(struct convexcut_analysis *analysis,
+                                     const size_t *chunk,
+                                     const size_t *overlap,
+                                     struct convexcut_tiles **out);
+
+/**
+ * Frees tiles. NULL is ignored.
+ */
+void convexcut_tiles_free(struct convexcut_tiles *tiles);
+
+/**
+ * Describes the tiles. The description is valid until the next such call, or until they are freed.
+ */
+convexcut_status convexcut_tiles_describe(struct convexcut_tiles *tiles, const struct convexcut_tiles_info **out);
+
+/**
+ * Describes one tile. The description is valid until the next such call, or until the tiles are freed.
+ */
+convexcut_status convexcut_tiles_describe_tile(struct convexcut_tiles *tiles,
+                                               size_t tile,
+                                               const struct convexcut_tile_info **out);
+
+/**
+ * Takes one step for a frame, and creates its record. `records` holds the `size` bytes of the records that the step
+ * needs, end to end. A cancel is an error. `step` is one of these:
+ *
+ * - "sample": segments the window `index`, and reads only that. It needs no record.
+ * - "pool": makes the estimates that all the frame's tiles share, from the samples of all its windows.
+ * - "find": segments the tile `index`, under the record of "pool".
+ * - "join": decides which of its objects the tile `index` keeps, from the "find" records of the tiles near it.
+ */
+convexcut_status convexcut_tiles_step(const struct convexcut_tiles *tiles,
+                                      const char *step,
+                                      size_t frame,
+                                      size_t index,
+                                      const uint8_t *records,
+                                      size_t size,
+                                      const struct convexcut_control *control,
+                                      struct convexcut_tile_record **out);
+
+/**
+ * Copies the layer "objects", "nuclei" or "spots" within a tile's core, from the "join" records of the tiles near it.
+ * It reads no pixels. Numbers are unique over all tiles and frames, but not consecutive.
+ */
+convexcut_status convexcut_tiles_labels(const struct convexcut_tiles *tiles,
+                                        const char *layer,
+                                        size_t frame,
+                                        size_t tile,
+                                        const uint8_t *records,
+                                        size_t size,
+                                        uint64_t *buffer,
+                                        size_t capacity,
+                                        size_t *count);
+
+/**
+ * Creates the rows of the "objects" or the "spots" that a tile has kept, from the "join" records of its `row_neighbours`.
+ *
+ * Attached labels need no records. Their table has a row for every object that reaches into the core, and two more
+ * columns: "core_pixels" counts its pixels in the core, and "is_clear" is 1 if the tile holds all that lies near it.
+ * A row is right if it is clear, and its "pixels" are the sum of that object's "core_pixels" over all the tiles.
+ */
+convexcut_status convexcut_tiles_table(const struct convexcut_tiles *tiles,
+                                       const char *layer,
+                                       size_t frame,
+                                       size_t tile,
+                                       const uint8_t *records,
+                                       size_t size,
+                                       struct convexcut_table **out);
+
+/**
+ * Copies the bytes of a record. Only the same release of the library reads them.
+ */
+convexcut_status convexcut_tile_record_bytes(const struct convexcut_tile_record *record,
+                                             uint8_t *buffer,
+                                             size_t capacity,
+                                             size_t *count);
+
+/**
+ * Copies what the user should know of a step, a line each, with the final NUL.
+ */
+convexcut_status convexcut_tile_record_notes(const struct convexcut_tile_record *record,
+                                             char *buffer,
+                                             size_t capacity,
+                                             size_t *count);
+
+/**
+ * Frees a record. NULL is ignored.
+ */
+void convexcut_tile_record_free(struct convexcut_tile_record *record);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -40,6 +40,9 @@ mod segment;
 mod segmentation;
 mod solve;
 mod threads;
+// The command's way to images of any size. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod tiles;
 
 pub use control::{CancelToken, Control, Progress, Stage};
 pub use correct::{Action, Change, Edit};

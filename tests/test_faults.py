@@ -125,10 +125,14 @@ def test_a_kill_in_mid_write_leaves_the_earlier_file_whole(command, tmp_path):
 def test_a_cap_on_memory_is_met_with_the_size_needed(run, tmp_path, kind):
     large, output = save(tmp_path / "large.tif", np.zeros((4000, 4000), "uint8")), tmp_path / "out"
     cap = limit(getattr(resource, kind), 700 << 20)
-    done = run("segment", large, save(tmp_path / "small.tif"), "-o", output, "--threads", 2, status=1, preexec_fn=cap)
+    arguments = ["segment", large, save(tmp_path / "small.tif"), "-o", output, "--threads", 2]
+    # Tiles cannot find objects that hide one another.
+    done = run(*arguments, "--overlap", status=1, preexec_fn=cap)
     assert "large.tif: too large for memory: it needs about 1.5 GB" in done.stderr
     assert ("more than Windows grants" if WINDOWS else "ulimit") in done.stderr
     assert [path.name for path in output.iterdir()] == ["small.tif"]
+    run(*arguments, preexec_fn=cap)
+    assert sorted(path.name for path in output.iterdir()) == ["large.tif", "small.tif"]
 
 
 @linux

@@ -81,11 +81,11 @@ check_api() {
         memcheck "./$suite" || status=1
     done
     # Learning and the networks for cells and heaps would take minutes under valgrind.
-    for suite in learn layers overlap; do
+    for suite in learn layers overlap tiles; do
         build "$suite" -fsanitize=address
         silent "./$suite" || status=1
     done
-    diff <(declared) <(called_by "${suites[@]}" learn layers overlap)
+    diff <(declared) <(called_by "${suites[@]}" learn layers overlap tiles)
     return $status
 }
 

@@ -18,6 +18,10 @@ impl Counts {
         Self([(ObjectKind::Object, count)].into())
     }
 
+    pub(crate) fn of_kinds(counts: impl Iterator<Item = (ObjectKind, usize)>) -> Self {
+        Self(counts.collect())
+    }
+
     /// Adds the objects of another frame or image.
     pub fn add(&mut self, other: &Self) {
         other.0.iter().for_each(|(&kind, count)| *self.0.entry(kind).or_default() += count);

@@ -24,6 +24,28 @@ pub enum Export {
     Outlines(OutlineFormat),
 }
 
+impl Export {
+    /// The export of a kind that `convexcut_analysis_write` lists, for a file at `path`.
+    pub(crate) fn named(kind: &str, path: &Path) -> Result<Self> {
+        Ok(match kind {
+            "outlines" if has_extension(path, FileKind::Rois.extensions()) => Self::Outlines(OutlineFormat::RoiZip),
+            "outlines" if has_extension(path, FileKind::GeoJson.extensions()) => Self::Outlines(OutlineFormat::GeoJson),
+            "outlines" => {
+                let cause = format!("{} must end in .zip, for ImageJ's ROIs, or in .geojson", path.display());
+                return Err(Error::argument("path", cause));
+            }
+            "rois" => Self::Outlines(OutlineFormat::RoiZip),
+            "geojson" => Self::Outlines(OutlineFormat::GeoJson),
+            layer => Self::Layer(layer.parse().map_err(|_| {
+                Error::argument(
+                    "kind",
+                    format!("{kind:?} is not table, spots_table, edits, outlines, rois, geojson or a layer"),
+                )
+            })?),
+        })
+    }
+}
+
 /// Writes an export a time point at a time, so that a series need not be in memory.
 pub struct Exporter {
     writer: Writer,
@@ -75,6 +97,13 @@ impl Exporter {
         Ok(())
     }
 
+    /// Adds the outlines of the own objects of a `part` that tiles have joined. Parts take the place of time points.
+    pub(crate) fn add_part(&mut self, part: &mut Analysis, frame: usize) -> Result<()> {
+        let Writer::Outlines(writer) = &mut self.writer else { unreachable!("labels are written by box") };
+        self.next_time = part.image.times;
+        writer.push_part(&part.image.grid.clone(), &part.own_layers(frame)?, frame / part.slices_per_time())
+    }
+
     /// Adds the remaining time points, and returns a file that is ready to commit.
     pub fn finish(mut self, analysis: &mut Analysis) -> Result<OutputFile> {
         self.add_until(analysis, analysis.image.times - 1)?;
@@ -95,22 +124,7 @@ impl Analysis {
                 let text = Edit::to_json(&self.edits(None));
                 return OutputFile::prepare_as(path, FileKind::Edits, |file| file.write_all(text.as_bytes()))?.commit();
             }
-            "outlines" if has_extension(path, FileKind::Rois.extensions()) => Export::Outlines(OutlineFormat::RoiZip),
-            "outlines" if has_extension(path, FileKind::GeoJson.extensions()) => {
-                Export::Outlines(OutlineFormat::GeoJson)
-            }
-            "outlines" => {
-                let cause = format!("{} must end in .zip, for ImageJ's ROIs, or in .geojson", path.display());
-                return Err(Error::argument("path", cause));
-            }
-            "rois" => Export::Outlines(OutlineFormat::RoiZip),
-            "geojson" => Export::Outlines(OutlineFormat::GeoJson),
-            layer => Export::Layer(layer.parse().map_err(|_| {
-                Error::argument(
-                    "kind",
-                    format!("{kind:?} is not table, spots_table, edits, outlines, rois, geojson or a layer"),
-                )
-            })?),
+            _ => Export::named(kind, path)?,
         };
         let (mut exporter, times, started) = (Exporter::new(self, export, path)?, self.image.times, Instant::now());
         for time in 0..times {

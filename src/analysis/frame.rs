@@ -27,6 +27,8 @@ pub(super) struct FrameResult {
     /// The pixels that the host's brush has set, in order, each with its label. They lie over the objects.
     pub painted: Vec<(usize, u32)>,
     pub reviewer: Reviewer,
+    /// In a part that tiles have joined, the rising numbers of the objects and of the spots that are its own.
+    pub own: Option<[Vec<u32>; 2]>,
 }
 
 #[derive(Clone)]
@@ -61,25 +63,42 @@ impl FrameResult {
         found.history.origin = window.low.map(|c| c as usize);
         let (grid, numbers) = (found.image.grid, first_number..first_number + found.objects.len() as u32);
         let state = State::WithCosts(Box::new(found));
-        Self { grid, state, asked, numbers, painted: Vec::new(), reviewer: Reviewer::default() }
+        Self { grid, state, asked, numbers, painted: Vec::new(), reviewer: Reviewer::default(), own: None }
     }
 
     /// The place for what is painted in a frame that was never segmented.
     pub fn blank(grid: Grid, options: &Options) -> Self {
-        let zeros = vec![0u8; grid.len()];
+        Self::of_labels(grid, options, &vec![0; grid.len()], Vec::new(), InnerLayers::default())
+    }
+
+    /// Objects that have no problem and no solution.
+    pub fn of_labels(grid: Grid, options: &Options, labels: &[u32], objects: Vec<Object>, inner: InnerLayers) -> Self {
         let state = State::Packed(Box::new(PackedResult {
-            labels: PackedLabels::new(&grid, &zeros),
+            labels: PackedLabels::new(&grid, labels),
             classes: None,
-            solution: PackedLabels::new(&grid, &zeros),
-            objects: Vec::new(),
+            solution: PackedLabels::new(&grid, &vec![0u8; grid.len()]),
+            objects,
             report: Report::without_costs(0.0),
             settings: options.clone(),
             notes: Vec::new(),
             history: History::default(),
-            inner: InnerLayers::default(),
+            inner,
             fingerprint: 0,
         }));
-        Self { grid, state, asked: options.clone(), numbers: 1..1, painted: Vec::new(), reviewer: Reviewer::default() }
+        Self {
+            grid,
+            state,
+            asked: options.clone(),
+            numbers: 1..1,
+            painted: Vec::new(),
+            reviewer: Reviewer::default(),
+            own: None,
+        }
+    }
+
+    /// The numbers that have rows among the objects or the spots, if this is a part that tiles have joined.
+    pub fn own_numbers(&self, of_spots: bool) -> Option<&[u32]> {
+        Some(&self.own.as_ref()?[usize::from(of_spots)])
     }
 
     /// The whole segmentation, unless its costs were given up.

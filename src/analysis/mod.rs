@@ -16,6 +16,8 @@ mod layers;
 mod mask;
 mod outlines;
 pub mod pairing;
+mod part;
+mod pyramid;
 mod run;
 mod sections;
 mod selection;
@@ -44,10 +46,12 @@ use frame::FrameResult;
 pub use layers::Layer;
 use mask::Mask;
 pub use mask::Role;
+pub(crate) use part::Joined;
 use selection::Selection;
 pub(crate) use source::Pixels;
 pub use source::Source;
 use std::collections::BTreeMap;
+pub(crate) use tables::keep_rows;
 pub use terms::Terms;
 pub(crate) use text::as_line;
 
@@ -181,7 +185,7 @@ impl Analysis {
         chosen.start.min(self.frames())..chosen.end.min(self.frames())
     }
 
-    fn require_frame(&self, frame: usize) -> Result<()> {
+    pub(crate) fn require_frame(&self, frame: usize) -> Result<()> {
         match frame < self.frames() {
             true => Ok(()),
             false => Err(Error::argument("frame", format!("{frame} is not one of {} frames, from 0", self.frames()))),

@@ -68,6 +68,9 @@ impl Analysis {
                 ));
             }
         };
+        if let Some(own) = self.results.get(&frame).and_then(|result| result.own_numbers(layer == Layer::Spots)) {
+            keep_rows(&mut table, own);
+        }
         self.move_to_world(&mut table);
         Ok(table)
     }
@@ -116,7 +119,8 @@ impl Analysis {
         let mean = |row: usize| {
             let of_channels: Option<f64> = means.iter().map(|column| column.get(row)).sum();
             let own = untouched(row).filter(|_| self.measured.is_empty() || of_channels.is_none());
-            own.map(|object| object.mean_intensity).or(of_channels.map(|sum| sum / means.len() as f64))
+            let own = own.map(|object| object.mean_intensity).filter(|_| result.own.is_none());
+            own.or(of_channels.map(|sum| sum / means.len() as f64))
         };
         let class = |row: usize| known(row).map(|object: &Object| f64::from(object.class));
         let confidence = |row: usize| untouched(row).map(|object| object.confidence);
@@ -132,4 +136,14 @@ impl Analysis {
 
 fn constant(name: &str, value: usize, rows: usize) -> Column {
     Column { name: name.into(), whole: true, values: vec![value as f64; rows] }
+}
+
+/// Keeps the rows of the objects that have these rising numbers.
+pub(crate) fn keep_rows(table: &mut Table, numbers: &[u32]) {
+    let labels = table.column("label").unwrap_or_default().iter();
+    let is_kept: Vec<bool> = labels.map(|&label| numbers.binary_search(&(label as u32)).is_ok()).collect();
+    for column in &mut table.columns {
+        let mut is_kept = is_kept.iter();
+        column.values.retain(|_| is_kept.next() == Some(&true));
+    }
 }

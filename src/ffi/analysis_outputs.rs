@@ -17,7 +17,7 @@ fn one_frame(frame: usize) -> Option<usize> {
 }
 
 /// The box between two corners of `ndim` coordinates, or `None` if both are null.
-unsafe fn read_box(low: *const usize, high: *const usize, ndim: usize) -> Fallible<Option<Bounds>> {
+pub(super) unsafe fn read_box(low: *const usize, high: *const usize, ndim: usize) -> Fallible<Option<Bounds>> {
     if low.is_null() && high.is_null() {
         return Ok(None);
     }

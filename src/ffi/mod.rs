@@ -27,6 +27,8 @@ mod problem;
 mod result;
 mod source;
 mod table;
+mod tiled;
+mod tiles;
 
 use libc::c_char;
 

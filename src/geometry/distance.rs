@@ -37,7 +37,8 @@ pub(crate) fn spread(nearest: &mut Array3<Nearest>, axis: usize, step: f64, limi
 
 /// One parabola of the lower envelope: the squared distance, along a line, to the object that one pixel knows of.
 struct Parabola {
-    /// The position of the parabola's vertex along the line.
+    /// The position of the parabola's vertex along the line, in pixels. Whole numbers break ties alike wherever the
+    /// line begins.
     position: f64,
     /// The squared distance at the vertex.
     height: f64,
@@ -51,9 +52,10 @@ struct Parabola {
 fn transform_line(mut line: ArrayViewMut1<Nearest>, step: f64, limit: f64, envelope: &mut Vec<Parabola>) {
     envelope.clear();
     for (at, &(height, number)) in line.iter().enumerate().filter(|(_, nearest)| nearest.1 != 0) {
-        let (position, height, mut from) = (at as f64 * step, f64::from(height), f64::NEG_INFINITY);
+        let (position, height, mut from) = (at as f64, f64::from(height), f64::NEG_INFINITY);
         while let Some(last) = envelope.last() {
-            from = ((height - last.height) / (position - last.position) + position + last.position) / 2.0;
+            from =
+                ((height - last.height) / (step * step) / (position - last.position) + position + last.position) / 2.0;
             if from > last.from {
                 break;
             }
@@ -63,11 +65,11 @@ fn transform_line(mut line: ArrayViewMut1<Nearest>, step: f64, limit: f64, envel
     }
     let mut parabolas = &envelope[..];
     for (at, nearest) in line.iter_mut().enumerate().take_while(|_| !envelope.is_empty()) {
-        let position = at as f64 * step;
+        let position = at as f64;
         while parabolas.get(1).is_some_and(|next| next.from < position) {
             parabolas = &parabolas[1..];
         }
-        let squared = parabolas[0].height + (position - parabolas[0].position).powi(2);
+        let squared = parabolas[0].height + ((position - parabolas[0].position) * step).powi(2);
         *nearest = if squared <= limit { (squared as f32, parabolas[0].number) } else { (0.0, 0) };
     }
 }

@@ -59,6 +59,8 @@ pub use problem::{read_problem, write_problem};
 
 pub(crate) use calibration::{is_plausible_spacing, micrometres_in};
 pub(crate) use merge::Merge;
+pub(crate) use outlines::ROI_BYTES;
+pub(crate) use output::unwritable;
 pub(crate) use preview::prepare_preview;
 pub(crate) use signatures::{is_our_inner_layer, is_our_label_image};
 pub(crate) use spreadsheet::{name_as_text, unit_as_text, without_separators};

@@ -190,7 +190,7 @@ pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-pub(super) fn unwritable(path: &Path, cause: io::Error) -> Error {
+pub(crate) fn unwritable(path: &Path, cause: io::Error) -> Error {
     use io::ErrorKind::{QuotaExceeded, StorageFull};
     let is_full = matches!(cause.kind(), StorageFull | QuotaExceeded);
     let cause = match cause.kind() {

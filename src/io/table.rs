@@ -73,17 +73,35 @@ impl Default for TableWriter {
 impl TableWriter {
     /// A fault is kept for [`Self::finish`], so that it stops no other work.
     pub fn add(&mut self, rows: &Rows) {
+        let columns = self.columns(&rows.headings);
+        self.parts.push((rows.count, columns));
+        self.ascii &= rows.text.is_ascii();
+        if let Ok(Err(fault)) = self.rows.as_mut().map(|spool| spool.write_all(&rows.text)) {
+            self.rows = Err(fault);
+        }
+    }
+
+    /// Adds all the rows of another table.
+    pub fn append(&mut self, other: Self) {
+        let columns = self.columns(&other.headings);
+        let moved = |(count, own): (usize, Vec<usize>)| (count, own.into_iter().map(|at| columns[at]).collect());
+        self.parts.extend(other.parts.into_iter().map(moved));
+        self.ascii &= other.ascii;
+        let copy = |spool| other.rows.and_then(|mut rows| rows.rewind().and_then(|()| io::copy(&mut rows, spool)));
+        if let Ok(Err(fault)) = self.rows.as_mut().map(copy) {
+            self.rows = Err(fault);
+        }
+    }
+
+    /// The column of each heading. Those that are new are added at the end.
+    fn columns(&mut self, headings: &[String]) -> Vec<usize> {
         let column = |heading: &String| {
             self.headings.iter().position(|known| known == heading).unwrap_or_else(|| {
                 self.headings.push(heading.clone());
                 self.headings.len() - 1
             })
         };
-        self.parts.push((rows.count, rows.headings.iter().map(column).collect()));
-        self.ascii &= rows.text.is_ascii();
-        if let Ok(Err(fault)) = self.rows.as_mut().map(|spool| spool.write_all(&rows.text)) {
-            self.rows = Err(fault);
-        }
+        headings.iter().map(column).collect()
     }
 
     /// Writes the table to a file that is ready to commit.

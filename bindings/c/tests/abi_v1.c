@@ -328,4 +328,44 @@ FUNCTION(int32_t, analysis_write, Analysis *, const char *, const char *, const 
 FUNCTION(int32_t, lesson_copy, const Lesson *, Lesson **);
 FUNCTION(int32_t, lesson_add_analysis, Lesson *, Analysis *, int32_t, size_t *, size_t *);
 
+FIELD(convexcut_tiles_info, ndim, size_t, 0);
+FIELD(convexcut_tiles_info, counts, size_t[3], 8);
+FIELD(convexcut_tiles_info, cores, const size_t *, 32);
+FIELD(convexcut_tiles_info, margin, size_t[3], 40);
+FIELD(convexcut_tiles_info, windows, const size_t *, 64);
+FIELD(convexcut_tiles_info, window_count, size_t, 72);
+FIELD(convexcut_tiles_info, layers, const char *const *, 80);
+
+FIELD(convexcut_tile_info, ndim, size_t, 0);
+FIELD(convexcut_tile_info, box_min, size_t[3], 8);
+FIELD(convexcut_tile_info, box_max, size_t[3], 32);
+FIELD(convexcut_tile_info, neighbours, const size_t *, 56);
+FIELD(convexcut_tile_info, neighbour_count, size_t, 64);
+FIELD(convexcut_tile_info, row_neighbours, const size_t *, 72);
+FIELD(convexcut_tile_info, row_neighbour_count, size_t, 80);
+
+typedef convexcut_tiled Tiled;
+typedef convexcut_tiles Tiles;
+typedef convexcut_tile_record Record;
+FUNCTION(int32_t, source_add_level, Source *, const Source *);
+FUNCTION(int32_t, tiled_new, Analysis *, const char *, const char *, const Control *, Tiled **);
+FUNCTION(void, tiled_free, Tiled *);
+FUNCTION(int32_t, tiled_remove_tiles, const Tiled *);
+FUNCTION(int32_t, tiled_labels, Tiled *, const char *, size_t, const size_t *, const size_t *, size_t, uint32_t *,
+         size_t, size_t *);
+FUNCTION(int32_t, tiled_text, Tiled *, const char *, char *, size_t, size_t *);
+FUNCTION(int32_t, tiled_write, Tiled *, const char *, const char *, const Control *);
+FUNCTION(int32_t, tiles_new, Analysis *, const size_t *, const size_t *, Tiles **);
+FUNCTION(void, tiles_free, Tiles *);
+FUNCTION(int32_t, tiles_describe, Tiles *, const convexcut_tiles_info **);
+FUNCTION(int32_t, tiles_describe_tile, Tiles *, size_t, const convexcut_tile_info **);
+FUNCTION(int32_t, tiles_step, const Tiles *, const char *, size_t, size_t, const uint8_t *, size_t, const Control *,
+         Record **);
+FUNCTION(int32_t, tiles_labels, const Tiles *, const char *, size_t, size_t, const uint8_t *, size_t, uint64_t *,
+         size_t, size_t *);
+FUNCTION(int32_t, tiles_table, const Tiles *, const char *, size_t, size_t, const uint8_t *, size_t, Table **);
+FUNCTION(int32_t, tile_record_bytes, const Record *, uint8_t *, size_t, size_t *);
+FUNCTION(int32_t, tile_record_notes, const Record *, char *, size_t, size_t *);
+FUNCTION(void, tile_record_free, Record *);
+
 int main(void) { return pinned_abi_version() != 1; }

@@ -54,6 +54,12 @@ fn segment() -> Command {
         ignore(),
         exclude(),
         recursive(),
+        value(
+            "memory",
+            "SIZE",
+            "The most memory to take, such as 2G. An image that needs more is segmented in tiles. Unless given, that \
+             is done where the free memory is too little.",
+        ),
     ];
     let writing = [
         output("LABELS.tif|DIR", "The label image. For several images, a folder that gets NAME.tif for each."),

@@ -4,15 +4,17 @@ use crate::console::{Bar, count, note, say, shortfall};
 use crate::delivery::Delivery;
 use crate::entry::{Entry, entry};
 use crate::failure::{Failure, Result};
-use crate::job::{Context, FileResult, Task};
+use crate::job::{Context, FileResult, OfTiles, Task};
 use crate::plan::{FilePlan, Job};
 use crate::pool::Pool;
 use crate::process::{cancel_on_interrupt, thread_pool};
 use crate::report;
 use crate::settings::{Settings, open_source};
+use crate::tiled;
 use clap::ArgMatches;
 use convexcut::analysis::Counts;
 use convexcut::io::TableWriter;
+use convexcut::tiles::remove_tiles;
 use convexcut::{Report, Status};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -53,6 +55,7 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let report = report.map(|path| report::write(&path, "segment", results, &settings, &mut delivery));
     delivery.notes.iter().for_each(note);
     report.into_iter().chain(table).collect::<Result<()>>()?;
+    totals.finished_tiles.iter().for_each(|folder| remove_tiles(folder));
     let labels = &plan.jobs[0].labels;
     let depth = if plan.batch { Path::new(&plan.jobs[0].name).components().count() } else { 0 };
     let place = labels.ancestors().nth(depth).unwrap_or(labels);
@@ -73,6 +76,10 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
 
     let run = |index: usize, pool: &Pool| {
         let task = Task::open(&jobs[index], index, context)?;
+        if task.side_by_side == 0 {
+            let _alone = machine.write();
+            return thread_pool(threads)?.install(|| tiled::run(&task));
+        }
         let followed = context.bar.on_terminal && (lanes == 1 || task.pixels > SMALL);
         if lanes == 1 || (task.pixels <= SMALL && task.side_by_side >= lanes) {
             let _shared = machine.read();
@@ -139,6 +146,8 @@ struct Totals {
     table: TableWriter,
     /// The table of the spots within the objects, once an image has given rows for it.
     spot_table: Option<TableWriter>,
+    /// The folders of the images that were segmented in tiles.
+    finished_tiles: Vec<PathBuf>,
 }
 
 impl Totals {
@@ -155,6 +164,11 @@ impl Totals {
                 self.is_partial |= result.is_partial;
                 self.is_incomplete |= result.is_incomplete;
                 self.is_series = result.is_series;
+                if let Some(OfTiles { folder, tables: [objects, spots] }) = result.tiles {
+                    objects.into_iter().for_each(|rows| self.table.append(rows));
+                    spots.into_iter().for_each(|rows| self.spot_table.get_or_insert_default().append(rows));
+                    self.finished_tiles.push(folder);
+                }
                 for (report, entry) in result.frames {
                     self.reports.push(report);
                     self.entries.push(entry);
@@ -174,7 +188,9 @@ impl Totals {
             let entry = self.entries.remove(0);
             let diameter = entry["diameter"].as_f64().map(|pixels| format!("diameter {pixels:.1} px"));
             let edits = entry.get("edits").and_then(Value::as_array).filter(|_| !self.is_incomplete);
-            let findings = diameter.into_iter().chain(edits.map(|edits| count(edits.len(), "edit")));
+            let tiles =
+                entry.get("tiles").and_then(|tiles| tiles["count"].as_u64()).map(|it| count(it as usize, "tile"));
+            let findings = diameter.into_iter().chain(edits.map(|edits| count(edits.len(), "edit"))).chain(tiles);
             return (entry, report::summary(only, &self.counts, findings));
         }
         let weakest = Status::weakest(self.reports.iter().map(|report| report.status));

@@ -10,7 +10,8 @@ use crate::plan::{Inputs, Job, problem_files};
 use crate::report;
 use crate::settings::{Settings, open_source};
 use convexcut::analysis::{Analysis, Counts, Layer, Role, Source, Terms};
-use convexcut::io::{OutputFile, Rows, write_problem_and_tell};
+use convexcut::io::{OutputFile, Rows, TableWriter, write_problem_and_tell};
+use convexcut::tiles::Tiled;
 use convexcut::{CancelToken, Control, Report};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -41,29 +42,39 @@ pub struct FileResult {
     /// The rows of the spots within the objects.
     pub spot_rows: Vec<Rows>,
     pub notes: Vec<String>,
+    /// What only a file that was segmented in tiles has.
+    pub tiles: Option<OfTiles>,
+}
+
+/// What a run in tiles leaves for the end of the whole run.
+pub struct OfTiles {
+    /// The finished tiles, which stay until the tables are written.
+    pub folder: PathBuf,
+    /// The rows of the objects, and those of the spots. They may be more than memory holds.
+    pub tables: [Option<TableWriter>; 2],
 }
 
 impl FileResult {
     /// Whether any outputs are written. None are if a stop came before there was a result.
     pub fn is_written(&self) -> bool {
-        self.frames.iter().any(|(report, _)| report.energy.is_finite())
+        self.tiles.is_some() || self.frames.iter().any(|(report, _)| report.energy.is_finite())
     }
 }
 
-/// A file that is open, and fits in memory.
+/// A file that is open.
 pub struct Task<'a> {
-    job: &'a Job,
-    index: usize,
-    context: &'a Context<'a>,
-    analysis: Analysis,
-    edits: Edits,
+    pub job: &'a Job,
+    pub index: usize,
+    pub context: &'a Context<'a>,
+    pub analysis: Analysis,
+    pub edits: Edits,
     /// The size of a voxel in micrometres, for the report.
-    voxel_um: Value,
+    pub voxel_um: Value,
     /// The command's own notes that hold for every time point.
     notes: Vec<String>,
     /// The pixels of one time point.
     pub pixels: usize,
-    /// How many such tasks fit in memory at once.
+    /// How many such tasks fit in memory at once. If none does, the file needs tiles.
     pub side_by_side: usize,
 }
 
@@ -72,7 +83,7 @@ impl<'a> Task<'a> {
         let (file, settings) = (context.settings.open(&job.input)?, context.settings);
         let (pixels, voxel_um) = (file.shape().dims().iter().product(), json!(file.calibration().micrometres()));
         let mut analysis = settings.analysis(&Source::of_file(file))?;
-        let side_by_side = analysis.frames_that_fit()?;
+        let side_by_side = Tiled::whole_frames(&analysis, settings.memory)?;
         if job.labels.exists() {
             OutputFile::create(&job.labels)?;
         }
@@ -135,7 +146,7 @@ impl<'a> Task<'a> {
         Ok(result)
     }
 
-    fn notes_on_the_file(&self) -> Vec<String> {
+    pub fn notes_on_the_file(&self) -> Vec<String> {
         let Self { job, context, .. } = self;
         let mut notes: Vec<String> = self.analysis.notes(None).iter().map(|note| Terms::Flags.note(note)).collect();
         notes.extend(self.notes.clone());

@@ -22,6 +22,8 @@ mod process;
 mod report;
 mod settings;
 mod solve;
+mod tiled;
+mod time_left;
 mod wildcards;
 
 use std::process::ExitCode;

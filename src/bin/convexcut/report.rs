@@ -5,9 +5,9 @@ use crate::edits::Edits;
 use crate::entry::{Entry, entry};
 use crate::failure::Result;
 use crate::settings::Settings;
-use convexcut::Report;
 use convexcut::analysis::Counts;
 use convexcut::io::{FileKind, OutputFile};
+use convexcut::{Report, Status};
 use serde_json::{Value, json};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -64,7 +64,7 @@ pub fn of_counts(counts: &Counts) -> Option<(String, Value)> {
 
 /// One line on a result: the `counts` of its objects and the other `findings`, and then the proof.
 pub fn summary(report: &Report, counts: &Counts, findings: impl IntoIterator<Item = String>) -> String {
-    if !report.energy.is_finite() {
+    if !report.energy.is_finite() && report.status == Status::Cancelled {
         return format!("not segmented, {}", report.status.name());
     }
     let gap = if report.gap.is_finite() { format!("{:.2}%", 100.0 * report.gap) } else { "unknown".into() };
@@ -74,5 +74,9 @@ pub fn summary(report: &Report, counts: &Counts, findings: impl IntoIterator<Ite
     };
     let found: Vec<String> = [counts.to_string()].into_iter().chain(findings).collect();
     let (found, status) = (found.join(", "), report.status.name());
+    // Tiles have no energy and no bound of the whole image.
+    if !energy.is_finite() {
+        return format!("{found}, {status}");
+    }
     format!("{found}, {status}, energy {}, bound {}, gap {gap}", number(energy), number(lower_bound))
 }

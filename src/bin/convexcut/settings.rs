@@ -7,12 +7,13 @@ use crate::failure::{Failure, Result};
 use clap::ArgMatches;
 use convexcut::analysis::{Analysis, Source, Terms};
 use convexcut::io::{Calibration, ImageFile, read_json};
+use convexcut::tiles::Budget;
 use convexcut::{Mode, OptionKind, Options};
 use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};
 
 /// The settings of `segment` that are about its files, and so are no options of the library.
-const READING: [&str; 6] = ["channel", "axes", "voxel_size", "scribbles", "region", "ignore"];
+const READING: [&str; 7] = ["channel", "axes", "voxel_size", "scribbles", "region", "ignore", "memory"];
 
 #[derive(Clone, Default)]
 pub struct Settings {
@@ -24,6 +25,7 @@ pub struct Settings {
     pub scribbles: Option<PathBuf>,
     pub region: Option<PathBuf>,
     pub ignore: Option<PathBuf>,
+    pub memory: Option<Budget>,
     /// The edits of an earlier report, unless `--edits` overrides them.
     pub saved_edits: Vec<Edits>,
     for_solve: bool,
@@ -130,6 +132,7 @@ impl Settings {
             "scribbles" => self.scribbles = Some(text.into()),
             "region" => self.region = Some(text.into()),
             "ignore" => self.ignore = Some(text.into()),
+            "memory" => self.memory = Some(text.parse()?),
             _ => self.options.set(name, text)?,
         }
         Ok(())
@@ -137,7 +140,8 @@ impl Settings {
 
     /// The number of threads to use.
     pub fn threads(&self) -> usize {
-        self.options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        let asked = self.options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.memory.map_or(asked, |budget| asked.min(budget.threads()))
     }
 
     /// Every setting, as [`Self::load`] reads them.
@@ -147,6 +151,7 @@ impl Settings {
             [&self.scribbles, &self.region, &self.ignore].map(|path| json!(path.as_deref().map(Path::to_string_lossy)));
         let channel = self.channel.as_ref().map(|text| text.parse::<usize>().map_or(json!(text), Value::from));
         let reading = [json!(channel), json!(self.axes), json!(self.voxel_size)].into_iter().chain(paths);
+        let reading = reading.chain([json!(self.memory.map(|budget| budget.to_string()))]);
         all.extend(READING.map(String::from).into_iter().zip(reading).filter(|_| !self.for_solve));
         all
     }

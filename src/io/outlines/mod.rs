@@ -19,6 +19,9 @@ use std::path::{Path, PathBuf};
 /// Objects are traced in parallel and then written, in batches of about this many runs of pixels.
 const BATCH_RUNS: usize = 1 << 15;
 
+/// The memory that a zip archive keeps of each ROI until it is finished, in bytes.
+pub(crate) const ROI_BYTES: u64 = archive::ENTRY_BYTES;
+
 /// A file format for outlines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -101,8 +104,12 @@ impl OutlineWriter {
         if self.pushed == self.frames {
             return Err(Error::argument("labels", format!("the series has only {} time points", self.frames)));
         }
-        let frame = self.pushed;
         self.pushed += 1;
+        self.push_part(grid, layers, self.pushed - 1)
+    }
+
+    /// Adds some of the objects of a time point.
+    pub(crate) fn push_part(&mut self, grid: &Grid, layers: &[KindLayer], frame: usize) -> Result<()> {
         threads::run(None, || self.write_frame(grid, layers, frame))?
     }
 
@@ -134,7 +141,10 @@ impl OutlineWriter {
             Some(wholes) => wholes,
             None => &Regions::of(grid, &layer.labels).map_err(blame)?,
         };
-        let nuclei = nuclei.map(|nuclei| Regions::of(grid, &nuclei.labels)).transpose().map_err(blame)?;
+        let nuclei = match nuclei {
+            Some(KindLayer { wholes: None, labels, .. }) => Some(&Regions::of(grid, labels).map_err(blame)?),
+            other => other.and_then(|nuclei| nuclei.wholes.as_ref()),
+        };
         let sections = || regions.numbers.iter().flat_map(|&number| regions.sections(number));
         if let Sink::Rois { directory, .. } = &mut self.sink {
             let count = sections().count() as u64;
@@ -142,7 +152,7 @@ impl OutlineWriter {
             counted.map_err(|fault| fault.of(&self.path))?;
         }
         for batch in batches(sections()) {
-            let within = |cell: &Section| nuclei.as_ref()?.section(cell.number, cell.runs[0].z);
+            let within = |cell: &Section| nuclei?.section(cell.number, cell.runs[0].z);
             let inner: Vec<Section> = batch.iter().filter_map(within).collect();
             let mut inner = outlines(grid, &inner).map_err(blame)?.into_iter().peekable();
             for outline in outlines(grid, &batch).map_err(blame)? {

@@ -1,0 +1,73 @@
+//! Tells empty glass from tissue, so that only the tissue is segmented.
+//!
+//! The objects of the sampled windows show how much a block varies where it holds one. A block is empty if it varies
+//! far less than that in every channel. Noise and dirt can thus cost time, but no objects like those that were seen.
+
+use super::contrast::Look;
+use super::level::smallest_diameter;
+use super::piece::meet;
+use super::record::Record;
+use crate::analysis::Analysis;
+use crate::error::Result;
+use crate::filters::quantile;
+use crate::geometry::{Bounds, Grid};
+use crate::options::{Mode, Options};
+
+/// A block is empty below this share of the range of a typical object.
+const OF_TYPICAL: f32 = 0.3;
+/// It must also be below this share of the range of a faint object, which is this quantile of the objects.
+const OF_FAINT: (f32, f32) = (0.7, 0.02);
+/// About how many objects of each window are looked at.
+const OBJECTS: usize = 200;
+
+pub(super) struct Glass<'a> {
+    analysis: &'a Analysis,
+    frame: usize,
+    look: Look,
+    /// For each channel, the greatest range of an empty block.
+    limits: Vec<f32>,
+}
+
+impl<'a> Glass<'a> {
+    /// Learns what is empty from the `samples` of a frame. `options` have the estimates, in full-size pixels.
+    pub fn new(analysis: &'a Analysis, frame: usize, options: &Options, samples: &[(Bounds, Record)]) -> Result<Self> {
+        let channels = analysis.channels()?.len();
+        let has_objects = samples.iter().any(|(_, sample)| !sample.layers[0].is_empty());
+        let diameter = smallest_diameter(options).filter(|_| options.mode.is_learned() && options.spots.is_empty());
+        let fills_image = options.mode == Mode::Superpixels || options.tessellates();
+        let Some(diameter) = diameter.filter(|_| has_objects && !fills_image) else {
+            // An object may be a single pixel here, so that only a block of one value is empty.
+            let limits = vec![if fills_image { -1.0 } else { 0.0 }; channels];
+            return Ok(Self { analysis, frame, look: Look::new(analysis, 0.0, 1.0, None)?, limits });
+        };
+        let look = Look::new(analysis, diameter / 3.0, diameter / 2.0, options.slice_spacing)?;
+        let mut of_objects = vec![Vec::new(); channels];
+        for (window, sample) in samples.iter().filter(|(_, sample)| !sample.layers[0].is_empty()) {
+            let blocks = look.blocks(frame, *window)?;
+            for piece in sample.layers[0].iter().step_by(sample.layers[0].len().div_ceil(OBJECTS)) {
+                let under: Vec<usize> =
+                    (0..blocks.boxes.len()).filter(|&at| meet(&blocks.boxes[at], &piece.bounds)).collect();
+                for (all, ranges) in of_objects.iter_mut().zip(&blocks.ranges) {
+                    all.push(under.iter().map(|&at| ranges[at]).fold(0.0, f32::max));
+                }
+            }
+        }
+        let limit =
+            |mut all: Vec<f32>| (OF_TYPICAL * quantile(&mut all, 0.5)).min(OF_FAINT.0 * quantile(&mut all, OF_FAINT.1));
+        Ok(Self { analysis, frame, look, limits: of_objects.into_iter().map(limit).collect() })
+    }
+
+    /// The blocks of a `core` that are not empty, and lie at least partly in the region.
+    pub fn occupied(&self, core: Bounds) -> Result<Vec<Bounds>> {
+        let region = self.analysis.region_of(self.frame, core)?;
+        if region.as_ref().is_some_and(|region| !region.contains(&true)) {
+            return Ok(Vec::new());
+        }
+        let blocks = self.look.blocks(self.frame, core)?;
+        let grid = Grid { shape: core.extent().map(|length| length as usize), ndim: 3 };
+        let is_open =
+            |block: &Bounds| region.as_ref().is_none_or(|it| block.moved(core.low.map(|c| -c)).holds_any(&grid, it));
+        let varies = |at: usize| blocks.ranges.iter().zip(&self.limits).any(|(ranges, &limit)| ranges[at] > limit);
+        Ok((0..blocks.boxes.len()).filter(|&at| varies(at)).map(|at| blocks.boxes[at]).filter(is_open).collect())
+    }
+}
