@@ -4,7 +4,7 @@
 //! later gets `_2`. An image's labels, masks, edits and outputs are the files of that name in their own folders.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::io::{Identity, has_extension, is_our_inner_layer, is_our_label_image};
+use crate::io::{Identity, has_extension, is_our_inner_layer, is_our_label_image, is_zarr};
 use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::fs;
@@ -12,10 +12,16 @@ use std::path::{Path, PathBuf};
 
 /// The extensions of images, in the order of preference. The last three are not read, but get a message and not
 /// silence.
-pub const IMAGES: &[&str] = &["tif", "tiff", "btf", "tf8", "lsm", "stk", "png", "jpg", "jpeg", "czi", "nd2", "lif"];
+pub const IMAGES: &[&str] =
+    &["tif", "tiff", "btf", "tf8", "lsm", "stk", "svs", "qptiff", "zarr", "png", "jpg", "jpeg", "czi", "nd2", "lif"];
 
 /// An image file with its name.
 pub type NamedImage = (PathBuf, OsString);
+
+/// Whether a path is a folder of files. A Zarr is a folder too, but counts as one image.
+pub fn is_folder(path: &Path) -> bool {
+    path.is_dir() && !is_zarr(path)
+}
 
 /// How folders are searched.
 #[derive(Default)]
@@ -33,7 +39,7 @@ impl Search {
     pub fn images(&self, paths: &[&Path], reserved: &[&str]) -> Result<Vec<NamedImage>> {
         let mut images = Vec::new();
         for &path in paths {
-            if !path.is_dir() {
+            if !is_folder(path) {
                 images.push((path.into(), path.file_stem().unwrap_or(path.as_os_str()).into()));
                 continue;
             }
@@ -83,7 +89,7 @@ impl Search {
             !name.starts_with('.') && !self.excluded.iter().any(|text| name.contains(text.as_str()))
         });
         paths.sort();
-        let (folders, mut files): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| path.is_dir());
+        let (folders, mut files): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_folder(path));
         for folder in folders.iter().filter(|_| self.recursive) {
             if !seen.contains(&Identity::of(folder)) {
                 files.extend(self.walk(folder, seen)?);
@@ -129,7 +135,7 @@ pub fn is_by_product(path: &Path) -> bool {
             "nuclei" | "spots" => is_our_inner_layer(path),
             _ => false,
         };
-        if !is_ours || stem.with_extension("tif").exists() {
+        if !is_ours || ["tif", "zarr"].iter().any(|extension| stem.with_extension(extension).exists()) {
             return is_ours;
         }
         // A name can have several such words, as `a.nuclei.original.tif` has.

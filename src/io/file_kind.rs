@@ -1,6 +1,7 @@
 //! Which earlier files an output may replace. A slip on the command line must never cost the user a file.
 
 use super::signatures::{PREVIEW_SIGNATURE, is_our_label_image};
+use super::zarr_group::is_zarr;
 use crate::error::{Error, ErrorKind, Result};
 use std::fs::File;
 use std::io::Read;
@@ -44,6 +45,8 @@ enum Existing {
     Output(FileKind),
     OtherImage,
     OtherArchive,
+    /// A folder that is no Zarr, and holds something.
+    Folder,
     Text,
     Unknown,
 }
@@ -54,6 +57,7 @@ impl FileKind {
         let is_picture = matches!(self, Self::Labels | Self::Preview);
         let is_named_so = has_extension(path, self.extensions());
         let other = match existing(path) {
+            Some(Existing::OtherImage) if path.is_dir() && self != Self::Labels => "an image",
             None => return Ok(Earlier::Replaced),
             Some(Existing::Output(kind)) if kind == self => return Ok(Earlier::Replaced),
             Some(Existing::Text) if is_named_so && self == Self::Table => return Ok(Earlier::Replaced),
@@ -62,6 +66,7 @@ impl FileKind {
             Some(Existing::Output(kind)) => kind.noun(),
             Some(Existing::OtherImage) => "an image",
             Some(Existing::OtherArchive) => "an archive",
+            Some(Existing::Folder) => "a folder of other files",
             Some(Existing::Text | Existing::Unknown) => "a file of another kind",
         };
         let cause = format!("it is {other}, and {} must not replace it; choose another name", self.noun());
@@ -71,7 +76,7 @@ impl FileKind {
     /// The endings of the names of such files, the usual one first.
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
-            Self::Labels => &["tif", "tiff", "btf", "tf8"],
+            Self::Labels => &["tif", "tiff", "btf", "tf8", "zarr"],
             Self::Preview => &["png"],
             Self::Table => &["csv", "tsv"],
             Self::Report | Self::Edits => &["json"],
@@ -100,8 +105,20 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|known| own.eq_ignore_ascii_case(known)))
 }
 
+/// Whether labels of this name are written as a Zarr, which is a folder.
+pub fn has_zarr_name(path: &Path) -> bool {
+    has_extension(path, &["zarr"])
+}
+
 /// What the file at `path` holds, or `None` if there is nothing to lose: no file, an empty one, a device or a pipe.
 fn existing(path: &Path) -> Option<Existing> {
+    if has_zarr_name(path) && path.is_dir() {
+        return match is_zarr(path) {
+            true if is_our_label_image(path) => Some(Existing::Output(FileKind::Labels)),
+            true => Some(Existing::OtherImage),
+            false => (!path.read_dir().is_ok_and(|mut entries| entries.next().is_none())).then_some(Existing::Folder),
+        };
+    }
     path.metadata().ok().filter(|found| found.is_file() && found.len() > 0)?;
     let mut head = Vec::new();
     if File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)).is_err() {

@@ -10,6 +10,8 @@ use super::metadata::{self, Contents};
 use super::page::{Colour, Page};
 use super::paged::Paged;
 use super::pixels::{Pixels, shrinkage};
+use super::zarr;
+use super::zarr_group::is_zarr;
 use crate::note::Note;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
@@ -42,6 +44,7 @@ const EXTENSIONS: &[(&str, &str)] = &[("czi", "Zeiss CZI"), ("nd2", "Nikon ND2")
 pub(super) fn open(path: &Path, series: Option<usize>) -> ReadResult<(Description, Vec<Pixels>)> {
     // Opening a pipe would wait for its writer.
     match path.metadata()? {
+        _ if is_zarr(path) => return zarr::open(path, series),
         found if found.is_dir() => return Err(Fault::refused("it is a folder, not an image")),
         found if !found.is_file() => return Err(Fault::refused("it is a pipe or a device, not a file")),
         _ => {}

@@ -16,7 +16,8 @@ use std::path::{Path, PathBuf};
 
 const OVERRIDE_AXES: &str = "If that is wrong, set {axes}.";
 
-/// A TIFF, PNG or JPEG file. Only the pixels that are asked for are read, so it may be of any size.
+/// A TIFF, PNG or JPEG file, or the folder of an OME-Zarr. Only the pixels that are asked for are read, so it may be
+/// of any size.
 ///
 /// Time points, channels and series are counted from 0 here, and from 1 in messages.
 #[derive(Clone, Debug)]

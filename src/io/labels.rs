@@ -1,10 +1,12 @@
 //! Writes label images that Fiji opens in colour, with their axes and calibration.
 
 use super::calibration::Calibration;
-use super::file_kind::FileKind;
+use super::file_kind::{FileKind, has_zarr_name};
 use super::metadata::imagej;
-use super::output::{OutputFile, folder_of, unwritable};
+use super::output::{OutputFile, unwritable};
+use super::pyramid::PyramidWriter;
 use super::signatures::{INNER_LAYER_SIGNATURE, colour_table, is_our_inner_layer, is_our_label_image};
+use super::staged::folder_of;
 use super::tiff::{Plane, Stack};
 use crate::capacity;
 use crate::error::{Error, Result};
@@ -14,6 +16,7 @@ use ndarray::{ArrayView, Dimension};
 use std::path::{Path, PathBuf};
 
 /// Writes one 2D or 3D label image as a TIFF: 16 bits while the labels fit, and 32 beyond.
+/// A name that ends in `.zarr` gives an OME-Zarr of 32 bits.
 ///
 /// An earlier image at `path` that is no label image of convexcut is kept as `NAME.original.tif`.
 pub fn write_labels<D: Dimension>(
@@ -32,6 +35,8 @@ pub struct LabelWriter {
     grid: Grid,
     calibration: Calibration,
     stack: Stack,
+    /// The writer that takes the stack's place for a Zarr.
+    zarr: Option<Box<PyramidWriter>>,
     frames: usize,
     highest: u32,
     is_inner_layer: bool,
@@ -47,6 +52,10 @@ impl LabelWriter {
             grid,
             calibration: calibration.clone(),
             stack,
+            zarr: has_zarr_name(path)
+                .then(|| PyramidWriter::new(path, 0, grid, calibration))
+                .transpose()?
+                .map(Box::new),
             frames: 0,
             highest: 0,
             is_inner_layer: false,
@@ -57,6 +66,7 @@ impl LabelWriter {
     /// without being kept.
     pub(crate) fn mark_as_inner_layer(&mut self) {
         self.is_inner_layer = true;
+        self.zarr.iter_mut().for_each(|zarr| zarr.mark_as_inner_layer());
     }
 
     /// Adds the next time point.
@@ -70,10 +80,15 @@ impl LabelWriter {
         }
         let labels = labels.as_standard_layout();
         let labels = labels.as_slice().expect("the layout is standard");
-        self.highest = labels.iter().fold(self.highest, |highest, &label| highest.max(label));
-        let plane = if self.highest <= u16::MAX.into() { Plane::Short } else { Plane::Long };
-        let planes: Vec<Plane> = labels.chunks(self.grid.strides()[0]).map(plane).collect();
-        threads::run(None, || self.stack.push(&planes))?.map_err(|cause| unwritable(&self.path, cause))?;
+        if let Some(zarr) = &mut self.zarr {
+            zarr.lengthen();
+            zarr.push(|window| Ok(window.cut(&self.grid, labels)))?;
+        } else {
+            self.highest = labels.iter().fold(self.highest, |highest, &label| highest.max(label));
+            let plane = if self.highest <= u16::MAX.into() { Plane::Short } else { Plane::Long };
+            let planes: Vec<Plane> = labels.chunks(self.grid.strides()[0]).map(plane).collect();
+            threads::run(None, || self.stack.push(&planes))?.map_err(|cause| unwritable(&self.path, cause))?;
+        }
         self.frames += 1;
         Ok(())
     }
@@ -88,6 +103,8 @@ impl LabelWriter {
     pub fn prepare(self) -> Result<OutputFile> {
         if self.frames == 0 {
             return Err(Error::argument("labels", "the series has no time points"));
+        } else if let Some(zarr) = self.zarr {
+            return zarr.prepare();
         }
         // ImageJ spreads its 256 colours over the display range: up to 255, each label gets its own.
         let counts = [self.frames, self.grid.shape[0], 1];

@@ -36,15 +36,20 @@ mod paged;
 mod pixels;
 mod preview;
 mod problem;
+mod pyramid;
 mod reads;
 mod signatures;
 mod spreadsheet;
+mod staged;
 mod store;
 mod system;
 mod table;
 #[cfg(test)]
 mod tests;
 mod tiff;
+mod tiling;
+mod zarr;
+mod zarr_group;
 
 pub use axes::Shape;
 pub use calibration::Calibration;
@@ -68,10 +73,11 @@ pub(crate) use spreadsheet::{name_as_text, unit_as_text, without_separators};
 // For the command alone, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
-    file_kind::{Earlier, FileKind, has_extension},
+    file_kind::{Earlier, FileKind, has_extension, has_zarr_name},
     identity::Identity,
     json::read_json,
     output::set_aside,
     problem::{PROBLEM_FILES, write_problem_and_tell},
     table::{Rows, TableWriter, is_our_spot_table, table_has_rows_of},
+    zarr_group::is_zarr,
 };

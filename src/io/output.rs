@@ -1,17 +1,14 @@
 //! Files that appear whole or not at all.
 
-use super::file_kind::{Earlier, FileKind};
+use super::file_kind::{Earlier, FileKind, has_zarr_name};
+use super::staged::{Hidden, KEPT, folder_of, free_name};
 use super::system;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::Model;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use tempfile::TempPath;
-
-/// The word in the new name of a file that an output would have replaced.
-const KEPT: &str = "original";
 
 /// A file that is written under a hidden name, and takes its own in one step at [`Self::commit`].
 /// Until then, and if it is dropped, an earlier file of that name stays as it was.
@@ -22,7 +19,7 @@ pub struct OutputFile {
     path: PathBuf,
     file: BufWriter<File>,
     /// The hidden name and the real one; none for a device or a pipe.
-    names: Option<(TempPath, PathBuf)>,
+    names: Option<(Hidden, PathBuf)>,
     earlier: Earlier,
 }
 
@@ -36,6 +33,7 @@ impl OutputFile {
             }
             let earlier = path.metadata().ok();
             match &earlier {
+                Some(found) if found.is_dir() && has_zarr_name(path) => {}
                 Some(found) if found.is_dir() => return Err(io::Error::other("it is a folder")),
                 Some(found) if found.permissions().readonly() => return Err(io::Error::other("it is read-only")),
                 Some(found) if !found.is_file() => return Ok((tempfile::tempfile()?, None)),
@@ -48,11 +46,9 @@ impl OutputFile {
                 return Err(error);
             }
             system::require_closed(&target)?;
-            let mut names = tempfile::Builder::new();
-            let hidden = names.prefix(".convexcut-").suffix(".partial");
-            let (file, hidden) = hidden.make_in(folder_of(&target), |name| File::create_new(name))?.into_parts();
+            let (file, hidden) = Hidden::file_beside(&target)?;
             // Some network and FAT drives have no permissions to keep.
-            earlier.map(|found| file.set_permissions(found.permissions()));
+            earlier.filter(|found| found.is_file()).map(|found| file.set_permissions(found.permissions()));
             Ok((file, Some((hidden, target))))
         };
         let (file, names) = create().map_err(|cause| unwritable(path, cause))?;
@@ -64,6 +60,21 @@ impl OutputFile {
     pub fn create_as(path: impl AsRef<Path>, kind: FileKind) -> Result<Self> {
         let earlier = kind.may_replace(path.as_ref())?;
         Ok(Self { earlier, ..Self::create(path)? })
+    }
+
+    /// Starts a label image that is a folder. What is written goes to the file `last` in it. Returns the hidden
+    /// folder too, which the caller fills.
+    pub(super) fn create_folder(path: &Path, last: &str) -> Result<(Self, PathBuf)> {
+        // Without its closing slash, a path names a link and not what that leads to.
+        let path: PathBuf = path.components().collect();
+        let earlier = FileKind::Labels.may_replace(&path)?;
+        let create = || {
+            let target = if path.is_symlink() { fs::canonicalize(&path)? } else { path.clone() };
+            let (folder, hidden) = Hidden::folder_beside(&target)?;
+            let (file, names) = (BufWriter::new(File::create_new(folder.join(last))?), Some((hidden, target)));
+            Ok((Self { path: path.clone(), file, names, earlier }, folder))
+        };
+        create().map_err(|cause| unwritable(&path, cause))
     }
 
     /// Writes a whole file with `write`, whose error is given the file's name.
@@ -103,7 +114,7 @@ impl OutputFile {
     /// Returns that name.
     #[doc(hidden)]
     pub fn yield_to_earlier(&mut self, word: &str) -> Option<PathBuf> {
-        let (_, target) = self.names.as_mut().filter(|(_, target)| target.is_file())?;
+        let (_, target) = self.names.as_mut().filter(|(_, target)| target.exists())?;
         *target = free_name(target, word);
         self.path = target.clone();
         Some(self.path.clone())
@@ -129,21 +140,13 @@ impl OutputFile {
         let Self { path, file, names, earlier } = self;
         let commit = || {
             let mut file = file.into_inner()?;
-            let Some((mut hidden, target)) = names else {
+            let Some((hidden, target)) = names else {
                 file.rewind()?;
                 return io::copy(&mut file, &mut File::options().write(true).open(&path)?).map(|_| None);
             };
             // A network drive may say only now that it is full, and dropping the file would lose that error.
             system::close(file)?;
-            let kept = (earlier == Earlier::Kept && target.is_file()).then(|| free_name(&target, KEPT));
-            if let Some(kept) = &kept {
-                // With a link, the name is never without a file. Some drives have no links.
-                fs::hard_link(&target, kept).or_else(|_| system::rename(&target, kept))?;
-            }
-            // tempfile's own renaming fails on Windows where a path is longer than 260 characters.
-            system::rename(&hidden, &target)?;
-            hidden.disable_cleanup(true);
-            Ok(kept)
+            hidden.take_name(&target, earlier)
         };
         commit().map_err(|cause| unwritable(&path, cause))
     }
@@ -174,20 +177,6 @@ pub fn write_model(path: impl AsRef<Path>, model: &Model) -> Result<()> {
 pub fn set_aside(path: &Path) -> Result<PathBuf> {
     let kept = free_name(path, KEPT);
     system::rename(path, &kept).map(|()| kept).map_err(|cause| unwritable(path, cause))
-}
-
-/// A name beside `path` that no file has: `a.WORD.tif` for `a.tif`, or else `a.WORD-2.tif` and so on.
-fn free_name(path: &Path, word: &str) -> PathBuf {
-    let numbered = |number: usize| {
-        let mut ending = OsString::from(if number == 1 { word.to_string() } else { format!("{word}-{number}") });
-        ending.extend(path.extension().into_iter().flat_map(|own| [".".as_ref(), own]));
-        path.with_extension(ending)
-    };
-    (1..).map(numbered).find(|name| name.symlink_metadata().is_err()).expect("the numbers do not end")
-}
-
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 pub(crate) fn unwritable(path: &Path, cause: io::Error) -> Error {

@@ -1,5 +1,6 @@
 //! The marks by which convexcut knows its own label images and previews, and the colours of objects.
 
+use super::zarr_group::{Origin, origin};
 use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
@@ -12,16 +13,20 @@ pub(super) const PREVIEW_SIGNATURE: &str = "convexcut preview";
 /// A line in the description of a label image that holds the nuclei or the spots within other objects.
 pub(super) const INNER_LAYER_SIGNATURE: &str = "convexcut=inner layer\n";
 
-/// Whether a TIFF file is a label image as any release writes them. One that ImageJ has saved again, perhaps after
+/// A line in the comment before the OME-XML of a label image that is a pyramid.
+pub(super) const PYRAMID_SIGNATURE: &str = "convexcut=labels\n";
+
+/// Whether a TIFF or a Zarr is a label image as any release writes them. One that ImageJ has saved again, perhaps after
 /// the user has painted in it, keeps the colours but names another version of ImageJ.
 pub(crate) fn is_our_label_image(path: &Path) -> bool {
-    our_description(path).is_some()
+    our_description(path).is_some() || matches!(origin(path), Some(Origin::Ours { .. }))
 }
 
-/// Whether a TIFF file was written as the nuclei or the spots within other objects. A name such as `a.nuclei.tif` does
+/// Whether a file was written as the nuclei or the spots within other objects. A name such as `a.nuclei.tif` does
 /// not tell, since users give it to their own images and results too.
 pub(crate) fn is_our_inner_layer(path: &Path) -> bool {
     our_description(path).is_some_and(|description| description.contains(INNER_LAYER_SIGNATURE))
+        || origin(path) == Some(Origin::Ours { is_inner_layer: true })
 }
 
 /// The description of a TIFF file, if it is one of convexcut's label images.
@@ -30,6 +35,9 @@ fn our_description(path: &Path) -> Option<String> {
     let file = path.is_file().then(|| File::open(path))?.ok()?;
     let mut tiff = Decoder::new(BufReader::new(file)).ok()?;
     let description = tiff.get_tag_ascii_string(Tag::ImageDescription).ok()?;
+    if description.contains(&format!("<!-- {PYRAMID_SIGNATURE}")) && tiff.get_tag(Tag::TileWidth).is_ok() {
+        return Some(description);
+    }
     let colours = tiff.get_tag_u16_vec(Tag::ColorMap).ok()?;
     (description.starts_with("ImageJ=1.11a\n") && colours == colour_table()).then_some(description)
 }

@@ -58,7 +58,7 @@ impl Delivery {
             }
             paths.push(self.commit_as_named(file)?);
         }
-        for path in earlier.iter().filter(|path| !is_diverted && !paths.contains(path) && path.is_file()) {
+        for path in earlier.iter().filter(|path| !is_diverted && !paths.contains(path) && path.exists()) {
             let stale = format!("{} is of an earlier run, and does not belong to {}", path.display(), asked.display());
             // The new result is whole and in place, so a file that cannot be moved is no reason to fail.
             self.notes.push(match set_aside(path) {

@@ -106,11 +106,28 @@ fn as_json(edits: &[Edit]) -> Value {
 }
 
 fn hash(path: &Path) -> std::io::Result<String> {
-    let (mut file, mut hash) = (BufReader::with_capacity(1 << 20, File::open(path)?), Sha256::new());
+    let mut hash = Sha256::new();
+    add_to_hash(&mut hash, path)?;
+    Ok(hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+}
+
+/// Adds the bytes of a file, or the names and the bytes of all that a Zarr's folder holds.
+fn add_to_hash(hash: &mut Sha256, path: &Path) -> std::io::Result<()> {
+    if path.is_dir() {
+        let mut names = path.read_dir()?.map(|entry| Ok(entry?.file_name())).collect::<std::io::Result<Vec<_>>>()?;
+        // Labels may be added to a Zarr, and macOS leaves a file in any folder that it shows.
+        names.retain(|name| name != "labels" && name != ".DS_Store");
+        names.sort();
+        return names.iter().try_for_each(|name| {
+            hash.update(name.as_encoded_bytes());
+            add_to_hash(hash, &path.join(name))
+        });
+    }
+    let mut file = BufReader::with_capacity(1 << 20, File::open(path)?);
     while let read @ [_, ..] = file.fill_buf()? {
         hash.update(read);
         let length = read.len();
         file.consume(length);
     }
-    Ok(hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(())
 }

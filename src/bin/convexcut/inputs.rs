@@ -4,7 +4,7 @@ use crate::console::note;
 use crate::failure::{Failure, Result};
 use crate::wildcards;
 use clap::ArgMatches;
-use convexcut::analysis::pairing::{IMAGES, NamedImage, Search, companion, is_by_product};
+use convexcut::analysis::pairing::{IMAGES, NamedImage, Search, companion, is_by_product, is_folder};
 use convexcut::io::{Identity, has_extension};
 use std::collections::{BTreeMap, HashSet};
 use std::ffi::{OsStr, OsString};
@@ -31,7 +31,7 @@ fn search(given: &ArgMatches) -> Search {
 /// The images that were named or are in the folders that were. No name ends in one of `reserved`.
 pub fn named_images(given: &ArgMatches, reserved: &[&str]) -> Result<Vec<NamedImage>> {
     let (search, named) = (search(given), wildcards::named(given));
-    if !named.iter().any(|path| path.is_dir()) {
+    if !named.iter().any(|path| is_folder(path)) {
         for (flag, is_given) in [("--exclude", !search.excluded.is_empty()), ("--recursive", search.recursive)] {
             is_given.then(|| note(format_args!("{flag} has no effect, since no input is a folder.")));
         }
@@ -60,7 +60,7 @@ impl Companions {
 
     /// The images that some labels were found in.
     pub fn images(place: &Path, given: &ArgMatches) -> Result<Self> {
-        let images = place.is_dir().then(|| search(given).folder(place)).transpose()?;
+        let images = is_folder(place).then(|| search(given).folder(place)).transpose()?;
         let images = images.map(|images| images.into_iter().map(|(path, name)| (name, path)).collect());
         Ok(Self { images, ..Self::masks(place) })
     }
@@ -73,7 +73,7 @@ impl Companions {
                     || images.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, path)| path);
                 images.get(name).or_else(in_any_case).cloned()
             }
-            None if self.place.is_dir() => companion(&self.place, name, self.extensions),
+            None if is_folder(&self.place) => companion(&self.place, name, self.extensions),
             None => Some(self.place.clone()),
         };
         self.used.extend(file.as_deref().map(Identity::of));
@@ -85,7 +85,7 @@ impl Companions {
         let (place, wanted) = (self.place.display(), self.extensions[0]);
         if self.used.is_empty() {
             return Err(Failure::new(format!("{place}: it holds no NAME.{wanted} for any of the images")));
-        } else if !self.place.is_dir() {
+        } else if !is_folder(&self.place) {
             return Ok(());
         }
         let inputs: HashSet<Identity> = inputs.iter().map(|(path, _)| Identity::of(path)).collect();

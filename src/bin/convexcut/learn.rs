@@ -10,6 +10,7 @@ use crate::process::cancel_on_interrupt;
 use crate::settings::{Settings, open_source};
 use crate::{report, wildcards};
 use clap::ArgMatches;
+use convexcut::analysis::pairing;
 use convexcut::analysis::{Role, Source, Terms};
 use convexcut::io::{FileKind, Identity, OutputFile};
 use convexcut::{Control, Learned, Lesson, Model};
@@ -90,7 +91,7 @@ fn examples(given: &ArgMatches) -> Result<Vec<Files>> {
     let [labels, region] = ["labels", "region"].map(|it| given.get_one(it));
     let place: &PathBuf = labels.expect("it is required");
     for (flag, path) in [("--labels", labels), ("--region", region)] {
-        if let Some(path) = path.filter(|path| images.len() > 1 && !path.is_dir()) {
+        if let Some(path) = path.filter(|path| images.len() > 1 && !pairing::is_folder(path)) {
             let cause = "several images need a folder that holds NAME.tif for each";
             return Err(Failure::usage(format!("{flag} {}: {cause}", path.display())));
         }

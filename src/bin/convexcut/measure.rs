@@ -8,6 +8,7 @@ use crate::plan::{FilePlan, Job};
 use crate::process::thread_pool;
 use crate::settings::{Settings, open_source};
 use clap::ArgMatches;
+use convexcut::analysis::pairing::is_folder;
 use convexcut::analysis::{Analysis, Layer, Role, Source, Terms};
 use convexcut::io::{Rows, TableWriter};
 use std::path::{Path, PathBuf};
@@ -22,7 +23,7 @@ pub fn measure(given: &ArgMatches) -> Result<bool> {
     }
     let (plan, pool) = (FilePlan::new(given, &settings)?, thread_pool(settings.threads())?);
     let places: Vec<&PathBuf> = given.get_many("image").unwrap_or_default().collect();
-    for image in places.iter().filter(|place| plan.jobs.len() > 1 && !place.is_dir()) {
+    for image in places.iter().filter(|place| plan.jobs.len() > 1 && !is_folder(place)) {
         note(format_args!("All {} label images are measured on the one image {}.", plan.jobs.len(), image.display()));
     }
     let (mut table, mut objects, mut done, mut failed) = (TableWriter::default(), 0, 0, Vec::<&Path>::new());

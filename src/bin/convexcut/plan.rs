@@ -5,9 +5,11 @@ use crate::inputs::{Companions, named_images};
 use crate::settings::Settings;
 use crate::wildcards;
 use clap::ArgMatches;
-use convexcut::analysis::pairing::{NamedImage, is_by_product, is_our_layer};
+use convexcut::analysis::pairing::{NamedImage, is_by_product, is_folder, is_our_layer};
 use convexcut::analysis::{Analysis, Export, Exporter, Layer};
-use convexcut::io::{FileKind, Identity, OutlineFormat, OutputFile, PROBLEM_FILES, has_extension, is_our_spot_table};
+use convexcut::io::{
+    FileKind, Identity, OutlineFormat, OutputFile, PROBLEM_FILES, has_extension, has_zarr_name, is_our_spot_table,
+};
 use convexcut::{Mode, Options};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ffi::OsString;
@@ -83,7 +85,7 @@ impl FilePlan {
     /// Plans a run of `segment`, or of `measure`, which has no `-o`.
     pub fn new(given: &ArgMatches, settings: &Settings) -> Result<Self> {
         let named = wildcards::named(given);
-        let batch = named.len() > 1 || named[0].is_dir();
+        let batch = named.len() > 1 || is_folder(named[0]);
         let path = |name| given.try_get_one::<PathBuf>(name).ok().flatten().cloned();
         let [problem, table, report, earlier, edits] =
             ["save_problem", "table", "report", "settings", "edits"].map(path);
@@ -194,12 +196,17 @@ fn layers_beside(options: &Options) -> Vec<Layer> {
 
 /// The file of a layer that lies beside the `labels`, such as `a.nuclei.tif` beside `a.tif`.
 fn beside(labels: &Path, layer: Layer) -> PathBuf {
-    labels.with_extension(format!("{}.tif", layer.name()))
+    labels.with_extension(format!("{}.{}", layer.name(), if has_zarr_name(labels) { "zarr" } else { "tif" }))
 }
 
 /// Whether files can lie beside an output. None can beside a pipe or a device, such as `/dev/null` or `/dev/stdout`.
 fn has_room_beside(path: &Path) -> bool {
-    (path.is_file() || !path.exists()) && path.parent() != Some(Path::new("/dev"))
+    is_replaced(path) && path.parent() != Some(Path::new("/dev"))
+}
+
+/// Whether an output takes the place of whatever has its name. A pipe or a device is written to instead.
+fn is_replaced(path: &Path) -> bool {
+    path.is_file() || !path.exists() || has_zarr_name(path)
 }
 
 /// Tells each job of the layers that an earlier run has written beside its labels.
@@ -238,12 +245,20 @@ impl Destination {
         let extensions = kind.extensions();
         let spelt_as_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
         let cause = match has_extension(&path, extensions) {
-            _ if spelt_as_folder => return Ok(Self { path, is_folder: true }),
+            _ if spelt_as_folder && !(kind == FileKind::Labels && has_zarr_name(&path)) => {
+                return Ok(Self { path, is_folder: true });
+            }
             true if batch => "several images need a folder, not one file".into(),
             false if !batch && path.extension().is_some() => {
                 format!("the name must end in .{}, or in / for a folder", extensions[0])
             }
-            named_as_file => return Ok(Self { is_folder: batch || !(named_as_file || path.exists()), path }),
+            true => {
+                return Ok(Self {
+                    is_folder: false,
+                    path: if spelt_as_folder { path.components().collect() } else { path },
+                });
+            }
+            false => return Ok(Self { is_folder: batch || !path.exists(), path }),
         };
         Err(Failure::usage(format!("{flag} {}: {cause}", path.display())))
     }
@@ -262,7 +277,12 @@ pub struct Inputs(HashMap<Identity, PathBuf>);
 
 impl Inputs {
     pub fn new<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Self {
-        Self(paths.into_iter().map(|path| (Identity::of(path), path.clone())).collect())
+        // An image within a Zarr would be lost with it.
+        let with_zarrs = |path: &'a PathBuf| {
+            let places = path.ancestors().filter(move |place| place == path || has_zarr_name(place));
+            places.map(|place| (Identity::of(place), path.clone()))
+        };
+        Self(paths.into_iter().flat_map(with_zarrs).collect())
     }
 
     fn holds(&self, path: &Path) -> bool {
@@ -273,7 +293,7 @@ impl Inputs {
     pub fn protect<'a>(&self, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
         let mut written = HashMap::new();
         // A device such as /dev/null may take any number of outputs.
-        for output in outputs.into_iter().filter(|path| path.is_file() || !path.exists()) {
+        for output in outputs.into_iter().filter(|path| is_replaced(path)) {
             let identity = Identity::of(output);
             let clash = match self.0.get(&identity) {
                 Some(input) => Some(("the input", input)),

@@ -1,5 +1,6 @@
 //! Decompression of one chunk: a strip or a tile.
 
+pub(super) mod blosc;
 pub(super) mod jpeg;
 mod jpeg2000;
 
@@ -88,7 +89,8 @@ impl Codec {
     }
 }
 
-fn first_bytes(reader: impl Read, len: usize) -> ReadResult<Vec<u8>> {
+/// What a decompressor gives, up to `len` bytes.
+pub(super) fn first_bytes(reader: impl Read, len: usize) -> ReadResult<Vec<u8>> {
     let mut bytes = Vec::with_capacity(len);
     reader.take(len as u64).read_to_end(&mut bytes).map_err(Fault::undecodable)?;
     Ok(bytes)

@@ -26,12 +26,12 @@ const METASERIES: &str = r#"<MetaData><p id="spatial-calibration-state" value="o
 const RULES: &str = r#"{"directions": [[1, 2], [1, -1]], "hulls": {"1": [1], "2": [1, 2]}, "convex": true}"#;
 const WORDS: &[&str] = &["0", "1", "-1", "12", "4294967296", "18446744073709551615", "1e308", "NaN", "µ", "\\u", "Q"];
 
-fn rounds(default: usize) -> usize {
+pub(in crate::io) fn rounds(default: usize) -> usize {
     std::env::var("CONVEXCUT_FUZZ_ROUNDS").map_or(default, |text| text.parse().unwrap())
 }
 
 /// Changes a few bytes, spans or numbers.
-fn mutate(rng: &mut Rng, valid: &[u8], is_text: bool) -> Vec<u8> {
+pub(in crate::io) fn mutate(rng: &mut Rng, valid: &[u8], is_text: bool) -> Vec<u8> {
     let mut bytes = valid.to_vec();
     for _ in 0..rng.usize(1..5) {
         let at = rng.usize(..bytes.len());

@@ -1,7 +1,7 @@
 //! What the pages of a TIFF file mean. Each program has its own convention, which has its own module here.
 
 #[cfg(test)]
-mod fuzz;
+pub(super) mod fuzz;
 pub(super) mod imagej;
 mod imagej_blocks;
 mod lsm;
@@ -9,7 +9,7 @@ mod luts;
 mod metamorph;
 mod ome;
 mod pyramid;
-mod shaped;
+pub(super) mod shaped;
 mod slides;
 mod unlike;
 

@@ -79,13 +79,13 @@ impl Description {
 }
 
 /// Whether the last axis is so much shorter than the two before it that it is more likely channels than columns.
-fn ends_with_channels(lengths: &[usize]) -> bool {
+pub(in crate::io) fn ends_with_channels(lengths: &[usize]) -> bool {
     let &[.., rows, columns, last] = lengths else { return false };
     rows > MAX_GUESSED_CHANNELS && (last <= MAX_GUESSED_CHANNELS || last.saturating_mul(last) / 2 < rows.min(columns))
 }
 
 /// Names the axes that are not time, depth or channels, and says whether there were any.
-fn name_unknown_axes(axes: &mut [(char, usize)]) -> bool {
+pub(in crate::io) fn name_unknown_axes(axes: &mut [(char, usize)]) -> bool {
     let unnamed: Vec<usize> = (0..axes.len()).filter(|&axis| !"TZCS".contains(axes[axis].0)).collect();
     for (rank, &axis) in unnamed.iter().enumerate().rev() {
         let free = |letters: &str| !axes.iter().any(|other| letters.contains(other.0));

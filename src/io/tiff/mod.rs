@@ -3,8 +3,10 @@
 
 mod pages;
 mod tags;
+mod tiled;
 mod writer;
 
 pub(super) use pages::page;
 pub(super) use tags::{LSM_INFO, TagReader};
-pub(super) use writer::{Plane, Stack};
+pub(super) use tiled::TiledFile;
+pub(super) use writer::{Plane, Stack, deflate};

@@ -155,7 +155,7 @@ impl Stack {
     }
 }
 
-fn deflate(bytes: &[u8]) -> io::Result<Vec<u8>> {
+pub(in crate::io) fn deflate(bytes: &[u8]) -> io::Result<Vec<u8>> {
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
     encoder.write_all(bytes)?;
     encoder.finish()

@@ -1,0 +1,99 @@
+//! Writes a label image as OME-Zarr 0.4, the version that most viewers open.
+
+use crate::error::Result;
+use crate::io::codecs::blosc;
+use crate::io::output::OutputFile;
+use crate::io::system;
+use crate::io::tiling::{Place, Tiling};
+use crate::io::zarr_group::{ARRAY, ATTRIBUTES, GROUP, INNER_LAYER, SIGNATURE};
+use serde_json::{Value, json};
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+/// A Zarr that is being written under a hidden name.
+pub(in crate::io) struct Folder {
+    /// The file of the attributes, which stands for the whole folder.
+    output: OutputFile,
+    hidden: PathBuf,
+}
+
+impl Folder {
+    pub fn create(path: &Path) -> Result<Self> {
+        OutputFile::create_folder(path, ATTRIBUTES).map(|(output, hidden)| Self { output, hidden })
+    }
+
+    /// Adds a tile that zlib has compressed. One that is never added is blank.
+    /// It is wrapped in a Blosc frame, since Blosc is the one codec that every reader of Zarr has.
+    pub fn add(&mut self, tiling: &Tiling, place: Place, bytes: &[u8]) -> io::Result<()> {
+        // Further time points may yet be added, so the first has a folder even if it turns out to be alone.
+        let position = [place.level, place.time].into_iter().chain((tiling.grid.ndim == 3).then_some(place.z));
+        let path = position.chain(place.tile).fold(self.hidden.clone(), |all, at| all.join(at.to_string()));
+        fs::create_dir_all(path.parent().expect("it lies in the folder"))?;
+        let frame = blosc::frame_of_zlib(bytes, size_of::<u32>() * tiling.tile[0] * tiling.tile[1]);
+        fs::write(path, frame.map_err(|_| io::Error::other("a tile could not be compressed"))?)
+    }
+
+    /// Writes the metadata. The attributes come last, so that a newer file shows a later change.
+    pub fn finish(mut self, tiling: &Tiling) -> io::Result<OutputFile> {
+        for (level, [height, width]) in tiling.levels.iter().copied().enumerate() {
+            let array = json!({
+                "zarr_format": 2,
+                "shape": present(tiling, [tiling.times, tiling.grid.shape[0], height, width]),
+                "chunks": present(tiling, [1, 1, tiling.tile[0], tiling.tile[1]]),
+                "dtype": "<u4",
+                "compressor": {"id": "blosc", "cname": "zlib", "clevel": 1, "shuffle": 0, "blocksize": 0},
+                "fill_value": 0,
+                "order": "C",
+                "filters": null,
+                "dimension_separator": "/",
+            });
+            let folder = self.hidden.join(level.to_string());
+            if tiling.times == 1 && folder.exists() {
+                let (first, aside) = (folder.join("0"), self.hidden.join("level"));
+                system::rename(&first, &aside)?;
+                fs::remove_dir(&folder).and_then(|()| system::rename(&aside, &folder))?;
+            }
+            fs::create_dir_all(&folder)?;
+            fs::write(folder.join(ARRAY), format!("{array:#}\n"))?;
+        }
+        fs::write(self.hidden.join(GROUP), "{\"zarr_format\": 2}\n")?;
+        writeln!(self.output, "{:#}", attributes(tiling))?;
+        self.output.flush().map(|()| self.output)
+    }
+}
+
+/// Those of the values for t, z, y and x whose axes the image has.
+fn present<T>(tiling: &Tiling, values: [T; 4]) -> Vec<T> {
+    let has = [tiling.times > 1, tiling.grid.ndim == 3, true, true];
+    values.into_iter().zip(has).filter_map(|(value, has)| has.then_some(value)).collect()
+}
+
+fn attributes(tiling: &Tiling) -> Value {
+    let (own, microns) = (&tiling.calibration, tiling.calibration.micrometres());
+    let (z, y, x) = microns.unwrap_or((own.z.map(|z| z / own.x), own.y / own.x, 1.0));
+    let axis = |name: &str, kind: &str, unit: Option<&str>| match unit {
+        Some(unit) => json!({"name": name, "type": kind, "unit": unit}),
+        None => json!({"name": name, "type": kind}),
+    };
+    let length = microns.map(|_| "micrometer");
+    let axes = [
+        axis("t", "time", tiling.seconds().map(|_| "second")),
+        axis("z", "space", z.and(length)),
+        axis("y", "space", length),
+        axis("x", "space", length),
+    ];
+    let dataset = |level: usize| {
+        let factor = f64::from(1u32 << level);
+        let scale = present(tiling, [tiling.seconds().unwrap_or(1.0), z.unwrap_or(x), y * factor, x * factor]);
+        json!({"path": level.to_string(), "coordinateTransformations": [{"type": "scale", "scale": scale}]})
+    };
+    let datasets: Vec<Value> = (0..tiling.levels.len()).map(dataset).collect();
+    json!({
+        "multiscales": [
+            {"version": "0.4", "name": "labels", "type": "nearest", "axes": present(tiling, axes), "datasets": datasets}
+        ],
+        "image-label": {"version": "0.4"},
+        SIGNATURE: if tiling.is_inner_layer { INNER_LAYER } else { "objects" },
+    })
+}
