@@ -1983,8 +1983,16 @@ convexcut_status convexcut_table_grown(const struct convexcut_table *table,
 convexcut_status convexcut_source_add_level(struct convexcut_source *source, const struct convexcut_source *level);
 
 /**
- * Segments the frames of an analysis in tiles, as the command does where convexcut_analysis_segment would fail with
- * CONVEXCUT_ERROR_TOO_LARGE. The analysis stays as it is, but its sources must stay valid until the result is freed.
+ * Sets `*needed` to 1 if a frame is too large for convexcut_analysis_segment, and else to 0. It is too large if it
+ * does not fit in the memory that is free, or in a budget such as "2G" unless `memory` is NULL.
+ */
+convexcut_status convexcut_analysis_needs_tiles(struct convexcut_analysis *analysis,
+                                                const char *memory,
+                                                int32_t *needed);
+
+/**
+ * Segments the frames of an analysis in tiles, as the command does with an image that needs them. The analysis stays
+ * as it is. Its sources must stay valid for as long as you ask for files, or for the layer "grown".
  *
  * `memory` is the most that the library may take, as in "2G", or NULL for up to 2 GB. Finished tiles go to `folder`,
  * which is made if need be. After an error or a cancel, which is one too, the same call goes on from them. The
@@ -2037,6 +2045,9 @@ convexcut_status convexcut_tiled_text(struct convexcut_tiled *tiled,
 /**
  * Writes a file of one of the kinds of convexcut_analysis_write but "edits", a part at a time. A label image is a
  * tiled, pyramidal OME-TIFF, or OME-Zarr if its name ends in .zarr. Tables read the image again.
+ *
+ * The kind "results" writes the objects to `path`, and beside NAME.tif the other layers, as in NAME.nuclei.tif, and
+ * the tables NAME.csv and NAME.spots.csv. An earlier table is kept as NAME.original.csv. It then removes the tiles.
  */
 convexcut_status convexcut_tiled_write(struct convexcut_tiled *tiled,
                                        const char *kind,

@@ -76,3 +76,14 @@ pub(crate) fn release(grid: &Grid) {
         };
     }
 }
+
+/// Has glibc hand large freed blocks back to the system at once, for the rest of the process. It would otherwise keep
+/// up to 64 MB for each thread, which no budget could allow for.
+#[allow(unsafe_code)]
+pub fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
+        // SAFETY: it has no preconditions, and any thread may call it.
+        unsafe { libc::mallopt(threshold, 4 << 20) };
+    }
+}

@@ -131,8 +131,10 @@ def test_a_cap_on_memory_is_met_with_the_size_needed(run, tmp_path, kind):
     assert "large.tif: too large for memory: it needs about 1.5 GB" in done.stderr
     assert ("more than Windows grants" if WINDOWS else "ulimit") in done.stderr
     assert [path.name for path in output.iterdir()] == ["small.tif"]
-    run(*arguments, preexec_fn=cap)
-    assert sorted(path.name for path in output.iterdir()) == ["large.tif", "small.tif"]
+    # Threads reserve so many addresses that this cap on those leaves no room even for tiles.
+    if kind == "RLIMIT_DATA":
+        run(*arguments, preexec_fn=cap)
+        assert sorted(path.name for path in output.iterdir()) == ["large.tif", "small.tif"]
 
 
 @linux

@@ -5,10 +5,10 @@ use super::analysis_outputs::read_box;
 use super::control::{controlled, convexcut_control};
 use super::guard::{Failure, Fallible, convexcut_status, guard};
 use super::lent::c_string;
-use super::pointers::{create, fill, required, text};
+use super::pointers::{create, fill, required, store, text};
 use super::source::convexcut_source;
 use crate::error::Result;
-use crate::tiles::{Tiled, remove_tiles};
+use crate::tiles::{Budget, Tiled, remove_tiles};
 use libc::c_char;
 use std::path::PathBuf;
 
@@ -39,8 +39,26 @@ pub extern "C" fn convexcut_source_add_level(
     })
 }
 
-/// Segments the frames of an analysis in tiles, as the command does where convexcut_analysis_segment would fail with
-/// CONVEXCUT_ERROR_TOO_LARGE. The analysis stays as it is, but its sources must stay valid until the result is freed.
+unsafe fn read_budget(memory: *const c_char) -> Fallible<Option<Budget>> {
+    Ok((!memory.is_null()).then(|| unsafe { text(memory, "memory") }).transpose()?.map(str::parse).transpose()?)
+}
+
+/// Sets `*needed` to 1 if a frame is too large for convexcut_analysis_segment, and else to 0. It is too large if it
+/// does not fit in the memory that is free, or in a budget such as "2G" unless `memory` is NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_analysis_needs_tiles(
+    analysis: Option<&mut convexcut_analysis>,
+    memory: *const c_char,
+    needed: *mut i32,
+) -> convexcut_status {
+    guard(|| unsafe {
+        let (handle, budget) = (required(analysis, "analysis")?, read_budget(memory)?);
+        store((handle.call(|analysis| Tiled::whole_frames(analysis, budget))? == 0).into(), needed, "needed")
+    })
+}
+
+/// Segments the frames of an analysis in tiles, as the command does with an image that needs them. The analysis stays
+/// as it is. Its sources must stay valid for as long as you ask for files, or for the layer "grown".
 ///
 /// `memory` is the most that the library may take, as in "2G", or NULL for up to 2 GB. Finished tiles go to `folder`,
 /// which is made if need be. After an error or a cancel, which is one too, the same call goes on from them. The
@@ -55,7 +73,7 @@ pub unsafe extern "C" fn convexcut_tiled_new(
 ) -> convexcut_status {
     let run = || unsafe {
         let (handle, folder) = (required(analysis, "analysis")?, PathBuf::from(text(folder, "folder")?));
-        let budget = (!memory.is_null()).then(|| text(memory, "memory")).transpose()?.map(str::parse).transpose()?;
+        let budget = read_budget(memory)?;
         let tiled = handle.call(|analysis| controlled(control, |it| Tiled::new(analysis, budget, &folder, it)))?;
         Ok(convexcut_tiled { tiled, folder })
     };
@@ -117,6 +135,9 @@ pub unsafe extern "C" fn convexcut_tiled_text(
 
 /// Writes a file of one of the kinds of convexcut_analysis_write but "edits", a part at a time. A label image is a
 /// tiled, pyramidal OME-TIFF, or OME-Zarr if its name ends in .zarr. Tables read the image again.
+///
+/// The kind "results" writes the objects to `path`, and beside NAME.tif the other layers, as in NAME.nuclei.tif, and
+/// the tables NAME.csv and NAME.spots.csv. An earlier table is kept as NAME.original.csv. It then removes the tiles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_tiled_write(
     tiled: Option<&mut convexcut_tiled>,
@@ -126,6 +147,10 @@ pub unsafe extern "C" fn convexcut_tiled_write(
 ) -> convexcut_status {
     guard(|| {
         let (handle, kind, path) = unsafe { (required(tiled, "tiled")?, text(kind, "kind")?, text(path, "path")?) };
-        handle.call(|tiled| controlled(control, |control| tiled.write(kind, path.as_ref(), control)))
+        handle.call(|tiled| controlled(control, |control| tiled.write(kind, path.as_ref(), control)))?;
+        if kind == "results" {
+            remove_tiles(&handle.folder);
+        }
+        Ok(())
     })
 }

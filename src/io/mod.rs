@@ -67,6 +67,7 @@ pub(crate) use merge::Merge;
 pub(crate) use outlines::ROI_BYTES;
 pub(crate) use output::unwritable;
 pub(crate) use preview::prepare_preview;
+pub(crate) use pyramid::PyramidWriter;
 pub(crate) use signatures::{is_our_inner_layer, is_our_label_image};
 pub(crate) use spreadsheet::{name_as_text, unit_as_text, without_separators};
 

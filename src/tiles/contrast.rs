@@ -38,12 +38,11 @@ impl Look {
     }
 
     pub fn blocks(&self, frame: usize, bounds: Bounds) -> Result<Blocks> {
-        let (image, origin) = (self.level.read(frame, bounds)?, self.level.cover(bounds).low);
-        let (bins, factor) = (divided(&image.grid, self.bin), self.level.factor);
+        let (cover, factor) = (self.level.cover(bounds), self.level.factor);
+        let bins = divided(cover.extent(), self.bin);
         let side: Point = from_fn(|axis| BLOCK.0.max(BLOCK.1 / (self.bin[axis] * factor[axis])));
-        let places = divided(&bins, side).bounds();
-        let ranges_of = |channel: &Vec<f32>| {
-            let means = binned(&image.grid, channel, self.bin);
+        let places = divided(bins.bounds().high, side).bounds();
+        let ranges_of = |means: &Vec<f32>| {
             let range = |at: Point| {
                 let block = Bounds { low: from_fn(|a| at[a] * side[a]), high: from_fn(|a| (at[a] + 1) * side[a] + 1) };
                 let values = block.intersection(&bins.bounds()).runs().flat_map(|run| &means[run.pixels(&bins)]);
@@ -53,34 +52,53 @@ impl Look {
             places.points().map(range).collect()
         };
         let corner = |at: Point| -> Point {
-            let inner = |a: usize| ((origin[a] + at[a] * side[a] * self.bin[a]) * factor[a]).max(bounds.low[a]);
+            let inner = |a: usize| ((cover.low[a] + at[a] * side[a] * self.bin[a]) * factor[a]).max(bounds.low[a]);
             from_fn(|a| if at[a] == places.high[a] { bounds.high[a] } else { inner(a) })
         };
         Ok(Blocks {
             boxes: places.points().map(|at| Bounds { low: corner(at), high: corner(at.map(|c| c + 1)) }).collect(),
-            ranges: image.channels.iter().map(ranges_of).collect(),
+            ranges: self.means(frame, bounds)?.iter().map(ranges_of).collect(),
         })
     }
-}
 
-fn divided(grid: &Grid, by: Point) -> Grid {
-    Grid { shape: from_fn(|axis| grid.shape[axis].div_ceil(by[axis] as usize)), ndim: grid.ndim }
-}
-
-/// The mean of the finite values of each bin, or NaN if it has none.
-fn binned(grid: &Grid, values: &[f32], bin: Point) -> Vec<f32> {
-    if bin == [1; 3] {
-        return values.to_vec();
-    }
-    let bins = divided(grid, bin);
-    let mut sums = vec![(0.0f64, 0u32); bins.len()];
-    for run in grid.bounds().runs() {
-        let row = &mut sums[bins.index([run.z / bin[0], run.y / bin[1], 0])..];
-        for ((sum, count), part) in row.iter_mut().zip(values[run.pixels(grid)].chunks(bin[2] as usize)) {
-            for &value in part.iter().filter(|value| value.is_finite()) {
-                (*sum, *count) = (*sum + f64::from(value), *count + 1);
+    /// For each channel, the mean of each bin. Only the first slice of a bin is read.
+    fn means(&self, frame: usize, bounds: Bounds) -> Result<Vec<Vec<f32>>> {
+        let (cover, mut means) = (self.level.cover(bounds), Vec::new());
+        let slices = (cover.low[0]..cover.high[0]).step_by(self.bin[0] as usize);
+        let parts = slices.map(|z| bounds.in_slice(z * self.level.factor[0]));
+        for part in if self.bin[0] == 1 { vec![bounds] } else { parts.collect() } {
+            let image = self.level.read(frame, part)?;
+            means.resize(image.channels.len(), Vec::new());
+            for (all, channel) in means.iter_mut().zip(image.channels.iter()) {
+                let planes = channel.chunks(image.grid.strides()[0]);
+                planes.for_each(|plane| add_binned(all, plane, image.grid.shape[2], self.bin));
             }
         }
+        Ok(means)
     }
-    sums.into_iter().map(|(sum, count)| (sum / f64::from(count)) as f32).collect()
+}
+
+/// The grid of the boxes of some `side` that cover these `lengths`.
+fn divided(lengths: Point, side: Point) -> Grid {
+    Grid { shape: from_fn(|axis| (lengths[axis] as usize).div_ceil(side[axis] as usize)), ndim: 3 }
+}
+
+/// Adds the mean of the finite values in each bin of a plane, or NaN if it has none.
+fn add_binned(means: &mut Vec<f32>, plane: &[f32], width: usize, [_, rows, columns]: Point) {
+    if rows * columns == 1 {
+        return means.extend(plane);
+    }
+    // The rounding of sums would drown the differences between values that lie on a large offset.
+    let offset = plane.iter().copied().find(|value| value.is_finite()).unwrap_or(0.0);
+    for band in plane.chunks(width * rows as usize) {
+        let (mut sums, mut counts) = (vec![0.0; width], vec![0.0; width]);
+        for row in band.chunks(width) {
+            for ((sum, count), value) in sums.iter_mut().zip(&mut counts).zip(row) {
+                *sum += if value.is_finite() { value - offset } else { 0.0 };
+                *count += f32::from(value.is_finite());
+            }
+        }
+        let bins = sums.chunks(columns as usize).zip(counts.chunks(columns as usize));
+        means.extend(bins.map(|(sums, counts)| offset + sums.iter().sum::<f32>() / counts.iter().sum::<f32>()));
+    }
 }

@@ -70,6 +70,13 @@ pub(super) fn pool(analysis: &Analysis, samples: &[&Record], saw_all: bool) -> R
     let (given, mut facts) = (analysis.options(), Facts::default());
     let remark = |note: &Note| Remark::new(note, analysis.terms());
     facts.notes = analysis.notes(None).iter().map(remark).collect();
+    // A whole window of one value shows the background of a mask more surely than a window with one object does.
+    let (seen, flat) = (samples.len(), flat_value(samples));
+    let is_misread = |it: &Record| {
+        setting(it, "mode") == Some(Mode::Mask.name()) && flat.is_some() && setting(it, "background") != flat.as_deref()
+    };
+    let samples: &[&Record] =
+        &Vec::from_iter(samples.iter().copied().filter(|it| given.background.is_some() || !is_misread(it)));
     // The auto mode takes a window of two values for a mask. The image is one unless another window shows otherwise.
     let rank = |it: &&Record| (covered(it) > 0, setting(it, "mode") == Some(given.mode.name()), covered(it));
     let leader = samples.iter().copied().rev().max_by_key(rank);
@@ -77,8 +84,7 @@ pub(super) fn pool(analysis: &Analysis, samples: &[&Record], saw_all: bool) -> R
         leader.filter(|it| covered(it) > 0 || (saw_all && analysis.frames() == 1 && it.facts.proof.is_some()))
     else {
         facts.settings.extend(background(given, samples).map(|value| ("background".into(), value)));
-        let finding =
-            format!("None of {} windows showed an object, so each tile makes its own estimates.", samples.len());
+        let finding = format!("None of {seen} windows showed an object, so each tile makes its own estimates.");
         let remedy = "To treat them alike, give the {diameter} and the {contrast} that a part with objects has.";
         facts
             .notes
@@ -109,12 +115,17 @@ fn setting<'a>(record: &'a Record, name: &str) -> Option<&'a str> {
 
 /// Empty windows show what the background is, but not what the objects are like.
 fn background(given: &Options, samples: &[&Record]) -> Option<String> {
-    let is_value =
-        |value: &f32| given.mode == Mode::Mask && value.fract() == 0.0 && (0.0..u32::MAX as f32).contains(value);
-    let flat =
-        samples.iter().find_map(|it| it.facts.flat_value.filter(is_value)).map(|value| (value as u32).to_string());
+    let flat = flat_value(samples).filter(|_| given.mode == Mode::Mask);
     flat.or_else(|| samples.iter().find_map(|it| setting(it, "background")).map(String::from))
         .filter(|_| given.background.is_none())
+}
+
+/// The commonest value of the windows that have only one, if the option `background` can name it.
+fn flat_value(samples: &[&Record]) -> Option<String> {
+    let is_nameable = |value: &f32| value.fract() == 0.0 && (0.0..u32::MAX as f32).contains(value);
+    let values: Vec<u32> =
+        samples.iter().filter_map(|it| it.facts.flat_value.filter(is_nameable)).map(|it| it as u32).collect();
+    values.iter().max_by_key(|&value| values.iter().filter(|&other| other == value).count()).map(u32::to_string)
 }
 
 /// The width along x that nine objects in ten do not exceed.

@@ -15,8 +15,10 @@ use crate::options::{Mode, Options};
 
 /// A block is empty below this share of the range of a typical object.
 const OF_TYPICAL: f32 = 0.3;
-/// It must also be below this share of the range of a faint object, which is this quantile of the objects.
-const OF_FAINT: (f32, f32) = (0.7, 0.02);
+/// It must also be below this share of the range of the faintest object.
+const OF_FAINTEST: f32 = 0.7;
+/// A limit that every range exceeds.
+const NEVER_EMPTY: f32 = -1.0;
 /// About how many objects of each window are looked at.
 const OBJECTS: usize = 200;
 
@@ -37,7 +39,7 @@ impl<'a> Glass<'a> {
         let fills_image = options.mode == Mode::Superpixels || options.tessellates();
         let Some(diameter) = diameter.filter(|_| has_objects && !fills_image) else {
             // An object may be a single pixel here, so that only a block of one value is empty.
-            let limits = vec![if fills_image { -1.0 } else { 0.0 }; channels];
+            let limits = vec![if fills_image { NEVER_EMPTY } else { 0.0 }; channels];
             return Ok(Self { analysis, frame, look: Look::new(analysis, 0.0, 1.0, None)?, limits });
         };
         let look = Look::new(analysis, diameter / 3.0, diameter / 2.0, options.slice_spacing)?;
@@ -52,8 +54,12 @@ impl<'a> Glass<'a> {
                 }
             }
         }
-        let limit =
-            |mut all: Vec<f32>| (OF_TYPICAL * quantile(&mut all, 0.5)).min(OF_FAINT.0 * quantile(&mut all, OF_FAINT.1));
+        // If this look cannot see an object at all, it cannot tell what is empty.
+        let is_blind = (0..of_objects[0].len()).any(|at| of_objects.iter().all(|ranges| ranges[at] == 0.0));
+        let limit = |mut all: Vec<f32>| match is_blind {
+            true => NEVER_EMPTY,
+            false => (OF_TYPICAL * quantile(&mut all, 0.5)).min(OF_FAINTEST * quantile(&mut all, 0.0)),
+        };
         Ok(Self { analysis, frame, look, limits: of_objects.into_iter().map(limit).collect() })
     }
 

@@ -6,7 +6,7 @@ use crate::capacity;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
-use crate::io::{FileKind, TableWriter};
+use crate::io::{FileKind, OutputFile, TableWriter};
 use serde_json::Value;
 use std::path::Path;
 
@@ -62,21 +62,45 @@ impl Tiled {
 
     /// Writes a file of one of the kinds that `convexcut_tiled_write` lists.
     pub(crate) fn write(&mut self, kind: &str, path: &Path, control: Control) -> Result<()> {
-        let wanted = match kind {
-            "table" => Layer::Objects,
-            "spots_table" => Layer::Spots,
+        match kind {
+            "results" => self.write_results(path, control),
+            "table" => self.table(Layer::Objects, path, control)?.commit(),
+            "spots_table" => self.table(Layer::Spots, path, control)?.commit(),
             _ => {
                 let export = Export::named(kind, path)?;
                 if let Export::Layer(layer) = export {
                     self.require_layer(layer)?;
                 }
-                return self.export(export, path, control)?.commit();
+                self.export(export, path, control)?.commit()
             }
-        };
-        self.require_layer(wanted)?;
+        }
+    }
+
+    fn table(&mut self, layer: Layer, path: &Path, control: Control) -> Result<OutputFile> {
+        self.require_layer(layer)?;
         FileKind::Table.may_replace(path)?;
         let (mut table, name) = (TableWriter::default(), self.analysis.image().name().to_string());
-        self.for_each_part(control, |part, frame| part.rows(wanted, frame, &name).map(|rows| table.add(&rows)))?;
-        table.finish(path)?.commit()
+        self.for_each_part(control, |part, frame| part.rows(layer, frame, &name).map(|rows| table.add(&rows)))?;
+        table.finish(path)
+    }
+
+    /// Writes every layer and table, named after the objects' file at `path`. All are whole before any gets its name.
+    fn write_results(&mut self, path: &Path, mut control: Control) -> Result<()> {
+        let (layers, extension) = (self.layers(), path.extension().unwrap_or_default().to_string_lossy());
+        let tables =
+            [(Layer::Objects, "csv"), (Layer::Spots, "spots.csv")].into_iter().filter(|it| layers.contains(&it.0));
+        let (steps, mut files) = (layers.len() + tables.clone().count(), Vec::new());
+        for &layer in &layers {
+            let beside = path.with_extension(format!("{}.{extension}", layer.name()));
+            let path = if layer == Layer::Objects { path } else { &beside };
+            files.push(self.export(Export::Layer(layer), path, control.step(files.len(), steps))?);
+        }
+        for (layer, ending) in tables {
+            let mut file = self.table(layer, &path.with_extension(ending), control.step(files.len(), steps))?;
+            // The user has chosen only the name of the labels.
+            file.keep_earlier();
+            files.push(file);
+        }
+        files.into_iter().try_for_each(OutputFile::commit)
     }
 }

@@ -9,7 +9,7 @@ use crate::analysis::{Analysis, Export, Exporter, Layer};
 use crate::control::{Control, Stage};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Bounds;
-use crate::io::{LabelWriter, OutlineFormat, OutputFile, ROI_BYTES, Rows};
+use crate::io::{OutlineFormat, OutputFile, PyramidWriter, ROI_BYTES, Rows};
 use crate::options::Mode;
 use std::path::Path;
 
@@ -106,13 +106,13 @@ impl Tiled {
 
     fn write_labels(&mut self, layer: Layer, path: &Path, control: Control) -> Result<OutputFile> {
         let (image, slices) = (self.analysis.image().clone(), self.analysis.slices_per_time());
-        let mut writer = LabelWriter::new(path, image.grid.dims(), self.analysis.calibration())?;
+        let mut writer = PyramidWriter::new(path, image.times, image.grid, self.analysis.calibration())?;
         if layer.parent().is_some() {
             writer.mark_as_inner_layer();
         }
         let (mut tracker, mut done) = (Tracker::new(control, image.name()), 0.0);
         for time in 0..image.times {
-            let mut labels = |bounds: Bounds| {
+            writer.push(|bounds: Bounds| {
                 tracker.begin(Stage::Objects, done..done)?;
                 done += bounds.volume() as f64 / image.grid.len() as f64 / image.times as f64;
                 if slices == 1 {
@@ -121,9 +121,7 @@ impl Tiled {
                 let each = (bounds.low[0]..bounds.high[0])
                     .map(|z| self.labels(layer, time * slices + z as usize, bounds.in_slice(0), 1));
                 Ok(each.collect::<Result<Vec<_>>>()?.concat())
-            };
-            crate::capacity::require(image.name(), 8 * image.grid.len() as u64)?;
-            writer.push(image.grid.array(labels(image.grid.bounds())?).view())?;
+            })?;
         }
         writer.prepare()
     }

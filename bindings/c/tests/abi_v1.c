@@ -348,6 +348,7 @@ typedef convexcut_tiled Tiled;
 typedef convexcut_tiles Tiles;
 typedef convexcut_tile_record Record;
 FUNCTION(int32_t, source_add_level, Source *, const Source *);
+FUNCTION(int32_t, analysis_needs_tiles, Analysis *, const char *, int32_t *);
 FUNCTION(int32_t, tiled_new, Analysis *, const char *, const char *, const Control *, Tiled **);
 FUNCTION(void, tiled_free, Tiled *);
 FUNCTION(int32_t, tiled_remove_tiles, const Tiled *);

@@ -47,6 +47,11 @@ static void in_one_run(convexcut_analysis *analysis) {
     char text[2000];
     size_t count;
     static uint32_t small[ROWS / 10][COLUMNS / 10];
+    int32_t needed;
+    OK(convexcut_analysis_needs_tiles(analysis, NULL, &needed));
+    CHECK(needed == 0);
+    OK(convexcut_analysis_needs_tiles(analysis, "160M", &needed));
+    CHECK(needed == 1);
     FAILS(convexcut_tiled_new(analysis, "2", "finished", NULL, &tiled), INVALID_ARGUMENT, "memory: ");
     FAILS(convexcut_tiled_new(analysis, "20M", "finished", NULL, &tiled), TOO_LARGE, "the budget is 20M");
     OK(convexcut_control_new(&control));
@@ -68,9 +73,9 @@ static void in_one_run(convexcut_analysis *analysis) {
         size_t y = at / (COLUMNS / 10), x = at % (COLUMNS / 10);
         CHECK(count == AREA / 100 && small[y][x] == labels[10 * y][10 * x]);
     }
-    OK(convexcut_tiled_write(tiled, "table", "tiled.csv", NULL));
-    OK(convexcut_tiled_write(tiled, "objects", "tiled.tif", NULL));
-    CHECK(remove("tiled.csv") == 0 && remove("tiled.tif") == 0);
+    OK(convexcut_tiled_write(tiled, "results", "tiled.tif", NULL));
+    OK(convexcut_tiled_write(tiled, "outlines", "tiled.geojson", NULL));
+    CHECK(remove("tiled.geojson") == 0 && remove("tiled.csv") == 0 && remove("tiled.tif") == 0);
 
     FAILS(convexcut_tiled_labels(tiled, "spots", 0, NULL, NULL, 1, NULL, 0, &count), INVALID_ARGUMENT, "no layer");
     FAILS(convexcut_tiled_labels(tiled, "objects", 1, NULL, NULL, 1, NULL, 0, &count), INVALID_ARGUMENT, "frame");

@@ -8,7 +8,7 @@ use crate::report;
 use crate::time_left::TimeLeft;
 use convexcut::analysis::{Export, Layer};
 use convexcut::io::{OutlineFormat, OutputFile, TableWriter};
-use convexcut::tiles::{FrameSummary, Tiled};
+use convexcut::tiles::{FrameSummary, Tiled, return_freed_memory};
 use convexcut::{Control, Progress};
 use serde_json::json;
 use std::cell::RefCell;
@@ -21,6 +21,7 @@ const OF_TILES: f64 = 0.92;
 /// Segments a file in tiles. Its finished tiles outlast a failure.
 pub fn run(task: &Task) -> Result<FileResult> {
     require_tileable(task)?;
+    return_freed_memory();
     let (labels, run) = (&task.job.labels, TiledTask { task, time_left: RefCell::default() });
     // A pipe or a device has no place beside it.
     let folder = match (labels.is_file() || labels.is_dir() || !labels.exists()) && !labels.starts_with("/dev") {
