@@ -79,8 +79,8 @@ def test_a_model_of_cells_is_learned_with_the_roles(field, expected):
     model = convexcut.learn(field, expected.layers[0], steps=1, **CHANNELS, **roles)
     assert model.learning.objects == 4
     assert convexcut.segment_full(field, model=model, **CHANNELS, **roles).nuclei.max() == 4
-    with pytest.raises(ValueError, match="^model: it finds cells, but Dask gives one layer"):
-        convexcut.dask.segment(field, model=model, **CHANNELS).compute(scheduler="synchronous")
+    nuclei = convexcut.dask.segment_full(field, model=model, **CHANNELS).nuclei
+    assert len(np.unique(nuclei.compute(scheduler="synchronous"))) == 4 + 1
 
 
 @pytest.mark.parametrize(
@@ -110,14 +110,11 @@ def test_dask_finds_one_layer(field, role, name, count):
 @pytest.mark.parametrize(
     ("roles", "message"),
     [
-        ({"nuclei": 2, "cells": 1}, "cells: Dask gives one layer"),
-        ({"nuclei": 2, "spots": 3}, "spots: Dask gives one layer"),
-        ({"nuclei": "auto"}, "nuclei: each tile"),
         ({"spots": "GFP"}, "spots: .*GFP"),
         ({"spots": 3, "channel": 2}, "channel: "),
     ],
 )
-def test_dask_refuses_what_it_would_lose(field, roles, message):
+def test_dask_refuses_a_wrong_channel_at_once(field, roles, message):
     with pytest.raises(ValueError, match=f"^{message}"):
         convexcut.dask.segment(field, **CHANNELS, **roles)
 

@@ -12,8 +12,10 @@ from distributed import Client, LocalCluster
 from skimage.measure import label
 
 import convexcut
-from convexcut.dask import _estimates, _tiles
 from convexcut.dask._gate import gated
+from convexcut.dask._tiles import Plan, Tiles
+
+LAYERS_AND_TABLES = ("labels", "nuclei", "spots", "table", "spots_table")
 
 
 def f1(found, truth):
@@ -139,14 +141,6 @@ class TestLocally:
         labels = convexcut.dask.segment(da.from_array(nuclei[:300, :300], chunks=37), mode, overlap=9)
         assert_whole_and_convex(labels.compute())
 
-    def test_a_contested_object_is_cut_along_a_plane(self):
-        y, x = np.mgrid[:40, :60]
-        box = _tiles.Box((0, 0), (40, 60))
-        plan = _tiles.TileSettings(box, (20, 20), None, {"directions": None}, np.uint32)
-        first, twin, beside = (_tiles.Object(box, np.hypot(y - 20, x - at) < 12, 7) for at in (16, 17, 37))
-        [kept] = _tiles.settle(plan, _tiles.Tile(box, box, range(3, 99)), [twin, beside], [first])
-        assert np.array_equal(kept.mask, beside.mask & (x >= 28)) and kept.label == 3
-
     def test_only_the_images_own_border_drops_objects(self, nuclei):
         labels = convexcut.dask.segment(da.from_array(nuclei, chunks=256), drop_border=True, overlap=128).compute()
         assert f1(labels, convexcut.segment(nuclei, drop_border=True)) > 0.97
@@ -167,27 +161,28 @@ class TestLocally:
         assert np.intersect1d(labels[..., 0], labels[..., 2]).tolist() == [0]
         assert f1(labels[..., 0], convexcut.segment(crop)) > 0.9
 
-    def test_a_huge_image_is_read_only_in_part(self, nuclei, monkeypatch):
-        monkeypatch.setattr(_estimates, "WINDOW_PIXELS", nuclei.size)
+    def test_a_huge_image_is_read_only_in_part(self, nuclei):
         read = set()
 
         def chunk(block_id):
             read.add(block_id)
-            return nuclei
+            # Blank windows take no time.
+            return nuclei if max(block_id) < 2 or block_id[0] % 8 == block_id[1] % 2 == 0 else 0 * nuclei
 
         image = da.map_blocks(chunk, chunks=((512,) * 64,) * 2, meta=nuclei[:0, :0])
         labels = convexcut.dask.segment(image)
         assert not read
         corner = labels[:512, :512].compute()
-        assert len(np.unique(corner)) > 90 and len(read) < 50
+        # Each of the 16 windows has four chunks.
+        assert len(np.unique(corner)) > 90 and len(read) < 50 + 16 * 3
 
-    def test_tiles_estimate_for_themselves_if_no_window_shows_an_object(self, monkeypatch):
-        monkeypatch.setattr(_estimates, "WINDOW_PIXELS", 20**2)
-        squares = np.full((40, 20, 20), 255, np.uint8)
-        squares[np.random.RandomState(0).permutation(40)[-1], 5:9, 5:9] = 0
-        strip = squares.reshape(-1, 20)
+    def test_tiles_estimate_for_themselves_if_no_window_shows_an_object(self):
+        strip = np.full((24 * 1024, 1024), 255, np.uint8)
+        windows = Tiles(Plan((1, 1, *strip.shape), (1024, 1024), [16, 16], None, {})).describe().windows
+        unseen = min(set(range(0, len(strip), 1024)) - {rows.start for rows, _ in windows})
+        strip[unseen + 5 : unseen + 9, 5:9] = 0
         with pytest.warns(UserWarning, match="None of 16 windows"):
-            labels = convexcut.dask.segment(da.from_array(strip, chunks=20), "mask", overlap=5).compute()
+            labels = convexcut.dask.segment(da.from_array(strip, chunks=1024), "mask", overlap=16).compute()
         assert np.array_equal(labels > 0, strip == 0)
 
     def test_a_blank_frame_of_a_mask_has_no_object(self):
@@ -206,21 +201,32 @@ class TestLocally:
         movie = da.map_blocks(chunk, chunks=((1,) * 5, (160,), (200, 200)), meta=crop[np.newaxis, :0, :0])
         assert convexcut.dask.segment(movie, time_axis=0, overlap=64)[3].compute().any() and read == {3}
 
-    def test_tiles_share_the_estimated_slice_spacing(self, balls, monkeypatch):
-        segmented, spacings = _tiles.segmented, []
-        monkeypatch.setattr(
-            _tiles,
-            "segmented",
-            lambda plan, *a, **k: spacings.append(plan.options["slice_spacing"]) or segmented(plan, *a, **k),
-        )
-        labels = convexcut.dask.segment(da.from_array(balls[:, :32, :64], chunks=32), overlap=16)
-        with pytest.warns(UserWarning, match="slice spacing was estimated"):
-            labels.compute()
-        assert spacings == [convexcut.estimate(balls[:, :32, :64])["slice_spacing"]] * 2
+    def test_tiles_share_the_estimated_slice_spacing(self, balls):
+        def segment(**options):
+            return convexcut.dask.segment(da.from_array(balls[:, :32, :64], chunks=32), overlap=16, **options).compute()
 
-    def test_empty_parts_have_no_say_in_the_estimate(self, nuclei, monkeypatch):
-        monkeypatch.setattr(_estimates, "WINDOW_PIXELS", 640**2)
-        slide = np.full((640, 1920), np.median(nuclei), np.float32)
+        spacing = convexcut.estimate(balls[:, :32, :64])["slice_spacing"]
+        with pytest.warns(UserWarning, match=f"slice spacing was estimated from the objects: {spacing:g} "):
+            assert np.array_equal(segment(), segment(slice_spacing=spacing))
+
+    @pytest.mark.filterwarnings("ignore:The ")
+    @pytest.mark.parametrize("roles", [{"nuclei": 2, "cells": 1, "spots": 3}, {"nuclei": "auto", "spots": 3}])
+    def test_cells_keep_their_nuclei_and_spots_across_chunks(self, field, roles):
+        image = np.tile(field, (1, 2, 2))
+        whole = convexcut.segment_full(image, channel_axis=0, **roles)
+        lazy = convexcut.dask.segment_full(da.from_array(image, (1, 140, 160)), channel_axis=0, overlap=64, **roles)
+        cells, nuclei, spots, table, of_spots = dask.compute(*(getattr(lazy, name) for name in LAYERS_AND_TABLES))
+        assert f1(cells, whole.labels) == f1(spots, whole.spots) == 1
+        assert nuclei is None if whole.nuclei is None else f1(nuclei, whole.nuclei) == 1
+        assert list(table) == list(whole.table) and sorted(table["spots"]) == sorted(whole.table["spots"])
+        assert np.array_equal(table["label"], np.unique(cells)[1:])
+        assert np.array_equal(of_spots["label"], np.unique(spots)[1:])
+        assert np.array_equal(
+            of_spots["parent"], cells[*(of_spots[f"centroid_{it}"].round().astype(int) for it in "yx")]
+        )
+
+    def test_empty_parts_have_no_say_in_the_estimate(self, nuclei):
+        slide = np.full((640, 4480), np.median(nuclei), np.float32)
         slide[:512, :512] = nuclei
         slide += np.random.default_rng(0).normal(0, 1, slide.shape)
         labels = convexcut.dask.segment(da.from_array(slide, chunks=640)).compute()

@@ -15,7 +15,6 @@ from session import errors, windowless
 
 import convexcut
 from convexcut._napari import reader
-from convexcut.dask import _estimates
 
 FILES = Path(__file__).resolve().parents[3] / "tests" / "front_ends"
 CASES = {
@@ -128,8 +127,7 @@ def test_each_frame_of_a_tiled_series_has_its_own_estimates():
 
 
 @pytest.mark.parametrize("empty", range(3))
-def test_a_mask_with_an_empty_tile(monkeypatch, tmp_path, empty):
-    monkeypatch.setattr(_estimates, "WINDOW_PIXELS", 96 * 128)
+def test_a_mask_with_an_empty_tile(tmp_path, empty):
     discs = (pixels("two_channels.tif")[1] > 90).astype(np.uint8)
     mask = np.hstack([discs * (part != empty) for part in range(3)])
     tifffile.imwrite(tmp_path / "mask.tif", mask)

@@ -131,13 +131,7 @@ class Analysis:
 
     def table(self, frame: int = 0, progress: Listener = None, cancel: Cancel = None, layer: str = "objects") -> Table:
         table = run(partial(lib.convexcut_analysis_layer_table, self.handle, layer.encode(), frame), progress, cancel)
-        info, columns = lib.convexcut_table_describe(table), {}
-        for name in info.columns:
-            values = lib.convexcut_table_column(table, name.encode(), size=info.rows)
-            # An object that was painted has no class, and NaN does not fit an integer.
-            is_whole = name in info.whole_columns and not np.isnan(values).any()
-            columns[name] = values.astype(np.int64) if is_whole else values
-        return columns
+        return columns_of(table)
 
     def report(self, frame: int = 0) -> Report:
         return from_struct(Report, lib.convexcut_analysis_report(self.handle, frame))
@@ -187,6 +181,16 @@ class Analysis:
     def _change(self, function: Callable[..., Any], *arguments: object) -> Change:
         ndim, made = self.info.ndim, function(self.handle, *arguments)
         return Change(_box(made, ndim), made.frames[: made.frame_count], made.message)
+
+
+def columns_of(table: Handle) -> Table:
+    info, columns = lib.convexcut_table_describe(table), {}
+    for name in info.columns:
+        values = lib.convexcut_table_column(table, name.encode(), size=info.rows)
+        # An object that was painted has no class, and NaN does not fit an integer.
+        is_whole = name in info.whole_columns and not np.isnan(values).any()
+        columns[name] = values.astype(np.int64) if is_whole else values
+    return columns
 
 
 def _box(struct: Any, ndim: int) -> Box:

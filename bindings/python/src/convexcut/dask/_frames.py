@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import dask.array as da
@@ -11,14 +11,9 @@ from dask.array.overlap import overlap_internal
 from dask.base import is_dask_collection
 
 from .._analysis import Analysis
-from .._arrays import TERMS, Channel, Names, axis_index
-from .._box import Box
+from .._arrays import axis_index, per_axis
 from .._source import Source
-
-LEAST_REACH = {2: 256, 3: 128}
-"""How many pixels along x a tile can reach past its chunk, however small the chunk is: in 2D and in 3D."""
-
-Place = tuple[int, ...]
+from ._tiles import Plan, Tiles
 
 
 def ordered(name: str, array: Any, time_axis: int | None, channel_axis: int | None) -> tuple[Any, int | None]:
@@ -36,17 +31,17 @@ def ordered(name: str, array: Any, time_axis: int | None, channel_axis: int | No
     return frames, None if time is None else time - (channel is not None and channel < time)
 
 
-def chosen_channels(
-    frames: Any, were_last: bool, channel: Channel, options: dict[str, Any], names: Names = None
-) -> list[int]:
-    """Asks the library which channels it takes, from 0. `were_last` says whether they were the array's last axis."""
-    space = "ZYX"[2 - frames.ndim :]
-    frame, axes = (da.moveaxis(frames[0], 0, -1), space + "C") if were_last else (frames[0], "C" + space)
-    source = Source.lazy("array", frame.shape, axes, frame.__getitem__).name_channels(names)
-    analysis = Analysis(source, options, terms=TERMS, channel=channel)
-    if not analysis.info.channels:
-        analysis.segment()  # This raises the error that says why the choice is refused.
-    return list(analysis.info.channels)
+def colour_of(frames: Any, were_last: bool) -> str | None:
+    """Asks the library whether four channels that `were_last` among the array's axes are colours and transparency."""
+    if not were_last or frames.shape[1] != 4:
+        return None
+    frame = da.moveaxis(frames[0], 0, -1)
+    source = Source.lazy("array", frame.shape, "ZYX"[2 - frames.ndim :] + "C", frame.__getitem__)
+    return "true" if len(Analysis(source, {}, channel="all").info.channels) == 3 else "false"
+
+
+def margins(overlap: int | Sequence[int] | None, ndim: int) -> list[int] | None:
+    return None if overlap is None else list(map(math.ceil, per_axis("overlap", overlap, ndim)))
 
 
 def allowed(region: Any, ignore: Any, frames: Any, time_position: int | None) -> Any:
@@ -83,34 +78,23 @@ def _chunked(name: str, array: Any) -> Any:
 
 
 class Tiling:
-    """Cuts frames into cores, which are whole chunks. A tile is a core with a margin inside the neighbouring cores."""
+    """The library's tiles of a plan, and the blocks of an array that they read."""
 
-    def __init__(self, frames: Any, reach: Sequence[int], least: Sequence[int]) -> None:
-        """`reach` is the width of the margin along each axis, and `least` the smallest width of a core."""
-        self.image = Box((0,) * len(reach), frames.shape[2:])
-        self.cores = tuple(map(_cores, frames.chunks[2:], reach, least))
-        self.counts = tuple(map(len, self.cores))
-        self._reach = [depth if count > 1 else 0 for depth, count in zip(reach, self.counts, strict=True)]
-        self._edges = [[0, *itertools.accumulate(chunks)] for chunks in self.cores]
-        self.everywhere = list(itertools.product(range(len(frames)), itertools.product(*map(range, self.counts))))
-        """The frame and the place of every tile."""
+    def __init__(self, plan: Plan) -> None:
+        tiles = Tiles(plan)
+        self.info = tiles.describe()
+        self.places = list(itertools.product(*map(range, self.info.counts)))
+        """The index of each tile's chunk along each axis."""
+        self.tiles = [tiles.tile(index) for index in range(len(self.places))]
+        self.everywhere = list(itertools.product(range(plan.shape[0]), range(len(self.places))))
+        """The frame and the index of every tile."""
 
     def blocks(self, frames: Any) -> Any:
-        """An array with a chunk for each tile."""
-        return overlap_internal(frames.rechunk((1, -1, *self.cores)), dict(enumerate([0, 0, *self._reach])))
+        """An array with a chunk for each tile, or None for None."""
+        if frames is None:
+            return None
+        return overlap_internal(frames.rechunk((1, -1, *self.info.cores)), dict(enumerate([0, 0, *self.info.margin])))
 
-    def boxes(self, place: Place) -> tuple[Box, Box]:
-        """The box of a tile's core, and that of the whole tile."""
-        core = Box(*(tuple(edge[i + end] for edge, i in zip(self._edges, place, strict=True)) for end in (0, 1)))
-        return core, core.widened(self._reach, self.image)
-
-    def near(self, place: Place) -> Iterator[Place]:
-        spans = (range(max(i - 1, 0), min(i + 2, count)) for i, count in zip(place, self.counts, strict=True))
-        return itertools.product(*spans)
-
-
-def _cores(chunks: tuple[int, ...], reach: int, least: int) -> tuple[int, ...]:
-    """Small chunks are joined whole where they can be. The last core is at least as wide as the margin."""
-    size = math.ceil(least / max(chunks)) * max(chunks)
-    full = max(sum(chunks) - reach, 0) // size
-    return (size,) * full + (sum(chunks) - full * size,)
+    def key(self, blocks: Any, frame: int, index: int) -> Any:
+        """The key of a tile's block, or None if there are no `blocks`."""
+        return None if blocks is None else (blocks.name, frame, 0, *self.places[index])

@@ -1,9 +1,7 @@
-"""Measures chunked labels. Each object's row comes from a tile that sees all of it, and all that is near it."""
+"""Measures chunked labels, and puts the rows of the tiles together."""
 
-import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,13 +9,12 @@ import numpy as np
 from dask.base import tokenize
 from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
-from numpy.typing import NDArray
 
 from .. import _options
-from .._arrays import Spacing, labels_analysis, per_axis
-from .._box import Box
+from .._arrays import Spacing, per_axis
 from .._results import Table
-from ._frames import LEAST_REACH, Tiling, allowed, chosen_channels, ordered
+from ._frames import Tiling, allowed, colour_of, margins, ordered
+from ._tiles import Corner, Plan, Tiles, reader
 
 
 def measure(
@@ -56,115 +53,63 @@ def measure(
         raise ValueError(f"image: the shape {np.shape(image)} does not fit the labels' {np.shape(labels)}")
     ndim = objects.ndim - 2
     sizes = None if spacing is None else per_axis("spacing", spacing, ndim)
-    widths = list(map(math.ceil, per_axis("overlap", LEAST_REACH[ndim] if overlap is None else overlap, ndim)))
     inside = allowed(region, ignore, objects, time_position)
-    channels = [] if pixels is None else chosen_channels(pixels, channel_axis in (-1, np.ndim(image) - 1), "all", {})
-    return table_of(objects, pixels, channels, inside, sizes, widths, settings, time_position is not None)
+    plan = Plan(
+        (objects if pixels is None else pixels).shape,
+        objects.chunksize[2:],
+        margins(overlap, ndim),
+        sizes,
+        settings,
+        colour=None if pixels is None else colour_of(pixels, channel_axis in (-1, np.ndim(image) - 1)),
+        channel="all",
+        has_region=inside is not None,
+        has_labels=True,
+        has_image=pixels is not None,
+    )
+    tiling = Tiling(plan)
+    blocks = [tiling.blocks(array) for array in (pixels, inside, objects)]
+    name, tasks = f"convexcut-table-{tokenize(blocks, plan, time_position)}", {}
+    for t, index in tiling.everywhere:
+        task = partial(_measured, plan, t, index, tiling.tiles[index].box_min)
+        tasks[f"{name}-part", t, index] = (task, *(tiling.key(array, t, index) for array in blocks))
+    return joined(name, tasks, [it for it in blocks if it is not None], time_position is not None)
 
 
-@dataclass(frozen=True)
-class TableSettings:
-    """What all tiles share."""
-
-    image: Box
-    spacing: list[float] | None
-    margins: list[int]
-    ring: float
-    threads: int | None
-    channels: list[int]
-    """The channels, from 0, over which `mean_intensity` is taken."""
+def joined(name: str, tasks: dict[Any, Any], inputs: list[Any], is_series: bool) -> Delayed:
+    """One table from `tasks` that each give the rows of a tile. The second item of a task's key is its frame."""
+    last = {name: (partial(_joined, [key[1] for key in tasks], is_series), list(tasks))}
+    return Delayed(name, HighLevelGraph.from_collections(name, tasks | last, inputs))
 
 
-@dataclass(frozen=True)
-class TileRows:
-    """What one tile has measured."""
-
-    rows: Table
-    """The rows of the objects that reach into the tile's core, and stay clear of the tile's outer border."""
-    labels: NDArray[Any]
-    pixels: NDArray[np.int64]
-    """How many pixels each of `labels` has in the core."""
-
-
-def table_of(
-    labels: Any,
-    image: Any,
-    channels: list[int],
-    region: Any,
-    spacing: list[float] | None,
-    widths: Sequence[int],
-    settings: dict[str, Any],
-    is_series: bool,
-) -> Delayed:
-    """The arrays have the axes (t, c, [z], y, x). Some tile sees each object that reaches `widths` past a core."""
-    # Pixels up to twice the ring's width from an object can change its row, through a neighbour's ring.
-    steps = spacing or [1.0] * len(widths)
-    clear = [2 * math.ceil(settings["grow"] * steps[-1] / step) + 2 for step in steps]
-    reach = [width + margin for width, margin in zip(widths, clear, strict=True)]
-    tiling = Tiling(labels, reach, reach)
-    shared = TableSettings(tiling.image, spacing, clear, settings["grow"], settings["threads"], channels)
-    blocks = [None if array is None else tiling.blocks(array) for array in (labels, image, region)]
-    token = tokenize(blocks, spacing, shared.ring, channels, is_series)
-    tasks: dict[Any, Any] = {}
-    for t, place in tiling.everywhere:
-        inputs = (None if array is None else (array.name, t, 0, *place) for array in blocks)
-        tasks[f"convexcut-measure-{token}", t, *place] = (partial(_measured, shared, *tiling.boxes(place)), *inputs)
-    name, times = f"convexcut-table-{token}", [t for t, _ in tiling.everywhere]
-    tasks[name] = (partial(_joined, times, is_series), list(tasks))
-    return Delayed(name, HighLevelGraph.from_collections(name, tasks, [it for it in blocks if it is not None]))
-
-
-def _measured(shared: TableSettings, core: Box, block: Box, labels: NDArray[Any], image: Any, region: Any) -> TileRows:
-    labels = labels[0, 0]
-    numbers, pixels = np.unique(labels[core.within(block)], return_counts=True)
-    numbers, pixels = numbers[numbers != 0], pixels[numbers != 0]
-    # Only as much of the block is measured as these objects need.
-    held = Box.around(np.isin(labels, numbers), block.low) if len(numbers) else core
-    part = held.widened(shared.margins, block)
-    cut = part.within(block)
-    labels, names = labels[cut], None
+def _measured(plan: Plan, frame: int, index: int, corner: Corner, image: Any, region: Any, labels: Any) -> Table:
+    numbers = None
     if labels.max() >= 2**32:
         # The library numbers objects in 32 bits.
-        names = np.union1d(labels, np.zeros(1, labels.dtype))
-        labels = np.where(labels < 0, -1, np.searchsorted(names, labels))
-    picture = None if image is None else image[0, :, *cut]
-    inside = None if region is None else region[0, 0][cut]
-    options = {"grow": shared.ring, "threads": shared.threads}
-    rows = labels_analysis(labels, options, picture, shared.spacing, 0, inside).table()
-    if picture is not None and len(shared.channels) < len(picture):
-        rows["mean_intensity"] = np.mean([rows[f"mean_intensity_c{own + 1}"] for own in shared.channels], axis=0)
-    if names is not None:
-        rows["label"] = names[rows["label"]].astype(np.int64)
-
-    keep = np.isin(rows["label"], numbers.astype(np.int64))
-    for axis, (letter, at_low, at_high) in enumerate(
-        zip("zyx"[-labels.ndim :], *part.sides_on(shared.image), strict=True)
-    ):
-        rows[f"centroid_{letter}"] += part.low[axis] * (shared.spacing[axis] if shared.spacing else 1)
-        rows[f"box_min_{letter}"] += part.low[axis]
-        rows[f"box_max_{letter}"] += part.low[axis]
-        keep &= at_low | (rows[f"box_min_{letter}"] >= part.low[axis] + shared.margins[axis])
-        keep &= at_high | (rows[f"box_max_{letter}"] <= part.high[axis] - shared.margins[axis])
-    return TileRows({name: column[keep] for name, column in rows.items()}, numbers.astype(np.int64), pixels)
+        numbers = np.union1d(labels, np.zeros(1, labels.dtype))
+        labels = np.where(labels < 0, -1, np.searchsorted(numbers, labels))
+    readers = (reader(corner, block) for block in (labels if image is None else image, region, labels))
+    rows = Tiles(plan, plan.analysis(*readers)).table("objects", frame, index)
+    return rows if numbers is None else rows | {"label": numbers[rows["label"]].astype(np.int64)}
 
 
-def _joined(times: list[int], is_series: bool, parts: list[TileRows]) -> Table:
-    frames: dict[int, list[TileRows]] = {}
+def _joined(times: list[int], is_series: bool, parts: list[Table]) -> Table:
+    frames: dict[int, list[Table]] = {}
     for time, part in zip(times, parts, strict=True):
         frames.setdefault(time, []).append(part)
-    tables = [_frame(own) for own in frames.values()]
+    tables = [_one_row_each(_stacked(own)) for own in frames.values()]
     if is_series:
         for time, table in zip(frames, tables, strict=True):
             table["frame"] = np.full(len(table["label"]), time)
     return _stacked(tables)
 
 
-def _frame(parts: list[TileRows]) -> Table:
-    """One row for each label, from a tile that has seen as many of its pixels as all cores together hold."""
-    labels, index = np.unique(np.concatenate([part.labels for part in parts]), return_inverse=True)
-    pixels = np.bincount(index, np.concatenate([part.pixels for part in parts]))
-    rows = _stacked([part.rows for part in parts])
-    [whole] = np.nonzero(rows["pixels"] == pixels[np.searchsorted(labels, rows["label"])])
+def _one_row_each(rows: Table) -> Table:
+    """The rows in the order of their labels. Of a given object's rows, one counts whose tile has seen all of it."""
+    labels, index = np.unique(rows["label"], return_inverse=True)
+    whole = np.arange(len(index))
+    if "core_pixels" in rows:
+        pixels = np.bincount(index, rows.pop("core_pixels"))
+        whole = whole[(rows["pixels"] == pixels[index]) & (rows.pop("is_clear") == 1)]
     seen, first = np.unique(rows["label"][whole], return_index=True)
     if len(seen) < len(labels):
         missed = np.setdiff1d(labels, seen)
@@ -175,11 +120,3 @@ def _frame(parts: list[TileRows]) -> Table:
 
 def _stacked(tables: list[Table]) -> Table:
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-
-
-def with_classes_and_confidences(table: Table, parts: list[Table]) -> Table:
-    """Adds the columns that only the segmentation knows. Its labels are unique over all frames."""
-    known = _stacked(parts)
-    order = np.argsort(known["label"])
-    rows = order[np.searchsorted(known["label"], table["label"], sorter=order)]
-    return table | {name: column[rows] for name, column in known.items()}

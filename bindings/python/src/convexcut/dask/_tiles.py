@@ -1,199 +1,138 @@
-"""The tasks for one tile: a chunk (its core) with the overlap round it.
+"""The tasks of the tiles. The library plans the tiles and takes each step; a task only lends it a block of pixels."""
 
-`find` segments the tile and offers every object that reaches into the core, so both sides offer an object on a
-border. `settle` drops or trims what earlier neighbours have already taken, and `paint` draws the chunk. An object is
-thus the work of one tile, never a union of two, which keeps it convex.
-"""
-
+import itertools
 import sys
 import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from ctypes import c_size_t
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._analysis import Analysis
-from .._arrays import new_analysis
-from .._box import Box
+from .._analysis import Analysis, columns_of
+from .._arrays import TERMS, Channel, Names
+from .._native import Handle, lib
 from .._results import Table
-from .._segment import nonconvex_objects
+from .._run import run
+from .._source import Reader, Source
 
-ONE_LAYER = (
-    "Dask gives one layer of objects, and would lose the nuclei or spots within them; "
-    "call convexcut.segment_full for each frame or field, perhaps through dask.delayed"
-)
+Corner = Sequence[int]
 
 
 @dataclass(frozen=True)
-class Tile:
-    core: Box
-    extent: Box
-    """The core with the widest overlap that the tile can have."""
-    numbers: range
-    """The numbers that this tile may give to its objects."""
+class Plan:
+    """All that the library needs to plan the same tiles in any process."""
 
-
-@dataclass(frozen=True)
-class Object:
-    box: Box
-    mask: NDArray[np.bool_]
-    label: int = 0
-    kind: int = 1
-    """The object's class."""
-    confidence: float = np.nan
-
-
-@dataclass(frozen=True)
-class TileSettings:
-    """What the tiles of a frame share."""
-
-    image: Box
-    overlap: tuple[int, ...]
+    shape: tuple[int, ...]
+    """The shape of the whole image, with the axes (t, c, [z], y, x)."""
+    chunk: tuple[int, ...]
+    overlap: list[int] | None
     spacing: list[float] | None
     options: dict[str, Any]
-    dtype: type[np.unsignedinteger[Any]]
+    colour: str | None = None
+    """For four channels on the last axis, whether the fourth is transparency."""
+    channel: Channel = None
+    channel_names: Names = None
     has_region: bool = False
-    """Whether the last channel of a block is where objects may lie."""
-    is_series: bool = False
-    is_whole_frame: bool = False
-    """Whether a frame is one tile, which then makes its own estimates and gives its own notes."""
-    channel_names: list[str] | None = None
-    """The names of a block's channels, by which a model may ask for them."""
-    periods: tuple[int, ...] | int = 1
-    """The costs are computed on a coarser grid, and repeat exactly only under shifts by a multiple of these."""
+    has_labels: bool = False
+    """Whether the objects are given, and are only measured."""
+    has_image: bool = True
 
-    def is_blank(self, pixels: NDArray[Any]) -> bool:
-        """Whether all pixels have one value. They then show no object, though the mask mode takes them for one."""
-        return bool(np.all(pixels[: len(pixels) - self.has_region] == pixels.flat[0]))
-
-
-def segmented(settings: TileSettings, pixels: NDArray[Any], **changes: Any) -> Analysis:
-    """`pixels` has the axes (c, [z], y, x), and only the channels to segment."""
-    channels, region = (pixels[:-1], pixels[-1]) if settings.has_region else (pixels, None)
-    options, names = settings.options | changes, settings.channel_names
-    analysis = new_analysis(channels, options, settings.spacing, 0, "all", names, region=region)
-    analysis.set(columns="basic").segment()
-    # A model of cells asks for them without any option, so the graph could not refuse it.
-    if "nuclei" in analysis.info.layers:
-        raise ValueError(f"model: it finds cells, but {ONE_LAYER}")
-    return analysis
+    def analysis(self, image: Reader, region: Reader | None = None, labels: Reader | None = None) -> Analysis:
+        """Each reader gives a part of an array of the axes (t, c, [z], y, x). Only the image has several channels."""
+        axes = "TC" + "ZYX"[2 - len(self.shape) :]
+        source = Source.lazy("array", self.shape, axes, image).name_channels(self.channel_names)
+        source.set(colour=self.colour, voxel_size=self.spacing)
+        analysis = Analysis(source, self.options, terms=TERMS, channel=self.channel)
+        mask = partial(Source.lazy, shape=(self.shape[0], 1, *self.shape[2:]), axes=axes)
+        if self.has_labels:
+            analysis.attach("labels", mask("labels", read=labels or _no_pixels) if self.has_image else source)
+        return analysis.attach("region", mask("region", read=region or _no_pixels) if self.has_region else None)
 
 
-def find(settings: TileSettings, tile: Tile, block: Any) -> list[Object]:
-    """The objects that reach into the core. `block` has the axes (t, c, [z], y, x), and one frame."""
-    extent = tile.core.widened(settings.overlap, tile.extent)
-    aligned = np.maximum(np.subtract(extent.low, np.mod(extent.low, settings.periods)), tile.extent.low)
-    extent = Box(tuple(aligned.tolist()), extent.high)
-    pixels, tile = block[0][slice(None), *extent.within(tile.extent)], replace(tile, extent=extent)
-    if settings.has_region and not pixels[-1].any():
-        return []
-    if settings.is_whole_frame and settings.is_series and settings.is_blank(pixels):
-        return []
-    analysis = segmented(settings, pixels, drop_border=False)
-    labels, table = analysis.labels(), analysis.table()
-    for note in analysis.notes() if settings.is_whole_frame else ():
-        warn(note)
-    dropped = _on_edge(labels, pixels[-1] != 0) if settings.has_region and settings.options["drop_border"] else set()
-    axes = "zyx"[-labels.ndim :]
-    lows, highs = (np.stack([table[f"box_{end}_{axis}"] for axis in axes], 1) for end in ("min", "max"))
-    inner_sides = ~tile.extent.sides_on(settings.image)
-    objects, too_wide = [], False
-    for label in np.unique(labels[tile.core.within(tile.extent)]):
-        if label == 0 or label in dropped:
-            continue
-        box = Box(*(tuple((corner[label - 1] + tile.extent.low).tolist()) for corner in (lows, highs)))
-        crosses = np.less(box.low, tile.core.low) | np.greater(box.high, tile.core.high)
-        too_wide |= bool(np.any(crosses & np.greater(box.shape, settings.overlap)))
-        if settings.options["drop_border"] and np.any(
-            box.sides_on(settings.image) & np.greater(settings.image.shape, 1)
-        ):
-            continue
-        # An object that the tile cuts short is left to the tile that has its middle, and so sees more of it.
-        middle = np.add(box.low, box.high) // 2
-        elsewhere = np.any((middle < tile.core.low) | (middle >= tile.core.high))
-        if not (elsewhere and np.any(box.sides_on(tile.extent) & inner_sides)):
-            kind, confidence = (table[name][label - 1] for name in ("class", "confidence"))
-            objects.append(Object(box, labels[box.within(tile.extent)] == label, 0, kind, confidence))
-    if too_wide:
-        warn(
-            f"overlap: an object on a chunk's border is wider than {settings.overlap} pixels, and may be cut; raise it"
+class Tiles:
+    """The library's tiles of a plan."""
+
+    def __init__(self, plan: Plan, analysis: Analysis | None = None) -> None:
+        # The library reads through the analysis's sources for as long as the tiles live.
+        self._analysis = analysis or plan.analysis(_no_pixels)
+        chunk, overlap = (None if it is None else (c_size_t * len(it))(*it) for it in (plan.chunk, plan.overlap))
+        self.handle: Handle = lib.convexcut_tiles_new(self._analysis.handle, chunk, overlap)
+
+    def describe(self) -> Any:
+        """The fields of convexcut_tiles_info, with the `cores` of each axis and the slices of each of the `windows`."""
+        info = lib.convexcut_tiles_describe(self.handle)
+        ends, size = list(itertools.accumulate(info.counts)), 2 * info.ndim
+        info.cores = tuple(tuple(info.cores[end - count : end]) for end, count in zip(ends, info.counts, strict=True))
+        corners = (info.windows[at * size : (at + 1) * size] for at in range(info.window_count))
+        info.windows = [tuple(map(slice, both[: info.ndim], both[info.ndim :])) for both in corners]
+        return info
+
+    def tile(self, index: int) -> Any:
+        """The fields of convexcut_tile_info."""
+        info = lib.convexcut_tiles_describe_tile(self.handle, index)
+        info.neighbours, info.row_neighbours = (
+            info.neighbours[: info.neighbour_count],
+            info.row_neighbours[: info.row_neighbour_count],
         )
-    return objects
+        return info
+
+    def step(self, name: str, frame: int, index: int, records: Sequence[bytes] = ()) -> bytes:
+        joined = b"".join(records)
+        record = run(partial(lib.convexcut_tiles_step, self.handle, name.encode(), frame, index, joined, len(joined)))
+        for note in lib.convexcut_tile_record_notes(record).splitlines():
+            warn(note)
+        return bytes(lib.convexcut_tile_record_bytes(record))
+
+    def table(self, layer: str, frame: int, index: int, records: Sequence[bytes] = ()) -> Table:
+        joined = b"".join(records)
+        return columns_of(lib.convexcut_tiles_table(self.handle, layer.encode(), frame, index, joined, len(joined)))
 
 
-def settle(settings: TileSettings, tile: Tile, offered: list[Object], *earlier: list[Object]) -> list[Object]:
-    """Numbers the offered objects, but for those that an earlier neighbour has already taken."""
-    taken = _draw(tile.extent, earlier, settings.dtype) != 0
-    fitted = (_fit(settings, offer, taken[offer.box.within(tile.extent)]) for offer in offered)
-    return [replace(kept, label=tile.numbers[i]) for i, kept in enumerate(filter(None, fitted))]
+def reader(corner: Corner, block: NDArray[Any] | None, channels: Sequence[int] | None = None) -> Reader:
+    """Reads from a block of one frame whose first pixel lies at `corner`. It has only some `channels`, or else all."""
+    if block is None:
+        return _no_pixels
+
+    def read(cuts: tuple[slice, ...]) -> NDArray[Any]:
+        channel = cuts[1].start if channels is None else channels.index(cuts[1].start)
+        within = (slice(cut.start - first, cut.stop - first) for cut, first in zip(cuts[2:], corner, strict=True))
+        return block[:, channel : channel + 1, *within]
+
+    return read
 
 
-def paint(settings: TileSettings, tile: Tile, *settled: list[Object]) -> NDArray[Any]:
-    """The chunk's labels, from the objects of this tile and its neighbours."""
-    return _draw(tile.core, settled, settings.dtype)[np.newaxis]
+def segment_block(
+    plan: Plan, channels: list[int], step: str, frame: int, index: int, corner: Corner, block: Any, *records: bytes
+) -> bytes:
+    """The step "sample" or "find". The block has the `channels` that are segmented, and then any region."""
+    analysis = plan.analysis(reader(corner, block, channels), reader(corner, block[:, -1:]))
+    return Tiles(plan, analysis).step(step, frame, index, records)
 
 
-def classes_and_confidences(settled: list[Object]) -> Table:
-    """The columns that cannot be measured from the labels."""
-    return {
-        "label": np.array([item.label for item in settled], np.int64),
-        "class": np.array([item.kind for item in settled], np.int64),
-        "confidence": np.array([item.confidence for item in settled], np.float64),
-    }
+def combine(plan: Plan, step: str, frame: int, index: int, records: list[bytes]) -> bytes:
+    """The step "pool" or "join", which read no pixels."""
+    return Tiles(plan).step(step, frame, index, records)
 
 
-def _on_edge(labels: NDArray[Any], region: NDArray[np.bool_]) -> set[int]:
-    """The objects that have a pixel beside one outside the region."""
-    found = set()
-    for axis in range(labels.ndim):
-        numbers, inside = np.moveaxis(labels, axis, 0), np.moveaxis(region, axis, 0)
-        found |= {*np.unique(numbers[1:][~inside[:-1]]), *np.unique(numbers[:-1][~inside[1:]])}
-    return found
+def paint(plan: Plan, layer: str, frame: int, index: int, core: Any, records: list[bytes]) -> NDArray[Any]:
+    """A layer in a tile's core, as a chunk of one frame. `core` is its shape and its type."""
+    (shape, dtype), joined = core, b"".join(records)
+    tiles, size = Tiles(plan), int(np.prod(shape))
+    labels = lib.convexcut_tiles_labels(tiles.handle, layer.encode(), frame, index, joined, len(joined), size=size)
+    return np.asarray(labels, dtype).reshape(1, *shape)
 
 
-def _draw(area: Box, groups: tuple[list[Object], ...], dtype: type[np.generic]) -> NDArray[Any]:
-    labels: NDArray[Any] = np.zeros(area.shape, dtype)
-    for group in groups:
-        for item in group:
-            if part := item.box.common(area):
-                labels[part.within(area)][item.mask[part.within(item.box)]] = item.label
-    return labels
+def rows(plan: Plan, layer: str, frame: int, index: int, corner: Corner, blocks: list[Any], records: Any) -> Table:
+    """The rows of what a tile has kept. The blocks are those of the image and of the region."""
+    return Tiles(plan, plan.analysis(*(reader(corner, block) for block in blocks))).table(layer, frame, index, records)
 
 
-def _fit(settings: TileSettings, offer: Object, taken: NDArray[np.bool_]) -> Object | None:
-    """The object without the taken pixels, or None if a neighbour has taken most of it.
-
-    The object is cut along a straight line (a flat surface in 3D), since a convex set stays convex within a half-space.
-    """
-    contested = offer.mask & taken
-    if not contested.any():
-        return offer
-    if 2 * contested.sum() > offer.mask.sum():
-        return None
-    points, lost = np.argwhere(offer.mask), np.argwhere(contested)
-    normal = lost.mean(0) - points.mean(0)
-    points = points[points @ normal < (lost @ normal).min() - 1e-6]
-    if len(points) < max(offer.mask.sum() / 3, settings.options.get("min_size") or 0):
-        return None
-    mask = _middle_component(points, offer.mask.shape)
-    # On a grid the cut can detach a thin tip, which may lie in the hull of the rest.
-    before, after = (len(nonconvex_objects(m, directions=settings.options["directions"])) for m in (offer.mask, mask))
-    return None if after > before else replace(offer, mask=mask)
-
-
-def _middle_component(points: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.bool_]:
-    """The connected part of `points` that is nearest to their centroid."""
-    allowed, reached = np.zeros(shape, bool), np.zeros(shape, bool)
-    allowed[tuple(points.T)] = True
-    reached[tuple(points[np.square(points - points.mean(0)).sum(1).argmin()])] = True
-    count = 0
-    while count < (count := int(reached.sum())):
-        for axis in range(len(shape)):
-            grown, inside = np.moveaxis(reached, axis, 0), np.moveaxis(allowed, axis, 0)
-            grown[1:] |= grown[:-1] & inside[1:]
-            grown[:-1] |= grown[1:] & inside[:-1]
-    return reached
+def _no_pixels(_: tuple[slice, ...]) -> NDArray[Any]:
+    raise RuntimeError("a step asked for pixels that its task was not given")
 
 
 def warn(message: str) -> None:
