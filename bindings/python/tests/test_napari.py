@@ -205,10 +205,13 @@ def test_prove_replaces_a_result_unless_it_was_painted_in(ui, nuclei):
     assert [layer.name for layer in ui.viewer.layers] == ["a", "a objects", "a objects [1]"]
 
 
-def test_a_multiscale_layer_is_read_at_a_level_that_fits(ui, nuclei, monkeypatch):
+def test_a_multiscale_layer_is_read_at_the_chosen_level_or_one_that_fits(ui, nuclei, monkeypatch):
     monkeypatch.setattr(pixels, "MOST_PIXELS", 300**2)
     ui.viewer.add_image([nuclei, nuclei[::2, ::2], nuclei[::4, ::4]], multiscale=True, scale=(3, 3))
+    assert list(ui.finish(ui.widget.preview).scale) == [6, 6]
+    ui.inputs.level.setCurrentIndex(2)
     labels = ui.finish(ui.widget.run)
+    ui.inputs.level.setCurrentIndex(0)
     assert np.array_equal(labels.data, convexcut.segment(nuclei[::2, ::2])) and "level 1" in ui.status.text()
     assert [*labels.scale, *labels.translate] == [6, 6, 1.5, 1.5]
     ui.look_at((700, 700), 3)

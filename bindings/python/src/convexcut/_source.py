@@ -69,6 +69,11 @@ class Source:
                 lib.convexcut_source_set(self.handle, name.encode(), _native.text(name, text))
         return self
 
+    def add_level(self, level: "Source") -> None:
+        """Gives the source the next smaller level of its pyramid."""
+        lib.convexcut_source_add_level(self.handle, level.handle)
+        self._lent += (level,)
+
     def name_channels(self, names: Sequence[str] | None) -> Self:
         if names is None:
             return self

@@ -62,9 +62,9 @@ class FindTab(QWidget):
         self._on_image()
         self._on_scribbles()
 
-    def pixels(self, preview: bool = False) -> LayerPixels:
+    def pixels(self, preview: bool = False, level: int | None = None) -> LayerPixels:
         """The pixels to segment, with the layers that serve as their channels."""
-        pixels = self._inputs.pixels(preview)
+        pixels = self._inputs.pixels(preview, level)
         return self.roles.with_channels(pixels) if self.fields.has_roles else pixels
 
     def analysis(self, pixels: LayerPixels, preview: bool) -> Analysis:

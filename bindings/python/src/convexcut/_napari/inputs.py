@@ -19,7 +19,7 @@ CHANNEL_HELP = (
     "The channel in which to find objects. Auto takes the colours of an RGB image, the channels that the model has "
     "learned, or else the first. The table measures every channel."
 )
-LEVEL_HELP = "The resolution to work at. Auto takes the finest at which a frame has at most 8192 × 8192 pixels."
+LEVEL_HELP = "The resolution to work at. With auto, Run takes the full size: in tiles above 8192 × 8192 pixels."
 VOXEL_HELP = (
     "The size of a pixel in micrometres, as z, y, x or as y, x. If empty, the layer's scale and units are used. "
     "If the layer has none, the distance between slices is estimated from the objects."
@@ -72,10 +72,11 @@ class Inputs(QWidget):
             return self.channels[0] + 1
         return "all" if self.channel.currentIndex() == 1 else "auto"
 
-    def pixels(self, preview: bool = False) -> LayerPixels:
+    def pixels(self, preview: bool = False, level: int | None = None) -> LayerPixels:
+        """The pixels at the level that the user has chosen, or else at `level`, or else at one that fits."""
         if self.image.layer is None:
             raise ValueError("Open an image first: File > Open Sample has one")
-        level = self.level.currentIndex() - 1 if self.level.currentIndex() > 0 else None
+        level = self.level.currentIndex() - 1 if self.level.currentIndex() > 0 else level
         found = LayerPixels.of(self.image.layer, self._letters(), level, self._viewer if preview else None)
         return replace(found, voxel=self._voxel())
 

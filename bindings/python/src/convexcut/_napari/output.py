@@ -34,8 +34,11 @@ def read_labels(analysis: Analysis, layer: str, pixels: LayerPixels, dtype: type
     return data
 
 
-def aligned(data: NDArray[Any], pixels: LayerPixels, image: Any, **keywords: Any) -> Any:
-    """A Labels layer of `data`, which has the `result_shape` of the pixels and lies on their part of `image`."""
+def aligned(data: Any, pixels: LayerPixels, image: Any, **keywords: Any) -> Any:
+    """A Labels layer of `data`, which has the `result_shape` of the pixels and lies on their part of `image`.
+
+    A list holds the levels of a pyramid, of which the first has that shape.
+    """
     ndim = len(pixels.factors)
     steps, starts = np.ones(ndim), np.array([span.start for span in pixels.spans[:ndim]], float)
     if "C" in pixels.axes[:ndim]:
@@ -46,7 +49,7 @@ def aligned(data: NDArray[Any], pixels: LayerPixels, image: Any, **keywords: Any
     to_level[:-1, -1] = starts
     matrix, scale = pixels.finest_to_world @ pixels.to_finest @ to_level, pixels.scale * pixels.factors * steps
     # napari shows a layer at every position of the leading axes that it lacks.
-    first = ndim - data.ndim
+    first = ndim - (data[0] if isinstance(data, list) else data).ndim
     return Labels(data, **_placed(matrix[first:, first:], scale[first:], image, first), **keywords)
 
 

@@ -1,6 +1,7 @@
 """A layer's pixels and their place in the world, noted down so that a worker thread never touches the layer."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,6 +38,8 @@ class LayerPixels:
     """The voxel size in micrometres that the user typed for the finest level. It overrules the layer's scale."""
     channel_layers: dict[str, Any] | None = None
     """If each channel is a layer of its own, their arrays by their names. `data` is one of them."""
+    smaller: tuple[Any, ...] = ()
+    """The arrays of the further levels."""
 
     @classmethod
     def of(cls, layer: Any, axes: str, level: int | None, viewer: Any = None) -> "LayerPixels":
@@ -57,7 +60,7 @@ class LayerPixels:
             first, last = np.floor(low / factors + 1e-6).astype(int), np.ceil(high / factors - 1e-6).astype(int)
             part = arrays[index], index, axes, tuple(map(range, first, last)), factors[: layer.ndim]
             place = layer.scale, view.world_matrix(layer), tuple(layer.units)
-            found = cls(layer.source.path or layer.name, *part, *place, fitting)
+            found = cls(layer.source.path or layer.name, *part, *place, fitting, smaller=tuple(arrays[index + 1 :]))
             if math.prod(found.window.shape) <= MOST_PIXELS:
                 break
         return found
@@ -69,6 +72,10 @@ class LayerPixels:
         is_rgb, ends_with_channels = len(self.axes) > len(self.factors), self.axes.endswith("C")
         axes = self.axes.replace("C", "S") if is_rgb else self.axes
         source = Source.lazy(self.name, self.data.shape, axes, self.data.__getitem__)
+        for level in self.smaller:
+            # The library takes no level whose time points or channels were thinned out too.
+            with suppress(ValueError):
+                source.add_level(Source.lazy(self.name, level.shape, axes, level.__getitem__))
         # In napari, three channels on a slider are fluorescence channels and not colours.
         source.set(colour=None if ends_with_channels or "C" not in axes else "false")
         return self.calibrate(source.name_channels(self.channel_names))

@@ -9,6 +9,7 @@ from superqt import QCollapsible
 
 from .._analysis import Analysis
 from .._native import ALL_FRAMES
+from . import tiled
 from .correct_tab import CorrectTab
 from .find_tab import FindTab
 from .forms import beside, button, paragraph, scrolling
@@ -106,7 +107,12 @@ class ConvexCutWidget(QWidget):
     def _begin(self, preview: bool) -> None:
         with self.runner.reporting():
             pixels = self.find_tab.pixels(preview)
+            # The automatic level is a coarser one only for a preview. Tiles choose their own by the objects' size.
+            is_large = not preview and pixels.level > 0 and self.inputs.level.currentIndex() == 0
+            pixels = self.find_tab.pixels(level=0) if is_large else pixels
             analysis = self.find_tab.analysis(pixels, preview)
+            if is_large or (not preview and tiled.needs_tiles(analysis)):
+                return self._segment_in_tiles(analysis, pixels, self.inputs.image.layer)
             if not self._is_preview:
                 self._drafts = []
             self._image, self._is_preview, self._last = self.inputs.image.layer, preview, None
@@ -130,6 +136,23 @@ class ConvexCutWidget(QWidget):
 
         self._segmenting = Task(work)
         self.runner.start(self._segmenting, lambda task: self._show(analysis, pixels, task))
+
+    def _segment_in_tiles(self, analysis: Analysis, pixels: LayerPixels, image: Any) -> None:
+        def show(task: Task) -> None:
+            self._segmenting = None
+            if task.cancel.is_set() and task.value is None:
+                task.error = None
+                self.runner.status.setText("Stopped. To go on from the finished tiles, Run again with the same file.")
+            elif task.value is not None:
+                for layer in task.value.layers(pixels, image):
+                    self._viewer.add_layer(layer)
+                self.runner.status.setText(task.value.message())
+
+        if (path := tiled.ask_for_file(self, image.name)) is not None:
+            self._image, self._last, self._drafts = image, None, []
+            self.proof.clear()
+            self._segmenting = Task(lambda task: tiled.TiledResult(analysis, path, task))
+            self.runner.start(self._segmenting, show)
 
     def _show(self, analysis: Analysis, pixels: LayerPixels, task: Task) -> None:
         """Adds the layers of a run, also if it has reached only some of the frames."""

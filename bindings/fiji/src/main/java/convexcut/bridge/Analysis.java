@@ -62,6 +62,13 @@ public final class Analysis extends Handle {
         }
     }
 
+    /** Whether a frame is too large to segment whole: for a budget, or if that is null for the free memory. */
+    public boolean needsTiles(String memory) {
+        int[] needed = new int[1];
+        call(own -> api.convexcut_analysis_needs_tiles(own, memory, needed));
+        return needed[0] != 0;
+    }
+
     /** The pointers in the description are valid only until the next one is asked for. */
     public Api.AnalysisInfo describe() {
         return struct(Api.AnalysisInfo.class, api::convexcut_analysis_describe);

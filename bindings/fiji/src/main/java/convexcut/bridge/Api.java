@@ -66,6 +66,14 @@ public interface Api extends Library {
     int convexcut_analysis_text(
             Pointer analysis, String kind, long frame, byte[] buffer, long capacity, LongByReference count);
     int convexcut_analysis_write(Pointer analysis, String kind, String path, Pointer control);
+    int convexcut_analysis_needs_tiles(Pointer analysis, String memory, int[] needed);
+
+    int convexcut_tiled_new(Pointer analysis, String memory, String folder, Pointer control, PointerByReference out);
+    void convexcut_tiled_free(Pointer tiled);
+    int convexcut_tiled_labels(Pointer tiled, String layer, long frame, long[] boxMin, long[] boxMax, long step,
+            int[] buffer, long capacity, LongByReference count);
+    int convexcut_tiled_text(Pointer tiled, String kind, byte[] buffer, long capacity, LongByReference count);
+    int convexcut_tiled_write(Pointer tiled, String kind, String path, Pointer control);
 
     void convexcut_table_free(Pointer table);
     int convexcut_table_describe(Pointer table, PointerByReference out);

@@ -20,7 +20,7 @@ import java.util.stream.IntStream;
 /** One layer of an analysis as an ImageJ image, which has the size of the original and a type that fits its labels. */
 public final class LabelStack {
     /** ImageJ has no 32-bit integers, and a float holds every whole number up to here. */
-    private static final int MAX_LABEL = 1 << 24;
+    static final int MAX_LABEL = 1 << 24;
     /** The image properties that hold the original's ID and the layer's name. They are not saved. */
     private static final String ORIGIN = "convexcut.origin", LAYER = "convexcut.layer";
 
@@ -44,8 +44,7 @@ public final class LabelStack {
         planes = new ImageProcessor[frames.count * frames.depth];
         Arrays.setAll(planes, i -> bytes ? new ByteProcessor(width, height) : new ShortProcessor(width, height));
         hashes = new int[frames.count];
-        String stem = original.getTitle().replaceFirst("\\.\\p{Alpha}\\w{1,3}$", "");
-        image = new ImagePlus(stem + "-" + (layer.equals("objects") ? "labels" : layer), stack());
+        image = new ImagePlus(title(original, layer), stack());
         image.setDimensions(1, original.getNSlices(), original.getNFrames());
         image.setOpenAsHyperStack(original.isHyperStack());
         image.setCalibration(scale);
@@ -54,6 +53,11 @@ public final class LabelStack {
         image.setProperty(LAYER, layer);
         colourLabels();
         IntStream.range(0, frames.count).forEach(frame -> copy(frame, analysis.window()));
+    }
+
+    static String title(ImagePlus original, String layer) {
+        String stem = original.getTitle().replaceFirst("\\.\\p{Alpha}\\w{1,3}$", "");
+        return stem + "-" + (layer.equals("objects") ? "labels" : layer);
     }
 
     /** The open image that a label image was made from, or else the argument itself. */
@@ -145,8 +149,13 @@ public final class LabelStack {
         return Color.getHSBColor(hue, blue ? 0.65f * saturation : saturation, 1 - 0.2f * (i % 2));
     }
 
-    /** Gives the image a LUT of those colours, with black for the background. */
     private void colourLabels() {
+        image.setLut(lut());
+        image.setDisplayRange(0, largest);
+    }
+
+    /** A LUT of the labels' colours, with black for the background. */
+    static LUT lut() {
         byte[] red = new byte[256], green = new byte[256], blue = new byte[256];
         for (int i = 1; i < 256; i++) {
             Color colour = colour(i);
@@ -154,7 +163,6 @@ public final class LabelStack {
             green[i] = (byte) colour.getGreen();
             blue[i] = (byte) colour.getBlue();
         }
-        image.setLut(new LUT(red, green, blue));
-        image.setDisplayRange(0, largest);
+        return new LUT(red, green, blue);
     }
 }

@@ -50,6 +50,8 @@ public final class Option {
     public static final Option PROOF = flag("proof", false,
             "Show how close the outlines are to the best possible ones, or ask for closer ones.");
     public static final Option SPOTS_TABLE = text("spots_table", "", "A CSV file for the table of the spots.");
+    public static final Option TILES = text("tiles", "", "Segment in tiles, and save the labels in this file.");
+    public static final Option MEMORY = text("memory", AUTO, "The most memory that the library may take, as in 2G.");
 
     public static final Option IMAGE = text("image", AUTO, "The image that shows the objects.");
     public static final Option LABELS_FROM = text("labels", AUTO,
@@ -130,7 +132,7 @@ public final class Option {
     /** The options of the dialog, and those that only a macro gives. */
     public static List<Option> ofMacro() {
         List<Option> options = new ArrayList<>(all());
-        options.add(SPOTS_TABLE);
+        options.addAll(Arrays.asList(SPOTS_TABLE, TILES, MEMORY));
         return options;
     }
 

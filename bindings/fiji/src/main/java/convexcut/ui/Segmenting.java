@@ -35,7 +35,8 @@ public final class Segmenting {
         }
         try (Result planned = new Result(image, asked, null, false)) {
             boolean undecided = asked.isDefault(Option.CHANNEL) && !asked.hasRoles();
-            return undecided ? asked.set(Option.CHANNEL, planned.channel()) : asked;
+            Settings named = undecided ? asked.set(Option.CHANNEL, planned.channel()) : asked;
+            return Tiling.applies(planned, named) ? Tiling.ask(planned, named) : named;
         }
     }
 
@@ -60,6 +61,12 @@ public final class Segmenting {
             throw new ConvexCutException(image.getTitle() + ": another command is using it");
         }
         try {
+            if (Tiling.applies(result, settings)) {
+                try (Result planned = result) {
+                    Tiling.run(planned, settings);
+                }
+                return;
+            }
             StatusBar.follow(monitor -> {
                 result.segment(image.getWindow() != null, monitor);
                 return result;
