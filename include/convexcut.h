@@ -289,7 +289,7 @@ typedef struct convexcut_analysis convexcut_analysis;
 typedef struct convexcut_control convexcut_control;
 
 /**
- * An open TIFF, PNG or JPEG file, from which one frame (time point) is read at a time.
+ * An open TIFF, PNG, JPEG or OME-Zarr file, from which one frame (time point) is read at a time.
  */
 typedef struct convexcut_file convexcut_file;
 
@@ -911,6 +911,14 @@ typedef struct convexcut_source_info {
      * What was assumed or left out in reading it, a sentence each, then NULL.
      */
     const char *const *notes;
+    /**
+     * The number of levels in its pyramid, itself among them.
+     */
+    size_t levels;
+    /**
+     * Words on each image in its file, such as "label, 387 x 463 pixels, 3 channels", then NULL.
+     */
+    const char *const *series;
 } convexcut_source_info;
 
 /**
@@ -1870,9 +1878,28 @@ convexcut_status convexcut_source_new(const struct convexcut_array *pixels,
                                       struct convexcut_source **out);
 
 /**
- * Creates a source of a TIFF, PNG or JPEG file. `axes` is NULL, or as for convexcut_file_open.
+ * Creates a source of a TIFF, PNG or JPEG file, or of an OME-Zarr folder. `axes` is NULL, or as for
+ * convexcut_file_open.
+ *
+ * A file of QuPath's GeoJSON or ImageJ's ROIs gives a source that can only be attached as "region" or "ignore".
+ * It takes the size of the image then.
  */
 convexcut_status convexcut_source_open(const char *path, const char *axes, struct convexcut_source **out);
+
+/**
+ * Creates a source of one of the images in a file, by its index in convexcut_source_info's `series`.
+ */
+convexcut_status convexcut_source_open_series(const char *path,
+                                              const char *axes,
+                                              size_t series,
+                                              struct convexcut_source **out);
+
+/**
+ * Creates a source of one level of a pyramid, with its own shape and voxel size. Level 0 is the source itself.
+ */
+convexcut_status convexcut_source_level(const struct convexcut_source *source,
+                                        size_t level,
+                                        struct convexcut_source **out);
 
 /**
  * Frees a source. An analysis that has it is not affected. NULL is ignored.
@@ -1893,6 +1920,8 @@ void convexcut_source_free(struct convexcut_source *source);
  *   is plausible. A stack whose spacing is unknown is measured in pixels.
  * - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a
  *   pixel's index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
+ * - "path": the file that the pixels were read from. Set it last. If it is an electron micrograph of the same size, its
+ *   data bar is left out, and its tags give the voxel size unless one was set. Any other file has no effect.
  * - "link_from": in labels that were drawn as shapes, the numbers from this one up are sections in one slice. Each
  *   joins the object in a neighbouring slice with which it shares most of the smaller, or else becomes a new object.
  */
@@ -1913,6 +1942,19 @@ convexcut_status convexcut_source_read(const struct convexcut_source *source,
                                        double *buffer,
                                        size_t capacity,
                                        size_t *count);
+
+/**
+ * Copies a box of one channel of one time point. The box runs from `low` to just before `high`, each with a value
+ * for each spatial axis. Of a file, only the tiles or strips that it touches are decoded.
+ */
+convexcut_status convexcut_source_read_window(const struct convexcut_source *source,
+                                              size_t frame,
+                                              size_t channel,
+                                              const size_t *low,
+                                              const size_t *high,
+                                              double *buffer,
+                                              size_t capacity,
+                                              size_t *count);
 
 /**
  * Measures the objects of a 2D or 3D label image from any program. 0 is background. Their class is 1, and their

@@ -355,6 +355,10 @@ public:
     static Source open(const std::string &path, const char *axes = nullptr) {
         return Source(detail::output<convexcut_source>(convexcut_source_open, path.c_str(), axes));
     }
+    /// One of the images that `info().series` lists, from 0.
+    static Source open_series(const std::string &path, size_t series, const char *axes = nullptr) {
+        return Source(detail::output<convexcut_source>(convexcut_source_open_series, path.c_str(), axes, series));
+    }
     Source &set(const std::string &name, const std::string &value) {
         check(convexcut_source_set(get(), name.c_str(), value.c_str()));
         return *this;

@@ -47,3 +47,12 @@ def run(command):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def imagej(tmp_path_factory):
+    """ImageJ's jar, in the version that the Fiji plugin is tested with."""
+    folder = tmp_path_factory.mktemp("imagej")
+    fetch = ["mvn", "-q", "-B", "dependency:copy", "-Dartifact=net.imagej:ij:1.54p", f"-DoutputDirectory={folder}"]
+    subprocess.run(fetch, cwd=folder, check=True)
+    return next(folder.glob("*.jar"))

@@ -32,15 +32,6 @@ def labels(request, run, tmp_path):
     return labels[tuple(slice(None) if axis in axes else None for axis in "TZYX")]
 
 
-@pytest.fixture(scope="module")
-def imagej(tmp_path_factory):
-    """ImageJ's jar, in the version that the Fiji plugin is tested with."""
-    folder = tmp_path_factory.mktemp("imagej")
-    fetch = ["mvn", "-q", "-B", "dependency:copy", "-Dartifact=net.imagej:ij:1.54p", f"-DoutputDirectory={folder}"]
-    subprocess.run(fetch, cwd=folder, check=True)
-    return next(folder.glob("*.jar"))
-
-
 def test_shapely_reads_the_geojson(labels, tmp_path):
     drawn, (y, x) = np.zeros_like(labels), np.indices(labels.shape[2:]) + 0.5
     features = json.loads((tmp_path / "out.geojson").read_text())["features"]

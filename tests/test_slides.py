@@ -46,7 +46,7 @@ def test_akoyas_pages_are_named_channels(run, shared):
     assert (found["axes"], found["sum"], found["voxel_um"]) == ("CYX", 17570015, [None, 0.5, 0.5])
     assert found["channel_names"] == ["DAPI", "Opal 520", "Opal 570", "Opal 620", "AF"]
     text = run("info", path).stdout
-    assert "channel 2: Opal 520" in text and "series 2 (thumbnail): 101 x 76 pixels" in text
+    assert "channel 2: Opal 520" in text and "series 2: thumbnail, 101 x 76 pixels, 3 channels" in text
 
 
 def test_an_akoya_pyramid_with_markers(run, tmp_path):

@@ -5,6 +5,7 @@ use super::source::Source;
 use crate::channels::Colours;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
+use crate::note::Note;
 use std::str::FromStr;
 
 /// What a source that lies over the image means.
@@ -59,11 +60,18 @@ pub(super) struct Mask {
 impl Mask {
     /// A mask has the image's shape, or one time point or one slice that serves for all. Labels need the whole shape.
     pub fn new(role: Role, source: &Source, image: &Source) -> Result<Self> {
+        let drawn = source.drawn_on(image);
+        if drawn.is_some() && !matches!(role, Role::Region | Role::Ignore) {
+            let cause = "it holds drawn shapes, which serve only as a region or as what to ignore";
+            return Err(Error::argument(subject(role, source), cause));
+        }
+        let drawn = drawn.transpose()?;
+        let source = drawn.as_ref().unwrap_or(source);
         let ([own_z, own_size @ ..], [z, size @ ..]) = (source.grid.shape, image.grid.shape);
         let (own_t, t, planes) = (source.times, image.times, source.times * own_z);
         let may_repeat = !matches!(role, Role::Labels | Role::Measured);
         let is_same = (own_t, own_z) == (t, z);
-        let is_mixed_up = !is_same && role != Role::Measured && planes == t * z;
+        let is_mixed_up = !is_same && drawn.is_none() && role != Role::Measured && planes == t * z;
         let repeats = may_repeat && [1, t].contains(&own_t) && [1, z].contains(&own_z);
         if own_size != size || !(is_same || is_mixed_up || repeats || (may_repeat && planes == z)) {
             let other = if image.has_name() { image.name() } else { "the image" };
@@ -72,6 +80,11 @@ impl Mask {
         }
         let renumbered = (is_mixed_up || !(is_same || repeats)).then_some(z);
         Ok(Self { role, source: source.clone(), renumbered })
+    }
+
+    /// What was left out or changed in reading drawn shapes.
+    pub fn notes(&self) -> &[Note] {
+        if self.source.is_drawn() { &self.source.notes } else { &[] }
     }
 
     /// Whether each slice of a stack has a plane of its own.

@@ -260,7 +260,8 @@ impl Analysis {
 
     /// For each pixel of a part of a frame, whether objects may have it; `None` where there is no mask.
     fn region(&self, frame: usize, bounds: Bounds) -> Result<Option<Vec<bool>>> {
-        let ((time, place), mut region) = (self.locate(frame, bounds), None::<Vec<bool>>);
+        let (time, place) = self.locate(frame, bounds);
+        let mut region = self.image.above_data_bar(place);
         for mask in self.masks.iter().filter(|mask| matches!(mask.role, Role::Region | Role::Ignore)) {
             let (marked, wanted) = (mask.marked(time, place)?, mask.role == Role::Region);
             let region = region.get_or_insert_with(|| vec![true; marked.len()]);

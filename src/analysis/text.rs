@@ -55,7 +55,8 @@ impl Analysis {
     pub fn notes(&self, frame: Option<usize>) -> Vec<Note> {
         let is_relevant = |note: &&Note| self.ndim() == 3 || !note.code().starts_with("spacing_");
         let on_channels = self.selection.channels(&self.image, &self.options).ok().and_then(|(_, note)| note);
-        let reading = self.image.notes.iter().filter(is_relevant);
+        let reading =
+            self.image.notes.iter().filter(is_relevant).chain(self.masks.iter().flat_map(|mask| mask.notes()));
         let reading = reading.chain(on_channels.iter().filter(|_| self.mask(Role::Labels).is_none()));
         let results = self.results_of(frame).flat_map(FrameResult::notes);
         let mut seen = rustc_hash::FxHashSet::default();

@@ -1,7 +1,7 @@
 //! Image files, label files and problem folders.
 
 use super::array::{ArrayParts, convexcut_array, read_labels};
-use super::guard::{convexcut_status, guard};
+use super::guard::{Fallible, convexcut_status, guard};
 use super::image::convexcut_image;
 use super::lent::{Strings, padded};
 use super::options::{convexcut_options, or_defaults};
@@ -11,7 +11,7 @@ use crate::error::Error;
 use crate::io::{self, Calibration, ImageFile, LabelWriter, OutlineFormat, OutlineWriter};
 use libc::c_char;
 
-/// An open TIFF, PNG or JPEG file, from which one frame (time point) is read at a time.
+/// An open TIFF, PNG, JPEG or OME-Zarr file, from which one frame (time point) is read at a time.
 pub struct convexcut_file {
     file: ImageFile,
     info: convexcut_file_info,
@@ -46,10 +46,7 @@ pub unsafe extern "C" fn convexcut_file_open(
     out: *mut *mut convexcut_file,
 ) -> convexcut_status {
     let open = || {
-        let mut file = ImageFile::open(unsafe { text(path, "path")? })?;
-        if !axes.is_null() {
-            file.set_axes(unsafe { text(axes, "axes")? })?;
-        }
+        let file = unsafe { open_file(text(path, "path")?, axes, None)? };
         let (shape, mut strings) = (file.shape(), Strings::default());
         let info = convexcut_file_info {
             ndim: shape.dims().len(),
@@ -63,6 +60,15 @@ pub unsafe extern "C" fn convexcut_file_open(
         Ok(convexcut_file { file, info, _strings: strings })
     };
     unsafe { create(out, open) }
+}
+
+/// Opens an image under the `axes` that a caller gave, which may be null.
+pub(super) unsafe fn open_file(path: &str, axes: *const c_char, series: Option<usize>) -> Fallible<ImageFile> {
+    let mut file = ImageFile::open_series(path, series)?;
+    if !axes.is_null() {
+        file.set_axes(unsafe { text(axes, "axes")? })?;
+    }
+    Ok(file)
 }
 
 /// Closes a file. NULL is ignored.

@@ -1,13 +1,13 @@
 //! Sources: images of any size in a file or in the caller's memory, which an analysis reads by window.
 
 use super::array::{ArrayParts, CheckedArray, convexcut_array};
+use super::files::open_file;
 use super::guard::{convexcut_status, guard};
 use super::lent::{Strings, padded};
 use super::pointers::{create, fill, lend, required, slice, text};
 use crate::analysis::{ArrayAxes, Pixels, Source};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Bounds;
-use crate::io::ImageFile;
 use libc::{c_char, c_void};
 use std::ptr;
 
@@ -63,6 +63,10 @@ pub struct convexcut_source_info {
     pub channel_names: *const *const c_char,
     /// What was assumed or left out in reading it, a sentence each, then NULL.
     pub notes: *const *const c_char,
+    /// The number of levels in its pyramid, itself among them.
+    pub levels: usize,
+    /// Words on each image in its file, such as "label, 387 x 463 pixels, 3 channels", then NULL.
+    pub series: *const *const c_char,
 }
 
 impl From<Source> for convexcut_source {
@@ -79,6 +83,8 @@ impl From<Source> for convexcut_source {
             axes: strings.text(&source.axes),
             dtype: strings.text(source.dtype),
             channel_names: strings.list((0..channels.count).map(|channel| channels.name(channel))),
+            levels: source.levels().len(),
+            series: strings.list(source.series.clone()),
             notes: strings.list(source.notes.iter().map(ToString::to_string)),
         };
         Self { source, info, _strings: strings }
@@ -189,21 +195,45 @@ pub unsafe extern "C" fn convexcut_source_new(
     unsafe { create(out, new) }
 }
 
-/// Creates a source of a TIFF, PNG or JPEG file. `axes` is NULL, or as for convexcut_file_open.
+/// Creates a source of a TIFF, PNG or JPEG file, or of an OME-Zarr folder. `axes` is NULL, or as for
+/// convexcut_file_open.
+///
+/// A file of QuPath's GeoJSON or ImageJ's ROIs gives a source that can only be attached as "region" or "ignore".
+/// It takes the size of the image then.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_source_open(
     path: *const c_char,
     axes: *const c_char,
     out: *mut *mut convexcut_source,
 ) -> convexcut_status {
-    let open = || {
-        let mut file = ImageFile::open(unsafe { text(path, "path")? })?;
-        if !axes.is_null() {
-            file.set_axes(unsafe { text(axes, "axes")? })?;
+    let open = || unsafe {
+        match text(path, "path")? {
+            path if axes.is_null() => Ok(Source::open_mask(path.as_ref())?.into()),
+            path => Ok(Source::of_file(open_file(path, axes, None)?).into()),
         }
-        Ok(Source::of_file(file).into())
     };
     unsafe { create(out, open) }
+}
+
+/// Creates a source of one of the images in a file, by its index in convexcut_source_info's `series`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_source_open_series(
+    path: *const c_char,
+    axes: *const c_char,
+    series: usize,
+    out: *mut *mut convexcut_source,
+) -> convexcut_status {
+    unsafe { create(out, || Ok(Source::of_file(open_file(text(path, "path")?, axes, Some(series))?).into())) }
+}
+
+/// Creates a source of one level of a pyramid, with its own shape and voxel size. Level 0 is the source itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_source_level(
+    source: Option<&convexcut_source>,
+    level: usize,
+    out: *mut *mut convexcut_source,
+) -> convexcut_status {
+    unsafe { create(out, || Ok(required(source, "source")?.source.level(level)?.into())) }
 }
 
 /// Frees a source. An analysis that has it is not affected. NULL is ignored.
@@ -225,6 +255,8 @@ pub extern "C" fn convexcut_source_free(source: Option<Box<convexcut_source>>) {
 ///   is plausible. A stack whose spacing is unknown is measured in pixels.
 /// - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a
 ///   pixel's index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
+/// - "path": the file that the pixels were read from. Set it last. If it is an electron micrograph of the same size, its
+///   data bar is left out, and its tags give the voxel size unless one was set. Any other file has no effect.
 /// - "link_from": in labels that were drawn as shapes, the numbers from this one up are sections in one slice. Each
 ///   joins the object in a neighbouring slice with which it shares most of the smaller, or else becomes a new object.
 #[unsafe(no_mangle)]
@@ -262,6 +294,35 @@ pub unsafe extern "C" fn convexcut_source_read(
     count: *mut usize,
 ) -> convexcut_status {
     guard(|| unsafe {
-        fill(&required(source, "source")?.source.read_exactly(frame, channel)?, buffer, capacity, count)
+        let source = &required(source, "source")?.source;
+        fill(&source.read_exactly(frame, channel, source.grid.bounds())?, buffer, capacity, count)
+    })
+}
+
+/// Copies a box of one channel of one time point. The box runs from `low` to just before `high`, each with a value
+/// for each spatial axis. Of a file, only the tiles or strips that it touches are decoded.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn convexcut_source_read_window(
+    source: Option<&convexcut_source>,
+    frame: usize,
+    channel: usize,
+    low: *const usize,
+    high: *const usize,
+    buffer: *mut f64,
+    capacity: usize,
+    count: *mut usize,
+) -> convexcut_status {
+    guard(|| unsafe {
+        let source = &required(source, "source")?.source;
+        let (grid, mut window) = (source.grid, source.grid.bounds());
+        let (low, high) = (slice(low, grid.ndim, "low")?, slice(high, grid.ndim, "high")?);
+        for (axis, (&start, &end)) in grid.axes().zip(low.iter().zip(high)) {
+            if start >= end || end > grid.shape[axis] {
+                let cause = format!("{low:?} to {high:?} is no box within the shape {:?}", grid.dims());
+                return Err(Error::argument("low", cause).into());
+            }
+            (window.low[axis], window.high[axis]) = (start as i32, end as i32);
+        }
+        fill(&source.read_exactly(frame, channel, window)?, buffer, capacity, count)
     })
 }

@@ -7,6 +7,7 @@ use super::fault::{Fault, ReadResult};
 use super::page::Colour;
 use crate::channels::names_in_slice_labels;
 use crate::note::Note;
+use std::fmt;
 
 /// One of the images in a file, such as a stage position or the label of a slide.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +17,16 @@ pub struct Series {
     pub name: String,
     /// Its lengths at full size.
     pub shape: Shape,
+}
+
+/// Shows the name and the lengths, as in `label, 387 x 463 pixels, 3 channels`.
+impl fmt::Display for Series {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let Shape { t, c, z, y, x } = self.shape;
+        write!(out, "{}{}{x} x {y} pixels", self.name, if self.name.is_empty() { "" } else { ", " })?;
+        let mut others = [(z, "slices"), (c, "channels"), (t, "time points")].into_iter().filter(|axis| axis.0 > 1);
+        others.try_for_each(|(count, noun)| write!(out, ", {count} {noun}"))
+    }
 }
 
 /// What the values of an image mean.
@@ -39,6 +50,8 @@ pub(super) struct Description {
     pub zero: f64,
     /// All the images of the file. Empty if its format has only this one.
     pub series: Vec<Series>,
+    /// The rows at the bottom that hold the data bar of an electron micrograph. `None` for any other image.
+    pub bar_rows: Option<usize>,
     /// What was ignored or left out in reading the file.
     pub notes: Vec<Note>,
 }
@@ -57,6 +70,7 @@ impl Description {
             palette: None,
             zero: 0.0,
             series: Vec::new(),
+            bar_rows: None,
             notes: Vec::new(),
         }
     }

@@ -2,6 +2,7 @@
 
 use super::axes::Axes;
 use super::codecs::{Codec, jpeg};
+use super::data_bar;
 use super::description::{Description, choose_series};
 use super::dtype::Dtype;
 use super::fault::{CONVERT, Fault, ReadResult};
@@ -50,7 +51,7 @@ pub(super) fn open(path: &Path, series: Option<usize>) -> ReadResult<(Descriptio
         _ => {}
     }
     let file = File::open(path)?;
-    let Contents { pages, levels, axes, about } = contents(&file, path, series)?;
+    let Contents { pages, levels, axes, mut about, may_have_bar } = contents(&file, path, series)?;
     choose_series(series, about.series.len().max(1))?;
     let (file, full) = (Arc::new(Mutex::new(file)), pages[0].size);
     let reduced = |pages: Vec<Page>| {
@@ -59,6 +60,9 @@ pub(super) fn open(path: &Path, series: Option<usize>) -> ReadResult<(Descriptio
     };
     let mut all = vec![Pixels::new(axes.clone(), [1.0; 3], Paged::new(file.clone(), pages))];
     all.extend(levels.into_iter().filter(|_| !axes.is_transposed()).map(reduced));
+    if may_have_bar {
+        about.bar_rows = Some(data_bar::rows(&all[0], about.dtype));
+    }
     Ok((about, all))
 }
 

@@ -59,8 +59,9 @@ impl ImageFile {
     pub fn level(&self, level: usize) -> Result<Self> {
         let missing = || self.wrong(format!("there is no level {level}; its last is {}", self.levels.len() - 1));
         let own = self.levels.get(level).ok_or_else(missing)?;
-        let factors = std::array::from_fn(|axis| own.shrinkage[axis] / self.shrinkage()[axis]);
-        let about = Description { calibration: self.calibration().coarser(factors), ..self.about.clone() };
+        let factors: [f64; 3] = std::array::from_fn(|axis| own.shrinkage[axis] / self.shrinkage()[axis]);
+        let bar_rows = self.bar_rows().map(|rows| (rows as f64 / factors[1]).ceil() as usize);
+        let about = Description { bar_rows, calibration: self.calibration().coarser(factors), ..self.about.clone() };
         Ok(Self { path: self.path.clone(), about, levels: self.levels[level..].to_vec() })
     }
 
@@ -112,7 +113,10 @@ impl ImageFile {
         let about = &self.about;
         let axes = about.guess.iter().map(|guess| Note::new("axes_guessed", guess).with_remedy(OVERRIDE_AXES));
         let spacing = about.calibration.spacing_note(about.calibration_guess.as_deref());
-        axes.chain(spacing.filter(|_| self.shape().z > 1)).chain(about.notes.clone()).collect()
+        let on_bar =
+            |rows| format!("The bottom {rows} rows are the microscope's data bar, and no object is sought there.");
+        let bar = about.bar_rows.filter(|&rows| rows > 0).map(|rows| Note::new("data_bar", on_bar(rows)));
+        axes.chain(spacing.filter(|_| self.shape().z > 1)).chain(bar).chain(about.notes.clone()).collect()
     }
 
     /// Names the axes in the order in which the file stores them, slowest first, as in `TYX` or `ZCYX`.
@@ -134,6 +138,7 @@ impl ImageFile {
         let reduced: Vec<Pixels> = self.levels[1..].iter().filter_map(rename).collect();
         self.levels.splice(1.., reduced);
         self.about.guess = None;
+        self.about.bar_rows = self.about.bar_rows.filter(|_| !is_transposed);
         self.about.name_channels(&renamed);
         self.levels[0].axes = renamed;
         Ok(())
@@ -194,6 +199,11 @@ impl ImageFile {
     pub fn room_to_segment(&self, channels: usize, options: &Options) -> Result<usize> {
         let needed = memory::to_segment(&self.grid()?, channels, options);
         capacity::require(self.path.display(), needed.max(self.bytes_to_read()))
+    }
+
+    /// The rows at the bottom that hold the data bar of an electron micrograph. `None` for any other image.
+    pub(crate) fn bar_rows(&self) -> Option<usize> {
+        self.about.bar_rows
     }
 
     pub(crate) fn axes_are_guessed(&self) -> bool {

@@ -20,7 +20,7 @@ pub fn read_edits(path: impl AsRef<Path>) -> Result<Vec<Edit>> {
     edits().map_err(|fault| fault.of(path.as_ref()))
 }
 
-fn read(path: &Path) -> ReadResult<Vec<u8>> {
+pub(super) fn read(path: &Path) -> ReadResult<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_METADATA + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_METADATA {
@@ -29,7 +29,7 @@ fn read(path: &Path) -> ReadResult<Vec<u8>> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> ReadResult<String> {
+pub(super) fn decode(bytes: &[u8]) -> ReadResult<String> {
     let wide = |unit: fn([u8; 2]) -> u16| {
         String::from_utf16(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>()).ok()
     };

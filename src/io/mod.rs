@@ -17,6 +17,7 @@
 mod axes;
 mod calibration;
 mod codecs;
+mod data_bar;
 mod description;
 mod dtype;
 mod fault;
@@ -38,6 +39,7 @@ mod preview;
 mod problem;
 mod pyramid;
 mod reads;
+mod shapes;
 mod signatures;
 mod spreadsheet;
 mod staged;
@@ -64,10 +66,12 @@ pub use problem::{read_problem, write_problem};
 
 pub(crate) use calibration::{is_plausible_spacing, micrometres_in};
 pub(crate) use merge::Merge;
+pub(crate) use metadata::electron::is_micrograph;
 pub(crate) use outlines::ROI_BYTES;
 pub(crate) use output::unwritable;
 pub(crate) use preview::prepare_preview;
 pub(crate) use pyramid::PyramidWriter;
+pub(crate) use shapes::{Drawing, Position};
 pub(crate) use signatures::{is_our_inner_layer, is_our_label_image};
 pub(crate) use spreadsheet::{name_as_text, unit_as_text, without_separators};
 

@@ -178,6 +178,9 @@ fn pieces(range: &Range<usize>, end: impl Fn(usize) -> usize) -> impl Iterator<I
 /// whole number wherever one fits.
 pub(super) fn shrinkage(full: usize, reduced: usize) -> f64 {
     let ratio = full as f64 / reduced as f64;
+    if full.is_multiple_of(reduced) {
+        return ratio;
+    }
     let fits = |factor: &usize| (full / factor..=full.div_ceil(*factor)).contains(&reduced);
     let nearest = (ratio.round() as usize).max(1);
     let powers = [nearest.next_power_of_two(), (nearest.next_power_of_two() / 2).max(1)];

@@ -347,6 +347,12 @@ FIELD(convexcut_tile_info, row_neighbour_count, size_t, 80);
 typedef convexcut_tiled Tiled;
 typedef convexcut_tiles Tiles;
 typedef convexcut_tile_record Record;
+FIELD(convexcut_source_info, levels, size_t, 112);
+FIELD(convexcut_source_info, series, const char *const *, 120);
+FUNCTION(int32_t, source_open_series, const char *, const char *, size_t, Source **);
+FUNCTION(int32_t, source_level, const Source *, size_t, Source **);
+FUNCTION(int32_t, source_read_window, const Source *, size_t, size_t, const size_t *, const size_t *, double *, size_t,
+         size_t *);
 FUNCTION(int32_t, source_add_level, Source *, const Source *);
 FUNCTION(int32_t, analysis_needs_tiles, Analysis *, const char *, int32_t *);
 FUNCTION(int32_t, tiled_new, Analysis *, const char *, const char *, const Control *, Tiled **);

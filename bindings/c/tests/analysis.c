@@ -160,6 +160,20 @@ static void labels_from_a_file_are_measured_and_learned(void) {
     CHECK(values[0] == 0 && values[FIRST] + values[SECOND] == 3);
     FAILS(convexcut_source_read(labels, 3, 0, values, PIXELS, NULL), INVALID_ARGUMENT, "3 time points");
 
+    convexcut_source *series, *level;
+    double pixel;
+    size_t low[2] = {FIRST / WIDTH, FIRST % WIDTH}, high[2] = {low[0] + 1, low[1] + 1};
+    CHECK(info->levels == 1 && strstr(info->series[0], "3 time points") && !info->series[1]);
+    FAILS(convexcut_source_open_series("series.tif", NULL, 1, &series), INVALID_ARGUMENT, "no series 2");
+    OK(convexcut_source_open_series("series.tif", NULL, 0, &series));
+    FAILS(convexcut_source_level(series, 1, &level), INVALID_ARGUMENT, "no level 1");
+    OK(convexcut_source_level(series, 0, &level));
+    convexcut_source_free(series);
+    OK(convexcut_source_read_window(level, 2, 0, low, high, &pixel, 1, NULL));
+    CHECK(pixel == values[FIRST]);
+    FAILS(convexcut_source_read_window(level, 2, 0, high, low, &pixel, 1, NULL), INVALID_ARGUMENT, "no box");
+    convexcut_source_free(level);
+
     analysis = of_series(NULL);
     OK(convexcut_analysis_attach(analysis, "labels", labels));
     FAILS(convexcut_analysis_attach(analysis, "strokes", labels), INVALID_ARGUMENT, "role");
@@ -218,6 +232,9 @@ static void null_is_refused_by_name(void) {
     FAILS(convexcut_source_new(&countless, "CYX", read_part, NULL, &source), TOO_LARGE, "channels");
     FAILS(convexcut_source_new(&countless, "TYX", read_part, NULL, &source), TOO_LARGE, "planes");
     REFUSES(path, source_open(NULL, NULL, &source));
+    REFUSES(path, source_open_series(NULL, NULL, 0, &source));
+    REFUSES(source, source_level(NULL, 0, &source));
+    REFUSES(source, source_read_window(NULL, 0, 0, NULL, NULL, NULL, 0, NULL));
     REFUSES(source, source_set(NULL, "name", "a"));
     REFUSES(out, analysis_copy(analysis, NULL));
     REFUSES(value, analysis_set(analysis, "channel", NULL));

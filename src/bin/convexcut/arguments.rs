@@ -42,6 +42,7 @@ fn segment() -> Command {
             "The channel to segment, by its number from 1 or its name. Needed if there are several, \
              unless they are RGB or a model has learned which.",
         ),
+        series(),
         axes(),
         voxel_size(),
         value("scribbles", "FILE", "The strokes of --mode scribbles: a label image, classes from 1 and 0 unpainted."),
@@ -87,6 +88,7 @@ fn measure() -> Command {
              Give it again for more channels.",
         )
         .action(ArgAction::Append),
+        series(),
         axes(),
         voxel_size(),
         region().requires("image"),
@@ -124,13 +126,14 @@ fn learn() -> Command {
             "A label image or a binary mask. For several images, a folder with NAME.tif for each.",
         )
         .required(true),
-        path("region", "FILE|DIR", "A mask of where the labels are complete, if not everywhere; or a folder of them."),
+        path("region", "FILE|DIR", "A mask or shapes where the labels are complete; or a folder of them."),
         value(
             "channel",
             "N|NAME",
             "The one channel to learn from, by its number from 1 or its name. The model remembers it. \
              Unless given: all, up to eight.",
         ),
+        series(),
         axes(),
         voxel_size(),
         exclude(),
@@ -189,14 +192,16 @@ fn check() -> Command {
             "Let nearer objects dent an object, or cut it in two, as `segment --overlap` does. The background may not, \
              and no objects may hide one another in a ring.",
         ))
+        .arg(series())
         .arg(axes())
 }
 
 fn info() -> Command {
     Command::new("info")
         .about("Show how an image file is read")
-        .arg(input("IMAGE", "A TIFF, PNG or JPEG file."))
+        .arg(input("IMAGE", "A TIFF, PNG or JPEG file, a slide, or an OME-Zarr folder."))
         .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print one JSON object."))
+        .arg(series())
         .arg(axes())
 }
 
@@ -276,11 +281,16 @@ fn geojson() -> Arg {
 }
 
 fn region() -> Arg {
-    value("region", "FILE|DIR", "A mask that is not 0 where objects may lie; or a folder with NAME.tif for each image.")
+    value(
+        "region",
+        "FILE|DIR",
+        "Where objects may lie: a mask that is not 0 there, QuPath's GeoJSON, or ImageJ's .roi or .zip; \
+         or a folder with one such file under the name of each image.",
+    )
 }
 
 fn ignore() -> Arg {
-    value("ignore", "FILE|DIR", "The opposite of --region: a mask that is not 0 where they may not.")
+    value("ignore", "FILE|DIR", "The opposite of --region: a mask or shapes that show where they may not.")
 }
 
 fn recursive() -> Arg {
@@ -303,6 +313,10 @@ fn voxel_size() -> Arg {
 fn exclude() -> Arg {
     value("exclude", "TEXT", "In a folder, skip the files and subfolders whose name holds this text.")
         .action(ArgAction::Append)
+}
+
+fn series() -> Arg {
+    value("series", "N", "Which image of a file that holds several, from 1. `convexcut info` lists them.")
 }
 
 fn axes() -> Arg {

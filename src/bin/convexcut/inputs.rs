@@ -12,6 +12,8 @@ use std::path::{Path, PathBuf};
 
 /// The flags whose folders hold no inputs, even where they lie among them.
 const NOT_WALKED: [&str; 8] = ["output", "preview", "save_problem", "grown", "labels", "image", "region", "ignore"];
+/// The extensions of the files of drawn shapes.
+const SHAPES: [&str; 4] = ["geojson", "zip", "roi", "json"];
 /// The most files that a note names.
 const NAMED: usize = 5;
 
@@ -42,20 +44,25 @@ pub fn named_images(given: &ArgMatches, reserved: &[&str]) -> Result<Vec<NamedIm
 /// What a flag gives for the images of a run: one file for all, or a folder with files under the names of some.
 pub struct Companions {
     place: PathBuf,
-    extensions: &'static [&'static str],
+    extensions: Vec<&'static str>,
     /// The images of a folder by name, if it holds the images and the run's inputs are their labels.
     images: Option<BTreeMap<OsString, PathBuf>>,
     used: HashSet<Identity>,
 }
 
 impl Companions {
-    /// Masks or label images.
+    /// Masks, or drawn shapes.
+    pub fn regions(place: &Path) -> Self {
+        Self { extensions: [IMAGES, &SHAPES].concat(), ..Self::masks(place) }
+    }
+
+    /// Label images.
     pub fn masks(place: &Path) -> Self {
-        Self { place: place.into(), extensions: IMAGES, images: None, used: HashSet::new() }
+        Self { place: place.into(), extensions: IMAGES.to_vec(), images: None, used: HashSet::new() }
     }
 
     pub fn edits(place: &Path) -> Self {
-        Self { extensions: &["json"], ..Self::masks(place) }
+        Self { extensions: vec!["json"], ..Self::masks(place) }
     }
 
     /// The images that some labels were found in.
@@ -73,7 +80,7 @@ impl Companions {
                     || images.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, path)| path);
                 images.get(name).or_else(in_any_case).cloned()
             }
-            None if is_folder(&self.place) => companion(&self.place, name, self.extensions),
+            None if is_folder(&self.place) => companion(&self.place, name, &self.extensions),
             None => Some(self.place.clone()),
         };
         self.used.extend(file.as_deref().map(Identity::of));
@@ -95,7 +102,10 @@ impl Companions {
         };
         unused.retain(|path| {
             // A misnamed file of edits may have any extension.
-            let is_of_the_kind = has_extension(path, IMAGES) == (self.extensions == IMAGES);
+            let is_of_the_kind = match self.extensions.starts_with(IMAGES) {
+                true => has_extension(path, &self.extensions),
+                false => !has_extension(path, IMAGES),
+            };
             let identity = Identity::of(path);
             is_of_the_kind && !self.used.contains(&identity) && !inputs.contains(&identity) && !is_by_product(path)
         });

@@ -2,7 +2,7 @@
 
 use crate::console::{count, say, tell};
 use crate::failure::{Failure, Result};
-use crate::settings::checked_axes;
+use crate::settings::{checked_axes, checked_series};
 use crate::wildcards;
 use clap::ArgMatches;
 use convexcut::analysis::Terms;
@@ -11,29 +11,29 @@ use convexcut::{Directions, Options, misshapen_objects};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
-fn axes(given: &ArgMatches) -> Result<Option<String>> {
-    given.get_one::<String>("axes").map(|text| checked_axes(text)).transpose()
-}
-
-fn open(path: &Path, axes: Option<&str>) -> Result<ImageFile> {
-    let mut file = ImageFile::open(path)?;
-    axes.map(|axes| file.set_axes(axes)).transpose()?;
-    Ok(file)
+/// A function that opens a file under the series and the axes that were given.
+fn opener(given: &ArgMatches) -> Result<impl Fn(&Path) -> Result<ImageFile>> {
+    let series = given.get_one::<String>("series").map(|text| checked_series(text)).transpose()?;
+    let axes = given.get_one::<String>("axes").map(|text| checked_axes(text)).transpose()?;
+    Ok(move |path: &Path| {
+        let mut file = ImageFile::open_series(path, series)?;
+        axes.as_deref().map(|axes| file.set_axes(axes)).transpose()?;
+        Ok(file)
+    })
 }
 
 /// Runs `convexcut check`, and returns whether every file could be read, and every object is convex.
 pub fn check(given: &ArgMatches) -> Result<bool> {
     let directions = given.get_one::<String>("directions").map(|text| text.parse::<Directions>());
-    let (mut options, axes) = (Options::default(), axes(given)?);
+    let (mut options, open) = (Options::default(), opener(given)?);
     options.directions = directions.transpose().map_err(Failure::usage)?.unwrap_or_default();
     options.overlap = given.get_flag("overlap");
     let mut all = true;
     for path in wildcards::named(given) {
-        all &=
-            open(path, axes.as_deref()).and_then(|file| check_file(path, &file, &options)).unwrap_or_else(|failure| {
-                tell(format_args!("error: {}", failure.message));
-                false
-            });
+        all &= open(path).and_then(|file| check_file(path, &file, &options)).unwrap_or_else(|failure| {
+            tell(format_args!("error: {}", failure.message));
+            false
+        });
     }
     Ok(all)
 }
@@ -61,7 +61,7 @@ fn check_file(path: &Path, file: &ImageFile, options: &Options) -> Result<bool> 
 
 pub fn info(given: &ArgMatches) -> Result<bool> {
     let path = given.get_one::<PathBuf>("input").expect("it is required");
-    let file = open(path, axes(given)?.as_deref())?;
+    let file = opener(given)?(path)?;
     let (Shape { t, c, z, y, x, .. }, voxel) = (file.shape(), file.calibration().micrometres());
     let notes: Vec<String> = file.coded_notes().iter().map(|note| Terms::Flags.note(note)).collect();
     if given.get_flag("json") {
@@ -75,7 +75,8 @@ pub fn info(given: &ArgMatches) -> Result<bool> {
         }));
         return Ok(true);
     }
-    say(format_args!("{}: {}, {}", path.display(), in_words(file.shape()), file.dtype()));
+    let counts = [count(z, "slice"), count(c, "channel"), count(t, "time point")].join(", ");
+    say(format_args!("{}: {x} x {y} pixels, {counts}, {}", path.display(), file.dtype()));
     say(match voxel {
         Some((Some(z), y, x)) => format!("voxel size (z, y, x): {}, {}, {} um", z as f32, y as f32, x as f32),
         Some((None, y, x)) => format!("pixel size (y, x): {}, {} um", y as f32, x as f32),
@@ -89,8 +90,7 @@ pub fn info(given: &ArgMatches) -> Result<bool> {
         say(format_args!("pyramid level {index}: {x} x {y} pixels{slices}"));
     }
     for (index, series) in file.series().iter().enumerate().filter(|_| file.series().len() > 1) {
-        let name = if series.name.is_empty() { String::new() } else { format!(" ({})", series.name) };
-        say(format_args!("series {}{name}: {}", index + 1, in_words(series.shape)));
+        say(format_args!("series {}: {series}", index + 1));
     }
     notes.iter().for_each(|note| say(format_args!("note: {note}")));
     Ok(true)
@@ -98,8 +98,4 @@ pub fn info(given: &ArgMatches) -> Result<bool> {
 
 fn lengths(Shape { t, c, z, y, x, .. }: Shape) -> Value {
     json!({"t": t, "c": c, "z": z, "y": y, "x": x})
-}
-
-fn in_words(Shape { t, c, z, y, x, .. }: Shape) -> String {
-    format!("{x} x {y} pixels, {}, {}, {}", count(z, "slice"), count(c, "channel"), count(t, "time point"))
 }

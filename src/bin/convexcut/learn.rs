@@ -96,7 +96,7 @@ fn examples(given: &ArgMatches) -> Result<Vec<Files>> {
             return Err(Failure::usage(format!("{flag} {}: {cause}", path.display())));
         }
     }
-    let (mut labels, mut region) = (Companions::masks(place), region.map(|path| Companions::masks(path)));
+    let (mut labels, mut region) = (Companions::masks(place), region.map(|path| Companions::regions(path)));
     let (mut examples, mut unlabelled) = (Vec::new(), Vec::new());
     for (image, name) in &images {
         match labels.of(name) {

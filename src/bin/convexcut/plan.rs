@@ -111,7 +111,7 @@ impl FilePlan {
         let mut measured: Vec<Companions> =
             measured.map(|place| Companions::images(place, given)).collect::<Result<_>>()?;
         let [mut region, mut ignore] =
-            [&settings.region, &settings.ignore].map(|it| it.as_deref().map(Companions::masks));
+            [&settings.region, &settings.ignore].map(|it| it.as_deref().map(Companions::regions));
         let mut edits = edits.as_deref().map(Companions::edits);
 
         let job = |(input, name): NamedImage| {

@@ -13,13 +13,15 @@ use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};
 
 /// The settings of `segment` that are about its files, and so are no options of the library.
-const READING: [&str; 7] = ["channel", "axes", "voxel_size", "scribbles", "region", "ignore", "memory"];
+const READING: [&str; 8] = ["channel", "axes", "voxel_size", "scribbles", "region", "ignore", "memory", "series"];
 
 #[derive(Clone, Default)]
 pub struct Settings {
     pub options: Options,
     /// A number from 1, a name, or `all`.
     channel: Option<String>,
+    /// The index of the image in each file, from 0.
+    series: Option<usize>,
     pub axes: Option<String>,
     pub voxel_size: Option<Vec<f64>>,
     pub scribbles: Option<PathBuf>,
@@ -40,6 +42,7 @@ impl Settings {
         if given.try_contains_id("edits").unwrap_or(false) {
             settings.saved_edits.clear();
         }
+        let saved_series = settings.series.unwrap_or(0);
         let flags = options(for_solve).map(|spec| (spec.name, is_negated(spec)));
         for (name, negated) in flags.chain(READING.into_iter().filter(|_| !for_solve).map(|name| (name, false))) {
             let Ok(Some(values)) = given.try_get_many::<String>(name) else { continue };
@@ -47,6 +50,10 @@ impl Settings {
             let text = if negated { (text == "false").to_string() } else { text };
             let dashed = |message: String| format!("--{}", message.replacen(name, &name.replace('_', "-"), 1));
             settings.set(name, &text).map_err(|failure| Failure::usage(dashed(failure.message)))?;
+        }
+        if settings.series.unwrap_or(0) != saved_series && !settings.saved_edits.is_empty() {
+            settings.saved_edits.clear();
+            note("The edits of the earlier report were made on another series, and are left out.");
         }
         if let Some((min, max)) =
             settings.options.min_size.zip(settings.options.max_size).filter(|(min, max)| min > max)
@@ -84,7 +91,7 @@ impl Settings {
 
     /// Opens an image under the axes and the voxel size that were given.
     pub fn open(&self, path: &Path) -> Result<ImageFile> {
-        let mut file = ImageFile::open(path)?;
+        let mut file = ImageFile::open_series(path, self.series)?;
         self.axes.as_deref().map(|axes| file.set_axes(axes)).transpose()?;
         self.voxel_size.as_deref().map(|size| file.set_voxel_size(size)).transpose()?;
         Ok(file)
@@ -123,6 +130,7 @@ impl Settings {
                 }
                 self.channel = Some(text.trim().into());
             }
+            "series" => self.series = Some(checked_series(text)?),
             "axes" => self.axes = Some(checked_axes(text)?),
             "voxel_size" => {
                 let size: Option<Vec<f64>> = text.split(',').map(|length| length.trim().parse().ok()).collect();
@@ -151,7 +159,8 @@ impl Settings {
             [&self.scribbles, &self.region, &self.ignore].map(|path| json!(path.as_deref().map(Path::to_string_lossy)));
         let channel = self.channel.as_ref().map(|text| text.parse::<usize>().map_or(json!(text), Value::from));
         let reading = [json!(channel), json!(self.axes), json!(self.voxel_size)].into_iter().chain(paths);
-        let reading = reading.chain([json!(self.memory.map(|budget| budget.to_string()))]);
+        let reading = reading
+            .chain([json!(self.memory.map(|budget| budget.to_string())), json!(self.series.map(|index| index + 1))]);
         all.extend(READING.map(String::from).into_iter().zip(reading).filter(|_| !self.for_solve));
         all
     }
@@ -168,7 +177,13 @@ impl Settings {
 
 /// Opens labels or a mask, which the flags on axes and voxel size are not about.
 pub fn open_source(path: &Path) -> Result<Source> {
-    Ok(Source::of_file(ImageFile::open(path)?))
+    Ok(Source::open_mask(path)?)
+}
+
+/// The index of the series that has this number.
+pub fn checked_series(text: &str) -> Result<usize> {
+    let index = text.trim().parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+    index.ok_or_else(|| Failure::usage(format!("series: {text:?} is not a whole number from 1")))
 }
 
 /// Refuses axes that could fit no file.

@@ -1,12 +1,15 @@
 //! Seeded fuzzing of the readers: damaged input gives a result or an error, and never a panic.
 //! `CONVEXCUT_FUZZ_ROUNDS` makes it run longer.
 
-use super::{imagej, lsm, metamorph, ome, shaped};
+use super::electron::Micrograph;
+use super::{imagej, lsm, metamorph, ome, shaped, slides};
+use crate::geometry::Grid;
 use crate::io::calibration::Calibration;
 use crate::io::image_file::ImageFile;
 use crate::io::labels::LabelWriter;
 use crate::io::page::Page;
 use crate::io::problem::Rules;
+use crate::io::pyramid::PyramidWriter;
 use crate::io::{formats, json};
 use crate::problem::Problem;
 use fastrand::Rng;
@@ -23,6 +26,11 @@ const SHAPED: &str = r#"{"shape": [2, 3, 2, 4, 5], "axes": "TZCYX", "truncated":
 const METASERIES: &str = r#"<MetaData><p id="spatial-calibration-state" value="on"/>
  <p id="spatial-calibration-units" value="um"/><p id="spatial-calibration-x" value="2"/>
  <p id="spatial-calibration-y" value="2"/></MetaData>"#;
+const APERIO: &str = "Aperio Image Library v12\r\n5x4|AppMag = 20|MPP = 0.499";
+const AKOYA: &str = "<PerkinElmer-QPI-ImageDescription><Name>a</Name></PerkinElmer-QPI-ImageDescription>";
+const FEI: &str = "[Scan]\nPixelWidth=3e-9\n[Image]\nResolutionX=50\nResolutionY=35\n[PrivateFei]\nDatabarHeight=5";
+const PHENOM: &str = r#"<FeiImage><databarHeight>5</databarHeight><pixelWidth unit="nm">3</pixelWidth></FeiImage>"#;
+const ZEISS: &str = "AP_WIDTH\nWidth = 2.5 µm\nDP_IMAGE_STORE\nStore resolution = 50 * 40";
 const RULES: &str = r#"{"directions": [[1, 2], [1, -1]], "hulls": {"1": [1], "2": [1, 2]}, "convex": true}"#;
 const WORDS: &[&str] = &["0", "1", "-1", "12", "4294967296", "18446744073709551615", "1e308", "NaN", "µ", "\\u", "Q"];
 
@@ -67,6 +75,15 @@ fn stack(description: &str, compression: Compression, pages: usize) -> Vec<u8> {
     bytes.into_inner()
 }
 
+/// An OME-TIFF of two levels.
+fn pyramid(path: &std::path::Path) -> Vec<u8> {
+    let grid = Grid::new(&[2, 520], "labels").unwrap();
+    let mut writer = PyramidWriter::new(path, 1, grid, &Calibration::default()).unwrap();
+    writer.push(|window| Ok(vec![7; window.volume()])).unwrap();
+    writer.prepare().unwrap().commit().unwrap();
+    fs::read(path).unwrap()
+}
+
 fn valid_files() -> Vec<Vec<u8>> {
     let folder = tempfile::tempdir().unwrap();
     let mut writer = LabelWriter::new(folder.path().join("a.tif"), &[2, 3], &Calibration::default()).unwrap();
@@ -80,6 +97,9 @@ fn valid_files() -> Vec<Vec<u8>> {
         stack(OME, Compression::Lzw, 12),
         stack(r#"{"shape": [2, 4, 5]}"#, Compression::Packbits, 2),
         fs::read(folder.path().join("a.tif")).unwrap(),
+        stack(APERIO, Compression::Uncompressed, 2),
+        stack(AKOYA, Compression::Lzw, 3),
+        pyramid(&folder.path().join("b.tif")),
         big.into_inner(),
         png,
     ]
@@ -95,6 +115,7 @@ fn read(path: &std::path::Path, bytes: &[u8]) -> Option<([usize; 5], u32)> {
     let shape = file.shape();
     let lengths = [shape.t, shape.c, shape.z, shape.y, shape.x];
     (super::product(lengths) < 1 << 16 && file.notes().len() < 9).then_some(())?;
+    (1..file.levels().len()).for_each(|level| drop(file.level(level).unwrap().checksums()));
     Some((lengths, file.checksums().ok()?.1))
 }
 
@@ -167,6 +188,27 @@ fn damaged_metadata_does_not_panic_and_its_axes_cover_the_pages() {
         }
         assert!(arranged.iter().all(|&count| count > 100), "{arranged:?}");
     });
+}
+
+#[test]
+fn damaged_tags_of_scanners_and_microscopes_do_not_panic_and_leave_most_of_the_picture() {
+    let (mut rng, mut calibrated) = (Rng::with_seed(8), [0; 4]);
+    for _ in 0..rounds(10_000) {
+        let [aperio, fei, phenom, zeiss] = [APERIO, FEI, PHENOM, ZEISS]
+            .map(|text| String::from_utf8_lossy(&mutate(&mut rng, text.as_bytes(), true)).into_owned());
+        let size = [40, 50];
+        let found = [
+            Micrograph::of_fei(&fei, size),
+            Micrograph::of_phenom(&phenom, size),
+            Some(Micrograph::of_zeiss(&zeiss, size)),
+        ];
+        for (count, own) in calibrated.iter_mut().zip(found.iter()) {
+            assert!(own.as_ref().and_then(|own| own.bar_rows).is_none_or(|rows| rows < 20));
+            *count += usize::from(own.as_ref().is_some_and(|own| own.calibration().has_lengths()));
+        }
+        calibrated[3] += usize::from(slides::microns_per_pixel(&aperio).is_some());
+    }
+    assert!(calibrated.iter().all(|&count| count > 100), "{calibrated:?}");
 }
 
 #[test]

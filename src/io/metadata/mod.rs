@@ -1,5 +1,6 @@
 //! What the pages of a TIFF file mean. Each program has its own convention, which has its own module here.
 
+pub(super) mod electron;
 #[cfg(test)]
 pub(super) mod fuzz;
 pub(super) mod imagej;
@@ -9,12 +10,12 @@ mod luts;
 mod metamorph;
 mod ome;
 mod pyramid;
+mod resolution;
 pub(super) mod shaped;
 mod slides;
 mod unlike;
 
 use super::axes::Axes;
-use super::calibration::Calibration;
 use super::description::Description;
 use super::dtype::Dtype;
 use super::fault::{Fault, ReadResult};
@@ -22,8 +23,8 @@ use super::limits::{MAX_PAGES, MAX_PLANES, require_memory, require_memory_to_par
 use super::page::Page;
 use super::tiff::{self, LSM_INFO, TagReader};
 use crate::note::Note;
-use ::tiff::Directory;
 use ::tiff::tags::Tag;
+use electron::Micrograph;
 use imagej_blocks::Blocks;
 use slides::Scanner;
 use std::fs::File;
@@ -45,12 +46,14 @@ pub(super) struct Contents {
     pub levels: Vec<Vec<Page>>,
     pub axes: Axes,
     pub about: Description,
+    /// Whether the pixels may hold a data bar that no tag tells of.
+    pub may_have_bar: bool,
 }
 
 impl Contents {
     pub fn new(pages: Vec<Page>, axes: Axes) -> Self {
         let about = Description::new(pages[0].dtype, pages[0].colour, pages[0].interleaved() > 1);
-        Self { pages, levels: Vec::new(), axes, about }
+        Self { pages, levels: Vec::new(), axes, about, may_have_bar: false }
     }
 
     /// The same contents, with a sentence on what was assumed of the axes.
@@ -115,8 +118,15 @@ pub(super) fn read(file: &File, len: u64, path: &Path, series: Option<usize>) ->
         (first, imagej) = (tags.directory(contents.pages[0].directory)?, None);
     }
     // The other pictures of a slide may repeat the resolution of its scan.
-    if !(contents.about.calibration.has_lengths() || (is_later && scanner.is_some())) {
-        calibrate(&mut contents, &mut tags, &first, imagej.as_ref());
+    let is_settled = contents.about.calibration.has_lengths() || (is_later && scanner.is_some());
+    let micrograph = Micrograph::read(&mut tags, &first, contents.pages[0].size);
+    match &micrograph {
+        _ if is_settled => {}
+        Some(own) => contents.about.calibration = own.calibration(),
+        None => resolution::calibrate(&mut contents, &mut tags, &first, imagej.as_ref()),
+    }
+    if let Some(own) = micrograph.filter(|_| !contents.axes.is_transposed()) {
+        (contents.about.bar_rows, contents.may_have_bar) = (own.bar_rows, own.bar_rows.is_none());
     }
     let is_indexed = imagej.as_ref().is_some_and(imagej::Description::is_indexed);
     luts::read(&mut contents, &mut tags, &first, &blocks, is_indexed);
@@ -227,34 +237,6 @@ fn require_whole(pages: &[Page], len: u64) -> ReadResult<()> {
     let tile =
         pages.iter().enumerate().take_while(|(_, page)| page.shift == 0 && page.chunk_grid()[1] > 1).find_map(cut);
     Err(tile.into_iter().fold(fault, Fault::at))
-}
-
-/// Takes the size of a pixel from the resolution tags, in ImageJ's unit or else in the unit of those tags.
-fn calibrate(contents: &mut Contents, tags: &mut TagReader, first: &Directory, imagej: Option<&imagej::Description>) {
-    let mut size = |tag| tags.fraction(first, tag).map(|per_unit| 1.0 / per_unit);
-    let (x, y) = (size(Tag::XResolution), size(Tag::YResolution));
-    let lengths = x.map(|x| [y.unwrap_or(x), x]);
-    // The tags' unit in micrometres, or 0 if they have none. With an `Option` here, the optimised code compares
-    // the unset payload of `None`, which valgrind reports.
-    let microns = match tags.number(first, Tag::ResolutionUnit) {
-        Ok(Some(2)) => 25_400.0,
-        Ok(Some(3)) => 1e4,
-        _ => 0.0,
-    };
-    let standard = lengths.filter(|[_, x]| microns > 0.0 && *x != 1.0);
-    let standard = standard.and_then(|[y, x]| Some((Calibration::microns(None, y * microns, x * microns)?, None)));
-    let stack = contents.axes.shape().z > 1;
-    let from_imagej = imagej.and_then(|description| description.calibration(lengths, microns, stack));
-    let physical = from_imagej.as_ref().is_some_and(|found| found.0.micrometres().is_some());
-    // A screen's resolution is what programs write when they know none.
-    let is_screen = |(_, _, x): (_, _, f64)| [72.0, 96.0].iter().any(|dpi| (x * dpi / 25_400.0 - 1.0).abs() < 2e-4);
-    let candidates = if physical { [from_imagej, standard] } else { [standard, from_imagej] };
-    let found = candidates.into_iter().flatten().find(|found| !found.0.micrometres().is_some_and(is_screen));
-    if let Some((calibration, guess)) = found {
-        contents.about.calibration =
-            Calibration { interval: contents.about.calibration.interval.take(), ..calibration };
-        contents.about.calibration_guess = guess;
-    }
 }
 
 /// The note on an acquisition that was stopped after `stored` of its `planned` time points.

@@ -53,8 +53,11 @@ class Source:
         return cls.of_array("image", np.broadcast_to(np.uint8(0), shape), axes)
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> Self:
-        return cls(lib.convexcut_source_open(_native.path("path", path), None))
+    def open(cls, path: str | os.PathLike[str], series: int | None = None) -> Self:
+        """`series` is an index of `info.series`."""
+        if series is None:
+            return cls(lib.convexcut_source_open(_native.path("path", path), None))
+        return cls(lib.convexcut_source_open_series(_native.path("path", path), None, series))
 
     @classmethod
     def _new(cls, pixels: Any, axes: str | None, callback: Any) -> Self:
@@ -86,6 +89,15 @@ class Source:
         """What the library has made of the source, with the fields of convexcut_source_info."""
         return lib.convexcut_source_describe(self.handle)
 
-    def read(self, frame: int, channel: int, shape: tuple[int, ...]) -> NDArray[np.float64]:
-        """One channel of one frame, both counted from 0."""
-        return np.reshape(lib.convexcut_source_read(self.handle, frame, channel, size=math.prod(shape)), shape)
+    def level(self, level: int) -> "Source":
+        """One level of the pyramid. Level 0 has the full size."""
+        return Source(lib.convexcut_source_level(self.handle, level), *self._lent)
+
+    def read(self, frame: int, channel: int, spans: Sequence[range]) -> NDArray[np.float64]:
+        """A box of one channel of one frame, both counted from 0."""
+        low, high = (
+            (c_size_t * len(spans))(*ends) for ends in zip(*((it.start, it.stop) for it in spans), strict=True)
+        )
+        shape = [len(span) for span in spans]
+        values = lib.convexcut_source_read_window(self.handle, frame, channel, low, high, size=math.prod(shape))
+        return np.reshape(values, shape)

@@ -40,6 +40,8 @@ class LayerPixels:
     """If each channel is a layer of its own, their arrays by their names. `data` is one of them."""
     smaller: tuple[Any, ...] = ()
     """The arrays of the further levels."""
+    path: str | None = None
+    """The file that the layer was read from, whose tags may tell more than the layer does."""
 
     @classmethod
     def of(cls, layer: Any, axes: str, level: int | None, viewer: Any = None) -> "LayerPixels":
@@ -60,7 +62,8 @@ class LayerPixels:
             first, last = np.floor(low / factors + 1e-6).astype(int), np.ceil(high / factors - 1e-6).astype(int)
             part = arrays[index], index, axes, tuple(map(range, first, last)), factors[: layer.ndim]
             place = layer.scale, view.world_matrix(layer), tuple(layer.units)
-            found = cls(layer.source.path or layer.name, *part, *place, fitting, smaller=tuple(arrays[index + 1 :]))
+            smaller, path = tuple(arrays[index + 1 :]), layer.source.path
+            found = cls(path or layer.name, *part, *place, fitting, smaller=smaller, path=path)
             if math.prod(found.window.shape) <= MOST_PIXELS:
                 break
         return found
@@ -97,7 +100,7 @@ class LayerPixels:
         """Gives a source of this level's shape the layer's name, voxel size and place in the world."""
         matrix = self._to_space[:, [*self.space, -1]]
         sizes = self.spacing if self.is_calibrated or len(self.space) == 2 else None
-        return source.set(name=self.name, unit=self.unit_symbol, voxel_size=sizes, to_world=matrix)
+        return source.set(name=self.name, unit=self.unit_symbol, voxel_size=sizes, to_world=matrix, path=self.path)
 
     @property
     def space(self) -> list[int]:

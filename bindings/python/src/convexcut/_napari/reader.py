@@ -1,10 +1,10 @@
-"""Opens a TIFF with the library's own reader, so that napari knows its axes, voxel size and channel names."""
+"""Opens an image with the library's own reader, so that napari knows its axes, voxel size and channel names."""
 
 import math
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
-import dask
 import dask.array as da
 import numpy as np
 import pint
@@ -14,7 +14,10 @@ from numpy.typing import NDArray
 from .._source import Source
 
 MOST_BYTES_AT_ONCE = 2**28
-"""A larger series is read frame by frame as it is shown. A smaller one is read whole, so that it can be painted."""
+"""A larger image is read part by part as it is shown. A smaller one is read whole, so that it can be painted."""
+PART = 2048
+"""The most rows or columns of such a part."""
+OTHER_SERIES = "File > IO Utilities > Open a series"
 AXIS_LABELS = {"T": "time", "C": "channel", "Z": "z", "Y": "y", "X": "x"}
 
 
@@ -26,28 +29,49 @@ def get_reader(path: str | list[str]) -> Callable[[str], list[tuple[Any, dict[st
         return None
 
 
-def read(path: str) -> list[tuple[Any, dict[str, Any]]]:
+class _Pixels:
+    """A source as an array, which reads what it is asked for."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._info = source, source.info
+        lengths = {"T": self._info.frames, "C": self._info.channels, "S": self._info.channels}
+        self._space = "ZYX"[-len(self._info.shape) :]
+        self._lengths = lengths | dict(zip(self._space, self._info.shape, strict=True))
+        self.shape = tuple(self._lengths[letter] for letter in self._info.axes)
+        self.ndim, self.dtype = len(self.shape), np.dtype(self._info.dtype)
+
+    def __getitem__(self, cuts: tuple[slice, ...]) -> NDArray[Any]:
+        """`cuts` has a slice without a step for each axis."""
+        axes = self._info.axes.replace("S", "C")
+        named = dict(zip(axes, cuts, strict=True))
+        spans = {letter: range(length)[named.get(letter, slice(None))] for letter, length in self._lengths.items()}
+        box = [spans[letter] for letter in self._space]
+        part = np.empty([len(spans["T"]), len(spans["C"]), *map(len, box)], self.dtype)
+        for (row, time), (column, channel) in product(enumerate(spans["T"]), enumerate(spans["C"])):
+            part[row, column] = self._source.read(time, channel, box)
+        ordered = np.moveaxis(part, 1, -1) if self._info.axes.endswith("S") else part
+        return np.ascontiguousarray(ordered.reshape([len(spans[letter]) for letter in axes]))
+
+    def lazily(self) -> Any:
+        chunks = [{"Y": PART, "X": PART, "S": -1}.get(letter, 1) for letter in self._info.axes]
+        keywords = {"chunks": chunks, "name": False, "getitem": _Pixels.__getitem__, "asarray": False}
+        return da.from_array(self, meta=np.empty((0,) * self.ndim, self.dtype), **keywords)
+
+
+def read(path: str, series: int | None = None) -> list[tuple[Any, dict[str, Any]]]:
     """One layer with all channels. Its type is not named, so napari tells labels from images as it always does."""
-    source = Source.open(path)
-    info = source.info
+    source = Source.open(path, series)
+    info, whole = source.info, _Pixels(source)
     for note in info.notes:
-        show_warning(f"convexcut: {note}")
+        show_warning(f"convexcut: {note}".replace("with series.", f"with {OTHER_SERIES}."))
     axes, is_rgb = info.axes.removesuffix("S"), info.axes.endswith("S")
-    lengths = {"T": info.frames, "C": info.channels, "S": info.channels}
-    lengths |= dict(zip("ZYX"[-len(info.shape) :], info.shape, strict=True))
-    shape = [lengths[letter] for letter in info.axes]
 
-    def frame(time: int) -> NDArray[Any]:
-        channels = [source.read(time, channel, info.shape).astype(info.dtype) for channel in range(info.channels)]
-        return np.stack(channels, -1 if is_rgb else 0).reshape(shape["T" in axes :])
-
-    if "T" not in axes:
-        data = frame(0)
-    elif math.prod(shape) * np.dtype(info.dtype).itemsize <= MOST_BYTES_AT_ONCE:
-        data = np.stack([frame(time) for time in range(info.frames)])
+    if math.prod(whole.shape) * whole.dtype.itemsize <= MOST_BYTES_AT_ONCE:
+        data = whole[(slice(None),) * whole.ndim]
+    elif info.levels == 1:
+        data = whole.lazily()
     else:
-        later = dask.delayed(frame, pure=False)
-        data = da.stack([da.from_delayed(later(time), shape[1:], info.dtype) for time in range(info.frames)])
+        data = [_Pixels(source.level(level)).lazily() for level in range(info.levels)]
 
     keywords: dict[str, Any] = {"axis_labels": [AXIS_LABELS[letter] for letter in axes]}
     keywords["metadata"] = {"channel_names": list(info.channel_names)} if any(info.channel_names) else {}

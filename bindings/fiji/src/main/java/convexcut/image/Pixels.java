@@ -7,6 +7,7 @@ import convexcut.bridge.Source;
 import convexcut.options.Option;
 import convexcut.options.Settings;
 import ij.ImagePlus;
+import ij.io.FileInfo;
 import ij.measure.Calibration;
 import ij.process.ImageProcessor;
 import java.awt.Rectangle;
@@ -118,7 +119,10 @@ public final class Pixels implements Source.Planes {
         Object depth = scale.pixelDepth == 1 && settings.isDefault(Option.STACK) ? Option.AUTO : scale.pixelDepth;
         source.set("unit", (stack ? scale.getZUnit() + "," : "") + scale.getYUnit() + "," + scale.getXUnit());
         source.set("voxel_size", (stack ? depth + "," : "") + scale.pixelHeight + "," + scale.pixelWidth);
-        return source.set("to_world", toWorld(scale, source.voxelSize()));
+        source.set("to_world", toWorld(scale, source.voxelSize()));
+        // An electron micrograph has tags that ImageJ does not read.
+        FileInfo file = image.getOriginalFileInfo();
+        return file == null || file.fileName == null ? source : source.set("path", file.getFilePath());
     }
 
     /**
