@@ -1,5 +1,6 @@
 //! A private copy of one window of a packing, in which moves are tried and undone.
 
+use super::best_shape::ShapeFit;
 use super::packing::{Packing, PixelRole, PixelValue};
 use crate::geometry::{Bounds, Point, Run, Step};
 use std::ops::Range;
@@ -79,6 +80,8 @@ pub(super) struct SearchWindow<'a> {
     pub flags: Vec<bool>,
     /// The changes that the present pixel move still has to make, each as an index, a point and the new owner.
     pub pending: Vec<(usize, Point, u32)>,
+    /// Scratch space for [`Self::best_shape`].
+    pub shape_fit: ShapeFit,
 }
 
 impl<'a> SearchWindow<'a> {
@@ -104,6 +107,7 @@ impl<'a> SearchWindow<'a> {
             log: Vec::new(),
             flags: vec![false; padded.volume()],
             pending: Vec::new(),
+            shape_fit: ShapeFit::default(),
         };
         for run in window.runs() {
             let (span, pixels) = (local.span(&run), run.pixels(grid));
