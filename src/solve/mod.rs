@@ -1,6 +1,7 @@
 //! The solver's driver: start without convexity, search for a good feasible result, and then prove it.
 
 mod bound;
+mod branch;
 mod coarse;
 mod cuts;
 mod dents;
@@ -13,6 +14,8 @@ mod published;
 mod relaxation;
 mod report;
 mod search;
+#[allow(unsafe_code)]
+mod simplex;
 #[cfg(test)]
 mod soak;
 mod start;

@@ -74,7 +74,7 @@ impl Part {
             let at = links.pixels[place].0;
             for next in around(at).filter(|&next| owners[next] != NO_OBJECT) {
                 let (object, strength) = (owners[next], clamp(program.x(at)).min(clamp(program.x(next))));
-                if objects[object as usize].label == homes[at].into()
+                if objects[object as usize].label == u32::from(homes[at])
                     && links.offer(place, Link { object, strength, previous: next as u32, length: 1 })
                 {
                     queue.push((at, object));

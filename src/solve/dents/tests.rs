@@ -1,6 +1,7 @@
 use super::bound;
 use crate::control::Watch;
 use crate::geometry::Grid;
+use crate::options::{Method, Options};
 use crate::problem::Problem;
 use crate::problem::testing::{naive_energy, random_problem};
 use crate::solve::search::convexify;
@@ -58,7 +59,7 @@ fn the_bound_never_passes_the_optimum() {
 fn a_sheet_gets_most_of_its_proven_optimum() {
     for labels in [2, 3] {
         let problem = sheet(&[30, 44], labels);
-        let options = crate::Options { gap: Some(0.02), ..exactly(Default::default()) };
+        let options = Options { gap: Some(0.02), ..exactly(Method::Auto) };
         let (report, bound) = (solve(&problem, &options, Control::new()).unwrap().report, quick(&problem).0.unwrap());
         assert!(report.unconstrained_energy == 0.0 && bound <= report.energy, "{bound} {report:?}");
         assert!(bound > 0.6 * report.energy, "{bound} {report:?}");
