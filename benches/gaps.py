@@ -21,9 +21,10 @@ from pathlib import Path
 import score
 import tifffile
 from cells import roles
-from overlap import SETS as HEAPS
 from quality import chosen
 from sets import CASES, CELL_CASES, COMMAND, Case
+
+import overlap
 
 TARGET = 0.15
 
@@ -43,7 +44,7 @@ def all_sets() -> dict[str, tuple[Case, list[str]]]:
     """Each set, with its flags."""
     plain: dict[str, tuple[Case, list[str]]] = {name: (case, []) for name, case in CASES.items() if name != "mask"}
     cells = {name: (case, roles(name)) for name, case in CELL_CASES.items()}
-    return plain | cells | {f"heap-{name}": (CASES[name], ["--overlap"]) for name in HEAPS}
+    return plain | cells | {f"heap-{name}": (CASES[name], ["--overlap"]) for name in overlap.SETS}
 
 
 def run(command: Path, path: Path, flags: list[str], scratch: Path) -> Run:

@@ -18,8 +18,8 @@ struct Node {
     parent: [f64; 2],
 }
 
-/// The best 0-1 point of `costs . x` subject to `rows`, and a bound. `start` meets the rows. A node within `slack` of the
-/// best point is not divided. `None` after a stop, or past the budget of simplex `iterations`.
+/// The best 0-1 point of `costs . x` subject to `rows`, and a bound. `start` meets the rows. A node within `slack` of
+/// the best point is not divided. `None` after a stop, or past the budget of simplex `iterations`.
 pub(super) fn minimise(
     costs: &[f64],
     rows: &Rows,

@@ -71,8 +71,8 @@ impl Program {
         })
     }
 
-    /// Solves from the start by [plain branching](super::branch), which stops at once. It gives up after so many simplex
-    /// `iterations`.
+    /// Solves from the start by [plain branching](super::branch), which stops at once. It gives up after so many
+    /// simplex `iterations`.
     pub fn solve_by_branching(&self, iterations: i64, watch: &Watch) -> Result<ProgramResult> {
         self.checked(|scale| {
             let costs: Vec<f64> = self.costs.iter().map(|cost| cost * scale).collect();

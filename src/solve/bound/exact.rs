@@ -13,8 +13,8 @@ use crate::solve::relaxation::Rows;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-/// The most terms of a piece for HiGHS's branch and cut, which cannot be stopped within one of its steps. The steps grow
-/// with the program, to about half a second at twice this size.
+/// The most terms of a piece for HiGHS's branch and cut, which cannot be stopped within one of its steps. The steps
+/// grow with the program, to about half a second at twice this size.
 const SMALL_TERMS: usize = 100_000;
 
 /// A 0-1 program on some of a cluster's columns, with a feasible point. Each row's `mean` is its multiplier, in units

@@ -40,8 +40,8 @@ const WORK_PER_SEARCH: [usize; 2] = [600, 1500];
 const STEP: [f64; 2] = [0.5, 2.0];
 
 /// A bound on the energy of a Potts problem that heeds convexity. The `feasible` solution and its `energy` guide the
-/// search for cuts, which may end once the bound is within `allowance` of that. `None` if no label is convex, or after a
-/// stop.
+/// search for cuts, which may end once the bound is within `allowance` of that. `None` if no label is convex, or after
+/// a stop.
 ///
 /// The minimum cut is computed again, since keeping the flows would take much memory during the search.
 pub(super) fn bound(problem: &Problem, feasible: &[u32], energy: f64, allowance: f64, watch: &Watch) -> Option<f64> {

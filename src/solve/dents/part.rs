@@ -1,5 +1,5 @@
-//! The working copy of one part: its programme, and the objects of the feasible solution that guide the search for cuts.
-//! Pixels are numbered within the part's box, which has a closed rim.
+//! The working copy of one part: its programme, and the objects of the feasible solution that guide the search for
+//! cuts. Pixels are numbered within the part's box, which has a closed rim.
 
 use super::greedy::{OWN, Taken};
 use super::links::Links;

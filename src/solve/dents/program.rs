@@ -4,14 +4,14 @@
 //! it: `o[a,b]` says that `a` is in and `b` is out. The rows are `x[a] - x[b] = o[a,b] - o[b,a]` for the edges, and
 //! *cuts*, each of which says that one of its literals is true.
 //!
-//! The method is that of [the proof](crate::solve::bound): a variable keeps the *level* `centre - reduced cost`, and its
-//! value is that level clamped to [0, 1]. It begins at its *start*, its value in the minimum cut. Levels are whole
+//! The method is that of [the proof](crate::solve::bound): a variable keeps the *level* `centre - reduced cost`, and
+//! its value is that level clamped to [0, 1]. It begins at its *start*, its value in the minimum cut. Levels are whole
 //! numbers, so the bound has no rounding.
 
 use super::variables::{Literal, ONE, Variables, clamp};
 
-/// The most that the cuts' multipliers may add up to. A cut holds a variable at most five times, and an edge's multiplier
-/// grows by less than [`ONE`] in a sweep, so below this no level has overflowed.
+/// The most that the cuts' multipliers may add up to. A cut holds a variable at most five times, and an edge's
+/// multiplier grows by less than [`ONE`] in a sweep, so below this no level has overflowed.
 const MOST_LOAD: i64 = 1 << 28;
 /// A literal whose level is farther than this below 0 will hardly move in one round.
 const NEAR: i32 = ONE / 2;
@@ -45,8 +45,8 @@ impl Program {
         self.literals.clear();
     }
 
-    /// Adds the cut that one of `literals` is true. Its multiplier takes a first step at once, so that the next cuts are
-    /// sought elsewhere.
+    /// Adds the cut that one of `literals` is true. Its multiplier takes a first step at once, so that the next cuts
+    /// are sought elsewhere.
     pub fn add(&mut self, literals: &[Literal]) {
         let first = self.literals.len() as u32;
         self.literals.extend_from_slice(literals);

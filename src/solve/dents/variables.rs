@@ -168,9 +168,9 @@ impl Variables {
     /// Sets the multiplier of each edge to its mean over the last `sweeps`, which are at least two.
     pub fn take_means(&mut self, sweeps: i32) {
         for (&first, lateness) in self.active.iter().zip(self.lateness.chunks_exact(3)) {
-            for axis in self.first_axis..3 {
+            for (axis, lateness) in lateness.iter().enumerate().skip(self.first_axis) {
                 let way = (1 + 2 * (axis - self.first_axis)) * self.size;
-                let changes = lateness[axis].map(|sum| -sum / sweeps);
+                let changes = lateness.map(|sum| -sum / sweeps);
                 for (offset, sign) in [(0, -1), (self.strides[axis], 1), (way, 1), (way + self.size, -1)] {
                     add(&mut self.levels, first + offset, &changes, sign);
                 }

@@ -161,7 +161,7 @@ impl SearchWindow<'_> {
         let tight = Run::bounds(polytope);
         let bounds = tight.grown(MARGIN).intersection(&self.window);
         let (top, left) = (bounds.low[1], bounds.low[2]);
-        let mut columns = vec![i32::MAX..0; bounds.extent()[1] as usize];
+        let mut columns = vec![bounds.extent()[2]..0; bounds.extent()[1] as usize];
         for run in polytope {
             for y in (run.y - MARGIN).max(top)..(run.y + MARGIN + 1).min(bounds.high[1]) {
                 let Range { start, end } = &mut columns[(y - top) as usize];

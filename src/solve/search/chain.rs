@@ -1,9 +1,9 @@
 //! The best side of a 2D object that is convex along the eight default directions, by dynamic programming.
 //!
 //! A *chain* has one end for each row: the last pixel of the object on that side. The pixels up to the ends are convex
-//! along a direction if the chain first moves outwards at least as fast as that direction, and then at most as fast. The
-//! moves from row to row thus pass through twelve *phases*, and are free within each. A shallow dent is allowed where a
-//! polytope would have to fill it.
+//! along a direction if the chain first moves outwards at least as fast as that direction, and then at most as fast.
+//! The moves from row to row thus pass through twelve *phases*, and are free within each. A shallow dent is allowed
+//! where a polytope would have to fill it.
 
 use std::ops::RangeInclusive;
 

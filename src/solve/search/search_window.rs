@@ -127,7 +127,8 @@ impl<'a> SearchWindow<'a> {
         let owned = |at: &usize| self.is_movable(self.owners[*at]);
         let sample = (0..self.pixel_values.len()).step_by(self.pixel_values.len() / 97 + 1).filter(owned);
         let sample = sample.chain((0..self.pixel_values.len()).find(owned));
-        let worth = |at: usize| if self.seams { self.density(at).abs() } else { 0.0 } + f64::from(self.pixel_values[at].edge_values[2].abs());
+        let own = |at: usize| if self.seams { self.density(at).abs() } else { 0.0 };
+        let worth = |at: usize| own(at) + f64::from(self.pixel_values[at].edge_values[2].abs());
         let mut worths: Vec<f64> = sample.map(worth).filter(|&worth| worth > 0.0).collect();
         worths.sort_unstable_by(f64::total_cmp);
         self.scale = worths.get(worths.len() / 2).copied().unwrap_or(1.0);
