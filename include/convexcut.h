@@ -282,6 +282,11 @@ typedef int32_t convexcut_type;
 typedef struct convexcut_analysis convexcut_analysis;
 
 /**
+ * The TIFF, PNG and JPEG images of a folder, and how they are to be segmented.
+ */
+typedef struct convexcut_batch convexcut_batch;
+
+/**
  * How you follow, stop and start a run. Wherever a function takes `const convexcut_control *control`, NULL means none
  * of these. Every convexcut_control function but the one that frees it may be called from any thread at any time.
  * A run keeps the callback and the start that were set when it began.
@@ -334,6 +339,11 @@ typedef struct convexcut_result convexcut_result;
  * An image of any size, with its axes, channels and calibration, for a convexcut_analysis.
  */
 typedef struct convexcut_source convexcut_source;
+
+/**
+ * A row of figures and a picture for each frame of any number of images. The manual's page on summaries defines them.
+ */
+typedef struct convexcut_summary convexcut_summary;
 
 /**
  * The measurements of a label image, with a row for each object in the order of their labels. It never changes.
@@ -942,6 +952,15 @@ typedef struct convexcut_table_info {
      * 1 if the option "grow" was above 0, so that convexcut_table_grown works, else 0.
      */
     int32_t has_grown;
+    /**
+     * The names of `columns` in the order for a table that people read, with the useful ones first; then NULL.
+     */
+    const char *const *shown_columns;
+    /**
+     * A heading for each of `shown_columns`, then NULL. In the table of an analysis it has the channel's name, as in
+     * "mean_intensity_DAPI" for "mean_intensity_c1". convexcut_table_column takes these too.
+     */
+    const char *const *headings;
 } convexcut_table_info;
 
 /**
@@ -1239,6 +1258,8 @@ convexcut_status convexcut_analysis_layer_table(struct convexcut_analysis *analy
  *
  * - "summary": the count and the size, as in "90 objects, diameter 24.0 px (15.6 um)". Under the options "cells",
  *   "nuclei" and "spots" it begins with the count of each layer, as in "52 cells, 54 nuclei, 310 spots".
+ * - "findings": a line on the measurements, as convexcut_summary_text gives it.
+ * - "summary_table": a row of figures for each frame, as convexcut_summary_text gives its "table".
  * - "proof": as in "energy 1520.3, gap 1.25% (feasible)". Of several frames, the sum and the widest gap.
  * - "notes": what the user should know, a line each, in your "terms".
  * - "note_codes": for each of those lines a word that names its kind, such as "axes_guessed".
@@ -1258,15 +1279,77 @@ convexcut_status convexcut_analysis_text(struct convexcut_analysis *analysis,
  *
  * - "table": the command's CSV table.
  * - "spots_table": the command's CSV table of the layer "spots".
+ * - "summary", "html": the files of convexcut_summary_write, for this image alone.
  * - "edits": the JSON file that the command's --edits reads.
  * - "rois", "geojson": the outlines, as convexcut_write_outlines writes them. "outlines" chooses by the file's name.
- *   The nuclei and the spots within the objects are in the file too.
+ *   The nuclei and the spots within the objects are in the file too. GeoJSON has the measurements and the classes.
  * - The name of a layer: a label image of the whole image, as convexcut_write_labels writes it.
  */
 convexcut_status convexcut_analysis_write(struct convexcut_analysis *analysis,
                                           const char *kind,
                                           const char *path,
                                           const struct convexcut_control *control);
+
+/**
+ * Creates a batch of the images in a folder. No image is read yet.
+ */
+convexcut_status convexcut_batch_new(const char *folder,
+                                     const struct convexcut_options *options,
+                                     struct convexcut_batch **out);
+
+/**
+ * Frees a batch. NULL is ignored.
+ */
+void convexcut_batch_free(struct convexcut_batch *batch);
+
+/**
+ * Sets any option, as convexcut_options_set does, or one of these settings. Empty text takes back the first five.
+ *
+ * - "name_pattern": as in "{well}_s{site}_w{channel}". The fields "channel", "z" and "time" join files into one image,
+ *   and the others become columns.
+ * - "channel": as for convexcut_analysis_set.
+ * - "axes": as for convexcut_file_open.
+ * - "voxel_size": in place of the files' own, as in "0.65", "151nm" or "2,0.5,0.5". The unit is um unless given.
+ * - "exclude": a text on each line. Files and subfolders whose name holds one are left out.
+ * - "recursive": "true" to take the images of subfolders too.
+ * - "outputs": what to write for each image beside its labels: any of "preview", "rois" and "geojson", with commas.
+ * - "resume": "true" to skip the images that an earlier run has done, unless they or the settings have changed.
+ * - "terms": as for convexcut_analysis_set.
+ */
+convexcut_status convexcut_batch_set(struct convexcut_batch *batch, const char *name, const char *value);
+
+/**
+ * Copies text on a batch, with its final NUL. It is an error if the folder has no images, or none that fits the
+ * pattern. `kind` is one of these:
+ *
+ * - "plan": as in "96 images of 2 channels (1: w1, 2: w2), by well and site".
+ * - "images": the name of each image, a line each.
+ * - "notes": the files that do not fit the pattern and those that are missing, a line each. After a run, they are
+ *   that run's, with the error of each image that failed.
+ * - "outcome": after a run, as in "5210 nuclei in 95 images, 1 failed".
+ */
+convexcut_status convexcut_batch_text(struct convexcut_batch *batch,
+                                      const char *kind,
+                                      char *buffer,
+                                      size_t capacity,
+                                      size_t *count);
+
+/**
+ * Creates a source of the image at `index`, from 0, in the order of the text "images".
+ */
+convexcut_status convexcut_batch_source(struct convexcut_batch *batch, size_t index, struct convexcut_source **out);
+
+/**
+ * Segments every image, and creates their summary. The folder `results` is made if need be. It gets labels/NAME.tif
+ * for each image, objects.csv, summary.csv and report.html, and a folder for each of the "outputs".
+ *
+ * An image that fails gets a row with its error, and the rest go on; it is an error only if all fail. The progress
+ * covers all images. After a cancel the tables hold those that were finished, and do not replace earlier tables.
+ */
+convexcut_status convexcut_batch_run(struct convexcut_batch *batch,
+                                     const char *results,
+                                     const struct convexcut_control *control,
+                                     struct convexcut_summary **out);
 
 /**
  * Creates a control with no callback and no start, which is not cancelled.
@@ -1917,7 +2000,8 @@ void convexcut_source_free(struct convexcut_source *source);
  * - "unit": the unit of length, or one for each spatial axis with commas between them. Set it before "voxel_size".
  *   Lengths are reported in the unit of x. It is "pixel" unless set.
  * - "voxel_size": "y,x" or "z,y,x". A z of "auto" stands for ImageJ's default of one unit, which counts only where it
- *   is plausible. A stack whose spacing is unknown is measured in pixels.
+ *   is plausible. A stack whose spacing is unknown is measured in pixels. One length is that of y and of x, and a unit
+ *   may follow, as in "151nm".
  * - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a
  *   pixel's index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
  * - "path": the file that the pixels were read from. Set it last. If it is an electron micrograph of the same size, its
@@ -1955,6 +2039,45 @@ convexcut_status convexcut_source_read_window(const struct convexcut_source *sou
                                               double *buffer,
                                               size_t capacity,
                                               size_t *count);
+
+/**
+ * Creates a summary of no images.
+ */
+convexcut_status convexcut_summary_new(struct convexcut_summary **out);
+
+/**
+ * Frees a summary. NULL is ignored.
+ */
+void convexcut_summary_free(struct convexcut_summary *summary);
+
+/**
+ * Adds each frame of an analysis that was segmented or has labels, as it is now. The analysis may then be freed.
+ * A cancel is an error, and adds nothing.
+ */
+convexcut_status convexcut_summary_add(struct convexcut_summary *summary,
+                                       struct convexcut_analysis *analysis,
+                                       const struct convexcut_control *control);
+
+/**
+ * Copies text on a summary, with its final NUL. `kind` is one of these:
+ *
+ * - "table": a line of headings, and then a line for each frame, with tabs between the cells. A cell without a value
+ *   is empty, and a number has a decimal point in any locale. The numbers are in the columns from "time" up to
+ *   before "unit".
+ * - "findings": a line on all the objects together, as in "positive 34.2%, median area 52.1 um2".
+ * - "methods": sentences for the methods section of a paper.
+ */
+convexcut_status convexcut_summary_text(const struct convexcut_summary *summary,
+                                        const char *kind,
+                                        char *buffer,
+                                        size_t capacity,
+                                        size_t *count);
+
+/**
+ * Writes a file, whole or not at all. It never replaces a file of another kind. `kind` is "summary" for the CSV table
+ * of the command's --summary, or "html" for the page of its --html.
+ */
+convexcut_status convexcut_summary_write(const struct convexcut_summary *summary, const char *kind, const char *path);
 
 /**
  * Measures the objects of a 2D or 3D label image from any program. 0 is background. Their class is 1, and their

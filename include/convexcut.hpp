@@ -410,6 +410,44 @@ public:
     }
 };
 
+/// A row of figures and a picture for each frame of any number of images.
+class Summary : public detail::Handle<convexcut_summary, convexcut_summary_free> {
+public:
+    using Handle::Handle;
+    Summary() : Handle(detail::output<convexcut_summary>(convexcut_summary_new)) {}
+    Summary &add(Analysis &analysis, const Control &control = {}) {
+        control.finish(convexcut_summary_add(get(), analysis.get(), control.get()));
+        return *this;
+    }
+    std::string text(const std::string &kind) const {
+        return detail::values<char>(convexcut_summary_text, get(), kind.c_str()).data();
+    }
+    void write(const std::string &kind, const std::string &path) const {
+        check(convexcut_summary_write(get(), kind.c_str(), path.c_str()));
+    }
+};
+
+/// The images of a folder, and how they are to be segmented.
+class Batch : public detail::Handle<convexcut_batch, convexcut_batch_free> {
+public:
+    explicit Batch(const std::string &folder, const Options &options = {})
+        : Handle(detail::output<convexcut_batch>(convexcut_batch_new, folder.c_str(), options.get())) {}
+    Batch &set(const std::string &name, const std::string &value) {
+        check(convexcut_batch_set(get(), name.c_str(), value.c_str()));
+        return *this;
+    }
+    std::string text(const std::string &kind) {
+        return detail::values<char>(convexcut_batch_text, get(), kind.c_str()).data();
+    }
+    Summary run(const std::string &results, const Control &control = {}) {
+        convexcut_summary *made = nullptr;
+        const convexcut_status status = convexcut_batch_run(get(), results.c_str(), control.get(), &made);
+        Summary summary(made);
+        control.finish(status);
+        return summary;
+    }
+};
+
 /// Labelled images to learn from, and how long to learn.
 class Lesson : public detail::Handle<convexcut_lesson, convexcut_lesson_free> {
 public:

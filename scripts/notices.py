@@ -29,7 +29,18 @@ TARGETS = [
 ]
 
 # The licences that ask for no more than a notice. A crate under any other needs a decision.
-PERMISSIVE = {"0BSD", "Apache-2.0", "BSD-2-Clause", "BSD-3-Clause", "MIT", "MIT-0", "Unicode-3.0", "Unlicense", "Zlib"}
+PERMISSIVE = {
+    "0BSD",
+    "Apache-2.0",
+    "BSD-2-Clause",
+    "BSD-3-Clause",
+    "IJG",
+    "MIT",
+    "MIT-0",
+    "Unicode-3.0",
+    "Unlicense",
+    "Zlib",
+}
 
 # The names of licence files. They are searched for at any depth, to find those of bundled C and C++ sources.
 LICENCE_FILE = re.compile(
@@ -50,6 +61,9 @@ convexcut itself is under the MIT or the Apache 2.0 licence: see LICENSE-MIT and
 Its command and its libraries hold the Rust crates that are listed below, or those of them that a
 platform needs. The crate highs-sys bundles the solver HiGHS, and zstd-sys bundles Zstandard. Where
 a crate offers the MIT licence as one of several, the text of the Apache licence is not repeated.
+
+Through the crate jpeg-encoder, this software is based in part on the work of the Independent JPEG
+Group.
 
 They also hold Rust's standard library, which is copyright of the Rust Project Contributors and is
 used under the terms in LICENSE-APACHE.

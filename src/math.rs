@@ -3,7 +3,7 @@
 //! The methods of `f32` and `f64` call the system's library, which may round differently. `clippy.toml` forbids them.
 
 pub(crate) use libm::{
-    atan2, cbrtf, exp2, exp2f, hypot, hypotf, log, log1p, log2, log2f, logf, pow, powf, sin, sincosf,
+    atan2, cbrtf, exp2, exp2f, hypot, hypotf, log, log1p, log2, log2f, log10, logf, pow, powf, sin, sincosf,
 };
 
 /// `e` to the power of `x`: 0 below -88, and infinite from 88.4 on. The function has no branch, so that a loop over

@@ -91,8 +91,12 @@ def test_segment_writes_them_too_and_the_same_each_time(run, tmp_path):
     save(tmp_path / "image.tif")
     run("segment", "image.tif", "-o", "labels.tif", "--rois", "a.zip", "--geojson", "a.geojson", cwd=tmp_path)
     run("measure", "labels.tif", "--rois", "b.zip", "--geojson", "b.geojson", cwd=tmp_path)
-    for ending in ("zip", "geojson"):
-        assert (tmp_path / f"a.{ending}").read_bytes() == (tmp_path / f"b.{ending}").read_bytes()
+    assert (tmp_path / "a.zip").read_bytes() == (tmp_path / "b.zip").read_bytes()
+    found, measured = (json.loads((tmp_path / f"{name}.geojson").read_text())["features"] for name in "ab")
+    # Labels alone give no intensities and no confidence.
+    for ours, theirs in zip(found, measured, strict=True):
+        assert theirs["properties"].pop("measurements").items() < ours["properties"].pop("measurements").items()
+    assert found == measured
     assert zipfile.ZipFile(tmp_path / "a.zip").namelist() == [f"object-{number}.roi" for number in (1, 2, 3)]
 
 

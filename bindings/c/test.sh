@@ -75,7 +75,7 @@ check_abi() {
 }
 
 check_api() {
-    local suite suites=(options arrays nulls files segment measure edits analysis solve threads) status=0
+    local suite suites=(options arrays nulls files segment measure edits analysis batch solve threads) status=0
     for suite in "${suites[@]}"; do
         build "$suite"
         memcheck "./$suite" || status=1

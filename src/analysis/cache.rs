@@ -3,7 +3,7 @@
 use super::corrections::full_point;
 use super::counts::Counts;
 use super::units::AXES;
-use super::{Analysis, Layer, Role};
+use super::{Analysis, Layer};
 use crate::error::Result;
 use crate::geometry::{Bounds, PackedLabels};
 use crate::measure::{Column, InnerLabels, LabelledImage, Table};
@@ -58,6 +58,9 @@ impl Analysis {
 
     /// The tables of a frame's present labels.
     pub(super) fn measured_tables(&mut self, frame: usize) -> Result<&Tables> {
+        if !self.options.is_fitted() {
+            self.require_fitting_options()?;
+        }
         let (grid, cache) = (self.grid()?, self.cache(frame));
         let tables = match (cache.tables.take(), cache.outdated) {
             (Some(tables), outdated) if outdated.is_empty() => tables,
@@ -161,11 +164,12 @@ impl Analysis {
             region: region.as_deref(),
             known: &[],
             inner: InnerLabels { nuclei: nuclei.as_deref(), spots: spots.as_deref() },
+            stains: None,
         };
         let stain = if spots.is_some() { self.spot_channel(frame, in_image)? } else { Vec::new() };
         let blame = |error| self.blame(frame, error);
         Ok(Tables {
-            objects: labelled.table(&self.options).map_err(blame)?,
+            objects: labelled.unjudged_table(&self.options).map_err(blame)?,
             spots: labelled.spot_table(&stain, &self.options).map_err(blame)?,
         })
     }
@@ -177,7 +181,7 @@ impl Analysis {
             let each = self.measured.iter().map(|source| source.read(time, &source.channels.measured(), place));
             return Ok(each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect());
         }
-        if self.mask(Role::Labels).is_some_and(|labels| Arc::ptr_eq(&labels.source.pixels, &self.image.pixels)) {
+        if self.measured_sources().is_empty() {
             return Ok(Arc::new([]));
         }
         let wanted = self.image.channels.measured();

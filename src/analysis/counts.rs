@@ -5,11 +5,12 @@ use crate::error::Result;
 use crate::geometry::Components;
 use crate::objects::{ObjectKind, Regions};
 use crate::threads;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 /// The number of objects of each kind, from the outermost layer inwards. It is shown as `52 cells, 54 nuclei`.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Counts(BTreeMap<ObjectKind, usize>);
 
 impl Counts {

@@ -2,6 +2,7 @@
 
 use super::Analysis;
 use super::layers::Layer;
+use super::summary::Summary;
 use crate::capacity;
 use crate::control::{Control, Stage};
 use crate::correct::Edit;
@@ -10,7 +11,7 @@ use crate::geometry::Grid;
 use crate::io::{
     FileKind, LabelWriter, Merge, OutlineFormat, OutlineWriter, OutputFile, TableWriter, has_extension, prepare_preview,
 };
-use crate::objects::{KindLayer, ObjectKind};
+use crate::objects::{KindLayer, ObjectKind, Properties};
 use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
@@ -39,7 +40,9 @@ impl Export {
             layer => Self::Layer(layer.parse().map_err(|_| {
                 Error::argument(
                     "kind",
-                    format!("{kind:?} is not table, spots_table, edits, outlines, rois, geojson or a layer"),
+                    format!(
+                        "{kind:?} is not table, spots_table, summary, html, edits, outlines, rois, geojson or a layer"
+                    ),
                 )
             })?),
         })
@@ -87,8 +90,11 @@ impl Exporter {
                         analysis.read_layers(|analysis, layer| analysis.whole_time_point(layer, time, &grid))?;
                     let (slices, chosen) = (analysis.slices_per_time(), analysis.chosen_frames());
                     let frames = (time * slices..(time + 1) * slices).filter(|frame| chosen.contains(frame));
-                    let placed = frames.map(|frame| (frame, analysis.locate(frame, analysis.window()).1.low));
+                    let placed = frames.clone().map(|frame| (frame, analysis.locate(frame, analysis.window()).1.low));
                     layers[0].wholes = analysis.wholes(placed)?;
+                    if writer.takes_properties() {
+                        analysis.add_properties(&mut layers, frames)?;
+                    }
                     writer.push_layers(&grid, &layers)?;
                 }
             }
@@ -101,7 +107,11 @@ impl Exporter {
     pub(crate) fn add_part(&mut self, part: &mut Analysis, frame: usize) -> Result<()> {
         let Writer::Outlines(writer) = &mut self.writer else { unreachable!("labels are written by box") };
         self.next_time = part.image.times;
-        writer.push_part(&part.image.grid.clone(), &part.own_layers(frame)?, frame / part.slices_per_time())
+        let mut layers = part.own_layers(frame)?;
+        if writer.takes_properties() {
+            part.add_properties(&mut layers, [frame].into_iter())?;
+        }
+        writer.push_part(&part.image.grid, &layers, frame / part.slices_per_time())
     }
 
     /// Adds the remaining time points, and returns a file that is ready to commit.
@@ -120,6 +130,11 @@ impl Analysis {
         let export = match kind {
             "table" => return self.write_table(Layer::Objects, path, control),
             "spots_table" => return self.write_table(Layer::Spots, path, control),
+            "summary" | "html" => {
+                let mut summary = Summary::default();
+                summary.add(self.sheets((kind == "html").then_some(0), control)?);
+                return summary.write(kind, path);
+            }
             "edits" => {
                 let text = Edit::to_json(&self.edits(None));
                 return OutputFile::prepare_as(path, FileKind::Edits, |file| file.write_all(text.as_bytes()))?.commit();
@@ -150,15 +165,37 @@ impl Analysis {
     pub fn preview(&mut self, frame: usize, path: &Path) -> Result<OutputFile> {
         let mut layers = self.read_layers(|analysis, layer| analysis.layer(layer, frame, None))?;
         layers[0].wholes = self.wholes([(frame, [0; 3])].into_iter())?;
+        if !self.options.positive.is_empty() {
+            layers[0].properties.add(None, self.full_table(frame)?.classes());
+        }
         let spots = layers.iter().find(|layer| layer.kind == ObjectKind::Spot).map(|layer| &layer.labels[..]);
         let found = self.with_costs(frame, Control::new())?;
         prepare_preview(path, &found.image, &Merge::of_roles(&found.image, &found.settings, spots), &layers)
     }
 
     /// The objects and the layers within them, each as `read` gives it.
-    fn read_layers(&mut self, read: impl Fn(&mut Self, Layer) -> Result<Vec<u32>>) -> Result<Vec<KindLayer<'static>>> {
+    pub(super) fn read_layers(
+        &mut self,
+        read: impl Fn(&mut Self, Layer) -> Result<Vec<u32>>,
+    ) -> Result<Vec<KindLayer<'static>>> {
         let layers = self.outlined_layers().into_iter();
-        layers.map(|(layer, kind)| Ok(KindLayer { kind, labels: read(self, layer)?.into(), wholes: None })).collect()
+        let layer = |(layer, kind)| {
+            Ok(KindLayer { kind, labels: read(self, layer)?.into(), wholes: None, properties: Properties::default() })
+        };
+        layers.map(layer).collect()
+    }
+
+    /// Gives the objects and the spots of some frames of one time point their measurements.
+    fn add_properties(&mut self, layers: &mut [KindLayer], frames: impl Iterator<Item = usize>) -> Result<()> {
+        let slices = self.slices_per_time();
+        for frame in frames.filter(|&frame| self.has_objects(frame)).collect::<Vec<_>>() {
+            let slice = (slices > 1).then_some(frame % slices);
+            layers[0].properties.add(slice, self.full_table(frame)?.named_values());
+            if let Some(spots) = layers[1..].iter_mut().find(|layer| layer.kind == ObjectKind::Spot) {
+                spots.properties.add(slice, self.table(Layer::Spots, frame)?.named_values());
+            }
+        }
+        Ok(())
     }
 
     /// A layer of one time point over the `grid` of the whole image. It is 0 outside the window and the chosen frames.

@@ -6,14 +6,19 @@
 //! where the slices are separate images. Frames are counted from 0, and all coordinates are those of the whole image.
 
 mod axes;
+pub mod batch;
 mod cache;
 mod corrections;
 mod counts;
 mod examples;
 mod export;
 mod frame;
+pub mod groups;
+mod joined;
 mod layers;
 mod mask;
+mod measuring;
+mod name_pattern;
 mod outlines;
 pub mod pairing;
 mod part;
@@ -21,7 +26,9 @@ mod pyramid;
 mod run;
 mod sections;
 mod selection;
+mod sheets;
 mod source;
+pub mod summary;
 mod tables;
 mod terms;
 #[cfg(test)]
@@ -46,6 +53,7 @@ use frame::FrameResult;
 pub use layers::Layer;
 use mask::Mask;
 pub use mask::Role;
+pub use name_pattern::NamePattern;
 pub(crate) use part::Joined;
 use selection::Selection;
 pub(crate) use source::Pixels;
@@ -59,7 +67,12 @@ pub(crate) use text::as_line;
 #[derive(Clone)]
 pub struct Analysis {
     image: Source,
+    /// The options as they were set.
+    given: Options,
+    /// The same options, fitted to the image.
     options: Options,
+    /// The fields of the image's name, each with its value.
+    fields: Vec<(String, String)>,
     selection: Selection,
     terms: Terms,
     masks: Vec<Mask>,
@@ -82,9 +95,11 @@ pub struct Analysis {
 impl Analysis {
     /// An analysis that has segmented nothing yet.
     pub fn new(image: &Source, options: &Options) -> Result<Self> {
-        options.validate()?;
-        Ok(Self {
+        options.require_ranges()?;
+        let mut analysis = Self {
             image: image.with_colours_settled()?,
+            given: options.clone(),
+            fields: Vec::new(),
             options: options.clone(),
             selection: Selection::default(),
             terms: Terms::default(),
@@ -96,7 +111,9 @@ impl Analysis {
             tables: BTreeMap::new(),
             run_notes: Vec::new(),
             has_unreached_frames: false,
-        })
+        };
+        analysis.fit_options();
+        Ok(analysis)
     }
 
     /// An analysis with the same results and edits, and without their costs.
@@ -121,15 +138,9 @@ impl Analysis {
                 self.selection.set(name, value, &self.image)?;
                 self.tables.clear();
             }
-            _ => {
-                let measured = |options: &Options| (options.grow, options.completes_objects());
-                let before = measured(&self.options);
-                self.options.set(name, value)?;
-                if measured(&self.options) != before {
-                    self.tables.clear();
-                }
-            }
+            _ => self.given.set(name, value)?,
         }
+        self.fit_options();
         Ok(())
     }
 
@@ -159,6 +170,7 @@ impl Analysis {
             }
         }
         self.tables.clear();
+        self.fit_options();
         Ok(())
     }
 

@@ -15,6 +15,9 @@ use std::path::{Path, PathBuf};
 pub const IMAGES: &[&str] =
     &["tif", "tiff", "btf", "tf8", "lsm", "stk", "svs", "qptiff", "zarr", "png", "jpg", "jpeg", "czi", "nd2", "lif"];
 
+/// The most files that a note names.
+const NAMED: usize = 5;
+
 /// An image file with its name.
 pub type NamedImage = (PathBuf, OsString);
 
@@ -100,7 +103,7 @@ impl Search {
 }
 
 /// A name that is taken, in any case, gets `_2`, `_3` and so on.
-fn make_distinct(images: &mut [NamedImage], reserved: &[&str]) {
+pub(super) fn make_distinct(images: &mut [NamedImage], reserved: &[&str]) {
     let key = |name: &OsString| name.to_string_lossy().to_lowercase();
     let (natural, mut last): (HashSet<String>, HashMap<String, usize>) =
         (images.iter().map(|(_, stem)| key(stem)).collect(), HashMap::new());
@@ -152,4 +155,12 @@ fn is_our_by_product(path: &Path) -> bool {
 pub fn is_our_layer(path: &Path) -> bool {
     let is_inner = has_extension(&path.with_extension(""), &["nuclei", "spots"]);
     if is_inner { is_our_inner_layer(path) } else { is_our_label_image(path) }
+}
+
+/// The first few of some files, and the number of the rest.
+pub fn listed(files: &[PathBuf]) -> String {
+    let names: Vec<_> =
+        files.iter().take(NAMED).map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
+    let rest = files.len() - names.len();
+    names.join(", ") + &if rest > 0 { format!(" and {rest} more") } else { String::new() }
 }

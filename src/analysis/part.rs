@@ -7,7 +7,8 @@ use crate::geometry::{Bounds, Run};
 use crate::image::Image;
 use crate::inner::InnerLayers;
 use crate::io::{Calibration, Merge, OutputFile, prepare_preview};
-use crate::objects::{KindLayer, Object, ObjectKind, Place, Regions};
+use crate::measure::Table;
+use crate::objects::{KindLayer, Object, ObjectKind, Place, Properties, Regions};
 use crate::options::Options;
 use crate::solve::Report;
 use crate::threads;
@@ -87,6 +88,7 @@ impl Analysis {
         let threads =
             self.options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         bare.options.threads = Some(threads.min(most_threads));
+        bare.given.threads = bare.options.threads;
         bare
     }
 
@@ -147,17 +149,16 @@ impl Analysis {
                 Ok::<_, Error>(Regions::of_runs(runs.collect()))
             };
             let wholes = Some(threads::run(self.options.threads, placed)??);
-            layers.push(KindLayer { kind, labels: Vec::new().into(), wholes });
+            layers.push(KindLayer { kind, labels: Vec::new().into(), wholes, properties: Properties::default() });
         }
         Ok(layers)
     }
 
-    /// A picture of the outlines over the window of a part, as a file that is ready to commit.
-    pub(crate) fn preview_of_part(&mut self, frame: usize, path: &Path) -> Result<OutputFile> {
-        let mut layers = Vec::new();
-        for (layer, kind) in self.outlined_layers() {
-            layers.push(KindLayer { kind, labels: self.layer(layer, frame, None)?.into(), wholes: None });
-        }
+    /// A picture of the outlines over the window of a part, as a file that is ready to commit. A `table` tells which
+    /// objects are positive.
+    pub(crate) fn preview_of_part(&mut self, frame: usize, table: Option<&Table>, path: &Path) -> Result<OutputFile> {
+        let mut layers = self.read_layers(|analysis, layer| analysis.layer(layer, frame, None))?;
+        table.inspect(|table| layers[0].properties.add(None, table.classes()));
         let spots = layers.iter().find(|layer| layer.kind == ObjectKind::Spot).map(|layer| &layer.labels[..]);
         let (image, settings) = (self.read_window(frame, self.window())?, self.result(frame)?.settings());
         prepare_preview(path, &image, &Merge::of_roles(&image, settings, spots), &layers)

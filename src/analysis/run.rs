@@ -43,6 +43,7 @@ impl Analysis {
         if self.chosen_frames().is_empty() {
             return Err(Error::argument("frames", format!("the image has only {}", self.frames())));
         }
+        self.require_fitting_options()?;
         self.run_notes.clear();
         self.has_unreached_frames = false;
         let mut frames: Vec<usize> = self.chosen_frames().collect();

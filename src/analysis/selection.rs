@@ -84,6 +84,11 @@ impl Selection {
         Ok(())
     }
 
+    /// The one channel that the user asked for, if any.
+    pub fn chosen_channel(&self) -> Option<usize> {
+        if let ChannelChoice::One(channel) = self.channel { Some(channel) } else { None }
+    }
+
     /// The channels to segment, and a note if they are not those that were asked for.
     pub fn channels(&self, image: &Source, options: &Options) -> Result<(Vec<usize>, Option<Note>)> {
         let channels = &image.channels;

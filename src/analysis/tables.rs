@@ -4,7 +4,7 @@ use super::frame::FrameResult;
 use super::{Analysis, Layer, Role};
 use crate::control::{Control, Stage};
 use crate::error::{Error, Result};
-use crate::io::{Rows, micrometres_in};
+use crate::io::Rows;
 use crate::measure::{Column, Table, basic_columns};
 use crate::objects::Object;
 use rustc_hash::FxHashSet;
@@ -14,20 +14,17 @@ impl Analysis {
     /// A layer's table of all frames that have objects, with each row's time point, and its slice where those are
     /// separate.
     pub(crate) fn whole_table(&mut self, layer: Layer, control: Control) -> Result<Table> {
-        let mut columns: Vec<Column> = Vec::new();
+        let mut all = Table { columns: Vec::new(), grown: None };
         self.for_each_frame(control, |analysis, frame| {
             let (table, slices) = (analysis.table(layer, frame)?, analysis.slices_per_time());
             let place = [("time", frame / slices), ("slice", frame % slices)];
             let place = place[..1 + usize::from(slices > 1)].iter();
             let own =
                 place.map(|&(name, at)| constant(name, at + 1, table.rows())).chain(table.columns.iter().cloned());
-            match columns.is_empty() {
-                true => columns.extend(own),
-                false => columns.iter_mut().zip(own).for_each(|(all, own)| all.values.extend(own.values)),
-            }
+            all.append(Table { columns: own.collect(), grown: None });
             Ok(())
         })?;
-        Ok(Table { columns, grown: None })
+        Ok(all)
     }
 
     /// Calls `work` for each frame that has objects, or else for the first. A cancel is an error.
@@ -72,7 +69,10 @@ impl Analysis {
             keep_rows(&mut table, own);
         }
         self.move_to_world(&mut table);
-        Ok(table)
+        match layer == Layer::Objects && !self.selection.basic_columns {
+            true => table.with_positive(&self.options.positive, &self.headings()),
+            false => Ok(table),
+        }
     }
 
     fn object_table(&mut self, frame: usize) -> Result<Table> {
@@ -95,10 +95,9 @@ impl Analysis {
 
     /// The rows of the objects or of the spots of one frame for a CSV table, where the image is called `file`.
     pub fn rows(&mut self, layer: Layer, frame: usize, file: &str) -> Result<Rows> {
-        let (mut table, slices, unit) = (self.table(layer, frame)?, self.slices_per_time(), self.unit());
+        let (mut table, slices) = (self.table(layer, frame)?, self.slices_per_time());
         table.columns.extend((slices > 1).then(|| constant("slice", frame % slices + 1, table.rows())));
-        let unit = if micrometres_in(&unit) == Some(1.0) { "um" } else { &unit };
-        Ok(Rows::new(file, frame / slices + 1, unit, &table))
+        Ok(Rows::new(file, frame / slices + 1, &self.table_unit(), &self.fields, &table))
     }
 
     /// Fills in each object's class and confidence, and its `mean_intensity` in the channels that were segmented.

@@ -17,7 +17,7 @@ pub enum Terms {
 
 impl Terms {
     /// Reads pairs such as `voxel_size=spacing`, with semicolons or line ends between them.
-    pub(super) fn parse(text: &str) -> Result<Self> {
+    pub(crate) fn parse(text: &str) -> Result<Self> {
         let pair = |pair: &str| match pair.split_once('=') {
             Some((name, term)) => Ok((name.trim().to_string(), term.trim().to_string())),
             None => Err(Error::argument("terms", format!("{pair:?} is not NAME=TERM"))),

@@ -13,8 +13,11 @@ impl Analysis {
     /// The text of one of the kinds that `convexcut_analysis_text` lists.
     pub(crate) fn text(&mut self, kind: &str, frame: Option<usize>) -> Result<String> {
         frame.map_or(Ok(()), |frame| self.require_frame(frame))?;
-        if kind == "summary" {
-            return self.summary(frame);
+        match kind {
+            "summary" => return self.summary(frame),
+            "findings" => return self.summary_of(frame)?.text(kind),
+            "summary_table" => return self.summary_of(frame)?.text("table"),
+            _ => {}
         }
         let each_note =
             |line: &dyn Fn(&Note) -> String| self.notes(frame).iter().map(line).collect::<Vec<_>>().join("\n");
@@ -28,7 +31,8 @@ impl Analysis {
             "table_name" => without_separators(&name_as_text(self.table_name())),
             "table_unit" => unit_as_text(&self.unit()),
             _ => {
-                let known = "summary, proof, notes, note_codes, edits, edits_line, name, table_name, table_unit";
+                let known = "summary, findings, summary_table, proof, notes, note_codes, edits, edits_line, name, \
+                             table_name, table_unit";
                 return Err(Error::argument("kind", format!("{kind:?} is not one of {known}")));
             }
         })

@@ -130,7 +130,7 @@ pub unsafe extern "C" fn convexcut_analysis_layer_table(
             Some(frame) => analysis.table(layer, frame),
             None => controlled(control, |control| analysis.whole_table(layer, control)),
         });
-        table.map(convexcut_table::from)
+        Ok(convexcut_table::new(table?, handle.call(|analysis| Ok(analysis.headings()))?))
     };
     unsafe { create(out, table) }
 }
@@ -139,6 +139,8 @@ pub unsafe extern "C" fn convexcut_analysis_layer_table(
 ///
 /// - "summary": the count and the size, as in "90 objects, diameter 24.0 px (15.6 um)". Under the options "cells",
 ///   "nuclei" and "spots" it begins with the count of each layer, as in "52 cells, 54 nuclei, 310 spots".
+/// - "findings": a line on the measurements, as convexcut_summary_text gives it.
+/// - "summary_table": a row of figures for each frame, as convexcut_summary_text gives its "table".
 /// - "proof": as in "energy 1520.3, gap 1.25% (feasible)". Of several frames, the sum and the widest gap.
 /// - "notes": what the user should know, a line each, in your "terms".
 /// - "note_codes": for each of those lines a word that names its kind, such as "axes_guessed".
@@ -165,9 +167,10 @@ pub unsafe extern "C" fn convexcut_analysis_text(
 ///
 /// - "table": the command's CSV table.
 /// - "spots_table": the command's CSV table of the layer "spots".
+/// - "summary", "html": the files of convexcut_summary_write, for this image alone.
 /// - "edits": the JSON file that the command's --edits reads.
 /// - "rois", "geojson": the outlines, as convexcut_write_outlines writes them. "outlines" chooses by the file's name.
-///   The nuclei and the spots within the objects are in the file too.
+///   The nuclei and the spots within the objects are in the file too. GeoJSON has the measurements and the classes.
 /// - The name of a layer: a label image of the whole image, as convexcut_write_labels writes it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn convexcut_analysis_write(

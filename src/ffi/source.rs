@@ -252,7 +252,8 @@ pub extern "C" fn convexcut_source_free(source: Option<Box<convexcut_source>>) {
 /// - "unit": the unit of length, or one for each spatial axis with commas between them. Set it before "voxel_size".
 ///   Lengths are reported in the unit of x. It is "pixel" unless set.
 /// - "voxel_size": "y,x" or "z,y,x". A z of "auto" stands for ImageJ's default of one unit, which counts only where it
-///   is plausible. A stack whose spacing is unknown is measured in pixels.
+///   is plausible. A stack whose spacing is unknown is measured in pixels. One length is that of y and of x, and a unit
+///   may follow, as in "151nm".
 /// - "to_world": a matrix with a row for each spatial axis and one more column, row by row with commas. It takes a
 ///   pixel's index to the place that the table's centroids give, and its determinant is the pixel's area or volume.
 /// - "path": the file that the pixels were read from. Set it last. If it is an electron micrograph of the same size, its

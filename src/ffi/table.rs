@@ -9,7 +9,7 @@ use super::pointers::{create, fill, lend, required, slice, text};
 use super::result::convexcut_result;
 use crate::error::{Error, Result};
 use crate::geometry::Grid;
-use crate::measure::{Column, LabelledImage, Table};
+use crate::measure::{Column, Headings, LabelledImage, Table};
 use libc::c_char;
 
 /// Past this, coordinates would not be exact in a double.
@@ -18,6 +18,7 @@ const FURTHEST: u64 = 1 << 52;
 /// The measurements of a label image, with a row for each object in the order of their labels. It never changes.
 pub struct convexcut_table {
     table: Table,
+    headings: Headings,
     info: convexcut_table_info,
     _strings: Strings,
 }
@@ -34,6 +35,11 @@ pub struct convexcut_table_info {
     pub whole_columns: *const *const c_char,
     /// 1 if the option "grow" was above 0, so that convexcut_table_grown works, else 0.
     pub has_grown: i32,
+    /// The names of `columns` in the order for a table that people read, with the useful ones first; then NULL.
+    pub shown_columns: *const *const c_char,
+    /// A heading for each of `shown_columns`, then NULL. In the table of an analysis it has the channel's name, as in
+    /// "mean_intensity_DAPI" for "mean_intensity_c1". convexcut_table_column takes these too.
+    pub headings: *const *const c_char,
 }
 
 /// The z, y and x of a label image's first pixel. `origin` is null, or has a coordinate for each axis of `grid`.
@@ -50,14 +56,22 @@ unsafe fn read_origin(origin: *const usize, grid: &Grid) -> Fallible<[usize; 3]>
 
 impl From<Table> for convexcut_table {
     fn from(table: Table) -> Self {
+        Self::new(table, Headings::default())
+    }
+}
+
+impl convexcut_table {
+    pub(super) fn new(table: Table, headings: Headings) -> Self {
         let mut strings = Strings::default();
         let info = convexcut_table_info {
             rows: table.rows(),
             columns: strings.list(table.columns.iter().map(|column| &column.name)),
             whole_columns: strings.list(table.columns.iter().filter(|column| column.whole).map(|column| &column.name)),
             has_grown: table.grown.is_some().into(),
+            shown_columns: strings.list(table.shown_columns()),
+            headings: strings.list(table.shown_columns().into_iter().map(|name| headings.of(name))),
         };
-        Self { table, info, _strings: strings }
+        Self { table, headings, info, _strings: strings }
     }
 }
 
@@ -155,7 +169,8 @@ pub unsafe extern "C" fn convexcut_table_column(
     count: *mut usize,
 ) -> convexcut_status {
     guard(|| unsafe {
-        fill(named(&required(table, "table")?.table.columns, text(name, "name")?)?, buffer, capacity, count)
+        let (convexcut_table { table, headings, .. }, name) = (required(table, "table")?, text(name, "name")?);
+        fill(named(&table.columns, headings.find(table, name).unwrap_or(name))?, buffer, capacity, count)
     })
 }
 

@@ -2,6 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::note::Note;
+pub(crate) use crate::options::length::micrometres_in;
+use crate::options::length::voxel_lengths;
 
 const MICRON: &str = "micron";
 const PIXEL: &str = "pixel";
@@ -35,6 +37,19 @@ impl Calibration {
             _ => None,
         };
         found.ok_or_else(|| Error::argument("voxel_size", format!("{size:?} is not two or three positive lengths")))
+    }
+
+    /// The lengths in micrometres of a text such as `2,0.5,0.5` or `151nm`. One length is that of y and of x.
+    #[doc(hidden)]
+    pub fn lengths_in(text: &str) -> Result<Vec<f64>> {
+        let lengths = voxel_lengths(text).and_then(|(lengths, unit)| {
+            let scale = if unit.is_empty() { 1.0 } else { micrometres_in(unit)? };
+            // A division keeps 151nm at 0.151 exactly.
+            let convert = |length: f64| if scale < 1.0 { length / scale.recip().round() } else { length * scale };
+            Some(lengths.into_iter().map(convert).collect::<Vec<_>>())
+        });
+        let cause = || format!("{text:?} is not positive lengths Z,Y,X, Y,X or X, as in 2,0.5,0.5 or 151nm");
+        lengths.filter(|it| Self::from_micrometres(it).is_ok()).ok_or_else(|| Error::argument("voxel_size", cause()))
     }
 
     /// A calibration in any unit, or `None` unless `y` and `x` are sound lengths. An unsound `z` is unknown.
@@ -103,20 +118,4 @@ pub(crate) fn is_plausible_spacing(spacing: f64, width: f64) -> bool {
 /// Whether a number can be a length. The range holds metres in Ångströms and the reverse; the rest is damage.
 fn is_length(value: f64) -> bool {
     (1e-15..=1e15).contains(&value)
-}
-
-/// How many micrometres make one `unit`, as ImageJ, OME and MetaMorph spell it.
-pub(crate) fn micrometres_in(unit: &str) -> Option<f64> {
-    let unit = unit.trim().to_lowercase().replace("metre", "meter").replace(['\u{b5}', '\u{3bc}'], "u");
-    Some(match unit.strip_suffix('s').filter(|word| word.len() > 2).unwrap_or(&unit) {
-        "pm" | "picometer" => 1e-6,
-        "\u{e5}" | "angstrom" => 1e-4,
-        "nm" | "nanometer" => 1e-3,
-        "um" | "micron" | "micrometer" => 1.0,
-        "mm" | "millimeter" => 1e3,
-        "cm" | "centimeter" => 1e4,
-        "in" | "inch" | "inche" => 25_400.0,
-        "m" | "meter" => 1e6,
-        _ => return None,
-    })
 }

@@ -19,6 +19,10 @@ pub enum FileKind {
     Preview,
     /// A CSV table.
     Table,
+    /// A CSV table with a row for each image.
+    Summary,
+    /// An HTML page of results.
+    Page,
     /// A JSON report.
     Report,
     /// A JSON list of edits.
@@ -78,7 +82,8 @@ impl FileKind {
         match self {
             Self::Labels => &["tif", "tiff", "btf", "tf8", "zarr"],
             Self::Preview => &["png"],
-            Self::Table => &["csv", "tsv"],
+            Self::Table | Self::Summary => &["csv", "tsv"],
+            Self::Page => &["html", "htm"],
             Self::Report | Self::Edits => &["json"],
             Self::Model => &["model", "safetensors"],
             Self::Rois => &["zip"],
@@ -91,6 +96,8 @@ impl FileKind {
             Self::Labels => "a label image",
             Self::Preview => "a preview",
             Self::Table => "a table",
+            Self::Summary => "a summary",
+            Self::Page => "a page of results",
             Self::Report => "a report",
             Self::Edits => "a list of edits",
             Self::Model => "a model",
@@ -143,6 +150,8 @@ fn existing(path: &Path) -> Option<Existing> {
         [b'{', ..] if holds("\"format\"") && holds("\"command\"") => FileKind::Report,
         [b'[', rest @ ..] if holds("\"action\"") || rest.trim_ascii() == b"]" => FileKind::Edits,
         _ if text.starts_with(b"file,time,label,") => FileKind::Table,
+        _ if text.starts_with(b"file,") && (holds(",time,objects,") || holds(",slice,objects,")) => FileKind::Summary,
+        [b'<', ..] if holds("content=\"convexcut summary\"") => FileKind::Page,
         _ => return Some(if head.contains(&0) { Existing::Unknown } else { Existing::Text }),
     };
     Some(Existing::Output(kind))

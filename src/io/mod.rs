@@ -18,6 +18,7 @@ mod axes;
 mod calibration;
 mod codecs;
 mod data_bar;
+mod delivery;
 mod description;
 mod dtype;
 mod fault;
@@ -73,11 +74,13 @@ pub(crate) use preview::prepare_preview;
 pub(crate) use pyramid::PyramidWriter;
 pub(crate) use shapes::{Drawing, Position};
 pub(crate) use signatures::{is_our_inner_layer, is_our_label_image};
-pub(crate) use spreadsheet::{name_as_text, unit_as_text, without_separators};
+pub(crate) use spreadsheet::{field_as_text, name_as_text, unit_as_text, without_separators};
+pub(crate) use table::{cell, field_heading, write_row};
 
 // For the command alone, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
+    delivery::{Delivery, TableFiles, has_room_beside, is_replaced},
     file_kind::{Earlier, FileKind, has_extension, has_zarr_name},
     identity::Identity,
     json::read_json,

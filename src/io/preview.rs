@@ -97,7 +97,9 @@ impl<'a> Views<'a> {
         let fullest = if stack { fullest_slices(shape, &layers[0].labels) } else { [0; 3] };
         let cuts = [0, 1, 2].map(|axis| fullest[axis] * strides[axis]);
         // A thinner line would merge with its dark edges where a viewer shrinks the picture.
-        let line_reach = if is_plain { [0, 0] } else { [usize::from(zoom >= 2.0), 1] };
+        // The colour of a class must show against a stain.
+        let is_judged = !layers[0].properties.is_empty();
+        let line_reach = if is_plain { [0, usize::from(is_judged)] } else { [usize::from(zoom >= 2.0), 1] };
         Self { merge, layers, samples, cuts, line_reach, width: shape[2] }
     }
 
@@ -123,13 +125,13 @@ impl<'a> Views<'a> {
             for (point, number) in
                 layer.wholes.iter().flat_map(|wholes| view.hidden_outlines(layer, wholes, self.width))
             {
-                paint(point, number.map_or([0; 3], |number| layer.kind.colour().unwrap_or_else(|| colour(number))));
+                paint(point, number.map_or([0; 3], |number| layer.colour(number).unwrap_or_else(|| colour(number))));
             }
         }
         // Where lines meet, the outer layer's is on top. No line is widened into a spot.
         for (layer, line) in lines.iter().rev() {
             for &(point, pixel) in line {
-                let colour = layer.kind.colour().unwrap_or_else(|| colour(layer.labels[pixel]));
+                let colour = layer.colour(layer.labels[pixel]).unwrap_or_else(|| colour(layer.labels[pixel]));
                 paint(point, colour);
                 view.around(point, self.line_reach).filter(is_free).for_each(|(point, _)| paint(point, colour));
             }

@@ -16,6 +16,12 @@ pub(crate) fn unit_as_text(unit: &str) -> String {
     format!("{}{}", if needs_prefix(unit) { "'" } else { "" }, without_separators(unit))
 }
 
+/// A field of a file's name, or a note. Only what would be run as a formula is changed, so that `E01` stays a well.
+pub(crate) fn field_as_text(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
+    format!("{}{}", if is_formula { "'" } else { "" }, text.replace(';', ",").replace(['\t', '\r', '\n'], " "))
+}
+
 /// The same text for a host that cannot quote: without what would end a cell, other than a comma.
 pub(crate) fn without_separators(text: &str) -> String {
     text.replace('"', "'").replace([';', '\t', '\r', '\n'], "_")

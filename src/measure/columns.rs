@@ -1,16 +1,18 @@
 //! The names and the order of the columns.
 
+use super::Measurements;
 use super::intensity::Intensity;
-use super::{Column, Measurements};
+use super::table::{Column, Table};
 use crate::math::pow;
 use crate::objects::Object;
+use crate::options::Options;
 use std::f64::consts::PI;
 
 /// What decides which columns a table has.
-#[derive(Clone, Copy)]
 pub(super) struct TableLayout {
     pub ndim: usize,
-    pub channels: usize,
+    /// The ending of the names of each channel's columns, such as `c1`, and then of each stain's.
+    pub channels: Vec<String>,
     /// Whether the option `grow` is set, which adds the columns of the rings.
     pub rings: bool,
     /// Whether the objects are cells with a layer of nuclei.
@@ -37,7 +39,17 @@ pub(crate) fn basic_columns(ndim: usize, objects: &[&Object]) -> Vec<Column> {
     table.all
 }
 
+/// The columns that [`measure`](super::measure) would give, without rows.
+pub(crate) fn empty_table(ndim: usize, channels: usize, nuclei: bool, spots: bool, options: &Options) -> Table {
+    Table { columns: TableLayout::new(ndim, channels, nuclei, spots, options).columns(&[]), grown: None }
+}
+
 impl TableLayout {
+    pub fn new(ndim: usize, channels: usize, nuclei: bool, spots: bool, options: &Options) -> Self {
+        let channels = (1..=channels).map(|number| format!("c{number}")).chain(options.stains.names.clone()).collect();
+        Self { ndim, channels, rings: options.grow > 0.0, nuclei, spots, wholes: options.completes_objects() }
+    }
+
     /// All the columns of a table with these rows, in their order.
     pub fn columns(&self, rows: &[Measurements]) -> Vec<Column> {
         let objects: Vec<&Object> = rows.iter().map(|row| &row.object).collect();
@@ -68,7 +80,7 @@ impl TableLayout {
             table.number(format!("ring_{}", self.size_name()), |row| row.ring.size);
             table.count("grown_neighbours", |row| row.ring.neighbours);
         }
-        (0..self.channels).for_each(|channel| self.add_intensities(&mut table, channel));
+        (0..self.channels.len()).for_each(|channel| self.add_intensities(&mut table, channel));
         table.all
     }
 
@@ -120,17 +132,18 @@ impl TableLayout {
     }
 
     fn add_intensities(&self, table: &mut TableBuilder<Measurements>, channel: usize) {
-        table.intensity("", channel, |row| Some(&row.intensities[channel]));
+        let ending = &self.channels[channel];
+        table.intensity("", ending, |row| Some(&row.intensities[channel]));
         if self.nuclei {
-            table.intensity("nucleus_", channel, |row| Some(&nucleus(row)?.intensities[channel]));
-            table.intensity("cytoplasm_", channel, |row| Some(&row.compartments.cytoplasm_intensities[channel]));
-            table.number(format!("nucleus_to_cytoplasm_mean_intensity_c{}", channel + 1), |row| {
+            table.intensity("nucleus_", ending, |row| Some(&nucleus(row)?.intensities[channel]));
+            table.intensity("cytoplasm_", ending, |row| Some(&row.compartments.cytoplasm_intensities[channel]));
+            table.number(format!("nucleus_to_cytoplasm_mean_intensity_{ending}"), |row| {
                 let cytoplasm = row.compartments.cytoplasm_intensities[channel].mean();
                 ratio(nucleus(row).map(|own| own.intensities[channel].mean()), cytoplasm)
             });
         }
         if self.rings {
-            table.intensity("ring_", channel, |row| Some(&row.ring.intensities[channel]));
+            table.intensity("ring_", ending, |row| Some(&row.ring.intensities[channel]));
         }
     }
 }
@@ -165,9 +178,9 @@ impl<T> TableBuilder<'_, T> {
 
 impl TableBuilder<'_, Measurements> {
     /// Adds a column for each statistic of one channel. They are empty in the rows for which `of` gives none.
-    fn intensity(&mut self, prefix: &str, channel: usize, of: impl Fn(&Measurements) -> Option<&Intensity>) {
+    fn intensity(&mut self, prefix: &str, ending: &str, of: impl Fn(&Measurements) -> Option<&Intensity>) {
         for (at, statistic) in Intensity::NAMES.iter().enumerate() {
-            let name = format!("{prefix}{statistic}_intensity_c{}", channel + 1);
+            let name = format!("{prefix}{statistic}_intensity_{ending}");
             self.number(name, |row| of(row).map_or(f64::NAN, |intensity| intensity.0[at]));
         }
     }

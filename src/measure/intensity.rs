@@ -1,5 +1,8 @@
 //! The statistics of an object's values in one channel.
 
+use super::LabelledImage;
+use crate::geometry::Run;
+
 /// The statistics in the order of [`Self::NAMES`]. Without values, the sum is 0 and the others are NaN.
 pub(super) struct Intensity(pub [f64; 5]);
 
@@ -18,5 +21,20 @@ impl Intensity {
 
     pub fn mean(&self) -> f64 {
         self.0[0]
+    }
+}
+
+impl LabelledImage<'_> {
+    /// The statistics of some pixels in each channel, and then in each stain.
+    pub(super) fn intensities(&self, runs: &[Run]) -> Vec<Intensity> {
+        let spans = || runs.iter().map(|run| run.pixels(&self.place.grid));
+        let of = |channel: &Vec<f32>| Intensity::of(spans().flat_map(|span| &channel[span]));
+        let mut all: Vec<Intensity> = self.channels.iter().map(of).collect();
+        if let Some(stains) = self.stains {
+            let colours = spans().flatten().map(|pixel| [0, 1, 2].map(|part| self.channels[part][pixel]));
+            let amounts: Vec<[f32; 3]> = colours.map(|colour| stains.separate(colour)).collect();
+            all.extend([0, 1, 2].map(|stain| Intensity::of(amounts.iter().map(|own| &own[stain]))));
+        }
+        all
     }
 }

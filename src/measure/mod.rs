@@ -4,10 +4,13 @@ mod boundary;
 mod columns;
 mod feret;
 mod grow;
+mod headings;
 mod intensity;
 mod moments;
 mod nested;
+mod positive;
 mod surface;
+mod table;
 
 use crate::error::{Error, Result};
 use crate::geometry::hull::Hull;
@@ -15,63 +18,25 @@ use crate::geometry::{Grid, Run, pixel_count};
 use crate::image::Image;
 use crate::objects::{Object, Place, Regions, touches_border};
 use crate::options::Options;
+use crate::options::stains::Stains;
 use crate::overlap::Heap;
 use crate::{capacity, threads};
 use columns::TableLayout;
-pub(crate) use columns::basic_columns;
+pub(crate) use columns::{basic_columns, empty_table};
+pub(crate) use headings::{Headings, channel_of};
 use intensity::Intensity;
 use moments::Moments;
-use ndarray::{ArrayD, ArrayView, Dimension};
+use ndarray::{ArrayView, Dimension};
 pub(crate) use nested::InnerLabels;
 use nested::{Compartments, SpotCounts};
 use rayon::prelude::*;
 use surface::Surface;
-
-/// The measurements of a label image, with a row for each object in the order of their numbers.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Table {
-    /// The columns. Later releases may add more, so find them by name.
-    pub columns: Vec<Column>,
-    /// Under the option `grow`, the objects together with their rings.
-    pub grown: Option<ArrayD<u32>>,
-}
-
-/// One measurement of every object.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Column {
-    /// The column's name, such as `perimeter` or `mean_intensity_c2`.
-    pub name: String,
-    /// Whether the values are always whole numbers.
-    pub whole: bool,
-    /// A value for each object; NaN where it has none.
-    pub values: Vec<f64>,
-}
-
-impl Table {
-    /// The number of objects.
-    pub fn rows(&self) -> usize {
-        self.columns.first().map_or(0, |column| column.values.len())
-    }
-
-    /// The values of the column with this name.
-    pub fn column(&self, name: &str) -> Option<&[f64]> {
-        self.columns.iter().find(|column| column.name == name).map(|column| &column.values[..])
-    }
-
-    /// Replaces the values of a column, if the table has it.
-    pub(crate) fn set_column(&mut self, name: &str, values: Vec<f64>) {
-        if let Some(column) = self.columns.iter_mut().find(|column| column.name == name) {
-            column.values = values;
-        }
-    }
-}
+pub use table::{Column, Table};
 
 /// Measures the objects of a 2D or 3D label image from any program. 0 is background.
 ///
 /// `image` adds the intensities in each of its channels. `voxel_size` is in `[y, x]` or `[z, y, x]` order, and is
-/// the image's unless given. Of the options, `grow`, `overlap` and `threads` count.
+/// the image's unless given. Of the options, `grow`, `overlap`, `stains`, `positive` and `threads` count.
 ///
 /// ```
 /// let labels = ndarray::array![[7, 7, 0], [7, 7, 2]];
@@ -107,6 +72,8 @@ pub(crate) struct LabelledImage<'a> {
     /// intensity and confidence. Empty for labels from elsewhere.
     pub known: &'a [Object],
     pub inner: InnerLabels<'a>,
+    /// The stains that are measured after the channels. [`Self::table`] takes them from its options.
+    pub stains: Option<&'a Stains>,
 }
 
 /// All that is measured of one object: a row of the table.
@@ -145,7 +112,7 @@ struct Ring {
 impl<'a> LabelledImage<'a> {
     /// Labels with nothing to measure but their shapes.
     pub fn bare(place: Place, labels: &'a [u32]) -> Self {
-        Self { place, labels, channels: &[], region: None, known: &[], inner: InnerLabels::default() }
+        Self { place, labels, channels: &[], region: None, known: &[], inner: InnerLabels::default(), stains: None }
     }
 
     /// Checks and gathers the arguments of [`measure`].
@@ -167,18 +134,22 @@ impl<'a> LabelledImage<'a> {
         Ok(Self { place, channels: &image.channels, region: image.region.as_deref().or(self.region), ..self })
     }
 
-    /// Measures every object. Of the options, `grow`, `overlap` and `threads` count.
+    /// Measures every object, as [`measure`] does.
     pub fn table(&self, options: &Options) -> Result<Table> {
+        self.unjudged_table(options)?.with_positive(&options.positive, &Headings::default())
+    }
+
+    /// The table without the column `positive`, for a caller that has yet to change the other columns.
+    pub fn unjudged_table(&self, options: &Options) -> Result<Table> {
         options.validate()?;
-        let Place { grid, voxel, .. } = self.place;
-        let layout = TableLayout {
-            ndim: grid.ndim,
-            channels: self.channels.len(),
-            rings: options.grow > 0.0,
-            nuclei: self.inner.nuclei.is_some(),
-            spots: self.inner.spots.is_some(),
-            wholes: options.completes_objects(),
-        };
+        options.stains.require_colours(self.channels.len(), true)?;
+        let stains = options.stains.with_white(self.channels)?;
+        LabelledImage { stains: (!stains.is_empty()).then_some(&stains), ..*self }.measure_all(options)
+    }
+
+    fn measure_all(&self, options: &Options) -> Result<Table> {
+        let (Place { grid, voxel, .. }, InnerLabels { nuclei, spots }) = (self.place, self.inner);
+        let layout = TableLayout::new(grid.ndim, self.channels.len(), nuclei.is_some(), spots.is_some(), options);
         threads::run(options.threads, || {
             let regions = Regions::of(&grid, self.labels)?;
             // A value is held in its row and in its column, and the rows have some overhead.
@@ -202,6 +173,7 @@ impl<'a> LabelledImage<'a> {
 
     /// The objects together with the rings that the option `grow` adds.
     pub fn grown(&self, options: &Options) -> Result<Vec<u32>> {
+        options.require_pixels()?;
         threads::run(options.threads, || grow::grow(self, options.grow))?
     }
 
@@ -231,11 +203,6 @@ impl<'a> LabelledImage<'a> {
             whole_area: None,
             object,
         }
-    }
-
-    fn intensities(&self, runs: &[Run]) -> Vec<Intensity> {
-        let of = |channel: &Vec<f32>| Intensity::of(runs.iter().flat_map(|run| &channel[run.pixels(&self.place.grid)]));
-        self.channels.iter().map(of).collect()
     }
 
     /// Grows the objects by `distance`, measures each one's ring, and returns the grown labels.

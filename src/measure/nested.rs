@@ -3,7 +3,8 @@
 use super::columns::TableBuilder;
 use super::intensity::Intensity;
 use super::surface::Surface;
-use super::{LabelledImage, Measurements, Table, basic_columns};
+use super::table::Table;
+use super::{LabelledImage, Measurements, basic_columns};
 use crate::error::Result;
 use crate::geometry::{Components, Run, pixel_count, points};
 use crate::objects::{Object, Regions};
@@ -93,7 +94,7 @@ impl LabelledImage<'_> {
             let in_stain = |&number: &u32| Object::new(number, spots.runs(number), &self.place, stain);
             let known: Vec<Object> = spots.numbers.par_iter().map(in_stain).collect();
             let layer = LabelledImage { labels, known: &known, inner: InnerLabels::default(), ..*self };
-            let mut table = layer.table(&Options { grow: 0.0, threads: None, ..options.clone() })?;
+            let mut table = layer.unjudged_table(&Options { grow: 0.0, threads: None, ..options.clone() })?;
 
             let locations = self.locate_spots(&spots);
             let mut added = TableBuilder { rows: &locations, all: Vec::new() };

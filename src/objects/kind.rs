@@ -1,11 +1,13 @@
 //! What the objects of a layer are, and the names and colours that they have in files and messages.
 
+use super::properties::{NEGATIVE, POSITIVE, Properties};
 use super::regions::Regions;
 use crate::options::Options;
+use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
 /// What the objects of one layer are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum ObjectKind {
     /// The objects of a run without the options `cells`, `nuclei` and `spots`, or of labels from elsewhere.
     Object,
@@ -65,11 +67,18 @@ pub(crate) struct KindLayer<'a> {
     pub labels: Cow<'a, [u32]>,
     /// The objects together with their hidden parts, where they may hide one another.
     pub wholes: Option<Regions>,
+    pub properties: Properties,
 }
 
 impl<'a> KindLayer<'a> {
     /// A layer of objects that are of no special kind.
     pub fn plain(labels: &'a [u32]) -> Self {
-        Self { kind: ObjectKind::Object, labels: labels.into(), wholes: None }
+        Self { kind: ObjectKind::Object, labels: labels.into(), wholes: None, properties: Properties::default() }
+    }
+
+    /// The colour of an object's outline: that of its class if it was judged, and else that of its kind.
+    pub fn colour(&self, label: u32) -> Option<[u8; 3]> {
+        let class = self.properties.is_positive(label, 0);
+        class.map(|is_positive| if is_positive { POSITIVE } else { NEGATIVE }).or(self.kind.colour())
     }
 }

@@ -1,6 +1,10 @@
 //! The options of [`segment`](crate::segment()) and [`solve`](crate::solve()).
 
+pub(crate) mod length;
 mod parts;
+pub(crate) mod rule;
+mod sizes;
+pub(crate) mod stains;
 mod table;
 mod unused;
 mod value;
@@ -9,14 +13,19 @@ use crate::error::{Error, Result};
 use crate::geometry::Directions;
 use crate::network::{LearnedRoles, Model};
 use crate::problem::Hulls;
+use length::Quantity;
 pub(crate) use parts::{CostOptions, Estimates, ObjectOptions, SolverOptions};
+use rule::Rule;
+use stains::Stains;
+use std::collections::BTreeMap;
 pub use table::{OptionKind, OptionSpec};
 pub use value::{CellShape, Method, Mode};
 pub(crate) use value::{ChannelUse, Hint};
 
 /// Every option, under the names that the command, C, Python and Fiji use too.
 ///
-/// [`Options::specs`] gives the range and help text of each. `None` means "automatic".
+/// [`Options::specs`] gives the range and help text of each. `None` means "automatic". The options `stains` and
+/// `positive` have no field, and are given to [`Options::set`].
 ///
 /// ```
 /// let mut options = convexcut::Options::default();
@@ -95,6 +104,13 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The solver of [`solve`](crate::solve()). [`segment`](crate::segment()) always takes `Auto`.
     pub method: Method,
+    /// The stains into which a table separates the colours.
+    pub(crate) stains: Stains,
+    /// The rule that gives a table the column `positive`.
+    pub(crate) positive: Rule,
+    /// The sizes that were given in a unit of length, by the names of their options. Their own fields are then at the
+    /// defaults, until [`Self::in_pixels`] fills them in.
+    pub(crate) in_units: BTreeMap<&'static str, Quantity>,
 }
 
 impl Default for Options {
@@ -133,6 +149,9 @@ impl Default for Options {
             time_limit: None,
             threads: None,
             method: Method::Auto,
+            stains: Stains::default(),
+            positive: Rule::default(),
+            in_units: BTreeMap::new(),
         }
     }
 }
@@ -147,7 +166,8 @@ impl Options {
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let spec = find(name)?;
         let mut changed = self.clone();
-        (spec.set)(&mut changed, value.trim())?;
+        let value = changed.take_unit(spec.name, value.trim(), spec.default_value())?;
+        (spec.set)(&mut changed, &value)?;
         spec.check(&changed)?;
         *self = changed;
         Ok(())
@@ -251,8 +271,13 @@ impl Options {
             && matches!(self.mode, Mode::Auto | Mode::Membranes)
     }
 
-    /// Refuses values that were written to the fields and are out of range.
+    /// Refuses options that cannot be used as they are.
     pub(crate) fn validate(&self) -> Result<()> {
+        self.require_pixels().and(self.require_ranges())
+    }
+
+    /// Refuses values that were written to the fields and are out of range.
+    pub(crate) fn require_ranges(&self) -> Result<()> {
         self.directions.validate()?;
         if let Some((min, max)) = self.min_size.zip(self.max_size).filter(|(min, max)| min > max) {
             return Err(Error::argument("max_size", format!("{max} is less than min_size, which is {min}")));

@@ -72,7 +72,7 @@ macro_rules! option {
             for_solve: $solve,
             advanced: $advanced,
             set: |options, text| Value::parse(stringify!($name), text).map(|value| options.$name = value),
-            get: |options| options.$name.text(),
+            get: |options| options.in_units.get(stringify!($name)).map_or(options.$name.text(), |it| it.text.clone()),
         }
     };
 }
@@ -109,8 +109,8 @@ pub(super) const SPECS: &[OptionSpec] = &[
         "Also find spots, such as foci, 2 to 8 pixels wide, in this channel; or auto, to find it from the image. They \
          are counted in each cell or nucleus."),
     option!(diameter: Number(1.0, 1e5), OBJECT_MODES, solve: false, advanced: false,
-        "The width of a typical object, in pixels along x. It guides the search, and does not limit the size of an \
-         object. If it is not given, it is estimated from the image."),
+        "The width of a typical object, in pixels along x or with a unit, as in 15um. It guides the search, and does \
+         not limit the size of an object. If it is not given, it is estimated from the image."),
     option!(sensitivity: UNIT, GRADED_MODES, solve: false, advanced: false,
         "Raise it to find fainter objects, and to make objects a little larger. Lower it to keep only the clearest \
          ones."),
@@ -140,17 +140,25 @@ pub(super) const SPECS: &[OptionSpec] = &[
          change the unit of the measurements. If it is not given, it comes from the voxel size. Without a voxel \
          size, the modes auto, bright, dark and membranes estimate it from the objects, and the other modes take 1."),
     option!(min_size: Integer(0.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: false,
-        "The smallest object to keep, as a number of pixels or voxels. If it is not given, it follows from the \
-         diameter; the mask mode then keeps every object."),
+        "The smallest object to keep, as a number of pixels or voxels; or with a unit, as in 20um2, or 5um for its \
+         diameter. If it is not given, it follows from the diameter; the mask mode then keeps every object."),
     option!(max_size: Integer(1.0, 2147483647.0), OBJECT_MODES, solve: false, advanced: false,
-        "The largest object to keep, as a number of pixels or voxels. If it is not given, there is no limit."),
+        "The largest object to keep, as a number of pixels or voxels; or with a unit, as in 300um2, or 20um for its \
+         diameter. If it is not given, there is no limit."),
     option!(drop_border: Flag, Mode::ALL, solve: false, advanced: false,
         "Drop the objects that touch the border of the image, or of the region that you chose."),
     option!(tessellate: Flag, &[Auto, Membranes], solve: false, advanced: false,
         "Grow the cells until no gaps are left between them. They are then no longer guaranteed convex."),
     option!(grow: Number(0.0, 1e5), Mode::ALL, solve: false, advanced: false,
-        "Also measure a ring of this width round each object, in pixels along x, such as the cytoplasm round a \
-         nucleus. Rings do not overlap, and the objects themselves stay as they are."),
+        "Also measure a ring of this width round each object, such as the cytoplasm round a nucleus: in pixels along \
+         x or with a unit, as in 2um. Rings do not overlap, and the objects themselves stay as they are."),
+    option!(stains: Text, Mode::ALL, solve: false, advanced: false,
+        "Also measure each stain of an RGB image, as an optical density in columns such as mean_intensity_dab. Give \
+         h-dab for hematoxylin and DAB, h-e for hematoxylin and eosin, or two or three vectors of your own, as in \
+         blue=0.65,0.7,0.29;red=0.21,0.85,0.48."),
+    option!(positive: Text, Mode::ALL, solve: false, advanced: false,
+        "Mark the objects that pass a test on any column of the table, as in mean_intensity_dab>0.2 or spots>=3. Join \
+         several tests with the word and. The summary then gives the percentage of positive objects."),
     option!(coarseness: UNIT, &[Superpixels], solve: false, advanced: false,
         "Raise it for fewer and larger superpixels."),
     option!(boundary_map: Flag, &[Superpixels], solve: false, advanced: false,

@@ -76,7 +76,8 @@ impl Options {
     /// The options under which `learn` scores a model, and a note for each that was given and has no effect there.
     pub(crate) fn for_learning(&self) -> (Self, Vec<Note>) {
         let mode = if self.mode.is_learned() { self.mode } else { Mode::Auto };
-        let used = Self { mode, gap: None, time_limit: None, grow: 0.0, ..self.clone() };
+        let Self { gap, time_limit, grow, stains, positive, in_units, .. } = Self::default();
+        let used = Self { mode, gap, time_limit, grow, stains, positive, in_units, ..self.clone() };
         let dropped = Self::specs().iter().filter(|spec| (spec.get)(self) != (spec.get)(&used));
         let notes = dropped.map(|spec| unused_note(spec.name, "on learning")).collect();
         (Self { threads: None, ..used }, notes)

@@ -1,5 +1,7 @@
 //! The types of option values, and their form as text.
 
+use super::rule::Rule;
+use super::stains::Stains;
 use crate::error::{Error, Result};
 use crate::geometry::Directions;
 use crate::network::Model;
@@ -178,6 +180,22 @@ plain_values! {
     Directions: |_, _, cause| cause;
     Hulls: |_, _, cause| cause;
 }
+
+macro_rules! values_that_keep_their_text {
+    ($($value:ty),*) => {$(
+        impl Value for $value {
+            fn parse(_: &str, text: &str) -> Result<Self> {
+                Self::parse(text)
+            }
+
+            fn text(&self) -> String {
+                self.text.clone()
+            }
+        }
+    )*};
+}
+
+values_that_keep_their_text!(Stains, Rule);
 
 impl Value for Model {
     fn parse(name: &str, text: &str) -> Result<Self> {

@@ -1,6 +1,7 @@
 //! What a host asks of a run in tiles by name: boxes of its layers, text and files.
 
 use super::run::Tiled;
+use crate::analysis::summary::{Detail, Summary};
 use crate::analysis::{Export, Layer};
 use crate::capacity;
 use crate::control::Control;
@@ -66,6 +67,11 @@ impl Tiled {
             "results" => self.write_results(path, control),
             "table" => self.table(Layer::Objects, path, control)?.commit(),
             "spots_table" => self.table(Layer::Spots, path, control)?.commit(),
+            "summary" | "html" => {
+                let (mut summary, detail) = (Summary::default(), Detail::for_frames(self.frames.len()));
+                summary.add(self.sheets((kind == "html").then_some(detail), control)?);
+                summary.write(kind, path)
+            }
             _ => {
                 let export = Export::named(kind, path)?;
                 if let Export::Layer(layer) = export {

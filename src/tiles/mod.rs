@@ -26,6 +26,7 @@ mod record;
 mod run;
 mod scout;
 mod segmenter;
+mod sheets;
 mod store;
 mod summary;
 #[cfg(test)]

@@ -50,7 +50,7 @@ impl Tiled {
     }
 
     /// An analysis of a window of a frame that was segmented, in which these objects and spots have rows.
-    fn part(&mut self, frame: usize, window: Bounds, numbers: [Vec<u32>; 2]) -> Result<Analysis> {
+    pub(super) fn part(&mut self, frame: usize, window: Bounds, numbers: [Vec<u32>; 2]) -> Result<Analysis> {
         let (own, mut near) = (&self.frames[&frame], Vec::new());
         for tile in own.tiles.iter().filter(|tile| meet(&tile.slot.bounds, &window)) {
             near.push((self.shelf.get(&tile.slot)?, tile.first()));
@@ -145,8 +145,16 @@ impl Tiled {
     /// A picture of the outlines over a part of the first frame, as a file that is ready to commit; and the first
     /// corner of that part. It lies in the tile that has the most objects.
     pub fn preview(&mut self, path: &Path) -> Result<(OutputFile, Vec<usize>)> {
-        let (&frame, own) = self.frames.first_key_value().expect("a run has a frame");
-        let fullest = own.tiles.iter().max_by_key(|tile| tile.numbers[0].end - tile.numbers[0].start);
+        let frame = *self.frames.keys().next().expect("a run has a frame");
+        let (window, has_rule) = (self.shown_window(frame)?, !self.analysis.options().positive.is_empty());
+        let table = has_rule.then(|| self.rows_near(frame, window)).transpose()?;
+        let file = self.part(frame, window, Default::default())?.preview_of_part(frame, table.as_ref(), path)?;
+        Ok((file, window.low[3 - self.analysis.ndim()..].iter().map(|&c| c as usize).collect()))
+    }
+
+    /// The part of a frame that its pictures show.
+    pub(super) fn shown_window(&mut self, frame: usize) -> Result<Bounds> {
+        let fullest = self.frames[&frame].tiles.iter().max_by_key(|tile| tile.numbers[0].end - tile.numbers[0].start);
         let record = fullest.map(|tile| self.shelf.get(&tile.slot)).transpose()?;
         let middle = |record: &Record| {
             let centre = Piece { bounds: record.bounds(), ..record.layers[0].first()?.clone() }.middle();
@@ -155,8 +163,6 @@ impl Tiled {
         };
         let (area, half) = (self.analysis.window(), [PREVIEW.1 / 2, PREVIEW.0 / 2, PREVIEW.0 / 2]);
         let low = record.as_deref().and_then(middle).unwrap_or(area.low);
-        let window = widened(Bounds { low, high: low }, half).intersection(&area);
-        let file = self.part(frame, window, Default::default())?.preview_of_part(frame, path)?;
-        Ok((file, window.low[3 - self.analysis.ndim()..].iter().map(|&c| c as usize).collect()))
+        Ok(widened(Bounds { low, high: low }, half).intersection(&area))
     }
 }

@@ -120,6 +120,8 @@ FIELD(convexcut_table_info, rows, size_t, 0);
 FIELD(convexcut_table_info, columns, const char *const *, 8);
 FIELD(convexcut_table_info, whole_columns, const char *const *, 16);
 FIELD(convexcut_table_info, has_grown, int32_t, 24);
+FIELD(convexcut_table_info, shown_columns, const char *const *, 32);
+FIELD(convexcut_table_info, headings, const char *const *, 40);
 
 FIELD(convexcut_report, status, int32_t, 0);
 FIELD(convexcut_report, status_name, const char *, 8);
@@ -374,5 +376,17 @@ FUNCTION(int32_t, tiles_table, const Tiles *, const char *, size_t, size_t, cons
 FUNCTION(int32_t, tile_record_bytes, const Record *, uint8_t *, size_t, size_t *);
 FUNCTION(int32_t, tile_record_notes, const Record *, char *, size_t, size_t *);
 FUNCTION(void, tile_record_free, Record *);
+
+FUNCTION(int32_t, summary_new, convexcut_summary **);
+FUNCTION(void, summary_free, convexcut_summary *);
+FUNCTION(int32_t, summary_add, convexcut_summary *, Analysis *, const Control *);
+FUNCTION(int32_t, summary_text, const convexcut_summary *, const char *, char *, size_t, size_t *);
+FUNCTION(int32_t, summary_write, const convexcut_summary *, const char *, const char *);
+FUNCTION(int32_t, batch_new, const char *, const Options *, convexcut_batch **);
+FUNCTION(void, batch_free, convexcut_batch *);
+FUNCTION(int32_t, batch_set, convexcut_batch *, const char *, const char *);
+FUNCTION(int32_t, batch_text, convexcut_batch *, const char *, char *, size_t, size_t *);
+FUNCTION(int32_t, batch_source, convexcut_batch *, size_t, Source **);
+FUNCTION(int32_t, batch_run, convexcut_batch *, const char *, const Control *, convexcut_summary **);
 
 int main(void) { return pinned_abi_version() != 1; }

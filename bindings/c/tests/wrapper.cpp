@@ -64,6 +64,10 @@ int main() {
     CHECK(analysis.segment().info().objects == 2 && analysis.edit("remove 20,28").frame_count == 1);
     CHECK(analysis.table().info().rows == 1 && analysis.text("edits_line") == "remove 20,28");
     CHECK(throws<cc::Error>([&] { analysis.write("table", "wrapper.tif"); }));
+    CHECK(cc::Summary().add(analysis).text("table").find("\ndiscs\t1\t1\t") != std::string::npos);
+    cc::Batch batch(".", cc::Options().set("mode", "mask"));
+    batch.set("name_pattern", "wrap{rest}").run("wrapper-results").write("html", "wrapper.html");
+    CHECK(batch.text("outcome") == "2 objects in 1 image");
     cc::Source written = cc::Source::open("wrapper.tif");
     CHECK(cc::Analysis(written).attach("labels", written).labels(0) == labels && written.info().frames == 1);
 

@@ -4,6 +4,7 @@ use super::Source;
 use crate::channels::{Colours, names_in_slice_labels};
 use crate::error::{Error, Result};
 use crate::io::{Calibration, is_plausible_spacing, micrometres_in};
+use crate::options::length::voxel_lengths;
 
 impl Source {
     /// Sets one of the properties that `convexcut_source_set` lists, from text.
@@ -56,11 +57,15 @@ impl Source {
 
     /// Takes lengths in the host's units. A spacing of `auto` stands for ImageJ's default of one unit.
     fn set_voxel_size(&mut self, text: &str) -> Option<()> {
+        let default_spacing = text.trim_start().strip_prefix("auto,");
+        let (lengths, unit) = voxel_lengths(default_spacing.unwrap_or(text))?;
+        if !unit.is_empty() {
+            self.host_units = Some([unit; 3].map(String::from));
+        }
         let units = self.host_units.get_or_insert_with(|| ["um"; 3].map(String::from));
         let factor =
             |axis: usize| micrometres_in(&units[axis]).zip(micrometres_in(&units[2])).map_or(1.0, |(a, b)| a / b);
-        let default_spacing = text.trim_start().strip_prefix("auto,");
-        let (z, y, x) = match (&numbers(default_spacing.unwrap_or(text))?[..], default_spacing) {
+        let (z, y, x) = match (&lengths[..], default_spacing) {
             (&[y, x], Some(_)) => {
                 let is_believed = micrometres_in(&units[2]).is_some() && is_plausible_spacing(factor(0), x);
                 (is_believed.then_some(1.0), y, x)

@@ -3,7 +3,8 @@
 //! The text is written as it is made. A tree of JSON values would need some fifty times the memory of the corners.
 
 use super::Position;
-use crate::objects::{Contour, ObjectKind, Outline, Polygon};
+use crate::io::table::cell;
+use crate::objects::{Contour, KindLayer, NEGATIVE, ObjectKind, Outline, POSITIVE, Polygon};
 use std::io::{self, Write};
 
 pub(super) const OPENING: &str = r#"{"type":"FeatureCollection","features":["#;
@@ -12,7 +13,7 @@ pub(super) const CLOSING: &str = "\n]}\n";
 /// Writes one outline as a feature: a cell with its `nucleus` in the same slice, and anything else as a detection.
 pub(super) fn write(
     output: &mut impl Write,
-    kind: ObjectKind,
+    layer: &KindLayer,
     outline: &Outline,
     nucleus: Option<&Outline>,
     position: Position,
@@ -23,13 +24,21 @@ pub(super) fn write(
         write!(output, r#","nucleusGeometry":"#)?;
         write_geometry(output, nucleus, position)?;
     }
+    let KindLayer { kind, ref properties, .. } = *layer;
     let (number, object_type) = (outline.number, if kind == ObjectKind::Cell { "cell" } else { "detection" });
     write!(output, r#","properties":{{"objectType":"{object_type}","name":"{number}","#)?;
-    // Cells and nuclei get no class and no colour, which would hide those that the user gives them in QuPath.
-    if let (ObjectKind::Spot, Some([red, green, blue])) = (kind, kind.colour()) {
+    // Other cells and nuclei get no class and no colour, which would hide those that the user gives them in QuPath.
+    if let Some(is_positive) = properties.is_positive(number, outline.slice) {
+        let (name, [red, green, blue]) = if is_positive { ("Positive", POSITIVE) } else { ("Negative", NEGATIVE) };
+        write!(output, r#""classification":{{"name":"{name}","color":[{red},{green},{blue}]}},"#)?;
+    } else if let (ObjectKind::Spot, Some([red, green, blue])) = (kind, kind.colour()) {
         write!(output, r#""classification":{{"name":"Spot"}},"color":[{red},{green},{blue}],"#)?;
     }
-    write!(output, r#""measurements":{{"label":{number}}}}}}}"#)
+    write!(output, r#""measurements":{{"label":{number}"#)?;
+    for (name, value) in properties.of(number, outline.slice).filter(|(name, _)| *name != "label") {
+        write!(output, r#","{name}":{}"#, cell(value, false))?;
+    }
+    output.write_all(b"}}}")
 }
 
 fn write_geometry(output: &mut impl Write, outline: &Outline, position: Position) -> io::Result<()> {

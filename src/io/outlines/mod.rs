@@ -88,6 +88,11 @@ impl OutlineWriter {
         Ok(Self { path: path.into(), sink, frames, pushed: 0 })
     }
 
+    /// Whether the file holds the measurements of the objects.
+    pub(crate) fn takes_properties(&self) -> bool {
+        matches!(self.sink, Sink::GeoJson { .. })
+    }
+
     /// Adds the next time point, of the shape `[y, x]` or `[z, y, x]`.
     pub fn push<D: Dimension>(&mut self, labels: ArrayView<u32, D>) -> Result<()> {
         let grid = Grid::new(labels.shape(), "labels")?;
@@ -162,7 +167,7 @@ impl OutlineWriter {
                     frame: (self.frames > 1).then_some(frame),
                     plane: frame * grid.shape[0] + outline.slice,
                 };
-                self.sink.add(layer.kind, outline, nucleus, position).map_err(|cause| unwritable(&self.path, cause))?;
+                self.sink.add(layer, outline, nucleus, position).map_err(|cause| unwritable(&self.path, cause))?;
             }
         }
         Ok(())
@@ -185,15 +190,15 @@ fn batches<'a>(mut sections: impl Iterator<Item = Section<'a>>) -> impl Iterator
 impl Sink {
     fn add(
         &mut self,
-        kind: ObjectKind,
+        layer: &KindLayer,
         outline: Outline,
         nucleus: Option<Outline>,
         position: Position,
     ) -> io::Result<()> {
         match self {
             Self::Rois { archive, .. } => {
-                let name = roi::name(kind, outline.number, position);
-                let bytes = roi::encode(kind, &outline, position, &name)?;
+                let name = roi::name(layer.kind, outline.number, position);
+                let bytes = roi::encode(layer.kind, &outline, position, &name)?;
                 // The archive copies the bytes, and an outline can be large.
                 drop(outline);
                 archive.add(&format!("{name}.roi"), &bytes)
@@ -201,7 +206,7 @@ impl Sink {
             Self::GeoJson { output, has_features } => {
                 output.write_all(if *has_features { b",\n" } else { b"\n" })?;
                 *has_features = true;
-                geojson::write(output, kind, &outline, nucleus.as_ref(), position)
+                geojson::write(output, layer, &outline, nucleus.as_ref(), position)
             }
         }
     }

@@ -2,13 +2,15 @@
 
 `segment` takes an image to numbered objects, and `solve` takes your own costs to a solution.
 `learn` takes labelled images to a model for `segment`, and `measure` any label image to a table.
-An `Editor` corrects a result point by point. `convexcut.dask.segment` takes a chunked array.
+An `Editor` corrects a result point by point. `segment_folder` takes a folder of images to their summary, and
+`convexcut.dask.segment` takes a chunked array.
 """
 
 import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from ._batch import segment_folder
 from ._editor import Editor
 from ._learn import learn
 from ._measure import grow, measure, write_outlines
@@ -39,6 +41,7 @@ __all__ = [
     "options",
     "sample",
     "segment",
+    "segment_folder",
     "segment_full",
     "solve",
     "write_outlines",

@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native, _options
 from ._box import Box
 from ._native import ALL_FRAMES, Handle, lib
-from ._results import Progress, Report, Segmentation, Table, from_struct
+from ._results import Progress, Report, Segmentation, Table, from_struct, summary_table
 from ._run import run
 from ._source import Source
 
@@ -129,9 +129,21 @@ class Analysis:
         values = lib.convexcut_analysis_labels(self.handle, layer.encode(), frame, *corners, size=math.prod(box.shape))
         return np.reshape(values, box.shape)
 
-    def table(self, frame: int = 0, progress: Listener = None, cancel: Cancel = None, layer: str = "objects") -> Table:
+    def table(
+        self,
+        frame: int = 0,
+        progress: Listener = None,
+        cancel: Cancel = None,
+        layer: str = "objects",
+        readable: bool = False,
+    ) -> Table:
+        """A `readable` table has the useful columns first, under headings with the names of the channels."""
         table = run(partial(lib.convexcut_analysis_layer_table, self.handle, layer.encode(), frame), progress, cancel)
-        return columns_of(table)
+        return columns_of(table, readable)
+
+    def summary(self) -> Table:
+        """A row for each frame that has objects."""
+        return summary_table(self.text("summary_table"))
 
     def report(self, frame: int = 0) -> Report:
         return from_struct(Report, lib.convexcut_analysis_report(self.handle, frame))
@@ -151,7 +163,8 @@ class Analysis:
 
     def result(self) -> Segmentation:
         """Everything that is known of the first frame."""
-        info = self.info
+        info, figures = self.info, self.summary()
+        del figures["time"]
         return Segmentation(
             labels=self.labels(),
             classes=self.labels("classes").astype(np.uint8) if "classes" in info.layers else None,
@@ -164,6 +177,7 @@ class Analysis:
             nuclei=self.labels("nuclei") if "nuclei" in info.layers else None,
             spots=self.labels("spots") if "spots" in info.layers else None,
             spots_table=self.table(layer="spots") if "spots" in info.layers else None,
+            summary={name: float(own[0]) for name, own in figures.items() if len(own) and own.dtype.kind == "f"},
         )
 
     def _editing(self, edits: Edits) -> Callable[[Handle], Change]:
@@ -183,13 +197,14 @@ class Analysis:
         return Change(_box(made, ndim), made.frames[: made.frame_count], made.message)
 
 
-def columns_of(table: Handle) -> Table:
+def columns_of(table: Handle, readable: bool = False) -> Table:
     info, columns = lib.convexcut_table_describe(table), {}
-    for name in info.columns:
+    names, headings = (info.shown_columns, info.headings) if readable else (info.columns, info.columns)
+    for name, heading in zip(names, headings, strict=True):
         values = lib.convexcut_table_column(table, name.encode(), size=info.rows)
         # An object that was painted has no class, and NaN does not fit an integer.
         is_whole = name in info.whole_columns and not np.isnan(values).any()
-        columns[name] = values.astype(np.int64) if is_whole else values
+        columns[heading] = values.astype(np.int64) if is_whole else values
     return columns
 
 

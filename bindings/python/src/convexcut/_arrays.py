@@ -12,7 +12,7 @@ from . import _native
 from ._analysis import Analysis
 from ._source import Source
 
-Spacing: TypeAlias = float | Sequence[float] | NDArray[Any] | None
+Spacing: TypeAlias = float | str | Sequence[float] | NDArray[Any] | None
 Channel: TypeAlias = int | str | None
 Names: TypeAlias = Sequence[str] | None
 
@@ -39,6 +39,16 @@ def per_axis(name: str, values: Spacing, ndim: int) -> list[float]:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"{name}: expected a positive number, or one for each of the {ndim} spatial axes, not {values!r}")
+
+
+def _calibrated(source: Source, spacing: Spacing, ndim: int) -> Source:
+    """Gives a source the size of its pixels: numbers in any one unit, or text that ends in a unit."""
+    if not (isinstance(spacing, str) and spacing[-1:].isalpha()):
+        return source.set(voxel_size=None if spacing is None else per_axis("spacing", spacing, ndim))
+    try:
+        return source.set(voxel_size=spacing if "," in spacing else ",".join([spacing] * ndim))
+    except ValueError:
+        raise ValueError(f'spacing: expected positive lengths and a unit, as in "151nm", not {spacing!r}') from None
 
 
 def check_channels(channel: Channel, names: Names, channel_axis: int | None) -> None:
@@ -73,13 +83,13 @@ def new_analysis(
     pixels = _pixels("image", image, copy)
     place = None if channel_axis is None else axis_index("channel_axis", channel_axis, pixels.ndim)
     axes = _spatial_axes("image", pixels.ndim - (place is not None))
-    sizes = None if spacing is None else per_axis("spacing", spacing, len(axes))
+    spatial = len(axes)
     if place is not None:
         axes = f"{axes[:place]}C{axes[place:]}"
     elif pixels.ndim == 3 and pixels.size and _may_end_with_channels(pixels.shape):
         message = "image: its last axis is taken for x; pass channel_axis=-1 if it holds colours or channels"
         warnings.warn(message, stacklevel=3)
-    source = Source.of_array("image", pixels, axes).set(voxel_size=sizes).name_channels(channel_names)
+    source = _calibrated(Source.of_array("image", pixels, axes), spacing, spatial).name_channels(channel_names)
     analysis = Analysis(source, options, terms=TERMS, channel=channel)
     return _with_masks(analysis, copy, scribbles=scribbles, region=region, ignore=ignore)
 
@@ -99,8 +109,7 @@ def labels_analysis(
     axes = _spatial_axes("labels", objects.ndim - is_series)
     source = Source.of_array("labels", objects, "T" * is_series + axes)
     if image is None:
-        source.set(name="labels", voxel_size=None if spacing is None else per_axis("spacing", spacing, len(axes)))
-        analysis = Analysis(source, options, terms=TERMS)
+        analysis = Analysis(_calibrated(source.set(name="labels"), spacing, len(axes)), options, terms=TERMS)
     else:
         analysis = new_analysis(image, options, spacing, channel_axis, None if channel_axis is None else "all")
         if (shape := analysis.info.window.shape) != objects.shape:

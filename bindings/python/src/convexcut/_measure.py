@@ -19,8 +19,10 @@ def measure(
     channel_axis: int | None = None,
     region: ArrayLike | None = None,
     ignore: ArrayLike | None = None,
-    grow: float = 0,
+    grow: float | str = 0,
     overlap: bool = False,
+    stains: object = None,
+    positive: str | None = None,
     threads: int | None = None,
 ) -> Table:
     """Measures the shape of each object, and its intensity in every channel.
@@ -38,6 +40,8 @@ def measure(
         Also measures a ring of this width round each object, in pixels along x.
     overlap : bool
         The objects of a 2D image lie partly behind one another. Adds `hidden_share`, `whole_area` and `whole_diameter`.
+    stains, positive
+        As for `segment`. They add the optical densities of an RGB image's stains, and the column `positive`.
 
     Returns
     -------
@@ -52,7 +56,7 @@ def measure(
     """
     if image is None and channel_axis is not None:
         warnings.warn("channel_axis has no effect without an image.", stacklevel=2)
-    options = {"grow": grow, "overlap": overlap, "threads": threads}
+    options = {"grow": grow, "overlap": overlap, "stains": stains, "positive": positive, "threads": threads}
     return labels_analysis(labels, options, image, spacing, channel_axis, region, ignore).table()
 
 
@@ -81,15 +85,29 @@ def grow(
 
 
 def write_outlines(
-    path: str | os.PathLike[str], labels: ArrayLike, *, time_axis: int | None = None, overlap: bool = False
+    path: str | os.PathLike[str],
+    labels: ArrayLike,
+    image: ArrayLike | None = None,
+    *,
+    time_axis: int | None = None,
+    overlap: bool = False,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    stains: object = None,
+    positive: str | None = None,
 ) -> None:
     """Writes an outline for each object, in each of its slices, which covers its pixels exactly.
 
     A `path` that ends in .zip gets ROIs for ImageJ, and one that ends in .geojson or .json detections for QuPath.
     `time_axis` is the axis of frames, if `labels` has one. With `overlap`, the outlines include the parts that nearer
-    objects hide.
+    objects hide. The detections carry the table that `measure` gives for the other arguments, and the class of the rule
+    `positive`. An `image` cannot go with a `time_axis`.
     """
+    if image is not None and time_axis is not None:
+        raise ValueError("image: it cannot go with time_axis; write each frame by itself")
     objects = _native.array("labels", labels).owner
     if time_axis is not None:
         objects = np.moveaxis(objects, axis_index("time_axis", time_axis, objects.ndim), 0)
-    labels_analysis(objects, {"overlap": overlap}, is_series=time_axis is not None).write("outlines", path)
+    options = {"overlap": overlap, "stains": stains, "positive": positive}
+    analysis = labels_analysis(objects, options, image, spacing, channel_axis, is_series=time_axis is not None)
+    analysis.write("outlines", path)

@@ -51,7 +51,10 @@ def _value(name: str, kind: str, text: str) -> OptionValue:
         return None
     if kind == "flag":
         return text == "true"
-    return int(text) if kind == "integer" else float(text) if kind == "number" else text
+    try:
+        return int(text) if kind == "integer" else float(text) if kind == "number" else text
+    except ValueError:
+        return text  # It is a size with its unit, such as "15um".
 
 
 @functools.cache

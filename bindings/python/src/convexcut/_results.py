@@ -1,6 +1,6 @@
 """What a run returns. Every class here can be pickled."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -75,6 +75,8 @@ class Segmentation:
     """One number for each spot, from 1, if spots were sought beside cells or nuclei."""
     spots_table: Table | None = None
     """A row for each of `spots`. The column "parent" has the number of the object that holds the spot, or 0."""
+    summary: dict[str, float] = field(default_factory=dict)
+    """The figures of the image as a whole, such as "objects", "positive_percent" and "d50_volume"."""
 
 
 Record = TypeVar("Record")
@@ -83,4 +85,16 @@ Record = TypeVar("Record")
 def from_struct(record: type[Record], struct: Any, **others: Any) -> Record:
     """A dataclass whose fields are `others`, or else those of a struct of the library. An enum becomes its name."""
     values = {name: getattr(struct, f"{name}_name", value) for name, value in vars(struct).items()} | others
-    return record(**{field.name: values[field.name] for field in fields(record)})  # type: ignore[arg-type]
+    return record(**{own.name: values[own.name] for own in fields(record)})  # type: ignore[arg-type]
+
+
+def summary_table(text: str) -> Table:
+    """The columns of a summary, from the library's text. A missing number is NaN."""
+    headings, *rows = (line.split("\t") for line in text.split("\n"))
+    # The numbers lie between the fields of the files' names, and the unit and the notes.
+    numbers = headings[headings.index("time") : headings.index("unit")]
+    columns = {heading: [row[at] for row in rows] for at, heading in enumerate(headings)}
+    return {
+        heading: np.array([float(cell or "nan") for cell in cells]) if heading in numbers else np.array(cells, str)
+        for heading, cells in columns.items()
+    }

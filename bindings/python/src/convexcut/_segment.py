@@ -37,9 +37,10 @@ def segment(
         Of any real type. NaN counts as background.
     mode : str
         What the image shows; see below.
-    spacing : float or sequence of float, optional
+    spacing : float, sequence of float or str, optional
         The size of a pixel along each spatial axis, in any one unit. Without it, the auto mode estimates the distance
-        between the slices of a stack.
+        between the slices of a stack. Text names the unit, as in "151nm" or "2,0.5,0.5um", and options such as
+        `diameter` may then have a unit too.
     channel_axis : int, optional
         The axis that holds colours, classes or features. None means a grey image.
     channel : int, str or "all", optional
