@@ -10,6 +10,8 @@ use crate::problem::Problem;
 const WIDE: i32 = 80;
 /// The coarse search runs only if convexity causes more than this share of the energy above the base.
 const LEAST_CONVEXITY_SHARE: f64 = 0.1;
+/// Nor does it run unless convexity changes more than this share of the wide objects' boxes.
+const LEAST_CHANGED_SHARE: f64 = 0.04;
 
 /// A feasible solution near `wanted`, the solution without convexity. Where it pays, the problem is also solved at half
 /// the resolution, and the better parts of both results are kept.
@@ -35,7 +37,8 @@ fn has_costly_wide_objects(problem: &Problem, wanted: &[u32], labels: &[u32]) ->
     let changed = |bounds: &Bounds| {
         bounds.runs().flat_map(|run| run.pixels(grid)).filter(|&pixel| labels[pixel] != wanted[pixel]).count()
     };
-    if wide.is_empty() || 2 * wide.iter().map(changed).sum::<usize>() <= changed(&grid.bounds()) {
+    let (near, area): (usize, usize) = (wide.iter().map(changed).sum(), wide.iter().map(Bounds::volume).sum());
+    if near as f64 <= LEAST_CHANGED_SHARE * area as f64 || 2 * near <= changed(&grid.bounds()) {
         return false;
     }
     let energy = problem.energy_of(labels);

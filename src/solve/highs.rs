@@ -1,10 +1,11 @@
 //! Solves a 0-1 program with HiGHS, and checks what can be checked of its answer.
 //!
 //! HiGHS keeps a scheduler for each thread that calls it, and recurses deeply. So each run has a thread of its own,
-//! which the caller joins. HiGHS looks at its time limit within an LP, but asks about a cancel only between two LPs.
-//! HiGHS's search for mod-k cuts heeds neither, has no switch, and can take minutes late in a hard root node. Such a
-//! root is therefore given up early.
+//! which the caller joins. HiGHS's branch and cut asks about a cancel only between two LPs, and its search for mod-k
+//! cuts heeds not even the time limit. Both are brief on a small program, if a hard root is given up early. A large
+//! program is left to [plain branching](super::branch).
 
+use super::branch::minimise;
 use super::incumbent::false_bound;
 use super::relaxation::{Rows, Term};
 use crate::control::Watch;
@@ -60,8 +61,31 @@ struct CallbackState<'a> {
 }
 
 impl Program {
-    /// Runs HiGHS on a thread of its own, and checks the answer.
+    /// Solves by HiGHS's branch and cut, which is slow to stop on a large program.
     pub fn solve(&self, watch: &Watch) -> Result<ProgramResult> {
+        self.checked(|scale| {
+            let callback =
+                CallbackState { watch, root_iterations: self.root_iterations, bound: Cell::new(f64::NEG_INFINITY) };
+            let point = self.run(scale, &callback);
+            ProgramResult { point, bound: callback.bound.get() / scale }
+        })
+    }
+
+    /// Solves from the start by [plain branching](super::branch), which stops at once. It gives up after so many
+    /// simplex `iterations`.
+    pub fn solve_by_branching(&self, iterations: i64, watch: &Watch) -> Result<ProgramResult> {
+        self.checked(|scale| {
+            let costs: Vec<f64> = self.costs.iter().map(|cost| cost * scale).collect();
+            let slack = TOLERANCE * costs.len() as f64;
+            let found =
+                self.start.as_ref().and_then(|start| minimise(&costs, &self.rows, start, slack, iterations, watch));
+            let bound = found.as_ref().map_or(f64::NEG_INFINITY, |(_, bound)| self.offset + bound / scale);
+            ProgramResult { point: found.map(|(point, _)| point), bound }
+        })
+    }
+
+    /// Runs `work` on a thread of its own, and checks the answer. `work` gets the factor for the costs that HiGHS sees.
+    fn checked(&self, work: impl FnOnce(f64) -> ProgramResult + Send) -> Result<ProgramResult> {
         #[cfg(test)]
         RUNS.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         // HiGHS is compiled for this instruction and does not look for it. Some virtual machines hide it.
@@ -74,13 +98,11 @@ impl Program {
         let largest = self.costs.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs()));
         let scale = (TYPICAL_COST / self.unit).min(LARGEST_COST / largest);
         let run = || {
-            let callback =
-                CallbackState { watch, root_iterations: self.root_iterations, bound: Cell::new(f64::NEG_INFINITY) };
-            let point = self.run(scale, &callback);
+            let result = work(scale);
             // SAFETY: this frees only this thread's scheduler, and the one HiGHS instance that used it is gone.
             // Freeing it now leaves nothing for the thread's exit, where Windows holds the loader's lock.
             unsafe { highs_sys::Highs_resetThreadScheduler(1) };
-            ProgramResult { point, bound: callback.bound.get() / scale }
+            result
         };
         let joined = thread::scope(|scope| {
             thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).map(|thread| thread.join())

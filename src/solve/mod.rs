@@ -1,8 +1,10 @@
 //! The solver's driver: start without convexity, search for a good feasible result, and then prove it.
 
 mod bound;
+mod branch;
 mod coarse;
 mod cuts;
+mod dents;
 #[allow(unsafe_code)]
 mod highs;
 mod huge_costs;
@@ -12,6 +14,8 @@ mod published;
 mod relaxation;
 mod report;
 mod search;
+#[allow(unsafe_code)]
+mod simplex;
 #[cfg(test)]
 mod soak;
 mod start;
@@ -39,7 +43,7 @@ const DEFAULT_GAP: f64 = 0.02;
 /// The time limit of a proof for which none was given, in seconds.
 const DEFAULT_TIME_LIMIT: f64 = 60.0;
 /// Above this gap after the quick search, the linear-time bound from the objects' dents is worth computing.
-const WIDE_GAP: f64 = 0.2;
+const WIDE_GAP: f64 = 0.15;
 
 /// A feasible solution, with its proof.
 #[derive(Clone, Debug)]
@@ -136,10 +140,9 @@ pub(crate) fn run(
         }
 
         let mut best = Incumbent::new(&capped, labels, &excess_costs, start.lower_bound, watch)?;
-        if problem.label_count() == 2
-            && options.method == Method::Auto
+        if options.method == Method::Auto
             && best.is_open(WIDE_GAP.max(asked.unwrap_or(0.0)))
-            && let Some(bound) = start::convex_bound(best.problem, best.energy - best.lower_bound(), watch)
+            && let Some(bound) = dents::bound(best.problem, &best.labels, best.energy, best.allowance(WIDE_GAP), watch)
         {
             best.raise(bound)?;
         }

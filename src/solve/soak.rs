@@ -9,7 +9,7 @@ use super::tests::{brute_force, exactly};
 use super::{Solution, highs, solve};
 use crate::control::Control;
 use crate::error::ErrorKind;
-use crate::geometry::{Directions, Grid};
+use crate::geometry::{Directions, Grid, Point};
 use crate::options::{Method, Options};
 use crate::problem::testing::{naive_energy, naive_excess, naive_violations};
 use crate::problem::{Hulls, Problem};
@@ -25,15 +25,39 @@ const SLICE: Range<u64> = 0..800;
 const GRAIN: f32 = 1.0 / 4096.0;
 /// What users write for "never".
 const HUGE: [f32; 6] = [1e6, 1e9, 1e16, 1e20, 1e30, f32::MAX];
+/// The relations that `segment` builds, with their numbers of labels: convex and free cells round their nuclei, and two
+/// to four depths of a heap.
+const RELATIONS: [(usize, &str); 5] = [
+    (3, "1=1,2;2=2"),
+    (3, "1=0,1,2;2=2"),
+    (3, "1=1;2=1,2"),
+    (4, "1=1;2=1,2;3=1,2,3"),
+    (5, "1=1;2=1,2;3=1,2,3;4=1,2,3,4"),
+];
 
 /// A bell-shaped cost with a standard deviation of 1.
 fn noise(rng: &mut Rng, mean: f32) -> f32 {
     ((mean + 2.0 * (rng.f32() + rng.f32() + rng.f32() - 1.5)) / GRAIN).round() * GRAIN
 }
 
-/// A random multicut or Potts problem, convex or not, in 2D or 3D. One in four is small enough for brute force.
+/// Label costs as those of an image: each pixel clearly prefers the label of the first of a few discs that it lies in.
+fn drawn_objects(rng: &mut Rng, grid: &Grid, labels: usize) -> Vec<Vec<f32>> {
+    let disc = |_| (grid.point(rng.usize(..grid.len())), rng.i32(1..10), rng.usize(..labels));
+    let discs: Vec<_> = (0..6).map(disc).collect();
+    let wanted = |pixel: usize| {
+        let distance = |centre: Point| (0..3).map(|axis| (grid.point(pixel)[axis] - centre[axis]).pow(2)).sum::<i32>();
+        discs.iter().find(|&&(centre, square, _)| distance(centre) <= square).map_or(0, |disc| disc.2)
+    };
+    let mut cost = |label: usize, pixel: usize| if label == wanted(pixel) { 0.0 } else { noise(rng, 2.0).abs() };
+    (0..labels).map(|label| (0..grid.len()).map(|pixel| cost(label, pixel)).collect()).collect()
+}
+
+/// A random multicut or Potts problem, convex or not, in 2D or 3D. One in four is small enough for brute force, and one
+/// in four has one of the [`RELATIONS`].
 fn draw_problem(rng: &mut Rng) -> Problem {
-    let (labels, is_tiny, is_flat) = ([0, 0, 0, 2, 3, 3, 4][rng.usize(..7)], rng.u8(..4) == 0, rng.u8(..4) > 0);
+    let relation = rng.choice(RELATIONS).filter(|_| rng.u8(..4) == 0);
+    let labels = relation.map_or_else(|| [0, 0, 0, 2, 3, 3, 4][rng.usize(..7)], |(labels, _)| labels);
+    let (is_tiny, is_flat) = (rng.u8(..4) == 0, rng.u8(..4) > 0);
     let dims = match (is_tiny, is_flat) {
         (true, true) => vec![3, rng.usize(2..=if labels == 2 { 4 } else { 3 })],
         (true, false) => vec![2, 2, if labels == 2 { 3 } else { 2 }],
@@ -50,6 +74,9 @@ fn draw_problem(rng: &mut Rng) -> Problem {
     };
     let mut edges: Vec<Vec<f32>> = grid.axes().map(|_| (0..grid.len()).map(|_| edge(rng)).collect()).collect();
     let mut unary: Vec<Vec<f32>> = (0..labels).map(|_| (0..grid.len()).map(|_| noise(rng, 0.0)).collect()).collect();
+    if labels > 0 && rng.u8(..3) == 0 {
+        unary = drawn_objects(rng, &grid, labels);
+    }
     if rng.u8(..5) == 0 {
         let (sizes, signs) = ([(); 2].map(|()| HUGE[rng.usize(..HUGE.len())]), rng.usize(1..=2));
         let arrays = if labels == 0 || rng.u8(..3) == 0 { &mut edges } else { &mut unary };
@@ -65,7 +92,7 @@ fn draw_problem(rng: &mut Rng) -> Problem {
         let allowed: Vec<usize> = (0..labels).filter(|&other| other == label || rng.u8(..4) == 0).collect();
         hulls.set(label, &allowed).unwrap();
     }
-    problem.set_hulls(hulls).unwrap();
+    problem.set_hulls(relation.map_or(hulls, |(_, text)| text.parse().unwrap())).unwrap();
     // These direction sets are their own mirror images.
     problem.set_directions(if rng.u8(..4) == 0 { Directions::All } else { Directions::Auto }).unwrap();
     problem.set_convex(rng.u8(..5) > 0);

@@ -13,6 +13,10 @@ use crate::solve::relaxation::Rows;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
+/// The most terms of a piece for HiGHS's branch and cut, which cannot be stopped within one of its steps. The steps
+/// grow with the program, to about half a second at twice this size.
+const SMALL_TERMS: usize = 100_000;
+
 /// A 0-1 program on some of a cluster's columns, with a feasible point. Each row's `mean` is its multiplier, in units
 /// of cost.
 #[derive(Default)]
@@ -31,6 +35,8 @@ pub(super) struct Limits {
     pub terms: usize,
     /// The simplex iterations after which HiGHS gives up, if the branching has not begun.
     pub root_iterations: i64,
+    /// The simplex iterations after which the branching on a large piece gives up.
+    pub iterations: i64,
     /// The gap, for each column, that may be left open.
     pub slack: f64,
     /// The size of a typical cost.
@@ -59,7 +65,10 @@ impl Piece {
         let solved = hard.into_par_iter().map(|Piece { columns, costs, rows, known }| {
             let Limits { unit, root_iterations, .. } = *limits;
             let program = Program { costs, offset: 0.0, rows, start: Some(known), gap: 0.0, unit, root_iterations };
-            let ProgramResult { point, bound } = program.solve(watch)?;
+            let ProgramResult { point, bound } = match program.rows.terms.len() <= SMALL_TERMS {
+                true => program.solve(watch)?,
+                false => program.solve_by_branching(limits.iterations, watch)?,
+            };
             Ok(point.map(|point| (columns, (program.objective(&point) - bound).max(0.0), point)))
         });
         for solved in solved.collect::<Result<Vec<_>>>()? {

@@ -30,6 +30,8 @@ const EXACT_TERMS: usize = 10_000;
 /// The simplex iterations that HiGHS may spend on a piece before it branches, and how many more it gets with each
 /// stall.
 const ROOT_ITERATIONS: [i64; 2] = [10_000, 100];
+/// The simplex iterations that plain branching may spend on a large piece, for each stall.
+const BRANCHING_ITERATIONS: i64 = 2_000;
 /// What rounding and HiGHS's tolerances can add to a gain, for each typical cost and column.
 const TOLERANCE: f64 = 1e-8;
 /// The memory budget for rows on a large grid, in terms for each pixel.
@@ -176,7 +178,13 @@ fn advance(
         rows.rows.iter_mut().for_each(|row| row.mean /= step);
         let piece = Piece { columns: (0..costs.len() as u32).collect(), costs: costs.clone(), rows, known };
         let root_iterations = ROOT_ITERATIONS[0] + ROOT_ITERATIONS[1] * i64::from(history.stalls);
-        let limits = Limits { terms: EXACT_TERMS * history.stalls as usize, root_iterations, slack: slack / 2.0, unit };
+        let limits = Limits {
+            terms: EXACT_TERMS * history.stalls as usize,
+            root_iterations,
+            iterations: BRANCHING_ITERATIONS * i64::from(history.stalls),
+            slack: slack / 2.0,
+            unit,
+        };
         if let Some((optimum, left_open)) = piece.solve(&limits, watch)? {
             cluster.gain = cluster.gain.max(excess(&costs, &optimum) - left_open);
             (history.exact, history.solved) = (true, true);

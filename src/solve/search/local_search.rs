@@ -14,6 +14,10 @@ const TRIALS: usize = 2;
 /// deep search still tries splits.
 const MANY_WALLS: usize = 3;
 
+/// A piece that loses more than this by being made convex, in units of [`SearchWindow::scale`], tries to push its
+/// neighbours back.
+const LEAST_LOSS: f64 = 1.0;
+
 impl SearchWindow<'_> {
     /// Searches the window, starting with the objects at `focus`. Returns the pairs of an object and a fixed or
     /// unfitted one that might gain from a merge.
@@ -53,15 +57,23 @@ impl SearchWindow<'_> {
             .filter(|&id| self.objects[id as usize].state == ObjectState::Unfitted)
             .collect();
         unfitted.sort_by_key(|&id| std::cmp::Reverse(self.objects[id as usize].size));
-        let mut seeds = Vec::new();
+        let (mut seeds, mut losers) = (Vec::new(), Vec::new());
         for id in unfitted.into_iter().take_while(|_| !watch.stopped()) {
             self.walls = self.objects[id as usize].walls;
-            let seed = self.release(id);
+            let (before, seed) = (self.value, self.release(id));
             self.fit(&seed);
             self.commit();
             seeds.push(Run::bounds(&seed));
+            if before - self.value > LEAST_LOSS * self.scale && self.has_best_shape(&seed) {
+                losers.push((before - self.value, seed));
+            }
         }
         self.walls = &[];
+        losers.sort_by(|a, b| b.0.total_cmp(&a.0));
+        for (_, seed) in losers.iter().take_while(|_| !watch.stopped()) {
+            self.push(seed);
+            self.commit();
+        }
         // Neighbours that were still unfitted stood in the way of the first objects.
         for id in self.created(&start).filter(|_| seeds.len() > 1 && !watch.stopped()) {
             self.polish(self.outline(id, &self.shape(id)));

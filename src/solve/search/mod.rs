@@ -6,7 +6,9 @@
 //! Only moves that keep every object convex are made.
 
 mod anneal;
+mod best_shape;
 mod cells;
+mod chain;
 mod cut_profile;
 mod fuse;
 mod layers;
@@ -16,6 +18,7 @@ mod packing;
 mod patches;
 mod pieces;
 mod pixel_moves;
+mod push;
 mod schedule;
 mod search_window;
 #[cfg(test)]

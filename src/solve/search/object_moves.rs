@@ -1,5 +1,6 @@
 //! Moves of whole objects: fit, trim, merge and split. Each builds its objects from polytopes and polishes them.
 
+use super::best_shape::Neighbours;
 use super::cut_profile::trims;
 use super::search_window::{BLOCKED, FREE, SearchWindow};
 use crate::geometry::polytope::{Band, clip, length, normals, polytope_around};
@@ -22,7 +23,7 @@ impl SearchWindow<'_> {
     }
 
     /// The smallest polytope round `runs`, which is sure to be convex; or `runs` themselves where convexity is off.
-    fn enclose(&self, runs: &[Run]) -> Vec<Run> {
+    pub fn enclose(&self, runs: &[Run]) -> Vec<Run> {
         if self.steps.is_empty() { runs.to_vec() } else { polytope_around(runs, &self.facets(runs)) }
     }
 
@@ -34,12 +35,20 @@ impl SearchWindow<'_> {
     }
 
     /// Does as [`Self::fit`], and absorbs the objects of up to `largest` pixels that lie mostly in the polytope.
-    fn fit_over(&mut self, seed: &[Run], largest: usize) {
+    pub fn fit_over(&mut self, seed: &[Run], largest: usize) {
         if seed.is_empty() {
             return;
         }
         let (mut shape, facets) = (self.enclose(seed), self.facets(seed));
-        let mut blocked = self.absorb_small_obstacles(&shape, largest);
+        let absorbed = self.absorb_small_obstacles(&shape, largest);
+        if self.has_best_shape(seed) {
+            if !absorbed.is_empty() {
+                shape = self.enclose(&[seed, &absorbed].concat());
+            }
+            let shape = self.best_shape(&shape, Neighbours::Stay);
+            return self.place(&shape);
+        }
+        let mut blocked = shape.iter().any(|run| self.is_blocked(run));
         if blocked && let Some(cleared) = self.cut_off_shallow_obstacles(&shape) {
             (shape, blocked) = (cleared, false);
         }
@@ -98,9 +107,9 @@ impl SearchWindow<'_> {
         }
     }
 
-    /// Releases the small objects that are mostly inside a shape. Returns whether other obstacles remain.
-    fn absorb_small_obstacles(&mut self, shape: &[Run], largest: usize) -> bool {
-        let mut overlaps: Vec<(u32, usize)> = Vec::new();
+    /// Releases the small objects that are mostly inside a shape. Returns their pixels.
+    fn absorb_small_obstacles(&mut self, shape: &[Run], largest: usize) -> Vec<Run> {
+        let (mut overlaps, mut absorbed) = (Vec::<(u32, usize)>::new(), Vec::new());
         for at in shape.iter().filter(|run| self.is_blocked(run)).flat_map(|run| self.span(run)) {
             let id = self.obstacle(at);
             match overlaps.last_mut() {
@@ -114,10 +123,10 @@ impl SearchWindow<'_> {
             let (id, overlap) = (same[0].0, same.iter().map(|(_, count)| count).sum::<usize>());
             let theirs = self.objects[id as usize].size;
             if self.is_movable(id) && theirs <= largest && 2 * overlap >= theirs {
-                self.release(id);
+                absorbed.extend(self.release(id));
             }
         }
-        !overlaps.is_empty() && shape.iter().any(|run| self.is_blocked(run))
+        absorbed
     }
 
     /// Fits new objects to the wanted pixels in `bounds` that have no obstacle.
@@ -159,7 +168,8 @@ impl SearchWindow<'_> {
     /// Makes the best cuts by half-spaces, and polishes what is left. Returns the box round what was cut off.
     fn cut_back(&mut self, id: u32) -> Bounds {
         let (shape, mut lost) = (self.shape(id), Bounds::EMPTY);
-        if shape.is_empty() {
+        // A best shape has nothing to gain from a cut.
+        if shape.is_empty() || self.has_best_shape(&shape) {
             return lost;
         }
         let cuts = trims(&self.cut_profiles(&shape, &self.facets(&shape), None), self.epsilon());

@@ -11,6 +11,10 @@ use rustc_hash::FxHashMap;
 const PROMINENCE: f32 = 0.1;
 /// The least height of a separate basin's peak above its saddle, in pixels.
 const LEAST_RISE: f32 = 0.6;
+/// About what share of the cost of filling its polytope a 2D clump pays as one object, if it has at most
+/// [`FEW_PIECES`]. Its [best shape](super::best_shape) leaves shallow dents open, and drops thin horns.
+const PAID_SHARE: f64 = 0.2;
+const FEW_PIECES: usize = 4;
 
 /// The pieces of a component, with seams between them where the packing needs those.
 /// A Potts component stays whole where filling its hull costs less than the seams would.
@@ -31,8 +35,9 @@ pub(super) fn pieces(packing: &Packing, runs: &[Run]) -> Vec<Vec<Run>> {
     let own = worth(runs);
     let distances = DistanceMap::new(packing, runs, (own / size as f64) as f32);
     let (pieces, seams) = distances.divide(packing, runs);
+    let share = if grid.ndim == 2 && pieces.len() <= FEW_PIECES { PAID_SHARE } else { 1.0 };
     // The hull of a multicut's component takes from its neighbours, which this sum does not see.
-    if packing.seams() && own - worth(&hull) <= seams { vec![runs.to_vec()] } else { pieces }
+    if packing.seams() && share * (own - worth(&hull)) <= seams { vec![runs.to_vec()] } else { pieces }
 }
 
 /// The weighted distance from each pixel of a component to its outline, on which the watershed runs.

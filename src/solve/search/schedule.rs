@@ -116,8 +116,14 @@ fn first_tasks(grid: &Grid, pieces_by_component: &[Vec<PackedObject>], effort: E
     let mut tiles: BTreeMap<Point, BTreeMap<usize, WindowTask>> = BTreeMap::new();
     for (component, shapes) in pieces_by_component.iter().enumerate() {
         for shape in shapes.iter().filter(|shape| shape.unfitted || is_marked(shape)) {
-            // The deep search moves the neighbours too, and so needs them whole.
-            let margin = if effort == Effort::Quick { 2 } else { side / 3 };
+            // The deep search moves the neighbours too, and so needs them whole. So does a push in 2D.
+            let margin = if effort != Effort::Quick {
+                side / 3
+            } else if grid.ndim == 2 {
+                16
+            } else {
+                2
+            };
             let (anchor, window) = (shape.anchor(), shape.bounds.grown(margin).intersection(&grid.bounds()));
             let tile = tiles.entry(anchor.map(|c| (c + shift) / side)).or_default();
             let task = tile.entry(component).or_insert(WindowTask { window, focus: Vec::new() });

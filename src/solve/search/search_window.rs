@@ -1,5 +1,6 @@
 //! A private copy of one window of a packing, in which moves are tried and undone.
 
+use super::best_shape::ShapeFit;
 use super::packing::{Packing, PixelRole, PixelValue};
 use crate::geometry::{Bounds, Point, Run, Step};
 use std::ops::Range;
@@ -79,6 +80,8 @@ pub(super) struct SearchWindow<'a> {
     pub flags: Vec<bool>,
     /// The changes that the present pixel move still has to make, each as an index, a point and the new owner.
     pub pending: Vec<(usize, Point, u32)>,
+    /// Scratch space for [`Self::best_shape`].
+    pub shape_fit: ShapeFit,
 }
 
 impl<'a> SearchWindow<'a> {
@@ -104,6 +107,7 @@ impl<'a> SearchWindow<'a> {
             log: Vec::new(),
             flags: vec![false; padded.volume()],
             pending: Vec::new(),
+            shape_fit: ShapeFit::default(),
         };
         for run in window.runs() {
             let (span, pixels) = (local.span(&run), run.pixels(grid));
@@ -123,7 +127,8 @@ impl<'a> SearchWindow<'a> {
         let owned = |at: &usize| self.is_movable(self.owners[*at]);
         let sample = (0..self.pixel_values.len()).step_by(self.pixel_values.len() / 97 + 1).filter(owned);
         let sample = sample.chain((0..self.pixel_values.len()).find(owned));
-        let worth = |at: usize| if self.seams { self.density(at).abs() } else { 0.0 } + f64::from(self.pixel_values[at].edge_values[2].abs());
+        let own = |at: usize| if self.seams { self.density(at).abs() } else { 0.0 };
+        let worth = |at: usize| own(at) + f64::from(self.pixel_values[at].edge_values[2].abs());
         let mut worths: Vec<f64> = sample.map(worth).filter(|&worth| worth > 0.0).collect();
         worths.sort_unstable_by(f64::total_cmp);
         self.scale = worths.get(worths.len() / 2).copied().unwrap_or(1.0);

@@ -1,7 +1,6 @@
 //! The start: a solution without convexity, and a lower bound that comes free with it.
 
 mod contraction;
-mod dents;
 mod expansion;
 mod maxflow;
 
@@ -38,20 +37,8 @@ pub(crate) fn unconstrained(problem: &Problem, watch: &Watch) -> Start {
     Start { labels, lower_bound: bound + negative_edge_sum }
 }
 
-/// A bound that heeds convexity, for a problem of two labels; `None` if neither is convex. `open` is about how far
-/// [`Start::lower_bound`] lies below the optimum.
-///
-/// The minimum cut is computed again, since few problems need this bound, and keeping the flows would take much memory
-/// during the search.
-pub(crate) fn convex_bound(problem: &Problem, open: f64, watch: &Watch) -> Option<f64> {
-    let is_convex = |label: &u32| problem.hull(*label).is_some_and(|hull| !hull.contains(1 - label));
-    let label = [1, 0].into_iter().find(is_convex).filter(|_| !watch.stopped())?;
-    let cut = two_labels(problem, watch);
-    Some(bound_of(problem, &cut) + problem.negative_edge_sum() + dents::rise(problem, cut, label, open, watch))
-}
-
 /// The bound that a minimum cut proves for a problem of two labels, with its negative edge costs taken as 0.
-fn bound_of(problem: &Problem, cut: &MinCut) -> f64 {
+pub(super) fn bound_of(problem: &Problem, cut: &MinCut) -> f64 {
     cut.bound(problem, 1.0, |pixel| [0, 1].map(|label| f64::from(problem.unary(label)[pixel])))
 }
 
@@ -68,7 +55,7 @@ pub(super) fn cuts<'a>(problem: &'a Problem, watch: &'a Watch) -> Box<dyn Iterat
 }
 
 /// The minimum cut of a problem of two labels, whose inside is label 1.
-fn two_labels(problem: &Problem, watch: &Watch) -> MinCut {
+pub(super) fn two_labels(problem: &Problem, watch: &Watch) -> MinCut {
     let gains = problem.unary(0).par_iter().zip(problem.unary(1)).map(|(outside, inside)| outside - inside);
     MinCut::new(problem.grid(), pages::collected(gains), [0, 1, 2].map(|axis| problem.edges(axis)), watch)
 }

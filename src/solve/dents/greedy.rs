@@ -1,4 +1,5 @@
-//! A bound that heeds convexity, in linear time, for problems of two labels. docs/search.md has the argument.
+//! The first pass over a stack of two labels, which takes from the residual costs greedily. A stack needs many more cuts
+//! than its [programme](super::program) could afford to sweep.
 //!
 //! After the flow of the minimum cut, each pixel and edge has a *residual cost*: what a solution pays above the cut's
 //! bound for giving that pixel its other label, or for cutting that edge. A line through a dent of an object has an
@@ -6,10 +7,10 @@
 //! the path. So an amount that is subtracted from the residual cost of that pixel, and of each step of the path, may be
 //! added to the bound.
 
-use super::maxflow::MinCut;
 use crate::control::Watch;
-use crate::geometry::{Components, Grid, Point, Run};
+use crate::geometry::{Components, Grid, Point, Run, Step};
 use crate::problem::{Problem, Rule, Violation, violations_of};
+use crate::solve::start::MinCut;
 use fastrand::Rng;
 use rayon::prelude::*;
 
@@ -29,26 +30,39 @@ const DIRECTIONS: usize = 13;
 const STEPS_PER_PIXEL: usize = 8;
 
 /// The index of a pixel's own residual cost, after those of its edges along z, y and x.
-const OWN: usize = 3;
+pub(super) const OWN: usize = 3;
 
-/// How much the convexity of `label` adds to the bound of `cut`. `open` is about how far that bound lies below the
-/// optimum.
-pub(super) fn rise(problem: &Problem, cut: MinCut, label: u32, open: f64, watch: &Watch) -> f64 {
-    if watch.stopped() {
-        return 0.0;
+/// What the pass has taken from the residual costs, and added to the bound.
+#[derive(Default)]
+pub(super) struct Taken {
+    pub gain: f64,
+    /// For each pixel, the units taken from its edges along z, y and x, and at [`OWN`] from itself. Empty if none were.
+    units: Vec<[i16; 4]>,
+    unit: f64,
+}
+
+impl Taken {
+    /// What was taken from a pixel's edge along an axis, or at [`OWN`] from the pixel.
+    #[inline]
+    pub fn at(&self, pixel: usize, place: usize) -> f64 {
+        self.units.get(pixel).map_or(0.0, |units| f64::from(units[place]) * self.unit)
     }
+}
+
+/// Takes what it can from the residual costs that `cut` leaves of a problem whose label 1 must be convex along
+/// `steps`. `open` is about how far the cut's bound lies below the optimum.
+pub(super) fn take(problem: &Problem, steps: &[Step], cut: &MinCut, open: f64, watch: &Watch) -> Taken {
     let grid = problem.grid();
-    let objects: Vec<u32> = cut.inside.par_iter().map(|&inside| u32::from(inside == (label == 1))).collect();
-    let directions = &problem.steps()[..problem.steps().len().min(DIRECTIONS)];
+    let objects: Vec<u32> = cut.inside.par_iter().map(|&inside| u32::from(inside)).collect();
+    let directions = &steps[..steps.len().min(DIRECTIONS)];
     let components = Components::find(grid, &objects, |object| object == 1);
     let lines = violations_of(&components, grid, &objects, directions, Rule::Objects);
     let unit = open / lines.len() as f64 / UNITS;
     if !unit.is_normal() {
-        return 0.0;
+        return Taken::default();
     }
     drop(objects);
-    let left = residual_costs(problem, &cut, label, unit);
-    drop(cut);
+    let left = residual_costs(problem, cut, unit);
     let (centres, numbers) = (Vec::from_iter(components.iter().map(centre)), components.numbered());
 
     let steps = STEPS_PER_PIXEL * grid.len() + (1 << 16);
@@ -58,20 +72,25 @@ pub(super) fn rise(problem: &Problem, cut: MinCut, label: u32, open: f64, watch:
             residual.charge(line, &numbers, centres[numbers[line.first] as usize - 1], pass == PASSES);
         }
     }
-    residual.gained as f64 * unit
+    drop(numbers);
+    let mut units = residual_costs(problem, cut, unit);
+    units.par_iter_mut().zip(residual.left).for_each(|(units, left)| {
+        *units = std::array::from_fn(|place| (units[place] - left[place]).abs());
+    });
+    Taken { gain: residual.gained as f64 * unit, units, unit }
 }
 
 /// The residual costs of each pixel's edges and of the pixel itself, in units. A pixel's own is positive if it is paid
-/// for leaving `label`, and negative if for taking it.
-fn residual_costs(problem: &Problem, cut: &MinCut, label: u32, unit: f64) -> Vec<[i16; 4]> {
+/// for leaving label 1, and negative if for taking it.
+fn residual_costs(problem: &Problem, cut: &MinCut, unit: f64) -> Vec<[i16; 4]> {
     const BLOCK: usize = 1 << 14;
-    let (grid, sign) = (problem.grid(), if label == 1 { 1.0 } else { -1.0 });
+    let grid = problem.grid();
     let mut left = vec![[0; 4]; grid.len()];
     left.par_chunks_mut(BLOCK).enumerate().for_each(|(block, left)| {
         let pixels = block * BLOCK..block * BLOCK + left.len();
         for ((pixel, outflow), left) in pixels.clone().zip(cut.outflows(grid, pixels)).zip(left) {
             let [outside, inside] = [0, 1].map(|label| f64::from(problem.unary(label)[pixel]));
-            left[OWN] = ((sign * (outside - (inside + outflow)) / unit) as i16).max(-i16::MAX);
+            left[OWN] = (((outside - (inside + outflow)) / unit) as i16).max(-i16::MAX);
             for axis in grid.axes() {
                 let spare = f64::from(problem.edges(axis)[pixel]) - f64::from(cut.flows[axis][pixel].abs());
                 left[axis] = (spare / unit) as i16;
@@ -183,47 +202,5 @@ impl ResidualCosts<'_> {
             self.steps = self.steps.saturating_sub(1);
         }
         true
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::{convex_bound, unconstrained};
-    use crate::control::Watch;
-    use crate::problem::Problem;
-    use crate::problem::testing::{naive_energy, naive_violations, random_problem};
-    use crate::solve::tests::brute_force;
-
-    #[test]
-    fn the_bound_never_passes_the_optimum() {
-        let (mut rng, watch, mut raised) = (fastrand::Rng::with_seed(1), Watch::default(), 0);
-        for case in 0..600 {
-            let mut problem = random_problem(&mut rng, [&[3, 4][..], &[2, 2, 3], &[2, 6]][case % 3], 2);
-            let weak = [0, 1, 2].map(|axis| problem.edges(axis).iter().map(|cost| cost * rng.f32()).collect());
-            problem = problem.with_costs(weak, vec![problem.unary(0).to_vec(), problem.unary(1).to_vec()]);
-            let (free, best) = (unconstrained(&problem, &watch).lower_bound, brute_force(&problem));
-            assert!(naive_violations(&problem, &best).is_empty());
-            let optimum = naive_energy(&problem, &best);
-            let bound = convex_bound(&problem, (optimum - free).max(0.1), &watch).unwrap_or(free);
-            assert!(free <= bound && bound <= optimum + 1e-9, "case {case}");
-            raised += usize::from(bound > free + 0.01);
-        }
-        assert!(raised > 50, "{raised}");
-    }
-
-    #[test]
-    fn a_notch_costs_its_filling() {
-        for label in [0, 1] {
-            let cost = |(which, y, x)| match (which == label, (y, x) == (0, 6)) {
-                (true, true) => 0.25,
-                (false, false) => 1.0,
-                _ => 0.0,
-            };
-            let (unary, edges) = (ndarray::Array3::from_shape_fn((2, 9, 13), cost), ndarray::Array3::zeros((2, 9, 13)));
-            let mut problem = Problem::potts(unary.view(), edges.view()).unwrap();
-            problem.set_hulls(format!("{label}={label}").parse().unwrap()).unwrap();
-            assert_eq!(unconstrained(&problem, &Watch::default()).lower_bound, 0.0);
-            assert_eq!(convex_bound(&problem, 0.25, &Watch::default()), Some(0.25));
-        }
     }
 }
