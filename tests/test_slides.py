@@ -7,6 +7,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
+import zarr
 from platforms import memory_cap, native
 from scenes import info
 
@@ -163,3 +164,19 @@ def test_a_large_plane_is_read_in_little_memory(run, tmp_path, layout):
     said = run("info", tmp_path / "a.tif", "--json", preexec_fn=memory_cap(400)).stdout
     assert f'"crc32":{zlib.crc32(data.tobytes())}' in said
     (tmp_path / "a.tif").unlink()
+
+
+def test_labels_from_tiles_are_a_pyramid_that_tifffile_and_zarr_read(run, tmp_path):
+    y, x = np.indices((1300, 1500))
+    inside = ((y % 60 - 30) ** 2 + (x % 60 - 30) ** 2 < 150) & (x < 900)
+    tifffile.imwrite(tmp_path / "a.tif", 255 * inside.astype("uint8"))
+    for name in ("out.tif", "out.zarr"):
+        flags = ["--mode", "mask", "--memory", "200M", "--voxel-size", "0.5,0.25"]
+        assert "tiles" in run("segment", "a.tif", *flags, "-o", name, cwd=tmp_path).stdout
+    with tifffile.TiffFile(tmp_path / "out.tif") as tif:
+        levels, pixels = [level.asarray() for level in tif.series[0].levels], tifffile.xml2dict(tif.ome_metadata)
+    assert len(levels) == 3 and len(np.unique(levels[0])) == 22 * 15 + 1
+    assert pixels["OME"]["Image"]["Pixels"]["PhysicalSizeX"] == 0.25
+    for index, level in enumerate(levels):
+        assert np.array_equal(level, levels[0][:: 2**index, :: 2**index])
+        assert np.array_equal(level, zarr.open_group(tmp_path / "out.zarr", mode="r")[str(index)][:])
