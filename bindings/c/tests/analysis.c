@@ -160,15 +160,15 @@ static void labels_from_a_file_are_measured_and_learned(void) {
     CHECK(values[0] == 0 && values[FIRST] + values[SECOND] == 3);
     FAILS(convexcut_source_read(labels, 3, 0, values, PIXELS, NULL), INVALID_ARGUMENT, "3 time points");
 
-    convexcut_source *series, *level;
+    convexcut_source *chosen, *level;
     double pixel;
     size_t low[2] = {FIRST / WIDTH, FIRST % WIDTH}, high[2] = {low[0] + 1, low[1] + 1};
     CHECK(info->levels == 1 && strstr(info->series[0], "3 time points") && !info->series[1]);
-    FAILS(convexcut_source_open_series("series.tif", NULL, 1, &series), INVALID_ARGUMENT, "no series 2");
-    OK(convexcut_source_open_series("series.tif", NULL, 0, &series));
-    FAILS(convexcut_source_level(series, 1, &level), INVALID_ARGUMENT, "no level 1");
-    OK(convexcut_source_level(series, 0, &level));
-    convexcut_source_free(series);
+    FAILS(convexcut_source_open_series("series.tif", NULL, 1, &chosen), INVALID_ARGUMENT, "no series 2");
+    OK(convexcut_source_open_series("series.tif", NULL, 0, &chosen));
+    FAILS(convexcut_source_level(chosen, 1, &level), INVALID_ARGUMENT, "no level 1");
+    OK(convexcut_source_level(chosen, 0, &level));
+    convexcut_source_free(chosen);
     OK(convexcut_source_read_window(level, 2, 0, low, high, &pixel, 1, NULL));
     CHECK(pixel == values[FIRST]);
     FAILS(convexcut_source_read_window(level, 2, 0, high, low, &pixel, 1, NULL), INVALID_ARGUMENT, "no box");
