@@ -69,6 +69,20 @@ def test_the_quick_bound_heeds_a_curved_wall(judged, tmp_path):
     assert report["unconstrained_energy"] == report["iterations"] == 0 and report["gap"] < 0.7
 
 
+def test_a_firm_cell_between_round_ones_is_kept(judged, tmp_path):
+    """A straight cut through the middle cell costs more than the cell is worth, so it must follow the curved walls."""
+    y, x = np.mgrid[:60, :120]
+    cells = np.select([np.hypot(y - 30, x + 30) < 82, np.hypot(y - 30, x - 150) < 82], [1, 2], 3)
+    seams = ndimage.maximum_filter(cells, 2) != ndimage.minimum_filter(cells, 2)
+    stiffness = np.minimum(2 * ndimage.distance_transform_edt(~seams), 20)
+    edges = [np.minimum(stiffness, np.roll(stiffness, -1, axis)) for axis in (0, 1)]
+    for name, costs in {"unary": [0.2 * ~seams, 3 * seams], "edges": edges}.items():
+        tifffile.imwrite(tmp_path / f"{name}.tif", np.array(costs, "float32"), photometric="minisblack")
+    (tmp_path / "problem.json").write_text('{"hulls": {"1": [1]}}')
+    labels, report = judged(tmp_path, "--gap", 1)
+    assert report["iterations"] == 0 and labels[(cells == 3) & ~seams].mean() > 0.8
+
+
 def test_the_published_loop_brackets_the_same_optimum(judged):
     _, report = judged("nuclei-32", "--method", "published", "--time-limit", 600)
     assert report["gap"] <= 0.02 and report["iterations"] > 1

@@ -91,8 +91,8 @@ impl Program {
         // HiGHS is compiled for this instruction and does not look for it. Some virtual machines hide it.
         #[cfg(target_arch = "x86_64")]
         if !is_x86_feature_detected!("popcnt") {
-            let cause = "this proof needs the POPCNT instruction, which the processor lacks; ask for a larger gap, or use \
-                a newer computer (in a virtual machine, the host's type of processor)";
+            let cause = "this proof needs the POPCNT instruction, which the processor lacks; ask for a larger gap, or \
+                use a newer computer (in a virtual machine, the host's type of processor)";
             return Err(Error::argument("gap", cause));
         }
         let largest = self.costs.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs()));

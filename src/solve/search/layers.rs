@@ -84,7 +84,8 @@ pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &W
 fn underlay(problem: &Problem, label: u32, open: &[u32], labels: &[u32], hosts: &[u8]) -> (Vec<u8>, Vec<PixelRole>) {
     let allows = |host: u32, other: u32| problem.hull(host).is_none_or(|allowed| allowed.contains(other));
     if let ([only], 2) = (open, problem.label_count()) {
-        return (vec![*only as u8; labels.len()], vec![PixelRole::Open; labels.len()]);
+        let under = pages::collected(rayon::iter::repeat_n(*only as u8, labels.len()));
+        return (under, pages::collected(rayon::iter::repeat_n(PixelRole::Open, labels.len())));
     }
     // A pixel that `label` gives up takes the open label that is cheapest, given its neighbours.
     let fallback = |pixel: usize| {

@@ -92,7 +92,8 @@ pub(super) fn pack(packing: &Packing, components: Components, effort: Effort, wa
     if tasks.is_empty() {
         packed.shapes.extend(pieces_by_component.into_iter().flatten());
     } else {
-        packed.owners = pages::zeros(grid.len());
+        // Writing the zeros has all the threads map the pages, which the painting would do on one.
+        packed.owners = pages::collected(rayon::iter::repeat_n(0, grid.len()));
         pieces_by_component.into_iter().flatten().for_each(|shape| packed.add(shape));
     }
     for _ in 0..MAX_PASSES {
