@@ -78,7 +78,7 @@ def test_a_firm_cell_between_round_ones_is_kept(judged, tmp_path):
     edges = [np.minimum(stiffness, np.roll(stiffness, -1, axis)) for axis in (0, 1)]
     for name, costs in {"unary": [0.2 * ~seams, 3 * seams], "edges": edges}.items():
         tifffile.imwrite(tmp_path / f"{name}.tif", np.array(costs, "float32"), photometric="minisblack")
-    (tmp_path / "problem.json").write_text('{"hulls": {"1": [1]}}')
+    (tmp_path / "problem.json").write_text('{"hulls": {"1": [1]}, "directions": 8}')
     labels, report = judged(tmp_path, "--gap", 1)
     assert report["iterations"] == 0 and labels[(cells == 3) & ~seams].mean() > 0.8
 
