@@ -5,8 +5,8 @@
 //! pixel of a path is one that it leaves out. The search starts from those pixels alone.
 
 use super::lines::{Line, Target};
-use super::links::Link;
-use super::part::{NO_OBJECT, Part};
+use super::links::{Link, NO_OBJECT};
+use super::part::Part;
 use super::states::States;
 use super::variables::{ONE, clamp};
 use crate::geometry::{Bounds, Step};

@@ -1,7 +1,8 @@
 //! The lattice lines on which a [cut](super::cuts) looks violated: two ends that are joined to one object, and between
 //! them a *gap*, a pixel that may not lie in the object's hull.
 
-use super::part::{CLOSED, NO_OBJECT, Object, Part};
+use super::links::NO_OBJECT;
+use super::part::{CLOSED, Object, Part};
 use super::states::States;
 use super::variables::{Literal, ONE, clamp};
 use crate::geometry::{Bounds, Point, Step};

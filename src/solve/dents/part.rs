@@ -2,7 +2,7 @@
 //! cuts. Pixels are numbered within the part's box, which has a closed rim.
 
 use super::greedy::{OWN, Taken};
-use super::links::Links;
+use super::links::{Links, NO_OBJECT};
 use super::parts::Parts;
 use super::program::Program;
 use super::states::States;
@@ -13,8 +13,6 @@ use crate::solve::start::MinCut;
 use fastrand::Rng;
 use std::ops::Range;
 
-/// Stands for no object.
-pub(super) const NO_OBJECT: u32 = u32::MAX;
 /// Stands for the home of a pixel that is not in the part.
 pub(super) const CLOSED: u8 = u8::MAX;
 

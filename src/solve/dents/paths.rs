@@ -3,11 +3,58 @@
 //! If the root is in, and an end is not joined to it, some step of the path leads from a pixel that is in to one that
 //! is out. Either the step's `o` or its far pixel's `1 - x` is then true, so the cut may hold either for that step.
 
+use super::links::{Link, MARGIN, NO_OBJECT, UNLINKED};
 use super::part::Part;
 use super::variables::{Literal, ONE, clamp};
-use crate::geometry::Point;
+use crate::geometry::{Bounds, Point};
 
 impl Part {
+    /// Finds the links at the programme's present point, by a search outwards from the objects.
+    pub fn find_links(&mut self) {
+        let Self { program, links, owners, homes, objects, .. } = self;
+        let program = &program.variables;
+        links.clear();
+        for at in program.swept().flatten() {
+            if owners[at] == NO_OBJECT && program.x(at) > MARGIN {
+                links.places[at] = links.pixels.len() as u32;
+                links.pixels.push((at, [UNLINKED; 2]));
+            }
+        }
+        let strides = &program.strides[program.first_axis..];
+        let around = |at: usize| strides.iter().flat_map(move |stride| [at - stride, at + stride]);
+        let mut queue = Vec::new();
+        for place in 0..links.pixels.len() {
+            let at = links.pixels[place].0;
+            for next in around(at).filter(|&next| owners[next] != NO_OBJECT) {
+                let (object, strength) = (owners[next], clamp(program.x(at)).min(clamp(program.x(next))));
+                if objects[object as usize].label == u32::from(homes[at])
+                    && links.offer(place, Link { object, strength, previous: next as u32, length: 1 })
+                {
+                    queue.push((at, object));
+                }
+            }
+        }
+        let mut done = 0;
+        while let Some(&(at, object)) = queue.get(done) {
+            done += 1;
+            let Some(&link) = links.to(at, object) else { continue };
+            for next in around(at) {
+                let place = links.places[next] as usize;
+                if place < links.pixels.len() && homes[next] == homes[at] {
+                    let strength = link.strength - (clamp(program.x(at)) - clamp(program.x(next))).max(0);
+                    if links.offer(place, Link { object, strength, previous: at as u32, length: link.length + 1 }) {
+                        queue.push((next, object));
+                    }
+                }
+            }
+        }
+        for (at, object) in queue {
+            let point = Bounds::at(self.point(at));
+            let bounds = &mut self.objects[object as usize].bounds;
+            *bounds = bounds.union(&point);
+        }
+    }
+
     /// The better literal for a step outwards, with about its level.
     #[inline(always)]
     fn step(&self, from: usize, to: usize, axis: usize) -> (Literal, i32) {

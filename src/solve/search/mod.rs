@@ -21,6 +21,7 @@ mod pixel_moves;
 mod push;
 mod schedule;
 mod search_window;
+mod shape_fit;
 #[cfg(test)]
 mod tests;
 mod walls;

@@ -1,7 +1,7 @@
 //! A private copy of one window of a packing, in which moves are tried and undone.
 
-use super::best_shape::ShapeFit;
 use super::packing::{Packing, PixelRole, PixelValue};
+use super::shape_fit::ShapeFit;
 use crate::geometry::{Bounds, Point, Run, Step};
 use std::ops::Range;
 
