@@ -46,6 +46,8 @@ pub mod tiles;
 
 pub use control::{CancelToken, Control, Progress, Stage};
 pub use correct::{Action, Change, Edit};
+#[doc(hidden)]
+pub use costs::survey_votes;
 pub use error::{Error, ErrorKind, Result};
 pub use geometry::Directions;
 pub use image::Image;

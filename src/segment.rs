@@ -10,7 +10,7 @@ use crate::objects::Objects;
 use crate::options::{Method, Options, SolverOptions};
 use crate::problem::Problem;
 use crate::segmentation::Segmentation;
-use crate::{memory, overlap, solve, threads};
+use crate::{capacity, memory, overlap, solve, threads};
 use ndarray::ArrayViewD;
 use std::borrow::Cow;
 use std::time::Instant;
@@ -52,6 +52,10 @@ fn run(image: &Image, options: &Options, watch: &Watch, earlier: Option<ArrayVie
     // The solver finds cheap labels that meet the convexity constraints, and a bound on how cheap they can be.
     let solver = SolverOptions { method: Method::Auto, ..settings.for_solver() };
     solve::constrain(&mut problem, &solver)?;
+    if settings.completes_objects() && settings.gap.is_some() {
+        // Only now is the number of depths known, and a proof needs memory for each.
+        capacity::require("image", memory::to_solve(&image.grid, problem.label_count(), true))?;
+    }
     notes.extend(options.slow_costs_note(started.elapsed()));
     let solved = solve::run(&problem, &solver, watch, earlier)?;
     notes.extend(solved.unfinished_search_note());

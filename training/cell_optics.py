@@ -25,6 +25,7 @@ from fields import (
 )
 from layouts import COLUMNS, ROWS
 from numpy.random import Generator
+from textures import ground
 from truth import DISC
 from variations import STAINS
 
@@ -179,7 +180,7 @@ def transmitted(rng: Generator, layout: CellLayout) -> Array:
     else:
         image = pick(rng, -1, 1) * (phase - blur(phase, rng.uniform(0.05, 0.14) * size)) - rng.uniform(0, 0.1) * phase
     image /= max(float(image[inside].std()) if inside.any() else 1, 0.02)
-    return 0.5 + 0.08 * (image + log_uniform(rng, 0.02, 0.35) * optics.ground(rng, size))
+    return 0.5 + 0.08 * (image + log_uniform(rng, 0.02, 0.35) * ground(rng, size))
 
 
 def red_cells(rng: Generator, size: float) -> Array:

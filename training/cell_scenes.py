@@ -14,7 +14,7 @@ from features import cell_features
 from fields import NUCLEUS_DIAMETER, SIDE, Array, blur, field, halve, log_uniform, pick, weighted, white
 from numpy.random import Generator
 from scenes import HINTS, Scene, noise_level
-from split import CELL_SHARES, weighed
+from split import CELL_SHARES, left_over
 from truth import Truth, sizes, truth
 
 DRAWN: dict[tuple[Callable[[Generator, CellLayout], Array], str], float] = {
@@ -77,11 +77,8 @@ def repeated(maps: Array, present: Array) -> Array:
 
 
 class CellScenes:
-    FRESH = 2
-    """How many new scenes each step of the training takes."""
-
-    def __init__(self, rng: Generator, shared: Path, factors: dict[str, float], command: Path) -> None:
-        self.shares = weighed(CELL_SHARES, factors)
+    def __init__(self, rng: Generator, shared: Path, without: list[str], command: Path) -> None:
+        self.shares = left_over(CELL_SHARES, without)
         self.rng, self.sources = rng, {name: load(rng, shared / name, command) for name in self.shares}
         self.layouts: dict[str, list[CellLayout]] = {kind: [] for _, kind in DRAWN}
 
@@ -149,6 +146,15 @@ class CellScenes:
             (image, cells, nuclei, present, step), sliced = self.real(), False
         if sliced:
             heights = rng.choice([0, pick(rng, 0, 1.5), rng.uniform(1, 4), rng.uniform(3, 8)], int(nuclei.max()) + 1)
+        apart = distances(nuclei * present, heights)
+        views = [self.describe(image, present, apart, drawn, step) for _ in range(2)]
+        maps = np.concatenate([*views, cells.targets, present[..., None]], 2, dtype=np.float32)
+        hints = np.array([sliced and hint == "slice" for hint in HINTS], np.float32)
+        return Scene(repeated(maps, present), hints, SHAPE_WEIGHT)
+
+    def describe(self, image: Array, present: Array, apart: Array, drawn: bool, step: float) -> Array:
+        """The features of one exposure. `apart` holds the distances to the nuclei and to the ridges."""
+        rng = self.rng
         image = variations.camera(rng, np.asarray(image, np.float32), drawn)
         image = np.where(present[..., None], image, np.float32("nan"))
         noise = noise_level(rng, image, step) * float(np.exp(rng.normal(0, 0.3)))
@@ -157,8 +163,4 @@ class CellScenes:
         if rng.random() < 0.4 and present.any():
             darkest = np.quantile(measured[present][::7], 0.03) - log_uniform(rng, 0.03, 0.8) * measured[present].std()
             measured[::4, ::4] = np.where(present[::4, ::4], darkest, np.nan)
-        error = float(np.exp(rng.normal(0, 0.3)))
-        features = cell_features(image, distances(nuclei * present, heights), measured, error, noise)
-        maps = np.concatenate([features, cells.targets, present[..., None]], 2, dtype=np.float32)
-        hints = np.array([sliced and hint == "slice" for hint in HINTS], np.float32)
-        return Scene(image, repeated(maps, present), hints, SHAPE_WEIGHT)
+        return cell_features(image, apart, measured, float(np.exp(rng.normal(0, 0.3))), noise)

@@ -26,6 +26,10 @@ DRAWN: Drawings = {
     (optics.glowing, "nuclei"): 2.0,
     (optics.transmitted, "cells"): 3.5,
     (optics.walled, "sheet"): 0.7,
+    (optics.marked, "deep"): 3.0,
+    (optics.marked, "heap"): 3.0,
+    (optics.marked, "table"): 2.0,
+    (optics.glowing, "crowd"): 1.5,
     (optics.flat, "deep"): 1.5,
     (optics.empty, "nuclei"): 2.0,
 }
@@ -37,5 +41,6 @@ class HeapScenes(Scenes):
     """What shows of a hidden object is often a thin crescent, so this network sees its objects larger."""
 
     SHARES = HEAP_SHARES
-    STACKS: ClassVar[dict[str, tuple[int, float]]] = {}
+    CULTURES: ClassVar[dict[str, float]] = {}
+    STACKS: ClassVar[dict[str, float]] = {}
     DRAWN = DRAWN

@@ -19,7 +19,8 @@ from fields import (
 )
 from layouts import COLUMNS, ROWS, Layout, outline
 from numpy.random import Generator
-from optics import Drawing, ground
+from optics import Drawing
+from textures import ground, markings
 from truth import sizes, truth
 
 SHAPES = {"disc": 3.0, "oval": 3.0, "polygon": 4.0, "box": 1.3, "rod": 0.6}
@@ -137,7 +138,7 @@ def scanned(rng: Generator, layout: Layout) -> Drawing:
     face = 1 + edge * np.exp(0.3 * field(rng, 0.7 * size)) - pick(rng, 0, 0, 0.4) * radial**4
     face = face + pick(rng, 0.0, 0.15, 0.5) * slant(rng, layout)[1]
     face *= object_factors(rng, solids, rng.uniform(0.02, 0.22))
-    face *= 1 + log_uniform(rng, 0.01, 0.15) * rough(rng, log_uniform(rng, 0.06, 0.5) * size)
+    face *= 1 + log_uniform(rng, 0.01, 0.2) * markings(rng, solids, size).clip(-3, 3)
     face *= np.exp(pick(rng, 0, rng.uniform(-0.15, 0.5)) * (height - 0.6 * height.max()).clip(-2, 2))
     # Electrons pass through small particles, so those behind shine through.
     face *= 1 + pick(rng, 0, 0, rng.uniform(-0.15, 0.35)) * np.tanh(blur(layout.thickness, 0.04 * size) - 1)
@@ -156,7 +157,7 @@ def photographed(rng: Generator, layout: Layout) -> Drawing:
     (height, solids), size, radial = surface(layout), layout.diameter, layout.radial
     inside, (way, slope) = solids > 0, slant(rng, layout)
     face = (1 + rng.uniform(0, 0.6) * slope - rng.uniform(0, 0.5) * radial**3).clip(0.1)
-    marks = rough(rng, log_uniform(rng, 0.05, 0.6) * size) * object_factors(rng, solids, 0.5)
+    marks = markings(rng, solids, size, 0.4) * object_factors(rng, solids, 0.5)
     face *= np.exp(log_uniform(rng, 0.02, 0.35) * (np.abs(marks) - 0.6 if rng.random() < 0.4 else marks).clip(-3, 3))
     count = int(solids.max()) + 1
     colours = 0.4 * white(rng, 3) * pick(rng, 0.2, 1) + pick(rng, 0.03, 0.1, 0.35) * white(rng, count, 3)

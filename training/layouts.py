@@ -97,9 +97,8 @@ def scatter(rng: Generator, kind: str, diameter: float, side: int) -> tuple[Arra
     return labels, radial, thickness
 
 
-def sheet(rng: Generator, diameter: float) -> Array:
-    """The labels of cells that fill the scene, or a part of it."""
-    stretch = pick(rng, 1.0, 1.0, 1.2, 1.5, log_uniform(rng, 1.5, 3.2))
+def sheet(rng: Generator, diameter: float, stretch: float) -> Array:
+    """The labels of cells that fill the scene, or a part of it. They are `stretch` times as long as wide."""
     side = int(1.45 * FINE)
     height = int(side / stretch)
     count = max(int(side * side / (0.8 * diameter**2) / max(stretch / 2, 1)), 3)
@@ -129,6 +128,30 @@ def sheet(rng: Generator, diameter: float) -> Array:
     return result
 
 
+def crowd(rng: Generator, diameter: float) -> tuple[Array, Array, Array]:
+    """As `scatter`, for oval nuclei that leave hardly a gap, as in an epithelium or a lymph node."""
+    cells = sheet(rng, diameter, pick(rng, 1.0, 1.3, rng.uniform(1.5, 3.5), rng.uniform(1.5, 3.5))).ravel()
+    areas = np.bincount(cells)
+    y, x = ROWS.ravel(), COLUMNS.ravel()
+    means = np.array([np.bincount(cells, part) for part in (y, x, y * y, y * x, x * x)]) / areas.clip(1)
+    labels, radial = np.zeros((FINE, FINE), np.uint16), np.ones((FINE, FINE), np.float32)
+    thickness, bumps = np.zeros((FINE, FINE), np.float32), 1 + rng.uniform(0, 0.05) * field(rng, 0.6 * diameter)
+    swell, kept, stacked = rng.uniform(0.88, 1.15), rng.uniform(0.65, 1.1), pick(rng, 0, 0.5, 1)
+    for label in rng.permutation(np.flatnonzero(areas[1:] > 8) + 1)[: int(kept * len(areas))]:
+        cy, cx, yy, yx, xx = means[:, label].tolist()
+        yy, yx, xx = yy - cy * cy + 0.3, yx - cy * cx, xx - cx * cx + 0.3
+        reach = 2 * swell * float(np.exp(rng.normal(0, 0.1)))
+        box = tuple(
+            slice(max(int(c - reach * v**0.5), 0), int(c + reach * v**0.5) + 2) for c, v in ((cy, yy), (cx, xx))
+        )
+        dy, dx = ROWS[box] - cy, COLUMNS[box] - cx
+        own = np.sqrt(np.abs(xx * dy * dy - 2 * yx * dy * dx + yy * dx * dx) / (yy * xx - yx * yx)) / reach * bumps[box]
+        shown = own < (1 if rng.random() < stacked else radial[box])
+        labels[box][shown], radial[box][shown] = label, own[shown]
+        thickness[box] += np.sqrt(np.maximum(1 - own * own, 0))
+    return labels, radial, thickness
+
+
 def colony(rng: Generator, diameter: float) -> Array:
     """The labels of rods that lie side by side, in domains that each have a direction of their own."""
     width, labels = max(diameter / 1.5, 3), np.zeros((FINE, FINE), np.uint16)
@@ -154,9 +177,13 @@ def colony(rng: Generator, diameter: float) -> Array:
 
 
 def layout(rng: Generator, kind: str, diameter: float) -> Layout:
-    """A random arrangement. `kind` is "sheet", "colony" or a key of SHAPES, and `diameter` is in fine pixels."""
+    """A random arrangement. `kind` is "sheet", "crowd", "colony" or a key of SHAPES. `diameter` is in fine pixels."""
+    if kind == "crowd":
+        labels, radial, thickness = crowd(rng, max(diameter, 9))
+        return Layout(truth(labels, sizes(labels)), max(diameter, 9), radial, thickness)
     if kind in ("sheet", "colony"):
-        labels = (sheet if kind == "sheet" else colony)(rng, diameter)
+        stretch = pick(rng, 1.0, 1.0, 1.2, 1.5, log_uniform(rng, 1.5, 3.2))
+        labels = sheet(rng, diameter, stretch) if kind == "sheet" else colony(rng, diameter)
         objects = truth(labels, sizes(labels))
         return Layout(objects, diameter, 1 - objects.share, np.sqrt(objects.share))
     side = int(min(FINE, 11 * diameter))

@@ -26,42 +26,41 @@ class Layer:
     """An earlier layer whose result is added, before the rectifier that every layer but the last has."""
 
 
-DOWN = [
+LAYERS = [
     Layer(32, kernel=4, stride=2),
     Layer(32),
     Layer(64, stride=2),
     Layer(64),
-    Layer(96, stride=2),
-]
-UP = [
-    Layer(96),
-    Layer(64, kernel=1, expand=True, add=3),
+    Layer(64, add=2),
+    Layer(128, stride=2),
+    Layer(128),
+    Layer(128, add=5),
+    Layer(128),
+    Layer(128, add=7),
+    Layer(128),
+    Layer(64, kernel=1, expand=True, add=4),
+    Layer(64),
     Layer(64),
     Layer(32, kernel=1, expand=True, add=1),
     Layer(32),
+    Layer(32),
     Layer(len(OUTPUTS), kernel=1, expand=True),
 ]
-
-
-def layers(blocks: int) -> list[Layer]:
-    """A U-Net with this many residual blocks, of two layers each, on its coarsest level."""
-    middle = [layer for block in range(blocks) for layer in (Layer(96), Layer(96, add=len(DOWN) - 1 + 2 * block))]
-    return [*DOWN, *middle, *UP]
 
 
 class Network(nn.Module):
     """A U-Net. Each hint adds a bias of its own to the layers that downsample."""
 
     def __init__(self, cells: bool = False, diameter: float = DIAMETER) -> None:
-        """The network for whole `cells` has one block less, and other features, which its file must declare."""
+        """The network for whole `cells` has other features, which its file must declare."""
         super().__init__()
         self.kind = {"version": 3, "finds": "cells"} if cells else {"version": 2}
         self.diameter = diameter
-        self.shapes, self.layers, inputs = layers(1 if cells else 2), nn.ModuleList(), COUNT
-        for layer in self.shapes:
+        self.layers, inputs = nn.ModuleList(), COUNT
+        for layer in LAYERS:
             outputs = layer.channels * (4 if layer.expand else 1)
             convolution = nn.Conv2d(inputs, outputs, layer.kernel, layer.stride, (layer.kernel - 1) // 2)
-            gain = 0.1 if layer is self.shapes[-1] else 1.3 if layer.add is None else 0.7
+            gain = 0.1 if layer is LAYERS[-1] else 1.3 if layer.add is None else 0.7
             nn.init.normal_(convolution.weight, std=gain / (inputs * layer.kernel**2) ** 0.5)
             nn.init.zeros_(convolution.bias)
             convolution.hints = nn.Parameter(torch.zeros(len(HINTS), outputs)) if layer.stride > 1 else None
@@ -73,7 +72,7 @@ class Network(nn.Module):
         """Both the features and the results have their channels last."""
         values = values.permute(0, 3, 1, 2)
         results: list[Tensor] = []
-        for layer, convolution in zip(self.shapes, self.layers, strict=True):
+        for layer, convolution in zip(LAYERS, self.layers, strict=True):
             values = convolution(values)
             if convolution.hints is not None:
                 values += (hints @ convolution.hints)[:, :, None, None]
@@ -83,7 +82,7 @@ class Network(nn.Module):
                 values = values.reshape(count, 2 * height, 2 * width, -1).permute(0, 3, 1, 2)
             if layer.add is not None:
                 values = values + results[layer.add]
-            if layer is not self.shapes[-1]:
+            if layer is not LAYERS[-1]:
                 values = values.relu_()
             results.append(values)
         return values.permute(0, 2, 3, 1)
@@ -92,25 +91,19 @@ class Network(nn.Module):
         """Writes 16-bit safetensors, with kernels as [output, y, x, input], and a description of the layers."""
         tensors = {name: value.permute(0, 2, 3, 1) if value.ndim == 4 else value for name, value in self.named()}
         about = {**self.kind, "diameter": self.diameter, "hints": HINTS, "outputs": OUTPUTS}
-        metadata = {"convexcut": json.dumps({**about, "layers": [asdict(layer) for layer in self.shapes]})}
+        metadata = {"convexcut": json.dumps({**about, "layers": [asdict(layer) for layer in LAYERS]})}
         spare = path.with_suffix(".part")
-        save_file({name: value.detach().half().contiguous() for name, value in tensors.items()}, spare, metadata)
+        save_file({name: value.detach().half().cpu().contiguous() for name, value in tensors.items()}, spare, metadata)
         spare.replace(path)
 
     def load(self, path: Path) -> None:
-        """Takes the weights of a network with at most as many blocks. Each further block starts as the identity."""
         tensors = load_file(path)
-        stored = sum(name.endswith(".weight") for name in tensors)
-        shared, extra = stored - len(UP), len(self.shapes) - stored
-        if extra < 0:
-            raise SystemExit(f"{path}: it has more layers than the network that is to be trained")
         for name, value in self.named():
-            index, part = int(name.split(".")[0]), name.split(".")[1]
-            if not shared <= index < shared + extra:
-                tensor = tensors[f"{index if index < shared else index - extra}.{part}"]
-                value.data.copy_(tensor.permute(0, 3, 1, 2) if value.ndim == 4 else tensor)
-            elif self.shapes[index].add is not None:
-                value.data.zero_()
+            stored = tensors.get(name)
+            stored = stored.permute(0, 3, 1, 2) if stored is not None and stored.ndim == 4 else stored
+            if stored is None or stored.shape != value.shape:
+                raise SystemExit(f"{path}: its layers are not those of training/network.py")
+            value.data.copy_(stored)
 
     def named(self) -> list[tuple[str, Tensor]]:
         return list(self.layers.named_parameters())

@@ -19,6 +19,8 @@ from fields import (
 )
 from layouts import Layout
 from numpy.random import Generator
+from textures import ground, markings
+from truth import CROSS
 from variations import STAINS
 
 Drawing = tuple[Array, str]
@@ -35,6 +37,8 @@ def glowing(rng: Generator, layout: Layout) -> Drawing:
         image *= 1 - rng.uniform(0.3, 0.8) * (field(rng, 0.3 * size) > 1.3) * (radial < 0.75)
     if rng.random() < 0.3:  # Chromocentres.
         image *= 1 + rng.uniform(0.3, 1.5) * dots(rng, rng.uniform(2, 9) * (FINE / size) ** 2, 0.05 * size)
+    if rng.random() < 0.3:  # Where nuclei overlap, their light adds up.
+        image *= 1 + rng.uniform(0, 0.6) * (layout.thickness - np.sqrt((1 - radial**2).clip(0))).clip(0, 1)
     if rng.random() < 0.08:  # A stain of the nuclear envelope.
         image *= rng.uniform(0.1, 0.5) + bell(layout.truth.depth - 0.04 * size, 0.05 * size)
     image *= 1 - rng.uniform(0.05, 0.8) * bell(layout.truth.depth, rng.uniform(0.02, 0.07) * size)
@@ -47,18 +51,6 @@ def glowing(rng: Generator, layout: Layout) -> Drawing:
     image = blur(image, log_uniform(rng, 0.015, 0.09) * size)
     haze = log_uniform(rng, 0.05, 1.2)
     return (image + haze * blur(image, rng.uniform(0.1, 0.4) * size)) * (0.6 / (1 + haze)), "bright"
-
-
-def ground(rng: Generator, size: float) -> Array:
-    """The texture of a substrate, with a standard deviation near 1: grainy, cloudy, scratched or woven."""
-    result = rough(rng, log_uniform(rng, 0.05, 3) * size)
-    if rng.random() < 0.2:
-        lines = np.zeros((FINE, FINE), np.float32)
-        for _ in range(rng.integers(1, 9)):
-            ends = rng.integers(-FINE // 2, 3 * FINE // 2, (2, 2)).tolist()
-            cv2.line(lines, ends[0], ends[1], rng.normal(0, 3), int(rng.integers(1, 4)))
-        result += blur(lines, 1)
-    return result
 
 
 def tinted(rng: Generator, terms: list[Array], base: float, chance: float) -> Array:
@@ -130,7 +122,7 @@ def lit(rng: Generator, layout: Layout) -> Drawing:
     if not photograph:
         face += pick(rng, 0.0, 1.0) * rng.uniform(0.1, 0.9) * bell(1 - radial, rng.uniform(0.06, 0.2))
     face *= object_factors(rng, labels, rng.uniform(0.02, 0.25))
-    face *= 1 + log_uniform(rng, 0.01, 0.2) * rough(rng, log_uniform(rng, 0.06, 0.4) * size)
+    face *= 1 + log_uniform(rng, 0.01, 0.2) * markings(rng, labels, size)
     # What lies on top shades what is next to it.
     reach = 2 * int(rng.uniform(0.03, 0.12) * size + 1) + 1
     above = shift(cv2.dilate(labels, np.ones((reach, reach), np.uint8)), np.round(way * reach * rng.uniform(0, 0.6)))
@@ -158,7 +150,7 @@ def shadowed(rng: Generator, layout: Layout) -> Drawing:
     if rng.random() < 0.2:  # A dense core, or a hollow one.
         mass *= 1 + pick(rng, -0.6, -0.4, 1.0) * blur(layout.radial < rng.uniform(0.4, 0.85), 0.02 * size)
     mass *= object_factors(rng, labels, rng.uniform(0.02, 0.4))
-    mass *= 1 + log_uniform(rng, 0.02, 0.3) * rough(rng, log_uniform(rng, 0.06, 0.5) * size)
+    mass *= 1 + log_uniform(rng, 0.02, 0.3) * markings(rng, labels, size, 0.2).clip(-3, 3)
     mass *= 1 - rng.uniform(0, 0.7) * bell(layout.truth.depth, 0.03 * size)
     image = np.exp(-log_uniform(rng, 0.3, 2.5) * mass)
     image += rng.uniform(0, 0.8) * (image - blur(image, 0.06 * size)) * (rng.random() < 0.4)
@@ -214,6 +206,25 @@ def tissue(rng: Generator, layout: Layout) -> Drawing:
     return rng.uniform(0.5, 1) * np.exp(0.03 * white(rng, 3) - density), "membranes"
 
 
+def marked(rng: Generator, layout: Layout) -> Drawing:
+    """Objects of no particular kind, which stand out by any mix of brightness, colour, outline and texture."""
+    labels, size, depth = layout.truth.labels, layout.diameter, layout.truth.depth
+    inside = labels > 0
+    body, line, surface = rng.dirichlet([1.2, 0.6, 0.4]) * [pick(rng, -1, 1), pick(rng, -1.3, -1.3, 1.3), 0.5]
+    seams = cv2.dilate(labels, CROSS) != labels
+    seams = blur(seams & inside, log_uniform(rng, 0.015, 0.05) * size)
+    terms = [
+        body * inside * object_factors(rng, labels, rng.uniform(0, 0.4)) * (1 + rng.normal(0, 0.4) * layout.radial**2),
+        line * inside * bell(depth, log_uniform(rng, 0.02, 0.2) * size) * np.exp(0.4 * field(rng, 0.6 * size)),
+        (surface + rng.uniform(0, 0.15) * abs(body)) * inside * markings(rng, labels, size, 0.7),
+        -np.sign(body) * rng.uniform(0, 0.5) * seams / (seams.max() + 1e-6),
+        log_uniform(rng, 0.01, 0.2) * (1 - surface) ** 3 * ~inside * ground(rng, size),
+    ]
+    image = tinted(rng, [0.35 * np.asarray(term, np.float32) for term in terms], 0.55, 0.45)
+    hint = "bright" if body > 0.6 else "dark" if body < -0.6 else ""
+    return blur(image, log_uniform(rng, 0.01, 0.05) * size), hint
+
+
 def flat(rng: Generator, layout: Layout) -> Drawing:
     """Shapes of one brightness each, as in a computer drawing."""
     labels = layout.truth.labels
@@ -226,7 +237,7 @@ def empty(rng: Generator, layout: Layout) -> Drawing:
     """No objects: noise, haze, or a substrate."""
     image = pick(rng, 0.0, 0.02, 0.1) * rough(rng, log_uniform(rng, 1, 12) * layout.diameter)
     if rng.random() < 0.35:
-        image += log_uniform(rng, 0.01, 0.1) * ground(rng, layout.diameter)
+        image += log_uniform(rng, 0.01, 0.1) * ground(rng, layout.diameter, bare=True)
     noise = rng.poisson(0.1, (FINE, FINE)) if rng.random() < 0.1 else white(rng, FINE, FINE)
     return 0.3 + image + log_uniform(rng, 0.003, 0.1) * blur(noise, pick(rng, 0, 0, 1, 2)), pick(
         rng, "bright", "dark", "membranes", "membranes"

@@ -1,10 +1,12 @@
 """An endless, seeded supply of scenes: small training images, either cut from real ones or drawn."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
 
+import cell_optics
 import cv2
 import faults
 import heaps
@@ -12,13 +14,15 @@ import numpy as np
 import optics
 import specimens
 import variations
+from cell_layouts import cell_layout
 from features import features
 from fields import DIAMETER, FINE, SIDE, Array, bell, halve, log_uniform, pick, resize, weighted
 from layouts import Layout, layout
 from numpy.random import Generator
 from sources import load, slices
-from split import SHARES, weighed
+from split import SHARES, left_over
 from stacks import stack
+from textures import ground
 from truth import FIT_OCTAVES, OUTPUTS, Truth, truth
 
 HINTS = ["bright", "dark", "membranes", "slice", "across"]
@@ -29,6 +33,11 @@ Drawings = dict[tuple[Callable[[Generator, Layout], optics.Drawing], str], float
 DRAWN: Drawings = {
     (optics.glowing, "nuclei"): 6.0,
     (optics.glowing, "sheet"): 0.4,
+    (optics.glowing, "crowd"): 7.0,
+    (optics.marked, "cells"): 4.0,
+    (optics.marked, "heap"): 2.0,
+    (optics.marked, "table"): 3.0,
+    (optics.marked, "mixed"): 1.5,
     (optics.transmitted, "cells"): 7.0,
     (optics.blood, "cells"): 1.0,
     (optics.lit, "heap"): 4.5,
@@ -53,6 +62,7 @@ DRAWN: Drawings = {
     (specimens.phase, "cells"): 0.8,
     (specimens.chamber, "cells"): 3.0,
     (specimens.immunostain, "nuclei"): 3.0,
+    (specimens.immunostain, "crowd"): 2.0,
     (specimens.fat, "sheet"): 1.8,
     (specimens.pores, "mixed"): 1.2,
     (specimens.pores, "cells"): 0.7,
@@ -60,11 +70,17 @@ DRAWN: Drawings = {
 }
 """How often each kind of image is drawn on each kind of layout, on the scale of SHARES."""
 
+CULTURES = {"spread": 2.5, "spindle": 1.5, "round": 1.0}
+"""How often each kind of whole cell is drawn in transmitted light, on the scale of SHARES."""
+
 RELIEFS = ("pile", "deep", "table", "mixed")
 """The kinds of layout that `heaps` makes."""
 
-STACKS = {"drawn walls": (30, 7.0), "drawn nuclei": (36, 8.0)}
-"""For each kind of drawn stack: how many are made, and how often their slices are used, on the scale of SHARES."""
+STACKS = {"drawn walls": 7.0, "drawn nuclei": 8.0}
+"""How often the slices of each kind of drawn stack are used, on the scale of SHARES."""
+
+KEPT_SLICES, SCENES_PER_STACK = 1000, 5000
+"""Stacks are slow to draw: how many slices of each kind are kept, and after how many scenes a new stack is drawn."""
 
 KEPT_LAYOUTS, NEW_LAYOUTS = 150, 0.2
 """Layouts are slow to make and so are reused: how many of each kind are kept, and the share of scenes with a new one."""
@@ -75,10 +91,9 @@ SMALL = 0.05
 
 @dataclass
 class Scene:
-    image: Array
-    """The pixels, with the channels last, and NaN outside the image."""
     maps: Array
-    """For each pixel its features, its targets, and whether these are known."""
+    """For each pixel its features in two exposures, which differ in their noise, blur and faults; then its targets,
+    and whether these are known."""
     hints: Array
     weight: float
     """The weight of the loss on shapes. It is lower where the objects are far from the network's size."""
@@ -124,11 +139,11 @@ def noise_level(rng: Generator, image: Array, step: float) -> float:
 
 def spoiled(rng: Generator, image: Array, mode: str, octaves: float) -> tuple[Array, float | None]:
     """Now and then gives an image a fault. Also returns the noise level, if the image no longer shows it."""
-    if rng.random() < 0.1 and image.shape[2] == 3 and mode == "dark":
+    if rng.random() < 0.12 and image.shape[2] == 3 and mode == "dark":
         image = faults.faded(rng, image)
-    elif rng.random() < 0.035:
+    elif rng.random() < 0.05:
         image = faults.stitched(rng, image)
-    elif rng.random() < 0.035 and image.shape[2] == 1:
+    elif rng.random() < 0.05 and image.shape[2] == 1:
         image = faults.scan_lines(rng, image)
     if rng.random() < (0.2 if -1.2 < octaves < -0.3 else 0.03):
         return faults.enlarged(rng, image)
@@ -136,29 +151,31 @@ def spoiled(rng: Generator, image: Array, mode: str, octaves: float) -> tuple[Ar
 
 
 class Scenes:
-    FRESH = 3
-    """How many new scenes each step of the training takes."""
-
     SIZE = DIAMETER
     """The size of the objects that the network is made for."""
 
     SHARES = SHARES
     DRAWN = DRAWN
-    STACKS: ClassVar[dict[str, tuple[int, float]]] = STACKS
+    CULTURES: ClassVar[dict[str, float]] = CULTURES
+    STACKS: ClassVar[dict[str, float]] = STACKS
 
-    def __init__(self, rng: Generator, shared: Path, factors: dict[str, float]) -> None:
-        shares = weighed(self.SHARES, factors)
-        self.rng, self.sources = rng, {name: load(shared / name) for name in shares}
-        self.shares = shares | {name: share for name, (_, share) in self.STACKS.items()}
-        for name, (count, _) in self.STACKS.items():
-            self.sources[name] = [each for _ in range(count) for each in slices(*stack(rng, name.endswith("walls")))]
+    def __init__(self, rng: Generator, shared: Path, without: list[str]) -> None:
+        shares = left_over(self.SHARES, without)
+        with ThreadPoolExecutor() as threads:
+            self.sources = dict(zip(shares, threads.map(lambda name: load(shared / name), shares), strict=True))
+        self.rng, self.shares, self.taken = rng, shares | self.STACKS, 0
         self.layouts: dict[str, list[Layout]] = {kind: [] for _, kind in self.DRAWN}
+
+    def renew_stacks(self) -> None:
+        for name in self.STACKS:
+            drawn = slices(*stack(self.rng, name.endswith("walls")))
+            self.sources[name] = [*self.sources.get(name, []), *drawn][-KEPT_SLICES:]
 
     def diameter(self) -> float:
         """A random object size, mostly near SIZE. The network must also recognise far smaller and larger ones."""
         rng = self.rng
         far = pick(rng, -1, 1) * rng.uniform(0.7, pick(rng, 1.8, 3.2))
-        octaves = rng.normal(-0.03, 0.33) if rng.random() < 0.84 else far
+        octaves = rng.normal(-0.03, 0.33) if rng.random() < 0.78 else far
         return float(self.SIZE * 2**octaves)
 
     def layout(self, kind: str) -> Layout:
@@ -172,6 +189,10 @@ class Scenes:
     def drawn(self) -> tuple[Array, Truth, set[str], bool]:
         """A drawn image, its objects, its hints, and whether the objects can only be found with the hint of the mode."""
         rng = self.rng
+        if rng.random() * sum(self.DRAWN.values()) < sum(self.CULTURES.values()):
+            cells = cell_layout(rng, weighted(rng, self.CULTURES), min(max(0.75 * self.diameter(), 6), 70))
+            image = halve(np.asarray(cell_optics.transmitted(rng, cells), np.float32))
+            return image[..., None], cells.cells.truth, {""}, False
         draw, kind = weighted(rng, self.DRAWN)
         arrangement = self.layout(kind)
         (image, hint), objects = draw(rng, arrangement), arrangement.truth
@@ -194,7 +215,7 @@ class Scenes:
         if draw is optics.shadowed and rng.random() < 0.2:
             image, hint = 1 - image, "bright"
         hints = {hint}
-        has_slices = draw.__module__ == "optics" and draw not in (optics.lit, optics.blood)
+        has_slices = draw.__module__ == "optics" and draw not in (optics.lit, optics.blood, optics.marked)
         if image.shape[2] == 1 and has_slices and rng.random() < 0.2:
             hints.add("slice")
             if rng.random() < 0.6:
@@ -206,7 +227,9 @@ class Scenes:
         return image, objects, hints, needed
 
     def take(self) -> Scene:
-        rng = self.rng
+        if self.taken % SCENES_PER_STACK == 0:
+            self.renew_stacks()
+        rng, self.taken = self.rng, self.taken + 1
         drawn = rng.random() < sum(self.DRAWN.values()) / (sum(self.DRAWN.values()) + sum(self.shares.values()))
         small = rng.random() < SMALL
         if drawn:
@@ -242,6 +265,9 @@ class Scenes:
             image = image.mean(2, keepdims=True) if rng.random() < 0.3 else image * rng.uniform(0.75, 1.25, 3)
         elif not drawn and not mode and rng.random() < 0.15:
             image = 1 - image
+        if not drawn and "slice" not in hints and rng.random() < 0.08:  # A faint texture over everything.
+            overlay = halve(ground(rng, 2 * DIAMETER * 2**octaves))[..., None]
+            image = image + log_uniform(rng, 0.05, 0.3) * float(image.std()) * overlay
         if image.shape[2] == 1 and "slice" not in hints and rng.random() < 0.04:  # A colour camera.
             image = (image + 0.2) * np.exp(rng.normal(0, 0.25, 3))
         elif image.shape[2] == 1 and "slice" not in hints and not needed and rng.random() < 0.05:  # Any two colours.
@@ -250,36 +276,42 @@ class Scenes:
         if rng.random() < 0.07 and "slice" not in hints:
             image, hidden = faults.clutter(rng, image, inside, DIAMETER * 2**octaves)
             targets[hidden], inside = 0, inside & ~hidden
-        noise = None
-        if "stored" not in hints:
-            image = variations.camera(rng, np.asarray(image, np.float32), drawn)
-            image, noise = (image, None) if "slice" in hints else spoiled(rng, image, mode, octaves)
         if rng.random() < 0.02 and mode == "bright" and inside.any():
             present = present & faults.masked(rng, inside)
             known &= present
-        if rng.random() < 0.06 and image.shape[2] <= 3:
-            image, hidden = variations.annotate(rng, image)
-            known &= ~(hidden & inside)
-        mode = mode if needed or rng.random() < (0.3 if inside.any() else 0.6) else ""
-        if mode == "dark" and image.shape[2] != 3:  # The crate inverts such images too.
-            image, mode = -image, "bright"
-        if rng.random() < 0.15:  # Padding that was not recognised.
-            image, known = np.where(present[..., None], image, pick(rng, image.min(), image.max())), known | ~present
-        else:
-            image = np.where(present[..., None], image, np.float32("nan"))
-        if small:
-            image, targets, known = shrunk(rng, image, targets, known)
-            octaves, noise = -9.0, None
+        told = mode if needed or rng.random() < (0.3 if inside.any() else 0.6) else ""
+        sign = -1 if told == "dark" and image.shape[2] != 3 else 1  # The crate inverts such images too.
+        told = told if sign > 0 else "bright"
         if self.SIZE != DIAMETER:
-            larger = float(np.log2(self.SIZE / DIAMETER))
-            octaves, targets[..., 4] = octaves - larger, targets[..., 4] - larger
+            targets[..., 4] -= np.log2(self.SIZE / DIAMETER)
             targets[..., 3] = targets[..., 0] * bell(targets[..., 4], FIT_OCTAVES)
-        noise = noise_level(rng, image, step) if noise is None else noise
-        maps = np.concatenate([self.describe(image, targets, noise), targets, known[..., None]], 2, dtype=np.float32)
+
+        def view(alike: Generator) -> tuple[Array, Array, Array]:
+            """The features of one exposure, its targets, and where they are known. `alike` repeats in each view."""
+            own, own_known, noise = image, known, None
+            if "stored" not in hints:
+                own = variations.camera(rng, np.asarray(image, np.float32), drawn)
+                own, noise = (own, None) if "slice" in hints else spoiled(rng, own, mode, octaves)
+            if alike.random() < 0.06 and own.shape[2] <= 3:
+                own, hidden = variations.annotate(alike, own)
+                own_known = known & ~(hidden & inside)
+            own, padding = sign * own, np.float32("nan")
+            if alike.random() < 0.15:  # Padding that was not recognised.
+                padding, own_known = pick(alike, own.min(), own.max()), own_known | ~present
+            own, own_targets = np.where(present[..., None], own, padding), targets
+            if small:
+                (own, own_targets, own_known), noise = shrunk(alike, own, targets, own_known), None
+            noise = noise_level(rng, own, step) if noise is None else noise
+            return self.describe(own, own_targets, noise), own_targets, own_known[..., None]
+
+        seed = rng.integers(1 << 62)
+        first, second = (view(np.random.default_rng(seed)) for _ in range(2))
+        maps = np.concatenate([first[0], *second], 2, dtype=np.float32)
         if small:  # Copies of the small image fill the scene.
             maps = np.tile(np.pad(maps, ((0, 11), (0, 11), (0, 0))), (8, 8, 1))[:SIDE, :SIDE]
-        given_hints = np.array([hint == mode or (hint in hints and hint in HINTS[3:]) for hint in HINTS], np.float32)
-        return Scene(image, maps, given_hints, 1.0 if abs(octaves) < 1.1 else 0.25)
+        given_hints = np.array([hint == told or (hint in hints and hint in HINTS[3:]) for hint in HINTS], np.float32)
+        is_near = not small and abs(octaves - np.log2(self.SIZE / DIAMETER)) < 1.1
+        return Scene(maps, given_hints, 1.0 if is_near else 0.25)
 
     def describe(self, image: Array, targets: Array, noise: float) -> Array:
         """The features, with a contrast and a noise level that are about as wrong as real estimates may be."""

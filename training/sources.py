@@ -1,6 +1,7 @@
 """Crops of the labelled images, and of slices through the labelled stacks."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import numpy as np
 import tifffile
 from features import slabs
 from fields import DIAMETER, FINE, Array, halve, log_uniform, resize
+from fields import field as smooth_field
+from layouts import COLUMNS, ROWS
 from numpy.random import Generator
 from split import images, is_held_out
 from truth import Truth, sizes, solid_shares, truth
@@ -58,21 +61,27 @@ class LabelledPlane:
         return self.warped(self.random_warp(rng, chosen, step), step, without_slabs)
 
     def random_warp(self, rng: Generator, chosen: int, step: float) -> Warp:
-        """Turns, stretches and places a scene, mostly near the object `chosen`. A fine pixel is `step` wide."""
+        """Turns, stretches, bends and places a scene, mostly near the object `chosen`. A fine pixel is `step` wide."""
         angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.55 and "across" not in self.hints else 0.0
         turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-        stretch = np.exp(rng.normal(0, 0.09))
+        stretch = np.exp(rng.normal(0, 0.22 if rng.random() < 0.2 and not self.hints else 0.09))
         matrix = step * turn * [stretch, 1 / stretch]
         extent = np.array(self.labels.shape[::-1], float)
         centre = self.places[chosen] + step * rng.normal(0, 40, 2) if rng.random() < 0.7 else rng.uniform(0, extent)
         margin = np.minimum(0.45 * FINE * step, extent / 2)
         origin = centre.clip(margin, extent - margin) - matrix @ [FINE / 2, FINE / 2]
 
+        x: Array = COLUMNS
+        y: Array = ROWS
+        if rng.random() < 0.4:
+            length = log_uniform(rng, 30, 120)
+            x, y = (axis + rng.uniform(0.02, 0.07) * length * smooth_field(rng, length) for axis in (x, y))
+        places = [a * x + b * y + (c + 0.5) for (a, b), c in zip(matrix.tolist(), origin.tolist(), strict=True)]
+
         def warp(values: Array, method: int, border: int) -> Array:
-            zoom = np.array(values.shape[1::-1]) / extent
-            affine = np.column_stack([matrix * zoom[:, None], (origin + 0.5) * zoom - 0.5])
-            flags = method | cv2.WARP_INVERSE_MAP
-            result: Array = cv2.warpAffine(values, affine, (FINE, FINE), flags=flags, borderMode=border)
+            zooms = (np.array(values.shape[1::-1]) / extent).tolist()
+            columns, rows = (place * zoom - 0.5 for place, zoom in zip(places, zooms, strict=True))
+            result: Array = cv2.remap(values, columns, rows, method, borderMode=border)
             return result.reshape(FINE, FINE, *values.shape[2:])
 
         return warp
@@ -149,7 +158,9 @@ def slices(image: Array, labels: Array, spacing: float, plenty: int = 1) -> list
 def load(folder: Path) -> list[LabelledPlane]:
     """The planes of a set that are not held out."""
     read = volume if folder.name.endswith("3d") else plane
-    result = [each for path in images(folder) if not is_held_out(path) for each in read(path)]
+    with ThreadPoolExecutor(3) as threads:
+        files = threads.map(read, [path for path in images(folder) if not is_held_out(path)])
+        result = [each for planes in files for each in planes]
     if not result:
         raise SystemExit(f"{folder}: no labelled images")
     return result

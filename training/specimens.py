@@ -6,7 +6,8 @@ from faults import rulings
 from fields import FINE, Array, bell, blur, distance, dots, field, log_uniform, object_factors, pick, rough, white
 from layouts import Layout
 from numpy.random import Generator
-from optics import Drawing, ground
+from optics import Drawing
+from textures import ground
 from variations import STAINS
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 SHARES = {
     "data/nuclei2d": 18.0,
-    "data/stained2d": 9.5,
+    "data/stained2d": 11.0,
     "corpus/train/fluo-kromp": 8.0,
-    "corpus/train/he-nuinsseg": 22.0,
-    "corpus/train/he-tnbc": 6.0,
+    "corpus/train/he-nuinsseg": 34.0,
+    "corpus/train/he-tnbc": 7.0,
     "corpus/train/bact-dapi": 0.8,
     "corpus/train/yeast-baby": 2.0,
     "corpus/train/yeast-yeastvision": 1.2,
@@ -42,7 +42,7 @@ HEAP_SHARES = {
     "data/nuclei2d": 5.0,
     "data/stained2d": 3.0,
 }
-"""The sets that train the network for heaps, each with its share of the scenes. Drawn scenes have about 95."""
+"""The sets that train the network for heaps, each with its share of the scenes. Drawn scenes have about 105."""
 
 CELL_SHARES = {
     "corpus/cells/fluo-u2os": 18.0,
@@ -60,9 +60,9 @@ HELD_OUT_STACKS = {"nuclei3d": ("embryo_", "ovule_1136", "synthetic"), "worm-mem
 """For the sets with too few groups to hold out every fourth: how the names of their held-out stacks begin."""
 
 
-def weighed(shares: dict[str, float], factors: dict[str, float]) -> dict[str, float]:
-    """The shares times the factors that some sets have, by their names. A set whose factor is 0 is left out."""
-    return {name: own for name, share in shares.items() if (own := share * factors.get(Path(name).name, 1))}
+def left_over(shares: dict[str, float], without: list[str]) -> dict[str, float]:
+    """The shares of all sets but those whose folders have these names."""
+    return {name: share for name, share in shares.items() if Path(name).name not in without}
 
 
 def images(folder: Path) -> list[Path]:

@@ -2,9 +2,9 @@
 
 python training/tune.py SHARED_DIR COMMAND WEIGHTS [--stacks | --heaps]
 
-The constants start from those of the file, or else of the embedded network. Each is then raised or lowered for as long
-as the command's F1 on training images and drawn images rises. The confidence is a logistic regression on the same
-images. src/network/tuning.rs says what each constant means. Held-out images are never read.
+Each constant is raised or lowered for as long as the command's F1 on training images and drawn images rises. The
+confidence is a logistic regression on the same images. src/network/tuning.rs says what each constant means. Held-out
+images are never read.
 """
 
 import argparse
@@ -26,6 +26,7 @@ from fields import Array, log_uniform, weighted
 from heap_scenes import HeapScenes
 from heaps import relief
 from layouts import layout
+from numpy.random import Generator
 from safetensors import safe_open
 from safetensors.numpy import load_file, save_file
 from scenes import RELIEFS, Scenes
@@ -42,7 +43,7 @@ SURVEY = {"spread": 1.3, "finer_share": 1.6, "coarser_share": 1.6}
 COSTS = {"zoom": 1.1, "contrast": 1.25, "bias": 0.25, "boundary": 1.8, "prominence": 1.3, "least_boundary": 1.7}
 """The factor by which each constant is changed in one step. The bias may be negative, so its step is added.
 
-The survey's `size_power` and `huge_share` are left alone, since crops of large images would misjudge them.
+The survey's `size_power` is left alone, since crops of large images would misjudge it.
 """
 
 LEAST_GAIN = 0.0015
@@ -61,6 +62,12 @@ SLOPE = 0.05
 def description(path: Path) -> dict[str, Any]:
     with safe_open(path, "numpy") as file:
         return dict(json.loads(file.metadata()["convexcut"]))
+
+
+def tunings_of(path: Path) -> dict[str, Tuning]:
+    """The constants in a network's file, or else those of the embedded network."""
+    embedded = description(ROOT / "src" / "network" / "embedded.safetensors")["tuning"]
+    return dict(description(path).get("tuning") or {part: embedded[part] for part in ("plane", "stack")})
 
 
 def write_tunings(source: Path, target: Path, tunings: dict[str, Tuning]) -> None:
@@ -86,17 +93,25 @@ def cropped(path: Path, folder: Path) -> Path:
     return target
 
 
-def drawn_sets(scenes: type[Scenes], folder: Path) -> list[list[Path]]:
-    """Drawn images of the kinds that trained the network, in groups of the size of a real set."""
-    rng, paths = np.random.default_rng(1), list[Path]()
-    while len(paths) < DRAWN_SETS * IMAGES_OF_A_SET:
+def drawn_image(rng: Generator, scenes: type[Scenes], diameter: float) -> tuple[Array, Array]:
+    """A noisy image with objects, of a kind that trained the network, and its labels."""
+    while True:
         draw, kind = weighted(rng, scenes.DRAWN)
-        arrangement = (relief if kind in RELIEFS else layout)(rng, kind, log_uniform(rng, 16, 44))
+        arrangement = (relief if kind in RELIEFS else layout)(rng, kind, diameter)
         if draw not in (optics.empty, optics.tissue, specimens.glass) and arrangement.truth.labels.any():
             image = draw(rng, arrangement)[0]
-            paths.append(folder / f"drawn-{len(paths)}.tif")
-            tifffile.imwrite(paths[-1], rng.normal(image, 0.08 * image.std()).astype(np.float32), compression="zlib")
-            tifffile.imwrite(paths[-1].with_suffix(".truth.tif"), arrangement.truth.labels)
+            noise = log_uniform(rng, 0.03, 0.2) * image.std()
+            return rng.normal(image, noise).astype(np.float32), arrangement.truth.labels
+
+
+def drawn_sets(scenes: type[Scenes], folder: Path) -> list[list[Path]]:
+    """Drawn images, in groups of the size of a real set."""
+    rng = np.random.default_rng(1)
+    paths = [folder / f"drawn-{index}.tif" for index in range(DRAWN_SETS * IMAGES_OF_A_SET)]
+    for path in paths:
+        image, labels = drawn_image(rng, scenes, log_uniform(rng, 16, 44))
+        tifffile.imwrite(path, image, compression="zlib")
+        tifffile.imwrite(path.with_suffix(".truth.tif"), labels)
     return [paths[first::DRAWN_SETS] for first in range(DRAWN_SETS)]
 
 
@@ -138,20 +153,12 @@ class Trials:
         return float(self.shares @ self.scores(self.run(tuning)[0]).mean(1))
 
 
-def is_right(truth: Array, found: Array) -> Array:
-    """For each found object, whether it matches a true one at an intersection over union of 0.5."""
-    pairs = np.zeros((int(found.max()) + 1, int(truth.max()) + 1))
-    np.add.at(pairs, (found.ravel(), truth.ravel()), 1)
-    unions = pairs.sum(0) + pairs.sum(1)[:, None] - pairs
-    return np.asarray((2 * pairs > unions)[1:, 1:].any(1))
-
-
 def fitted_confidence(trials: Trials, tuning: Tuning) -> list[float]:
     """The weights under which the confidence is the probability that an object is right. Each image counts alike."""
     runs = [trials.run(tuning | {"confidence": (SLOPE * unit).tolist()}) for unit in np.eye(6)[1:]]
     features = np.array([special.logit(np.concatenate(confidences)) / SLOPE for _, confidences in runs])
     features = np.vstack([np.ones(features.shape[1]), features]).T
-    right = [is_right(truth, found) for truth, found in zip(trials.truths, runs[0][0], strict=True)]
+    right = [(score.ious(truth, found)[0] > 0.5).any(0) for truth, found in zip(trials.truths, runs[0][0], strict=True)]
     shares = np.concatenate(
         [np.full(len(own), share / (len(own) + 5)) for own, share in zip(right, trials.shares, strict=True)]
     )
@@ -204,8 +211,7 @@ def main() -> None:
     which.add_argument("--heaps", action="store_true", help="fit the constants of the network for heaps")
     given = parser.parse_args()
     scenes, part = HeapScenes if given.heaps else Scenes, "stack" if given.stacks else "plane"
-    embedded = description(ROOT / "src" / "network" / "embedded.safetensors")
-    tunings = description(given.weights).get("tuning") or embedded["tuning"]
+    tunings = tunings_of(given.weights)
     with tempfile.TemporaryDirectory() as scratch:
         sets = real_sets(given.shared, list(scenes.SHARES), given.stacks, Path(scratch))
         sets += [] if given.stacks else drawn_sets(scenes, Path(scratch))

@@ -65,7 +65,8 @@ pub(super) fn build(image: &Image, options: &Options, watch: &Watch, find: FindN
         }
     };
     costs.estimates = of_outermost(costs.estimates, options);
-    // The diameter of a smear's nuclei is estimated with their map, and is no fault of the user's if their lobes differ.
+    // The diameter of a smear's nuclei is estimated with their map, and is no fault of the user's if their lobes
+    // differ.
     costs.notes.retain(|note| note.code() != "diameter_mismatch" || options.diameter.is_some());
     costs.notes.retain(|note| note.code() != "objects_overlap" || !options.finds_cells());
     notes.extend(costs.notes.drain(..).filter(|note| note.code() != "option_unused"));
@@ -102,7 +103,8 @@ impl FinishStep for NoteIfEmpty {
     }
 }
 
-/// The options under which the nuclei are found. Within whole cells, the limits on objects and the proof are not theirs.
+/// The options under which the nuclei are found. Within whole cells, the limits on objects and the proof are not
+/// theirs.
 fn for_nuclei(mut asked: Options, options: &Options) -> Options {
     if options.finds_cells() {
         (asked.min_size, asked.max_size, asked.drop_border, asked.tessellate) = (None, None, false, false);

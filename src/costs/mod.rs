@@ -168,3 +168,11 @@ pub(crate) fn classes(image: &Image, settings: &Options) -> Option<Vec<u8>> {
     };
     Some(classes::by_label(&given, settings.background? as u8))
 }
+
+/// The survey's votes, from which `training/choose.py` fits the choice of objects. Each row has a size in octaves,
+/// the area that voted for it, and the facts that the choice reads.
+pub fn survey_votes(image: &Image, options: &Options) -> Result<Vec<Vec<f64>>> {
+    let row =
+        |band: learned::Band| [band.octaves.into(), band.votes].into_iter().chain(band.facts.map(f64::from)).collect();
+    Ok(learned::bands(image, &options.for_costs())?.into_iter().map(row).collect())
+}

@@ -13,7 +13,7 @@ mod stripes;
 pub(crate) use resample::resample;
 pub(crate) use smooth::{gaussian, maximum, mean};
 pub(crate) use speckles::despeckled;
-pub(crate) use statistics::{fill_missing, noise, otsu, quantile, quantiles, sample};
+pub(crate) use statistics::{fill_missing, is_byte, noise, otsu, quantile, quantiles, sample};
 pub(crate) use stripes::level_lines;
 
 /// A length in pixel widths, as a number of pixels along each axis.

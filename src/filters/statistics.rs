@@ -17,6 +17,11 @@ pub(crate) fn sample(values: &[f32]) -> Vec<f32> {
     spread(values.len()).map(|pixel| values[pixel]).filter(|value| value.is_finite()).collect()
 }
 
+/// Whether a value is one that an 8-bit image can have.
+pub(crate) fn is_byte(value: &f32) -> bool {
+    (0.0..=255.0).contains(value) && value.fract() == 0.0
+}
+
 /// The value that `share` of the `values` lie below, or 0 if there are none. The values are reordered.
 pub(crate) fn quantile(values: &mut [f32], share: f32) -> f32 {
     let Some(last) = values.len().checked_sub(1) else { return 0.0 };

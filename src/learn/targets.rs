@@ -1,5 +1,5 @@
 //! The targets, which are the outputs that some labels call for, and the loss of the outputs that the network gives.
-//! Both are as in `training/truth.py` and `training/train.py`, so that learning goes on where the training left off.
+//! Both are as in `training/truth.py` and `training/loss.py`, so that learning goes on where the training left off.
 
 use super::lesson::UNKNOWN;
 use crate::math::{expf, logf};

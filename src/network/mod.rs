@@ -4,6 +4,7 @@
 //! so the result is the same as for the plane in one piece, apart from rounding.
 
 mod buffer;
+mod choice;
 pub(crate) mod features;
 mod file;
 mod gradient;
@@ -21,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::math::expf;
 use buffer::Buffer;
+pub(crate) use choice::{Choice, FACTS};
 use features::{CHOICES, COUNT, Features, GROUP};
 use file::LayerLayout;
 pub(crate) use file::{Finds, ImageKind, LearnedChannels, LearnedRoles, MAX_CHANNELS, Mix, Weights};

@@ -1,6 +1,7 @@
 //! A network together with its file.
 
 use super::Network;
+use super::choice::Choice;
 use super::file::{Finds, LearnedChannels, LearnedRoles, Weights};
 use crate::capacity;
 use crate::error::{Error, ErrorKind, Result};
@@ -12,7 +13,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, OnceLock};
 
-/// The size limit of a model's file. A model that [`learn`](crate::learn()) makes has about 1 MB.
+/// The size limit of a model's file. A model that [`learn`](crate::learn()) makes has about 2 MB.
 const MAX_BYTES: usize = 32 << 20;
 /// The peak memory of loading, for each byte of tensors: they are widened to 32 bits in a list that grows by doubling,
 /// and Winograd's transform then makes 36 weights of 9.
@@ -131,6 +132,12 @@ impl Model {
     /// Whether the model finds whole cells round their nuclei, and not convex objects by themselves.
     pub(crate) fn finds_cells(&self) -> bool {
         self.network().finds == Finds::Cells
+    }
+
+    /// The choice of objects that goes with a network: its own, or else the embedded network's.
+    pub(crate) fn choice_for(network: &Network) -> Choice {
+        let embedded = || Self::embedded().ok()?.network().tunings.choice;
+        network.tunings.choice.or_else(embedded).expect("the embedded network has a choice")
     }
 
     pub(crate) fn network(&self) -> &Network {

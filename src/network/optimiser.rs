@@ -1,4 +1,4 @@
-//! The optimiser, as in `training/train.py`: Jordan's Muon for the kernels of the inner layers, and Adam for the rest.
+//! The optimiser, as in `training/optimiser.py`: Jordan's Muon for the inner kernels, and Adam for the rest.
 
 use super::file::Weights;
 use super::kernel::{Instructions, Matrix, transposed};
@@ -7,6 +7,9 @@ use rayon::prelude::*;
 /// The learning rates of Muon and of Adam, before the factor that [`Optimiser::step`] is given.
 const MUON_RATE: f32 = 0.007;
 const ADAM_RATE: f32 = 0.002;
+
+/// The share by which the inner kernels shrink in each step, at the full rate.
+const DECAY: f32 = 0.00016;
 
 pub(crate) struct Optimiser {
     instructions: Instructions,
@@ -39,7 +42,9 @@ impl Optimiser {
                         slope + 0.9 * (*mean - slope)
                     });
                     let change = orthogonal(instructions, ahead.collect(), layout.bias.len());
-                    values.iter_mut().zip(change).for_each(|(value, change)| *value -= MUON_RATE * rate * change);
+                    for (value, change) in values.iter_mut().zip(change) {
+                        *value -= rate * (DECAY * *value + MUON_RATE * change);
+                    }
                 }
                 let step = ADAM_RATE * rate * (1.0 - 0.99f32.powi(taken)).sqrt() / (1.0 - 0.9f32.powi(taken));
                 for ((value, [mean, square]), slope) in values.iter_mut().zip(moments).zip(gradient).skip(inner) {

@@ -1,6 +1,7 @@
 //! The constants of the steps round a network. They suit one network, so a model's file carries its own, which
 //! `training/tune.py` fits.
 
+use super::choice::Choice;
 use crate::geometry::Grid;
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +10,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Tunings {
     plane: Tuning,
     stack: Tuning,
+    /// Absent in the files of earlier releases, which take the embedded network's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub choice: Option<Choice>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -18,8 +22,6 @@ pub(crate) struct Tuning {
     pub size_power: f32,
     /// The votes are smoothed over this many octaves.
     pub spread: f32,
-    /// Objects wider than this share of the image's side are ever less likely to be meant.
-    pub huge_share: f32,
     /// A finer scale is added if it has this share of all objects.
     pub finer_share: f32,
     /// A coarser scale is added if it has this share of the objects' area.
@@ -51,7 +53,6 @@ impl Default for Tuning {
         Self {
             size_power: 0.8,
             spread: 0.45,
-            huge_share: 0.22,
             finer_share: 0.12,
             coarser_share: 0.15,
             zoom: 1.15,
@@ -83,7 +84,7 @@ impl Default for Tunings {
             confidence: [-7.59, 6.76, -4.93, 31.69, 0.77, 1.27],
             ..Tuning::default()
         };
-        Self { plane: Tuning::default(), stack }
+        Self { plane: Tuning::default(), stack, choice: None }
     }
 }
 
@@ -96,13 +97,13 @@ impl Tunings {
     pub(super) fn are_valid(&self) -> bool {
         [self.plane, self.stack].iter().all(|it| {
             let shares = [it.finer_share, it.coarser_share, it.least_boundary, it.least_mean_confidence];
-            let positive = [it.spread, it.huge_share, it.contrast, it.prominence];
+            let positive = [it.spread, it.contrast, it.prominence];
             shares.iter().all(|share| (0.0..=1.0).contains(share))
                 && positive.iter().all(|value| (0.01..=10.0).contains(value))
                 && [it.boundary, it.cohesion].iter().all(|value| (0.0..=100.0).contains(value))
                 && it.confidence.iter().chain([&it.bias]).all(|value| value.abs() <= 1e3)
                 && (0.0..=2.0).contains(&it.size_power)
                 && (0.5..=2.0).contains(&it.zoom)
-        })
+        }) && self.choice.is_none_or(|choice| choice.is_valid())
     }
 }

@@ -37,10 +37,17 @@ impl Slice {
     }
 }
 
+/// What was found to be wrong with an image.
+pub(super) struct Flaws {
+    /// The standard deviation of the noise.
+    pub noise: f32,
+    pub has_line_offsets: bool,
+}
+
 impl Colours {
-    /// Mixes the channels, and removes any large offset, the padding, the offsets of lines, and hot or dead pixels. Returns the result within
-    /// the imaged area, that area, and the standard deviation of the noise.
-    pub(super) fn new(image: &Image, mix: &Mix) -> (Self, ImagedArea, f32) {
+    /// Mixes the channels, and removes any large offset, the padding, the offsets of lines, and hot or dead pixels.
+    /// Returns the result within the imaged area, that area, and the image's flaws.
+    pub(super) fn new(image: &Image, mix: &Mix) -> (Self, ImagedArea, Flaws) {
         let (grid, image) = (image.grid, without_offset(image));
         let mixed = |weights: &Vec<f32>| {
             let mut terms = image.channels.iter().zip(weights).filter(|term| *term.1 != 0.0);
@@ -54,8 +61,9 @@ impl Colours {
         let area = ImagedArea::new(grid, &parts[0]);
         let (grid, mut parts) = (area.grid(), parts.into_iter().map(|part| area.crop(part)).collect::<Vec<_>>());
         let has_missing = !area.missing.is_empty() && parts[0].iter().any(|value| value.is_nan());
+        let mut has_line_offsets = false;
         if grid.shape[0] == 1 {
-            parts.iter_mut().for_each(|part| _ = filters::level_lines(part, grid.shape[2]));
+            parts.iter_mut().for_each(|part| has_line_offsets |= filters::level_lines(part, grid.shape[2]));
         }
         let noise = parts.iter().map(|part| filters::noise(&grid, part)).fold(0.0, hypotf);
         (
@@ -65,13 +73,13 @@ impl Colours {
                 has_missing,
             },
             area,
-            noise,
+            Flaws { noise, has_line_offsets },
         )
     }
 
     /// Like [`Self::new`], but on the image's whole grid. Also returns the noise.
     pub fn whole(image: &Image, mix: &Mix) -> (Self, f32) {
-        let (colours, area, noise) = Self::new(image, mix);
+        let (colours, area, Flaws { noise, .. }) = Self::new(image, mix);
         (colours.uncropped(&area, image.grid), noise)
     }
 

@@ -20,6 +20,7 @@ mod slices;
 mod survey;
 mod tessellation;
 mod views;
+mod votes;
 
 use super::finish::Finish;
 use super::maps::{factor, update};
@@ -27,7 +28,7 @@ use super::{Costs, size};
 use crate::capacity;
 use crate::control::Watch;
 use crate::error::Result;
-use crate::filters::{quantile, sample};
+use crate::filters::{is_byte, quantile, sample};
 use crate::geometry::Grid;
 use crate::image::Image;
 use crate::memory;
@@ -36,15 +37,17 @@ use crate::note::Note;
 use crate::options::{CostOptions, Estimates, Hint};
 pub(super) use basins::{OUTSIDE, basins};
 pub(super) use blend::{CERTAIN, Prediction};
+use colours::Flaws;
 pub(crate) use colours::{Colours, usual_mix};
 use confidence::{Confidence, ConfidenceFilter};
 pub(super) use guided::{Guide, NetworkSetup};
 use imaged::ImagedArea;
 pub(super) use scale::Scale;
 use scale::Scales;
-use survey::Survey;
+use survey::{raw_votes, survey};
 use tessellation::Tessellation;
 use views::Predictor;
+pub(crate) use votes::Band;
 
 /// The logit of "inside" where there is surely no object.
 const NO_OBJECT: f32 = -20.0;
@@ -54,6 +57,15 @@ const JPEG_BLOTCHES: f32 = 3.5;
 
 pub(super) fn estimate(image: &Image, options: &CostOptions, watch: &Watch) -> Result<Estimates> {
     Ok(Prepared::new(image, options, options.model_or_embedded()?.network(), watch)?.estimates)
+}
+
+/// The survey's votes before the model's choice weighs them.
+pub(crate) fn bands(image: &Image, options: &CostOptions) -> Result<Vec<Band>> {
+    let (model, watch) = (options.model_or_embedded()?, &Watch::default());
+    let (mut colours, _, Flaws { noise, .. }) = Colours::new(image, &mix(image, model.network())?);
+    let hints = apply_hint(options.hint, &mut colours, &image.grid);
+    let predictor = Predictor { network: model.network(), hints, contrast: 0.0, noise, watch };
+    Ok(raw_votes(predictor, &colours, image.spacing()[1], None, 0).bands(&image.grid))
 }
 
 pub(super) fn build(image: &Image, options: &CostOptions, watch: &Watch) -> Result<Costs> {
@@ -88,19 +100,20 @@ struct Prepared<'a> {
     estimates: Estimates,
     colours: Colours,
     area: ImagedArea,
+    has_line_offsets: bool,
     predictor: Predictor<'a>,
 }
 
 impl<'a> Prepared<'a> {
     fn new(image: &Image, options: &CostOptions, network: &'a Network, watch: &'a Watch) -> Result<Self> {
         let (given, mut estimates) = (&options.given, options.given);
-        let (mut colours, area, noise) = Colours::new(image, &mix(image, network)?);
+        let (mut colours, area, Flaws { noise, has_line_offsets }) = Colours::new(image, &mix(image, network)?);
         let hint = if network.learned.is_some() { Hint::None } else { options.hint };
         let hints = apply_hint(hint, &mut colours, &image.grid);
         let noise = *estimates.noise.get_or_insert(noise.into()) as f32;
         let mut predictor = Predictor { network, hints, contrast: 0.0, noise, watch };
         if given.diameter.is_none() || given.contrast.is_none() {
-            let survey = Survey::new(predictor, &colours, image.spacing()[1], given.diameter.map(|given| given as f32));
+            let survey = survey(predictor, &colours, image.spacing()[1], given.diameter.map(|given| given as f32));
             let diameter = *estimates.diameter.get_or_insert_with(|| survey.typical(network).into()) as f32;
             estimates.contrast.get_or_insert_with(|| survey.contrast(diameter).into());
             if given.diameter.is_none() {
@@ -122,7 +135,7 @@ impl<'a> Prepared<'a> {
         estimates.min_size.get_or_insert(size::min_size(&image.spaced(estimates.slice_spacing), smallest));
         predictor.contrast =
             network.tunings.of(&image.grid).contrast * contrast as f32 / factor(options.sensitivity, 4.0);
-        Ok(Self { estimates, colours, area, predictor })
+        Ok(Self { estimates, colours, area, has_line_offsets, predictor })
     }
 }
 
@@ -148,7 +161,6 @@ fn is_blank(image: &Image, estimates: &Estimates, network: &Network, width: f32)
     // model scales the channels, so its contrast is not in grey levels.
     let is_bare_glass = || {
         let mut values = sample(&image.channels[0]);
-        let is_byte = |value: &f32| value.fract() == 0.0 && *value <= 255.0;
         network.learned.is_none() && values.iter().all(is_byte) && quantile(&mut values, 0.5) >= 64.0
     };
     // In an image of pure noise, the contrast is up to about 1.2 times the noise that resampling leaves.
@@ -168,13 +180,15 @@ struct Inference {
 
 impl Inference {
     fn new(image: &Image, options: &CostOptions, network: &Network, watch: &Watch) -> Result<Self> {
-        let Prepared { estimates, colours, area, predictor } = Prepared::new(image, options, network, watch)?;
+        let Prepared { estimates, colours, area, has_line_offsets, predictor } =
+            Prepared::new(image, options, network, watch)?;
         let image = &image.spaced(estimates.slice_spacing);
         let scales = Scales::new(&image.grid, &estimates, network);
         // Only now is it known how far the image is enlarged, and on how many scales.
         let resampled = views::pixels_held(&scales.finest(image));
         capacity::require("image", memory::to_run_network(&image.grid, resampled, scales.widths.len()))?;
         let (mut notes, width) = (notes::on_reading(image, options, &estimates, network, &scales), scales.widths[0]);
+        notes.extend(has_line_offsets.then(notes::line_offsets));
 
         let mut prediction = Prediction::new(&predictor, colours, image.spacing(), &scales.widths, options.smoothness);
         let bias = prediction.tuning.bias + 3.0 * (options.sensitivity as f32 - 0.5);

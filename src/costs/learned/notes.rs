@@ -49,6 +49,12 @@ pub(super) fn on_reading(
     notes
 }
 
+pub(super) fn line_offsets() -> Note {
+    let finding = "The rows or columns each have an offset of their own, as from a scanning probe. They were levelled to \
+                   find the objects, but the intensities are measured as they are.";
+    Note::new("lines_levelled", finding)
+}
+
 /// A note if the objects stand out hardly more than the noise of one pixel.
 pub(super) fn faint(estimates: &Estimates) -> Option<Note> {
     (estimates.contrast? < 1.5 * estimates.noise?).then(|| {

@@ -23,21 +23,11 @@ fn with_core_bonus(logit: f32, depth: f32) -> f32 {
     logit + 4.0 * (depth - 0.1).max(0.0)
 }
 
-/// The height of a pixel in the map whose valleys part the objects.
-fn height(tuning: &Tuning, logit: f32, depth: f32, boundary: f32) -> f32 {
-    if logit > VALLEY_END { depth - tuning.boundary * boundary } else { OUTSIDE }
-}
-
 /// Marks the pixels that are inside an object and in no valley. A valley needs this `share` of a deep one's prominence.
-pub(super) fn cores(
-    grid: &Grid,
-    Prediction { inside, boundary, depth, tuning, .. }: &Prediction,
-    share: f32,
-) -> Vec<bool> {
-    let logit = |pixel: usize| with_core_bonus(inside[pixel], depth[pixel]);
-    let heights = per_pixel(grid, |pixel| height(tuning, logit(pixel), depth[pixel], boundary[pixel]));
-    let valleys = valleys(grid, &heights, &[share * tuning.prominence]);
-    per_pixel(grid, |pixel| logit(pixel) > 0.0 && valleys[pixel] == 0)
+pub(super) fn cores(grid: &Grid, prediction: &Prediction, share: f32) -> Vec<bool> {
+    let Prediction { inside, depth, tuning, .. } = prediction;
+    let valleys = valleys(grid, &heights(prediction), &[share * tuning.prominence]);
+    per_pixel(grid, |pixel| with_core_bonus(inside[pixel], depth[pixel]) > 0.0 && valleys[pixel] == 0)
 }
 
 /// What it takes for a valley to part two objects.
@@ -58,7 +48,7 @@ impl Valleys {
 /// The map whose valleys part the objects.
 pub(super) fn heights(Prediction { inside, boundary, depth, tuning, .. }: &Prediction) -> Vec<f32> {
     combined([inside, depth, boundary], |[logit, depth, boundary]| {
-        height(tuning, with_core_bonus(logit, depth), depth, boundary)
+        if with_core_bonus(logit, depth) > VALLEY_END { depth - tuning.boundary * boundary } else { OUTSIDE }
     })
 }
 
@@ -101,8 +91,8 @@ impl FlatCosts {
         // A valley stays one pixel wide in larger objects, so each of its pixels must count for more.
         let valley_cost = 0.4 * width.max(1.0);
 
-        // The depth also dips where the network merely doubts an object. Such a valley counts as shallow, so that convexity
-        // decides whether to cut there.
+        // The depth also dips where the network merely doubts an object. Such a valley counts as shallow, so that
+        // convexity decides whether to cut there.
         let least_boundary = limits.least_boundary;
         combine(&mut valleys, [&boundary, &inside], move |_, rank, [boundary, logit]| {
             rank - u8::from((rank == 2) & (boundary < least_boundary) & (logit > 0.0))

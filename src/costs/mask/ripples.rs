@@ -1,8 +1,8 @@
 //! Recognises a mask that was saved as JPEG, so that faint ripples surround its objects.
 
 use crate::costs::maps::per_pixel;
-use crate::filters::sample;
-use crate::geometry::{Components, Run};
+use crate::filters::{is_byte, sample};
+use crate::geometry::{Components, pixel_count};
 use crate::image::Image;
 use crate::note::Note;
 use std::collections::BTreeMap;
@@ -24,7 +24,6 @@ pub(crate) struct Tally {
 
 /// The mask that an image of 8 bits was before it got its ripples, if it has any, and a note on that.
 pub(super) fn restored(image: &Image) -> Option<(Image, Note)> {
-    let is_byte = |value: &f32| (0.0..=255.0).contains(value) && value.fract() == 0.0;
     let mut levels = sample(&image.channels[0]);
     levels.sort_unstable_by(f32::total_cmp);
     levels.dedup();
@@ -44,13 +43,14 @@ pub(crate) fn tallies(pieces: &Components, labels: &[u32]) -> BTreeMap<u32, Tall
     let mut tallies = BTreeMap::<u32, Tally>::new();
     for (piece, runs) in pieces.iter().enumerate() {
         let tally = tallies.entry(labels[pieces.first_pixel(piece)]).or_default();
-        tally.pixels += runs.iter().map(Run::len).sum::<usize>();
+        tally.pixels += pixel_count(runs);
         tally.pieces += 1;
     }
     tallies
 }
 
-/// A threshold, and the dark and the light level that it parts, if the values crowd round two levels and most of them occur only as scattered specks.
+/// A threshold, and the dark and the light level that it parts, if the values crowd round two levels and most of them
+/// occur only as scattered specks.
 ///
 /// In a label image, by contrast, each number is one solid piece, and the numbers are spread evenly.
 pub(crate) fn without_ripples(tallies: &BTreeMap<u32, Tally>) -> Option<(u32, [u32; 2])> {

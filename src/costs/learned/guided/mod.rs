@@ -9,10 +9,11 @@ mod patch;
 mod probe;
 mod setup;
 
-use super::colours::Colours;
+use super::colours::{Colours, Flaws};
 use super::confidence::{Confidence, ConfidenceFilter};
-use super::survey::Survey;
+use super::survey::survey;
 use super::views::Predictor;
+use super::votes::Votes;
 use super::{Inference, Prepared, apply_hint, mix, potts};
 use crate::control::Watch;
 use crate::costs::Costs;
@@ -44,7 +45,7 @@ pub(in crate::costs) struct Guide<'a> {
     colours_suffice: bool,
     colours: Colours,
     predictor: Predictor<'a>,
-    survey: Survey,
+    survey: Votes,
     /// The diameter that `auto` would take.
     typical: f32,
     /// The results of the probes that were tried so far.
@@ -59,10 +60,10 @@ impl<'a> Guide<'a> {
         network: &'a Network,
         watch: &'a Watch,
     ) -> Result<Self> {
-        let (mut colours, area, noise) = Colours::new(image, &mix(image, network)?);
+        let (mut colours, area, Flaws { noise, .. }) = Colours::new(image, &mix(image, network)?);
         let hints = apply_hint(Hint::None, &mut colours, &image.grid);
         let predictor = Predictor { network, hints, contrast: 0.0, noise, watch };
-        let survey = Survey::new(predictor, &colours, image.spacing()[1], None);
+        let survey = survey(predictor, &colours, image.spacing()[1], None);
         let (colours, typical) = (colours.uncropped(&area, image.grid), survey.typical(network));
         Ok(Self {
             image: image.clone(),
