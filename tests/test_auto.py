@@ -11,6 +11,7 @@ import pytest
 import tifffile
 from platforms import heavy
 from scipy import ndimage as ndi
+from skimage.data import immunohistochemistry
 
 pytestmark = heavy
 SAMPLE = Path(__file__).resolve().parent.parent / "data" / "sample"
@@ -340,10 +341,21 @@ def test_the_cases_of_the_reports_pass(command, shared):
     assert len(results) > 20 and [line for passed, line in results if not passed] == []
 
 
-def test_the_hard_cases_pass_but_for_a_faded_stain(command, shared):
+def test_the_hard_cases_pass(command, shared):
     from reports import check
 
     # The cases of learning take long, and test_learn.py runs them.
     folders = [folder for folder in sorted((shared / "hard-cases").iterdir()) if "labelled" not in folder.name]
     failed = {folder.name for folder in folders if not check(command, folder)[0]}
-    assert len(folders) > 10 and failed <= {"faded-stain-1"}
+    assert len(folders) > 10 and not failed
+
+
+def test_a_mosaic_of_mirror_images_gets_the_estimates_of_one(segment, nuclei):
+    alone = segment(nuclei)[1]
+    mosaic = segment(np.pad(nuclei, (0, 1536), "symmetric"))[1]
+    assert mosaic["diameter"] == pytest.approx(alone["diameter"], rel=0.15) and mosaic["coarser_scales"] == 0
+
+
+def test_glands_are_no_objects_among_their_nuclei(segment):
+    labels, estimates = segment(immunohistochemistry())
+    assert labels.max() > 100 and np.bincount(labels.ravel())[1:].max() < 10 * estimates["diameter"] ** 2

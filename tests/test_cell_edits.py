@@ -114,7 +114,7 @@ def test_a_merge_in_two_nuclei_of_one_cell_makes_them_one(corrected):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_merge_joins_the_halves_of_a_nucleus(corrected, shape):
     """A dark line through the nucleus and its cell makes the run split them."""
-    line = 1 - 0.9 * (np.indices(SHAPE)[1] == 56)
+    line = 1 - 0.9 * (np.abs(np.indices(SHAPE)[1] - 56) <= 1)
     nucleus = ball((28, 56), 11)
     image = stained(nucleus * line, ball((28, 56), 24) * line)
     assert sum(pieces(corrected(image, "", shape, "--split", 1)[1])) == 2

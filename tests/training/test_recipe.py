@@ -48,8 +48,11 @@ def test_a_few_steps_go_on_from_an_embedded_network(tmp_path, name, flags, use):
 
     nuclei, image, labels = tifffile.imread(SAMPLE), tmp_path / "image.tif", tmp_path / "labels.tif"
     tifffile.imwrite(image, np.stack([nuclei] * 2) if name == "cells" else nuclei, imagej=True)
-    subprocess.run([COMMAND, "segment", image, "-o", labels, "--model", output, *map(str, use)], check=True)
-    assert score.f1(tifffile.imread(SAMPLE.with_suffix(".truth.tif")), tifffile.imread(labels))[0] > 0.7
+    results = []
+    for model in (start, output):
+        subprocess.run([COMMAND, "segment", image, "-o", labels, "--model", model, *map(str, use)], check=True)
+        results.append(tifffile.imread(labels))
+    assert results[0].max() > 100 and score.f1(*results)[0] > 0.9
 
 
 def test_the_two_crops_of_a_scene_are_compared_on_the_same_pixels():

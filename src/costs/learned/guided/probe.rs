@@ -34,8 +34,8 @@ pub(super) struct Probe {
     pub size: i32,
 }
 
-/// The diameter of size 0. The network enlarges an image no further.
-const LEAST_DIAMETER: f32 = 13.0;
+/// The diameter of size 0.
+const LEAST_DIAMETER: f32 = 9.2;
 
 impl Probe {
     pub fn near(hint: Hint, diameter: f32) -> Self {

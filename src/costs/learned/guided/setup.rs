@@ -84,7 +84,11 @@ impl Guide<'_> {
                 mean(matches.iter().map(|found| found.score)) - HINT_MARGIN * f32::from(probe.hint != Hint::None);
             if score > best && score * self.background_freedom(background, probe) > best {
                 best = score * self.background_freedom(background, probe);
-                diameter = weighted_median(matches.iter().map(|found| (found.diameter, found.score))).unwrap_or(0.0);
+                let found = weighted_median(matches.iter().map(|found| (found.diameter, found.score))).unwrap_or(0.0);
+                // The agreement is checked on the nearest probe, and a slightly different scale may show other objects.
+                // Only the smallest probe also stands for all smaller sizes.
+                let nearest = Probe::near(probe.hint, found);
+                diameter = if nearest.size == 0 { found.min(nearest.diameter()) } else { nearest.diameter() };
             }
         }
         diameter.clamp(1.0, 1e5)
