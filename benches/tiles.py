@@ -1,6 +1,6 @@
 """Time and memory of images that do not fit in memory, and how well their tiles match one piece.
 
-    python benches/tiles.py [--scratch DIR] [--command FILE] [match|slide|volume]...
+    python benches/tiles.py [--scratch DIR] [--command FILE] [match|slide|volume|growth]...
 
 Needs `cargo build --release`, the slide CMU-1-Small-Region.svs of OpenSlide's test data as slides/cmu_small_region.svs,
 and the sets of benches/sets.py. Times are of whole processes, reading and writing included. Processor seconds hold up
@@ -126,15 +126,21 @@ def against_field(bench: Bench, write: Any, field: tuple[int, ...], shapes: list
 
 
 def slide(bench: Bench) -> None:
-    against_field(bench, large_inputs.write_slide, (3000, 3000), [(12650, 12650), (40000, 40000)])
+    against_field(bench, large_inputs.write_slide, (3000, 3000), [(40000, 40000)])
 
 
 def volume(bench: Bench) -> None:
-    against_field(bench, large_inputs.write_volume, (150, 348, 348), [(238, 950, 950), (512, 2048, 2048)])
+    against_field(bench, large_inputs.write_volume, (150, 348, 348), [(512, 2048, 2048)])
+
+
+def growth(bench: Bench) -> None:
+    """A tenth of each size. Time grows linearly if the ratios are those of the full sizes."""
+    against_field(bench, large_inputs.write_slide, (3000, 3000), [(12650, 12650)])
+    against_field(bench, large_inputs.write_volume, (150, 348, 348), [(238, 950, 950)])
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (match, slide, volume)}
+    parts = {part.__name__: part for part in (match, slide, volume, growth)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="|".join(parts), help="all unless given")
     parser.add_argument("--scratch", type=Path, help="where the images are written")

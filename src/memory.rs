@@ -77,13 +77,14 @@ pub(crate) fn release(grid: &Grid) {
     }
 }
 
-/// Has glibc hand large freed blocks back to the system at once, for the rest of the process. It would otherwise keep
-/// up to 64 MB for each thread, which no budget could allow for.
-#[allow(unsafe_code)]
-pub fn return_freed_memory() {
+/// Has glibc keep only about so many freed `bytes` for each thread, for the rest of the process. By itself it keeps up to
+/// 64 MB, which a small budget cannot allow for. Fresh pages are slow, though, so it may always keep a few.
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn keep_little_freed(bytes: u64) {
+    let threshold = (bytes / 2).clamp(4 << 20, 31 << 20) as i32;
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
+    for parameter in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
         // SAFETY: it has no preconditions, and any thread may call it.
-        unsafe { libc::mallopt(threshold, 4 << 20) };
+        unsafe { libc::mallopt(parameter, threshold) };
     }
 }

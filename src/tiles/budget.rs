@@ -123,6 +123,12 @@ impl Budget {
         self.for_pixels(analysis).saturating_sub(WRITER[analysis.ndim() - 2])
     }
 
+    /// Keeps the allocator from hoarding freed memory for so many `threads`. That holds for the whole process, so it is
+    /// the command's to ask.
+    pub fn restrain_allocator(self, threads: usize) {
+        memory::keep_little_freed(self.share() / threads as u64);
+    }
+
     /// The most threads whose buffers fit.
     pub fn threads(self) -> usize {
         2 + (self.share() / THREAD) as usize

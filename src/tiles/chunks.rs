@@ -157,7 +157,8 @@ impl Chunks {
 
     fn find(&self, frame: usize, number: usize, pooled: &Record, tracker: &mut Tracker) -> Result<Record> {
         let segmenter = self.segmenter(frame, pooled)?;
-        let mut margins = Margins::new(&segmenter, pooled.facts.width)?;
+        let mut margins =
+            Margins::new(&segmenter, pooled.facts.width)?.on_all_scales(&segmenter.options, self.analysis.ndim());
         if self.is_overlap_given || pooled.facts.width == 0.0 {
             margins.width = self.reach;
         }

@@ -164,23 +164,24 @@ impl Margins {
     pub fn new(segmenter: &Segmenter, width: f64) -> Result<Self> {
         let Segmenter { analysis, level, options, .. } = segmenter;
         let (ndim, factor, full) = (analysis.ndim(), level.factor, level.enlarged(options));
-        // In 3D, margins and periods that suit the coarser scales too would leave no room for a core.
-        let coarser_scales = full.coarser_scales.filter(|_| ndim == 2).unwrap_or(0);
-        let coarsest = full.diameter.map(|diameter| diameter * f64::from(1 << coarser_scales));
-        let width = if width > 0.0 { width.max(full.diameter.unwrap_or(0.0)) } else { coarsest.unwrap_or(ANY_WIDTH) };
-        let along_x = (MARGIN_WIDTHS[ndim - 2] * width).max(LEAST_MARGIN[ndim - 2]).max(coarsest.unwrap_or(0.0));
-        let spacing = analysis.spacing(full.slice_spacing);
-        let network_pixel = coarsest.unwrap_or(0.0) / network_diameter(options, ndim)?;
+        let diameter = full.diameter.unwrap_or(0.0);
+        let width = Some(width.max(diameter)).filter(|&width| width > 0.0).unwrap_or(ANY_WIDTH);
+        let along_x = (MARGIN_WIDTHS[ndim - 2] * width).max(LEAST_MARGIN[ndim - 2]);
+        let (spacing, network_pixel) =
+            (analysis.spacing(full.slice_spacing), diameter / network_diameter(options, ndim)?);
         let period = |axis: usize| {
             let step = network_pixel / spacing[axis] / f64::from(factor[axis]);
             (PERIOD * factor[axis]) << log2(step.max(1.0)).min(12.0) as u32
         };
-        Ok(Self {
-            width: from_fn(
-                |axis| if axis < 3 - ndim { 0 } else { (along_x / spacing[axis]).ceil().clamp(2.0, 1e8) as i32 },
-            ),
-            period: from_fn(period),
-        })
+        let margin = |axis: usize| (along_x / spacing[axis]).ceil().clamp(2.0, 1e8) as i32;
+        Ok(Self { width: from_fn(|axis| if axis < 3 - ndim { 0 } else { margin(axis) }), period: from_fn(period) })
+    }
+
+    /// The same margins with the periods of the coarser scales of some `options` too. Those are so long that they pay
+    /// only where windows follow one another without a gap, and only in 2D.
+    pub fn on_all_scales(self, options: &Options, ndim: usize) -> Self {
+        let coarser_scales = options.coarser_scales.filter(|_| ndim == 2).unwrap_or(0);
+        Self { period: self.period.map(|period| period << coarser_scales), ..self }
     }
 
     /// The window of a `core`, within a `limit`.

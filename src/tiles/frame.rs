@@ -126,7 +126,9 @@ impl<'a> Job<'a> {
         let (mut margins, most_pixels) = (Margins::new(segmenter, width)?, self.budget.pixels(segmenter)?);
         let needed = Budget::needed(segmenter, least_pixels(area, &margins))?;
         let job = format!("a tile with a margin of {} pixels for its objects", margins.width[2]);
-        let all = cores(area, &mut margins, most_pixels).ok_or_else(|| self.budget.refusal(analysis, &job, needed))?;
+        let mut spaced = margins.on_all_scales(&segmenter.options, analysis.ndim());
+        let all = cores(area, &mut spaced, most_pixels).ok_or_else(|| self.budget.refusal(analysis, &job, needed))?;
+        margins.period = std::array::from_fn(|axis| margins.period[axis].min(spaced.period[axis]));
         let glass =
             Glass::new(analysis, segmenter.frame, &segmenter.level.enlarged(&segmenter.options), &samples.windows)?;
         let mut tiles = Vec::new();

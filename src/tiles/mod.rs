@@ -32,7 +32,6 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
-pub use crate::memory::return_freed_memory;
 pub use budget::Budget;
 pub(crate) use chunks::Chunks;
 pub(crate) use record::Record;

@@ -7,7 +7,7 @@ use std::array::from_fn;
 /// The most strides that are tried along an axis.
 const MOST_STRIDES: usize = 512;
 /// What a further window costs beside its pixels, in pixels.
-const WINDOW_COST: usize = 1 << 15;
+const WINDOW_COST: usize = 1 << 12;
 
 /// The cores that cover an `area`, in raster order, or `None` if no window of `most_pixels` has room for a core. Where
 /// windows that start on the periods of the `margins` would be too large, the periods are shortened.

@@ -14,7 +14,7 @@ use crate::tiled;
 use clap::ArgMatches;
 use convexcut::analysis::Counts;
 use convexcut::io::TableWriter;
-use convexcut::tiles::{remove_tiles, return_freed_memory};
+use convexcut::tiles::remove_tiles;
 use convexcut::{Report, Status};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -32,9 +32,7 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let started = Instant::now();
     let settings = Settings::new(given, false)?;
     let plan = FilePlan::new(given, &settings)?;
-    if settings.memory.is_some() {
-        return_freed_memory();
-    }
+    settings.memory.inspect(|budget| budget.restrain_allocator(settings.threads()));
     let scribbles = settings.scribbles.as_deref().map(open_source).transpose()?;
     let mut totals = Totals { is_batch: plan.batch, ..Totals::default() };
     Bar::during(plan.jobs.len(), |bar| {

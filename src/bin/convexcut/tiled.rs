@@ -8,7 +8,7 @@ use crate::report;
 use crate::time_left::TimeLeft;
 use convexcut::analysis::{Export, Layer};
 use convexcut::io::{OutlineFormat, OutputFile, TableWriter};
-use convexcut::tiles::{FrameSummary, Tiled, return_freed_memory};
+use convexcut::tiles::{Budget, FrameSummary, Tiled};
 use convexcut::{Control, Progress};
 use serde_json::json;
 use std::cell::RefCell;
@@ -21,14 +21,15 @@ const OF_TILES: f64 = 0.92;
 /// Segments a file in tiles. Its finished tiles outlast a failure.
 pub fn run(task: &Task) -> Result<FileResult> {
     require_tileable(task)?;
-    return_freed_memory();
+    let settings = task.context.settings;
+    settings.memory.unwrap_or_else(Budget::usual).restrain_allocator(settings.threads());
     let (labels, run) = (&task.job.labels, TiledTask { task, time_left: RefCell::default() });
     // A pipe or a device has no place beside it.
     let folder = match (labels.is_file() || labels.is_dir() || !labels.exists()) && !labels.starts_with("/dev") {
         true => Tiled::folder_beside(labels),
         false => Tiled::folder_beside(Path::new(task.job.input.file_name().unwrap_or_default())),
     };
-    let tiled = Tiled::new(&task.analysis, task.context.settings.memory, &folder, run.control("tiles", 0.0..OF_TILES));
+    let tiled = Tiled::new(&task.analysis, settings.memory, &folder, run.control("tiles", 0.0..OF_TILES));
     tiled.map_err(Failure::from).and_then(|mut tiled| run.deliver(&mut tiled, &folder)).map_err(|mut failure| {
         if folder.is_dir() {
             let place = folder.display();
