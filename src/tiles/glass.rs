@@ -13,10 +13,13 @@ use crate::filters::quantile;
 use crate::geometry::{Bounds, Grid};
 use crate::options::{Mode, Options};
 
-/// A block is empty below this share of the range of a typical object.
-const OF_TYPICAL: f32 = 0.3;
-/// It must also be below this share of the range of the faintest object.
+/// A block is empty below this share of the range of the faintest object.
 const OF_FAINTEST: f32 = 0.7;
+/// It must also be below this share of the range of a typical object.
+const OF_TYPICAL: f32 = 0.3;
+/// An object below this share of a typical one does not count. The network may take the blotches that JPEG leaves on
+/// glass for objects, and one of those would make all the glass count as tissue.
+const BLOTCH: f32 = 0.05;
 /// A limit that every range exceeds.
 const NEVER_EMPTY: f32 = -1.0;
 /// About how many objects of each window are looked at.
@@ -54,13 +57,17 @@ impl<'a> Glass<'a> {
                 }
             }
         }
-        // If this look cannot see an object at all, it cannot tell what is empty.
-        let is_blind = (0..of_objects[0].len()).any(|at| of_objects.iter().all(|ranges| ranges[at] == 0.0));
-        let limit = |mut all: Vec<f32>| match is_blind {
-            true => NEVER_EMPTY,
-            false => (OF_TYPICAL * quantile(&mut all, 0.5)).min(OF_FAINTEST * quantile(&mut all, 0.0)),
+        let limit = |mut all: Vec<f32>| {
+            let typical = quantile(&mut all, 0.5);
+            let faintest = all.into_iter().filter(|&range| range >= BLOTCH * typical).fold(typical, f32::min);
+            (OF_FAINTEST * faintest).min(OF_TYPICAL * typical)
         };
-        Ok(Self { analysis, frame, look, limits: of_objects.into_iter().map(limit).collect() })
+        let mut limits: Vec<f32> = of_objects.into_iter().map(limit).collect();
+        // If this look cannot see the objects, it cannot tell what is empty.
+        if limits.iter().all(|&limit| limit == 0.0) {
+            limits.fill(NEVER_EMPTY);
+        }
+        Ok(Self { analysis, frame, look, limits })
     }
 
     /// The blocks of a `core` that are not empty, and lie at least partly in the region.
