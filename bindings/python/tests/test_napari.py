@@ -42,7 +42,7 @@ def test_the_form_follows_the_librarys_options(ui):
             assert (roles.HELP | {"model": "The built-in"}).get(name, listed[name].help)[:12] in ui.editors[
                 name
             ].toolTip()
-            assert ui.find.advanced.isAncestorOf(ui.editors[name]) == (listed[name].advanced and name != "grow")
+            assert ui.find.advanced.isAncestorOf(ui.editors[name]) == listed[name].advanced
     assert not ui.find.advanced.isExpanded()
 
 

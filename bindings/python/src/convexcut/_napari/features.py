@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._results import Table
+from . import positives
 from .pixels import LayerPixels
 
 MOST_BLANK_ROWS = 2**16
 """At most this many blank rows are added to keep label n in row n. A higher label gets the next free row."""
-FIRST_COLUMNS = ("nuclei", "spots", "nucleus_spots", "parent", "in_nucleus")
+FIRST_COLUMNS = ("positive", "nuclei", "spots", "nucleus_spots", "parent", "in_nucleus")
 """These come first, so that they can be seen without scrolling."""
 
 
@@ -26,11 +27,15 @@ def rows(table: Table, pixels: LayerPixels) -> Any:
 
 
 def show(layer: Any, objects: Any, outdated: Any = ()) -> None:
-    """Makes the first row of each label the layer's features. Other columns stay, unless they are `outdated`."""
+    """Makes the first row of each label the layer's features, and colours the positive objects.
+
+    Other columns stay, unless they are `outdated`.
+    """
     objects, shown = objects[~objects.index.duplicated()], layer.features
     # napari's table takes row n for the label n, so the background and unused numbers get blank rows.
     near = objects.index[objects.index <= len(objects) + MOST_BLANK_ROWS]
     labels = np.union1d(np.arange(np.max(near.to_numpy(), initial=0) + 1), objects.index)
+    positives.show(layer, objects)
     others = shown.set_index("index") if "index" in shown else shown
     others = others[~others.index.duplicated()].drop(columns=["label", *objects, *outdated], errors="ignore")
     if len(others.columns):

@@ -18,8 +18,14 @@ TITLES = {
     "overlap": "Objects overlap",
     "tessellate": "Fill gaps",
     "grow": "Ring width",
+    "positive": "Positive if",
     "gap": "Gap to prove",
 }
+NO_STAINS = "none"
+MEASURING = ("grow", "stains", "positive")
+"""The options whose fields are in the tab Measure."""
+EXAMPLES = {"positive": "such as mean_intensity_dab>0.2", "min_size": "auto; or as 50, 20um2", "max_size": "no limit"}
+"""What an empty field shows, where its default would say too little."""
 MODEL_HELP = "The built-in model, or one that has learned your own kind of image in the tab Learn."
 
 
@@ -48,7 +54,7 @@ class Fields:
                 if editor is self.hulls:
                     # The grid's rows are sentences, which need the whole width and no title.
                     form.addRow(editor)
-                elif option.name != "grow":  # The tab Measure shows this field.
+                elif option.name not in MEASURING:
                     add_row(form, title(option.name), editor, f"{tooltip} [{option.name}]")
                 self._rows.append((option, form))
         self.editors["mode"].currentTextChanged.connect(self._show_mode)
@@ -71,7 +77,7 @@ class Fields:
 
     def _show_mode(self, *_: object) -> None:
         for option, form in self._rows:
-            if option.name != "grow":
+            if option.name not in MEASURING:
                 show_row(form, self.editors[option.name], self.mode in option.modes)
 
 
@@ -85,6 +91,11 @@ def _editor(option: Option) -> QWidget:
         choice.addItems(option.choices)
         choice.setCurrentText(str(option.default))
         return choice
+    if option.name == "stains":
+        stains = QComboBox()
+        stains.setEditable(True)  # The user may also type the stains' colours.
+        stains.addItems([NO_STAINS, "h-dab", "h-e"])
+        return stains
     if isinstance(option.default, float) and option.max - option.min <= 100:
         spin = QDoubleSpinBox()
         spin.setLocale(QLocale.c())  # The same decimal mark as in the fields of text.
@@ -101,7 +112,7 @@ def _editor(option: Option) -> QWidget:
             mark(line, False)
 
     line = QLineEdit()
-    line.setPlaceholderText("auto" if option.default is None else str(option.default))
+    line.setPlaceholderText(EXAMPLES.get(option.name, "auto" if option.default is None else str(option.default)))
     line.textChanged.connect(validate)
     return line
 
@@ -110,7 +121,7 @@ def _value(editor: Any) -> Any:
     if isinstance(editor, QCheckBox):
         return editor.isChecked()
     if isinstance(editor, QComboBox):
-        return editor.currentText()
+        return None if editor.currentText() == NO_STAINS else editor.currentText()
     if isinstance(editor, QLineEdit):
         return editor.text().strip() or None
     return editor.value()

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from qtpy import QtCore
-from qtpy.QtCore import Qt
+from qtpy.QtCore import Qt, QUrl
+from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -55,6 +57,12 @@ def button(title: str, action: Callable[..., None], tooltip: str) -> QPushButton
     explain(made, tooltip)
     made.clicked.connect(action)
     return made
+
+
+def browse(page: Path) -> None:
+    """Opens a page in the user's web browser."""
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(page.resolve()))):
+        raise OSError(f"{page}: no web browser could be started, so open it yourself")
 
 
 def short_list() -> QComboBox:

@@ -20,8 +20,11 @@ CHANNEL_HELP = (
     "learned, or else the first. The table measures every channel."
 )
 LEVEL_HELP = "The resolution to work at. With auto, Run takes the full size: in tiles above 8192 × 8192 pixels."
+MICROMETRES = {"nm": 1e-3, "um": 1.0, "µm": 1.0, "mm": 1e3}
+"""The units that may follow a typed voxel size."""
 VOXEL_HELP = (
-    "The size of a pixel in micrometres, as z, y, x or as y, x. If empty, the layer's scale and units are used. "
+    "The size of a pixel, as z, y, x or as one number, in micrometres unless nm or mm follows. "
+    "If empty, the layer's scale and units are used. "
     "If the layer has none, the distance between slices is estimated from the objects."
 )
 
@@ -72,6 +75,12 @@ class Inputs(QWidget):
             return self.channels[0] + 1
         return "all" if self.channel.currentIndex() == 1 else "auto"
 
+    @property
+    def voxel_setting(self) -> str | None:
+        """The typed voxel size as the library takes it."""
+        voxel = self._voxel()
+        return None if voxel is None else ",".join(map(str, voxel)) + "um"
+
     def pixels(self, preview: bool = False, level: int | None = None) -> LayerPixels:
         """The pixels at the level that the user has chosen, or else at `level`, or else at one that fits."""
         if self.image.layer is None:
@@ -106,10 +115,12 @@ class Inputs(QWidget):
         text, ndim = self.voxel.text().strip(), 2 + self.is_stack
         if not text:
             return None
-        numbers: Any = re.split(r"\s*[,x×]\s*|\s+", text)
+        unit = next((unit for unit in MICROMETRES if text.endswith(unit)), "um")
+        numbers: Any = re.split(r"\s*[,x×]\s*|\s+", text.removesuffix(unit).strip())
         try:
             # One number would make a stack's voxels cubes, which they hardly ever are.
-            return tuple(per_axis("voxel size", numbers * 2 if len(numbers) == 1 else numbers, ndim))
+            sizes = per_axis("voxel size", numbers * 2 if len(numbers) == 1 else numbers, ndim)
+            return tuple(size * MICROMETRES[unit] for size in sizes)
         except ValueError:
             example = "z, y, x, as in 2, 0.5, 0.5" if self.is_stack else "y, x or one for both, as in 0.65"
             raise ValueError(f"voxel size: give positive numbers for {example}, not {text}") from None

@@ -14,7 +14,7 @@ from .._native import ALL_FRAMES
 from .._options import options
 from . import axes, drawing, features, output
 from .choice import LayerChoice, follow_layers
-from .fields import TERMS
+from .fields import MEASURING, TERMS, title
 from .find_tab import FindTab
 from .forms import add_row, beside, button, form_at_top, paragraph, show_row
 from .inputs import Inputs
@@ -26,6 +26,8 @@ from .table_view import TableView
 from .task import Task
 
 GUIDE = "The shape of each object, and its intensity in every channel. The labels may come from any tool."
+SUMMARY_HELP = "A row for each frame: the count, the median size, D10, D50 and D90, and the share of positive objects."
+REPORTS = {"A page with pictures and histograms (*.html)": ".html", "The summary table (*.csv)": ".csv"}
 OUTLINES = {"ROIs for ImageJ (*.zip)": ".zip", "GeoJSON for QuPath (*.geojson)": ".geojson"}
 
 
@@ -42,14 +44,18 @@ class MeasureTab(QWidget):
         self.outlines = button("Save outlines…", self._save_outlines, "Save ROIs for ImageJ, or GeoJSON for QuPath")
         self.show_spots = button("Show table", self._show_spots, "Show the table, with a row for each spot")
         self.spots_table = button("Save table…", self._save_spots, "Save a CSV file with a row for each spot")
+        self.show_summary = button("Show table", self._show_summary, "Measure, and show the summary")
+        self.report = button("Save report…", self._save_report, "Save a page with histograms, or the summary table")
         self._spots_row = beside(self.show_spots, self.spots_table)
 
         form = self._form = form_at_top(self)
         form.addRow(paragraph(GUIDE))
         add_row(form, "Labels", self.labels, "The objects. A result is measured on its own image, others on Image.")
         add_row(form, "Also in", self.others, "Other layers of the image's shape, which count as further channels.")
-        add_row(form, "Ring width", find.fields.editors["grow"], options()["grow"].help)
+        for name in MEASURING:
+            add_row(form, title(name), find.fields.editors[name], f"{options()[name].help} [{name}]")
         form.addRow(beside(self.measure, self.table, self.outlines))
+        add_row(form, "Summary", beside(self.show_summary, self.report), SUMMARY_HELP)
         add_row(form, "Spots", self._spots_row, "The spots have a table of their own, which names the parent of each.")
 
         for signal in (self.labels.changed, inputs.image.changed):
@@ -112,7 +118,9 @@ class MeasureTab(QWidget):
         values = self._find.fields.values()
         if result is None:  # A result keeps the choice of its own run.
             analysis.set(overlap=bool(values.get("overlap")))
-        return analysis.set(grow=values["grow"] or 0), pixels
+        return analysis.set(
+            grow=values["grow"] or 0, stains=values["stains"] or "", positive=values["positive"] or ""
+        ), pixels
 
     @property
     def _chosen(self) -> str:
@@ -142,22 +150,36 @@ class MeasureTab(QWidget):
         return self.labels.layer if self._result is None else self._result.others.get(measured, self._result.layer)
 
     def _save_outlines(self, *_: object) -> None:
-        name = self.labels.currentText()
-        path, kind = QFileDialog.getSaveFileName(self, "Save the outlines", name, ";;".join(OUTLINES))
-        if path and not Path(path).suffix:
-            path += OUTLINES.get(kind, ".zip")
-            # The dialog did not know this name, and so has not asked before replacing the file.
-            if Path(path).exists():
-                return self._runner.fail(OSError(f"{path}: it exists; choose it by its whole name to replace it"))
-        if path:
+        if path := self._ask_for_file("Save the outlines", OUTLINES):
             self._start("outlines", path, "objects")
 
+    def _show_summary(self, *_: object) -> None:
+        self._start("summary", "", "objects")
+
+    def _save_report(self, *_: object) -> None:
+        if path := self._ask_for_file("Save the report", REPORTS):
+            self._start("summary" if path.lower().endswith(".csv") else "html", path, "objects")
+
+    def _ask_for_file(self, question: str, endings: dict[str, str]) -> str:
+        """A path, or "" if there is none. `endings` has the ending for each kind of file that is offered."""
+        path, kind = QFileDialog.getSaveFileName(self, question, self.labels.currentText(), ";;".join(endings))
+        if path and not Path(path).suffix:
+            path += endings.get(kind, next(iter(endings.values())))
+            # The dialog did not know this name, and so has not asked before replacing the file.
+            if Path(path).exists():
+                self._runner.fail(OSError(f"{path}: it exists; choose it by its whole name to replace it"))
+                return ""
+        return path
+
     def _start(self, kind: str | None, path: str, measured: str) -> None:
-        """Measures the "objects" or the "spots", and writes a file of this kind. With no kind, it shows the table."""
+        """Measures the "objects" or the "spots", and writes a file of this kind.
+
+        With no path, it shows the table, or the "summary".
+        """
 
         def work(task: Task) -> Any:
             table = analysis.table(ALL_FRAMES, task.follow, task.cancel, measured)
-            if kind is not None:
+            if kind is not None and path:
                 analysis.write("spots_table" if measured == "spots" else kind, path, task.follow, task.cancel)
             has_rings = kind is None and measured == "objects" and "grown" in analysis.info.layers
             return table, output.read_labels(analysis, "grown", pixels) if has_rings else None
@@ -174,8 +196,12 @@ class MeasureTab(QWidget):
                 result.is_saved |= kind == "outlines" and result.history == history
             count = len(table["label"])
             lines = [f"{count} {measured.removesuffix('s' * (count == 1))} measured"]
-            if kind is not None:
-                lines[0] += f", and the {kind} saved to {Path(path).name}"
+            lines += filter(None, [analysis.text("findings")] * (measured == "objects"))
+            if path:
+                lines[0] += f", and the {'report' if kind == 'html' else kind} saved to {Path(path).name}"
+            elif kind is not None:
+                self._table.open_in(self._viewer)
+                self._table.show_table(analysis, analysis.summary)
             elif layer in self._viewer.layers:
                 self._present(layer, None if grown is None else output.aligned(grown, pixels, image, opacity=0.4))
                 show_objects(self._table, self._viewer, analysis, pixels, image, measured)
@@ -200,5 +226,13 @@ class MeasureTab(QWidget):
         viewer.layers.selection.active = layer
 
     def _enable(self) -> None:
-        for own in (self.measure, self.table, self.outlines, self.show_spots, self.spots_table):
+        for own in (
+            self.measure,
+            self.table,
+            self.outlines,
+            self.show_spots,
+            self.spots_table,
+            self.show_summary,
+            self.report,
+        ):
             own.setEnabled(self._runner.task is None)

@@ -16,7 +16,7 @@ def show_objects(table: TableView, viewer: Any, analysis: Analysis, pixels: Laye
     """Shows the table `of` the "objects" or the "spots", which lie on the `pixels` of the layer `image`."""
 
     def read() -> Table:
-        columns = analysis.table(ALL_FRAMES, layer=of)
+        columns = analysis.table(ALL_FRAMES, layer=of, readable=True)
         return {name: values for name, values in columns.items() if name != "time" or "T" in pixels.axes}
 
     def pick(row: dict[str, Any]) -> None:

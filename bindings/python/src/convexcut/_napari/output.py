@@ -18,11 +18,15 @@ SCREEN_PIXELS = 1024
 """About the width of the canvas."""
 
 
+def line_width(layer: Any) -> int:
+    """The width of outlines that do not break up when a large image is shown whole."""
+    return min(math.ceil(max(map(int, layer.data.shape[-2:])) / SCREEN_PIXELS), 3)
+
+
 def show_as_outlines(layer: Any, role: str) -> None:
     """Draws a Labels layer as lines in its role's colour, through which the image can be seen."""
     layer.colormap = DirectLabelColormap(color_dict={0: "transparent", None: COLOURS[role]})
-    # Thin lines would break up when a large image is shown whole, but thick ones would hide a spot.
-    layer.contour = 1 if role == "spots" else min(math.ceil(max(layer.data.shape[-2:]) / SCREEN_PIXELS), 3)
+    layer.contour = 1 if role == "spots" else line_width(layer)  # A thick line would hide a spot.
     layer.opacity = 1.0
 
 

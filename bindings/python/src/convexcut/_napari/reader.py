@@ -60,14 +60,18 @@ class _Pixels:
 
 def read(path: str, series: int | None = None) -> list[tuple[Any, dict[str, Any]]]:
     """One layer with all channels. Its type is not named, so napari tells labels from images as it always does."""
-    source = Source.open(path, series)
+    return [layer_data(Source.open(path, series))]
+
+
+def layer_data(source: Source) -> tuple[Any, dict[str, Any]]:
+    """The array and the keywords for a layer of a file's image."""
     info, whole = source.info, _Pixels(source)
     for note in info.notes:
         show_warning(f"convexcut: {note}".replace("with series.", f"with {OTHER_SERIES}."))
     axes, is_rgb = info.axes.removesuffix("S"), info.axes.endswith("S")
 
     if math.prod(whole.shape) * whole.dtype.itemsize <= MOST_BYTES_AT_ONCE:
-        data = whole[(slice(None),) * whole.ndim]
+        data: Any = whole[(slice(None),) * whole.ndim]
     elif info.levels == 1:
         data = whole.lazily()
     else:
@@ -82,7 +86,7 @@ def read(path: str, series: int | None = None) -> list[tuple[Any, dict[str, Any]
         keywords["units"] = ["pixel"] * others + [unit] * len(info.shape)
     if is_rgb:
         keywords["rgb"] = True
-    return [(data, keywords)]
+    return data, keywords
 
 
 def _is_known(unit: str) -> bool:

@@ -5,7 +5,7 @@ napari's own table of features would begin with three columns of numbers and wit
 
 import weakref
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from qtpy.QtCore import QAbstractTableModel, Qt
@@ -14,6 +14,7 @@ from qtpy.QtWidgets import QApplication, QTableView
 
 from .._results import Table
 
+Pick: TypeAlias = Callable[[dict[str, Any]], None]
 TITLE = "Table (convexcut)"
 
 
@@ -87,7 +88,7 @@ class TableView(QTableView):
     def __init__(self) -> None:
         super().__init__()
         self.rows = TableModel()
-        self._pick: Callable[[dict[str, Any]], None] | None = None
+        self._pick: Pick | None = None
         self.setModel(self.rows)
         self.setSortingEnabled(True)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -96,19 +97,22 @@ class TableView(QTableView):
         header.setResizeContentsPrecision(20)
         side: Any = self.verticalHeader()
         side.hide()
+        side.setDefaultSectionSize(self.fontMetrics().lineSpacing() + 6)
         self.clicked.connect(self._on_click)
 
     def open_in(self, viewer: Any) -> None:
         """Shows the view in a dock. Closing a dock takes the view out of it, and does not destroy the view."""
         dock: Any = self.parent()
-        if dock is not None:
-            dock.show()
-        elif hasattr(viewer, "window"):
+        if dock is None and hasattr(viewer, "window"):
             viewer.window.add_dock_widget(self, name=TITLE, area="bottom")
             dock = self.parent()
+            # The widget beside the image keeps its whole height.
+            dock.parent().setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
             dock.parent().resizeDocks([dock], [dock.parent().height() // 4], Qt.Orientation.Vertical)
+        if dock is not None:
+            dock.show()
 
-    def show_table(self, source: object, read: Callable[[], Table], pick: Callable[[dict[str, Any]], None]) -> None:
+    def show_table(self, source: object, read: Callable[[], Table], pick: Pick | None = None) -> None:
         """Shows what `read` gives from a `source`. `pick` gets each row that the user clicks."""
         self.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
         self.rows.show(source, read)

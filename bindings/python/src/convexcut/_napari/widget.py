@@ -12,6 +12,7 @@ from .._native import ALL_FRAMES
 from . import tiled
 from .correct_tab import CorrectTab
 from .find_tab import FindTab
+from .folder_tab import FolderTab
 from .forms import beside, button, paragraph, scrolling
 from .inputs import Inputs
 from .learn_tab import LearnTab
@@ -23,7 +24,7 @@ from .table_view import TableView
 from .task import Task
 from .unsaved import UnsavedWork
 
-TABS = ("Find", "Correct", "Learn", "Measure")
+TABS = ("Find", "Correct", "Learn", "Measure", "Folder")
 PROOF_GAP = 0.02
 """The gap that Prove aims for if the field "Gap to prove" is empty."""
 PROOF_HELP = (
@@ -52,8 +53,9 @@ class ConvexCutWidget(QWidget):
         self.learn_tab = LearnTab(napari_viewer, self.inputs, self.find_tab, self.runner)
         self.correct_tab = CorrectTab(napari_viewer, self.runner)
         self.measure_tab = MeasureTab(napari_viewer, self.inputs, self.find_tab, self.runner, self.table)
+        self.folder_tab = FolderTab(napari_viewer, self.inputs, self.find_tab, self.runner, self.table)
         self.tabs = QTabWidget()
-        tabs = (self.find_tab, self.correct_tab, self.learn_tab, self.measure_tab)
+        tabs = (self.find_tab, self.correct_tab, self.learn_tab, self.measure_tab, self.folder_tab)
         for title, tab in zip(TABS, tabs, strict=True):
             self.tabs.addTab(page := scrolling(tab), title)
             page.setMinimumSize(360, 200)
@@ -186,7 +188,8 @@ class ConvexCutWidget(QWidget):
 
     def _show_summary(self, result: Result) -> None:
         level = f" (at level {result.pixels.level})" if result.pixels.level else ""
-        self.runner.status.setText("\n".join([result.analysis.text("summary") + level, *result.analysis.notes()]))
+        lines = [result.analysis.text("summary") + level, result.analysis.text("findings"), *result.analysis.notes()]
+        self.runner.status.setText("\n".join(filter(None, lines)))
 
     def _on_paint(self, event: Any) -> None:
         self._on_corrected(event.source)

@@ -2,6 +2,7 @@ package convexcut;
 
 import convexcut.bridge.Core;
 import convexcut.ui.Correcting;
+import convexcut.ui.Folders;
 import convexcut.ui.Learning;
 import convexcut.ui.Measuring;
 import convexcut.ui.Outputs;
@@ -35,6 +36,12 @@ public final class Commands implements PlugIn {
                 break;
             case "split":
                 Segmenting.split(options);
+                break;
+            case "folder":
+                Folders.segment(options);
+                break;
+            case "report":
+                Measuring.report(options);
                 break;
             case "correct":
                 Correcting.run(options);

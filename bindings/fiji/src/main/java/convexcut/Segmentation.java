@@ -1,6 +1,7 @@
 package convexcut;
 
 import convexcut.bridge.Api;
+import convexcut.bridge.Summary;
 import convexcut.image.Result;
 import ij.ImagePlus;
 import ij.gui.Roi;
@@ -90,6 +91,13 @@ public final class Segmentation {
     /** A new table with a row for each object. */
     public ResultsTable table() {
         return result.table("objects");
+    }
+
+    /** A new table with a row for each time point or separate slice: its count, sizes and share of positives. */
+    public ResultsTable summary() {
+        try (Summary summary = Summary.of(result.analysis)) {
+            return summary.table();
+        }
     }
 
     /** A new table with a row for each of {@link #spots}, whose {@code parent} is its object's number; or null. */

@@ -51,7 +51,7 @@ public abstract class Desktop {
         Fixtures.install(FOLDER.getRoot());
         System.setProperty("plugins.dir", FOLDER.getRoot().getPath());
         new ImageJ(ImageJ.EMBEDDED);
-        assertEquals(9, Menus.getImageJMenu("Plugins>ConvexCut").getItemCount());
+        assertEquals(11, Menus.getImageJMenu("Plugins>ConvexCut").getItemCount());
     }
 
     @After
@@ -61,6 +61,7 @@ public abstract class Desktop {
                 .forEach(window -> window.dispatchEvent(new WindowEvent(window, WindowEvent.WINDOW_CLOSING))));
         IJ.run("Close All");
         Prefs.set("convexcut.settings", "");
+        Prefs.set("convexcut.folder", "");
     }
 
     static Stream<Component> within(Component outer) {

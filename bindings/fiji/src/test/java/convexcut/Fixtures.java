@@ -126,6 +126,12 @@ final class Fixtures {
         }
     }
 
+    /** A GeoJSON file with only the labels as its measurements. ImageJ's centroids differ from the command's. */
+    static String outlinesIn(File geojson) throws IOException {
+        return new String(Files.readAllBytes(geojson.toPath()), StandardCharsets.UTF_8)
+                .replaceAll("(\"measurements\":\\{\"label\":\\d+)[^}]*", "$1");
+    }
+
     /** How many of the library's objects the plugin holds. */
     static int nativeObjects() {
         try {

@@ -217,7 +217,7 @@ public class LayersIT extends Desktop {
         IJ.run(image, SEGMENT, ROLES + " table rois");
         ImagePlus labels = opened("cells-labels"), nuclei = opened("cells-nuclei");
         double[] parents = ResultsTable.getResultsTable("ConvexCut Spots").getColumn("parent");
-        assertHas(ResultsTable.getResultsTable().getColumnHeadings(), "label\tnuclei\tspots\tnucleus_spots\tclass");
+        assertHas(ResultsTable.getResultsTable().getColumnHeadings(), "unit\tnuclei\tspots\tnucleus_spots\tarea");
         int cells = ResultsTable.getResultsTable().size(), first = labels.getProcessor().get(24, 28);
 
         IJ.run(nuclei, CORRECT, "edits=[remove 28,24] table rois");

@@ -185,8 +185,8 @@ public class MeasureIT {
         ImagePlus labels = ConvexCut.segment(balls(1, 13, 2), "").labels();
         Fixtures.command("measure", saved(labels, "labels.tif"), "--geojson", path("theirs.geojson"));
         ConvexCut.writeOutlines(labels, path("ours.geojson"));
-        assertArrayEquals(Files.readAllBytes(new File(path("theirs.geojson")).toPath()),
-                Files.readAllBytes(new File(path("ours.geojson")).toPath()));
+        assertEquals(Fixtures.outlinesIn(new File(path("theirs.geojson"))),
+                Fixtures.outlinesIn(new File(path("ours.geojson"))));
 
         ConvexCut.writeOutlines(labels, path("rois.zip"));
         List<Roi> rois = new ArrayList<>();

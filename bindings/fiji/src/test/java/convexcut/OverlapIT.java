@@ -13,7 +13,6 @@ import ij.gui.Roi;
 import ij.measure.ResultsTable;
 import ij.plugin.frame.RoiManager;
 import java.io.File;
-import java.nio.file.Files;
 import java.util.Random;
 import org.junit.Test;
 
@@ -62,8 +61,7 @@ public class OverlapIT extends Desktop {
         IJ.run(image, "Measure Labelled Objects...", "region=all");
         assertArrayEquals(new double[] {48, 44}, ResultsTable.getResultsTable().getColumn("whole_diameter"), 1.4);
         IJ.run(image, "Export Outlines as GeoJSON...", "save=[" + file("ours.geojson") + "]");
-        assertArrayEquals(Files.readAllBytes(file("theirs.geojson").toPath()),
-                Files.readAllBytes(file("ours.geojson").toPath()));
+        assertEquals(Fixtures.outlinesIn(file("theirs.geojson")), Fixtures.outlinesIn(file("ours.geojson")));
 
         Segmentation found = ConvexCut.segment(image, "overlap diameter=46");
         assertFalse("the outlines are the visible ones unless asked", found.rois().get(0).contains(53, 43));

@@ -4,13 +4,10 @@ import com.sun.jna.Pointer;
 import com.sun.jna.ptr.PointerByReference;
 import convexcut.Monitor;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.ToIntFunction;
-import java.util.stream.Collectors;
 
 /**
  * The library's analysis of one image; convexcut.h describes each call. A frame is what one run segments, counted
@@ -137,19 +134,13 @@ public final class Analysis extends Handle {
         }
     }
 
-    /** The columns of a layer's table of all frames, in order. */
-    public Map<String, double[]> table(String layer, Monitor monitor) {
-        try (Control control = new Control(monitor);
-                Handle table = new Handle(out -> {
-                    call(own -> api.convexcut_analysis_layer_table(own, layer, Api.ALL_FRAMES, control.pointer(), out));
-                    return Api.OK;
-                }, api::convexcut_table_free)) {
-            Map<String, double[]> columns = new LinkedHashMap<>();
-            for (String name : Core.texts(table.struct(Api.TableInfo.class, api::convexcut_table_describe).columns)) {
-                columns.put(name, Core.values(double[]::new, (buffer, capacity, count) ->
-                        api.convexcut_table_column(table.pointer(), name, buffer, capacity, count)));
-            }
-            return columns;
+    /** A layer's table of one frame, or of {@link Api#ALL_FRAMES}. */
+    public Table table(String layer, long frame, Monitor monitor) {
+        try (Control control = new Control(monitor)) {
+            return new Table(out -> {
+                call(own -> api.convexcut_analysis_layer_table(own, layer, frame, control.pointer(), out));
+                return Api.OK;
+            });
         }
     }
 
@@ -173,8 +164,7 @@ public final class Analysis extends Handle {
     }
 
     public List<String> notes() {
-        return Arrays.stream(text("notes", Api.ALL_FRAMES).split("\n")).filter(line -> !line.isEmpty())
-                .collect(Collectors.toList());
+        return Core.lines(text("notes", Api.ALL_FRAMES));
     }
 
     public void write(String kind, String path) {

@@ -75,6 +75,18 @@ public interface Api extends Library {
     int convexcut_tiled_text(Pointer tiled, String kind, byte[] buffer, long capacity, LongByReference count);
     int convexcut_tiled_write(Pointer tiled, String kind, String path, Pointer control);
 
+    int convexcut_batch_new(String folder, Pointer options, PointerByReference out);
+    void convexcut_batch_free(Pointer batch);
+    int convexcut_batch_set(Pointer batch, String name, String value);
+    int convexcut_batch_text(Pointer batch, String kind, byte[] buffer, long capacity, LongByReference count);
+    int convexcut_batch_source(Pointer batch, long index, PointerByReference out);
+    int convexcut_batch_run(Pointer batch, String results, Pointer control, PointerByReference out);
+
+    int convexcut_summary_new(PointerByReference out);
+    void convexcut_summary_free(Pointer summary);
+    int convexcut_summary_add(Pointer summary, Pointer analysis, Pointer control);
+    int convexcut_summary_text(Pointer summary, String kind, byte[] buffer, long capacity, LongByReference count);
+
     void convexcut_table_free(Pointer table);
     int convexcut_table_describe(Pointer table, PointerByReference out);
     int convexcut_table_column(Pointer table, String name, double[] buffer, long capacity, LongByReference count);
@@ -189,10 +201,11 @@ public interface Api extends Library {
         public long iterations, objects;
     }
 
-    @FieldOrder({"rows", "columns"})
+    @FieldOrder({"rows", "columns", "wholeColumns", "hasGrown", "shownColumns", "headings"})
     final class TableInfo extends Structure {
         public long rows;
-        public Pointer columns;
+        public Pointer columns, wholeColumns, shownColumns, headings;
+        public int hasGrown;
     }
 
     @FieldOrder({"name", "sha256", "channels", "diameter"})

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
 import java.util.function.ToIntFunction;
+import java.util.stream.Collectors;
 
 /** Holds the native library, and turns its status codes and output arguments into exceptions and return values. */
 public final class Core {
@@ -100,6 +101,11 @@ public final class Core {
     /** Copies a list of strings that ends in NULL. */
     public static List<String> texts(Pointer list) {
         return Arrays.asList(list.getStringArray(0, "UTF-8"));
+    }
+
+    /** The lines of a text that are not empty. */
+    public static List<String> lines(String text) {
+        return Arrays.stream(text.split("\n")).filter(line -> !line.isEmpty()).collect(Collectors.toList());
     }
 
     /** Copies an array of size_t, whose address does not count if it is empty. */

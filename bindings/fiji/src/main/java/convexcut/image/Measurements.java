@@ -3,31 +3,33 @@ package convexcut.image;
 import convexcut.Monitor;
 import convexcut.bridge.Analysis;
 import convexcut.bridge.Api;
+import convexcut.bridge.Summary;
+import convexcut.bridge.Table;
 import convexcut.options.Option;
 import convexcut.options.Settings;
 import ij.ImagePlus;
 import ij.measure.Calibration;
 import ij.measure.ResultsTable;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 
 /** The library's table of all objects, or of the spots within them, to be shown as an ImageJ table. */
 public final class Measurements {
-    /** The columns that an assay is run for. They follow the label, since a window shows only the first few. */
-    private static final List<String> LEADING =
-            Arrays.asList("nuclei", "spots", "nucleus_spots", "parent", "in_nucleus", "whole_diameter", "hidden_share");
-
     /** What the user should know about labels from another tool, a sentence each. */
     public final List<String> notes = new ArrayList<>();
     /** Such labels together with their rings, or null. */
     public ImagePlus grown;
+    /** What such labels come to, in a few words; and under the option {@code summary} as a table. */
+    public String findings;
+    public ResultsTable summary;
     private final Map<String, double[]> columns;
     private final String title, unit;
 
-    Measurements(Analysis analysis, String layer, Monitor monitor) {
-        columns = analysis.table(layer, monitor);
+    Measurements(Analysis analysis, String layer, Settings settings, Monitor monitor) {
+        try (Table table = analysis.table(layer, Api.ALL_FRAMES, monitor)) {
+            columns = table.columns(settings.fromDialog);
+        }
         title = analysis.text("table_name", Api.ALL_FRAMES);
         unit = analysis.text("table_unit", Api.ALL_FRAMES);
         Api.AnalysisInfo info = analysis.describe();
@@ -46,7 +48,13 @@ public final class Measurements {
         Region region = new Region(image, settings, labels);
         try (Analysis analysis = analyse(image, labels, scale, settings)) {
             region.attachTo(analysis, false);
-            Measurements measured = new Measurements(analysis, "objects", monitor);
+            Measurements measured = new Measurements(analysis, "objects", settings, monitor);
+            measured.findings = analysis.text("findings", Api.ALL_FRAMES);
+            if (settings.isOn(Option.SUMMARY)) {
+                try (Summary summary = Summary.of(analysis)) {
+                    measured.summary = summary.table();
+                }
+            }
             if (analysis.hasLayer("grown")) {
                 measured.grown = new LabelStack(analysis, "grown", image, scale, new Frames(image, settings)).image;
             }
@@ -84,8 +92,6 @@ public final class Measurements {
                 table.addValue(column.getKey().equals("time") ? "frame" : column.getKey(), column.getValue()[row]);
                 if (column.getKey().equals("confidence")) {
                     table.addValue("unit", unit);
-                } else if (column.getKey().equals("label")) {
-                    LEADING.stream().filter(columns::containsKey).forEach(table::getFreeColumn);
                 }
             }
         }

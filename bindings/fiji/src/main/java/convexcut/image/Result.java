@@ -7,6 +7,7 @@ import convexcut.bridge.Box;
 import convexcut.bridge.Control;
 import convexcut.bridge.Core;
 import convexcut.bridge.NativeModel;
+import convexcut.bridge.Table;
 import convexcut.options.Captions;
 import convexcut.options.Option;
 import convexcut.options.Settings;
@@ -136,6 +137,7 @@ public final class Result implements AutoCloseable {
             analysis.set("kept_pixels", KEPT_PIXELS);
         }
         analysis.segment(monitor);
+        attachDensities();
         Option.all().stream().filter(option -> option.isRole() && option.appliesTo(settings.mode()))
                 .forEach(role -> roles.set(role, analysis.setting(role.name)));
         if (forClicks) {
@@ -231,9 +233,26 @@ public final class Result implements AutoCloseable {
     public synchronized ResultsTable measureAnew() {
         followPaint();
         layers.remove("grown");
+        attachDensities();
+        return table("objects");
+    }
+
+    private void attachDensities() {
         Pixels now = new Pixels(image, Pixels.Reading.DENSITIES);
         analysis.replace("measured", now.source(image.getCalibration(), settings));
-        return table("objects");
+    }
+
+    /** Whether each object of a frame meets the rule {@code positive}. It is empty if there is no rule. */
+    Map<Integer, Boolean> positives(int frame) {
+        Map<Integer, Boolean> positives = new HashMap<>();
+        if (!settings.isDefault(Option.named("positive"))) {
+            try (Table table = analysis.table("objects", frame, null)) {
+                double[] labels = table.column("label"), values = table.column("positive");
+                IntStream.range(0, labels.length).filter(row -> !Double.isNaN(values[row]))
+                        .forEach(row -> positives.put((int) labels[row], values[row] == 1));
+            }
+        }
+        return positives;
     }
 
     /**
@@ -241,7 +260,7 @@ public final class Result implements AutoCloseable {
      * The library reads pixels only for the objects that have changed since it last gave them.
      */
     public ResultsTable table(String layer) {
-        return analysis.hasLayer(layer) ? new Measurements(analysis, layer, null).table() : null;
+        return analysis.hasLayer(layer) ? new Measurements(analysis, layer, settings, null).table() : null;
     }
 
     /** The frames whose run began. */
@@ -249,10 +268,12 @@ public final class Result implements AutoCloseable {
         return IntStream.range(0, frames.count).filter(frame -> analysis.report(frame) != null).boxed();
     }
 
-    /** A line with the count and size for each frame, and then the notes. */
+    /** Lines with the count, the size and the confidence of each frame, and then the notes. */
     public List<String> summary() {
         Set<String> lines = new LinkedHashSet<>();
-        begun().forEach(frame -> lines.add(analysis.text("name", frame) + ": " + analysis.text("summary", frame)));
+        begun().forEach(frame -> Stream.of("summary", "findings").map(kind -> analysis.text(kind, frame))
+                .filter(text -> !text.isEmpty())
+                .forEach(text -> lines.add(analysis.text("name", frame) + ": " + text)));
         lines.addAll(analysis.notes());
         lines.addAll(notes);
         return new ArrayList<>(lines);

@@ -3,7 +3,9 @@ package convexcut.image;
 import convexcut.bridge.Box;
 import ij.gui.PolygonRoi;
 import ij.gui.Roi;
+import java.awt.Color;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +16,9 @@ import java.util.stream.Stream;
 
 /** One layer of a result as ROIs. A frame is traced when it is first needed, and then only where it changes. */
 final class TracedLayer {
+    /** The colours are those of the command's preview. */
+    private static final Color POSITIVE = new Color(230, 40, 40), NEGATIVE = new Color(50, 110, 255);
+
     private final Result result;
     private final String layer;
     private final ObjectKind kind;
@@ -29,9 +34,19 @@ final class TracedLayer {
     }
 
     Stream<Roi> rois() {
-        return IntStream.range(0, result.frames.count).boxed()
-                .map(frame -> traced.computeIfAbsent(frame, untraced -> trace(untraced, result.analysis.window())))
+        return IntStream.range(0, result.frames.count).mapToObj(this::coloured)
                 .flatMap(byLabel -> byLabel.values().stream()).flatMap(List::stream);
+    }
+
+    /** A frame's ROIs. Each is coloured anew, since a correction can make a neighbour positive or negative. */
+    private SortedMap<Integer, List<Roi>> coloured(int frame) {
+        SortedMap<Integer, List<Roi>> rois =
+                traced.computeIfAbsent(frame, untraced -> trace(untraced, result.analysis.window()));
+        Map<Integer, Boolean> positives =
+                layer.equals("objects") && !rois.isEmpty() ? result.positives(frame) : Collections.emptyMap();
+        rois.forEach((label, sections) -> sections.forEach(roi -> roi.setStrokeColor(
+                !positives.containsKey(label) ? kind.colour(label) : positives.get(label) ? POSITIVE : NEGATIVE)));
+        return rois;
     }
 
     /** Follows a correction. An object that is gone lay wholly in the box, here taken through all slices. */
@@ -70,7 +85,6 @@ final class TracedLayer {
         roi.setName((result.image.getNFrames() > 1 ? "t" + t + "-" : "")
                 + (result.image.getNSlices() > 1 ? "z" + z + "-" : "") + kind.roiName(label));
         roi.setGroup(0); // The user's default group would make the outline a stroke.
-        roi.setStrokeColor(kind.colour(label));
         properties.forEach(roi::setProperty);
         result.frames.place(roi, z, t);
     }

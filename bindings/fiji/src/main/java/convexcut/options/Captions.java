@@ -35,6 +35,15 @@ public final class Captions {
         WORDS.put("max_size", "Largest (pixels)");
         WORDS.put("drop_border", "Leave out at the border");
         WORDS.put("grow", "Ring width (px)");
+        WORDS.put("stains=", "none");
+        WORDS.put("stains=h-dab", "h-dab: hematoxylin and DAB");
+        WORDS.put("stains=h-e", "h-e: hematoxylin and eosin");
+        WORDS.put("positive", "Positive if");
+        WORDS.put("voxel_size", "Pixel size");
+        WORDS.put("recursive", "Subfolders too");
+        WORDS.put("resume", "Skip done images");
+        WORDS.put("geojson", "GeoJSON");
+        WORDS.put("open_report", "Open the report");
         WORDS.put("convexity", "Keep objects convex");
         WORDS.put("gap", "Prove to a gap of");
         WORDS.put("time_limit", "Time limit (s)");

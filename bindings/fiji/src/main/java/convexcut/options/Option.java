@@ -42,6 +42,9 @@ public final class Option {
     public static final Option TABLE = flag("table", false,
             "Add a row for each object to the Results table. If that table holds other measurements, the rows go to "
                     + "a table called ConvexCut Results. The spots within cells or nuclei go to ConvexCut Spots.");
+    public static final Option SUMMARY = flag("summary", false,
+            "Add a row for the whole image to the table ConvexCut Summary: the count, the median size, D10, D50 and "
+                    + "D90, and the share of positive objects.");
     public static final Option SEPARATED = flag("separated", false,
             "Open a binary mask with a gap between touching objects, for Analyze Particles.");
 
@@ -52,6 +55,22 @@ public final class Option {
     public static final Option SPOTS_TABLE = text("spots_table", "", "A CSV file for the table of the spots.");
     public static final Option TILES = text("tiles", "", "Segment in tiles, and save the labels in this file.");
     public static final Option MEMORY = text("memory", AUTO, "The most memory that the library may take, as in 2G.");
+
+    public static final Option FOLDER = text("folder", "", "The folder that holds the images.");
+    public static final Option NAME_PATTERN = text("name_pattern", "",
+            "Optional. The files' names without their ending, with a word in braces for each part that varies: "
+                    + "{well}_s{site}_w{channel} fits B02_s1_w2.tif. Files that differ only in {channel}, {z} or "
+                    + "{time} become one image. The other parts become columns, and {well} draws a map of the plate.");
+    public static final Option RESULTS = text("results", AUTO,
+            "The folder for the tables, the label images and the report. With auto, it lies beside the images.");
+    public static final Option VOXEL_SIZE = text("voxel_size", AUTO,
+            "The size of a pixel, such as 0.65um or 151nm, or z,y,x for stacks. With auto, it comes from each file.");
+    public static final Option RECURSIVE = flag("recursive", false, "Also take the images in folders within it.");
+    public static final Option RESUME = flag("resume", false, "Skip the images that an earlier run has done.");
+    public static final Option ROI_FILES = flag("rois", false, "Also save each image's outlines as ROIs for ImageJ.");
+    public static final Option GEOJSON = flag("geojson", false, "Also save each image's outlines for QuPath.");
+    public static final Option OPEN_REPORT = flag("open_report", false,
+            "Open the report in your web browser: a map of the plate, the most doubtful images, and histograms.");
 
     public static final Option IMAGE = text("image", AUTO, "The image that shows the objects.");
     public static final Option LABELS_FROM = text("labels", AUTO,
@@ -73,7 +92,7 @@ public final class Option {
 
     /** The options that say what Segment Convex Objects shows. */
     public static final List<Option> OUTPUTS =
-            Arrays.asList(LABELS, OVERLAY, ROIS, HIDDEN_PARTS, TABLE, SEPARATED, PROOF);
+            Arrays.asList(LABELS, OVERLAY, ROIS, HIDDEN_PARTS, TABLE, SUMMARY, SEPARATED, PROOF);
 
     private static List<Option> all;
 
@@ -136,6 +155,15 @@ public final class Option {
         return options;
     }
 
+    /** The options of Segment Folder, in the order of its dialog. */
+    public static List<Option> ofFolder() {
+        List<Option> options = new ArrayList<>(Arrays.asList(FOLDER, NAME_PATTERN, RESULTS));
+        all().stream().filter(option -> option == CHANNEL || option.library != null)
+                .forEach(options::add);
+        Collections.addAll(options, VOXEL_SIZE, RECURSIVE, RESUME, ROI_FILES, GEOJSON, OPEN_REPORT);
+        return options;
+    }
+
     /** Some of the plugin's options, followed by all of the library's. */
     public static List<Option> withLibrary(Option... own) {
         List<Option> options = new ArrayList<>(Arrays.asList(own));
@@ -146,7 +174,8 @@ public final class Option {
     /** Some of the plugin's options, followed by those that say how labels are measured. */
     public static List<Option> withMeasuring(Option... own) {
         List<Option> options = new ArrayList<>(Arrays.asList(own));
-        Collections.addAll(options, STACK, named("grow"), named("overlap"), REGION, IGNORE, named("threads"));
+        Collections.addAll(options, STACK, named("grow"), named("overlap"), named("stains"), named("positive"),
+                REGION, IGNORE, named("threads"));
         return options;
     }
 

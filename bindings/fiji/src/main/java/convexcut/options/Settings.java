@@ -5,6 +5,7 @@ import convexcut.bridge.Api;
 import convexcut.bridge.Core;
 import convexcut.bridge.Handle;
 import convexcut.bridge.NativeModel;
+import ij.Prefs;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -62,6 +63,15 @@ public final class Settings {
             settings.set(option, value);
         }
         return settings;
+    }
+
+    /** The options that a dialog has stored in ImageJ's preferences. */
+    public static Settings remembered(String key, List<Option> known) {
+        try {
+            return parse(Prefs.get(key, ""), known, null);
+        } catch (ConvexCutException fromAnotherVersion) {
+            return new Settings();
+        }
     }
 
     /** As in ImageJ's dialogs, {@code &name} is a variable, and so is a bare name where a number belongs. */
@@ -204,11 +214,11 @@ public final class Settings {
         return isOn(Option.named("overlap")) && uses(Option.named("overlap"));
     }
 
-    /** Every option of the mode, and no other. One that has no effect under the roles is at its default. */
+    /** The given options of the mode, and no other. One that has no effect under the roles is at its default. */
     public Settings effective() {
         Settings effective = new Settings();
         effective.fromDialog = fromDialog;
-        Option.all().stream()
+        values.keySet().stream()
                 .filter(option -> option.appliesTo(mode()))
                 .forEach(option -> effective.set(option, uses(option) ? get(option) : option.defaultValue));
         return effective;
@@ -253,13 +263,18 @@ public final class Settings {
 
     /** The words for options that the library is to use in its notes and errors. */
     public String terms() {
-        StringBuilder terms = new StringBuilder("voxel_size=the voxel size in Image > Properties;"
-                + "axes=the channels, slices and frames in Image > Properties");
-        if (fromDialog) {
-            Option.all().stream().filter(option -> !Option.OUTPUTS.contains(option))
-                    .forEach(option -> terms.append(";" + option.name + "=\"" + caption(option) + "\""));
-        }
-        return terms.toString();
+        return "voxel_size=the voxel size in Image > Properties;"
+                + "axes=the channels, slices and frames in Image > Properties" + captions(Option.all());
+    }
+
+    /** The same for the files of a folder, which ImageJ does not open. */
+    public String termsOfFolder() {
+        return "axes=the axes in the file" + captions(Option.ofFolder());
+    }
+
+    private String captions(List<Option> options) {
+        return options.stream().filter(option -> fromDialog && !Option.OUTPUTS.contains(option))
+                .map(option -> ";" + option.name + "=\"" + caption(option) + "\"").collect(Collectors.joining());
     }
 
     /** A value as a macro writes it. */

@@ -1,8 +1,6 @@
 package convexcut.ui;
 
-import convexcut.image.Pixels;
 import convexcut.options.Option;
-import ij.ImagePlus;
 import ij.gui.GenericDialog;
 import java.awt.BorderLayout;
 import java.awt.Checkbox;
@@ -25,7 +23,6 @@ final class ChannelField extends Field {
     private final boolean takesSeveral;
     /** For each channel: what a macro calls it, and what the list shows. */
     private final List<String> values = new ArrayList<>(), captions = new ArrayList<>();
-    private ImagePlus image;
 
     ChannelField(Option option, Runnable changed) {
         super(option, Collections.singletonList(option.defaultValue), changed);
@@ -38,19 +35,14 @@ final class ChannelField extends Field {
         }
     }
 
-    /** Lists the channels of an image. The present choice stays if the image has such channels. */
-    void list(ImagePlus other) {
-        if (other == image) {
-            return;
-        }
-        image = other;
+    /** Lists channels by their names, or with null the three colours. The present choice stays if it is among them. */
+    void list(List<String> names) {
         String chosen = value();
         values.clear();
         captions.clear();
-        List<String> names = Pixels.channelNames(image);
-        for (String name : names) {
+        for (String name : names == null ? Collections.nCopies(COLOURS.size(), "") : names) {
             int number = values.size() + 1;
-            String shown = Pixels.isColour(image) ? COLOURS.get(number - 1) : name;
+            String shown = names == null ? COLOURS.get(number - 1) : name;
             values.add(name.matches(PLAIN_NAME) ? name : String.valueOf(number));
             captions.add(number + (shown.isEmpty() ? "" : ": " + shown));
         }

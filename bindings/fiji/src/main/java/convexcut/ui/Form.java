@@ -42,18 +42,22 @@ import java.util.stream.Stream;
  * The dialog does not block, so that the user can draw on the image and look through the stack.
  */
 final class Form {
+    private static final List<String> STAINS = Arrays.asList("", "h-dab", "h-e");
+
     final NonBlockingGenericDialog dialog;
     final Panel rows = new Panel(new GridBagLayout());
     final Map<Option, Field> fields = new LinkedHashMap<>();
-    final TextArea status = textArea("status", 4);
-    private final TextArea help = textArea("help", 4);
+    final TextArea status = textArea("status", 5);
+    private final TextArea help = textArea("help", 6);
+    private ImagePlus listed;
     private Runnable changed = () -> { };
 
     Form(String title, List<Option> options, Function<Option, List<String>> choices) {
         dialog = new NonBlockingGenericDialog(title);
         for (Option option : options) {
             Field field = option == Option.CHANNEL || option.isRole() ? new ChannelField(option, () -> changed.run())
-                    : new Field(option, choices.apply(option), () -> changed.run());
+                    : new Field(option, option.name.equals("stains") ? STAINS : choices.apply(option),
+                            () -> changed.run());
             explain(option.help, field.label, field.input);
             field.input.addKeyListener(dialog);
             fields.put(option, field);
@@ -81,13 +85,24 @@ final class Form {
     }
 
     void listChannels(ImagePlus image) {
+        if (image != listed) {
+            listed = image;
+            listChannels(Pixels.isColour(image) ? null : Pixels.channelNames(image));
+        }
+    }
+
+    /** Lists channels by their names, or with null the three colours. */
+    void listChannels(List<String> names) {
         fields.values().stream().filter(ChannelField.class::isInstance)
-                .forEach(field -> ((ChannelField) field).list(image));
+                .forEach(field -> ((ChannelField) field).list(names));
     }
 
     /** Whether an option can make a difference for an image. */
     static boolean matters(Option option, ImagePlus image) {
         boolean aboutSlices = option == Option.STACK || option.name.equals("slice_spacing");
+        if (option.name.equals("stains")) {
+            return Pixels.isColour(image);
+        }
         return option == Option.CHANNEL ? Pixels.channelCount(image) > 1 : !aboutSlices || image.getNSlices() > 1;
     }
 
@@ -103,9 +118,15 @@ final class Form {
         changed.run();
     }
 
+    /** A wide dialog needs fewer lines for its help and its status. */
+    void setTextLines(int lines) {
+        status.setRows(lines);
+        help.setRows(lines);
+    }
+
     /** An area for text that the user only reads. */
     static TextArea textArea(String name, int lines) {
-        TextArea text = new TextArea("", lines, 70, TextArea.SCROLLBARS_NONE);
+        TextArea text = new TextArea("", lines, 46, TextArea.SCROLLBARS_NONE);
         text.setEditable(false);
         text.setFocusable(false);
         text.setName(name);

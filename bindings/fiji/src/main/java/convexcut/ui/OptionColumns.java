@@ -16,7 +16,7 @@ import java.util.function.Predicate;
  */
 final class OptionColumns {
     private static final List<String> KEEPING = Arrays.asList("min_size", "max_size", "drop_border");
-    private static final List<String> MEASURING = Arrays.asList("grow", "stains", "positive");
+    private static final List<String> MEASURING = Arrays.asList("voxel_size", "grow", "stains", "positive");
 
     final Checkbox advanced = new Checkbox("Advanced options");
     /** The first column, to which a dialog may add rows of its own. */
@@ -28,6 +28,7 @@ final class OptionColumns {
     /** Adds the fields of some of a form's options to that form. */
     OptionColumns(Form form, Predicate<Option> isInColumns) {
         this.form = form;
+        form.setTextLines(4);
         Form.addHeading(finding, "Find");
         Form.addHeading(side, "Advanced");
         for (Field field : form.fields.values()) {

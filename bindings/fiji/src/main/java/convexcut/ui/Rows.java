@@ -14,11 +14,12 @@ import java.util.stream.Stream;
 
 /** The rows that one result has put in a table. If the Results table is in use, the plugin has one of its own. */
 final class Rows {
-    static final String RESULTS = "Results", SPOTS = "ConvexCut Spots";
+    static final String RESULTS = "Results", SPOTS = "ConvexCut Spots", SUMMARY = "ConvexCut Summary";
     private static final String OWN = "ConvexCut Results";
     /** The columns by which a row is recognised, so that the user may sort the table or add to it. */
     private static final String[] IDENTIFYING =
-            {"frame", "slice", "label", "pixels", "centroid_y", "centroid_x", "mean_intensity", "confidence"};
+            {"frame", "slice", "label", "pixels", "centroid_y", "centroid_x", "mean_intensity", "confidence",
+                "time", "objects", "mean_confidence"};
 
     private String title;
     private final Set<List<Object>> shown = new HashSet<>();
@@ -34,13 +35,26 @@ final class Rows {
         if (table != null && removeShown(table)) {
             display(table); // ImageJ would redraw only the last row of a table that has grown by one.
         } else {
-            title = title.equals(SPOTS) ? SPOTS : resultsOrOwn();
+            title = title.equals(SPOTS) || title.equals(SUMMARY) ? title : resultsOrOwn();
             table = find(title) == null ? new ResultsTable() : find(title);
         }
         append(rows, table);
         display(table);
         shown.clear();
         IntStream.range(0, rows.size()).forEach(row -> shown.add(fingerprint(rows, row)));
+    }
+
+    boolean wasShown() {
+        return !shown.isEmpty();
+    }
+
+    /** Shows the rows of a summary. Without a display they have no table, and the Log says how to save them. */
+    void showSummary(ResultsTable rows) {
+        if (GraphicsEnvironment.isHeadless()) {
+            Outputs.log("without a display the summary has no table. Save it with Save ConvexCut Report....");
+        } else {
+            show(rows);
+        }
     }
 
     private static ResultsTable find(String title) {

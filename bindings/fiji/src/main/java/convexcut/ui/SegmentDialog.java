@@ -83,19 +83,16 @@ final class SegmentDialog {
         return PROOF_OPTIONS.contains(option.name);
     }
 
-    private static Settings remembered() {
-        try {
-            return Settings.parse(Prefs.get(REMEMBERED, ""));
-        } catch (ConvexCutException fromAnotherVersion) {
-            return new Settings();
-        }
+    static Settings remembered() {
+        return Settings.remembered(REMEMBERED, Option.all());
     }
 
-    /** The roles are remembered only for an image with the same channels, since another may be of another assay. */
+    /** What names channels is remembered only for an image with the same ones: another may be of another assay. */
     private Settings rememberedForImage() {
         Settings settings = remembered();
         if (!Prefs.get(REMEMBERED_CHANNELS, "").equals(describeChannels())) {
-            Option.all().stream().filter(Option::isRole).forEach(role -> settings.set(role, Option.NONE));
+            Option.all().stream().filter(option -> option.isRole() || option.name.matches("stains|positive"))
+                    .forEach(option -> settings.set(option, option.defaultValue));
         }
         return settings;
     }

@@ -92,6 +92,9 @@ public final class Segmenting {
         if (settings.isOn(Option.TABLE)) {
             session.showTable();
         }
+        if (settings.isOn(Option.SUMMARY)) {
+            session.showSummary();
+        }
         if (!settings.isDefault(Option.SPOTS_TABLE)) {
             session.saveSpots(settings.get(Option.SPOTS_TABLE));
         }

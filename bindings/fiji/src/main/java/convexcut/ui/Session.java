@@ -1,6 +1,7 @@
 package convexcut.ui;
 
 import convexcut.ConvexCutException;
+import convexcut.bridge.Summary;
 import convexcut.image.LabelStack;
 import convexcut.image.Outlines;
 import convexcut.image.Result;
@@ -38,6 +39,7 @@ final class Session implements Unsaved.Work {
     /** The corrections as they were when they were last saved. */
     private volatile String savedEdits = "";
     private final Rows rows = new Rows(Rows.RESULTS), spotRows = new Rows(Rows.SPOTS);
+    private final Rows summaryRows = new Rows(Rows.SUMMARY);
     private final ManagedRois rois = new ManagedRois();
 
     private Session(Result result) {
@@ -87,8 +89,8 @@ final class Session implements Unsaved.Work {
     static Session require(ImagePlus either) {
         Session session = find(either);
         if (session == null) {
-            throw new ConvexCutException(either.getTitle() + ": there is nothing to correct. Run Segment Convex "
-                    + "Objects... first, and keep the image open.");
+            throw new ConvexCutException(either.getTitle() + ": there is nothing to correct or report on. Run "
+                    + "Segment Convex Objects... first, and keep the image open.");
         } else if (either != session.result.image && !session.result.isShownIn(either)) {
             throw new ConvexCutException(either.getTitle() + ": it is not the latest label image of "
                     + session.result.image.getTitle());
@@ -113,6 +115,16 @@ final class Session implements Unsaved.Work {
             spotRows.show(spots);
         }
         rows.show(objects);
+        if (summaryRows.wasShown()) {
+            showSummary();
+        }
+    }
+
+    /** Shows the summary, in place of the rows that this result gave before. */
+    void showSummary() {
+        try (Summary summary = Summary.of(result.analysis)) {
+            summaryRows.showSummary(summary.table());
+        }
     }
 
     /** Writes the table of the spots, for a macro that has no window to read it from. */

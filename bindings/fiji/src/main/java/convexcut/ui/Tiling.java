@@ -36,7 +36,7 @@ final class Tiling {
         if (!path.matches("(?i).*\\.(tiff?|zarr)")) {
             throw new ConvexCutException("tiles: the name \"" + path + "\" must end in .tif or .zarr");
         }
-        Stream.of(Option.ROIS, Option.SEPARATED, Option.TABLE, Option.PROOF).filter(settings::isOn)
+        Stream.of(Option.ROIS, Option.SEPARATED, Option.TABLE, Option.SUMMARY, Option.PROOF).filter(settings::isOn)
                 .forEach(option -> Outputs.log("The option " + option.name + " has no effect in tiles."));
         Tiled tiled = StatusBar.follow(monitor -> {
             try (Control control = new Control(monitor)) {
