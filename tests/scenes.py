@@ -56,10 +56,10 @@ def blobs(shape, seed=0):
     return (3 * pieces).astype("uint16")
 
 
-def read_table(path):
-    """The columns of a CSV table: text for `file` and `unit`, and else numbers, with NaN for an empty cell."""
+def read_table(path, *fields):
+    """The columns of a CSV table: text for `file`, `unit`, `notes` and the `fields`, and else numbers or NaN."""
     header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines())
     assert all(len(row) == len(header) == len(set(header)) for row in rows)
     cells = {name: [row[at] for row in rows] for at, name in enumerate(header)}
-    numbers = {name: cells[name] for name in header if name not in ("file", "unit")}
+    numbers = {name: cells[name] for name in header if name not in ("file", "unit", "notes", *fields)}
     return cells | {name: np.array([float(cell or "nan") for cell in column]) for name, column in numbers.items()}

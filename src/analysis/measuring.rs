@@ -35,7 +35,10 @@ impl Analysis {
         if !options.stains.is_empty() {
             let may_have_alpha = self.measured_sources().iter().any(|it| it.channels.colours == Colours::LikelyRgb);
             options.stains.require_colours(self.measured_names().len(), may_have_alpha)?;
-            options.stains = options.stains.with_white(&self.range_sample()?)?;
+            // A host that holds only one tile cannot give the sample, and the pixels that are measured then stand in.
+            if let Ok(sample) = self.range_sample() {
+                options.stains = options.stains.with_white(&sample)?;
+            }
         }
         Ok(options)
     }

@@ -45,7 +45,7 @@ const STACK_STEPS: usize = 1200;
 /// checked and returned as usual. A cancel before the first step returns the starting model.
 pub fn learn(lesson: &Lesson, options: &Options, control: Control) -> Result<Learned> {
     let started = Instant::now();
-    options.validate()?;
+    options.require_ranges()?;
     let (threads, (mut options, mut coded_notes)) = (options.threads, options.for_learning());
     let start = roles::settle(&mut options, lesson, &mut coded_notes)?;
     lesson.validate(&start, &options)?;

@@ -61,10 +61,17 @@ fn segment() -> Command {
             "The most memory to take, such as 2G. An image that needs more is segmented in tiles. Unless given, that \
              is done where the free memory is too little.",
         ),
+        name_pattern(),
+        Arg::new("resume").long("resume").action(ArgAction::SetTrue).help(
+            "Skip the images that an earlier run with --resume, --summary, --html or --name-pattern has done, unless \
+             they, their outputs or the settings have changed. The tables and the page still cover them.",
+        ),
     ];
     let writing = [
         output("LABELS.tif|DIR", "The label image. For several images, a folder that gets NAME.tif for each."),
         table(),
+        summary(),
+        html(),
         rois(),
         geojson(),
         path("preview", "FILE.png|DIR", "Write a picture of the outlines over the image; a folder for several images."),
@@ -95,18 +102,26 @@ fn measure() -> Command {
         ignore().requires("image"),
         exclude(),
         recursive(),
+        name_pattern().help(
+            "The form of the names in the folder of the first --image, as for segment; or else of the label images.",
+        ),
     ];
     let grown = path("grown", "FILE.tif|DIR", "Write the objects together with the rings of --grow, as a label image.");
     Command::new("measure")
         .about("Measure the objects of label images from any program, and export their outlines")
         .after_help("Example: convexcut measure labels.tif --image cells.tif --grow 5 --table cells.csv")
         .arg(inputs("LABELS", "Label images, with 0 for background, or folders of them."))
-        .args([table(), rois(), geojson(), grown].map(|arg| arg.help_heading("Output")))
-        .group(ArgGroup::new("outputs").args(["table", "rois", "geojson", "grown"]).multiple(true).required(true))
+        .args([table(), summary(), html(), rois(), geojson(), grown].map(|arg| arg.help_heading("Output")))
+        .group(
+            ArgGroup::new("outputs")
+                .args(["table", "summary", "html", "rois", "geojson", "grown"])
+                .multiple(true)
+                .required(true),
+        )
         .args(reading.map(|arg| arg.help_heading("Input")))
         .args(
             options(false)
-                .filter(|spec| matches!(spec.name, "grow" | "overlap" | "threads"))
+                .filter(|spec| matches!(spec.name, "grow" | "overlap" | "stains" | "positive" | "threads"))
                 .map(|spec| match spec.name {
                     "overlap" => flag(spec).help(
                         "The objects of these 2D labels lie partly behind one another. The table also gives each \
@@ -236,6 +251,8 @@ fn flag(spec: &'static OptionSpec) -> Arg {
         (_, "directions") => arg.value_name("N|all"),
         (_, "model") => arg.value_name("NAME.model"),
         (_, "diameter" | "slice_spacing" | "grow") => arg.value_name("PIXELS"),
+        (_, "stains") => arg.value_name("h-dab|h-e|VECTORS"),
+        (_, "positive") => arg.value_name("RULE"),
         (_, "time_limit") => arg.value_name("SECONDS"),
         (OptionKind::Number(..) | OptionKind::Integer(..), _) => arg,
         _ => arg.value_name(name.to_uppercase()),
@@ -272,12 +289,29 @@ fn table() -> Arg {
     path("table", "FILE.csv", "Write a row of measurements for each object.")
 }
 
+fn name_pattern() -> Arg {
+    value(
+        "name_pattern",
+        "PATTERN",
+        "The form of the files' names, as in \"{well}_s{site}_w{channel}\". The fields channel, z and time join \
+             files into one image, and the others become columns. A * stands for any text.",
+    )
+}
+
+fn summary() -> Arg {
+    path("summary", "FILE.csv", "Write a row for each image: its count, density, medians, and D10, D50 and D90.")
+}
+
+fn html() -> Arg {
+    path("html", "FILE.html", "Write one page for checking the results by eye, with a plate map and histograms.")
+}
+
 fn rois() -> Arg {
     path("rois", "FILE.zip|DIR", "Write the outlines as ROIs for ImageJ's ROI Manager.")
 }
 
 fn geojson() -> Arg {
-    path("geojson", "FILE.geojson|DIR", "Write the outlines as GeoJSON for QuPath.")
+    path("geojson", "FILE.geojson|DIR", "Write the outlines and measurements as GeoJSON for QuPath.")
 }
 
 fn region() -> Arg {
@@ -307,7 +341,12 @@ fn settings() -> Arg {
 }
 
 fn voxel_size() -> Arg {
-    value("voxel_size", "Z,Y,X", "The size of a voxel in micrometres (Y,X in 2D), in place of the file's.")
+    value(
+        "voxel_size",
+        "Z,Y,X",
+        "The size of a voxel, in place of the file's: Y,X or one number in 2D. It is in micrometres unless a unit \
+         follows, as in 151nm.",
+    )
 }
 
 fn exclude() -> Arg {

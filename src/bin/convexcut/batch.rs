@@ -5,19 +5,23 @@ use crate::delivery::Delivery;
 use crate::entry::{Entry, entry};
 use crate::failure::{Failure, Result};
 use crate::job::{Context, FileResult, OfTiles, Task};
+use crate::overview::Overview;
 use crate::plan::{FilePlan, Job};
 use crate::pool::Pool;
 use crate::process::{cancel_on_interrupt, thread_pool};
 use crate::report;
+use crate::resume::unless_done;
 use crate::settings::{Settings, open_source};
 use crate::tiled;
 use clap::ArgMatches;
 use convexcut::analysis::Counts;
+use convexcut::analysis::summary::Summary;
 use convexcut::io::TableWriter;
 use convexcut::tiles::remove_tiles;
 use convexcut::{Report, Status};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -34,14 +38,31 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let plan = FilePlan::new(given, &settings)?;
     settings.memory.inspect(|budget| budget.restrain_allocator(settings.threads()));
     let scribbles = settings.scribbles.as_deref().map(open_source).transpose()?;
+    let overview = &Overview::new(given, &plan, &settings);
+    let mut unreached: BTreeMap<&OsString, &Job> = plan.jobs.iter().map(|job| (&job.name, job)).collect();
     let mut totals = Totals { is_batch: plan.batch, ..Totals::default() };
     Bar::during(plan.jobs.len(), |bar| {
-        let (inputs, wants_rows, cancel) = (&plan.inputs, plan.tables.is_some(), cancel_on_interrupt());
-        let context = Context { settings: &settings, scribbles, inputs, wants_rows, cancel, bar };
-        run_all(&plan.jobs, &context, |job, outcome| totals.add(job, outcome, bar))
+        let (inputs, wants_rows, cancel) =
+            (&plan.inputs, plan.tables.is_some() || overview.keeps_receipts, cancel_on_interrupt());
+        let context = Context { settings: &settings, scribbles, inputs, wants_rows, overview, cancel, bar };
+        run_all(&plan.jobs, &context, |job, outcome| {
+            if outcome.as_ref().map_or(true, FileResult::is_written) {
+                unreached.remove(&job.name);
+            }
+            totals.add(job, outcome, bar)
+        })
     })?;
+    totals.summary.add(unreached.into_values().map(|job| job.group.sheet_of_stop()));
     if totals.reports.is_empty() && !plan.batch {
         return Ok(false);
+    }
+
+    if overview.resumes {
+        note(format_args!(
+            "Done before, and not segmented again: {} of {}.",
+            totals.done_before,
+            count(plan.jobs.len(), "image")
+        ));
     }
 
     let seconds = started.elapsed().as_secs_f64();
@@ -52,15 +73,17 @@ pub fn segment(given: &ArgMatches) -> Result<bool> {
     let (has_results, failed) = (totals.written > 0, totals.failed.iter().map(PathBuf::as_path).collect::<Vec<_>>());
     let tables = plan.tables.filter(|_| has_results);
     let table = tables.map(|files| delivery.write_tables(&files, totals.table, totals.spot_table, &failed));
+    let overall = has_results.then(|| overview.write(&mut totals.summary, &settings, &failed, &mut delivery));
     let report = plan.report.filter(|path| has_results || !path.is_file());
     let report = report.map(|path| report::write(&path, "segment", results, &settings, &mut delivery));
     delivery.notes.iter().for_each(note);
-    report.into_iter().chain(table).collect::<Result<()>>()?;
+    report.into_iter().chain(table.map(|written| Ok(written?))).chain(overall).collect::<Result<()>>()?;
     totals.finished_tiles.iter().for_each(|folder| remove_tiles(folder));
     let labels = &plan.jobs[0].labels;
     let depth = if plan.batch { Path::new(&plan.jobs[0].name).components().count() } else { 0 };
     let place = labels.ancestors().nth(depth).unwrap_or(labels);
     say(format_args!("{}: {summary}, {seconds:.2} s", place.display()));
+    overview.say_findings(&totals.summary);
     Ok(totals.written == plan.jobs.len() && !totals.is_incomplete && !delivery.is_diverted)
 }
 
@@ -99,7 +122,8 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
                 for index in indices.take_while(|&at| at < jobs.len() && may_begin(at)) {
                     let bug =
                         || format!("{}: an internal fault in convexcut; please report it", jobs[index].input.display());
-                    let outcome = catch_unwind(AssertUnwindSafe(|| run(index, pool)));
+                    let outcome =
+                        catch_unwind(AssertUnwindSafe(|| unless_done(&jobs[index], context, || run(index, pool))));
                     let outcome = outcome.unwrap_or_else(|_| Err(Failure::new(bug())));
                     disk_is_full
                         .fetch_or(outcome.as_ref().is_err_and(|failure| failure.disk_is_full), Ordering::Relaxed);
@@ -134,6 +158,8 @@ fn run_all(jobs: &[Job], context: &Context, mut gather: impl FnMut(&Job, Result<
 struct Totals {
     is_batch: bool,
     written: usize,
+    /// How many of those an earlier run had written.
+    done_before: usize,
     failed: Vec<PathBuf>,
     /// Whether a stop has cut any work short.
     is_partial: bool,
@@ -144,6 +170,7 @@ struct Totals {
     reports: Vec<Report>,
     entries: Vec<Entry>,
     counts: Counts,
+    summary: Summary,
     table: TableWriter,
     /// The table of the spots within the objects, once an image has given rows for it.
     spot_table: Option<TableWriter>,
@@ -161,6 +188,7 @@ impl Totals {
                 result.rows.iter().for_each(|rows| self.table.add(rows));
                 result.spot_rows.iter().for_each(|rows| self.spot_table.get_or_insert_default().add(rows));
                 self.counts.add(&result.counts);
+                self.done_before += usize::from(result.was_done);
                 self.written += usize::from(result.is_written());
                 self.is_partial |= result.is_partial;
                 self.is_incomplete |= result.is_incomplete;
@@ -170,6 +198,7 @@ impl Totals {
                     spots.into_iter().for_each(|rows| self.spot_table.get_or_insert_default().append(rows));
                     self.finished_tiles.push(folder);
                 }
+                self.summary.add(result.sheets);
                 for (report, entry) in result.frames {
                     self.reports.push(report);
                     self.entries.push(entry);
@@ -177,6 +206,7 @@ impl Totals {
             }
             Err(Failure { message, .. }) => {
                 bar.tell(format_args!("error: {message}"));
+                self.summary.add([job.group.sheet_of_failure(&message)]);
                 self.failed.push(job.input.clone());
                 self.entries.push(entry(json!({"input": job.input.to_string_lossy(), "error": message})));
             }

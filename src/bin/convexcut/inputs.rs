@@ -2,9 +2,11 @@
 
 use crate::console::note;
 use crate::failure::{Failure, Result};
+use crate::settings::Settings;
 use crate::wildcards;
 use clap::ArgMatches;
-use convexcut::analysis::pairing::{IMAGES, NamedImage, Search, companion, is_by_product, is_folder};
+use convexcut::analysis::groups::{Group, describe};
+use convexcut::analysis::pairing::{IMAGES, NamedImage, Search, companion, is_by_product, is_folder, listed};
 use convexcut::io::{Identity, has_extension};
 use std::collections::{BTreeMap, HashSet};
 use std::ffi::{OsStr, OsString};
@@ -14,8 +16,6 @@ use std::path::{Path, PathBuf};
 const NOT_WALKED: [&str; 8] = ["output", "preview", "save_problem", "grown", "labels", "image", "region", "ignore"];
 /// The extensions of the files of drawn shapes.
 const SHAPES: [&str; 4] = ["geojson", "zip", "roi", "json"];
-/// The most files that a note names.
-const NAMED: usize = 5;
 
 fn search(given: &ArgMatches) -> Search {
     let others = NOT_WALKED.iter().filter_map(|name| given.try_get_raw(name).ok()?).flatten();
@@ -39,6 +39,17 @@ pub fn named_images(given: &ArgMatches, reserved: &[&str]) -> Result<Vec<NamedIm
         }
     }
     Ok(search.images(&named.iter().map(|path| path.as_path()).collect::<Vec<_>>(), reserved)?)
+}
+
+/// The images that some files make: one each, or as a name pattern joins them. No name ends in one of `reserved`.
+pub fn grouped(files: Vec<NamedImage>, settings: &Settings, reserved: &[&str]) -> Result<Vec<Group>> {
+    let Some((_, pattern)) = &settings.name_pattern else { return Ok(files.into_iter().map(Group::single).collect()) };
+    let dashed =
+        |error: convexcut::Error| Failure::usage(error.to_string().replacen("name_pattern", "--name-pattern", 1));
+    let (groups, unfit) = pattern.groups(files, reserved).map_err(dashed)?;
+    unfit.iter().for_each(note);
+    note(format_args!("The pattern gives {}.", describe(&groups)));
+    Ok(groups)
 }
 
 /// What a flag gives for the images of a run: one file for all, or a folder with files under the names of some.
@@ -70,6 +81,13 @@ impl Companions {
         let images = is_folder(place).then(|| search(given).folder(place)).transpose()?;
         let images = images.map(|images| images.into_iter().map(|(path, name)| (name, path)).collect());
         Ok(Self { images, ..Self::masks(place) })
+    }
+
+    /// The images that a name pattern makes of a folder's files, as `segment` names them. Each is known by its first file.
+    pub fn groups(place: &Path, given: &ArgMatches, settings: &Settings) -> Result<(Self, Vec<Group>)> {
+        let groups = grouped(search(given).folder(place)?, settings, &[])?;
+        let images = groups.iter().map(|group| (group.name.clone(), group.files[0].clone())).collect();
+        Ok((Self { images: Some(images), ..Self::masks(place) }, groups))
     }
 
     /// The file for the image of this name.
@@ -114,12 +132,4 @@ impl Companions {
         }
         Ok(())
     }
-}
-
-/// The first few of some files, and the number of the rest.
-pub fn listed(files: &[PathBuf]) -> String {
-    let names: Vec<_> =
-        files.iter().take(NAMED).map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
-    let rest = files.len() - names.len();
-    names.join(", ") + &if rest > 0 { format!(" and {rest} more") } else { String::new() }
 }

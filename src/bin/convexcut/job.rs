@@ -6,9 +6,11 @@ use crate::edits::Edits;
 use crate::entry::{self, Entry};
 use crate::failure::{Failure, Result};
 use crate::outputs::Outputs;
+use crate::overview::Overview;
 use crate::plan::{Inputs, Job, problem_files};
 use crate::report;
 use crate::settings::{Settings, open_source};
+use convexcut::analysis::summary::Sheet;
 use convexcut::analysis::{Analysis, Counts, Layer, Role, Source, Terms};
 use convexcut::io::{OutputFile, Rows, TableWriter, write_problem_and_tell};
 use convexcut::tiles::Tiled;
@@ -22,6 +24,7 @@ pub struct Context<'a> {
     pub scribbles: Option<Source>,
     pub inputs: &'a Inputs,
     pub wants_rows: bool,
+    pub overview: &'a Overview,
     pub cancel: CancelToken,
     pub bar: &'a Bar,
 }
@@ -41,6 +44,9 @@ pub struct FileResult {
     pub rows: Vec<Rows>,
     /// The rows of the spots within the objects.
     pub spot_rows: Vec<Rows>,
+    pub sheets: Vec<Sheet>,
+    /// Whether an earlier run has given this result.
+    pub was_done: bool,
     pub notes: Vec<String>,
     /// What only a file that was segmented in tiles has.
     pub tiles: Option<OfTiles>,
@@ -80,9 +86,12 @@ pub struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub fn open(job: &'a Job, index: usize, context: &'a Context) -> Result<Self> {
+        job.group.require_whole()?;
         let (file, settings) = (context.settings.open(&job.input)?, context.settings);
-        let (pixels, voxel_um) = (file.shape().dims().iter().product(), json!(file.calibration().micrometres()));
-        let mut analysis = settings.analysis(&Source::of_file(file))?;
+        let voxel_um = json!(file.calibration().micrometres());
+        let image = settings.join(&job.group, file)?;
+        let (pixels, mut analysis) = (image.levels()[0].iter().product(), settings.analysis(&image)?);
+        analysis.set_fields(&job.group.fields);
         let side_by_side = Tiled::whole_frames(&analysis, settings.memory)?;
         if job.labels.exists() {
             OutputFile::create(&job.labels)?;
@@ -133,6 +142,7 @@ impl<'a> Task<'a> {
                 if self.context.wants_rows {
                     self.measure(time, &mut result)?;
                 }
+                result.sheets.extend(self.context.overview.sheet(&mut self.analysis, job, time)?);
                 outputs.add(&mut self.analysis, time)?;
             } else {
                 result.is_incomplete = true;
@@ -141,9 +151,17 @@ impl<'a> Task<'a> {
             self.analysis.forget(time);
         }
         if result.is_written() {
+            self.add_own_notes(&mut result);
             self.deliver(outputs, &mut result)?;
         }
         Ok(result)
+    }
+
+    /// Gives the sheets the notes that only the command knows.
+    pub fn add_own_notes(&self, result: &mut FileResult) {
+        let mut notes = self.notes_on_the_file();
+        notes.extend(result.is_incomplete.then(|| "The run was stopped before this image was finished.".into()));
+        result.sheets.iter_mut().for_each(|sheet| notes.iter().for_each(|note| sheet.add_note(note)));
     }
 
     pub fn notes_on_the_file(&self) -> Vec<String> {
@@ -153,7 +171,7 @@ impl<'a> Task<'a> {
         if let Some(folder) = context.settings.region.as_ref().filter(|_| job.region.is_none()) {
             notes.push(format!("{} holds no region for it, so all of it was segmented.", folder.display()));
         }
-        if job.input.file_stem() != Path::new(&job.name).file_name() {
+        if context.settings.name_pattern.is_none() && job.input.file_stem() != Path::new(&job.name).file_name() {
             notes.push(format!("Another input has its name, so its labels are {}.", job.labels.display()));
         }
         notes

@@ -15,11 +15,13 @@ mod job;
 mod learn;
 mod measure;
 mod outputs;
+mod overview;
 mod plan;
 #[path = "../../pool.rs"]
 mod pool;
 mod process;
 mod report;
+mod resume;
 mod settings;
 mod solve;
 mod tiled;

@@ -1,14 +1,17 @@
 //! Which file is read and which written. All is checked here, before any work is done.
 
 use crate::failure::{Failure, Result};
-use crate::inputs::{Companions, named_images};
+use crate::inputs::{Companions, grouped, named_images};
 use crate::settings::Settings;
 use crate::wildcards;
 use clap::ArgMatches;
-use convexcut::analysis::pairing::{NamedImage, is_by_product, is_folder, is_our_layer};
+use convexcut::analysis::groups::Group;
+use convexcut::analysis::pairing::{is_by_product, is_folder, is_our_layer};
+use convexcut::analysis::summary::Sheet;
 use convexcut::analysis::{Analysis, Export, Exporter, Layer};
 use convexcut::io::{
-    FileKind, Identity, OutlineFormat, OutputFile, PROBLEM_FILES, has_extension, has_zarr_name, is_our_spot_table,
+    FileKind, Identity, OutlineFormat, OutputFile, PROBLEM_FILES, TableFiles, has_extension, has_room_beside,
+    has_zarr_name, is_replaced,
 };
 use convexcut::{Mode, Options};
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -18,7 +21,9 @@ use std::path::{Path, PathBuf};
 
 /// One image, and the files that are its own.
 pub struct Job {
+    /// The first of the image's files, which stands for it.
     pub input: PathBuf,
+    pub group: Group,
     /// The name of the image's files in a folder, without an extension. It starts with the subfolders that were walked.
     pub name: OsString,
     /// The label image that `segment` writes, or that `measure` reads.
@@ -35,12 +40,24 @@ pub struct Job {
     pub problem: Option<PathBuf>,
     /// The images whose intensities `measure` takes, one for each `--image`; `None` where a folder lacks it.
     pub images: Vec<Option<PathBuf>>,
+    /// All the files of the first of those, if a name pattern has joined them.
+    pub image_group: Option<Group>,
     pub region: Option<PathBuf>,
     pub ignore: Option<PathBuf>,
     pub edits: Option<PathBuf>,
 }
 
 impl Job {
+    /// The files of the input, and of the image that a name pattern has joined for it.
+    fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.group.files.iter().chain(self.image_group.iter().flat_map(|group| &group.files))
+    }
+
+    /// A sheet under the names that the run has for this image.
+    pub fn with_names(&self, sheet: Sheet) -> Sheet {
+        sheet.named(&self.input.to_string_lossy(), &self.name.to_string_lossy())
+    }
+
     /// The files for the grown labels and the outlines, as far as they are asked for.
     pub fn exporters(&self, analysis: &Analysis) -> Result<Vec<Exporter>> {
         let exports = [
@@ -53,30 +70,14 @@ impl Job {
     }
 }
 
-/// The tables of a whole run.
-pub struct TableFiles {
-    pub objects: PathBuf,
-    /// The table of the spots within the objects, if such are sought.
-    pub spots: Option<PathBuf>,
-    /// The table of spots that an earlier run has written beside the objects'.
-    pub earlier_spots: Option<PathBuf>,
-}
-
-impl TableFiles {
-    fn new(objects: PathBuf, has_spots: bool) -> Self {
-        let extension = if has_extension(&objects, &["tsv"]) { "spots.tsv" } else { "spots.csv" };
-        let beside = has_room_beside(&objects).then(|| objects.with_extension(extension));
-        let earlier_spots = beside.clone().filter(|path| is_our_spot_table(path));
-        Self { objects, spots: beside.filter(|_| has_spots), earlier_spots }
-    }
-}
-
 /// The files of a whole run.
 pub struct FilePlan {
     pub jobs: Vec<Job>,
     /// Whether there could have been several images, which decides the form of the outputs.
     pub batch: bool,
     pub tables: Option<TableFiles>,
+    pub summary: Option<PathBuf>,
+    pub page: Option<PathBuf>,
     pub report: Option<PathBuf>,
     pub inputs: Inputs,
 }
@@ -85,10 +86,13 @@ impl FilePlan {
     /// Plans a run of `segment`, or of `measure`, which has no `-o`.
     pub fn new(given: &ArgMatches, settings: &Settings) -> Result<Self> {
         let named = wildcards::named(given);
-        let batch = named.len() > 1 || is_folder(named[0]);
         let path = |name| given.try_get_one::<PathBuf>(name).ok().flatten().cloned();
-        let [problem, table, report, earlier, edits] =
-            ["save_problem", "table", "report", "settings", "edits"].map(path);
+        let [output, problem, table, summary, page, report, earlier, edits] =
+            ["output", "save_problem", "table", "summary", "html", "report", "settings", "edits"].map(path);
+        // The files that a pattern joins into one image may have one label image.
+        let is_joined = settings.name_pattern.is_some()
+            && output.is_some_and(|path| has_extension(&path, FileKind::Labels.extensions()) || has_zarr_name(&path));
+        let batch = named.iter().any(|path| is_folder(path)) || named.len() > 1 && !is_joined;
         if let Some(file) = edits.as_ref().filter(|path| batch && !path.is_dir()) {
             let cause = "several images need a folder with NAME.json for each, not one file";
             return Err(Failure::usage(format!("--edits {}: {cause}", file.display())));
@@ -103,23 +107,38 @@ impl FilePlan {
         ];
         let layers = if labels.is_some() { layers_beside(&settings.options) } else { Vec::new() };
         let endings: Vec<String> = layers.iter().map(|layer| format!(".{}", layer.name())).collect();
-        let mut images = named_images(given, &endings.iter().map(String::as_str).collect::<Vec<_>>())?;
+        let reserved: Vec<&str> = endings.iter().map(String::as_str).collect();
+        let mut images = named_images(given, &reserved)?;
         if labels.is_none() {
             images.retain(|(path, _)| !is_by_product(path) || named.contains(&path));
         }
-        let measured = given.try_get_many::<PathBuf>("image").ok().flatten().unwrap_or_default();
-        let mut measured: Vec<Companions> =
-            measured.map(|place| Companions::images(place, given)).collect::<Result<_>>()?;
+        let measured: Vec<&PathBuf> = given.try_get_many("image").ok().flatten().unwrap_or_default().collect();
+        let patterned = measured.first().filter(|place| settings.name_pattern.is_some() && is_folder(place));
+        let (first, image_groups) = patterned.map(|it| Companions::groups(it, given, settings)).transpose()?.unzip();
+        let others = measured[usize::from(first.is_some())..].iter().map(|place| Companions::images(place, given));
+        let mut measured: Vec<Companions> = first.map(Ok).into_iter().chain(others).collect::<Result<_>>()?;
+        let groups = match image_groups {
+            Some(_) => images.iter().cloned().map(Group::single).collect(),
+            None => grouped(images.clone(), settings, &reserved)?,
+        };
+        if groups.len() > 1 && !batch {
+            return Err(Failure::usage("-o: several images need a folder, not one file"));
+        }
         let [mut region, mut ignore] =
             [&settings.region, &settings.ignore].map(|it| it.as_deref().map(Companions::regions));
         let mut edits = edits.as_deref().map(Companions::edits);
 
-        let job = |(input, name): NamedImage| {
+        let job = |mut group: Group| {
+            let (input, name) = (group.files[0].clone(), group.name.clone());
             let paired = |place: &mut Option<Companions>| place.as_mut()?.of(&name);
             let file =
                 |place: &Option<Destination>, extension| place.as_ref().map(|place| place.file(&name, extension));
             let labels = file(labels, ".tif").unwrap_or_else(|| input.clone());
             let with_file = |&layer: &Layer| has_room_beside(&labels).then(|| (layer, beside(&labels, layer)));
+            let images: Vec<Option<PathBuf>> = measured.iter_mut().map(|place| place.of(&name)).collect();
+            let image_group =
+                image_groups.iter().flatten().find(|own| own.files.first() == images[0].as_ref()).cloned();
+            image_group.iter().for_each(|own| group.fields = own.fields.clone());
             Job {
                 beside: layers.iter().filter_map(with_file).collect(),
                 earlier_beside: Vec::new(),
@@ -128,16 +147,18 @@ impl FilePlan {
                 rois: file(rois, ".zip"),
                 geojson: file(geojson, ".geojson"),
                 problem: problem.clone().map(|folder| if batch { folder.join(&name) } else { folder }),
-                images: measured.iter_mut().map(|place| place.of(&name)).collect(),
+                images,
+                image_group,
                 region: paired(&mut region),
                 ignore: paired(&mut ignore),
                 edits: paired(&mut edits),
                 input,
+                group,
                 labels,
                 name,
             }
         };
-        let mut jobs: Vec<Job> = images.iter().cloned().map(job).collect();
+        let mut jobs: Vec<Job> = groups.into_iter().map(job).collect();
         let mut companions = measured.iter().chain([&region, &ignore, &edits].into_iter().flatten());
         companions.try_for_each(|place| place.finish(given, &images))?;
 
@@ -146,6 +167,7 @@ impl FilePlan {
             [tables.as_ref().map(|it| &it.objects), tables.as_ref().and_then(|it| it.spots.as_ref())];
         let mut typed =
             vec![(table, FileKind::Table), (spot_table, FileKind::Table), (report.as_ref(), FileKind::Report)];
+        typed.extend([(summary.as_ref(), FileKind::Summary), (page.as_ref(), FileKind::Page)]);
         for job in &jobs {
             let own = [labels.is_some().then_some(&job.labels), job.grown.as_ref()];
             let label_images = own.into_iter().chain(job.beside.iter().map(|(_, path)| Some(path)));
@@ -159,7 +181,7 @@ impl FilePlan {
         let problems = jobs.iter().flat_map(|job| &job.problem).flat_map(|folder| problem_files(folder));
         let outputs: Vec<PathBuf> = typed.iter().map(|&(path, _)| path.clone()).chain(problems).collect();
         let read = jobs.iter().flat_map(|job| {
-            job.images.iter().chain([&job.region, &job.ignore, &job.edits]).flatten().chain([&job.input])
+            job.images.iter().chain([&job.region, &job.ignore, &job.edits]).flatten().chain(job.files())
         });
         let inputs = Inputs::new(read.chain(&settings.scribbles).chain(&settings.model_file()));
         inputs.protect(&outputs)?;
@@ -177,36 +199,28 @@ impl FilePlan {
         }
         // One bad name in a batch fails alone, later; here each folder is tried once.
         let mut tried = HashSet::new();
-        let own = |path: &PathBuf| !batch || [table, spot_table, report.as_ref()].contains(&Some(path));
+        let own = |path: &PathBuf| {
+            !batch || [table, spot_table, summary.as_ref(), page.as_ref(), report.as_ref()].contains(&Some(path))
+        };
         let probes = outputs.iter().map(|path| if own(path) { path.clone() } else { path.with_file_name("NAME") });
         probes.filter(|path| tried.insert(path.clone())).try_for_each(|path| OutputFile::create(path).map(drop))?;
         if labels.is_some() {
             find_earlier_layers(&mut jobs, &inputs);
         }
-        Ok(Self { jobs, batch, tables, report, inputs })
+        Ok(Self { jobs, batch, tables, summary, page, report, inputs })
     }
 }
 
 /// The layers that `segment` may write beside the objects under these options.
 fn layers_beside(options: &Options) -> Vec<Layer> {
     let has_classes = matches!(options.mode, Mode::Probability | Mode::Scribbles);
-    let others = [has_classes.then_some(Layer::Classes), (options.grow > 0.0).then_some(Layer::Grown)];
+    let others = [has_classes.then_some(Layer::Classes), options.has_rings().then_some(Layer::Grown)];
     Layer::inner(options).into_iter().chain(others.into_iter().flatten()).collect()
 }
 
 /// The file of a layer that lies beside the `labels`, such as `a.nuclei.tif` beside `a.tif`.
 fn beside(labels: &Path, layer: Layer) -> PathBuf {
     labels.with_extension(format!("{}.{}", layer.name(), if has_zarr_name(labels) { "zarr" } else { "tif" }))
-}
-
-/// Whether files can lie beside an output. None can beside a pipe or a device, such as `/dev/null` or `/dev/stdout`.
-fn has_room_beside(path: &Path) -> bool {
-    is_replaced(path) && path.parent() != Some(Path::new("/dev"))
-}
-
-/// Whether an output takes the place of whatever has its name. A pipe or a device is written to instead.
-fn is_replaced(path: &Path) -> bool {
-    path.is_file() || !path.exists() || has_zarr_name(path)
 }
 
 /// Tells each job of the layers that an earlier run has written beside its labels.

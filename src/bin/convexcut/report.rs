@@ -53,7 +53,7 @@ pub fn write(path: &Path, command: &str, results: Entry, settings: &Settings, de
     if loses_edits {
         file.keep_earlier();
     }
-    delivery.commit(file).map(drop)
+    Ok(delivery.commit(file).map(drop)?)
 }
 
 /// The key `counts`, with the numbers of cells, nuclei and spots. It is absent unless any of those were sought.

@@ -5,7 +5,8 @@ use crate::console::note;
 use crate::edits::Edits;
 use crate::failure::{Failure, Result};
 use clap::ArgMatches;
-use convexcut::analysis::{Analysis, Source, Terms};
+use convexcut::analysis::groups::Group;
+use convexcut::analysis::{Analysis, NamePattern, Source, Terms};
 use convexcut::io::{Calibration, ImageFile, read_json};
 use convexcut::tiles::Budget;
 use convexcut::{Mode, OptionKind, Options};
@@ -13,7 +14,8 @@ use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};
 
 /// The settings of `segment` that are about its files, and so are no options of the library.
-const READING: [&str; 8] = ["channel", "axes", "voxel_size", "scribbles", "region", "ignore", "memory", "series"];
+const READING: [&str; 9] =
+    ["channel", "axes", "voxel_size", "name_pattern", "scribbles", "region", "ignore", "memory", "series"];
 
 #[derive(Clone, Default)]
 pub struct Settings {
@@ -24,6 +26,8 @@ pub struct Settings {
     series: Option<usize>,
     pub axes: Option<String>,
     pub voxel_size: Option<Vec<f64>>,
+    /// The pattern as it was given, and as it was read.
+    pub name_pattern: Option<(String, NamePattern)>,
     pub scribbles: Option<PathBuf>,
     pub region: Option<PathBuf>,
     pub ignore: Option<PathBuf>,
@@ -97,6 +101,11 @@ impl Settings {
         Ok(file)
     }
 
+    /// The image of a group of files, of which the `first` is open.
+    pub fn join(&self, group: &Group, first: ImageFile) -> Result<Source> {
+        Ok(group.join(Source::of_file(first), self.series, self.axes.as_deref())?)
+    }
+
     /// An analysis of an image under these settings.
     pub fn analysis(&self, image: &Source) -> Result<Analysis> {
         let mut analysis = Analysis::new(image, &self.options)?;
@@ -132,11 +141,8 @@ impl Settings {
             }
             "series" => self.series = Some(checked_series(text)?),
             "axes" => self.axes = Some(checked_axes(text)?),
-            "voxel_size" => {
-                let size: Option<Vec<f64>> = text.split(',').map(|length| length.trim().parse().ok()).collect();
-                let size = size.filter(|size| Calibration::from_micrometres(size).is_ok());
-                self.voxel_size = Some(size.ok_or_else(|| wrong("positive lengths Z,Y,X or Y,X, as in 2,0.5,0.5"))?);
-            }
+            "voxel_size" => self.voxel_size = Some(Calibration::lengths_in(text)?),
+            "name_pattern" => self.name_pattern = Some((text.into(), NamePattern::parse(text)?)),
             "scribbles" => self.scribbles = Some(text.into()),
             "region" => self.region = Some(text.into()),
             "ignore" => self.ignore = Some(text.into()),
@@ -158,7 +164,8 @@ impl Settings {
         let paths =
             [&self.scribbles, &self.region, &self.ignore].map(|path| json!(path.as_deref().map(Path::to_string_lossy)));
         let channel = self.channel.as_ref().map(|text| text.parse::<usize>().map_or(json!(text), Value::from));
-        let reading = [json!(channel), json!(self.axes), json!(self.voxel_size)].into_iter().chain(paths);
+        let pattern = json!(self.name_pattern.as_ref().map(|(text, _)| text));
+        let reading = [json!(channel), json!(self.axes), json!(self.voxel_size), pattern].into_iter().chain(paths);
         let reading = reading
             .chain([json!(self.memory.map(|budget| budget.to_string())), json!(self.series.map(|index| index + 1))]);
         all.extend(READING.map(String::from).into_iter().zip(reading).filter(|_| !self.for_solve));

@@ -5,6 +5,7 @@ use crate::entry::{Entry, entry};
 use crate::failure::{Failure, Result};
 use crate::job::{FileResult, OfTiles, Task};
 use crate::report;
+use crate::resume::KeptRows;
 use crate::time_left::TimeLeft;
 use convexcut::analysis::{Export, Layer};
 use convexcut::io::{OutlineFormat, OutputFile, TableWriter};
@@ -85,7 +86,9 @@ impl<'a> TiledTask<'a> {
             [(Layer::Objects, &job.labels)].into_iter().chain(beside.map(|(layer, path)| (*layer, path))).collect();
         let outlines = [(OutlineFormat::RoiZip, &job.rois), (OutlineFormat::GeoJson, &job.geojson)].into_iter();
         let outlines: Vec<_> = outlines.filter_map(|(format, path)| Some((format, path.as_ref()?))).collect();
-        let each = (1.0 - OF_TILES) / (layers.len() + outlines.len() + usize::from(wants_rows)) as f64;
+        let overview = self.task.context.overview;
+        let steps = layers.len() + outlines.len() + usize::from(wants_rows) + usize::from(overview.wants_sheets());
+        let each = (1.0 - OF_TILES) / steps as f64;
         let mut shares = (0..).map(|done| OF_TILES + each * f64::from(done)).map(|start| start..start + each);
         let mut control = |step| self.control(step, shares.next().unwrap_or_default());
 
@@ -95,9 +98,17 @@ impl<'a> TiledTask<'a> {
         let labels = layers.iter().map(|&(layer, path)| export(Export::Layer(layer), path, "labels"));
         let mut labels = labels.collect::<convexcut::Result<Vec<OutputFile>>>()?;
         if wants_rows {
+            let mut kept = KeptRows::new(job, self.task.context);
             tiled.rows(&job.input.to_string_lossy(), control("table"), |layer, rows| {
+                kept.add(layer == Layer::Spots, rows);
                 tables[usize::from(layer == Layer::Spots)].get_or_insert_with(TableWriter::default).add(rows)
             })?;
+            kept.finish();
+        }
+        if overview.wants_sheets() {
+            let sheets = tiled.sheets(overview.detail(self.task.analysis.frames()), control("summary"))?;
+            result.sheets = sheets.into_iter().map(|sheet| job.with_names(sheet)).collect();
+            self.task.add_own_notes(&mut result);
         }
         if let Some(path) = &job.preview {
             let (file, corner) = tiled.preview(path)?;
