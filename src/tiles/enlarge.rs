@@ -1,8 +1,8 @@
-//! Brings the objects that were found on a coarser level to the full size.
+//! Brings the objects that were found on a coarser level of a 2D image to the full size.
 
 use super::piece::{Piece, Shapes, split, widened};
 use crate::error::Result;
-use crate::geometry::hull::{hull_of, hull_of_centres};
+use crate::geometry::hull::hull_of_centres;
 use crate::geometry::{Bounds, Point, Run, points};
 use crate::problem::Exits;
 use std::array::from_fn;
@@ -51,8 +51,7 @@ impl Enlargement<'_> {
         if runs.is_empty() || !Exits::default().is_convex(coarse, &self.shapes.steps(&own)?) {
             return Ok(runs);
         }
-        let hull = if self.shapes.ndim == 2 { hull_of_centres(&runs) } else { hull_of(&runs, 3) };
-        Ok(self.shapes.largest_component(&hull))
+        Ok(self.shapes.largest_component(&hull_of_centres(&runs)))
     }
 
     /// The two coarse coordinates between which a full-size one lies, each with its weight.

@@ -41,9 +41,10 @@ impl Level {
     }
 
     /// The level on which to find the objects of some `options`. Only the network is indifferent to the level, and
-    /// spots are a few full-size pixels wide.
+    /// spots are a few full-size pixels wide. In 3D, making an enlarged object convex would add up to a tenth to it.
     pub fn to_segment(analysis: &Analysis, options: &Options) -> Result<Self> {
-        match smallest_diameter(options).filter(|_| options.mode.is_learned() && options.spots.is_empty()) {
+        let may_be_coarse = options.mode.is_learned() && options.spots.is_empty() && analysis.ndim() == 2;
+        match smallest_diameter(options).filter(|_| may_be_coarse) {
             Some(diameter) => Self::coarsest(analysis, diameter / LEAST_DIAMETER),
             None => Ok(Self::full(analysis)),
         }

@@ -118,11 +118,8 @@ fn the_glass_between_two_pieces_of_tissue_is_left_out() {
 
 #[test]
 fn an_enlarged_object_is_convex_and_keeps_its_size_and_place() {
-    for (ndim, factor) in [(2, [1, 4, 4]), (2, [1, 2, 2]), (3, [1, 2, 2]), (3, [2, 2, 2])] {
-        let (coarse, piece) = (
-            Bounds { low: [0; 3], high: [if ndim == 2 { 1 } else { 40 }, 40, 40] },
-            ball([20 * (ndim as i32 - 2), 20, 20], 12.3, ndim),
-        );
+    for factor in [[1, 4, 4], [1, 2, 2]] {
+        let (ndim, coarse, piece) = (2, Bounds { low: [0; 3], high: [1, 40, 40] }, ball([0, 20, 20], 12.3, 2));
         let window = Bounds { low: [0; 3], high: std::array::from_fn(|axis| coarse.high[axis] * factor[axis]) };
         let large = Enlargement { factor, coarse, window, shapes: &shapes(ndim) }.of(&piece).unwrap().unwrap();
         let ratio = large.pixels() as f64 / piece.pixels() as f64 / f64::from(factor.iter().product::<i32>());
