@@ -6,6 +6,10 @@
 use super::search_window::{BLOCKED, FREE, ObjectState, SearchWindow};
 use crate::geometry::{Bounds, Directions, Point, Run, Step};
 
+/// The most visits of one pass of polishing, for each pixel of the window. Beside huge costs, rounding can make a
+/// circle of moves look like a gain at every turn.
+const MOST_VISITS: usize = 16;
+
 /// How far a pixel move may go before it is given up.
 #[derive(Clone, Copy)]
 pub(super) struct MoveLimit {
@@ -157,6 +161,7 @@ impl SearchWindow<'_> {
                 match self.improve_pixel(at, limit) {
                     None => {}
                     Some(false) => stopped.push(at),
+                    Some(true) if pixels.len() > MOST_VISITS * self.flags.len() => {}
                     Some(true) => {
                         let first = pixels.len();
                         self.changed(&checkpoint).for_each(|at| self.around(at, |next, _| pixels.push(next)));
