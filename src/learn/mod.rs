@@ -3,6 +3,8 @@
 //! The labels are first turned into examples, of which a part is held back. The network is trained on random patches
 //! of the rest, and the new model is kept only if it segments the held-back part at least as well as the old one.
 
+#[cfg(test)]
+mod agreement;
 mod depths;
 mod descent;
 mod example;
