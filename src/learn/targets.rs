@@ -27,7 +27,7 @@ pub(super) fn targets(labels: &[u32], depths: &[u8], margin: usize, octaves: imp
     }
     // A pixel is on a boundary if two objects lie within one network pixel of it.
     let is_boundary = |pixel: usize| {
-        let rows = [1, 2, 2, 2, 1].into_iter().zip((pixel - 2 * width..).step_by(width));
+        let rows = [0, 2, 2, 2, 0].into_iter().zip((pixel - 2 * width..).step_by(width));
         let near = rows.flat_map(|(reach, centre)| &labels[centre - reach..=centre + reach]);
         let mut near = near.filter(|&&label| is_object(label));
         near.next().is_some_and(|first| near.any(|label| label != first))

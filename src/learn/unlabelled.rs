@@ -16,7 +16,7 @@ use crate::options::Options;
 use crate::segment::segment;
 
 /// The least confidence of a clear object.
-const CLEAR: f64 = 0.9;
+const CLEAR: f64 = 0.85;
 /// The least share of an unlabelled object's pixels that are labelled as background.
 const ON_BACKGROUND: f64 = 0.9;
 /// Fewer unlabelled objects than this are not worth a note.

@@ -142,7 +142,8 @@ impl Votes {
     /// `learned` weigh more.
     pub fn diameter(&self, learned: Option<f32>) -> Option<f32> {
         let votes: Vec<_> = self.votes(self.tuning.size_power).filter(|vote| vote.1 > 0.0).collect();
-        let prior = |at: f32| learned.map_or(1.0, |size| 1.0 + f64::from(PRIOR * expf(-(at - log2f(size)).powi(2))));
+        let (extra, centre) = learned.map_or((0.0, 0.0), |size| (PRIOR, log2f(size)));
+        let prior = |at: f32| 1.0 + f64::from(extra * expf(-(at - centre).powi(2)));
         let near = |at: f32| {
             votes.iter().map(move |&(size, vote)| {
                 (size, vote * f64::from(expf(-0.5 * ((size - at) / self.tuning.spread).powi(2))))

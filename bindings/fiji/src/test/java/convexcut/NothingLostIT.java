@@ -151,11 +151,12 @@ public class NothingLostIT extends Desktop {
     }
 
     @Test
-    public void theResultsOfImagesClosedInBatchModeDoNotPileUp() {
+    public void theResultsOfImagesClosedInBatchModeDoNotPileUp() throws Exception {
         int held = Fixtures.nativeObjects();
         IJ.runMacro("setBatchMode(true); for (i = 0; i < 8; i++) { newImage('a', '8-bit black', 20, 20, 1);"
                 + "run('" + SEGMENT + "', 'mode=mask labels=false'); close(); }");
-        assertTrue("the last analysis and its source may be left", Fixtures.nativeObjects() <= held + 2);
+        // What the garbage collector has found is freed by another thread.
+        await("at most the last analysis and its source", () -> Fixtures.nativeObjects() <= held + 2);
     }
 
     @Test
