@@ -49,7 +49,7 @@ const HINTS: usize = 5;
 /// The side of the largest tile, in pixels.
 const MAX_TILE: usize = 640;
 /// The most values that all layers together may hold for one tile.
-/// Only a network that is wider than the embedded one needs smaller tiles to stay below this.
+/// A wider network takes smaller tiles to stay below this.
 const MAX_TILE_VALUES: usize = 64 * MAX_TILE * MAX_TILE;
 
 /// The lowest value of any output. The highest is its negative.

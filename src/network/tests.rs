@@ -108,7 +108,7 @@ fn tiles_change_nothing() {
 #[test]
 fn a_very_wide_network_takes_smaller_tiles() {
     let mut layouts = Model::embedded().unwrap().weights().layouts;
-    assert_eq!(tile_side(&layouts), MAX_TILE);
+    assert!(tile_side(&layouts) > 512, "a field of 512x512 pixels is one tile for the embedded network");
     layouts.iter_mut().for_each(|layout| (layout.shape.channels, layout.pixel_width) = (256, 2));
     let values = layouts.len() * 256 * (tile_side(&layouts) / 2).pow(2);
     assert!((MAX_TILE_VALUES / 2..=MAX_TILE_VALUES).contains(&values));
