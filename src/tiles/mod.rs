@@ -3,7 +3,7 @@
 //! A few windows give the estimates that all the tiles of a frame share (`estimates`). Each tile is segmented by
 //! itself, and offers the objects that reach its core (`offers`). Where offers share pixels, the one that lies deeper
 //! in its own core keeps them (`join`). An object is thus the work of one window and never a union of two, which keeps
-//! it convex. [`Tiled`] takes these steps in one process. [`Chunks`] hands them to a scheduler.
+//! it convex. [`Tiled`] takes these steps in one process. `Chunks` hands them to a scheduler.
 
 mod budget;
 mod chunks;

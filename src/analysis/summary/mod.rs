@@ -1,6 +1,6 @@
 //! The summary of many images: a table with a row for each frame, and a page for checking them by eye.
 //!
-//! A [`Tally`] turns the table of a frame into a [`Sheet`], and a [`Summary`] gathers the sheets.
+//! A `Tally` turns the table of a frame into a [`Sheet`], and a [`Summary`] gathers the sheets.
 
 mod findings;
 mod histogram;
