@@ -271,7 +271,7 @@ impl Analysis {
     }
 
     /// For each pixel of a part of a frame, whether objects may have it; `None` where there is no mask.
-    fn region(&self, frame: usize, bounds: Bounds) -> Result<Option<Vec<bool>>> {
+    pub(crate) fn region(&self, frame: usize, bounds: Bounds) -> Result<Option<Vec<bool>>> {
         let (time, place) = self.locate(frame, bounds);
         let mut region = self.image.above_data_bar(place);
         for mask in self.masks.iter().filter(|mask| matches!(mask.role, Role::Region | Role::Ignore)) {
@@ -283,7 +283,7 @@ impl Analysis {
     }
 
     /// Puts the name of a frame before an error, unless it is a lone array without a name.
-    fn blame(&self, frame: usize, error: Error) -> Error {
+    pub(crate) fn blame(&self, frame: usize, error: Error) -> Error {
         if self.image.has_name() || self.frames() > 1 { error.within(self.frame_name(Some(frame))) } else { error }
     }
 }

@@ -54,11 +54,6 @@ impl Analysis {
         [if self.ndim() == 3 { apart } else { 1.0 }, y / x, 1.0]
     }
 
-    /// The size of a pixel in the table's unit.
-    pub(crate) fn measured_voxel(&self) -> [f64; 3] {
-        self.voxel()
-    }
-
     /// The grid of a box, with the size of the table's pixels. Its first pixel is the origin.
     pub(crate) fn place_of(&self, bounds: Bounds) -> Result<Place> {
         Ok(Place { grid: self.grid_of(bounds)?, voxel: self.voxel(), origin: [0; 3] })
@@ -122,15 +117,6 @@ impl Analysis {
     /// The chosen channels in a box of a frame.
     pub(crate) fn read_window(&self, frame: usize, bounds: Bounds) -> Result<Image> {
         self.read(frame, bounds, &self.channels()?)
-    }
-
-    /// For each pixel of a box of a frame, whether objects may have it; `None` where there is no mask.
-    pub(crate) fn region_of(&self, frame: usize, bounds: Bounds) -> Result<Option<Vec<bool>>> {
-        self.region(frame, bounds)
-    }
-
-    pub(crate) fn blamed(&self, frame: usize, error: Error) -> Error {
-        self.blame(frame, error)
     }
 
     /// The own objects of a part and the layers within them, as pixels of the whole image.

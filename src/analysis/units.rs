@@ -74,7 +74,7 @@ impl Analysis {
     }
 
     /// The size of a pixel in that unit, in z, y, x order.
-    pub(super) fn voxel(&self) -> [f64; 3] {
+    pub(crate) fn voxel(&self) -> [f64; 3] {
         let mut voxel = [1.0; 3];
         self.pixel_size().inspect(|size| voxel[3 - self.ndim()..].copy_from_slice(&size.lengths));
         voxel

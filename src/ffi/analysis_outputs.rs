@@ -3,8 +3,7 @@
 use super::analysis::convexcut_analysis;
 use super::control::{controlled, convexcut_control};
 use super::guard::{Fallible, convexcut_status, guard};
-use super::lent::c_string;
-use super::pointers::{create, fill, required, slice, text};
+use super::pointers::{create, fill, fill_text, required, slice, text};
 use super::table::convexcut_table;
 use crate::geometry::Bounds;
 use libc::c_char;
@@ -158,8 +157,8 @@ pub unsafe extern "C" fn convexcut_analysis_text(
 ) -> convexcut_status {
     guard(|| {
         let (handle, kind) = (required(analysis, "analysis")?, unsafe { text(kind, "kind")? });
-        let written = c_string(&handle.call(|analysis| analysis.text(kind, one_frame(frame)))?);
-        unsafe { fill(written.as_bytes_with_nul(), buffer.cast(), capacity, count) }
+        let written = handle.call(|analysis| analysis.text(kind, one_frame(frame)))?;
+        unsafe { fill_text(&written, buffer, capacity, count) }
     })
 }
 

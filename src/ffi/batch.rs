@@ -2,9 +2,8 @@
 
 use super::control::{controlled, convexcut_control};
 use super::guard::{Failure, Fallible, convexcut_status, guard};
-use super::lent::c_string;
 use super::options::{convexcut_options, or_defaults};
-use super::pointers::{create, fill, required, text};
+use super::pointers::{create, fill_text, required, text};
 use super::source::convexcut_source;
 use super::summary::convexcut_summary;
 use crate::analysis::batch::Batch;
@@ -78,8 +77,8 @@ pub unsafe extern "C" fn convexcut_batch_text(
 ) -> convexcut_status {
     guard(|| {
         let kind = unsafe { text(kind, "kind")? };
-        let written = c_string(&call(batch, |batch| batch.text(kind))?);
-        unsafe { fill(written.as_bytes_with_nul(), buffer.cast(), capacity, count) }
+        let written = call(batch, |batch| batch.text(kind))?;
+        unsafe { fill_text(&written, buffer, capacity, count) }
     })
 }
 

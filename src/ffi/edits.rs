@@ -2,8 +2,7 @@
 
 use super::changes::{convexcut_change, convexcut_review};
 use super::guard::{convexcut_status, guard};
-use super::lent::c_string;
-use super::pointers::{fill, lend, lend_if_wanted, required, slice, text};
+use super::pointers::{fill_text, lend, lend_if_wanted, required, slice, text};
 use super::result::convexcut_result;
 use crate::analysis::as_line;
 use crate::correct::Edit;
@@ -88,7 +87,7 @@ pub unsafe extern "C" fn convexcut_result_edits(
             "line" => as_line(&edits),
             other => return Err(Error::argument("format", format!("{other:?} is not one of json, line")).into()),
         };
-        unsafe { fill(c_string(&written).as_bytes_with_nul(), buffer.cast(), capacity, count) }
+        unsafe { fill_text(&written, buffer, capacity, count) }
     })
 }
 

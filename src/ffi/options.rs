@@ -1,8 +1,7 @@
 //! Options by name, as text, so that new ones need no new function.
 
 use super::guard::{convexcut_status, guard};
-use super::lent::c_string;
-use super::pointers::{create, fill, required, slice, text};
+use super::pointers::{create, fill_text, required, slice, text};
 use crate::error::Error;
 use crate::geometry::Directions;
 use crate::options::{OptionKind, Options};
@@ -116,7 +115,7 @@ pub unsafe extern "C" fn convexcut_options_get(
     count: *mut usize,
 ) -> convexcut_status {
     guard(|| unsafe {
-        let value = c_string(&or_defaults(options).get(text(name, "name")?)?);
-        fill(value.as_bytes_with_nul(), buffer.cast(), capacity, count)
+        let value = or_defaults(options).get(text(name, "name")?)?;
+        fill_text(&value, buffer, capacity, count)
     })
 }

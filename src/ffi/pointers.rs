@@ -4,6 +4,7 @@
 
 use super::guard::convexcut_status::{self, *};
 use super::guard::{Failure, Fallible, guard};
+use super::lent::c_string;
 use crate::error::{Error, ErrorKind};
 use libc::c_char;
 use std::ffi::CStr;
@@ -82,4 +83,9 @@ pub(super) unsafe fn fill<T: Copy>(values: &[T], buffer: *mut T, capacity: usize
     }
     unsafe { buffer.copy_from_nonoverlapping(values.as_ptr(), values.len()) };
     Ok(())
+}
+
+/// Serves the arguments `buffer, capacity, count` with a text and its final NUL.
+pub(super) unsafe fn fill_text(text: &str, buffer: *mut c_char, capacity: usize, count: *mut usize) -> Fallible {
+    unsafe { fill(c_string(text).as_bytes_with_nul(), buffer.cast(), capacity, count) }
 }

@@ -3,8 +3,7 @@
 use super::analysis::convexcut_analysis;
 use super::control::{controlled, convexcut_control};
 use super::guard::{convexcut_status, guard};
-use super::lent::c_string;
-use super::pointers::{create, fill, required, text};
+use super::pointers::{create, fill_text, required, text};
 use crate::analysis::summary::Summary;
 use libc::c_char;
 
@@ -55,8 +54,8 @@ pub unsafe extern "C" fn convexcut_summary_text(
     count: *mut usize,
 ) -> convexcut_status {
     guard(|| unsafe {
-        let written = c_string(&required(summary, "summary")?.0.text(text(kind, "kind")?)?);
-        fill(written.as_bytes_with_nul(), buffer.cast(), capacity, count)
+        let written = required(summary, "summary")?.0.text(text(kind, "kind")?)?;
+        fill_text(&written, buffer, capacity, count)
     })
 }
 

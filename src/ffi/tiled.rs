@@ -4,8 +4,7 @@ use super::analysis::convexcut_analysis;
 use super::analysis_outputs::read_box;
 use super::control::{controlled, convexcut_control};
 use super::guard::{Failure, Fallible, convexcut_status, guard};
-use super::lent::c_string;
-use super::pointers::{create, fill, required, store, text};
+use super::pointers::{create, fill, fill_text, required, store, text};
 use super::source::convexcut_source;
 use crate::error::Result;
 use crate::tiles::{Budget, Tiled, remove_tiles};
@@ -129,7 +128,7 @@ pub unsafe extern "C" fn convexcut_tiled_text(
 ) -> convexcut_status {
     guard(|| unsafe {
         let (handle, kind) = (required(tiled, "tiled")?, text(kind, "kind")?);
-        fill(c_string(&handle.call(|tiled| tiled.text(kind))?).as_bytes_with_nul(), buffer.cast(), capacity, count)
+        fill_text(&handle.call(|tiled| tiled.text(kind))?, buffer, capacity, count)
     })
 }
 

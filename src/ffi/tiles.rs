@@ -3,8 +3,8 @@
 use super::analysis::convexcut_analysis;
 use super::control::{controlled, convexcut_control};
 use super::guard::{Failure, Fallible, convexcut_status, guard};
-use super::lent::{Strings, c_string, padded};
-use super::pointers::{create, fill, lend, required, slice, text};
+use super::lent::{Strings, padded};
+use super::pointers::{create, fill, fill_text, lend, required, slice, text};
 use super::table::convexcut_table;
 use crate::analysis::Layer;
 use crate::error::{Error, Result};
@@ -268,9 +268,7 @@ pub unsafe extern "C" fn convexcut_tile_record_notes(
     capacity: usize,
     count: *mut usize,
 ) -> convexcut_status {
-    guard(|| unsafe {
-        fill(c_string(&required(record, "record")?.notes).as_bytes_with_nul(), buffer.cast(), capacity, count)
-    })
+    guard(|| unsafe { fill_text(&required(record, "record")?.notes, buffer, capacity, count) })
 }
 
 /// Frees a record. NULL is ignored.

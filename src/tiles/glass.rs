@@ -72,7 +72,7 @@ impl<'a> Glass<'a> {
 
     /// The blocks of a `core` that are not empty, and lie at least partly in the region.
     pub fn occupied(&self, core: Bounds) -> Result<Vec<Bounds>> {
-        let region = self.analysis.region_of(self.frame, core)?;
+        let region = self.analysis.region(self.frame, core)?;
         if region.as_ref().is_some_and(|region| !region.contains(&true)) {
             return Ok(Vec::new());
         }

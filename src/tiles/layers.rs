@@ -120,7 +120,7 @@ impl<'a> Drawing<'a> {
 
 /// How far round an object the pixels lie that bear on its row: two rings, its neighbours' pixels, and its spots.
 pub(super) fn reach_of_rows(analysis: &Analysis) -> Point {
-    let (options, voxel) = (analysis.options(), analysis.measured_voxel());
+    let (options, voxel) = (analysis.options(), analysis.voxel());
     let spots = if Layer::inner(options).contains(&Layer::Spots) { SPOT_REACH } else { 0 };
     let ring = |axis: usize| (options.grow * voxel[2] / voxel[axis]).ceil().min(f64::from(1 << 28)) as i32;
     std::array::from_fn(|axis| if axis < 3 - analysis.ndim() { 0 } else { (2 * ring(axis) + 2).max(spots) })

@@ -74,7 +74,7 @@ fn activities(
     order.sort_by_key(|&at| windows[at].low);
     for at in order {
         tracker.begin(Stage::Costs, done..done)?;
-        let region = segmenter.analysis.region_of(segmenter.frame, windows[at])?;
+        let region = segmenter.analysis.region(segmenter.frame, windows[at])?;
         let open = region.map_or(1.0, |it| it.iter().filter(|&&open| open).count() as f64 / it.len() as f64);
         if open > 0.0 {
             let ranges = look.blocks(segmenter.frame, windows[at])?.ranges.concat();

@@ -54,7 +54,7 @@ pub(super) struct Segmenter<'a> {
 impl Segmenter<'_> {
     /// The objects of a window, each marked if an option drops it.
     pub fn segment(&self, window: Bounds, tracker: &mut Tracker) -> Result<Record> {
-        let region = self.analysis.region_of(self.frame, window)?;
+        let region = self.analysis.region(self.frame, window)?;
         if region.as_ref().is_some_and(|region| !region.contains(&true)) && window != self.analysis.window() {
             return Ok(Record::default());
         }
@@ -73,7 +73,7 @@ impl Segmenter<'_> {
 
         let found = segment(&image, &Options { drop_border: false, ..self.options.clone() }, tracker.control());
         tracker.require_running()?;
-        let found = found.map_err(|error| self.analysis.blamed(self.frame, error))?;
+        let found = found.map_err(|error| self.analysis.blame(self.frame, error))?;
         let record = threads::run(self.options.threads, || self.record(found, window, region.as_deref()))??;
         memory::release(&image.grid);
         self.store.zip(key).map_or(Ok(()), |(store, key)| store.remember(&key, &record))?;
