@@ -152,11 +152,24 @@ public class NothingLostIT extends Desktop {
 
     @Test
     public void theResultsOfImagesClosedInBatchModeDoNotPileUp() throws Exception {
-        int held = Fixtures.nativeObjects();
-        IJ.runMacro("setBatchMode(true); for (i = 0; i < 8; i++) { newImage('a', '8-bit black', 20, 20, 1);"
-                + "run('" + SEGMENT + "', 'mode=mask labels=false'); close(); }");
-        // What the garbage collector has found is freed by another thread.
-        await("at most the last analysis and its source", () -> Fixtures.nativeObjects() <= held + 2);
+        String once = "newImage('a', '8-bit black', 20, 20, 1); run('" + SEGMENT + "', 'mode=mask labels=false');"
+                + "close();";
+        IJ.runMacro("setBatchMode(true);" + once);
+        int afterOne = Fixtures.nativeObjects();
+        IJ.runMacro("setBatchMode(true); for (i = 0; i < 8; i++) {" + once + "}");
+        assertTrue("eight more results hold no more than one did", Fixtures.nativeObjects() <= afterOne);
+    }
+
+    @Test
+    public void aResultInBatchModeIsEndedByTheNextRunEvenAfterAGarbageCollection() throws Exception {
+        String segment = "newImage('disc', '8-bit black', 20, 20, 1); setColor(255); fillOval(5, 5, 10, 10);"
+                + "run('" + SEGMENT + "', 'mode=mask labels=false');";
+        IJ.log("\\Clear");
+        IJ.runMacro("setBatchMode(true);" + segment + "run('" + CORRECT + "', 'edits=[remove 10,10]'); close();");
+        IJ.runMacro("setBatchMode(true); newImage('other', '8-bit black', 2, 2, 1); close();");
+        System.gc();
+        IJ.runMacro("setBatchMode(true);" + segment + "close();");
+        await("the loss", () -> IJ.getLog().contains("dropped without saving: the corrections of disc"));
     }
 
     @Test

@@ -12,12 +12,12 @@ import ij.WindowManager;
 import ij.gui.Roi;
 import ij.measure.ResultsTable;
 import java.awt.GraphicsEnvironment;
+import java.lang.ref.Reference;
+import java.lang.ref.SoftReference;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** The latest result of an image, with what has been shown and saved of it. It ends when the image is closed. */
@@ -26,8 +26,11 @@ final class Session implements Unsaved.Work {
     private static final String PROPERTY = "convexcut.session";
     /** The sessions of images in windows. ImageJ clears an image's properties before it reports the closing. */
     private static final Map<ImagePlus, Session> SHOWN = new ConcurrentHashMap<>();
-    /** The sessions of images in batch mode, whose closing ImageJ does not report. Each new run checks on them. */
-    private static final Set<Session> IN_BATCH = Collections.newSetFromMap(new WeakHashMap<>());
+    /**
+     * The sessions of images in batch mode, whose closing ImageJ does not report. Each new run checks on them. A weak
+     * reference would not do: a minor collection can clear it, and leave the library's memory to wait for a major one.
+     */
+    private static final List<Reference<Session>> IN_BATCH = new ArrayList<>();
 
     static {
         ImagePlus.addImageListener(new Windows());
@@ -52,13 +55,14 @@ final class Session implements Unsaved.Work {
         if (of(image) != null) {
             of(image).end();
         }
-        new ArrayList<>(IN_BATCH).stream().filter(other -> !isOpen(other.result.image)).forEach(Session::end);
+        new ArrayList<>(IN_BATCH).stream().map(Reference::get)
+                .filter(other -> other != null && !isOpen(other.result.image)).forEach(Session::end);
         Session session = new Session(result);
         image.setProperty(PROPERTY, session);
         if (image.getWindow() != null) {
             SHOWN.put(image, session);
         } else if (isOpen(image)) {
-            IN_BATCH.add(session);
+            IN_BATCH.add(new SoftReference<>(session));
         }
         return session;
     }
@@ -69,7 +73,7 @@ final class Session implements Unsaved.Work {
 
     private void end() {
         synchronized (Session.class) {
-            IN_BATCH.remove(this);
+            IN_BATCH.removeIf(held -> held.get() == this || held.get() == null);
         }
         Unsaved.logLoss(this);
         result.close();
