@@ -6,6 +6,7 @@
 use super::Heap;
 use super::ellipse::{Ellipse, Position};
 use super::whole::{SECTORS, sector};
+use crate::geometry::hull::hull_of_centres;
 use crate::geometry::rounding::rounded;
 use crate::geometry::{Run, pixel_count, points};
 
@@ -40,10 +41,25 @@ impl Heap<'_> {
                 return kept;
             }
         }
-        let Some(whole) = self.whole(number).filter(|_| outline.touches_others) else { return runs.to_vec() };
-        let body = rounded(&whole, BLUNTNESS, 2, self.voxel());
+        if !outline.touches_others {
+            return runs.to_vec();
+        }
+        let body = match self.whole(number) {
+            Some(whole) => rounded(&whole, BLUNTNESS, 2, self.voxel()),
+            None => self.rounded_where_free(runs, &outline.in_front),
+        };
         let kept = Run::joined(points(&body).filter(|&[_, y, x]| self.at(y, x) == Some(number)));
         if kept.is_empty() { runs.to_vec() } else { kept }
+    }
+
+    /// The rounded hull of an object that cannot be completed. It keeps the corners at which it passes behind an object
+    /// `in_front`, or leaves the image.
+    fn rounded_where_free(&self, runs: &[Run], in_front: &[u32]) -> Vec<Run> {
+        let hides = |y: i32, x: i32| self.at(y, x).is_none_or(|other| in_front.contains(&other));
+        let contact = points(runs).filter(|&[_, y, x]| [-1, 1].iter().any(|it| hides(y + it, x) || hides(y, x + it)));
+        let mut both = [rounded(&hull_of_centres(runs), BLUNTNESS, 2, self.voxel()), Run::joined(contact)].concat();
+        both.sort_unstable_by_key(|run| (run.y, run.start));
+        hull_of_centres(&both)
     }
 }
 

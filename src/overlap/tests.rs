@@ -126,6 +126,19 @@ fn a_sphere_loses_the_corner_at_a_satellite_and_a_polygon_keeps_its_own() {
     }
 }
 
+#[test]
+fn an_object_that_cannot_be_completed_keeps_only_the_corners_at_which_it_is_hidden() {
+    // The middle one of nine squares that meet in straight lines has no free outline.
+    let square = |[_, y, x]: [i32; 3]| if y < 90 && x < 90 { (y / 30 * 3 + x / 30 + 1) as u32 } else { 0 };
+    let squares: Vec<u32> = GRID.bounds().points().map(square).collect();
+    let sliver = drawn(&[[60.0, 72.0, 25.0, 25.0], [60.0, 80.0, 28.0, 28.0]]);
+    assert!(heap(&squares).whole(5).is_none() && heap(&sliver).whole(1).is_none());
+    let rounded = heap(&squares).rounded();
+    assert_eq!([[30, 30], [30, 45], [45, 45]].map(|[y, x]| rounded[GRID.index([0, y, x])]), [0, 5, 5]);
+    let kept = heap(&sliver).rounded().iter().filter(|&&label| label == 1).count();
+    assert!(kept + 2 >= sliver.iter().filter(|&&label| label == 1).count());
+}
+
 /// The definition: the background lies between two pixels of an object, or a chain of nearer objects leads back to it.
 #[test]
 fn the_check_agrees_with_its_definition_on_scattered_labels() {

@@ -54,6 +54,8 @@ pub(super) struct Outline {
     covered: usize,
     /// The neighbours that lie behind the object.
     behind: Vec<u32>,
+    /// Those that dent it.
+    pub in_front: Vec<u32>,
     pub touches_others: bool,
 }
 
@@ -146,7 +148,10 @@ impl Heap<'_> {
                     outline.covered += own.len();
                     outline.unowned.extend(own);
                 }
-                _ => outline.covered += own.len(),
+                _ => {
+                    outline.covered += own.len();
+                    outline.in_front.extend(other);
+                }
             }
         }
         outline
