@@ -58,6 +58,13 @@ pub(crate) fn to_run_network(grid: &Grid, resampled: usize, scales: usize) -> u6
     resampled as u64 * PER_RESAMPLED_PIXEL + grid.len() as u64 * per_pixel
 }
 
+/// The peak of the network's estimates in bytes a pixel, the image included. It is copied to take an offset away, and
+/// again to blank what lies outside a region.
+pub(crate) fn to_survey(channels: usize, has_region: bool) -> u64 {
+    let maps = (2 + usize::from(has_region)) * channels + channels.min(3) + 2;
+    (size_of::<f32>() * maps) as u64
+}
+
 /// The bytes that a solve needs at its peak, the costs included. A multicut has no labels.
 pub(crate) fn to_solve(grid: &Grid, labels: usize, proof: bool) -> u64 {
     let labels = labels.max(2) as u64;

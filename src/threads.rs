@@ -3,6 +3,7 @@
 use crate::error::{Error, ErrorKind, Result};
 use crate::pool::Pool;
 use rayon::ThreadPool;
+use rayon::prelude::*;
 
 /// Runs `work` where rayon has `threads` workers (`None`: one for each core).
 ///
@@ -13,6 +14,15 @@ pub(crate) fn run<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Se
         return Ok(work());
     }
     with_pool(threads, |pool| pool.install(work))
+}
+
+/// Calls `work` with the index and the values of each chunk of this `length`. Outside a pool it does so in turn.
+pub(crate) fn for_each_chunk<T: Send>(values: &mut [T], length: usize, work: impl Fn(usize, &mut [T]) + Sync) {
+    if values.len() > length && rayon::current_thread_index().is_some() {
+        values.par_chunks_mut(length).enumerate().for_each(|(index, chunk)| work(index, chunk));
+    } else {
+        values.chunks_mut(length).enumerate().for_each(|(index, chunk)| work(index, chunk));
+    }
 }
 
 /// Runs `work` on the calling thread, and lends it a new pool of `threads` workers.

@@ -356,6 +356,18 @@ def test_a_mosaic_of_mirror_images_gets_the_estimates_of_one(segment, nuclei):
     assert mosaic["diameter"] == pytest.approx(alone["diameter"], rel=0.15) and mosaic["coarser_scales"] == 0
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_dark_frame_of_few_photons_has_no_tiny_objects(segment, seed):
+    assert not segment(np.random.default_rng(seed).poisson(1, (700, 700)).astype("uint16"))[0].any()
+
+
+def test_small_objects_are_sized_by_all_of_an_image_and_not_by_its_middle(segment):
+    y, x = np.indices((900, 900))
+    distance, is_middle = np.hypot(y % 20 - 9.5, x % 20 - 9.5), np.maximum(abs(y - 450), abs(x - 450)) < 190
+    sizes = [segment(noisy(distance < np.where(is_middle, radius, 4.2)))[1]["diameter"] for radius in (4.2, 2.5)]
+    assert sizes[1] == pytest.approx(sizes[0], rel=0.1)
+
+
 def test_glands_are_no_objects_among_their_nuclei(segment):
     labels, estimates = segment(immunohistochemistry())
     assert labels.max() > 100 and np.bincount(labels.ravel())[1:].max() < 10 * estimates["diameter"] ** 2

@@ -8,6 +8,7 @@ import pytest
 import tifffile
 from scenes import objects, save
 from scipy import ndimage
+from skimage.data import immunohistochemistry
 
 Y, X = np.indices((64, 96))
 CENTRES = [(20, 18), (42, 48), (22, 77)]
@@ -109,6 +110,11 @@ def test_only_the_white_cell_of_a_smear_has_a_nucleus(segment, lamp):
     assert objects(labels) == 1 and "stained smear" in said
     assert np.mean((labels > 0) != (discs(10, [(32, 48)]) > 0.5)) < 0.015
     assert 17 < report["diameter"] < 24
+
+
+def test_an_immunostain_is_not_read_as_a_smear(segment):
+    labels, _, said = segment(immunohistochemistry(), "--nuclei", "auto")
+    assert "smear" not in said and objects(labels) > 50
 
 
 def test_the_settings_repeat_a_smear(segment, tmp_path):

@@ -97,6 +97,14 @@ def test_tiles_give_the_objects_of_one_piece_and_claim_no_bound(segment, run, fi
     assert_array_equal(segment(None, "--settings", "r.json", "--threads", 1)[0], tiled)
 
 
+def test_tiles_have_the_estimates_of_one_piece_where_its_survey_fits(segment, field):
+    # The windows of this image differ in their contrast and their noise.
+    uneven = (field * np.linspace(0.3, 1, len(field))[:, None]).astype("uint16")
+    (whole, plain), (tiled, report) = segment(uneven, name="whole"), segment(None, "--memory", "220M")
+    assert report["tiles"]["count"] > 1 and report["estimates"] == plain["estimates"]
+    assert f1(tiled, whole) >= 0.995
+
+
 def test_the_table_the_rings_and_the_outlines_are_those_of_the_labels(segment, run, field, tmp_path):
     region = np.hypot(*(np.indices(field.shape) - 600)) < 640
     shared = ["--grow", 4, "--region", save(tmp_path / "region.tif", region.astype("uint8")), "--voxel-size", "0.7,0.5"]

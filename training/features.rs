@@ -15,6 +15,13 @@ mod math {
     }
 }
 
+/// Stands in for the crate's `threads`. The training has a process for each core.
+mod threads {
+    pub fn for_each_chunk<T>(values: &mut [T], length: usize, work: impl Fn(usize, &mut [T])) {
+        values.chunks_mut(length).enumerate().for_each(|(index, chunk)| work(index, chunk));
+    }
+}
+
 use features::{COUNT, Detrended, FoundNuclei, GROUP, Levels, PEAK_SIDE};
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 

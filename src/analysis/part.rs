@@ -3,7 +3,7 @@
 use super::frame::FrameResult;
 use super::{Analysis, Layer, Role, Source};
 use crate::error::{Error, Result};
-use crate::geometry::{Bounds, Run};
+use crate::geometry::Bounds;
 use crate::image::Image;
 use crate::inner::InnerLayers;
 use crate::io::{Calibration, Merge, OutputFile, prepare_preview};
@@ -41,6 +41,11 @@ impl Analysis {
 
     pub(crate) fn has_given_labels(&self) -> bool {
         self.mask(Role::Labels).is_some()
+    }
+
+    /// Whether a mask, or a data bar, may keep objects out of a part of the image.
+    pub(crate) fn has_region(&self) -> bool {
+        !self.masks.is_empty() || self.image.above_data_bar(Bounds::at([0; 3])).is_some()
     }
 
     pub(crate) fn has_unique_numbers(&self) -> bool {
@@ -121,17 +126,14 @@ impl Analysis {
 
     /// The own objects of a part and the layers within them, as pixels of the whole image.
     pub(super) fn own_layers(&mut self, frame: usize) -> Result<Vec<KindLayer<'static>>> {
-        let (grid, [z, y, x], mut layers) = (self.grid()?, self.locate(frame, self.window()).1.low, Vec::new());
+        let (grid, corner, mut layers) = (self.grid()?, self.locate(frame, self.window()).1.low, Vec::new());
         for (layer, kind) in self.outlined_layers() {
             let (labels, own) =
                 (self.layer(layer, frame, None)?, self.result(frame)?.own_numbers(layer == Layer::Spots));
             let placed = || {
                 let regions = Regions::of(&grid, &labels)?;
-                let runs = own.unwrap_or(&regions.numbers).iter().flat_map(|&number| {
-                    let moved =
-                        move |run: &Run| Run { z: run.z + z, y: run.y + y, start: run.start + x, end: run.end + x };
-                    regions.runs(number).iter().map(move |run| (number, moved(run)))
-                });
+                let placed = |&number: &u32| regions.runs(number).iter().map(move |run| (number, run.moved(corner)));
+                let runs = own.unwrap_or(&regions.numbers).iter().flat_map(placed);
                 Ok::<_, Error>(Regions::of_runs(runs.collect()))
             };
             let wholes = Some(threads::run(self.options.threads, placed)??);

@@ -252,6 +252,11 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    /// The same run, moved by an offset along each axis.
+    pub fn moved(&self, [z, y, x]: Point) -> Self {
+        Self { z: self.z + z, y: self.y + y, start: self.start + x, end: self.end + x }
+    }
+
     /// The numbers of the run's pixels in `grid`.
     pub fn pixels(&self, grid: &Grid) -> Range<usize> {
         let first = grid.index([self.z, self.y, self.start]);

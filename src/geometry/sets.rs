@@ -13,12 +13,6 @@ impl Sets {
         Self { links: vec![0; len] }
     }
 
-    /// One set for each tree of a forest, given each member's parent. A root is its own parent.
-    pub fn of_forest(mut parents: Vec<u32>) -> Self {
-        (0..).zip(&mut parents).for_each(|(member, parent)| *parent ^= member);
-        Self { links: parents }
-    }
-
     /// The root of a member's set. Looking it up shortens the path to it.
     pub fn root(&mut self, mut member: usize) -> usize {
         while self.links[member] != 0 {

@@ -77,6 +77,13 @@ impl Budget {
         Ok((self.0.saturating_sub(BASE) / needed.max(1)).try_into().unwrap_or(usize::MAX))
     }
 
+    /// Whether a whole frame can be read, and the network's estimates made of it.
+    pub(super) fn holds_survey(self, analysis: &Analysis) -> Result<bool> {
+        let (pixels, channels) = (analysis.window().volume(), analysis.channels()?.len());
+        let each = memory::to_survey(channels, analysis.has_region());
+        Ok(pixels <= Grid::MAX_PIXELS / 2 && pixels as u64 * each <= self.for_pixels(analysis))
+    }
+
     /// Refuses a budget in which the image cannot be read, or its labels written; and one that is not free.
     pub(super) fn require_possible(self, analysis: &Analysis) -> Result<()> {
         let least = BASE + WRITER[analysis.ndim() - 2] + to_read(analysis);

@@ -7,11 +7,13 @@ use super::progress::Tracker;
 use super::record::{Facts, Record, Remark};
 use super::segmenter::Segmenter;
 use crate::analysis::Analysis;
+use crate::control::Stage;
 use crate::error::Result;
 use crate::geometry::{Bounds, Point};
 use crate::math::{log2, pow};
 use crate::note::Note;
 use crate::options::{Mode, Options};
+use crate::{costs, memory};
 use std::array::from_fn;
 
 /// About the pixels of a window, in 2D and in 3D.
@@ -149,6 +151,24 @@ pub(super) fn options(analysis: &Analysis, level: &Level, pooled: &Record) -> Re
     let mut options = level.shrunk(analysis.options());
     pooled.facts.settings.iter().try_for_each(|(name, value)| options.set(name, value))?;
     Ok(options)
+}
+
+/// The options of a `segmenter`, with the estimates that a run in one piece would make in place of the pooled ones.
+/// That is only for the network on one layer at the full size, whose survey needs much less memory than a run.
+pub(super) fn of_whole(segmenter: &Segmenter, tracker: &mut Tracker) -> Result<Options> {
+    let Segmenter { analysis, frame, level, options, .. } = segmenter;
+    if level.number > 0 || options.has_roles() || !options.mode.is_learned() {
+        return Ok(options.clone());
+    }
+    let (given, mut image) = (analysis.options(), level.read(*frame, analysis.window())?);
+    image.region = analysis.region(*frame, analysis.window())?.map(Into::into);
+    let estimated =
+        tracker.control().run(given.threads, Stage::Costs, |watch, _| costs::estimate(&image, given, watch));
+    tracker.require_running()?;
+    let grid = image.grid;
+    drop(image);
+    memory::release(&grid);
+    estimated
 }
 
 /// How a core becomes a window.

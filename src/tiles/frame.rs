@@ -109,6 +109,10 @@ impl<'a> Job<'a> {
         // The contrast and the noise are not the same on another level, so all is estimated again there.
         match Level::to_segment(analysis, &level.enlarged(options))? {
             coarser if coarser.volume() > level.volume() && first.1.facts.width > 0.0 => on(coarser),
+            _ if first.1.facts.width > 0.0 && self.budget.holds_survey(analysis)? => {
+                let (segmenter, pooled, samples) = first;
+                Ok((Segmenter { options: estimates::of_whole(&segmenter, tracker)?, ..segmenter }, pooled, samples))
+            }
             _ => Ok(first),
         }
     }

@@ -1,6 +1,6 @@
 //! Draws the objects that tiles have kept into a box, and lets an analysis measure them there.
 
-use super::piece::{Piece, meet, moved, widened, within};
+use super::piece::{Piece, meet, widened, within};
 use super::record::Record;
 use crate::analysis::{Analysis, Joined, Layer};
 use crate::error::{Error, Result};
@@ -78,7 +78,7 @@ impl<'a> Drawing<'a> {
         for &(number, piece) in &self.layers[usize::from(layer == Layer::Spots)] {
             let value = narrow(if layer == Layer::Classes { piece.class.into() } else { number })?;
             for run in within(if layer == Layer::Nuclei { &piece.nuclei } else { &piece.runs }, bounds) {
-                let Run { z, y, start, end } = moved(run, bounds.low.map(|c| -c));
+                let Run { z, y, start, end } = run.moved(bounds.low.map(|c| -c));
                 if (y as usize).is_multiple_of(step) {
                     let row = &mut values[(z as usize * rows + y as usize / step) * columns..];
                     row[(start as usize).div_ceil(step)..(end as usize).div_ceil(step)].fill(value);
@@ -102,7 +102,7 @@ impl<'a> Drawing<'a> {
         let paint = |layer: Layer| inner.contains(&layer).then(|| self.paint(layer, window, settings)).transpose();
         let (place, back) = (whole.place_of(window)?, window.low.map(|c| -c));
         let object = |&(number, piece): &(u64, &Piece)| {
-            let runs: Vec<_> = within(&piece.runs, window).map(|run| moved(run, back)).collect();
+            let runs: Vec<_> = within(&piece.runs, window).map(|run| run.moved(back)).collect();
             let object = (!runs.is_empty()).then(|| Object::new(number as u32, &runs, &place, &[]))?;
             Some(Object { class: piece.class, confidence: piece.confidence, ..object })
         };

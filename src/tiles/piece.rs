@@ -140,10 +140,6 @@ pub(super) fn within(runs: &[Run], bounds: Bounds) -> impl Iterator<Item = Run> 
         .filter(|run| run.start < run.end)
 }
 
-pub(super) fn moved(run: Run, [z, y, x]: Point) -> Run {
-    Run { z: run.z + z, y: run.y + y, start: run.start + x, end: run.end + x }
-}
-
 /// Whether two boxes share a pixel.
 pub(super) fn meet(a: &Bounds, b: &Bounds) -> bool {
     !a.intersection(b).is_empty()

@@ -2,7 +2,7 @@
 
 use super::enlarge::Enlargement;
 use super::level::Level;
-use super::piece::{Piece, Shapes, moved};
+use super::piece::{Piece, Shapes};
 use super::progress::Tracker;
 use super::record::{Facts, Proof, Record, Remark};
 use super::store::Store;
@@ -163,7 +163,7 @@ fn pieces(found: Segmentation, grid: &Grid, origin: Point) -> Result<[Vec<Piece>
     let own = Some(Regions::of(grid, &labels)?);
     let (nuclei, spots) = (regions(inner.nuclei(grid.bounds(), labels))?, regions(inner.spots(grid.bounds()))?);
     let runs = |layer: &Option<Regions>, number: u32| -> Vec<Run> {
-        layer.iter().flat_map(|layer| layer.runs(number)).map(|&run| moved(run, origin)).collect()
+        layer.iter().flat_map(|layer| layer.runs(number)).map(|run| run.moved(origin)).collect()
     };
     let objects =
         objects.iter().map(|it| Piece::new(runs(&own, it.label), runs(&nuclei, it.label), it.class, it.confidence));

@@ -249,3 +249,15 @@ class TestLocally:
     def test_errors_come_at_once_and_name_the_argument(self, arguments, name):
         with pytest.raises(ValueError, match=f"^{name}: "):
             convexcut.dask.segment(**{"array": da.zeros((4, 8, 8))} | arguments)
+
+
+def test_stains_and_the_positive_rule_are_measured_in_tiles():
+    y, x = np.indices((96, 128))
+    labels = (np.hypot(y % 32 - 16, x % 32 - 16) < 9) * (1 + y // 32 * 4 + x // 32)
+    image = np.where((labels % 2 == 1)[..., None], (130, 90, 50), (235, 235, 240)).astype("uint8")
+    options = {"channel_axis": -1, "stains": "h-dab", "positive": "mean_intensity_dab>0.2"}
+    tiled = convexcut.dask.measure(da.from_array(labels, chunks=48), image, overlap=24, **options).compute()
+    assert tiled["positive"].tolist() == [1, 0] * 6
+    np.testing.assert_allclose(
+        tiled["mean_intensity_dab"], convexcut.measure(labels, image, **options)["mean_intensity_dab"]
+    )

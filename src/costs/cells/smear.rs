@@ -21,6 +21,12 @@ const LEAST_HUE: f32 = 0.33;
 /// The nuclei of a smear have at least this purple density. Red cells alone reach about 0.2.
 const LEAST_LEVEL: f32 = 0.22;
 
+/// A red cell has more than this green density.
+const LEAST_RED: f32 = 0.15;
+
+/// The blue density of DAB is about 1.4 times its green density, and that of stained red cells at most 1.15 times.
+const BROWN: f32 = 1.27;
+
 /// The core of a nucleus has more than this share of the nuclei's typical purple density.
 const CORE_SHARE: f32 = 0.65;
 
@@ -74,7 +80,7 @@ pub(super) fn nuclei(image: &Image) -> Option<SmearNuclei> {
 
     let [red, green, blue] = [0, 1, 2].map(|colour| density(image, colour));
     let mut purple = combined([&red, &green, &blue], |[r, g, b]| PURPLE[0] * r + PURPLE[1] * g + PURPLE[2] * b);
-    drop((red, blue));
+    drop(red);
     let [ground] = quantiles(&purple, [0.25]);
     update(&mut purple, |_, value| value - ground);
     let smooth = blurred(image, purple.clone(), 1.5);
@@ -84,6 +90,10 @@ pub(super) fn nuclei(image: &Image) -> Option<SmearNuclei> {
         // A glare of the lamp may be purple, but is not dark.
         .retain(|runs| (LEAST_HUE..2.0).contains(&(sum(&smooth, runs) / sum(&green, runs))));
 
+    if is_brown(&green, &blue, &smooth) {
+        return None;
+    }
+    drop(blue);
     let red_cells = RedCells::new(image, &green, &smooth);
     let mut widths = widths(&grid, &cores);
     widths.retain(|&(width, _)| level >= LEAST_LEVEL && width > 0.7 * red_cells.width);
@@ -130,6 +140,17 @@ fn nuclear_level(purple: &[f32]) -> f32 {
     level
 }
 
+/// Whether a pixel of these densities is darker than `least`, without being purple.
+fn is_red(green: f32, purple: f32, least: f32) -> bool {
+    green > least && purple < LEAST_HUE * green
+}
+
+/// Whether what is dark without being purple is an immunostain, and not red cells.
+fn is_brown(green: &[f32], blue: &[f32], purple: &[f32]) -> bool {
+    let stained = (0..green.len()).filter(|&pixel| is_red(green[pixel], purple[pixel], LEAST_RED));
+    stained.map(|pixel| f64::from(blue[pixel] - BROWN * green[pixel])).sum::<f64>() > 0.0
+}
+
 /// What is dark without being purple.
 struct RedCells {
     /// The number of their pixels.
@@ -145,8 +166,8 @@ impl RedCells {
         let [low, high] = quantiles(green, [0.05, 0.9]);
         let tones: Vec<f32> = sample(green).into_iter().map(|density| density.clamp(low, high)).collect();
         let (threshold, explained) = otsu(tones);
-        let is_red = |pixel: usize, least: f32| green[pixel] > least && purple[pixel] < LEAST_HUE * green[pixel];
-        let area = (0..green.len()).filter(|&pixel| is_red(pixel, 0.15)).count();
+        let is_red = |pixel: usize, least: f32| is_red(green[pixel], purple[pixel], least);
+        let area = (0..green.len()).filter(|&pixel| is_red(pixel, LEAST_RED)).count();
         let are_distinct = explained > 0.76 && area > green.len() / 8;
         let width = are_distinct.then(|| size::diameter(image, |pixel| is_red(pixel, threshold).into())).flatten();
         Self { area, are_distinct, width: width.unwrap_or(0.0) as f32 }

@@ -7,6 +7,8 @@ use crate::geometry::{Grid, Sets};
 use crate::pages;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// The height of the pixels that belong to no hill.
 pub(in crate::costs) const OUTSIDE: f32 = f32::MIN;
@@ -58,7 +60,7 @@ struct Hills {
 impl Hills {
     fn new(grid: &Grid, heights: &[f32]) -> Self {
         let higher = |a: usize, b: usize| heights[a] > heights[b] || (heights[a] == heights[b] && a < b);
-        let all_peaks = Sets::of_forest(uphill(grid, heights)).into_roots();
+        let all_peaks = summits(uphill(grid, heights));
 
         let (peaks, strides) = (&all_peaks, grid.strides());
         let borders = heights.par_chunks(PIXELS_PER_TASK).enumerate().flat_map_iter(|(task, own)| {
@@ -114,6 +116,34 @@ impl Hills {
             }
         }
     }
+}
+
+/// For each pixel, the end of the path that leads `uphill` from it.
+fn summits(uphill: Vec<u32>) -> Vec<u32> {
+    const BAND: usize = 1 << 18;
+    // Each band first shortens the paths as far as they run within it, so that few steps are left.
+    let mut links = uphill;
+    links.par_chunks_mut(BAND).enumerate().for_each(|(band, links)| {
+        let (length, mut path) = (links.len(), Vec::new());
+        let within = |pixel: u32| (pixel as usize).checked_sub(band * BAND).filter(|&at| at < length);
+        for mut at in 0..length {
+            while let Some(next) = within(links[at]).filter(|&next| links[next] != links[at]) {
+                path.push(at);
+                at = next;
+            }
+            path.drain(..).for_each(|passed| links[passed] = links[at]);
+        }
+    });
+    // The ends are written in place. A link that is read meanwhile is old or new, and both lead to the same end.
+    let links: Vec<AtomicU32> = links.into_iter().map(AtomicU32::new).collect();
+    links.par_iter().with_min_len(PIXELS_PER_TASK).for_each(|link| {
+        let mut end = link.load(Relaxed);
+        while let Some(next) = Some(links[end as usize].load(Relaxed)).filter(|&next| next != end) {
+            end = next;
+            link.store(end, Relaxed);
+        }
+    });
+    links.into_iter().map(AtomicU32::into_inner).collect()
 }
 
 /// For each pixel of a hill, the highest among itself and its neighbours; of equal ones, the first. An [`OUTSIDE`]

@@ -4,8 +4,11 @@
 //! the rest of the image. That rest is noisy, lies in one or two simple pieces that reach the border, and starts with a
 //! step.
 
+use crate::costs::maps::PIXELS_PER_TASK;
 use crate::filters::{self, quantile};
 use crate::geometry::Grid;
+use crate::pages;
+use rayon::prelude::*;
 
 /// Within a row, a run of the padding's value that is shorter than this is taken for chance.
 const RUN: usize = 8;
@@ -18,19 +21,21 @@ const RIM: usize = 2;
 pub(super) fn remove(slice: &mut [f32], width: usize) {
     let height = slice.len() / width;
     let Some(value) = border_value(slice, width).filter(|_| width.min(height) >= 4 * RUN) else { return };
-    let mut rest = slice.to_vec();
-    for row in rest.chunks_mut(width) {
+    let (mut rest, rows_per_task) = (pages::zeros(slice.len()), PIXELS_PER_TASK / width + 1);
+    rest.par_chunks_mut(width).zip(slice.par_chunks(width)).with_min_len(rows_per_task).for_each(|(row, given)| {
         let mut x = 0;
+        row.copy_from_slice(given);
         for run in row.chunk_by_mut(|a, b| a == b) {
             x += run.len();
             if run[0] == value && (run.len() >= RUN || x == run.len() || x == width) {
                 run.fill(f32::NAN);
             }
         }
-    }
+    });
     let between = |a: &[f32], b: &[f32]| a.iter().zip(b).filter(|(a, b)| a.is_nan() != b.is_nan()).count();
-    let along: usize = rest.chunks(width).map(|row| between(row, &row[1..])).sum();
-    if along + between(&rest, &rest[width..]) > 3 * (height + width) || !looks_imaged(&rest, width) {
+    let rows = rest.par_chunks(width).with_min_len(rows_per_task).enumerate();
+    let outline: usize = rows.map(|(y, row)| between(row, &row[1..]) + between(row, &rest[(y + 1) * width..])).sum();
+    if outline > 3 * (height + width) || !looks_imaged(&rest, width) {
         return;
     }
     let (mut steps, mut shares) = (Vec::new(), Vec::new());

@@ -27,8 +27,8 @@ const SLICES: usize = 8;
 /// The network misjudges objects of less than this share of its own size. They are surveyed again, enlarged twice.
 const TINY_SHARE: f32 = 0.66;
 
-/// That second survey is of a square of at most this side, in the middle of the image.
-const TINY_SIDE: i32 = 384;
+/// That second survey is of the whole of an image with up to this many pixels, and else of a sample.
+const TINY_PIXELS: usize = 384 * 384;
 
 /// Collects the votes of one pyramid, level by level.
 struct Survey {
@@ -58,14 +58,34 @@ pub(super) fn survey(predictor: Predictor, colours: &Colours, aspect: f32, diame
     if diameter.is_some() || grid.shape[0] > 1 || votes.typical(network) >= TINY_SHARE * network.diameter {
         return votes;
     }
-    let middle = Bounds::at(grid.bounds().high.map(|length| length / 2)).grown(TINY_SIDE / 2);
-    let middle = colours.crop(middle.intersection(&grid.bounds()));
-    let [height, width] = middle.shape();
-    let enlarged = middle.resampled(Grid { shape: [1, 2 * height, 2 * width], ..grid }, [1.0, 0.5, 0.5]);
+    let sample = match grid.len() > TINY_PIXELS {
+        true => patches(colours, predictor.noise),
+        false => Some(colours.crop(grid.bounds())),
+    };
+    let Some(sample) = sample else { return votes };
+    let [height, width] = sample.shape();
+    let enlarged = sample.resampled(Grid { shape: [1, 2 * height, 2 * width], ..grid }, [1.0, 0.5, 0.5]);
     let closer = raw_votes(predictor, &enlarged, aspect, None, -1).weighed(&choice, &grid);
-    // The middle may lack the objects, or hold others.
+    // The sample may lack the objects, or hold others.
     let agrees = |size: f32| (0.4..1.0).contains(&(size / votes.typical(network)));
-    if closer.diameter(None).is_some_and(agrees) { closer } else { votes }
+    if closer.diameter(None).is_some_and(agrees) { closer.with_contrasts_of(votes) } else { votes }
+}
+
+/// A patch from each window that the survey samples of a 2D image, one below the other. `None` if the image is flat.
+fn patches(colours: &Colours, noise: f32) -> Option<Colours> {
+    let [height, width] = colours.shape();
+    let squares = [1, height.div_ceil(PEAK_SIDE), width.div_ceil(PEAK_SIDE)];
+    let windows = windows(squares, &colours.detrended(0).peaks(), noise);
+    let shape = colours.grid.shape.map(|length| length.min(WINDOW * PEAK_SIDE));
+    let patch = |SampledWindow { squares: [rows, columns], .. }: &SampledWindow| {
+        let corner = [0, rows.start * PEAK_SIDE, columns.start * PEAK_SIDE];
+        let low: [usize; 3] = from_fn(|axis| corner[axis].min(colours.grid.shape[axis] - shape[axis]));
+        Bounds { low: low.map(|at| at as i32), high: from_fn(|axis| (low[axis] + shape[axis]) as i32) }
+    };
+    let part = |part: &Vec<f32>| windows.iter().flat_map(|window| patch(window).cut(&colours.grid, part)).collect();
+    let grid = Grid { shape: [1, windows.len() * shape[1], shape[2]], ..colours.grid };
+    let parts = colours.parts.iter().map(part).collect();
+    (!windows.is_empty()).then_some(Colours { grid, parts, has_missing: colours.has_missing })
 }
 
 /// The votes of a pyramid whose first level is `colours`, which is the image halved `first` times.

@@ -126,6 +126,11 @@ impl Votes {
         self
     }
 
+    /// These votes with the contrasts of an `other` survey. On an enlarged image, single noisy pixels pass for contrast.
+    pub fn with_contrasts_of(self, other: Self) -> Self {
+        Self { contrasts: other.contrasts, ..self }
+    }
+
     /// For each bin, its size in octaves, and its area over that size to the `power`: 2 counts the objects.
     fn votes(&self, power: f32) -> impl Iterator<Item = (f32, f64)> {
         let octaves = (0..).map(|bin| (bin as f32 + 0.5) / BINS);

@@ -1,5 +1,5 @@
 //! The features: the network's inputs for each pixel of a plane. This is their only definition. The training compiles
-//! this folder through `training/features.rs`, so it may use nothing of the crate but two functions of `math`.
+//! this folder through `training/features.rs`, so it may use nothing of the crate but what that file stands in for.
 //!
 //! A pixel's features depend on the pixels within about 80 of it, and on the image's contrast and noise level.
 //! The features of a grey image do not change when a constant is added to the image, or when the image, the contrast
@@ -148,26 +148,31 @@ impl<'a> Detrended<'a> {
     /// For each square of [`PEAK_SIDE`]: the largest distance from the background of any mean of 2x2 pixels in it.
     /// A square without pixel values gives NaN.
     pub fn peaks(&self) -> Vec<f32> {
-        let (mut peaks, columns) = (Squares::<1>::new(PEAK_SIDE, self.shape).map(|_| [f32::NAN]), 0..self.shape[1]);
-        for y in (0..self.shape[0]).step_by(2) {
-            let below = (y + 1 < self.shape[0]).then(|| self.heights(y + 1, &columns));
-            // In f64, since the square of a value may be past the range of f32.
-            let mut squares = vec![0.0; self.shape[1].div_ceil(2)];
-            for (part, mut line) in self.heights(y, &columns).into_iter().enumerate() {
-                line.iter_mut().for_each(|height| *height /= 4.0);
-                if let Some(below) = &below {
-                    line.iter_mut().zip(&below[part]).for_each(|(sum, height)| *sum += height / 4.0);
+        let mut peaks = Squares::<1>::new(PEAK_SIDE, self.shape).map(|_| [f32::NAN]);
+        peaks.for_each_row(
+            || 0..self.shape[1],
+            |columns, row, peaks| {
+                for y in (row * PEAK_SIDE..self.shape[0].min((row + 1) * PEAK_SIDE)).step_by(2) {
+                    let below = (y + 1 < self.shape[0]).then(|| self.heights(y + 1, columns));
+                    // In f64, since the square of a value may be past the range of f32.
+                    let mut squares = vec![0.0; self.shape[1].div_ceil(2)];
+                    for (part, mut line) in self.heights(y, columns).into_iter().enumerate() {
+                        line.iter_mut().for_each(|height| *height /= 4.0);
+                        if let Some(below) = &below {
+                            line.iter_mut().zip(&below[part]).for_each(|(sum, height)| *sum += height / 4.0);
+                        }
+                        line.push(0.0);
+                        squares
+                            .iter_mut()
+                            .zip(line.as_chunks().0)
+                            .for_each(|(square, [a, b])| *square += f64::from(a + b).powi(2));
+                    }
+                    for ([peak], squares) in peaks.iter_mut().zip(squares.chunks(PEAK_SIDE / 2)) {
+                        *peak = peak.max(squares.iter().copied().fold(f64::NAN, f64::max).sqrt() as f32);
+                    }
                 }
-                line.push(0.0);
-                squares
-                    .iter_mut()
-                    .zip(line.as_chunks().0)
-                    .for_each(|(square, [a, b])| *square += f64::from(a + b).powi(2));
-            }
-            for ([peak], squares) in peaks.row_mut(y).iter_mut().zip(squares.chunks(PEAK_SIDE / 2)) {
-                *peak = peak.max(squares.iter().copied().fold(f64::NAN, f64::max).sqrt() as f32);
-            }
-        }
+            },
+        );
         peaks.values.into_flattened()
     }
 

@@ -1,10 +1,14 @@
 //! Sums and medians over the squares of a plane, from which its background and its local statistics are read.
 
+use crate::threads::for_each_chunk;
 use std::array::from_fn;
 use std::ops::Range;
 
 /// How many squares the running median reaches to each side.
 const BACKGROUND_REACH: usize = 5;
+
+/// A band of rows of about this many squares is one task for a thread.
+const SQUARES_PER_TASK: usize = 1 << 13;
 
 /// `N` numbers for each square of a plane.
 pub(super) struct Squares<const N: usize> {
@@ -19,39 +23,47 @@ impl<const N: usize> Squares<N> {
         Self { side, width, values: vec![[0.0; N]; height.div_ceil(side) * width] }
     }
 
-    /// The squares that the plane's row `y` crosses.
-    pub fn row_mut(&mut self, y: usize) -> &mut [[f32; N]] {
-        &mut self.values[y / self.side * self.width..][..self.width]
+    /// Calls `work` with the index and the squares of each row. The rows of one task share a `spare` value.
+    pub fn for_each_row<S>(
+        &mut self,
+        spare: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, usize, &mut [[f32; N]]) + Sync,
+    ) {
+        let (width, rows) = (self.width, SQUARES_PER_TASK.div_ceil(self.width));
+        for_each_chunk(&mut self.values, rows * width, |task, band| {
+            let mut spare = spare();
+            (task * rows..).zip(band.chunks_mut(width)).for_each(|(y, row)| work(&mut spare, y, row));
+        });
     }
 
     /// Sums over each square. `add_row` gets each row of the plane in turn, and adds it to the sums of each column.
     pub fn of_sums<const SIDE: usize>(
         [height, width]: [usize; 2],
-        add_row: impl Fn(usize, &mut [Vec<f32>; N]),
+        add_row: impl Fn(usize, &mut [Vec<f32>; N]) + Sync,
     ) -> Self {
-        let (mut squares, mut columns) =
-            (Self::new(SIDE, [height, width]), from_fn(|_| vec![0.0; width.next_multiple_of(SIDE)]));
-        for top in (0..height).step_by(SIDE) {
-            (top..height.min(top + SIDE)).for_each(|y| add_row(y, &mut columns));
+        let (mut squares, columns) =
+            (Self::new(SIDE, [height, width]), || from_fn(|_| vec![0.0; width.next_multiple_of(SIDE)]));
+        squares.for_each_row(columns, |columns, row, squares| {
+            (row * SIDE..height.min((row + 1) * SIDE)).for_each(|y| add_row(y, columns));
             for (part, columns) in columns.iter_mut().enumerate() {
-                let pairs = squares.row_mut(top).iter_mut().zip(columns.as_chunks::<SIDE>().0);
+                let pairs = squares.iter_mut().zip(columns.as_chunks::<SIDE>().0);
                 pairs.for_each(|(square, columns)| square[part] = columns.iter().sum());
                 columns.fill(0.0);
             }
-        }
+        });
         squares
     }
 
     /// Passes each row of squares through `filter`, and then each column.
-    pub fn filter(&mut self, filter: impl Fn(&[[f32; N]], &mut [[f32; N]])) {
-        let height = self.values.len() / self.width;
-        for (lines, apart, length, step) in [(height, self.width, self.width, 1), (self.width, 1, height, self.width)] {
-            let (mut line, mut filtered) = (vec![[0.0; N]; length], vec![[0.0; N]; length]);
-            for first in (0..lines).map(|line| line * apart) {
-                line.iter_mut().zip(self.values[first..].iter().step_by(step)).for_each(|(to, from)| *to = *from);
-                filter(&line, &mut filtered);
-                self.values[first..].iter_mut().step_by(step).zip(&filtered).for_each(|(to, from)| *to = *from);
-            }
+    pub fn filter(&mut self, filter: impl Fn(&[[f32; N]], &mut [[f32; N]]) + Sync) {
+        for _ in 0..2 {
+            self.for_each_row(Vec::new, |line, _, row| {
+                row.clone_into(line);
+                row.fill([0.0; N]);
+                filter(line, row);
+            });
+            let columns = (0..self.width).flat_map(|x| self.values[x..].iter().step_by(self.width).copied());
+            *self = Self { side: self.side, width: self.values.len() / self.width, values: columns.collect() };
         }
     }
 
@@ -60,19 +72,34 @@ impl<const N: usize> Squares<N> {
         let (width, add) = (self.width, |sums: &mut [[f32; N]], terms: &[[f32; N]]| {
             sums.as_flattened_mut().iter_mut().zip(terms.as_flattened()).for_each(|(sum, term)| *sum += term);
         });
-        let mut across = vec![[0.0; N]; self.values.len()];
-        for (sums, row) in across.chunks_mut(width).zip(self.values.chunks(width)) {
-            (1..=reach.min(width)).rev().for_each(|before| add(&mut sums[before..], row));
-            (0..=reach.min(width)).for_each(|after| add(sums, &row[after..]));
-        }
-        for (y, sums) in self.values.chunks_mut(width).enumerate() {
-            sums.fill([0.0; N]);
-            across.chunks(width).take(y + reach + 1).skip(y.saturating_sub(reach)).for_each(|row| add(sums, row));
-        }
+        let mut across = Self { values: vec![[0.0; N]; self.values.len()], ..*self };
+        across.for_each_row(
+            || (),
+            |(), y, sums| {
+                let row = &self.values[y * width..][..width];
+                (1..=reach.min(width)).rev().for_each(|before| add(&mut sums[before..], row));
+                (0..=reach.min(width)).for_each(|after| add(sums, &row[after..]));
+            },
+        );
+        self.for_each_row(
+            || (),
+            |(), y, sums| {
+                sums.fill([0.0; N]);
+                let near = across.values.chunks(width).take(y + reach + 1).skip(y.saturating_sub(reach));
+                near.for_each(|row| add(sums, row));
+            },
+        );
     }
 
-    pub fn map<const M: usize>(&self, map: impl Fn([f32; N]) -> [f32; M]) -> Squares<M> {
-        Squares { side: self.side, width: self.width, values: self.values.iter().copied().map(map).collect() }
+    pub fn map<const M: usize>(&self, map: impl Fn([f32; N]) -> [f32; M] + Sync) -> Squares<M> {
+        let mut mapped = Squares { side: self.side, width: self.width, values: vec![[0.0; M]; self.values.len()] };
+        mapped.for_each_row(
+            || (),
+            |(), y, row| {
+                row.iter_mut().zip(&self.values[y * self.width..]).for_each(|(to, &from)| *to = map(from));
+            },
+        );
+        mapped
     }
 
     /// One `part` of the squares' values, interpolated at some `columns` of the row `y`. `SIDE` is the squares' side.

@@ -27,6 +27,8 @@ def measure(
     region: Any = None,
     ignore: Any = None,
     grow: float = 0,
+    stains: object = None,
+    positive: str | None = None,
     overlap: int | Sequence[int] | None = None,
     threads: int | None = 1,
 ) -> Delayed:
@@ -36,7 +38,7 @@ def measure(
     ----------
     labels, image : Dask, Zarr or NumPy arrays
         They have the same axes, but for the image's channels.
-    spacing, channel_axis, region, ignore, grow, threads
+    spacing, channel_axis, region, ignore, grow, stains, positive, threads
         As for `convexcut.measure`.
     time_axis : int, optional
         The axis of frames, in `image` if that is given. The table then has a column "frame", from 0.
@@ -46,7 +48,8 @@ def measure(
     """
     if image is None and channel_axis is not None:
         warnings.warn("channel_axis has no effect without an image.", stacklevel=2)
-    settings = _options.unpack(_options.pack({"grow": grow, "threads": threads}))
+    options = {"grow": grow, "stains": stains, "positive": positive, "threads": threads}
+    settings = _options.unpack(_options.pack(options))
     pixels, time_position = (None, time_axis) if image is None else ordered("image", image, time_axis, channel_axis)
     objects, time_position = ordered("labels", labels, time_position, None)
     if pixels is not None and pixels[:, 0].shape != objects[:, 0].shape:

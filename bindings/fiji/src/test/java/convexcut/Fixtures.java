@@ -126,10 +126,10 @@ final class Fixtures {
         }
     }
 
-    /** A GeoJSON file with only the labels as its measurements. ImageJ's centroids differ from the command's. */
+    /** A GeoJSON file without its centroids, which in ImageJ count from the corner of a pixel and not its middle. */
     static String outlinesIn(File geojson) throws IOException {
         return new String(Files.readAllBytes(geojson.toPath()), StandardCharsets.UTF_8)
-                .replaceAll("(\"measurements\":\\{\"label\":\\d+)[^}]*", "$1");
+                .replaceAll("\"centroid_[a-z]\":[^,}]*", "");
     }
 
     /** How many of the library's objects the plugin holds. */

@@ -61,7 +61,9 @@ public class OverlapIT extends Desktop {
         IJ.run(image, "Measure Labelled Objects...", "region=all");
         assertArrayEquals(new double[] {48, 44}, ResultsTable.getResultsTable().getColumn("whole_diameter"), 1.4);
         IJ.run(image, "Export Outlines as GeoJSON...", "save=[" + file("ours.geojson") + "]");
-        assertEquals(Fixtures.outlinesIn(file("theirs.geojson")), Fixtures.outlinesIn(file("ours.geojson")));
+        // Labels that are only measured have no confidence.
+        assertEquals(Fixtures.outlinesIn(file("theirs.geojson")).replaceAll("\"confidence\":[^,]*,", ""),
+                Fixtures.outlinesIn(file("ours.geojson")));
 
         Segmentation found = ConvexCut.segment(image, "overlap diameter=46");
         assertFalse("the outlines are the visible ones unless asked", found.rois().get(0).contains(53, 43));
