@@ -136,14 +136,15 @@ def test_what_is_not_read_is_named(run, tmp_path):
     assert "is no path within it" in run("info", tmp_path / "c.zarr", status=1).stderr
 
 
-def test_labels_are_written_as_a_zarr_that_ngff_zarr_reads(run, tmp_path):
+@pytest.mark.parametrize("version", ["0.4", "0.5"])
+def test_labels_are_written_in_the_version_of_their_image_and_ngff_zarr_reads_them(run, tmp_path, version):
     image, scale = np.tile(discs(), (2, 1, 5)), {"t": 1, "y": 0.5, "x": 0.5}
-    path = save_ngff(tmp_path / "a.zarr", image, "tyx", "0.5", scale=scale)
-    for name in ("out.tif", "out.zarr"):
+    path = save_ngff(tmp_path / "a.zarr", image, "tyx", version, scale=scale)
+    for name in ("out.tif", "out.zarr", "out.zarr"):
         run("segment", path, "--mode", "bright", "--grow", 2, "-o", tmp_path / name)
     for name in ("out", "out.grown"):
         expected = tifffile.imread(tmp_path / f"{name}.tif")
-        full, half = ngff_zarr.from_ngff_zarr(str(tmp_path / f"{name}.zarr")).images
+        full, half = ngff_zarr.from_ngff_zarr(str(tmp_path / f"{name}.zarr"), validate=True, version=version).images
         assert (
             expected.any() and np.array_equal(full.data, expected) and np.array_equal(half.data, expected[:, ::2, ::2])
         )
@@ -153,6 +154,8 @@ def test_labels_are_written_as_a_zarr_that_ngff_zarr_reads(run, tmp_path):
             1,
             "micrometer",
         )
+    assert zarr.open_group(tmp_path / "out.zarr", mode="r").metadata.zarr_format == {"0.4": 2, "0.5": 3}[version]
+    assert not list(tmp_path.glob("*original*"))
     run("check", tmp_path / "out.zarr")
     assert run("measure", tmp_path / "out.zarr", "--image", path, "--table", tmp_path / "a.csv").stdout
 

@@ -20,11 +20,13 @@ pub struct Calibration {
     pub(super) unit: String,
     /// The time between frames, and its unit.
     pub(super) interval: Option<(f64, String)>,
+    /// Whether it was read from a Zarr 3. A Zarr of labels then gets that version too, so that it can join the image.
+    pub(super) is_of_zarr_3: bool,
 }
 
 impl Default for Calibration {
     fn default() -> Self {
-        Self { z: None, y: 1.0, x: 1.0, unit: PIXEL.into(), interval: None }
+        Self { z: None, y: 1.0, x: 1.0, unit: PIXEL.into(), interval: None, is_of_zarr_3: false }
     }
 }
 
@@ -60,7 +62,7 @@ impl Calibration {
             unit => unit,
         };
         let z = z.filter(|&z| is_length(z));
-        (is_length(y) && is_length(x)).then(|| Self { z, y, x, unit: unit.into(), interval: None })
+        (is_length(y) && is_length(x)).then(|| Self { z, y, x, unit: unit.into(), interval: None, is_of_zarr_3: false })
     }
 
     pub(super) fn microns(z: Option<f64>, y: f64, x: f64) -> Option<Self> {

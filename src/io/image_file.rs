@@ -151,7 +151,8 @@ impl ImageFile {
             return Err(self.wrong("it is a stack, so the voxel size needs three lengths: Z,Y,X"));
         }
         let about = &mut self.about;
-        about.calibration = Calibration { interval: about.calibration.interval.take(), ..given };
+        let Calibration { interval, is_of_zarr_3, .. } = std::mem::take(&mut about.calibration);
+        about.calibration = Calibration { interval, is_of_zarr_3, ..given };
         about.calibration_guess = None;
         Ok(())
     }

@@ -45,7 +45,7 @@ impl PyramidWriter {
     pub fn new(path: &Path, times: usize, grid: Grid, calibration: &Calibration) -> Result<Self> {
         let tiling = Tiling::new(times, grid, calibration);
         let sink = if has_zarr_name(path) {
-            Sink::Zarr(Folder::create(path)?)
+            Sink::Zarr(Folder::create(path, &tiling)?)
         } else {
             // The list of tiles has 16 bytes for each, and the smaller levels may have as many again.
             let tiles = tiling.tiles(0).into_iter().chain([times, grid.shape[0]]);

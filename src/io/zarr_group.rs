@@ -91,9 +91,10 @@ pub(super) enum Origin {
 /// Who made the Zarr at `path`, if it is one.
 pub(super) fn origin(path: &Path) -> Option<Origin> {
     let ours = || {
-        let own = read_json(path, ATTRIBUTES).ok()?;
+        let (name, pointer) = if path.join(NODE).is_file() { (NODE, "/attributes") } else { (ATTRIBUTES, "") };
+        let own = read_json(path, name).ok()?.pointer_mut(pointer)?.take();
         // The attributes are written last. A viewer that paints in the labels, or adds a table, writes later.
-        let finished = path.join(ATTRIBUTES).metadata().ok()?.modified().ok()?;
+        let finished = path.join(name).metadata().ok()?.modified().ok()?;
         let is_inner_layer = own[SIGNATURE].as_str()? == INNER_LAYER;
         is_untouched(path, finished, 0)?.then_some(Origin::Ours { is_inner_layer })
     };
@@ -105,7 +106,7 @@ fn is_untouched(folder: &Path, finished: SystemTime, depth: usize) -> Option<boo
     for entry in fs::read_dir(folder).ok()? {
         let entry = entry.ok()?;
         let (name, found) = (entry.file_name().into_string().ok()?, entry.metadata().ok()?);
-        let is_known = [ARRAY, GROUP, ATTRIBUTES].contains(&name.as_str()) || name.parse::<u32>().is_ok();
+        let is_known = [NODE, ARRAY, GROUP, ATTRIBUTES].contains(&name.as_str()) || name.parse::<u32>().is_ok();
         let is_sound = match found.is_dir() {
             true => depth < 4 && is_known && is_untouched(&entry.path(), finished, depth + 1)?,
             // macOS leaves a file of that name in any folder that it shows.

@@ -85,7 +85,9 @@ impl Table {
         let rank = |name: &&str| {
             let leads = |own: &&str| name == own || own.ends_with('_') && name.starts_with(own);
             let trails = TRAILING.iter().any(|start| name.starts_with(start));
-            LEADING.iter().position(leads).unwrap_or(LEADING.len() + usize::from(trails))
+            // A stain is of more use than the red, green and blue that it was separated from.
+            let leading = LEADING.iter().position(leads).map(|place| (place, channel_of(name).is_some()));
+            leading.unwrap_or((LEADING.len(), trails))
         };
         let repeats_size = self.column("area").or(self.column("volume")).is_some();
         let mut names: Vec<&str> = self.columns.iter().map(|column| column.name.as_str()).collect();

@@ -92,7 +92,8 @@ def test_a_stain_is_scored_after_the_run_and_follows_a_correction(ui, slide, tmp
     ui.editors["positive"].clear()
     ui.finish(ui.measure.measure)
     assert layer.colormap == look and layer.contour == 0 and "positive" not in layer.features
-    assert "mean_intensity_dab" in ui.widget.table.rows.table and not errors()
+    shown = list(ui.widget.table.rows.table)
+    assert shown.index("mean_intensity_dab") < 5 and not errors()
 
 
 @windowless

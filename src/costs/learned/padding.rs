@@ -68,7 +68,9 @@ fn border_value(slice: &[f32], width: usize) -> Option<f32> {
 /// side.
 fn for_each_edge(values: &[f32], width: usize, mut visit: impl FnMut(&[usize])) {
     let (height, mut inner) = (values.len() / width, Vec::new());
-    for (y, x) in (0..height).flat_map(|y| (0..width).map(move |x| (y, x))) {
+    let has_padding: Vec<bool> = values.par_chunks(width).map(|row| row.iter().any(|it| it.is_nan())).collect();
+    let rows = (0..height).filter(|&y| has_padding[y] || has_padding.get(y + 1) == Some(&true));
+    for (y, x) in rows.flat_map(|y| (0..width).map(move |x| (y, x))) {
         let pixel = y * width + x;
         for (at, length, stride) in [(y, height, width), (x, width, 1)] {
             if at + 1 < length && values[pixel].is_nan() != values[pixel + stride].is_nan() {

@@ -11,7 +11,7 @@ use crate::io::limits::MAX_PLANES;
 use crate::io::metadata::shaped::{ends_with_channels, name_unknown_axes};
 use crate::io::page::{Colour, Page};
 use crate::io::pixels::{Pixels, shrinkage};
-use crate::io::zarr_group::{attributes, child, images, items};
+use crate::io::zarr_group::{NODE, attributes, child, images, items};
 use serde_json::Value;
 use std::path::Path;
 
@@ -51,7 +51,7 @@ fn image(folder: &Path, levels: usize) -> ReadResult<(Description, Vec<Pixels>)>
     let colour = if is_rgb { Colour::Rgb } else { Colour::Grey };
     let mut about = Description::new(array.dtype, colour, letters.last() != Some(&'X'));
     about.channel_names = channels.iter().map(|channel| channel["label"].as_str().unwrap_or_default().into()).collect();
-    about.calibration = calibration(multiscale, &letters);
+    about.calibration = Calibration { is_of_zarr_3: folder.join(NODE).is_file(), ..calibration(multiscale, &letters) };
     let mut all = vec![pixels(array, &letters)?];
     let full = all[0].axes.shape();
     about.guess =

@@ -1,11 +1,11 @@
-//! Writes a label image as OME-Zarr 0.4, the version that most viewers open.
+//! Writes a label image as OME-Zarr 0.4, the version that most viewers open; or as 0.5 if its image is one.
 
 use crate::error::Result;
 use crate::io::codecs::blosc;
 use crate::io::output::OutputFile;
 use crate::io::system;
 use crate::io::tiling::{Place, Tiling};
-use crate::io::zarr_group::{ARRAY, ATTRIBUTES, GROUP, INNER_LAYER, SIGNATURE};
+use crate::io::zarr_group::{ARRAY, ATTRIBUTES, GROUP, INNER_LAYER, NODE, SIGNATURE};
 use serde_json::{Value, json};
 use std::fs;
 use std::io::{self, Write};
@@ -19,8 +19,9 @@ pub(in crate::io) struct Folder {
 }
 
 impl Folder {
-    pub fn create(path: &Path) -> Result<Self> {
-        OutputFile::create_folder(path, ATTRIBUTES).map(|(output, hidden)| Self { output, hidden })
+    pub fn create(path: &Path, tiling: &Tiling) -> Result<Self> {
+        let last = if tiling.calibration.is_of_zarr_3 { NODE } else { ATTRIBUTES };
+        OutputFile::create_folder(path, last).map(|(output, hidden)| Self { output, hidden })
     }
 
     /// Adds a tile that zlib has compressed. One that is never added is blank.
@@ -36,18 +37,7 @@ impl Folder {
 
     /// Writes the metadata. The attributes come last, so that a newer file shows a later change.
     pub fn finish(mut self, tiling: &Tiling) -> io::Result<OutputFile> {
-        for (level, [height, width]) in tiling.levels.iter().copied().enumerate() {
-            let array = json!({
-                "zarr_format": 2,
-                "shape": present(tiling, [tiling.times, tiling.grid.shape[0], height, width]),
-                "chunks": present(tiling, [1, 1, tiling.tile[0], tiling.tile[1]]),
-                "dtype": "<u4",
-                "compressor": {"id": "blosc", "cname": "zlib", "clevel": 1, "shuffle": 0, "blocksize": 0},
-                "fill_value": 0,
-                "order": "C",
-                "filters": null,
-                "dimension_separator": "/",
-            });
+        for level in 0..tiling.levels.len() {
             let folder = self.hidden.join(level.to_string());
             if tiling.times == 1 && folder.exists() {
                 let (first, aside) = (folder.join("0"), self.hidden.join("level"));
@@ -55,9 +45,12 @@ impl Folder {
                 fs::remove_dir(&folder).and_then(|()| system::rename(&aside, &folder))?;
             }
             fs::create_dir_all(&folder)?;
-            fs::write(folder.join(ARRAY), format!("{array:#}\n"))?;
+            let (name, array) = array(tiling, level);
+            fs::write(folder.join(name), format!("{array:#}\n"))?;
         }
-        fs::write(self.hidden.join(GROUP), "{\"zarr_format\": 2}\n")?;
+        if !tiling.calibration.is_of_zarr_3 {
+            fs::write(self.hidden.join(GROUP), "{\"zarr_format\": 2}\n")?;
+        }
         writeln!(self.output, "{:#}", attributes(tiling))?;
         self.output.flush().map(|()| self.output)
     }
@@ -69,6 +62,41 @@ fn present<T>(tiling: &Tiling, values: [T; 4]) -> Vec<T> {
     values.into_iter().zip(has).filter_map(|(value, has)| has.then_some(value)).collect()
 }
 
+/// The file that describes the array of a level, and its contents. The chunks are the same in both versions.
+fn array(tiling: &Tiling, level: usize) -> (&'static str, Value) {
+    let [height, width] = tiling.levels[level];
+    let shape = present(tiling, [tiling.times, tiling.grid.shape[0], height, width]);
+    let chunks = present(tiling, [1, 1, tiling.tile[0], tiling.tile[1]]);
+    if !tiling.calibration.is_of_zarr_3 {
+        let array = json!({
+            "zarr_format": 2,
+            "shape": shape,
+            "chunks": chunks,
+            "dtype": "<u4",
+            "compressor": {"id": "blosc", "cname": "zlib", "clevel": 1, "shuffle": 0, "blocksize": 0},
+            "fill_value": 0,
+            "order": "C",
+            "filters": null,
+            "dimension_separator": "/",
+        });
+        return (ARRAY, array);
+    }
+    let blosc = json!({"cname": "zlib", "clevel": 1, "shuffle": "noshuffle", "typesize": 4, "blocksize": 0});
+    let array = json!({
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": shape,
+        "data_type": "uint32",
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunks}},
+        "chunk_key_encoding": {"name": "v2", "configuration": {"separator": "/"}},
+        "fill_value": 0,
+        "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "blosc", "configuration": blosc}],
+        "dimension_names": present(tiling, ["t", "z", "y", "x"]),
+    });
+    (NODE, array)
+}
+
+/// The contents of the group's own file.
 fn attributes(tiling: &Tiling) -> Value {
     let (own, microns) = (&tiling.calibration, tiling.calibration.micrometres());
     let (z, y, x) = microns.unwrap_or((own.z.map(|z| z / own.x), own.y / own.x, 1.0));
@@ -89,11 +117,13 @@ fn attributes(tiling: &Tiling) -> Value {
         json!({"path": level.to_string(), "coordinateTransformations": [{"type": "scale", "scale": scale}]})
     };
     let datasets: Vec<Value> = (0..tiling.levels.len()).map(dataset).collect();
-    json!({
-        "multiscales": [
-            {"version": "0.4", "name": "labels", "type": "nearest", "axes": present(tiling, axes), "datasets": datasets}
-        ],
-        "image-label": {"version": "0.4"},
-        SIGNATURE: if tiling.is_inner_layer { INNER_LAYER } else { "objects" },
-    })
+    let mut multiscale =
+        json!({"name": "labels", "type": "nearest", "axes": present(tiling, axes), "datasets": datasets});
+    let signature = if tiling.is_inner_layer { INNER_LAYER } else { "objects" };
+    if tiling.calibration.is_of_zarr_3 {
+        let ome = json!({"version": "0.5", "multiscales": [multiscale], "image-label": {}});
+        return json!({"zarr_format": 3, "node_type": "group", "attributes": {"ome": ome, SIGNATURE: signature}});
+    }
+    multiscale["version"] = "0.4".into();
+    json!({"multiscales": [multiscale], "image-label": {"version": "0.4"}, SIGNATURE: signature})
 }
