@@ -2,7 +2,7 @@
 
     python benches/learn.py --start WEIGHTS [--only em-axons,organoids-3d]
 
-WEIGHTS must have been trained without these sets: docs/benchmarks.md has the command. Needs `cargo build --release`,
+WEIGHTS must have been trained without these sets: docs/costs.md has the command. Needs `cargo build --release`,
 and the sets of benches/sets.py. Run it on an idle machine.
 """
 
@@ -21,17 +21,7 @@ from scipy.spatial import ConvexHull
 from sets import CASES, COMMAND
 from skimage.measure import regionprops
 
-SETS = [
-    "yeast-baby",
-    "yeast-yeastvision",
-    "pebbles-imagegrains",
-    "pebbles-seg",
-    "em-axons",
-    "he-tnbc",
-    "fluo-intestine",
-    "organoids-3d",
-    "worm-membranes-3d",
-]
+SETS = ["phase-cells", "tem-axons", "em-precipitates", "bubbles", "ore-rocks", "fluo-intestine"]
 SMALL = 4
 """A set of so few images gives one example, and not two."""
 HARD = 0.8

@@ -80,13 +80,14 @@ def match(bench: Bench) -> None:
     tifffile.imwrite(mosaic, inputs.field_mosaic(3000))
     large_inputs.write_volume(stack, (150, 348, 348), is_full=True)
     print(
-        "| Image | Tiles | Objects | F1 with the same estimates | F1 with pooled estimates |"
+        "| Image | Budget | Tiles | Objects | F1 with the same estimates | F1 with their own |"
         + "\n"
-        + "| --- " * 5
+        + "| --- " * 6
         + "|"
     )
     for name, path, budget in [
         ("H&E slide", large_inputs.SLIDE, "300M"),
+        ("H&E slide", large_inputs.SLIDE, "500M"),
         ("Fluorescent nuclei", mosaic, "300M"),
         ("Embryos in 3D", stack, "600M"),
     ]:
@@ -94,7 +95,7 @@ def match(bench: Bench) -> None:
         same = [word for key, value in report["estimates"].items() for word in (f"--{key.replace('_', '-')}", value)]
         (alike, _), (pooled, own) = (bench.labels(path, "--memory", budget, *flags) for flags in (same, []))
         scores = f"{f1(alike, whole):.3f} | {f1(pooled, whole):.3f}"
-        print(f"| {name} | {own['tiles']['count']} | {report['objects']} | {scores} |", flush=True)
+        print(f"| {name} | {budget} | {own['tiles']['count']} | {report['objects']} | {scores} |", flush=True)
 
 
 def against_field(bench: Bench, write: Any, field: tuple[int, ...], shapes: list[tuple[int, ...]]) -> None:

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 import tifffile
 from numpy.testing import assert_array_equal
+from platforms import heavy
 from scenes import objects
 from scipy import ndimage
+
+pytestmark = heavy
 
 ROLES = ["--nuclei", "DAPI", "--cells", "actin"]
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
+from platforms import heavy
 from scenes import HEAP, discs, heap, objects, read_table, save
 
 DIAMETERS = np.array([2 * radius for _, _, radius in HEAP])
@@ -146,6 +147,7 @@ def test_objects_stay_within_a_region(segment, tmp_path):
     assert objects(labels) >= 5 and not labels[region == 0].any()
 
 
+@heavy
 def test_a_model_is_learned_from_visible_parts(segment, run, tmp_path):
     image, truth = (save(tmp_path / name, data) for name, data in zip(("a.tif", "b.tif"), heap(), strict=True))
     said = run("learn", image, "--labels", truth, "--overlap", "--steps", "5", "-o", tmp_path / "own.model").stderr

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
-from platforms import native
+from platforms import heavy, native
 from processes import linux, wait_until
 from scenes import discs, read_table, save
 from scipy import ndimage
@@ -142,6 +142,7 @@ def test_a_wrong_pattern_is_explained(plate, pattern, status, message):
     assert message in plate("--name-pattern", pattern, status=status).stderr
 
 
+@heavy
 def test_the_foci_of_a_real_plate_are_numpys(run, shared, tmp_path):
     fields = {name: shared / f"corpus/cells/fluo-u2os/170702090001-{name}.tif" for name in ["A08f09", "B22f15"]}
     for name, path in fields.items():

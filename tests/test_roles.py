@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 import tifffile
+from platforms import heavy
 from scenes import objects, save
 from scipy import ndimage
 from skimage.data import immunohistochemistry
@@ -112,6 +113,7 @@ def test_only_the_white_cell_of_a_smear_has_a_nucleus(segment, lamp):
     assert 17 < report["diameter"] < 24
 
 
+@heavy
 def test_an_immunostain_is_not_read_as_a_smear(segment):
     labels, _, said = segment(immunohistochemistry(), "--nuclei", "auto")
     assert "smear" not in said and objects(labels) > 50

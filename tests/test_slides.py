@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import tifffile
 import zarr
-from platforms import memory_cap, native
+from platforms import heavy, memory_cap, native
 from scenes import info
 
 APERIO = "Aperio Image Library v12.0.15\r\n{}|AppMag = 20|MPP = {}|Left = 1"
@@ -166,6 +166,7 @@ def test_a_large_plane_is_read_in_little_memory(run, tmp_path, layout):
     (tmp_path / "a.tif").unlink()
 
 
+@heavy
 def test_labels_from_tiles_are_a_pyramid_that_tifffile_and_zarr_read(run, tmp_path):
     y, x = np.indices((1300, 1500))
     inside = ((y % 60 - 30) ** 2 + (x % 60 - 30) ** 2 < 150) & (x < 900)

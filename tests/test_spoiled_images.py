@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
+from platforms import heavy
 from scenes import objects, save
 from scipy import ndimage
 
@@ -58,6 +59,7 @@ def test_touching_objects_of_five_pixels_are_parted(segment, tmp_path):
     assert objects(segment(save(tmp_path / "tiny.tif", small), "--diameter", "5")[0]) >= 0.95 * 2 * count
 
 
+@heavy
 def test_a_model_that_scales_its_channels_does_not_take_the_image_for_glass(segment, run, tmp_path):
     (mask, count), rng = field(9, 30, side=96), np.random.default_rng(4)
     channels = rng.normal(100 + 120 * mask, 2, (2, *mask.shape)).astype("uint8")

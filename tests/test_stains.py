@@ -7,6 +7,7 @@ import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
+from platforms import heavy
 from scenes import blobs, read_table, save
 from scipy import ndimage
 from skimage import color, data
@@ -60,6 +61,7 @@ def test_the_stains_of_real_tissue_are_scikit_images(slide):
     assert_allclose(table["ring_mean_intensity_dab"], rings, atol=1e-6)
 
 
+@heavy
 def test_the_stains_of_a_real_section_in_h_and_e_are_scikit_images(run, shared, tmp_path):
     path = min(path for path in (shared / "corpus/train/he-tnbc").glob("*.tif") if ".truth" not in path.name)
     # The file holds JPEG, which two decoders read a little differently.

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
+from platforms import heavy
 from scenes import blobs, heap, objects, read_table, save
 from scipy import ndimage
 from skimage.draw import disk
@@ -52,6 +53,7 @@ def test_the_figures_are_numpys(run, tmp_path, shape, voxel):
     check_sizes(summary, labels, diameters)
 
 
+@heavy
 def test_a_real_powder_is_sized_from_its_whole_particles(run, shared, tmp_path):
     image = shared / "corpus/train/em-powder/Sc1-001_001_0.tif"
     flags = ["--overlap", "--voxel-size", "151nm", "--table", "t.csv", "--summary", "s.csv"]
@@ -71,6 +73,7 @@ def test_hidden_parts_count_towards_the_sizes(run, tmp_path):
     assert_allclose(percentiles(read_table(tmp_path / "s.csv"), "number"), [42, 44, 50], atol=1)
 
 
+@heavy
 def test_the_border_does_not_shift_the_sizes(run, tmp_path):
     """Fields are cut from a sheet in which 60% of the discs are large. The border cuts most of those."""
     rng, sheet = np.random.default_rng(0), np.zeros((6000, 6000), "uint16")

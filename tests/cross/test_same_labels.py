@@ -10,7 +10,6 @@ import tifffile
 from platforms import PLATFORM
 
 pytestmark = pytest.mark.skipif(PLATFORM == "linux-x86-64", reason="this is the reference")
-ROOT = Path(__file__).resolve().parents[2]
 Compare = Callable[..., None]
 
 
@@ -43,8 +42,12 @@ def test_images(compare: Compare, shared: Path, tmp_path: Path, image: str, size
     compare("segment", "in.tif", *flags.split())
 
 
-def test_a_series_of_stacks(compare: Compare) -> None:
-    compare("segment", ROOT / "tests/released/mask.tif", "--mode", "bright")
+def test_a_series_of_stacks(compare: Compare, tmp_path: Path) -> None:
+    t, z, y, x = np.indices((2, 12, 24, 40))
+    balls = np.hypot(np.hypot(2 * z - 11, y - 12), abs(x - 20) - 7 - t) < 8
+    image = np.random.default_rng(0).normal(300 + 1000 * balls, 30).astype("uint16")
+    tifffile.imwrite(tmp_path / "in.tif", image, imagej=True, metadata={"axes": "TZYX"})
+    compare("segment", "in.tif", "--mode", "bright", "--voxel-size", "2,1,1")
 
 
 def test_probabilities(compare: Compare, shared: Path, tmp_path: Path) -> None:
