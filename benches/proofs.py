@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -86,20 +87,29 @@ def stops(builds: list[Build], every: int) -> None:
 
 
 def threads(builds: list[Build], _: int) -> None:
-    """The whole of `segment` on two mosaics, and its quick search alone."""
-    heading("Mosaic", "Work", "One thread", "Two threads", "Speed-up")
-    image, problem, labels = (builds[0].scratch / name for name in ("image.tif", "problem", "labels.tif"))
+    """The whole of `segment` on two mosaics. The machine's limit is what two runs on one thread each gain side by side."""
+    heading("Mosaic", "One thread", "Two threads", "Speed-up", "The machine's limit")
+    image, labels = builds[0].scratch / "image.tif", builds[0].scratch / "labels.tif"
     for pixels in (inputs.field_mosaic(4096), inputs.stack_mosaic((128, 256, 256))):
         tifffile.imwrite(image, pixels, photometric="minisblack")
         voxel = ("--voxel-size", "0.2837,0.1268,0.1268") if pixels.ndim == 3 else ()
         segment, size = ("segment", image, "-o", labels, *voxel), "x".join(map(str, pixels.shape))
         for build in builds:
-            build.run(*segment, "--save-problem", problem)
-            whole = [min(build.run(*segment, "--threads", count)[1] for _ in range(3)) for count in (1, 2)]
-            solve = "solve", problem, "-o", labels, "--gap", 1, "--threads"
-            search = [min(build.run(*solve, count)[0]["seconds"] for _ in range(3)) for count in (1, 2)]
-            for work, (one, two) in {"`segment`": whole, "Its search": search}.items():
-                print(f"| {build.name} | {size} | {work} | {one:.2f} s | {two:.2f} s | {one / two:.2f} |", flush=True)
+            one, two = (min(build.run(*segment, "--threads", count)[1] for _ in range(3)) for count in (1, 2))
+            limit = 2 * one / min(side_by_side(build, image, voxel) for _ in range(3))
+            print(f"| {build.name} | {size} | {one:.2f} s | {two:.2f} s | {one / two:.2f} | {limit:.2f} |", flush=True)
+
+
+def side_by_side(build: Build, image: Path, flags: tuple[str, ...]) -> float:
+    """The seconds of two runs at once, on one thread each."""
+
+    def run(name: str) -> float:
+        own = Build(build.name, build.command, build.scratch / name)
+        own.scratch.mkdir(exist_ok=True)
+        return own.run("segment", image, "-o", own.scratch / "labels.tif", *flags, "--threads", 1)[1]
+
+    with ThreadPoolExecutor(2) as both:
+        return max(both.map(run, ("first", "second")))
 
 
 def main() -> None:

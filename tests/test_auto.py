@@ -361,6 +361,14 @@ def test_a_dark_frame_of_few_photons_has_no_tiny_objects(segment, seed):
     assert not segment(np.random.default_rng(seed).poisson(1, (700, 700)).astype("uint16"))[0].any()
 
 
+def test_two_populations_are_found_in_a_stack(segment):
+    large = balls((60, 160, 260), [(30, y, x) for y in (40, 115) for x in (40, 105)], 25)
+    small = balls(large.shape, [(z, y, x) for z in (15, 45) for y in (25, 80, 135) for x in (170, 220)], 7)
+    truth = np.where(small > 0, small + 4, large)
+    image = noisy(truth, 0.05) - (truth > 0) + ndi.gaussian_filter(1.0 * (truth > 0), 1)
+    assert f1(truth, segment(image.astype(np.float32), "--axes", "ZYX", "--voxel-size", "1,1,1")[0], iou=0.5) == 1
+
+
 def test_small_objects_are_sized_by_all_of_an_image_and_not_by_its_middle(segment):
     y, x = np.indices((900, 900))
     distance, is_middle = np.hypot(y % 20 - 9.5, x % 20 - 9.5), np.maximum(abs(y - 450), abs(x - 450)) < 190

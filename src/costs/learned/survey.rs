@@ -49,13 +49,18 @@ struct SampledWindow {
     contrast: f32,
 }
 
-/// The votes of an image, each weighed by how far it can be trusted. `aspect` is a pixel's height over its width. If
+/// The votes of an image, in 2D each weighed by how far it can be trusted. `aspect` is a pixel's height over its width. If
 /// the `diameter` is known, only the pyramid level nearest to it is used.
 pub(super) fn survey(predictor: Predictor, colours: &Colours, aspect: f32, diameter: Option<f32>) -> Votes {
     let (grid, network) = (colours.grid, predictor.network);
+    let votes = raw_votes(predictor, colours, aspect, diameter, 0);
+    // The choice has seen only a few small stacks. In others it trusts clumps, and passes over a second size.
+    if diameter.is_some() || grid.shape[0] > 1 {
+        return votes;
+    }
     let choice = Model::choice_for(network);
-    let votes = raw_votes(predictor, colours, aspect, diameter, 0).weighed(&choice, &grid);
-    if diameter.is_some() || grid.shape[0] > 1 || votes.typical(network) >= TINY_SHARE * network.diameter {
+    let votes = votes.weighed(&choice, &grid);
+    if votes.typical(network) >= TINY_SHARE * network.diameter {
         return votes;
     }
     let sample = match grid.len() > TINY_PIXELS {
