@@ -7,7 +7,6 @@ use crate::capacity;
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::passes::{places, stretches, total};
 use crate::geometry::{Directions, Grid, Step};
-use crate::threads::for_each_chunk;
 use ndarray::{ArrayView, Dimension};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -41,20 +40,23 @@ struct CostArrays {
     largest: f32,
 }
 
-/// A function's value for each block of some costs.
-fn map_blocks<T: Copy + Default + Send>(costs: &[f32], of: impl Fn(&[f32]) -> T + Sync) -> Vec<T> {
-    const BLOCK: usize = 1 << 17;
-    let mut results = vec![T::default(); costs.len().div_ceil(BLOCK)];
-    for_each_chunk(&mut results, 1, |at, own| own[0] = of(&costs[at * BLOCK..costs.len().min((at + 1) * BLOCK)]));
-    results
+/// Applies `part` to fixed blocks of so many `pixels`, and returns the results in order. On a pool that is parallel.
+fn blocks<T: Send>(pixels: usize, part: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+    const BLOCK: usize = 1 << 14;
+    let (all, one) = (0..pixels.div_ceil(BLOCK), |block: usize| part(block * BLOCK..pixels.min((block + 1) * BLOCK)));
+    if rayon::current_thread_index().is_some() {
+        all.into_par_iter().map(one).collect()
+    } else {
+        all.map(one).collect()
+    }
 }
 
 impl CostArrays {
     fn new(edges: [Vec<f32>; 3], unary: Vec<Vec<f32>>) -> Arc<Self> {
         // The bits of positive floats are in the order of their values, and their maximum vectorises.
         let largest = |costs: &[f32]| costs.iter().fold(0, |bits, cost| cost.abs().to_bits().max(bits));
-        let blocks = edges.iter().chain(&unary).flat_map(|costs| map_blocks(costs, largest));
-        let largest = f32::from_bits(blocks.fold(0, u32::max));
+        let each = edges.iter().chain(&unary).flat_map(|costs| blocks(costs.len(), |pixels| largest(&costs[pixels])));
+        let largest = f32::from_bits(each.fold(0, u32::max));
         Arc::new(Self { edges, unary, largest })
     }
 }
@@ -310,10 +312,7 @@ impl Problem {
 
     /// Applies `part` in parallel to fixed blocks of pixels, and returns the results in order.
     pub(crate) fn blocks<T: Send>(&self, part: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
-        const BLOCK: usize = 1 << 14;
-        let pixels = self.grid.len();
-        let blocks = (0..pixels.div_ceil(BLOCK)).into_par_iter();
-        blocks.map(|block| part(block * BLOCK..pixels.min((block + 1) * BLOCK))).collect()
+        blocks(self.grid.len(), part)
     }
 }
 
@@ -335,8 +334,8 @@ fn require_label_limit(labels: usize) -> Result<()> {
 fn require_finite(grid: &Grid, costs: &[f32], name: &str, channel: usize) -> Result<()> {
     assert_eq!(costs.len(), grid.len(), "one cost for each pixel");
     // The fold has no early exit, and so vectorises.
-    let is_finite = |block: &[f32]| block.iter().fold(true, |finite, cost| finite & cost.is_finite());
-    if !map_blocks(costs, is_finite).contains(&false) {
+    let is_finite = |pixels: Range<usize>| costs[pixels].iter().fold(true, |finite, cost| finite & cost.is_finite());
+    if !blocks(costs.len(), is_finite).contains(&false) {
         return Ok(());
     }
     let pixel = costs.iter().position(|cost| !cost.is_finite()).expect("one cost is not finite");
