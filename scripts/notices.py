@@ -18,6 +18,9 @@ ROOT = Path(__file__).resolve().parent.parent
 OUTPUT = ROOT / "THIRD-PARTY-NOTICES.txt"
 WIDTH = 100
 
+# A folder for each crate that is published without its licence files, which holds them.
+SUPPLIED = ROOT / "scripts" / "licences"
+
 # The platforms for which files are shipped. One list of notices serves them all.
 TARGETS = [
     "x86_64-unknown-linux-gnu",
@@ -50,6 +53,9 @@ LICENCE_FILE = re.compile(
 # Licence files that do not apply, by the start of their paths within a crate.
 LEFT_OUT = {
     "highs-sys": ("HiGHS/highspy",),  # HiGHS's Python packages are not built.
+    "libz-sys": ("src/zlib-ng", "src/zlib/contrib"),  # Only zlib itself is built.
+    "lz4-sys": ("liblz4/contrib", "liblz4/examples", "liblz4/programs", "liblz4/tests"),  # Only the library is built.
+    "snappy_src": ("snappy/COPYING.notestdata",),  # It repeats a part of snappy/COPYING.
     "zstd-sys": ("zstd/COPYING",),  # zstd offers the BSD licence or the GPL, and the first is taken.
 }
 
@@ -59,8 +65,9 @@ Third-party notices
 convexcut itself is under the MIT or the Apache 2.0 licence: see LICENSE-MIT and LICENSE-APACHE.
 
 Its command and its libraries hold the Rust crates that are listed below, or those of them that a
-platform needs. The crate highs-sys bundles the solver HiGHS, and zstd-sys bundles Zstandard. Where
-a crate offers the MIT licence as one of several, the text of the Apache licence is not repeated.
+platform needs. The crate highs-sys bundles the solver HiGHS. The crates blosc-src, libz-sys,
+lz4-sys, snappy_src and zstd-sys bundle the compression libraries of those names. Where a crate
+offers the MIT licence as one of several, the text of the Apache licence is not repeated.
 
 Through the crate jpeg-encoder, this software is based in part on the work of the Independent JPEG
 Group.
@@ -98,7 +105,7 @@ def choices(crate: Crate) -> list[list[str]]:
 
 def licence_files(crate: Crate) -> dict[str, str]:
     """The text of each licence file of a crate that applies, by its path within the crate."""
-    folder = Path(crate["manifest_path"]).parent
+    folder = SUPPLIED / crate["name"] if (SUPPLIED / crate["name"]).exists() else Path(crate["manifest_path"]).parent
     found = [path for path in folder.rglob("*") if LICENCE_FILE.match(path.name) and path.is_file()]
     names = sorted(path.relative_to(folder).as_posix() for path in found)
     names = [name for name in names if not name.startswith(LEFT_OUT.get(crate["name"], ()))]

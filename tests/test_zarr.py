@@ -66,7 +66,7 @@ LAYOUTS = [
     ("uint8", {"zarr_format": 2, "compressors": None, "order": "F"}),
     (">i2", {"zarr_format": 2, "compressors": numcodecs.Zlib(), "fill_value": -3}),
     ("float32", {"zarr_format": 2, "compressors": numcodecs.GZip(), "fill_value": np.nan}),
-    ("uint64", {"zarr_format": 2, "compressors": numcodecs.LZ4()}),
+    ("uint64", {"zarr_format": 2, "compressors": numcodecs.Zstd()}),
     ("bool", {"zarr_format": 2, "chunk_key_encoding": {"name": "v2", "separator": "/"}}),
     ("float16", {"compressors": [GzipCodec(), Crc32cCodec()], "fill_value": 1.5}),
     ("int32", {"filters": TransposeCodec(order=(2, 0, 1)), "serializer": BytesCodec(endian="big")}),
@@ -127,9 +127,27 @@ def test_a_truncated_chunk_is_named(run, tmp_path, options):
     assert f"{key} (x 0 to 31, y 32 to 63): the file is damaged or truncated" in message
 
 
+@pytest.mark.parametrize("shards", [None, (64, 64)])
+def test_a_chunk_that_claims_a_huge_size_or_fails_its_checksum_is_named(run, tmp_path, shards):
+    # A frame of zstd that states 2^50 bytes, and has one empty block.
+    huge = bytes.fromhex("28b52ffde0") + (1 << 50).to_bytes(8, "little") + bytes.fromhex("010000")
+    for codec, cause in [(ZstdCodec(), "claims to hold more"), (Crc32cCodec(), "checksum")]:
+        options = {"chunks": (32, 32), "shards": shards, "compressors": codec, "overwrite": True}
+        zarr.create_array(tmp_path / "a.zarr", data=speckled((64, 64)), **options)
+        stored = (path := tmp_path / "a.zarr" / "c" / "0" / "0").read_bytes()
+        if shards:  # The first chunk keeps its length, with a block of plain bytes.
+            length = int.from_bytes(stored[-60:-52], "little") - len(huge)
+            path.write_bytes(huge[:-3] + (8 * length + 1).to_bytes(3, "little") + stored[len(huge) :])
+        else:
+            path.write_bytes(huge)
+        message = run("info", tmp_path / "a.zarr", "--json", status=1).stderr
+        assert "c/0/0 (x 0 to 31, y 0 to 31)" in message and cause in message
+
+
 def test_what_is_not_read_is_named(run, tmp_path):
     zarr.create_array(tmp_path / "a.zarr", data=speckled((9, 9)), compressors=numcodecs.BZ2(), zarr_format=2)
-    assert 'codec "bz2" is not read' in run("info", tmp_path / "a.zarr", status=1).stderr
+    message = run("info", tmp_path / "a.zarr", status=1).stderr
+    assert "is not read" in message and "bz2" in message
     zarr.create_group(tmp_path / "b.zarr")
     assert "no OME-Zarr image" in run("info", tmp_path / "b.zarr", status=1).stderr
     zarr.create_group(tmp_path / "c.zarr", attributes={"multiscales": [{"datasets": [{"path": "../a.zarr"}]}]})

@@ -115,6 +115,10 @@ check_static() {
     read -ra flags <<<"$(pkg-config --cflags --libs --static convexcut | sed 's/-lconvexcut/-l:libconvexcut.a/')"
     g++ -std=c++17 "${warnings[@]}" "$here/tests/own_highs.cpp" check.o -o own_highs "${flags[@]}"
     LD_LIBRARY_PATH='' silent ./own_highs
+    # The reader of Zarr needs code that runs before main, which a linker may leave out.
+    gcc -std=c99 "${warnings[@]}" "$here/tests/same_labels.c" check.o -o same_labels_static "${flags[@]}"
+    for name in static.tif static.zarr; do convexcut segment nuclei.tif -o "$name"; done
+    LD_LIBRARY_PATH='' silent ./same_labels_static static.tif static.zarr
 }
 
 check_examples() {

@@ -6,7 +6,7 @@ use super::output::{OutputFile, unwritable};
 use super::signatures::{INNER_LAYER_SIGNATURE, PYRAMID_SIGNATURE, is_our_inner_layer, is_our_label_image};
 use super::tiff::{TiledFile, deflate};
 use super::tiling::{Place, Tiling};
-use super::zarr::Folder;
+use super::zarr::{Folder, compress_chunk};
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Grid};
 use crate::{capacity, threads};
@@ -52,7 +52,7 @@ impl PyramidWriter {
             capacity::require(path.display(), tiles.fold(32, |bytes, count| (count as u64).saturating_mul(bytes)))?;
             let (output, blank) =
                 (OutputFile::create_as(path, FileKind::Labels)?, vec![0; tiling.tile[0] * tiling.tile[1]]);
-            let file = compress(&blank).and_then(|blank| TiledFile::new(output, &tiling, &blank));
+            let file = deflate(&to_bytes(&blank)).and_then(|blank| TiledFile::new(output, &tiling, &blank));
             Sink::Tiff(file.map_err(|cause| unwritable(path, cause))?)
         };
         Ok(Self { path: path.into(), tiling, sink, waiting: Vec::new(), time: 0 })
@@ -143,7 +143,9 @@ impl PyramidWriter {
 
     fn write_waiting(&mut self) -> Result<()> {
         let waiting = std::mem::take(&mut self.waiting);
-        let compressed = threads::run(None, || waiting.par_iter().map(|tile| compress(&tile.1)).collect::<Vec<_>>())?;
+        let compress = if matches!(self.sink, Sink::Zarr(_)) { compress_chunk } else { deflate };
+        let compressed: Vec<_> =
+            threads::run(None, || waiting.par_iter().map(|tile| compress(&to_bytes(&tile.1))).collect())?;
         let written = waiting.iter().zip(compressed).try_for_each(|(&(place, _), bytes)| match &mut self.sink {
             Sink::Tiff(file) => file.add(&self.tiling, place, &bytes?),
             Sink::Zarr(folder) => folder.add(&self.tiling, place, &bytes?),
@@ -181,8 +183,8 @@ fn padded(labels: Vec<u32>, window: Bounds, [height, width]: [usize; 2]) -> Resu
     Ok(tiles)
 }
 
-fn compress(labels: &[u32]) -> std::io::Result<Vec<u8>> {
-    deflate(bytemuck::cast_slice(&labels.iter().map(|label| label.to_le()).collect::<Vec<u32>>()))
+fn to_bytes(labels: &[u32]) -> Vec<u8> {
+    labels.iter().flat_map(|label| label.to_le_bytes()).collect()
 }
 
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! Decompression of one chunk: a strip or a tile.
 
-pub(super) mod blosc;
 pub(super) mod jpeg;
 mod jpeg2000;
 
@@ -90,7 +89,7 @@ impl Codec {
 }
 
 /// What a decompressor gives, up to `len` bytes.
-pub(super) fn first_bytes(reader: impl Read, len: usize) -> ReadResult<Vec<u8>> {
+fn first_bytes(reader: impl Read, len: usize) -> ReadResult<Vec<u8>> {
     let mut bytes = Vec::with_capacity(len);
     reader.take(len as u64).read_to_end(&mut bytes).map_err(Fault::undecodable)?;
     Ok(bytes)

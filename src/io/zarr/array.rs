@@ -1,36 +1,30 @@
-//! The metadata of one Zarr array, in either version of the format.
+//! One Zarr array, in either version of the format. The crate `zarrs` interprets its metadata and decodes its chunks.
 
+use super::files::Files;
 use crate::io::dtype::Dtype;
 use crate::io::fault::{Fault, ReadResult};
 use crate::io::zarr_group::{ARRAY, NODE, attributes, items, read_json};
 use serde_json::Value;
+use std::fmt::Display;
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
-use tiff::tags::SampleFormat;
+use std::sync::Arc;
+use zarrs::array::codec::bytes_to_bytes::blosc::blosc_validate;
+use zarrs::array::{
+    ArrayCreateError, ArrayMetadata, ArrayShardedExt, ArrayShardedReadableExt, ArrayShardedReadableExtCache,
+    ArrayToBytesCodecTraits, CodecChain, CodecOptions, DataType, data_type,
+};
+use zarrs::metadata_ext::codec::sharding::ShardingCodecConfigurationV1;
+use zarrs::storage::byte_range::ByteRange;
+use zarrs::storage::store::MemoryStore;
+use zarrs::storage::{ReadableStorageTraits, StoreKey, WritableStorageTraits};
 
 /// The most axes of an array.
 const MAX_AXES: usize = 5;
 /// The most bytes in one decoded chunk, or in the index of one shard.
 const MAX_CHUNK_BYTES: usize = i32::MAX as usize;
-
-/// A step that turns the bytes of a chunk into other bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Step {
-    Blosc,
-    Gzip,
-    Zlib,
-    Zstd,
-    Lz4,
-    Crc32c,
-}
-
-/// The way in which several chunks share one file.
-#[derive(Debug)]
-pub(super) struct Shard {
-    /// The number of chunks along each axis.
-    pub chunks: Vec<usize>,
-    pub index_is_first: bool,
-    pub index_has_checksum: bool,
-}
+/// What the index of a shard gives for a chunk that is not stored.
+const ABSENT: ByteRange = ByteRange::FromStart(u64::MAX, Some(u64::MAX));
 
 #[derive(Debug)]
 pub(super) struct Array {
@@ -39,189 +33,146 @@ pub(super) struct Array {
     /// The names of the axes. Empty if the array gives none.
     pub names: Vec<String>,
     pub dtype: Dtype,
-    pub big_endian: bool,
-    /// The little-endian bytes of the value of every chunk that is not stored.
-    pub fill: Vec<u8>,
+    /// The shape of what is decoded at once. In a sharded array, several such chunks share one file.
     pub chunk: Vec<usize>,
-    /// The axes in the order in which a chunk stores them, slowest first.
-    pub order: Vec<usize>,
-    /// The steps that encoded a chunk, in their order.
-    pub steps: Vec<Step>,
-    pub shard: Option<Shard>,
-    /// The name of a file is this prefix, if any, and its position along each axis, with the separator between them.
-    pub prefix: Option<&'static str>,
-    pub separator: &'static str,
+    /// The number of chunks in one file, along each axis.
+    chunks_in_file: Vec<usize>,
+    codecs: Arc<CodecChain>,
+    stored: zarrs::array::Array<Files>,
 }
 
 impl Array {
     /// The array in a folder, unless the folder holds none.
     pub fn open(folder: &Path) -> ReadResult<Option<Self>> {
         let (new, old) = (read_json(folder, NODE)?, read_json(folder, ARRAY)?);
-        let array = match new["node_type"] == "array" {
-            true => Self::version_3(folder, &new)?,
+        let (name, names, own) = match new["node_type"] == "array" {
+            true => (NODE, new["dimension_names"].clone(), new),
             false if old.is_null() => return Ok(None),
-            false => Self::version_2(folder, &old)?,
+            false => (ARRAY, attributes(folder)?["_ARRAY_DIMENSIONS"].clone(), old),
         };
-        let bytes = |lengths: &[usize], each| lengths.iter().fold(each, |all: usize, &len| all.saturating_mul(len));
-        let index = array.shard.as_ref().map_or(0, |shard| bytes(&shard.chunks, 16));
-        if array.chunk.len() != array.shape.len() {
-            return Err(Fault::damaged("its chunks have other axes than its shape"));
-        } else if bytes(&array.chunk, array.dtype.bytes()).max(index) > MAX_CHUNK_BYTES {
+        let shape = lengths(&own["shape"])?;
+        let file =
+            lengths(if name == NODE { &own["chunk_grid"]["configuration"]["chunk_shape"] } else { &own["chunks"] })?;
+        let parsed = interpret(name, &own)?;
+        let dtype = dtype(parsed.data_type()).ok_or_else(|| unread(format!("its type is {}", parsed.data_type())))?;
+        let (chunk, codecs) = match parsed.metadata() {
+            ArrayMetadata::V3(metadata) if parsed.is_exclusively_sharded() => {
+                let inner: ShardingCodecConfigurationV1 = metadata.codecs[0].to_configuration().map_err(unread)?;
+                let codecs = CodecChain::from_metadata(&inner.codecs).map_err(unread)?;
+                (lengths(&own["codecs"][0]["configuration"]["chunk_shape"])?, Arc::new(codecs))
+            }
+            _ => (file.clone(), parsed.codecs()),
+        };
+        // The sizes within a shard can be checked only if the shard lies open in its file.
+        if codecs.array_to_bytes_codec().as_any().is::<zarrs::array::codec::ShardingCodec>() {
+            return Err(unread("its shards are nested, or encoded as a whole"));
+        } else if chunk.len() != shape.len() || file.iter().zip(&chunk).any(|(file, chunk)| file % chunk != 0) {
+            return Err(Fault::damaged("its chunks do not fit its axes or its shards"));
+        }
+        let chunks_in_file: Vec<usize> = file.iter().zip(&chunk).map(|(file, chunk)| file / chunk).collect();
+        if bytes(&chunk, dtype.bytes()).max(bytes(&chunks_in_file, 16)) > MAX_CHUNK_BYTES {
             return Err(Fault::too_large(format!("a chunk has more than the limit of {MAX_CHUNK_BYTES} bytes")));
         }
-        Ok(Some(array))
+        let files = Files { folder: folder.into(), most_bytes: most_stored(&chunk, dtype, &chunks_in_file) as u64 };
+        let names = items(&names).iter().map(|name| name.as_str().unwrap_or_default().into()).collect();
+        let stored = parsed.with_storage(Arc::new(files));
+        Ok(Some(Self { folder: folder.into(), shape, names, dtype, chunk, chunks_in_file, codecs, stored }))
     }
 
-    /// An uncompressed array with the shape and the fill value of its metadata.
-    fn plain(folder: &Path, own: &Value, dtype: Dtype, chunk: &Value, names: &Value) -> ReadResult<Self> {
-        let shape = lengths(&own["shape"])?;
-        Ok(Self {
-            folder: folder.into(),
-            names: items(names).iter().map(|name| name.as_str().unwrap_or_default().into()).collect(),
-            dtype,
-            big_endian: false,
-            fill: fill(&own["fill_value"], dtype).ok_or_else(|| Fault::damaged("its fill value is no number"))?,
-            chunk: lengths(chunk)?,
-            order: (0..shape.len()).collect(),
-            steps: Vec::new(),
-            shard: None,
-            prefix: None,
-            separator: ".",
-            shape,
-        })
+    /// The bytes of the value of every chunk that is not stored.
+    pub fn fill(&self) -> &[u8] {
+        self.stored.fill_value().as_ne_bytes()
     }
 
-    fn version_2(folder: &Path, own: &Value) -> ReadResult<Self> {
-        let text = own["dtype"].as_str().unwrap_or_default();
-        let dtype = match text.as_bytes() {
-            [_, b'b', b'1'] => Some(Dtype::Bool),
-            &[b'<' | b'>' | b'|', kind, bytes @ b'1'..=b'8'] => dtype(kind, 8 * usize::from(bytes - b'0')),
-            _ => None,
+    /// The most bytes that are read at once.
+    pub fn most_stored(&self) -> usize {
+        most_stored(&self.chunk, self.dtype, &self.chunks_in_file)
+    }
+
+    /// The name of the file that holds the chunk at a position.
+    pub fn key(&self, position: &[usize]) -> StoreKey {
+        let file = position.iter().zip(&self.chunks_in_file).map(|(at, count)| (at / count) as u64);
+        self.stored.chunk_key(&file.collect::<Vec<_>>())
+    }
+
+    /// The bytes of the chunk at a position as they are stored, if they are.
+    fn encoded(&self, position: &[usize]) -> ReadResult<Option<Vec<u8>>> {
+        let indices: Vec<u64> = position.iter().map(|&at| at as u64).collect();
+        // The crate's own reading of a chunk in a shard would pass over its checksum.
+        let range = match self.stored.is_sharded() {
+            true => self.stored.subchunk_byte_range(&ArrayShardedReadableExtCache::new(&self.stored), &indices),
+            false => Ok(Some(ByteRange::FromStart(0, None))),
         };
-        let dtype = dtype.ok_or_else(|| unread("type", &own["dtype"]))?;
-        let mut array = Self::plain(folder, own, dtype, &own["chunks"], &attributes(folder)?["_ARRAY_DIMENSIONS"])?;
-        if let Some(filter) = items(&own["filters"]).first() {
-            return Err(unread("filter", &filter["id"]));
-        }
-        if !own["compressor"].is_null() {
-            array.steps.push(step(&own["compressor"]["id"])?);
-        }
-        if own["order"] == "F" {
-            array.order.reverse();
-        }
-        array.big_endian = text.starts_with('>');
-        array.separator = if own["dimension_separator"] == "/" { "/" } else { "." };
-        Ok(array)
+        let Some(range) = range.map_err(Fault::undecodable)?.filter(|&range| range != ABSENT) else { return Ok(None) };
+        Ok(self.stored.storage().get_partial(&self.key(position), range).map_err(Fault::undecodable)?.map(Vec::from))
     }
 
-    fn version_3(folder: &Path, own: &Value) -> ReadResult<Self> {
-        let text = own["data_type"].as_str().unwrap_or_default();
-        let sized = |(name, kind): (&str, u8)| dtype(kind, text.strip_prefix(name)?.parse().ok()?);
-        let dtype = [("uint", b'u'), ("int", b'i'), ("float", b'f')].into_iter().find_map(sized);
-        let dtype =
-            dtype.or((text == "bool").then_some(Dtype::Bool)).ok_or_else(|| unread("type", &own["data_type"]))?;
-        let (grid, keys) = (&own["chunk_grid"], &own["chunk_key_encoding"]);
-        if name(grid) != "regular" {
-            return Err(unread("grid of chunks", name(grid)));
-        } else if let Some(transformer) = items(&own["storage_transformers"]).first() {
-            return Err(unread("storage transformer", name(transformer)));
+    /// The values of the chunk at a position, with the last axis running fastest, unless it is not stored.
+    pub fn decode(&self, position: &[usize]) -> ReadResult<Option<Vec<u8>>> {
+        let Some(encoded) = self.encoded(position)? else { return Ok(None) };
+        // The crate allocates whatever a frame claims to hold, and a damaged claim would end the process. A frame of
+        // zstd that does not state its size counts as whole blocks.
+        let claimed = zstd::bulk::Decompressor::upper_bound(&encoded).or_else(|| blosc_validate(&encoded));
+        if claimed > Some(4 * self.most_stored() + (1 << 20)) {
+            return Err(Fault::undecodable("the chunk claims to hold more than its shape"));
         }
-        let mut array =
-            Self::plain(folder, own, dtype, &grid["configuration"]["chunk_shape"], &own["dimension_names"])?;
-        (array.prefix, array.separator) = match (name(keys).as_str(), keys["configuration"]["separator"].as_str()) {
-            (Some("default"), Some(".")) => (Some("c"), "."),
-            (Some("default"), _) => (Some("c"), "/"),
-            (Some("v2"), Some("/")) => (None, "/"),
-            (Some("v2"), _) => (None, "."),
-            _ => return Err(unread("naming of chunks", name(keys))),
-        };
-        let mut codecs = items(&own["codecs"]);
-        if let [only] = codecs
-            && name(only) == "sharding_indexed"
-        {
-            array.split_into_shards(&only["configuration"])?;
-            codecs = items(&only["configuration"]["codecs"]);
+        let shape: Vec<NonZeroU64> = self.chunk.iter().filter_map(|&len| NonZeroU64::new(len as u64)).collect();
+        let (kind, fill) = (self.stored.data_type(), self.stored.fill_value());
+        let options = CodecOptions::default().with_concurrent_target(1);
+        let values = self.codecs.decode(encoded.into(), &shape, kind, fill, &options).map_err(Fault::undecodable)?;
+        let values = values.into_fixed().map_err(Fault::undecodable)?.into_owned();
+        match bytes(&self.chunk, self.dtype.bytes()) {
+            expected if expected == values.len() => Ok(Some(values)),
+            expected => Err(Fault::undecodable(format!("the chunk holds {} bytes, and not {expected}", values.len()))),
         }
-        codecs.iter().try_for_each(|codec| array.add_codec(codec)).map(|()| array)
-    }
-
-    fn split_into_shards(&mut self, sharding: &Value) -> ReadResult<()> {
-        let outer = std::mem::replace(&mut self.chunk, lengths(&sharding["chunk_shape"])?);
-        if outer.len() != self.chunk.len() || outer.iter().zip(&self.chunk).any(|(shard, chunk)| shard % chunk != 0) {
-            return Err(Fault::damaged("its chunks do not fill its shards"));
-        }
-        let is_little = |codec: &Value| name(codec) == "bytes" && codec["configuration"]["endian"] != "big";
-        let index_has_checksum = match items(&sharding["index_codecs"]) {
-            [first] if is_little(first) => false,
-            [first, second] if is_little(first) && name(second) == "crc32c" => true,
-            _ => return Err(unread("index of shards", &sharding["index_codecs"])),
-        };
-        let chunks = outer.iter().zip(&self.chunk).map(|(shard, chunk)| shard / chunk).collect();
-        self.shard = Some(Shard { chunks, index_is_first: sharding["index_location"] == "start", index_has_checksum });
-        Ok(())
-    }
-
-    fn add_codec(&mut self, codec: &Value) -> ReadResult<()> {
-        match name(codec).as_str() {
-            Some("bytes") => self.big_endian = codec["configuration"]["endian"] == "big",
-            Some("transpose") => {
-                let axis = |entry: &Value| self.order.get(usize::try_from(entry.as_u64()?).ok()?).copied();
-                let order: Vec<usize> = items(&codec["configuration"]["order"]).iter().map_while(axis).collect();
-                if order.len() != self.order.len() || self.order.iter().any(|axis| !order.contains(axis)) {
-                    return Err(Fault::damaged("its order of axes does not name each once"));
-                }
-                self.order = order;
-            }
-            _ => self.steps.push(step(name(codec))?),
-        }
-        Ok(())
     }
 }
 
-/// The name of a codec or another extension, which may stand for all of it.
-fn name(extension: &Value) -> &Value {
-    if extension.is_string() { extension } else { &extension["name"] }
+/// The array that the file of this `name` describes, without its chunks.
+fn interpret(name: &str, metadata: &Value) -> ReadResult<zarrs::array::Array<MemoryStore>> {
+    let (store, key) = (MemoryStore::new(), StoreKey::new(name).expect("it is a plain name"));
+    store.set(&key, metadata.to_string().into()).map_err(Fault::damaged)?;
+    zarrs::array::Array::open(Arc::new(store), "/").map_err(|error| match error {
+        ArrayCreateError::StorageError(error) => Fault::damaged(error),
+        other => unread(other),
+    })
 }
 
-fn unread(what: &str, which: &Value) -> Fault {
-    Fault::refused(format!("the Zarr {what} {which} is not read; save it again with zarr's defaults"))
+fn bytes(lengths: &[usize], each: usize) -> usize {
+    lengths.iter().fold(each, |all, &len| all.saturating_mul(len))
+}
+
+/// The most bytes that a chunk can have once it is encoded, or the index of its shard.
+fn most_stored(chunk: &[usize], dtype: Dtype, chunks_in_file: &[usize]) -> usize {
+    let plain = bytes(chunk, dtype.bytes()).max(bytes(chunks_in_file, 16));
+    plain + plain / 8 + 4096
+}
+
+fn unread(cause: impl Display) -> Fault {
+    Fault::refused(format!("this Zarr is not read ({cause}); save it again with zarr's defaults"))
 }
 
 fn lengths(list: &Value) -> ReadResult<Vec<usize>> {
-    let length = |entry: &Value| usize::try_from(entry.as_u64()?).ok().filter(|&len| len > 0);
+    let length = |entry: &Value| usize::try_from(entry.as_u64()?).ok().filter(|&len| (1..1 << 48).contains(&len));
     let lengths = items(list).iter().map(length).collect::<Option<Vec<_>>>();
     let lengths = lengths.filter(|lengths| (2..=MAX_AXES).contains(&lengths.len()));
     lengths.ok_or_else(|| Fault::refused(format!("the shape {list} is not that of an image, of 2 to {MAX_AXES} axes")))
 }
 
-fn dtype(kind: u8, bits: usize) -> Option<Dtype> {
-    let formats = [(b'u', SampleFormat::Uint), (b'i', SampleFormat::Int), (b'f', SampleFormat::IEEEFP)];
-    let (_, format) = formats.into_iter().find(|format| format.0 == kind)?;
-    Dtype::new(format, bits).ok().filter(|dtype| 8 * dtype.bytes() == bits)
-}
-
-fn step(name: &Value) -> ReadResult<Step> {
-    Ok(match name.as_str().map(|name| name.trim_start_matches("numcodecs.")) {
-        Some("blosc") => Step::Blosc,
-        Some("gzip") => Step::Gzip,
-        Some("zlib") => Step::Zlib,
-        Some("zstd") => Step::Zstd,
-        Some("lz4") => Step::Lz4,
-        Some("crc32c") if name == "crc32c" => Step::Crc32c,
-        _ => return Err(unread("codec", name)),
-    })
-}
-
-fn fill(value: &Value, dtype: Dtype) -> Option<Vec<u8>> {
-    let real = || value.as_f64().or_else(|| value.as_str()?.parse().ok());
-    let bits = match (value, dtype) {
-        (Value::Null, _) => 0,
-        (Value::Bool(set), _) => (*set).into(),
-        (Value::String(text), _) if text.starts_with("0x") => u64::from_str_radix(&text[2..], 16).ok()?,
-        (_, Dtype::F16) => half::f16::from_f64(real()?).to_bits().into(),
-        (_, Dtype::F32) => (real()? as f32).to_bits().into(),
-        (_, Dtype::F64) => real()?.to_bits(),
-        _ => value.as_u64().or(value.as_i64().or(value.as_f64().map(|real| real as i64)).map(i64::cast_unsigned))?,
-    };
-    Some(bits.to_le_bytes()[..dtype.bytes()].to_vec())
+fn dtype(kind: &DataType) -> Option<Dtype> {
+    let known = [
+        (data_type::bool(), Dtype::Bool),
+        (data_type::uint8(), Dtype::U8),
+        (data_type::uint16(), Dtype::U16),
+        (data_type::uint32(), Dtype::U32),
+        (data_type::uint64(), Dtype::U64),
+        (data_type::int8(), Dtype::I8),
+        (data_type::int16(), Dtype::I16),
+        (data_type::int32(), Dtype::I32),
+        (data_type::int64(), Dtype::I64),
+        (data_type::float16(), Dtype::F16),
+        (data_type::float32(), Dtype::F32),
+        (data_type::float64(), Dtype::F64),
+    ];
+    known.into_iter().find(|known| known.0 == *kind).map(|known| known.1)
 }

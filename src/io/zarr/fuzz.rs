@@ -1,6 +1,5 @@
 //! Seeded fuzzing of the Zarr reader: damaged metadata or chunks give a result or an error, and never a panic.
 
-use crate::io::codecs::blosc;
 use crate::io::image_file::ImageFile;
 use crate::io::metadata::fuzz::{mutate, rounds};
 use fastrand::Rng;
@@ -11,17 +10,19 @@ const ATTRIBUTES: &str = r#"{"multiscales": [{"axes": [{"name": "c", "type": "ch
  {"name": "x", "unit": "nm"}], "datasets": [{"path": "0", "coordinateTransformations": [{"scale": [1, 2, 2]}]},
  {"path": "1"}]}], "omero": {"channels": [{"label": "a", "color": "FF0000"}]}}"#;
 const OLD: &str = r#"{"shape": [2, 4, 6], "chunks": [2, 4, 4], "dtype": ">u2", "fill_value": 7, "order": "F",
- "compressor": {"id": "blosc"}}"#;
-const NEW: &str = r#"{"node_type": "array", "shape": [2, 4, 6], "data_type": "uint16", "fill_value": 0,
+ "zarr_format": 2, "filters": null, "compressor": {"id": "blosc", "cname": "blosclz", "clevel": 1, "shuffle": 2}}"#;
+const NEW: &str = r#"{"node_type": "array", "shape": [2, 4, 6], "data_type": "uint16", "fill_value": 0, "zarr_format": 3,
  "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [2, 4, 8]}}, "chunk_key_encoding": "v2",
- "codecs": [{"name": "sharding_indexed", "configuration": {"chunk_shape": [2, 4, 4], "index_codecs": ["bytes"],
- "codecs": [{"name": "transpose", "configuration": {"order": [2, 0, 1]}}, "bytes", "blosc"]}}]}"#;
+ "codecs": [{"name": "sharding_indexed", "configuration": {"chunk_shape": [2, 4, 4], 
+ "index_codecs": [{"name": "bytes", "configuration": {"endian": "little"}}],
+ "codecs": [{"name": "transpose", "configuration": {"order": [2, 0, 1]}}, 
+ {"name": "bytes", "configuration": {"endian": "little"}}, {"name": "zstd", "configuration": {"level": 1, "checksum": false}}]}}]}"#;
 
 /// A frame of 64 bytes in one block. BloscLZ has made it four literal bytes, and a copy that repeats them.
-fn frame(flags: u8) -> Vec<u8> {
+fn frame() -> Vec<u8> {
     let stream = [3, 1, 2, 3, 4, 7 << 5, 51, 3];
     let words = [64, 64, 24 + stream.len() as u32, 20, stream.len() as u32];
-    [2, 1, flags, 2].into_iter().chain(words.into_iter().flat_map(u32::to_le_bytes)).chain(stream).collect()
+    [2, 1, 4, 2].into_iter().chain(words.into_iter().flat_map(u32::to_le_bytes)).chain(stream).collect()
 }
 
 /// Whether the image and its levels can be read. One that claims to be large is only opened.
@@ -34,9 +35,10 @@ fn read(path: &Path) -> Option<()> {
 
 #[test]
 fn damaged_zarrs_do_not_panic() {
-    let shard = [frame(1), [0, 32, u64::MAX, u64::MAX].into_iter().flat_map(u64::to_le_bytes).collect()].concat();
+    let mut shard = zstd::bulk::compress(&[1, 2, 3, 4].repeat(16), 1).unwrap();
+    shard.extend([0, shard.len() as u64, u64::MAX, u64::MAX].into_iter().flat_map(u64::to_le_bytes));
     let level = OLD.replace("4, 6", "2, 3");
-    for (name, array, chunk) in [("0/.zarray", OLD, frame(4)), ("0/zarr.json", NEW, shard)] {
+    for (name, array, chunk) in [("0/.zarray", OLD, frame()), ("0/zarr.json", NEW, shard)] {
         let (folder, mut rng, rounds) = (tempfile::tempdir().unwrap(), Rng::with_seed(3), rounds(3000));
         let write = |name: &str, bytes: &[u8]| {
             let path = folder.path().join(name);
@@ -59,24 +61,4 @@ fn damaged_zarrs_do_not_panic() {
         let readable = crate::threads::run(Some(1), || (0..rounds).filter(is_readable).count()).unwrap();
         assert!(read(folder.path()).is_some() && (rounds / 20..rounds * 19 / 20).contains(&readable), "{readable}");
     }
-}
-
-#[test]
-fn a_written_frame_holds_noise_as_well_as_runs() {
-    let mut rng = Rng::with_seed(7);
-    for bytes in [vec![5; 1024], (0..1024).map(|_| rng.u8(..)).collect()] {
-        let frame = blosc::frame_of_zlib(&crate::io::tiff::deflate(&bytes).unwrap(), 1024).unwrap();
-        assert!(frame.len() <= 1024 + 16 && blosc::decompress(&frame, 1024).unwrap() == bytes);
-    }
-}
-
-#[test]
-fn a_damaged_blosc_frame_is_refused_or_within_its_size() {
-    assert_eq!(blosc::decompress(&frame(0), 64).unwrap(), [1, 2, 3, 4].repeat(16));
-    let mut rng = Rng::with_seed(4);
-    for _ in 0..rounds(50_000) {
-        let valid = frame(rng.u8(..));
-        assert!(blosc::decompress(&mutate(&mut rng, &valid, false), 300).map_or(0, |bytes| bytes.len()) <= 300);
-    }
-    assert!((0..32).all(|len| blosc::decompress(&frame(0)[..len], 64).is_err()));
 }

@@ -1,7 +1,6 @@
 //! Writes a label image as OME-Zarr 0.4, the version that most viewers open; or as 0.5 if its image is one.
 
 use crate::error::Result;
-use crate::io::codecs::blosc;
 use crate::io::output::OutputFile;
 use crate::io::system;
 use crate::io::tiling::{Place, Tiling};
@@ -10,6 +9,17 @@ use serde_json::{Value, json};
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use zarrs::array::codec::bytes_to_bytes::blosc::{BloscCompressor, BloscShuffleMode, blosc_compress_bytes};
+
+/// The level of compression, from 0 to 9.
+const LEVEL: u8 = 3;
+
+/// Compresses the labels of a tile with Blosc, which is the one codec that every reader of Zarr has.
+pub(in crate::io) fn compress_chunk(bytes: &[u8]) -> io::Result<Vec<u8>> {
+    let level = LEVEL.try_into().expect("the level is valid");
+    blosc_compress_bytes(bytes, level, BloscShuffleMode::NoShuffle, size_of::<u32>(), BloscCompressor::Zstd, 0, 1)
+        .map_err(io::Error::other)
+}
 
 /// A Zarr that is being written under a hidden name.
 pub(in crate::io) struct Folder {
@@ -24,15 +34,13 @@ impl Folder {
         OutputFile::create_folder(path, last).map(|(output, hidden)| Self { output, hidden })
     }
 
-    /// Adds a tile that zlib has compressed. One that is never added is blank.
-    /// It is wrapped in a Blosc frame, since Blosc is the one codec that every reader of Zarr has.
+    /// Adds a tile from [`compress_chunk`]. One that is never added is blank.
     pub fn add(&mut self, tiling: &Tiling, place: Place, bytes: &[u8]) -> io::Result<()> {
         // Further time points may yet be added, so the first has a folder even if it turns out to be alone.
         let position = [place.level, place.time].into_iter().chain((tiling.grid.ndim == 3).then_some(place.z));
         let path = position.chain(place.tile).fold(self.hidden.clone(), |all, at| all.join(at.to_string()));
         fs::create_dir_all(path.parent().expect("it lies in the folder"))?;
-        let frame = blosc::frame_of_zlib(bytes, size_of::<u32>() * tiling.tile[0] * tiling.tile[1]);
-        fs::write(path, frame.map_err(|_| io::Error::other("a tile could not be compressed"))?)
+        fs::write(path, bytes)
     }
 
     /// Writes the metadata. The attributes come last, so that a newer file shows a later change.
@@ -73,7 +81,7 @@ fn array(tiling: &Tiling, level: usize) -> (&'static str, Value) {
             "shape": shape,
             "chunks": chunks,
             "dtype": "<u4",
-            "compressor": {"id": "blosc", "cname": "zlib", "clevel": 1, "shuffle": 0, "blocksize": 0},
+            "compressor": {"id": "blosc", "cname": "zstd", "clevel": LEVEL, "shuffle": 0, "blocksize": 0},
             "fill_value": 0,
             "order": "C",
             "filters": null,
@@ -81,7 +89,7 @@ fn array(tiling: &Tiling, level: usize) -> (&'static str, Value) {
         });
         return (ARRAY, array);
     }
-    let blosc = json!({"cname": "zlib", "clevel": 1, "shuffle": "noshuffle", "typesize": 4, "blocksize": 0});
+    let blosc = json!({"cname": "zstd", "clevel": LEVEL, "shuffle": "noshuffle", "typesize": 4, "blocksize": 0});
     let array = json!({
         "zarr_format": 3,
         "node_type": "array",
