@@ -1,6 +1,7 @@
 """The auto mode and its hints, on drawn images and on the sample."""
 
 import csv
+import importlib
 import json
 import os
 import re
@@ -367,6 +368,13 @@ def test_two_populations_are_found_in_a_stack(segment):
     truth = np.where(small > 0, small + 4, large)
     image = noisy(truth, 0.05) - (truth > 0) + ndi.gaussian_filter(1.0 * (truth > 0), 1)
     assert f1(truth, segment(image.astype(np.float32), "--axes", "ZYX", "--voxel-size", "1,1,1")[0], iou=0.5) == 1
+
+
+def test_the_nuclei_of_many_embryos_are_the_objects_and_not_the_embryos(segment, shared, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(SAMPLE.parent.parent / "benches")
+    importlib.import_module("large_inputs").write_volume(tmp_path / "embryos.tif", (150, 348, 348), is_full=True)
+    labels, estimates = segment(tifffile.imread(tmp_path / "embryos.tif"), "--axes", "ZYX", "--voxel-size", "1.75,0.8,0.8")
+    assert 12 < estimates["diameter"] < 20 and labels.max() > 700
 
 
 def test_small_objects_are_sized_by_all_of_an_image_and_not_by_its_middle(segment):

@@ -135,11 +135,10 @@ def test_a_chunk_that_claims_a_huge_size_or_fails_its_checksum_is_named(run, tmp
         options = {"chunks": (32, 32), "shards": shards, "compressors": codec, "overwrite": True}
         zarr.create_array(tmp_path / "a.zarr", data=speckled((64, 64)), **options)
         stored = (path := tmp_path / "a.zarr" / "c" / "0" / "0").read_bytes()
-        if shards:  # The first chunk keeps its length, with a block of plain bytes.
-            length = int.from_bytes(stored[-60:-52], "little") - len(huge)
-            path.write_bytes(huge[:-3] + (8 * length + 1).to_bytes(3, "little") + stored[len(huge) :])
-        else:
-            path.write_bytes(huge)
+        # The first chunk keeps its length, as a block of plain bytes.
+        length = (int.from_bytes(stored[-60:-52], "little") if shards else len(stored)) - len(huge)
+        start = huge[:-3] + (8 * length + 1).to_bytes(3, "little") if isinstance(codec, ZstdCodec) else b"other"
+        path.write_bytes(start + stored[len(start) :])
         message = run("info", tmp_path / "a.zarr", "--json", status=1).stderr
         assert "c/0/0 (x 0 to 31, y 0 to 31)" in message and cause in message
 

@@ -173,11 +173,31 @@ impl Network {
     /// - fit: whether the pixel is in an object of about the size [`Self::diameter`], within [`FIT_OCTAVES`];
     /// - size: by how many octaves the pixel's object is larger than [`Self::diameter`].
     pub fn run(&self, shape: [usize; 2], features: &Features, hints: Hints, watch: &Watch) -> [Vec<f32>; OUTPUTS] {
+        self.run_within(
+            shape,
+            Bounds { low: [0; 3], high: [1, shape[0] as i32, shape[1] as i32] },
+            features,
+            hints,
+            watch,
+        )
+    }
+
+    /// The same maps in the `wanted` box of the plane. Far from it they hold no objects.
+    pub fn run_within(
+        &self,
+        shape: [usize; 2],
+        wanted: Bounds,
+        features: &Features,
+        hints: Hints,
+        watch: &Watch,
+    ) -> [Vec<f32>; OUTPUTS] {
         let [height, width] = shape;
+        let wanted = Bounds { low: wanted.low.map(|at| at & !1), ..wanted };
+        let tiles = self.tiles(shape).map(|tile| tile.intersection(&wanted)).filter(|tile| !tile.is_empty());
         let layers = self.layers(features, hints);
         let mut maps = [(); OUTPUTS].map(|()| vec![LOWEST; height * width]);
         let (last, bias) = &layers[layers.len() - 1];
-        for tile in self.tiles(shape).take_while(|_| !watch.cancelled()) {
+        for tile in tiles.take_while(|_| !watch.cancelled()) {
             let input = Self::hidden(&layers, tile, shape, features);
             let ([_, top, left], [_, bottom, right]) = (tile.low, tile.high.map(|end| end as usize));
             let mut pairs = maps.each_mut().map(|map| map[top as usize * width..bottom * width].chunks_mut(2 * width));

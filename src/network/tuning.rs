@@ -32,6 +32,9 @@ pub(crate) struct Tuning {
     pub contrast: f32,
     /// A constant that is added to the logit of "inside".
     pub bias: f32,
+    /// How far the threshold of "inside" follows the network's doubt: 0 not at all, and 1 wholly.
+    #[serde(default)]
+    pub doubt: f32,
     /// How far a certain boundary lowers the depth map before valleys are sought in it.
     pub boundary: f32,
     /// The prominence from which a valley counts as deep, and is cut.
@@ -58,6 +61,7 @@ impl Default for Tuning {
             zoom: 1.15,
             contrast: 1.3,
             bias: 0.1,
+            doubt: 0.0,
             boundary: 0.3,
             prominence: 0.25,
             least_boundary: 0.08,
@@ -102,7 +106,7 @@ impl Tunings {
                 && positive.iter().all(|value| (0.01..=10.0).contains(value))
                 && [it.boundary, it.cohesion].iter().all(|value| (0.0..=100.0).contains(value))
                 && it.confidence.iter().chain([&it.bias]).all(|value| value.abs() <= 1e3)
-                && (0.0..=2.0).contains(&it.size_power)
+                && [it.size_power, it.doubt].iter().all(|value| (0.0..=2.0).contains(value))
                 && (0.5..=2.0).contains(&it.zoom)
         }) && self.choice.is_none_or(|choice| choice.is_valid())
     }

@@ -16,7 +16,7 @@ const LEAST_CHANGED_SHARE: f64 = 0.04;
 /// A feasible solution near `wanted`, the solution without convexity. Where it pays, the problem is also solved at half
 /// the resolution, and the better parts of both results are kept.
 pub(super) fn convexify(problem: &Problem, wanted: &[u32], watch: &Watch) -> Vec<u32> {
-    let labels = search::convexify(problem, wanted, watch);
+    let labels = search::convexify_carefully(problem, wanted, watch);
     let is_due = !watch.stopped() && has_costly_wide_objects(problem, wanted, &labels);
     let Some(coarse) = is_due.then(|| halved(problem)).flatten() else { return labels };
     let found = convexify(&coarse, &start::unconstrained(&coarse, watch).labels, watch);

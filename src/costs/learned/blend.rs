@@ -2,6 +2,7 @@
 
 use super::colours::Colours;
 use super::detail::detail;
+use super::doubt;
 use super::scale::Scale;
 use super::views::Predictor;
 use crate::costs::maps::{combine, update};
@@ -67,6 +68,7 @@ impl Prediction {
             let (last, coarse) = (index + 1 == widths.len(), scale.step[2] > COARSE_WIDTH);
             colours.take_if(|_| last && !coarse);
             let [mut inside, boundary, depth, fit, mut size] = predictor.maps(&shrunk, &scale);
+            doubt::lift(&mut inside, &scale, prediction.tuning.doubt);
             let pitch = [scale.pitch as f32, 1.0, 1.0];
             smoothing::trim(&scale.grid, pitch, &mut inside, CERTAIN, predictor.network.diameter, smoothness);
             let gain = 2.0 * (1.0 - smoothness as f32) * DETAIL_GAIN;

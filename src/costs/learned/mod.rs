@@ -10,6 +10,7 @@ mod colours;
 mod confidence;
 mod depths;
 mod detail;
+mod doubt;
 mod guided;
 mod imaged;
 mod notes;

@@ -49,17 +49,21 @@ struct SampledWindow {
     contrast: f32,
 }
 
-/// The votes of an image, in 2D each weighed by how far it can be trusted. `aspect` is a pixel's height over its width. If
+/// The votes of an image, each weighed by how far it can be trusted. `aspect` is a pixel's height over its width. If
 /// the `diameter` is known, only the pyramid level nearest to it is used.
 pub(super) fn survey(predictor: Predictor, colours: &Colours, aspect: f32, diameter: Option<f32>) -> Votes {
     let (grid, network) = (colours.grid, predictor.network);
     let votes = raw_votes(predictor, colours, aspect, diameter, 0);
-    // The choice has seen only a few small stacks. In others it trusts clumps, and passes over a second size.
-    if diameter.is_some() || grid.shape[0] > 1 {
+    if diameter.is_some() {
         return votes;
     }
     let choice = Model::choice_for(network);
-    let votes = votes.weighed(&choice, &grid);
+    let (raw, votes) = (votes.clone(), votes.weighed(&choice, &grid));
+    // The choice has seen only a few small stacks. In others it may trust clumps, or pass over a second size, so it is
+    // heard only where it rejects the larger objects.
+    if grid.shape[0] > 1 {
+        return if votes.typical(network) < raw.typical(network) / 2.0 { votes } else { raw };
+    }
     if votes.typical(network) >= TINY_SHARE * network.diameter {
         return votes;
     }

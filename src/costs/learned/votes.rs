@@ -43,6 +43,7 @@ pub(crate) struct Band {
     pub facts: [f32; FACTS],
 }
 
+#[derive(Clone)]
 pub(super) struct Votes {
     tuning: Tuning,
     /// The area of the surveyed part of a slice.

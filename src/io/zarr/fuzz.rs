@@ -1,5 +1,6 @@
 //! Seeded fuzzing of the Zarr reader: damaged metadata or chunks give a result or an error, and never a panic.
 
+use super::compress_chunk;
 use crate::io::image_file::ImageFile;
 use crate::io::metadata::fuzz::{mutate, rounds};
 use fastrand::Rng;
@@ -9,21 +10,14 @@ use std::path::Path;
 const ATTRIBUTES: &str = r#"{"multiscales": [{"axes": [{"name": "c", "type": "channel"}, {"name": "y", "unit": "nm"},
  {"name": "x", "unit": "nm"}], "datasets": [{"path": "0", "coordinateTransformations": [{"scale": [1, 2, 2]}]},
  {"path": "1"}]}], "omero": {"channels": [{"label": "a", "color": "FF0000"}]}}"#;
-const OLD: &str = r#"{"shape": [2, 4, 6], "chunks": [2, 4, 4], "dtype": ">u2", "fill_value": 7, "order": "F",
- "zarr_format": 2, "filters": null, "compressor": {"id": "blosc", "cname": "blosclz", "clevel": 1, "shuffle": 2}}"#;
+const OLD: &str = r#"{"shape": [2, 4, 6], "chunks": [2, 8, 16], "dtype": ">u2", "fill_value": 7, "order": "F",
+ "zarr_format": 2, "filters": null, "compressor": {"id": "blosc", "cname": "zstd", "clevel": 1, "shuffle": 0}}"#;
 const NEW: &str = r#"{"node_type": "array", "shape": [2, 4, 6], "data_type": "uint16", "fill_value": 0, "zarr_format": 3,
  "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [2, 4, 8]}}, "chunk_key_encoding": "v2",
  "codecs": [{"name": "sharding_indexed", "configuration": {"chunk_shape": [2, 4, 4], 
  "index_codecs": [{"name": "bytes", "configuration": {"endian": "little"}}],
  "codecs": [{"name": "transpose", "configuration": {"order": [2, 0, 1]}}, 
  {"name": "bytes", "configuration": {"endian": "little"}}, {"name": "zstd", "configuration": {"level": 1, "checksum": false}}]}}]}"#;
-
-/// A frame of 64 bytes in one block. BloscLZ has made it four literal bytes, and a copy that repeats them.
-fn frame() -> Vec<u8> {
-    let stream = [3, 1, 2, 3, 4, 7 << 5, 51, 3];
-    let words = [64, 64, 24 + stream.len() as u32, 20, stream.len() as u32];
-    [2, 1, 4, 2].into_iter().chain(words.into_iter().flat_map(u32::to_le_bytes)).chain(stream).collect()
-}
 
 /// Whether the image and its levels can be read. One that claims to be large is only opened.
 fn read(path: &Path) -> Option<()> {
@@ -38,7 +32,9 @@ fn damaged_zarrs_do_not_panic() {
     let mut shard = zstd::bulk::compress(&[1, 2, 3, 4].repeat(16), 1).unwrap();
     shard.extend([0, shard.len() as u64, u64::MAX, u64::MAX].into_iter().flat_map(u64::to_le_bytes));
     let level = OLD.replace("4, 6", "2, 3");
-    for (name, array, chunk) in [("0/.zarray", OLD, frame()), ("0/zarr.json", NEW, shard)] {
+    for (name, array, chunk) in
+        [("0/.zarray", OLD, compress_chunk(&[1, 2, 3, 4].repeat(128)).unwrap()), ("0/zarr.json", NEW, shard)]
+    {
         let (folder, mut rng, rounds) = (tempfile::tempdir().unwrap(), Rng::with_seed(3), rounds(3000));
         let write = |name: &str, bytes: &[u8]| {
             let path = folder.path().join(name);

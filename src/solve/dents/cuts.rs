@@ -33,7 +33,10 @@ impl Part {
         let targets: Vec<Option<Target>> =
             (0..).zip(&self.objects).map(|(number, object)| Target::new(states, number, object, &rays)).collect();
 
-        let is_filled = |&at: &usize| self.owners[at] != NO_OBJECT && self.variables().x(at) < ONE - MARGIN;
+        let is_filled = |&at: &usize| {
+            let own = self.objects.get(self.owners[at] as usize);
+            own.is_some_and(|own| self.variables().x(at) < ONE - MARGIN || !self.is_home(at, own.label))
+        };
         let mut filled: Vec<usize> = self.variables().swept().flatten().filter(is_filled).collect();
         let mut linked = self.links.pixels.clone();
         filled.chunks_mut(SHUFFLED).for_each(|near| self.rng.shuffle(near));

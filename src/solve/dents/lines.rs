@@ -1,7 +1,6 @@
 //! The lattice lines on which a [cut](super::cuts) looks violated: two ends that are joined to one object, and between
 //! them a *gap*, a pixel that may not lie in the object's hull.
 
-use super::links::NO_OBJECT;
 use super::part::{CLOSED, Object, Part};
 use super::states::States;
 use super::variables::{Literal, ONE, clamp};
@@ -98,9 +97,9 @@ impl Part {
     /// About how firmly the programme joins a pixel to the target; `None` if not at all.
     #[inline(always)]
     fn joined(&self, at: usize, target: &Target) -> Option<i32> {
-        match self.owners[at] {
-            NO_OBJECT => self.links.to(at, target.object).map(|link| link.strength),
-            owner => (owner == target.object && self.is_home(at, target.label)).then(|| clamp(self.variables().x(at))),
+        match self.owners[at] == target.object {
+            true => self.is_home(at, target.label).then(|| clamp(self.variables().x(at))),
+            false => self.links.to(at, target.object).map(|link| link.strength),
         }
     }
 

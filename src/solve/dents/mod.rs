@@ -30,7 +30,7 @@ use variables::ONE;
 /// The most rounds of cuts, and the fewest that the work budget allows.
 const ROUNDS: [usize; 2] = [10, 2];
 /// The sweeps of a round, and those that follow the last.
-const SWEEPS: [i32; 2] = [7, 12];
+const SWEEPS: [i32; 2] = [12, 20];
 /// The work budget for each pixel of an image and of a stack, in about the time that one literal takes in a sweep. It
 /// shrinks with the share of the gap that may stay open.
 const WORK_PER_PIXEL: [usize; 2] = [110, 40];

@@ -15,7 +15,9 @@ impl Part {
         let program = &program.variables;
         links.clear();
         for at in program.swept().flatten() {
-            if owners[at] == NO_OBJECT && program.x(at) > MARGIN {
+            // A pixel that the solution takes from its home may belong to an object of another label.
+            let is_taken = objects.get(owners[at] as usize).is_none_or(|own| own.label != u32::from(homes[at]));
+            if is_taken && program.x(at) > MARGIN {
                 links.places[at] = links.pixels.len() as u32;
                 links.pixels.push((at, [UNLINKED; 2]));
             }
@@ -28,6 +30,7 @@ impl Part {
             for next in around(at).filter(|&next| owners[next] != NO_OBJECT) {
                 let (object, strength) = (owners[next], clamp(program.x(at)).min(clamp(program.x(next))));
                 if objects[object as usize].label == u32::from(homes[at])
+                    && homes[next] == homes[at]
                     && links.offer(place, Link { object, strength, previous: next as u32, length: 1 })
                 {
                     queue.push((at, object));

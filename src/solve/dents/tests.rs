@@ -98,3 +98,18 @@ fn a_notch_costs_its_filling() {
         assert!((0.24..=0.25).contains(&quick(&problem).0.unwrap()), "{:?}", quick(&problem));
     }
 }
+
+#[test]
+fn a_notch_in_a_nucleus_costs_its_filling() {
+    let (inside, notch) = (|y, x| (3..12).contains(&y) && (3..16).contains(&x), (3, 9));
+    let cost = |(label, y, x)| match (label, usize::from(x > 0) + usize::from(inside(y, x) && (y, x) != notch)) {
+        (label, wanted) if label == wanted => 0.0,
+        (2, _) if (y, x) == notch => 0.5,
+        _ => 2.0,
+    };
+    let unary = ndarray::Array3::from_shape_fn((3, 15, 19), cost);
+    let mut problem = Problem::potts(unary.view(), ndarray::Array3::zeros((2, 15, 19)).view()).unwrap();
+    problem.set_hulls("1=1,2;2=2".parse().unwrap()).unwrap();
+    let (free, (bound, energy)) = (unconstrained(&problem, &Watch::default()).lower_bound, quick(&problem));
+    assert!(energy - free > 0.3 && (energy - 0.05..=energy).contains(&bound.unwrap()), "{free} {bound:?} {energy}");
+}

@@ -96,7 +96,7 @@ impl SearchWindow<'_> {
     }
 
     /// Sets or clears the flags of some pixels.
-    fn flag(&mut self, runs: &[Run], value: bool) {
+    pub fn flag(&mut self, runs: &[Run], value: bool) {
         for run in runs {
             let span = self.span(run);
             self.flags[span].fill(value);

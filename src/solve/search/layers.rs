@@ -45,7 +45,7 @@ pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &W
     order.sort_by_key(|&label| problem.hull(label).map(|allowed| allowed.iter().count()));
     // One convex label over free ones is feasible by construction. Other relations get a final scan.
     let plain = count > 1 && matches!(order[..], [only] if problem.hull(only).is_some_and(|set| set.iter().eq([only])));
-    if order.is_empty() || (!plain && effort == Effort::Quick && problem.violations(wanted).is_empty()) {
+    if order.is_empty() || (!plain && !effort.is_deep() && problem.violations(wanted).is_empty()) {
         return wanted.to_vec();
     }
     let mut labels = pages::collected(wanted.par_iter().copied());
@@ -57,7 +57,7 @@ pub(super) fn label(problem: &Problem, wanted: &[u32], effort: Effort, watch: &W
             break;
         }
         let (under, roles) = underlay(problem, label, &open, &labels, &hosts);
-        let layer = LabelLayer { label, under, roles, guide: (effort == Effort::Quick).then_some(&labels) };
+        let layer = LabelLayer { label, under, roles, guide: (!effort.is_deep()).then_some(&labels) };
         let packing = Packing { problem, layer: Some(&layer), steps: problem.steps() };
         let objects =
             schedule::pack(&packing, Components::find(problem.grid(), &labels, |own| own == label), effort, watch);

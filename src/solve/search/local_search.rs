@@ -25,9 +25,16 @@ impl SearchWindow<'_> {
         self.measure_scale();
         let mut ids: Vec<u32> = focus.iter().map(|&point| self.owners[self.index(point)]).collect();
         ids.retain(|&id| self.is_convex(id));
-        let focused = ids.len();
+        let (focused, first) = (ids.len(), self.checkpoint());
         ids.extend(self.fit_pieces(watch));
-        let Effort::Deep(round, _) = effort else { return self.improve_objects(ids.into(), watch) };
+        let Effort::Deep(round, _) = effort else {
+            let mut beyond = self.improve_objects(ids.clone().into(), watch);
+            if effort == Effort::Careful && self.seams && self.ndim == 2 {
+                self.rework(&Vec::from_iter(ids[..focused].iter().copied().chain(self.created(&first))), watch);
+            }
+            beyond.retain(|&[id, _]| self.objects[id as usize].size > 0);
+            return beyond;
+        };
 
         let start = self.checkpoint();
         self.improve_objects(ids[focused..].iter().copied().collect(), watch);
@@ -103,7 +110,6 @@ impl SearchWindow<'_> {
             self.commit();
         }
         self.walls = &[];
-        beyond.retain(|&[id, _]| self.objects[id as usize].size > 0);
         beyond
     }
 
@@ -140,7 +146,7 @@ impl SearchWindow<'_> {
         if pixel_count(&filling) < 2.max(pixel_count(&shape) / 300) {
             return false;
         }
-        let convexity_cost: f64 = filling.iter().flat_map(|run| self.span(run)).map(|at| -self.density(at)).sum();
+        let convexity_cost = self.cost_of_filling(&filling);
         let checkpoint = self.checkpoint();
         if convexity_cost < self.scale * 2.max(pixel_count(&shape) / 500) as f64 {
             return false;

@@ -19,6 +19,7 @@ mod patches;
 mod pieces;
 mod pixel_moves;
 mod push;
+mod rework;
 mod schedule;
 mod search_window;
 mod shape_fit;
@@ -36,14 +37,27 @@ pub(crate) use patches::copy_patches;
 enum Effort<'a> {
     /// Repair only the components that are not convex.
     Quick,
+    /// Also [rework] the objects that convexity then costs most.
+    Careful,
     /// Also perturb each object at or next to a marked pixel. The fields are the round, which seeds the random moves,
     /// and the marks.
     Deep(u64, &'a [bool]),
 }
 
+impl Effort<'_> {
+    fn is_deep(self) -> bool {
+        matches!(self, Self::Deep(..))
+    }
+}
+
 /// A feasible solution of low energy, near `wanted`. If `wanted` is feasible, the result is no worse.
 pub(crate) fn convexify(problem: &Problem, wanted: &[u32], watch: &Watch) -> Vec<u32> {
     if problem.is_constrained() { search(problem, wanted, Effort::Quick, watch) } else { wanted.to_vec() }
+}
+
+/// Does as [`convexify`], and takes up to about twice as long for a lower energy.
+pub(crate) fn convexify_carefully(problem: &Problem, wanted: &[u32], watch: &Watch) -> Vec<u32> {
+    if problem.is_constrained() { search(problem, wanted, Effort::Careful, watch) } else { wanted.to_vec() }
 }
 
 /// One round of the deep search, near the `marked` pixels. The result is feasible and no worse than `feasible`. Each

@@ -239,6 +239,11 @@ impl SearchWindow<'_> {
         self.select(shape.iter().copied(), |at| !self.wanted[at] && self.density(at) < 0.0)
     }
 
+    /// About what an object pays for its `filling`.
+    pub fn cost_of_filling(&self, filling: &[Run]) -> f64 {
+        filling.iter().flat_map(|run| self.span(run)).map(|at| -self.density(at)).sum()
+    }
+
     /// The pixel of `filling` that is farthest inside `shape`.
     pub fn deepest(&self, shape: &[Run], filling: &[Run]) -> Option<Point> {
         let band = |normal| (Band::around(&normal, shape), length(&normal));

@@ -17,20 +17,27 @@ impl SearchWindow<'_> {
             let shape = self.best_shape(&self.enclose(&seed), Neighbours::Yield);
             let others: Vec<Vec<Run>> = self.in_the_way(&shape).into_iter().map(|id| self.release(id)).collect();
             let id = self.paint(&shape);
-            // Each neighbour holds its place while the earlier ones are fitted.
-            let mut held = Vec::new();
-            for other in others {
-                let rest = self.paint(&self.select(other, |at| self.obstacle(at) == FREE));
-                self.objects[rest as usize].state = ObjectState::Fixed;
-                held.push(rest);
-            }
-            for rest in held {
-                let rest = self.release(rest);
-                self.fit_over(&rest, 0);
-            }
+            let rest = |other: Vec<Run>| self.hold(&self.select(other, |at| self.obstacle(at) == FREE));
+            let held = others.into_iter().map(rest).collect();
+            self.fit_held(held);
             self.polish(self.outline(id, &self.shape(id)));
         }
         self.keep_if_better(&checkpoint);
+    }
+
+    /// Keeps some free pixels, which need not be convex, for an object that is fitted later.
+    pub fn hold(&mut self, runs: &[Run]) -> u32 {
+        let id = self.paint(runs);
+        self.objects[id as usize].state = ObjectState::Fixed;
+        id
+    }
+
+    /// Fits an object to the pixels of each [hold](Self::hold) in turn, while the later ones keep their places.
+    pub fn fit_held(&mut self, held: Vec<u32>) {
+        for id in held {
+            let seed = self.release(id);
+            self.fit_over(&seed, 0);
+        }
     }
 
     /// The convex object that holds about the most of `runs`.

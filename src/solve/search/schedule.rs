@@ -107,7 +107,7 @@ pub(super) fn pack(packing: &Packing, components: Components, effort: Effort, wa
 /// would overlap.
 fn first_tasks(grid: &Grid, pieces_by_component: &[Vec<PackedObject>], effort: Effort) -> Vec<WindowTask> {
     let (side, shift) = match effort {
-        Effort::Quick => (if grid.ndim == 2 { 192 } else { 64 }, 0),
+        Effort::Quick | Effort::Careful => (if grid.ndim == 2 { 192 } else { 64 }, 0),
         Effort::Deep(round, _) => (if grid.ndim == 2 { 48 } else { 24 }, (round % 48 * 17) as i32),
     };
     let is_marked = |shape: &PackedObject| {
@@ -118,7 +118,7 @@ fn first_tasks(grid: &Grid, pieces_by_component: &[Vec<PackedObject>], effort: E
     for (component, shapes) in pieces_by_component.iter().enumerate() {
         for shape in shapes.iter().filter(|shape| shape.unfitted || is_marked(shape)) {
             // The deep search moves the neighbours too, and so needs them whole. So does a push in 2D.
-            let margin = if effort != Effort::Quick {
+            let margin = if effort.is_deep() {
                 side / 3
             } else if grid.ndim == 2 {
                 16

@@ -20,7 +20,7 @@ fn balls(dims: &[usize], balls: &[[i32; 4]]) -> Problem {
 
 /// The result of the quick search.
 fn quick(problem: &Problem) -> Vec<u32> {
-    convexify(problem, &unconstrained(problem, &Watch::default()).labels, &Watch::default())
+    convexify_carefully(problem, &unconstrained(problem, &Watch::default()).labels, &Watch::default())
 }
 
 /// The number of components of label 1.
@@ -113,6 +113,19 @@ fn a_sheet_wider_than_a_window_is_divided_into_its_discs() {
     let centres = (0..12).flat_map(|row| (0..12).map(move |column| [0, 20 + 22 * row, 20 + 22 * column, 12]));
     let problem = balls(&[282, 282], &centres.collect::<Vec<_>>());
     assert_eq!(objects(&problem, &quick(&problem)), 144);
+}
+
+#[test]
+fn reworking_lowers_the_energy_of_clumps() {
+    let (mut rng, watch) = (fastrand::Rng::with_seed(8), Watch::default());
+    let discs: Vec<_> = (0..150).map(|_| [0, rng.i32(0..300), rng.i32(0..300), rng.i32(6..14)]).collect();
+    let soft = balls(&[300, 300], &discs);
+    // As in the network's costs, a cut through an object is dear.
+    let firm = |axis: usize| soft.edges(axis).iter().zip(soft.unary(0)).map(|(cost, inside)| cost + inside).collect();
+    let problem = soft.with_costs([0, 1, 2].map(firm), [0, 1].map(|label| soft.unary(label).to_vec()).into());
+    let plain = convexify(&problem, &unconstrained(&problem, &watch).labels, &watch);
+    let [plain, reworked] = [plain, quick(&problem)].map(|labels| problem.energy_of(&labels));
+    assert!(reworked < 0.995 * plain, "{reworked} against {plain}");
 }
 
 #[test]
