@@ -373,7 +373,9 @@ def test_two_populations_are_found_in_a_stack(segment):
 def test_the_nuclei_of_many_embryos_are_the_objects_and_not_the_embryos(segment, shared, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(SAMPLE.parent.parent / "benches")
     importlib.import_module("large_inputs").write_volume(tmp_path / "embryos.tif", (150, 348, 348), is_full=True)
-    labels, estimates = segment(tifffile.imread(tmp_path / "embryos.tif"), "--axes", "ZYX", "--voxel-size", "1.75,0.8,0.8")
+    labels, estimates = segment(
+        tifffile.imread(tmp_path / "embryos.tif"), "--axes", "ZYX", "--voxel-size", "1.75,0.8,0.8"
+    )
     assert 12 < estimates["diameter"] < 20 and labels.max() > 700
 
 

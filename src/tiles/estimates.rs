@@ -27,6 +27,9 @@ const LEAST_MARGIN: [f64; 2] = [32.0, 12.0];
 const ANY_WIDTH: f64 = 32.0;
 /// The costs repeat under shifts by this many pixels, while a pixel of the network is less than two of the image's.
 const PERIOD: i32 = 64;
+/// The same along z, where the network sees every slice. Side views that are stretched by other than a power of two
+/// repeat on neither period.
+const SLICE_PERIOD: i32 = 8;
 
 /// The usual number of pixels in a window.
 pub(super) fn window_pixels(ndim: usize) -> usize {
@@ -191,7 +194,8 @@ impl Margins {
             (analysis.spacing(full.slice_spacing), diameter / network_diameter(options, ndim)?);
         let period = |axis: usize| {
             let step = network_pixel / spacing[axis] / f64::from(factor[axis]);
-            (PERIOD * factor[axis]) << log2(step.max(1.0)).min(12.0) as u32
+            let least = if axis == 0 && step <= 1.0 { SLICE_PERIOD } else { PERIOD };
+            (least * factor[axis]) << log2(step.max(1.0)).min(12.0) as u32
         };
         let margin = |axis: usize| (along_x / spacing[axis]).ceil().clamp(2.0, 1e8) as i32;
         Ok(Self { width: from_fn(|axis| if axis < 3 - ndim { 0 } else { margin(axis) }), period: from_fn(period) })
