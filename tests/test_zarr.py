@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import tifffile
 import zarr
+from platforms import unix
 from scenes import discs, info, save
 from zarr.codecs import BloscCodec, BytesCodec, Crc32cCodec, GzipCodec, TransposeCodec, ZstdCodec
 
@@ -141,6 +142,15 @@ def test_a_chunk_that_claims_a_huge_size_or_fails_its_checksum_is_named(run, tmp
         path.write_bytes(start + stored[len(start) :])
         message = run("info", tmp_path / "a.zarr", "--json", status=1).stderr
         assert "c/0/0 (x 0 to 31, y 0 to 31)" in message and cause in message
+
+
+@unix
+@pytest.mark.parametrize("shards", [None, (64, 64)])
+def test_a_chunk_that_the_system_cannot_read_is_not_called_damaged(run, tmp_path, shards):
+    zarr.create_array(tmp_path / "a.zarr", data=speckled((64, 64)), chunks=(32, 32), shards=shards)
+    (path := tmp_path / "a.zarr" / "c" / "0" / "0").unlink()
+    path.symlink_to(path)
+    assert "c/0/0 (x 0 to 31, y 0 to 31): cannot be read" in run("info", tmp_path / "a.zarr", "--json", status=1).stderr
 
 
 def test_what_is_not_read_is_named(run, tmp_path):

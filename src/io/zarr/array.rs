@@ -6,18 +6,19 @@ use crate::io::fault::{Fault, ReadResult};
 use crate::io::zarr_group::{ARRAY, NODE, attributes, items, read_json};
 use serde_json::Value;
 use std::fmt::Display;
+use std::io;
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use zarrs::array::codec::bytes_to_bytes::blosc::blosc_validate;
 use zarrs::array::{
-    ArrayCreateError, ArrayMetadata, ArrayShardedExt, ArrayShardedReadableExt, ArrayShardedReadableExtCache,
-    ArrayToBytesCodecTraits, CodecChain, CodecOptions, DataType, data_type,
+    ArrayCreateError, ArrayError, ArrayMetadata, ArrayShardedExt, ArrayShardedReadableExt,
+    ArrayShardedReadableExtCache, ArrayToBytesCodecTraits, CodecChain, CodecError, CodecOptions, DataType, data_type,
 };
 use zarrs::metadata_ext::codec::sharding::ShardingCodecConfigurationV1;
 use zarrs::storage::byte_range::ByteRange;
 use zarrs::storage::store::MemoryStore;
-use zarrs::storage::{ReadableStorageTraits, StoreKey, WritableStorageTraits};
+use zarrs::storage::{ReadableStorageTraits, StorageError, StoreKey, WritableStorageTraits};
 
 /// The most axes of an array.
 const MAX_AXES: usize = 5;
@@ -103,8 +104,8 @@ impl Array {
             true => self.stored.subchunk_byte_range(&ArrayShardedReadableExtCache::new(&self.stored), &indices),
             false => Ok(Some(ByteRange::FromStart(0, None))),
         };
-        let Some(range) = range.map_err(Fault::undecodable)?.filter(|&range| range != ABSENT) else { return Ok(None) };
-        Ok(self.stored.storage().get_partial(&self.key(position), range).map_err(Fault::undecodable)?.map(Vec::from))
+        let Some(range) = range.map_err(unfetched)?.filter(|&range| range != ABSENT) else { return Ok(None) };
+        Ok(self.stored.storage().get_partial(&self.key(position), range).map_err(unfetched)?.map(Vec::from))
     }
 
     /// The values of the chunk at a position, with the last axis running fastest, unless it is not stored.
@@ -146,6 +147,19 @@ fn bytes(lengths: &[usize], each: usize) -> usize {
 fn most_stored(chunk: &[usize], dtype: Dtype, chunks_in_file: &[usize]) -> usize {
     let plain = bytes(chunk, dtype.bytes()).max(bytes(chunks_in_file, 16));
     plain + plain / 8 + 4096
+}
+
+/// The fault of a chunk that was not fetched. A failure of the system is no damage to the file.
+fn unfetched(error: impl Into<ArrayError>) -> Fault {
+    match error.into() {
+        ArrayError::StorageError(StorageError::IOError(error))
+        | ArrayError::CodecError(CodecError::StorageError(StorageError::IOError(error)))
+            if error.raw_os_error().is_some() =>
+        {
+            io::Error::new(error.kind(), error).into()
+        }
+        other => Fault::undecodable(other),
+    }
 }
 
 fn unread(cause: impl Display) -> Fault {
